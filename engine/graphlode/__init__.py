@@ -1,0 +1,47 @@
+"""Graph pattern mining on Neo4j.
+
+    with graphlode.connect() as db:
+        staff = db.load("examples/company")
+        run = staff.rules(label="role", min_support="5%", min_confidence=0.6)
+        run.rules.to_pandas()
+
+Only the names here are public.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from graphlode.errors import DatabaseError, GraphlodeError, InputError
+
+if TYPE_CHECKING:
+    from graphlode.api.database import Database, connect
+    from graphlode.api.dataset import Dataset
+    from graphlode.api.results import Rows, Run
+    from graphlode.patterns.mined import MinedPattern, MinedRule
+
+__all__ = [
+    "Database",
+    "DatabaseError",
+    "Dataset",
+    "GraphlodeError",
+    "InputError",
+    "MinedPattern",
+    "MinedRule",
+    "Rows",
+    "Run",
+    "connect",
+]
+
+_HOMES = ("api.database", "api.dataset", "api.results", "patterns.mined")
+
+
+def __getattr__(name: str) -> Any:
+    # The driver and pandas take a second to import, which `graphlode --help` should not pay.
+    if name in __all__:
+        modules = (import_module(f"graphlode.{home}") for home in _HOMES)
+        return next(getattr(module, name) for module in modules if hasattr(module, name))
+    raise AttributeError(f"module 'graphlode' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

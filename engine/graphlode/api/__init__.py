@@ -1,0 +1,1 @@
+"""The public Python objects, which wire the other packages together."""

@@ -1,0 +1,58 @@
+"""What a run tells its user when the result is empty, partial, or not what they may expect."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from graphlode.miners.edges import best_support
+from graphlode.miners.growth import Bounds, Context, Found
+from graphlode.stopping import Stop
+from graphlode.store.datasets import DatasetRecord
+from graphlode.store.vertices import Vertices
+
+
+def about_labels(dataset: DatasetRecord, vertices: Vertices, chosen: bool) -> Iterator[str]:
+    source = ",".join(vertices.label_keys)
+    if not source and not chosen and dataset.attributes:
+        yield (
+            "There is no `label` column, so all vertices count as alike. "
+            f"Choose one with --label: {', '.join(dataset.attributes)}."
+        )
+    labelled = sum(len(vertices.spans[label]) for label in vertices.label_values)
+    if missing := len(vertices.node_ids) - labelled:
+        yield (
+            f"The label ({source}) is missing on {missing:,} of {len(vertices.node_ids):,} "
+            "vertices. They match no labelled pattern vertex."
+        )
+    if source and labelled > 4 and len(vertices.label_values) >= 0.8 * labelled:
+        yield (
+            f"The label ({source}) has a different value on nearly every vertex: "
+            f"{len(vertices.label_values):,} values on {labelled:,} vertices, so little can recur. "
+            "Choose a category with --label, or pass --label '' to mine the structure alone."
+        )
+
+
+def no_patterns(context: Context, vertices: Vertices) -> str:
+    threshold = context.bounds.threshold
+    problem = f"No pattern has a support of {threshold:,} or more."
+    if best := best_support(context.matcher, threshold, list(vertices.attributes)):
+        return f"{problem} The best has {best:,}: try --min-support {best} or less."
+    if threshold > 1:
+        return f"{problem} None has more than 1: try another --label, or --min-support 1."
+    ends = "share an attribute value" if vertices.attributes else "both have a label"
+    return f"{problem} There is no edge whose two ends {ends}."
+
+
+def no_rules(bounds: Bounds, found: list[Found], best_confidence: Fraction) -> str:
+    if best_confidence:
+        shown = int(best_confidence * 100) / 100
+        return f"No rule is confident enough. The best has {shown}: try --min-confidence {shown}."
+    if bounds.max_edges == 1 or (bounds.max_vertices == 2 and len(found[-1].pattern.edges) == 1):
+        return "A rule needs a pattern of two edges: raise --max-edges or --max-vertices."
+    return "A rule needs a pattern of two edges, and none is frequent: try a lower --min-support."
+
+
+def stopped(stop: Stop) -> str:
+    return (
+        f"Stopped by the {stop.reason}. The result is partial: "
+        "all that it lists is right, but more may be missing."
+    )

@@ -1,0 +1,174 @@
+"""The entry point of the Python API."""
+
+import os
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from graphlode.api.dataset import Dataset
+from graphlode.api.loading import Loader
+from graphlode.api.querying import run_query
+from graphlode.api.results import Rows, Run
+from graphlode.errors import InputError, unknown
+from graphlode.formats.files import default_name
+from graphlode.formats.findings import Findings
+from graphlode.formats.frames import frame_table
+from graphlode.formats.graph import GraphData, build_graph
+from graphlode.formats.options import ReadOptions
+from graphlode.options import from_keywords
+from graphlode.progress import Progress
+from graphlode.server.managed import ManagedServer
+from graphlode.store import datasets, runs
+from graphlode.store.connection import Connection
+from graphlode.store.housekeeping import check_format
+
+_DATASET_COLUMNS = ("name", "kind", "vertices", "edges", "directed", "attributes", "path")
+_RUN_COLUMNS = ("run", "dataset", "miner", "patterns", "rules", "complete", "started")
+
+
+def connect(
+    uri: str | None = None,
+    *,
+    username: str | None = None,
+    password: str | None = None,
+    database: str | None = None,
+    progress: bool = True,
+) -> "Database":
+    """Connect to `uri`, or to `NEO4J_URI`, or else to the managed server, started if need be.
+
+    What is not given comes from `NEO4J_USERNAME`, `NEO4J_PASSWORD` and `NEO4J_DATABASE`. Notes and
+    progress go to standard error, unless `progress` is false.
+    """
+    reporter = Progress(visible=progress)
+    variable = os.environ.get
+    if uri := uri or variable("NEO4J_URI"):
+        username = username or variable("NEO4J_USERNAME") or variable("NEO4J_USER") or "neo4j"
+        password = password or variable("NEO4J_PASSWORD")
+        auth = (username, password) if password else None
+        connection = Connection(uri, auth, database or variable("NEO4J_DATABASE") or None)
+    else:
+        server = ManagedServer().start(reporter)
+        connection = Connection(server.uri, (server.username, server.password), "neo4j")
+    try:
+        check_format(connection)
+    except BaseException:
+        connection.close()
+        raise
+    return Database(connection, reporter)
+
+
+class Database:
+    """The data sets and runs in one Neo4j database. `graphlode.connect` makes one."""
+
+    def __init__(self, connection: Connection, progress: Progress) -> None:
+        self._connection = connection
+        self._progress = progress
+        self._loader = Loader(connection, progress)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the connection. The managed server stays up."""
+        self._connection.close()
+
+    def load(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        nodes: pd.DataFrame | None = None,
+        edges: pd.DataFrame | None = None,
+        name: str | None = None,
+        directed: bool = False,
+        replace: bool = False,
+        **read_options: Any,
+    ) -> Dataset:
+        """Load a file or a folder; or the DataFrames `edges` and, if there is one, `nodes`.
+
+        A path that is loaded already, and has not changed, is not loaded again. `read_options`
+        are the other flags of `graphlode load`, such as `source_column`.
+        """
+        options = from_keywords(ReadOptions, read_options)
+        began = time.perf_counter()
+        if isinstance(path, str | os.PathLike) and nodes is None and edges is None:
+            path = Path(path).expanduser()
+            name = default_name(path) if name is None else name
+            loaded = self._loader.from_path(path, name, directed, options, replace)
+        elif path is None and edges is not None and name is not None:
+
+            def read() -> GraphData:
+                node_table = None if nodes is None else frame_table(nodes, "nodes")
+                edge_table = frame_table(edges, "edges")
+                return build_graph(node_table, edge_table, options, directed, Findings())
+
+            loaded = self._loader.load(read, name, directed, replace)
+        else:
+            raise InputError("Give a path, or DataFrames as load(nodes=..., edges=..., name=...).")
+        return Dataset(self._connection, self._progress, *loaded, time.perf_counter() - began)
+
+    def dataset(self, data: str | os.PathLike[str]) -> Dataset:
+        """A data set by its name; or by a path, loaded on first use and again if it changed."""
+        records = datasets.list_datasets(self._connection)
+        path = Path(data).expanduser()
+        named = records.get(data) if isinstance(data, str) else None
+        # A folder's name is also its data set's name, and then changes to it must still be seen.
+        if named and not (named.path == str(path.resolve()) and path.exists()):
+            return Dataset(self._connection, self._progress, named)
+        if not str(data) or not path.exists():
+            raise unknown("data set, file or folder", str(data), records)
+        began = time.perf_counter()
+        try:
+            loaded = self._loader.on_first_use(path)
+        except InputError as error:
+            if " --" not in str(error):
+                raise
+            raise InputError(f"{error} (These are options of `graphlode load`.)") from None
+        return Dataset(self._connection, self._progress, *loaded, time.perf_counter() - began)
+
+    def datasets(self) -> Rows[Dataset]:
+        records = datasets.list_datasets(self._connection).values()
+        found = (Dataset(self._connection, self._progress, record) for record in records)
+        return Rows(found, _DATASET_COLUMNS, Dataset.to_dict)
+
+    def runs(self) -> Rows[Run]:
+        """The stored runs, the newest first."""
+        found = (Run(self._connection, record) for record in runs.list_runs(self._connection))
+        return Rows(found, _RUN_COLUMNS, Run._listed)
+
+    def run(self, id: str = "last") -> Run:
+        """A stored run by its id, or the newest. A result's id gives the newest run that has it."""
+        stored = {run.id or "": run for run in self.runs()}
+        if not stored:
+            raise InputError("There are no stored runs yet. Make one with `graphlode mine`.")
+        if id == "last":
+            return next(iter(stored.values()))
+        if run := stored.get(id) or stored.get(runs.newest_run_with(self._connection, id) or ""):
+            return run
+        raise unknown("run", id, stored)
+
+    def drop(self, target: Run | Dataset | str) -> None:
+        """Delete a run; or a data set, with its runs and the nodes that loading made."""
+        target = self._droppable(target) if isinstance(target, str) else target
+        if isinstance(target, Dataset):
+            datasets.drop_dataset(self._connection, target.name)
+        elif target.id:
+            runs.drop_run(self._connection, target.id)
+
+    def query(
+        self, query: str, parameters: Mapping[str, Any] | None = None, /, **more: Any
+    ) -> Rows[dict[str, Any]]:
+        """Run a ready query by its name, or any Cypher."""
+        return run_query(self._connection, query, {**(parameters or {}), **more})
+
+    def _droppable(self, name: str) -> Run | Dataset:
+        targets: dict[str, Run | Dataset] = {run.id or "": run for run in self.runs()}
+        targets |= {dataset.name: dataset for dataset in self.datasets()}
+        if name not in targets:
+            raise unknown("run or data set", name, targets)
+        return targets[name]

@@ -1,0 +1,87 @@
+"""A data set, and the miners as its methods."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any, Concatenate, ParamSpec
+
+from graphlode.api.graph_mining import GraphMining
+from graphlode.api.results import Run
+from graphlode.formats.findings import Finding
+from graphlode.miners.options import (
+    FrequentOptions,
+    ParameterizedOptions,
+    PatternOptions,
+    RuleOptions,
+)
+from graphlode.options import from_keywords
+from graphlode.progress import Progress
+from graphlode.store.connection import Connection
+from graphlode.store.datasets import DatasetRecord
+
+Keywords = ParamSpec("Keywords")
+
+
+def _miner(
+    options: Callable[Keywords, PatternOptions], doc: str
+) -> Callable[Concatenate["Dataset", Keywords], Run]:
+    """A method whose keywords, for people and for type checkers, are the fields of `options`."""
+
+    def method(self: "Dataset", /, **keywords: Any) -> Run:
+        return self._mine(from_keywords(options, keywords))
+
+    this = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
+    fields = inspect.signature(options).parameters.values()
+    method.__signature__ = inspect.Signature([this, *fields], return_annotation=Run)  # type: ignore[attr-defined]
+    method.__doc__ = doc
+    return method  # type: ignore[return-value]
+
+
+class Dataset:
+    """A named part of the database that can be mined."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        progress: Progress,
+        record: DatasetRecord,
+        findings: Sequence[Finding] = (),
+        load_seconds: float = 0,
+    ) -> None:
+        self._connection = connection
+        self._progress = progress
+        self._record = record
+        self._load_seconds = load_seconds
+        self.name: str = record.name
+        self.kind: str = record.kind
+        self.directed: bool = record.selection.directed
+        self.vertices: int = record.vertices
+        self.edges: int = record.edges
+        self.attributes: tuple[str, ...] = record.attributes
+        self.findings: dict[str, int] = {finding.kind: finding.count for finding in findings}
+        """What loading met, such as `self_loops`. Empty unless this call loaded the data."""
+
+    frequent = _miner(FrequentOptions, "The frequent patterns, or the closed or maximal ones.")
+    parameterized = _miner(ParameterizedOptions, "The frequent patterns with variables and ties.")
+    rules = _miner(RuleOptions, "Association rules, and the patterns that they are made of.")
+
+    def to_dict(self) -> dict[str, Any]:
+        selection = self._record.selection
+        return {
+            "name": self.name,
+            "kind": self.kind,
+            "vertices": self.vertices,
+            "edges": self.edges,
+            "directed": self.directed,
+            "attributes": list(self.attributes),
+            "node_labels": list(selection.node_labels),
+            "relationship_types": list(selection.relationship_types),
+            "path": self._record.path,
+        }
+
+    def _mine(self, options: PatternOptions) -> Run:
+        mining = GraphMining(self._connection, self._progress, self._record, options)
+        seconds, self._load_seconds = self._load_seconds, 0
+        return mining.run(load_seconds=seconds)
+
+    def __repr__(self) -> str:
+        return f"<data set {self.name}: {self.vertices} vertices, {self.edges} edges>"

@@ -1,0 +1,67 @@
+"""From what a miner found to what a user gets: ids, the pattern tree, measures and an order."""
+
+from collections.abc import Callable, Hashable
+from functools import cache
+
+from graphlode.miners.growth import Found
+from graphlode.miners.options import PatternOptions, RuleOptions
+from graphlode.miners.ranking import edge_kinds, varied_first
+from graphlode.miners.rules import Rule
+from graphlode.options import exact
+from graphlode.patterns.mined import MinedPattern, MinedRule
+from graphlode.patterns.pattern import Pattern, pattern_id
+
+
+def present_patterns(
+    found: list[Found], query: Callable[[Pattern], str]
+) -> dict[Found, MinedPattern]:
+    """Those that cover most of the graph first."""
+    ids = {one: pattern_id(one.pattern) for one in found}
+
+    @cache
+    def nearest_parts(one: Found) -> frozenset[Found]:
+        """Its parents, or in their place their ancestors, where a filter has dropped them."""
+        return frozenset().union(*({p} if p in ids else nearest_parts(p) for p in one.parents))
+
+    def present(one: Found) -> MinedPattern:
+        parts = sorted(nearest_parts(one), key=lambda p: (-len(p.pattern.edges), p.support, ids[p]))
+        part_ids = tuple(ids[part] for part in parts)
+        parent = part_ids[0] if parts else None
+        return MinedPattern(ids[one], one.support, parent, one.pattern, part_ids, query)
+
+    ranked = varied_first(
+        sorted(found, key=ids.__getitem__),
+        merit=lambda one: one.support * len(one.pattern.edges),
+        traits=lambda one: edge_kinds(one.pattern, one.pattern.edges),
+    )
+    return {one: present(one) for one in ranked}
+
+
+def present_rules(
+    rules: list[Rule], mined: dict[Found, MinedPattern], vertices: int, options: PatternOptions
+) -> list[MinedRule]:
+    """Those furthest from chance first."""
+    if not isinstance(options, RuleOptions):
+        return []
+    discount = exact(options.gain_discount) or 0
+
+    def traits(rule: Rule) -> list[Hashable]:
+        whole, consequent = rule.split
+        before = edge_kinds(whole, rule.split.antecedent)
+        # The consequent weighs as much as all of the antecedent.
+        return [*before, *edge_kinds(whole, consequent) * len(before)]
+
+    by_gain = sorted(rules, key=lambda r: (discount * r.antecedent.support - r.whole.support, r.id))
+    return [
+        MinedRule(
+            rule.id,
+            mined[rule.whole],
+            mined[rule.antecedent],
+            rule.split.consequent,
+            gain=float(rule.whole.support - discount * rule.antecedent.support),
+            interest=rule.whole.support
+            * vertices
+            / (rule.antecedent.support * rule.consequent_support),
+        )
+        for rule in varied_first(by_gain, lambda rule: rule.surprise, traits)
+    ]

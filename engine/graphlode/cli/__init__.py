@@ -1,0 +1,55 @@
+"""The `graphlode` command: a thin layer over the Python API.
+
+Commands import the API only when they run, so that `--help` answers at once.
+"""
+
+from typing import Annotated
+
+import typer
+
+from graphlode.cli import data, demo, mine, results, server
+from graphlode.cli.common import command
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"graphlode {version('graphlode')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Find what recurs in a graph, and what follows from it. Start with: graphlode demo"""
+
+
+for _function in (
+    demo.demo,
+    data.load,
+    data.datasets,
+    results.runs,
+    results.show,
+    results.export,
+    results.query,
+    data.drop,
+):
+    command(app)(_function)
+app.add_typer(mine.app, name="mine")
+app.add_typer(server.app, name="server")
+
+
+def main() -> None:
+    app(prog_name="graphlode")

@@ -1,0 +1,93 @@
+"""What all commands share: flags made from option classes, `--json`, and exit statuses."""
+
+import dataclasses
+import functools
+import inspect
+import io
+import json
+import sys
+from collections.abc import Callable
+from typing import Annotated, Any, NamedTuple
+
+import typer
+
+from graphlode.errors import GraphlodeError, InputError
+from graphlode.wording import printable
+
+BAD_INPUT, PARTIAL, FAILED = 2, 3, 1
+
+Top = Annotated[int, typer.Option(min=0, metavar="N", help="How many to print; 0 for all.")]
+_Json = Annotated[bool, typer.Option("--json", help="Print one JSON object with every result.")]
+_SWITCHES = {"directed": "--directed/--undirected", "save": "--save/--no-save"}
+
+
+class Output(NamedTuple):
+    """A command's result in both forms. Only the one asked for is made."""
+
+    as_json: Callable[[], dict[str, Any]]
+    as_text: Callable[[], None]
+    status: int = 0
+
+
+Command = Callable[..., Output]
+
+
+def command(app: typer.Typer, name: str | None = None) -> Callable[[Command], Command]:
+    """Register a command. A parameter `options` becomes one flag for each of its fields."""
+
+    def register(function: Command) -> Command:
+        parameters = dict(inspect.signature(function).parameters)
+        options = parameters.pop("options").annotation if "options" in parameters else None
+        fields = dataclasses.fields(options) if options else ()
+
+        @functools.wraps(function)
+        def run(as_json: bool, **arguments: Any) -> None:
+            def call() -> Output:
+                if options:
+                    chosen = {field.name: arguments.pop(field.name) for field in fields}
+                    arguments["options"] = options(**chosen)
+                return function(**arguments)
+
+            raise typer.Exit(_report(call, as_json))
+
+        flags = [*parameters.values(), *map(_flag, fields), _keyword("as_json", _Json, False)]
+        run.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
+        run.__annotations__ = {flag.name: flag.annotation for flag in flags}
+        app.command(name)(run)
+        return function
+
+    return register
+
+
+def _flag(field: dataclasses.Field[Any]) -> inspect.Parameter:
+    flag = "--" + field.name.replace("_", "-")
+    kind: Any = field.type
+    if kind in (bool, bool | None):
+        flag = _SWITCHES.get(field.name, flag)
+    elif kind not in (int | None, float | None, float):
+        kind = str | None  # the option class reads the text itself
+    option = typer.Option(flag, help=field.metadata["help"], metavar=field.metadata["metavar"])
+    return _keyword(field.name, Annotated[kind, option], field.default)
+
+
+def _keyword(name: str, annotation: Any, default: Any) -> inspect.Parameter:
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, annotation=annotation, default=default)
+
+
+def _report(call: Callable[[], Output], as_json: bool) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        output = call()
+        if as_json:
+            print(json.dumps(output.as_json()))
+        else:
+            output.as_text()
+        return output.status
+    except (GraphlodeError, KeyboardInterrupt) as error:
+        message = str(error) or "Interrupted."
+        print("Error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+        if as_json:
+            print(json.dumps({"error": message}))
+        return BAD_INPUT if isinstance(error, InputError) else FAILED

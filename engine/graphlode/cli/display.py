@@ -1,0 +1,73 @@
+"""Results as text for people. Cells are never cut, and users' text is never markup."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from rich.cells import cell_len
+
+from graphlode.wording import counted, printable
+
+if TYPE_CHECKING:
+    from graphlode import MinedPattern, MinedRule, Run
+
+
+def say(text: str = "") -> None:
+    print(printable(text))
+
+
+def table(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    values = [[row.get(column) for column in columns] for row in rows]
+    lines = [[printable(_cell(value)) for value in row] for row in [columns, *values]]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    numeric = [any(type(row[i]) in (int, float) for row in values) for i in range(len(columns))]
+    for line in lines:
+        padding = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = zip(line, padding, numeric, strict=True)
+        print("  ".join(pad + cell if right else cell + pad for cell, pad, right in cells).rstrip())
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, float):
+        return f"{value:.2f}" if abs(value) >= 0.1 or not value else f"{value:.2g}"
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        return ", ".join(value)
+    if isinstance(value, dict | list):
+        return json.dumps(value, ensure_ascii=False)
+    return "" if value is None else str(value)
+
+
+def patterns(shown: Iterable["MinedPattern"]) -> None:
+    rows = ({"id": p.id, "support": p.support, "pattern": p.text} for p in shown)
+    table(["id", "support", "pattern"], rows)
+
+
+def rules(shown: Iterable["MinedRule"]) -> None:
+    columns = ["id", "support", "confidence", "rule"]
+    table(columns, (rule.to_dict() | {"rule": rule.text} for rule in shown))
+
+
+def run(run: "Run", top: int) -> None:
+    found = counted(len(run.patterns), "pattern")
+    if run.miner == "rules":
+        found = f"{counted(len(run.rules), 'rule')} from {found}"
+    say(
+        f"{'' if run.complete else 'PARTIAL: '}{found} in {run.dataset}, at a support of "
+        f"{run.options['min_support']:,} or more ({run.seconds['mine']:.1f} s)."
+    )
+    total = len(run.rules or run.patterns)
+    if total:
+        say()
+        if run.rules:
+            rules(run.rules[: top or None])
+        else:
+            patterns(run.patterns[: top or None])
+        say()
+    if 0 < top < total:
+        say(f"These are the {top} most telling of {total:,}; --top 0 prints all.")
+    if total and run.miner != "frequent" and not run.options.get("plain"):
+        say("(a:*) is any vertex. [same x] is an edge whose two ends have the same x.")
+    if run.id and total:
+        say(f"Stored as {run.id}. For a result and its instances: graphlode show {run.id} ID")

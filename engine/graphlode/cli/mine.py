@@ -1,0 +1,52 @@
+"""`graphlode mine ...`"""
+
+from typing import Annotated
+
+import typer
+
+import graphlode
+from graphlode.cli import display
+from graphlode.cli.common import PARTIAL, Output, Top, command
+from graphlode.miners.options import (
+    FrequentOptions,
+    ParameterizedOptions,
+    PatternOptions,
+    RuleOptions,
+)
+
+app = typer.Typer(no_args_is_help=True, help="Mine patterns or rules.")
+
+Data = Annotated[str, typer.Argument(metavar="DATA", help="A data set's name, or a path to load.")]
+
+
+@command(app)
+def frequent(data: Data, options: FrequentOptions, top: Top = 15) -> Output:
+    """The labelled patterns that recur.
+
+    Example: graphlode mine frequent examples/company --label role --min-support 40 --closed
+    """
+    return _mine(data, options, top)
+
+
+@command(app)
+def parameterized(data: Data, options: ParameterizedOptions, top: Top = 15) -> Output:
+    """Patterns with variables and ties, such as "two people from the same university".
+
+    Example: graphlode mine parameterized examples/company --label role --attributes university
+    """
+    return _mine(data, options, top)
+
+
+@command(app)
+def rules(data: Data, options: RuleOptions, top: Top = 15) -> Output:
+    """Rules: where one pattern matches, more edges are likely to be there too.
+
+    Example: graphlode mine rules examples/company --label role --min-confidence 0.6
+    """
+    return _mine(data, options, top)
+
+
+def _mine(data: str, options: PatternOptions, top: int) -> Output:
+    with graphlode.connect() as db:
+        run = db.dataset(data)._mine(options)
+    return Output(run.to_dict, lambda: display.run(run, top), 0 if run.complete else PARTIAL)

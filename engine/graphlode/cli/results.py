@@ -1,0 +1,174 @@
+"""The commands that read stored results."""
+
+import io
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import graphlode
+from graphlode.cli import display
+from graphlode.cli.common import Output, Top
+from graphlode.errors import InputError
+from graphlode.store.ready import ready_queries
+from graphlode.wording import printable
+
+RunId = Annotated[str, typer.Argument(metavar="[RUN]", help="A run's id, or `last`.")]
+
+
+def runs() -> Output:
+    """List the stored runs, the newest first."""
+    with graphlode.connect() as db:
+        listed = [run._listed() for run in db.runs()]
+
+    def as_text() -> None:
+        if not listed:
+            display.say("There are no stored runs yet. Make one with: graphlode mine")
+            return
+        columns = ["run", "dataset", "miner", "min_support", "patterns", "rules", "complete"]
+        display.table([*columns, "started"], (run["options"] | run for run in listed))
+
+    return Output(lambda: {"runs": listed}, as_text)
+
+
+def show(
+    run: RunId = "last",
+    result: Annotated[str | None, typer.Argument(metavar="[ID]", help="A pattern or rule.")] = None,
+    top: Top = 15,
+) -> Output:
+    """Print a stored run, or one pattern or rule with its instances.
+
+    Example: graphlode show last --top 50
+    """
+    with graphlode.connect() as db:
+        stored = db.run(run)
+        if result is None and run not in ("last", stored.id):
+            result = run
+        if result is not None:
+            return _show_result(stored, stored.result(result), top)
+        stored.rules  # noqa: B018 - read while the connection is open
+
+    def as_text() -> None:
+        for note in stored.notes:
+            print(printable(note), file=sys.stderr)
+        display.run(stored, top)
+
+    return Output(stored.to_dict, as_text)
+
+
+def _show_result(
+    run: "graphlode.Run", result: "graphlode.MinedPattern | graphlode.MinedRule", top: int
+) -> Output:
+    is_rule = isinstance(result, graphlode.MinedRule)
+    pattern = result.whole if isinstance(result, graphlode.MinedRule) else result
+    instances = run.instances(result)
+    facts = {k: v for k, v in result.to_dict().items() if k not in ("text", "vertices", "edges")}
+
+    def as_text() -> None:
+        display.say(result.text)
+        display.say()
+        display.table(["run", *facts], [{"run": run.id, **facts}])
+        if instances:
+            display.say()
+            display.say(f"Stored instances ({len(instances):,}):")
+            display.table(instances._columns[1:], instances[: top or None])
+        display.say()
+        display.say("To list every embedding:")
+        for line in pattern.cypher.split("\n"):
+            display.say(line)
+
+    described = result.to_dict() | {"cypher": pattern.cypher}
+    kind = "rule" if is_rule else "pattern"
+    return Output(lambda: {"run": run.id, kind: described, "instances": list(instances)}, as_text)
+
+
+def export(
+    run: RunId = "last",
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The file; by default standard output.")
+    ] = None,
+    what: Annotated[
+        str | None,
+        typer.Option(metavar="patterns|rules|instances", help="By default, the run's results."),
+    ] = None,
+    format: Annotated[
+        str | None, typer.Option(metavar="csv|json", help="By default, as the file's name ends.")
+    ] = None,
+) -> Output:
+    """Write a run's patterns, rules or instances as CSV or JSON.
+
+    Example: graphlode export last --what instances --output instances.csv
+    """
+
+    def write(target: Any, format: str | None) -> None:
+        with graphlode.connect() as db:
+            db.run(run).export(target, what, format)
+
+    def exported(format: str | None) -> str:
+        write(text := io.StringIO(), format)
+        return text.getvalue()
+
+    if output:
+        write(output, format)
+        return Output(lambda: {"output": str(output)}, lambda: display.say(f"Wrote {output}"))
+
+    def as_text() -> None:
+        lines = exported(format).removesuffix("\n").split("\n")
+        for line in (line.removesuffix("\r") for line in lines):
+            print(printable(line) if sys.stdout.isatty() else line)
+
+    return Output(lambda: json.loads(exported("json")), as_text)
+
+
+def query(
+    text: Annotated[
+        str | None, typer.Argument(metavar="[NAME|CYPHER]", help="Leave out to list the names.")
+    ] = None,
+    param: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--param", "-p", metavar="NAME=TEXT", help="A parameter. NAME:=JSON for other types."
+        ),
+    ] = None,
+) -> Output:
+    """Run a ready query over the stored results, or any Cypher.
+
+    Example: graphlode query patterns-of-node --param node=e017
+    """
+    if text is None:
+        return _list_ready()
+    parameters = dict(map(_parameter, param or []))
+    with graphlode.connect() as db:
+        rows = db.query(text, parameters)
+
+    def as_text() -> None:
+        if rows:
+            display.table(rows._columns, rows)
+        else:
+            display.say("No rows.")
+
+    return Output(lambda: {"rows": list(rows)}, as_text)
+
+
+def _parameter(typed: str) -> tuple[str, Any]:
+    name, equals, value = typed.partition("=")
+    if not equals or not name:
+        raise InputError(f"--param must be NAME=TEXT or NAME:=JSON, not {typed!r}.")
+    try:
+        return (name[:-1], json.loads(value)) if name.endswith(":") else (name, value)
+    except json.JSONDecodeError:
+        raise InputError(f"--param {name[:-1]}: {value!r} is not JSON.") from None
+
+
+def _list_ready() -> Output:
+    listed = [
+        {
+            "name": ready.name,
+            "parameters": [p if p in ready.required else f"[{p}]" for p in ready.parameters],
+            "answers": ready.summary,
+        }
+        for ready in ready_queries().values()
+    ]
+    return Output(lambda: {"queries": listed}, lambda: display.table(list(listed[0]), listed))

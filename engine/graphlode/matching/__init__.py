@@ -1,0 +1,1 @@
+"""The matcher protocol and its implementations."""

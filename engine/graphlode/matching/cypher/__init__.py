@@ -1,0 +1,1 @@
+"""The matcher that does all its matching in the database, with generated Cypher."""

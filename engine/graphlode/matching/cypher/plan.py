@@ -1,0 +1,55 @@
+"""The order in which a search places a pattern's vertices."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from graphlode.patterns.pattern import Pattern
+
+
+class Join(NamedTuple):
+    """An edge between a step's vertex and that of an earlier step."""
+
+    step: int
+    label: str | None
+    outgoing: bool
+    """Whether it leaves the earlier vertex."""
+    tie: str | None
+
+
+class Step(NamedTuple):
+    position: int
+    joins: list[Join]
+    """The search expands along the first, and checks the others."""
+
+
+def plan(pattern: Pattern, root: int, sizes: Sequence[float]) -> list[Step]:
+    """Start at `root`, and take first what fails soonest. Leaves, which seldom fail, come last."""
+    around: list[set[int]] = [set() for _ in pattern.vertices]
+    for source, target, _, _ in pattern.edges:
+        around[source].add(target)
+        around[target].add(source)
+    steps = [Step(root, [])]
+    step_of = {root: 0}
+
+    def step_to(vertex: int) -> Step:
+        joins = [
+            Join(step_of[other], label, other == source, tie)
+            for source, target, label, tie in pattern.edges
+            if vertex in (source, target) and (other := source + target - vertex) in step_of
+        ]
+        return Step(vertex, sorted(joins, key=lambda j: (not j.tie, sizes[steps[j.step].position])))
+
+    def urgency(step: Step) -> tuple[int, bool, bool, int, float]:
+        leaf = len(around[step.position]) == 1
+        return (
+            -len(step.joins),
+            leaf,
+            not step.joins[0].tie,
+            step.joins[0].step,
+            sizes[step.position],
+        )
+
+    while reachable := {other for vertex in step_of for other in around[vertex]} - step_of.keys():
+        steps.append(min(map(step_to, sorted(reachable)), key=urgency))
+        step_of[steps[-1].position] = len(step_of)
+    return steps

@@ -1,0 +1,125 @@
+"""The text of the matching queries. Pure functions; no user's value is ever part of it.
+
+Planning a new text costs as much as thousands of searches, so a pattern's shape, labels and
+domains all travel as parameters, and one text serves every pattern of a size.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from graphlode.store.pattern_query import same_value
+from graphlode.store.selection import Selection
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What the queries of one run must allow for."""
+
+    selection: Selection
+    ties: bool
+    list_ties: bool
+
+
+def neighbours(dialect: Dialect) -> str:
+    selection = dialect.selection
+    outgoing = "startNode(edge) = here" if selection.directed else "true"
+    tests = ["there <> here", *([_tied(dialect, "here", "there", "$tie")] if dialect.ties else [])]
+    return f"""
+UNWIND range(0, size($groups) - 1) AS group
+UNWIND $groups[group] AS member
+MATCH (here) WHERE id(here) = member
+CALL (here) {{
+  MATCH (here)-[edge{selection.relationships}]-(there{selection.nodes})
+  WHERE {" AND ".join(tests)}
+  RETURN DISTINCT type(edge) AS type, {outgoing} AS outgoing, there
+}}
+WITH group, type, outgoing, id(there) AS there, count(*) AS edges
+RETURN group, type, outgoing, collect(there), collect(edges)"""
+
+
+@lru_cache(maxsize=256)
+def witnesses(dialect: Dialect, size: int, cycles: bool) -> str:
+    """For each job, one embedding through each of its roots that has one, all in one flat list."""
+    return f"""
+UNWIND $jobs AS job
+CALL (job) {{
+  {_roots(size)}
+  CALL (v0, {_step_variables(size)}) {{
+    {_search(dialect, size, cycles)}
+    RETURN {_node_ids(size)} AS witness LIMIT 1
+  }}
+  UNWIND witness AS node
+  RETURN collect(node) AS witnesses
+}}
+RETURN witnesses"""
+
+
+def embeddings(dialect: Dialect, size: int, cycles: bool) -> str:
+    """The embeddings through the roots of one job, in one flat list."""
+    return f"""
+WITH $job AS job
+{_roots(size)}
+CALL (v0, {_step_variables(size)}) {{
+    {_search(dialect, size, cycles)}
+    RETURN DISTINCT {_node_ids(size)} AS embedding
+}}
+WITH embedding LIMIT $limit
+UNWIND embedding AS node
+RETURN collect(node)"""
+
+
+def _roots(size: int) -> str:
+    steps = ", ".join(f"job.steps[{i}] AS s{i}, job.domains[{i}] AS d{i}" for i in range(1, size))
+    return f"WITH job, {steps}\n  UNWIND job.roots AS root\n  MATCH (v0) WHERE id(v0) = root"
+
+
+def _step_variables(size: int) -> str:
+    return ", ".join(f"s{i}, d{i}" for i in range(1, size))
+
+
+def _node_ids(size: int) -> str:
+    return f"[{', '.join(f'id(v{i})' for i in range(size))}]"
+
+
+def _search(dialect: Dialect, size: int, cycles: bool) -> str:
+    return "\n    ".join(_step(dialect, i, cycles) for i in range(1, size))
+
+
+def _step(dialect: Dialect, i: int, cycles: bool) -> str:
+    selection = dialect.selection
+    earlier = [f"v{j}" for j in range(i)]
+    placed = f"[{', '.join(earlier)}]"
+    tests = [
+        # MATCH keeps relationships distinct, not nodes.
+        *(f"v{i} <> {vertex}" for vertex in earlier),
+        *_edge_tests(dialect, f"f{i}", f"r{i}", f"v{i}", f"s{i}"),
+        f"v{i}{selection.nodes}",
+    ]
+    if cycles:
+        fits = " AND ".join(_edge_tests(dialect, "back", "edge", f"v{i}", "also")) or "true"
+        tests.append(
+            f"all(also IN s{i}.also WHERE EXISTS {{ WITH {placed}[also.step] AS back "
+            f"MATCH (back)-[edge{selection.relationships}]-(v{i}) WHERE {fits} }})"
+        )
+    # CASE keeps the planner from putting a dear test before the domain's, which most rows fail.
+    return (
+        f"WITH *, {placed}[s{i}.step] AS f{i}\n"
+        f"    MATCH (f{i})-[r{i}{selection.relationships}]-(v{i})\n"
+        f"    WHERE CASE WHEN d{i}[id(v{i}) % $modulus] = 1 THEN {' AND '.join(tests)} END"
+    )
+
+
+def _edge_tests(dialect: Dialect, here: str, edge: str, there: str, join: str) -> list[str]:
+    tests = []
+    if len(dialect.selection.relationship_types) > 1:
+        tests.append(f"type({edge}) = {join}.type")
+    if dialect.selection.directed:
+        tests.append(f"(startNode({edge}) = {here}) = {join}.outgoing")
+    if dialect.ties:
+        tests.append(_tied(dialect, here, there, f"{join}.tie"))
+    return tests
+
+
+def _tied(dialect: Dialect, one: str, other: str, key: str) -> str:
+    same = same_value(f"{one}[{key}]", f"{other}[{key}]", dialect.list_ties)
+    return f"CASE WHEN {key} IS NULL THEN true ELSE {same} END"

@@ -1,0 +1,1 @@
+"""The mining algorithms. They see a matcher, never a query or the driver."""

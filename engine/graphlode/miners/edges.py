@@ -1,0 +1,86 @@
+"""The frequent one-edge patterns of a graph: the seeds of a search, and the steps it grows by."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from graphlode.matching.domains import Domain, pack
+from graphlode.matching.protocol import GraphMatcher
+from graphlode.patterns.pattern import Edge, Label, Pattern
+
+
+class Link(NamedTuple):
+    """A one-edge pattern, seen from one of its ends."""
+
+    here: Label
+    there: Label
+    label: str | None
+    outgoing: bool
+    tie: str | None
+
+    def edge(self, here: int, there: int) -> Edge:
+        ends = (here, there) if self.outgoing else (there, here)
+        return Edge(*ends, self.label, self.tie)
+
+    def pattern(self, directed: bool) -> Pattern:
+        return Pattern((self.here, self.there), (self.edge(0, 1),), directed)
+
+    def reversed(self, directed: bool) -> "Link":
+        return Link(self.there, self.here, self.label, self.outgoing != directed, self.tie)
+
+
+class Images(NamedTuple):
+    here: Domain
+    there: Domain
+    embeddings: int
+
+    @property
+    def support(self) -> int:
+        return min(self.here.bit_count(), self.there.bit_count())
+
+
+def link_of(pattern: Pattern, edge: Edge) -> Link:
+    """An edge of a pattern, seen from its source."""
+    here, there = pattern.vertices[edge.source], pattern.vertices[edge.target]
+    return Link(here, there, edge.label, True, edge.tie)
+
+
+def frequent_links(
+    matcher: GraphMatcher, threshold: int, ties: Sequence[str]
+) -> dict[Link, Images]:
+    """Each frequent one-edge pattern, from both its ends. Ties bring variables with them."""
+    spans = matcher.spans
+    named = [label for label in spans if label is not None and len(spans[label]) >= threshold]
+    labels: list[Label] = [*named, None] if ties else [*named]
+    bounds = np.array([(spans[label].start, spans[label].stop) for label in labels]).reshape(-1, 2)
+
+    reached: dict[Link, tuple[Domain, int]] = {}
+    for tie in [None, *ties]:
+        for here, label, outgoing, vertices, edge_counts in matcher.neighbours(labels, tie):
+            order = np.argsort(vertices)
+            cuts = np.searchsorted(vertices[order], bounds)
+            for index in np.flatnonzero(cuts[:, 1] - cuts[:, 0] >= threshold):
+                there, inside = labels[index], order[slice(*cuts[index])]
+                members = np.zeros(len(spans[there]), np.bool_)
+                members[vertices[inside] - spans[there].start] = True
+                link = Link(here, there, label, outgoing, tie)
+                reached[link] = pack(members), int(edge_counts[inside].sum())
+
+    return {
+        link: Images(back[0], *reached[link])
+        for link in sorted(reached, key=repr)
+        if (back := reached.get(link.reversed(matcher.directed)))
+    }
+
+
+def best_support(matcher: GraphMatcher, below: int, ties: Sequence[str]) -> int:
+    """The highest support of any pattern, given that none reaches `below`; 0 if under 2."""
+    while below > 2:
+        below = max(below // 4, 2)
+        links = frequent_links(matcher, below, ties)
+        # With ties, the patterns all start from a tied edge at a variable.
+        seeds = [link for link in links if not ties or (link.tie and link.here is None)]
+        if seeds:
+            return max(links[link].support for link in seeds)
+    return 0

@@ -1,0 +1,106 @@
+"""The options of each miner."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from graphlode.errors import InputError
+from graphlode.options import exact, invalid, option
+
+DEFAULT_MAX_EDGES = 3
+MATCHERS = ("cypher",)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PatternOptions:
+    miner: ClassVar[str]
+
+    min_support: int | float | str = option(
+        "5%", "The least support: a count (50), or a share of the vertices (10% or 0.1).", "N|P%"
+    )
+    label: str | Sequence[str] | None = option(
+        None,
+        "The attribute, or attributes, that label the vertices. By default `label`; '' for none.",
+        "A,...",
+    )
+    directed: bool | None = option(None, "Whether direction counts. By default, as loaded.")
+    max_edges: int | None = option(
+        None, f"The most edges in a pattern; {DEFAULT_MAX_EDGES} if no size is given.", "N"
+    )
+    max_vertices: int | None = option(None, "The most vertices in a pattern.", "N")
+    matcher: str | None = option(None, "Where patterns are matched.", "|".join(MATCHERS))
+    workers: int | None = option(None, "How many searches run at once. By default, all cores.", "N")
+    time_limit: float | None = option(
+        None, "Stop after this long, and keep what was found.", "SECONDS"
+    )
+    instances: int | str | None = option(
+        None, "Instances to store for each pattern. By default 5, or fewer in a large run.", "N|all"
+    )
+    save: bool = option(True, "Whether to store the results in Neo4j.")
+
+    def __post_init__(self) -> None:
+        self.threshold(1)
+        for name, least in ("max_edges", 1), ("max_vertices", 2), ("workers", 1):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, int) and value >= least):
+                raise invalid(name, f"a whole number, {least} or more", value)
+        limit = self.time_limit
+        if limit is not None and not (isinstance(limit, int | float) and limit > 0):
+            raise invalid("time_limit", "a number of seconds above 0", limit)
+        if self.instances not in (None, "all") and not str(self.instances).isdecimal():
+            raise invalid("instances", "a whole number or 'all'", self.instances)
+        if self.matcher not in (None, *MATCHERS):
+            raise invalid("matcher", " or ".join(MATCHERS), self.matcher)
+
+    def threshold(self, population: int) -> int:
+        """`min_support` as a count. A share is rounded up; 1 is a count, and 1.0 is 100%."""
+        text, value = str(self.min_support).strip(), exact(self.min_support)
+        if value is not None and 0 < value <= 1 and not text.isdecimal():
+            return max(math.ceil(value * population), 1)
+        if value is not None and value >= 1 and value.denominator == 1 and "%" not in text:
+            return int(value)
+        expected = "a count of 1 or more, or a share above 0 and up to 100% (10% or 0.1)"
+        raise invalid("min_support", expected, self.min_support)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrequentOptions(PatternOptions):
+    miner = "frequent"
+
+    closed: bool = option(False, "Keep a pattern only if every added edge lowers its support.")
+    maximal: bool = option(False, "Keep a pattern only if every added edge makes it infrequent.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.closed and self.maximal:
+            raise InputError("Choose one of --closed and --maximal. Maximal patterns are closed.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParameterizedOptions(PatternOptions):
+    miner = "parameterized"
+
+    attributes: str | Sequence[str] | None = option(
+        None, "The attributes that ties may use. By default, all categorical ones.", "A,..."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleOptions(ParameterizedOptions):
+    miner = "rules"
+
+    plain: bool = option(False, "Rules over plain patterns, with no variables or ties (RuleGen).")
+    min_confidence: float | str = option(0.5, "The least confidence, from 0 to 1.", "C")
+    gain_discount: float = option(
+        0.4, "Gain is support less this share of the antecedent's support.", "SHARE"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.plain and self.attributes is not None:
+            raise InputError("Choose one of --plain and --attributes. Plain patterns have no ties.")
+        for name in "min_confidence", "gain_discount":
+            share = exact(getattr(self, name))
+            if share is None or not 0 <= share <= 1:
+                raise invalid(name, "between 0 and 1", getattr(self, name))

@@ -1,0 +1,117 @@
+"""Which results a person sees first. This orders an answer, and never changes what is in it."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import TypeVar
+
+from graphlode.matching.protocol import GraphMatcher
+from graphlode.miners.edges import Images, Link, link_of
+from graphlode.patterns.pattern import Edge, Pattern, distances
+from graphlode.patterns.rule import Split
+
+Item = TypeVar("Item")
+
+_VARIED = 40
+_CONSIDERED = 600
+
+
+def varied_first(
+    items: Sequence[Item],
+    merit: Callable[[Item], float],
+    traits: Callable[[Item], Sequence[Hashable]],
+) -> list[Item]:
+    """By merit; but among the first, merit is marked down for traits that were shown already."""
+    ordered = sorted(items, key=merit, reverse=True)
+    pool = {index: (merit(item), traits(item)) for index, item in enumerate(ordered[:_CONSIDERED])}
+    shown: Counter[Hashable] = Counter()
+
+    def fresh_merit(index: int) -> float:
+        worth, own = pool[index]
+        return float(worth * 0.25 ** (sum([shown.get(trait, 0) for trait in own]) / len(own)))
+
+    first = {}
+    for _ in range(min(_VARIED, len(pool))):
+        best = max(pool, key=fresh_merit)
+        shown.update(set(pool.pop(best)[1]))
+        first[best] = ordered[best]
+    return [*first.values(), *(item for index, item in enumerate(ordered) if index not in first)]
+
+
+def edge_kinds(pattern: Pattern, edges: Sequence[Edge]) -> list[Hashable]:
+    return [
+        (frozenset((pattern.vertices[source], pattern.vertices[target])), label, tie)
+        for source, target, label, tie in edges
+    ]
+
+
+class Chance:
+    """What a graph with these one-edge counts would show if its edges fell at random."""
+
+    def __init__(self, links: Mapping[Link, Images], matcher: GraphMatcher) -> None:
+        self._links = links
+        self._spans = matcher.spans
+        self._directed = matcher.directed
+
+    def surprise(self, split: Split, before: Mapping[int, int], after: Sequence[int]) -> float:
+        """The evidence, in nats an edge, that the antecedent makes the consequent likelier.
+
+        `before` and `after` count each vertex's images in the antecedent and in the whole.
+        Consequents of several edges score 0: the rules for their single edges say it better.
+        """
+        if len(split.consequent) > 1:
+            return 0
+        [edge] = split.consequent
+        evidence = []
+        for vertex, other in (edge[:2], edge[1::-1]):
+            if vertex in before:
+                link = self._link(split.whole, edge, vertex)
+                expected = self._links[link].here.bit_count() / len(self._spans[link.here])
+                if other in before:  # not just any such neighbour will do
+                    pairs = len(self._spans[link.here]) * len(self._spans[link.there])
+                    tries = self._ways(split, vertex, other)
+                    expected = min(expected, tries * self._links[link].embeddings / pairs)
+                else:
+                    expected = max(expected, self._from_one_edge(split, link, vertex))
+                observed = after[vertex] / before[vertex]
+                evidence.append(before[vertex] * _excess(observed, expected))
+        return min(evidence) / len(split.antecedent)
+
+    def _link(self, pattern: Pattern, edge: Edge, seen_from: int) -> Link:
+        link = link_of(pattern, edge)
+        return link if seen_from == edge.source else link.reversed(self._directed)
+
+    def _from_one_edge(self, split: Split, consequent: Link, vertex: int) -> float:
+        """The best rate that a single edge of the antecedent accounts for."""
+        touching = (edge for edge in split.antecedent if vertex in edge[:2])
+        links = [self._link(split.whole, edge, vertex) for edge in touching]
+        if any(consequent in (link, link._replace(there=None)) for link in links):
+            return 1  # "one more of the same" is no news
+        if len(split.antecedent) == 1:
+            return 0
+        wanted = self._links[consequent].here
+        domains = [self._links[link].here for link in links]
+        return max((domain & wanted).bit_count() / domain.bit_count() for domain in domains)
+
+    def _ways(self, split: Split, start: int, goal: int) -> float:
+        """About how many images of `goal` the antecedent offers each image of `start`."""
+        antecedent = split.antecedent
+        left = distances(goal, antecedent)
+        ways, at = 1.0, start
+        while at != goal:
+            edge = min(
+                (e for e in antecedent if at in e[:2]), key=lambda e: left[e[0]] + left[e[1]]
+            )
+            images = self._links[self._link(split.whole, edge, at)]
+            ways *= images.embeddings / images.here.bit_count()
+            at = edge.source + edge.target - at
+        return ways
+
+
+def _excess(observed: float, expected: float) -> float:
+    """The Kullback-Leibler divergence of two rates, where the observed one is the higher."""
+    if observed <= expected:
+        return 0
+    rest = 1 - observed
+    misses = rest * math.log(rest / (1 - expected)) if rest else 0
+    return observed * math.log(observed / expected) + misses

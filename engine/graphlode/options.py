@@ -1,0 +1,46 @@
+"""Options as frozen dataclasses: defined once for the API, the command line and the stored run."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from graphlode.errors import InputError, unknown
+
+Value = TypeVar("Value")
+
+
+def option(default: Value, help: str, metavar: str | None = None) -> Value:
+    return dataclasses.field(default=default, metadata={"help": help, "metavar": metavar})
+
+
+def from_keywords(options: Callable[..., Value], keywords: dict[str, Any]) -> Value:
+    known = [field.name for field in dataclasses.fields(options)]  # type: ignore[arg-type]
+    for name in keywords:
+        if name not in known:
+            raise unknown("option", name, known)
+    # Values from numpy and pandas become plain ones, which the stored run can hold.
+    return options(**{k: v.tolist() if hasattr(v, "tolist") else v for k, v in keywords.items()})
+
+
+def invalid(name: str, expected: str, value: object) -> InputError:
+    return InputError(f"--{name.replace('_', '-')} must be {expected}, not {value!r}.")
+
+
+def exact(value: object) -> Fraction | None:
+    """A number as it was typed: 0.1 and "10%" are exactly a tenth."""
+    text = str(value).strip()
+    try:
+        number = text.removesuffix("%")
+        if not math.isfinite(float(number)):
+            return None
+        return Fraction(number) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        return None
+
+
+def names(value: str | Sequence[str]) -> list[str]:
+    """Names given as a list, or as text with commas between them."""
+    parts = [part.strip() for part in value.split(",")] if isinstance(value, str) else value
+    return list(dict.fromkeys(filter(None, parts)))

@@ -1,0 +1,1 @@
+"""A pattern, its canonical form, its id and its text. No I/O."""

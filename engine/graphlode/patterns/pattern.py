@@ -1,0 +1,61 @@
+"""Patterns: small connected graphs with labels, and perhaps variables and ties."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+Label = str | None
+"""A vertex label. None marks a variable, which matches any vertex."""
+
+
+class Edge(NamedTuple):
+    """An edge between two positions of a pattern. `tie` names an attribute that both ends share."""
+
+    source: int
+    target: int
+    label: str | None = None
+    tie: str | None = None
+
+
+class Pattern(NamedTuple):
+    vertices: tuple[Label, ...]
+    edges: tuple[Edge, ...]
+    directed: bool = False
+
+    def part(self, edges: Sequence[Edge]) -> tuple["Pattern", list[int]]:
+        """The pattern that some of the edges make, and where each of its vertices is here."""
+        kept = sorted(ends(edges))
+        moved = tuple(Edge(kept.index(s), kept.index(t), label, tie) for s, t, label, tie in edges)
+        return Pattern(tuple(self.vertices[v] for v in kept), moved, self.directed), kept
+
+
+def pattern_id(canonical: Pattern) -> str:
+    """The id of a pattern in canonical form. Stored results rely on it never changing."""
+    return hashlib.sha256(json.dumps(canonical).encode()).hexdigest()[:16]
+
+
+def ends(edges: Iterable[Edge]) -> set[int]:
+    return {vertex for edge in edges for vertex in edge[:2]}
+
+
+def distances(start: int, edges: Sequence[Edge]) -> dict[int, int]:
+    """The number of edges from `start` to each vertex that it reaches, whatever their direction."""
+    distance = {start: 0}
+    queue = [start]
+    for vertex in queue:
+        for source, target, _, _ in edges:
+            other = target if source == vertex else source if target == vertex else vertex
+            if other not in distance:
+                distance[other] = distance[vertex] + 1
+                queue.append(other)
+    return distance
+
+
+def connected(edges: Sequence[Edge]) -> bool:
+    return bool(edges) and len(distances(edges[0].source, edges)) == len(ends(edges))
+
+
+def label_order(label: Label) -> tuple[bool, str]:
+    """Variables sort first, then labels by code point."""
+    return label is not None, label or ""

@@ -1,0 +1,86 @@
+"""Fetching Neo4j's jars from Maven Central, against a lock file of SHA-256 sums."""
+
+import hashlib
+import os
+import tempfile
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+from typing import NamedTuple
+
+from filelock import FileLock
+
+from graphlode.errors import DatabaseError
+from graphlode.progress import Progress
+from graphlode.wording import counted
+
+_ATTEMPTS = 3
+_DOWNLOADS_AT_ONCE = 8
+
+
+class Jar(NamedTuple):
+    sha256: str
+    group: str
+    artifact: str
+    version: str
+    classifier: str = ""
+
+    @property
+    def filename(self) -> str:
+        return "-".join(filter(None, (self.artifact, self.version, self.classifier))) + ".jar"
+
+
+def locked_jars() -> list[Jar]:
+    lines = Path(__file__).with_name("neo4j.lock").read_text(encoding="utf-8").splitlines()
+    return [Jar(*line.replace(" ", ":").split(":")) for line in lines if not line.startswith("#")]
+
+
+def fetch_jars(jars: list[Jar], folder: Path, progress: Progress) -> list[Path]:
+    """The paths of the jars in `folder`, after fetching those that are missing or damaged."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder / "fetch.lock"):
+        if wanted := [jar for jar in jars if not _intact(jar, folder / jar.filename)]:
+            progress.note(f"Fetching Neo4j Community ({counted(len(wanted), 'jar')}) to {folder}")
+            pool = ThreadPoolExecutor(_DOWNLOADS_AT_ONCE)
+            try:
+                with progress.task("Fetching Neo4j", len(wanted)) as advance:
+                    for done in as_completed([pool.submit(_fetch, jar, folder) for jar in wanted]):
+                        done.result()
+                        advance(1)
+            finally:
+                pool.shutdown(cancel_futures=True)
+    return [folder / jar.filename for jar in jars]
+
+
+def _intact(jar: Jar, path: Path) -> bool:
+    return path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == jar.sha256
+
+
+def _fetch(jar: Jar, folder: Path) -> None:
+    from jgo.maven import MavenContext  # slow to import, and needed only once
+
+    mirror = os.environ.get("GRAPHLODE_MAVEN_MIRROR")
+    for _ in range(_ATTEMPTS):
+        # jgo trusts whatever is in its cache, so each attempt gets an empty one.
+        with tempfile.TemporaryDirectory(dir=folder) as cache:
+            maven = MavenContext(
+                repo_cache=Path(cache),
+                remote_repos={"mirror": mirror.rstrip("/")} if mirror else None,
+                timeout=60,
+            )
+            component = maven.project(jar.group, jar.artifact).at_version(jar.version)
+            try:
+                path = component.artifact(classifier=jar.classifier).resolve()
+            except RuntimeError:
+                cause = "the repository did not serve it"
+                continue
+            except OSError as error:
+                cause = f"the download failed ({type(error).__name__})"
+                continue
+            if _intact(jar, path):
+                path.replace(folder / jar.filename)
+                return
+            cause = "its SHA-256 is not the one in the lock file"
+    raise DatabaseError(
+        f"Could not fetch {jar.filename}: {cause}. Run the command again to go on, "
+        "name a Maven mirror in GRAPHLODE_MAVEN_MIRROR, or set NEO4J_URI to use your own server."
+    )

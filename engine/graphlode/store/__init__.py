@@ -1,0 +1,1 @@
+"""The connection, and data sets, runs and results in Neo4j."""

@@ -1,0 +1,68 @@
+"""The query stored with each pattern: it lists the embeddings, and needs no parameters."""
+
+from graphlode.patterns.pattern import Edge, Label, Pattern
+from graphlode.patterns.text import vertex_name
+from graphlode.store import quoting
+from graphlode.store.selection import Selection
+from graphlode.store.vertices import Vertices
+
+
+class PatternQuery:
+    def __init__(self, selection: Selection, vertices: Vertices) -> None:
+        self._selection = selection
+        self._label_keys = vertices.label_keys
+        self._label_values = vertices.label_values
+        self._list_attributes = vertices.list_attributes
+
+    def __call__(self, pattern: Pattern) -> str:
+        names = [vertex_name(position) for position in range(len(pattern.vertices))]
+        tests = [
+            test
+            for name, label in zip(names, pattern.vertices, strict=True)
+            if (test := self._label_test(name, label))
+        ]
+        tests += [self._tie_test(edge, edge.tie) for edge in pattern.edges if edge.tie]
+        tests += [
+            f"{names[one]} <> {names[other]}"
+            for other, label in enumerate(pattern.vertices)
+            for one in range(other)
+            if label is None or pattern.vertices[one] in (None, label)
+        ]
+        seen: set[int] = set()
+        paths = [self._path(edge, pattern.directed, seen) for edge in pattern.edges]
+        return "\n".join(
+            [
+                "MATCH " + ",\n      ".join(paths),
+                "WHERE " + " AND ".join(tests),
+                "RETURN DISTINCT " + ", ".join(names),  # parallel relationships repeat rows
+            ]
+        )
+
+    def _path(self, edge: Edge, directed: bool, seen: set[int]) -> str:
+        source, target = (
+            vertex_name(end) + ("" if end in seen else self._selection.nodes) for end in edge[:2]
+        )
+        seen.update(edge[:2])
+        kind = quoting.name(self._selection.type_of(edge.label))
+        return f"({source})-[:{kind}]-{'>' if directed else ''}({target})"
+
+    def _label_test(self, node: str, label: Label) -> str:
+        if label is None or not self._label_keys:
+            return ""
+        ways = [
+            " AND ".join(
+                f"{node}.{quoting.name(key)} = {quoting.literal(value)}"
+                for key, value in zip(self._label_keys, values, strict=True)
+            )
+            for values in self._label_values[label]
+        ]
+        return ways[0] if len(ways) == 1 else f"({' OR '.join(ways)})"
+
+    def _tie_test(self, edge: Edge, attribute: str) -> str:
+        one, other = (f"{vertex_name(end)}.{quoting.name(attribute)}" for end in edge[:2])
+        return same_value(one, other, attribute in self._list_attributes)
+
+
+def same_value(one: str, other: str, lists: bool) -> str:
+    """The test of a tie. Where values may be lists, one shared item is enough."""
+    return f"any(item IN [] + {one} WHERE item IN [] + {other})" if lists else f"{one} = {other}"

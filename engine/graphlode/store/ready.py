@@ -1,0 +1,32 @@
+"""The ready queries: one a file in cypher/, each opening with what it answers and what it takes."""
+
+import re
+from dataclasses import dataclass
+
+from graphlode.resources import shipped_folder
+
+_PARAMETER = re.compile(r"^// \$(\w+)( \(optional\))?: (.*)$", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class ReadyQuery:
+    name: str
+    summary: str
+    parameters: dict[str, str]
+    required: tuple[str, ...]
+    cypher: str
+
+
+def ready_queries() -> dict[str, ReadyQuery]:
+    queries = {}
+    for path in sorted(shipped_folder("cypher").glob("*.cypher")):
+        text = path.read_text(encoding="utf-8")
+        parameters = _PARAMETER.findall(text)
+        queries[path.stem] = ReadyQuery(
+            name=path.stem,
+            summary=text.splitlines()[0].removeprefix("// "),
+            parameters={name: meaning for name, _, meaning in parameters},
+            required=tuple(name for name, optional, _ in parameters if not optional),
+            cypher=text,
+        )
+    return queries

@@ -1,0 +1,145 @@
+"""Writing a run's results back, linked to each other and to the data."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from graphlode.errors import DatabaseError
+from graphlode.patterns.mined import MinedPattern, MinedRule, structure
+from graphlode.progress import Progress
+from graphlode.store.connection import Connection
+from graphlode.store.datasets import DatasetRecord
+from graphlode.store.housekeeping import PUBLISH, unfinished
+from graphlode.store.runs import RunRecord
+
+_ROWS_AT_ONCE = 4_000
+_WORK = "MATCH (work:Graphlode:Unfinished {token: $token})"
+
+
+@contextmanager
+def saving(
+    connection: Connection, dataset: DatasetRecord, progress: Progress
+) -> Iterator["RunWriter"]:
+    """Nothing that the writer wrote stays, unless it is published."""
+    with unfinished(connection) as token:
+        yield RunWriter(connection, dataset, token, progress)
+
+
+class RunWriter:
+    def __init__(
+        self, connection: Connection, dataset: DatasetRecord, token: str, progress: Progress
+    ) -> None:
+        self._connection = connection
+        self._dataset = dataset
+        self._token = token
+        self._progress = progress
+        self._nodes: dict[str, int] = {}
+        self._rule_nodes: dict[str, list[int]] = defaultdict(list)
+
+    def patterns(self, patterns: Sequence[MinedPattern]) -> None:
+        rows = (
+            {
+                "id": pattern.id,
+                "rank": rank,
+                "support": pattern.support,
+                "size": len(pattern.edges),
+                "labels": ["*" if label is None else label for label in pattern.vertices],
+                "structure": json.dumps(structure(pattern._pattern), separators=(",", ":")),
+                "subpatterns": pattern._subpatterns,
+                "text": pattern.text,
+                "cypher": pattern.cypher,
+            }
+            for rank, pattern in enumerate(patterns, 1)
+        )
+        nodes = self._write(
+            f"""{_WORK} UNWIND $rows AS row
+            CREATE (work)-[:FOUND]->(pattern:Graphlode:MinedPattern) SET pattern = row
+            RETURN collect(id(pattern))""",
+            rows,
+            "Saving patterns",
+            len(patterns),
+        )
+        self._nodes = dict(zip((pattern.id for pattern in patterns), nodes, strict=True))
+        self._write(
+            """UNWIND $rows AS row
+            MATCH (child) WHERE id(child) = row[0]
+            MATCH (parent) WHERE id(parent) = row[1]
+            CREATE (child)-[:EXTENDS]->(parent)""",
+            ([self._nodes[p.id], self._nodes[p.parent]] for p in patterns if p.parent),
+            "Saving the tree",
+            len(patterns),
+        )
+
+    def rules(self, rules: Sequence[MinedRule]) -> None:
+        measures = ("id", "support", "confidence", "gain", "interest", "text")
+        rows = (
+            [
+                self._nodes[rule.antecedent.id],
+                self._nodes[rule.whole.id],
+                {key: getattr(rule, key) for key in measures}
+                | {"rank": rank, "consequent": list(map(rule.whole.edges.index, rule.consequent))},
+            ]
+            for rank, rule in enumerate(rules, 1)
+        )
+        nodes = self._write(
+            f"""{_WORK} UNWIND $rows AS row
+            MATCH (antecedent) WHERE id(antecedent) = row[0]
+            MATCH (whole) WHERE id(whole) = row[1]
+            CREATE (work)-[:FOUND]->(rule:Graphlode:MinedRule),
+                   (antecedent)<-[:ANTECEDENT]-(rule)-[:WHOLE]->(whole)
+            SET rule = row[2]
+            RETURN collect(id(rule))""",
+            rows,
+            "Saving rules",
+            len(rules),
+        )
+        for rule, node in zip(rules, nodes, strict=True):
+            self._rule_nodes[rule.whole.id].append(node)
+
+    def instances(self, instances: Iterable[tuple[str, list[int]]], expected: int | None) -> None:
+        """Each is a pattern's id and its data nodes. It serves the rules of that pattern too."""
+        self._write(
+            f"""UNWIND $rows AS row
+            CREATE (instance:Graphlode:MinedInstance)
+            WITH instance, row
+            CALL (instance, row) {{
+                UNWIND row[0] AS owner MATCH (result) WHERE id(result) = owner
+                CREATE (instance)-[:INSTANCE_OF]->(result)
+            }}
+            UNWIND range(0, size(row[1]) - 1) AS position
+            MATCH (node) WHERE id(node) = row[1][position] AND node{self._dataset.selection.nodes}
+            CREATE (instance)-[:BINDS {{position: position}}]->(node)""",
+            ([[self._nodes[owner], *self._rule_nodes[owner]], nodes] for owner, nodes in instances),
+            "Saving instances",
+            expected,
+        )
+
+    def publish(self, run: RunRecord) -> None:
+        published = self._connection.write(
+            f"""{_WORK}
+            MATCH (data:Graphlode:MiningDataset {{name: $run.dataset}}) WHERE data.mark = $mark
+            {PUBLISH}
+            SET work:MiningRun, work += $run, work.finished = datetime()
+            CREATE (work)-[:MINED]->(data)
+            RETURN work.id""",
+            token=self._token,
+            run=run.properties(),
+            mark=self._dataset.mark,
+        )
+        if not published:
+            raise DatabaseError(
+                f"The data set {run.dataset!r} was dropped or replaced during the run. Try again."
+            )
+
+    def _write(self, query: str, rows: Iterable[Any], title: str, total: int | None) -> list[int]:
+        rows = iter(rows)
+        created = []
+        with self._progress.task(title, total) as advance:
+            while batch := list(islice(rows, _ROWS_AT_ONCE)):
+                for [nodes] in self._connection.write(query, rows=batch, token=self._token):
+                    created += nodes
+                advance(len(batch))
+        return created

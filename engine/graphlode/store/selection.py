@@ -1,0 +1,37 @@
+"""The part of a database that a data set stands for."""
+
+from dataclasses import dataclass
+
+from graphlode.store import quoting
+
+# Beyond this many, listing the types in a query costs more than it saves.
+_MOST_TYPES_IN_TEXT = 24
+
+
+@dataclass(frozen=True)
+class Selection:
+    node_labels: tuple[str, ...]
+    """The nodes that have any of these labels."""
+    relationship_types: tuple[str, ...]
+    """The relationships of these types between them. A type is an edge label."""
+    unlabelled_type: str | None
+    """The type that stands for edges with no label, as Neo4j needs one."""
+    directed: bool
+
+    @property
+    def nodes(self) -> str:
+        """A label expression, to follow a variable."""
+        return ":" + "|".join(map(quoting.name, self.node_labels))
+
+    @property
+    def relationships(self) -> str:
+        """A type expression that lets the selected relationships through, and perhaps others."""
+        if not 0 < len(self.relationship_types) <= _MOST_TYPES_IN_TEXT:
+            return ""
+        return ":" + "|".join(map(quoting.name, self.relationship_types))
+
+    def type_of(self, edge_label: str | None) -> str:
+        return edge_label or self.unlabelled_type or ""
+
+    def edge_label_of(self, relationship_type: str) -> str | None:
+        return None if relationship_type == self.unlabelled_type else relationship_type
