@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
@@ -38,6 +39,14 @@ def exact(value: object) -> Fraction | None:
         return Fraction(number) / (100 if text.endswith("%") else 1)
     except ValueError:
         return None
+
+
+def byte_count(value: object) -> int | None:
+    """The bytes in "1.5GB", "512 MiB", "2g" or a plain number."""
+    size = re.fullmatch(r"([0-9]+(?:\.[0-9]+)?) *(?:([kmgt])(i)?)?b?", str(value).strip().lower())
+    if size is None:
+        return None
+    return int(float(size[1]) * (1024 if size[3] else 1000) ** " kmgt".index(size[2] or " "))
 
 
 def names(value: str | Sequence[str]) -> list[str]:

@@ -1,11 +1,18 @@
-"""Ending a run early, on a time limit or Ctrl-C, without losing what it has found."""
+"""Ending a run early, on a limit or Ctrl-C, without losing what it has found."""
 
 import math
 import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+_SECONDS_BETWEEN_MEMORY_CHECKS = 0.02
+# The rest of a memory limit is left for ranking and saving what was found.
+_SHARE_FOR_SEARCH = 0.85
 
 
 class Stopped(Exception):  # noqa: N818 - a signal to unwind, not a fault
@@ -15,16 +22,31 @@ class Stopped(Exception):  # noqa: N818 - a signal to unwind, not a fault
 class Stop:
     """Says when to give up. Long loops call `check`, so they end at a point of their choosing."""
 
-    def __init__(self, time_limit: float | None = None) -> None:
+    def __init__(self, time_limit: float | None = None, memory_limit: int | None = None) -> None:
         self._deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+        self._process = psutil.Process()
+        self.memory_limit = memory_limit or self._process.memory_info().rss + _free_memory() * 0.9
+        self._next_memory_check = 0.0
         self.reason: str | None = None
+
+    def memory_left(self) -> float:
+        return self.memory_limit * _SHARE_FOR_SEARCH - self._process.memory_info().rss
+
+    def limit_for(self, bytes_wanted: int) -> float:
+        """The memory limit that would leave room for this much more."""
+        return (self._process.memory_info().rss + bytes_wanted) / _SHARE_FOR_SEARCH
 
     def request(self, reason: str) -> None:
         self.reason = self.reason or reason
 
-    def check(self) -> None:
-        if time.monotonic() > self._deadline:
+    def check(self, bytes_wanted: int = 0) -> None:
+        now = time.monotonic()
+        if now > self._deadline:
             self.request("time limit")
+        if bytes_wanted or now > self._next_memory_check:
+            self._next_memory_check = now + _SECONDS_BETWEEN_MEMORY_CHECKS
+            if self.memory_left() < bytes_wanted:
+                self.request("memory limit")
         if self.reason:
             raise Stopped(self.reason)
 
@@ -45,3 +67,12 @@ class Stop:
             yield
         finally:
             signal.signal(signal.SIGINT, previous)
+
+
+def _free_memory() -> int:
+    free = psutil.virtual_memory().available
+    with suppress(OSError, ValueError):  # psutil sees the host, not a container's limit
+        group = Path("/sys/fs/cgroup")
+        used = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())
+        free = min(free, int((group / "memory.max").read_text()) - int(used.get("anon", 0)))
+    return free

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from graphlode.miners.edges import best_support
-from graphlode.miners.growth import Bounds, Context, Found
+from graphlode.miners.found import Bounds
+from graphlode.miners.growth import Context
 from graphlode.stopping import Stop
 from graphlode.store.datasets import DatasetRecord
 from graphlode.store.vertices import Vertices
@@ -42,11 +43,11 @@ def no_patterns(context: Context, vertices: Vertices) -> str:
     return f"{problem} There is no edge whose two ends {ends}."
 
 
-def no_rules(bounds: Bounds, found: list[Found], best_confidence: Fraction) -> str:
+def no_rules(bounds: Bounds, best_confidence: Fraction) -> str:
     if best_confidence:
         shown = int(best_confidence * 100) / 100
         return f"No rule is confident enough. The best has {shown}: try --min-confidence {shown}."
-    if bounds.max_edges == 1 or (bounds.max_vertices == 2 and len(found[-1].pattern.edges) == 1):
+    if bounds.max_edges == 1 or bounds.max_vertices == 2:
         return "A rule needs a pattern of two edges: raise --max-edges or --max-vertices."
     return "A rule needs a pattern of two edges, and none is frequent: try a lower --min-support."
 

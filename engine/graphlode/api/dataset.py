@@ -6,6 +6,7 @@ from typing import Any, Concatenate, ParamSpec
 
 from graphlode.api.graph_mining import GraphMining
 from graphlode.api.results import Run
+from graphlode.errors import InputError
 from graphlode.formats.findings import Finding
 from graphlode.miners.options import (
     FrequentOptions,
@@ -16,7 +17,7 @@ from graphlode.miners.options import (
 from graphlode.options import from_keywords
 from graphlode.progress import Progress
 from graphlode.store.connection import Connection
-from graphlode.store.datasets import DatasetRecord
+from graphlode.store.datasets import DatasetRecord, list_datasets
 
 Keywords = ParamSpec("Keywords")
 
@@ -79,9 +80,12 @@ class Dataset:
         }
 
     def _mine(self, options: PatternOptions) -> Run:
-        mining = GraphMining(self._connection, self._progress, self._record, options)
+        current = list_datasets(self._connection).get(self.name)
+        if current is None:
+            raise InputError(f"The data set {self.name!r} has been dropped.")
+        mining = GraphMining(self._connection, self._progress, current, options)
         seconds, self._load_seconds = self._load_seconds, 0
-        return mining.run(load_seconds=seconds)
+        return mining.run(round(seconds, 3))
 
     def __repr__(self) -> str:
         return f"<data set {self.name}: {self.vertices} vertices, {self.edges} edges>"

@@ -1,174 +1,98 @@
-"""One run on one graph, from its options to its stored results."""
+"""A run on one graph."""
 
-import os
-import time
+import threading
 from collections.abc import Iterator
-from dataclasses import asdict, replace
-from datetime import UTC, datetime
-from uuid import uuid4
+from dataclasses import replace
 
 from graphlode.api import advice, columns
-from graphlode.api.instances import Sampler
-from graphlode.api.presenting import present_patterns, present_rules
-from graphlode.api.results import Run
-from graphlode.errors import InputError
-from graphlode.matching.cypher.matcher import CypherMatcher
-from graphlode.matching.protocol import GraphMatcher
+from graphlode.api.mining import Mining
+from graphlode.api.presenting import present_rules
+from graphlode.miners.found import Bounds, Found
 from graphlode.miners.frequent import Plain, mine_condensed, mine_frequent
-from graphlode.miners.growth import Bounds, Context, Found
+from graphlode.miners.growth import Context
 from graphlode.miners.options import (
     DEFAULT_MAX_EDGES,
     FrequentOptions,
     ParameterizedOptions,
-    PatternOptions,
     RuleOptions,
 )
 from graphlode.miners.parameterized import Parameterized, mine_parameterized
-from graphlode.miners.rules import Rule, RuleMiner
+from graphlode.miners.rules import RuleMiner
 from graphlode.options import exact
-from graphlode.progress import Progress
-from graphlode.stopping import Stop, Stopped
-from graphlode.store.connection import Connection
-from graphlode.store.datasets import DatasetRecord, list_datasets
-from graphlode.store.pattern_query import PatternQuery
-from graphlode.store.runs import RunRecord
-from graphlode.store.saving import saving
+from graphlode.patterns.mined import MinedPattern, MinedRule
 from graphlode.store.vertices import Vertices, read_vertices
 
+_SECONDS_BEFORE_HINT = 15
+_HINT = "This is taking a while. --matcher memory gives the same answer, usually much sooner."
 
-class GraphMining:
-    def __init__(
-        self,
-        connection: Connection,
-        progress: Progress,
-        dataset: DatasetRecord,
-        options: PatternOptions,
-    ) -> None:
-        current = list_datasets(connection).get(dataset.name)
-        if current is None:
-            raise InputError(f"The data set {dataset.name!r} has been dropped.")
-        self._connection = connection
-        self._progress = progress
-        self._dataset = current
-        self._options = options
-        self._selection = current.selection
-        if options.directed is not None:
-            self._selection = replace(self._selection, directed=options.directed)
-        self._matcher_name = options.matcher or "cypher"
-        self._stop = Stop(options.time_limit)
-        self._notes: list[str] = []
-        self._rule_miner: RuleMiner | None = None
 
-    def run(self, load_seconds: float) -> Run:
-        with self._stop.on_interrupt():
-            started, began = datetime.now(UTC), time.perf_counter()
-            vertices = self._vertices()
-            sampler = Sampler(self._options, self._stop)
-            context = self._context(vertices, sampler.to_keep)
-            record = self._record(context, vertices, started)
-            found, rules = self._collect(context, vertices, record)
-            mined = present_patterns(found, PatternQuery(self._selection, vertices))
-            patterns = list(mined.values())
-            mined_rules = present_rules(rules, mined, len(vertices.node_ids), self._options)
-            record.patterns, record.rules = len(patterns), len(mined_rules)
-            mined_at = time.perf_counter()
-            record.seconds.update(load=round(load_seconds, 3), mine=round(mined_at - began, 3))
+class GraphMining(Mining):
+    default_matcher = "cypher"
+    _rule_miner: RuleMiner | None = None
 
-            if self._options.save:
-                with saving(self._connection, self._dataset, self._progress) as writer:
-                    writer.patterns(patterns)
-                    writer.rules(mined_rules)
-                    sampler.save(writer, mined, mined_rules, context.matcher, vertices, self._note)
-                    record.complete &= not sampler.cut_short
-                    record.seconds["save"] = round(time.perf_counter() - mined_at, 3)
-                    writer.publish(record)
-        return Run(self._connection, record, (patterns, mined_rules))
+    def _load_kernels(self) -> None:
+        from graphlode.matching.memory.matcher import load_kernels  # numba is slow to import
 
-    def _note(self, text: str) -> None:
-        self._notes.append(text)
-        self._progress.note(text)
+        load_kernels(self._progress)
 
-    def _vertices(self) -> Vertices:
-        options, dataset = self._options, self._dataset
-        labels = columns.label_keys(dataset, options.label)
-        ties: list[str] = []
-        tied = isinstance(options, ParameterizedOptions) and not getattr(options, "plain", False)
-        chosen = getattr(options, "attributes", None)
-        if chosen is not None:
-            ties = columns.attribute_keys(dataset, chosen)
-        elif tied:
-            ties = [key for key in dataset.attributes if key not in labels]
+    def _read_vertices(self) -> Vertices:
+        options, used = self._options, self._record.options
+        labels = columns.label_keys(self._dataset, options.label)
+        if isinstance(options, ParameterizedOptions) and not getattr(options, "plain", False):
+            vertices = self._read_with_ties(labels, options)
+            used["attributes"] = list(vertices.attributes)
+        else:
+            vertices = read_vertices(self._connection, self._selection, labels, ())
+        for text in advice.about_labels(self._dataset, vertices, chosen=options.label is not None):
+            self._note(text)
+        if options.max_edges is None and options.max_vertices is None:
+            used["max_edges"] = DEFAULT_MAX_EDGES
+            self._note(
+                f"Patterns have at most {DEFAULT_MAX_EDGES} edges. "
+                "Change that with --max-edges or --max-vertices."
+            )
+        used.update(label=labels, min_support=options.threshold(len(vertices.node_ids)))
+        if used.get("decide_only"):
+            self._note("Counting stopped at the threshold, so each support is a lower bound.")
+        return vertices
+
+    def _read_with_ties(self, labels: list[str], options: ParameterizedOptions) -> Vertices:
+        if options.attributes is None:
+            ties = [key for key in self._dataset.attributes if key not in labels]
+        else:
+            ties = columns.attribute_keys(self._dataset, options.attributes)
         vertices = read_vertices(self._connection, self._selection, labels, ties)
-        if tied and chosen is None:
+        if options.attributes is None:
             kept = {k: v for k, v in vertices.attributes.items() if columns.is_categorical(v)}
             vertices = replace(vertices, attributes=kept)
             if kept:
                 self._note(f"Ties may use {', '.join(kept)}. Choose others with --attributes.")
-        if tied and not vertices.attributes:
-            raise columns.no_ties(dataset)
-        for text in advice.about_labels(dataset, vertices, chosen=options.label is not None):
-            self._note(text)
+        if not vertices.attributes:
+            raise columns.no_ties(self._dataset)
         return vertices
 
-    def _context(self, vertices: Vertices, samples: int) -> Context:
-        options = self._options
-        max_edges = options.max_edges
-        if max_edges is None and options.max_vertices is None:
-            max_edges = DEFAULT_MAX_EDGES
-            self._note(
-                f"Patterns have at most {max_edges} edges. "
-                "Change that with --max-edges or --max-vertices."
-            )
-        bounds = Bounds(options.threshold(len(vertices.node_ids)), max_edges, options.max_vertices)
-        return Context(self._matcher(vertices), bounds, self._stop, self._progress, samples)
-
-    def _matcher(self, vertices: Vertices) -> GraphMatcher:
-        workers = self._options.workers or os.cpu_count() or 1
-        return CypherMatcher(self._connection, self._selection, vertices, workers, self._stop)
-
-    def _record(self, context: Context, vertices: Vertices, started: datetime) -> RunRecord:
-        used = asdict(self._options) | {
-            "min_support": context.bounds.threshold,
-            "max_edges": context.bounds.max_edges,
-            "label": list(vertices.label_keys),
-            "directed": self._selection.directed,
-            "matcher": self._matcher_name,
-        }
-        if vertices.attributes:
-            used["attributes"] = list(vertices.attributes)
-        return RunRecord(
-            id=f"run-{uuid4().hex[:8]}",
-            dataset=self._dataset.name,
-            miner=self._options.miner,
-            options=used,
-            matcher=self._matcher_name,
-            started=started,
-            seconds={"load": 0, "mine": 0, "save": 0},
-            notes=self._notes,
-        )
-
-    def _collect(
-        self, context: Context, vertices: Vertices, record: RunRecord
-    ) -> tuple[list[Found], list[Rule]]:
-        found: list[Found] = []
-        rules: list[Rule] = []
-        ties = list(vertices.attributes)
+    def _search(self, samples: int) -> Iterator[Found]:
+        used = self._record.options
+        bounds = Bounds(used["min_support"], used["max_edges"], used["max_vertices"])
+        decide_only = self._options.decide_only
+        matcher = self._graph_matcher()
+        context = Context(matcher, bounds, self._stop, self._progress, samples, decide_only)
+        hint = threading.Timer(_SECONDS_BEFORE_HINT, self._progress.note, [_HINT])
+        if not self._in_memory:
+            hint.start()
+        last = None
         try:
-            for result in self._results(context, ties):
-                if isinstance(result, Found):
-                    found.append(result)
-                else:
-                    rules.append(result)
-            if not found:
-                self._note(advice.no_patterns(context, vertices))
-            elif self._rule_miner and not rules:
-                self._note(advice.no_rules(context.bounds, found, self._rule_miner.best_rejected))
-        except Stopped:
-            record.complete = False
-            self._note(advice.stopped(self._stop))
-        return found, rules
+            for last in self._miner(context):
+                yield last
+        finally:
+            hint.cancel()
+        if last is None:
+            self._note(advice.no_patterns(context, self._vertices))
+        elif self._rule_miner and not self._rule_miner.rules:
+            self._note(advice.no_rules(bounds, self._rule_miner.best_rejected))
 
-    def _results(self, context: Context, ties: list[str]) -> Iterator[Found | Rule]:
+    def _miner(self, context: Context) -> Iterator[Found]:
+        ties = list(self._vertices.attributes)
         match self._options:
             case RuleOptions(plain=plain, min_confidence=confidence):
                 language = Plain() if plain else Parameterized(ties)
@@ -181,3 +105,9 @@ class GraphMining:
             case FrequentOptions(maximal=True):
                 return mine_condensed(context, "maximal")
         return mine_frequent(context)
+
+    def _rules(self, mined: dict[Found, MinedPattern]) -> list[MinedRule]:
+        if self._rule_miner is None:
+            return []
+        discount = exact(self._record.options["gain_discount"]) or 0
+        return present_rules(self._rule_miner.rules, mined, len(self._vertices.node_ids), discount)

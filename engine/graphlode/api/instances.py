@@ -6,7 +6,7 @@ from contextlib import closing
 from itertools import accumulate, islice
 
 from graphlode.matching.protocol import Embedding, GraphMatcher
-from graphlode.miners.growth import Found
+from graphlode.miners.found import Found
 from graphlode.miners.options import PatternOptions
 from graphlode.patterns.mined import MinedPattern, MinedRule
 from graphlode.stopping import Stop, Stopped
@@ -34,7 +34,7 @@ class Sampler:
         writer: RunWriter,
         patterns: dict[Found, MinedPattern],
         rules: list[MinedRule],
-        matcher: GraphMatcher,
+        matcher: Callable[[], GraphMatcher],
         vertices: Vertices,
         note: Callable[[str], None],
     ) -> None:
@@ -61,14 +61,14 @@ class Sampler:
             note(f"Stopped by the {self._stop.reason} before all the instances were found.")
 
     def _embeddings(
-        self, found: Found, matcher: GraphMatcher, limit: int | None
+        self, found: Found, matcher: Callable[[], GraphMatcher], limit: int | None
     ) -> Iterator[Embedding]:
         """The witnesses kept from counting, and only then a search for more."""
         yield from found.samples
         kept = set(map(tuple, found.samples))
         try:
             self._stop.check()
-            with closing(matcher.embeddings(found.pattern, limit)) as embeddings:
+            with closing(matcher().embeddings(found.pattern, limit)) as embeddings:
                 for embedding in embeddings:
                     self._stop.check()
                     if tuple(embedding) not in kept:

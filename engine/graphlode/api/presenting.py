@@ -1,13 +1,12 @@
 """From what a miner found to what a user gets: ids, the pattern tree, measures and an order."""
 
 from collections.abc import Callable, Hashable
+from fractions import Fraction
 from functools import cache
 
-from graphlode.miners.growth import Found
-from graphlode.miners.options import PatternOptions, RuleOptions
+from graphlode.miners.found import Found
 from graphlode.miners.ranking import edge_kinds, varied_first
 from graphlode.miners.rules import Rule
-from graphlode.options import exact
 from graphlode.patterns.mined import MinedPattern, MinedRule
 from graphlode.patterns.pattern import Pattern, pattern_id
 
@@ -38,12 +37,9 @@ def present_patterns(
 
 
 def present_rules(
-    rules: list[Rule], mined: dict[Found, MinedPattern], vertices: int, options: PatternOptions
+    rules: list[Rule], mined: dict[Found, MinedPattern], vertices: int, discount: Fraction | int
 ) -> list[MinedRule]:
     """Those furthest from chance first."""
-    if not isinstance(options, RuleOptions):
-        return []
-    discount = exact(options.gain_discount) or 0
 
     def traits(rule: Rule) -> list[Hashable]:
         whole, consequent = rule.split

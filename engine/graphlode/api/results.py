@@ -176,6 +176,7 @@ class Run:
             "dataset": self.dataset,
             "miner": self.miner,
             "complete": self.complete,
+            "exact_supports": not self.options.get("decide_only"),
             "matcher": self.matcher,
             "started": self.started.isoformat(timespec="seconds"),
             "options": self.options,

@@ -9,7 +9,7 @@ from rich.cells import cell_len
 from graphlode.wording import counted, printable
 
 if TYPE_CHECKING:
-    from graphlode import MinedPattern, MinedRule, Run
+    from graphlode import MinedRule, Run
 
 
 def say(text: str = "") -> None:
@@ -39,9 +39,12 @@ def _cell(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def patterns(shown: Iterable["MinedPattern"]) -> None:
-    rows = ({"id": p.id, "support": p.support, "pattern": p.text} for p in shown)
-    table(["id", "support", "pattern"], rows)
+def patterns(run: "Run", top: int) -> None:
+    support = "at least" if run.options.get("decide_only") else "support"
+    rows = (
+        {"id": p.id, support: p.support, "pattern": p.text} for p in run.patterns[: top or None]
+    )
+    table(["id", support, "pattern"], rows)
 
 
 def rules(shown: Iterable["MinedRule"]) -> None:
@@ -63,7 +66,7 @@ def run(run: "Run", top: int) -> None:
         if run.rules:
             rules(run.rules[: top or None])
         else:
-            patterns(run.patterns[: top or None])
+            patterns(run, top)
         say()
     if 0 < top < total:
         say(f"These are the {top} most telling of {total:,}; --top 0 prints all.")

@@ -27,6 +27,8 @@ class GraphData:
     """One row an edge: its source and target as rows of `nodes`, and its index in `edge_labels`."""
     edge_labels: list[str | None]
     edge_attributes: Columns
+    repeats: str
+    """Which rows of `edges` are the same edge: `none`, `both ways` at most, or `any`."""
     findings: tuple[Finding, ...]
 
 
@@ -47,10 +49,11 @@ def build_graph(
         for name in edges.columns
         if name not in (source, target, label)
     }
-    firsts = _report_edges(edges, rows, directed, findings)
+    firsts, both_ways = _report_edges(edges, rows, directed, findings)
     if not attributes:  # otherwise a repeat may hold values of its own, and is stored too
         rows = rows[firsts]
-    return GraphData(vertices, rows, edge_labels, attributes, findings.listed())
+    repeats = "any" if len(rows) > firsts.sum() else "both ways" if both_ways else "none"
+    return GraphData(vertices, rows, edge_labels, attributes, repeats, findings.listed())
 
 
 def _end_columns(edges: Table, options: ReadOptions) -> tuple[str, str]:
@@ -157,17 +160,17 @@ def _edge_labels(
 
 def _report_edges(
     edges: Table, rows: NDArray[np.int64], directed: bool, findings: Findings
-) -> NDArray[np.bool_]:
-    """Count loops and repeats, and return which rows are no repeat."""
+) -> tuple[NDArray[np.bool_], bool]:
+    """Count loops and repeats. Returns which rows are no repeat, and whether any is a reverse."""
     firsts = _firsts(rows)
+    reverses = firsts & ~_firsts(np.column_stack([np.sort(rows[:, :2]), rows[:, 2]]))
     oddities = {"self_loops": firsts & (rows[:, 0] == rows[:, 1]), "repeated_edges": ~firsts}
     if not directed:
-        unordered = np.column_stack([np.sort(rows[:, :2]), rows[:, 2]])
-        oddities["edges_both_ways"] = firsts & ~_firsts(unordered)
+        oddities["edges_both_ways"] = reverses
     for kind, odd in oddities.items():
         if odd.any():
             findings.add(kind, edges.place(int(odd.argmax())), int(odd.sum()))
-    return firsts
+    return firsts, bool(reverses.any())
 
 
 def _firsts(rows: NDArray[np.int64]) -> NDArray[np.bool_]:

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from typing import Literal
 
 from graphlode.miners.edges import Link
-from graphlode.miners.growth import Bounds, Context, Found, Growth, Proposal
+from graphlode.miners.found import Bounds, Found
+from graphlode.miners.growth import Context, Grown, Growth, Proposal
 from graphlode.patterns.pattern import Pattern
 
 # Candidates past the bounds are counted in waves, and dropped once they can rule out nothing new.
@@ -35,7 +36,7 @@ def mine_condensed(context: Context, keep: Literal["closed", "maximal"]) -> Iter
     growth = Growth(context, Plain())
     bounds = context.bounds
 
-    def count(proposals: list[Proposal], standing: dict[Found, None]) -> list[Found]:
+    def count(proposals: list[Proposal], standing: dict[Found, None]) -> list[Grown]:
         children = list(growth.count(proposals))
         for child in children:
             for parent in child.parents:
@@ -45,7 +46,7 @@ def mine_condensed(context: Context, keep: Literal["closed", "maximal"]) -> Iter
 
     level = list(growth.count(growth.seeds()))
     while level:
-        standing = dict.fromkeys(level)
+        standing: dict[Found, None] = dict.fromkeys(level)
         within: list[Proposal] = []
         past: list[Proposal] = []
         for proposal in growth.propose(level, Bounds(bounds.threshold)):

@@ -13,8 +13,9 @@ from functools import lru_cache
 from typing import Protocol
 
 from graphlode.matching.domains import Domain
-from graphlode.matching.protocol import Candidate, Embedding, Goal, GraphMatcher
+from graphlode.matching.protocol import Candidate, Goal, GraphMatcher
 from graphlode.miners.edges import Images, Link, frequent_links
+from graphlode.miners.found import Bounds, Found
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Edge, Label, Pattern, connected
 from graphlode.progress import Progress
@@ -33,16 +34,6 @@ class Language(Protocol):
 
 
 @dataclass(frozen=True)
-class Bounds:
-    threshold: int
-    max_edges: int | None = None
-    max_vertices: int | None = None
-
-    def fit(self, edges: int, vertices: int) -> bool:
-        return edges <= (self.max_edges or edges) and vertices <= (self.max_vertices or vertices)
-
-
-@dataclass(frozen=True)
 class Context:
     """What every miner of one graph works with."""
 
@@ -55,12 +46,7 @@ class Context:
 
 
 @dataclass(slots=True, eq=False)
-class Found:
-    pattern: Pattern
-    support: int
-    parents: list["Found"]
-    """The patterns that it grew from, each with one edge fewer."""
-    samples: Sequence[Embedding]
+class Grown(Found):
     orbits: tuple[int, ...]
     domains: Sequence[Domain]
     """Emptied once the next level has been proposed."""
@@ -68,7 +54,7 @@ class Found:
 
 @dataclass(slots=True)
 class Proposal(Candidate):
-    parents: list[Found] = field(default_factory=list)
+    parents: list[Grown] = field(default_factory=list)
     added: set[tuple[object, ...]] = field(default_factory=set)
     """The edges that a parent grew by, up to symmetry."""
 
@@ -84,7 +70,7 @@ class Growth:
         for link, images in self.links.items():
             self._links_from[link.here].append((link, images))
 
-    def patterns(self) -> Iterator[Found]:
+    def patterns(self) -> Iterator[Grown]:
         """Every frequent pattern within the bounds, the smaller first."""
         proposals = self.seeds()
         while proposals:
@@ -100,9 +86,9 @@ class Growth:
             seed = link.pattern(self._context.matcher.directed)
             if self._language.holds(seed):
                 self._add(proposals, seed, [images.here, images.there], None)
-        return [proposal for proposal in proposals.values() if self._tighten(proposal, {})]
+        return [proposal for proposal in proposals.values() if self._tighten(proposal)]
 
-    def count(self, proposals: list[Proposal]) -> Iterator[Found]:
+    def count(self, proposals: list[Proposal]) -> Iterator[Grown]:
         """The frequent ones among proposals of one size."""
         if not proposals:
             return
@@ -121,9 +107,9 @@ class Growth:
                 if support:
                     assert isinstance(proposal, Proposal)
                     pattern, parents = proposal.pattern, proposal.parents
-                    yield Found(pattern, support, parents, samples, proposal.orbits, domains)
+                    yield Grown(pattern, support, parents, samples, proposal.orbits, domains)
 
-    def propose(self, level: list[Found], bounds: Bounds) -> list[Proposal]:
+    def propose(self, level: list[Grown], bounds: Bounds) -> list[Proposal]:
         """The patterns with one more edge that may still be frequent."""
         proposals: dict[Pattern, Proposal] = {}
         for parent in level:
@@ -133,13 +119,12 @@ class Growth:
                 self._grow_forward(parent, proposals)
             if bounds.fit(edges, vertices):
                 self._grow_backward(parent, proposals)
-        frequent = {found.pattern: found for found in level}
-        hopeful = [proposal for proposal in proposals.values() if self._tighten(proposal, frequent)]
+        hopeful = [proposal for proposal in proposals.values() if self._tighten(proposal)]
         for parent in level:
             parent.domains = ()
         return hopeful
 
-    def _grow_forward(self, parent: Found, proposals: dict[Pattern, Proposal]) -> None:
+    def _grow_forward(self, parent: Grown, proposals: dict[Pattern, Proposal]) -> None:
         vertices, edges, directed = parent.pattern
         for here in set(parent.orbits):
             for link, images in self._links_from[vertices[here]]:
@@ -153,7 +138,7 @@ class Growth:
                     domains[here] = domain
                     self._add(proposals, child, domains, parent)
 
-    def _grow_backward(self, parent: Found, proposals: dict[Pattern, Proposal]) -> None:
+    def _grow_backward(self, parent: Grown, proposals: dict[Pattern, Proposal]) -> None:
         vertices, edges, directed = parent.pattern
         taken = {edge[:3] for edge in edges}
         if not directed:
@@ -180,7 +165,7 @@ class Growth:
         proposals: dict[Pattern, Proposal],
         child: Pattern,
         domains: Sequence[Domain],
-        parent: Found | None,
+        parent: Grown | None,
     ) -> None:
         pattern, position, orbits = canonical(child)
         proposal = proposals.get(pattern)
@@ -198,7 +183,7 @@ class Growth:
             proposal.parents.append(parent)
             proposal.ceiling = min(proposal.ceiling, parent.support)
 
-    def _tighten(self, proposal: Proposal, frequent: dict[Pattern, Found]) -> bool:
+    def _tighten(self, proposal: Proposal) -> bool:
         """Finish a proposal's domains; false if they or a sub-pattern show that it is rare."""
         self._context.stop.check()
         pattern, orbits = proposal.pattern, proposal.orbits
@@ -215,15 +200,13 @@ class Growth:
             # No parent grew by this edge, so the rest is infrequent, if it was ever a candidate.
             rest, _ = pattern.part(pattern.edges[:index] + pattern.edges[index + 1 :])
             was_wanted = self._context.bounds.fit(len(rest.edges), len(rest.vertices))
-            if (
-                was_wanted
-                and self._language.holds(rest)
-                and canonical(rest).pattern not in frequent
-            ):
+            if was_wanted and self._language.holds(rest):
                 return False
         return True
 
 
 @lru_cache(maxsize=1 << 14)
 def _removable(edges: tuple[Edge, ...]) -> tuple[int, ...]:
-    return tuple(i for i in range(len(edges)) if connected(edges[:i] + edges[i + 1 :]))
+    """The edges that any language can add last: untied, and leaving the rest connected."""
+    untied = (i for i, edge in enumerate(edges) if not edge.tie)
+    return tuple(i for i in untied if connected(edges[:i] + edges[i + 1 :]))

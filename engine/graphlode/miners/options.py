@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from graphlode.errors import InputError
-from graphlode.options import exact, invalid, option
+from graphlode.options import byte_count, exact, invalid, option
 
 DEFAULT_MAX_EDGES = 3
-MATCHERS = ("cypher",)
+MATCHERS = ("cypher", "memory")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,10 +29,18 @@ class PatternOptions:
         None, f"The most edges in a pattern; {DEFAULT_MAX_EDGES} if no size is given.", "N"
     )
     max_vertices: int | None = option(None, "The most vertices in a pattern.", "N")
-    matcher: str | None = option(None, "Where patterns are matched.", "|".join(MATCHERS))
+    matcher: str | None = option(
+        None, "Match in the database, or in compiled code on a copy in memory.", "|".join(MATCHERS)
+    )
     workers: int | None = option(None, "How many searches run at once. By default, all cores.", "N")
     time_limit: float | None = option(
         None, "Stop after this long, and keep what was found.", "SECONDS"
+    )
+    memory_limit: int | str | None = option(
+        None, "Stop before this process outgrows it. By default, most of what is free.", "2GB"
+    )
+    decide_only: bool = option(
+        False, "Stop counting at the threshold, and report supports as lower bounds."
     )
     instances: int | str | None = option(
         None, "Instances to store for each pattern. By default 5, or fewer in a large run.", "N|all"
@@ -41,6 +49,7 @@ class PatternOptions:
 
     def __post_init__(self) -> None:
         self.threshold(1)
+        _ = self.memory_bytes
         for name, least in ("max_edges", 1), ("max_vertices", 2), ("workers", 1):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, int) and value >= least):
@@ -52,6 +61,15 @@ class PatternOptions:
             raise invalid("instances", "a whole number or 'all'", self.instances)
         if self.matcher not in (None, *MATCHERS):
             raise invalid("matcher", " or ".join(MATCHERS), self.matcher)
+
+    @property
+    def memory_bytes(self) -> int | None:
+        if self.memory_limit is None:
+            return None
+        size = byte_count(self.memory_limit)
+        if size is None or size < 10**6:
+            raise invalid("memory_limit", "a size such as 500MB or 2GB", self.memory_limit)
+        return size
 
     def threshold(self, population: int) -> int:
         """`min_support` as a count. A share is rounded up; 1 is a count, and 1.0 is 100%."""
@@ -75,6 +93,8 @@ class FrequentOptions(PatternOptions):
         super().__post_init__()
         if self.closed and self.maximal:
             raise InputError("Choose one of --closed and --maximal. Maximal patterns are closed.")
+        if self.closed and self.decide_only:
+            raise InputError("--closed compares exact supports, so it cannot be --decide-only.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +118,8 @@ class RuleOptions(ParameterizedOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.decide_only:
+            raise InputError("Confidence needs exact supports, so rules cannot be --decide-only.")
         if self.plain and self.attributes is not None:
             raise InputError("Choose one of --plain and --attributes. Plain patterns have no ties.")
         for name in "min_confidence", "gain_discount":

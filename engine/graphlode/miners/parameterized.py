@@ -13,7 +13,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from graphlode.miners.edges import Link
-from graphlode.miners.growth import Context, Found, Growth
+from graphlode.miners.found import Found
+from graphlode.miners.growth import Context, Growth
 from graphlode.patterns.pattern import Edge, Pattern, distances
 
 

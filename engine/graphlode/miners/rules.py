@@ -12,7 +12,8 @@ from fractions import Fraction
 
 from graphlode.matching.protocol import Candidate, Goal
 from graphlode.miners.edges import link_of
-from graphlode.miners.growth import Context, Found, Growth, Language
+from graphlode.miners.found import Found
+from graphlode.miners.growth import Context, Growth, Language
 from graphlode.miners.ranking import Chance
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Edge, Pattern, connected
@@ -45,11 +46,12 @@ class RuleMiner:
             canonical(link.pattern(context.matcher.directed)).pattern: images.support
             for link, images in self._growth.links.items()
         }
+        self.rules: list[Rule] = []
         self.best_rejected = Fraction(0)
         """The highest confidence that fell short."""
 
-    def mine(self) -> Iterator[Found | Rule]:
-        """The patterns, each before the rules that split it."""
+    def mine(self) -> Iterator[Found]:
+        """Yield the patterns. Their rules gather in `rules`, so a stopped run keeps them too."""
         proposals = self._growth.seeds()
         while proposals:
             level, waiting = [], []
@@ -61,16 +63,17 @@ class RuleMiner:
                 yield found
                 for rule in self._rules_of(found):
                     if rule.consequent in self._supports:
-                        yield self._completed(rule)
+                        self._keep(rule)
                     else:
                         waiting.append(rule)
             self._count_alone(list(dict.fromkeys(rule.consequent for rule in waiting)))
-            yield from map(self._completed, waiting)
+            for rule in waiting:
+                self._keep(rule)
             proposals = self._growth.propose(level, self._context.bounds)
 
-    def _completed(self, rule: Rule) -> Rule:
+    def _keep(self, rule: Rule) -> None:
         rule.consequent_support = self._supports[rule.consequent]
-        return rule
+        self.rules.append(rule)
 
     def _rules_of(self, whole: Found) -> Iterator[Rule]:
         pattern, ids = whole.pattern, set()

@@ -9,17 +9,14 @@ its other edges to numbered vertices, parallel ones too. Edges compare by (label
 """
 
 from functools import lru_cache
+from operator import itemgetter
 from typing import NamedTuple
 
 from graphlode.patterns.pattern import Edge, Pattern, label_order
 
 # An edge as seen from one end: its label, whether it points at that end, and its tie.
 _Link = tuple[str, bool, str]
-_Adjacency = list[dict[int, list[_Link]]]
 _Walk = tuple[int, ...]
-
-# Sorts after every backward edge, because a code that goes on closing cycles is the smaller.
-_NO_MORE = (1 << 30, ("", False, ""))
 
 
 class Canonical(NamedTuple):
@@ -37,72 +34,87 @@ def canonical(pattern: Pattern) -> Canonical:
     return Canonical(Pattern(tuple([vertices[v] for v in walk]), code, directed), position, orbits)
 
 
+class _Shape(NamedTuple):
+    """A pattern without its vertex labels, in numbers that sort as its links do."""
+
+    links: list[dict[int, list[_Link]]]
+    forward: list[list[tuple[int, int]]]
+    """Each vertex's neighbours, with the least link to each."""
+    backward: list[list[int]]
+    """All the links between two vertices. More links sort first, and none at all last."""
+    alike: list[tuple[int, int]]
+    """Pairs of vertices with the same links to the same neighbours."""
+
+
 # Only the order of the labels matters, so very many patterns share an entry.
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 15)
 def _minimum_code(
     ranks: tuple[int, ...], edges: tuple[Edge, ...], directed: bool
 ) -> tuple[_Walk, tuple[Edge, ...], tuple[int, ...], tuple[int, ...]]:
-    adjacency = _adjacency(len(ranks), edges, directed)
-    twin = _earlier_twins(ranks, adjacency)
+    size = len(ranks)
+    shape = _shape(size, edges, directed)
+    # Twins are walked in one order only, which spares a star its k! walks.
+    twin = {later: earlier for earlier, later in shape.alike if ranks[earlier] == ranks[later]}
     walks: list[_Walk] = [(v,) for v, rank in enumerate(ranks) if rank == 0 and v not in twin]
     path = [0]
-    code: list[Edge] = []
-
-    for new in range(1, len(ranks)):
-        steps = []
-        while True:
-            for walk in walks:
-                for vertex, links in adjacency[walk[path[-1]]].items():
-                    if vertex not in walk and (vertex not in twin or twin[vertex] in walk):
-                        back = _backward(adjacency, walk, path, vertex)
-                        steps.append(((links[0], ranks[vertex], back), (*walk, vertex)))
-            if steps:
-                break
+    for new in range(1, size):
+        while not (
+            steps := [
+                (link * size + ranks[vertex], vertex, walk)
+                for walk in walks
+                for vertex, link in shape.forward[walk[path[-1]]]
+                if vertex not in walk and (vertex not in twin or twin[vertex] in walk)
+            ]
+        ):
             path.pop()
         least = min(steps)[0]
-        walks = [walk for entry, walk in steps if entry == least]
-        code.append(_edge(path[-1], new, least[0], directed))
-        code += [_edge(new, earlier, link, directed) for earlier, link in least[2][:-1]]
+        walks = [(*walk, vertex) for entry, vertex, walk in steps if entry == least]
+        if len(walks) > 1 and len(edges) >= size:
+            closing = [itemgetter(*walk)(shape.backward[walk[-1]]) for walk in walks]
+            best = min(closing)
+            walks = [walk for walk, back in zip(walks, closing, strict=True) if back == best]
         path.append(new)
 
-    position = tuple(map(walks[0].index, range(len(ranks))))
-    return walks[0], tuple(code), position, _orbits(walks, twin, position)
+    position = tuple(map(walks[0].index, range(size)))
+    return walks[0], _code(walks[0], edges, directed), position, _orbits(walks, twin, position)
 
 
-def _adjacency(size: int, edges: tuple[Edge, ...], directed: bool) -> _Adjacency:
-    adjacency: _Adjacency = [{} for _ in range(size)]
+@lru_cache(maxsize=1 << 12)
+def _shape(size: int, edges: tuple[Edge, ...], directed: bool) -> _Shape:
+    links: list[dict[int, list[_Link]]] = [{} for _ in range(size)]
     for source, target, label, tie in edges:
-        for here, there, inward in (source, target, False), (target, source, directed):
-            links = adjacency[here].setdefault(there, [])
-            links.append((label or "", inward, tie or ""))
-            links.sort()
-    return adjacency
+        links[source].setdefault(target, []).append((label or "", False, tie or ""))
+        links[target].setdefault(source, []).append((label or "", directed, tie or ""))
+    kinds = sorted({link for around in links for bundle in around.values() for link in bundle})
+    weight = {link: 1 << rank for rank, link in enumerate(reversed(kinds))}
+    forward: list[list[tuple[int, int]]] = [[] for _ in range(size)]
+    backward = [[0] * size for _ in range(size)]
+    for here, around in enumerate(links):
+        for there, bundle in around.items():
+            bundle.sort()
+            forward[here].append((there, kinds.index(bundle[0])))
+            backward[here][there] = -sum(map(weight.__getitem__, bundle))
+    alike = [(a, b) for b in range(size) for a in range(b) if backward[a] == backward[b]]
+    return _Shape(links, forward, backward, alike)
 
 
-def _earlier_twins(ranks: tuple[int, ...], adjacency: _Adjacency) -> dict[int, int]:
-    """Vertices with the same label and links. Walking them in one order spares a star k! walks."""
-    return {
-        vertex: earlier
-        for vertex in range(1, len(ranks))
-        for earlier in range(vertex)
-        if ranks[earlier] == ranks[vertex] and adjacency[earlier] == adjacency[vertex]
-    }
+@lru_cache(maxsize=1 << 14)
+def _code(walk: _Walk, edges: tuple[Edge, ...], directed: bool) -> tuple[Edge, ...]:
+    links = _shape(len(walk), edges, directed).links
+    code = []
+    for new in range(1, len(walk)):
+        around = links[walk[new]]
+        back = [(at, link) for at in range(new) if walk[at] in around for link in around[walk[at]]]
+        parent = back[-1][0]
+        label, inward, tie = forward = links[walk[parent]][walk[new]][0]
+        back.remove((parent, (label, directed and not inward, tie)))
+        code.append(_edge(parent, new, forward, directed))
+        for at, link in back:
+            code.append(_edge(new, at, link, directed))
+    return tuple(code)
 
 
-def _backward(
-    adjacency: _Adjacency, walk: _Walk, path: list[int], vertex: int
-) -> list[tuple[int, _Link]]:
-    """The edges from a new vertex to the path, but for the forward edge that reached it."""
-    around = adjacency[vertex]
-    back = [(at, link) for at in path for link in around.get(walk[at], ())]
-    if len(back) == 1:
-        return [_NO_MORE]
-    label, inward, tie = adjacency[walk[path[-1]]][vertex][0]
-    reverse = (path[-1], (label, not inward, tie))
-    back.remove(reverse if reverse in back else (path[-1], (label, inward, tie)))
-    return [*back, _NO_MORE]
-
-
+@lru_cache(maxsize=1 << 14)
 def _edge(here: int, there: int, link: _Link, directed: bool) -> Edge:
     label, inward, tie = link
     if inward or (not directed and there < here):

@@ -13,7 +13,8 @@ from graphlode.errors import DatabaseError
 
 ENTRY_POINT = "org.neo4j.server.CommunityEntryPoint"
 _SECONDS_TO_START = 180
-_JAVA_OPTIONS = [
+_JAVA = [
+    str(JAVA),
     "-Dfile.encoding=UTF-8",
     "-XX:+UseParallelGC",  # mining wants throughput, not short pauses
     "-XX:+ExitOnOutOfMemoryError",
@@ -68,8 +69,8 @@ def set_initial_password(folder: Path, jars: list[Path], password: str) -> None:
     write_private(arguments, f"org.neo4j.cli.AdminTool dbms set-initial-password {password}")
     try:
         done = subprocess.run(
-            [*_java(jars), "-XX:TieredStopAtLevel=1", f"@{arguments}"],
-            env=_environment(folder),
+            [*_JAVA, "-XX:TieredStopAtLevel=1", f"@{arguments}"],
+            env=_environment(folder, jars),
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
@@ -86,9 +87,9 @@ def spawn(folder: Path, jars: list[Path]) -> psutil.Process:
     places = [f"--home-dir={folder}", f"--config-dir={folder / 'conf'}"]
     with _log(folder).open("wb") as log:
         return psutil.Popen(
-            [*_java(jars), *heap, ENTRY_POINT, *places, "--console-mode"],
+            [*_JAVA, *heap, ENTRY_POINT, *places, "--console-mode"],
             cwd=folder,
-            env=_environment(folder),
+            env=_environment(folder, jars),
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=subprocess.STDOUT,
@@ -123,11 +124,7 @@ def _log(folder: Path) -> Path:
     return folder / "console.log"
 
 
-def _java(jars: list[Path]) -> list[str]:
-    return [str(JAVA), "-cp", os.pathsep.join(map(str, jars)), *_JAVA_OPTIONS]
-
-
-def _environment(folder: Path) -> dict[str, str]:
+def _environment(folder: Path, jars: list[Path]) -> dict[str, str]:
     """Without the variables of any other Neo4j that the user runs."""
     kept = {key: value for key, value in os.environ.items() if not key.startswith("NEO4J_")}
-    return {**kept, "NEO4J_HOME": str(folder)}
+    return {**kept, "NEO4J_HOME": str(folder), "CLASSPATH": os.pathsep.join(map(str, jars))}

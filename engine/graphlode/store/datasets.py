@@ -35,6 +35,7 @@ class DatasetRecord:
             tuple(node["relationship_types"]),
             node["unlabelled_type"],
             node["directed"],
+            node["repeats"],
         )
         return cls(
             node["name"],

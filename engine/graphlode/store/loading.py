@@ -29,7 +29,9 @@ def new_record(name: str, graph: GraphData, directed: bool) -> DatasetRecord:
     return DatasetRecord(
         name=name,
         kind="graph",
-        selection=Selection((mark,), types, unlabelled if unlabelled in types else None, directed),
+        selection=Selection(
+            (mark,), types, unlabelled if unlabelled in types else None, directed, graph.repeats
+        ),
         vertices=len(graph.nodes["id"]),
         edges=len(graph.edges),
         attributes=tuple(column for column in graph.nodes if column != "id"),

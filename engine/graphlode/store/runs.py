@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
@@ -24,8 +24,8 @@ class RunRecord:
     """As the run used them: defaults filled in, and `min_support` as a count."""
     matcher: str
     started: datetime
-    seconds: dict[str, float]
-    notes: list[str]
+    seconds: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_PHASES, 0.0))
+    notes: list[str] = field(default_factory=list)
     complete: bool = True
     patterns: int = 0
     rules: int = 0

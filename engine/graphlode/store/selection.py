@@ -17,6 +17,12 @@ class Selection:
     unlabelled_type: str | None
     """The type that stands for edges with no label, as Neo4j needs one."""
     directed: bool
+    repeats: str = "any"
+    """Which relationships stand for the same edge: `none`, `both ways` at most, or `any`."""
+
+    @property
+    def has_repeats(self) -> bool:
+        return self.repeats == "any" or (self.repeats == "both ways" and not self.directed)
 
     @property
     def nodes(self) -> str:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from sys import intern
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from graphlode.store.connection import Connection
 from graphlode.store.selection import Selection
 
-_ROWS_A_RECORD = 20_000
+_NODES_A_RECORD = 20_000
 
 
 @dataclass(frozen=True)
@@ -36,36 +37,51 @@ def read_vertices(
     label_keys: Sequence[str],
     attributes: Sequence[str],
 ) -> Vertices:
-    records = connection.read(
-        f"MATCH (node{selection.nodes}) "
-        "RETURN id(node) / $size AS part, collect([id(node)] + [key IN $keys | node[key]])",
-        keys=[*label_keys, *attributes],
-        size=_ROWS_A_RECORD,
-    )
-    width = 1 + len(label_keys)
-    by_label: dict[str | None, list[list[Any]]] = defaultdict(list)
-    label_values: dict[str, list[list[Any]]] = defaultdict(list)
-    for row in sorted((row for record in records for row in record[1]), key=lambda row: row[0]):
-        values = row[1:width]
-        label = None if None in values else _label(values)
-        by_label[label].append(row)
-        if label is not None and values not in label_values[label]:
-            label_values[label].append(values)
+    keys = [*label_keys, *attributes]
+    node_ids: list[int] = []
+    columns: list[list[Any]] = [[] for _ in keys]
+    for part_ids, part_columns in connection.stream(
+        f"""MATCH (node{selection.nodes})
+        WITH id(node) / $size AS part, collect(node) AS nodes
+        RETURN [node IN nodes | id(node)], [key IN $keys | [node IN nodes | node[key]]]""",
+        {"keys": keys, "size": _NODES_A_RECORD},
+    ):
+        node_ids += part_ids
+        for column, cells in zip(columns, part_columns, strict=True):
+            column += [intern(cell) if type(cell) is str else cell for cell in cells]
 
-    rows: list[list[Any]] = []
-    spans: dict[str | None, range] = {}
-    for label in sorted(label_values):
-        spans[label] = range(len(rows), len(rows) + len(by_label[label]))
-        rows += by_label[label]
-    rows += by_label[None]
-    spans[None] = range(len(rows))
+    labels, label_values = _labels(columns[: len(label_keys)], len(node_ids))
+    rank = {label: index for index, label in enumerate([*sorted(label_values), None])}
+    ranks = np.fromiter(map(rank.__getitem__, labels), np.int64, len(labels))
+    order = np.lexsort((np.array(node_ids), ranks))
+    starts = np.searchsorted(ranks[order], range(len(rank) + 1)).tolist()
+    spans = {label: range(starts[index], starts[index + 1]) for label, index in rank.items()}
+    rows = order.tolist()
     return Vertices(
-        np.array([row[0] for row in rows], np.int64),
-        spans,
+        np.array(node_ids, np.int64)[order],
+        spans | {None: range(len(rows))},
         tuple(label_keys),
-        dict(label_values),
-        {key: [row[column] for row in rows] for column, key in enumerate(attributes, width)},
+        label_values,
+        {
+            key: [cells[row] for row in rows]
+            for key, cells in zip(attributes, columns[len(label_keys) :], strict=True)
+        },
     )
+
+
+def _labels(
+    columns: list[list[Any]], size: int
+) -> tuple[list[str | None], dict[str, list[list[Any]]]]:
+    """Each vertex's label, and the values behind each label."""
+    rows = list(zip(*columns, strict=True)) if columns else [()] * size
+    spelled = list(map(repr, rows))  # unlike the values, this is hashable and tells 1 from True
+    label_of: dict[str, str] = {}
+    label_values = defaultdict(list)
+    for spelling, values in dict(zip(spelled, rows, strict=True)).items():
+        if None not in values:
+            label_of[spelling] = _label(list(values))
+            label_values[label_of[spelling]].append(list(values))
+    return list(map(label_of.get, spelled)), dict(label_values)
 
 
 def tie_values(value: Any) -> set[Hashable]:

@@ -102,11 +102,13 @@ def _step(dialect: Dialect, i: int, cycles: bool) -> str:
             f"MATCH (back)-[edge{selection.relationships}]-(v{i}) WHERE {fits} }})"
         )
     # CASE keeps the planner from putting a dear test before the domain's, which most rows fail.
-    return (
-        f"WITH *, {placed}[s{i}.step] AS f{i}\n"
-        f"    MATCH (f{i})-[r{i}{selection.relationships}]-(v{i})\n"
+    match = (
+        f"MATCH (f{i})-[r{i}{selection.relationships}]-(v{i})\n"
         f"    WHERE CASE WHEN d{i}[id(v{i}) % $modulus] = 1 THEN {' AND '.join(tests)} END"
     )
+    if selection.has_repeats:  # each would double the rows of every later step
+        match = f"CALL (*) {{ {match} RETURN DISTINCT v{i} }}"
+    return f"WITH *, {placed}[s{i}.step] AS f{i}\n    {match}"
 
 
 def _edge_tests(dialect: Dialect, here: str, edge: str, there: str, join: str) -> list[str]:

@@ -1,0 +1,10 @@
+// The nodes that take part in the most patterns, by the stored instances.
+// $run (optional): the id of a run; by default the newest
+// $limit (optional): how many rows; by default 20
+MATCH (run:MiningRun) WHERE $run IS NULL OR run.id = $run
+WITH run ORDER BY run.started DESC LIMIT 1
+MATCH (run)-[:FOUND]->(pattern:MinedPattern)<-[:INSTANCE_OF]-()-[:BINDS]->(node)
+WITH node, count(DISTINCT pattern) AS patterns
+RETURN node.id AS node, patterns
+ORDER BY patterns DESC, node
+LIMIT toInteger(coalesce($limit, 20))

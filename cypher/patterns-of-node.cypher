@@ -1,0 +1,8 @@
+// The patterns that a node takes part in, by the stored instances (all: mine with --instances all).
+// $node: a node's id
+// $run (optional): the id of a run; by default the newest
+MATCH (run:MiningRun) WHERE $run IS NULL OR run.id = $run
+WITH run ORDER BY run.started DESC LIMIT 1
+MATCH (run)-[:FOUND]->(pattern:MinedPattern)<-[:INSTANCE_OF]-(instance)-[:BINDS]->({id: $node})
+RETURN pattern.id AS id, pattern.support AS support, count(instance) AS instances, pattern.text AS pattern
+ORDER BY support DESC, id

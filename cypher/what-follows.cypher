@@ -1,0 +1,8 @@
+// The rules that have a pattern as their antecedent.
+// $pattern: a pattern's id
+// $run (optional): the id of a run; by default the newest with rules
+MATCH (run:MiningRun) WHERE run.id = $run OR ($run IS NULL AND run.rules > 0)
+WITH run ORDER BY run.started DESC LIMIT 1
+MATCH (run)-[:FOUND]->(rule:MinedRule)-[:ANTECEDENT]->({id: $pattern})
+RETURN rule.id AS id, rule.confidence AS confidence, rule.support AS support, rule.text AS rule
+ORDER BY confidence DESC, id

@@ -1,0 +1,182 @@
+"""One run, from its options to its stored results: the part that all kinds of data share."""
+
+import gc
+import os
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from datetime import UTC, datetime
+from uuid import uuid4
+
+from graphlode.api import advice
+from graphlode.api.instances import Sampler
+from graphlode.api.presenting import present_patterns
+from graphlode.api.results import Run
+from graphlode.errors import InputError
+from graphlode.matching.cypher.matcher import CypherMatcher
+from graphlode.matching.protocol import GraphMatcher
+from graphlode.miners.found import Found
+from graphlode.miners.options import PatternOptions
+from graphlode.patterns.mined import MinedPattern, MinedRule
+from graphlode.progress import Progress
+from graphlode.stopping import Stop, Stopped
+from graphlode.store.connection import Connection
+from graphlode.store.datasets import DatasetRecord
+from graphlode.store.edges import Edges, read_edges
+from graphlode.store.pattern_query import PatternQuery
+from graphlode.store.runs import RunRecord
+from graphlode.store.saving import saving
+from graphlode.store.vertices import Vertices
+
+# Peak bytes while a graph is read and indexed, from runs on social graphs and molecules.
+_BYTES_AN_EDGE = 100
+_BYTES_A_VERTEX = 300
+
+
+class Mining(ABC):
+    default_matcher: str
+
+    def __init__(
+        self,
+        connection: Connection,
+        progress: Progress,
+        dataset: DatasetRecord,
+        options: PatternOptions,
+    ) -> None:
+        self._connection = connection
+        self._progress = progress
+        self._dataset = dataset
+        self._options = options
+        directed = dataset.selection.directed if options.directed is None else options.directed
+        self._selection = replace(dataset.selection, directed=directed)
+        self._workers = options.workers or _cores()
+        matcher = options.matcher or self.default_matcher
+        self._in_memory = matcher == "memory"
+        self._record = RunRecord(
+            id=f"run-{uuid4().hex[:8]}",
+            dataset=dataset.name,
+            miner=options.miner,
+            options=asdict(options) | {"directed": directed, "matcher": matcher},
+            matcher=matcher,
+            started=datetime.now(UTC),
+        )
+
+    @abstractmethod
+    def _load_kernels(self) -> None: ...
+
+    @abstractmethod
+    def _read_vertices(self) -> Vertices:
+        """Read the vertices, and settle the options that depend on them."""
+
+    @abstractmethod
+    def _search(self, samples: int) -> Iterator[Found]: ...
+
+    def _rules(self, mined: dict[Found, MinedPattern]) -> list[MinedRule]:
+        return []
+
+    def run(self, load_seconds: float) -> Run:
+        record = self._record
+        record.seconds["load"] = load_seconds
+        if self._in_memory:
+            with self._timed("load"):
+                self._load_kernels()
+        self._stop = Stop(self._options.time_limit, self._options.memory_bytes)
+        self._refuse_if_too_large()
+        sampler = Sampler(self._options, self._stop)
+        with self._stop.on_interrupt(), _rare_garbage_collection():
+            with self._timed("load" if self._in_memory else "mine"):
+                self._vertices = self._read_vertices()
+            found = self._collect(sampler.to_keep)
+            with self._timed("mine"):
+                mined = present_patterns(found, PatternQuery(self._selection, self._vertices))
+                patterns, rules = list(mined.values()), self._rules(mined)
+            record.patterns, record.rules = len(patterns), len(rules)
+            if self._options.save:
+                self._save(mined, rules, sampler)
+        return Run(self._connection, record, (patterns, rules))
+
+    def _collect(self, samples: int) -> list[Found]:
+        found: list[Found] = []
+        try:
+            if self._in_memory:
+                with self._timed("load"):
+                    self._edges = self._read_edges()
+            with self._timed("mine"):
+                found.extend(self._search(samples))
+        except Stopped:
+            self._record.complete = False
+            self._note(advice.stopped(self._stop))
+        return found
+
+    def _save(
+        self, mined: dict[Found, MinedPattern], rules: list[MinedRule], sampler: Sampler
+    ) -> None:
+        with saving(self._connection, self._dataset, self._progress) as writer:
+            with self._timed("save"):
+                writer.patterns(list(mined.values()))
+                writer.rules(rules)
+                sampler.save(writer, mined, rules, self._graph_matcher, self._vertices, self._note)
+            self._record.complete &= not sampler.cut_short
+            writer.publish(self._record)
+
+    _matcher: GraphMatcher | None = None
+
+    def _graph_matcher(self) -> GraphMatcher:
+        """The matcher that sees the data set as one graph."""
+        selection, vertices, workers = self._selection, self._vertices, self._workers
+        if self._matcher is None and self._in_memory:
+            from graphlode.matching.memory.matcher import MemoryMatcher, load_kernels
+
+            load_kernels(self._progress)
+            directed = selection.directed
+            self._matcher = MemoryMatcher(vertices, self._edges, directed, workers, self._stop)
+        if self._matcher is None:
+            self._matcher = CypherMatcher(
+                self._connection, selection, vertices, workers, self._stop
+            )
+        return self._matcher
+
+    def _read_edges(self) -> Edges:
+        node_ids = self._vertices.node_ids
+        return read_edges(self._connection, self._selection, node_ids, self._stop.check)
+
+    def _refuse_if_too_large(self) -> None:
+        dataset = self._dataset
+        edges = dataset.edges if self._in_memory else 0
+        needed = dataset.vertices * _BYTES_A_VERTEX + edges * _BYTES_AN_EDGE
+        if self._stop.memory_left() < needed:
+            other = ", or use --matcher cypher" if self._in_memory else ""
+            raise InputError(
+                f"Mining {dataset.name} needs a memory limit of about "
+                f"{self._stop.limit_for(needed) / 1e6:,.0f} MB, and it is "
+                f"{self._stop.memory_limit / 1e6:,.0f} MB. Raise --memory-limit{other}."
+            )
+
+    def _note(self, text: str) -> None:
+        self._record.notes.append(text)
+        self._progress.note(text)
+
+    @contextmanager
+    def _timed(self, phase: str) -> Iterator[None]:
+        began, seconds = time.perf_counter(), self._record.seconds
+        try:
+            yield
+        finally:
+            seconds[phase] = round(seconds[phase] + time.perf_counter() - began, 3)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _rare_garbage_collection() -> Iterator[None]:
+    """A search makes millions of lasting tuples; scanning them for cycles took a fifth of it."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

@@ -1,0 +1,26 @@
+"""What every pattern search is bounded by, and what it yields."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from graphlode.matching.protocol import Embedding
+from graphlode.patterns.pattern import Pattern
+
+
+@dataclass(frozen=True)
+class Bounds:
+    threshold: int
+    max_edges: int | None = None
+    max_vertices: int | None = None
+
+    def fit(self, edges: int, vertices: int) -> bool:
+        return edges <= (self.max_edges or edges) and vertices <= (self.max_vertices or vertices)
+
+
+@dataclass(slots=True, eq=False)
+class Found:
+    pattern: Pattern
+    support: int
+    parents: Sequence["Found"]
+    """The patterns that it grew from."""
+    samples: Sequence[Embedding]

@@ -1,0 +1,47 @@
+"""Streaming a data set's edges out of Neo4j."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphlode.store.connection import Connection
+from graphlode.store.selection import Selection
+
+_NODES_A_RECORD = 2_000
+
+Edges = dict[str | None, NDArray[np.int32]]
+"""For each edge label, a row of sources over a row of targets. Repeats are still in."""
+
+
+def read_edges(
+    connection: Connection,
+    selection: Selection,
+    node_ids: NDArray[np.int64],
+    check: Callable[[], None],
+) -> Edges:
+    """The edges but for self-loops, with each end as its index in `node_ids`."""
+    query = f"""
+        UNWIND $parts AS part
+        CALL (part) {{
+            UNWIND part AS member
+            MATCH (source) WHERE id(source) = member
+            MATCH (source)-[edge{selection.relationships}]->(target)
+            RETURN type(edge) AS type, collect(member) AS sources, collect(id(target)) AS targets
+        }}
+        RETURN type, sources, targets"""
+    order = np.argsort(node_ids)
+    ascending = node_ids[order]
+    starts = range(0, len(order), _NODES_A_RECORD)
+    parts = [ascending[start : start + _NODES_A_RECORD].tolist() for start in starts]
+    types = set(selection.relationship_types)
+    pieces = defaultdict(list)
+    for kind, sources, targets in connection.stream(query, {"parts": parts}):
+        check()
+        if kind in types:
+            ends = np.array([sources, targets], np.int64)
+            found = np.searchsorted(ascending, ends).clip(max=len(order) - 1)
+            wanted = (ascending[found[1]] == ends[1]) & (ends[0] != ends[1])
+            pieces[selection.edge_label_of(kind)].append(order[found[:, wanted]].astype(np.int32))
+    return {label: np.hstack(arrays) for label, arrays in pieces.items()}
