@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -41,11 +42,14 @@ def ends(edges: Iterable[Edge]) -> set[int]:
 
 def distances(start: int, edges: Sequence[Edge]) -> dict[int, int]:
     """The number of edges from `start` to each vertex that it reaches, whatever their direction."""
+    around = defaultdict(list)
+    for source, target, _, _ in edges:
+        around[source].append(target)
+        around[target].append(source)
     distance = {start: 0}
     queue = [start]
     for vertex in queue:
-        for source, target, _, _ in edges:
-            other = target if source == vertex else source if target == vertex else vertex
+        for other in around[vertex]:
             if other not in distance:
                 distance[other] = distance[vertex] + 1
                 queue.append(other)

@@ -1,0 +1,62 @@
+"""Benchmark cases, with their known answers, from `answers.json` in the data folder."""
+
+import json
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Case:
+    kind: str
+    path: Path
+    row: dict
+
+    @property
+    def name(self) -> str:
+        row = self.row
+        parts = [self.path.stem, row.get("label"), row["min_support"]]
+        parts += [f"{row[key]}{key[4]}" for key in ("max_edges", "max_vertices") if row.get(key)]
+        return "-".join(str(part) for part in parts if part)
+
+    @property
+    def directed(self) -> bool:
+        return self.row.get("directed", False)
+
+    def arguments(self, miner: str | None = None) -> list[str]:
+        """What follows `graphlode mine`."""
+        row = self.row
+        miner = miner or ("parameterized" if self.kind == "parameterized" else "frequent")
+        # The known answers have no default bound on the size.
+        options = {"min-support": row["min_support"], "max-edges": row.get("max_edges") or 1000}
+        if row.get("max_vertices"):
+            options["max-vertices"] = row["max_vertices"]
+        if self.kind == "parameterized":
+            options |= {"label": row["label"], "attributes": ",".join(row["attributes"])}
+        flags = [f"--{key}={value}" for key, value in options.items()]
+        return [miner, str(self.path), *flags, "--directed" if self.directed else "--undirected"]
+
+    @property
+    def answer(self) -> dict:
+        return {
+            key: self.row[key] for key in ("patterns", "support_sum", "by_edges") if key in self.row
+        }
+
+    def measured(self, run: dict) -> dict:
+        """A run's JSON, reduced to the figures that `answer` has."""
+        patterns = run["patterns"]
+        figures = {
+            "patterns": len(patterns),
+            "support_sum": sum(pattern["support"] for pattern in patterns),
+            "by_edges": dict(Counter(str(len(pattern["edges"])) for pattern in patterns)),
+        }
+        return {key: figures[key] for key in self.answer}
+
+    def measured_rules(self, run: dict) -> dict:
+        confidences = [rule["confidence"] for rule in run["rules"]]
+        return {least: sum(c >= float(least) for c in confidences) for least in self.row["rules"]}
+
+
+def read_cases(data: Path) -> list[Case]:
+    answers = json.loads((data / "answers.json").read_text())
+    return [Case(kind, data / row["data"], row) for kind, rows in answers.items() for row in rows]

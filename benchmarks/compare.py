@@ -1,0 +1,130 @@
+"""Check both matchers and their peers against known answers, and time them side by side.
+
+    python benchmarks/compare.py --data FOLDER --tfsm PROGRAM --grami FOLDER 'citeseer-*'
+
+The contenders take turns on each case, on a Neo4j of the benchmark's own. The exit status is 1 if
+any answer is wrong. docs/benchmarks.md has the method.
+"""
+
+import argparse
+import os
+import sys
+import tempfile
+from fnmatch import fnmatch
+from pathlib import Path
+from statistics import median
+
+import platformdirs
+
+from cases import Case, read_cases
+from contenders import Grami, Graphlode, Tfsm, Trial, graphlode
+
+COLUMNS = ("case", "program", "mining s", "ratio", "command s", "peak MB", "answer")
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+
+    def path(text: str) -> Path:
+        return Path(text).absolute()
+
+    parser.add_argument("cases", nargs="*", default=["*"], help="names, with wildcards")
+    parser.add_argument("--data", type=path, default=os.environ.get("GRAPHLODE_DATA"))
+    parser.add_argument("--list", action="store_true", help="print the names of the cases")
+    parser.add_argument("--only", default="*", help="programs to run, with wildcards and commas")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--timeout", type=float, default=300, help="seconds for one command")
+    parser.add_argument("--tfsm", type=path, help="T-FSM's parallel/run")
+    parser.add_argument("--grami", type=path, help="GraMi's folder, compiled")
+    arguments = parser.parse_args()
+    if not arguments.data or not (arguments.data / "answers.json").exists():
+        parser.error("--data or GRAPHLODE_DATA must name the folder that holds answers.json")
+    return arguments
+
+
+def contenders(arguments: argparse.Namespace) -> list:
+    workers = arguments.workers
+    everyone = [
+        Graphlode("memory", "memory", workers),
+        Graphlode("memory-1-worker", "memory", 1),
+        Graphlode("memory-rules", "memory", workers, "rules"),
+        Graphlode("cypher", "cypher", workers),
+        Graphlode("cypher-rules", "cypher", workers, "rules"),
+        Tfsm(arguments.tfsm, workers),
+        Grami(arguments.grami),
+    ]
+    return [one for one in everyone if matches(one.name, arguments.only.split(","))]
+
+
+def matches(name: str, patterns: list[str]) -> bool:
+    return any(fnmatch(name, pattern) for pattern in patterns)
+
+
+def compare(case: Case, entrants: list, repeats: int, timeout: float) -> bool:
+    """Print a row for each entrant, and say whether all that finished were right."""
+    trials: dict[str, list[Trial]] = {one.name: [] for one in entrants}
+    absent = {one.name: "missing" for one in entrants if not _present(one)}
+    graphlode("load", str(case.path))
+    for _ in range(repeats):
+        for one in entrants:
+            try:
+                if one.name not in absent:
+                    trials[one.name].append(one.run(case, timeout))
+            except TimeoutError:
+                absent[one.name] = f"over {timeout:.0f} s"
+    first = None
+    for name, own in trials.items():
+        if name in absent:
+            row(case.name, name, absent[name], "", "", "", "")
+            continue
+        mining = median(trial.mining_seconds for trial in own)
+        first = first or mining
+        row(
+            case.name,
+            name,
+            f"{mining:.2f}",
+            f"{mining / first:.1f}" if first else "",
+            f"{median(trial.command.seconds for trial in own):.1f}",
+            f"{max(trial.command.megabytes for trial in own):.0f}",
+            "right" if all(trial.right for trial in own) else "WRONG",
+        )
+    return all(trial.right for own in trials.values() for trial in own)
+
+
+def _present(contender) -> bool:
+    return isinstance(contender, Graphlode) or bool(
+        contender.program and contender.program.exists()
+    )
+
+
+def row(*cells: str) -> None:
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    cases = [case for case in read_cases(arguments.data) if matches(case.name, arguments.cases)]
+    if arguments.list or not cases:
+        print("\n".join(case.name for case in cases) or "No such case; see --list.")
+        return 0 if cases else 2
+    os.environ.pop("NEO4J_URI", None)
+    os.environ.setdefault("GRAPHLODE_JARS", str(platformdirs.user_cache_path("graphlode") / "jars"))
+    right = True
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["GRAPHLODE_HOME"] = home
+        try:
+            row(*COLUMNS)
+            row(*["---"] * len(COLUMNS))
+            for case in cases:
+                entrants = [one for one in contenders(arguments) if one.takes(case)]
+                right &= compare(case, entrants, arguments.repeats, arguments.timeout)
+        finally:
+            graphlode("server", "stop")
+    return 0 if right else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

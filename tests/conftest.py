@@ -1,0 +1,94 @@
+"""Every test that needs Neo4j gets a real server in a temporary home, never the user's."""
+
+import json
+import os
+from itertools import count
+from pathlib import Path
+from types import SimpleNamespace
+
+import platformdirs
+import pytest
+from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+import graphlode
+from graphlode.cli import app
+from graphlode.server.managed import ManagedServer
+
+ROOT = Path(__file__).parents[1]
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def home(tmp_path_factory):
+    home = tmp_path_factory.mktemp("home")
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("NEO4J_")]:
+            patch.delenv(name)
+        patch.setenv("GRAPHLODE_HOME", str(home))
+        if "GRAPHLODE_JARS" not in os.environ:  # so that they are fetched once, not once a run
+            patch.setenv("GRAPHLODE_JARS", str(platformdirs.user_cache_path("graphlode") / "jars"))
+        yield home
+        ManagedServer(home).stop()
+
+
+@pytest.fixture(scope="session")
+def db(home):
+    with graphlode.connect(progress=False) as database:
+        yield database
+
+
+_numbers = count()
+
+
+@pytest.fixture
+def name():
+    """A name that no other test's data set has."""
+    return f"data{next(_numbers)}"
+
+
+@pytest.fixture
+def folder(tmp_path, name):
+    """Write tables into a folder: folder(nodes="id,label\\n...", edges=b"...")."""
+
+    def write(**tables):
+        (tmp_path / name).mkdir(exist_ok=True)
+        for table, text in tables.items():
+            content = text if isinstance(text, bytes) else text.encode()
+            (tmp_path / name / f"{table}.csv").write_bytes(content)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def cli(db):
+    """Run the command in this process. With --json, `.json` holds what it printed."""
+
+    def run(*arguments, status=0):
+        result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        printed = json.loads(result.stdout) if "--json" in arguments else None
+        return SimpleNamespace(out=result.stdout, err=result.stderr, json=printed)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def company(db):
+    return db.load(ROOT / "examples" / "company")
+
+
+@pytest.fixture(scope="session")
+def census(db):
+    """Count all the nodes and relationships in the database."""
+    return lambda: db.query("RETURN COUNT { () } AS nodes, COUNT { ()-->() } AS links")[0]
+
+
+@pytest.fixture(params=["cypher", "memory"])
+def matcher(request):
+    return request.param

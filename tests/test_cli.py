@@ -1,0 +1,138 @@
+import subprocess
+import sys
+
+import pytest
+
+from conftest import ROOT
+from graphlode.api import graph_mining
+from graphlode.miners.options import PatternOptions
+
+NODES = (
+    "id,label,university,name,height\n1,Dev,u,a,1.5\n2,PM,u,b,1.5\n3,Dev,v,c,1.7\n4,PM,v,d,1.6\n"
+)
+EDGES = "source,target,label\n1,2,KNOWS\n3,4,KNOWS\n"
+
+
+def test_the_json_of_a_run(cli, folder):
+    path = folder(nodes=NODES, edges=EDGES)
+    result = cli("mine", "parameterized", path, "--min-support", "50%", "--json")
+    run = result.json
+    assert (run["complete"], run["matcher"]) == (True, "cypher")
+    assert list(run["seconds"]) == ["load", "mine", "save"]
+    assert run["options"]["attributes"] == ["university"]
+    assert "Ties may use university." in result.err
+    assert "at most 3 edges" in result.err
+    [pattern] = [p for p in run["patterns"] if {"label": "PM"} in p["vertices"]]
+    assert pattern | {"id": None} == {
+        "id": None,
+        "support": 2,
+        "parent": None,
+        "text": "(a:*)-[KNOWS, same university]-(b:PM)",
+        "vertices": [{"variable": True}, {"label": "PM"}],
+        "edges": [{"source": 0, "target": 1, "label": "KNOWS", "tie": "university"}],
+    }
+    assert cli("show", run["run"], "--json").json == run
+
+
+def test_load_list_show_and_drop(cli, folder, name):
+    path = folder(nodes=NODES, edges=EDGES + "1,1,KNOWS\n")
+    loaded = cli("load", path, "--directed")
+    assert f"Self-loops: 1 (first: {path / 'edges.csv'}, line 4)" in loaded.err
+    assert name in cli("datasets").out
+    assert "(a:Dev)-[KNOWS]->(b:PM)" in cli("mine", "frequent", name).out
+    [newest, *_] = cli("runs", "--json").json["runs"]
+    assert (newest["dataset"], newest["patterns"]) == (name, 1)
+    assert newest["run"] in cli("runs").out
+    [pattern] = cli("show", "--json").json["patterns"]
+    assert {row["a"] for row in cli("show", pattern["id"], "--json").json["instances"]} == {
+        "1",
+        "3",
+    }
+
+    assert "--yes" in cli("drop", name, status=2).err
+    assert cli("drop", name, "--yes", "--json").json == {"dropped": name}
+    assert name not in [data["name"] for data in cli("datasets", "--json").json["datasets"]]
+    assert newest["run"] not in cli("runs").out
+
+
+def test_query(cli, company):
+    query = "MATCH (n:company {id: $id}) RETURN n, date('2020-01-02') AS day, $k + 1 AS next"
+    [row] = cli("query", query, "-p", "id=e001", "-p", "k:=1", "--json").json["rows"]
+    assert "company" in row["n"]["labels"]
+    assert (row["n"]["properties"]["id"], row["day"], row["next"]) == ("e001", "2020-01-02", 2)
+    assert "strongest-rules" in cli("query").out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("frequent compani", "Did you mean 'company'"),
+        ("frequent company --label rol", "Did you mean 'role'"),
+        ("frequent company --min-support 0", "--min-support must be"),
+        ("frequent company --min-support 2.5", "--min-support must be"),
+        ("frequent company --min-support 120%", "--min-support must be"),
+        ("frequent company --max-edges 0", "--max-edges must be"),
+        ("frequent company --instances some", "--instances must be"),
+        ("frequent company --matcher fast", "cypher or memory"),
+        ("frequent company --memory-limit lots", "such as 500MB"),
+        ("frequent company --closed --maximal", "Choose one"),
+        ("frequent company --closed --decide-only", "exact supports"),
+        ("rules company --plain --attributes office", "Choose one"),
+        ("rules company --min-confidence 60", "between 0 and 1"),
+        ("rules company --label role,office,university", "no categorical attribute"),
+    ],
+)
+def test_bad_usage(cli, company, arguments, message):
+    result = cli("mine", *arguments.split(), "--json", status=2)
+    assert message in result.err
+    assert message in result.json["error"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "population", "threshold"),
+    [(50, 9, 50), ("1", 9, 1), (1.0, 9, 9), ("7%", 100, 7), (0.07, 100, 7), ("10%", 101, 11)],
+)
+def test_thresholds_round_up_exactly(typed, population, threshold):
+    assert PatternOptions(min_support=typed).threshold(population) == threshold
+
+
+def test_an_empty_result_says_what_to_try(cli, company, folder):
+    best = max(p.support for p in company.frequent(label="role", max_edges=1, save=False).patterns)
+    mine = ("mine", "frequent", "company", "--no-save")
+    assert f"try --min-support {best} " in cli(*mine, "--label", "role", "--min-support", 500).err
+    assert "different value on nearly every vertex" in cli(*mine, "--label", "name").err
+    rules = ("mine", "rules", "company", "--no-save", "--label", "role")
+    assert "raise --max-edges" in cli(*rules, "--max-edges", 1).err
+    assert "lower --min-support" in cli(*rules, "--plain", "--min-support", 80).err
+    path = folder(edges="source,target\n1,2\n2,3\n")
+    assert "try --min-confidence 0.33" in cli("mine", "rules", path, "--plain").err
+
+
+def test_a_long_cypher_run_mentions_the_other_matcher(cli, company, monkeypatch):
+    monkeypatch.setattr(graph_mining, "_SECONDS_BEFORE_HINT", 0)
+    assert (
+        "--matcher memory" in cli("mine", "frequent", "company", "--label", "role", "--no-save").err
+    )
+
+
+def test_the_demo_shows_the_planted_rules_first(cli):
+    lines = cli("demo").out.splitlines()
+    rules = [line.split(maxsplit=3)[3] for line in lines if "=>" in line]
+    assert set(rules[:3]) == {
+        "(a:*)-[KNOWS, same university]-(b:Manager) => (a)-[MENTORED_BY]-(c:Director)",
+        "(a:*)-[WORKS_WITH, same office]-(c:Lawyer) => (a)-[BRIEFED_BY]-(b:Analyst)",
+        "(a:*)-[WORKS_WITH, same office]-(c:Designer)-[REPORTS_TO]-(b:Manager)"
+        " => (a)-[REPORTS_TO]-(b)",
+    }
+    assert "(Manager)" in lines[-1]
+
+
+def test_the_example_is_what_its_script_writes(tmp_path):
+    subprocess.run([sys.executable, ROOT / "examples" / "make_company.py", tmp_path], check=True)
+    for table in "nodes.csv", "edges.csv":
+        assert (tmp_path / table).read_text() == (ROOT / "examples" / "company" / table).read_text()
+
+
+def test_help_imports_nothing_heavy():
+    script = "import sys, graphlode.cli; sys.exit(bool({'neo4j', 'numpy'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -1,0 +1,143 @@
+"""Reading files, with no database."""
+
+import gzip
+
+import pytest
+
+from graphlode import InputError
+from graphlode.formats.files import read_graph
+from graphlode.formats.options import ReadOptions
+
+NODES = "id,label,year,score\n007,Zoë,2008,1.5\n7,B,,2\nNA,B,2009,\n"
+EDGES = "source,target,label\n007,7,x\n7,NA,y\n"
+
+
+def read(path, **options):
+    graph = read_graph(path, ReadOptions(**options), directed=False)
+    ids = graph.nodes["id"]
+    edges = [(ids[s], ids[t], graph.edge_labels[kind]) for s, t, kind in graph.edges.tolist()]
+    return graph.nodes, edges, {finding.kind: finding.count for finding in graph.findings}
+
+
+SAVINGS = {
+    "clean": lambda text: text,
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 unmarked": lambda text: text.encode("utf-16-le"),
+    "cp1252": lambda text: text.encode("cp1252"),
+    "gzip": lambda text: gzip.compress(text.encode()),
+    "crlf": lambda text: text.replace("\n", "\r\n"),
+    "cr": lambda text: text.replace("\n", "\r"),
+    "tabs": lambda text: text.replace(",", "\t"),
+    "semicolons and decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
+    "excel's hint": lambda text: "sep=;\n" + text.replace(",", ";"),
+    "spaces": lambda text: text.replace(",", " , "),
+    "title": lambda text: "Export of May, 2024\n\n" + text,
+    "comments": lambda text: '# a "note\n' + text + "# the end\n",
+    "blank rows": lambda text: text.replace("\n", "\n,,\n\n"),
+    "empty last column": lambda text: text.replace("\n", ",\n"),
+    "other names": lambda text: text.replace("source,target,label", "From,To,Type").replace(
+        "id,label", "Node ID,Label"
+    ),
+    "neo4j-admin": lambda text: text.replace(
+        "source,target,label", ":START_ID,:END_ID,:TYPE"
+    ).replace("id,", "key:ID,"),
+}
+
+
+@pytest.mark.parametrize("saved", SAVINGS.values(), ids=SAVINGS)
+def test_tables_as_people_save_them(folder, saved):
+    nodes, edges, _ = read(folder(nodes=saved(NODES), edges=saved(EDGES)))
+    assert nodes == {
+        "id": ["007", "7", "NA"],
+        "label": ["Zoë", "B", "B"],
+        "year": [2008, None, 2009],
+        "score": [1.5, 2.0, None],
+    }
+    assert type(nodes["year"][0]) is int
+    assert edges == [("007", "7", "x"), ("7", "NA", "y")]
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["2008.0", "2009"], [2008, 2009]),
+        (["1", "NA"], [1, None]),
+        (["US", "NA"], ["US", "NA"]),
+        (["01", "1"], ["01", "1"]),
+        (["1.1", "1.10"], ["1.1", "1.10"]),
+        (['"1,234"', "5"], ["1,234", "5"]),
+        (["1e5", "2"], ["1e5", "2"]),
+        (["9" * 20, "1"], ["9" * 20, "1"]),
+        (['" a"', " a "], [" a", "a"]),
+    ],
+)
+def test_typing_never_merges_values(folder, cells, values):
+    nodes = "id,x\n" + "".join(f"n{row},{cell}\n" for row, cell in enumerate(cells))
+    assert read(folder(nodes=nodes, edges="source,target\n"))[0]["x"] == values
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "edges"),
+    [
+        ("1 2\n2  3\n", {}, [("1", "2", None), ("2", "3", None)]),
+        ("# Graph\n# FromNodeId\tToNodeId\n1\t2\n", {}, [("1", "2", None)]),
+        ("ann,bob\nbob,cy\n", {}, [("ann", "bob", None), ("bob", "cy", None)]),
+        ("payer,payee\n1,2\n", {}, [("1", "2", None)]),
+        ("source,target\n#python,#neo4j\n", {}, [("#python", "#neo4j", None)]),
+        ("Source,Target,Type,Label\n1,2,Undirected,\n", {}, [("1", "2", None)]),
+        ('source\ttarget\n"Al" Y\tb\n', {}, [('"Al" Y', "b", None)]),
+        ("a,likes,b\n", {"edge_columns": "source,label,target"}, [("a", "b", "likes")]),
+        ("w,p,q\n9,a,b\n", {"source_column": "p", "target_column": "q"}, [("a", "b", None)]),
+        ("source,target,label\na,b,0.5\n", {"ignore_edge_labels": True}, [("a", "b", None)]),
+        ("t # 1\nv 0 A\nv 1 B\ne 0 1 46.25\ne 1 0\n", {}, [("0", "1", "46.25"), ("1", "0", None)]),
+    ],
+)
+def test_one_file(tmp_path, text, options, edges):
+    (tmp_path / "graph.txt").write_text(text)
+    assert read(tmp_path / "graph.txt", **options)[1] == edges
+
+
+def test_what_loading_meets_is_counted(folder):
+    nodes = "id,label\n1,A\n2,\n1,A\n3\n"
+    edges = "source,target,label\n1,2,x\n1,2,x\n2,1,x\n2,2,x\n1,9,x\n9,8,\n"
+    found, _, findings = read(folder(nodes=nodes, edges=edges))
+    assert found == {"id": ["1", "2", "3", "9", "8"], "label": ["A", None, None, None, None]}
+    assert findings == {
+        "repeated_nodes": 1,
+        "repeated_edges": 1,
+        "edges_both_ways": 1,
+        "self_loops": 1,
+        "edges_to_unknown_vertices": 2,
+        "missing_labels": 2,
+        "missing_edge_labels": 1,
+        "short_rows": 1,
+    }
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"edges": ""}, r"edges.csv: the file is empty"),
+        ({"edges": "source,target\n"}, r"no nodes and no edges"),
+        ({"edges": "source,target\n1,2\n\n3,\n"}, r"edges.csv, line 4: the 'target' cell is empty"),
+        ({"edges": "source,target\n1,2\n1,2,3\n"}, r"line 3: 3 cells, but the table has 2"),
+        ({"edges": 'source,target\n1,2\n"3,4\n5,6\n'}, r"line 3: a quote"),
+        ({"edges": "source,target,a,a\n1,2,3,4\n"}, r"line 1: two columns are called 'a'"),
+        ({"edges": "x,y,z\n1,2,3\n"}, r"line 1: found no source and target.*--source-column"),
+        ({"edges": "ann,bob\ncy,di\n"}, r"line 1: is 'ann', 'bob' a header or an edge"),
+        ({"edges": b"source,target\n1,\x002\n"}, r"line 2: a NUL byte"),
+        ({"edges": gzip.compress(EDGES.encode())[:-9]}, r"gzip data is damaged"),
+        (
+            {"edges": EDGES, "nodes": 'id,a\n1,"x\ny"\n1,z\n'},
+            r"line 4: the id '1' is also on line 2",
+        ),
+        ({"edges": EDGES, "nodes": "1,A\n2,B\n"}, r"nodes.csv, line 1: this is data, not a header"),
+        ({"nodes": NODES}, r"no edges.csv"),
+        ({"edges": "t # 0\nv 0 A\nq 1\n"}, r"line 3: a line must start with t, v or e"),
+        ({"edges": "t # 0\nv 0 A\ne 0\n"}, r"line 3: too few fields"),
+    ],
+)
+def test_bad_input_names_the_place_and_the_cause(folder, tables, message):
+    with pytest.raises(InputError, match=message):
+        read(folder(**tables))

@@ -1,0 +1,130 @@
+"""The miners of one graph against brute force, with both matchers."""
+
+from fractions import Fraction
+
+import pytest
+
+import brute_force
+from brute_force import Graph, normal, supports_of
+from random_graphs import load, random_graph
+
+MATCHERS = ("cypher", "memory")
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_frequent_closed_and_maximal(db, name, seed):
+    graph = random_graph(seed)
+    data, threshold = load(db, name, graph), 1 + seed % 3
+    caps = [{"max_edges": 4}, {"max_edges": 2}, {"max_edges": 4, "max_vertices": 3}][seed // 3 % 3]
+    beyond = brute_force.frequent(graph, threshold, caps["max_edges"] + 1)
+    best = brute_force.best_growth(beyond, graph.directed)
+    within = {
+        pattern: support
+        for pattern, support in beyond.items()
+        if len(pattern[1]) <= caps["max_edges"] and len(pattern[0]) <= caps.get("max_vertices", 9)
+    }
+    for matcher in MATCHERS:
+        options = {"min_support": threshold, "matcher": matcher, "save": False, **caps}
+        assert supports_of(data.frequent(**options)) == within
+        closed = {p: support for p, support in within.items() if best[p] < support}
+        assert supports_of(data.frequent(closed=True, **options)) == closed
+        maximal = {p: support for p, support in within.items() if not best[p]}
+        assert supports_of(data.frequent(maximal=True, **options)) == maximal
+        decided = data.frequent(decide_only=True, **options)
+        assert supports_of(decided) == dict.fromkeys(within, threshold)
+        assert decided.to_dict()["exact_supports"] is False
+
+
+@pytest.mark.parametrize("seed", range(100, 120))
+def test_parameterized_patterns_and_their_rules(db, name, seed):
+    graph = random_graph(seed, vertices=(5, 7), edges=(8, 13))
+    data, threshold = load(db, name, graph), 1 + seed % 3
+    ties, max_edges = (["town", "club"], 3) if seed % 4 < 2 else (["town"], 4)
+    supports = brute_force.parameterized(graph, ties, threshold, max_edges)
+    for matcher in MATCHERS:
+        options = {"min_support": threshold, "max_edges": max_edges, "attributes": ties}
+        options |= {"matcher": matcher, "save": False}
+        assert supports_of(data.parameterized(**options)) == supports
+        run = data.rules(min_confidence=0.6, **options)
+        assert supports_of(run) == supports
+        assert_rules(run, brute_force.rules(graph, supports, Fraction(3, 5)))
+
+
+@pytest.mark.parametrize("seed", range(200, 212))
+def test_plain_rules(db, name, seed):
+    graph = random_graph(seed, edges=(9, 14))
+    data, confidence = load(db, name, graph), [0, 0.5, 1][seed % 3]
+    expected = brute_force.rules(graph, brute_force.frequent(graph, 2, 4), confidence)
+    for matcher in MATCHERS:
+        options = {"min_support": 2, "max_edges": 4, "matcher": matcher, "save": False}
+        assert_rules(data.rules(plain=True, min_confidence=confidence, **options), expected)
+
+
+def assert_rules(run, expected):
+    found = {}
+    for rule in run.rules:
+        marked = [(*edge, edge in rule.consequent) for edge in rule.whole.edges]
+        key = normal((rule.whole.vertices, marked), run.options["directed"])
+        found[key] = pytest.approx((rule.support, rule.confidence, rule.gain, rule.interest))
+    assert len(run.rules) == len({rule.id for rule in run.rules}) == len(found)
+    assert found == expected
+
+
+@pytest.mark.parametrize("seed", range(300, 306))
+def test_matchers_agree_on_larger_graphs_to_the_order(db, name, seed):
+    data = load(db, name, random_graph(seed, vertices=(60, 80), edges=(110, 150)))
+    options = {"min_support": 9, "max_edges": 4, "save": False}
+    for mine in data.frequent, data.rules:
+        cypher, memory = (mine(matcher=matcher, **options).to_dict() for matcher in MATCHERS)
+        assert cypher["patterns"] == memory["patterns"]
+        assert cypher.get("rules") == memory.get("rules")
+
+
+def test_support_can_be_twice_the_number_of_edges(db, name, matcher):
+    pairs = Graph(["A"] * 6, [(0, 1, None), (2, 3, None), (4, 5, None)], False)
+    run = load(db, name, pairs).frequent(min_support=4, matcher=matcher)
+    assert [(p.text, p.support) for p in run.patterns] == [("(a:A)--(b:A)", 6)]
+
+    hexagon = Graph(["A"] * 6, [(v, (v + 1) % 6, "xy"[v % 2]) for v in range(6)], False)
+    run = load(db, name + "h", hexagon).frequent(min_support=4, max_edges=9, matcher=matcher)
+    assert [p.support for p in run.patterns] == [6] * 9
+
+
+def test_patterns_of_more_vertices_than_a_word_has_bits(db, name):
+    labels = [f"L{v:02}" for v in range(66)]
+    forked = Graph(
+        [*labels, labels[-1]], [*((v, v + 1, None) for v in range(65)), (64, 66, None)], True
+    )
+    options = {"min_support": 1, "max_edges": 99, "instances": "all", "matcher": "memory"}
+    run = load(db, name, forked).frequent(maximal=True, **options)
+    assert [len(p.vertices) for p in run.patterns] == [67]
+    assert {row["v66"] for row in run.instances()} == {"65", "66"}
+
+
+def test_a_hub_with_many_leaves_is_no_trap(db, name):
+    star = Graph(["H"] + ["L"] * 18, [(0, leaf, None) for leaf in range(1, 19)], False)
+    run = load(db, name, star).frequent(min_support=1, max_edges=30, matcher="memory", save=False)
+    assert len(run.patterns) == 18
+
+
+def test_ids_do_not_depend_on_the_order_of_the_input(db, name):
+    frames = random_graph(4).frames()
+    backwards = {key: frame[::-1] for key, frame in frames.items()}
+    one, other = db.load(**frames, name=name), db.load(**backwards, name=name + "b")
+    found = [data.frequent(min_support=1).to_dict()["patterns"] for data in (one, other)]
+    assert found[0] == found[1] != []
+
+
+def test_the_same_data_under_other_labels_and_directions(db, folder):
+    nodes = "id,kind,year\n1,a,2008\n2,a,\n3,b,2008\n4,a,2008\n"
+    data = db.load(folder(nodes=nodes, edges="source,target\n1,3\n4,3\n2,3\n"))
+
+    def mined(**options):
+        return {
+            p.text: p.support for p in data.frequent(min_support=1, max_edges=1, **options).patterns
+        }
+
+    assert mined() == {"(a)--(b)": 4}
+    assert mined(label="kind") == {"(a:a)--(b:b)": 1}
+    assert mined(label="YEAR") == {"(a:2008)--(b:2008)": 3}
+    assert mined(label="kind,year", directed=True) == {"(a:a/2008)-->(b:b/2008)": 1}

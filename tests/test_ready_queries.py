@@ -1,0 +1,158 @@
+"""Each query in cypher/, against rows worked out from the run in Python."""
+
+from collections import Counter
+
+import pytest
+
+import graphlode
+from graphlode.store.ready import ready_queries
+
+
+@pytest.fixture(scope="module")
+def other(company):
+    return company.rules(label="role", min_support=40, attributes="university", directed=True)
+
+
+@pytest.fixture(scope="module")
+def run(company, other):
+    return company.rules(label="role", min_support=40)
+
+
+@pytest.fixture(scope="module")
+def seed(run):
+    return next(p for p in run.patterns if p.text == "(a:*)-[KNOWS, same university]-(b:Manager)")
+
+
+@pytest.fixture(scope="module")
+def patterns_of(run):
+    """For each node, its number of instances in each pattern."""
+    counts = {}
+    for row in run.instances():
+        for key in row.keys() - {"pattern"}:
+            counts.setdefault(row[key], Counter())[row["pattern"]] += 1
+    return counts
+
+
+def ids(rows):
+    found = [row["id"] if isinstance(row, dict) else row.id for row in rows]
+    assert found
+    return found
+
+
+def by_support(patterns):
+    return sorted(patterns, key=lambda p: (-p.support, p.id))
+
+
+def test_every_query_has_a_test():
+    assert {f"test_{name.replace('-', '_')}" for name in ready_queries()} <= globals().keys()
+
+
+def test_strongest_rules(db, run):
+    best = sorted(run.rules, key=lambda r: (-r.confidence, -r.support, r.id))[:7]
+    assert list(db.query("strongest-rules", limit=7)) == [
+        {"id": r.id, "confidence": r.confidence, "support": r.support, "rule": r.text} for r in best
+    ]
+
+
+def test_surprising_rules(db, other):
+    best = sorted(other.rules, key=lambda r: (-r.interest, r.id))[:20]
+    assert ids(db.query("surprising-rules", run=other.id)) == ids(best)
+
+
+def test_top_patterns(db, run):
+    large = by_support(p for p in run.patterns if len(p.edges) >= 3)[:20]
+    assert ids(db.query("top-patterns", edges=3)) == ids(large)
+
+
+def test_patterns_with_label(db, run):
+    expected = by_support(p for p in run.patterns if "Lawyer" in p.vertices)
+    assert ids(db.query("patterns-with-label", label="Lawyer")) == ids(expected)
+
+
+def test_patterns_of_node(db, patterns_of):
+    node = max(patterns_of, key=lambda node: len(patterns_of[node]))
+    rows = db.query("patterns-of-node", node=node)
+    assert {row["id"]: row["instances"] for row in rows} == patterns_of[node]
+
+
+def test_rules_of_node(db, run, patterns_of):
+    node = run.instances(run.rules[0])[0]["a"]
+    expected = [rule for rule in run.rules if rule.whole.id in patterns_of[node]]
+    assert sorted(ids(db.query("rules-of-node", node=node))) == sorted(ids(expected))
+
+
+def test_refinements(db, run, seed):
+    def has_seed(pattern):
+        return any(
+            edge[2:] == seed.edges[0][2:]
+            and {pattern.vertices[v] for v in edge[:2]} == set(seed.vertices)
+            for edge in pattern.edges
+        )
+
+    finer = by_support(p for p in run.patterns if len(p.edges) == 2 and has_seed(p))
+    rows = db.query("refinements", pattern=seed.id)
+    assert [(row["id"], row["kept"]) for row in rows] == [
+        (p.id, p.support / seed.support) for p in finer
+    ]
+    assert len(finer) > 1
+
+
+def test_lineage(db, run):
+    last = next(p for p in run.patterns if len(p.edges) == 3)
+    expected = [run.result(last.parent).parent, last.parent, last.id]
+    assert ids(db.query("lineage", pattern=last.id)) == expected
+
+
+def test_what_follows(db, run, seed):
+    expected = [rule for rule in run.rules if rule.antecedent == seed]
+    assert sorted(ids(db.query("what-follows", pattern=seed.id))) == sorted(ids(expected))
+
+
+def test_instances(db, run):
+    rule = run.rules[0]
+    expected = sorted(list(row.values())[1:] for row in run.instances(rule))
+    assert [row["nodes"] for row in db.query("instances", id=rule.id)] == expected
+    assert len(expected) == 5
+
+
+def test_busiest_nodes(db, patterns_of):
+    busiest = sorted(patterns_of, key=lambda node: (-len(patterns_of[node]), node))[:3]
+    expected = [{"node": node, "patterns": len(patterns_of[node])} for node in busiest]
+    assert list(db.query("busiest-nodes", limit=3)) == expected
+
+
+def test_run_difference(db, company, run):
+    fewer = company.rules(label="role", min_support=60)
+    rows = db.query("run-difference", run=fewer.id, other=run.id)
+    lost = [result for result in [*run.patterns, *run.rules] if result.support < 60]
+    assert {(row["only_in"], row["id"]) for row in rows} == {(run.id, id) for id in ids(lost)}
+    db.drop(fewer)
+
+
+def test_support_changes(db, folder, name):
+    path = folder(edges="source,target,label\n1,2,x\n3,4,y\n")
+    before = db.load(path).frequent(min_support=1)
+    folder(edges="source,target,label\n1,2,x\n3,4,y\n5,6,y\n7,8,z\n")
+    after = db.load(path, replace=True).frequent(min_support=1)
+    rows = db.query("support-changes", run=before.id, other=after.id)
+    assert [(row["pattern"], row["support"], row["other_support"]) for row in rows] == [
+        ("(a)-[y]-(b)", 2, 4),
+        ("(a)-[x]-(b)", 2, 2),
+    ]
+    db.drop(name)
+
+
+@pytest.mark.parametrize(
+    ("query", "parameters", "message"),
+    [
+        ("strongest-rule", {}, "Did you mean 'strongest-rules'"),
+        ("lineage", {}, "needs --param pattern="),
+        ("top-patterns", {"limt": 1}, "Did you mean 'limit'"),
+        ("top-patterns", {"limit": "few"}, "whole number"),
+        ("top-patterns", {"run": "x"}, "no run 'x'"),
+        ("MATCH (n RETURN n", {}, "Neo4j rejected the query"),
+    ],
+)
+def test_mistakes(db, query, parameters, message):
+    with pytest.raises(graphlode.InputError, match=message):
+        db.query(query, parameters)

@@ -1,0 +1,94 @@
+"""Runs that would never end, and the three ways to end them."""
+
+import json
+import signal
+import subprocess
+import sys
+from itertools import combinations
+
+import pandas as pd
+import pytest
+
+from graphlode import InputError
+from graphlode.matching.cypher.matcher import CypherMatcher
+from graphlode.matching.memory.matcher import MemoryMatcher, load_kernels
+from graphlode.matching.protocol import Candidate, Goal
+from graphlode.patterns.pattern import Edge, Pattern
+from graphlode.progress import Progress
+from graphlode.stopping import Stop, Stopped
+from graphlode.store.edges import read_edges
+from graphlode.store.vertices import read_vertices
+
+
+@pytest.fixture(scope="module")
+def bipartite(db):
+    """It has no odd ring, but a search for one must try every path to find that out."""
+    edges = pd.DataFrame([(a, b) for a, b in combinations(range(60), 2) if (a + b) % 2])
+    return db.load(edges=edges, name="bipartite")
+
+
+def running_queries(db):
+    return len(db.query("SHOW TRANSACTIONS YIELD metaData WHERE metaData.graphlode IS NOT NULL"))
+
+
+def test_one_endless_search_is_ended(db, bipartite, matcher):
+    connection, selection = db._connection, bipartite._record.selection
+    vertices = read_vertices(connection, selection, (), ())
+    if matcher == "memory":
+        load_kernels(Progress(visible=False))
+        edges = read_edges(connection, selection, vertices.node_ids, lambda: None)
+        searcher = MemoryMatcher(vertices, edges, False, 1, Stop(time_limit=1))
+    else:
+        searcher = CypherMatcher(connection, selection, vertices, 1, Stop(time_limit=3))
+    ring = Pattern(("",) * 13, tuple(Edge(v, (v + 1) % 13) for v in range(13)))
+    with pytest.raises(Stopped, match="time limit"):
+        list(searcher.count([Candidate(ring, (0,) * 13, [2**60 - 1] * 13, 60)], Goal(1)))
+    assert running_queries(db) == 0
+
+
+@pytest.mark.parametrize("miner", [["frequent"], ["rules", "--plain"]])
+def test_a_time_limit_keeps_what_was_found(cli, db, bipartite, matcher, miner):
+    options = ("--max-edges", 99, "--time-limit", 2, "--matcher", matcher, "--instances", 0)
+    run = cli("mine", *miner, "bipartite", *options, "--json", status=3).json
+    assert run["complete"] is False
+    assert {pattern["support"] for pattern in run["patterns"]} == {60}
+    assert db.run(run["run"]).to_dict() == run
+    assert "PARTIAL" in cli("show", run["run"]).out
+    assert running_queries(db) == 0
+
+
+def test_ctrl_c_keeps_what_was_found(db, bipartite):
+    command = [sys.executable, "-m", "graphlode", "mine", "frequent", "bipartite", "--json"]
+    with subprocess.Popen([*command, "--max-edges", "99"], stdout=subprocess.PIPE) as process:
+        deep = (
+            "SHOW TRANSACTIONS YIELD metaData, currentQuery "
+            "WHERE metaData.graphlode IS NOT NULL AND currentQuery CONTAINS 'v4'"
+        )
+        while not db.query(deep):
+            assert process.poll() is None
+        process.send_signal(signal.SIGINT)
+        run = json.loads(process.communicate(timeout=120)[0])
+    assert process.returncode == 3
+    assert len(db.run(run["run"]).patterns) == len(run["patterns"]) >= 4
+    assert running_queries(db) == 0
+
+
+def test_a_memory_limit_refuses_with_an_estimate(bipartite):
+    with pytest.raises(InputError, match=r"about [\d,]+ MB, and it is 20 MB"):
+        bipartite.frequent(matcher="memory", memory_limit="20MB")
+
+
+def test_a_memory_limit_ends_a_run_that_outgrows_it(company):
+    script = """
+import graphlode, psutil
+data = graphlode.connect().dataset("company")
+options = dict(label="role", matcher="memory", save=False)
+data.frequent(**options)
+limit = int(psutil.Process().memory_info().rss * 1.4)
+run = data.frequent(min_support=2, max_edges=30, memory_limit=limit, **options)
+print(run.complete, len(run.patterns) > 100, run.notes[-1])
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, timeout=300
+    )
+    assert done.stdout.startswith("False True Stopped by the memory limit"), done.stderr
