@@ -11,12 +11,14 @@ class Case:
     kind: str
     path: Path
     row: dict
+    jump: str | None = None
 
     @property
     def name(self) -> str:
         row = self.row
         parts = [self.path.stem, row.get("label"), row["min_support"]]
         parts += [f"{row[key]}{key[4]}" for key in ("max_edges", "max_vertices") if row.get(key)]
+        parts += [self.jump and f"jump{self.jump}"]
         return "-".join(str(part) for part in parts if part)
 
     @property
@@ -33,14 +35,15 @@ class Case:
             options["max-vertices"] = row["max_vertices"]
         if self.kind == "parameterized":
             options |= {"label": row["label"], "attributes": ",".join(row["attributes"])}
+        if self.jump:
+            miner, options["jump"] = "jump", self.jump
         flags = [f"--{key}={value}" for key, value in options.items()]
         return [miner, str(self.path), *flags, "--directed" if self.directed else "--undirected"]
 
     @property
     def answer(self) -> dict:
-        return {
-            key: self.row[key] for key in ("patterns", "support_sum", "by_edges") if key in self.row
-        }
+        known = self.row["jump"][self.jump] if self.jump else self.row
+        return {key: known[key] for key in ("patterns", "support_sum", "by_edges") if key in known}
 
     def measured(self, run: dict) -> dict:
         """A run's JSON, reduced to the figures that `answer` has."""
@@ -59,4 +62,9 @@ class Case:
 
 def read_cases(data: Path) -> list[Case]:
     answers = json.loads((data / "answers.json").read_text())
-    return [Case(kind, data / row["data"], row) for kind, rows in answers.items() for row in rows]
+    return [
+        Case(kind, data / row["data"], row, jump)
+        for kind, rows in answers.items()
+        for row in rows
+        for jump in (None, *row.get("jump", ()))
+    ]

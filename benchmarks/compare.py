@@ -17,7 +17,7 @@ from statistics import median
 import platformdirs
 
 from cases import Case, read_cases
-from contenders import Grami, Graphlode, Tfsm, Trial, graphlode
+from contenders import Gbolt, Grami, Graphlode, GspanMining, Tfsm, Trial, graphlode
 
 COLUMNS = ("case", "program", "mining s", "ratio", "command s", "peak MB", "answer")
 
@@ -39,6 +39,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--timeout", type=float, default=300, help="seconds for one command")
     parser.add_argument("--tfsm", type=path, help="T-FSM's parallel/run")
     parser.add_argument("--grami", type=path, help="GraMi's folder, compiled")
+    parser.add_argument("--gbolt", type=path, help="gBolt's program")
+    parser.add_argument("--gspan-mining", type=path, help="a Python that has gspan-mining")
     arguments = parser.parse_args()
     if not arguments.data or not (arguments.data / "answers.json").exists():
         parser.error("--data or GRAPHLODE_DATA must name the folder that holds answers.json")
@@ -55,6 +57,8 @@ def contenders(arguments: argparse.Namespace) -> list:
         Graphlode("cypher-rules", "cypher", workers, "rules"),
         Tfsm(arguments.tfsm, workers),
         Grami(arguments.grami),
+        Gbolt(arguments.gbolt, workers),
+        GspanMining(arguments.gspan_mining),
     ]
     return [one for one in everyone if matches(one.name, arguments.only.split(","))]
 

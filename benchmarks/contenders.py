@@ -6,7 +6,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 from cases import Case
@@ -57,7 +60,12 @@ def execute(command: list, timeout: float, folder: str | None = None) -> Finishe
 
 def graphlode(*arguments: str, timeout: float = 3600) -> tuple[dict, Finished]:
     finished = execute([sys.executable, "-m", "graphlode", *arguments, "--json"], timeout)
-    return json.loads(finished.output.partition("\n")[0]), finished
+    return json.loads(finished.output.partition("\n")[0], object_hook=_slim), finished
+
+
+def _slim(entry: dict) -> dict | None:
+    """The vertices and edges of a million patterns would not fit, and are only counted."""
+    return None if "label" in entry and "min_support" not in entry else entry
 
 
 @dataclass(frozen=True)
@@ -125,6 +133,72 @@ class Grami:
             finished = execute(command + [f"{k}={v}" for k, v in settings.items()], timeout, folder)
             seconds, patterns = Path(folder, "Output.txt").read_text().split()[:2]
         return Trial(float(seconds), finished, int(patterns) == case.row["patterns"])
+
+
+@dataclass(frozen=True)
+class Gbolt:
+    program: Path | None
+    workers: int
+    name: str = "gbolt"
+
+    def takes(self, case: Case) -> bool:
+        return case.kind == "collection" and not case.jump
+
+    def run(self, case: Case, timeout: float) -> Trial:
+        with tempfile.TemporaryDirectory() as folder:
+            data, graphs = gspan_file(case, Path(folder))
+            share = (case.row["min_support"] + 0.5) / graphs  # gBolt rounds down
+            command = ["env", f"OMP_NUM_THREADS={self.workers}", self.program, "-i", data]
+            finished = execute([*command, "-s", share, "-o", "found"], timeout, folder)
+            outputs = (path.read_text() for path in Path(folder).glob("found*"))
+            patterns = sum(len(re.findall(r"^t #", text, re.MULTILINE)) for text in outputs)
+        seconds = _figure(r"execute time: ([\d.]+)", finished)
+        return Trial(seconds, finished, patterns == case.row["patterns"])
+
+
+@dataclass(frozen=True)
+class GspanMining:
+    program: Path | None
+    """A Python interpreter that has the package gspan-mining."""
+    name: str = "gspan-mining"
+
+    def takes(self, case: Case) -> bool:
+        return case.kind == "collection" and not case.jump and case.row["patterns"] < 1000
+
+    def run(self, case: Case, timeout: float) -> Trial:
+        with tempfile.TemporaryDirectory() as folder:
+            data, _ = gspan_file(case, Path(folder))
+            command = [self.program, "-m", "gspan_mining", "-s", case.row["min_support"], data]
+            finished = execute(command, timeout, folder)
+        patterns = len(re.findall(r"^t #", finished.output, re.MULTILINE))
+        seconds = _figure(r"Mine:\s+([\d.]+)", finished)
+        return Trial(seconds, finished, patterns == case.row["patterns"])
+
+
+def gspan_file(case: Case, folder: Path) -> tuple[Path, int]:
+    """The case's data in the one format that the peers read, and its number of graphs."""
+    path = case.path
+    if path.is_dir():
+        path = folder / "data"
+        path.write_text("".join(_tu_as_gspan(case.path)))
+    return path, len(re.findall(r"^t # \d", path.read_text(), re.MULTILINE))
+
+
+def _tu_as_gspan(folder: Path) -> Iterator[str]:
+    def column(role: str) -> list[str]:
+        path = folder / f"{folder.name}_{role}.txt"
+        return path.read_text().splitlines() if path.exists() else []
+
+    graph_of, first, lines = column("graph_indicator"), {}, defaultdict(list)
+    for vertex, (graph, label) in enumerate(zip(graph_of, column("node_labels"), strict=True)):
+        lines[graph].append(f"v {vertex - first.setdefault(graph, vertex)} {label}\n")
+    for pair, label in zip_longest(column("A"), column("edge_labels"), fillvalue=0):
+        source, target = (int(end) - 1 for end in pair.split(","))
+        if source < target:
+            offset = first[graph_of[source]]
+            lines[graph_of[source]].append(f"e {source - offset} {target - offset} {label}\n")
+    for number, own in enumerate(lines.values()):
+        yield f"t # {number}\n{''.join(own)}"
 
 
 def _figure(pattern: str, finished: Finished) -> float:

@@ -2,6 +2,8 @@
 
 import random
 
+import pandas as pd
+
 from brute_force import Graph
 
 
@@ -23,6 +25,36 @@ def random_graph(seed, vertices=(5, 8), edges=(6, 13)):
             "club": [dice.choice(clubs) for _ in range(size)],
         },
     )
+
+
+def random_collection(seed):
+    """Variations on one ringed core, so that patterns are shared and some growths cost nothing."""
+    dice = random.Random(seed)
+    labels = dice.choice([["A"], ["A", "B"], ["B", "B", "A", "C"], ["B", "B", "C", "A", None]])
+    kinds = dice.choice([[None], [None], ["x", "y"], ["x", "x", None]])
+    ring = dice.randint(2, 4)
+    core = [(v, (v + 1) % ring, dice.choice(kinds)) for v in range(ring)]
+    core += [(dice.randrange(v), v, dice.choice(kinds)) for v in range(ring, 5)]
+    core_labels = [dice.choice(labels) for _ in range(5)]
+    graphs = []
+    for _ in range(dice.randint(4, 7)):
+        edges = [edge for edge in core if dice.random() < 0.88]
+        edges += [
+            (dice.randrange(6), dice.randrange(6), dice.choice(kinds))
+            for _ in range(dice.randint(0, 2))
+        ]
+        graphs.append(Graph([*core_labels, dice.choice(labels)], edges, seed % 3 == 2))
+    return graphs
+
+
+def load_collection(db, name, graphs):
+    frames = [graph.frames() for graph in graphs]
+    tables = {
+        key: pd.concat(own[key].assign(graph=f"g{number}") for number, own in enumerate(frames))
+        for key in ("nodes", "edges")
+    }
+    classes = {"id": [f"g{n}" for n in range(len(graphs))], "class": list("xy" * 9)[: len(graphs)]}
+    return db.load(**tables, graphs=pd.DataFrame(classes), name=name, directed=graphs[0].directed)
 
 
 def load(db, name, graph):

@@ -6,6 +6,7 @@ import pytest
 
 from graphlode import InputError
 from graphlode.formats.files import read_graph
+from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 
 NODES = "id,label,year,score\n007,Zoë,2008,1.5\n7,B,,2\nNA,B,2009,\n"
@@ -13,10 +14,11 @@ EDGES = "source,target,label\n007,7,x\n7,NA,y\n"
 
 
 def read(path, **options):
-    graph = read_graph(path, ReadOptions(**options), directed=False)
+    findings = Findings()
+    [graph] = read_graph(path, ReadOptions(**options), False, findings)
     ids = graph.nodes["id"]
     edges = [(ids[s], ids[t], graph.edge_labels[kind]) for s, t, kind in graph.edges.tolist()]
-    return graph.nodes, edges, {finding.kind: finding.count for finding in graph.findings}
+    return graph.nodes, edges, {finding.kind: finding.count for finding in findings.listed()}
 
 
 SAVINGS = {
@@ -119,7 +121,6 @@ def test_what_loading_meets_is_counted(folder):
     ("tables", "message"),
     [
         ({"edges": ""}, r"edges.csv: the file is empty"),
-        ({"edges": "source,target\n"}, r"no nodes and no edges"),
         ({"edges": "source,target\n1,2\n\n3,\n"}, r"edges.csv, line 4: the 'target' cell is empty"),
         ({"edges": "source,target\n1,2\n1,2,3\n"}, r"line 3: 3 cells, but the table has 2"),
         ({"edges": 'source,target\n1,2\n"3,4\n5,6\n'}, r"line 3: a quote"),

@@ -6,6 +6,11 @@ import pytest
 
 import brute_force
 from brute_force import Graph, normal, supports_of
+from graphlode.matching.memory.matcher import MemoryMatcher
+from graphlode.patterns.pattern import Edge, Pattern
+from graphlode.stopping import Stop
+from graphlode.store.edges import read_edges
+from graphlode.store.vertices import read_vertices
 from random_graphs import load, random_graph
 
 MATCHERS = ("cypher", "memory")
@@ -91,14 +96,13 @@ def test_support_can_be_twice_the_number_of_edges(db, name, matcher):
 
 
 def test_patterns_of_more_vertices_than_a_word_has_bits(db, name):
-    labels = [f"L{v:02}" for v in range(66)]
-    forked = Graph(
-        [*labels, labels[-1]], [*((v, v + 1, None) for v in range(65)), (64, 66, None)], True
-    )
-    options = {"min_support": 1, "max_edges": 99, "instances": "all", "matcher": "memory"}
-    run = load(db, name, forked).frequent(maximal=True, **options)
-    assert [len(p.vertices) for p in run.patterns] == [67]
-    assert {row["v66"] for row in run.instances()} == {"65", "66"}
+    forked = Graph(["A"] * 67, [*((v, v + 1, None) for v in range(65)), (64, 66, None)], True)
+    selection = load(db, name, forked)._record.selection
+    vertices = read_vertices(db._connection, selection, ["label"], ())
+    edges = read_edges(db._connection, selection, vertices.node_ids, lambda: None)
+    path = Pattern(("A",) * 65, tuple(Edge(v, v + 1) for v in range(64)), True)
+    found = MemoryMatcher(vertices, edges, True, 1, Stop()).embeddings(path, None)
+    assert len(set(map(tuple, found))) == 3
 
 
 def test_a_hub_with_many_leaves_is_no_trap(db, name):

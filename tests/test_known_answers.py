@@ -14,11 +14,13 @@ QUICK_IN_CYPHER = {
     "citeseer-100-4e",
     "citeseer_directed-100",
     "hprd-150",
+    "Chemical_340-102-jump2",
     "yeast-50-3e",
     "lazega_friends-status-28-3e",
     "Caltech36-year-100-2e",
 }
-QUICK_IN_MEMORY = ("citeseer", "hprd", "yeast", "lazega", "Caltech36")
+QUICK_IN_MEMORY = ("citeseer", "hprd", "yeast", "lazega", "Caltech36", "MUTAG")
+QUICK_IN_MEMORY += ("Chemical_340-34", "Chemical_340-12", "Compound_422-85", "Compound_422-22-jump")
 
 CASES = read_cases(DATA) if (DATA / "answers.json").exists() else []
 QUICK = [(case, "cypher") for case in CASES if case.name in QUICK_IN_CYPHER]

@@ -16,7 +16,8 @@ EDGES = "source,target,type,since\n007,7,KNOWS,1999\n007,7,KNOWS,2004\n"
 def test_loaded_data_is_ordinary_nodes_and_relationships(db, folder, name):
     data = db.load(folder(nodes=NODES, edges=EDGES))
     rows = db.query(
-        f"MATCH (a:{name})-[r]->(b) RETURN properties(a) AS a, r, properties(b) AS b ORDER BY r.since"
+        f"MATCH (a:{name})-[r]->(b) RETURN properties(a) AS a, r, properties(b) AS b "
+        "ORDER BY r.since"
     )
     assert list(rows) == [
         {
@@ -50,7 +51,7 @@ def test_dataframes_keep_whole_numbers_lists_and_dates(db, name):
 
 def test_a_bad_cell_in_a_dataframe_is_named(db, name):
     edges = pd.DataFrame({"source": [1, 2], "target": [2, 3], "extra": [None, {"a": 1}]})
-    with pytest.raises(graphlode.InputError, match="edges, row 1, column 'extra': .* dict"):
+    with pytest.raises(graphlode.InputError, match=r"edges, row 1, column 'extra': .* dict"):
         db.load(edges=edges, name=name)
 
 
@@ -91,7 +92,7 @@ def test_a_failed_replace_leaves_the_old_data_and_nothing_else(db, folder, censu
         raise KeyboardInterrupt
 
     folder(edges="source,target\n1,2\n")
-    monkeypatch.setattr(loading, "_write_edges", interrupted)
+    monkeypatch.setattr(loading._Writer, "_write_edges", interrupted)
     with pytest.raises(KeyboardInterrupt):
         db.load(path, replace=True)
     assert census() == before
@@ -102,7 +103,8 @@ def test_what_a_killed_load_leaves_is_swept_by_the_next(db, company, folder, nam
     path, before = folder(nodes=NODES, edges=EDGES), census()
     script = (
         "import os, sys, graphlode; from graphlode.store import loading; "
-        "loading._write_edges = lambda *_: os._exit(9); graphlode.connect().load(sys.argv[1])"
+        "loading._Writer._write_edges = lambda *_: os._exit(9); "
+        "graphlode.connect().load(sys.argv[1])"
     )
     assert subprocess.run([sys.executable, "-c", script, path]).returncode == 9
     assert census() != before

@@ -6,6 +6,7 @@ import pytest
 
 import graphlode
 from graphlode.store.ready import ready_queries
+from random_graphs import load_collection, random_collection
 
 
 @pytest.fixture(scope="module")
@@ -156,3 +157,30 @@ def test_support_changes(db, folder, name):
 def test_mistakes(db, query, parameters, message):
     with pytest.raises(graphlode.InputError, match=message):
         db.query(query, parameters)
+
+
+@pytest.fixture(scope="module")
+def collection_run(db, run):
+    return load_collection(db, "ready_collection", random_collection(7)).frequent(min_support=1)
+
+
+def test_graphs_with_pattern(db, collection_run):
+    pattern = min(collection_run.patterns, key=lambda p: p.support)
+    expected = [{"graph": graph, "class": "xy"[int(graph[1:]) % 2]} for graph in pattern.graphs]
+    assert list(db.query("graphs-with-pattern", pattern=pattern.id)) == expected
+
+
+def test_patterns_in_graph(db, collection_run):
+    expected = {pattern.id for pattern in collection_run.patterns if "g1" in pattern.graphs}
+    assert set(ids(db.query("patterns-in-graph", graph="g1"))) == expected
+    assert len(expected) < len(collection_run.patterns)
+
+
+def test_class_markers(db, collection_run):
+    classes = Counter(row["class"] for row in collection_run.matrix())
+
+    def lead(pattern):
+        return pattern.class_counts["y"] / classes["y"] - pattern.class_counts["x"] / classes["x"]
+
+    best = sorted(collection_run.patterns, key=lambda p: (-lead(p), len(p.edges), p.id))[:5]
+    assert ids(db.query("class-markers", {"class": "y", "limit": 5})) == ids(best)

@@ -11,6 +11,7 @@ import pytest
 
 from graphlode import InputError
 from graphlode.matching.cypher.matcher import CypherMatcher
+from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.memory.matcher import MemoryMatcher, load_kernels
 from graphlode.matching.protocol import Candidate, Goal
 from graphlode.patterns.pattern import Edge, Pattern
@@ -39,7 +40,9 @@ def test_one_endless_search_is_ended(db, bipartite, matcher):
         edges = read_edges(connection, selection, vertices.node_ids, lambda: None)
         searcher = MemoryMatcher(vertices, edges, False, 1, Stop(time_limit=1))
     else:
-        searcher = CypherMatcher(connection, selection, vertices, 1, Stop(time_limit=3))
+        searcher = CypherMatcher(
+            Runner(connection, selection, vertices.node_ids, 1, Stop(3)), vertices
+        )
     ring = Pattern(("",) * 13, tuple(Edge(v, (v + 1) % 13) for v in range(13)))
     with pytest.raises(Stopped, match="time limit"):
         list(searcher.count([Candidate(ring, (0,) * 13, [2**60 - 1] * 13, 60)], Goal(1)))

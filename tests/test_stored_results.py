@@ -122,7 +122,9 @@ NASTY = [
 
 @settings(max_examples=60)
 @given(
-    st.lists(st.sampled_from([*"`'\"\\u\n\x1b ", "\\u0060", "\\u005C", "0027", "𝒳"]), min_size=1)
+    st.lists(
+        st.sampled_from([*"`'\"\\u\n\x1b ", "\\u0060", "\\u005C", "0027", "\U0001d4b3"]), min_size=1
+    )
 )
 @example(["null"])
 def test_neo4j_reads_quoted_text_as_it_was(db, pieces):

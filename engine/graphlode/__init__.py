@@ -16,7 +16,8 @@ from graphlode.errors import DatabaseError, GraphlodeError, InputError
 if TYPE_CHECKING:
     from graphlode.api.database import Database, connect
     from graphlode.api.dataset import Dataset
-    from graphlode.api.results import Rows, Run
+    from graphlode.api.results import Run
+    from graphlode.api.rows import Rows
     from graphlode.patterns.mined import MinedPattern, MinedRule
 
 __all__ = [

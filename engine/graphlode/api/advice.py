@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from graphlode.errors import InputError
+from graphlode.matching.collection import Survey
+from graphlode.miners.depth_first import Search
 from graphlode.miners.edges import best_support
 from graphlode.miners.found import Bounds
 from graphlode.miners.growth import Context
@@ -50,6 +53,36 @@ def no_rules(bounds: Bounds, best_confidence: Fraction) -> str:
     if bounds.max_edges == 1 or bounds.max_vertices == 2:
         return "A rule needs a pattern of two edges: raise --max-edges or --max-vertices."
     return "A rule needs a pattern of two edges, and none is frequent: try a lower --min-support."
+
+
+def nothing_in_collection(search: Search, frequent: int) -> str:
+    if frequent:
+        return "There are frequent patterns, but none passes the filter within the size bounds."
+    # Extending the single vertices gives every one-edge pattern.
+    edges = search.matcher.extend(search.matcher.roots(1), Survey(1))
+    best = max((child.support for found in edges for child in found.children), default=0)
+    if best >= search.bounds.threshold:
+        return nothing_in_collection(search, frequent=1)
+    problem = f"No pattern is in {search.bounds.threshold:,} graphs or more."
+    if best:
+        return f"{problem} The best is in {best:,}: try --min-support {best} or less."
+    return f"{problem} There is no edge whose two ends both have a label."
+
+
+def wrong_kind(dataset: DatasetRecord, miner: str) -> InputError:
+    if dataset.kind == "graph":
+        return InputError(
+            f"`mine {miner}` needs a collection of graphs, and {dataset.name} is one graph. "
+            "For patterns that say something new in one graph, try `mine frequent --closed`."
+        )
+    return InputError(
+        f"`mine {miner}` needs one graph, and {dataset.name} is a collection of "
+        f"{dataset.graphs:,}. Try `mine frequent` or `mine jump`."
+    )
+
+
+def changed(dataset: DatasetRecord, sign: str) -> InputError:
+    return InputError(f"{dataset.name} was edited in Neo4j ({sign}). Load it again with --replace.")
 
 
 def stopped(stop: Stop) -> str:

@@ -11,13 +11,15 @@ import pandas as pd
 from graphlode.api.dataset import Dataset
 from graphlode.api.loading import Loader
 from graphlode.api.querying import run_query
-from graphlode.api.results import Rows, Run
+from graphlode.api.results import Run
+from graphlode.api.rows import Rows
 from graphlode.errors import InputError, unknown
 from graphlode.formats.files import default_name
 from graphlode.formats.findings import Findings
 from graphlode.formats.frames import frame_table
 from graphlode.formats.graph import GraphData, build_graph
 from graphlode.formats.options import ReadOptions
+from graphlode.formats.table import Tables
 from graphlode.options import from_keywords
 from graphlode.progress import Progress
 from graphlode.server.managed import ManagedServer
@@ -25,7 +27,7 @@ from graphlode.store import datasets, runs
 from graphlode.store.connection import Connection
 from graphlode.store.housekeeping import check_format
 
-_DATASET_COLUMNS = ("name", "kind", "vertices", "edges", "directed", "attributes", "path")
+_DATASET_COLUMNS = ("name", "kind", "graphs", "vertices", "edges", "directed", "attributes", "path")
 _RUN_COLUMNS = ("run", "dataset", "miner", "patterns", "rules", "complete", "started")
 
 
@@ -84,12 +86,13 @@ class Database:
         *,
         nodes: pd.DataFrame | None = None,
         edges: pd.DataFrame | None = None,
+        graphs: pd.DataFrame | None = None,
         name: str | None = None,
         directed: bool = False,
         replace: bool = False,
         **read_options: Any,
     ) -> Dataset:
-        """Load a file or a folder; or the DataFrames `edges` and, if there is one, `nodes`.
+        """Load a file or a folder; or the DataFrames `edges` and perhaps `nodes` and `graphs`.
 
         A path that is loaded already, and has not changed, is not loaded again. `read_options`
         are the other flags of `graphlode load`, such as `source_column`.
@@ -102,12 +105,15 @@ class Database:
             loaded = self._loader.from_path(path, name, directed, options, replace)
         elif path is None and edges is not None and name is not None:
 
-            def read() -> GraphData:
-                node_table = None if nodes is None else frame_table(nodes, "nodes")
-                edge_table = frame_table(edges, "edges")
-                return build_graph(node_table, edge_table, options, directed, Findings())
+            def read(findings: Findings) -> list[GraphData]:
+                tables = Tables(
+                    None if nodes is None else frame_table(nodes, "nodes"),
+                    frame_table(edges, "edges"),
+                    None if graphs is None else frame_table(graphs, "graphs"),
+                )
+                return [build_graph(tables, options, directed, findings)]
 
-            loaded = self._loader.load(read, name, directed, replace)
+            loaded = self._loader.load(read, name, directed, replace, datasets.Origin())
         else:
             raise InputError("Give a path, or DataFrames as load(nodes=..., edges=..., name=...).")
         return Dataset(self._connection, self._progress, *loaded, time.perf_counter() - began)
@@ -118,7 +124,7 @@ class Database:
         path = Path(data).expanduser()
         named = records.get(data) if isinstance(data, str) else None
         # A folder's name is also its data set's name, and then changes to it must still be seen.
-        if named and not (named.path == str(path.resolve()) and path.exists()):
+        if named and not (named.origin.path == str(path.resolve()) and path.exists()):
             return Dataset(self._connection, self._progress, named)
         if not str(data) or not path.exists():
             raise unknown("data set, file or folder", str(data), records)

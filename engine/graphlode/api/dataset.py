@@ -4,12 +4,16 @@ import inspect
 from collections.abc import Callable, Sequence
 from typing import Any, Concatenate, ParamSpec
 
+from graphlode.api.advice import wrong_kind
+from graphlode.api.collection_mining import CollectionMining
 from graphlode.api.graph_mining import GraphMining
+from graphlode.api.mining import Mining
 from graphlode.api.results import Run
 from graphlode.errors import InputError
 from graphlode.formats.findings import Finding
 from graphlode.miners.options import (
     FrequentOptions,
+    JumpOptions,
     ParameterizedOptions,
     PatternOptions,
     RuleOptions,
@@ -20,6 +24,8 @@ from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord, list_datasets
 
 Keywords = ParamSpec("Keywords")
+
+_MINING: dict[str, Callable[..., Mining]] = {"graph": GraphMining, "collection": CollectionMining}
 
 
 def _miner(
@@ -52,17 +58,26 @@ class Dataset:
         self._progress = progress
         self._record = record
         self._load_seconds = load_seconds
+        self._findings = findings
         self.name: str = record.name
         self.kind: str = record.kind
         self.directed: bool = record.selection.directed
+        self.graphs: int = record.graphs
         self.vertices: int = record.vertices
         self.edges: int = record.edges
         self.attributes: tuple[str, ...] = record.attributes
         self.findings: dict[str, int] = {finding.kind: finding.count for finding in findings}
         """What loading met, such as `self_loops`. Empty unless this call loaded the data."""
 
+    @property
+    def rejected_lines(self) -> list[int]:
+        """Where the molecules that RDKit rejected stand in the file that this call loaded."""
+        rejected = (f for f in self._findings if f.kind == "rejected_molecules")
+        return [line for finding in rejected for line in finding.lines]
+
     frequent = _miner(FrequentOptions, "The frequent patterns, or the closed or maximal ones.")
     parameterized = _miner(ParameterizedOptions, "The frequent patterns with variables and ties.")
+    jump = _miner(JumpOptions, "In a collection, the patterns that every growth costs support.")
     rules = _miner(RuleOptions, "Association rules, and the patterns that they are made of.")
 
     def to_dict(self) -> dict[str, Any]:
@@ -70,20 +85,23 @@ class Dataset:
         return {
             "name": self.name,
             "kind": self.kind,
+            "graphs": self.graphs,
             "vertices": self.vertices,
             "edges": self.edges,
             "directed": self.directed,
             "attributes": list(self.attributes),
             "node_labels": list(selection.node_labels),
             "relationship_types": list(selection.relationship_types),
-            "path": self._record.path,
+            "path": self._record.origin.path,
         }
 
     def _mine(self, options: PatternOptions) -> Run:
         current = list_datasets(self._connection).get(self.name)
         if current is None:
             raise InputError(f"The data set {self.name!r} has been dropped.")
-        mining = GraphMining(self._connection, self._progress, current, options)
+        if current.kind not in options.kinds:
+            raise wrong_kind(current, options.miner)
+        mining = _MINING[current.kind](self._connection, self._progress, current, options)
         seconds, self._load_seconds = self._load_seconds, 0
         return mining.run(round(seconds, 3))
 

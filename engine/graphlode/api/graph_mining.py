@@ -52,7 +52,8 @@ class GraphMining(Mining):
                 "Change that with --max-edges or --max-vertices."
             )
         used.update(label=labels, min_support=options.threshold(len(vertices.node_ids)))
-        if used.get("decide_only"):
+        self._record.molecules = self._dataset.molecules and labels == ["label"]
+        if options.decide_only:
             self._note("Counting stopped at the threshold, so each support is a lower bound.")
         return vertices
 

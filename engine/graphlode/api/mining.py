@@ -16,10 +16,11 @@ from graphlode.api.presenting import present_patterns
 from graphlode.api.results import Run
 from graphlode.errors import InputError
 from graphlode.matching.cypher.matcher import CypherMatcher
+from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.protocol import GraphMatcher
 from graphlode.miners.found import Found
 from graphlode.miners.options import PatternOptions
-from graphlode.patterns.mined import MinedPattern, MinedRule
+from graphlode.patterns.mined import GraphList, MinedPattern, MinedRule, Source
 from graphlode.progress import Progress
 from graphlode.stopping import Stop, Stopped
 from graphlode.store.connection import Connection
@@ -37,6 +38,8 @@ _BYTES_A_VERTEX = 300
 
 class Mining(ABC):
     default_matcher: str
+    _graphs: GraphList | None = None
+    _matcher: GraphMatcher | None = None
 
     def __init__(
         self,
@@ -57,6 +60,7 @@ class Mining(ABC):
         self._record = RunRecord(
             id=f"run-{uuid4().hex[:8]}",
             dataset=dataset.name,
+            kind=dataset.kind,
             miner=options.miner,
             options=asdict(options) | {"directed": directed, "matcher": matcher},
             matcher=matcher,
@@ -90,12 +94,13 @@ class Mining(ABC):
                 self._vertices = self._read_vertices()
             found = self._collect(sampler.to_keep)
             with self._timed("mine"):
-                mined = present_patterns(found, PatternQuery(self._selection, self._vertices))
+                query = PatternQuery(self._selection, self._vertices)
+                mined = present_patterns(found, Source(query, self._graphs))
                 patterns, rules = list(mined.values()), self._rules(mined)
             record.patterns, record.rules = len(patterns), len(rules)
             if self._options.save:
                 self._save(mined, rules, sampler)
-        return Run(self._connection, record, (patterns, rules))
+        return Run(self._connection, record, (patterns, rules), self._graphs)
 
     def _collect(self, samples: int) -> list[Found]:
         found: list[Found] = []
@@ -119,9 +124,7 @@ class Mining(ABC):
                 writer.rules(rules)
                 sampler.save(writer, mined, rules, self._graph_matcher, self._vertices, self._note)
             self._record.complete &= not sampler.cut_short
-            writer.publish(self._record)
-
-    _matcher: GraphMatcher | None = None
+            writer.publish(self._record, self._graphs)
 
     def _graph_matcher(self) -> GraphMatcher:
         """The matcher that sees the data set as one graph."""
@@ -133,10 +136,12 @@ class Mining(ABC):
             directed = selection.directed
             self._matcher = MemoryMatcher(vertices, self._edges, directed, workers, self._stop)
         if self._matcher is None:
-            self._matcher = CypherMatcher(
-                self._connection, selection, vertices, workers, self._stop
-            )
+            self._matcher = CypherMatcher(self._runner(), vertices)
         return self._matcher
+
+    def _runner(self) -> Runner:
+        node_ids = self._vertices.node_ids
+        return Runner(self._connection, self._selection, node_ids, self._workers, self._stop)
 
     def _read_edges(self) -> Edges:
         node_ids = self._vertices.node_ids

@@ -1,19 +1,17 @@
 """From what a miner found to what a user gets: ids, the pattern tree, measures and an order."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from fractions import Fraction
 from functools import cache
 
 from graphlode.miners.found import Found
 from graphlode.miners.ranking import edge_kinds, varied_first
 from graphlode.miners.rules import Rule
-from graphlode.patterns.mined import MinedPattern, MinedRule
-from graphlode.patterns.pattern import Pattern, pattern_id
+from graphlode.patterns.mined import MinedPattern, MinedRule, Source
+from graphlode.patterns.pattern import pattern_id
 
 
-def present_patterns(
-    found: list[Found], query: Callable[[Pattern], str]
-) -> dict[Found, MinedPattern]:
+def present_patterns(found: list[Found], source: Source) -> dict[Found, MinedPattern]:
     """Those that cover most of the graph first."""
     ids = {one: pattern_id(one.pattern) for one in found}
 
@@ -23,10 +21,16 @@ def present_patterns(
         return frozenset().union(*({p} if p in ids else nearest_parts(p) for p in one.parents))
 
     def present(one: Found) -> MinedPattern:
-        parts = sorted(nearest_parts(one), key=lambda p: (-len(p.pattern.edges), p.support, ids[p]))
-        part_ids = tuple(ids[part] for part in parts)
+        parts = one.parents
+        if len(parts) > 1 or (parts and parts[0] not in ids):
+            parts = sorted(
+                nearest_parts(one), key=lambda p: (-len(p.pattern.edges), p.support, ids[p])
+            )
+        part_ids = tuple([ids[part] for part in parts])
         parent = part_ids[0] if parts else None
-        return MinedPattern(ids[one], one.support, parent, one.pattern, part_ids, query)
+        return MinedPattern(
+            ids[one], one.support, parent, one.pattern, part_ids, source, one.graphs, one.jump
+        )
 
     ranked = varied_first(
         sorted(found, key=ids.__getitem__),

@@ -8,7 +8,7 @@ from typing import Any
 from neo4j.graph import Node, Path, Relationship
 from neo4j.spatial import Point
 
-from graphlode.api.results import Rows
+from graphlode.api.rows import Rows
 from graphlode.errors import InputError, unknown
 from graphlode.store.connection import Connection
 from graphlode.store.ready import ReadyQuery, ready_queries

@@ -1,65 +1,25 @@
-"""Runs, and lists of results."""
+"""A run and its results."""
 
-import json
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import accumulate
 from pathlib import Path
-from typing import Any, TextIO, TypeVar, overload
+from typing import Any, TextIO
 
-import pandas as pd
+import numpy as np
 
+from graphlode.api import exporting
+from graphlode.api.rows import Computed, Rows
 from graphlode.errors import InputError, unknown
-from graphlode.formats.export import write_csv
-from graphlode.options import invalid
-from graphlode.patterns.mined import MinedPattern, MinedRule
+from graphlode.patterns.mined import GraphList, MinedPattern, MinedRule
 from graphlode.patterns.text import vertex_name
 from graphlode.store import runs
 from graphlode.store.connection import Connection
 
-Item = TypeVar("Item")
-
 _PATTERN_COLUMNS = ("id", "support", "edges", "vertices", "text", "parent")
 _RULE_COLUMNS = ("id", "support", "confidence", "gain", "interest", "text", "whole", "antecedent")
-
-
-class Rows(Sequence[Item]):
-    """A list of results that can also be had as a DataFrame."""
-
-    def __init__(
-        self,
-        items: Iterable[Item],
-        columns: Sequence[str],
-        as_row: Callable[[Any], Mapping[str, Any]] = dict,
-    ) -> None:
-        self._items = list(items)
-        self._columns = list(columns)
-        self._as_row = as_row
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __iter__(self) -> Iterator[Item]:
-        return iter(self._items)
-
-    @overload
-    def __getitem__(self, index: int) -> Item: ...
-    @overload
-    def __getitem__(self, index: slice) -> "Rows[Item]": ...
-    def __getitem__(self, index: int | slice) -> "Item | Rows[Item]":
-        if isinstance(index, slice):
-            return Rows(self._items[index], self._columns, self._as_row)
-        return self._items[index]
-
-    def __repr__(self) -> str:
-        more = [f"... and {len(self) - 10:,} more"] if len(self) > 10 else []
-        return "[" + ",\n ".join([*map(repr, self._items[:10]), *more]) + "]"
-
-    def to_pandas(self) -> pd.DataFrame:
-        return pd.DataFrame(list(self._rows()), columns=self._columns)
-
-    def _rows(self) -> Iterator[Mapping[str, Any]]:
-        return map(self._as_row, self._items)
 
 
 class Run:
@@ -70,13 +30,18 @@ class Run:
         connection: Connection,
         record: runs.RunRecord,
         results: tuple[list[MinedPattern], list[MinedRule]] | None = None,
+        graphs: GraphList | None = None,
     ) -> None:
+        if results:
+            self._graphs = graphs
         self._connection = connection
         self._record = record
         self._results = results
         self.id: str | None = record.id if record.options["save"] else None
         """None if the run was not saved."""
         self.dataset: str = record.dataset
+        self.kind: str = record.kind
+        """`graph`, where support is the minimum image; or `collection`, where it counts graphs."""
         self.miner: str = record.miner
         self.matcher: str = record.matcher
         self.options: Mapping[str, Any] = record.options
@@ -88,11 +53,17 @@ class Run:
         """The defaults that the run chose, and anything else needed to read its results."""
 
     @cached_property
+    def _graphs(self) -> GraphList | None:
+        return runs.read_graph_list(self._connection, self._record)
+
+    @cached_property
     def patterns(self) -> Rows[MinedPattern]:
         found = self._results[0] if self._results else None
         if found is None:
-            found = runs.read_patterns(self._connection, self._record)
-        return Rows(found, _PATTERN_COLUMNS, _pattern_row)
+            found = runs.read_patterns(self._connection, self._record, self._graphs)
+        return Rows(
+            found, list(_pattern_row(found[0])) if found else _PATTERN_COLUMNS, _pattern_row
+        )
 
     @cached_property
     def rules(self) -> Rows[MinedRule]:
@@ -118,62 +89,68 @@ class Run:
         pattern = result.whole if isinstance(result, MinedRule) else result
         only = pattern.id if pattern else None
         rows = [
-            {"pattern": owner} | {vertex_name(at): vertex for at, vertex in enumerate(ids)}
-            for owner, ids in runs.read_instances(self._connection, self.id, only)
+            {"pattern": owner}
+            | ({} if graph is None else {"graph": graph})
+            | {vertex_name(position): vertex for position, vertex in enumerate(ids)}
+            for owner, ids, graph in runs.read_instances(self._connection, self.id, only)
         ]
         return Rows(rows, list(max(rows, key=len, default=["pattern"])))
 
+    def occurrences(self) -> Rows[dict[str, str | None]]:
+        """In a collection, a row for each pattern and each graph that holds it."""
+        graphs = self._collection("occurrences")
+        patterns = self.patterns
+        ends = list(accumulate(pattern.support for pattern in patterns))
+        numbers = lru_cache(1)(lambda index: graphs.numbers(patterns[index]._graphs))
+
+        def row(index: int) -> dict[str, str | None]:
+            owner = bisect_right(ends, index)
+            return {"pattern": patterns[owner].id} | graphs.row(numbers(owner)[index - ends[owner]])
+
+        return Rows(Computed(row, ends[-1] if ends else 0), ("pattern", "graph", "class"))
+
+    def matrix(self) -> Rows[dict[str, Any]]:
+        """In a collection, a row for each graph, with 1 or 0 under the id of each pattern."""
+        graphs, ids = self._collection("matrix"), [pattern.id for pattern in self.patterns]
+        held = np.zeros((len(graphs.ids), len(ids)), np.uint8)
+        for column, pattern in enumerate(self.patterns):
+            held[graphs.numbers(pattern._graphs), column] = 1
+
+        def row(number: int) -> dict[str, Any]:
+            return graphs.row(number) | dict(zip(ids, held[number].tolist(), strict=True))
+
+        return Rows(Computed(row, len(graphs.ids)), ("graph", "class", *ids))
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        whole = self._summary() | {"patterns": [pattern.to_dict() for pattern in self.patterns]}
-        if self.miner == "rules":
-            whole["rules"] = [rule.to_dict() for rule in self.rules]
-        return whole
+        return {k: list(v) if isinstance(v, Iterator) else v for k, v in self._streamed().items()}
 
     def export(
         self, output: str | Path | TextIO, what: str | None = None, format: str | None = None
     ) -> None:
-        """Write `patterns`, `rules` or `instances` as `csv` or `json`.
+        """Write `patterns`, `rules`, `instances`, `occurrences` or the `matrix`.
 
-        The format follows the file's ending. By default JSON holds the whole run, and CSV holds
-        the rules if the run has them, or else the patterns.
+        The format is `csv`, `json` or, for patterns, `gspan` or `smarts`; by default it follows
+        the file's ending. Without `what`, JSON holds the whole run, and CSV its rules or patterns.
         """
-        named = isinstance(output, str | Path)
-        format = format or ("json" if named and str(output).lower().endswith(".json") else "csv")
-        if format not in ("csv", "json"):
-            raise invalid("format", "csv or json", format)
-        if what not in (None, "patterns", "rules", "instances"):
-            raise invalid("what", "patterns, rules or instances", what)
-        if what == "rules" and self.miner != "rules":
-            raise InputError(f"This is a run of `mine {self.miner}`, so it has no rules.")
-        write = self._json_writer(what) if format == "json" else self._csv_writer(what)
-        if not isinstance(output, str | Path):
-            write(output)
-            return
-        try:
-            with Path(output).expanduser().open("w", encoding="utf-8", newline="") as file:
-                write(file)
-        except OSError as error:
-            raise InputError(f"Cannot write {output}: {error.strerror}.") from None
+        exporting.export(self, output, what, format)
 
-    def _json_writer(self, what: str | None) -> Callable[[TextIO], None]:
-        if what is None:
-            content = self.to_dict()
-        elif what == "instances":
-            content = self._summary() | {what: list(self.instances())}
-        else:
-            content = self._summary() | {what: [item.to_dict() for item in getattr(self, what)]}
-        return lambda file: print(json.dumps(content), file=file)
+    def _collection(self, wanted: str) -> GraphList:
+        if self._graphs is None:
+            raise InputError(f"This run is on one graph, so it has no {wanted}; it has instances.")
+        return self._graphs
 
-    def _csv_writer(self, what: str | None) -> Callable[[TextIO], None]:
-        what = what or ("rules" if self.miner == "rules" else "patterns")
-        rows: Rows[Any] = self.instances() if what == "instances" else getattr(self, what)
-        return lambda file: write_csv(rows._columns, rows._rows(), file)
+    def _streamed(self) -> dict[str, Any]:
+        whole = self._summary() | {"patterns": map(MinedPattern.to_dict, self.patterns)}
+        if self.miner == "rules":
+            whole["rules"] = map(MinedRule.to_dict, self.rules)
+        return whole
 
     def _summary(self) -> dict[str, Any]:
         return {
             "run": self.id,
             "dataset": self.dataset,
+            "kind": self.kind,
             "miner": self.miner,
             "complete": self.complete,
             "exact_supports": not self.options.get("decide_only"),
@@ -182,6 +159,7 @@ class Run:
             "options": self.options,
             "seconds": self.seconds,
             "notes": self.notes,
+            **self._record.statistics,
         }
 
     def _listed(self) -> dict[str, Any]:
@@ -194,4 +172,7 @@ class Run:
 
 def _pattern_row(pattern: MinedPattern) -> dict[str, Any]:
     sizes = {"edges": len(pattern.edges), "vertices": len(pattern.vertices)}
-    return {key: getattr(pattern, key) for key in _PATTERN_COLUMNS} | sizes
+    row = {key: getattr(pattern, key) for key in _PATTERN_COLUMNS} | sizes
+    if pattern.jump is not None:
+        row["jump"] = pattern.jump
+    return row | {f"class {name}": count for name, count in pattern.class_counts.items()}

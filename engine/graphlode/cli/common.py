@@ -81,7 +81,9 @@ def _report(call: Callable[[], Output], as_json: bool) -> int:
     try:
         output = call()
         if as_json:
-            print(json.dumps(output.as_json()))
+            from graphlode.formats.export import write_json
+
+            write_json(output.as_json(), sys.stdout)
         else:
             output.as_text()
         return output.status

@@ -19,7 +19,7 @@ from graphlode.wording import counted
 def load(
     path: Annotated[
         Path,
-        typer.Argument(help="A folder with nodes.csv and edges.csv, an edge list, or a .lg file."),
+        typer.Argument(help="Tables, an edge list, gSpan or .lg, a TU folder, SMILES or SDF."),
     ],
     options: ReadOptions,
     name: Annotated[str | None, typer.Option(help="By default, the file's or folder's.")] = None,
@@ -28,7 +28,7 @@ def load(
         bool, typer.Option("--replace", help="Replace a data set of the same name.")
     ] = False,
 ) -> Output:
-    """Load a graph into Neo4j as a data set.
+    """Load a graph, or a collection of graphs, into Neo4j as a data set.
 
     Example: graphlode load examples/company --name staff
     """
@@ -41,7 +41,8 @@ def load(
         display.say()
         display.say(f"Next: graphlode mine frequent {shlex.quote(dataset.name)}{label}")
 
-    return Output(lambda: dataset.to_dict() | {"findings": dataset.findings}, as_text)
+    met = {"findings": dataset.findings, "rejected_lines": dataset.rejected_lines}
+    return Output(lambda: dataset.to_dict() | met, as_text)
 
 
 def datasets() -> Output:
@@ -55,7 +56,7 @@ def _list(found: list["graphlode.Dataset"]) -> None:
     if not found:
         display.say("There are no data sets yet. Load one with: graphlode load PATH")
         return
-    columns = ["name", "kind", "vertices", "edges", "directed", "attributes"]
+    columns = ["name", "kind", "graphs", "vertices", "edges", "directed", "attributes"]
     display.table(columns, (dataset.to_dict() for dataset in found))
 
 

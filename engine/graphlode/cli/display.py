@@ -11,6 +11,11 @@ from graphlode.wording import counted, printable
 if TYPE_CHECKING:
     from graphlode import MinedRule, Run
 
+_SUPPORT = {
+    "graph": "This is one graph: support is the fewest distinct vertices at any position (MNI).",
+    "collection": "This is a collection: support is the number of graphs that hold the pattern.",
+}
+
 
 def say(text: str = "") -> None:
     print(printable(text))
@@ -41,10 +46,14 @@ def _cell(value: Any) -> str:
 
 def patterns(run: "Run", top: int) -> None:
     support = "at least" if run.options.get("decide_only") else "support"
-    rows = (
-        {"id": p.id, support: p.support, "pattern": p.text} for p in run.patterns[: top or None]
-    )
-    table(["id", support, "pattern"], rows)
+    rows = [
+        {"id": pattern.id, support: pattern.support}
+        | ({"jump": pattern.jump} if run.miner == "jump" else {})
+        | {f"class {name}": count for name, count in list(pattern.class_counts.items())[:6]}
+        | {"pattern": pattern.text}
+        for pattern in run.patterns[: top or None]
+    ]
+    table(list(rows[0]), rows)
 
 
 def rules(shown: Iterable["MinedRule"]) -> None:
@@ -60,6 +69,7 @@ def run(run: "Run", top: int) -> None:
         f"{'' if run.complete else 'PARTIAL: '}{found} in {run.dataset}, at a support of "
         f"{run.options['min_support']:,} or more ({run.seconds['mine']:.1f} s)."
     )
+    say(_SUPPORT[run.kind])
     total = len(run.rules or run.patterns)
     if total:
         say()
@@ -70,7 +80,7 @@ def run(run: "Run", top: int) -> None:
         say()
     if 0 < top < total:
         say(f"These are the {top} most telling of {total:,}; --top 0 prints all.")
-    if total and run.miner != "frequent" and not run.options.get("plain"):
+    if total and run.options.get("attributes"):
         say("(a:*) is any vertex. [same x] is an edge whose two ends have the same x.")
     if run.id and total:
         say(f"Stored as {run.id}. For a result and its instances: graphlode show {run.id} ID")

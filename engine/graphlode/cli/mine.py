@@ -9,6 +9,7 @@ from graphlode.cli import display
 from graphlode.cli.common import PARTIAL, Output, Top, command
 from graphlode.miners.options import (
     FrequentOptions,
+    JumpOptions,
     ParameterizedOptions,
     PatternOptions,
     RuleOptions,
@@ -46,7 +47,16 @@ def rules(data: Data, options: RuleOptions, top: Top = 15) -> Output:
     return _mine(data, options, top)
 
 
+@command(app)
+def jump(data: Data, options: JumpOptions, top: Top = 15) -> Output:
+    """In a collection, the patterns for which every added edge costs support.
+
+    Example: graphlode mine jump molecules.csv --min-support 5% --jump 2
+    """
+    return _mine(data, options, top)
+
+
 def _mine(data: str, options: PatternOptions, top: int) -> Output:
     with graphlode.connect() as db:
         run = db.dataset(data)._mine(options)
-    return Output(run.to_dict, lambda: display.run(run, top), 0 if run.complete else PARTIAL)
+    return Output(run._streamed, lambda: display.run(run, top), 0 if run.complete else PARTIAL)

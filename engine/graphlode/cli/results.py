@@ -55,7 +55,7 @@ def show(
             print(printable(note), file=sys.stderr)
         display.run(stored, top)
 
-    return Output(stored.to_dict, as_text)
+    return Output(stored._streamed, as_text)
 
 
 def _show_result(
@@ -65,6 +65,7 @@ def _show_result(
     pattern = result.whole if isinstance(result, graphlode.MinedRule) else result
     instances = run.instances(result)
     facts = {k: v for k, v in result.to_dict().items() if k not in ("text", "vertices", "edges")}
+    graphs = {} if pattern.graphs is None else {"graphs": pattern.graphs}
 
     def as_text() -> None:
         display.say(result.text)
@@ -79,7 +80,7 @@ def _show_result(
         for line in pattern.cypher.split("\n"):
             display.say(line)
 
-    described = result.to_dict() | {"cypher": pattern.cypher}
+    described = result.to_dict() | {"cypher": pattern.cypher} | graphs
     kind = "rule" if is_rule else "pattern"
     return Output(lambda: {"run": run.id, kind: described, "instances": list(instances)}, as_text)
 
@@ -91,35 +92,37 @@ def export(
     ] = None,
     what: Annotated[
         str | None,
-        typer.Option(metavar="patterns|rules|instances", help="By default, the run's results."),
+        typer.Option(help="patterns, rules, instances, occurrences or matrix."),
     ] = None,
     format: Annotated[
-        str | None, typer.Option(metavar="csv|json", help="By default, as the file's name ends.")
+        str | None, typer.Option(help="csv, json, gspan or smarts. By default, as the file ends.")
     ] = None,
 ) -> Output:
-    """Write a run's patterns, rules or instances as CSV or JSON.
+    """Write a run's results to a file.
 
     Example: graphlode export last --what instances --output instances.csv
     """
 
-    def write(target: Any, format: str | None) -> None:
-        with graphlode.connect() as db:
-            db.run(run).export(target, what, format)
-
-    def exported(format: str | None) -> str:
-        write(text := io.StringIO(), format)
-        return text.getvalue()
-
     if output:
-        write(output, format)
+        with graphlode.connect() as db:
+            db.run(run).export(output, what, format)
         return Output(lambda: {"output": str(output)}, lambda: display.say(f"Wrote {output}"))
 
-    def as_text() -> None:
-        lines = exported(format).removesuffix("\n").split("\n")
-        for line in (line.removesuffix("\r") for line in lines):
-            print(printable(line) if sys.stdout.isatty() else line)
+    def as_json() -> dict[str, Any]:
+        from graphlode.api.exporting import as_json
 
-    return Output(lambda: json.loads(exported("json")), as_text)
+        with graphlode.connect() as db:
+            return as_json(db.run(run), what)
+
+    def as_text() -> None:
+        target = io.StringIO(newline=None) if sys.stdout.isatty() else sys.stdout
+        with graphlode.connect() as db:
+            db.run(run).export(target, what, format)
+        if isinstance(target, io.StringIO):  # a terminal would obey control characters
+            for line in target.getvalue().removesuffix("\n").split("\n"):
+                print("\t".join(map(printable, line.split("\t"))))
+
+    return Output(as_json, as_text)
 
 
 def query(

@@ -1,9 +1,13 @@
-"""Rows of results as CSV that is safe to open in a spreadsheet."""
+"""Results as CSV that is safe to open in a spreadsheet, as JSON, and in gSpan's format."""
 
 import csv
+import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TextIO
+
+from graphlode.patterns.mined import MinedPattern
+from graphlode.wording import printable
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r\n]")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
@@ -13,6 +17,33 @@ def write_csv(columns: Sequence[str], rows: Iterable[Mapping[str, Any]], file: T
     writer = csv.writer(file)
     writer.writerow(map(_inert, columns))
     writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
+
+
+def write_json(content: Mapping[str, Any], file: TextIO) -> None:
+    """One object on one line. A value that is an iterator is written as a list, item by item."""
+    encode = json.JSONEncoder(check_circular=False).encode
+    file.write("{")
+    for index, (key, value) in enumerate(content.items()):
+        file.write(f"{', ' if index else ''}{encode(key)}: ")
+        if isinstance(value, Iterator):
+            file.write("[")
+            file.writelines((", " if at else "") + encode(item) for at, item in enumerate(value))
+            file.write("]")
+        else:
+            file.write(encode(value))
+    file.write("}\n")
+
+
+def write_gspan(patterns: Iterable[MinedPattern], file: TextIO) -> None:
+    for pattern in patterns:
+        lines = [f"t # {pattern.id} * {pattern.support}"]
+        lines += [f"v {position} {label}" for position, label in enumerate(pattern.vertices)]
+        lines += [
+            f"e {source} {target} {label or ''}" for source, target, label, _ in pattern.edges
+        ]
+        if pattern.graphs is not None:
+            lines.append(" ".join(["x", *pattern.graphs]))
+        file.writelines(printable(line).rstrip() + "\n" for line in lines)
 
 
 def _inert(cell: Any) -> Any:

@@ -2,17 +2,20 @@
 
 import hashlib
 import re
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from graphlode.errors import InputError
+from graphlode.formats import molecules
 from graphlode.formats import table as names
 from graphlode.formats.delimited import Layout, find_layout, read_table
 from graphlode.formats.findings import Findings
 from graphlode.formats.graph import GraphData, build_graph
 from graphlode.formats.lg import looks_like_lg, read_lg
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.table import Table, find_name
+from graphlode.formats.table import Table, Tables, find_name
 from graphlode.formats.text import TextFile
+from graphlode.formats.tu import read_tu, tu_files
 
 _NUMBER = re.compile(r"-?[0-9.]+")
 
@@ -28,7 +31,7 @@ def default_name(path: Path) -> str:
 def content_hash(path: Path) -> str:
     """Changes when, and only when, the files that `read_graph` reads do."""
     digest = hashlib.sha256()
-    for file in filter(None, _files(path)):
+    for file in _files(path).values():
         try:
             with file.open("rb") as stream:
                 digest.update(hashlib.file_digest(stream, "sha256").digest())
@@ -37,32 +40,54 @@ def content_hash(path: Path) -> str:
     return digest.hexdigest()
 
 
-def read_graph(path: Path, options: ReadOptions, directed: bool) -> GraphData:
-    findings = Findings()
-    node_path, edge_path = _files(path)
-    file = TextFile(edge_path, options.encoding, findings)
-    nodes = None
-    if ".lg" in map(str.lower, edge_path.suffixes) or looks_like_lg(file):
-        nodes, edges = read_lg(file)
+def read_graph(
+    path: Path, options: ReadOptions, directed: bool, findings: Findings
+) -> Iterator[GraphData]:
+    """One graph; or a collection, in one part or several."""
+    for tables in _read_tables(_files(path), options, directed, findings):
+        yield build_graph(tables, options, directed, findings)
+
+
+def _read_tables(
+    paths: dict[str, Path], options: ReadOptions, directed: bool, findings: Findings
+) -> Iterator[Tables]:
+    if "A" in paths:
+        yield read_tu(paths, options.encoding, directed, findings)
+        return
+    files = {role: TextFile(path, options.encoding, findings) for role, path in paths.items()}
+    file = files["edges"]
+    ending = Path(file.path.name.removesuffix(".gz")).suffix.lower()
+    if ending in (".sdf", ".sd", ".mol"):
+        yield from molecules.read_sdf(file, options, findings)
+    elif ending in (".smi", ".smiles"):
+        yield from molecules.read_smiles(molecules.read_smi(file), options, findings)
+    elif ending in (".lg", ".gspan") or looks_like_lg(file):
+        yield from read_lg(file, findings)
+    elif len(files) == 1 and (table := _read_molecules(file, options, findings)):
+        yield from molecules.read_smiles(table, options, findings)
     else:
-        edges = _read_edges(file, options, findings)
-        if node_path:
-            nodes = _read_nodes(TextFile(node_path, options.encoding, findings), options, findings)
-    return build_graph(nodes, edges, options, directed, findings)
+        node_key = [options.id_column] if options.id_column else names.ID
+        nodes, graphs = (
+            _read_keyed(files[role], key, findings) if role in files else None
+            for role, key in (("nodes", node_key), ("graphs", ("id", *names.GRAPH)))
+        )
+        yield Tables(nodes, _read_edges(file, options, findings), graphs)
 
 
-def _files(path: Path) -> tuple[Path | None, Path]:
+def _files(path: Path) -> dict[str, Path]:
+    """The files to read, by their role. A lone file has the role of the edges."""
     if not path.exists():
         raise InputError(f"{path}: no such file or folder.")
     if not path.is_dir():
-        return None, path
-    edges = _table_in(path, "edges")
-    if edges is None:
-        raise InputError(
-            f"{path}: the folder has no edges.csv or edges.tsv. "
-            "A graph is a folder with edges.csv and perhaps nodes.csv, an edge list, or a .lg file."
-        )
-    return _table_in(path, "nodes"), edges
+        return {"edges": path}
+    tables = {
+        role: file for role in ("nodes", "edges", "graphs") if (file := _table_in(path, role))
+    }
+    if files := tables if "edges" in tables else tu_files(path):
+        return files
+    raise InputError(
+        f"{path}: the folder has no edges.csv or edges.tsv, and no NAME_A.txt of the TU format."
+    )
 
 
 def _table_in(folder: Path, stem: str) -> Path | None:
@@ -73,8 +98,17 @@ def _table_in(folder: Path, stem: str) -> Path | None:
     return found[0] if found else None
 
 
-def _read_nodes(file: TextFile, options: ReadOptions, findings: Findings) -> Table:
-    key = [options.id_column] if options.id_column else names.ID
+def _read_molecules(file: TextFile, options: ReadOptions, findings: Findings) -> Table | None:
+    column = [options.smiles_column] if options.smiles_column else names.SMILES
+    layout = find_layout(file, lambda cells: bool(find_name(cells, column)))
+    header = layout.first_row
+    is_edge_list = find_name(header, names.SOURCE) and find_name(header, names.TARGET)
+    if options.smiles_column or (layout.has_header and not is_edge_list):
+        return read_table(file, layout, findings)
+    return None
+
+
+def _read_keyed(file: TextFile, key: Sequence[str], findings: Findings) -> Table:
     layout = find_layout(file, lambda cells: bool(find_name(cells, key)))
     if not layout.has_header and _NUMBER.fullmatch(layout.first_row[0]):
         raise InputError(
@@ -101,7 +135,7 @@ def _read_edges(file: TextFile, options: ReadOptions, findings: Findings) -> Tab
         f"{file.place(layout.first_line)}: found no source and target columns in "
         f"{', '.join(repr(cell[:40]) for cell in layout.first_row[:12])}. If this is a header, "
         "name them with --source-column and --target-column. If there is none, name all the "
-        "columns, as in --edge-columns source,target,label."
+        "columns, as in --edge-columns source,target,label. For molecules, pass --smiles-column."
     )
 
 

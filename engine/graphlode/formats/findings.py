@@ -1,6 +1,6 @@
 """The oddities that loading meets, counted by kind."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 # Each kind: what it is, and what loading does about it.
 _KINDS = {
@@ -14,6 +14,8 @@ _KINDS = {
     ),
     "missing_labels": ("Vertices with a missing label", "They match only variables."),
     "missing_edge_labels": ("Edges with a missing label", "They are mined as unlabelled edges."),
+    "repeated_graph_ids": ("Graph ids used before", "They get a suffix: 7~2."),
+    "rejected_molecules": ("Molecules that RDKit rejects", "They are left out."),
     "short_rows": ("Rows with too few cells", "The rest are read as missing."),
     "missing_numbers": ("Cells such as NA among numbers", "They are read as missing."),
     "rare_edge_labels": (
@@ -24,25 +26,35 @@ _KINDS = {
 }
 
 
-@dataclass(frozen=True)
+_MOST_LINES_SHOWN = 100
+
+
+@dataclass
 class Finding:
     kind: str
-    count: int
     first: str
     """Where the first one is."""
+    count: int = 0
+    lines: list[int] = field(default_factory=list)
+    """Where each one is, for those that are a loss."""
 
     def __str__(self) -> str:
         what, outcome = _KINDS[self.kind]
-        return f"{what}: {self.count:,} (first: {self.first}). {outcome}"
+        where = f"first: {self.first}"
+        if self.lines:
+            more = ["... (--json lists all)"] if len(self.lines) > _MOST_LINES_SHOWN else []
+            where = ", ".join([self.first, *map(str, self.lines[1:_MOST_LINES_SHOWN]), *more])
+        return f"{what}: {self.count:,} ({where}). {outcome}"
 
 
 class Findings:
     def __init__(self) -> None:
         self._by_kind: dict[str, Finding] = {}
 
-    def add(self, kind: str, place: str, count: int = 1) -> None:
-        earlier = self._by_kind.get(kind, Finding(kind, 0, place))
-        self._by_kind[kind] = Finding(kind, earlier.count + count, earlier.first)
+    def add(self, kind: str, place: str, count: int = 1) -> Finding:
+        finding = self._by_kind.setdefault(kind, Finding(kind, place))
+        finding.count += count
+        return finding
 
     def listed(self) -> tuple[Finding, ...]:
         return tuple(self._by_kind[kind] for kind in _KINDS if kind in self._by_kind)

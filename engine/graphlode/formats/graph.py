@@ -1,5 +1,6 @@
-"""From a node table and an edge table to a checked graph that is ready to store."""
+"""From a node table and an edge table to a checked graph, or graphs, ready to store."""
 
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,83 +9,82 @@ from numpy.typing import NDArray
 
 from graphlode.errors import InputError
 from graphlode.formats import table as names
-from graphlode.formats.findings import Finding, Findings
+from graphlode.formats.findings import Findings
+from graphlode.formats.grouping import grouped
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.table import Table
+from graphlode.formats.table import Table, Tables
 from graphlode.formats.values import typed_column
 
 # Neo4j has room for 65,535 relationship types, and never frees one.
-_MOST_EDGE_LABELS = 10_000
+MOST_EDGE_LABELS = 10_000
 
 Columns = dict[str, list[Any]]
 
 
 @dataclass(frozen=True)
 class GraphData:
+    """One graph, or some of the graphs of a collection."""
+
     nodes: Columns
-    """`id` and the attributes."""
+    """`id`, the attributes and, in a collection, `graph`."""
     edges: NDArray[np.int64]
     """One row an edge: its source and target as rows of `nodes`, and its index in `edge_labels`."""
     edge_labels: list[str | None]
     edge_attributes: Columns
     repeats: str
     """Which rows of `edges` are the same edge: `none`, `both ways` at most, or `any`."""
-    findings: tuple[Finding, ...]
+    graphs: Columns | None
+    """In a collection: `id`, perhaps `class`, and whatever else is known of each graph."""
+    molecules: bool
 
 
 def build_graph(
-    nodes: Table | None, edges: Table, options: ReadOptions, directed: bool, findings: Findings
+    tables: Tables, options: ReadOptions, directed: bool, findings: Findings
 ) -> GraphData:
-    source, target = _end_columns(edges, options)
-    vertices = _vertices(nodes, options, findings) if nodes else {"id": []}
-    ends = _resolve_ends(edges, (source, target), vertices, findings if nodes else Findings())
-    if not vertices["id"]:
-        raise InputError(f"{edges.name}: there are no nodes and no edges.")
+    tables = grouped(tables, options, findings)
+    nodes, edges, graphs = tables.nodes, tables.edges, tables.graphs
+    # Where edges name their graph, an id need only be unique within it.
+    key = ["graph", "id"] if "graph" in edges.columns else ["id"]
+    end_columns = edges.end_columns(options.source_column, options.target_column)
+    vertices = _vertices(nodes, key, options, findings) if nodes else {name: [] for name in key}
+    ends = _resolve_ends(edges, end_columns, vertices, key, findings if nodes else Findings())
+    if graphs and "graph" not in key:
+        _keep_within_graphs(edges, ends, vertices)
 
-    label = _edge_label_column(edges, options, (source, target))
+    structure = (*end_columns, "graph")
+    label = _edge_label_column(edges, options, structure)
     edge_labels, codes = _edge_labels(edges, label, findings)
     rows = np.column_stack([ends, codes])
     attributes = {
         name: typed_column(edges, name, findings)
         for name in edges.columns
-        if name not in (source, target, label)
+        if name not in (*structure, label)
     }
     firsts, both_ways = _report_edges(edges, rows, directed, findings)
     if not attributes:  # otherwise a repeat may hold values of its own, and is stored too
         rows = rows[firsts]
     repeats = "any" if len(rows) > firsts.sum() else "both ways" if both_ways else "none"
-    return GraphData(vertices, rows, edge_labels, attributes, repeats, findings.listed())
-
-
-def _end_columns(edges: Table, options: ReadOptions) -> tuple[str, str]:
-    source = edges.column_named(names.SOURCE, options.source_column)
-    target = edges.column_named(names.TARGET, options.target_column)
-    if source and target and source != target:
-        return source, target
-    if len(edges.columns) == 2 and not (source or target):
-        source, target = edges.columns
-        return source, target
-    raise InputError(
-        f"{edges.name}: found no source and target columns among "
-        f"{', '.join(map(repr, list(edges.columns)[:12]))}. Name them with --source-column and "
-        "--target-column; or, if there is no header, with --edge-columns source,target,label."
+    graph_columns = graphs.columns if graphs else None
+    return GraphData(
+        vertices, rows, edge_labels, attributes, repeats, graph_columns, tables.molecules
     )
 
 
-def _vertices(nodes: Table, options: ReadOptions, findings: Findings) -> Columns:
-    if not nodes.columns:
-        raise InputError(f"{nodes.name}: there are no columns.")
-    key = nodes.column_named(names.ID, options.id_column) or next(iter(nodes.columns))
-    label = nodes.column_named(names.LABEL)
-    columns = {"id": _ids(nodes, key)}
-    for name, cells in nodes.columns.items():
-        if name == label:
-            columns["label"] = cells
-        elif name != key:
-            columns["id_" if name == "id" else name] = typed_column(nodes, name, findings)
+def _keys(columns: list[list[str]]) -> Iterable[Hashable]:
+    return columns[0] if len(columns) == 1 else zip(*columns, strict=True)
 
-    first_row: dict[str, int] = {}
-    for row, vertex in enumerate(columns["id"]):
+
+def _vertices(nodes: Table, key: list[str], options: ReadOptions, findings: Findings) -> Columns:
+    nodes.rename(nodes.id_column(None if nodes.has_own_ids else options.id_column), "id")
+    if label := nodes.column_named(names.LABEL):
+        nodes.rename(label, "label")
+    columns = {"id": nodes.ids("id")} | {
+        name: cells if name in ("label", "graph") else typed_column(nodes, name, findings)
+        for name, cells in nodes.columns.items()
+        if name != "id"
+    }
+    first_row: dict[Hashable, int] = {}
+    for row, vertex in enumerate(_keys([columns[name] for name in key])):
         earlier = first_row.setdefault(vertex, row)
         if earlier == row:
             if label and columns["label"][row] is None:
@@ -92,40 +92,47 @@ def _vertices(nodes: Table, options: ReadOptions, findings: Findings) -> Columns
         elif all(cells[row] == cells[earlier] for cells in columns.values()):
             findings.add("repeated_nodes", nodes.place(row))
         else:
+            fix = " Give the edges a `graph` column." if "graph" in columns.keys() - key else ""
             raise InputError(
-                f"{nodes.place(row)}: the id {vertex!r} is also on {nodes.unit} "
-                f"{nodes.positions[earlier]}, with other values."
+                f"{nodes.place(row)}: the id {columns['id'][row]!r} is also on {nodes.unit} "
+                f"{nodes.positions[earlier]}, with other values.{fix}"
             )
     return {name: [cells[row] for row in first_row.values()] for name, cells in columns.items()}
 
 
-def _ids(table: Table, column: str) -> list[str]:
-    cells = table.columns[column]
-    if None in cells:
-        raise InputError(f"{table.place(cells.index(None))}: the {column!r} cell is empty.")
-    return list(map(str, cells)) if table.typed else cells
-
-
 def _resolve_ends(
-    edges: Table, columns: tuple[str, str], vertices: Columns, findings: Findings
+    edges: Table, columns: tuple[str, str], vertices: Columns, key: list[str], findings: Findings
 ) -> NDArray[np.int64]:
     """Each edge's ends as rows of `vertices`, to which unknown ones are added."""
-    row_of = {vertex: row for row, vertex in enumerate(vertices["id"])}
+    row_of = {vertex: row for row, vertex in enumerate(_keys([vertices[name] for name in key]))}
     known = len(row_of)
-    pairs = zip(*(_ids(edges, column) for column in columns), strict=True)
+    scope = [edges.columns[name] for name in key[:-1]]
+    pairs = zip(*(_keys([*scope, edges.ids(column)]) for column in columns), strict=True)
     flat = (row_of.setdefault(vertex, len(row_of)) for pair in pairs for vertex in pair)
     ends = np.fromiter(flat, np.int64).reshape(-1, 2)
-    if len(row_of) > known:
-        for cells in vertices.values():
-            cells.extend([None] * (len(row_of) - known))
-        vertices["id"] = list(row_of)
+    if added := list(row_of)[known:]:
+        for name, cells in vertices.items():
+            if name not in key:
+                cells += [None] * len(added)
+            else:
+                cells += [v[key.index(name)] if isinstance(v, tuple) else v for v in added]
         strays = np.flatnonzero(ends.max(axis=1) >= known)
         place = f"{edges.place(strays[0])}, id {vertices['id'][known]!r}"
         findings.add("edges_to_unknown_vertices", place, len(strays))
     return ends
 
 
-def _edge_label_column(edges: Table, options: ReadOptions, ends: tuple[str, str]) -> str | None:
+def _keep_within_graphs(edges: Table, ends: NDArray[np.int64], vertices: Columns) -> None:
+    graphs, ids = vertices["graph"], vertices["id"]
+    for row, (source, target) in enumerate(ends.tolist()):
+        if graphs[source] != graphs[target] or graphs[source] is None:
+            raise InputError(
+                f"{edges.place(row)}: {ids[source]!r} and {ids[target]!r} are not vertices "
+                "of one graph."
+            )
+
+
+def _edge_label_column(edges: Table, options: ReadOptions, taken: tuple[str, ...]) -> str | None:
     if options.ignore_edge_labels:
         return None
     if options.edge_label_column:
@@ -134,7 +141,7 @@ def _edge_label_column(edges: Table, options: ReadOptions, ends: tuple[str, str]
     telling = [
         name
         for name, cells in edges.columns.items()
-        if name not in ends and any(c not in (None, "Directed", "Undirected") for c in cells)
+        if name not in taken and any(c not in (None, "Directed", "Undirected") for c in cells)
     ]
     return names.find_name(telling, names.EDGE_LABEL)
 
@@ -148,10 +155,10 @@ def _edge_labels(
     code = {label: index for index, label in enumerate(dict.fromkeys(labels))}
     if None in code and len(code) > 1:
         findings.add("missing_edge_labels", edges.place(labels.index(None)), labels.count(None))
-    if len(code) > _MOST_EDGE_LABELS:
+    if len(code) > MOST_EDGE_LABELS:
         raise InputError(
             f"{edges.name}: {len(code):,} distinct edge labels, and the limit is "
-            f"{_MOST_EDGE_LABELS:,}. If they are weights, load with --ignore-edge-labels."
+            f"{MOST_EDGE_LABELS:,}. If they are weights, load with --ignore-edge-labels."
         )
     if len(code) > max(100, len(labels) / 10):
         findings.add("rare_edge_labels", f"{edges.place(0)}, {labels[0]!r}", len(code))

@@ -1,8 +1,9 @@
 """A table as read from a file or a DataFrame, and the usual names of its columns."""
 
 import re
+from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from graphlode.errors import InputError, unknown
@@ -12,6 +13,10 @@ ID = ("id", "nodeid", "vertexid", "node", "vertex")
 SOURCE = ("source", "src", "from", "startid", "sourceid", "fromid", "fromnodeid", "start", "head")
 TARGET = ("target", "dst", "to", "endid", "targetid", "toid", "tonodeid", "end", "tail", "dest")
 LABEL = ("label",)
+GRAPH = ("graph", "graphid")
+CLASS = ("class", "graphclass", "graphlabel")
+SMILES = ("smiles", "canonicalsmiles", "isomericsmiles", "smi")
+MOLECULE_ID = ("id", "molid", "moleculeid", "compoundid", "cid", "chemblid", "moleculechemblid")
 EDGE_LABEL = ("label", "type", "edgelabel", "edgetype", "relation", "relationship")
 
 
@@ -25,6 +30,52 @@ class Table:
     unit: str = "line"
     typed: bool = False
     """Whether the cells have their own types already, or are all text."""
+    has_own_ids: bool = False
+    """Whether the reader made the `id` column, so that the user's choice of one is not for it."""
+
+    @classmethod
+    def empty(cls, name: str, *columns: str) -> "Table":
+        return cls(name, {column: [] for column in columns}, array("q"), has_own_ids=True)
+
+    def append(self, position: int, *cells: Any) -> None:
+        """For a table that began `empty`."""
+        self.positions.append(position)  # type: ignore[attr-defined]
+        for column, cell in zip(self.columns.values(), cells):  # noqa: B905 - far faster
+            column.append(cell)
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
+        return replace(self, columns=columns, positions=[self.positions[row] for row in rows])
+
+    def rename(self, old: str, new: str) -> None:
+        """A column that has the new name already gets an underscore."""
+        moved = {new: f"{new}_"} | {old: new}
+        self.columns = {moved.get(name, name): cells for name, cells in self.columns.items()}
+
+    def ids(self, column: str) -> list[str]:
+        cells = self.columns[column]
+        if None in cells:
+            raise InputError(f"{self.place(cells.index(None))}: the {column!r} cell is empty.")
+        return list(map(str, cells)) if self.typed else cells
+
+    def id_column(self, chosen: str | None) -> str:
+        others = (name for name in self.columns if name != "graph")
+        if column := self.column_named(ID, chosen) or next(others, None):
+            return column
+        raise InputError(f"{self.name}: there is no column of ids.")
+
+    def end_columns(self, source: str | None, target: str | None) -> tuple[str, str]:
+        source, target = self.column_named(SOURCE, source), self.column_named(TARGET, target)
+        if source and target and source != target:
+            return source, target
+        if len(self.columns) == 2 and not (source or target):
+            source, target = self.columns
+            return source, target
+        raise InputError(
+            f"{self.name}: found no source and target columns among "
+            f"{', '.join(map(repr, list(self.columns)[:12]))}. Name them with --source-column and "
+            "--target-column; or, if there is no header, with --edge-columns source,target,label."
+        )
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.unit} {self.positions[row]}"
@@ -36,6 +87,17 @@ class Table:
         if name := chosen if chosen in self.columns else find_name(list(self.columns), [chosen]):
             return name
         raise InputError(f"{self.name}: {unknown('column', chosen, self.columns)}")
+
+
+@dataclass
+class Tables:
+    """What every reader gives: one graph, or some of the graphs of a collection."""
+
+    nodes: Table | None
+    edges: Table
+    graphs: Table | None = None
+    graphs_are_checked: bool = False
+    molecules: bool = False
 
 
 def find_name(names: Sequence[str], wanted: Sequence[str]) -> str | None:

@@ -11,11 +11,15 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from graphlode.matching.domains import Domain
 from graphlode.patterns.pattern import Label, Pattern
+
+Domain = int
+"""A set of data vertices. Bit i stands for the i-th vertex of the pattern vertex's label."""
 
 Embedding = Sequence[int]
 """The data vertex for each position of a pattern."""
+
+Samples = Sequence[Embedding] | NDArray[np.int32]
 
 
 class Neighbours(NamedTuple):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from itertools import islice
 from typing import TypeVar
 
 from graphlode.stopping import Stop
@@ -21,22 +20,38 @@ def in_parallel(
     stop: Stop,
     abort: Callable[[], None],
 ) -> Generator[Result, None, None]:
-    """Yield results as they come. On an early end, call `abort` until no task is running."""
+    """`as_asked`, for tasks that are known from the start."""
     waiting = iter(tasks)
+    return as_asked(work, lambda: next(waiting, None), workers, workers * _TASKS_AHEAD, stop, abort)
+
+
+def as_asked(
+    work: Callable[[Task], Result],
+    next_task: Callable[[], Task | None],
+    workers: int,
+    ahead: int,
+    stop: Stop,
+    abort: Callable[[], None],
+) -> Generator[Result, None, None]:
+    """Yield results as they come, until no task is running and `next_task` has none.
+
+    On an early end, `abort` is called until the running tasks have ended.
+    """
     pending: set[Future[Result]] = set()
     with ThreadPoolExecutor(workers) as pool:
         try:
             while True:
                 stop.check()
-                room = workers * _TASKS_AHEAD - len(pending)
-                pending.update(pool.submit(work, task) for task in islice(waiting, room))
+                while len(pending) < ahead and (task := next_task()) is not None:
+                    pending.add(pool.submit(work, task))
                 if not pending:
                     return
-                done, pending = wait(pending, _SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED)
-                for future in done:
-                    yield future.result()
+                if done := wait(pending, _SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED).done:
+                    finished = done.pop()
+                    pending.remove(finished)
+                    yield finished.result()
         finally:
             pending = {future for future in pending if not future.cancel()}
-            while pending:
+            while pending := {future for future in pending if not future.done()}:
                 abort()
-                pending = wait(pending, _SECONDS_BETWEEN_CHECKS).not_done
+                wait(pending, _SECONDS_BETWEEN_CHECKS)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlode.matching.domains import Domain, pack
-from graphlode.matching.protocol import GraphMatcher
+from graphlode.bitsets import pack
+from graphlode.matching.protocol import Domain, GraphMatcher
 from graphlode.patterns.pattern import Edge, Label, Pattern
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from graphlode.matching.protocol import Embedding
+from graphlode.matching.collection import GraphSet
+from graphlode.matching.protocol import Samples
 from graphlode.patterns.pattern import Pattern
 
 
@@ -23,4 +24,7 @@ class Found:
     support: int
     parents: Sequence["Found"]
     """The patterns that it grew from."""
-    samples: Sequence[Embedding]
+    samples: Samples
+    graphs: GraphSet = 0
+    """In a collection, the graphs that hold it."""
+    jump: int | None = None

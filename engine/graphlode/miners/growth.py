@@ -12,8 +12,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Protocol
 
-from graphlode.matching.domains import Domain
-from graphlode.matching.protocol import Candidate, Goal, GraphMatcher
+from graphlode.matching.protocol import Candidate, Domain, Goal, GraphMatcher
 from graphlode.miners.edges import Images, Link, frequent_links
 from graphlode.miners.found import Bounds, Found
 from graphlode.patterns.canonical import canonical
@@ -45,7 +44,7 @@ class Context:
     decide_only: bool = False
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, kw_only=True)
 class Grown(Found):
     orbits: tuple[int, ...]
     domains: Sequence[Domain]
@@ -106,8 +105,8 @@ class Growth:
                 step(1)
                 if support:
                     assert isinstance(proposal, Proposal)
-                    pattern, parents = proposal.pattern, proposal.parents
-                    yield Grown(pattern, support, parents, samples, proposal.orbits, domains)
+                    pattern, parents, orbits = proposal.pattern, proposal.parents, proposal.orbits
+                    yield Grown(pattern, support, parents, samples, orbits=orbits, domains=domains)
 
     def propose(self, level: list[Grown], bounds: Bounds) -> list[Proposal]:
         """The patterns with one more edge that may still be frequent."""

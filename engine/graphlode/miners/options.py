@@ -3,21 +3,27 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import ClassVar
 
 from graphlode.errors import InputError
-from graphlode.options import byte_count, exact, invalid, option
+from graphlode.options import byte_count, exact, invalid, names, option
 
 DEFAULT_MAX_EDGES = 3
+PRUNING_RULES = ("internal", "bridge", "label")
 MATCHERS = ("cypher", "memory")
 
 
 @dataclass(frozen=True, kw_only=True)
 class PatternOptions:
     miner: ClassVar[str]
+    kinds: ClassVar[tuple[str, ...]] = ("graph",)
 
-    min_support: int | float | str = option(
-        "5%", "The least support: a count (50), or a share of the vertices (10% or 0.1).", "N|P%"
+    min_support: int | float | str | None = option(
+        None,
+        "The least support: a count (50) or a share (10% or 0.1). "
+        "By default 5% of a graph's vertices, or 10% of a collection's graphs.",
+        "N|P%",
     )
     label: str | Sequence[str] | None = option(
         None,
@@ -26,7 +32,9 @@ class PatternOptions:
     )
     directed: bool | None = option(None, "Whether direction counts. By default, as loaded.")
     max_edges: int | None = option(
-        None, f"The most edges in a pattern; {DEFAULT_MAX_EDGES} if no size is given.", "N"
+        None,
+        f"The most edges in a pattern. In one graph, {DEFAULT_MAX_EDGES} if no size is given.",
+        "N",
     )
     max_vertices: int | None = option(None, "The most vertices in a pattern.", "N")
     matcher: str | None = option(
@@ -71,9 +79,10 @@ class PatternOptions:
             raise invalid("memory_limit", "a size such as 500MB or 2GB", self.memory_limit)
         return size
 
-    def threshold(self, population: int) -> int:
+    def threshold(self, population: int, default: str = "5%") -> int:
         """`min_support` as a count. A share is rounded up; 1 is a count, and 1.0 is 100%."""
-        text, value = str(self.min_support).strip(), exact(self.min_support)
+        text = default if self.min_support is None else str(self.min_support).strip()
+        value = exact(text)
         if value is not None and 0 < value <= 1 and not text.isdecimal():
             return max(math.ceil(value * population), 1)
         if value is not None and value >= 1 and value.denominator == 1 and "%" not in text:
@@ -83,8 +92,57 @@ class PatternOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FrequentOptions(PatternOptions):
+class PruningOptions(PatternOptions):
+    pruning: str | Sequence[str] = option(
+        ",".join(PRUNING_RULES),
+        "The pruning rules for closed, maximal and jump patterns in a collection, or `none`. "
+        "They change only the time taken.",
+        "RULE,...",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not set(names(self.pruning)) <= {*PRUNING_RULES, "none"}:
+            raise invalid("pruning", f"none, or some of {', '.join(PRUNING_RULES)}", self.pruning)
+
+    @property
+    def pruning_rules(self) -> list[str]:
+        return [rule for rule in PRUNING_RULES if rule in names(self.pruning)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class JumpOptions(PruningOptions):
+    miner = "jump"
+    kinds = ("collection",)
+
+    jump: int | float | str = option(
+        "10%", "Every added edge must cost more than this many graphs, or this share.", "N|P%"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _ = self.least_jump
+
+    @property
+    def least_jump(self) -> int | Fraction:
+        """A count, or a share of the pattern's support."""
+        value = exact(self.jump)
+        if (
+            value is not None
+            and value >= 0
+            and value.denominator == 1
+            and "%" not in str(self.jump)
+        ):
+            return int(value)
+        if value is not None and 0 <= value < 1:
+            return value
+        raise invalid("jump", "a count of 0 or more, or a share under 100% (10% or 0.1)", self.jump)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrequentOptions(PruningOptions):
     miner = "frequent"
+    kinds = ("graph", "collection")
 
     closed: bool = option(False, "Keep a pattern only if every added edge lowers its support.")
     maximal: bool = option(False, "Keep a pattern only if every added edge makes it infrequent.")

@@ -1,15 +1,52 @@
 """Patterns and rules as results: with their measures, and in their JSON form."""
 
-from collections.abc import Callable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from graphlode.bitsets import pack, unpack
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.patterns.rule import Split
 from graphlode.patterns.text import pattern_text
 
 
-@dataclass(frozen=True, slots=True, repr=False)
+class GraphList:
+    """The graphs of a collection, in order. A set of them is an integer with a bit for each."""
+
+    def __init__(self, ids: Sequence[str], classes: Sequence[str]) -> None:
+        self.ids = ids
+        self.classes = classes
+        """Each graph's class, or ""."""
+        members = defaultdict(list)
+        for number, own in enumerate(classes):
+            members[own].append(number)
+        self._by_class = {own: self.pack(members[own]) for own in sorted(members) if own}
+
+    def pack(self, numbers: Sequence[int]) -> int:
+        return pack(np.bincount(numbers, minlength=1) > 0)
+
+    def numbers(self, graphs: int) -> list[int]:
+        found: list[int] = np.flatnonzero(unpack(graphs, len(self.ids))).tolist()
+        return found
+
+    def row(self, number: int) -> dict[str, Any]:
+        return {"graph": self.ids[number], "class": self.classes[number] or None}
+
+    def class_counts(self, graphs: int) -> dict[str, int]:
+        return {own: (graphs & members).bit_count() for own, members in self._by_class.items()}
+
+
+class Source(NamedTuple):
+    """What the patterns of one run share."""
+
+    query: Callable[[Pattern], str]
+    graphs: GraphList | None = None
+
+
+@dataclass(slots=True, repr=False, unsafe_hash=True)
 class MinedPattern:
     id: str
     """The same for the same pattern in any run, on any data."""
@@ -18,7 +55,22 @@ class MinedPattern:
     """The id of the pattern that this one extends in the run's tree."""
     _pattern: Pattern
     _subpatterns: tuple[str, ...]
-    _query: Callable[[Pattern], str] = field(compare=False)
+    _source: Source = field(compare=False)
+    _graphs: int = 0
+    jump: int | None = None
+    """In a collection's closed, maximal or jump patterns: the least that any growth costs."""
+
+    @property
+    def graphs(self) -> list[str] | None:
+        """In a collection, the ids of the graphs that hold it."""
+        if (listed := self._source.graphs) is None:
+            return None
+        return [listed.ids[number] for number in listed.numbers(self._graphs)]
+
+    @property
+    def class_counts(self) -> dict[str, int]:
+        """In a collection with classes, how many graphs of each hold it."""
+        return self._source.graphs.class_counts(self._graphs) if self._source.graphs else {}
 
     @property
     def vertices(self) -> tuple[Label, ...]:
@@ -36,10 +88,19 @@ class MinedPattern:
     @property
     def cypher(self) -> str:
         """A query that lists the pattern's embeddings."""
-        return self._query(self._pattern)
+        return self._source.query(self._pattern)
 
     def to_dict(self) -> dict[str, Any]:
-        head = {"id": self.id, "support": self.support, "text": self.text, "parent": self.parent}
+        head: dict[str, Any] = {
+            "id": self.id,
+            "support": self.support,
+            "text": self.text,
+            "parent": self.parent,
+        }
+        if self.jump is not None:
+            head["jump"] = self.jump
+        if class_counts := self.class_counts:
+            head["class_counts"] = class_counts
         return head | structure(self._pattern)
 
     def __repr__(self) -> str:

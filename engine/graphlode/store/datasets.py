@@ -1,12 +1,22 @@
 """The records of data sets."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections import defaultdict
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
 
 from graphlode.store.connection import Connection
 from graphlode.store.housekeeping import unfinished
 from graphlode.store.runs import drop_run, list_runs
 from graphlode.store.selection import Selection
+
+
+class Origin(NamedTuple):
+    """The file that a data set came from, if any."""
+
+    path: str | None = None
+    content_hash: str | None = None
+    read_options: str | None = None
+    """As JSON, so that a changed file can be read the same way again."""
 
 
 @dataclass(frozen=True)
@@ -16,39 +26,26 @@ class DatasetRecord:
     selection: Selection
     vertices: int
     edges: int
+    graphs: int
+    molecules: bool
     attributes: tuple[str, ...]
     mark: str | None
     """The label on every node that loading created, and on no other."""
-    path: str | None
-    content_hash: str | None
-    read_options: str | None
-    """As JSON, so that a changed file can be read the same way again."""
+    origin: Origin
 
     def properties(self) -> dict[str, Any]:
-        own = {key: value for key, value in vars(self).items() if key != "selection"}
-        return own | vars(self.selection)
+        own = {
+            key: value for key, value in vars(self).items() if key not in ("selection", "origin")
+        }
+        return own | vars(self.selection) | self.origin._asdict()
 
     @classmethod
     def of(cls, node: Any) -> "DatasetRecord":
-        selection = Selection(
-            tuple(node["node_labels"]),
-            tuple(node["relationship_types"]),
-            node["unlabelled_type"],
-            node["directed"],
-            node["repeats"],
-        )
-        return cls(
-            node["name"],
-            node["kind"],
-            selection,
-            node["vertices"],
-            node["edges"],
-            tuple(node["attributes"]),
-            node["mark"],
-            node["path"],
-            node["content_hash"],
-            node["read_options"],
-        )
+        stored: dict[str, Any] = defaultdict(lambda: None)  # Neo4j stores no nulls
+        stored.update((key, tuple(v) if isinstance(v, list) else v) for key, v in node.items())
+        stored["selection"] = Selection(*(stored[field.name] for field in fields(Selection)))
+        stored["origin"] = Origin(*(stored[name] for name in Origin._fields))
+        return cls(*(stored[field.name] for field in fields(cls)))
 
 
 def list_datasets(connection: Connection) -> dict[str, DatasetRecord]:

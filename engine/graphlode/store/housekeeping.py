@@ -16,6 +16,7 @@ import psutil
 from graphlode.errors import DatabaseError
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
+from graphlode.store.graphs import graph_label
 
 FORMAT_VERSION = 1
 
@@ -100,6 +101,7 @@ def _remove(connection: Connection, token: str) -> None:
         _delete(connection, f"MATCH ({loaded})<-[:BINDS]-(doomed:Graphlode:MinedInstance)", token)
         _delete(connection, f"MATCH ({loaded})-[doomed]->()", token, "")
         _delete(connection, f"MATCH (doomed{loaded})", token)
+        _delete(connection, f"MATCH (doomed:{graph_label(mark)})", token)
     connection.write(f"{work} DETACH DELETE work", token=token)
     connection.write(
         """

@@ -1,4 +1,4 @@
-"""Writing a graph into Neo4j: all of it, or none of it."""
+"""Writing a graph or a collection into Neo4j: all of it, or none of it."""
 
 from collections.abc import Iterable
 from itertools import count
@@ -8,130 +8,181 @@ from uuid import uuid4
 import numpy as np
 from numpy.typing import NDArray
 
-from graphlode.formats.graph import Columns, GraphData
-from graphlode.progress import Progress
+from graphlode.errors import InputError
+from graphlode.formats.graph import MOST_EDGE_LABELS, Columns, GraphData
+from graphlode.progress import Advance, Progress
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
-from graphlode.store.datasets import DatasetRecord
+from graphlode.store.datasets import DatasetRecord, Origin
+from graphlode.store.graphs import graph_label
 from graphlode.store.housekeeping import unfinished
 from graphlode.store.selection import Selection
 
 _NODES_AT_ONCE = 10_000
 _EDGES_AT_ONCE = 50_000
-_OUR_LABELS = ("Graphlode", "Unfinished", "Mining", "Mined")
-
-
-def new_record(name: str, graph: GraphData, directed: bool) -> DatasetRecord:
-    mark = f"Loaded_{uuid4().hex[:12]}"
-    spare = (f"LINK{number or ''}" for number in count())
-    unlabelled = next(word for word in spare if word not in graph.edge_labels)
-    types = tuple(label or unlabelled for label in graph.edge_labels)
-    return DatasetRecord(
-        name=name,
-        kind="graph",
-        selection=Selection(
-            (mark,), types, unlabelled if unlabelled in types else None, directed, graph.repeats
-        ),
-        vertices=len(graph.nodes["id"]),
-        edges=len(graph.edges),
-        attributes=tuple(column for column in graph.nodes if column != "id"),
-        mark=mark,
-        path=None,
-        content_hash=None,
-        read_options=None,
-    )
+_OUR_LABELS = ("Graphlode", "Unfinished", "Mining", "Mined", "Loaded_")
+_REPEATS = ("none", "both ways", "any")
 
 
 def store_graph(
     connection: Connection,
-    record: DatasetRecord,
-    graph: GraphData,
+    name: str,
+    parts: Iterable[GraphData],
+    directed: bool,
+    origin: Origin,
     replacing: DatasetRecord | None,
     progress: Progress,
-) -> bool:
-    """False, with nothing changed, if another load took the name in the meantime."""
-    with unfinished(connection, mark=record.mark) as token:
-        labels = record.selection.nodes + _name_as_label(connection, record.name)
-        node_ids = _write_nodes(connection, labels, graph.nodes, progress)
-        _write_edges(connection, record.selection, graph, node_ids, progress)
+) -> DatasetRecord | None:
+    """None, with nothing changed, if another load took the name in the meantime."""
+    mark = f"Loaded_{uuid4().hex[:12]}"
+    with unfinished(connection, mark=mark) as token:
+        writer = _Writer(connection, name, mark)
+        with progress.task("Loading nodes and edges", None) as advance:
+            for part in parts:
+                writer.write(part, advance)
+        record = writer.record(directed, origin)
         # The unfinished node trades marks with the data set, and takes the old nodes away with it.
-        return bool(
-            connection.write(
-                """
-                MATCH (store:Graphlode:MiningStore) SET store.format = store.format // a lock
-                WITH count(*) AS locked
-                MATCH (work:Graphlode:Unfinished {token: $token})
-                OPTIONAL MATCH (old:Graphlode:MiningDataset {name: $record.name})
-                WITH work, old WHERE old IS NULL OR old.mark = $replacing
-                MERGE (data:Graphlode:MiningDataset {name: $record.name})
-                SET work.mark = data.mark
-                SET data = $record, data.loaded = datetime()
-                FOREACH (run IN [(data)<-[:MINED]-(run:MiningRun) | run] | SET run.outdated = true)
-                RETURN data.name
-                """,
-                token=token,
-                record=record.properties(),
-                replacing=replacing and replacing.mark,
-            )
+        published = connection.write(
+            """
+            MATCH (store:Graphlode:MiningStore) SET store.format = store.format // a lock
+            WITH count(*) AS locked
+            MATCH (work:Graphlode:Unfinished {token: $token})
+            OPTIONAL MATCH (old:Graphlode:MiningDataset {name: $record.name})
+            WITH work, old WHERE old IS NULL OR old.mark = $replacing
+            MERGE (data:Graphlode:MiningDataset {name: $record.name})
+            SET work.mark = data.mark
+            SET data = $record, data.loaded = datetime()
+            FOREACH (run IN [(data)<-[:MINED]-(run:MiningRun) | run] | SET run.outdated = true)
+            RETURN data.name
+            """,
+            token=token,
+            record=record.properties(),
+            replacing=replacing and replacing.mark,
+        )
+    return record if published else None
+
+
+class _Writer:
+    def __init__(self, connection: Connection, name: str, mark: str) -> None:
+        self._connection = connection
+        self._name = name
+        self._mark = mark
+        self._labels = f":{mark}{self._name_as_label()}"
+        self._types: dict[str | None, str] = {}
+        self._attributes: dict[str, None] = {}
+        self._vertices = self._edges = self._graphs = 0
+        self._repeats = "none"
+        self._molecules = False
+
+    def write(self, part: GraphData, advance: Advance) -> None:
+        if part.graphs:
+            self._write_graphs(part.graphs)
+        node_ids = self._write_nodes(self._labels, part.nodes, advance)
+        self._write_edges(part, node_ids, advance)
+        self._vertices += len(node_ids)
+        self._edges += len(part.edges)
+        self._attributes |= dict.fromkeys(key for key in part.nodes if key not in ("id", "graph"))
+        self._repeats = max(self._repeats, part.repeats, key=_REPEATS.index)
+        self._molecules = part.molecules
+
+    def record(self, directed: bool, origin: Origin) -> DatasetRecord:
+        if not self._vertices:
+            raise InputError(f"{origin.path or self._name}: there are no nodes and no edges.")
+        types = tuple(self._types.values())
+        is_collection = self._graphs > 1
+        return DatasetRecord(
+            name=self._name,
+            kind="collection" if is_collection else "graph",
+            selection=Selection(
+                (self._mark,),
+                types,
+                self._types.get(None),
+                directed,
+                self._repeats,
+                "graph" if is_collection else None,
+            ),
+            vertices=self._vertices,
+            edges=self._edges,
+            graphs=max(self._graphs, 1),
+            molecules=self._molecules,
+            attributes=tuple(self._attributes),
+            mark=self._mark,
+            origin=origin,
         )
 
+    def _name_as_label(self) -> str:
+        """The data set's name makes a handy label, unless it means something else already."""
+        label = f":{quoting.name(self._name)}"
+        taken = self._name.startswith(_OUR_LABELS) or self._connection.read(
+            f"MATCH (node{label}) WHERE none(own IN labels(node) WHERE own STARTS WITH 'Loaded_') "
+            "RETURN true LIMIT 1"
+        )
+        return "" if taken else label
 
-def _name_as_label(connection: Connection, name: str) -> str:
-    """The data set's name makes a handy label, unless it means something else already."""
-    if name.startswith((*_OUR_LABELS, "Loaded_")):
-        return ""
-    label = f":{quoting.name(name)}"
-    taken = connection.read(
-        f"MATCH (node{label}) WHERE none(label IN labels(node) WHERE label STARTS WITH 'Loaded_') "
-        "RETURN true LIMIT 1"
-    )
-    return "" if taken else label
+    def _write_graphs(self, graphs: Columns) -> None:
+        size = len(graphs["id"])
+        ours: Columns = {
+            "dataset": [self._name] * size,
+            "number": list(range(self._graphs, self._graphs + size)),
+        }
+        theirs = {f"{key}_" if key in ours else key: cells for key, cells in graphs.items()}
+        labels = f":Graphlode:MiningGraph:{graph_label(self._mark)}"
+        self._write_nodes(labels, theirs | ours, lambda _: None)
+        self._graphs += size
 
-
-def _write_nodes(
-    connection: Connection, labels: str, nodes: Columns, progress: Progress
-) -> NDArray[np.int64]:
-    query = f"UNWIND $rows AS row CREATE (node{labels}) SET node = row RETURN collect(id(node))"
-    total = len(nodes["id"])
-    node_ids: list[int] = []
-    with progress.task("Loading nodes", total) as advance:
+    def _write_nodes(self, labels: str, nodes: Columns, advance: Advance) -> NDArray[np.int64]:
+        query = f"UNWIND $rows AS row CREATE (node{labels}) SET node = row RETURN collect(id(node))"
+        total = len(nodes["id"])
+        node_ids: list[int] = []
         for start in range(0, total, _NODES_AT_ONCE):
-            rows = _properties(nodes, range(start, min(start + _NODES_AT_ONCE, total)))
-            node_ids += connection.write(query, rows=rows)[0][0]
+            rows = _properties(nodes, slice(start, start + _NODES_AT_ONCE))
+            node_ids += self._connection.write(query, rows=rows)[0][0]
             advance(len(rows))
-    return np.array(node_ids, np.int64)
+        return np.array(node_ids, np.int64)
 
-
-def _write_edges(
-    connection: Connection,
-    selection: Selection,
-    graph: GraphData,
-    node_ids: NDArray[np.int64],
-    progress: Progress,
-) -> None:
-    query = """
-        UNWIND range(0, size($sources) - 1) AS i
-        MATCH (source) WHERE id(source) = $sources[i]
-        MATCH (target) WHERE id(target) = $targets[i]
-        CREATE (source)-[edge:$($types[$codes[i]])]->(target)
-    """ + ("SET edge = $rows[i]" if graph.edge_attributes else "")
-    with progress.task("Loading edges", len(graph.edges)) as advance:
-        for start in range(0, len(graph.edges), _EDGES_AT_ONCE):
-            sources, targets, codes = graph.edges[start : start + _EDGES_AT_ONCE].T
-            rows = range(start, start + len(codes)) if graph.edge_attributes else ()
-            connection.write(
+    def _write_edges(self, part: GraphData, node_ids: NDArray[np.int64], advance: Advance) -> None:
+        query = """
+            UNWIND range(0, size($sources) - 1) AS i
+            MATCH (source) WHERE id(source) = $sources[i]
+            MATCH (target) WHERE id(target) = $targets[i]
+            CREATE (source)-[edge:$($types[$codes[i]])]->(target)
+        """ + ("SET edge = $rows[i]" if part.edge_attributes else "")
+        types = self._types_of(part.edge_labels)
+        for start in range(0, len(part.edges), _EDGES_AT_ONCE):
+            batch = slice(start, start + _EDGES_AT_ONCE)
+            sources, targets, codes = part.edges[batch].T
+            self._connection.write(
                 query,
                 sources=node_ids[sources].tolist(),
                 targets=node_ids[targets].tolist(),
                 codes=codes.tolist(),
-                types=selection.relationship_types,
-                rows=_properties(graph.edge_attributes, rows),
+                types=types,
+                rows=_properties(part.edge_attributes, batch),
             )
             advance(len(codes))
 
+    def _types_of(self, edge_labels: list[str | None]) -> list[str]:
+        """Each label is its own type. Edges with none get a type that is no label."""
+        self._types |= {label: label for label in edge_labels if label}
+        if len(self._types) > MOST_EDGE_LABELS:
+            raise InputError(
+                f"{self._name}: more than {MOST_EDGE_LABELS:,} distinct edge labels. "
+                "If they are weights, load with --ignore-edge-labels."
+            )
+        before = self._types.get(None)
+        if before or None in edge_labels:
+            spare = (f"LINK{number or ''}" for number in count())
+            self._types[None] = next(word for word in spare if word not in self._types)
+        if before and before != self._types[None]:  # a later part has that word as a label
+            retype = f"""MATCH (source:{self._mark})-[old:{before}]->(target)
+                WITH * LIMIT {_EDGES_AT_ONCE} CREATE (source)-[new:{self._types[None]}]->(target)
+                SET new = properties(old) DELETE old RETURN count(*)"""
+            while self._connection.write(retype)[0][0]:
+                pass
+        return [self._types[label] for label in edge_labels]
 
-def _properties(columns: Columns, rows: Iterable[int]) -> list[dict[str, Any]]:
-    return [
-        {name: cells[row] for name, cells in columns.items() if cells[row] is not None}
-        for row in rows
-    ]
+
+def _properties(columns: Columns, batch: slice) -> list[dict[str, Any]]:
+    """Neo4j stores no property for a None."""
+    rows = zip(*(cells[batch] for cells in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]

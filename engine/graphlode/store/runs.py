@@ -1,12 +1,12 @@
 """Reading stored runs, and dropping them."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from graphlode.patterns.mined import MinedPattern, MinedRule, from_structure
+from graphlode.patterns.mined import GraphList, MinedPattern, MinedRule, Source, from_structure
 from graphlode.patterns.pattern import Pattern
 from graphlode.store.connection import Connection
 from graphlode.store.housekeeping import unfinished
@@ -19,6 +19,7 @@ _PHASES = ("load", "mine", "save")
 class RunRecord:
     id: str
     dataset: str
+    kind: str
     miner: str
     options: dict[str, Any]
     """As the run used them: defaults filled in, and `min_support` as a count."""
@@ -29,13 +30,18 @@ class RunRecord:
     complete: bool = True
     patterns: int = 0
     rules: int = 0
+    molecules: bool = False
+    """Whether the labels are elements and bond types."""
+    statistics: dict[str, Any] = field(default_factory=dict)
 
     def properties(self) -> dict[str, Any]:
-        plain = ("id", "dataset", "miner", "matcher", "started", "notes", "patterns", "rules")
+        plain: tuple[str, ...] = ("id", "dataset", "kind", "miner", "matcher", "started", "notes")
+        plain += ("patterns", "rules", "molecules")
         return {
             **{key: getattr(self, key) for key in plain},
             **{f"{phase}_seconds": self.seconds[phase] for phase in _PHASES},
             "options": json.dumps(self.options),
+            "statistics": json.dumps(self.statistics),
             "status": "complete" if self.complete else "partial",
         }
 
@@ -45,12 +51,15 @@ class RunRecord:
         return cls(
             id=node["id"],
             dataset=node["dataset"],
+            kind=node["kind"],
+            molecules=node["molecules"],
+            statistics=json.loads(node["statistics"]),
             miner=node["miner"],
             options=json.loads(node["options"]),
             matcher=node["matcher"],
             started=node["started"].to_native(),
             seconds={phase: node[f"{phase}_seconds"] for phase in _PHASES},
-            notes=node["notes"] + ([outdated] if node["outdated"] else []),
+            notes=node["notes"] + ([outdated] if node.get("outdated") else []),
             complete=node["status"] == "complete",
             patterns=node["patterns"],
             rules=node["rules"],
@@ -59,7 +68,8 @@ class RunRecord:
 
 def list_runs(connection: Connection) -> list[RunRecord]:
     """The newest first."""
-    query = "MATCH (run:Graphlode:MiningRun) RETURN run ORDER BY run.started DESC"
+    query = """MATCH (run:Graphlode:MiningRun) WITH run ORDER BY run.started DESC
+        RETURN run {.*, graph_ids: null, graph_classes: null}"""
     return [RunRecord.of(node) for [node] in connection.read(query)]
 
 
@@ -72,28 +82,37 @@ def newest_run_with(connection: Connection, result_id: str) -> str | None:
     return records[0][0] if records else None
 
 
-def read_patterns(connection: Connection, run: RunRecord) -> list[MinedPattern]:
-    records = connection.read(
-        f"""{_RUN}-[:FOUND]->(p:MinedPattern)
-        OPTIONAL MATCH (p)-[:EXTENDS]->(parent)
-        RETURN p.id, p.support, parent.id, p.structure, p.subpatterns, p.cypher ORDER BY p.rank""",
-        id=run.id,
-    )
-    return [
-        MinedPattern(
-            pattern_id,
-            support,
-            parent,
-            from_structure(json.loads(shape), run.options["directed"]),
-            tuple(subpatterns),
-            _always(cypher),
+def read_graph_list(connection: Connection, run: RunRecord) -> GraphList | None:
+    records = connection.read(f"{_RUN} RETURN run.graph_ids, run.graph_classes", id=run.id)
+    return GraphList(*records[0]) if records and records[0][0] else None
+
+
+def read_patterns(
+    connection: Connection, run: RunRecord, graphs: GraphList | None
+) -> list[MinedPattern]:
+    queries: dict[Pattern, str] = {}
+    source, patterns = Source(queries.__getitem__, graphs), []
+    for node, parent in connection.stream(
+        f"""{_RUN}-[:FOUND]->(pattern:MinedPattern) WITH pattern ORDER BY pattern.rank
+        RETURN properties(pattern), [(pattern)-[:EXTENDS]->(parent) | parent.id][0]""",
+        {"id": run.id},
+    ):
+        pattern = from_structure(json.loads(node["structure"]), run.options["directed"])
+        queries[pattern] = node["cypher"]
+        holders, parts = graphs.pack(node["graphs"]) if graphs else 0, tuple(node["subpatterns"])
+        patterns.append(
+            MinedPattern(
+                node["id"],
+                node["support"],
+                parent,
+                pattern,
+                parts,
+                source,
+                holders,
+                node.get("jump"),
+            )
         )
-        for pattern_id, support, parent, shape, subpatterns, cypher in records
-    ]
-
-
-def _always(cypher: str) -> Callable[[Pattern], str]:
-    return lambda _: cypher
+    return patterns
 
 
 def read_rules(
@@ -118,18 +137,17 @@ def read_rules(
     ]
 
 
-def read_instances(
-    connection: Connection, run_id: str, pattern_id: str | None
-) -> Iterator[tuple[str, list[str]]]:
-    """A pattern's id, and the user's id of the vertex at each of its positions."""
+def read_instances(connection: Connection, run_id: str, pattern_id: str | None) -> Iterator[Any]:
+    """Records of a pattern's id, the user's id of the vertex at each position, and their graph."""
     query = f"""{_RUN}-[:FOUND]->(p:MinedPattern) WHERE $pattern IS NULL OR p.id = $pattern
-        WITH p ORDER BY p.rank
+        MATCH (run)-[:MINED]->(data)
+        WITH p, data.graph_key AS key ORDER BY p.rank
         MATCH (p)<-[:INSTANCE_OF]-(instance)
-        RETURN p.id, COLLECT {{
-            MATCH (instance)-[binds:BINDS]->(node) RETURN node.id ORDER BY binds.position
-        }}"""
-    for record in connection.stream(query, {"id": run_id, "pattern": pattern_id}):
-        yield record[0], record[1]
+        WITH p, key, COLLECT {{
+            MATCH (instance)-[binds:BINDS]->(node) RETURN node ORDER BY binds.position
+        }} AS nodes
+        RETURN p.id, [node IN nodes | node.id], CASE WHEN key IS NOT NULL THEN nodes[0][key] END"""
+    return connection.stream(query, {"id": run_id, "pattern": pattern_id})
 
 
 def drop_run(connection: Connection, run_id: str) -> None:

@@ -4,11 +4,10 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice
 from typing import Any
 
 from graphlode.errors import DatabaseError
-from graphlode.patterns.mined import MinedPattern, MinedRule, structure
+from graphlode.patterns.mined import GraphList, MinedPattern, MinedRule, structure
 from graphlode.progress import Progress
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
@@ -16,6 +15,7 @@ from graphlode.store.housekeeping import PUBLISH, unfinished
 from graphlode.store.runs import RunRecord
 
 _ROWS_AT_ONCE = 4_000
+_GRAPHS_A_ROW = 100  # a list of graphs weighs as much as a row for each so many
 _WORK = "MATCH (work:Graphlode:Unfinished {token: $token})"
 
 
@@ -51,6 +51,7 @@ class RunWriter:
                 "subpatterns": pattern._subpatterns,
                 "text": pattern.text,
                 "cypher": pattern.cypher,
+                **_occurrences(pattern),
             }
             for rank, pattern in enumerate(patterns, 1)
         )
@@ -117,7 +118,7 @@ class RunWriter:
             expected,
         )
 
-    def publish(self, run: RunRecord) -> None:
+    def publish(self, run: RunRecord, graphs: GraphList | None) -> None:
         published = self._connection.write(
             f"""{_WORK}
             MATCH (data:Graphlode:MiningDataset {{name: $run.dataset}}) WHERE data.mark = $mark
@@ -126,7 +127,7 @@ class RunWriter:
             CREATE (work)-[:MINED]->(data)
             RETURN work.id""",
             token=self._token,
-            run=run.properties(),
+            run=run.properties() | _graph_properties(graphs),
             mark=self._dataset.mark,
         )
         if not published:
@@ -138,8 +139,37 @@ class RunWriter:
         rows = iter(rows)
         created = []
         with self._progress.task(title, total) as advance:
-            while batch := list(islice(rows, _ROWS_AT_ONCE)):
+            while batch := _next_batch(rows):
                 for [nodes] in self._connection.write(query, rows=batch, token=self._token):
                     created += nodes
                 advance(len(batch))
         return created
+
+
+def _next_batch(rows: Iterator[Any]) -> list[Any]:
+    batch, size = [], 0.0
+    for row in rows:
+        batch.append(row)
+        size += 1 + (len(row.get("graphs", ())) / _GRAPHS_A_ROW if isinstance(row, dict) else 0)
+        if size >= _ROWS_AT_ONCE:
+            break
+    return batch
+
+
+def _occurrences(pattern: MinedPattern) -> dict[str, Any]:
+    if (listed := pattern._source.graphs) is None:
+        return {}
+    return {
+        "graphs": listed.numbers(pattern._graphs),
+        "class_counts": list(pattern.class_counts.values()) or None,
+        "jump": pattern.jump,
+    }
+
+
+def _graph_properties(graphs: GraphList | None) -> dict[str, Any]:
+    """On the run, so that its patterns' graphs keep their meaning if the data set is replaced."""
+    if graphs is None:
+        return {}
+    sizes = graphs.class_counts(-1)
+    lists = {"graph_ids": graphs.ids, "graph_classes": graphs.classes}
+    return lists | {"classes": list(sizes), "class_sizes": list(sizes.values())}

@@ -19,6 +19,8 @@ class Selection:
     directed: bool
     repeats: str = "any"
     """Which relationships stand for the same edge: `none`, `both ways` at most, or `any`."""
+    graph_key: str | None = None
+    """In a collection, the property that groups nodes into graphs."""
 
     @property
     def has_repeats(self) -> bool:

@@ -1,7 +1,7 @@
 """A data set's vertices, numbered so that those of one label stand together."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from sys import intern
 from typing import Any
@@ -25,6 +25,32 @@ class Vertices:
     label_values: dict[str, list[list[Any]]]
     """The property values behind each label. 1 and "1" read the same, so there may be several."""
     attributes: dict[str, list[Any]]
+
+    @property
+    def labels(self) -> list[str]:
+        """In the order of their vertices, which is that of DFS codes."""
+        return [label for label in self.spans if label is not None]
+
+    def label_ranks(self) -> NDArray[np.int64]:
+        """Each vertex's index in `labels`; -1 if it has none."""
+        ranks = np.full(len(self.node_ids), -1, np.int64)
+        for rank, label in enumerate(self.labels):
+            ranks[self.spans[label].start : self.spans[label].stop] = rank
+        return ranks
+
+    def frequent_labels(
+        self, graph_of: NDArray[Any], threshold: int
+    ) -> Iterator[tuple[str, int, NDArray[np.int32]]]:
+        """The labels that enough graphs have, with that number and their vertices by graph."""
+        for label in self.labels:
+            span = self.spans[label]
+            graphs = graph_of[span.start : span.stop]
+            if len(span) >= threshold and (support := len(np.unique(graphs))) >= threshold:
+                yield (
+                    label,
+                    support,
+                    (np.argsort(graphs, kind="stable") + span.start).astype(np.int32),
+                )
 
     @property
     def list_attributes(self) -> set[str]:

@@ -7,6 +7,7 @@ domains all travel as parameters, and one text serves every pattern of a size.
 from dataclasses import dataclass
 from functools import lru_cache
 
+from graphlode.patterns.pattern import Pattern
 from graphlode.store.pattern_query import same_value
 from graphlode.store.selection import Selection
 
@@ -16,8 +17,15 @@ class Dialect:
     """What the queries of one run must allow for."""
 
     selection: Selection
-    ties: bool
-    list_ties: bool
+    ties: bool = False
+    list_ties: bool = False
+    by_label: bool = False
+    """Whether a step's domain is the rank of a label in `$labels`, and not a mask of its own."""
+
+
+def shape(pattern: Pattern) -> tuple[int, bool]:
+    """What a query's text depends on: the number of vertices, and whether there are cycles."""
+    return len(pattern.vertices), len(pattern.edges) >= len(pattern.vertices)
 
 
 def neighbours(dialect: Dialect) -> str:
@@ -68,9 +76,69 @@ UNWIND embedding AS node
 RETURN collect(node)"""
 
 
+@lru_cache(maxsize=256)
+def extensions(dialect: Dialect, size: int, cycles: bool, survey: bool) -> str:
+    """For each job: the images of its root, some embeddings, and the edges around them all.
+
+    An edge is [tail, head or -1, type, inward, the head's label], with the number of graphs where
+    some embedding has it; in a survey, also where every one has it, and has it as a bridge.
+    """
+    selection = dialect.selection
+    inward = "startNode(edge) <> here" if selection.directed else "false"
+    everywhere = bridged = "false"
+    if survey:
+        bridge = "$systems[id(here) % $modulus] <> $systems[id(there) % $modulus]"
+        everywhere = "count(DISTINCT index) = min(size(embeddings))"
+        bridged = f"count(DISTINCT CASE WHEN {bridge} THEN index END) = min(size(embeddings))"
+    return f"""
+UNWIND $jobs AS job
+CALL (job) {{
+  {_job(size)}
+  UNWIND job.graphs AS roots
+  CALL (*) {{
+    UNWIND roots AS root
+    MATCH (v0) WHERE id(v0) = root
+    {_search(dialect, size, cycles)}
+    RETURN collect([{", ".join(f"v{i}" for i in range(size))}]) AS embeddings,
+           collect(DISTINCT root) AS images
+  }}
+  WITH job, embeddings, images WHERE size(embeddings) > 0
+  CALL (job, embeddings) {{
+    UNWIND range(0, size(embeddings) - 1) AS index
+    UNWIND job.tails AS tail
+    WITH index, tail, embeddings[index] AS placed, embeddings[index][tail] AS here
+    MATCH (here)-[edge{selection.relationships}]-(there{selection.nodes}) WHERE there <> here
+    WITH [tail,
+          CASE WHEN there IN placed
+               THEN [i IN range(0, {size - 1}) WHERE placed[i] = there][0] ELSE -1 END,
+          type(edge), {inward}, $labels[id(there) % $modulus]] AS extension,
+         {everywhere} AS everywhere, {bridged} AS bridged{"" if survey else ", count(*) AS ways"}
+    RETURN collect([extension, toInteger(everywhere), toInteger(bridged)]) AS around
+  }}
+  RETURN collect(images) AS images, collect(embeddings[..$samples]) AS firsts,
+         collect(around) AS around
+}}
+RETURN
+  COLLECT {{ UNWIND images AS own UNWIND own AS image RETURN image }} AS roots,
+  COLLECT {{
+    UNWIND range(0, $samples - 1) AS turn UNWIND firsts AS own
+    WITH own[turn] AS sample WHERE sample IS NOT NULL
+    WITH sample LIMIT $samples UNWIND sample AS node RETURN id(node)
+  }} AS samples,
+  COLLECT {{
+    UNWIND around AS own UNWIND own AS row
+    WITH row[0] AS extension, count(*) AS graphs, sum(row[1]) AS everywhere, sum(row[2]) AS bridged
+    RETURN [extension, graphs, everywhere, bridged]
+  }} AS extensions"""
+
+
+def _job(size: int) -> str:
+    steps = (f", job.steps[{i}] AS s{i}, job.domains[{i}] AS d{i}" for i in range(1, size))
+    return f"WITH job{''.join(steps)}"
+
+
 def _roots(size: int) -> str:
-    steps = ", ".join(f"job.steps[{i}] AS s{i}, job.domains[{i}] AS d{i}" for i in range(1, size))
-    return f"WITH job, {steps}\n  UNWIND job.roots AS root\n  MATCH (v0) WHERE id(v0) = root"
+    return f"{_job(size)}\n  UNWIND job.roots AS root\n  MATCH (v0) WHERE id(v0) = root"
 
 
 def _step_variables(size: int) -> str:
@@ -101,10 +169,12 @@ def _step(dialect: Dialect, i: int, cycles: bool) -> str:
             f"all(also IN s{i}.also WHERE EXISTS {{ WITH {placed}[also.step] AS back "
             f"MATCH (back)-[edge{selection.relationships}]-(v{i}) WHERE {fits} }})"
         )
+    slot = f"id(v{i}) % $modulus"
+    in_domain = f"$labels[{slot}] = d{i}" if dialect.by_label else f"d{i}[{slot}] = 1"
     # CASE keeps the planner from putting a dear test before the domain's, which most rows fail.
     match = (
         f"MATCH (f{i})-[r{i}{selection.relationships}]-(v{i})\n"
-        f"    WHERE CASE WHEN d{i}[id(v{i}) % $modulus] = 1 THEN {' AND '.join(tests)} END"
+        f"    WHERE CASE WHEN {in_domain} THEN {' AND '.join(tests)} END"
     )
     if selection.has_repeats:  # each would double the rows of every later step
         match = f"CALL (*) {{ {match} RETURN DISTINCT v{i} }}"

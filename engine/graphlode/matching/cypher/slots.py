@@ -1,5 +1,7 @@
 """Domains as byte arrays that a query can index by node id."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,6 +25,12 @@ class Slots:
         mask = np.zeros(self.modulus, np.uint8)
         mask[self._slot[span.start : span.stop]] = members
         return mask.tobytes()
+
+    def table(self, numbers: NDArray[Any]) -> bytes | list[int]:
+        """A number for each vertex; as bytes, which Cypher reads as signed, if they fit."""
+        table = np.zeros(self.modulus, np.int64)
+        table[self._slot] = numbers
+        return table.astype(np.int8).tobytes() if table.max() < 128 else table.tolist()
 
     def vertices(self, node_ids: list[int]) -> NDArray[np.int64]:
         return self._vertex[np.array(node_ids, np.int64) % self.modulus]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from graphlode.matching.domains import pack, unpack
+from graphlode.bitsets import pack, unpack
 from graphlode.matching.protocol import Candidate, Count, Goal
 from graphlode.patterns.pattern import Label
 

@@ -1,5 +1,6 @@
 """Counting minimum image support: narrow the domains, then find one witness for each image."""
 
+from graphlode.matching.compiling import kernel
 from graphlode.matching.memory.arrays import (
     CONFIRMED,
     FIRST_BYTE,
@@ -18,7 +19,6 @@ from graphlode.matching.memory.arrays import (
     Search,
     Shape,
 )
-from graphlode.matching.memory.compiling import kernel
 
 # Steps from this one on share a bit of `Search.blame`.
 _LAST_BIT = 62

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from graphlode.matching.compiling import announcing
 from graphlode.matching.memory import arrays, kernels
 from graphlode.matching.memory.arrays import Batch, Columns, Search
-from graphlode.matching.memory.compiling import announcing
 from graphlode.matching.memory.links import Links
 from graphlode.matching.protocol import Candidate, Count, Embedding, Goal, Neighbours
 from graphlode.matching.workers import in_parallel

@@ -16,7 +16,7 @@ def kernel(function: Function) -> Function:
     """Compiled on first use, cached on disk, and run without the GIL.
 
     A kernel allocates nothing, which spares it the reference counting of each array at each call.
-    The cache watches only the kernel's own file, so kernels that call each other share one.
+    The cache watches only a kernel's own file: after editing what it imports, touch that file too.
     """
     options: dict[str, Any] = {"cache": True, "nogil": True, "_nrt": False}
     return cast(Function, numba.njit(**options)(function))

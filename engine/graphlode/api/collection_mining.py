@@ -1,0 +1,96 @@
+"""A run on a collection."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from graphlode.api import advice, columns
+from graphlode.api.mining import Mining
+from graphlode.matching.collection import CollectionMatcher
+from graphlode.matching.cypher.collection_matcher import CypherCollectionMatcher
+from graphlode.miners.depth_first import Search, mine_frequent
+from graphlode.miners.found import Bounds, Found
+from graphlode.miners.jump import JumpMiner
+from graphlode.miners.options import FrequentOptions, JumpOptions
+from graphlode.store.graphs import read_graphs
+from graphlode.store.vertices import Vertices, read_vertices
+from graphlode.wording import counted
+
+
+class CollectionMining(Mining):
+    default_matcher = "memory"
+
+    def _load_kernels(self) -> None:
+        from graphlode.matching.memory.collection_matcher import load_kernels
+
+        load_kernels(self._progress)
+
+    def _read_vertices(self) -> Vertices:
+        options, key = self._options, self._selection.graph_key
+        assert key is not None and self._dataset.mark is not None
+        labels = columns.label_keys(self._dataset, options.label)
+        self._graphs = read_graphs(self._connection, self._dataset.mark)
+        vertices = read_vertices(self._connection, self._selection, labels, [key])
+        number = {graph: index for index, graph in enumerate(self._graphs.ids)}
+        try:
+            self._graph_of = np.fromiter(
+                map(number.__getitem__, vertices.attributes[key]), np.int32
+            )
+        except KeyError as stray:
+            raise advice.changed(self._dataset, f"a node's graph is {stray}") from None
+        for text in advice.about_labels(self._dataset, vertices, chosen=options.label is not None):
+            self._note(text)
+        threshold = options.threshold(len(number), default="10%")
+        self._record.options.update(label=labels, min_support=threshold, decide_only=False)
+        if options.decide_only:
+            self._note("--decide-only saves nothing in a collection, so supports are exact.")
+        self._record.molecules = self._dataset.molecules and labels == ["label"]
+        return replace(vertices, attributes={})
+
+    def _search(self, samples: int) -> Iterator[Found]:
+        used = self._record.options
+        bounds = Bounds(used["min_support"], used["max_edges"], used["max_vertices"])
+        search = Search(self._collection_matcher(), bounds, self._progress, samples)
+        options = self._options
+        assert isinstance(options, FrequentOptions | JumpOptions)
+        jumps = JumpMiner(search, options.pruning_rules)
+        if isinstance(options, JumpOptions):
+            least = options.least_jump
+            found = jumps.absolute(least) if isinstance(least, int) else jumps.relative(least)
+        elif options.closed or options.maximal:
+            found = jumps.absolute(0) if options.closed else jumps.maximal()
+        else:
+            found = mine_frequent(search)
+        last = None
+        try:
+            for last in found:
+                yield last
+        finally:
+            if jumps.searched:
+                self._report_pruning(jumps)
+        if last is None:
+            self._note(advice.nothing_in_collection(search, jumps.searched))
+
+    def _report_pruning(self, jumps: JumpMiner) -> None:
+        self._record.statistics = {"searched": jumps.searched, "saved": jumps.saved}
+        saved = ", ".join(f"{rule} {count:,}" for rule, count in jumps.saved.items())
+        said = f" Pruning saved these, and all below them: {saved}." if saved else ""
+        self._note(f"Searched {counted(jumps.searched, 'frequent pattern')}.{said}")
+
+    def _collection_matcher(self) -> CollectionMatcher:
+        vertices, graph_of, directed = self._vertices, self._graph_of, self._selection.directed
+        if self._in_memory:
+            from graphlode.matching.memory.collection_matcher import MemoryCollectionMatcher
+
+            return MemoryCollectionMatcher(
+                vertices, graph_of, self._edges, directed, self._workers, self._stop
+            )
+        systems = partial(self._ring_systems, len(graph_of), directed)
+        return CypherCollectionMatcher(self._runner(), vertices, graph_of, systems)
+
+    def _ring_systems(self, size: int, directed: bool) -> np.ndarray:
+        from graphlode.matching.bridges import ring_systems
+
+        return ring_systems(size, self._read_edges(), directed)

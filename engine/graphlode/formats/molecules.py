@@ -1,0 +1,142 @@
+"""Molecules, through RDKit: SMILES and SDF in, SMARTS out.
+
+An atom is a vertex labelled with its element, and a bond is an edge labelled SINGLE, DOUBLE,
+TRIPLE or AROMATIC. Hydrogens are counted on their atom, and are not vertices.
+"""
+
+import io
+from collections.abc import Iterator
+from functools import cache
+from itertools import groupby
+from typing import Any
+
+from graphlode.errors import InputError
+from graphlode.formats import table as names
+from graphlode.formats.findings import Findings
+from graphlode.formats.grouping import chosen_graphs
+from graphlode.formats.options import ReadOptions
+from graphlode.formats.table import Table, Tables
+from graphlode.formats.text import TextFile
+from graphlode.patterns.pattern import Pattern
+
+_MOLECULES_A_PART = 2_000
+_SOURCE = "\0"  # the column for the text to parse; no file can have this name
+_BOND_SMARTS = {"SINGLE": "-", "DOUBLE": "=", "TRIPLE": "#", "AROMATIC": ":"}
+_OTHER_BOND = "!-&!=&!#&!:"  # SMARTS has no dative bond without a direction
+
+
+@cache
+def _rdkit() -> Any:
+    try:
+        from rdkit import Chem
+    except ImportError:
+        raise InputError(
+            "Molecules need RDKit, graphlode's `chem` extra. Install it with: pip install rdkit"
+        ) from None
+    return Chem
+
+
+def read_smiles(table: Table, options: ReadOptions, findings: Findings) -> Iterator[Tables]:
+    column = table.column_named(names.SMILES, options.smiles_column)
+    assert column is not None
+    table.columns[_SOURCE] = table.columns[column]
+    return _parts(table, _rdkit().MolFromSmiles, options, findings)
+
+
+def read_smi(file: TextFile) -> Table:
+    """Lines of a SMILES and perhaps a name."""
+    table = Table.empty(str(file.path), "smiles", "name")
+    for number, line in enumerate(file.lines(), 1):
+        words = line.strip().split(maxsplit=1)
+        if words and not words[0].startswith("#") and words[0].lower() != "smiles":
+            table.append(number, words[0], words[1] if len(words) > 1 else None)
+    return table
+
+
+def read_sdf(file: TextFile, options: ReadOptions, findings: Findings) -> Iterator[Tables]:
+    chem = _rdkit()
+    records: list[dict[str, str | None]] = []
+    lines = []
+    for line, text in _sdf_records(file):
+        with _quiet():
+            supplier = chem.ForwardSDMolSupplier(io.BytesIO(text.encode()), sanitize=False)
+            raw = next(supplier, None)
+        fields = (
+            {key: raw.GetProp(key).strip() or None for key in raw.GetPropNames()} if raw else {}
+        )
+        records.append({"name": text.partition("\n")[0].strip() or None, **fields, _SOURCE: text})
+        lines.append(line)
+    columns = dict.fromkeys(key for record in records for key in record)
+    table = Table(str(file.path), {key: [r.get(key) for r in records] for key in columns}, lines)
+    if not records:
+        raise InputError(f"{file.path}: the file is empty.")
+    return _parts(table, chem.MolFromMolBlock, options, findings)
+
+
+def _sdf_records(file: TextFile) -> Iterator[tuple[int, str]]:
+    """Each record with its first line, which RDKit's reader does not tell."""
+    for ends, group in groupby(enumerate(file.lines(), 1), lambda pair: pair[1].startswith("$$$$")):
+        numbers, lines = zip(*group, strict=True)
+        if not ends and (text := "".join(lines)).strip():
+            yield numbers[0], text + "\n$$$$\n"
+
+
+def _identified(table: Table, options: ReadOptions) -> Table:
+    """With an `id` column: the user's, or the names if they tell molecules apart, or 1, 2, 3..."""
+    column = table.column_named((*names.MOLECULE_ID, "name", "title"), options.id_column)
+    ids = table.columns[column] if column else [None]
+    if not options.id_column and (None in ids or len(set(ids)) < len(ids)):
+        ids, column = [str(row + 1) for row in range(len(table.positions))], None
+    others = {"id_" if key == "id" else key: v for key, v in table.columns.items() if key != column}
+    return Table(table.name, {"id": ids, **others}, table.positions)
+
+
+def _parts(table: Table, parse: Any, options: ReadOptions, findings: Findings) -> Iterator[Tables]:
+    graphs = chosen_graphs(_identified(table, options), options, findings)
+    for start in range(0, len(graphs.positions), _MOLECULES_A_PART):
+        part = graphs.only(range(start, min(start + _MOLECULES_A_PART, len(graphs.positions))))
+        atoms = Table.empty(table.name, "graph", "id", "label", "aromatic", "charge", "hydrogens")
+        bonds = Table.empty(table.name, "graph", "source", "target", "label")
+        atoms.typed, kept = True, []
+        for row, (graph, text) in enumerate(
+            zip(part.columns["id"], part.columns.pop(_SOURCE), strict=True)
+        ):
+            with _quiet():
+                molecule = parse(str(text)) if text else None
+            if molecule is None:
+                findings.add("rejected_molecules", part.place(row)).lines.append(
+                    part.positions[row]
+                )
+            else:
+                kept.append(row)
+                _add_molecule(molecule, graph, part.positions[row], atoms, bonds)
+        yield Tables(atoms, bonds, part.only(kept), graphs_are_checked=True, molecules=True)
+
+
+def _add_molecule(molecule: Any, graph: str, line: int, atoms: Table, bonds: Table) -> None:
+    for atom in map(molecule.GetAtomWithIdx, range(molecule.GetNumAtoms())):
+        facts = atom.GetSymbol(), atom.GetIsAromatic(), atom.GetFormalCharge(), atom.GetTotalNumHs()
+        atoms.append(line, graph, str(atom.GetIdx()), *facts)
+    for bond in map(molecule.GetBondWithIdx, range(molecule.GetNumBonds())):
+        ends = str(bond.GetBeginAtomIdx()), str(bond.GetEndAtomIdx())
+        bonds.append(line, graph, *ends, bond.GetBondType().name)
+
+
+def _quiet() -> Any:
+    _rdkit()
+    from rdkit.rdBase import BlockLogs
+
+    return BlockLogs()
+
+
+def smarts(pattern: Pattern) -> str:
+    """A query that matches exactly the molecules that hold the pattern."""
+    chem = _rdkit()
+    query = chem.RWMol()
+    for element in pattern.vertices:
+        number = 0 if element == "*" else chem.GetPeriodicTable().GetAtomicNumber(element)
+        query.AddAtom(chem.AtomFromSmarts(f"[#{number}]"))
+    for index, (source, target, label, _) in enumerate(pattern.edges):
+        query.AddBond(source, target)
+        query.ReplaceBond(index, chem.BondFromSmarts(_BOND_SMARTS.get(label or "", _OTHER_BOND)))
+    return str(chem.MolToSmarts(query))

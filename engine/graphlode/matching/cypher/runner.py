@@ -1,0 +1,77 @@
+"""What both Cypher matchers need to send queries: a tag to end them by, and their parameters."""
+
+from collections.abc import Callable, Generator
+from contextlib import closing
+from typing import Any, TypeVar
+from uuid import uuid4
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphlode.matching.cypher.plan import Join, Step
+from graphlode.matching.cypher.slots import Slots
+from graphlode.matching.workers import as_asked
+from graphlode.stopping import Stop, Stopped
+from graphlode.store.connection import Connection
+from graphlode.store.selection import Selection
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+class Runner:
+    def __init__(
+        self,
+        connection: Connection,
+        selection: Selection,
+        node_ids: NDArray[np.int64],
+        workers: int,
+        stop: Stop,
+    ) -> None:
+        self.selection = selection
+        self.node_ids = node_ids
+        self.slots = Slots(node_ids)
+        self.workers = workers
+        self._connection = connection
+        self._stop = stop
+        self._tag = uuid4().hex
+        self._aborting = False
+
+    def read(self, query: str, **parameters: Any) -> list[Any]:
+        if self._aborting:
+            raise Stopped
+        parameters["modulus"] = self.slots.modulus
+        return list(self._connection.stream(query, parameters, self._tag))
+
+    def spread(
+        self, work: Callable[[Task], list[Result]], next_task: Callable[[], Task | None]
+    ) -> Generator[Result, None, None]:
+        """Keep one query running for each worker."""
+        self._aborting = False
+        ahead = self.workers + 1
+        with closing(
+            as_asked(work, next_task, self.workers, ahead, self._stop, self._abort)
+        ) as done:
+            for results in done:
+                yield from results
+
+    def steps(self, steps: list[Step]) -> list[dict[str, Any] | None]:
+        """A plan as the queries take it. The root has no entry."""
+        later = (
+            {**self._join(first), "also": list(map(self._join, others))}
+            for _, (first, *others) in steps[1:]
+        )
+        return [None, *later]
+
+    def by_position(self, nodes: list[int], steps: list[Step]) -> NDArray[np.int64]:
+        """Embeddings, from the flat list of node ids in which a query returns them."""
+        by_step = self.slots.vertices(nodes).reshape(-1, len(steps))
+        return by_step[:, np.argsort([step.position for step in steps])]
+
+    def _join(self, join: Join) -> dict[str, Any]:
+        kind = self.selection.type_of(join.label)
+        return {"step": join.step, "type": kind, "outgoing": join.outgoing, "tie": join.tie}
+
+    def _abort(self) -> None:
+        self._aborting = True
+        self._connection.terminate(self._tag)

@@ -1,0 +1,240 @@
+"""Extending patterns over a collection: grow the embeddings, tally what lies around them.
+
+An extension's *key* is its row in the tallies. Keys of rightmost extensions ascend as codes do.
+"""
+
+from graphlode.matching.compiling import kernel
+from graphlode.matching.memory.arrays import Array
+from graphlode.matching.memory.collection_arrays import (
+    ASSOCIATED,
+    BRIDGE,
+    COUNT,
+    EMBEDDINGS,
+    FIRST_ROW,
+    GRAPHS,
+    GROWN,
+    HEAD,
+    HITS,
+    LABEL,
+    LAST_EMBEDDING,
+    LAST_GRAPH,
+    LINK,
+    OWNER,
+    PARENT_COUNT,
+    PARENT_START,
+    ROOT_LABEL,
+    ROWS,
+    SIZE,
+    START,
+    SUPPORT,
+    TAIL,
+    Graphs,
+    Tallies,
+    Task,
+    Walk,
+)
+from graphlode.matching.memory.minimum_code import (
+    add_edge,
+    has_edge,
+    has_smaller_code,
+    on_rightmost_path,
+    remove_edge,
+    set_pattern,
+)
+
+
+@kernel
+def extend_all(
+    graphs: Graphs, task: Task, tallies: Tallies, walk: Walk, threshold: int, slack: int
+) -> None:
+    """With a negative `slack`, only rightmost extensions are looked at."""
+    for owner in range(len(task.branches)):
+        branch = task.branches[owner]
+        code = task.codes[branch[FIRST_ROW] : branch[FIRST_ROW] + branch[ROWS]]
+        set_pattern(walk, branch[ROOT_LABEL], code, graphs.reversal)
+        _grow(graphs, task, branch, walk)
+        support, touched = _tally(graphs, task, owner, tallies, walk, slack >= 0)
+        keys = tallies.touched[:touched]
+        least = support - slack if slack >= 0 else support + 1
+        _judge(graphs, task, owner, tallies, walk, keys, threshold, max(least, 1))
+        for key in keys:
+            for column in range(tallies.table.shape[1]):
+                tallies.table[key, column] = 0
+        if tallies.halt[0]:
+            return
+
+
+@kernel
+def _grow(graphs: Graphs, task: Task, branch: Array, walk: Walk) -> None:
+    """A branch's embeddings, from its parent's and the last row of its code."""
+    size, parents = branch[SIZE], task.parents[branch[PARENT_START] :]
+    own = task.embeddings[branch[START] :]
+    if branch[ROWS] == 0:
+        for index in range(branch[COUNT]):
+            own[index] = parents[index]
+        return
+    tail, head, link, label = walk.code[branch[ROWS] - 1]
+    forward = head > tail
+    width, filled = size - forward, 0
+    for start in range(0, branch[PARENT_COUNT] * width, width):
+        vertex = parents[start + tail]
+        for arc in range(graphs.arc_starts[vertex], graphs.arc_starts[vertex + 1]):
+            kind, other = graphs.arc_kinds[arc], graphs.arc_heads[arc]
+            if graphs.kind_links[kind] != link or graphs.kind_labels[kind] != label:
+                continue
+            at = width
+            for position in range(width):
+                if parents[start + position] == other:
+                    at = position
+            if at == head:
+                for position in range(width):
+                    own[filled + position] = parents[start + position]
+                own[filled + head] = other
+                filled += size
+
+
+@kernel
+def _tally(
+    graphs: Graphs, task: Task, owner: int, tallies: Tallies, walk: Walk, survey: bool
+) -> tuple[int, int]:
+    """One pass over the embeddings. Returns the support, and how many keys were touched."""
+    branch = task.branches[owner]
+    size, count, own = branch[SIZE], branch[COUNT], task.embeddings[branch[START] :]
+    support = touched = first = 0
+    while first < count and not tallies.halt[0]:
+        graph, end = graphs.graph_of[own[first * size]], first + 1
+        while end < count and graphs.graph_of[own[end * size]] == graph:
+            end += 1
+        task.holders[owner, graph >> 3] |= 1 << (graph & 7)
+        support += 1
+        for index in range(first, end):
+            images = own[index * size : (index + 1) * size]
+            for position in range(size):
+                tallies.place[images[position]] = position + 1
+            tail = size - 1
+            while tail >= 0:
+                vertex = images[tail]
+                for arc in range(graphs.arc_starts[vertex], graphs.arc_starts[vertex + 1]):
+                    other = graphs.arc_heads[arc]
+                    head = tallies.place[other] - 1
+                    if head > tail or (head >= 0 and not survey and tail != size - 1):
+                        continue
+                    key = _key(graphs, size, tail, head, graphs.arc_kinds[arc])
+                    touched = _hit(tallies, key, graph, touched)
+                    if survey:
+                        _associate(tallies, key, 0, index, end - first)
+                        if graphs.ring_system[vertex] != graphs.ring_system[other]:
+                            _associate(tallies, key, BRIDGE, index, end - first)
+                tail = tail - 1 if survey else walk.parent[tail]
+            for position in range(size):
+                tallies.place[images[position]] = 0
+        first = end
+    return support, touched
+
+
+@kernel
+def _hit(tallies: Tallies, key: int, graph: int, touched: int) -> int:
+    table = tallies.table
+    if table[key, LAST_GRAPH] != graph + 1:
+        if table[key, LAST_GRAPH] == 0:
+            tallies.touched[touched] = key
+            touched += 1
+        table[key, LAST_GRAPH] = graph + 1
+        table[key, GRAPHS] += 1
+        table[key, HITS] = table[key, HITS + BRIDGE] = 0
+    table[key, GROWN] += 1
+    return touched
+
+
+@kernel
+def _associate(tallies: Tallies, key: int, shift: int, embedding: int, in_graph: int) -> None:
+    table = tallies.table
+    if table[key, LAST_EMBEDDING + shift] != embedding + 1:
+        table[key, LAST_EMBEDDING + shift] = embedding + 1
+        table[key, HITS + shift] += 1
+        table[key, ASSOCIATED + shift] += table[key, HITS + shift] == in_graph
+
+
+@kernel
+def _key(graphs: Graphs, size: int, tail: int, head: int, kind: int) -> int:
+    """`head` is negative for a new vertex."""
+    depth = size - 1 - tail
+    if head >= 0:
+        return int((depth * size + head) * graphs.links + graphs.kind_links[kind])
+    return size * size * graphs.links + depth * len(graphs.kind_links) + kind
+
+
+@kernel
+def _entry(graphs: Graphs, walk: Walk, size: int, key: int) -> tuple[int, int, int, int]:
+    """The code row that a key stands for."""
+    internal = size * size * graphs.links
+    if key < internal:
+        pair, link = divmod(key, graphs.links)
+        return size - 1 - pair // size, pair % size, link, walk.labels[pair % size]
+    depth, kind = divmod(key - internal, len(graphs.kind_links))
+    return size - 1 - depth, size, graphs.kind_links[kind], graphs.kind_labels[kind]
+
+
+@kernel
+def _judge(
+    graphs: Graphs,
+    task: Task,
+    owner: int,
+    tallies: Tallies,
+    walk: Walk,
+    keys: Array,
+    threshold: int,
+    least_associated: int,
+) -> None:
+    """Find the children, and the associated extensions with their place among them."""
+    size, rows = task.branches[owner, SIZE], task.branches[owner, ROWS]
+    _sort(keys)
+    children = 0
+    for key in keys:
+        tally = tallies.table[key]
+        tail, head, link, label = _entry(graphs, walk, size, key)
+        if head < size and has_edge(walk, tail, head, link):
+            continue
+        task.best_supports[owner] = max(task.best_supports[owner], tally[GRAPHS])
+        frequent, associated = tally[GRAPHS] >= threshold, tally[ASSOCIATED] >= least_associated
+        if not (frequent or associated):
+            continue
+        if head == size:
+            rightmost = on_rightmost_path(walk, size, tail)
+        else:
+            rightmost = tail == size - 1 and on_rightmost_path(walk, size, head)
+        add_edge(walk, rows, tail, head, link, label, graphs.reversal)
+        larger = max(size, head + 1)
+        minimum = rightmost and not has_smaller_code(walk, larger, rows + 1, rows + 1, tallies.halt)
+        if minimum and frequent:
+            children += 1
+            row = task.children[_claim(task, 0, len(task.children))]
+            row[TAIL], row[HEAD], row[LINK], row[LABEL] = tail, head, link, label
+            row[OWNER], row[SUPPORT], row[EMBEDDINGS] = owner, tally[GRAPHS], tally[GROWN]
+        if associated and (minimum or has_smaller_code(walk, larger, rows + 1, rows, tallies.halt)):
+            row = task.associations[_claim(task, 1, len(task.associations))]
+            row[0], row[1] = owner, label if head == size else -1
+            row[2], row[3] = tally[ASSOCIATED], tally[ASSOCIATED + BRIDGE]
+            row[4] = children if minimum else 0
+        remove_edge(walk, rows)
+
+
+@kernel
+def _claim(task: Task, table: int, room: int) -> int:
+    """The next free row; when there is none, the last again, and the caller must start over."""
+    task.filled[table] += 1
+    return int(min(task.filled[table], room) - 1)
+
+
+@kernel
+def _sort(keys: Array) -> None:
+    """Shell's sort, since numba's own allocates."""
+    gap = len(keys)
+    while gap > 1:
+        gap = gap // 3 + 1
+        for index in range(gap, len(keys)):
+            key, at = keys[index], index
+            while at >= gap and keys[at - gap] > key:
+                keys[at] = keys[at - gap]
+                at -= gap
+            keys[at] = key

@@ -1,0 +1,53 @@
+"""DFS codes, entry by entry: the form in which a depth-first search grows a pattern."""
+
+from typing import NamedTuple
+
+from graphlode.patterns.canonical import canonical
+from graphlode.patterns.pattern import Edge, Pattern
+
+
+class Entry(NamedTuple):
+    """One more edge, from the position `tail` to `head`: an earlier one, or the next new one."""
+
+    tail: int
+    head: int
+    edge_label: str | None
+    inward: bool
+    """Whether the edge points at `tail`. Never so in an undirected graph."""
+    head_label: str
+
+    def edge(self, directed: bool) -> Edge:
+        turned = self.inward or (not directed and self.head < self.tail)
+        ends = (self.head, self.tail) if turned else (self.tail, self.head)
+        return Edge(*ends, self.edge_label)
+
+    def order(self) -> tuple[bool, int, str, bool, str]:
+        """Backward entries sort first, to the earliest position; forward ones from the deepest."""
+        forward = self.head > self.tail
+        place = -self.tail if forward else self.head
+        return forward, place, self.edge_label or "", self.inward, self.head_label
+
+
+def grown(pattern: Pattern, entry: Entry) -> Pattern:
+    vertices, edges, directed = pattern
+    if entry.head == len(vertices):
+        vertices = (*vertices, entry.head_label)
+    return Pattern(vertices, (*edges, entry.edge(directed)), directed)
+
+
+def rightmost_path(pattern: Pattern) -> list[int]:
+    """From the last vertex of a canonical pattern back to the first."""
+    path = [len(pattern.vertices) - 1]
+    while path[-1]:
+        path.append(max(min(edge[:2]) for edge in pattern.edges if max(edge[:2]) == path[-1]))
+    return path
+
+
+def is_minimum(pattern: Pattern) -> bool:
+    return canonical(pattern).pattern == pattern
+
+
+def sorts_before(larger: Pattern, pattern: Pattern) -> bool:
+    """Whether a pattern's extension is found before it, and not below it, by the search."""
+    vertices, edges, _ = canonical(larger).pattern
+    return (vertices[: len(pattern.vertices)], edges[: len(pattern.edges)]) != pattern[:2]
