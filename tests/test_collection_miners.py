@@ -87,7 +87,7 @@ def test_cypher_matcher(db, name, seed):
             for matcher in ("cypher", "memory")
         )
         assert supports_of(cypher) == truth.where(threshold, keep)
-        assert (list(cypher.patterns), cypher.notes) == (list(memory.patterns), memory.notes)
+        assert list(cypher.patterns) == list(memory.patterns)
 
 
 def test_each_rule_saves_work_somewhere(db, name):

@@ -100,6 +100,14 @@ def test_one_file(tmp_path, text, options, edges):
     assert read(tmp_path / "graph.txt", **options)[1] == edges
 
 
+def test_likely_slips_are_pointed_out(folder):
+    nodes = "```\nid,label\n1,Dev\n2,dev.\nTotal,2\n```\n"
+    edges = "source,target,label\n1,2,caf\u00e9\n1,2,cafe\u0301\n"
+    found, _, findings = read(folder(nodes=nodes, edges=edges))
+    assert found["id"] == ["1", "2", "Total"]
+    assert findings == {"similar_labels": 2, "total_rows": 1}
+
+
 def test_what_loading_meets_is_counted(folder):
     nodes = "id,label\n1,A\n2,\n1,A\n3\n"
     edges = "source,target,label\n1,2,x\n1,2,x\n2,1,x\n2,2,x\n1,9,x\n9,8,\n"
@@ -134,6 +142,10 @@ def test_what_loading_meets_is_counted(folder):
             r"line 4: the id '1' is also on line 2",
         ),
         ({"edges": EDGES, "nodes": "1,A\n2,B\n"}, r"nodes.csv, line 1: this is data, not a header"),
+        (
+            {"edges": "source,target\nZoë,Éa\n".encode() + b"\xe9,b\n"},
+            r"line 3: .* not valid utf-8",
+        ),
         ({"nodes": NODES}, r"no edges.csv"),
         ({"edges": "t # 0\nv 0 A\nq 1\n"}, r"line 3: a line must start with t, v or e"),
         ({"edges": "t # 0\nv 0 A\ne 0\n"}, r"line 3: too few fields"),

@@ -91,7 +91,7 @@ def _read(
     skipped = layout.first_line - 1
     rows = _rows(islice(file.lines(), skipped, None), layout.delimiter, True, quoting, skipped)
     for line, cells in islice(rows, 0 if names else 1, None):
-        if cells[0].startswith("#") and (len(cells) != width or _is_remark(cells[0])):
+        if cells[0].startswith(("#", "```")) and (len(cells) != width or _is_remark(cells[0])):
             continue
         if not names and cells == header:  # files joined end to end repeat it
             continue

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,6 +84,10 @@ def _vertices(nodes: Table, key: list[str], options: ReadOptions, findings: Find
         for name, cells in nodes.columns.items()
         if name != "id"
     }
+    if label:
+        _report_similar(nodes, columns["label"], findings)
+    if columns["id"] and columns["id"][-1].casefold() in ("total", "grand total", "sum"):
+        findings.add("total_rows", nodes.place(-1))
     first_row: dict[Hashable, int] = {}
     for row, vertex in enumerate(_keys([columns[name] for name in key])):
         earlier = first_row.setdefault(vertex, row)
@@ -153,6 +158,7 @@ def _edge_labels(
         return [None], np.zeros(len(edges.positions), np.int64)
     labels = [None if cell is None else str(cell) for cell in edges.columns[column]]
     code = {label: index for index, label in enumerate(dict.fromkeys(labels))}
+    _report_similar(edges, labels, findings)
     if None in code and len(code) > 1:
         findings.add("missing_edge_labels", edges.place(labels.index(None)), labels.count(None))
     if len(code) > MOST_EDGE_LABELS:
@@ -163,6 +169,16 @@ def _edge_labels(
     if len(code) > max(100, len(labels) / 10):
         findings.add("rare_edge_labels", f"{edges.place(0)}, {labels[0]!r}", len(code))
     return list(code), np.fromiter(map(code.__getitem__, labels), np.int64)
+
+
+def _report_similar(table: Table, labels: list[Any], findings: Findings) -> None:
+    """Words that differ only in case, a final stop or their Unicode form are likely slips."""
+    spelled: dict[str, str] = {}
+    for label in dict.fromkeys(cell for cell in labels if isinstance(cell, str) and len(cell) > 2):
+        earlier = spelled.setdefault(normalize("NFKC", label).casefold().rstrip("."), label)
+        if earlier != label:
+            place = f"{table.place(labels.index(label))}, {label!r} and {earlier!r}"
+            findings.add("similar_labels", place)
 
 
 def _report_edges(

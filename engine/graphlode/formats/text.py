@@ -19,6 +19,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
+_CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1259)), "cp932", "gbk", "cp949", "big5"]
 _GZIP_MARK = b"\x1f\x8b"
 _END_OF_FILE_MARK = "\x1a"  # old Windows programs write it
 _BLOCK = 1 << 20
@@ -93,9 +94,12 @@ class TextFile:
 
         with self._bytes() as raw:
             sample = b"".join(line for line in raw.readlines(8 * _BLOCK) if not line.isascii())
+        as_utf8 = sample.decode(errors="replace")
+        if 0 < as_utf8.count("\ufffd") <= sum(c > "\x7f" for c in as_utf8) / 2:
+            return "utf-8"  # with a stray byte, whose line `lines` will name
         # A few accents fit many code pages; among those, the Western one is much the likeliest.
         accents = sum(byte > 127 for byte in sample) < len(sample) / 4
-        best = None if accents else from_bytes(sample).best()
+        best = None if accents else from_bytes(sample, cp_isolation=_CODE_PAGES).best()
         encoding = best.encoding if best else "cp1252"
         findings.add("guessed_encodings", f"{self.path}, read as {encoding}")
         return encoding

@@ -71,7 +71,7 @@ def _rows(file: TextFile, names: tuple[str, ...]) -> Table:
     table = Table.empty(str(file.path), *names)
     for number, line in enumerate(file.lines(), 1):
         cells = line.replace(",", " ").split()
-        if not cells or cells[0].startswith("#"):
+        if not cells or cells[0] == "#":
             continue
         if not table.columns:
             table = Table.empty(table.name, *(f"attribute_{i + 1}" for i in range(len(cells))))

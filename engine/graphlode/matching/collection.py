@@ -30,7 +30,8 @@ class Association(NamedTuple):
     """The label of the vertex that it adds; None if it joins two of the pattern's."""
     graphs: int
     bridged: int
-    """The number of graphs in which every embedding has it by a bridge of the graph."""
+    """The graphs in which every embedding has it by a bridge, or by an edge that is otherwise the
+    only way there from the rightmost path. A matcher may count too few."""
     children_before: int
     """How many of the children sort no later than the extended pattern's minimum code."""
 

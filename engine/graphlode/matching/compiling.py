@@ -18,7 +18,7 @@ def kernel(function: Function) -> Function:
     A kernel allocates nothing, which spares it the reference counting of each array at each call.
     The cache watches only a kernel's own file: after editing what it imports, touch that file too.
     """
-    options: dict[str, Any] = {"cache": True, "nogil": True, "_nrt": False}
+    options: dict[str, Any] = {"cache": True, "nogil": True, "_nrt": False, "forceinline": True}
     return cast(Function, numba.njit(**options)(function))
 
 

@@ -6,12 +6,12 @@
 
 import json
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 from string import ascii_lowercase
 
-from graphlode.patterns.pattern import Edge, Pattern
+from graphlode.patterns.pattern import Edge, Label, Pattern
 
 _PLAIN = re.compile(r"[\w.+/#=&-]+")
 
@@ -33,49 +33,58 @@ def vertex_name(position: int) -> str:
 def _chains(pattern: Pattern, edges: Sequence[Edge], introduced: set[int]) -> str:
     """Cover the edges with paths. A vertex shows its label only the first time."""
 
-    def vertex(position: int) -> str:
-        label = pattern.vertices[position]
-        if position in introduced or label == "":
-            return f"({vertex_name(position)})"
-        introduced.add(position)
-        return f"({vertex_name(position)}:{'*' if label is None else _quoted(label)})"
+    parts = []
+    for start, steps in _paths(tuple(edges), pattern.directed):
+        for link, position in [(", ", start), *steps]:
+            parts += (
+                link,
+                _vertex(position, "" if position in introduced else pattern.vertices[position]),
+            )
+            introduced.add(position)
+    return "".join(parts[1:])
 
-    return ", ".join(
-        vertex(start) + "".join(link + vertex(position) for link, position in steps)
-        for start, steps in _paths(tuple(edges), pattern.directed)
-    )
+
+@lru_cache(maxsize=1 << 12)
+def _vertex(position: int, label: Label) -> str:
+    shown = "" if label == "" else ":*" if label is None else f":{_quoted(label)}"
+    return f"({vertex_name(position)}{shown})"
 
 
 @lru_cache(maxsize=1 << 14)
 def _paths(edges: tuple[Edge, ...], directed: bool) -> list[tuple[int, list[tuple[str, int]]]]:
-    left = list(edges)
+    left = defaultdict(list)
+    for edge in edges:
+        left[edge.source].append(edge)
+        left[edge.target].append(edge)
+    # Starting at a source makes arrows point right.
+    sources = {edge.source for edge in edges}
+    starts = [*sorted(sources), *sorted(left.keys() - sources)]
     paths = []
-    while left:
-        degree = Counter(end for edge in left for end in edge[:2])
-        sources = {edge.source for edge in left}
-        # Starting at an odd degree gives the fewest paths; at a source, arrows point right.
-        start = at = min(degree, key=lambda v: (degree[v] % 2 == 0, v not in sources, v))
-        steps = []
-        while edge := next((edge for edge in left if at in edge[:2]), None):
-            left.remove(edge)
-            forward = edge.source == at
-            at = edge.target if forward else edge.source
-            steps.append((_link(edge, directed, forward), at))
-        paths.append((start, steps))
+    for odd_only in True, False:  # starting at odd degrees gives the fewest paths
+        for start in starts:
+            while left[start] and (len(left[start]) % 2 or not odd_only):
+                at, steps = start, []
+                while left[at]:
+                    edge = left[at].pop(0)
+                    forward = edge.source == at
+                    at = edge.target if forward else edge.source
+                    left[at].remove(edge)
+                    steps.append((_link(edge.label, edge.tie, directed, forward), at))
+                paths.append((start, steps))
     return paths
 
 
-def _link(edge: Edge, directed: bool, forward: bool) -> str:
-    words = [_quoted(edge.label)] if edge.label else []
-    if edge.tie:
-        words.append(f"same {_quoted(edge.tie)}")
+@lru_cache(maxsize=1 << 10)
+def _link(label: str | None, tie: str | None, directed: bool, forward: bool) -> str:
+    words = [_quoted(label)] if label else []
+    if tie:
+        words.append(f"same {_quoted(tie)}")
     line = f"-[{', '.join(words)}]-" if words else "--"
     if not directed:
         return line
     return f"{line}>" if forward else f"<{line}"
 
 
-@lru_cache(maxsize=1 << 14)
 def _quoted(text: str) -> str:
     if _PLAIN.fullmatch(text):
         return text

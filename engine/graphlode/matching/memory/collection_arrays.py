@@ -18,9 +18,9 @@ OWNER, SUPPORT, EMBEDDINGS = range(4, 7)
 # The columns of `Task.branches`.
 ROOT_LABEL, SIZE, FIRST_ROW, ROWS, PARENT_START, PARENT_COUNT, START, COUNT = range(8)
 # The columns of `Tallies.table`. An extension is associated in a graph once its hits there reach
-# the number of embeddings; BRIDGE is added to those three columns for the same over bridges.
-LAST_GRAPH, GRAPHS, GROWN, LAST_EMBEDDING, HITS, ASSOCIATED = range(6)
-BRIDGE = 3
+# the number of embeddings; BRIDGE is added to those two columns for the same over bridges.
+LAST_GRAPH, GRAPHS, GROWN, HITS, ASSOCIATED = range(5)
+BRIDGE = 2
 
 
 class Graphs(NamedTuple):
@@ -56,12 +56,13 @@ class Task(NamedTuple):
 
 
 class Tallies(NamedTuple):
-    """One row for each possible extension of the pattern at hand. All zero between patterns."""
+    """A row for each possible extension of the pattern at hand; all zero between patterns."""
 
     table: Array
     touched: Array
     place: Array
-    """For each data vertex, 1 + its position in the embedding at hand; or 0."""
+    """For each data vertex, `clock` + its position if it is in the embedding at hand; or less."""
+    clock: Array
     halt: Array
 
 
@@ -70,8 +71,11 @@ class Walk(NamedTuple):
 
     code: Array
     labels: Array
+    degree: Array
     parent: Array
     """Each position's parent in the code's tree."""
+    upward: Array
+    """The link to it."""
     first_arc: Array
     next_arc: Array
     """Edge e is the arcs 2e and 2e + 1."""
@@ -119,7 +123,8 @@ def new_scratch(graphs: Graphs, room: int, halt: Array) -> tuple[Tallies, Walk]:
     tallies = Tallies(
         table=np.zeros((keys, ASSOCIATED + BRIDGE + 1), np.int64),
         touched=np.zeros(keys, np.int64),
-        place=np.zeros(len(graphs.graph_of), np.int32),
+        place=np.zeros(len(graphs.graph_of), np.int64),
+        clock=np.zeros(1, np.int64),
         halt=halt,
     )
     rows = np.zeros((len(Walk._fields) - 1, 2 * room + 2), np.int64)

@@ -3,6 +3,8 @@
 An extension's *key* is its row in the tallies. Keys of rightmost extensions ascend as codes do.
 """
 
+from typing import NamedTuple
+
 from graphlode.matching.compiling import kernel
 from graphlode.matching.memory.arrays import Array
 from graphlode.matching.memory.collection_arrays import (
@@ -16,7 +18,6 @@ from graphlode.matching.memory.collection_arrays import (
     HEAD,
     HITS,
     LABEL,
-    LAST_EMBEDDING,
     LAST_GRAPH,
     LINK,
     OWNER,
@@ -43,6 +44,16 @@ from graphlode.matching.memory.minimum_code import (
 )
 
 
+class _Turn(NamedTuple):
+    """Where the tally stands: at one of the embeddings in a graph."""
+
+    graph: int
+    embedding: int
+    embeddings: int
+    due: int
+    """In how many graphs an extension must be associated by now, to miss no more than the slack."""
+
+
 @kernel
 def extend_all(
     graphs: Graphs, task: Task, tallies: Tallies, walk: Walk, threshold: int, slack: int
@@ -53,7 +64,7 @@ def extend_all(
         code = task.codes[branch[FIRST_ROW] : branch[FIRST_ROW] + branch[ROWS]]
         set_pattern(walk, branch[ROOT_LABEL], code, graphs.reversal)
         _grow(graphs, task, branch, walk)
-        support, touched = _tally(graphs, task, owner, tallies, walk, slack >= 0)
+        support, touched = _tally(graphs, task, owner, tallies, walk, slack)
         keys = tallies.touched[:touched]
         least = support - slack if slack >= 0 else support + 1
         _judge(graphs, task, owner, tallies, walk, keys, threshold, max(least, 1))
@@ -77,25 +88,32 @@ def _grow(graphs: Graphs, task: Task, branch: Array, walk: Walk) -> None:
     forward = head > tail
     width, filled = size - forward, 0
     for start in range(0, branch[PARENT_COUNT] * width, width):
-        vertex = parents[start + tail]
+        images = parents[start : start + width]  # loops over a slice are vectorised
+        vertex = images[tail]
         for arc in range(graphs.arc_starts[vertex], graphs.arc_starts[vertex + 1]):
             kind, other = graphs.arc_kinds[arc], graphs.arc_heads[arc]
             if graphs.kind_links[kind] != link or graphs.kind_labels[kind] != label:
                 continue
-            at = width
+            if _is_among(other, images) if forward else images[head] != other:
+                continue
+            grown = own[filled : filled + size]
             for position in range(width):
-                if parents[start + position] == other:
-                    at = position
-            if at == head:
-                for position in range(width):
-                    own[filled + position] = parents[start + position]
-                own[filled + head] = other
-                filled += size
+                grown[position] = images[position]
+            grown[head] = other
+            filled += size
+
+
+@kernel
+def _is_among(vertex: int, images: Array) -> bool:
+    found = False
+    for position in range(len(images)):
+        found |= images[position] == vertex
+    return found
 
 
 @kernel
 def _tally(
-    graphs: Graphs, task: Task, owner: int, tallies: Tallies, walk: Walk, survey: bool
+    graphs: Graphs, task: Task, owner: int, tallies: Tallies, walk: Walk, slack: int
 ) -> tuple[int, int]:
     """One pass over the embeddings. Returns the support, and how many keys were touched."""
     branch = task.branches[owner]
@@ -106,30 +124,75 @@ def _tally(
         while end < count and graphs.graph_of[own[end * size]] == graph:
             end += 1
         task.holders[owner, graph >> 3] |= 1 << (graph & 7)
-        support += 1
         for index in range(first, end):
             images = own[index * size : (index + 1) * size]
+            tallies.clock[0] = clock = tallies.clock[0] + len(walk.labels)
             for position in range(size):
-                tallies.place[images[position]] = position + 1
-            tail = size - 1
-            while tail >= 0:
-                vertex = images[tail]
-                for arc in range(graphs.arc_starts[vertex], graphs.arc_starts[vertex + 1]):
-                    other = graphs.arc_heads[arc]
-                    head = tallies.place[other] - 1
-                    if head > tail or (head >= 0 and not survey and tail != size - 1):
-                        continue
-                    key = _key(graphs, size, tail, head, graphs.arc_kinds[arc])
-                    touched = _hit(tallies, key, graph, touched)
-                    if survey:
-                        _associate(tallies, key, 0, index, end - first)
-                        if graphs.ring_system[vertex] != graphs.ring_system[other]:
-                            _associate(tallies, key, BRIDGE, index, end - first)
-                tail = tail - 1 if survey else walk.parent[tail]
-            for position in range(size):
-                tallies.place[images[position]] = 0
-        first = end
+                tallies.place[images[position]] = clock + position
+            turn = _Turn(graph, index - first, end - first, support - slack)
+            touched = _look_around(graphs, tallies, walk, images, turn, slack >= 0, touched)
+        support, first = support + 1, end
     return support, touched
+
+
+@kernel
+def _look_around(
+    graphs: Graphs,
+    tallies: Tallies,
+    walk: Walk,
+    images: Array,
+    turn: _Turn,
+    survey: bool,
+    touched: int,
+) -> int:
+    """Tally the edges at one embedding: at every position, or only on the rightmost path."""
+    size, table = len(images), tallies.table
+    tail = size - 1
+    while tail >= 0:
+        start, stop = graphs.arc_starts[images[tail]], graphs.arc_starts[images[tail] + 1]
+        if stop - start == walk.degree[tail]:
+            stop = start  # the pattern has all of this vertex's edges already
+        for arc in range(start, stop):
+            kind = graphs.arc_kinds[arc]
+            head = tallies.place[graphs.arc_heads[arc]] - tallies.clock[0]
+            if head >= 0 and (
+                head > tail
+                or (head == walk.parent[tail] and graphs.kind_links[kind] == walk.upward[tail])
+                or not (survey or tail == size - 1)
+                or has_edge(walk, tail, head, graphs.kind_links[kind])
+            ):
+                continue
+            key = _key(graphs, size, tail, head, kind)
+            touched = _hit(tallies, key, turn.graph, touched)
+            if survey:
+                if _awaited(table, key, 0, turn):
+                    _associate(table, key, 0, turn)
+                if _awaited(table, key, BRIDGE, turn) and _only_way(
+                    graphs, tallies, walk, images, arc
+                ):
+                    _associate(table, key, BRIDGE, turn)
+        tail = tail - 1 if survey else walk.parent[tail]
+    return touched
+
+
+@kernel
+def _only_way(graphs: Graphs, tallies: Tallies, walk: Walk, images: Array, arc: int) -> bool:
+    """Whether the search can reach an arc's head by no other edge, as is so behind a bridge.
+
+    Any other way leaves from the rightmost path, and makes a ring with this arc.
+    """
+    system = graphs.ring_system[graphs.arc_heads[arc]]
+    position = len(images) - 1
+    while position >= 0:
+        vertex = images[position]
+        if graphs.ring_system[vertex] == system:
+            for rival in range(graphs.arc_starts[vertex], graphs.arc_starts[vertex + 1]):
+                head = graphs.arc_heads[rival]
+                outside = tallies.place[head] < tallies.clock[0]
+                if rival != arc and outside and graphs.ring_system[head] == system:
+                    return False
+        position = walk.parent[position]
+    return True
 
 
 @kernel
@@ -147,12 +210,17 @@ def _hit(tallies: Tallies, key: int, graph: int, touched: int) -> int:
 
 
 @kernel
-def _associate(tallies: Tallies, key: int, shift: int, embedding: int, in_graph: int) -> None:
-    table = tallies.table
-    if table[key, LAST_EMBEDDING + shift] != embedding + 1:
-        table[key, LAST_EMBEDDING + shift] = embedding + 1
-        table[key, HITS + shift] += 1
-        table[key, ASSOCIATED + shift] += table[key, HITS + shift] == in_graph
+def _awaited(table: Array, key: int, shift: int, turn: _Turn) -> bool:
+    """Whether every earlier embedding in this graph had the key, and enough earlier graphs."""
+    return bool(
+        table[key, HITS + shift] == turn.embedding and table[key, ASSOCIATED + shift] >= turn.due
+    )
+
+
+@kernel
+def _associate(table: Array, key: int, shift: int, turn: _Turn) -> None:
+    table[key, HITS + shift] += 1
+    table[key, ASSOCIATED + shift] += turn.embedding + 1 == turn.embeddings
 
 
 @kernel
@@ -193,8 +261,6 @@ def _judge(
     for key in keys:
         tally = tallies.table[key]
         tail, head, link, label = _entry(graphs, walk, size, key)
-        if head < size and has_edge(walk, tail, head, link):
-            continue
         task.best_supports[owner] = max(task.best_supports[owner], tally[GRAPHS])
         frequent, associated = tally[GRAPHS] >= threshold, tally[ASSOCIATED] >= least_associated
         if not (frequent or associated):

@@ -10,6 +10,7 @@ _NONE = -1
 @kernel
 def set_pattern(walk: Walk, root_label: int, code: Array, reversal: int) -> None:
     walk.labels[0], walk.parent[0], walk.first_arc[0] = root_label, _NONE, _NONE
+    walk.degree[0] = 0
     for edge in range(len(code)):
         row = code[edge]
         add_edge(walk, edge, row[TAIL], row[HEAD], row[LINK], row[LABEL], reversal)
@@ -23,6 +24,9 @@ def add_edge(
     row[TAIL], row[HEAD], row[LINK], row[LABEL] = tail, head, link, label
     if head > tail:
         walk.labels[head], walk.parent[head], walk.first_arc[head] = label, tail, _NONE
+        walk.degree[head], walk.upward[head] = 0, link ^ reversal
+    walk.degree[tail] += 1
+    walk.degree[head] += 1
     out, back = 2 * edge, 2 * edge + 1
     walk.arc_head[out], walk.arc_link[out] = head, link
     walk.arc_head[back], walk.arc_link[back] = tail, link ^ reversal
@@ -33,8 +37,9 @@ def add_edge(
 @kernel
 def remove_edge(walk: Walk, edge: int) -> None:
     """Take back the edge that was added last."""
-    walk.first_arc[walk.code[edge, TAIL]] = walk.next_arc[2 * edge]
-    walk.first_arc[walk.code[edge, HEAD]] = walk.next_arc[2 * edge + 1]
+    for end, arc in (walk.code[edge, TAIL], 2 * edge), (walk.code[edge, HEAD], 2 * edge + 1):
+        walk.first_arc[end] = walk.next_arc[arc]
+        walk.degree[end] -= 1
 
 
 @kernel
