@@ -7,17 +7,14 @@ any answer is wrong. docs/benchmarks.md has the method.
 """
 
 import argparse
-import os
 import sys
-import tempfile
 from fnmatch import fnmatch
 from pathlib import Path
 from statistics import median
 
-import platformdirs
-
 from cases import Case, read_cases
 from contenders import Gbolt, Grami, Graphlode, GspanMining, Tfsm, Trial, graphlode
+from harness import add_data_option, header, own_server, row
 
 COLUMNS = ("case", "program", "mining s", "ratio", "command s", "peak MB", "answer")
 
@@ -31,7 +28,7 @@ def parse_arguments() -> argparse.Namespace:
         return Path(text).absolute()
 
     parser.add_argument("cases", nargs="*", default=["*"], help="names, with wildcards")
-    parser.add_argument("--data", type=path, default=os.environ.get("GRAPHLODE_DATA"))
+    add_data_option(parser)
     parser.add_argument("--list", action="store_true", help="print the names of the cases")
     parser.add_argument("--only", default="*", help="programs to run, with wildcards and commas")
     parser.add_argument("--repeats", type=int, default=3)
@@ -41,10 +38,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--grami", type=path, help="GraMi's folder, compiled")
     parser.add_argument("--gbolt", type=path, help="gBolt's program")
     parser.add_argument("--gspan-mining", type=path, help="a Python that has gspan-mining")
-    arguments = parser.parse_args()
-    if not arguments.data or not (arguments.data / "answers.json").exists():
-        parser.error("--data or GRAPHLODE_DATA must name the folder that holds answers.json")
-    return arguments
+    return parser.parse_args()
 
 
 def contenders(arguments: argparse.Namespace) -> list:
@@ -104,29 +98,18 @@ def _present(contender) -> bool:
     )
 
 
-def row(*cells: str) -> None:
-    print("| " + " | ".join(cells) + " |", flush=True)
-
-
 def main() -> int:
     arguments = parse_arguments()
     cases = [case for case in read_cases(arguments.data) if matches(case.name, arguments.cases)]
     if arguments.list or not cases:
         print("\n".join(case.name for case in cases) or "No such case; see --list.")
         return 0 if cases else 2
-    os.environ.pop("NEO4J_URI", None)
-    os.environ.setdefault("GRAPHLODE_JARS", str(platformdirs.user_cache_path("graphlode") / "jars"))
     right = True
-    with tempfile.TemporaryDirectory() as home:
-        os.environ["GRAPHLODE_HOME"] = home
-        try:
-            row(*COLUMNS)
-            row(*["---"] * len(COLUMNS))
-            for case in cases:
-                entrants = [one for one in contenders(arguments) if one.takes(case)]
-                right &= compare(case, entrants, arguments.repeats, arguments.timeout)
-        finally:
-            graphlode("server", "stop")
+    with own_server():
+        header(*COLUMNS)
+        for case in cases:
+            entrants = [one for one in contenders(arguments) if one.takes(case)]
+            right &= compare(case, entrants, arguments.repeats, arguments.timeout)
     return 0 if right else 1
 
 

@@ -47,14 +47,19 @@ def random_collection(seed):
     return graphs
 
 
-def load_collection(db, name, graphs):
+def load_collection(db, name, graphs, classes="xy"):
     frames = [graph.frames() for graph in graphs]
     tables = {
         key: pd.concat(own[key].assign(graph=f"g{number}") for number, own in enumerate(frames))
         for key in ("nodes", "edges")
     }
-    classes = {"id": [f"g{n}" for n in range(len(graphs))], "class": list("xy" * 9)[: len(graphs)]}
-    return db.load(**tables, graphs=pd.DataFrame(classes), name=name, directed=graphs[0].directed)
+    rows = [(f"g{n}", classes[n % len(classes)]) for n in range(len(graphs))]
+    return db.load(
+        **tables,
+        graphs=pd.DataFrame(rows, columns=["id", "class"]),
+        name=name,
+        directed=graphs[0].directed,
+    )
 
 
 def load(db, name, graph):

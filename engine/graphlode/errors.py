@@ -16,6 +16,12 @@ class DatabaseError(GraphlodeError):
     """Neo4j could not be fetched, started or reached, or it refused the work."""
 
 
+def missing_extra(what: str, extra: str, package: str) -> InputError:
+    return InputError(
+        f"{what} need graphlode's `{extra}` extra. Install it with: pip install {package}"
+    )
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that does not exist, with the names that do."""
     names = sorted(known)

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from graphlode.api import advice, columns
 from graphlode.api.mining import Mining
+from graphlode.api.top_k import TopK
 from graphlode.matching.collection import CollectionMatcher
 from graphlode.matching.cypher.collection_matcher import CypherCollectionMatcher
 from graphlode.miners.depth_first import Search, mine_frequent
 from graphlode.miners.found import Bounds, Found
 from graphlode.miners.jump import JumpMiner
-from graphlode.miners.options import FrequentOptions, JumpOptions
+from graphlode.miners.options import FrequentOptions, JumpOptions, TopKOptions
 from graphlode.store.graphs import read_graphs
 from graphlode.store.vertices import Vertices, read_vertices
 from graphlode.wording import counted
@@ -52,9 +53,25 @@ class CollectionMining(Mining):
     def _search(self, samples: int) -> Iterator[Found]:
         used = self._record.options
         bounds = Bounds(used["min_support"], used["max_edges"], used["max_vertices"])
-        search = Search(self._collection_matcher(), bounds, self._progress, samples)
-        options = self._options
-        assert isinstance(options, FrequentOptions | JumpOptions)
+        search = Search(self._collection_matcher(), bounds, self._stop, self._progress, samples)
+        if isinstance(self._options, TopKOptions):
+            return self._top_k(search, self._options)
+        assert isinstance(self._options, FrequentOptions | JumpOptions)
+        return self._listing(search, self._options)
+
+    def _top_k(self, search: Search, options: TopKOptions) -> Iterator[Found]:
+        assert self._graphs is not None
+        top, complete = TopK(options, self._graphs), False
+        try:
+            yield from top.mine(search)
+            complete = True
+        finally:
+            self._record.statistics = top.summary(complete)
+            self._representatives = list(self._present(top.representatives).values())
+            for text in top.notes(complete):
+                self._note(text)
+
+    def _listing(self, search: Search, options: FrequentOptions | JumpOptions) -> Iterator[Found]:
         jumps = JumpMiner(search, options.pruning_rules)
         if isinstance(options, JumpOptions):
             least = options.least_jump
@@ -87,7 +104,7 @@ class CollectionMining(Mining):
             return MemoryCollectionMatcher(
                 vertices, graph_of, self._edges, directed, self._workers, self._stop
             )
-        systems = partial(self._ring_systems, len(graph_of), directed)
+        systems = cache(partial(self._ring_systems, len(graph_of), directed))
         return CypherCollectionMatcher(self._runner(), vertices, graph_of, systems)
 
     def _ring_systems(self, size: int, directed: bool) -> np.ndarray:

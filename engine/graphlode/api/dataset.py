@@ -8,6 +8,7 @@ from graphlode.api.advice import wrong_kind
 from graphlode.api.collection_mining import CollectionMining
 from graphlode.api.graph_mining import GraphMining
 from graphlode.api.mining import Mining
+from graphlode.api.networkx_graphs import stored_graphs
 from graphlode.api.results import Run
 from graphlode.errors import InputError
 from graphlode.formats.findings import Finding
@@ -17,6 +18,7 @@ from graphlode.miners.options import (
     ParameterizedOptions,
     PatternOptions,
     RuleOptions,
+    TopKOptions,
 )
 from graphlode.options import from_keywords
 from graphlode.progress import Progress
@@ -78,7 +80,12 @@ class Dataset:
     frequent = _miner(FrequentOptions, "The frequent patterns, or the closed or maximal ones.")
     parameterized = _miner(ParameterizedOptions, "The frequent patterns with variables and ties.")
     jump = _miner(JumpOptions, "In a collection, the patterns that every growth costs support.")
+    top_k = _miner(TopKOptions, "In a collection, the K patterns that say most together.")
     rules = _miner(RuleOptions, "Association rules, and the patterns that they are made of.")
+
+    def to_networkx(self) -> list[Any]:
+        """A NetworkX multigraph for each graph, with its `id` and `class` in `.graph`."""
+        return stored_graphs(self._connection, self._current())
 
     def to_dict(self) -> dict[str, Any]:
         selection = self._record.selection
@@ -95,10 +102,14 @@ class Dataset:
             "path": self._record.origin.path,
         }
 
-    def _mine(self, options: PatternOptions) -> Run:
+    def _current(self) -> DatasetRecord:
         current = list_datasets(self._connection).get(self.name)
         if current is None:
             raise InputError(f"The data set {self.name!r} has been dropped.")
+        return current
+
+    def _mine(self, options: PatternOptions) -> Run:
+        current = self._current()
         if current.kind not in options.kinds:
             raise wrong_kind(current, options.miner)
         mining = _MINING[current.kind](self._connection, self._progress, current, options)

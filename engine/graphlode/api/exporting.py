@@ -1,6 +1,7 @@
 """Writing a run's results to files."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -16,7 +17,8 @@ if TYPE_CHECKING:
 Writer = Callable[[TextIO], None]
 
 _FORMATS = ("csv", "json", "gspan", "smarts")
-_TABLES = ("patterns", "rules", "instances", "occurrences", "matrix")
+_RESULTS = ("patterns", "rules", "representatives")
+_TABLES = (*_RESULTS, "instances", "occurrences", "matrix")
 _ENDINGS = {".json": "json", ".gspan": "gspan", ".lg": "gspan", ".smarts": "smarts"}
 
 
@@ -37,9 +39,12 @@ def _writer(run: "Run", what: str | None, format: str) -> Writer:
     if format not in _FORMATS:
         raise invalid("format", f"one of {', '.join(_FORMATS)}", format)
     if format in ("gspan", "smarts"):
-        if what not in (None, "patterns") or run.options.get("attributes"):
+        if what not in (None, "patterns", "representatives") or run.options.get("attributes"):
             raise InputError(f"The {format} format holds only plain patterns.")
-        return _smarts_writer(run) if format == "smarts" else _gspan_writer(run)
+        patterns = _table(run, what or "patterns")
+        return (
+            _smarts_writer(run, patterns) if format == "smarts" else partial(write_gspan, patterns)
+        )
     if format == "json":
         content = as_json(run, what)
         return lambda file: write_json(content, file)
@@ -51,9 +56,7 @@ def as_json(run: "Run", what: str | None) -> dict[str, Any]:
     if what is None:
         return run._streamed()
     rows = _table(run, what)
-    entries: Iterator[Any] = (
-        (item.to_dict() for item in rows) if what in ("patterns", "rules") else rows._rows()
-    )
+    entries: Iterator[Any] = (item.to_dict() for item in rows) if what in _RESULTS else rows._rows()
     return run._summary() | {what: entries}
 
 
@@ -62,18 +65,15 @@ def _table(run: "Run", what: str) -> "Rows[Any]":
         raise invalid("what", f"one of {', '.join(_TABLES)}", what)
     if what == "rules" and run.miner != "rules":
         raise InputError(f"This is a run of `mine {run.miner}`, so it has no rules.")
+    if what == "representatives" and run.options.get("method") != "cluster":
+        raise InputError("Only `mine top-k --method cluster` has representatives.")
     member = getattr(run, what)
     rows: Rows[Any] = member() if callable(member) else member
     return rows
 
 
-def _gspan_writer(run: "Run") -> Writer:
-    patterns = run.patterns
-    return lambda file: write_gspan(patterns, file)
-
-
-def _smarts_writer(run: "Run") -> Writer:
+def _smarts_writer(run: "Run", patterns: "Rows[Any]") -> Writer:
     if not run._record.molecules:
         raise InputError("SMARTS needs a run on SMILES or SDF data, with elements as the labels.")
-    lines = [f"{smarts(p._pattern)}\t{p.id}\t{p.support}\n" for p in run.patterns]
+    lines = [f"{smarts(p._pattern)}\t{p.id}\t{p.support}\n" for p in patterns]
     return lambda file: file.writelines(lines)

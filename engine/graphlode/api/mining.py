@@ -1,23 +1,23 @@
 """One run, from its options to its stored results: the part that all kinds of data share."""
 
 import gc
-import os
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import UTC, datetime
 from uuid import uuid4
 
 from graphlode.api import advice
 from graphlode.api.instances import Sampler
 from graphlode.api.presenting import present_patterns
-from graphlode.api.results import Run
+from graphlode.api.results import Results, Run
 from graphlode.errors import InputError
 from graphlode.matching.cypher.matcher import CypherMatcher
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.protocol import GraphMatcher
+from graphlode.matching.workers import cores
 from graphlode.miners.found import Found
 from graphlode.miners.options import PatternOptions
 from graphlode.patterns.mined import GraphList, MinedPattern, MinedRule, Source
@@ -39,6 +39,7 @@ _BYTES_A_VERTEX = 300
 class Mining(ABC):
     default_matcher: str
     _graphs: GraphList | None = None
+    _representatives: Sequence[MinedPattern] = ()
     _matcher: GraphMatcher | None = None
 
     def __init__(
@@ -54,7 +55,7 @@ class Mining(ABC):
         self._options = options
         directed = dataset.selection.directed if options.directed is None else options.directed
         self._selection = replace(dataset.selection, directed=directed)
-        self._workers = options.workers or _cores()
+        self._workers = options.workers or cores()
         matcher = options.matcher or self.default_matcher
         self._in_memory = matcher == "memory"
         self._record = RunRecord(
@@ -62,7 +63,7 @@ class Mining(ABC):
             dataset=dataset.name,
             kind=dataset.kind,
             miner=options.miner,
-            options=asdict(options) | {"directed": directed, "matcher": matcher},
+            options=options.as_stored() | {"directed": directed, "matcher": matcher},
             matcher=matcher,
             started=datetime.now(UTC),
         )
@@ -76,6 +77,10 @@ class Mining(ABC):
 
     @abstractmethod
     def _search(self, samples: int) -> Iterator[Found]: ...
+
+    def _present(self, found: list[Found]) -> dict[Found, MinedPattern]:
+        source = Source(PatternQuery(self._selection, self._vertices), self._graphs)
+        return present_patterns(found, source, self._options.ranks_its_own)
 
     def _rules(self, mined: dict[Found, MinedPattern]) -> list[MinedRule]:
         return []
@@ -94,13 +99,13 @@ class Mining(ABC):
                 self._vertices = self._read_vertices()
             found = self._collect(sampler.to_keep)
             with self._timed("mine"):
-                query = PatternQuery(self._selection, self._vertices)
-                mined = present_patterns(found, Source(query, self._graphs))
+                mined = self._present(found)
                 patterns, rules = list(mined.values()), self._rules(mined)
             record.patterns, record.rules = len(patterns), len(rules)
             if self._options.save:
                 self._save(mined, rules, sampler)
-        return Run(self._connection, record, (patterns, rules), self._graphs)
+        results = Results(patterns, rules, self._representatives, self._graphs)
+        return Run(self._connection, record, results)
 
     def _collect(self, samples: int) -> list[Found]:
         found: list[Found] = []
@@ -122,6 +127,7 @@ class Mining(ABC):
             with self._timed("save"):
                 writer.patterns(list(mined.values()))
                 writer.rules(rules)
+                writer.representatives(self._representatives)
                 sampler.save(writer, mined, rules, self._graph_matcher, self._vertices, self._note)
             self._record.complete &= not sampler.cut_short
             writer.publish(self._record, self._graphs)
@@ -170,10 +176,6 @@ class Mining(ABC):
             yield
         finally:
             seconds[phase] = round(seconds[phase] + time.perf_counter() - began, 3)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

@@ -11,8 +11,10 @@ from graphlode.patterns.mined import MinedPattern, MinedRule, Source
 from graphlode.patterns.pattern import pattern_id
 
 
-def present_patterns(found: list[Found], source: Source) -> dict[Found, MinedPattern]:
-    """Those that cover most of the graph first."""
+def present_patterns(
+    found: list[Found], source: Source, in_order: bool
+) -> dict[Found, MinedPattern]:
+    """Unless they are in order already, those that cover most of the data come first."""
     ids = {one: pattern_id(one.pattern) for one in found}
 
     @cache
@@ -29,9 +31,19 @@ def present_patterns(found: list[Found], source: Source) -> dict[Found, MinedPat
         part_ids = tuple([ids[part] for part in parts])
         parent = part_ids[0] if parts else None
         return MinedPattern(
-            ids[one], one.support, parent, one.pattern, part_ids, source, one.graphs, one.jump
+            ids[one],
+            one.support,
+            parent,
+            one.pattern,
+            part_ids,
+            source,
+            one.graphs,
+            one.jump,
+            one.added,
         )
 
+    if in_order:
+        return {one: present(one) for one in found}
     ranked = varied_first(
         sorted(found, key=ids.__getitem__),
         merit=lambda one: one.support * len(one.pattern.edges),

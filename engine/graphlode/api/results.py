@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import cached_property, lru_cache
 from itertools import accumulate
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
@@ -22,6 +22,15 @@ _PATTERN_COLUMNS = ("id", "support", "edges", "vertices", "text", "parent")
 _RULE_COLUMNS = ("id", "support", "confidence", "gain", "interest", "text", "whole", "antecedent")
 
 
+class Results(NamedTuple):
+    """What a run found, while it is still in memory."""
+
+    patterns: Sequence[MinedPattern]
+    rules: Sequence[MinedRule]
+    representatives: Sequence[MinedPattern]
+    graphs: GraphList | None
+
+
 class Run:
     """One mining run, fresh or read from the database. Results come the most telling first."""
 
@@ -29,11 +38,8 @@ class Run:
         self,
         connection: Connection,
         record: runs.RunRecord,
-        results: tuple[list[MinedPattern], list[MinedRule]] | None = None,
-        graphs: GraphList | None = None,
+        results: Results | None = None,
     ) -> None:
-        if results:
-            self._graphs = graphs
         self._connection = connection
         self._record = record
         self._results = results
@@ -52,22 +58,37 @@ class Run:
         self.notes: Sequence[str] = record.notes
         """The defaults that the run chose, and anything else needed to read its results."""
 
+    @property
+    def score(self) -> float | None:
+        """In a top-K run, the measure of its patterns together."""
+        return self._record.statistics.get("score")
+
     @cached_property
     def _graphs(self) -> GraphList | None:
+        if self._results:
+            return self._results.graphs
         return runs.read_graph_list(self._connection, self._record)
 
     @cached_property
     def patterns(self) -> Rows[MinedPattern]:
-        found = self._results[0] if self._results else None
+        return self._patterns(self._results.patterns if self._results else None, "MinedPattern")
+
+    @cached_property
+    def representatives(self) -> Rows[MinedPattern]:
+        """In a top-K run by the cluster method, the patterns among which it chose."""
+        found = self._results.representatives if self._results else None
+        return self._patterns(found, "MinedRepresentative")
+
+    def _patterns(self, found: Sequence[MinedPattern] | None, label: str) -> Rows[MinedPattern]:
         if found is None:
-            found = runs.read_patterns(self._connection, self._record, self._graphs)
+            found = runs.read_patterns(self._connection, self._record, self._graphs, label)
         return Rows(
             found, list(_pattern_row(found[0])) if found else _PATTERN_COLUMNS, _pattern_row
         )
 
     @cached_property
     def rules(self) -> Rows[MinedRule]:
-        found = self._results[1] if self._results else None
+        found = self._results.rules if self._results else None
         if found is None:
             by_id = {pattern.id: pattern for pattern in self.patterns}
             found = runs.read_rules(self._connection, self._record, by_id)
@@ -128,7 +149,7 @@ class Run:
     def export(
         self, output: str | Path | TextIO, what: str | None = None, format: str | None = None
     ) -> None:
-        """Write `patterns`, `rules`, `instances`, `occurrences` or the `matrix`.
+        """Write `patterns`, `rules`, `representatives`, `instances`, `occurrences` or the `matrix`.
 
         The format is `csv`, `json` or, for patterns, `gspan` or `smarts`; by default it follows
         the file's ending. Without `what`, JSON holds the whole run, and CSV its rules or patterns.
@@ -144,6 +165,8 @@ class Run:
         whole = self._summary() | {"patterns": map(MinedPattern.to_dict, self.patterns)}
         if self.miner == "rules":
             whole["rules"] = map(MinedRule.to_dict, self.rules)
+        if self.options.get("method") == "cluster":
+            whole["representatives"] = map(MinedPattern.to_dict, self.representatives)
         return whole
 
     def _summary(self) -> dict[str, Any]:
@@ -173,6 +196,5 @@ class Run:
 def _pattern_row(pattern: MinedPattern) -> dict[str, Any]:
     sizes = {"edges": len(pattern.edges), "vertices": len(pattern.vertices)}
     row = {key: getattr(pattern, key) for key in _PATTERN_COLUMNS} | sizes
-    if pattern.jump is not None:
-        row["jump"] = pattern.jump
+    row |= pattern._measures()
     return row | {f"class {name}": count for name, count in pattern.class_counts.items()}

@@ -60,11 +60,11 @@ def command(app: typer.Typer, name: str | None = None) -> Callable[[Command], Co
 
 
 def _flag(field: dataclasses.Field[Any]) -> inspect.Parameter:
-    flag = "--" + field.name.replace("_", "-")
+    flag = ("--" if len(field.name) > 1 else "-") + field.name.replace("_", "-")
     kind: Any = field.type
     if kind in (bool, bool | None):
         flag = _SWITCHES.get(field.name, flag)
-    elif kind not in (int | None, float | None, float):
+    elif kind not in (int | None, int, float | None, float):
         kind = str | None  # the option class reads the text itself
     option = typer.Option(flag, help=field.metadata["help"], metavar=field.metadata["metavar"])
     return _keyword(field.name, Annotated[kind, option], field.default)

@@ -49,6 +49,7 @@ def patterns(run: "Run", top: int) -> None:
     rows = [
         {"id": pattern.id, support: pattern.support}
         | ({"jump": pattern.jump} if run.miner == "jump" else {})
+        | ({} if pattern.added is None else {"adds": f"{pattern.added:.3f}"})
         | {f"class {name}": count for name, count in list(pattern.class_counts.items())[:6]}
         | {"pattern": pattern.text}
         for pattern in run.patterns[: top or None]
@@ -59,6 +60,15 @@ def patterns(run: "Run", top: int) -> None:
 def rules(shown: Iterable["MinedRule"]) -> None:
     columns = ["id", "support", "confidence", "rule"]
     table(columns, (rule.to_dict() | {"rule": rule.text} for rule in shown))
+
+
+def _score(summary: Mapping[str, Any]) -> None:
+    options, bound = summary["options"], summary["bound"]
+    unit = {"entropy": " bits of entropy", "gain": " bits of information gain"}
+    best = f" No {options['k']} patterns score over {bound:.2f} times that." if bound else ""
+    say(f"Together they score {summary['score']:.3f}{unit.get(options['measure'], '')}.{best}")
+    if sizes := summary["class_sizes"]:
+        say("Graphs in each class: " + ", ".join(f"{name} {n:,}" for name, n in sizes.items()))
 
 
 def run(run: "Run", top: int) -> None:
@@ -78,6 +88,8 @@ def run(run: "Run", top: int) -> None:
         else:
             patterns(run, top)
         say()
+    if total and run.score is not None:
+        _score(run._summary())
     if 0 < top < total:
         say(f"These are the {top} most telling of {total:,}; --top 0 prints all.")
     if total and run.options.get("attributes"):

@@ -13,6 +13,7 @@ from graphlode.miners.options import (
     ParameterizedOptions,
     PatternOptions,
     RuleOptions,
+    TopKOptions,
 )
 
 app = typer.Typer(no_args_is_help=True, help="Mine patterns or rules.")
@@ -52,6 +53,15 @@ def jump(data: Data, options: JumpOptions, top: Top = 15) -> Output:
     """In a collection, the patterns for which every added edge costs support.
 
     Example: graphlode mine jump molecules.csv --min-support 5% --jump 2
+    """
+    return _mine(data, options, top)
+
+
+@command(app, "top-k")
+def top_k(data: Data, options: TopKOptions, top: Top = 0) -> Output:
+    """In a collection, the K patterns that say most together.
+
+    Example: graphlode mine top-k molecules.csv -k 10 --measure entropy --method cluster
     """
     return _mine(data, options, top)
 

@@ -48,14 +48,15 @@ def show(
             result = run
         if result is not None:
             return _show_result(stored, stored.result(result), top)
-        stored.rules  # noqa: B018 - read while the connection is open
+        content = stored._streamed()  # reads the results while the connection is open
+        _ = stored.rules
 
     def as_text() -> None:
         for note in stored.notes:
             print(printable(note), file=sys.stderr)
         display.run(stored, top)
 
-    return Output(stored._streamed, as_text)
+    return Output(lambda: content, as_text)
 
 
 def _show_result(
@@ -92,7 +93,7 @@ def export(
     ] = None,
     what: Annotated[
         str | None,
-        typer.Option(help="patterns, rules, instances, occurrences or matrix."),
+        typer.Option(help="patterns, rules, representatives, instances, occurrences or matrix."),
     ] = None,
     format: Annotated[
         str | None, typer.Option(help="csv, json, gspan or smarts. By default, as the file ends.")

@@ -10,7 +10,7 @@ from functools import cache
 from itertools import groupby
 from typing import Any
 
-from graphlode.errors import InputError
+from graphlode.errors import InputError, missing_extra
 from graphlode.formats import table as names
 from graphlode.formats.findings import Findings
 from graphlode.formats.grouping import chosen_graphs
@@ -30,9 +30,7 @@ def _rdkit() -> Any:
     try:
         from rdkit import Chem
     except ImportError:
-        raise InputError(
-            "Molecules need RDKit, graphlode's `chem` extra. Install it with: pip install rdkit"
-        ) from None
+        raise missing_extra("Molecules", "chem", "rdkit") from None
     return Chem
 
 
@@ -114,12 +112,29 @@ def _parts(table: Table, parse: Any, options: ReadOptions, findings: Findings) -
 
 
 def _add_molecule(molecule: Any, graph: str, line: int, atoms: Table, bonds: Table) -> None:
-    for atom in map(molecule.GetAtomWithIdx, range(molecule.GetNumAtoms())):
+    for atom in _atoms(molecule):
         facts = atom.GetSymbol(), atom.GetIsAromatic(), atom.GetFormalCharge(), atom.GetTotalNumHs()
         atoms.append(line, graph, str(atom.GetIdx()), *facts)
+    for source, target, kind in _bonds(molecule):
+        bonds.append(line, graph, str(source), str(target), kind)
+
+
+def labelled_molecule(source: Any) -> tuple[list[str], list[tuple[int, int, str]]] | None:
+    """The elements and bonds of a SMILES or an RDKit molecule, as loading would give them."""
+    with _quiet():
+        molecule = _rdkit().MolFromSmiles(source) if isinstance(source, str) else source
+    if molecule is None:
+        return None
+    return [atom.GetSymbol() for atom in _atoms(molecule)], list(_bonds(molecule))
+
+
+def _atoms(molecule: Any) -> Iterator[Any]:
+    return map(molecule.GetAtomWithIdx, range(molecule.GetNumAtoms()))  # GetAtoms is far slower
+
+
+def _bonds(molecule: Any) -> Iterator[tuple[int, int, str]]:
     for bond in map(molecule.GetBondWithIdx, range(molecule.GetNumBonds())):
-        ends = str(bond.GetBeginAtomIdx()), str(bond.GetEndAtomIdx())
-        bonds.append(line, graph, *ends, bond.GetBondType().name)
+        yield bond.GetBeginAtomIdx(), bond.GetEndAtomIdx(), bond.GetBondType().name
 
 
 def _quiet() -> Any:

@@ -1,5 +1,6 @@
 """Running a matcher's tasks on several threads, so that they can be stopped at any time."""
 
+import os
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import TypeVar
@@ -11,6 +12,10 @@ Result = TypeVar("Result")
 
 _SECONDS_BETWEEN_CHECKS = 0.1
 _TASKS_AHEAD = 8
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def in_parallel(

@@ -4,19 +4,21 @@ A pattern's support is the number of graphs that hold it. Growing minimum DFS co
 extension visits each pattern once.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
-from graphlode.matching.collection import CollectionMatcher, Extensions, Survey
+from graphlode.matching.collection import Branch, CollectionMatcher, Extensions, GraphSet, Survey
 from graphlode.miners.found import Bounds, Found
+from graphlode.patterns.pattern import Pattern
 from graphlode.progress import Progress
+from graphlode.stopping import Stop
 
 # A run of more patterns than this stores instances for few of them.
 _MOST_SAMPLED = 40_000
 
-Judge = Callable[[Extensions], tuple[bool, int]]
-"""Whether to report a pattern, and how many of its children, from the first, to search."""
+Judge = Callable[[Extensions], tuple[bool, list[Branch]]]
+"""Whether to report a pattern, and which of its children to search."""
 
 
 @dataclass(frozen=True)
@@ -25,17 +27,36 @@ class Search:
 
     matcher: CollectionMatcher
     bounds: Bounds
+    stop: Stop
     progress: Progress
     samples: int = 0
 
+    def within_bounds(self, branches: list[Branch]) -> list[Branch]:
+        bounds = self.bounds
+        if not (bounds.max_edges or bounds.max_vertices):
+            return branches
+        return [b for b in branches if bounds.fit(len(b.pattern.edges), len(b.pattern.vertices))]
+
 
 def mine_frequent(search: Search) -> Iterator[Found]:
-    return depth_first(search, None, lambda found: (True, len(found.children)))
+    return depth_first(search, None, lambda found: (True, found.children))
+
+
+def holders(matcher: CollectionMatcher, patterns: Sequence[Pattern]) -> dict[Pattern, GraphSet]:
+    """The graphs that hold each of some canonical patterns: a search along their codes alone."""
+    ways = {p.part(p.edges[: size + 1])[0] for p in patterns for size in range(len(p.edges))}
+    held = dict.fromkeys(patterns, 0)
+    roots = {pattern.vertices[:1] for pattern in patterns}
+    stack = [root for root in matcher.roots(1) if root.pattern.vertices in roots]
+    for found in matcher.extend(stack, Survey(1)):
+        if found.branch.pattern in held:
+            held[found.branch.pattern] = found.graphs
+        stack += [child for child in found.children if child.pattern in ways]
+    return held
 
 
 def depth_first(search: Search, slack: int | None, judge: Judge) -> Iterator[Found]:
     bounds, reported = search.bounds, 0
-    bounded = bounds.max_edges or bounds.max_vertices
     survey = Survey(bounds.threshold, slack, search.samples)
     stack = search.matcher.roots(bounds.threshold)
     with (
@@ -43,8 +64,8 @@ def depth_first(search: Search, slack: int | None, judge: Judge) -> Iterator[Fou
         closing(search.matcher.extend(stack, survey)) as extended,
     ):
         for searched, extensions in enumerate(extended, 1):
-            branch, graphs, samples, children, best_support, _ = extensions
-            wanted, width = judge(extensions)
+            branch, graphs, samples, _, best_support, _ = extensions
+            wanted, children = judge(extensions)
             ancestor = branch.ancestor
             if wanted and branch.pattern.edges:
                 jump = None if slack is None else branch.support - best_support
@@ -53,9 +74,8 @@ def depth_first(search: Search, slack: int | None, judge: Judge) -> Iterator[Fou
                 yield ancestor
                 if (reported := reported + 1) == _MOST_SAMPLED:
                     survey.samples = 0
-            for child in children[:width]:
-                if not bounded or bounds.fit(len(child.pattern.edges), len(child.pattern.vertices)):
-                    child.ancestor = ancestor
-                    stack.append(child)
+            for child in search.within_bounds(children):
+                child.ancestor = ancestor
+                stack.append(child)
             if searched % 50 == 0:
                 advance(50)

@@ -28,3 +28,4 @@ class Found:
     graphs: GraphSet = 0
     """In a collection, the graphs that hold it."""
     jump: int | None = None
+    added: float | None = None

@@ -14,7 +14,7 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from fractions import Fraction
 
-from graphlode.matching.collection import Association, Extensions
+from graphlode.matching.collection import Association, Branch, Extensions
 from graphlode.miners.depth_first import Search, depth_first
 from graphlode.miners.found import Found
 
@@ -37,20 +37,24 @@ class JumpMiner:
         """Maximal patterns are closed, so the same branches can go."""
         return self._mine(0, lambda _, best: best < self._search.bounds.threshold)
 
+    def survivors(self, found: Extensions, slack: int) -> list[Branch]:
+        """The children that may have a pattern below them whose jump is above the slack."""
+        self.searched += bool(found.branch.pattern.edges)
+        cuts = [
+            (association.children_before, rule)
+            for association in found.associations
+            for rule in self._rules_met(found, association, found.branch.support - slack)
+            if rule in self.saved
+        ]
+        if not cuts:
+            return found.children
+        width, rule = min(cuts)
+        self.saved[rule] += len(self._search.within_bounds(found.children[width:]))
+        return found.children[:width]
+
     def _mine(self, slack: int, wanted: Callable[[int, int], bool]) -> Iterator[Found]:
-        def judge(found: Extensions) -> tuple[bool, int]:
-            self.searched += bool(found.branch.pattern.edges)
-            width, by = len(found.children), None
-            for association in found.associations:
-                for rule in self._rules_met(found, association, found.branch.support - slack):
-                    if rule in self.saved and (association.children_before, rule) < (
-                        width,
-                        by or "",
-                    ):
-                        width, by = association.children_before, rule
-            if by:
-                self.saved[by] += len(found.children) - width
-            return wanted(found.branch.support, found.best_support), width
+        def judge(found: Extensions) -> tuple[bool, list[Branch]]:
+            return wanted(found.branch.support, found.best_support), self.survivors(found, slack)
 
         return depth_first(self._search, slack, judge)
 

@@ -1,10 +1,10 @@
 """The options of each miner."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from graphlode.errors import InputError
 from graphlode.options import byte_count, exact, invalid, names, option
@@ -18,6 +18,7 @@ MATCHERS = ("cypher", "memory")
 class PatternOptions:
     miner: ClassVar[str]
     kinds: ClassVar[tuple[str, ...]] = ("graph",)
+    ranks_its_own: ClassVar[bool] = False
 
     min_support: int | float | str | None = option(
         None,
@@ -67,8 +68,20 @@ class PatternOptions:
             raise invalid("time_limit", "a number of seconds above 0", limit)
         if self.instances not in (None, "all") and not str(self.instances).isdecimal():
             raise invalid("instances", "a whole number or 'all'", self.instances)
-        if self.matcher not in (None, *MATCHERS):
-            raise invalid("matcher", " or ".join(MATCHERS), self.matcher)
+        if self.matcher is not None:
+            self._one_of("matcher", *MATCHERS)
+
+    def _one_of(self, name: str, *choices: str) -> None:
+        if getattr(self, name) not in choices:
+            raise invalid(name, " or ".join(choices), getattr(self, name))
+
+    def _share(self, name: str) -> None:
+        share = exact(getattr(self, name))
+        if share is None or not 0 <= share <= 1:
+            raise invalid(name, "between 0 and 1", getattr(self, name))
+
+    def as_stored(self) -> dict[str, Any]:
+        return {name: "custom" if callable(value) else value for name, value in vars(self).items()}
 
     @property
     def memory_bytes(self) -> int | None:
@@ -126,17 +139,50 @@ class JumpOptions(PruningOptions):
     @property
     def least_jump(self) -> int | Fraction:
         """A count, or a share of the pattern's support."""
-        value = exact(self.jump)
-        if (
-            value is not None
-            and value >= 0
-            and value.denominator == 1
-            and "%" not in str(self.jump)
-        ):
-            return int(value)
-        if value is not None and 0 <= value < 1:
-            return value
-        raise invalid("jump", "a count of 0 or more, or a share under 100% (10% or 0.1)", self.jump)
+        return _count_or_share("jump", self.jump)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TopKOptions(PruningOptions):
+    miner = "top-k"
+    kinds = ("collection",)
+    ranks_its_own = True
+
+    k: int = option(10, "How many patterns to choose.", "K")
+    measure: str | Callable[[list[list[str]]], float] = option(
+        "entropy", "Entropy, for a summary; or information gain on the classes.", "entropy|gain"
+    )
+    method: str = option(
+        "greedy",
+        "Best together; the same among representatives; or best one by one.",
+        "greedy|cluster|individual",
+    )
+    delta: int | float | str = option(
+        0.1,
+        "For cluster: the support that a representative may lose, as a count or a share.",
+        "N|P%",
+    )
+    epsilon: float | str = option(
+        0.01, "For cluster: skip a pattern's other children after one that loses less.", "SHARE"
+    )
+    candidates: str = option(
+        "closed", "For greedy: the patterns to search. It changes only the time.", "closed|all"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.k, int) or self.k < 1:
+            raise InputError(f"-k must be a whole number, 1 or more, not {self.k!r}.")
+        if not callable(self.measure):
+            self._one_of("measure", "entropy", "gain")
+        self._one_of("method", "greedy", "cluster", "individual")
+        self._one_of("candidates", "closed", "all")
+        self._share("epsilon")
+        _ = self.allowed_loss
+
+    @property
+    def allowed_loss(self) -> int | Fraction:
+        return _count_or_share("delta", self.delta)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,7 +226,14 @@ class RuleOptions(ParameterizedOptions):
             raise InputError("Confidence needs exact supports, so rules cannot be --decide-only.")
         if self.plain and self.attributes is not None:
             raise InputError("Choose one of --plain and --attributes. Plain patterns have no ties.")
-        for name in "min_confidence", "gain_discount":
-            share = exact(getattr(self, name))
-            if share is None or not 0 <= share <= 1:
-                raise invalid(name, "between 0 and 1", getattr(self, name))
+        self._share("min_confidence")
+        self._share("gain_discount")
+
+
+def _count_or_share(name: str, typed: object) -> int | Fraction:
+    value = exact(typed)
+    if value is not None and value >= 0 and value.denominator == 1 and "%" not in str(typed):
+        return int(value)
+    if value is not None and 0 <= value < 1:
+        return value
+    raise invalid(name, "a count of 0 or more, or a share under 100% (10% or 0.1)", typed)

@@ -35,6 +35,21 @@ def grown(pattern: Pattern, entry: Entry) -> Pattern:
     return Pattern(vertices, (*edges, entry.edge(directed)), directed)
 
 
+def entries(pattern: Pattern) -> list[Entry]:
+    """The code of a canonical plain pattern."""
+    code, size = [], 1
+    for source, target, label, _ in pattern.edges:
+        tail, head = sorted((source, target), reverse=max(source, target) < size)
+        size = max(size, head + 1)
+        inward = pattern.directed and tail == target
+        code.append(Entry(tail, head, label, inward, pattern.vertices[head] or ""))
+    return code
+
+
+def code_order(pattern: Pattern) -> tuple[object, ...]:
+    return pattern.vertices[0], *(entry.order() for entry in entries(pattern))
+
+
 def rightmost_path(pattern: Pattern) -> list[int]:
     """From the last vertex of a canonical pattern back to the first."""
     path = [len(pattern.vertices) - 1]

@@ -23,7 +23,7 @@ class GraphList:
         members = defaultdict(list)
         for number, own in enumerate(classes):
             members[own].append(number)
-        self._by_class = {own: self.pack(members[own]) for own in sorted(members) if own}
+        self.by_class = {own: self.pack(members[own]) for own in sorted(members) if own}
 
     def pack(self, numbers: Sequence[int]) -> int:
         return pack(np.bincount(numbers, minlength=1) > 0)
@@ -36,7 +36,7 @@ class GraphList:
         return {"graph": self.ids[number], "class": self.classes[number] or None}
 
     def class_counts(self, graphs: int) -> dict[str, int]:
-        return {own: (graphs & members).bit_count() for own, members in self._by_class.items()}
+        return {own: (graphs & members).bit_count() for own, members in self.by_class.items()}
 
 
 class Source(NamedTuple):
@@ -59,6 +59,8 @@ class MinedPattern:
     _graphs: int = 0
     jump: int | None = None
     """In a collection's closed, maximal or jump patterns: the least that any growth costs."""
+    added: float | None = None
+    """In a top-K run: what it adds to the score of the patterns before it."""
 
     @property
     def graphs(self) -> list[str] | None:
@@ -97,11 +99,15 @@ class MinedPattern:
             "text": self.text,
             "parent": self.parent,
         }
-        if self.jump is not None:
-            head["jump"] = self.jump
+        head |= self._measures()
         if class_counts := self.class_counts:
             head["class_counts"] = class_counts
         return head | structure(self._pattern)
+
+    def _measures(self) -> dict[str, Any]:
+        """Those that only some miners give."""
+        measures = {"jump": self.jump, "added": self.added}
+        return {name: value for name, value in measures.items() if value is not None}
 
     def __repr__(self) -> str:
         return f"<pattern {self.text}, support {self.support}>"

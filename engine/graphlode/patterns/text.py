@@ -33,7 +33,7 @@ def vertex_name(position: int) -> str:
 def _chains(pattern: Pattern, edges: Sequence[Edge], introduced: set[int]) -> str:
     """Cover the edges with paths. A vertex shows its label only the first time."""
 
-    parts = []
+    parts: list[str] = []
     for start, steps in _paths(tuple(edges), pattern.directed):
         for link, position in [(", ", start), *steps]:
             parts += (

@@ -42,6 +42,7 @@ class RunRecord:
             **{f"{phase}_seconds": self.seconds[phase] for phase in _PHASES},
             "options": json.dumps(self.options),
             "statistics": json.dumps(self.statistics),
+            "score": self.statistics.get("score"),
             "status": "complete" if self.complete else "partial",
         }
 
@@ -75,7 +76,8 @@ def list_runs(connection: Connection) -> list[RunRecord]:
 
 def newest_run_with(connection: Connection, result_id: str) -> str | None:
     records = connection.read(
-        "MATCH (run:Graphlode:MiningRun)-[:FOUND]->({id: $id}) "
+        "MATCH (run:Graphlode:MiningRun)-[:FOUND]->(result {id: $id}) "
+        "WHERE result:MinedPattern|MinedRule "
         "RETURN run.id ORDER BY run.started DESC LIMIT 1",
         id=result_id,
     )
@@ -88,12 +90,12 @@ def read_graph_list(connection: Connection, run: RunRecord) -> GraphList | None:
 
 
 def read_patterns(
-    connection: Connection, run: RunRecord, graphs: GraphList | None
+    connection: Connection, run: RunRecord, graphs: GraphList | None, label: str = "MinedPattern"
 ) -> list[MinedPattern]:
     queries: dict[Pattern, str] = {}
     source, patterns = Source(queries.__getitem__, graphs), []
     for node, parent in connection.stream(
-        f"""{_RUN}-[:FOUND]->(pattern:MinedPattern) WITH pattern ORDER BY pattern.rank
+        f"""{_RUN}-[:FOUND]->(pattern:{label}) WITH pattern ORDER BY pattern.rank
         RETURN properties(pattern), [(pattern)-[:EXTENDS]->(parent) | parent.id][0]""",
         {"id": run.id},
     ):
@@ -110,6 +112,7 @@ def read_patterns(
                 source,
                 holders,
                 node.get("jump"),
+                node.get("added"),
             )
         )
     return patterns

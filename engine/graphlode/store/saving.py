@@ -39,7 +39,10 @@ class RunWriter:
         self._nodes: dict[str, int] = {}
         self._rule_nodes: dict[str, list[int]] = defaultdict(list)
 
-    def patterns(self, patterns: Sequence[MinedPattern]) -> None:
+    def representatives(self, patterns: Sequence[MinedPattern]) -> None:
+        self._create(patterns, "MinedRepresentative")
+
+    def _create(self, patterns: Sequence[MinedPattern], label: str) -> list[int]:
         rows = (
             {
                 "id": pattern.id,
@@ -55,14 +58,17 @@ class RunWriter:
             }
             for rank, pattern in enumerate(patterns, 1)
         )
-        nodes = self._write(
+        return self._write(
             f"""{_WORK} UNWIND $rows AS row
-            CREATE (work)-[:FOUND]->(pattern:Graphlode:MinedPattern) SET pattern = row
+            CREATE (work)-[:FOUND]->(pattern:Graphlode:{label}) SET pattern = row
             RETURN collect(id(pattern))""",
             rows,
             "Saving patterns",
             len(patterns),
         )
+
+    def patterns(self, patterns: Sequence[MinedPattern]) -> None:
+        nodes = self._create(patterns, "MinedPattern")
         self._nodes = dict(zip((pattern.id for pattern in patterns), nodes, strict=True))
         self._write(
             """UNWIND $rows AS row
@@ -162,7 +168,7 @@ def _occurrences(pattern: MinedPattern) -> dict[str, Any]:
     return {
         "graphs": listed.numbers(pattern._graphs),
         "class_counts": list(pattern.class_counts.values()) or None,
-        "jump": pattern.jump,
+        **pattern._measures(),
     }
 
 

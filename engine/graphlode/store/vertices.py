@@ -76,7 +76,15 @@ def read_vertices(
         for column, cells in zip(columns, part_columns, strict=True):
             column += [intern(cell) if type(cell) is str else cell for cell in cells]
 
-    labels, label_values = _labels(columns[: len(label_keys)], len(node_ids))
+    label_columns = dict(zip(label_keys, columns, strict=False))
+    others = dict(zip(attributes, columns[len(label_keys) :], strict=True))
+    return number_vertices(node_ids, label_columns, others)
+
+
+def number_vertices(
+    node_ids: list[int], label_columns: dict[str, list[Any]], attributes: dict[str, list[Any]]
+) -> Vertices:
+    labels, label_values = _labels(list(label_columns.values()), len(node_ids))
     rank = {label: index for index, label in enumerate([*sorted(label_values), None])}
     ranks = np.fromiter(map(rank.__getitem__, labels), np.int64, len(labels))
     order = np.lexsort((np.array(node_ids), ranks))
@@ -86,12 +94,9 @@ def read_vertices(
     return Vertices(
         np.array(node_ids, np.int64)[order],
         spans | {None: range(len(rows))},
-        tuple(label_keys),
+        tuple(label_columns),
         label_values,
-        {
-            key: [cells[row] for row in rows]
-            for key, cells in zip(attributes, columns[len(label_keys) :], strict=True)
-        },
+        {key: [cells[row] for row in rows] for key, cells in attributes.items()},
     )
 
 

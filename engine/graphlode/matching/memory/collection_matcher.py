@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Generator, Iterator
 from contextlib import closing
-from functools import cache
+from functools import cache, cached_property
 from struct import pack
 from typing import NamedTuple
 
@@ -82,10 +82,8 @@ class MemoryCollectionMatcher:
         ]
 
     def extend(self, stack: list[Branch], survey: Survey) -> Generator[Extensions, None, None]:
-        graphs, slack = self._graphs, -1 if survey.slack is None else survey.slack
-        if slack >= 0:
-            systems = ring_systems(len(graphs.graph_of), self._edges, self._directed)
-            graphs = graphs._replace(ring_system=systems)
+        slack = -1 if survey.slack is None else survey.slack
+        graphs = self._graphs if slack < 0 else self._graphs_with_rings
 
         def next_task() -> tuple[list[Branch], Task] | None:
             branches = take(stack, _MOST_BRANCHES, _embeddings, _EMBEDDINGS_A_TASK)
@@ -106,6 +104,11 @@ class MemoryCollectionMatcher:
         ) as done:
             for branches, task in done:
                 yield from self._extensions(branches, task, survey.samples)
+
+    @cached_property
+    def _graphs_with_rings(self) -> arrays.Graphs:
+        systems = ring_systems(len(self._graphs.graph_of), self._edges, self._directed)
+        return self._graphs._replace(ring_system=systems)
 
     def _abort(self) -> None:
         self._halt[0] = 1

@@ -1,0 +1,81 @@
+"""Collections as lists of NetworkX graphs, both ways."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphlode.errors import InputError, missing_extra
+from graphlode.formats.molecules import labelled_molecule
+from graphlode.store.connection import Connection
+from graphlode.store.datasets import DatasetRecord
+from graphlode.store.edges import Edges
+from graphlode.store.graphs import read_graphs
+from graphlode.store.subgraphs import read_nodes_and_edges
+from graphlode.store.vertices import Vertices, number_vertices
+
+
+def stored_graphs(connection: Connection, dataset: DatasetRecord) -> list[Any]:
+    try:
+        import networkx
+    except ImportError:
+        raise missing_extra("NetworkX graphs", "sklearn", "networkx") from None
+    selection = dataset.selection
+    kind = networkx.MultiDiGraph if selection.directed else networkx.MultiGraph
+    graphs = {None: kind(id=dataset.name)}
+    if selection.graph_key and dataset.mark:
+        listed = read_graphs(connection, dataset.mark)
+        rows = map(listed.row, range(len(listed.ids)))
+        graphs = {row["graph"]: kind(id=row["graph"], **{"class": row["class"]}) for row in rows}
+    for properties, edges in read_nodes_and_edges(connection, selection):
+        graph = graphs[properties.pop(selection.graph_key, None)]
+        vertex = properties.pop("id")
+        graph.add_nodes_from([(vertex, properties)])
+        graph.add_edges_from(
+            (vertex, other, None, own | {"label": selection.edge_label_of(relationship)})
+            for other, relationship, own in edges
+        )
+    return list(graphs.values())
+
+
+def as_collection(
+    graphs: Iterable[Any], label: str | None, edge_label: str | None
+) -> tuple[Vertices, NDArray[np.int64], Edges, set[bool]]:
+    """Graphs or molecules as a matcher takes them, and whether each was directed."""
+    labels: list[Any] = []
+    graph_of: list[int] = []
+    ends = defaultdict(list)
+    directions = set()
+    for number, graph in enumerate(graphs):
+        own_labels, edges, directed = _parts(graph, number, label, edge_label)
+        for source, target, kind in edges:
+            if source != target:
+                key = None if kind in (None, "") else str(kind)
+                ends[key].append((len(labels) + source, len(labels) + target))
+        labels += own_labels
+        graph_of += [number] * len(own_labels)
+        directions.add(directed)
+    columns = {label: labels} if label else {}
+    vertices = number_vertices(list(range(len(labels))), columns, {})
+    vertex_of = np.argsort(vertices.node_ids).astype(np.int32)
+    edges_by_label = {kind: vertex_of[np.array(pairs).T] for kind, pairs in ends.items()}
+    return vertices, np.array(graph_of, np.int64)[vertices.node_ids], edges_by_label, directions
+
+
+def _parts(
+    graph: Any, number: int, label: str | None, edge_label: str | None
+) -> tuple[list[Any], list[tuple[int, int, Any]], bool]:
+    if isinstance(graph, str) or hasattr(graph, "GetAtoms"):
+        if (molecule := labelled_molecule(graph)) is None:
+            raise InputError(f"X[{number}]: RDKit rejects the SMILES {graph!r}.")
+        return *molecule, False
+    if not hasattr(graph, "is_directed"):
+        raise InputError(
+            f"X[{number}] must be a NetworkX graph, an RDKit molecule or a SMILES, "
+            f"not {type(graph).__name__}."
+        )
+    index = {vertex: position for position, vertex in enumerate(graph)}
+    edges = [(index[s], index[t], data.get(edge_label)) for s, t, data in graph.edges(data=True)]
+    return [data.get(label) for _, data in graph.nodes(data=True)], edges, graph.is_directed()

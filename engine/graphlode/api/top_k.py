@@ -1,0 +1,81 @@
+"""Top-K from its options: shared by runs on stored data and by the scikit-learn transformer."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from graphlode.miners import top_k
+from graphlode.miners.depth_first import Search
+from graphlode.miners.found import Found
+from graphlode.miners.jump import JumpMiner
+from graphlode.miners.measures import Entropy, InformationGain, Measure, OwnMeasure
+from graphlode.miners.options import TopKOptions
+from graphlode.miners.representatives import representatives
+from graphlode.options import exact
+from graphlode.patterns.mined import GraphList
+
+_GREEDY_GUARANTEE = 1 / (1 - 1 / math.e)
+
+
+class TopK:
+    def __init__(self, options: TopKOptions, graphs: GraphList) -> None:
+        self._options = options
+        self._graphs = graphs
+        self._measure: Measure
+        if callable(options.measure):
+            self._measure = OwnMeasure(graphs, options.measure)
+        else:
+            self._measure = {"entropy": Entropy, "gain": InformationGain}[options.measure](graphs)
+        self.chosen: list[Found] = []
+        self.representatives: list[Found] = []
+
+    def mine(self, search: Search) -> Iterator[Found]:
+        for found in top_k.select(self._measure, self._options.k, self._choice(search)):
+            self.chosen.append(found)
+            yield found
+
+    def _choice(self, search: Search) -> top_k.Choice:
+        options, measure = self._options, self._measure
+        if options.method == "individual":
+            return top_k.individually_best(search, measure, options.k)
+        if options.method == "cluster":
+            epsilon = exact(options.epsilon) or 0
+            self.representatives = representatives(search, options.allowed_loss, epsilon)
+            return top_k.best_among(self.representatives, measure)
+        # Under a size bound, the closed pattern with the same graphs may be too large.
+        closed = options.candidates == "closed" and not (options.max_edges or options.max_vertices)
+        return top_k.Greedy(
+            search, measure, JumpMiner(search, options.pruning_rules) if closed else None
+        )
+
+    def summary(self, complete: bool) -> dict[str, Any]:
+        """`bound` is how many times higher the score of the best K patterns can be, at most."""
+        options, measure = self._options, self._measure
+        score = measure.score([measure.everything]) + sum(found.added or 0 for found in self.chosen)
+        ceiling = measure.ceiling(options.k)
+        bound = max(ceiling / score, 1) if ceiling and self.chosen else None
+        if bound and complete and (options.measure, options.method) == ("entropy", "greedy"):
+            bound = min(bound, _GREEDY_GUARANTEE)
+        return {
+            "score": score,
+            "bound": bound,
+            "approximate": options.method == "cluster",
+            "class_sizes": self._graphs.class_counts(-1),
+        }
+
+    def notes(self, complete: bool) -> Iterator[str]:
+        options = self._options
+        if left_out := len(self._graphs.ids) - self._measure.everything.bit_count():
+            yield f"{left_out:,} graphs have no class, and count for support but not for the gain."
+        if options.method == "cluster":
+            found = f"The choice was among {len(self.representatives):,} representatives"
+            if exact(options.epsilon):
+                yield f"{found}. The search was approximate: --epsilon 0 covers every pattern."
+            else:
+                yield f"{found}, which cover every frequent pattern. It is still approximate."
+        if complete and len(self.chosen) < options.k:
+            among = "representative" if options.method == "cluster" else "frequent pattern"
+            yield (
+                f"Stopped at {len(self.chosen)} of {options.k} patterns: no other {among} adds "
+                "anything. A lower --min-support may offer more."
+            )

@@ -1,0 +1,127 @@
+"""Top-K patterns as features for scikit-learn. It needs the `sklearn` extra, and no database."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphlode.api.networkx_graphs import as_collection
+from graphlode.api.top_k import TopK
+from graphlode.bitsets import unpack
+from graphlode.errors import InputError, missing_extra
+from graphlode.matching.memory.collection_matcher import MemoryCollectionMatcher, load_kernels
+from graphlode.matching.workers import cores
+from graphlode.miners.depth_first import Search, holders
+from graphlode.miners.found import Bounds
+from graphlode.miners.options import TopKOptions
+from graphlode.options import from_keywords
+from graphlode.patterns.mined import GraphList
+from graphlode.patterns.text import pattern_text
+from graphlode.progress import Progress
+from graphlode.stopping import Stop, Stopped
+
+try:
+    from sklearn.base import BaseEstimator, TransformerMixin
+    from sklearn.utils.validation import check_is_fitted
+except ImportError:
+    raise ImportError(str(missing_extra("Transformers", "sklearn", "scikit-learn"))) from None
+
+__all__ = ["TopKPatterns"]
+
+
+class TopKPatterns(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """`fit` picks up to `k` patterns; `transform` gives a 0/1 column for each.
+
+    X is a list of NetworkX graphs, RDKit molecules or SMILES. `label` and `edge_label` name the
+    attributes of NetworkX graphs to use. `measure` defaults to gain if there is a `y`, and else to
+    entropy. The other parameters are those of `Dataset.top_k`.
+    """
+
+    def __init__(
+        self,
+        k: int = 10,
+        *,
+        min_support: int | float | str = "10%",
+        measure: str | Callable[[list[list[str]]], float] | None = None,
+        method: str = "greedy",
+        max_edges: int | None = None,
+        delta: int | float | str = 0.1,
+        epsilon: float = 0.01,
+        label: str | None = "label",
+        edge_label: str | None = "label",
+    ) -> None:
+        self.k = k
+        self.min_support = min_support
+        self.measure = measure
+        self.method = method
+        self.max_edges = max_edges
+        self.delta = delta
+        self.epsilon = epsilon
+        self.label = label
+        self.edge_label = edge_label
+
+    def fit(self, X: Iterable[Any], y: Iterable[Any] | None = None) -> Self:  # noqa: N803
+        graphs = _listed(X)
+        classes = [""] * len(graphs) if y is None else [f"class {own}" for own in y]
+        if len(classes) != len(graphs):
+            raise InputError(f"X has {len(graphs)} graphs, but y has {len(classes)} classes.")
+        chosen = {k: v for k, v in self.get_params().items() if k not in ("label", "edge_label")}
+        chosen["measure"] = self.measure or ("entropy" if y is None else "gain")
+        options = from_keywords(TopKOptions, chosen)
+        top = TopK(options, GraphList([str(number) for number in range(len(graphs))], classes))
+        stop = Stop()
+        matcher, self._directed = self._matcher(graphs, stop)
+        bounds = Bounds(options.threshold(len(graphs)), options.max_edges)
+        with _within_memory():
+            found = list(top.mine(Search(matcher, bounds, stop, Progress(visible=False))))
+        if not found:
+            raise InputError(
+                f"No pattern in {bounds.threshold} graphs or more tells them apart. Lower "
+                f"min_support, or check that the vertices have the attribute {self.label!r}."
+            )
+        self._patterns = [one.pattern for one in found]
+        self.patterns_ = list(map(pattern_text, self._patterns))
+        self.score_ = top.summary(complete=True)["score"]
+        return self
+
+    def transform(self, X: Iterable[Any]) -> NDArray[np.int8]:  # noqa: N803
+        check_is_fitted(self)
+        graphs = _listed(X)
+        matcher, directed = self._matcher(graphs, Stop())
+        if directed != self._directed:
+            raise InputError("The graphs must be directed exactly if those given to fit were.")
+        with _within_memory():
+            held = holders(matcher, self._patterns)
+        columns = [unpack(held[pattern], len(graphs)) for pattern in self._patterns]
+        return np.column_stack(columns).astype(np.int8)
+
+    def get_feature_names_out(self, input_features: object = None) -> NDArray[np.object_]:
+        check_is_fitted(self)
+        return np.array(self.patterns_, object)
+
+    def _matcher(self, graphs: list[Any], stop: Stop) -> tuple[MemoryCollectionMatcher, bool]:
+        vertices, graph_of, edges, directions = as_collection(graphs, self.label, self.edge_label)
+        if len(directions) != 1:
+            raise InputError("X must hold some graphs, either all directed or all undirected.")
+        [directed] = directions
+        load_kernels(Progress())
+        return MemoryCollectionMatcher(vertices, graph_of, edges, directed, cores(), stop), directed
+
+
+def _listed(graphs: Any) -> list[Any]:
+    """A table of one column, as a ColumnTransformer passes, is that column."""
+    if getattr(graphs, "ndim", 1) == 2 and graphs.shape[1] == 1:
+        return list(np.asarray(graphs)[:, 0])
+    return list(graphs)
+
+
+@contextmanager
+def _within_memory() -> Iterator[None]:
+    try:
+        yield
+    except Stopped:
+        raise MemoryError(
+            "The embeddings do not fit. Raise min_support or set max_edges."
+        ) from None
