@@ -71,6 +71,7 @@ def test_query(cli, company):
         ("frequent company --min-support 0", "--min-support must be"),
         ("frequent company --min-support 2.5", "--min-support must be"),
         ("frequent company --min-support 120%", "--min-support must be"),
+        ("frequent company --max-edges x", "--max-edges"),
         ("frequent company --max-edges 0", "--max-edges must be"),
         ("frequent company --instances some", "--instances must be"),
         ("frequent company --matcher fast", "cypher or memory"),
@@ -117,7 +118,7 @@ def test_a_long_cypher_run_mentions_the_other_matcher(cli, company, monkeypatch)
 
 def test_the_demo_shows_the_planted_rules_first(cli):
     lines = cli("demo").out.splitlines()
-    rules = [line.split(maxsplit=3)[3] for line in lines if "=>" in line]
+    rules = [line[line.index("(") :] for line in lines if "=>" in line]
     assert set(rules[:3]) == {
         "(a:*)-[KNOWS, same university]-(b:Manager) => (a)-[MENTORED_BY]-(c:Director)",
         "(a:*)-[WORKS_WITH, same office]-(c:Lawyer) => (a)-[BRIEFED_BY]-(b:Analyst)",

@@ -85,6 +85,8 @@ def test_typing_never_merges_values(folder, cells, values):
         ("1 2\n2  3\n", {}, [("1", "2", None), ("2", "3", None)]),
         ("# Graph\n# FromNodeId\tToNodeId\n1\t2\n", {}, [("1", "2", None)]),
         ("ann,bob\nbob,cy\n", {}, [("ann", "bob", None), ("bob", "cy", None)]),
+        ("a,b\nb,c\nfrom,to\n", {}, [("a", "b", None), ("b", "c", None), ("from", "to", None)]),
+        ("from,to\n", {"edge_columns": "source,target"}, [("from", "to", None)]),
         ("payer,payee\n1,2\n", {}, [("1", "2", None)]),
         ("source,target\n#python,#neo4j\n", {}, [("#python", "#neo4j", None)]),
         ("Source,Target,Type,Label\n1,2,Undirected,\n", {}, [("1", "2", None)]),
@@ -98,6 +100,11 @@ def test_typing_never_merges_values(folder, cells, values):
 def test_one_file(tmp_path, text, options, edges):
     (tmp_path / "graph.txt").write_text(text)
     assert read(tmp_path / "graph.txt", **options)[1] == edges
+
+
+def test_no_row_is_left_out_in_silence(folder):
+    _, edges, findings = read(folder(edges="Report\nsource,target\n# c,d\nb,d\nsource,target\n"))
+    assert (edges, findings) == ([("b", "d", None)], {"skipped_rows": 3})
 
 
 def test_likely_slips_are_pointed_out(folder):
@@ -145,6 +152,10 @@ def test_what_loading_meets_is_counted(folder):
         (
             {"edges": "source,target\nZoë,Éa\n".encode() + b"\xe9,b\n"},
             r"line 3: .* not valid utf-8",
+        ),
+        (
+            {"nodes": NODES, "edges": "from,to\n7.0,1.0\n1.0,2.0\n"},
+            r"no id under 'from'.*--id-column",
         ),
         ({"nodes": NODES}, r"no edges.csv"),
         ({"edges": "t # 0\nv 0 A\nq 1\n"}, r"line 3: a line must start with t, v or e"),

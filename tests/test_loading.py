@@ -49,6 +49,12 @@ def test_dataframes_keep_whole_numbers_lists_and_dates(db, name):
     assert data.findings == {}
 
 
+def test_ids_may_be_in_an_unnamed_index(db, name):
+    nodes = pd.DataFrame({"label": list("AB")}, index=[1, 2])
+    data = db.load(nodes=nodes, edges=pd.DataFrame([(1, 2)]), name=name)
+    assert [p.text for p in data.frequent(min_support=1).patterns] == ["(a:A)--(b:B)"]
+
+
 def test_a_bad_cell_in_a_dataframe_is_named(db, name):
     edges = pd.DataFrame({"source": [1, 2], "target": [2, 3], "extra": [None, {"a": 1}]})
     with pytest.raises(graphlode.InputError, match=r"edges, row 1, column 'extra': .* dict"):

@@ -184,3 +184,29 @@ def test_class_markers(db, collection_run):
 
     best = sorted(collection_run.patterns, key=lambda p: (-lead(p), len(p.edges), p.id))[:5]
     assert ids(db.query("class-markers", {"class": "y", "limit": 5})) == ids(best)
+
+
+@pytest.fixture(scope="module")
+def predictions(run):
+    return run.predict_links(limit=9)
+
+
+def test_why_predicted(db, predictions):
+    node = predictions[0].source
+    about = sorted(
+        (p for p in predictions if node in (p.source, p.target)), key=lambda p: (-p.score, p.id)
+    )
+    rows = db.query("why-predicted", node=node)
+    assert [(row["prediction"], row["rule"], row["witness"]) for row in rows] == [
+        (f"{p.source} to {p.target}", reason.text, list(reason.witness.values()))
+        for p in about
+        for reason in p.because
+    ]
+
+
+def test_best_predictions(db, predictions):
+    best = sorted(predictions, key=lambda p: (-p.score, p.id))[:4]
+    rows = db.query("best-predictions", limit=4)
+    assert [(row["node"], row["what"], row["predicted"]) for row in rows] == [
+        (p.source, p.label, p.target) for p in best
+    ]

@@ -76,6 +76,18 @@ def test_ctrl_c_keeps_what_was_found(db, bipartite):
     assert running_queries(db) == 0
 
 
+def test_ctrl_c_ends_a_query(db):
+    endless = "UNWIND range(1, 999999) AS a UNWIND range(1, 999999) AS b RETURN sum(a % b)"
+    running = "SHOW TRANSACTIONS YIELD currentQuery WHERE currentQuery = $text"
+    command = [sys.executable, "-m", "graphlode", "query", endless]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        while not db.query(running, text=endless):
+            assert process.poll() is None
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=120)[1] == "Error: Interrupted.\n"
+    assert not db.query(running, text=endless)
+
+
 def test_a_memory_limit_refuses_with_an_estimate(bipartite):
     with pytest.raises(InputError, match=r"about [\d,]+ MB, and it is 20 MB"):
         bipartite.frequent(matcher="memory", memory_limit="20MB")

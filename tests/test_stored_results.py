@@ -5,6 +5,7 @@ import io
 import json
 from collections import Counter
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import example, given, settings
@@ -151,14 +152,20 @@ def test_users_text_stays_text(db, cli, name, text, matcher):
     db.drop(data)
 
 
-def test_exports(cli, company, tmp_path):
+def test_exports(cli, company, tmp_path, folder):
     run = company.rules(label="role", max_edges=2)
     for what in "patterns", "rules", "instances":
         expected = (run.instances() if what == "instances" else getattr(run, what)).to_pandas()
         cli("export", run.id, "--what", what, "--output", tmp_path / "out.csv")
-        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out.csv"), expected)
+        pd.testing.assert_frame_equal(
+            pd.read_csv(tmp_path / "out.csv"), expected.fillna(np.nan), check_dtype=False
+        )
         assert len(cli("export", run.id, "--what", what, "--json").json[what]) == len(expected) > 0
     cli("export", run.id, "-o", tmp_path / "out.json")
     assert json.loads((tmp_path / "out.json").read_text()) == run.to_dict()
     assert cli("export", run.id).out.startswith("id,support,confidence")
+    assert "--format" in cli("export", run.id, "-o", tmp_path / "out.xlsx", status=2).err
+    source = folder(edges="source,target\n1,2\n")
+    cli("load", source)
+    assert "is the source" in cli("export", run.id, "-o", source / "edges.csv", status=2).err
     assert "Cannot write" in cli("export", run.id, "-o", tmp_path / "no" / "x", status=2).err

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from graphlode.api.dataset import Dataset
     from graphlode.api.results import Run
     from graphlode.api.rows import Rows
+    from graphlode.api.searching import Match
     from graphlode.patterns.mined import MinedPattern, MinedRule
+    from graphlode.patterns.predicted import PredictedLink, PredictedValue
 
 __all__ = [
     "Database",
@@ -26,14 +28,17 @@ __all__ = [
     "Dataset",
     "GraphlodeError",
     "InputError",
+    "Match",
     "MinedPattern",
     "MinedRule",
+    "PredictedLink",
+    "PredictedValue",
     "Rows",
     "Run",
     "connect",
 ]
 
-_HOMES = ("api.database", "api.dataset", "api.results", "patterns.mined")
+_HOMES = ("api.database", "api.dataset", "api.results", "patterns.mined", "patterns.predicted")
 
 
 def __getattr__(name: str) -> Any:

@@ -43,13 +43,13 @@ def no_patterns(context: Context, vertices: Vertices) -> str:
     if threshold > 1:
         return f"{problem} None has more than 1: try another --label, or --min-support 1."
     ends = "share an attribute value" if vertices.attributes else "both have a label"
-    return f"{problem} There is no edge whose two ends {ends}."
+    return f"{problem} There is no edge at all, or none whose two ends {ends}."
 
 
 def no_rules(bounds: Bounds, best_confidence: Fraction) -> str:
     if best_confidence:
-        shown = int(best_confidence * 100) / 100
-        return f"No rule is confident enough. The best has {shown}: try --min-confidence {shown}."
+        least = int(best_confidence * 100) / 100
+        return f"No rule is confident enough. To get the best, try --min-confidence {least}."
     if bounds.max_edges == 1 or bounds.max_vertices == 2:
         return "A rule needs a pattern of two edges: raise --max-edges or --max-vertices."
     return "A rule needs a pattern of two edges, and none is frequent: try a lower --min-support."

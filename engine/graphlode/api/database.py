@@ -107,13 +107,17 @@ class Database:
 
             def read(findings: Findings) -> list[GraphData]:
                 tables = Tables(
-                    None if nodes is None else frame_table(nodes, "nodes"),
+                    None
+                    if nodes is None
+                    else frame_table(nodes, "nodes", keyed=not options.id_column),
                     frame_table(edges, "edges"),
                     None if graphs is None else frame_table(graphs, "graphs"),
                 )
                 return [build_graph(tables, options, directed, findings)]
 
             loaded = self._loader.load(read, name, directed, replace, datasets.Origin())
+        elif path is None and edges is not None:
+            raise InputError("DataFrames need a name for the data set: load(..., name=...).")
         else:
             raise InputError("Give a path, or DataFrames as load(nodes=..., edges=..., name=...).")
         return Dataset(self._connection, self._progress, *loaded, time.perf_counter() - began)
@@ -144,7 +148,10 @@ class Database:
 
     def runs(self) -> Rows[Run]:
         """The stored runs, the newest first."""
-        found = (Run(self._connection, record) for record in runs.list_runs(self._connection))
+        found = (
+            Run(self._connection, self._progress, record)
+            for record in runs.list_runs(self._connection)
+        )
         return Rows(found, _RUN_COLUMNS, Run._listed)
 
     def run(self, id: str = "last") -> Run:

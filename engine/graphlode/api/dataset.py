@@ -6,11 +6,14 @@ from typing import Any, Concatenate, ParamSpec
 
 from graphlode.api.advice import wrong_kind
 from graphlode.api.collection_mining import CollectionMining
+from graphlode.api.evaluating import evaluate
 from graphlode.api.graph_mining import GraphMining
 from graphlode.api.mining import Mining
 from graphlode.api.networkx_graphs import stored_graphs
 from graphlode.api.results import Run
-from graphlode.errors import InputError
+from graphlode.api.rows import Rows
+from graphlode.api.searching import Match, match
+from graphlode.errors import InputError, unknown
 from graphlode.formats.findings import Finding
 from graphlode.miners.options import (
     FrequentOptions,
@@ -21,12 +24,15 @@ from graphlode.miners.options import (
     TopKOptions,
 )
 from graphlode.options import from_keywords
+from graphlode.patterns.mined import MinedPattern
+from graphlode.prediction.options import EvaluationOptions, MatchOptions
 from graphlode.progress import Progress
 from graphlode.store.connection import Connection
-from graphlode.store.datasets import DatasetRecord, list_datasets
+from graphlode.store.datasets import DatasetRecord, current_dataset
 
 Keywords = ParamSpec("Keywords")
 
+_PROTOCOLS = ("rules", "links", "attributes")
 _MINING: dict[str, Callable[..., Mining]] = {"graph": GraphMining, "collection": CollectionMining}
 
 
@@ -83,6 +89,20 @@ class Dataset:
     top_k = _miner(TopKOptions, "In a collection, the K patterns that say most together.")
     rules = _miner(RuleOptions, "Association rules, and the patterns that they are made of.")
 
+    def match(self, pattern: str | MinedPattern, **options: Any) -> Match:
+        """The support and instances of a mined pattern, a stored one's id, or a pattern's text."""
+        chosen = from_keywords(MatchOptions, options)
+        return match(self._connection, self._progress, self._current(), pattern, chosen)
+
+    def evaluate(self, what: str, **options: Any) -> Rows[dict[str, Any]]:
+        """Test `rules`, `links` or `attributes` on held-out data, beside the baselines."""
+        if what not in _PROTOCOLS:
+            raise unknown("evaluation of", what, _PROTOCOLS)
+        chosen, current = from_keywords(EvaluationOptions, options), self._current()
+        if current.kind != "graph":
+            raise InputError(f"Evaluation needs one graph, and {self.name} is a collection.")
+        return evaluate(self._connection, self._progress, current, what, chosen)
+
     def to_networkx(self) -> list[Any]:
         """A NetworkX multigraph for each graph, with its `id` and `class` in `.graph`."""
         return stored_graphs(self._connection, self._current())
@@ -103,10 +123,7 @@ class Dataset:
         }
 
     def _current(self) -> DatasetRecord:
-        current = list_datasets(self._connection).get(self.name)
-        if current is None:
-            raise InputError(f"The data set {self.name!r} has been dropped.")
-        return current
+        return current_dataset(self._connection, self.name)
 
     def _mine(self, options: PatternOptions) -> Run:
         current = self._current()

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from graphlode.errors import InputError
 from graphlode.formats.export import write_csv, write_gspan, write_json
+from graphlode.formats.files import is_part_of
 from graphlode.formats.molecules import smarts
 from graphlode.options import invalid
+from graphlode.store.datasets import list_datasets
 
 if TYPE_CHECKING:
     from graphlode.api.results import Run
@@ -20,15 +22,22 @@ _FORMATS = ("csv", "json", "gspan", "smarts")
 _RESULTS = ("patterns", "rules", "representatives")
 _TABLES = (*_RESULTS, "instances", "occurrences", "matrix")
 _ENDINGS = {".json": "json", ".gspan": "gspan", ".lg": "gspan", ".smarts": "smarts"}
+_ENDINGS |= dict.fromkeys(("", ".csv", ".txt"), "csv")
 
 
 def export(run: "Run", output: str | Path | TextIO, what: str | None, format: str | None) -> None:
     if not isinstance(output, str | Path):
         _writer(run, what, format or "csv")(output)
         return
-    write = _writer(run, what, format or _ENDINGS.get(Path(output).suffix.lower(), "csv"))
+    path = Path(output).expanduser().resolve()
+    if not format and path.suffix.lower() not in _ENDINGS:
+        raise InputError(f"Cannot tell a format from the name {output}. Choose one with --format.")
+    for dataset in list_datasets(run._connection).values() if path.exists() else ():
+        if dataset.origin.path and is_part_of(path, Path(dataset.origin.path)):
+            raise InputError(f"{output} is the source of {dataset.name}. Choose another file.")
+    write = _writer(run, what, format or _ENDINGS[path.suffix.lower()])
     try:
-        with Path(output).expanduser().open("w", encoding="utf-8", newline="") as file:
+        with path.open("w", encoding="utf-8", newline="") as file:
             write(file)
     except OSError as error:
         raise InputError(f"Cannot write {output}: {error.strerror}.") from None

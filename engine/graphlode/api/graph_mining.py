@@ -17,9 +17,12 @@ from graphlode.miners.options import (
     RuleOptions,
 )
 from graphlode.miners.parameterized import Parameterized, mine_parameterized
-from graphlode.miners.rules import RuleMiner
+from graphlode.miners.rules import Rule, RuleMiner
 from graphlode.options import exact
 from graphlode.patterns.mined import MinedPattern, MinedRule
+from graphlode.prediction.links import Joined, link_rules
+from graphlode.prediction.pair_rules import measure
+from graphlode.prediction.pairs import MOST_VERTICES, Network
 from graphlode.store.vertices import Vertices, read_vertices
 
 _SECONDS_BEFORE_HINT = 15
@@ -85,12 +88,31 @@ class GraphMining(Mining):
         try:
             for last in self._miner(context):
                 yield last
+            if self._rule_miner and self._record.options["pair_measures"]:
+                self._measure_pairs(self._rule_miner.rules)
         finally:
             hint.cancel()
         if last is None:
             self._note(advice.no_patterns(context, self._vertices))
         elif self._rule_miner and not self._rule_miner.rules:
             self._note(advice.no_rules(bounds, self._rule_miner.best_rejected))
+
+    def _measure_pairs(self, rules: list[Rule]) -> None:
+        by_id = {rule.id: rule for rule in rules if rule.split.is_link}
+        if not by_id:
+            return
+        if len(self._vertices.node_ids) > MOST_VERTICES:
+            self._note(f"Pair confidences are left out above {MOST_VERTICES:,} vertices.")
+            return
+        edges = self._edges if self._in_memory else self._read_edges()
+        network = Network(self._graph_matcher(), self._vertices, edges, passes=1)
+        for label, own in link_rules(network, ((r.id, r.split) for r in by_id.values())).items():
+            try:
+                measure(own, Joined(network, label), network.blocks, self._progress)
+            finally:  # a stopped run keeps those that were counted
+                for rule in own:
+                    if rule.pairs:
+                        by_id[rule.id].set_pair_measures(rule.pair_confidence, rule.lift)
 
     def _miner(self, context: Context) -> Iterator[Found]:
         ties = list(self._vertices.attributes)

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from itertools import accumulate, islice
 
-from graphlode.matching.protocol import Embedding, GraphMatcher
+from graphlode.matching.protocol import Embedding, GraphMatcher, Listing
 from graphlode.miners.found import Found
 from graphlode.miners.options import PatternOptions
+from graphlode.miners.shared_options import instance_count
 from graphlode.patterns.mined import MinedPattern, MinedRule
 from graphlode.stopping import Stop, Stopped
 from graphlode.store.saving import RunWriter
@@ -20,11 +21,13 @@ _MOST_KEPT_WHILE_MINING = 20
 
 
 class Sampler:
-    def __init__(self, options: PatternOptions, stop: Stop) -> None:
+    def __init__(self, options: PatternOptions, stop: Stop, saw_all: bool) -> None:
+        """`saw_all`: whether the search met every embedding, so that a short sample is whole."""
+        self._saw_all = saw_all
         self._stop = stop
         self._by_default = options.instances is None
         asked = DEFAULT_INSTANCES if options.instances is None else options.instances
-        self._each = None if asked == "all" else int(asked)
+        self._each = instance_count(asked)
         self.to_keep = min(self._each or 0, _MOST_KEPT_WHILE_MINING) if options.save else 0
         """How many of the witnesses that counting meets anyway are worth keeping."""
         self.cut_short = False
@@ -57,19 +60,19 @@ class Sampler:
             for embedding in islice(self._embeddings(found, matcher, each), each)
         )
         writer.instances(instances, each and each * len(chosen))
-        if self.cut_short:
-            note(f"Stopped by the {self._stop.reason} before all the instances were found.")
 
     def _embeddings(
         self, found: Found, matcher: Callable[[], GraphMatcher], limit: int | None
     ) -> Iterator[Embedding]:
         """The witnesses kept from counting, and only then a search for more."""
         yield from found.samples
+        if self._saw_all and 0 < len(found.samples) < self.to_keep:
+            return
         kept = set(map(tuple, found.samples))
         try:
             self._stop.check()
-            with closing(matcher().embeddings(found.pattern, limit)) as embeddings:
-                for embedding in embeddings:
+            with closing(matcher().embeddings(Listing(found.pattern, limit=limit))) as parts:
+                for embedding in (row for part in parts for row in part.tolist()):
                     self._stop.check()
                     if tuple(embedding) not in kept:
                         yield embedding

@@ -1,6 +1,7 @@
 """Deciding whether a source needs loading, and under which name."""
 
 import json
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from functools import partial
@@ -43,6 +44,10 @@ class Loader:
         current = content_hash(path)
         old = min(from_here, key=lambda r: (r.origin.content_hash != current, r.name != base))
         if old.origin.content_hash == current:
+            if classes := json.loads(old.origin.read_options or "{}").get("classes"):
+                self._progress.note(
+                    f"{path} is loaded as {old.name}, with --classes {classes} only."
+                )
             return old, ()
         self._progress.note(f"{path} has changed, so it is loaded again.")
         options = ReadOptions(**json.loads(old.origin.read_options or "{}"))
@@ -66,6 +71,8 @@ class Loader:
     ) -> Loaded:
         if not name.strip() or len(name) > _LONGEST_NAME or not name.isprintable():
             raise InputError(f"A name needs 1 to {_LONGEST_NAME} printable characters: {name!r}.")
+        if re.fullmatch(r"run-[0-9a-f]{8}", name):
+            raise InputError(f"{name!r} looks like the id of a run. Choose another --name.")
         old = list_datasets(self._connection).get(name)
         if old and not replace_old:
             return self._same_or_refuse(old, directed, origin), ()

@@ -13,8 +13,8 @@ from graphlode.api import advice
 from graphlode.api.instances import Sampler
 from graphlode.api.presenting import present_patterns
 from graphlode.api.results import Results, Run
+from graphlode.api.views import graph_matcher
 from graphlode.errors import InputError
-from graphlode.matching.cypher.matcher import CypherMatcher
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.protocol import GraphMatcher
 from graphlode.matching.workers import cores
@@ -34,6 +34,7 @@ from graphlode.store.vertices import Vertices
 # Peak bytes while a graph is read and indexed, from runs on social graphs and molecules.
 _BYTES_AN_EDGE = 100
 _BYTES_A_VERTEX = 300
+_MANY_PATTERNS = 20_000
 
 
 class Mining(ABC):
@@ -93,7 +94,7 @@ class Mining(ABC):
                 self._load_kernels()
         self._stop = Stop(self._options.time_limit, self._options.memory_bytes)
         self._refuse_if_too_large()
-        sampler = Sampler(self._options, self._stop)
+        sampler = Sampler(self._options, self._stop, self._dataset.kind == "collection")
         with self._stop.on_interrupt(), _rare_garbage_collection():
             with self._timed("load" if self._in_memory else "mine"):
                 self._vertices = self._read_vertices()
@@ -105,7 +106,7 @@ class Mining(ABC):
             if self._options.save:
                 self._save(mined, rules, sampler)
         results = Results(patterns, rules, self._representatives, self._graphs)
-        return Run(self._connection, record, results)
+        return Run(self._connection, self._progress, record, results)
 
     def _collect(self, samples: int) -> list[Found]:
         found: list[Found] = []
@@ -123,26 +124,33 @@ class Mining(ABC):
     def _save(
         self, mined: dict[Found, MinedPattern], rules: list[MinedRule], sampler: Sampler
     ) -> None:
+        if len(mined) > _MANY_PATTERNS:
+            self._progress.note(
+                f"Saving {len(mined):,} patterns takes a while; --no-save skips it."
+            )
         with saving(self._connection, self._dataset, self._progress) as writer:
             with self._timed("save"):
                 writer.patterns(list(mined.values()))
                 writer.rules(rules)
                 writer.representatives(self._representatives)
                 sampler.save(writer, mined, rules, self._graph_matcher, self._vertices, self._note)
-            self._record.complete &= not sampler.cut_short
+            if sampler.cut_short and self._record.complete:
+                self._record.complete = False
+                self._note(f"Stopped by the {self._stop.reason} while looking for instances.")
             writer.publish(self._record, self._graphs)
 
     def _graph_matcher(self) -> GraphMatcher:
         """The matcher that sees the data set as one graph."""
-        selection, vertices, workers = self._selection, self._vertices, self._workers
-        if self._matcher is None and self._in_memory:
-            from graphlode.matching.memory.matcher import MemoryMatcher, load_kernels
-
-            load_kernels(self._progress)
-            directed = selection.directed
-            self._matcher = MemoryMatcher(vertices, self._edges, directed, workers, self._stop)
         if self._matcher is None:
-            self._matcher = CypherMatcher(self._runner(), vertices)
+            self._matcher = graph_matcher(
+                self._connection,
+                self._selection,
+                self._vertices,
+                self._edges if self._in_memory else None,
+                self._workers,
+                self._stop,
+                self._progress,
+            )
         return self._matcher
 
     def _runner(self) -> Runner:

@@ -63,17 +63,17 @@ def present_rules(
         # The consequent weighs as much as all of the antecedent.
         return [*before, *edge_kinds(whole, consequent) * len(before)]
 
-    by_gain = sorted(rules, key=lambda r: (discount * r.antecedent.support - r.whole.support, r.id))
+    by_gain = sorted(rules, key=lambda r: (-r.gain(discount), r.id))
     return [
         MinedRule(
             rule.id,
             mined[rule.whole],
             mined[rule.antecedent],
             rule.split.consequent,
-            gain=float(rule.whole.support - discount * rule.antecedent.support),
-            interest=rule.whole.support
-            * vertices
-            / (rule.antecedent.support * rule.consequent_support),
+            float(rule.gain(discount)),
+            rule.interest(vertices),
+            rule.pair_confidence,
+            rule.lift,
         )
         for rule in varied_first(by_gain, lambda rule: rule.surprise, traits)
     ]

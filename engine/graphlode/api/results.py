@@ -10,16 +10,31 @@ from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
-from graphlode.api import exporting
+from graphlode.api import exporting, predicting
 from graphlode.api.rows import Computed, Rows
 from graphlode.errors import InputError, unknown
+from graphlode.options import from_keywords
 from graphlode.patterns.mined import GraphList, MinedPattern, MinedRule
+from graphlode.patterns.predicted import PredictedLink, PredictedValue
 from graphlode.patterns.text import vertex_name
+from graphlode.prediction.options import ExceptionOptions, LinkOptions, ValueOptions
+from graphlode.progress import Progress
 from graphlode.store import runs
 from graphlode.store.connection import Connection
 
 _PATTERN_COLUMNS = ("id", "support", "edges", "vertices", "text", "parent")
-_RULE_COLUMNS = ("id", "support", "confidence", "gain", "interest", "text", "whole", "antecedent")
+_RULE_COLUMNS = (
+    "id",
+    "support",
+    "confidence",
+    "gain",
+    "interest",
+    "pair_confidence",
+    "lift",
+    "text",
+    "whole",
+    "antecedent",
+)
 
 
 class Results(NamedTuple):
@@ -37,10 +52,12 @@ class Run:
     def __init__(
         self,
         connection: Connection,
+        progress: Progress,
         record: runs.RunRecord,
         results: Results | None = None,
     ) -> None:
         self._connection = connection
+        self._progress = progress
         self._record = record
         self._results = results
         self.id: str | None = record.id if record.options["save"] else None
@@ -116,6 +133,21 @@ class Run:
             for owner, ids, graph in runs.read_instances(self._connection, self.id, only)
         ]
         return Rows(rows, list(max(rows, key=len, default=["pattern"])))
+
+    def predict_links(self, **options: Any) -> Rows[PredictedLink]:
+        """The likeliest missing links. Keywords: as `graphlode predict links`."""
+        return predicting.predict_links(self, from_keywords(LinkOptions, options))
+
+    def predict_attributes(self, **options: Any) -> Rows[PredictedValue]:
+        """Values for missing cells. Keywords: as `graphlode predict attributes`."""
+        return predicting.predict_values(self, from_keywords(ValueOptions, options))
+
+    def exceptions(self, rule: MinedRule | str, **options: Any) -> Rows[dict[str, str]]:
+        """The places where a rule's antecedent matches and its consequent does not."""
+        result = self.result(rule) if isinstance(rule, str) else rule
+        if not isinstance(result, MinedRule):
+            raise InputError(f"{result.id} is a pattern, and only a rule has exceptions.")
+        return predicting.find_exceptions(self, result, from_keywords(ExceptionOptions, options))
 
     def occurrences(self) -> Rows[dict[str, str | None]]:
         """In a collection, a row for each pattern and each graph that holds it."""

@@ -7,10 +7,11 @@ from typing import Annotated
 
 import typer
 
-from graphlode.cli import data, demo, mine, results, server
-from graphlode.cli.common import command
+from graphlode.cli import data, demo, mine, predict, results, server
+from graphlode.cli.common import Commands, command
 
 app = typer.Typer(
+    cls=Commands,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -44,10 +45,14 @@ for _function in (
     results.show,
     results.export,
     results.query,
+    predict.match,
+    predict.exceptions,
+    predict.evaluate,
     data.drop,
 ):
     command(app)(_function)
 app.add_typer(mine.app, name="mine")
+app.add_typer(predict.app, name="predict")
 app.add_typer(server.app, name="server")
 
 

@@ -10,15 +10,21 @@ from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
 
 import typer
+from typer.core import TyperGroup
 
 from graphlode.errors import GraphlodeError, InputError
+from graphlode.miners.shared_options import MatcherOptions
 from graphlode.wording import printable
 
 BAD_INPUT, PARTIAL, FAILED = 2, 3, 1
 
 Top = Annotated[int, typer.Option(min=0, metavar="N", help="How many to print; 0 for all.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object with every result.")]
-_SWITCHES = {"directed": "--directed/--undirected", "save": "--save/--no-save"}
+_SWITCHES = {
+    "directed": "--directed/--undirected",
+    "save": "--save/--no-save",
+    "pair_measures": "--pair-measures/--no-pair-measures",
+}
 
 
 class Output(NamedTuple):
@@ -30,6 +36,19 @@ class Output(NamedTuple):
 
 
 Command = Callable[..., Output]
+
+
+class Commands(TyperGroup):
+    """Under --json, also a mistake in the flags themselves prints an object."""
+
+    def invoke(self, ctx: Any) -> Any:
+        as_json = "--json" in ctx.args
+        try:
+            return super().invoke(ctx)
+        except Exception as error:
+            if as_json and hasattr(error, "format_message"):
+                print(json.dumps({"error": error.format_message()}))
+            raise
 
 
 def command(app: typer.Typer, name: str | None = None) -> Callable[[Command], Command]:
@@ -50,7 +69,9 @@ def command(app: typer.Typer, name: str | None = None) -> Callable[[Command], Co
 
             raise typer.Exit(_report(call, as_json))
 
-        flags = [*parameters.values(), *map(_flag, fields), _keyword("as_json", _Json, False)]
+        # What a command is about comes first in its help, and how it runs comes last.
+        own_first = sorted(fields, key=lambda field: field.name in vars(MatcherOptions()))
+        flags = [*parameters.values(), *map(_flag, own_first), _keyword("as_json", _Json, False)]
         run.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
         run.__annotations__ = {flag.name: flag.annotation for flag in flags}
         app.command(name)(run)

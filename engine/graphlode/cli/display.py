@@ -58,8 +58,12 @@ def patterns(run: "Run", top: int) -> None:
 
 
 def rules(shown: Iterable["MinedRule"]) -> None:
-    columns = ["id", "support", "confidence", "rule"]
-    table(columns, (rule.to_dict() | {"rule": rule.text} for rule in shown))
+    rows = [rule.to_dict() | {"rule": rule.text, "pairs": rule.pair_confidence} for rule in shown]
+    pairs = ["pairs", "lift"] if any(row["lift"] for row in rows) else []
+    table(["id", "support", "confidence", *pairs, "rule"], rows)
+    if pairs:
+        say()
+        say("pairs: the share of matching pairs that have the edge. lift: that, over chance.")
 
 
 def _score(summary: Mapping[str, Any]) -> None:
@@ -73,6 +77,8 @@ def _score(summary: Mapping[str, Any]) -> None:
 
 def run(run: "Run", top: int) -> None:
     found = counted(len(run.patterns), "pattern")
+    if run.miner == "jump":
+        found += f" with a jump above {run.options['jump']}"
     if run.miner == "rules":
         found = f"{counted(len(run.rules), 'rule')} from {found}"
     say(
@@ -91,7 +97,7 @@ def run(run: "Run", top: int) -> None:
     if total and run.score is not None:
         _score(run._summary())
     if 0 < top < total:
-        say(f"These are the {top} most telling of {total:,}; --top 0 prints all.")
+        say(f"Showing {top} of {total:,}, the most telling first; --top 0 prints all.")
     if total and run.options.get("attributes"):
         say("(a:*) is any vertex. [same x] is an edge whose two ends have the same x.")
     if run.id and total:

@@ -53,6 +53,8 @@ def find_layout(file: TextFile, is_header: Callable[[list[str]], bool]) -> Layou
             if wide_enough and is_header(names) and (delimiter != " " or len(names) == usual):
                 layout = Layout(delimiter, line, names, True)
                 break
+            if len(cells) == usual > 1 and all(cells) and not _is_remark(cells[0]):
+                break  # this is data, so a later row is too, whatever it looks like
         merit = (layout.has_header, len(layout.first_row) > 1, delimiter != " ")
         layouts.append(((*merit, widths.count(usual), usual), layout))
     return max(layouts, key=lambda pair: pair[0])[1]
@@ -89,11 +91,17 @@ def _read(
     columns: list[list[str | None]] = [[] for _ in header]
     positions = array("q")
     skipped = layout.first_line - 1
+    for line, cells in _rows(islice(file.lines(), skipped), layout.delimiter, strict=False):
+        if not cells[0].startswith(("#", "%", "sep=", "```")):
+            findings.add("skipped_rows", file.place(line))
     rows = _rows(islice(file.lines(), skipped, None), layout.delimiter, True, quoting, skipped)
     for line, cells in islice(rows, 0 if names else 1, None):
         if cells[0].startswith(("#", "```")) and (len(cells) != width or _is_remark(cells[0])):
+            if len(cells) == width:
+                findings.add("skipped_rows", file.place(line))
             continue
-        if not names and cells == header:  # files joined end to end repeat it
+        if cells == header:  # files joined end to end repeat it
+            findings.add("skipped_rows", file.place(line))
             continue
         if len(cells) < width:
             findings.add("short_rows", file.place(line))

@@ -40,6 +40,13 @@ def content_hash(path: Path) -> str:
     return digest.hexdigest()
 
 
+def is_part_of(file: Path, source: Path) -> bool:
+    try:
+        return file in _files(source).values()
+    except InputError:
+        return False
+
+
 def read_graph(
     path: Path, options: ReadOptions, directed: bool, findings: Findings
 ) -> Iterator[GraphData]:
@@ -121,14 +128,14 @@ def _read_keyed(file: TextFile, key: Sequence[str], findings: Findings) -> Table
 def _read_edges(file: TextFile, options: ReadOptions, findings: Findings) -> Table:
     source = [options.source_column] if options.source_column else names.SOURCE
     target = [options.target_column] if options.target_column else names.TARGET
+    if options.edge_columns:
+        columns = [name.strip() for name in options.edge_columns.split(",")]
+        return read_table(file, find_layout(file, lambda _: False), findings, columns)
     layout = find_layout(
         file, lambda cells: bool(find_name(cells, source) and find_name(cells, target))
     )
     if layout.has_header or options.source_column:
         return read_table(file, layout, findings)
-    if options.edge_columns:
-        columns = [name.strip() for name in options.edge_columns.split(",")]
-        return read_table(file, layout, findings, columns)
     if len(layout.first_row) == 2:
         return _read_pairs(file, layout, findings)
     raise InputError(

@@ -14,6 +14,7 @@ _KINDS = {
     ),
     "missing_labels": ("Vertices with a missing label", "They match only variables."),
     "missing_edge_labels": ("Edges with a missing label", "They are mined as unlabelled edges."),
+    "skipped_rows": ("Rows that look like a title, a comment or a header", "They are left out."),
     "similar_labels": ("Labels that look alike", "They are mined as different labels."),
     "total_rows": ("Last rows that look like a total", "They are loaded as nodes."),
     "repeated_graph_ids": ("Graph ids used before", "They get a suffix: 7~2."),

@@ -7,16 +7,25 @@ import numpy as np
 import pandas as pd
 
 from graphlode.errors import InputError
-from graphlode.formats.table import Table
+from graphlode.formats.table import ID, LABEL, Table, find_name
 
 _STORABLE = (str, bool, int, float, datetime.date, datetime.time, datetime.timedelta)
 
 
-def frame_table(frame: pd.DataFrame, name: str) -> Table:
+def frame_table(frame: pd.DataFrame, name: str, keyed: bool = False) -> Table:
+    """`keyed`: the rows need ids, which may be in the index."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{name} must be a DataFrame, not {type(frame).__name__}.")
     if frame.index.name is not None and frame.index.name not in frame.columns:
         frame = frame.reset_index()
+    elif keyed and not find_name(headings := list(map(str, frame.columns)), ID):
+        numbered = frame.index.equals(pd.RangeIndex(len(frame)))
+        if (
+            (not numbered and frame.index.is_unique)
+            or not headings
+            or find_name(headings[:1], LABEL)
+        ):
+            frame = frame.reset_index(names="id")
     table = Table(name, {}, range(len(frame)), unit="row", typed=True)
     for heading, series in frame.items():
         if str(heading) in table.columns:
@@ -43,7 +52,7 @@ def _storable(cell: Any) -> Any:
     if isinstance(cell, np.generic):
         return _storable(cell.item())
     if not isinstance(cell, _STORABLE):
-        raise TypeError(f"Neo4j cannot store a {type(cell).__name__}")
+        raise TypeError(f"Neo4j cannot store a {type(cell).__name__}; convert it with astype")
     return str(cell) if type(cell) is int and abs(cell) >= 2**63 else cell
 
 

@@ -115,6 +115,12 @@ def _resolve_ends(
     pairs = zip(*(_keys([*scope, edges.ids(column)]) for column in columns), strict=True)
     flat = (row_of.setdefault(vertex, len(row_of)) for pair in pairs for vertex in pair)
     ends = np.fromiter(flat, np.int64).reshape(-1, 2)
+    if known and len(ends) > 1 and ends.min() >= known and not edges.has_own_ids:
+        raise InputError(
+            f"{edges.name}: no id under {columns[0]!r} or {columns[1]!r}, such as "
+            f"{edges.columns[columns[0]][0]!r}, is a node's id, such as {vertices['id'][0]!r}. "
+            "Name the right columns with --id-column, --source-column and --target-column."
+        )
     if added := list(row_of)[known:]:
         for name, cells in vertices.items():
             if name not in key:

@@ -10,8 +10,8 @@ from graphlode.errors import InputError, unknown
 
 # Compared without case, spaces or punctuation; the earlier name wins.
 ID = ("id", "nodeid", "vertexid", "node", "vertex")
-SOURCE = ("source", "src", "from", "startid", "sourceid", "fromid", "fromnodeid", "start", "head")
-TARGET = ("target", "dst", "to", "endid", "targetid", "toid", "tonodeid", "end", "tail", "dest")
+SOURCE = ("source", "src", "from", "startid", "sourceid", "fromid", "fromnodeid", "head")
+TARGET = ("target", "dst", "to", "endid", "targetid", "toid", "tonodeid", "tail", "dest")
 LABEL = ("label",)
 GRAPH = ("graph", "graphid")
 CLASS = ("class", "graphclass", "graphlabel")

@@ -28,7 +28,7 @@ class _Announcer(event.Listener):
 
     def on_start(self, event: object) -> None:
         if self._progress:
-            self._progress.note("Compiling the memory matcher. This happens only once.")
+            self._progress.note("Compiling kernels for the memory matcher. Later runs reuse them.")
             self._progress = None
 
     def on_end(self, event: object) -> None:

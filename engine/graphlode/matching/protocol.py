@@ -4,9 +4,9 @@ Vertices are numbered from 0, label by label. Every method raises `Stopped` soon
 told to stop.
 """
 
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Collection, Generator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,8 +30,7 @@ class Neighbours(NamedTuple):
     outgoing: bool
     """Whether the edges leave the vertices of `label`. Always true in an undirected graph."""
     vertices: NDArray[np.int64]
-    edge_counts: NDArray[np.int64]
-    """For each of `vertices`, how many such edges it has."""
+    """In ascending order."""
 
 
 @dataclass(slots=True)
@@ -62,6 +61,27 @@ class Count(NamedTuple):
     samples: Sequence[Embedding] = ()
 
 
+class Listing(NamedTuple):
+    """A request for embeddings."""
+
+    pattern: Pattern
+    distinct: Sequence[int] = ()
+    """Connected positions. One embedding is wanted for each way to map them; by default, all."""
+    roots: Domain = -1
+    """The images to allow for the first of those positions."""
+    limit: int | None = None
+    """How many rows are of interest; more may come."""
+
+    def domains(self, spans: Mapping[Label, range]) -> list[Domain]:
+        domains = [(1 << len(spans[label])) - 1 for label in self.pattern.vertices]
+        domains[self.positions[0]] &= self.roots
+        return domains
+
+    @property
+    def positions(self) -> Sequence[int]:
+        return self.distinct or range(len(self.pattern.vertices))
+
+
 class GraphMatcher(Protocol):
     @property
     def directed(self) -> bool: ...
@@ -70,11 +90,20 @@ class GraphMatcher(Protocol):
     def spans(self) -> Mapping[Label, range]:
         """The vertices of each label; under None, all vertices."""
 
+    @property
+    def edge_labels(self) -> Collection[str | None]: ...
+
     def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[Neighbours]:
         """Where each kind of edge, tied or not, leads from each of the labels."""
 
     def count(self, candidates: Sequence[Candidate], goal: Goal) -> Generator[Count, None, None]:
         """One count for each candidate, in any order."""
 
-    def embeddings(self, pattern: Pattern, limit: int | None) -> Generator[Embedding, None, None]:
-        """The embeddings of a pattern, each once."""
+    def embeddings(self, listing: Listing) -> Generator[NDArray[Any], None, None]:
+        """Some rows at a time, each an embedding."""
+
+
+def can_match(matcher: GraphMatcher, pattern: Pattern) -> bool:
+    """A matcher takes only patterns whose labels the data has."""
+    labels_known = all(label in matcher.spans for label in pattern.vertices)
+    return labels_known and all(edge.label in matcher.edge_labels for edge in pattern.edges)

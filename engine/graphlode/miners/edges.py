@@ -33,7 +33,6 @@ class Link(NamedTuple):
 class Images(NamedTuple):
     here: Domain
     there: Domain
-    embeddings: int
 
     @property
     def support(self) -> int:
@@ -55,20 +54,19 @@ def frequent_links(
     labels: list[Label] = [*named, None] if ties else [*named]
     bounds = np.array([(spans[label].start, spans[label].stop) for label in labels]).reshape(-1, 2)
 
-    reached: dict[Link, tuple[Domain, int]] = {}
+    reached: dict[Link, Domain] = {}
     for tie in [None, *ties]:
-        for here, label, outgoing, vertices, edge_counts in matcher.neighbours(labels, tie):
-            order = np.argsort(vertices)
-            cuts = np.searchsorted(vertices[order], bounds)
+        for here, label, outgoing, vertices in matcher.neighbours(labels, tie):
+            cuts = np.searchsorted(vertices, bounds)
             for index in np.flatnonzero(cuts[:, 1] - cuts[:, 0] >= threshold):
-                there, inside = labels[index], order[slice(*cuts[index])]
+                there, inside = labels[index], slice(*cuts[index])
                 members = np.zeros(len(spans[there]), np.bool_)
                 members[vertices[inside] - spans[there].start] = True
                 link = Link(here, there, label, outgoing, tie)
-                reached[link] = pack(members), int(edge_counts[inside].sum())
+                reached[link] = pack(members)
 
     return {
-        link: Images(back[0], *reached[link])
+        link: Images(back, reached[link])
         for link in sorted(reached, key=repr)
         if (back := reached.get(link.reversed(matcher.directed)))
     }

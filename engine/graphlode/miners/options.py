@@ -1,53 +1,25 @@
 """The options of each miner."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar
 
 from graphlode.errors import InputError
-from graphlode.options import byte_count, exact, invalid, names, option
+from graphlode.miners.shared_options import SupportOptions, instance_count
+from graphlode.options import exact, invalid, names, option
 
 DEFAULT_MAX_EDGES = 3
 PRUNING_RULES = ("internal", "bridge", "label")
-MATCHERS = ("cypher", "memory")
 
 
 @dataclass(frozen=True, kw_only=True)
-class PatternOptions:
+class PatternOptions(SupportOptions):
     miner: ClassVar[str]
     kinds: ClassVar[tuple[str, ...]] = ("graph",)
     ranks_its_own: ClassVar[bool] = False
 
-    min_support: int | float | str | None = option(
-        None,
-        "The least support: a count (50) or a share (10% or 0.1). "
-        "By default 5% of a graph's vertices, or 10% of a collection's graphs.",
-        "N|P%",
-    )
-    label: str | Sequence[str] | None = option(
-        None,
-        "The attribute, or attributes, that label the vertices. By default `label`; '' for none.",
-        "A,...",
-    )
-    directed: bool | None = option(None, "Whether direction counts. By default, as loaded.")
-    max_edges: int | None = option(
-        None,
-        f"The most edges in a pattern. In one graph, {DEFAULT_MAX_EDGES} if no size is given.",
-        "N",
-    )
     max_vertices: int | None = option(None, "The most vertices in a pattern.", "N")
-    matcher: str | None = option(
-        None, "Match in the database, or in compiled code on a copy in memory.", "|".join(MATCHERS)
-    )
-    workers: int | None = option(None, "How many searches run at once. By default, all cores.", "N")
-    time_limit: float | None = option(
-        None, "Stop after this long, and keep what was found.", "SECONDS"
-    )
-    memory_limit: int | str | None = option(
-        None, "Stop before this process outgrows it. By default, most of what is free.", "2GB"
-    )
     decide_only: bool = option(
         False, "Stop counting at the threshold, and report supports as lower bounds."
     )
@@ -57,51 +29,12 @@ class PatternOptions:
     save: bool = option(True, "Whether to store the results in Neo4j.")
 
     def __post_init__(self) -> None:
-        self.threshold(1)
-        _ = self.memory_bytes
-        for name, least in ("max_edges", 1), ("max_vertices", 2), ("workers", 1):
-            value = getattr(self, name)
-            if value is not None and not (isinstance(value, int) and value >= least):
-                raise invalid(name, f"a whole number, {least} or more", value)
-        limit = self.time_limit
-        if limit is not None and not (isinstance(limit, int | float) and limit > 0):
-            raise invalid("time_limit", "a number of seconds above 0", limit)
-        if self.instances not in (None, "all") and not str(self.instances).isdecimal():
-            raise invalid("instances", "a whole number or 'all'", self.instances)
-        if self.matcher is not None:
-            self._one_of("matcher", *MATCHERS)
-
-    def _one_of(self, name: str, *choices: str) -> None:
-        if getattr(self, name) not in choices:
-            raise invalid(name, " or ".join(choices), getattr(self, name))
-
-    def _share(self, name: str) -> None:
-        share = exact(getattr(self, name))
-        if share is None or not 0 <= share <= 1:
-            raise invalid(name, "between 0 and 1", getattr(self, name))
+        super().__post_init__()
+        self._whole("max_vertices", 2, optional=True)
+        instance_count(self.instances or 0)
 
     def as_stored(self) -> dict[str, Any]:
         return {name: "custom" if callable(value) else value for name, value in vars(self).items()}
-
-    @property
-    def memory_bytes(self) -> int | None:
-        if self.memory_limit is None:
-            return None
-        size = byte_count(self.memory_limit)
-        if size is None or size < 10**6:
-            raise invalid("memory_limit", "a size such as 500MB or 2GB", self.memory_limit)
-        return size
-
-    def threshold(self, population: int, default: str = "5%") -> int:
-        """`min_support` as a count. A share is rounded up; 1 is a count, and 1.0 is 100%."""
-        text = default if self.min_support is None else str(self.min_support).strip()
-        value = exact(text)
-        if value is not None and 0 < value <= 1 and not text.isdecimal():
-            return max(math.ceil(value * population), 1)
-        if value is not None and value >= 1 and value.denominator == 1 and "%" not in text:
-            return int(value)
-        expected = "a count of 1 or more, or a share above 0 and up to 100% (10% or 0.1)"
-        raise invalid("min_support", expected, self.min_support)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -216,6 +149,7 @@ class RuleOptions(ParameterizedOptions):
 
     plain: bool = option(False, "Rules over plain patterns, with no variables or ties (RuleGen).")
     min_confidence: float | str = option(0.5, "The least confidence, from 0 to 1.", "C")
+    pair_measures: bool = option(True, "Whether to count the pairs behind each link rule.")
     gain_discount: float = option(
         0.4, "Gain is support less this share of the antecedent's support.", "SHARE"
     )

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from graphlode.matching.protocol import GraphMatcher
 from graphlode.miners.edges import Images, Link, link_of
-from graphlode.patterns.pattern import Edge, Pattern, distances
+from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.patterns.rule import Split
 
 Item = TypeVar("Item")
@@ -58,24 +58,17 @@ class Chance:
 
         `before` and `after` count each vertex's images in the antecedent and in the whole.
         Consequents of several edges score 0: the rules for their single edges say it better.
+        So do link rules, until their pairs have been counted.
         """
-        if len(split.consequent) > 1:
+        if len(split.consequent) > 1 or split.is_link:
             return 0
         [edge] = split.consequent
-        evidence = []
-        for vertex, other in (edge[:2], edge[1::-1]):
-            if vertex in before:
-                link = self._link(split.whole, edge, vertex)
-                expected = self._links[link].here.bit_count() / len(self._spans[link.here])
-                if other in before:  # not just any such neighbour will do
-                    pairs = len(self._spans[link.here]) * len(self._spans[link.there])
-                    tries = self._ways(split, vertex, other)
-                    expected = min(expected, tries * self._links[link].embeddings / pairs)
-                else:
-                    expected = max(expected, self._from_one_edge(split, link, vertex))
-                observed = after[vertex] / before[vertex]
-                evidence.append(before[vertex] * _excess(observed, expected))
-        return min(evidence) / len(split.antecedent)
+        vertex = edge.source if edge.source in before else edge.target
+        link = self._link(split.whole, edge, vertex)
+        by_label = self._links[link].here.bit_count() / len(self._spans[link.here])
+        expected = max(by_label, self._from_one_edge(split, link, vertex))
+        evidence = before[vertex] * _excess(after[vertex] / before[vertex], expected)
+        return evidence / len(split.antecedent)
 
     def _link(self, pattern: Pattern, edge: Edge, seen_from: int) -> Link:
         link = link_of(pattern, edge)
@@ -93,19 +86,11 @@ class Chance:
         domains = [self._links[link].here for link in links]
         return max((domain & wanted).bit_count() / domain.bit_count() for domain in domains)
 
-    def _ways(self, split: Split, start: int, goal: int) -> float:
-        """About how many images of `goal` the antecedent offers each image of `start`."""
-        antecedent = split.antecedent
-        left = distances(goal, antecedent)
-        ways, at = 1.0, start
-        while at != goal:
-            edge = min(
-                (e for e in antecedent if at in e[:2]), key=lambda e: left[e[0]] + left[e[1]]
-            )
-            images = self._links[self._link(split.whole, edge, at)]
-            ways *= images.embeddings / images.here.bit_count()
-            at = edge.source + edge.target - at
-        return ways
+
+def link_surprise(split: Split, support: int, pair_confidence: float, lift: float) -> float:
+    """`Chance.surprise` for a link rule, whose rates are over pairs."""
+    expected = pair_confidence / lift if lift else 1
+    return support * _excess(pair_confidence, expected) / len(split.antecedent)
 
 
 def _excess(observed: float, expected: float) -> float:

@@ -14,7 +14,7 @@ from graphlode.matching.protocol import Candidate, Goal
 from graphlode.miners.edges import link_of
 from graphlode.miners.found import Found
 from graphlode.miners.growth import Context, Growth, Language
-from graphlode.miners.ranking import Chance
+from graphlode.miners.ranking import Chance, link_surprise
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Edge, Pattern, connected
 from graphlode.patterns.rule import Split
@@ -29,6 +29,18 @@ class Rule:
     consequent: Pattern
     surprise: float
     consequent_support: int = 0
+    pair_confidence: float | None = None
+    lift: float | None = None
+
+    def gain(self, discount: Fraction | int) -> Fraction | int:
+        return self.whole.support - discount * self.antecedent.support
+
+    def interest(self, vertices: int) -> float:
+        return self.whole.support * vertices / (self.antecedent.support * self.consequent_support)
+
+    def set_pair_measures(self, pair_confidence: float, lift: float) -> None:
+        self.pair_confidence, self.lift = pair_confidence, lift
+        self.surprise = link_surprise(self.split, self.whole.support, pair_confidence, lift)
 
 
 class RuleMiner:

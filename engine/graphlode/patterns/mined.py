@@ -122,6 +122,14 @@ class MinedRule:
     """The edges of the whole that the rule concludes."""
     gain: float
     interest: float
+    pair_confidence: float | None = None
+    """For a link rule: the share of the pairs matching its antecedent that are joined."""
+    lift: float | None = None
+    """The pair confidence over the share of all pairs with those labels that are joined."""
+
+    @property
+    def _split(self) -> Split:
+        return Split(self.whole._pattern, self.consequent)
 
     @property
     def support(self) -> int:
@@ -133,7 +141,7 @@ class MinedRule:
 
     @property
     def text(self) -> str:
-        return Split(self.whole._pattern, self.consequent).text
+        return self._split.text
 
     def to_dict(self) -> dict[str, Any]:
         shape = structure(self.whole._pattern)
@@ -145,6 +153,8 @@ class MinedRule:
             "confidence": self.confidence,
             "gain": self.gain,
             "interest": self.interest,
+            "pair_confidence": self.pair_confidence,
+            "lift": self.lift,
             "text": self.text,
             "whole": self.whole.id,
             "antecedent": self.antecedent.id,

@@ -56,6 +56,18 @@ def distances(start: int, edges: Sequence[Edge]) -> dict[int, int]:
     return distance
 
 
+def connecting(pattern: Pattern, positions: Sequence[int]) -> list[int]:
+    """The positions, and those on one shortest path from the first to each of the others."""
+    distance = distances(positions[0], pattern.edges)
+    kept = dict.fromkeys(positions)
+    for at in positions:
+        while distance[at]:
+            around = (sum(edge[:2]) - at for edge in pattern.edges if at in edge[:2])
+            at = min(other for other in around if distance[other] < distance[at])
+            kept[at] = None
+    return list(kept)
+
+
 def connected(edges: Sequence[Edge]) -> bool:
     return bool(edges) and len(distances(edges[0].source, edges)) == len(ends(edges))
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from graphlode.patterns.canonical import canonical
-from graphlode.patterns.pattern import Edge, Pattern, pattern_id
+from graphlode.patterns.pattern import Edge, Pattern, ends, pattern_id
 from graphlode.patterns.text import rule_text
 
 
@@ -14,6 +14,11 @@ class Split(NamedTuple):
     @property
     def antecedent(self) -> tuple[Edge, ...]:
         return tuple(edge for edge in self.whole.edges if edge not in self.consequent)
+
+    @property
+    def is_link(self) -> bool:
+        """Whether the consequent is one edge between two vertices of the antecedent."""
+        return len(self.consequent) == 1 and ends(self.consequent) <= ends(self.antecedent)
 
     @property
     def text(self) -> str:

@@ -13,7 +13,7 @@ from string import ascii_lowercase
 
 from graphlode.patterns.pattern import Edge, Label, Pattern
 
-_PLAIN = re.compile(r"[\w.+/#=&-]+")
+PLAIN_WORD = re.compile(r"[\w.+/#=&-]+")
 
 
 def pattern_text(pattern: Pattern) -> str:
@@ -23,6 +23,11 @@ def pattern_text(pattern: Pattern) -> str:
 def rule_text(whole: Pattern, antecedent: Sequence[Edge], consequent: Sequence[Edge]) -> str:
     introduced: set[int] = set()
     return f"{_chains(whole, antecedent, introduced)} => {_chains(whole, consequent, introduced)}"
+
+
+def attribute_rule_text(antecedent: Pattern, one: int, other: int, attribute: str) -> str:
+    sides = (f"{vertex_name(position)}.{_quoted(attribute)}" for position in (one, other))
+    return f"{pattern_text(antecedent)} => {' = '.join(sides)}"
 
 
 def vertex_name(position: int) -> str:
@@ -86,6 +91,6 @@ def _link(label: str | None, tie: str | None, directed: bool, forward: bool) -> 
 
 
 def _quoted(text: str) -> str:
-    if _PLAIN.fullmatch(text):
+    if PLAIN_WORD.fullmatch(text):
         return text
     return json.dumps(text, ensure_ascii=not text.isprintable())

@@ -1,8 +1,10 @@
 """The one narrow way to Neo4j."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
+from uuid import uuid4
 
 import neo4j
 from neo4j import exceptions as driver_errors
@@ -10,6 +12,7 @@ from neo4j import exceptions as driver_errors
 from graphlode.errors import DatabaseError, InputError
 
 Parameters = Mapping[str, Any]
+Result = TypeVar("Result")
 
 _OLDEST_SERVER = (5, 26)
 _SECONDS_TO_RETRY = 10
@@ -22,6 +25,7 @@ class Connection:
         scheme, _, address = uri.rpartition("://")
         self.address = f"{scheme}://{address.rpartition('@')[2]}"  # never a password
         self._database = database
+        self._closed = False
         try:
             self._driver = neo4j.GraphDatabase.driver(
                 uri,
@@ -43,10 +47,11 @@ class Connection:
             raise
 
     def close(self) -> None:
+        self._closed = True
         self._driver.close()
 
     def read(self, query: str, **parameters: Any) -> list[neo4j.Record]:
-        return list(self.stream(query, parameters))
+        return self._interruptible(lambda tag: list(self.stream(query, parameters, tag)))
 
     def stream(
         self, query: str, parameters: Parameters, tag: str | None = None
@@ -58,26 +63,51 @@ class Connection:
 
     def write(self, query: str, **parameters: Any) -> list[neo4j.Record]:
         """One transaction, tried again if it was rolled back by a passing fault."""
-        with self._session(neo4j.WRITE_ACCESS) as session:
-            return session.execute_write(lambda tx: list(tx.run(query, parameters)))
+
+        def send(tag: str) -> list[neo4j.Record]:
+            @neo4j.unit_of_work(metadata={"graphlode": tag})
+            def work(transaction: neo4j.ManagedTransaction) -> list[neo4j.Record]:
+                return list(transaction.run(query, parameters))
+
+            with self._session(neo4j.WRITE_ACCESS) as session:
+                return session.execute_write(work)
+
+        return self._interruptible(send)
 
     def run_as_typed(
         self, query: str, parameters: Parameters
     ) -> tuple[list[str], list[neo4j.Record]]:
         """The columns and records of a user's own query, whose faults are bad input."""
-        with self._session(neo4j.WRITE_ACCESS) as session:
+
+        def send(tag: str) -> tuple[list[str], list[neo4j.Record]]:
+            with self._session(neo4j.WRITE_ACCESS) as session:
+                try:
+                    tagged = neo4j.Query(query, metadata={"graphlode_user": tag})
+                    result = session.run(tagged, dict(parameters))
+                    return list(result.keys()), list(result)
+                except driver_errors.ClientError as error:
+                    if ".Statement." not in (error.code or ""):
+                        raise
+                    raise InputError(f"Neo4j rejected the query: {error.message}") from None
+
+        return self._interruptible(send)
+
+    def _interruptible(self, send: Callable[[str], Result]) -> Result:
+        """Ctrl-C inside the driver leaves half a message on the wire, so it gets its own thread."""
+        tag = uuid4().hex
+        with ThreadPoolExecutor(1) as pool:
+            answer = pool.submit(send, tag)
             try:
-                result = session.run(query, dict(parameters))
-                return list(result.keys()), list(result)
-            except driver_errors.ClientError as error:
-                if ".Statement." not in (error.code or ""):
-                    raise
-                raise InputError(f"Neo4j rejected the query: {error.message}") from None
+                return answer.result()
+            except KeyboardInterrupt:
+                while wait([answer], timeout=0.1).not_done:
+                    self.terminate(tag)
+                raise
 
     def terminate(self, tag: str) -> None:
         running = self.read(
             "SHOW TRANSACTIONS YIELD transactionId, metaData "
-            "WHERE metaData.graphlode = $tag RETURN transactionId",
+            "WHERE $tag IN [metaData.graphlode, metaData.graphlode_user] RETURN transactionId",
             tag=tag,
         )
         if running:
@@ -85,6 +115,8 @@ class Connection:
 
     @contextmanager
     def _session(self, mode: str) -> Iterator[neo4j.Session]:
+        if self._closed:
+            raise DatabaseError("The connection is closed. Do this inside the `with` block.")
         with (
             self._plain_errors(),
             self._driver.session(

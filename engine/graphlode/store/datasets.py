@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
+from graphlode.errors import InputError
 from graphlode.store.connection import Connection
 from graphlode.store.housekeeping import unfinished
 from graphlode.store.runs import drop_run, list_runs
@@ -51,6 +52,13 @@ class DatasetRecord:
 def list_datasets(connection: Connection) -> dict[str, DatasetRecord]:
     records = connection.read("MATCH (data:Graphlode:MiningDataset) RETURN data ORDER BY data.name")
     return {node["name"]: DatasetRecord.of(node) for [node] in records}
+
+
+def current_dataset(connection: Connection, name: str) -> DatasetRecord:
+    """As it is now, which may not be as it was when a caller first had it."""
+    if dataset := list_datasets(connection).get(name):
+        return dataset
+    raise InputError(f"The data set {name!r} has been dropped.")
 
 
 def drop_dataset(connection: Connection, name: str) -> None:

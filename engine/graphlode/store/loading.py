@@ -1,6 +1,7 @@
 """Writing a graph or a collection into Neo4j: all of it, or none of it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import count
 from typing import Any
 from uuid import uuid4
@@ -14,9 +15,11 @@ from graphlode.progress import Advance, Progress
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord, Origin
+from graphlode.store.edges import Edges
 from graphlode.store.graphs import graph_label
 from graphlode.store.housekeeping import unfinished
 from graphlode.store.selection import Selection
+from graphlode.store.vertices import Vertices
 
 _NODES_AT_ONCE = 10_000
 _EDGES_AT_ONCE = 50_000
@@ -34,7 +37,7 @@ def store_graph(
     progress: Progress,
 ) -> DatasetRecord | None:
     """None, with nothing changed, if another load took the name in the meantime."""
-    mark = f"Loaded_{uuid4().hex[:12]}"
+    mark = _new_mark()
     with unfinished(connection, mark=mark) as token:
         writer = _Writer(connection, name, mark)
         with progress.task("Loading nodes and edges", None) as advance:
@@ -62,6 +65,28 @@ def store_graph(
     return record if published else None
 
 
+@contextmanager
+def temporary_graph(
+    connection: Connection, vertices: Vertices, edges: Edges, like: Selection
+) -> Iterator[tuple[Selection, NDArray[np.int64]]]:
+    """A graph that is in the database only for a while: its selection, and its nodes' ids."""
+    mark = _new_mark()
+    nodes = vertices.attributes | {"id": vertices.node_ids.tolist()}
+    rows = [
+        np.vstack([ends, np.full(ends.shape[1], code)]) for code, ends in enumerate(edges.values())
+    ]
+    table = np.hstack([np.zeros((3, 0), np.int64), *rows]).T
+    with unfinished(connection, mark=mark):
+        writer = _Writer(connection, mark, mark)
+        part = GraphData(nodes, table, list(edges), {}, like.repeats, None, False)
+        node_ids = writer.write(part, lambda _: None)
+        yield writer.record(like.directed, Origin()).selection, node_ids
+
+
+def _new_mark() -> str:
+    return f"Loaded_{uuid4().hex[:12]}"
+
+
 class _Writer:
     def __init__(self, connection: Connection, name: str, mark: str) -> None:
         self._connection = connection
@@ -74,7 +99,7 @@ class _Writer:
         self._repeats = "none"
         self._molecules = False
 
-    def write(self, part: GraphData, advance: Advance) -> None:
+    def write(self, part: GraphData, advance: Advance) -> NDArray[np.int64]:
         if part.graphs:
             self._write_graphs(part.graphs)
         node_ids = self._write_nodes(self._labels, part.nodes, advance)
@@ -84,6 +109,7 @@ class _Writer:
         self._attributes |= dict.fromkeys(key for key in part.nodes if key not in ("id", "graph"))
         self._repeats = max(self._repeats, part.repeats, key=_REPEATS.index)
         self._molecules = part.molecules
+        return node_ids
 
     def record(self, directed: bool, origin: Origin) -> DatasetRecord:
         if not self._vertices:

@@ -77,11 +77,24 @@ def list_runs(connection: Connection) -> list[RunRecord]:
 def newest_run_with(connection: Connection, result_id: str) -> str | None:
     records = connection.read(
         "MATCH (run:Graphlode:MiningRun)-[:FOUND]->(result {id: $id}) "
-        "WHERE result:MinedPattern|MinedRule "
+        "WHERE result:MinedPattern OR result:MinedRule "
         "RETURN run.id ORDER BY run.started DESC LIMIT 1",
         id=result_id,
     )
     return records[0][0] if records else None
+
+
+def find_pattern(connection: Connection, pattern_id: str) -> tuple[Pattern, list[str]] | None:
+    """A stored pattern, with the label source of the newest run that has it."""
+    for shape, text in connection.read(
+        """MATCH (run:Graphlode:MiningRun)-[:FOUND]->(pattern {id: $id})
+        WHERE pattern.structure IS NOT NULL
+        RETURN pattern.structure, run.options ORDER BY run.started DESC LIMIT 1""",
+        id=pattern_id,
+    ):
+        options = json.loads(text)
+        return from_structure(json.loads(shape), options["directed"]), options["label"]
+    return None
 
 
 def read_graph_list(connection: Connection, run: RunRecord) -> GraphList | None:
@@ -124,7 +137,8 @@ def read_rules(
     records = connection.read(
         f"""{_RUN}-[:FOUND]->(r:MinedRule)
         MATCH (antecedent)<-[:ANTECEDENT]-(r)-[:WHOLE]->(whole)
-        RETURN r.id, whole.id, antecedent.id, r.consequent, r.gain, r.interest ORDER BY r.rank""",
+        RETURN r.id, whole.id, antecedent.id, r.consequent,
+               r.gain, r.interest, r.pair_confidence, r.lift ORDER BY r.rank""",
         id=run.id,
     )
     return [
@@ -133,10 +147,9 @@ def read_rules(
             patterns[whole],
             patterns[antecedent],
             tuple(patterns[whole].edges[index] for index in consequent),
-            gain,
-            interest,
+            *measures,
         )
-        for rule_id, whole, antecedent, consequent, gain, interest in records
+        for rule_id, whole, antecedent, consequent, *measures in records
     ]
 
 

@@ -81,7 +81,8 @@ class RunWriter:
         )
 
     def rules(self, rules: Sequence[MinedRule]) -> None:
-        measures = ("id", "support", "confidence", "gain", "interest", "text")
+        measures: tuple[str, ...] = ("id", "support", "confidence", "gain", "interest", "text")
+        measures += ("pair_confidence", "lift")
         rows = (
             [
                 self._nodes[rule.antecedent.id],

@@ -1,7 +1,7 @@
 """A data set's vertices, numbered so that those of one label stand together."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from sys import intern
 from typing import Any
@@ -115,7 +115,7 @@ def _labels(
     return list(map(label_of.get, spelled)), dict(label_values)
 
 
-def tie_values(value: Any) -> set[Hashable]:
+def tie_values(value: Any) -> set[tuple[bool, Any]]:
     """What a property offers to a tie, equal exactly where Cypher's `=` says so."""
     items = value if isinstance(value, list) else [value]
     # Python takes True for 1, and Cypher does not. NaN equals nothing.

@@ -12,11 +12,13 @@ from graphlode.matching.cypher import queries
 from graphlode.matching.cypher.plan import Step, plan
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.cypher.tally import Column, Tally
-from graphlode.matching.protocol import Candidate, Count, Embedding, Goal, Neighbours
-from graphlode.patterns.pattern import Label, Pattern
+from graphlode.matching.protocol import Candidate, Count, Goal, Listing, Neighbours
+from graphlode.patterns.pattern import Label
 from graphlode.store.vertices import Vertices
 
 _MOST_JOBS = 48
+_FIRST_ROOTS = 32
+_ROWS_AT_ONCE = 100_000
 _MOST_BYTES = 16 << 20
 
 
@@ -26,6 +28,9 @@ class CypherMatcher:
         self.spans = vertices.spans
         self._runner = runner
         self._selection = runner.selection
+        self.edge_labels = set(
+            map(self._selection.edge_label_of, self._selection.relationship_types)
+        )
         lists = bool(vertices.list_attributes)
         self._dialect = queries.Dialect(runner.selection, bool(vertices.attributes), lists)
 
@@ -39,10 +44,9 @@ class CypherMatcher:
                     share[group],
                     self._selection.edge_label_of(kind),
                     outgoing,
-                    self._runner.slots.vertices(there),
-                    np.array(edges),
+                    np.sort(self._runner.slots.vertices(there)),
                 )
-                for group, kind, outgoing, there, edges in self._runner.read(
+                for group, kind, outgoing, there in self._runner.read(
                     queries.neighbours(self._dialect), groups=groups, tie=tie
                 )
                 if kind in types
@@ -56,24 +60,29 @@ class CypherMatcher:
         next_batch = partial(next, self._batches(candidates), None)
         return self._runner.spread(partial(self._settle, goal=goal), next_batch)
 
-    def embeddings(self, pattern: Pattern, limit: int | None) -> Generator[Embedding, None, None]:
-        spans = [self.spans[label] for label in pattern.vertices]
-        columns = [Column(at, span, (1 << len(span)) - 1) for at, span in enumerate(spans)]
-        root = min(columns, key=lambda column: column.most)
-        steps = plan(pattern, root.position, [column.most for column in columns])
-        query = queries.embeddings(self._dialect, *queries.shape(pattern))
+    def embeddings(self, listing: Listing) -> Generator[NDArray[np.int64], None, None]:
+        pattern, positions = listing.pattern, listing.positions
+        columns = [
+            Column(position, self.spans[pattern.vertices[position]], domain)
+            for position, domain in enumerate(listing.domains(self.spans))
+        ]
+        root = columns[positions[0]]
+        steps = plan(pattern, root.position, [column.most for column in columns], positions)
+        query = queries.embeddings(self._dialect, *queries.shape(pattern), len(positions))
 
-        def ask(roots: range) -> list[list[int]]:
-            job = self._job(steps, columns, np.array(roots))
-            [[nodes]] = self._runner.read(query, job=job, limit=limit or 2**63 - 1)
-            found: list[list[int]] = self._runner.by_position(nodes, steps).tolist()
-            return found
+        def ask(roots: NDArray[np.int64]) -> list[NDArray[np.int64]]:
+            job = self._job(steps, columns, roots)
+            [[nodes]] = self._runner.read(query, job=job, limit=listing.limit or 2**63 - 1)
+            return [self._runner.by_position(nodes, steps)]
 
-        # Without a limit, a few roots at a time, so that memory does not follow the embeddings.
-        size = len(root.span) if limit else 16
-        for start in range(0, len(root.span), size):
-            only = iter([root.span[start : start + size]])
-            yield from self._runner.spread(ask, partial(next, only, None))
+        # More roots at a time while the answers are small, so that memory stays bounded.
+        roots = np.flatnonzero(root.possible) + root.span.start
+        size = len(roots) if listing.limit else _FIRST_ROOTS
+        while len(roots):
+            [found] = self._runner.spread(ask, partial(next, iter([roots[:size]]), None))
+            roots = roots[size:]
+            size = min(8 * size, size * _ROWS_AT_ONCE // (len(found) + 1) + 1)
+            yield found
 
     def _batches(self, candidates: Sequence[Candidate]) -> Iterator[list[Candidate]]:
         """Candidates that can share a query, in batches small enough to keep all workers busy."""

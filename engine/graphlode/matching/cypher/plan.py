@@ -1,6 +1,6 @@
 """The order in which a search places a pattern's vertices."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from graphlode.patterns.pattern import Pattern
@@ -22,7 +22,9 @@ class Step(NamedTuple):
     """The search expands along the first, and checks the others."""
 
 
-def plan(pattern: Pattern, root: int, sizes: Sequence[float]) -> list[Step]:
+def plan(
+    pattern: Pattern, root: int, sizes: Sequence[float], urgent: Collection[int] = ()
+) -> list[Step]:
     """Start at `root`, and take first what fails soonest. Leaves, which seldom fail, come last."""
     around: list[set[int]] = [set() for _ in pattern.vertices]
     for source, target, _, _ in pattern.edges:
@@ -39,9 +41,10 @@ def plan(pattern: Pattern, root: int, sizes: Sequence[float]) -> list[Step]:
         ]
         return Step(vertex, sorted(joins, key=lambda j: (not j.tie, sizes[steps[j.step].position])))
 
-    def urgency(step: Step) -> tuple[int, bool, bool, int, float]:
+    def urgency(step: Step) -> tuple[bool, int, bool, bool, int, float]:
         leaf = len(around[step.position]) == 1
         return (
+            step.position not in urgent,
             -len(step.joins),
             leaf,
             not step.joins[0].tie,

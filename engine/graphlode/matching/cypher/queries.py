@@ -36,13 +36,9 @@ def neighbours(dialect: Dialect) -> str:
 UNWIND range(0, size($groups) - 1) AS group
 UNWIND $groups[group] AS member
 MATCH (here) WHERE id(here) = member
-CALL (here) {{
-  MATCH (here)-[edge{selection.relationships}]-(there{selection.nodes})
-  WHERE {" AND ".join(tests)}
-  RETURN DISTINCT type(edge) AS type, {outgoing} AS outgoing, there
-}}
-WITH group, type, outgoing, id(there) AS there, count(*) AS edges
-RETURN group, type, outgoing, collect(there), collect(edges)"""
+MATCH (here)-[edge{selection.relationships}]-(there{selection.nodes})
+WHERE {" AND ".join(tests)}
+RETURN group, type(edge) AS type, {outgoing} AS outgoing, collect(DISTINCT id(there))"""
 
 
 @lru_cache(maxsize=256)
@@ -62,15 +58,20 @@ CALL (job) {{
 RETURN witnesses"""
 
 
-def embeddings(dialect: Dialect, size: int, cycles: bool) -> str:
-    """The embeddings through the roots of one job, in one flat list."""
+@lru_cache(maxsize=256)
+def embeddings(dialect: Dialect, size: int, cycles: bool, distinct: int) -> str:
+    """One embedding for each way to take one job's first `distinct` steps, in one flat list."""
+    rest = f"WITH {_node_ids(size)} AS embedding"
+    if distinct < size:
+        rest = f"""CALL (*) {{
+    {_search(dialect, size, cycles, start=distinct)}
+    RETURN {_node_ids(size)} AS embedding LIMIT 1
+}}"""
     return f"""
 WITH $job AS job
 {_roots(size)}
-CALL (v0, {_step_variables(size)}) {{
-    {_search(dialect, size, cycles)}
-    RETURN DISTINCT {_node_ids(size)} AS embedding
-}}
+{_search(dialect, distinct, cycles)}
+{rest}
 WITH embedding LIMIT $limit
 UNWIND embedding AS node
 RETURN collect(node)"""
@@ -149,8 +150,8 @@ def _node_ids(size: int) -> str:
     return f"[{', '.join(f'id(v{i})' for i in range(size))}]"
 
 
-def _search(dialect: Dialect, size: int, cycles: bool) -> str:
-    return "\n    ".join(_step(dialect, i, cycles) for i in range(1, size))
+def _search(dialect: Dialect, size: int, cycles: bool, start: int = 1) -> str:
+    return "\n    ".join(_step(dialect, i, cycles) for i in range(start, size))
 
 
 def _step(dialect: Dialect, i: int, cycles: bool) -> str:

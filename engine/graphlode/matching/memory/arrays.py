@@ -61,6 +61,8 @@ class Columns(NamedTuple):
 class Search(NamedTuple):
     """A plan, and where a depth-first search stands in it."""
 
+    urgent: Array
+    """By position: 1 to be placed before all the others."""
     order: Array
     step_of: Array
     joins: Array

@@ -40,32 +40,41 @@ def count_batch(
 
 @kernel
 def list_embeddings(
-    graph: Graph, batch: Batch, columns: Columns, search: Search, next_root: Array, found: Array
+    graph: Graph,
+    batch: Batch,
+    columns: Columns,
+    search: Search,
+    root: int,
+    next_root: Array,
+    found: Array,
 ) -> int:
     """Fill `found` with the next embeddings of the batch's one pattern, and say how many.
 
+    There is one for each way to map the urgent positions, of which `root` is one.
     `next_root[0]` is 0 at the first call, and keeps the place for the next.
     """
     shape = _shape(batch, 0)
-    last = len(shape.vertices) - 1
+    last = -1
+    for urgent in search.urgent:
+        last += urgent
     midway = next_root[0] > 0
     if not midway:
         _read_domains(shape, batch.domains, columns)
         if not _narrow(graph, shape, columns, 1, search.halt):
             return 0
-        _plan(shape, columns, search, 0)
+        _plan(shape, columns, search, root)
     count = 0
     while count < len(found) and not search.halt[0]:
         if midway:
             search.blame[last] = _steps_before(last)  # so that no step is jumped over
             midway = _extend(graph, shape, columns, search, last)
-        elif next_root[0] < columns.sizes[0]:
-            midway = _witness(graph, shape, columns, search, columns.members[0, next_root[0]])
+        elif next_root[0] < columns.sizes[root]:
+            midway = _witness(graph, shape, columns, search, columns.members[root, next_root[0]])
             next_root[0] += 1
         else:
             break
         if midway:
-            _copy_images(search, found[count], last + 1)
+            _copy_images(search, found[count], len(shape.vertices))
             count += 1
     return count
 
@@ -252,7 +261,7 @@ def _plan(shape: Shape, columns: Columns, search: Search, root: int) -> None:
         search.step_of[position] = size
     search.order[0], search.step_of[root], search.join_starts[1] = root, 0, 0
     for step in range(1, size):
-        best, least = -1, (0, False, 0, 0)
+        best, least = -1, (0, 0, False, 0, 0)
         for position in range(size):
             joins, degree, nearest = 0, 0, size
             for arc in shape.arcs:
@@ -260,7 +269,8 @@ def _plan(shape: Shape, columns: Columns, search: Search, root: int) -> None:
                     degree += 1
                     joins += search.step_of[arc[TAIL]] < step
                     nearest = min(nearest, search.step_of[arc[TAIL]])
-            cost = (-joins, degree == 1, nearest, columns.sizes[shape.vertices[position, ORBIT]])
+            members = columns.sizes[shape.vertices[position, ORBIT]]
+            cost = (-search.urgent[position], -joins, degree == 1, nearest, members)
             if joins and search.step_of[position] == size and (best < 0 or cost < least):
                 best, least = position, cost
         search.order[step], search.step_of[best] = best, step

@@ -1,15 +1,15 @@
 """The graph in memory, with neighbours grouped so that a step reads only those that can fit."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from graphlode.matching.memory.arrays import Array, Graph
 from graphlode.matching.protocol import Neighbours
+from graphlode.matching.ties import TieTest
 from graphlode.patterns.pattern import Label
 from graphlode.store.edges import Edges
-from graphlode.store.vertices import Vertices, tie_values
+from graphlode.store.vertices import Vertices
 
 LinkKey = tuple[Label, Label, str | None, bool, str | None]
 """The labels here and there, the edge's label, whether it is outgoing, and its tie."""
@@ -30,7 +30,7 @@ class Links(dict[LinkKey, int]):
                 self._arcs[label, True, None] = self._sorted_set(np.hstack([ends, ends[::-1]]))
         untied = list(self._arcs.items())
         for tie, cells in vertices.attributes.items():
-            tied = _TieTest(cells)
+            tied = TieTest(cells)
             for (label, outgoing, _), arcs in untied:
                 self._arcs[label, outgoing, tie] = np.compress(tied(arcs), arcs, axis=1)
         self._graph = Graph(np.zeros(0, np.int64), np.zeros(1, np.int64), np.zeros(0, np.int32))
@@ -43,13 +43,9 @@ class Links(dict[LinkKey, int]):
     def neighbours(self, label: Label, tie: str | None) -> Iterator[Neighbours]:
         for (edge_label, outgoing, own_tie), arcs in self._arcs.items():
             if own_tie == tie and len(heads := _leaving(arcs, self._spans[label])[1]):
-                if len(heads) * 8 < self._size:
-                    reached, counts = np.unique(heads, return_counts=True)
-                else:
-                    counts = np.bincount(heads)
-                    reached = np.flatnonzero(counts)
-                    counts = counts[reached]
-                yield Neighbours(label, edge_label, outgoing, reached, counts)
+                few = len(heads) * 8 < self._size
+                reached = np.unique(heads) if few else np.flatnonzero(np.bincount(heads))
+                yield Neighbours(label, edge_label, outgoing, reached)
 
     def graph(self) -> Graph:
         if not self._pending:
@@ -82,24 +78,3 @@ _NO_ARCS = np.zeros((2, 0), np.int32)
 def _leaving(arcs: Array, span: range) -> Array:
     start, stop = arcs[0].searchsorted(np.array([span.start, span.stop], np.int32))
     return arcs[:, start:stop]
-
-
-class _TieTest:
-    """Which arcs join two vertices that share a value of one attribute."""
-
-    def __init__(self, cells: Sequence[Any]) -> None:
-        self._values = list(map(tie_values, cells))
-        self._several = np.array([len(values) > 1 for values in self._values], np.bool_)
-        code: dict[Hashable, int] = {}
-        self._codes = np.array(
-            [code.setdefault(next(iter(v)), len(code)) if v else -1 for v in self._values], np.int32
-        )
-
-    def __call__(self, arcs: Array) -> Array:
-        here, there = self._codes[arcs]
-        tied: Array = (here == there) & (here >= 0)
-        if self._several.any():
-            unsure = np.flatnonzero(self._several[arcs].any(axis=0) & ~tied)
-            pairs = zip(*arcs[:, unsure].tolist(), strict=True)
-            tied[unsure] = [not self._values[a].isdisjoint(self._values[b]) for a, b in pairs]
-        return tied

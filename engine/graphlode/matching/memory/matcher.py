@@ -8,9 +8,9 @@ import numpy as np
 
 from graphlode.matching.compiling import announcing
 from graphlode.matching.memory import arrays, kernels
-from graphlode.matching.memory.arrays import Batch, Columns, Search
+from graphlode.matching.memory.arrays import Array, Batch, Columns, Search
 from graphlode.matching.memory.links import Links
-from graphlode.matching.protocol import Candidate, Count, Embedding, Goal, Neighbours
+from graphlode.matching.protocol import Candidate, Count, Goal, Listing, Neighbours
 from graphlode.matching.workers import in_parallel
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.progress import Progress
@@ -20,7 +20,7 @@ from graphlode.store.vertices import Vertices
 
 _MOST_CANDIDATES = 64
 _BATCHES_A_WORKER = 12
-_EMBEDDINGS_AT_ONCE = 4096
+_EMBEDDINGS_AT_ONCE = 1 << 18
 
 
 def load_kernels(progress: Progress) -> None:
@@ -30,7 +30,7 @@ def load_kernels(progress: Progress) -> None:
     pattern = Pattern((None, None), (Edge(0, 1),))
     with announcing(progress):
         list(matcher.count([Candidate(pattern, (0, 0), [3, 3], 2)], Goal(1)))
-        list(matcher.embeddings(pattern, 1))
+        list(matcher.embeddings(Listing(pattern, limit=1)))
 
 
 class MemoryMatcher:
@@ -39,6 +39,7 @@ class MemoryMatcher:
     ) -> None:
         self.directed = directed
         self.spans = vertices.spans
+        self.edge_labels = set(edges)
         self._links = Links(vertices, edges, directed)
         self._workers = workers
         self._stop = stop
@@ -77,19 +78,20 @@ class MemoryMatcher:
             for share, batch in done:
                 yield from self._counts(share, batch, goal)
 
-    def embeddings(self, pattern: Pattern, limit: int | None) -> Generator[Embedding, None, None]:
-        size = len(pattern.vertices)
-        everything = [(1 << len(self.spans[label])) - 1 for label in pattern.vertices]
-        candidate = Candidate(pattern, tuple(range(size)), everything, 0)
-        batch = self._batch([candidate], [self._arcs(pattern)], 0)
-        found = np.zeros((min(limit or _EMBEDDINGS_AT_ONCE, _EMBEDDINGS_AT_ONCE), size), np.int64)
-        graph, next_root = self._links.graph(), np.zeros(1, np.int64)
-        fill = partial(kernels.list_embeddings, graph, batch, *self._room(batch), next_root)
+    def embeddings(self, listing: Listing) -> Generator[Array, None, None]:
+        size = len(listing.pattern.vertices)
+        candidate = Candidate(listing.pattern, tuple(range(size)), listing.domains(self.spans), 0)
+        batch = self._batch([candidate], [self._arcs(listing.pattern)], 0)
+        columns, search = self._room(batch)
+        search.urgent[list(listing.positions)] = 1
+        graph, root, next_root = self._links.graph(), listing.positions[0], np.zeros(1, np.int64)
+        fill = partial(kernels.list_embeddings, graph, batch, columns, search, root, next_root)
         self._halt[0] = 0
-        count = len(found)
-        while count == len(found):
+        count = rows = min(listing.limit or _EMBEDDINGS_AT_ONCE, _EMBEDDINGS_AT_ONCE)
+        while count == rows:
+            found = np.empty((rows, size), np.int64)
             [count] = in_parallel(fill, [found], 1, self._stop, self._abort)
-            yield from found[:count].tolist()
+            yield found[:count]
 
     def _abort(self) -> None:
         self._halt[0] = 1

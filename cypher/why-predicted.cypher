@@ -1,0 +1,13 @@
+// Why was this predicted? The rules behind each stored prediction about a node, with a witness.
+// $node: a node's id
+// $run (optional): the id of a run; by default the newest with predictions
+MATCH (run:MiningRun)
+WHERE run.id = $run OR ($run IS NULL AND EXISTS { (run)-[:FOUND]->(:MinedPrediction) })
+WITH run ORDER BY run.started DESC LIMIT 1
+MATCH (run)-[:FOUND]->(p:MinedPrediction) WHERE $node IN [p.source, p.target, p.node]
+MATCH (p)-[because:BECAUSE]->(rule)
+WITH p, because, rule ORDER BY p.score DESC, p.id, because.rank
+RETURN CASE p.kind WHEN 'link' THEN p.source + ' to ' + p.target
+                   ELSE p.attribute + ' = ' + toString(p.value) END AS prediction,
+       p.score AS score, because.pair_confidence AS pair_confidence, because.ways AS ways,
+       because.witness AS witness, rule.text AS rule

@@ -1,0 +1,120 @@
+"""Running an evaluation protocol on a data set."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from graphlode.api import columns
+from graphlode.api.rows import Rows
+from graphlode.api.views import View, all_or_nothing, graph_matcher
+from graphlode.errors import InputError
+from graphlode.matching.workers import cores
+from graphlode.prediction.evaluation import FOLDS, Evaluation
+from graphlode.prediction.options import EvaluationOptions
+from graphlode.prediction.pairs import Network
+from graphlode.prediction.snapshot import Snapshot
+from graphlode.progress import Progress
+from graphlode.stopping import Stop
+from graphlode.store.connection import Connection
+from graphlode.store.datasets import DatasetRecord
+from graphlode.store.loading import temporary_graph
+from graphlode.store.vertices import number_vertices
+
+
+def evaluate(
+    connection: Connection,
+    progress: Progress,
+    dataset: DatasetRecord,
+    what: str,
+    options: EvaluationOptions,
+) -> Rows[dict[str, Any]]:
+    with all_or_nothing(options) as stop:
+        evaluation, targets = prepare(connection, progress, dataset, what, options, stop)
+        if what == "attributes":
+            figures = [figure for target in targets for figure in evaluation.attributes(target)]
+        else:
+            figures = list(evaluation.links() if what == "links" else evaluation.rules())
+    keys = ["method", "metric", "value"] + ["attribute"] * (what == "attributes")
+    return Rows([dict(zip(keys, figure, strict=False)) for figure in figures], keys)
+
+
+def prepare(
+    connection: Connection,
+    progress: Progress,
+    dataset: DatasetRecord,
+    what: str,
+    options: EvaluationOptions,
+    stop: Stop,
+) -> tuple[Evaluation, list[str]]:
+    """The evaluation, and the attributes that it is to predict."""
+    labels = columns.label_keys(dataset, options.label)
+    directed = dataset.selection.directed if options.directed is None else options.directed
+    selection = replace(dataset.selection, directed=directed)
+    view = View(connection, selection, (), ["id", *dataset.attributes], options, stop, progress)
+    everything = view.vertices.attributes
+    snapshot = Snapshot(len(view.ids), everything, view.edges).induced(np.array(view.by_id))
+    if len(snapshot.joined_pairs()) < FOLDS:
+        raise InputError(f"{dataset.name} has too few edges to hold any out.")
+
+    usual = [
+        a for a in dataset.attributes if a not in labels and columns.is_categorical(everything[a])
+    ]
+    named = (
+        None if options.attributes is None else columns.attribute_keys(dataset, options.attributes)
+    )
+    ties = usual if named is None or what == "attributes" else named
+    if options.ties is not None:
+        ties = columns.attribute_keys(dataset, options.ties)
+    targets = (usual if named is None else named) if what == "attributes" else []
+    if what == "attributes" and not targets:
+        raise InputError(
+            f"{dataset.name} has no categorical attribute. Name one with --attributes."
+        )
+    said: set[str] = set()
+
+    def note(text: str) -> None:
+        if text not in said:
+            said.add(text)
+            progress.note(text)
+
+    note(
+        f"Ties may use {', '.join(ties)}."
+        if ties
+        else "With no attribute to tie by, rules are plain."
+    )
+
+    @contextmanager
+    def open_network(part: Snapshot) -> Iterator[Network]:
+        label_columns = {key: part.columns[key] for key in labels}
+        attributes = {key: part.columns[key] for key in (*ties, *targets)}
+        vertices = number_vertices(list(range(part.size)), label_columns, attributes)
+        vertex_of = np.argsort(vertices.node_ids).astype(np.int32)
+        edges = {label: vertex_of[ends] for label, ends in part.edges.items() if ends.size}
+        rest = options.workers or cores(), stop, progress
+        with ExitStack() as stack:
+            if options.matcher == "cypher":
+                copy = temporary_graph(connection, vertices, edges, selection)
+                stored, node_ids = stack.enter_context(copy)
+                in_store = replace(vertices, node_ids=node_ids)
+                matcher = graph_matcher(connection, stored, in_store, None, *rest)
+            else:
+                matcher = graph_matcher(connection, selection, vertices, edges, *rest)
+            yield Network(matcher, vertices, edges)
+
+    def threshold(size: int) -> int | None:
+        return None if options.min_support is None else options.threshold(size)
+
+    return Evaluation(
+        snapshot,
+        open_network,
+        ties,
+        threshold,
+        options.max_edges,
+        options.seed,
+        stop,
+        progress,
+        note,
+    ), targets

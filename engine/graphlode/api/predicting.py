@@ -1,0 +1,171 @@
+"""Applying a run's rules to its data: missing links, missing values and exceptions."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from graphlode.api import columns
+from graphlode.api.rows import Rows
+from graphlode.api.views import View, all_or_nothing
+from graphlode.errors import InputError
+from graphlode.miners.shared_options import MatcherOptions
+from graphlode.options import names
+from graphlode.patterns.mined import MinedRule
+from graphlode.patterns.pattern import pattern_id
+from graphlode.patterns.predicted import PredictedLink, PredictedValue, Prediction, Reason
+from graphlode.patterns.text import vertex_name
+from graphlode.prediction.attributes import AttributePredictor
+from graphlode.prediction.exceptions import exceptions
+from graphlode.prediction.links import LinkPredictor
+from graphlode.prediction.options import (
+    ExceptionOptions,
+    LinkOptions,
+    PredictionOptions,
+    ValueOptions,
+)
+from graphlode.prediction.pair_rules import PairRule
+from graphlode.prediction.pairs import Network
+from graphlode.prediction.reasons import Firing
+from graphlode.store.datasets import DatasetRecord, current_dataset
+from graphlode.store.predictions import save_attribute_rules, save_predictions
+
+if TYPE_CHECKING:
+    from graphlode.api.results import Run
+
+_LINK_COLUMNS = ("id", "source", "target", "label", "score", "rules_fired", "because")
+_VALUE_COLUMNS = ("id", "node", "attribute", "value", "score", "rules_fired", "because")
+
+
+def predict_links(run: "Run", options: LinkOptions) -> Rows[PredictedLink]:
+    splits = [(rule.id, rule._split) for rule in run.rules if rule._split.is_link]
+    if not splits:
+        raise InputError(
+            f"{run.id or 'This run'} has no link rule: none whose consequent is one edge between "
+            "two vertices of its antecedent. Use `mine rules` on one graph, with 3 edges or more, "
+            "and perhaps a lower --min-support or --min-confidence."
+        )
+    with _opened(run, options) as view:
+        predictor = LinkPredictor(
+            Network(view.matcher, view.vertices, view.edges), splits, run._progress
+        )
+        wanted = view.find(names(options.nodes)) if options.nodes else None
+        links = predictor.best(options.limit or None, wanted, np.argsort(view.by_id))
+        behind = predictor.reasons(links)
+    predictions = [
+        PredictedLink(
+            view.ids[link.source],
+            view.ids[link.target],
+            link.label,
+            link.score,
+            *_explained(behind[link], view, options),
+        )
+        for link in links
+    ]
+    _save(run, view, predictions, options)
+    return Rows(predictions, _LINK_COLUMNS, PredictedLink.to_dict)
+
+
+def predict_values(run: "Run", options: ValueOptions) -> Rows[PredictedValue]:
+    dataset = _dataset(run)
+    chosen = options.attributes or run.options.get("attributes") or dataset.attributes
+    targets = columns.attribute_keys(dataset, chosen)
+    patterns = [p._pattern for p in run.patterns if len(p.edges) <= options.max_edges]
+    predictions: list[PredictedValue] = []
+    rules: list[dict[str, Any]] = []
+    with _opened(run, options, targets) as view:
+        network = Network(view.matcher, view.vertices, view.edges)
+        wanted = view.find(names(options.nodes)) if options.nodes else None
+        for attribute in targets:
+            categorical = options.attributes or columns.is_categorical(
+                view.vertices.attributes[attribute]
+            )
+            if network.ties[attribute].known.all() or not categorical:
+                continue
+            predictor = AttributePredictor(network, patterns, attribute, run._progress)
+            values = sorted(predictor.best(wanted), key=lambda v: (-v.score, view.ids[v.vertex]))
+            values = values[: options.limit or None]
+            behind = predictor.reasons(values)
+            predictions += [
+                PredictedValue(
+                    view.ids[value.vertex],
+                    attribute,
+                    predictor.question.values[value.column],
+                    value.score,
+                    *_explained(behind[value.vertex], view, options),
+                )
+                for value in values
+            ]
+            rules += [_attribute_rule(rule, attribute) for rule in predictor.rules]
+    predictions.sort(key=lambda one: (-one.score, one.node, one.attribute))
+    predictions = predictions[: options.limit or None]
+    if not predictions:
+        missing = any(not network.ties[attribute].known.all() for attribute in targets)
+        cause = "no rule pairs a missing one with a known one" if missing else "none is missing"
+        run._progress.note(
+            f"No value of {', '.join(targets) or 'any attribute'} to predict: {cause}."
+        )
+    if options.save and run.id:
+        save_attribute_rules(run._connection, run.id, rules)
+    _save(run, view, predictions, options)
+    return Rows(predictions, _VALUE_COLUMNS, PredictedValue.to_dict)
+
+
+def find_exceptions(run: "Run", rule: MinedRule, options: ExceptionOptions) -> Rows[dict[str, str]]:
+    with _opened(run, options) as view:
+        found = islice(exceptions(view.matcher, rule._split), options.limit or None)
+        rows = [{vertex_name(at): view.ids[v] for at, v in witness.items()} for witness in found]
+    positions = sorted({end for edge in rule._split.antecedent for end in edge[:2]})
+    return Rows(sorted(rows, key=lambda row: list(row.values())), list(map(vertex_name, positions)))
+
+
+def _dataset(run: "Run") -> DatasetRecord:
+    dataset = current_dataset(run._connection, run.dataset)
+    if "collection" in (dataset.kind, run.kind):
+        raise InputError(f"Rules apply to one graph, and {dataset.name} is a collection.")
+    return dataset
+
+
+@contextmanager
+def _opened(run: "Run", options: MatcherOptions, more: Sequence[str] = ()) -> Iterator[View]:
+    """The run's data as it is now, under the run's labels."""
+    selection = replace(_dataset(run).selection, directed=run.options["directed"])
+    attributes = list(dict.fromkeys([*(run.options.get("attributes") or ()), *more]))
+    options = replace(options, matcher=options.matcher or run.matcher)
+    with all_or_nothing(options) as stop:
+        labels = run.options["label"]
+        yield View(run._connection, selection, labels, attributes, options, stop, run._progress)
+
+
+def _explained(
+    firings: list[Firing], view: View, options: PredictionOptions
+) -> tuple[int, tuple[Reason, ...]]:
+    return len(firings), tuple(
+        Reason(
+            rule.id,
+            rule.text,
+            rule.pair_confidence,
+            rule.lift,
+            ways,
+            {vertex_name(position): view.ids[vertex] for position, vertex in enumerate(witness)},
+        )
+        for rule, ways, witness in firings[: options.reasons or None]
+    )
+
+
+def _attribute_rule(rule: PairRule, attribute: str) -> dict[str, Any]:
+    measures = {
+        key: getattr(rule, key) for key in ("id", "text", "pairs", "pair_confidence", "lift")
+    }
+    return measures | {"attribute": attribute, "antecedent": pattern_id(rule.anchor.pattern)}
+
+
+def _save(
+    run: "Run", view: View, predictions: Sequence[Prediction], options: PredictionOptions
+) -> None:
+    if options.save and run.id:
+        node_ids = dict(zip(view.ids, view.vertices.node_ids.tolist(), strict=True))
+        save_predictions(run._connection, run.id, view.selection, predictions, node_ids)

@@ -1,0 +1,130 @@
+"""Looking for one given pattern."""
+
+import re
+from contextlib import closing
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from graphlode.api import columns
+from graphlode.api.rows import Rows
+from graphlode.api.views import View, all_or_nothing
+from graphlode.bitsets import unpack
+from graphlode.errors import InputError, unknown
+from graphlode.matching.protocol import Listing
+from graphlode.miners.lookup import count_patterns
+from graphlode.patterns.canonical import canonical
+from graphlode.patterns.mined import MinedPattern, structure
+from graphlode.patterns.parsing import parse_pattern
+from graphlode.patterns.pattern import Pattern, pattern_id
+from graphlode.patterns.text import pattern_text, vertex_name
+from graphlode.prediction.options import MatchOptions
+from graphlode.progress import Progress
+from graphlode.store.connection import Connection
+from graphlode.store.datasets import DatasetRecord
+from graphlode.store.pattern_query import PatternQuery
+from graphlode.store.runs import find_pattern
+
+
+@dataclass(frozen=True)
+class Match:
+    id: str
+    """The id that mining gives this pattern."""
+    text: str
+    support: int
+    instances: Rows[dict[str, str]]
+    """The user's id at each vertex, under the names in the pattern as it was given."""
+    cypher: str | None
+    notes: tuple[str, ...]
+    _pattern: Pattern
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {key: value for key, value in vars(self).items() if key != "_pattern"}
+        return own | structure(self._pattern) | {"instances": list(self.instances)}
+
+
+def match(
+    connection: Connection,
+    progress: Progress,
+    dataset: DatasetRecord,
+    wanted: str | MinedPattern,
+    options: MatchOptions,
+) -> Match:
+    pattern, names, label = _resolve(connection, wanted)
+    labels = columns.label_keys(dataset, label if options.label is None else options.label)
+    if labels:  # where vertices have labels, one that is given none may have any
+        pattern = pattern._replace(vertices=tuple(own or None for own in pattern.vertices))
+    elif any(pattern.vertices):
+        raise InputError(
+            f"The pattern has labels, but {dataset.name} has no `label` column. "
+            f"Choose one with --label: {', '.join(dataset.attributes)}."
+        )
+    ties = {e.tie: columns.attribute_keys(dataset, [e.tie])[0] for e in pattern.edges if e.tie}
+    edges = tuple(edge._replace(tie=edge.tie and ties[edge.tie]) for edge in pattern.edges)
+    pattern = pattern._replace(edges=edges)
+    form = canonical(pattern).pattern
+    selection = replace(dataset.selection, directed=pattern.directed)
+    with all_or_nothing(options) as stop:
+        view = View(connection, selection, labels, list({*ties.values()}), options, stop, progress)
+        notes = _absent(view, pattern)
+        support = _support(view, form)
+        rows = _instances(view, pattern, names, options.most_instances) if support else []
+    for note in notes:
+        progress.note(note)
+    cypher = None if notes else PatternQuery(selection, view.vertices)(pattern)
+    instances = Rows(rows, ["graph", *names] if view.graphs else names)
+    return Match(
+        pattern_id(form), pattern_text(pattern), support, instances, cypher, notes, pattern
+    )
+
+
+def _resolve(
+    connection: Connection, wanted: str | MinedPattern
+) -> tuple[Pattern, list[str], list[str] | None]:
+    """The pattern, its vertices' names, and for a stored one the label source of its run."""
+    if isinstance(wanted, MinedPattern):
+        pattern, label = wanted._pattern, (find_pattern(connection, wanted.id) or (None, None))[1]
+    elif not re.fullmatch(r"\w+", wanted):
+        return *parse_pattern(wanted), None
+    elif stored := find_pattern(connection, wanted):
+        pattern, label = stored
+    else:
+        raise InputError(
+            f"No stored pattern has the id {wanted!r}. Give an id, or text such as '(a:X)--(b:Y)'."
+        )
+    return pattern, list(map(vertex_name, range(len(pattern.vertices)))), label
+
+
+def _absent(view: View, pattern: Pattern) -> tuple[str, ...]:
+    """A word that the data does not have is most likely a slip."""
+    labels, kinds = view.vertices.labels, view.matcher.edge_labels
+    errors = [unknown("label", v, labels) for v in pattern.vertices if v and v not in labels]
+    named = [kind for kind in kinds if kind]
+    errors += [
+        unknown("edge label", e.label or "", named) for e in pattern.edges if e.label not in kinds
+    ]
+    return tuple(dict.fromkeys(map(str, errors)))
+
+
+def _support(view: View, form: Pattern) -> int:
+    count = count_patterns(view.matcher, [form], exact_domains=bool(view.graphs))[form]
+    if not (view.graphs and count.support):
+        return count.support
+    span = view.matcher.spans[form.vertices[0]]
+    return len(
+        {view.graphs[span[at]] for at in np.flatnonzero(unpack(count.domains[0], len(span)))}
+    )
+
+
+def _instances(
+    view: View, pattern: Pattern, names: list[str], limit: int | None
+) -> list[dict[str, str]]:
+    with closing(view.matcher.embeddings(Listing(pattern, limit=limit))) as parts:
+        rows = islice((row for part in parts for row in part.tolist()), limit)
+        return [
+            ({"graph": view.graphs[row[0]]} if view.graphs else {})
+            | {name: view.ids[vertex] for name, vertex in zip(names, row, strict=True)}
+            for row in rows
+        ]

@@ -1,0 +1,146 @@
+"""The commands that put rules to work: predict, exceptions, match and evaluate."""
+
+from collections import defaultdict
+from typing import Annotated, Any
+
+import typer
+
+import graphlode
+from graphlode.cli import display
+from graphlode.cli.common import Output, Top, command
+from graphlode.cli.mine import Data
+from graphlode.cli.results import RunId
+from graphlode.prediction.options import (
+    EvaluationOptions,
+    ExceptionOptions,
+    LinkOptions,
+    MatchOptions,
+    ValueOptions,
+)
+from graphlode.wording import counted
+
+app = typer.Typer(no_args_is_help=True, help="Predict what is missing, from a run's rules.")
+
+
+@command(app)
+def links(options: LinkOptions, run: RunId = "last", top: Top = 10) -> Output:
+    """The likeliest missing links, with the rules behind each.
+
+    Example: graphlode predict links last --nodes e017
+    """
+    with graphlode.connect() as db:
+        stored = db.run(run)
+        found = stored.predict_links(**vars(options))
+    arrow = ">" if stored.options["directed"] else ""
+    lines = [f"{p.source} -{f'[{p.label}]' if p.label else ''}-{arrow} {p.target}" for p in found]
+    return _predictions(stored, found, lines, top, options.save)
+
+
+@command(app)
+def attributes(options: ValueOptions, run: RunId = "last", top: Top = 10) -> Output:
+    """Values for missing cells, with the rules behind each.
+
+    Example: graphlode predict attributes last --attributes office
+    """
+    with graphlode.connect() as db:
+        stored = db.run(run)
+        found = stored.predict_attributes(**vars(options))
+    lines = [f"{p.node}: {p.attribute} = {p.value}" for p in found]
+    return _predictions(stored, found, lines, top, options.save)
+
+
+def _predictions(
+    run: "graphlode.Run", found: "graphlode.Rows[Any]", lines: list[str], top: int, saved: bool
+) -> Output:
+    def as_text() -> None:
+        display.say(f"{counted(len(found), 'prediction')} from {run.id}.")
+        for one, line in zip(found[: top or None], lines, strict=False):
+            reason = one.because[0]
+            witness = ", ".join(f"{name} = {own}" for name, own in reason.witness.items())
+            others = f" and {counted(one.rules_fired - 1, 'more rule')}" * (one.rules_fired > 1)
+            display.say()
+            display.say(f"{one.score:.2f}  {line}")
+            display.say(f"      by {reason.text}{others}")
+            display.say(f"      true of {reason.pair_confidence:.0%} of such pairs; here {witness}")
+        if found:
+            display.say()
+        if 0 < top < len(found):
+            display.say(f"Showing {top} of {len(found):,}; --top 0 prints all.")
+        if found and saved:
+            display.say("Stored with the run. Ask: graphlode query why-predicted --param node=ID")
+
+    return Output(lambda: {"run": run.id, "predictions": found._rows()}, as_text)
+
+
+def exceptions(
+    rule: Annotated[str, typer.Argument(help="A rule's id.")],
+    options: ExceptionOptions,
+    run: Annotated[str | None, typer.Option(help="By default, the newest with that rule.")] = None,
+    top: Top = 30,
+) -> Output:
+    """The places where a rule's antecedent matches and its consequent does not.
+
+    Example: graphlode exceptions re4ffd2a653b2c4d
+    """
+    with graphlode.connect() as db:
+        stored = db.run(run or rule)
+        found = stored.exceptions(rule, **vars(options))
+        text = stored.result(rule).text
+
+    def as_text() -> None:
+        display.say(f"{counted(len(found), 'exception')} to {text}")
+        _rows(found, top)
+
+    return Output(lambda: {"run": stored.id, "rule": rule, "exceptions": list(found)}, as_text)
+
+
+def match(
+    data: Data,
+    pattern: Annotated[str, typer.Argument(help="A stored pattern's id, or a pattern as text.")],
+    options: MatchOptions,
+) -> Output:
+    """The support and the instances of one pattern.
+
+    Example: graphlode match company '(a:*)-[KNOWS, same office]-(b:Manager)' --label role
+    """
+    with graphlode.connect() as db:
+        found = db.dataset(data).match(pattern, **vars(options))
+
+    def as_text() -> None:
+        display.say(f"Support {found.support:,} (pattern {found.id}).")
+        _rows(found.instances, 0)
+        if found.instances and len(found.instances) == options.most_instances:
+            display.say("There may be more: --instances all lists every one.")
+
+    return Output(found.to_dict, as_text)
+
+
+def evaluate(
+    what: Annotated[str, typer.Argument(metavar="rules|links|attributes")],
+    data: Data,
+    options: EvaluationOptions,
+) -> Output:
+    """Test rules on a held-out part of the data, beside the usual baselines.
+
+    Example: graphlode evaluate links examples/company --label role
+    """
+    with graphlode.connect() as db:
+        rows = db.dataset(data).evaluate(what, **vars(options))
+
+    def as_text() -> None:
+        lines: dict[str, dict[str, str]] = defaultdict(dict)
+        for row in rows:
+            name = " of ".join(filter(None, (row["metric"], row.get("attribute"))))
+            lines[name] |= {"metric": name, row["method"]: f"{row['value']:.3f}"}
+        methods = dict.fromkeys(row["method"] for row in rows)
+        display.table(["metric", *methods], lines.values())
+
+    return Output(lambda: {"rows": list(rows)}, as_text)
+
+
+def _rows(rows: "graphlode.Rows[Any]", top: int) -> None:
+    if rows:
+        display.say()
+        display.table(rows._columns, rows[: top or None])
+    if 0 < top < len(rows):
+        display.say(f"Showing {top} of {len(rows):,}; --top 0 prints all.")

@@ -1,0 +1,1 @@
+"""Putting rules to work: missing links and values, exceptions, baselines and evaluation."""

@@ -1,0 +1,71 @@
+"""Rules about a pair of vertices, and how often they hold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from graphlode.prediction.pairs import Anchor, Array, Block, without_repeats
+from graphlode.progress import Progress
+
+
+class Question(Protocol):
+    """What some rules conclude about a pair: that it is joined, or that it shares a value."""
+
+    def views(self, rule: "PairRule") -> list[Anchor]:
+        """The anchors by which a rule fires: both ways round, if edges have no direction."""
+
+    def known(self, block: Block, cells: Array) -> Array:
+        """For which pairs the data has an answer."""
+
+    def holds(self, block: Block, cells: Array) -> Array: ...
+
+    def base_rates(self, block: Block, cells: Array) -> Array:
+        """How often it holds for any two vertices of those labels."""
+
+
+@dataclass(eq=False)
+class PairRule:
+    id: str
+    text: str
+    anchor: Anchor
+    base_rate: float
+    tie: str | None = None
+    """An attribute that a pair must share for the rule to speak of it."""
+    shared: Sequence[str] = ()
+    """The attributes that a pair is known to share if the rule fires."""
+    pairs: int = 0
+    hits: int = 0
+
+    @property
+    def pair_confidence(self) -> float:
+        return self.hits / self.pairs if self.pairs else 0
+
+    @property
+    def lift(self) -> float:
+        return self.pair_confidence / self.base_rate if self.base_rate else 0
+
+    def ways(self, block: Block, anchor: Anchor) -> Array:
+        ways = block.ways(anchor)
+        return ways[self.speaks_of(block, block.cells_of(ways))] if self.tie else ways
+
+    def speaks_of(self, block: Block, cells: Array) -> Array:
+        if self.tie is None:
+            return np.ones(len(cells), np.bool_)
+        return block.network.ties[self.tie](block.pairs(cells))
+
+
+def measure(
+    rules: Sequence[PairRule], question: Question, blocks: Sequence[Block], progress: Progress
+) -> None:
+    """Count each rule's distinct pairs, and those for which it holds."""
+    with progress.task("Counting pairs", len(rules) * len(blocks)) as advance:
+        for rule in rules:
+            pairs = hits = 0
+            for block in blocks:
+                cells = without_repeats(block.cells_of(rule.ways(block, rule.anchor)))
+                cells = cells[question.known(block, cells)]
+                pairs, hits = pairs + len(cells), hits + int(question.holds(block, cells).sum())
+                advance(1)
+            rule.pairs, rule.hits = pairs, hits

@@ -1,0 +1,184 @@
+"""The pairs of data vertices that match two positions of a pattern, a block of sources at a time.
+
+A pair matches in as many *ways* as it has go-betweens: vertices on the pattern's shortest path
+between the two positions. On a longer path the busiest vertex stands for it, and a direct edge is
+one way with none.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from graphlode.bitsets import pack
+from graphlode.errors import InputError
+from graphlode.matching.protocol import GraphMatcher, Listing, can_match
+from graphlode.matching.ties import TieTest
+from graphlode.patterns.pattern import Pattern, connecting
+from graphlode.store.edges import Edges
+from graphlode.store.vertices import Vertices
+
+Array = NDArray[Any]
+
+_MOST_LABEL_GROUPS = 1_000
+MOST_VERTICES = 2_000_000  # three of them must fit in 63 bits
+_PATHS_A_BLOCK = 1_500_000
+# Scoring makes several passes, and up to this many ways are kept from one to the next.
+_MOST_WAYS_KEPT = 40_000_000
+
+
+class Anchor(NamedTuple):
+    """A pattern, the two of its positions that a rule is about, and those between them."""
+
+    pattern: Pattern
+    source: int
+    target: int
+    between: tuple[int, ...]
+
+    @classmethod
+    def of(cls, pattern: Pattern, source: int, target: int) -> "Anchor":
+        return cls(pattern, source, target, tuple(connecting(pattern, (source, target))[2:]))
+
+    def reversed(self) -> "Anchor":
+        return self._replace(source=self.target, target=self.source)
+
+
+def distinct(numbers: Array) -> Array:
+    """Sorted. The stable sort merges runs, and these numbers come in long ones."""
+    return without_repeats(np.sort(numbers, kind="stable"))
+
+
+def without_repeats(ascending: Array) -> Array:
+    firsts = np.ones(len(ascending), np.bool_)
+    np.not_equal(ascending[1:], ascending[:-1], out=firsts[1:])
+    kept: Array = ascending[firsts]
+    return kept
+
+
+def among(numbers: Array, ascending: Array) -> Array:
+    if not len(ascending):
+        return np.zeros(len(numbers), np.bool_)
+    found: Array = ascending.take(np.searchsorted(ascending, numbers), mode="clip") == numbers
+    return found
+
+
+def adjacency(size: int, parts: list[Array], directed: bool) -> Any:
+    ends = np.hstack([np.zeros((2, 0), np.int32), *parts])
+    ends = ends if directed else np.hstack([ends, ends[::-1]])
+    return sparse.csr_array((np.ones(ends.shape[1], np.bool_), ends), (size, size))
+
+
+class Network:
+    """A graph as prediction needs it: a matcher, and quick answers about single pairs."""
+
+    def __init__(
+        self, matcher: GraphMatcher, vertices: Vertices, edges: Edges, passes: int = 3
+    ) -> None:
+        self.matcher = matcher
+        self.vertices = vertices
+        self.size = len(vertices.node_ids)
+        if self.size > MOST_VERTICES:
+            raise InputError(f"Pairs can be counted in graphs of up to {MOST_VERTICES:,} vertices.")
+        self.ties = {name: TieTest(cells) for name, cells in vertices.attributes.items()}
+        self._edges = edges
+        self._arcs: dict[tuple[str | None, bool], Any] = {}
+        self.neighbours = adjacency(self.size, list(edges.values()), directed=False)
+        """Whatever the label and the direction."""
+        self.degrees = np.diff(self.neighbours.indptr).astype(np.int64)
+        self.room = _MOST_WAYS_KEPT if passes > 1 else 0
+        # In strides, so that any one block is a fair sample of the labels.
+        self.blocks = self.blocks_of(np.argsort(np.arange(self.size) % 97, kind="stable"))
+
+    @cached_property
+    def label_groups(self) -> Array:
+        """A small number for each vertex: its label's, or 0 for the rarest labels."""
+        ranks = self.vertices.label_ranks() + 1
+        common = np.sort(np.argsort(-np.bincount(ranks), kind="stable")[:_MOST_LABEL_GROUPS])
+        groups: Array = np.where(among(ranks, common), np.searchsorted(common, ranks) + 1, 0)
+        return groups
+
+    def arcs(self, edge_label: str | None, outgoing: bool) -> Any:
+        if (edge_label, outgoing) not in self._arcs:
+            parts = [self._edges[edge_label]] if edge_label in self._edges else []
+            matrix = adjacency(self.size, parts, self.matcher.directed)
+            self._arcs[edge_label, outgoing] = matrix if outgoing else matrix.T.tocsr()
+        return self._arcs[edge_label, outgoing]
+
+    def blocks_of(self, sources: Array) -> list["Block"]:
+        paths = (self.neighbours @ self.degrees)[sources]
+        cost = paths / _PATHS_A_BLOCK
+        parts = np.split(sources, np.flatnonzero(np.diff(np.cumsum(cost).astype(int))) + 1)
+        return [Block(self, np.sort(part)) for part in parts if len(part)]
+
+
+class Block:
+    """Some source vertices.
+
+    A pair is one number, its *cell*; a way is one number that has the cell and the go-between.
+    """
+
+    def __init__(self, network: Network, sources: Array) -> None:
+        self.network = network
+        self.sources = sources
+        self._base = network.size + 1  # the go-between `size` stands for none
+        self._kept: dict[Anchor, Array] = {}
+
+    def cells(self, sources: Array | int, targets: Array) -> Array:
+        cells: Array = np.multiply(sources, self._base, dtype=np.int64) + targets
+        return cells
+
+    def pairs(self, cells: Array) -> Array:
+        """A row of sources over a row of targets."""
+        sources = cells // self._base
+        return np.array([sources, cells - sources * self._base])
+
+    def cells_of(self, ways: Array) -> Array:
+        return ways // self._base
+
+    def go_betweens(self, ways: Array) -> Array:
+        return ways % self._base
+
+    def joined(self, matrix: Any) -> Array:
+        """The cells of the edges of an adjacency matrix, sorted."""
+        rows, targets = matrix[self.sources].nonzero()
+        return np.sort(self.cells(self.sources[rows], targets))
+
+    def ways(self, anchor: Anchor) -> Array:
+        """Sorted, each once."""
+        if anchor in self._kept:
+            return self._kept[anchor]
+        parts, held = [np.zeros(0, np.int64)], 0
+        for rows in self.embeddings(anchor):
+            parts.append(self.ways_in(anchor, rows))
+            if (held := held + len(rows)) > 8 * _PATHS_A_BLOCK:  # long paths repeat their ways
+                parts, held = [distinct(np.concatenate(parts))], 0
+        ways = distinct(np.concatenate(parts))
+        if len(ways) <= self.network.room:
+            self.network.room -= len(ways)
+            self._kept[anchor] = ways
+        return ways
+
+    def ways_in(self, anchor: Anchor, rows: Array) -> Array:
+        via: Array | int = self.network.size
+        if len(anchor.between) == 1:
+            via = rows[:, anchor.between[0]]
+        elif anchor.between:
+            inner = rows[:, anchor.between]
+            via = (self.network.degrees[inner] * self._base + inner).max(axis=1) % self._base
+        ways: Array = self.cells(rows[:, anchor.source], rows[:, anchor.target]) * self._base + via
+        return ways
+
+    def embeddings(self, anchor: Anchor) -> Iterator[Array]:
+        """One for each data path from a source of this block."""
+        pattern, source, target, between = anchor
+        matcher = self.network.matcher
+        if not can_match(matcher, pattern):
+            return
+        span = matcher.spans[pattern.vertices[source]]
+        inside = self.sources[slice(*np.searchsorted(self.sources, [span.start, span.stop]))]
+        if len(inside):
+            roots = pack(np.bincount(inside - span.start) > 0)
+            yield from matcher.embeddings(Listing(pattern, (source, target, *between), roots))

@@ -1,0 +1,114 @@
+"""One score from all the rules that fire for a pair.
+
+It is a logistic regression on what the rules say, fitted to the pairs whose answer the graph
+itself has. No rule looks at the edge or the value that it concludes, so those are fair examples.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import expit, logit
+
+from graphlode.prediction.pair_rules import PairRule, Question
+from graphlode.prediction.pairs import Array, Block, distinct, without_repeats
+
+_PAIRS_TO_FIT_ON = 300_000
+_FIXED_COLUMNS = 7
+_DIRECT_COLUMN = 1
+_BEST_RULE_COLUMN = 5
+_RIDGE = 0.1
+_MOST_STEPS = 50
+
+
+class Scorer:
+    def __init__(
+        self, rules: Sequence[PairRule], question: Question, blocks: Sequence[Block]
+    ) -> None:
+        self.rules = rules
+        self._fitted_on: dict[tuple[Block, Question], tuple[Array, Array]] = {}
+        self._shared = sorted({name for rule in rules for name in rule.shared})
+        examples, answers = [np.zeros((0, _FIXED_COLUMNS + len(self._shared)))], [np.zeros(0)]
+        for block in blocks:
+            cells, evidence = self._evidence(block, question)
+            self._fitted_on[block, question] = cells, evidence
+            known = question.known(block, cells)
+            examples.append(evidence[known])
+            answers.append(question.holds(block, cells[known]))
+            if sum(map(len, answers)) >= _PAIRS_TO_FIT_ON:
+                break
+        self.fitted_blocks = [block for block, _ in self._fitted_on]
+        self._weights = _fit(np.vstack(examples), np.concatenate(answers))
+
+    def scores(self, block: Block, question: Question) -> tuple[Array, Array, Array]:
+        """The cells for which a rule fires, their probabilities, and 1 where an edge is a way."""
+        kept = self._fitted_on.pop((block, question), None)
+        cells, evidence = kept or self._evidence(block, question)
+        return cells, expit(evidence @ self._weights), evidence[:, _DIRECT_COLUMN]
+
+    def _evidence(self, block: Block, question: Question) -> tuple[Array, Array]:
+        fired = [_firings(block, rule, question) for rule in self.rules]
+        ways = distinct(np.concatenate(fired))  # a way counts once, however many rules take it
+        cells = without_repeats(block.cells_of(ways))
+        degrees = block.network.degrees
+        # A go-between who knows everyone says little. The last entry is for a direct edge.
+        worth = np.append(degrees.mean() / np.maximum(degrees, 1), 0)
+
+        def tally(some: Array) -> tuple[Array, Array, Array]:
+            own = block.cells_of(some)
+            starts = np.flatnonzero(np.diff(own, prepend=-1))
+            weights = np.add.reduceat(worth[block.go_betweens(some)], starts)
+            return np.searchsorted(cells, own[starts]), np.diff(starts, append=len(own)), weights
+
+        backing, best = np.zeros((2, len(cells)))
+        shared = np.zeros((len(self._shared), len(cells)))
+        for rule, own in zip(self.rules, fired, strict=True):
+            rows, _, weights = tally(own)
+            backing[rows] += rule.pair_confidence * weights
+            best[rows] = np.maximum(best[rows], (rule.hits + 0.5) / (rule.pairs + 1))
+            for name in rule.shared:
+                shared[self._shared.index(name), rows] = 1
+        _, counts, weights = tally(ways)
+        direct = np.zeros(len(cells))
+        direct[tally(ways[block.go_betweens(ways) == len(degrees)])[0]] = 1
+        return cells, np.column_stack(
+            [
+                np.ones(len(cells)),
+                direct,
+                np.log1p(counts),
+                np.log1p(weights),
+                np.log1p(backing),
+                logit(best),
+                np.log(question.base_rates(block, cells)),
+                *shared,
+            ]
+        )
+
+
+def _firings(block: Block, rule: PairRule, question: Question) -> Array:
+    parts = [rule.ways(block, anchor) for anchor in question.views(rule)]
+    return parts[0] if len(parts) == 1 else distinct(np.concatenate(parts))
+
+
+def _fit(evidence: Array, answers: Array) -> Array:
+    """Newton's method, from weights that give the best rule's confidence, and drawn toward them."""
+    prior = np.zeros(evidence.shape[1])
+    prior[_BEST_RULE_COLUMN] = 1
+    weights = prior.copy()
+
+    def loss(trial: Array) -> float:
+        odds = evidence @ trial
+        misfit = np.logaddexp(0, odds).sum() - odds @ answers
+        return float(misfit + _RIDGE / 2 * np.square(trial - prior).sum())
+
+    for _ in range(_MOST_STEPS):
+        chances = expit(evidence @ weights)
+        slope = evidence.T @ (chances - answers) + _RIDGE * (weights - prior)
+        curve = (evidence.T * (chances * (1 - chances))) @ evidence + _RIDGE * np.eye(len(prior))
+        step = np.linalg.solve(curve, slope)
+        if step @ slope < 1e-8:
+            break
+        before = loss(weights)
+        while loss(weights - step) > before:
+            step /= 2
+        weights -= step
+    return weights
