@@ -1,8 +1,9 @@
 // Why was this predicted? The rules behind each stored prediction about a node, with a witness.
 // $node: a node's id
-// $run (optional): the id of a run; by default the newest with predictions
-MATCH (run:MiningRun)
-WHERE run.id = $run OR ($run IS NULL AND EXISTS { (run)-[:FOUND]->(:MinedPrediction) })
+// $run (optional): the id of a run; by default the newest with predictions about the node
+MATCH (run:MiningRun) WHERE ($run IS NULL OR run.id = $run) AND EXISTS {
+    (run)-[:FOUND]->(p:MinedPrediction) WHERE $node IN [p.source, p.target, p.node]
+}
 WITH run ORDER BY run.started DESC LIMIT 1
 MATCH (run)-[:FOUND]->(p:MinedPrediction) WHERE $node IN [p.source, p.target, p.node]
 MATCH (p)-[because:BECAUSE]->(rule)

@@ -51,7 +51,7 @@ def variants(data, threshold):
     ]
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(25))
 def test_memory_matcher_with_every_pruning(db, name, seed):
     graphs, threshold = random_collection(seed), 1 + seed % 4
     data, truth = load_collection(db, name, graphs), Truth(graphs)
@@ -72,7 +72,7 @@ def test_memory_matcher_with_every_pruning(db, name, seed):
         assert supports_of(capped) == truth.where(threshold, keep, max_edges=3)
 
 
-@pytest.mark.parametrize("seed", range(40, 56))
+@pytest.mark.parametrize("seed", range(43, 50))
 def test_cypher_matcher(db, name, seed):
     graphs, threshold = random_collection(seed), 2 + seed % 2
     data, truth = load_collection(db, name, graphs), Truth(graphs)

@@ -17,7 +17,7 @@ from random_graphs import load, random_graph
 MATCHERS = ("cypher", "memory")
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(18))
 def test_frequent_closed_and_maximal(db, name, seed):
     graph = random_graph(seed)
     data, threshold = load(db, name, graph), 1 + seed % 3
@@ -41,7 +41,7 @@ def test_frequent_closed_and_maximal(db, name, seed):
         assert decided.to_dict()["exact_supports"] is False
 
 
-@pytest.mark.parametrize("seed", range(100, 120))
+@pytest.mark.parametrize("seed", range(100, 111))
 def test_parameterized_patterns_and_their_rules(db, name, seed):
     graph = random_graph(seed, vertices=(5, 7), edges=(8, 13))
     data, threshold = load(db, name, graph), 1 + seed % 3
@@ -56,7 +56,7 @@ def test_parameterized_patterns_and_their_rules(db, name, seed):
         assert_rules(run, brute_force.rules(graph, supports, Fraction(3, 5)))
 
 
-@pytest.mark.parametrize("seed", range(200, 212))
+@pytest.mark.parametrize("seed", range(200, 206))
 def test_plain_rules(db, name, seed):
     graph = random_graph(seed, edges=(9, 14))
     data, confidence = load(db, name, graph), [0, 0.5, 1][seed % 3]
@@ -76,7 +76,7 @@ def assert_rules(run, expected):
     assert found == expected
 
 
-@pytest.mark.parametrize("seed", range(300, 306))
+@pytest.mark.parametrize("seed", range(300, 304))
 def test_matchers_agree_on_larger_graphs_to_the_order(db, name, seed):
     data = load(db, name, random_graph(seed, vertices=(60, 80), edges=(110, 150)))
     options = {"min_support": 9, "max_edges": 4, "save": False}

@@ -80,4 +80,5 @@ def test_the_command(cli, db, company):
     slip = cli("match", "company", "(a:Manger)-[KNOWS]-(b)", "--label", "role")
     assert "Support 0" in slip.out
     assert "Did you mean 'Manager'" in slip.err
+    assert "-[LABEL]-" in cli("match", "company", "(a)--(b)").err
     assert "--label" in cli("match", "company", typed, status=2).err

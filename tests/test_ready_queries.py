@@ -210,3 +210,9 @@ def test_best_predictions(db, predictions):
     assert [(row["node"], row["what"], row["predicted"]) for row in rows] == [
         (p.source, p.label, p.target) for p in best
     ]
+
+
+def test_chosen_patterns(db, collection_run):
+    chosen = db.dataset(collection_run.dataset).top_k(k=3, min_support=1).patterns
+    rows = db.query("chosen-patterns")
+    assert [(row["id"], row["added"]) for row in rows] == [(p.id, p.added) for p in chosen] != []

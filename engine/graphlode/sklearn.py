@@ -24,6 +24,7 @@ from graphlode.stopping import Stop, Stopped
 
 try:
     from sklearn.base import BaseEstimator, TransformerMixin
+    from sklearn.utils.multiclass import check_classification_targets
     from sklearn.utils.validation import check_is_fitted
 except ImportError:
     raise ImportError(str(missing_extra("Transformers", "sklearn", "scikit-learn"))) from None
@@ -62,9 +63,11 @@ class TopKPatterns(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self.label = label
         self.edge_label = edge_label
 
-    def fit(self, X: Iterable[Any], y: Iterable[Any] | None = None) -> Self:  # noqa: N803
+    def fit(self, X: Iterable[Any], y: Any = None) -> Self:  # noqa: N803
         graphs = _listed(X)
-        classes = [""] * len(graphs) if y is None else [f"class {own}" for own in y]
+        if y is not None and self.measure in (None, "gain"):
+            check_classification_targets(y)
+        classes = [""] * len(graphs) if y is None else [str(own) for own in np.asarray(y).ravel()]
         if len(classes) != len(graphs):
             raise InputError(f"X has {len(graphs)} graphs, but y has {len(classes)} classes.")
         chosen = {k: v for k, v in self.get_params().items() if k not in ("label", "edge_label")}
@@ -78,8 +81,9 @@ class TopKPatterns(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             found = list(top.mine(Search(matcher, bounds, stop, Progress(visible=False))))
         if not found:
             raise InputError(
-                f"No pattern in {bounds.threshold} graphs or more tells them apart. Lower "
-                f"min_support, or check that the vertices have the attribute {self.label!r}."
+                f"No pattern with a support of {bounds.threshold} tells the graphs apart. Check "
+                f"min_support, and that vertices have the attribute {self.label!r} (or pass "
+                "label=None)."
             )
         self._patterns = [one.pattern for one in found]
         self.patterns_ = list(map(pattern_text, self._patterns))
@@ -112,6 +116,8 @@ class TopKPatterns(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
 def _listed(graphs: Any) -> list[Any]:
     """A table of one column, as a ColumnTransformer passes, is that column."""
+    if isinstance(graphs, str) or hasattr(graphs, "is_directed"):
+        raise InputError("X must be a list of graphs or SMILES, not a single one.")
     if getattr(graphs, "ndim", 1) == 2 and graphs.shape[1] == 1:
         return list(np.asarray(graphs)[:, 0])
     return list(graphs)

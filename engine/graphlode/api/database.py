@@ -163,7 +163,11 @@ class Database:
             return next(iter(stored.values()))
         if run := stored.get(id) or stored.get(runs.newest_run_with(self._connection, id) or ""):
             return run
-        raise unknown("run", id, stored)
+        raise unknown(
+            "run" if id.startswith("run") else "stored run, pattern or rule",
+            id,
+            stored if id.startswith("run") else (),
+        )
 
     def drop(self, target: Run | Dataset | str) -> None:
         """Delete a run; or a data set, with its runs and the nodes that loading made."""

@@ -24,7 +24,7 @@ from graphlode.miners.options import (
     TopKOptions,
 )
 from graphlode.options import from_keywords
-from graphlode.patterns.mined import MinedPattern
+from graphlode.patterns.mined import MinedPattern, MinedRule
 from graphlode.prediction.options import EvaluationOptions, MatchOptions
 from graphlode.progress import Progress
 from graphlode.store.connection import Connection
@@ -89,7 +89,7 @@ class Dataset:
     top_k = _miner(TopKOptions, "In a collection, the K patterns that say most together.")
     rules = _miner(RuleOptions, "Association rules, and the patterns that they are made of.")
 
-    def match(self, pattern: str | MinedPattern, **options: Any) -> Match:
+    def match(self, pattern: str | MinedPattern | MinedRule, **options: Any) -> Match:
         """The support and instances of a mined pattern, a stored one's id, or a pattern's text."""
         chosen = from_keywords(MatchOptions, options)
         return match(self._connection, self._progress, self._current(), pattern, chosen)

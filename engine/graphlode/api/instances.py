@@ -50,8 +50,8 @@ class Sampler:
             if each < DEFAULT_INSTANCES:
                 which = "pattern" if covered == len(links) else f"of the first {covered:,} patterns"
                 note(
-                    f"To stay within {MOST_LINKS:,} links, {counted(each, 'instance')} for each "
-                    f"{which} went into the database. Set the number with --instances."
+                    f"Stored {counted(each, 'instance')} for each {which}, to stay within "
+                    f"{MOST_LINKS:,} links. Set the number with --instances."
                 )
         node_ids = vertices.node_ids.tolist()
         instances = (

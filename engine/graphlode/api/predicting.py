@@ -15,11 +15,11 @@ from graphlode.errors import InputError
 from graphlode.miners.shared_options import MatcherOptions
 from graphlode.options import names
 from graphlode.patterns.mined import MinedRule
-from graphlode.patterns.pattern import pattern_id
+from graphlode.patterns.pattern import ends, pattern_id
 from graphlode.patterns.predicted import PredictedLink, PredictedValue, Prediction, Reason
 from graphlode.patterns.text import vertex_name
 from graphlode.prediction.attributes import AttributePredictor
-from graphlode.prediction.exceptions import exceptions
+from graphlode.prediction.exceptions import disagreements, exceptions
 from graphlode.prediction.links import LinkPredictor
 from graphlode.prediction.options import (
     ExceptionOptions,
@@ -31,7 +31,8 @@ from graphlode.prediction.pair_rules import PairRule
 from graphlode.prediction.pairs import Network
 from graphlode.prediction.reasons import Firing
 from graphlode.store.datasets import DatasetRecord, current_dataset
-from graphlode.store.predictions import save_attribute_rules, save_predictions
+from graphlode.store.predictions import read_attribute_rule, save_attribute_rules, save_predictions
+from graphlode.store.runs import list_runs
 
 if TYPE_CHECKING:
     from graphlode.api.results import Run
@@ -41,6 +42,7 @@ _VALUE_COLUMNS = ("id", "node", "attribute", "value", "score", "rules_fired", "b
 
 
 def predict_links(run: "Run", options: LinkOptions) -> Rows[PredictedLink]:
+    _dataset(run)
     splits = [(rule.id, rule._split) for rule in run.rules if rule._split.is_link]
     if not splits:
         raise InputError(
@@ -52,7 +54,7 @@ def predict_links(run: "Run", options: LinkOptions) -> Rows[PredictedLink]:
         predictor = LinkPredictor(
             Network(view.matcher, view.vertices, view.edges), splits, run._progress
         )
-        wanted = view.find(names(options.nodes)) if options.nodes else None
+        wanted = view.find(names(options.nodes)) if options.nodes is not None else None
         links = predictor.best(options.limit or None, wanted, np.argsort(view.by_id))
         behind = predictor.reasons(links)
     predictions = [
@@ -65,6 +67,8 @@ def predict_links(run: "Run", options: LinkOptions) -> Rows[PredictedLink]:
         )
         for link in links
     ]
+    if not predictions:
+        run._progress.note("No link to predict: the rules fire for no pair that is unjoined.")
     _save(run, view, predictions, options)
     return Rows(predictions, _LINK_COLUMNS, PredictedLink.to_dict)
 
@@ -72,13 +76,14 @@ def predict_links(run: "Run", options: LinkOptions) -> Rows[PredictedLink]:
 def predict_values(run: "Run", options: ValueOptions) -> Rows[PredictedValue]:
     dataset = _dataset(run)
     chosen = options.attributes or run.options.get("attributes") or dataset.attributes
-    targets = columns.attribute_keys(dataset, chosen)
+    if not (targets := columns.attribute_keys(dataset, chosen)):
+        raise InputError(f"{dataset.name} has no attribute to predict.")
     patterns = [p._pattern for p in run.patterns if len(p.edges) <= options.max_edges]
     predictions: list[PredictedValue] = []
     rules: list[dict[str, Any]] = []
     with _opened(run, options, targets) as view:
         network = Network(view.matcher, view.vertices, view.edges)
-        wanted = view.find(names(options.nodes)) if options.nodes else None
+        wanted = view.find(names(options.nodes)) if options.nodes is not None else None
         for attribute in targets:
             categorical = options.attributes or columns.is_categorical(
                 view.vertices.attributes[attribute]
@@ -105,21 +110,33 @@ def predict_values(run: "Run", options: ValueOptions) -> Rows[PredictedValue]:
     if not predictions:
         missing = any(not network.ties[attribute].known.all() for attribute in targets)
         cause = "no rule pairs a missing one with a known one" if missing else "none is missing"
-        run._progress.note(
-            f"No value of {', '.join(targets) or 'any attribute'} to predict: {cause}."
-        )
+        run._progress.note(f"No value of {', '.join(targets)} to predict: {cause}.")
     if options.save and run.id:
         save_attribute_rules(run._connection, run.id, rules)
     _save(run, view, predictions, options)
     return Rows(predictions, _VALUE_COLUMNS, PredictedValue.to_dict)
 
 
-def find_exceptions(run: "Run", rule: MinedRule, options: ExceptionOptions) -> Rows[dict[str, str]]:
-    with _opened(run, options) as view:
-        found = islice(exceptions(view.matcher, rule._split), options.limit or None)
-        rows = [{vertex_name(at): view.ids[v] for at, v in witness.items()} for witness in found]
-    positions = sorted({end for edge in rule._split.antecedent for end in edge[:2]})
-    return Rows(sorted(rows, key=lambda row: list(row.values())), list(map(vertex_name, positions)))
+def find_exceptions(
+    run: "Run", rule: MinedRule | str, options: ExceptionOptions
+) -> Rows[dict[str, str]]:
+    stored = isinstance(rule, str) and run.id and read_attribute_rule(run._connection, run.id, rule)
+    result = run.result(stored["antecedent"] if stored else rule) if isinstance(rule, str) else rule
+    with _opened(run, options, [stored["attribute"]] if stored else []) as view:
+        if isinstance(result, MinedRule):
+            antecedent = result._split.antecedent
+            found = exceptions(view.matcher, result._split)
+        elif stored:
+            antecedent, cells = result.edges, view.vertices.attributes[stored["attribute"]]
+            found = disagreements(view.matcher, result._pattern, stored["positions"], cells)
+        else:
+            raise InputError(f"{result.id} is a pattern, and only a rule has exceptions.")
+        rows = [
+            {vertex_name(position): view.ids[vertex] for position, vertex in witness.items()}
+            for witness in islice(found, options.limit or None)
+        ]
+    rows.sort(key=lambda row: list(row.values()))
+    return Rows(rows, list(map(vertex_name, sorted(ends(antecedent)))))
 
 
 def _dataset(run: "Run") -> DatasetRecord:
@@ -132,8 +149,16 @@ def _dataset(run: "Run") -> DatasetRecord:
 @contextmanager
 def _opened(run: "Run", options: MatcherOptions, more: Sequence[str] = ()) -> Iterator[View]:
     """The run's data as it is now, under the run's labels."""
-    selection = replace(_dataset(run).selection, directed=run.options["directed"])
+    dataset = _dataset(run)
+    selection = replace(dataset.selection, directed=run.options["directed"])
     attributes = list(dict.fromkeys([*(run.options.get("attributes") or ()), *more]))
+    if run.id and any(
+        other.id == run.id and other.outdated for other in list_runs(run._connection)
+    ):
+        run._progress.note(
+            f"{dataset.name} was replaced after {run.id}. Its rules meet the new data."
+        )
+        columns.attribute_keys(dataset, [*run.options["label"], *attributes])
     options = replace(options, matcher=options.matcher or run.matcher)
     with all_or_nothing(options) as stop:
         labels = run.options["label"]
@@ -160,7 +185,12 @@ def _attribute_rule(rule: PairRule, attribute: str) -> dict[str, Any]:
     measures = {
         key: getattr(rule, key) for key in ("id", "text", "pairs", "pair_confidence", "lift")
     }
-    return measures | {"attribute": attribute, "antecedent": pattern_id(rule.anchor.pattern)}
+    positions = [rule.anchor.source, rule.anchor.target]
+    return measures | {
+        "attribute": attribute,
+        "positions": positions,
+        "antecedent": pattern_id(rule.anchor.pattern),
+    }
 
 
 def _save(

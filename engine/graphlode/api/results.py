@@ -80,6 +80,11 @@ class Run:
         """In a top-K run, the measure of its patterns together."""
         return self._record.statistics.get("score")
 
+    @property
+    def bound(self) -> float | None:
+        """In a top-K run, how many times higher the score of any K patterns can be, at most."""
+        return self._record.statistics.get("bound")
+
     @cached_property
     def _graphs(self) -> GraphList | None:
         if self._results:
@@ -117,7 +122,7 @@ class Run:
         for result in results:
             if result.id == id:
                 return result
-        raise unknown(f"result in {self.id or 'this run'} with the id", id, ())
+        raise unknown(f"mined pattern or rule in {self.id or 'this run'} with the id", id, ())
 
     def instances(self, of: MinedPattern | MinedRule | str | None = None) -> Rows[dict[str, str]]:
         """Stored instances, all or those of one result: the user's id at `a`, `b` and so on."""
@@ -143,11 +148,9 @@ class Run:
         return predicting.predict_values(self, from_keywords(ValueOptions, options))
 
     def exceptions(self, rule: MinedRule | str, **options: Any) -> Rows[dict[str, str]]:
-        """The places where a rule's antecedent matches and its consequent does not."""
-        result = self.result(rule) if isinstance(rule, str) else rule
-        if not isinstance(result, MinedRule):
-            raise InputError(f"{result.id} is a pattern, and only a rule has exceptions.")
-        return predicting.find_exceptions(self, result, from_keywords(ExceptionOptions, options))
+        """Where a rule's antecedent matches and its consequent does not. It may be an attribute
+        rule's id."""
+        return predicting.find_exceptions(self, rule, from_keywords(ExceptionOptions, options))
 
     def occurrences(self) -> Rows[dict[str, str | None]]:
         """In a collection, a row for each pattern and each graph that holds it."""

@@ -16,7 +16,7 @@ from graphlode.errors import InputError, unknown
 from graphlode.matching.protocol import Listing
 from graphlode.miners.lookup import count_patterns
 from graphlode.patterns.canonical import canonical
-from graphlode.patterns.mined import MinedPattern, structure
+from graphlode.patterns.mined import MinedPattern, MinedRule, structure
 from graphlode.patterns.parsing import parse_pattern
 from graphlode.patterns.pattern import Pattern, pattern_id
 from graphlode.patterns.text import pattern_text, vertex_name
@@ -49,9 +49,10 @@ def match(
     connection: Connection,
     progress: Progress,
     dataset: DatasetRecord,
-    wanted: str | MinedPattern,
+    wanted: str | MinedPattern | MinedRule,
     options: MatchOptions,
 ) -> Match:
+    wanted = wanted.whole if isinstance(wanted, MinedRule) else wanted
     pattern, names, label = _resolve(connection, wanted)
     labels = columns.label_keys(dataset, label if options.label is None else options.label)
     if labels:  # where vertices have labels, one that is given none may have any
@@ -92,7 +93,8 @@ def _resolve(
         pattern, label = stored
     else:
         raise InputError(
-            f"No stored pattern has the id {wanted!r}. Give an id, or text such as '(a:X)--(b:Y)'."
+            f"No stored pattern has the id {wanted!r}. "
+            "Give a pattern's id (for a rule, its `whole`), or text such as '(a:X)--(b:Y)'."
         )
     return pattern, list(map(vertex_name, range(len(pattern.vertices)))), label
 
@@ -101,10 +103,12 @@ def _absent(view: View, pattern: Pattern) -> tuple[str, ...]:
     """A word that the data does not have is most likely a slip."""
     labels, kinds = view.vertices.labels, view.matcher.edge_labels
     errors = [unknown("label", v, labels) for v in pattern.vertices if v and v not in labels]
-    named = [kind for kind in kinds if kind]
-    errors += [
-        unknown("edge label", e.label or "", named) for e in pattern.edges if e.label not in kinds
-    ]
+    named = sorted(kind for kind in kinds if kind)
+    for label in (edge.label for edge in pattern.edges if edge.label not in kinds):
+        unlabelled = (
+            f"Every edge here has a label. Write -[LABEL]- with one of: {', '.join(named[:20])}."
+        )
+        errors.append(unknown("edge label", label, named) if label else InputError(unlabelled))
     return tuple(dict.fromkeys(map(str, errors)))
 
 

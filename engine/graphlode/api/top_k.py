@@ -26,6 +26,9 @@ class TopK:
             self._measure = OwnMeasure(graphs, options.measure)
         else:
             self._measure = {"entropy": Entropy, "gain": InformationGain}[options.measure](graphs)
+        self._bounded = bool(options.max_edges or options.max_vertices)
+        # Skipped children are meant to be covered by larger patterns, which a size bound forbids.
+        self._epsilon = 0 if self._bounded else exact(options.epsilon) or 0
         self.chosen: list[Found] = []
         self.representatives: list[Found] = []
 
@@ -39,11 +42,10 @@ class TopK:
         if options.method == "individual":
             return top_k.individually_best(search, measure, options.k)
         if options.method == "cluster":
-            epsilon = exact(options.epsilon) or 0
-            self.representatives = representatives(search, options.allowed_loss, epsilon)
+            self.representatives = representatives(search, options.allowed_loss, self._epsilon)
             return top_k.best_among(self.representatives, measure)
         # Under a size bound, the closed pattern with the same graphs may be too large.
-        closed = options.candidates == "closed" and not (options.max_edges or options.max_vertices)
+        closed = options.candidates == "closed" and not self._bounded
         return top_k.Greedy(
             search, measure, JumpMiner(search, options.pruning_rules) if closed else None
         )
@@ -66,10 +68,10 @@ class TopK:
     def notes(self, complete: bool) -> Iterator[str]:
         options = self._options
         if left_out := len(self._graphs.ids) - self._measure.everything.bit_count():
-            yield f"{left_out:,} graphs have no class, and count for support but not for the gain."
+            yield f"Graphs with no class ({left_out:,}) count for support, but not for the gain."
         if options.method == "cluster":
             found = f"The choice was among {len(self.representatives):,} representatives"
-            if exact(options.epsilon):
+            if self._epsilon:
                 yield f"{found}. The search was approximate: --epsilon 0 covers every pattern."
             else:
                 yield f"{found}, which cover every frequent pattern. It is still approximate."
@@ -77,5 +79,5 @@ class TopK:
             among = "representative" if options.method == "cluster" else "frequent pattern"
             yield (
                 f"Stopped at {len(self.chosen)} of {options.k} patterns: no other {among} adds "
-                "anything. A lower --min-support may offer more."
+                "anything at this --min-support."
             )

@@ -70,6 +70,8 @@ def _score(summary: Mapping[str, Any]) -> None:
     options, bound = summary["options"], summary["bound"]
     unit = {"entropy": " bits of entropy", "gain": " bits of information gain"}
     best = f" No {options['k']} patterns score over {bound:.2f} times that." if bound else ""
+    if bound and bound < 1 + 1e-9:
+        best = " No set of patterns scores more."
     say(f"Together they score {summary['score']:.3f}{unit.get(options['measure'], '')}.{best}")
     if sizes := summary["class_sizes"]:
         say("Graphs in each class: " + ", ".join(f"{name} {n:,}" for name, n in sizes.items()))

@@ -67,7 +67,7 @@ def _predictions(
         if 0 < top < len(found):
             display.say(f"Showing {top} of {len(found):,}; --top 0 prints all.")
         if found and saved:
-            display.say("Stored with the run. Ask: graphlode query why-predicted --param node=ID")
+            display.say(f"Stored. Ask: graphlode query why-predicted -p run={run.id} -p node=ID")
 
     return Output(lambda: {"run": run.id, "predictions": found._rows()}, as_text)
 
@@ -85,7 +85,7 @@ def exceptions(
     with graphlode.connect() as db:
         stored = db.run(run or rule)
         found = stored.exceptions(rule, **vars(options))
-        text = stored.result(rule).text
+        text = next((own.text for own in stored.rules if own.id == rule), rule)
 
     def as_text() -> None:
         display.say(f"{counted(len(found), 'exception')} to {text}")

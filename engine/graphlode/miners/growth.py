@@ -95,10 +95,9 @@ class Growth:
         edges = len(proposals[0].pattern.edges)
         will_grow = context.bounds.fit(edges + 1, 0)
         goal = Goal(self._threshold, context.samples, self._exact_domains, will_grow)
+        title = f"Candidates with {counted(edges, 'edge')}"
         with (
-            context.progress.task(
-                f"Candidates with {counted(edges, 'edge')}", len(proposals)
-            ) as step,
+            context.progress.task(title, len(proposals)) as step,
             closing(context.matcher.count(proposals, goal)) as counts,
         ):
             for proposal, support, domains, samples in counts:
@@ -128,9 +127,8 @@ class Growth:
         for here in set(parent.orbits):
             for link, images in self._links_from[vertices[here]]:
                 domain = parent.domains[here] & images.here
-                if domain.bit_count() >= self._threshold and self._language.may_attach(
-                    parent.pattern, link
-                ):
+                enough = domain.bit_count() >= self._threshold
+                if enough and self._language.may_attach(parent.pattern, link):
                     edge = link.edge(here, len(vertices))
                     child = Pattern((*vertices, link.there), (*edges, edge), directed)
                     domains = [*parent.domains, images.there]
@@ -172,10 +170,9 @@ class Growth:
             context = self._context
             ceiling = self._threshold if context.decide_only else len(context.matcher.spans[None])
             proposal = proposals[pattern] = Proposal(pattern, orbits, [-1] * len(orbits), ceiling)
+        # `_tighten` hands each domain on to the rest of its orbit.
         for at, domain in zip(position, domains, strict=True):
-            proposal.domains[orbits[at]] &= (
-                domain  # `_tighten` hands it on to the rest of the orbit
-            )
+            proposal.domains[orbits[at]] &= domain
         source, target, label, tie = child.edges[-1]
         proposal.added.add((orbits[position[source]], orbits[position[target]], label, tie))
         if parent and parent not in proposal.parents:

@@ -1,11 +1,13 @@
 """The places where a rule's antecedent matches and its consequent does not."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
+from typing import Any
 
 from graphlode.matching.protocol import GraphMatcher, Listing, can_match
 from graphlode.patterns.pattern import Pattern, connecting, ends
 from graphlode.patterns.rule import Split
+from graphlode.store.vertices import tie_values
 
 
 def exceptions(matcher: GraphMatcher, split: Split) -> Iterator[dict[int, int]]:
@@ -17,6 +19,18 @@ def exceptions(matcher: GraphMatcher, split: Split) -> Iterator[dict[int, int]]:
         if place not in settled:
             settled.add(place)
             yield dict(zip(positions, witness, strict=True))
+
+
+def disagreements(
+    matcher: GraphMatcher, antecedent: Pattern, pair: list[int], cells: Sequence[Any]
+) -> Iterator[dict[int, int]]:
+    """For an attribute rule: the matching pairs whose values are both known, and differ."""
+    seen = set()
+    for place, witness in _places(matcher, antecedent, pair):
+        one, other = (tie_values(cells[vertex]) for vertex in place)
+        if one and other and one.isdisjoint(other) and place not in seen:
+            seen.add(place)
+            yield dict(enumerate(witness))
 
 
 def _places(

@@ -98,7 +98,7 @@ def _remove(connection: Connection, token: str) -> None:
     _delete(connection, f"{work}-[:FOUND]->(doomed:Graphlode)", token)
     if mark := found[0][0]:
         loaded = f":{quoting.name(mark)}"
-        _delete(connection, f"MATCH ({loaded})<-[:BINDS]-(doomed:Graphlode:MinedInstance)", token)
+        _delete(connection, f"MATCH ({loaded})<-[:BINDS]-(doomed:Graphlode)", token)
         _delete(connection, f"MATCH ({loaded})-[doomed]->()", token, "")
         _delete(connection, f"MATCH (doomed{loaded})", token)
         _delete(connection, f"MATCH (doomed:{graph_label(mark)})", token)

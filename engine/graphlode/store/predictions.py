@@ -26,6 +26,11 @@ def save_attribute_rules(connection: Connection, run_id: str, rules: list[dict[s
     )
 
 
+def read_attribute_rule(connection: Connection, run_id: str, rule_id: str) -> dict[str, Any] | None:
+    query = f"{_RUN}-[:FOUND]->(rule:MinedAttributeRule {{id: $id}}) RETURN properties(rule)"
+    return next((rule for [rule] in connection.read(query, run=run_id, id=rule_id)), None)
+
+
 def save_predictions(
     connection: Connection,
     run_id: str,

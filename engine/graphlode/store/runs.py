@@ -32,6 +32,8 @@ class RunRecord:
     rules: int = 0
     molecules: bool = False
     """Whether the labels are elements and bond types."""
+    outdated: bool = False
+    """Whether its data set has been replaced since."""
     statistics: dict[str, Any] = field(default_factory=dict)
 
     def properties(self) -> dict[str, Any]:
@@ -48,11 +50,12 @@ class RunRecord:
 
     @classmethod
     def of(cls, node: Any) -> "RunRecord":
-        outdated = "The data set was replaced after this run, so its instances are gone."
+        outdated = "The data set was replaced since, so its instances and predictions are gone."
         return cls(
             id=node["id"],
             dataset=node["dataset"],
             kind=node["kind"],
+            outdated=bool(node.get("outdated")),
             molecules=node["molecules"],
             statistics=json.loads(node["statistics"]),
             miner=node["miner"],
@@ -77,7 +80,8 @@ def list_runs(connection: Connection) -> list[RunRecord]:
 def newest_run_with(connection: Connection, result_id: str) -> str | None:
     records = connection.read(
         "MATCH (run:Graphlode:MiningRun)-[:FOUND]->(result {id: $id}) "
-        "WHERE result:MinedPattern OR result:MinedRule "
+        "WHERE result:MinedPattern OR result:MinedRule OR result:MinedAttributeRule "
+        ""
         "RETURN run.id ORDER BY run.started DESC LIMIT 1",
         id=result_id,
     )
