@@ -106,6 +106,9 @@ def main() -> int:
         return 0 if cases else 2
     right = True
     with own_server():
+        if matches("cypher", arguments.only.split(",")):
+            for _ in range(2):  # Java compiles Neo4j's planner as it runs
+                graphlode("demo")
         header(*COLUMNS)
         for case in cases:
             entrants = [one for one in contenders(arguments) if one.takes(case)]

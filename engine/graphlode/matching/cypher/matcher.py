@@ -87,10 +87,10 @@ class CypherMatcher:
     def _batches(self, candidates: Sequence[Candidate]) -> Iterator[list[Candidate]]:
         """Candidates that can share a query, in batches small enough to keep all workers busy."""
 
-        def shape(candidate: Candidate) -> tuple[int, bool]:
-            return queries.shape(candidate.pattern)
+        def size_of(candidate: Candidate) -> int:
+            return queries.padded_size(candidate.pattern)
 
-        for (vertices, _), group in groupby(sorted(candidates, key=shape), shape):
+        for vertices, group in groupby(sorted(candidates, key=size_of), size_of):
             alike = list(group)
             fitting = _MOST_BYTES // (vertices * self._runner.slots.modulus)
             size = max(1, min(_MOST_JOBS, fitting, len(candidates) // (3 * self._runner.workers)))
@@ -98,7 +98,7 @@ class CypherMatcher:
                 yield alike[start : start + size]
 
     def _settle(self, batch: list[Candidate], goal: Goal) -> list[Count]:
-        query = queries.witnesses(self._dialect, *queries.shape(batch[0].pattern))
+        query = queries.witnesses(self._dialect, queries.padded_size(batch[0].pattern))
         tallies = [Tally(candidate, goal, self.spans) for candidate in batch]
         while open_ones := [(t, *question) for t in tallies if (question := t.question())]:
             plans, jobs = [], []

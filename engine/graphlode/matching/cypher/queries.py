@@ -1,7 +1,7 @@
 """The text of the matching queries. Pure functions; no user's value is ever part of it.
 
 Planning a new text costs as much as thousands of searches, so a pattern's shape, labels and
-domains all travel as parameters, and one text serves every pattern of a size.
+domains all travel as parameters, and one text serves every pattern of about one size.
 """
 
 from dataclasses import dataclass
@@ -41,18 +41,29 @@ WHERE {" AND ".join(tests)}
 RETURN group, type(edge) AS type, {outgoing} AS outgoing, collect(DISTINCT id(there))"""
 
 
+def padded_size(pattern: Pattern) -> int:
+    """The size of the witness query that serves a pattern: 3, 4, 6, 9, 13 and so on."""
+    size = 3
+    while size < len(pattern.vertices):
+        size += size // 2
+    return size
+
+
 @lru_cache(maxsize=256)
-def witnesses(dialect: Dialect, size: int, cycles: bool) -> str:
-    """For each job, one embedding through each of its roots that has one, all in one flat list."""
+def witnesses(dialect: Dialect, size: int) -> str:
+    """For each job, one embedding through each of its roots that has one, all in one flat list.
+
+    A job may have fewer steps than `size`. The spare ones take any edge at the root.
+    """
     return f"""
 UNWIND $jobs AS job
 CALL (job) {{
   {_roots(size)}
   CALL (v0, {_step_variables(size)}) {{
-    {_search(dialect, size, cycles)}
+    {_search(dialect, size, cycles=True, padded=True)}
     RETURN {_node_ids(size)} AS witness LIMIT 1
   }}
-  UNWIND witness AS node
+  UNWIND witness[..size(job.steps)] AS node
   RETURN collect(node) AS witnesses
 }}
 RETURN witnesses"""
@@ -150,11 +161,11 @@ def _node_ids(size: int) -> str:
     return f"[{', '.join(f'id(v{i})' for i in range(size))}]"
 
 
-def _search(dialect: Dialect, size: int, cycles: bool, start: int = 1) -> str:
-    return "\n    ".join(_step(dialect, i, cycles) for i in range(start, size))
+def _search(dialect: Dialect, size: int, cycles: bool, start: int = 1, padded: bool = False) -> str:
+    return "\n    ".join(_step(dialect, i, cycles, padded) for i in range(start, size))
 
 
-def _step(dialect: Dialect, i: int, cycles: bool) -> str:
+def _step(dialect: Dialect, i: int, cycles: bool, padded: bool) -> str:
     selection = dialect.selection
     earlier = [f"v{j}" for j in range(i)]
     placed = f"[{', '.join(earlier)}]"
@@ -164,7 +175,7 @@ def _step(dialect: Dialect, i: int, cycles: bool) -> str:
         *_edge_tests(dialect, f"f{i}", f"r{i}", f"v{i}", f"s{i}"),
         f"v{i}{selection.nodes}",
     ]
-    if cycles:
+    if cycles and (i > 1 or len(selection.relationship_types) > 1 or selection.directed):
         fits = " AND ".join(_edge_tests(dialect, "back", "edge", f"v{i}", "also")) or "true"
         tests.append(
             f"all(also IN s{i}.also WHERE EXISTS {{ WITH {placed}[also.step] AS back "
@@ -172,14 +183,15 @@ def _step(dialect: Dialect, i: int, cycles: bool) -> str:
         )
     slot = f"id(v{i}) % $modulus"
     in_domain = f"$labels[{slot}] = d{i}" if dialect.by_label else f"d{i}[{slot}] = 1"
+    spare = f"WHEN s{i} IS NULL THEN true " if padded and i > 1 else ""
     # CASE keeps the planner from putting a dear test before the domain's, which most rows fail.
     match = (
         f"MATCH (f{i})-[r{i}{selection.relationships}]-(v{i})\n"
-        f"    WHERE CASE WHEN {in_domain} THEN {' AND '.join(tests)} END"
+        f"    WHERE CASE {spare}WHEN {in_domain} THEN {' AND '.join(tests)} END"
     )
     if selection.has_repeats:  # each would double the rows of every later step
         match = f"CALL (*) {{ {match} RETURN DISTINCT v{i} }}"
-    return f"WITH *, {placed}[s{i}.step] AS f{i}\n    {match}"
+    return f"WITH *, {placed}[coalesce(s{i}.step, 0)] AS f{i}\n    {match}"
 
 
 def _edge_tests(dialect: Dialect, here: str, edge: str, there: str, join: str) -> list[str]:
