@@ -168,7 +168,8 @@ class GspanMining:
     def run(self, case: Case, timeout: float) -> Trial:
         with tempfile.TemporaryDirectory() as folder:
             data, _ = gspan_file(case, Path(folder))
-            command = [self.program, "-m", "gspan_mining", "-s", case.row["min_support"], data]
+            start = "from gspan_mining.main import main; main()"  # with -m, success exits with 1
+            command = [self.program, "-c", start, "-s", case.row["min_support"], data]
             finished = execute(command, timeout, folder)
         patterns = len(re.findall(r"^t #", finished.output, re.MULTILINE))
         seconds = _figure(r"Mine:\s+([\d.]+)", finished)
