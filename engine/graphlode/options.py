@@ -12,8 +12,10 @@ from graphlode.errors import InputError, unknown
 Value = TypeVar("Value")
 
 
-def option(default: Value, help: str, metavar: str | None = None) -> Value:
-    return dataclasses.field(default=default, metadata={"help": help, "metavar": metavar})
+def option(default: Value, help: str, metavar: str | None = None, flag: str | None = None) -> Value:
+    """`flag` is needed only where it does not follow from the field's name."""
+    metadata = {"help": help, "metavar": metavar, "flag": flag}
+    return dataclasses.field(default=default, metadata=metadata)
 
 
 def from_keywords(options: Callable[..., Value], keywords: dict[str, Any]) -> Value:

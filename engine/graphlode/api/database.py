@@ -14,10 +14,11 @@ from graphlode.api.querying import run_query
 from graphlode.api.results import Run
 from graphlode.api.rows import Rows
 from graphlode.errors import InputError, unknown
+from graphlode.formats.building import build
 from graphlode.formats.files import default_name
 from graphlode.formats.findings import Findings
 from graphlode.formats.frames import frame_table
-from graphlode.formats.graph import GraphData, build_graph
+from graphlode.formats.graph import GraphData
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.table import Tables
 from graphlode.options import from_keywords
@@ -88,14 +89,15 @@ class Database:
         edges: pd.DataFrame | None = None,
         graphs: pd.DataFrame | None = None,
         name: str | None = None,
-        directed: bool = False,
+        directed: bool | None = None,
         replace: bool = False,
         **read_options: Any,
     ) -> Dataset:
         """Load a file or a folder; or the DataFrames `edges` and perhaps `nodes` and `graphs`.
 
         A path that is loaded already, and has not changed, is not loaded again. `read_options`
-        are the other flags of `graphlode load`, such as `source_column`.
+        are the other flags of `graphlode load`, such as `source_column`. Unless `directed` says,
+        edges are undirected, except in a format that gives them a direction.
         """
         options = from_keywords(ReadOptions, read_options)
         began = time.perf_counter()
@@ -113,7 +115,7 @@ class Database:
                     frame_table(edges, "edges"),
                     None if graphs is None else frame_table(graphs, "graphs"),
                 )
-                return [build_graph(tables, options, directed, findings)]
+                return [build(tables, options, directed, findings)]
 
             loaded = self._loader.load(read, name, directed, replace, datasets.Origin())
         elif path is None and edges is not None:

@@ -33,7 +33,9 @@ def export(run: "Run", output: str | Path | TextIO, what: str | None, format: st
     if not format and path.suffix.lower() not in _ENDINGS:
         raise InputError(f"Cannot tell a format from the name {output}. Choose one with --format.")
     for dataset in list_datasets(run._connection).values() if path.exists() else ():
-        if dataset.origin.path and is_part_of(path, Path(dataset.origin.path)):
+        if dataset.origin.path and is_part_of(
+            path, Path(dataset.origin.path), dataset.read_options
+        ):
             raise InputError(f"{output} is the source of {dataset.name}. Choose another file.")
     write = _writer(run, what, format or _ENDINGS[path.suffix.lower()])
     try:

@@ -1,9 +1,8 @@
 """Deciding whether a source needs loading, and under which name."""
 
-import json
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -18,7 +17,6 @@ from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord, Origin, list_datasets
 from graphlode.store.loading import store_graph
 from graphlode.store.runs import list_runs
-from graphlode.wording import counted
 
 Loaded = tuple[DatasetRecord, tuple[Finding, ...]]
 
@@ -40,24 +38,29 @@ class Loader:
         if not from_here:
             names = (f"{base}_{number}" if number > 1 else base for number in count(1))
             name = next(name for name in names if name not in records)
-            return self.from_path(path, name, False, ReadOptions(), replace_old=False)
-        current = content_hash(path)
-        old = min(from_here, key=lambda r: (r.origin.content_hash != current, r.name != base))
-        if old.origin.content_hash == current:
-            if classes := json.loads(old.origin.read_options or "{}").get("classes"):
+            return self.from_path(path, name, None, ReadOptions(), replace_old=False)
+        fresh = [
+            r for r in from_here if r.origin.content_hash == content_hash(path, r.read_options)
+        ]
+        old = min(fresh or from_here, key=lambda record: record.name != base)
+        if fresh:
+            if classes := old.read_options.classes:
                 self._progress.note(
                     f"{path} is loaded as {old.name}, with --classes {classes} only."
                 )
             return old, ()
         self._progress.note(f"{path} has changed, so it is loaded again.")
-        options = ReadOptions(**json.loads(old.origin.read_options or "{}"))
-        return self.from_path(path, old.name, old.selection.directed, options, replace_old=True)
+        directed = old.selection.directed
+        return self.from_path(path, old.name, directed, old.read_options, replace_old=True)
 
     def from_path(
-        self, path: Path, name: str, directed: bool, options: ReadOptions, replace_old: bool
+        self, path: Path, name: str, directed: bool | None, options: ReadOptions, replace_old: bool
     ) -> Loaded:
-        chosen = {key: value for key, value in asdict(options).items() if value}
-        origin = Origin(str(path.resolve()), content_hash(path), json.dumps(chosen, sort_keys=True))
+        if options.nodes_file:  # it must be found again from any folder
+            options = replace(
+                options, nodes_file=str(Path(options.nodes_file).expanduser().resolve())
+            )
+        origin = Origin(str(path.resolve()), content_hash(path, options), options.as_json())
         read = partial(read_graph, path, options, directed)
         return self.load(read, name, directed, replace_old, origin)
 
@@ -65,7 +68,7 @@ class Loader:
         self,
         read: Callable[[Findings], Iterable[GraphData]],
         name: str,
-        directed: bool,
+        directed: bool | None,
         replace_old: bool,
         origin: Origin,
     ) -> Loaded:
@@ -78,22 +81,21 @@ class Loader:
             return self._same_or_refuse(old, directed, origin), ()
 
         findings = Findings()
-        record = store_graph(
-            self._connection, name, read(findings), directed, origin, old, self._progress
-        )
+        record = store_graph(self._connection, name, read(findings), origin, old, self._progress)
         if record is None:
             return self._same_or_refuse(list_datasets(self._connection)[name], directed, origin), ()
-        sizes = f"{counted(record.vertices, 'vertex', 'vertices')}, {counted(record.edges, 'edge')}"
-        self._progress.note(f"Loaded {name}: {counted(record.graphs, 'graph')}, {sizes}.")
+        self._progress.note(f"Loaded {name}: {record.sizes}.")
         for finding in findings.listed():
             self._progress.note(f"  {finding}")
         if old and any(run.dataset == name for run in list_runs(self._connection)):
             self._progress.note("Its earlier runs keep their patterns and rules, not instances.")
         return record, findings.listed()
 
-    def _same_or_refuse(self, old: DatasetRecord, directed: bool, origin: Origin) -> DatasetRecord:
+    def _same_or_refuse(
+        self, old: DatasetRecord, directed: bool | None, origin: Origin
+    ) -> DatasetRecord:
         same_content = origin.path and old.origin._replace(path=origin.path) == origin
-        if same_content and old.selection.directed == directed:
+        if same_content and directed in (None, old.selection.directed):
             self._progress.note(f"{old.name} is loaded already, and has not changed.")
             return old
         raise InputError(

@@ -20,11 +20,6 @@ BAD_INPUT, PARTIAL, FAILED = 2, 3, 1
 
 Top = Annotated[int, typer.Option(min=0, metavar="N", help="How many to print; 0 for all.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object with every result.")]
-_SWITCHES = {
-    "directed": "--directed/--undirected",
-    "save": "--save/--no-save",
-    "pair_measures": "--pair-measures/--no-pair-measures",
-}
 
 
 class Output(NamedTuple):
@@ -81,12 +76,11 @@ def command(app: typer.Typer, name: str | None = None) -> Callable[[Command], Co
 
 
 def _flag(field: dataclasses.Field[Any]) -> inspect.Parameter:
-    flag = ("--" if len(field.name) > 1 else "-") + field.name.replace("_", "-")
+    usual = ("--" if len(field.name) > 1 else "-") + field.name.replace("_", "-")
     kind: Any = field.type
-    if kind in (bool, bool | None):
-        flag = _SWITCHES.get(field.name, flag)
-    elif kind not in (int | None, int, float | None, float):
+    if kind not in (bool, bool | None, int, int | None, float, float | None):
         kind = str | None  # the option class reads the text itself
+    flag = field.metadata["flag"] or usual
     option = typer.Option(flag, help=field.metadata["help"], metavar=field.metadata["metavar"])
     return _keyword(field.name, Annotated[kind, option], field.default)
 

@@ -23,12 +23,18 @@ def load(
     ],
     options: ReadOptions,
     name: Annotated[str | None, typer.Option(help="By default, the file's or folder's.")] = None,
-    directed: Annotated[bool, typer.Option("--directed", help="Edges have a direction.")] = False,
+    directed: Annotated[
+        bool | None,
+        typer.Option(
+            "--directed/--undirected",
+            help="By default undirected, unless the format says otherwise.",
+        ),
+    ] = None,
     replace: Annotated[
         bool, typer.Option("--replace", help="Replace a data set of the same name.")
     ] = False,
 ) -> Output:
-    """Load a graph, or a collection of graphs, into Neo4j as a data set.
+    """Load a graph, a collection of graphs or sequences of snapshots into Neo4j as a data set.
 
     Example: graphlode load examples/company --name staff
     """
@@ -38,8 +44,9 @@ def load(
     def as_text() -> None:
         _list([dataset])
         label = "" if "label" in dataset.attributes or not dataset.attributes else " --label COLUMN"
+        miner = "sequences" if dataset.kind == "sequences" else "frequent"
         display.say()
-        display.say(f"Next: graphlode mine frequent {shlex.quote(dataset.name)}{label}")
+        display.say(f"Next: graphlode mine {miner} {shlex.quote(dataset.name)}{label}")
 
     met = {"findings": dataset.findings, "rejected_lines": dataset.rejected_lines}
     return Output(lambda: dataset.to_dict() | met, as_text)

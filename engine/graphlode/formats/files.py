@@ -8,13 +8,15 @@ from pathlib import Path
 from graphlode.errors import InputError
 from graphlode.formats import molecules
 from graphlode.formats import table as names
+from graphlode.formats.building import build
 from graphlode.formats.delimited import Layout, find_layout, read_table
 from graphlode.formats.findings import Findings
-from graphlode.formats.graph import GraphData, build_graph
+from graphlode.formats.graph import GraphData
 from graphlode.formats.lg import looks_like_lg, read_lg
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.table import Table, Tables, find_name
 from graphlode.formats.text import TextFile
+from graphlode.formats.triples import are_triples, read_triples
 from graphlode.formats.tu import read_tu, tu_files
 
 _NUMBER = re.compile(r"-?[0-9.]+")
@@ -28,10 +30,10 @@ def default_name(path: Path) -> str:
     return f"{path.parent.name}_{stem}" if stem.lower() == "edges" else stem
 
 
-def content_hash(path: Path) -> str:
+def content_hash(path: Path, options: ReadOptions) -> str:
     """Changes when, and only when, the files that `read_graph` reads do."""
     digest = hashlib.sha256()
-    for file in _files(path).values():
+    for file in _files(path, options).values():
         try:
             with file.open("rb") as stream:
                 digest.update(hashlib.file_digest(stream, "sha256").digest())
@@ -40,19 +42,19 @@ def content_hash(path: Path) -> str:
     return digest.hexdigest()
 
 
-def is_part_of(file: Path, source: Path) -> bool:
+def is_part_of(file: Path, source: Path, options: ReadOptions) -> bool:
     try:
-        return file in _files(source).values()
+        return file in _files(source, options).values()
     except InputError:
         return False
 
 
 def read_graph(
-    path: Path, options: ReadOptions, directed: bool, findings: Findings
+    path: Path, options: ReadOptions, directed: bool | None, findings: Findings
 ) -> Iterator[GraphData]:
     """One graph; or a collection, in one part or several."""
-    for tables in _read_tables(_files(path), options, directed, findings):
-        yield build_graph(tables, options, directed, findings)
+    for tables in _read_tables(_files(path, options), options, bool(directed), findings):
+        yield build(tables, options, directed, findings)
 
 
 def _read_tables(
@@ -78,11 +80,16 @@ def _read_tables(
             _read_keyed(files[role], key, findings) if role in files else None
             for role, key in (("nodes", node_key), ("graphs", ("id", *names.GRAPH)))
         )
-        yield Tables(nodes, _read_edges(file, options, findings), graphs)
+        edges = _read_edges(file, options, findings)
+        yield Tables(nodes, edges, graphs, directed=are_triples(edges))
 
 
-def _files(path: Path) -> dict[str, Path]:
+def _files(path: Path, options: ReadOptions) -> dict[str, Path]:
     """The files to read, by their role. A lone file has the role of the edges."""
+    return _files_at(path) | ({"nodes": Path(options.nodes_file)} if options.nodes_file else {})
+
+
+def _files_at(path: Path) -> dict[str, Path]:
     if not path.exists():
         raise InputError(f"{path}: no such file or folder.")
     if not path.is_dir():
@@ -138,6 +145,8 @@ def _read_edges(file: TextFile, options: ReadOptions, findings: Findings) -> Tab
         return read_table(file, layout, findings)
     if len(layout.first_row) == 2:
         return _read_pairs(file, layout, findings)
+    if len(layout.first_row) == 3 and (triples := read_triples(file, layout, findings)):
+        return triples
     raise InputError(
         f"{file.place(layout.first_line)}: found no source and target columns in "
         f"{', '.join(repr(cell[:40]) for cell in layout.first_row[:12])}. If this is a header, "

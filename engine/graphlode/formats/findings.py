@@ -25,6 +25,14 @@ _KINDS = {
         "Distinct edge labels",
         "Nearly every edge has its own, so little can recur: see --ignore-edge-labels.",
     ),
+    "loops_in_sequences": ("Edges from a vertex to itself", "They are left out."),
+    "repeated_events": ("Events that repeat an earlier row", "Each counts towards --levels."),
+    "events_cut_off": ("Events outside --from and --to", "They are left out."),
+    "far_off_times": (
+        "Events at far-off times",
+        "They make sequences of their own; cut them with --from and --to.",
+    ),
+    "single_snapshots": ("Events that all fall in one snapshot", "Check --step and the times."),
     "guessed_encodings": ("Files not in Unicode", "If names look wrong, set --encoding."),
 }
 

@@ -32,11 +32,14 @@ class GraphData:
     """One row an edge: its source and target as rows of `nodes`, and its index in `edge_labels`."""
     edge_labels: list[str | None]
     edge_attributes: Columns
-    repeats: str
+    repeats: str = "any"
     """Which rows of `edges` are the same edge: `none`, `both ways` at most, or `any`."""
-    graphs: Columns | None
+    graphs: Columns | None = None
     """In a collection: `id`, perhaps `class`, and whatever else is known of each graph."""
-    molecules: bool
+    molecules: bool = False
+    directed: bool = False
+    sequences: bool = False
+    """Whether the graphs are sequences, and the edges their changes."""
 
 
 def build_graph(
@@ -47,13 +50,15 @@ def build_graph(
     # Where edges name their graph, an id need only be unique within it.
     key = ["graph", "id"] if "graph" in edges.columns else ["id"]
     end_columns = edges.end_columns(options.source_column, options.target_column)
-    vertices = _vertices(nodes, key, options, findings) if nodes else {name: [] for name in key}
+    vertices = (
+        vertex_columns(nodes, key, options, findings) if nodes else {name: [] for name in key}
+    )
     ends = _resolve_ends(edges, end_columns, vertices, key, findings if nodes else Findings())
     if graphs and "graph" not in key:
         _keep_within_graphs(edges, ends, vertices)
 
     structure = (*end_columns, "graph")
-    label = _edge_label_column(edges, options, structure)
+    label = edge_label_column(edges, options, structure)
     edge_labels, codes = _edge_labels(edges, label, findings)
     rows = np.column_stack([ends, codes])
     attributes = {
@@ -67,7 +72,7 @@ def build_graph(
     repeats = "any" if len(rows) > firsts.sum() else "both ways" if both_ways else "none"
     graph_columns = graphs.columns if graphs else None
     return GraphData(
-        vertices, rows, edge_labels, attributes, repeats, graph_columns, tables.molecules
+        vertices, rows, edge_labels, attributes, repeats, graph_columns, tables.molecules, directed
     )
 
 
@@ -75,7 +80,9 @@ def _keys(columns: list[list[str]]) -> Iterable[Hashable]:
     return columns[0] if len(columns) == 1 else zip(*columns, strict=True)
 
 
-def _vertices(nodes: Table, key: list[str], options: ReadOptions, findings: Findings) -> Columns:
+def vertex_columns(
+    nodes: Table, key: list[str], options: ReadOptions, findings: Findings
+) -> Columns:
     nodes.rename(nodes.id_column(None if nodes.has_own_ids else options.id_column), "id")
     if label := nodes.column_named(names.LABEL):
         nodes.rename(label, "label")
@@ -143,7 +150,7 @@ def _keep_within_graphs(edges: Table, ends: NDArray[np.int64], vertices: Columns
             )
 
 
-def _edge_label_column(edges: Table, options: ReadOptions, taken: tuple[str, ...]) -> str | None:
+def edge_label_column(edges: Table, options: ReadOptions, taken: tuple[str, ...]) -> str | None:
     if options.ignore_edge_labels:
         return None
     if options.edge_label_column:

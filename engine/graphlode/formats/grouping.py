@@ -1,5 +1,7 @@
 """The graphs of a collection: their ids, their classes, and which of them to load."""
 
+from dataclasses import replace
+
 from graphlode.errors import InputError, unknown
 from graphlode.formats import table as names
 from graphlode.formats.findings import Findings
@@ -13,11 +15,6 @@ def grouped(tables: Tables, options: ReadOptions, findings: Findings) -> Tables:
     """For a collection: columns called `graph`, a checked graph table, and no unwanted rows."""
     nodes, edges, graphs = tables.nodes, tables.edges, tables.graphs
     for table in filter(None, (nodes, edges)):
-        if table.column_named(("sequence",)) and table.column_named(("time",)):
-            raise InputError(
-                f"{table.name}: `sequence` and `time` columns mark snapshots, which this release "
-                "cannot load. To load the rows as one graph, rename one of the two."
-            )
         if column := table.column_named(names.GRAPH):
             table.rename(column, "graph")
             table.columns["graph"] = table.ids("graph")
@@ -42,7 +39,7 @@ def grouped(tables: Tables, options: ReadOptions, findings: Findings) -> Tables:
                 raise InputError(f"{table.place(row)}: {everything.name} has no graph {graph!r}.")
     if len(graphs.positions) < len(known):
         nodes, edges = _only_in(set(graphs.columns["id"]), nodes, edges, options)
-    return Tables(nodes, edges, graphs, graphs_are_checked=True)
+    return replace(tables, nodes=nodes, edges=edges, graphs=graphs, graphs_are_checked=True)
 
 
 def chosen_graphs(table: Table, options: ReadOptions, findings: Findings) -> Table:

@@ -1,13 +1,16 @@
 """What a user can say about a file that the file does not say itself."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from graphlode.options import option
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
+    nodes_file: str | None = option(None, "A table of nodes, to go with a file of edges.", "PATH")
     id_column: str | None = option(None, "The column with the ids of nodes or molecules.", "COLUMN")
     source_column: str | None = option(None, "The column with each edge's first end.", "COLUMN")
     target_column: str | None = option(None, "The column with each edge's second end.", "COLUMN")
@@ -24,3 +27,23 @@ class ReadOptions:
         None, "Load only the graphs of these classes.", "C,..."
     )
     encoding: str | None = option(None, "The encoding of files not in Unicode: cp1251.", "NAME")
+
+    time_column: str | None = option(None, "The column with the time of each row.", "COLUMN")
+    time_format: str | None = option(
+        None, "How dates are written: day-first, month-first, or as in %d.%m.%Y.", "FORMAT"
+    )
+    sequence_column: str | None = option(None, "The column with each row's sequence.", "COLUMN")
+    step: str | float | None = option(
+        None, "Read a log of events, and make a snapshot of each such length: 1d.", "LENGTH"
+    )
+    window: str | float | None = option(None, "The length of a sequence: 7d.", "LENGTH")
+    levels: str | Sequence[int] | None = option(
+        None, "Label an edge by its number of events. Each level starts at one of these.", "N,..."
+    )
+    from_time: Any = option(None, "Leave out earlier events, and start here.", "TIME", "--from")
+    to_time: Any = option(None, "Leave out later events. A date counts whole.", "TIME", "--to")
+
+    def as_json(self) -> str:
+        """Those that were given, so that a changed file can be read the same way again."""
+        given = {k: v for k, v in vars(self).items() if v is not None and v is not False}
+        return json.dumps(given, sort_keys=True, default=str)

@@ -10,14 +10,17 @@ from graphlode.errors import InputError, unknown
 
 # Compared without case, spaces or punctuation; the earlier name wins.
 ID = ("id", "nodeid", "vertexid", "node", "vertex")
-SOURCE = ("source", "src", "from", "startid", "sourceid", "fromid", "fromnodeid", "head")
-TARGET = ("target", "dst", "to", "endid", "targetid", "toid", "tonodeid", "tail", "dest")
+SOURCE = "source src from startid sourceid fromid fromnodeid head sender subject".split()
+TARGET = "target dst to endid targetid toid tonodeid tail dest recipient receiver object".split()
 LABEL = ("label",)
 GRAPH = ("graph", "graphid")
+SEQUENCE = ("sequence", "sequenceid")
+TIME = ("time",)
+EVENT_TIME = ("timestamp", "datetime", "date", "ts", "t", "when")
 CLASS = ("class", "graphclass", "graphlabel")
 SMILES = ("smiles", "canonicalsmiles", "isomericsmiles", "smi")
 MOLECULE_ID = ("id", "molid", "moleculeid", "compoundid", "cid", "chemblid", "moleculechemblid")
-EDGE_LABEL = ("label", "type", "edgelabel", "edgetype", "relation", "relationship")
+EDGE_LABEL = ("label", "type", "edgelabel", "edgetype", "relation", "relationship", "predicate")
 
 
 @dataclass
@@ -52,11 +55,14 @@ class Table:
         moved = {new: f"{new}_"} | {old: new}
         self.columns = {moved.get(name, name): cells for name, cells in self.columns.items()}
 
-    def ids(self, column: str) -> list[str]:
+    def filled(self, column: str) -> list[Any]:
         cells = self.columns[column]
         if None in cells:
             raise InputError(f"{self.place(cells.index(None))}: the {column!r} cell is empty.")
-        return list(map(str, cells)) if self.typed else cells
+        return cells
+
+    def ids(self, column: str) -> list[str]:
+        return list(map(str, self.filled(column))) if self.typed else self.filled(column)
 
     def id_column(self, chosen: str | None) -> str:
         others = (name for name in self.columns if name != "graph")
@@ -98,6 +104,8 @@ class Tables:
     graphs: Table | None = None
     graphs_are_checked: bool = False
     molecules: bool = False
+    directed: bool = False
+    """Whether the format says that edges have a direction."""
 
 
 def find_name(names: Sequence[str], wanted: Sequence[str]) -> str | None:

@@ -26,7 +26,7 @@ class PatternOptions(SupportOptions):
     instances: int | str | None = option(
         None, "Instances to store for each pattern. By default 5, or fewer in a large run.", "N|all"
     )
-    save: bool = option(True, "Whether to store the results in Neo4j.")
+    save: bool = option(True, "Whether to store the results in Neo4j.", flag="--save/--no-save")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -149,7 +149,11 @@ class RuleOptions(ParameterizedOptions):
 
     plain: bool = option(False, "Rules over plain patterns, with no variables or ties (RuleGen).")
     min_confidence: float | str = option(0.5, "The least confidence, from 0 to 1.", "C")
-    pair_measures: bool = option(True, "Whether to count the pairs behind each link rule.")
+    pair_measures: bool = option(
+        True,
+        "Whether to count the pairs behind each link rule.",
+        flag="--pair-measures/--no-pair-measures",
+    )
     gain_discount: float = option(
         0.4, "Gain is support less this share of the antecedent's support.", "SHARE"
     )

@@ -68,7 +68,9 @@ class SupportOptions(MatcherOptions):
         "The attribute, or attributes, that label the vertices. By default `label`; '' for none.",
         "A,...",
     )
-    directed: bool | None = option(None, "Whether direction counts. By default, as loaded.")
+    directed: bool | None = option(
+        None, "Whether direction counts. By default, as loaded.", flag="--directed/--undirected"
+    )
     max_edges: int | None = option(
         None, "The most edges in a pattern. In one graph, 3 if no size is given.", "N"
     )

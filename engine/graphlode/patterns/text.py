@@ -26,7 +26,7 @@ def rule_text(whole: Pattern, antecedent: Sequence[Edge], consequent: Sequence[E
 
 
 def attribute_rule_text(antecedent: Pattern, one: int, other: int, attribute: str) -> str:
-    sides = (f"{vertex_name(position)}.{_quoted(attribute)}" for position in (one, other))
+    sides = (f"{vertex_name(position)}.{quoted(attribute)}" for position in (one, other))
     return f"{pattern_text(antecedent)} => {' = '.join(sides)}"
 
 
@@ -51,7 +51,7 @@ def _chains(pattern: Pattern, edges: Sequence[Edge], introduced: set[int]) -> st
 
 @lru_cache(maxsize=1 << 12)
 def _vertex(position: int, label: Label) -> str:
-    shown = "" if label == "" else ":*" if label is None else f":{_quoted(label)}"
+    shown = "" if label == "" else ":*" if label is None else f":{quoted(label)}"
     return f"({vertex_name(position)}{shown})"
 
 
@@ -81,16 +81,16 @@ def _paths(edges: tuple[Edge, ...], directed: bool) -> list[tuple[int, list[tupl
 
 @lru_cache(maxsize=1 << 10)
 def _link(label: str | None, tie: str | None, directed: bool, forward: bool) -> str:
-    words = [_quoted(label)] if label else []
+    words = [quoted(label)] if label else []
     if tie:
-        words.append(f"same {_quoted(tie)}")
+        words.append(f"same {quoted(tie)}")
     line = f"-[{', '.join(words)}]-" if words else "--"
     if not directed:
         return line
     return f"{line}>" if forward else f"<{line}"
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
     if PLAIN_WORD.fullmatch(text):
         return text
     return json.dumps(text, ensure_ascii=not text.isprintable())

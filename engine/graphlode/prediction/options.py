@@ -20,7 +20,9 @@ class ExceptionOptions(MatcherOptions):
 class PredictionOptions(ExceptionOptions):
     nodes: str | Sequence[str] | None = option(None, "Only for the nodes with these ids.", "ID,...")
     reasons: int = option(5, "How many rules to give for each, the best first; 0 for all.", "N")
-    save: bool = option(True, "Whether to store the predictions with the run.")
+    save: bool = option(
+        True, "Whether to store the predictions with the run.", flag="--save/--no-save"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

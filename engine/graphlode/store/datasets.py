@@ -1,14 +1,17 @@
 """The records of data sets."""
 
+import json
 from collections import defaultdict
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 from graphlode.errors import InputError
+from graphlode.formats.options import ReadOptions
 from graphlode.store.connection import Connection
 from graphlode.store.housekeeping import unfinished
 from graphlode.store.runs import drop_run, list_runs
 from graphlode.store.selection import Selection
+from graphlode.wording import counted
 
 
 class Origin(NamedTuple):
@@ -17,7 +20,6 @@ class Origin(NamedTuple):
     path: str | None = None
     content_hash: str | None = None
     read_options: str | None = None
-    """As JSON, so that a changed file can be read the same way again."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,16 @@ class DatasetRecord:
     mark: str | None
     """The label on every node that loading created, and on no other."""
     origin: Origin
+
+    @property
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(**json.loads(self.origin.read_options or "{}"))
+
+    @property
+    def sizes(self) -> str:
+        whole, part = ("sequence", "change") if self.kind == "sequences" else ("graph", "edge")
+        vertices = counted(self.vertices, "vertex", "vertices")
+        return f"{counted(self.graphs, whole)}, {vertices}, {counted(self.edges, part)}"
 
     def properties(self) -> dict[str, Any]:
         own = {

@@ -24,6 +24,7 @@ from graphlode.store.vertices import Vertices
 _NODES_AT_ONCE = 10_000
 _EDGES_AT_ONCE = 50_000
 _OUR_LABELS = ("Graphlode", "Unfinished", "Mining", "Mined", "Loaded_")
+_GRAPH_KEYS = {"collection": "graph", "sequences": "sequence"}
 _REPEATS = ("none", "both ways", "any")
 
 
@@ -31,7 +32,6 @@ def store_graph(
     connection: Connection,
     name: str,
     parts: Iterable[GraphData],
-    directed: bool,
     origin: Origin,
     replacing: DatasetRecord | None,
     progress: Progress,
@@ -43,7 +43,7 @@ def store_graph(
         with progress.task("Loading nodes and edges", None) as advance:
             for part in parts:
                 writer.write(part, advance)
-        record = writer.record(directed, origin)
+        record = writer.record(origin)
         # The unfinished node trades marks with the data set, and takes the old nodes away with it.
         published = connection.write(
             """
@@ -78,9 +78,9 @@ def temporary_graph(
     table = np.hstack([np.zeros((3, 0), np.int64), *rows]).T
     with unfinished(connection, mark=mark):
         writer = _Writer(connection, mark, mark)
-        part = GraphData(nodes, table, list(edges), {}, like.repeats, None, False)
+        part = GraphData(nodes, table, list(edges), {}, like.repeats, directed=like.directed)
         node_ids = writer.write(part, lambda _: None)
-        yield writer.record(like.directed, Origin()).selection, node_ids
+        yield writer.record(Origin()).selection, node_ids
 
 
 def _new_mark() -> str:
@@ -97,35 +97,37 @@ class _Writer:
         self._attributes: dict[str, None] = {}
         self._vertices = self._edges = self._graphs = 0
         self._repeats = "none"
-        self._molecules = False
+        self._molecules = self._directed = self._sequences = False
 
     def write(self, part: GraphData, advance: Advance) -> NDArray[np.int64]:
         if part.graphs:
             self._write_graphs(part.graphs)
         node_ids = self._write_nodes(self._labels, part.nodes, advance)
         self._write_edges(part, node_ids, advance)
+        grouping = _GRAPH_KEYS["sequences" if part.sequences else "collection"]
         self._vertices += len(node_ids)
         self._edges += len(part.edges)
-        self._attributes |= dict.fromkeys(key for key in part.nodes if key not in ("id", "graph"))
+        self._attributes |= dict.fromkeys(key for key in part.nodes if key not in ("id", grouping))
         self._repeats = max(self._repeats, part.repeats, key=_REPEATS.index)
-        self._molecules = part.molecules
+        self._molecules, self._sequences = part.molecules, part.sequences
+        self._directed |= part.directed
         return node_ids
 
-    def record(self, directed: bool, origin: Origin) -> DatasetRecord:
+    def record(self, origin: Origin) -> DatasetRecord:
         if not self._vertices:
             raise InputError(f"{origin.path or self._name}: there are no nodes and no edges.")
         types = tuple(self._types.values())
-        is_collection = self._graphs > 1
+        kind = "sequences" if self._sequences else "collection" if self._graphs > 1 else "graph"
         return DatasetRecord(
             name=self._name,
-            kind="collection" if is_collection else "graph",
+            kind=kind,
             selection=Selection(
                 (self._mark,),
                 types,
                 self._types.get(None),
-                directed,
+                self._directed,
                 self._repeats,
-                "graph" if is_collection else None,
+                _GRAPH_KEYS.get(kind),
             ),
             vertices=self._vertices,
             edges=self._edges,

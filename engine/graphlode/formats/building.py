@@ -1,0 +1,43 @@
+"""What kind of data set some tables make."""
+
+from graphlode.errors import InputError
+from graphlode.formats import table as names
+from graphlode.formats.changes import graph_of_changes
+from graphlode.formats.events import read_events
+from graphlode.formats.findings import Findings
+from graphlode.formats.graph import GraphData, build_graph
+from graphlode.formats.options import ReadOptions
+from graphlode.formats.snapshots import read_snapshots
+from graphlode.formats.table import Tables
+
+_EVENT_OPTIONS = {"window": "window", "levels": "levels", "from_time": "from", "to_time": "to"}
+
+
+def build(
+    tables: Tables, options: ReadOptions, directed: bool | None, findings: Findings
+) -> GraphData:
+    """`directed`: None to go by the format."""
+    if options.step is None:
+        for name, flag in _EVENT_OPTIONS.items():
+            if getattr(options, name) is not None:
+                raise InputError(f"--{flag} is for a log of events, and needs --step, as in 1d.")
+        if not _are_snapshots(tables, options):
+            directed = tables.directed if directed is None else directed
+            return build_graph(tables, options, directed, findings)
+    if directed:
+        raise InputError("Sequences are undirected. Leave out --directed.")
+    read = read_snapshots if options.step is None else read_events
+    return graph_of_changes(read(tables, options, findings))
+
+
+def _are_snapshots(tables: Tables, options: ReadOptions) -> bool:
+    if options.time_column or options.sequence_column:
+        sequence = tables.edges.column_named(names.SEQUENCE, options.sequence_column)
+        tables.edges.column_named(names.TIME, options.time_column)
+        if sequence is None:
+            raise InputError("--time-column needs --step and --window, such as 1d and 7d.")
+        return True
+    return any(
+        table.column_named(names.SEQUENCE) and table.column_named(names.TIME)
+        for table in filter(None, (tables.nodes, tables.edges))
+    )

@@ -1,0 +1,171 @@
+"""Times as people write them, and lengths of time."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from graphlode.errors import InputError
+from graphlode.options import invalid
+
+Place = Callable[[int], str]
+"""Where a row is, for a message."""
+
+_NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]{1,2})?")
+_COMPACT_DATE = re.compile(r"(19|20)[0-9]{2}(0[1-9]|1[0-2])[0-3][0-9]([0-9]{6})?")
+_YEAR_LAST = re.compile(r"([0-9]{1,2})([-./])([0-9]{1,2})\2([0-9]{4}|[0-9]{2})\b,?(.*)")
+_HAS_YEAR = re.compile(r"\b[0-9]{4}\b|[0-9]{1,2}[- ][A-Za-z]{3,}[- ][0-9]{2}\b")
+_ZONE = re.compile(r"(?<=:[0-9]{2})(\.[0-9]+)? ?(?P<zone>(Z|UTC|GMT|[-+][0-9]{2}:?[0-9]{2}).*)$")
+_SECOND, DAY = 10**6, 86_400 * 10**6
+_UNITS = {
+    ("s", "sec", "second"): _SECOND,
+    ("m", "min", "minute"): 60 * _SECOND,
+    ("h", "hr", "hour"): 3_600 * _SECOND,
+    ("d", "day"): DAY,
+    ("w", "wk", "week"): 7 * DAY,
+}
+_MONTHS = {("mo", "month"): 1, ("y", "yr", "year"): 12}
+_SWAPPABLE = "Pass --time-format day-first or month-first."
+
+
+class Length(NamedTuple):
+    amount: float
+    unit: str
+    """`us` or `M`, as in numpy; or "" for the unit of times that are plain numbers."""
+
+
+def read_length(name: str, typed: object) -> Length:
+    parts = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]+)?) *([a-z]*)", str(typed).strip().lower())
+    if parts and (amount := float(parts[1])):
+        if not parts[2]:
+            return Length(amount, "")
+        for unit, sizes in ("us", _UNITS), ("M", _MONTHS):
+            for words, size in sizes.items():
+                whole = round(amount * size)
+                fits = 0 < whole < 2**58 and abs(whole - amount * size) < 1e-3
+                if fits and (parts[2] in words or parts[2].removesuffix("s") in words[1:]):
+                    return Length(whole, unit)
+    raise invalid(name, "a length such as 30s, 10min, 1h, 1d, 2w or 1mo, or a plain number", typed)
+
+
+def are_numbers(texts: Sequence[str]) -> bool:
+    return all(map(_NUMBER.fullmatch, set(texts)))
+
+
+def read_numbers(texts: Sequence[str], place: Place) -> NDArray[np.float64]:
+    for text in dict.fromkeys(texts):
+        if not _NUMBER.fullmatch(text):
+            raise InputError(
+                f"{place(texts.index(text))}: {text[:40]!r} is not a number. "
+                "For dates, give --step and --window a unit, as in 1d."
+            )
+    return np.array([float(text.replace(",", ".")) for text in texts])
+
+
+def read_dates(texts: Sequence[str], form: str | None, place: Place) -> NDArray[np.int64]:
+    """Microseconds since 1970 on the clock of the data; in UTC if it has several offsets."""
+    codes, spellings = pd.factorize(np.array(texts, object))
+    distinct: list[str] = spellings.tolist()
+
+    def first_place(index: int) -> str:
+        return place(texts.index(distinct[index]))
+
+    if form not in (None, "day-first", "month-first"):
+        dates = _as_told(distinct, form or "")
+    elif are_numbers(distinct) and not all(map(_COMPACT_DATE.fullmatch, distinct)):
+        dates = _from_epoch(read_numbers(distinct, first_place))
+    else:
+        dates = _as_spelled(_year_first(_on_own_clock(distinct), form, first_place))
+    if (unread := np.isnat(dates)).any():
+        index = int(unread.argmax())
+        raise InputError(
+            f"{first_place(index)}: cannot read {distinct[index][:60]!r} as a time. If the whole "
+            "column is like that, describe it with --time-format, as in '%d.%m.%Y %H:%M'."
+        )
+    return dates.astype(np.int64)[codes]
+
+
+def is_whole_day(text: str) -> bool:
+    return ":" not in text and (not _NUMBER.fullmatch(text) or len(text) == len("20240131"))
+
+
+def as_text(cell: Any) -> str:
+    if hasattr(cell, "to_native"):  # as the driver gives it
+        cell = cell.to_native()
+    return cell.isoformat() if isinstance(cell, date) else str(cell)
+
+
+def as_datetimes(microseconds: Any) -> list[datetime]:
+    return list(np.asarray(microseconds, np.int64).astype("datetime64[us]").tolist())
+
+
+def _parsed(texts: Sequence[str], form: str) -> NDArray[np.datetime64]:
+    dates = pd.to_datetime(pd.Index(list(texts)), format=form, errors="coerce", utc=True)
+    return dates.tz_localize(None).as_unit("us").to_numpy(copy=True)
+
+
+def _as_told(texts: list[str], form: str) -> NDArray[np.datetime64]:
+    try:
+        if "%" in form:
+            return _parsed(texts, form)
+    except ValueError:
+        pass
+    raise invalid("time_format", "day-first, month-first or a pattern such as %d.%m.%Y", form)
+
+
+def _from_epoch(numbers: NDArray[np.float64]) -> NDArray[np.datetime64]:
+    """Seconds; or milli-, micro- or nanoseconds, where seconds would be past the year 5000."""
+    per_unit, usual = float(_SECOND), np.median(np.abs(numbers))
+    while usual * per_unit > 1e17:
+        per_unit /= 1000
+    scaled = numbers * per_unit
+    storable = (scaled > -6e16) & (scaled < 2.5e17)  # the years 1 to 9999
+    dates = np.round(np.where(storable, scaled, 0)).astype(np.int64).astype("datetime64[us]")
+    return np.where(storable, dates, np.datetime64("NaT", "us"))
+
+
+def _on_own_clock(texts: list[str]) -> list[str]:
+    """With one offset throughout, days are the local ones."""
+    zones = {found["zone"] if (found := _ZONE.search(text)) else "" for text in texts}
+    return [text.removesuffix(*zones).strip() for text in texts] if len(zones) == 1 else texts
+
+
+def _year_first(texts: list[str], order: str | None, place: Place) -> list[str]:
+    """Rewrite 31/01/2024 and 1/31/24, all in the same order of day and month."""
+    found = {at: parts for at, text in enumerate(texts) if (parts := _YEAR_LAST.fullmatch(text))}
+    signs = {
+        sign: at
+        for sign, group in (("day-first", 1), ("month-first", 3))
+        for at in reversed(found)
+        if int(found[at][group]) > 12
+    }
+    if order is None and len(signs) > 1:
+        one, other = sorted(signs.values())
+        raise InputError(
+            f"{place(other)}: {texts[other]!r} and {texts[one]!r} have the day in different places."
+        )
+    order = order or next(iter(signs), None)
+    rewritten = list(texts)
+    for at, parts in found.items():
+        day, month, year = int(parts[1]), int(parts[3]), int(parts[4])
+        if order is None and day != month:
+            raise InputError(f"{place(at)}: is the day of {texts[at]!r} first? {_SWAPPABLE}")
+        if order == "month-first":
+            day, month = month, day
+        year += 0 if len(parts[4]) == 4 else 1900 if year > 68 else 2000  # as strptime does
+        rewritten[at] = f"{year:04}-{month:02}-{day:02}{parts[5]}" if month <= 12 else ""
+    return rewritten
+
+
+def _as_spelled(texts: list[str]) -> NDArray[np.datetime64]:
+    dates = _parsed(texts, "ISO8601")
+    dates[[not text[:1].isdigit() for text in texts]] = np.datetime64("NaT", "us")  # not "now"
+    # The lenient parser would take a missing year from today's date.
+    others = [at for at in np.flatnonzero(np.isnat(dates)) if _HAS_YEAR.search(texts[at])]
+    if others:
+        dates[others] = _parsed([texts[at] for at in others], "mixed")
+    return dates

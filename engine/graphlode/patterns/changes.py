@@ -1,0 +1,101 @@
+"""Patterns of change: steps of changes to the vertices and edges of a graph.
+
+>>> meeting = ChangePattern(2, (
+...     (Change("vi", (0,), "Nurse"), Change("ei", (0, 1), None)),
+...     (Change("ed", (0, 1), None),),
+... ))
+>>> meeting.text
+'a joins as Nurse, a-b link; then a-b unlink'
+"""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from graphlode.patterns.pattern import Edge, Pattern
+from graphlode.patterns.text import quoted, vertex_name
+
+# In the order in which a step tells them, with the relationship type that stores each.
+KINDS = {
+    "vi": "VERTEX_INSERTED",
+    "vr": "VERTEX_RELABELLED",
+    "ei": "EDGE_INSERTED",
+    "er": "EDGE_RELABELLED",
+    "ed": "EDGE_DELETED",
+    "vd": "VERTEX_DELETED",
+}
+_ORDER = {kind: rank for rank, kind in enumerate(KINDS)}
+# The words before a label, and the words where there is none.
+_WORDS = {
+    "vi": ("joins as", "joins"),
+    "vr": ("becomes", "loses its label"),
+    "ei": ("link as", "link"),
+    "er": ("becomes", "loses its label"),
+    "ed": ("", "unlink"),
+    "vd": ("", "leaves"),
+}
+
+
+class ChangeType(NamedTuple):
+    kind: str
+    label: str | None
+
+    def order(self) -> tuple[bool, str, bool, str]:
+        """Changes to edges first. Pattern ids depend on this order."""
+        return self.kind[0] == "v", self.kind, self.label is not None, self.label or ""
+
+
+class Change(NamedTuple):
+    kind: str
+    """`vi`, `vr`, `vd`, `ei`, `er` or `ed`: a vertex or edge is inserted, relabelled or deleted."""
+    vertices: tuple[int, ...]
+    label: str | None
+
+    def order(self) -> tuple[int, tuple[int, ...]]:
+        return _ORDER[self.kind], self.vertices
+
+
+class ChangePattern(NamedTuple):
+    vertices: int
+    steps: tuple[tuple[Change, ...], ...]
+
+    @property
+    def id(self) -> str:
+        """For a pattern as the miner numbers it. Stored results rely on it never changing."""
+        return hashlib.sha256(json.dumps(self).encode()).hexdigest()[:16]
+
+    @property
+    def changes(self) -> list[Change]:
+        return [change for step in self.steps for change in step]
+
+    @property
+    def union_graph(self) -> Pattern:
+        pairs = sorted({change.vertices for change in self.changes if len(change.vertices) == 2})
+        return Pattern((None,) * self.vertices, tuple([Edge(pair[0], pair[1]) for pair in pairs]))
+
+    @property
+    def text(self) -> str:
+        return "; then ".join(", ".join(map(_told, step)) for step in self.steps)
+
+    def structure(self) -> dict[str, Any]:
+        steps = [
+            [{"kind": kind, "vertices": list(ends), "label": label} for kind, ends, label in step]
+            for step in self.steps
+        ]
+        return {"steps": steps}
+
+    @classmethod
+    def of(cls, structure: Mapping[str, Any]) -> "ChangePattern":
+        steps = tuple(
+            tuple(Change(one["kind"], tuple(one["vertices"]), one["label"]) for one in step)
+            for step in structure["steps"]
+        )
+        return cls(len(structure["vertices"]), steps)
+
+
+@lru_cache(maxsize=1 << 12)
+def _told(change: Change) -> str:
+    who, (labelled, bare) = "-".join(map(vertex_name, change.vertices)), _WORDS[change.kind]
+    return f"{who} {bare}" if change.label is None else f"{who} {labelled} {quoted(change.label)}"
