@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 
 import graphlode
+from conftest import ROOT
 from graphlode.store.ready import ready_queries
 from random_graphs import load_collection, random_collection
 
@@ -216,3 +217,41 @@ def test_chosen_patterns(db, collection_run):
     chosen = db.dataset(collection_run.dataset).top_k(k=3, min_support=1).patterns
     rows = db.query("chosen-patterns")
     assert [(row["id"], row["added"]) for row in rows] == [(p.id, p.added) for p in chosen] != []
+
+
+@pytest.fixture(scope="module")
+def ward(db):
+    return db.load(ROOT / "examples" / "ward", step="1h", window="1d", name="ward_by_day")
+
+
+@pytest.fixture(scope="module")
+def routines(ward):
+    return ward.sequences(label="role", min_support="70%", max_changes=3)
+
+
+def test_pattern_timeline(db, routines):
+    pattern = routines.patterns[0]
+    rows = db.query("pattern-timeline", pattern=pattern.id)
+    expected = sorted(routines.instances(pattern), key=lambda row: row["times"])
+    assert len(rows) == 5
+    assert [(r["sequence"], r["times"], r["nodes"][0]) for r in rows] == [
+        (r["sequence"], r["times"], r["a"]) for r in expected
+    ]
+
+
+def test_patterns_in_sequence(db, routines):
+    day = min(routines.patterns, key=lambda p: p.support).graphs[-1]
+    for sequence in "2025-03-03", day:
+        rows = db.query("patterns-in-sequence", sequence=sequence, run=routines.id)
+        assert set(ids(rows)) == {p.id for p in routines.patterns if sequence in p.graphs}
+
+
+def test_history_of_node(db, ward):
+    log = (ROOT / "examples" / "ward" / "edges.csv").read_text().splitlines()
+    time, one, other = log[1].split(",")
+    rows = db.query("history-of-node", node=one, dataset=ward.name)
+    assert [(row["change"], row["other"]) for row in rows[:2]] == [
+        ("EDGE_INSERTED", other),
+        ("VERTEX_INSERTED", None),
+    ]
+    assert rows[0]["time"].startswith(time[:13].replace(" ", "T"))

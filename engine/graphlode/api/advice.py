@@ -1,6 +1,6 @@
 """What a run tells its user when the result is empty, partial, or not what they may expect."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from graphlode.errors import InputError
@@ -13,14 +13,18 @@ from graphlode.stopping import Stop
 from graphlode.store.datasets import DatasetRecord
 from graphlode.store.vertices import Vertices
 
+# What each kind of data set is, and what can be done with it.
+_KINDS = {
+    "graph": ("one graph", "Try `mine frequent --closed` or `mine rules`"),
+    "collection": ("a collection of graphs", "Try `mine frequent` or `mine jump`"),
+    "sequences": ("sequences of snapshots", "Try `mine sequences`"),
+}
+
 
 def about_labels(dataset: DatasetRecord, vertices: Vertices, chosen: bool) -> Iterator[str]:
     source = ",".join(vertices.label_keys)
     if not source and not chosen and dataset.attributes:
-        yield (
-            "There is no `label` column, so all vertices count as alike. "
-            f"Choose one with --label: {', '.join(dataset.attributes)}."
-        )
+        yield no_label(dataset)
     labelled = sum(len(vertices.spans[label]) for label in vertices.label_values)
     if missing := len(vertices.node_ids) - labelled:
         yield (
@@ -33,6 +37,13 @@ def about_labels(dataset: DatasetRecord, vertices: Vertices, chosen: bool) -> It
             f"{len(vertices.label_values):,} values on {labelled:,} vertices, so little can recur. "
             "Choose a category with --label, or pass --label '' to mine the structure alone."
         )
+
+
+def no_label(dataset: DatasetRecord) -> str:
+    return (
+        "There is no `label` column, so all vertices count as alike. "
+        f"Choose one with --label: {', '.join(dataset.attributes)}."
+    )
 
 
 def no_patterns(context: Context, vertices: Vertices) -> str:
@@ -69,16 +80,20 @@ def nothing_in_collection(search: Search, frequent: int) -> str:
     return f"{problem} There is no edge whose two ends both have a label."
 
 
-def wrong_kind(dataset: DatasetRecord, miner: str) -> InputError:
-    if dataset.kind == "graph":
-        return InputError(
-            f"`mine {miner}` needs a collection of graphs, and {dataset.name} is one graph. "
-            "For patterns that say something new in one graph, try `mine frequent --closed`."
-        )
+def wrong_kind(dataset: DatasetRecord, what: str, kinds: Sequence[str]) -> InputError:
+    needed = " or ".join(_KINDS[kind][0] for kind in kinds)
     return InputError(
-        f"`mine {miner}` needs one graph, and {dataset.name} is a collection of "
-        f"{dataset.graphs:,}. Try `mine frequent` or `mine jump`."
+        f"{what} needs {needed}, and {dataset.name} is {'. '.join(_KINDS[dataset.kind])}."
     )
+
+
+def no_changes(threshold: int, best: int, from_empty: bool) -> str:
+    if best:
+        return (
+            f"No pattern is in {threshold:,} sequences or more. "
+            f"The best is in {best:,}: try --min-support {best} or less."
+        )
+    return "Nothing changes." + " --from-empty counts the first snapshot too." * (not from_empty)
 
 
 def changed(dataset: DatasetRecord, sign: str) -> InputError:

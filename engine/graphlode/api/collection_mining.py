@@ -15,7 +15,6 @@ from graphlode.miners.depth_first import Search, mine_frequent
 from graphlode.miners.found import Bounds, Found
 from graphlode.miners.jump import JumpMiner
 from graphlode.miners.options import FrequentOptions, JumpOptions, TopKOptions
-from graphlode.store.graphs import read_graphs
 from graphlode.store.vertices import Vertices, read_vertices
 from graphlode.wording import counted
 
@@ -24,34 +23,28 @@ class CollectionMining(Mining):
     default_matcher = "memory"
 
     def _load_kernels(self) -> None:
-        from graphlode.matching.memory.collection_matcher import load_kernels
+        if self._in_memory:
+            from graphlode.matching.memory.collection_matcher import load_kernels
 
-        load_kernels(self._progress)
+            load_kernels(self._progress)
 
     def _read_vertices(self) -> Vertices:
         options, key = self._options, self._selection.graph_key
-        assert key is not None and self._dataset.mark is not None
+        assert key is not None
         labels = columns.label_keys(self._dataset, options.label)
-        self._graphs = read_graphs(self._connection, self._dataset.mark)
         vertices = read_vertices(self._connection, self._selection, labels, [key])
-        number = {graph: index for index, graph in enumerate(self._graphs.ids)}
-        try:
-            self._graph_of = np.fromiter(
-                map(number.__getitem__, vertices.attributes[key]), np.int32
-            )
-        except KeyError as stray:
-            raise advice.changed(self._dataset, f"a node's graph is {stray}") from None
+        self._graph_of = self._read_graph_list(key, vertices)
         for text in advice.about_labels(self._dataset, vertices, chosen=options.label is not None):
             self._note(text)
-        threshold = options.threshold(len(number), default="10%")
+        threshold = options.threshold(self._dataset.graphs, default="10%")
         self._record.options.update(label=labels, min_support=threshold, decide_only=False)
         if options.decide_only:
             self._note("--decide-only saves nothing in a collection, so supports are exact.")
         self._record.molecules = self._dataset.molecules and labels == ["label"]
         return replace(vertices, attributes={})
 
-    def _search(self, samples: int) -> Iterator[Found]:
-        used = self._record.options
+    def _search(self) -> Iterator[Found]:
+        used, samples = self._record.options, self._sampler.to_keep
         bounds = Bounds(used["min_support"], used["max_edges"], used["max_vertices"])
         search = Search(self._collection_matcher(), bounds, self._stop, self._progress, samples)
         if isinstance(self._options, TopKOptions):

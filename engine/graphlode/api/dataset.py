@@ -13,7 +13,8 @@ from graphlode.api.networkx_graphs import stored_graphs
 from graphlode.api.results import Run
 from graphlode.api.rows import Rows
 from graphlode.api.searching import Match, match
-from graphlode.errors import InputError, unknown
+from graphlode.api.sequence_mining import SequenceMining
+from graphlode.errors import unknown
 from graphlode.formats.findings import Finding
 from graphlode.miners.options import (
     FrequentOptions,
@@ -21,6 +22,7 @@ from graphlode.miners.options import (
     ParameterizedOptions,
     PatternOptions,
     RuleOptions,
+    SequenceOptions,
     TopKOptions,
 )
 from graphlode.options import from_keywords
@@ -33,7 +35,11 @@ from graphlode.store.datasets import DatasetRecord, current_dataset
 Keywords = ParamSpec("Keywords")
 
 _PROTOCOLS = ("rules", "links", "attributes")
-_MINING: dict[str, Callable[..., Mining]] = {"graph": GraphMining, "collection": CollectionMining}
+_MINING: dict[str, Callable[..., Mining]] = {
+    "graph": GraphMining,
+    "collection": CollectionMining,
+    "sequences": SequenceMining,
+}
 
 
 def _miner(
@@ -88,24 +94,29 @@ class Dataset:
     jump = _miner(JumpOptions, "In a collection, the patterns that every growth costs support.")
     top_k = _miner(TopKOptions, "In a collection, the K patterns that say most together.")
     rules = _miner(RuleOptions, "Association rules, and the patterns that they are made of.")
+    sequences = _miner(SequenceOptions, "In sequences of snapshots, the patterns of change.")
 
     def match(self, pattern: str | MinedPattern | MinedRule, **options: Any) -> Match:
         """The support and instances of a mined pattern, a stored one's id, or a pattern's text."""
         chosen = from_keywords(MatchOptions, options)
-        return match(self._connection, self._progress, self._current(), pattern, chosen)
+        current = self._current("`match`", ["graph", "collection"])
+        return match(self._connection, self._progress, current, pattern, chosen)
 
     def evaluate(self, what: str, **options: Any) -> Rows[dict[str, Any]]:
         """Test `rules`, `links` or `attributes` on held-out data, beside the baselines."""
         if what not in _PROTOCOLS:
             raise unknown("evaluation of", what, _PROTOCOLS)
-        chosen, current = from_keywords(EvaluationOptions, options), self._current()
-        if current.kind != "graph":
-            raise InputError(f"Evaluation needs one graph, and {self.name} is a collection.")
+        chosen, current = (
+            from_keywords(EvaluationOptions, options),
+            self._current("`evaluate`", ["graph"]),
+        )
         return evaluate(self._connection, self._progress, current, what, chosen)
 
     def to_networkx(self) -> list[Any]:
         """A NetworkX multigraph for each graph, with its `id` and `class` in `.graph`."""
-        return stored_graphs(self._connection, self._current())
+        return stored_graphs(
+            self._connection, self._current("to_networkx", ["graph", "collection"])
+        )
 
     def to_dict(self) -> dict[str, Any]:
         selection = self._record.selection
@@ -122,13 +133,15 @@ class Dataset:
             "path": self._record.origin.path,
         }
 
-    def _current(self) -> DatasetRecord:
-        return current_dataset(self._connection, self.name)
+    def _current(self, what: str = "", kinds: Sequence[str] = ()) -> DatasetRecord:
+        """The record as it is now, checked to be of one of the kinds that `what` takes."""
+        current = current_dataset(self._connection, self.name)
+        if kinds and current.kind not in kinds:
+            raise wrong_kind(current, what, kinds)
+        return current
 
     def _mine(self, options: PatternOptions) -> Run:
-        current = self._current()
-        if current.kind not in options.kinds:
-            raise wrong_kind(current, options.miner)
+        current = self._current(f"`mine {options.miner}`", options.kinds)
         mining = _MINING[current.kind](self._connection, self._progress, current, options)
         seconds, self._load_seconds = self._load_seconds, 0
         return mining.run(round(seconds, 3))

@@ -1,6 +1,5 @@
 """A run on one graph."""
 
-import threading
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -25,7 +24,6 @@ from graphlode.prediction.pair_rules import measure
 from graphlode.prediction.pairs import MOST_VERTICES, Network
 from graphlode.store.vertices import Vertices, read_vertices
 
-_SECONDS_BEFORE_HINT = 15
 _HINT = "This is taking a while. --matcher memory gives the same answer, usually much sooner."
 
 
@@ -34,9 +32,10 @@ class GraphMining(Mining):
     _rule_miner: RuleMiner | None = None
 
     def _load_kernels(self) -> None:
-        from graphlode.matching.memory.matcher import load_kernels  # numba is slow to import
+        if self._in_memory:
+            from graphlode.matching.memory.matcher import load_kernels  # numba is slow to import
 
-        load_kernels(self._progress)
+            load_kernels(self._progress)
 
     def _read_vertices(self) -> Vertices:
         options, used = self._options, self._record.options
@@ -75,23 +74,18 @@ class GraphMining(Mining):
             raise columns.no_ties(self._dataset)
         return vertices
 
-    def _search(self, samples: int) -> Iterator[Found]:
+    def _search(self) -> Iterator[Found]:
         used = self._record.options
         bounds = Bounds(used["min_support"], used["max_edges"], used["max_vertices"])
         decide_only = self._options.decide_only
-        matcher = self._graph_matcher()
+        matcher, samples = self._graph_matcher(), self._sampler.to_keep
         context = Context(matcher, bounds, self._stop, self._progress, samples, decide_only)
-        hint = threading.Timer(_SECONDS_BEFORE_HINT, self._progress.note, [_HINT])
-        if not self._in_memory:
-            hint.start()
         last = None
-        try:
+        with self._hinting(None if self._in_memory else _HINT):
             for last in self._miner(context):
                 yield last
             if self._rule_miner and self._record.options["pair_measures"]:
                 self._measure_pairs(self._rule_miner.rules)
-        finally:
-            hint.cancel()
         if last is None:
             self._note(advice.no_patterns(context, self._vertices))
         elif self._rule_miner and not self._rule_miner.rules:

@@ -1,9 +1,10 @@
 """Choosing the instances that a run stores."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from itertools import accumulate, islice
+from typing import Any
 
 from graphlode.matching.protocol import Embedding, GraphMatcher, Listing
 from graphlode.miners.found import Found
@@ -12,7 +13,6 @@ from graphlode.miners.shared_options import instance_count
 from graphlode.patterns.mined import MinedPattern, MinedRule
 from graphlode.stopping import Stop, Stopped
 from graphlode.store.saving import RunWriter
-from graphlode.store.vertices import Vertices
 from graphlode.wording import counted
 
 DEFAULT_INSTANCES = 5
@@ -20,15 +20,18 @@ MOST_LINKS = 100_000
 _MOST_KEPT_WHILE_MINING = 20
 
 
+Instances = Callable[[Found, int | None], Iterable[tuple[list[int], dict[str, Any]]]]
+"""The data nodes and the properties of a pattern's instances, of which so many are wanted."""
+
+
 class Sampler:
-    def __init__(self, options: PatternOptions, stop: Stop, saw_all: bool) -> None:
-        """`saw_all`: whether the search met every embedding, so that a short sample is whole."""
-        self._saw_all = saw_all
+    def __init__(self, options: PatternOptions, stop: Stop) -> None:
         self._stop = stop
-        self._by_default = options.instances is None
+        self.by_default = options.instances is None
         asked = DEFAULT_INSTANCES if options.instances is None else options.instances
-        self._each = instance_count(asked)
-        self.to_keep = min(self._each or 0, _MOST_KEPT_WHILE_MINING) if options.save else 0
+        self.each = instance_count(asked) if options.save else 0
+        """None for all."""
+        self.to_keep = min(self.each or 0, _MOST_KEPT_WHILE_MINING)
         """How many of the witnesses that counting meets anyway are worth keeping."""
         self.cut_short = False
 
@@ -37,12 +40,11 @@ class Sampler:
         writer: RunWriter,
         patterns: dict[Found, MinedPattern],
         rules: list[MinedRule],
-        matcher: Callable[[], GraphMatcher],
-        vertices: Vertices,
+        instances_of: Instances,
         note: Callable[[str], None],
     ) -> None:
-        each, chosen = self._each, list(patterns)
-        if self._by_default:
+        each, chosen = self.each, list(patterns)
+        if self.by_default:
             rules_of = Counter(rule.whole.id for rule in rules)
             links = [len(p.vertices) + 1 + rules_of[p.id] for p in patterns.values()]
             each, covered = _within_budget(links)
@@ -53,20 +55,22 @@ class Sampler:
                     f"Stored {counted(each, 'instance')} for each {which}, to stay within "
                     f"{MOST_LINKS:,} links. Set the number with --instances."
                 )
-        node_ids = vertices.node_ids.tolist()
         instances = (
-            (patterns[found].id, [node_ids[vertex] for vertex in embedding])
+            (patterns[found].id, *instance)
             for found in chosen
-            for embedding in islice(self._embeddings(found, matcher, each), each)
+            for instance in islice(instances_of(found, each), each)
         )
         writer.instances(instances, each and each * len(chosen))
 
-    def _embeddings(
-        self, found: Found, matcher: Callable[[], GraphMatcher], limit: int | None
+    def embeddings(
+        self, found: Found, matcher: Callable[[], GraphMatcher], limit: int | None, saw_all: bool
     ) -> Iterator[Embedding]:
-        """The witnesses kept from counting, and only then a search for more."""
+        """The witnesses kept from counting, and only then a search for more.
+
+        `saw_all`: whether the search met every embedding, so that a short sample is whole.
+        """
         yield from found.samples
-        if self._saw_all and 0 < len(found.samples) < self.to_keep:
+        if saw_all and 0 < len(found.samples) < self.to_keep:
             return
         kept = set(map(tuple, found.samples))
         try:

@@ -1,13 +1,18 @@
 """One run, from its options to its stored results: the part that all kinds of data share."""
 
 import gc
+import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
+from typing import Any
 from uuid import uuid4
+
+import numpy as np
+from numpy.typing import NDArray
 
 from graphlode.api import advice
 from graphlode.api.instances import Sampler
@@ -26,6 +31,7 @@ from graphlode.stopping import Stop, Stopped
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
 from graphlode.store.edges import Edges, read_edges
+from graphlode.store.graphs import read_graphs
 from graphlode.store.pattern_query import PatternQuery
 from graphlode.store.runs import RunRecord
 from graphlode.store.saving import saving
@@ -35,6 +41,7 @@ from graphlode.store.vertices import Vertices
 _BYTES_AN_EDGE = 100
 _BYTES_A_VERTEX = 300
 _MANY_PATTERNS = 20_000
+_SECONDS_BEFORE_HINT = 15
 
 
 class Mining(ABC):
@@ -77,10 +84,23 @@ class Mining(ABC):
         """Read the vertices, and settle the options that depend on them."""
 
     @abstractmethod
-    def _search(self, samples: int) -> Iterator[Found]: ...
+    def _search(self) -> Iterator[Found]: ...
+
+    def _read_for_memory(self) -> None:
+        self._edges = self._read_edges()
+
+    def _query(self) -> Callable[[Any], str]:
+        return PatternQuery(self._selection, self._vertices)
+
+    def _instances(
+        self, found: Found, limit: int | None
+    ) -> Iterator[tuple[list[int], dict[str, Any]]]:
+        saw_all = self._dataset.kind == "collection"
+        for embedding in self._sampler.embeddings(found, self._graph_matcher, limit, saw_all):
+            yield self._vertices.node_ids[embedding].tolist(), {}
 
     def _present(self, found: list[Found]) -> dict[Found, MinedPattern]:
-        source = Source(PatternQuery(self._selection, self._vertices), self._graphs)
+        source = Source(self._query(), self._graphs)
         return present_patterns(found, source, self._options.ranks_its_own)
 
     def _rules(self, mined: dict[Found, MinedPattern]) -> list[MinedRule]:
@@ -89,41 +109,38 @@ class Mining(ABC):
     def run(self, load_seconds: float) -> Run:
         record = self._record
         record.seconds["load"] = load_seconds
-        if self._in_memory:
-            with self._timed("load"):
-                self._load_kernels()
+        with self._timed("load"):
+            self._load_kernels()
         self._stop = Stop(self._options.time_limit, self._options.memory_bytes)
         self._refuse_if_too_large()
-        sampler = Sampler(self._options, self._stop, self._dataset.kind == "collection")
+        self._sampler = Sampler(self._options, self._stop)
         with self._stop.on_interrupt(), _rare_garbage_collection():
             with self._timed("load" if self._in_memory else "mine"):
                 self._vertices = self._read_vertices()
-            found = self._collect(sampler.to_keep)
+            found = self._collect()
             with self._timed("mine"):
                 mined = self._present(found)
                 patterns, rules = list(mined.values()), self._rules(mined)
             record.patterns, record.rules = len(patterns), len(rules)
             if self._options.save:
-                self._save(mined, rules, sampler)
+                self._save(mined, rules)
         results = Results(patterns, rules, self._representatives, self._graphs)
         return Run(self._connection, self._progress, record, results)
 
-    def _collect(self, samples: int) -> list[Found]:
+    def _collect(self) -> list[Found]:
         found: list[Found] = []
         try:
             if self._in_memory:
                 with self._timed("load"):
-                    self._edges = self._read_edges()
+                    self._read_for_memory()
             with self._timed("mine"):
-                found.extend(self._search(samples))
+                found.extend(self._search())
         except Stopped:
             self._record.complete = False
             self._note(advice.stopped(self._stop))
         return found
 
-    def _save(
-        self, mined: dict[Found, MinedPattern], rules: list[MinedRule], sampler: Sampler
-    ) -> None:
+    def _save(self, mined: dict[Found, MinedPattern], rules: list[MinedRule]) -> None:
         if len(mined) > _MANY_PATTERNS:
             self._progress.note(
                 f"Saving {len(mined):,} patterns takes a while; --no-save skips it."
@@ -133,8 +150,8 @@ class Mining(ABC):
                 writer.patterns(list(mined.values()))
                 writer.rules(rules)
                 writer.representatives(self._representatives)
-                sampler.save(writer, mined, rules, self._graph_matcher, self._vertices, self._note)
-            if sampler.cut_short and self._record.complete:
+                self._sampler.save(writer, mined, rules, self._instances, self._note)
+            if self._sampler.cut_short and self._record.complete:
                 self._record.complete = False
                 self._note(f"Stopped by the {self._stop.reason} while looking for instances.")
             writer.publish(self._record, self._graphs)
@@ -172,6 +189,27 @@ class Mining(ABC):
                 f"{self._stop.limit_for(needed) / 1e6:,.0f} MB, and it is "
                 f"{self._stop.memory_limit / 1e6:,.0f} MB. Raise --memory-limit{other}."
             )
+
+    @contextmanager
+    def _hinting(self, hint: str | None) -> Iterator[None]:
+        """Tell the user how to get there sooner, if the block takes long."""
+        timer = threading.Timer(_SECONDS_BEFORE_HINT, self._progress.note, [hint])
+        if hint:
+            timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+
+    def _read_graph_list(self, key: str, vertices: Vertices) -> NDArray[np.int32]:
+        """Each vertex's graph or sequence, from its attribute `key`."""
+        assert self._dataset.mark is not None
+        self._graphs = read_graphs(self._connection, self._dataset.mark)
+        number = {graph: index for index, graph in enumerate(self._graphs.ids)}
+        try:
+            return np.fromiter(map(number.__getitem__, vertices.attributes[key]), np.int32)
+        except KeyError as stray:
+            raise advice.changed(self._dataset, f"a node's {key} is {stray}") from None
 
     def _note(self, text: str) -> None:
         self._record.notes.append(text)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graphlode.api import columns
+from graphlode.api.advice import wrong_kind
 from graphlode.api.rows import Rows
 from graphlode.api.views import View, all_or_nothing
 from graphlode.errors import InputError
@@ -141,8 +142,8 @@ def find_exceptions(
 
 def _dataset(run: "Run") -> DatasetRecord:
     dataset = current_dataset(run._connection, run.dataset)
-    if "collection" in (dataset.kind, run.kind):
-        raise InputError(f"Rules apply to one graph, and {dataset.name} is a collection.")
+    if not dataset.kind == run.kind == "graph":
+        raise wrong_kind(dataset, "Applying rules", ["graph"])
     return dataset
 
 

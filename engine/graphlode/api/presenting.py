@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cache
 
 from graphlode.miners.found import Found
-from graphlode.miners.ranking import edge_kinds, varied_first
+from graphlode.miners.ranking import edge_kinds, stories_first, varied_first
 from graphlode.miners.rules import Rule
 from graphlode.patterns.mined import MinedPattern, MinedRule, Source
 from graphlode.patterns.pattern import pattern_id
@@ -15,7 +15,7 @@ def present_patterns(
     found: list[Found], source: Source, in_order: bool
 ) -> dict[Found, MinedPattern]:
     """Unless they are in order already, those that cover most of the data come first."""
-    ids = {one: pattern_id(one.pattern) for one in found}
+    ids = {one: one.changes.id if one.changes else pattern_id(one.pattern) for one in found}
 
     @cache
     def nearest_parts(one: Found) -> frozenset[Found]:
@@ -40,12 +40,16 @@ def present_patterns(
             one.graphs,
             one.jump,
             one.added,
+            one.changes,
         )
 
     if in_order:
         return {one: present(one) for one in found}
+    by_id = sorted(found, key=ids.__getitem__)
+    if found and found[0].changes:
+        return {one: present(one) for one in stories_first(by_id)}
     ranked = varied_first(
-        sorted(found, key=ids.__getitem__),
+        by_id,
         merit=lambda one: one.support * len(one.pattern.edges),
         traits=lambda one: edge_kinds(one.pattern, one.pattern.edges),
     )

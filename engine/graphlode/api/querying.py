@@ -25,7 +25,7 @@ def run_query(
             raise unknown("ready query", query, ready)
         query, parameters = ready[name].cypher, _checked(connection, ready[name], parameters)
     columns, records = connection.run_as_typed(query, parameters)
-    return Rows((_plain(dict(record)) for record in records), columns)
+    return Rows((plain(dict(record)) for record in records), columns)
 
 
 def _checked(connection: Connection, ready: ReadyQuery, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -46,22 +46,22 @@ def _checked(connection: Connection, ready: ReadyQuery, given: Mapping[str, Any]
     return dict.fromkeys(ready.parameters) | texts
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """As JSON can hold it."""
     if isinstance(value, Node):
-        return {"labels": sorted(value.labels), "properties": _plain(dict(value))}
+        return {"labels": sorted(value.labels), "properties": plain(dict(value))}
     if isinstance(value, Relationship):
-        return {"type": value.type, "properties": _plain(dict(value))}
+        return {"type": value.type, "properties": plain(dict(value))}
     if isinstance(value, Path):
-        return {"nodes": _plain(value.nodes), "relationships": _plain(value.relationships)}
+        return {"nodes": plain(value.nodes), "relationships": plain(value.relationships)}
     if isinstance(value, Point):
         return {"srid": value.srid, "coordinates": list(value)}
     if hasattr(value, "iso_format"):
-        return value.iso_format()
+        return value.iso_format().replace(".000000000", "")
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | bytes | bytearray):
-        return list(map(_plain, value))
+        return list(map(plain, value))
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
     return value if isinstance(value, str | int | float | None) else str(value)

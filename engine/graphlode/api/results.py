@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TextIO
 import numpy as np
 
 from graphlode.api import exporting, predicting
+from graphlode.api.querying import plain
 from graphlode.api.rows import Computed, Rows
 from graphlode.errors import InputError, unknown
 from graphlode.options import from_keywords
@@ -64,7 +65,7 @@ class Run:
         """None if the run was not saved."""
         self.dataset: str = record.dataset
         self.kind: str = record.kind
-        """`graph`, where support is the minimum image; or `collection`, where it counts graphs."""
+        """`graph`, where support is the minimum image; or `collection` or `sequences`."""
         self.miner: str = record.miner
         self.matcher: str = record.matcher
         self.options: Mapping[str, Any] = record.options
@@ -124,18 +125,20 @@ class Run:
                 return result
         raise unknown(f"mined pattern or rule in {self.id or 'this run'} with the id", id, ())
 
-    def instances(self, of: MinedPattern | MinedRule | str | None = None) -> Rows[dict[str, str]]:
+    def instances(self, of: MinedPattern | MinedRule | str | None = None) -> Rows[dict[str, Any]]:
         """Stored instances, all or those of one result: the user's id at `a`, `b` and so on."""
         if self.id is None:
             raise InputError("This run was not saved, so it has no instances.")
         result = self.result(of) if isinstance(of, str) else of
         pattern = result.whole if isinstance(result, MinedRule) else result
         only = pattern.id if pattern else None
+        whole = "sequence" if self.kind == "sequences" else "graph"
         rows = [
             {"pattern": owner}
-            | ({} if graph is None else {"graph": graph})
+            | ({} if graph is None else {whole: graph})
+            | ({"times": plain(own["times"])} if "times" in own else {})
             | {vertex_name(position): vertex for position, vertex in enumerate(ids)}
-            for owner, ids, graph in runs.read_instances(self._connection, self.id, only)
+            for owner, ids, graph, own in runs.read_instances(self._connection, self.id, only)
         ]
         return Rows(rows, list(max(rows, key=len, default=["pattern"])))
 
@@ -232,4 +235,6 @@ def _pattern_row(pattern: MinedPattern) -> dict[str, Any]:
     sizes = {"edges": len(pattern.edges), "vertices": len(pattern.vertices)}
     row = {key: getattr(pattern, key) for key in _PATTERN_COLUMNS} | sizes
     row |= pattern._measures()
+    if pattern._changes:
+        row |= {"changes": len(pattern._changes.changes), "steps": len(pattern._changes.steps)}
     return row | {f"class {name}": count for name, count in pattern.class_counts.items()}

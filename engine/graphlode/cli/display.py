@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _SUPPORT = {
     "graph": "This is one graph: support is the fewest distinct vertices at any position (MNI).",
     "collection": "This is a collection: support is the number of graphs that hold the pattern.",
+    "sequences": "Support is the number of sequences that hold the changes in this order.",
 }
 
 

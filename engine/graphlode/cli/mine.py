@@ -13,6 +13,7 @@ from graphlode.miners.options import (
     ParameterizedOptions,
     PatternOptions,
     RuleOptions,
+    SequenceOptions,
     TopKOptions,
 )
 
@@ -62,6 +63,15 @@ def top_k(data: Data, options: TopKOptions, top: Top = 0) -> Output:
     """In a collection, the K patterns that say most together.
 
     Example: graphlode mine top-k molecules.csv -k 10 --measure entropy --method cluster
+    """
+    return _mine(data, options, top)
+
+
+@command(app)
+def sequences(data: Data, options: SequenceOptions, top: Top = 15) -> Output:
+    """In sequences of snapshots, the changes that keep following one another.
+
+    Example: graphlode mine sequences ward --label role --min-support 50%
     """
     return _mine(data, options, top)
 

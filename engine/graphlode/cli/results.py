@@ -65,7 +65,8 @@ def _show_result(
     is_rule = isinstance(result, graphlode.MinedRule)
     pattern = result.whole if isinstance(result, graphlode.MinedRule) else result
     instances = run.instances(result)
-    facts = {k: v for k, v in result.to_dict().items() if k not in ("text", "vertices", "edges")}
+    shape = ("text", "vertices", "edges", "steps")
+    facts = {key: value for key, value in result.to_dict().items() if key not in shape}
     graphs = {} if pattern.graphs is None else {"graphs": pattern.graphs}
 
     def as_text() -> None:

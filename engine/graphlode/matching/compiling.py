@@ -22,13 +22,18 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
+def allocating_kernel(function: Function) -> Function:
+    """A kernel that may make arrays, for work whose result has no known size."""
+    return cast(Function, numba.njit(cache=True, nogil=True, inline="always")(function))
+
+
 class _Announcer(event.Listener):
     def __init__(self, progress: Progress) -> None:
         self._progress: Progress | None = progress
 
     def on_start(self, event: object) -> None:
         if self._progress:
-            self._progress.note("Compiling kernels for the memory matcher. Later runs reuse them.")
+            self._progress.note("Compiling kernels. Later runs reuse them.")
             self._progress = None
 
     def on_end(self, event: object) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from graphlode.matching.collection import GraphSet
 from graphlode.matching.protocol import Samples
+from graphlode.patterns.changes import ChangePattern
 from graphlode.patterns.pattern import Pattern
 
 
@@ -29,3 +30,5 @@ class Found:
     """In a collection, the graphs that hold it."""
     jump: int | None = None
     added: float | None = None
+    changes: ChangePattern | None = None
+    """For a pattern of change, of which `pattern` is the union graph."""

@@ -168,6 +168,23 @@ class RuleOptions(ParameterizedOptions):
         self._share("gain_discount")
 
 
+@dataclass(frozen=True, kw_only=True)
+class SequenceOptions(PatternOptions):
+    miner = "sequences"
+    kinds = ("sequences",)
+
+    max_changes: int | None = option(None, "The most changes in a pattern.", "N")
+    from_empty: bool = option(
+        False, "Start from the empty graph, so that all in the first snapshot is inserted."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._whole("max_changes", 1, optional=True)
+        if self.directed:
+            raise InputError("Sequences are undirected. Leave out --directed.")
+
+
 def _count_or_share(name: str, typed: object) -> int | Fraction:
     value = exact(typed)
     if value is not None and value >= 0 and value.denominator == 1 and "%" not in str(typed):

@@ -3,10 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from itertools import islice
 from typing import TypeVar
 
 from graphlode.matching.protocol import GraphMatcher
 from graphlode.miners.edges import Images, Link, link_of
+from graphlode.miners.found import Found
 from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.patterns.rule import Split
 
@@ -14,6 +16,8 @@ Item = TypeVar("Item")
 
 _VARIED = 40
 _CONSIDERED = 600
+_STORIES_CONSIDERED = 20_000
+_MUCH_THE_SAME = 1.25
 
 
 def varied_first(
@@ -36,6 +40,28 @@ def varied_first(
         shown.update(set(pool.pop(best)[1]))
         first[best] = ordered[best]
     return [*first.values(), *(item for index, item in enumerate(ordered) if index not in first)]
+
+
+def stories_first(found: Sequence[Found]) -> list[Found]:
+    """By support times changes; but a part of a story above, with much its support, comes later."""
+    ordered = sorted(found, key=lambda one: -one.support * len(_change_types(one)))
+    told: dict[Found, Counter[Hashable]] = {}
+    for one in islice(ordered, _STORIES_CONSIDERED):
+        types = Counter(_change_types(one))
+        if not any(
+            one.support < _MUCH_THE_SAME * other.support
+            and all(own[t] >= n for t, n in types.items())
+            for other, own in told.items()
+        ):
+            told[one] = types
+            if len(told) == _VARIED:
+                break
+    return [*told, *(one for one in ordered if one not in told)]
+
+
+def _change_types(one: Found) -> list[Hashable]:
+    steps = one.changes.steps if one.changes else ()
+    return [(kind, label) for step in steps for kind, _, label in step]
 
 
 def edge_kinds(pattern: Pattern, edges: Sequence[Edge]) -> list[Hashable]:

@@ -60,7 +60,7 @@ class SupportOptions(MatcherOptions):
     min_support: int | float | str | None = option(
         None,
         "The least support: a count (50) or a share (10% or 0.1). "
-        "By default 5% of a graph's vertices, or 10% of a collection's graphs.",
+        "By default 5% of a graph's vertices, or 10% of the graphs or sequences.",
         "N|P%",
     )
     label: str | Sequence[str] | None = option(

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlode.bitsets import pack, unpack
+from graphlode.patterns.changes import Change, ChangePattern
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.patterns.rule import Split
 from graphlode.patterns.text import pattern_text
@@ -42,7 +43,8 @@ class GraphList:
 class Source(NamedTuple):
     """What the patterns of one run share."""
 
-    query: Callable[[Pattern], str]
+    query: Callable[[Any], str]
+    """The Cypher for a `Pattern`, or in sequences for a `ChangePattern`."""
     graphs: GraphList | None = None
 
 
@@ -61,10 +63,16 @@ class MinedPattern:
     """In a collection's closed, maximal or jump patterns: the least that any growth costs."""
     added: float | None = None
     """In a top-K run: what it adds to the score of the patterns before it."""
+    _changes: ChangePattern | None = None
+
+    @property
+    def steps(self) -> tuple[tuple[Change, ...], ...] | None:
+        """For a pattern of change, the changes of each step. `edges` are those that they touch."""
+        return self._changes.steps if self._changes else None
 
     @property
     def graphs(self) -> list[str] | None:
-        """In a collection, the ids of the graphs that hold it."""
+        """The ids of the graphs of a collection, or of the sequences, that hold it."""
         if (listed := self._source.graphs) is None:
             return None
         return [listed.ids[number] for number in listed.numbers(self._graphs)]
@@ -85,12 +93,12 @@ class MinedPattern:
 
     @property
     def text(self) -> str:
-        return pattern_text(self._pattern)
+        return self._changes.text if self._changes else pattern_text(self._pattern)
 
     @property
     def cypher(self) -> str:
         """A query that lists the pattern's embeddings."""
-        return self._source.query(self._pattern)
+        return self._source.query(self._changes or self._pattern)
 
     def to_dict(self) -> dict[str, Any]:
         head: dict[str, Any] = {
@@ -102,7 +110,10 @@ class MinedPattern:
         head |= self._measures()
         if class_counts := self.class_counts:
             head["class_counts"] = class_counts
-        return head | structure(self._pattern)
+        return head | self._structure()
+
+    def _structure(self) -> dict[str, Any]:
+        return structure(self._pattern) | (self._changes.structure() if self._changes else {})
 
     def _measures(self) -> dict[str, Any]:
         """Those that only some miners give."""

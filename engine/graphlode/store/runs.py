@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from graphlode.patterns.changes import ChangePattern
 from graphlode.patterns.mined import GraphList, MinedPattern, MinedRule, Source, from_structure
 from graphlode.patterns.pattern import Pattern
 from graphlode.store.connection import Connection
@@ -81,7 +82,6 @@ def newest_run_with(connection: Connection, result_id: str) -> str | None:
     records = connection.read(
         "MATCH (run:Graphlode:MiningRun)-[:FOUND]->(result {id: $id}) "
         "WHERE result:MinedPattern OR result:MinedRule OR result:MinedAttributeRule "
-        ""
         "RETURN run.id ORDER BY run.started DESC LIMIT 1",
         id=result_id,
     )
@@ -92,7 +92,7 @@ def find_pattern(connection: Connection, pattern_id: str) -> tuple[Pattern, list
     """A stored pattern, with the label source of the newest run that has it."""
     for shape, text in connection.read(
         """MATCH (run:Graphlode:MiningRun)-[:FOUND]->(pattern {id: $id})
-        WHERE pattern.structure IS NOT NULL
+        WHERE pattern.structure IS NOT NULL AND run.kind <> 'sequences'
         RETURN pattern.structure, run.options ORDER BY run.started DESC LIMIT 1""",
         id=pattern_id,
     ):
@@ -109,15 +109,17 @@ def read_graph_list(connection: Connection, run: RunRecord) -> GraphList | None:
 def read_patterns(
     connection: Connection, run: RunRecord, graphs: GraphList | None, label: str = "MinedPattern"
 ) -> list[MinedPattern]:
-    queries: dict[Pattern, str] = {}
+    queries: dict[Pattern | ChangePattern, str] = {}
     source, patterns = Source(queries.__getitem__, graphs), []
     for node, parent in connection.stream(
         f"""{_RUN}-[:FOUND]->(pattern:{label}) WITH pattern ORDER BY pattern.rank
         RETURN properties(pattern), [(pattern)-[:EXTENDS]->(parent) | parent.id][0]""",
         {"id": run.id},
     ):
-        pattern = from_structure(json.loads(node["structure"]), run.options["directed"])
-        queries[pattern] = node["cypher"]
+        shape = json.loads(node["structure"])
+        pattern = from_structure(shape, run.options["directed"])
+        changes = ChangePattern.of(shape) if "steps" in shape else None
+        queries[changes or pattern] = node["cypher"]
         holders, parts = graphs.pack(node["graphs"]) if graphs else 0, tuple(node["subpatterns"])
         patterns.append(
             MinedPattern(
@@ -130,6 +132,7 @@ def read_patterns(
                 holders,
                 node.get("jump"),
                 node.get("added"),
+                changes,
             )
         )
     return patterns
@@ -158,15 +161,16 @@ def read_rules(
 
 
 def read_instances(connection: Connection, run_id: str, pattern_id: str | None) -> Iterator[Any]:
-    """Records of a pattern's id, the user's id of the vertex at each position, and their graph."""
+    """Records of a pattern's id, the user's id at each position, their graph, and properties."""
     query = f"""{_RUN}-[:FOUND]->(p:MinedPattern) WHERE $pattern IS NULL OR p.id = $pattern
         MATCH (run)-[:MINED]->(data)
         WITH p, data.graph_key AS key ORDER BY p.rank
         MATCH (p)<-[:INSTANCE_OF]-(instance)
-        WITH p, key, COLLECT {{
+        WITH p, key, instance, COLLECT {{
             MATCH (instance)-[binds:BINDS]->(node) RETURN node ORDER BY binds.position
         }} AS nodes
-        RETURN p.id, [node IN nodes | node.id], CASE WHEN key IS NOT NULL THEN nodes[0][key] END"""
+        RETURN p.id, [node IN nodes | node.id], CASE WHEN key IS NOT NULL THEN nodes[0][key] END,
+               properties(instance)"""
     return connection.stream(query, {"id": run_id, "pattern": pattern_id})
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from graphlode.errors import DatabaseError
-from graphlode.patterns.mined import GraphList, MinedPattern, MinedRule, structure
+from graphlode.patterns.mined import GraphList, MinedPattern, MinedRule
 from graphlode.progress import Progress
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
@@ -17,6 +17,9 @@ from graphlode.store.runs import RunRecord
 _ROWS_AT_ONCE = 4_000
 _GRAPHS_A_ROW = 100  # a list of graphs weighs as much as a row for each so many
 _WORK = "MATCH (work:Graphlode:Unfinished {token: $token})"
+
+Instance = tuple[str, list[int], dict[str, Any]]
+"""A pattern's id, the data node at each of its positions, and properties."""
 
 
 @contextmanager
@@ -48,9 +51,8 @@ class RunWriter:
                 "id": pattern.id,
                 "rank": rank,
                 "support": pattern.support,
-                "size": len(pattern.edges),
-                "labels": ["*" if label is None else label for label in pattern.vertices],
-                "structure": json.dumps(structure(pattern._pattern), separators=(",", ":")),
+                **_size_and_labels(pattern),
+                "structure": json.dumps(pattern._structure(), separators=(",", ":")),
                 "subpatterns": pattern._subpatterns,
                 "text": pattern.text,
                 "cypher": pattern.cypher,
@@ -107,11 +109,11 @@ class RunWriter:
         for rule, node in zip(rules, nodes, strict=True):
             self._rule_nodes[rule.whole.id].append(node)
 
-    def instances(self, instances: Iterable[tuple[str, list[int]]], expected: int | None) -> None:
-        """Each is a pattern's id and its data nodes. It serves the rules of that pattern too."""
+    def instances(self, instances: Iterable[Instance], expected: int | None) -> None:
+        """An instance serves the rules of its pattern too."""
         self._write(
             f"""UNWIND $rows AS row
-            CREATE (instance:Graphlode:MinedInstance)
+            CREATE (instance:Graphlode:MinedInstance) SET instance = row[2]
             WITH instance, row
             CALL (instance, row) {{
                 UNWIND row[0] AS owner MATCH (result) WHERE id(result) = owner
@@ -120,7 +122,7 @@ class RunWriter:
             UNWIND range(0, size(row[1]) - 1) AS position
             MATCH (node) WHERE id(node) = row[1][position] AND node{self._dataset.selection.nodes}
             CREATE (instance)-[:BINDS {{position: position}}]->(node)""",
-            ([[self._nodes[owner], *self._rule_nodes[owner]], nodes] for owner, nodes in instances),
+            ([[self._nodes[owner], *self._rule_nodes[owner]], *rest] for owner, *rest in instances),
             "Saving instances",
             expected,
         )
@@ -161,6 +163,14 @@ def _next_batch(rows: Iterator[Any]) -> list[Any]:
         if size >= _ROWS_AT_ONCE:
             break
     return batch
+
+
+def _size_and_labels(pattern: MinedPattern) -> dict[str, Any]:
+    if pattern._changes:
+        changes = pattern._changes.changes
+        return {"size": len(changes), "labels": [c.label for c in changes if c.label is not None]}
+    labels = ["*" if label is None else label for label in pattern.vertices]
+    return {"size": len(pattern.edges), "labels": labels}
 
 
 def _occurrences(pattern: MinedPattern) -> dict[str, Any]:

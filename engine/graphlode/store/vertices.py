@@ -110,7 +110,7 @@ def _labels(
     label_values = defaultdict(list)
     for spelling, values in dict(zip(spelled, rows, strict=True)).items():
         if None not in values:
-            label_of[spelling] = _label(list(values))
+            label_of[spelling] = label_text(list(values))
             label_values[label_of[spelling]].append(list(values))
     return list(map(label_of.get, spelled)), dict(label_values)
 
@@ -122,7 +122,7 @@ def tie_values(value: Any) -> set[tuple[bool, Any]]:
     return {(type(item) is bool, item) for item in items if item is not None and item == item}
 
 
-def _label(values: list[Any]) -> str:
+def label_text(values: list[Any]) -> str:
     if len(values) == 1:
         return _text(values[0])
     return "/".join(_text(value).replace("\\", "\\\\").replace("/", "\\/") for value in values)

@@ -50,10 +50,14 @@ class Runner:
         self._aborting = False
         ahead = self.workers + 1
         with closing(
-            as_asked(work, next_task, self.workers, ahead, self._stop, self._abort)
+            as_asked(work, next_task, self.workers, ahead, self._stop, self.abort)
         ) as done:
             for results in done:
                 yield from results
+
+    def abort(self) -> None:
+        self._aborting = True
+        self._connection.terminate(self._tag)
 
     def steps(self, steps: list[Step]) -> list[dict[str, Any] | None]:
         """A plan as the queries take it. The root has no entry."""
@@ -71,7 +75,3 @@ class Runner:
     def _join(self, join: Join) -> dict[str, Any]:
         kind = self.selection.type_of(join.label)
         return {"step": join.step, "type": kind, "outgoing": join.outgoing, "tie": join.tie}
-
-    def _abort(self) -> None:
-        self._aborting = True
-        self._connection.terminate(self._tag)

@@ -1,0 +1,9 @@
+// All the changes to one vertex and its edges, sequence by sequence.
+// $node: a node's id
+// $dataset: the name of a data set of sequences
+MATCH (data:MiningDataset {name: $dataset, kind: 'sequences'})
+MATCH (node {id: $node}) WHERE data.mark IN labels(node)
+MATCH (node)-[change]-(other) WHERE type(change) IN data.relationship_types
+RETURN node.sequence AS sequence, change.time AS time, type(change) AS change,
+       CASE WHEN other <> node THEN other.id END AS other, change.label AS label
+ORDER BY sequence, time, change, other

@@ -1,0 +1,196 @@
+"""Patterns of change against brute force, with both matchers."""
+
+import random
+from itertools import combinations
+
+import pytest
+
+import graphlode
+from brute_sequences import changes_in, changes_of, frequent, key
+from conftest import ROOT
+from sequence_generator import generate, tables
+
+
+def random_sequences(seed, count, vertices, length, labels):
+    chance = random.Random(seed)
+
+    def snapshot(before):
+        after = {}
+        for element in [*combinations(range(vertices), 1), *combinations(range(vertices), 2)]:
+            label = before.get(element)
+            if chance.random() < (0.35 if before else 0.8):
+                label = chance.choice(
+                    [*labels, *labels, None] if label is None else [*labels, None]
+                )
+            if label and (len(element) == 1 or all((end,) in after for end in element)):
+                after[element] = label
+        return after
+
+    sequences = [[snapshot({})] for _ in range(count)]
+    for snapshots in sequences:
+        for _ in range(length - 1):
+            snapshots.append(snapshot(snapshots[-1]))
+    return sequences
+
+
+def mined(run):
+    found = {key(changes_in(p)): set(map(int, p.graphs)) for p in run.patterns}
+    assert len(found) == len(run.patterns) == len({p.id for p in run.patterns})
+    assert all(p.support == len(p.graphs) for p in run.patterns)
+    return found
+
+
+def people(count, *edges):
+    return {(vertex,): "P" for vertex in range(count)} | dict.fromkeys(edges, "x")
+
+
+STAR, TRIANGLE = [(0, 1), (0, 2), (0, 3)], [(0, 1), (1, 2), (0, 2)]
+SQUARE = [(0, 1), (1, 2), (2, 3), (0, 3)]
+AWKWARD = {
+    "symmetric": [
+        [people(1), people(4, *STAR), people(3, (0, 1))],
+        [people(0), people(3, *TRIANGLE), people(3, (0, 1))],
+        [people(4), people(4, *SQUARE), people(4, (0, 1)), people(4, (0, 1), (2, 3))],
+    ],
+    "an edge changed again and again": [
+        [
+            people(2),
+            people(2, (0, 1)),
+            people(2) | {(0, 1): "y"},
+            *[people(2), people(2, (0, 1))] * 2,
+        ]
+    ],
+    "a vertex leaves and returns": [
+        [people(3, (0, 2), (1, 2)), people(2), people(3, (0, 2)), people(2), people(3)]
+    ],
+    "lone vertices": [[{}, people(2), {(0,): "Q"}, {}, people(1)], [{}, {}], [people(1)]],
+}
+
+
+@pytest.mark.parametrize("case", AWKWARD)
+def test_awkward_cases(db, name, case):
+    data = db.load(**tables(AWKWARD[case]), name=name)
+    expected = frequent(AWKWARD[case], 1)
+    for matcher in "memory", "cypher":
+        assert mined(data.sequences(min_support=1, matcher=matcher, save=False)) == expected
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_sequences(db, name, seed):
+    sequences = random_sequences(
+        seed, 4, 3 + seed % 2, 3 + seed % 3 // 2, "AB"[: 1 + seed % 4 // 2]
+    )
+    options = {"max_changes": 3 + seed % 2, "from_empty": seed % 5 == 0}
+    expected = frequent(sequences, 2, **options)
+    assert expected
+    data = db.load(**tables(sequences), name=name)
+    for matcher in "memory", "cypher":
+        run = data.sequences(min_support=2, matcher=matcher, save=False, **options)
+        assert mined(run) == expected
+
+
+@pytest.fixture(scope="module")
+def stored(db):
+    sequences = random_sequences(1, 5, 4, 4, "AB")
+    data = db.load(**tables(sequences), name="stored_sequences")
+    return sequences, data, data.sequences(min_support=3, max_changes=4, instances="all")
+
+
+def test_bounds_on_the_union_graph(stored):
+    _, data, run = stored
+    for bound, part in ("max_edges", "edges"), ("max_vertices", "vertices"):
+        small = data.sequences(min_support=3, max_changes=4, save=False, **{bound: 2})
+        expected = {p.id for p in run.patterns if len(getattr(p, part)) <= 2}
+        assert {p.id for p in small.patterns} == expected
+    assert len(expected) < len(run.patterns)
+
+
+def test_ids_do_not_depend_on_the_data(db, name, stored):
+    sequences, _, run = stored
+    other = [
+        [{tuple(sorted(3 - v for v in e)): label for e, label in one.items()} for one in snapshots]
+        for snapshots in [*sequences[::-1], *random_sequences(2, 3, 4, 3, "0AZ")]
+    ]
+    again = db.load(**tables(other), name=name).sequences(min_support=3, max_changes=4, save=False)
+    assert {(p.id, p.text) for p in run.patterns} <= {(p.id, p.text) for p in again.patterns}
+
+
+def test_a_stored_run_reads_back_whole(db, stored):
+    *_, run = stored
+    assert db.run(run.id).to_dict()["patterns"] == run.to_dict()["patterns"]
+    by_id = {pattern.id: pattern for pattern in run.patterns}
+    for pattern in run.patterns:
+        changes = changes_in(pattern)
+        smaller = {key(part) for part in combinations(changes, len(changes) - 1)}
+        assert key(changes_in(by_id[pattern.parent]) if pattern.parent else []) in smaller
+
+
+def test_instances_say_who_where_and_when(stored, matcher):
+    sequences, data, _ = stored
+    run = data.sequences(min_support=3, max_changes=4, instances="all", matcher=matcher)
+    where = {pattern.id: [] for pattern in run.patterns}
+    for row in run.instances():
+        where[row["pattern"]].append(row["sequence"])
+        claimed = {
+            (row["times"][at], kind, tuple(sorted(int(row["abcd"[v]]) for v in ends)), label)
+            for at, kind, ends, label in changes_in(run.result(row["pattern"]))
+        }
+        assert claimed <= set(changes_of(sequences[int(row["sequence"])]))
+    assert {id: sorted(own) for id, own in where.items()} == {p.id: p.graphs for p in run.patterns}
+
+
+def test_the_query_of_a_pattern_finds_its_sequences(db, stored):
+    *_, run = stored
+    for pattern in {c[1]: p for p in run.patterns[::-1] for c in changes_in(p)}.values():
+        assert sorted({row["sequence"] for row in db.query(pattern.cypher)}) == pattern.graphs
+
+
+def test_another_label_needs_no_second_load(db, folder, matcher):
+    nodes = (
+        "sequence,time,id,role,desk\ns,1,ann,clerk,1\ns,2,ann,clerk,2\ns,3,ann,boss,2\ns,3,bo,,7"
+    )
+    data = db.load(folder(nodes=nodes, edges="sequence,time,source,target\n"))
+
+    def texts(label):
+        run = data.sequences(label=label, min_support=1, matcher=matcher, save=False)
+        assert all(db.query(pattern.cypher) for pattern in run.patterns if label == "id,role")
+        return {pattern.text for pattern in run.patterns}
+
+    assert texts("role") == {"a becomes boss", "a joins"}
+    assert texts("desk") == {"a becomes 2", "a joins as 7"}
+    assert texts("id,role") == {"a becomes ann/boss", "a joins as bo/"}
+    assert texts("") == {"a joins"}
+
+
+def test_planted_patterns_are_found(db, name):
+    sequences, planted = generate(100, seed=1)
+    found = mined(db.load(**tables(sequences), name=name).sequences(min_support="10%", save=False))
+    for number, snapshots in enumerate(planted):
+        assert found[key(changes_of(snapshots))] >= set(range(number, 100, 10))
+
+
+def test_the_command_tells_a_story(cli, folder):
+    path = folder(
+        nodes="sequence,time,id,label\n1,9,a,A\n1,10,a,A\n1,10,b,B\n1,11,a,A\n",
+        edges="sequence,time,source,target,label\n1,10,a,b,x\n",
+    )
+    story = "a joins as B, a-b link as x; then a-b unlink, a leaves"
+    assert story in cli("mine", "sequences", path, "--min-support", 1).out
+    [whole] = [p for p in cli("show", "--json").json["patterns"] if p["text"] == story]
+    assert whole["steps"][1] == [
+        {"kind": "ed", "vertices": [0, 1], "label": None},
+        {"kind": "vd", "vertices": [0], "label": None},
+    ]
+    assert "The best is in 1" in cli("mine", "sequences", path, "--min-support", 2).err
+    assert "Try `mine sequences`" in cli("mine", "frequent", path, status=2).err
+    assert "is one graph" in cli("mine", "sequences", ROOT / "examples/company", status=2).err
+
+
+def test_a_search_with_no_end_stops_with_what_it_has(db, name, matcher):
+    crowd = [people(0), people(30, *combinations(range(30), 2)), people(0)]
+    data = db.load(**tables([crowd]), name=name)
+    run = data.sequences(min_support=1, time_limit=2, matcher=matcher, save=False)
+    assert not run.complete
+    assert {pattern.support for pattern in run.patterns} == {1}
+    with pytest.raises(graphlode.InputError, match="undirected"):
+        data.sequences(directed=True)
