@@ -14,11 +14,13 @@ from typing import TYPE_CHECKING, Any
 from graphlode.errors import DatabaseError, GraphlodeError, InputError
 
 if TYPE_CHECKING:
+    from graphlode.api.answers import Similar
     from graphlode.api.database import Database, connect
     from graphlode.api.dataset import Dataset
     from graphlode.api.results import Run
     from graphlode.api.rows import Rows
     from graphlode.api.searching import Match
+    from graphlode.patterns.described import Formula, Group, Implication, SimilarObject
     from graphlode.patterns.mined import MinedPattern, MinedRule
     from graphlode.patterns.predicted import PredictedLink, PredictedValue
 
@@ -26,7 +28,10 @@ __all__ = [
     "Database",
     "DatabaseError",
     "Dataset",
+    "Formula",
     "GraphlodeError",
+    "Group",
+    "Implication",
     "InputError",
     "Match",
     "MinedPattern",
@@ -35,10 +40,19 @@ __all__ = [
     "PredictedValue",
     "Rows",
     "Run",
+    "Similar",
+    "SimilarObject",
     "connect",
 ]
 
-_HOMES = ("api.database", "api.dataset", "api.results", "patterns.mined", "patterns.predicted")
+_HOMES = (
+    "api.database",
+    "api.dataset",
+    "api.results",
+    "patterns.mined",
+    "patterns.predicted",
+    "patterns.described",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -5,8 +5,8 @@ from typing import Any
 
 from graphlode.errors import InputError, unknown
 from graphlode.options import names
+from graphlode.patterns.values import tie_values
 from graphlode.store.datasets import DatasetRecord
-from graphlode.store.vertices import tie_values
 
 
 def label_keys(dataset: DatasetRecord, label: str | Sequence[str] | None) -> list[str]:

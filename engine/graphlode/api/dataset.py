@@ -1,10 +1,11 @@
 """A data set, and the miners as its methods."""
 
 import inspect
-from collections.abc import Callable, Sequence
-from typing import Any, Concatenate, ParamSpec
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
 
 from graphlode.api.advice import wrong_kind
+from graphlode.api.answers import Similar
 from graphlode.api.collection_mining import CollectionMining
 from graphlode.api.evaluating import evaluate
 from graphlode.api.graph_mining import GraphMining
@@ -26,15 +27,25 @@ from graphlode.miners.options import (
     TopKOptions,
 )
 from graphlode.options import from_keywords
+from graphlode.patterns.described import Formula
 from graphlode.patterns.mined import MinedPattern, MinedRule
 from graphlode.prediction.options import EvaluationOptions, MatchOptions
 from graphlode.progress import Progress
+from graphlode.properties.options import (
+    ExplainOptions,
+    HiddenRelationOptions,
+    PropertyOptions,
+    SimilarOptions,
+)
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord, current_dataset
 
+if TYPE_CHECKING:
+    from graphlode.api.properties import PropertyQueries
+
 Keywords = ParamSpec("Keywords")
 
-_PROTOCOLS = ("rules", "links", "attributes")
+_PROTOCOLS = ("rules", "links", "attributes", "similar")
 _MINING: dict[str, Callable[..., Mining]] = {
     "graph": GraphMining,
     "collection": CollectionMining,
@@ -55,6 +66,12 @@ def _miner(
     method.__signature__ = inspect.Signature([this, *fields], return_annotation=Run)  # type: ignore[attr-defined]
     method.__doc__ = doc
     return method  # type: ignore[return-value]
+
+
+def _flat(objects: Sequence[object]) -> Iterable[object]:
+    """They may also come as one list."""
+    only = objects[0] if len(objects) == 1 else None
+    return only if isinstance(only, Iterable) and not isinstance(only, str) else objects
 
 
 class Dataset:
@@ -96,6 +113,20 @@ class Dataset:
     rules = _miner(RuleOptions, "Association rules, and the patterns that they are made of.")
     sequences = _miner(SequenceOptions, "In sequences of snapshots, the patterns of change.")
 
+    def properties(self, **options: Any) -> Run:
+        """The important and the frequent formulas, groups of objects, and implications."""
+        return self._queries("`mine properties`").mine(from_keywords(PropertyOptions, options))
+
+    def explain(self, *objects: object, **options: Any) -> Rows[Formula]:
+        """The formulas that all these objects satisfy. They are given by id or by name."""
+        chosen = from_keywords(ExplainOptions, options)
+        return self._queries("`explain`").explain(_flat(objects), chosen)
+
+    def similar(self, *objects: object, **options: Any) -> Similar:
+        """The other objects that are most like these, with the formulas behind each."""
+        chosen = from_keywords(SimilarOptions, options)
+        return self._queries("`similar`").similar(_flat(objects), chosen)
+
     def match(self, pattern: str | MinedPattern | MinedRule, **options: Any) -> Match:
         """The support and instances of a mined pattern, a stored one's id, or a pattern's text."""
         chosen = from_keywords(MatchOptions, options)
@@ -103,9 +134,13 @@ class Dataset:
         return match(self._connection, self._progress, current, pattern, chosen)
 
     def evaluate(self, what: str, **options: Any) -> Rows[dict[str, Any]]:
-        """Test `rules`, `links` or `attributes` on held-out data, beside the baselines."""
+        """Test `rules`, `links`, `attributes` or `similar` on held-out data, beside baselines."""
         if what not in _PROTOCOLS:
             raise unknown("evaluation of", what, _PROTOCOLS)
+        if what == "similar":
+            return self._queries("`evaluate`").evaluate(
+                from_keywords(HiddenRelationOptions, options)
+            )
         chosen, current = (
             from_keywords(EvaluationOptions, options),
             self._current("`evaluate`", ["graph"]),
@@ -139,6 +174,11 @@ class Dataset:
         if kinds and current.kind not in kinds:
             raise wrong_kind(current, what, kinds)
         return current
+
+    def _queries(self, what: str) -> "PropertyQueries":
+        from graphlode.api.properties import PropertyQueries  # scipy is slow to import
+
+        return PropertyQueries(self._connection, self._progress, self._current(what, ["graph"]))
 
     def _mine(self, options: PatternOptions) -> Run:
         current = self._current(f"`mine {options.miner}`", options.kinds)

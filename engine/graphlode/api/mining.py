@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +32,7 @@ from graphlode.store.datasets import DatasetRecord
 from graphlode.store.edges import Edges, read_edges
 from graphlode.store.graphs import read_graphs
 from graphlode.store.pattern_query import PatternQuery
-from graphlode.store.runs import RunRecord
+from graphlode.store.runs import RunRecord, new_run_id
 from graphlode.store.saving import saving
 from graphlode.store.vertices import Vertices
 
@@ -67,7 +66,7 @@ class Mining(ABC):
         matcher = options.matcher or self.default_matcher
         self._in_memory = matcher == "memory"
         self._record = RunRecord(
-            id=f"run-{uuid4().hex[:8]}",
+            id=new_run_id(),
             dataset=dataset.name,
             kind=dataset.kind,
             miner=options.miner,

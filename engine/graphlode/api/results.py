@@ -11,10 +11,12 @@ from typing import Any, NamedTuple, TextIO
 import numpy as np
 
 from graphlode.api import exporting, predicting
+from graphlode.api.answers import formula_rows
 from graphlode.api.querying import plain
 from graphlode.api.rows import Computed, Rows
 from graphlode.errors import InputError, unknown
 from graphlode.options import from_keywords
+from graphlode.patterns.described import Formula, Group, Implication
 from graphlode.patterns.mined import GraphList, MinedPattern, MinedRule
 from graphlode.patterns.predicted import PredictedLink, PredictedValue
 from graphlode.patterns.text import vertex_name
@@ -22,6 +24,7 @@ from graphlode.prediction.options import ExceptionOptions, LinkOptions, ValueOpt
 from graphlode.progress import Progress
 from graphlode.store import runs
 from graphlode.store.connection import Connection
+from graphlode.store.properties import Properties, read_properties
 
 _PATTERN_COLUMNS = ("id", "support", "edges", "vertices", "text", "parent")
 _RULE_COLUMNS = (
@@ -41,10 +44,11 @@ _RULE_COLUMNS = (
 class Results(NamedTuple):
     """What a run found, while it is still in memory."""
 
-    patterns: Sequence[MinedPattern]
-    rules: Sequence[MinedRule]
-    representatives: Sequence[MinedPattern]
-    graphs: GraphList | None
+    patterns: Sequence[MinedPattern] = ()
+    rules: Sequence[MinedRule] = ()
+    representatives: Sequence[MinedPattern] = ()
+    graphs: GraphList | None = None
+    properties: Properties | None = None
 
 
 class Run:
@@ -116,6 +120,30 @@ class Run:
             by_id = {pattern.id: pattern for pattern in self.patterns}
             found = runs.read_rules(self._connection, self._record, by_id)
         return Rows(found, _RULE_COLUMNS, MinedRule.to_dict)
+
+    @cached_property
+    def _properties(self) -> Properties:
+        if self.miner != "properties":
+            return Properties()
+        found = self._results and self._results.properties
+        return found or read_properties(self._connection, self._record.id)
+
+    @property
+    def formulas(self) -> Rows[Formula]:
+        """In a run of `properties`, as are the next three: the most important formulas."""
+        return formula_rows(self._properties.formulas)
+
+    @property
+    def frequent_properties(self) -> Rows[Formula]:
+        return formula_rows(self._properties.frequent_properties)
+
+    @property
+    def groups(self) -> Rows[Group]:
+        return Rows(self._properties.groups, ("support", "objects", "names"), Group.to_dict)
+
+    @property
+    def implications(self) -> Rows[Implication]:
+        return Rows(self._properties.implications, ("support", "confidence", "lift", "text"), vars)
 
     def result(self, id: str) -> MinedPattern | MinedRule:
         """The pattern or rule with this id."""
@@ -203,6 +231,9 @@ class Run:
         whole = self._summary() | {"patterns": map(MinedPattern.to_dict, self.patterns)}
         if self.miner == "rules":
             whole["rules"] = map(MinedRule.to_dict, self.rules)
+        if self.miner == "properties":
+            lists = self._properties._asdict().items()
+            whole |= {name: (one.to_dict() for one in own) for name, own in lists}
         if self.options.get("method") == "cluster":
             whole["representatives"] = map(MinedPattern.to_dict, self.representatives)
         return whole
@@ -228,6 +259,7 @@ class Run:
 
     def __repr__(self) -> str:
         counts = f"{self._record.patterns} patterns, {self._record.rules} rules"
+        counts = self.miner if self.miner == "properties" else counts
         return f"<run {self.id} on {self.dataset}: {counts}{'' if self.complete else ', partial'}>"
 
 

@@ -12,12 +12,12 @@ from graphlode.matching.cypher.matcher import CypherMatcher
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.protocol import GraphMatcher
 from graphlode.matching.workers import cores
-from graphlode.miners.shared_options import MatcherOptions
+from graphlode.miners.shared_options import LimitOptions, MatcherOptions
 from graphlode.progress import Progress
 from graphlode.stopping import Stop, Stopped
 from graphlode.store.connection import Connection
 from graphlode.store.edges import Edges, read_edges
-from graphlode.store.selection import Selection
+from graphlode.store.selection import ID, Selection
 from graphlode.store.vertices import Vertices, read_vertices
 
 
@@ -42,7 +42,7 @@ def graph_matcher(
 
 
 @contextmanager
-def all_or_nothing(options: MatcherOptions) -> Iterator[Stop]:
+def all_or_nothing(options: LimitOptions) -> Iterator[Stop]:
     """For work that has no useful partial result."""
     stop = Stop(options.time_limit, options.memory_bytes)
     try:
@@ -68,9 +68,9 @@ class View:
         self._options = options
         self._stop = stop
         self._progress = progress
-        extra = ["id", *filter(None, [selection.graph_key])]
+        extra = [ID, *filter(None, [selection.graph_key])]
         vertices = read_vertices(connection, selection, label_keys, list({*attributes, *extra}))
-        self.ids: list[str] = vertices.attributes["id"]
+        self.ids: list[str] = vertices.attributes[ID]
         self.graphs: list[str] | None = vertices.attributes.get(selection.graph_key or "")
         self.vertices = replace(
             vertices, attributes={a: vertices.attributes[a] for a in attributes}

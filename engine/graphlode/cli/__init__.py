@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from graphlode.cli import data, demo, mine, predict, results, server
+from graphlode.cli import data, demo, evaluate, mine, predict, properties, results, server
 from graphlode.cli.common import Commands, command
 
 app = typer.Typer(
@@ -45,14 +45,16 @@ for _function in (
     results.show,
     results.export,
     results.query,
+    properties.similar,
+    properties.explain,
     predict.match,
     predict.exceptions,
-    predict.evaluate,
     data.drop,
 ):
     command(app)(_function)
 app.add_typer(mine.app, name="mine")
 app.add_typer(predict.app, name="predict")
+app.add_typer(evaluate.app, name="evaluate")
 app.add_typer(server.app, name="server")
 
 

@@ -9,7 +9,7 @@ from rich.cells import cell_len
 from graphlode.wording import counted, printable
 
 if TYPE_CHECKING:
-    from graphlode import MinedRule, Run
+    from graphlode import Formula, MinedRule, Run
 
 _SUPPORT = {
     "graph": "This is one graph: support is the fewest distinct vertices at any position (MNI).",
@@ -78,7 +78,32 @@ def _score(summary: Mapping[str, Any]) -> None:
         say("Graphs in each class: " + ", ".join(f"{name} {n:,}" for name, n in sizes.items()))
 
 
+def formulas(shown: Iterable["Formula"]) -> None:
+    table(["objects", "formula"], ({"objects": f.support, "formula": f.text} for f in shown))
+
+
+def _properties(run: "Run", top: int) -> None:
+    depth, seconds = run.options["depth"], run.seconds["mine"]
+    say(f"The properties of {run.dataset}, to depth {depth} ({seconds:.1f} s).")
+    for title, shown in ("important", run.formulas), ("frequent", run.frequent_properties):
+        say()
+        say(f"The most {title} formulas. A is the object described:")
+        formulas(shown[: top or None])
+    say()
+    say("Groups, by the number of one-edge formulas that they share:")
+    table(["support", "names"], run.groups[: top or None]._rows())
+    say()
+    say(f"Implications that hold for {run.options['min_support']:,} objects or more:")
+    table(["support", "confidence", "lift", "text"], run.implications[: top or None]._rows())
+    say()
+    stored = f"Stored as {run.id}. " if run.id else ""
+    say(f"{stored}--top 0 prints up to {run.options['limit']:,} of each, and --json their Cypher.")
+
+
 def run(run: "Run", top: int) -> None:
+    if run.miner == "properties":
+        _properties(run, top)
+        return
     found = counted(len(run.patterns), "pattern")
     if run.miner == "jump":
         found += f" with a jump above {run.options['jump']}"

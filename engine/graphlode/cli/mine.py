@@ -16,6 +16,7 @@ from graphlode.miners.options import (
     SequenceOptions,
     TopKOptions,
 )
+from graphlode.properties.options import PropertyOptions
 
 app = typer.Typer(no_args_is_help=True, help="Mine patterns or rules.")
 
@@ -74,6 +75,17 @@ def sequences(data: Data, options: SequenceOptions, top: Top = 15) -> Output:
     Example: graphlode mine sequences ward --label role --min-support 50%
     """
     return _mine(data, options, top)
+
+
+@command(app)
+def properties(data: Data, options: PropertyOptions, top: Top = 8) -> Output:
+    """What describes the objects of a graph: formulas, groups and implications.
+
+    Example: graphlode mine properties examples/company --attributes role,office
+    """
+    with graphlode.connect() as db:
+        run = db.dataset(data).properties(**vars(options))
+    return Output(run._streamed, lambda: display.run(run, top))
 
 
 def _mine(data: str, options: PatternOptions, top: int) -> Output:

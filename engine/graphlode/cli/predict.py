@@ -1,6 +1,5 @@
-"""The commands that put rules to work: predict, exceptions, match and evaluate."""
+"""The commands that put rules to work: predict, exceptions and match."""
 
-from collections import defaultdict
 from typing import Annotated, Any
 
 import typer
@@ -11,7 +10,6 @@ from graphlode.cli.common import Output, Top, command
 from graphlode.cli.mine import Data
 from graphlode.cli.results import RunId
 from graphlode.prediction.options import (
-    EvaluationOptions,
     ExceptionOptions,
     LinkOptions,
     MatchOptions,
@@ -113,29 +111,6 @@ def match(
             display.say("There may be more: --instances all lists every one.")
 
     return Output(found.to_dict, as_text)
-
-
-def evaluate(
-    what: Annotated[str, typer.Argument(metavar="rules|links|attributes")],
-    data: Data,
-    options: EvaluationOptions,
-) -> Output:
-    """Test rules on a held-out part of the data, beside the usual baselines.
-
-    Example: graphlode evaluate links examples/company --label role
-    """
-    with graphlode.connect() as db:
-        rows = db.dataset(data).evaluate(what, **vars(options))
-
-    def as_text() -> None:
-        lines: dict[str, dict[str, str]] = defaultdict(dict)
-        for row in rows:
-            name = " of ".join(filter(None, (row["metric"], row.get("attribute"))))
-            lines[name] |= {"metric": name, row["method"]: f"{row['value']:.3f}"}
-        methods = dict.fromkeys(row["method"] for row in rows)
-        display.table(["metric", *methods], lines.values())
-
-    return Output(lambda: {"rows": list(rows)}, as_text)
 
 
 def _rows(rows: "graphlode.Rows[Any]", top: int) -> None:

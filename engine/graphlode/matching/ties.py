@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graphlode.store.vertices import tie_values
+from graphlode.patterns.values import tie_values
 
 Array = NDArray[Any]
 

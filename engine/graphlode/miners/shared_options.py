@@ -10,10 +10,7 @@ MATCHERS = ("cypher", "memory")
 
 
 @dataclass(frozen=True, kw_only=True)
-class MatcherOptions:
-    matcher: str | None = option(
-        None, "Match in the database, or in compiled code on a copy in memory.", "|".join(MATCHERS)
-    )
+class LimitOptions:
     workers: int | None = option(None, "How many searches run at once. By default, all cores.", "N")
     time_limit: float | None = option(
         None, "Stop after this long. A miner keeps what it has found.", "SECONDS"
@@ -28,8 +25,6 @@ class MatcherOptions:
         limit = self.time_limit
         if limit is not None and not (isinstance(limit, int | float) and limit > 0):
             raise invalid("time_limit", "a number of seconds above 0", limit)
-        if self.matcher is not None:
-            self._one_of("matcher", *MATCHERS)
 
     @property
     def memory_bytes(self) -> int | None:
@@ -53,6 +48,18 @@ class MatcherOptions:
         share = exact(getattr(self, name))
         if share is None or not 0 <= share <= 1:
             raise invalid(name, "between 0 and 1", getattr(self, name))
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatcherOptions(LimitOptions):
+    matcher: str | None = option(
+        None, "Match in the database, or in compiled code on a copy in memory.", "|".join(MATCHERS)
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.matcher is not None:
+            self._one_of("matcher", *MATCHERS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,15 +88,20 @@ class SupportOptions(MatcherOptions):
         self._whole("max_edges", 1, optional=True)
 
     def threshold(self, population: int, default: str = "5%") -> int:
-        """`min_support` as a count. A share is rounded up; 1 is a count, and 1.0 is 100%."""
-        text = default if self.min_support is None else str(self.min_support).strip()
-        value = exact(text)
-        if value is not None and 0 < value <= 1 and not text.isdecimal():
-            return max(math.ceil(value * population), 1)
-        if value is not None and value >= 1 and value.denominator == 1 and "%" not in text:
-            return int(value)
-        expected = "a count of 1 or more, or a share above 0 and up to 100% (10% or 0.1)"
-        raise invalid("min_support", expected, self.min_support)
+        typed = default if self.min_support is None else self.min_support
+        return count_or_share_of(population, typed)
+
+
+def count_or_share_of(population: int, min_support: object) -> int:
+    """A share is rounded up; 1 is a count, and 1.0 is 100%."""
+    text = str(min_support).strip()
+    value = exact(text)
+    if value is not None and 0 < value <= 1 and not text.isdecimal():
+        return max(math.ceil(value * population), 1)
+    if value is not None and value >= 1 and value.denominator == 1 and "%" not in text:
+        return int(value)
+    expected = "a count of 1 or more, or a share above 0 and up to 100% (10% or 0.1)"
+    raise invalid("min_support", expected, min_support)
 
 
 def instance_count(typed: object) -> int | None:

@@ -19,6 +19,7 @@ from graphlode.miners.growth import Context, Growth, Language
 from graphlode.miners.lookup import count_patterns
 from graphlode.miners.parameterized import Parameterized
 from graphlode.miners.rules import Rule, RuleMiner
+from graphlode.patterns.values import tie_values
 from graphlode.prediction import baselines
 from graphlode.prediction.attributes import AttributePredictor
 from graphlode.prediction.links import LinkPredictor, top_rows
@@ -26,7 +27,6 @@ from graphlode.prediction.pairs import Array, Network, among
 from graphlode.prediction.snapshot import Snapshot
 from graphlode.progress import Progress
 from graphlode.stopping import Stop
-from graphlode.store.vertices import tie_values
 
 FOLDS = 4
 LIST_LENGTHS = (10, 50, 100, 200, 1000)

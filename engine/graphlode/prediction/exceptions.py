@@ -7,7 +7,7 @@ from typing import Any
 from graphlode.matching.protocol import GraphMatcher, Listing, can_match
 from graphlode.patterns.pattern import Pattern, connecting, ends
 from graphlode.patterns.rule import Split
-from graphlode.store.vertices import tie_values
+from graphlode.patterns.values import tie_values
 
 
 def exceptions(matcher: GraphMatcher, split: Split) -> Iterator[dict[int, int]]:

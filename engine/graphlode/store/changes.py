@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphlode.patterns.changes import KINDS, ChangeType
+from graphlode.patterns.values import label_text
 from graphlode.store.connection import Connection
 from graphlode.store.selection import Selection
-from graphlode.store.vertices import label_text
 
 AT_VERTEX, AT_EDGE = (":" + "|".join(KINDS[of + action] for action in "ird") for of in "ve")
 

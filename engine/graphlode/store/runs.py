@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
+from uuid import uuid4
 
 from graphlode.patterns.changes import ChangePattern
 from graphlode.patterns.mined import GraphList, MinedPattern, MinedRule, Source, from_structure
@@ -36,10 +37,12 @@ class RunRecord:
     outdated: bool = False
     """Whether its data set has been replaced since."""
     statistics: dict[str, Any] = field(default_factory=dict)
+    fingerprint: str | None = None
+    """Of the data as it was read, where it may be edited unnoticed."""
 
     def properties(self) -> dict[str, Any]:
         plain: tuple[str, ...] = ("id", "dataset", "kind", "miner", "matcher", "started", "notes")
-        plain += ("patterns", "rules", "molecules")
+        plain += ("patterns", "rules", "molecules", "fingerprint")
         return {
             **{key: getattr(self, key) for key in plain},
             **{f"{phase}_seconds": self.seconds[phase] for phase in _PHASES},
@@ -59,6 +62,7 @@ class RunRecord:
             outdated=bool(node.get("outdated")),
             molecules=node["molecules"],
             statistics=json.loads(node["statistics"]),
+            fingerprint=node.get("fingerprint"),
             miner=node["miner"],
             options=json.loads(node["options"]),
             matcher=node["matcher"],
@@ -69,6 +73,10 @@ class RunRecord:
             patterns=node["patterns"],
             rules=node["rules"],
         )
+
+
+def new_run_id() -> str:
+    return f"run-{uuid4().hex[:8]}"
 
 
 def list_runs(connection: Connection) -> list[RunRecord]:

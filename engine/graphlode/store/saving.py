@@ -60,27 +60,34 @@ class RunWriter:
             }
             for rank, pattern in enumerate(patterns, 1)
         )
-        return self._write(
-            f"""{_WORK} UNWIND $rows AS row
-            CREATE (work)-[:FOUND]->(pattern:Graphlode:{label}) SET pattern = row
-            RETURN collect(id(pattern))""",
-            rows,
-            "Saving patterns",
-            len(patterns),
-        )
+        return self.results(label, rows, "Saving patterns", len(patterns))
+
+    def results(
+        self, label: str, rows: Iterable[dict[str, Any]], title: str, total: int | None = None
+    ) -> list[int]:
+        """Make a node of the run for each row, and return their ids."""
+        query = f"""{_WORK} UNWIND $rows AS row
+            CREATE (work)-[:FOUND]->(result:Graphlode:{label}) SET result = row
+            RETURN collect(id(result))"""
+        return self._write(query, rows, title, total)
+
+    def links(
+        self, type: str, pairs: Iterable[tuple[int, int]], title: str, to: str = ":Graphlode"
+    ) -> None:
+        query = f"""UNWIND $rows AS row
+            MATCH (source) WHERE id(source) = row[0]
+            MATCH (target) WHERE id(target) = row[1] AND target{to}
+            CREATE (source)-[:{type}]->(target)"""
+        self._write(query, pairs, title, None)
+
+    def links_to_data(self, type: str, pairs: Iterable[tuple[int, int]], title: str) -> None:
+        self.links(type, pairs, title, self._dataset.selection.nodes)
 
     def patterns(self, patterns: Sequence[MinedPattern]) -> None:
         nodes = self._create(patterns, "MinedPattern")
         self._nodes = dict(zip((pattern.id for pattern in patterns), nodes, strict=True))
-        self._write(
-            """UNWIND $rows AS row
-            MATCH (child) WHERE id(child) = row[0]
-            MATCH (parent) WHERE id(parent) = row[1]
-            CREATE (child)-[:EXTENDS]->(parent)""",
-            ([self._nodes[p.id], self._nodes[p.parent]] for p in patterns if p.parent),
-            "Saving the tree",
-            len(patterns),
-        )
+        tree = ((self._nodes[p.id], self._nodes[p.parent]) for p in patterns if p.parent)
+        self.links("EXTENDS", tree, "Saving the tree")
 
     def rules(self, rules: Sequence[MinedRule]) -> None:
         measures: tuple[str, ...] = ("id", "support", "confidence", "gain", "interest", "text")

@@ -7,6 +7,9 @@ from graphlode.store import quoting
 # Beyond this many, listing the types in a query costs more than it saves.
 _MOST_TYPES_IN_TEXT = 24
 
+# Keys that stand for something other than a property.
+ID, LABELS = ":id", ":labels"
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -21,6 +24,10 @@ class Selection:
     """Which relationships stand for the same edge: `none`, `both ways` at most, or `any`."""
     graph_key: str | None = None
     """In a collection, the property that groups nodes into graphs."""
+    attached: bool = False
+    """Whether the nodes are the user's own, and were not loaded."""
+    id_key: str | None = None
+    """If attached, the property that tells nodes apart; with none, Neo4j's element id does."""
 
     @property
     def has_repeats(self) -> bool:
@@ -37,6 +44,17 @@ class Selection:
         if not 0 < len(self.relationship_types) <= _MOST_TYPES_IN_TEXT:
             return ""
         return ":" + "|".join(map(quoting.name, self.relationship_types))
+
+    def value(self, node: str, key: str) -> str:
+        """The expression for one of a node's attributes, or for its id as text."""
+        if key == LABELS:
+            return f"labels({node})"
+        if key != ID:
+            return f"{node}.{quoting.name(key)}"
+        if not self.attached:
+            return f"{node}.id"
+        own = f"toStringOrNull({node}.{quoting.name(self.id_key)})" if self.id_key else None
+        return f"coalesce({own}, elementId({node}))" if own else f"elementId({node})"
 
     def type_of(self, edge_label: str | None) -> str:
         return edge_label or self.unlabelled_type or ""

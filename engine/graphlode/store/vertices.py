@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from graphlode.patterns.values import label_text
 from graphlode.store.connection import Connection
-from graphlode.store.selection import Selection
+from graphlode.store.selection import ID, LABELS, Selection
 
 _NODES_A_RECORD = 20_000
 
@@ -66,10 +67,15 @@ def read_vertices(
     keys = [*label_keys, *attributes]
     node_ids: list[int] = []
     columns: list[list[Any]] = [[] for _ in keys]
+    values = (
+        selection.value("node", key) if key in (ID, LABELS) else f"node[$keys[{index}]]"
+        for index, key in enumerate(keys)
+    )
+    lists = ", ".join(f"[node IN nodes | {value}]" for value in values)
     for part_ids, part_columns in connection.stream(
         f"""MATCH (node{selection.nodes})
         WITH id(node) / $size AS part, collect(node) AS nodes
-        RETURN [node IN nodes | id(node)], [key IN $keys | [node IN nodes | node[key]]]""",
+        RETURN [node IN nodes | id(node)], [{lists}]""",
         {"keys": keys, "size": _NODES_A_RECORD},
     ):
         node_ids += part_ids
@@ -113,24 +119,3 @@ def _labels(
             label_of[spelling] = label_text(list(values))
             label_values[label_of[spelling]].append(list(values))
     return list(map(label_of.get, spelled)), dict(label_values)
-
-
-def tie_values(value: Any) -> set[tuple[bool, Any]]:
-    """What a property offers to a tie, equal exactly where Cypher's `=` says so."""
-    items = value if isinstance(value, list) else [value]
-    # Python takes True for 1, and Cypher does not. NaN equals nothing.
-    return {(type(item) is bool, item) for item in items if item is not None and item == item}
-
-
-def label_text(values: list[Any]) -> str:
-    if len(values) == 1:
-        return _text(values[0])
-    return "/".join(_text(value).replace("\\", "\\\\").replace("/", "\\/") for value in values)
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, list):
-        return "+".join(_text(item).replace("\\", "\\\\").replace("+", "\\+") for item in value)
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return str(value).lower() if isinstance(value, bool) else str(value)

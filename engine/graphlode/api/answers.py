@@ -1,0 +1,50 @@
+"""What `explain` and `similar` return."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from graphlode.api.rows import Rows
+from graphlode.patterns.described import Formula, SimilarObject
+
+
+def formula_rows(formulas: Iterable[Formula]) -> Rows[Formula]:
+    return Rows(
+        formulas, ("id", "support", "depth", "importance", "text", "cypher"), Formula.to_dict
+    )
+
+
+@dataclass(frozen=True)
+class Similar:
+    examples: tuple[str, ...]
+    score: float
+    """The mean score of the examples themselves, for comparison."""
+    objects: Rows[SimilarObject]
+    formulas: Rows[Formula]
+    """The first of those that all the examples satisfy."""
+
+    @classmethod
+    def of(
+        cls,
+        examples: tuple[str, ...],
+        score: float,
+        objects: list[SimilarObject],
+        formulas: Rows[Formula],
+    ) -> "Similar":
+        def row(one: SimilarObject) -> dict[str, Any]:
+            return vars(one) | {"because": "; ".join(formula.text for formula in one.because)}
+
+        return cls(
+            examples, score, Rows(objects, ("id", "name", "score", "because"), row), formulas
+        )
+
+    def to_pandas(self) -> Any:
+        return self.objects.to_pandas()
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "examples": list(self.examples),
+            "score": self.score,
+            "objects": [one.to_dict() for one in self.objects],
+            "formulas": [formula.to_dict() for formula in self.formulas],
+        }

@@ -1,0 +1,67 @@
+"""`graphlode evaluate ...`"""
+
+from collections import defaultdict
+
+import typer
+
+import graphlode
+from graphlode.cli import display
+from graphlode.cli.common import Output, command
+from graphlode.cli.mine import Data
+from graphlode.prediction.options import EvaluationOptions
+from graphlode.properties.options import HiddenRelationOptions
+from graphlode.wording import counted
+
+app = typer.Typer(no_args_is_help=True, help="Test on held-out data, beside the usual baselines.")
+
+
+@command(app)
+def rules(data: Data, options: EvaluationOptions) -> Output:
+    """How well rules mined on half of the vertices hold on the other half.
+
+    Example: graphlode evaluate rules examples/company --label role
+    """
+    return _evaluate("rules", data, options)
+
+
+@command(app)
+def links(data: Data, options: EvaluationOptions) -> Output:
+    """How many of the best predicted links are among those held out.
+
+    Example: graphlode evaluate links examples/company --label role
+    """
+    return _evaluate("links", data, options)
+
+
+@command(app)
+def attributes(data: Data, options: EvaluationOptions) -> Output:
+    """How many held-out values are predicted right.
+
+    Example: graphlode evaluate attributes examples/company --label role --attributes office
+    """
+    return _evaluate("attributes", data, options)
+
+
+@command(app)
+def similar(data: Data, options: HiddenRelationOptions) -> Output:
+    """How many of the ten most similar objects share a hidden value with the examples.
+
+    Example: graphlode evaluate similar examples/company --hide role
+    """
+    return _evaluate("similar", data, options)
+
+
+def _evaluate(what: str, data: str, options: object) -> Output:
+    with graphlode.connect() as db:
+        rows = db.dataset(data).evaluate(what, **vars(options))
+
+    def as_text() -> None:
+        lines: dict[str, dict[str, str]] = defaultdict(dict)
+        for row in rows:
+            name = " of ".join(filter(None, (row["metric"], row.get("attribute"))))
+            name += f" from {counted(row['examples'], 'example')}" if "examples" in row else ""
+            lines[name] |= {"metric": name, row["method"]: f"{row['value']:.3f}"}
+        methods = dict.fromkeys(row["method"] for row in rows)
+        display.table(["metric", *methods], lines.values())
+
+    return Output(lambda: {"rows": list(rows)}, as_text)

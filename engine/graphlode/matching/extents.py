@@ -1,0 +1,23 @@
+"""All that the miner of properties may ask about the edges."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from graphlode.patterns.formulas import Relation
+
+Objects = NDArray[Any]
+"""A set, in ascending order."""
+
+
+class Extent(NamedTuple):
+    """Everything that a relation joins to some member of a set. It is never empty."""
+
+    argument: int
+    """The index of that set among those asked about."""
+    relation: Relation
+    objects: Objects
+
+
+FindExtents = Callable[[Sequence[Objects]], Iterable[Extent]]

@@ -1,0 +1,64 @@
+"""Formulas, and what is said with them, as results."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Formula:
+    id: str = field(repr=False)
+    text: str
+    """In Datalog form. `A` is the object that it describes."""
+    cypher: str = field(repr=False)
+    """A query that returns exactly its objects."""
+    depth: int = field(repr=False)
+    importance: float = field(repr=False)
+    objects: tuple[str, ...] = field(repr=False)
+    """Its extent: the ids of the objects that it holds for."""
+
+    @property
+    def support(self) -> int:
+        return len(self.objects)
+
+    def to_dict(self) -> dict[str, Any]:
+        return (
+            {"id": self.id, "support": self.support} | vars(self) | {"objects": list(self.objects)}
+        )
+
+
+@dataclass(frozen=True)
+class Implication:
+    text: str
+    support: int
+    confidence: float
+    lift: float = field(repr=False)
+    antecedent: Formula = field(repr=False)
+    consequent: Formula = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        sides = {"antecedent": self.antecedent, "consequent": self.consequent}
+        return vars(self) | {side: formula.to_dict() for side, formula in sides.items()}
+
+
+@dataclass(frozen=True)
+class Group:
+    objects: tuple[str, ...]
+    names: tuple[str, ...] = field(repr=False)
+    support: int
+    """How many formulas of one edge hold for all of them."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"objects": list(self.objects), "names": list(self.names), "support": self.support}
+
+
+@dataclass(frozen=True)
+class SimilarObject:
+    id: str
+    name: str = field(repr=False)
+    score: float
+    because: tuple[Formula, ...] = field(repr=False)
+    """The formulas that add most to its score."""
+
+    def to_dict(self) -> dict[str, Any]:
+        because = [{"id": formula.id, "text": formula.text} for formula in self.because]
+        return vars(self) | {"because": because}

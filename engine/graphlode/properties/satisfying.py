@@ -1,0 +1,81 @@
+"""Which sets satisfy which pseudopredicates, in compiled code.
+
+A set satisfies a pseudopredicate if it lies inside its extent. Of two with one relation, the one
+whose argument is a proper subset of the other's subsumes it, and only unsubsumed ones count.
+"""
+
+import numpy as np
+
+from graphlode.matching.compiling import allocating_kernel
+from graphlode.properties.space import Array
+
+
+@allocating_kernel
+def subsets(starts: Array, members: Array, objects: int) -> tuple[Array, Array]:
+    """For each set, all those inside it, itself too. A set is tried where its rarest member is."""
+    sets = len(starts) - 1
+    counts = np.bincount(members)
+    rarest = np.empty(sets, np.int64)
+    for one in range(sets):
+        own = members[starts[one] : starts[one + 1]]
+        rarest[one] = own[counts[own].argmin()]
+    anchored = np.argsort(rarest, kind="mergesort")
+    anchor_starts = np.searchsorted(rarest[anchored], np.arange(objects + 1))
+
+    inside, found_starts = np.full(objects, -1, np.int32), np.zeros(sets + 1, np.int64)
+    found, end = np.empty(4 * sets, np.int32), 0
+    for outer in range(sets):
+        own = members[starts[outer] : starts[outer + 1]]
+        inside[own] = outer
+        found = _with_room(found, end + sets)
+        for member in own:
+            for inner in anchored[anchor_starts[member] : anchor_starts[member + 1]]:
+                at, after = starts[inner], starts[inner + 1]
+                if after - at <= len(own):
+                    while at < after and inside[members[at]] == outer:
+                        at += 1
+                    found[end] = inner
+                    end += at == after
+        found_starts[outer + 1] = end
+    return found_starts, found[:end]
+
+
+@allocating_kernel
+def satisfiers(
+    inner: tuple[Array, Array],
+    sizes: Array,
+    relation: Array,
+    argument: Array,
+    extent: Array,
+    ratio: float,
+) -> tuple[Array, Array]:
+    """Pairs of a pseudopredicate and a set that is at least `ratio` of its extent, and counts."""
+    inner_starts, inner_sets = inner
+    subsumed, extent_of = np.full(len(sizes), -1, np.int32), np.full(len(sizes), -1, np.int32)
+    predicates, sets, end = np.empty(len(sizes), np.int32), np.empty(len(sizes), np.int32), 0
+    order = np.argsort(relation, kind="mergesort")
+    bounds = np.searchsorted(relation[order], np.arange(relation.max() + 2))
+    for kind in range(len(bounds) - 1):
+        alike = order[bounds[kind] : bounds[kind + 1]]
+        extent_of[argument[alike]] = extent[alike]
+        for predicate in alike:
+            own, whole = argument[predicate], extent[predicate]
+            for smaller in inner_sets[inner_starts[own] : inner_starts[own + 1]]:
+                part = extent_of[smaller]
+                # If the subsuming extent is marked, all inside it is too.
+                if smaller != own and part >= 0 and subsumed[part] != predicate:
+                    for one in inner_sets[inner_starts[part] : inner_starts[part + 1]]:
+                        subsumed[one] = predicate
+            predicates = _with_room(predicates, end + len(sizes))
+            sets = _with_room(sets, end + len(sizes))
+            for one in inner_sets[inner_starts[whole] : inner_starts[whole + 1]]:
+                if subsumed[one] != predicate and sizes[one] >= ratio * sizes[whole]:
+                    predicates[end], sets[end] = predicate, one
+                    end += 1
+        extent_of[argument[alike]] = -1
+    return predicates[:end], sets[:end]
+
+
+@allocating_kernel
+def _with_room(array: Array, size: int) -> Array:
+    return array if size <= len(array) else np.concatenate((array, np.empty(size, array.dtype)))

@@ -1,0 +1,113 @@
+"""What the space says with no examples: its main formulas, its groups and its implications."""
+
+import heapq
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from graphlode.miners.ranking import varied_first
+from graphlode.properties.space import Array, Space
+from graphlode.stopping import Stop
+
+MOST_IMPLYING = 3_000
+_MOST_RANKED = 5_000
+
+
+class Nesting(NamedTuple):
+    antecedent: int
+    consequent: int
+    support: int
+    confidence: float
+    lift: float
+
+
+def important(space: Space, least: int = 2) -> Array:
+    """One pseudopredicate for each extent of at least so many nodes, the most important first."""
+    predicates = space.distinct[space.sizes[space.extent[space.distinct]] >= least]
+    return predicates[np.argsort(-space.importance[space.extent[predicates]], kind="stable")]
+
+
+def frequent(space: Space, threshold: int) -> Array:
+    predicates = important(space, threshold)
+    return predicates[np.argsort(-space.sizes[space.extent[predicates]], kind="stable")]
+
+
+def implications(space: Space, threshold: int, confidence: Fraction | int) -> Iterator[Nesting]:
+    """Among the shallowest and most important formulas, those whose extents nearly nest.
+
+    Two that can start with the same edge are left out, since logic alone may nest them.
+    """
+    predicates = important(space, threshold)
+    predicates = predicates[np.argsort(space.depth[predicates], kind="stable")[:MOST_IMPLYING]]
+    rows, sizes = space.rows(predicates), space.sizes[space.extent[predicates]]
+    both = (rows @ rows.T).tocoo()
+    ifs, thens, supports = both.row, both.col, both.data.astype(np.int64)
+    needed = np.array([-(-size * confidence // 1) for size in sizes.tolist()], np.int64)
+    kept = (ifs != thens) & (supports >= np.maximum(needed[ifs], threshold))
+    ifs, thens, supports = ifs[kept], thens[kept], supports[kept]
+
+    arguments, relations = space.matrix[space.argument[predicates]], space.relation[predicates]
+    overlap = (arguments @ arguments.T).astype(bool).toarray()
+    confidences = supports / sizes[ifs]
+    lifts = confidences * space.nodes / sizes[thens]
+    depths = space.depth[predicates]
+    merits = supports * np.log(lifts) / 4.0 ** (depths[ifs] + depths[thens])
+    kept = np.flatnonzero(~(overlap[ifs, thens] & (relations[ifs] == relations[thens])))
+    order = kept[np.lexsort((thens[kept], ifs[kept], -merits[kept]))].tolist()
+
+    def traits(at: int) -> list[Any]:
+        return [ifs[at], thens[at], (relations[ifs[at]], relations[thens[at]])]
+
+    for at in [*varied_first(order[:_MOST_RANKED], merits.item, traits), *order[_MOST_RANKED:]]:
+        sides = predicates[ifs[at]].item(), predicates[thens[at]].item()
+        yield Nesting(*sides, supports[at].item(), confidences[at].item(), lifts[at].item())
+
+
+def groups(space: Space, least: int, stop: Stop) -> Iterator[tuple[list[int], int]]:
+    """Frequent itemsets, where an item is a node and a basket is the extent of a one-edge formula.
+
+    Each is the best supported set of `least` nodes that are in no earlier group, with all the other
+    such nodes that have what these share. Deeper formulas would count the same facts again.
+    """
+    baskets = space.rows(space.describing[space.depth[space.describing] == 1])
+    baskets = baskets[np.flatnonzero(np.diff(baskets.indptr) >= least)]
+    of_node, free = baskets.tocsc(), np.ones(space.nodes, np.bool_)
+    # A best-first search. An entry stands for a set with any one of its last nodes, the best first.
+    queue: list[Any] = []
+    serial = count()
+
+    def offer(nodes: list[int], holding: Array, lasts: Array, supports: Array) -> None:
+        if len(lasts):
+            heapq.heappush(
+                queue, (-supports[0], -len(nodes), next(serial), nodes, holding, lasts, supports)
+            )
+
+    def extend(nodes: list[int], holding: Array) -> None:
+        supports = baskets[holding].sum(axis=0) * free
+        later = (
+            np.flatnonzero(supports[nodes[-1] + 1 :]) + nodes[-1] + 1
+            if nodes
+            else supports.nonzero()[0]
+        )
+        lasts = later[np.argsort(-supports[later], kind="stable")]
+        offer(nodes, holding, lasts, supports[lasts])
+
+    extend([], np.arange(baskets.shape[0]))
+    while queue:
+        stop.check()
+        *_, nodes, holding, lasts, supports = heapq.heappop(queue)
+        if not free[nodes].all():
+            continue
+        offer(nodes, holding, lasts[1:], supports[1:])
+        if free[last := int(lasts[0])]:
+            own = of_node.indices[of_node.indptr[last] : of_node.indptr[last + 1]]
+            holding = np.intersect1d(holding, own, assume_unique=True)
+            if len(nodes) + 1 < least:
+                extend([*nodes, last], holding)
+                continue
+            members = np.flatnonzero(free & (baskets[holding].sum(axis=0) == len(holding)))
+            free[members] = False
+            yield members.tolist(), len(holding)
