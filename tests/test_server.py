@@ -4,27 +4,55 @@ import functools
 import hashlib
 import http.server
 import json
-import os
 import stat
 import subprocess
 import sys
 import threading
+import webbrowser
+from contextlib import contextmanager
+from urllib.request import ProxyHandler, build_opener
 
 import psutil
 import pytest
 
 import graphlode
 from graphlode.progress import Progress
-from graphlode.server.jars import Jar, fetch_jars
+from graphlode.server.jars import Jar, fetch_jars, locked_jars
 from graphlode.server.launch import free_port
 from graphlode.server.managed import ManagedServer
 
 QUIET = Progress(visible=False)
+TELEMETRY = ["dbms.usage_report.enabled", "client.allow_telemetry", "server.bolt.telemetry.enabled"]
 
 
-def test_a_servers_life(tmp_path):
-    home = tmp_path / "a home"
-    server = ManagedServer(home)
+@pytest.fixture
+def managed(tmp_path, monkeypatch):
+    """A managed server for one test, not yet started, whichever server the others use."""
+    monkeypatch.delenv("NEO4J_URI", raising=False)
+    monkeypatch.setenv("GRAPHLODE_HOME", str(tmp_path / "a home"))
+    server = ManagedServer()
+    yield server
+    server.stop()
+
+
+@contextmanager
+def serving(folder):
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=folder)
+    with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/"
+        finally:
+            server.shutdown()
+
+
+def listening(pid):
+    links = [link for link in psutil.Process(pid).net_connections() if link.status == "LISTEN"]
+    return [link.laddr.ip.removeprefix("::ffff:") for link in links]
+
+
+def test_a_servers_life(managed):
+    server, home = managed, managed.home
     bystander = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
     pid_file = home / "neo4j" / "server.pid"
     pid_file.parent.mkdir(parents=True)
@@ -32,7 +60,6 @@ def test_a_servers_life(tmp_path):
     def command(*arguments):
         return subprocess.Popen(
             [sys.executable, "-m", "graphlode", *arguments, "--json"],
-            env=os.environ | {"GRAPHLODE_HOME": str(home)},
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
@@ -52,8 +79,10 @@ def test_a_servers_life(tmp_path):
         assert sum("graphlode server stop" in err for _, err in outputs) == 1
 
         process = psutil.Process(first["pid"])
-        listening = [c.laddr.ip for c in process.net_connections() if c.status == "LISTEN"]
-        assert [ip.removeprefix("::ffff:") for ip in listening] == ["127.0.0.1"]
+        assert listening(process.pid) == ["127.0.0.1"]
+        with graphlode.connect(progress=False) as db:
+            rows = db.query("SHOW SETTINGS YIELD name, value WHERE name IN $names", names=TELEMETRY)
+        assert [row["value"] for row in rows] == ["false"] * 3
         assert stat.S_IMODE((home / "neo4j" / "password").stat().st_mode) == 0o600
         command("query", "CREATE (:Kept)").communicate()
 
@@ -66,19 +95,62 @@ def test_a_servers_life(tmp_path):
         assert server.status() is None
         assert bystander.poll() is None
     finally:
-        server.stop()
         bystander.communicate(b"\n")
 
 
-def test_no_telemetry(db):
-    names = ["dbms.usage_report.enabled", "client.allow_telemetry", "server.bolt.telemetry.enabled"]
-    rows = db.query("SHOW SETTINGS YIELD name, value WHERE name IN $names", names=names)
-    assert [row["value"] for row in rows] == ["false"] * 3
+def test_browse(cli, managed, monkeypatch, tmp_path):
+    opened = []
+    monkeypatch.setattr(webbrowser, "open", opened.append)
+    monkeypatch.setattr(sys, "platform", "linux")
+    monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
+    monkeypatch.delenv("DISPLAY", raising=False)
+    with monkeypatch.context() as patch:
+        patch.setenv("GRAPHLODE_HEAP", "777m")
+        plain = managed.start(QUIET)
+    [jar] = locked_jars("browser")
+    assert jar.filename not in psutil.Process(plain.pid).environ()["CLASSPATH"]
+    assert cli("server", "status", "--json").json["browser"] is None
+
+    with monkeypatch.context() as patch, serving(tmp_path) as empty_mirror:
+        patch.setenv("GRAPHLODE_JARS", str(tmp_path / "no jars"))
+        patch.setenv("GRAPHLODE_MAVEN_MIRROR", empty_mirror)
+        assert "Could not fetch" in cli("server", "browse", status=1).err
+    assert managed.status() == plain
+
+    for variable, value in cli("server", "env", "--json").json.items():
+        monkeypatch.setenv(variable, value)
+    with graphlode.connect(progress=False) as db:
+        db.query("CREATE (:Kept)")
+        assert "in use (1 open connection)" in cli("server", "browse", status=1).err
+        assert managed.status() == plain
+        forced = cli("server", "browse", "--force")
+    assert "ends 1 open connection" in forced.err
+    running = managed.status()
+    assert running.browser in forced.out
+    assert "graphlode server env" in forced.out
+    assert listening(running.pid) == ["127.0.0.1"] * 2
+    assert "-Xmx777m" in psutil.Process(running.pid).cmdline()
+    with build_opener(ProxyHandler({})).open(running.browser) as page:
+        assert b"<title>Neo4j Browser</title>" in page.read()
+        policy = page.headers["Content-Security-Policy"]
+    assert f"connect-src 'self' {running.uri.replace('bolt', 'ws')};" in policy
+    assert cli("query", "MATCH (n:Kept) RETURN count(n) AS n", "--json").json["rows"] == [{"n": 1}]
+
+    monkeypatch.setenv("DISPLAY", ":0")
+    again = cli("server", "browse", "--json")
+    assert (again.json["pid"], again.json["browser"]) == (running.pid, running.browser)
+    assert running.password not in forced.out + forced.err + again.out + again.err
+    cli("server", "browse", "--no-open")
+    assert not opened
+    cli("server", "browse")
+    assert opened == [running.browser]
+
+    managed.stop()
+    assert listening(managed.start(QUIET).pid) == ["127.0.0.1"]
+    assert cli("server", "browse", "--json").json["browser"] == running.browser
 
 
 def test_neo4j_uri_is_used_instead(cli, monkeypatch, tmp_path):
-    for variable, value in cli("server", "env", "--json").json.items():
-        monkeypatch.setenv(variable, value)
     monkeypatch.setenv("GRAPHLODE_HOME", str(tmp_path / "unused"))
     assert cli("query", "RETURN 1 AS one", "--json").json == {"rows": [{"one": 1}]}
     assert not (tmp_path / "unused").exists()
@@ -99,12 +171,9 @@ def mirror(tmp_path, monkeypatch):
     served = tmp_path / "mirror" / "org" / "example" / "tiny" / "1" / "tiny-1.jar"
     served.parent.mkdir(parents=True)
     served.write_bytes(b"the jar")
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path / "mirror")
-    with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever).start()
-        monkeypatch.setenv("GRAPHLODE_MAVEN_MIRROR", f"http://127.0.0.1:{server.server_port}/")
+    with serving(tmp_path / "mirror") as url:
+        monkeypatch.setenv("GRAPHLODE_MAVEN_MIRROR", url)
         yield Jar(hashlib.sha256(b"the jar").hexdigest(), "org.example", "tiny", "1"), served
-        server.shutdown()
 
 
 def test_a_damaged_jar_is_fetched_again(mirror, tmp_path):

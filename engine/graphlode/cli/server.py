@@ -3,7 +3,7 @@
 import os
 import shlex
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,19 +13,27 @@ from graphlode.cli.common import Output, command
 if TYPE_CHECKING:
     from graphlode.server.managed import ManagedServer, Running
 
-app = typer.Typer(no_args_is_help=True, help="Manage the local Neo4j.")
+app = typer.Typer(
+    no_args_is_help=True, help="Manage the local Neo4j.\n\nExample: graphlode server status"
+)
 
 
 @command(app)
 def start() -> Output:
-    """Start the local Neo4j. Any command that needs it does so too."""
+    """Start the local Neo4j. Any command that needs it does so too.
+
+    Example: graphlode server start
+    """
     server = _server()
     return _described(server, _started(server))
 
 
 @command(app)
 def stop() -> Output:
-    """Stop the local Neo4j. Its data stays."""
+    """Stop the local Neo4j. Its data stays.
+
+    Example: graphlode server stop
+    """
     stopped = _server().stop()
     said = "Neo4j has stopped." if stopped else "Neo4j was not running."
     return Output(lambda: {"running": False, "stopped": stopped}, lambda: display.say(said))
@@ -33,7 +41,10 @@ def stop() -> Output:
 
 @command(app)
 def status() -> Output:
-    """Say whether the local Neo4j is running, and where."""
+    """Say whether the local Neo4j is running, and where.
+
+    Example: graphlode server status --json
+    """
     server = _server()
     return _described(server, server.status())
 
@@ -42,7 +53,9 @@ def status() -> Output:
 def env() -> Output:
     """Print the variables that reach the local Neo4j, which is started if need be.
 
-    Example: eval "$(graphlode server env)"
+    To set them in a shell: eval "$(graphlode server env)"
+
+    Example: graphlode server env
     """
     running = _started(_server())
     variables = {
@@ -52,6 +65,41 @@ def env() -> Output:
     }
     lines = "\n".join(f"export {key}={shlex.quote(value)}" for key, value in variables.items())
     return Output(lambda: variables, lambda: print(lines))
+
+
+@command(app)
+def browse(
+    force: Annotated[
+        bool, typer.Option("--force", help="Restart Neo4j even if it is in use.")
+    ] = False,
+    open_page: Annotated[
+        bool, typer.Option("--open/--no-open", help="Open the page, if there is a display.")
+    ] = True,
+) -> Output:
+    """Open Neo4j Browser on the local Neo4j, which is started or restarted if need be.
+
+    Example: graphlode server browse
+    """
+    from graphlode.progress import Progress
+
+    server = _server()
+    running = server.browse(Progress(), force)
+
+    def as_text() -> None:
+        display.say(f"Neo4j Browser is at {running.browser}")
+        display.say(f"Log in as {running.username}. For the password, run: graphlode server env")
+        if open_page and _has_display():
+            import webbrowser
+
+            webbrowser.open(str(running.browser))
+
+    return Output(lambda: _facts(server, running) | {"username": running.username}, as_text)
+
+
+def _has_display() -> bool:
+    """Without one, `webbrowser` would take over the terminal with a text browser."""
+    named = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    return bool(named) or sys.platform in ("darwin", "win32")
 
 
 def _server() -> "ManagedServer":
@@ -68,13 +116,19 @@ def _started(server: "ManagedServer") -> "Running":
     return server.start(Progress())
 
 
-def _described(server: "ManagedServer", running: "Running | None") -> Output:
-    facts = {
+def _facts(server: "ManagedServer", running: "Running | None") -> dict[str, object]:
+    return {
         "running": running is not None,
         "uri": running and running.uri,
         "pid": running and running.pid,
+        "browser": running and running.browser,
         "home": str(server.home),
     }
+
+
+def _described(server: "ManagedServer", running: "Running | None") -> Output:
     state = f"running at {running.uri} (pid {running.pid})" if running else "not running"
+    if running and running.browser:
+        state += f", with Neo4j Browser at {running.browser}"
     said = f"Neo4j is {state}. Its home is {server.home}"
-    return Output(lambda: facts, lambda: display.say(said))
+    return Output(lambda: _facts(server, running), lambda: display.say(said))

@@ -29,8 +29,8 @@ class Jar(NamedTuple):
         return "-".join(filter(None, (self.artifact, self.version, self.classifier))) + ".jar"
 
 
-def locked_jars() -> list[Jar]:
-    lines = Path(__file__).with_name("neo4j.lock").read_text(encoding="utf-8").splitlines()
+def locked_jars(name: str = "neo4j") -> list[Jar]:
+    lines = Path(__file__).with_name(f"{name}.lock").read_text(encoding="utf-8").splitlines()
     return [Jar(*line.replace(" ", ":").split(":")) for line in lines if not line.startswith("#")]
 
 
