@@ -1,4 +1,4 @@
-"""Every test that needs Neo4j gets a real server in a temporary home, never the user's."""
+"""Every test that needs Neo4j gets a real one from the `server` fixture, never the user's."""
 
 import json
 import os
@@ -12,6 +12,7 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 import graphlode
+import servers
 from graphlode.cli import app
 from graphlode.server.managed import ManagedServer
 
@@ -21,6 +22,17 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    # In the environment, so that the workers make the choice that the header reports.
+    os.environ["GRAPHLODE_TEST_SERVER"] = kind = servers.choose()
+    if kind == "own" and len(config.getoption("tx", [])) > 1:
+        raise pytest.UsageError("Workers cannot share GRAPHLODE_TEST_URI: tests count all nodes.")
+
+
+def pytest_report_header():
+    return f"neo4j: {servers.KINDS[os.environ['GRAPHLODE_TEST_SERVER']].title}"
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -37,7 +49,17 @@ def home(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def db(home):
+def server(home):
+    """Point the tests, and the commands that they start, at the chosen Neo4j."""
+    kind = servers.KINDS[os.environ["GRAPHLODE_TEST_SERVER"]]
+    with kind.provide() as variables, pytest.MonkeyPatch.context() as patch:
+        for variable, value in variables.items():
+            patch.setenv(variable, value)
+        yield variables
+
+
+@pytest.fixture(scope="session")
+def db(server):
     with graphlode.connect(progress=False) as database:
         yield database
 
