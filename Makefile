@@ -1,15 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Each worker has a server of its own, so one that you name yourself allows no workers.
+WORKERS ?= $(if $(GRAPHLODE_TEST_URI),0,2)
 
-.PHONY: install demo test lint
+.PHONY: install demo test kernels lint
 
 install: .venv/installed
 
 demo: install
 	$(BIN)/graphlode demo
 
-test: .venv/installed-dev
-	$(BIN)/pytest
+test: kernels
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile --durations 10
+
+# Before the workers start, or each of them would compile the same kernels.
+kernels: .venv/installed-dev
+	$(BIN)/python -c 'from graphlode.matching.memory import collection_matcher, matcher; \
+		from graphlode.progress import Progress; \
+		matcher.load_kernels(Progress()); collection_matcher.load_kernels(Progress())'
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -24,9 +32,9 @@ $(BIN)/pip:
 
 .venv/installed: pyproject.toml | $(BIN)/pip
 	@echo "Installing graphlode into .venv; this takes about a minute."
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --no-compile --editable .
 	@touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
 	@touch $@ .venv/installed
