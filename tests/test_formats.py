@@ -5,6 +5,7 @@ import gzip
 import pytest
 
 from graphlode import InputError
+from graphlode.formats import limits
 from graphlode.formats.files import read_graph
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
@@ -72,6 +73,12 @@ def test_tables_as_people_save_them(folder, saved):
         (["1e5", "2"], ["1e5", "2"]),
         (["9" * 20, "1"], ["9" * 20, "1"]),
         (['" a"', " a "], [" a", "a"]),
+        (['"1,234.5"', '"2,000"'], [1234.5, 2000]),
+        (['"1,250,000"', "900"], [1250000, 900]),
+        (['"1,5"', "1.200"], [1.5, 1200]),
+        (["1.200", "3"], [1.2, 3]),
+        (['"1\u00a0234,5"', "\u22122", "#DIV/0!"], [1234.5, -2, None]),
+        (["10.100.200.123", "10.100.200.124"], ["10.100.200.123", "10.100.200.124"]),
     ],
 )
 def test_typing_never_merges_values(folder, cells, values):
@@ -92,6 +99,11 @@ def test_typing_never_merges_values(folder, cells, values):
         ("Source,Target,Type,Label\n1,2,Undirected,\n", {}, [("1", "2", None)]),
         ('source\ttarget\n"Al" Y\tb\n', {}, [('"Al" Y', "b", None)]),
         ("a,likes,b\n", {"edge_columns": "source,label,target"}, [("a", "b", "likes")]),
+        ("a,b,x\nb,c,x\n", {}, [("a", "b", "x"), ("b", "c", "x")]),
+        ("a,b,x,\nb,c,x,\n", {}, [("a", "b", "x"), ("b", "c", "x")]),
+        ("Title,,\na,x,b\nb,x,c\n", {}, [("a", "b", "x"), ("b", "c", "x")]),
+        ("A, B\tIN\tC, D\nC, D\tIN\tE, F\n", {}, [("A, B", "C, D", "IN"), ("C, D", "E, F", "IN")]),
+        ("Tail,Relation,Head\nb,r,a\n", {"edge_columns": "tail,relation,head"}, [("a", "b", "r")]),
         ("w,p,q\n9,a,b\n", {"source_column": "p", "target_column": "q"}, [("a", "b", None)]),
         ("source,target,label\na,b,0.5\n", {"ignore_edge_labels": True}, [("a", "b", None)]),
         ("t # 1\nv 0 A\nv 1 B\ne 0 1 46.25\ne 1 0\n", {}, [("0", "1", "46.25"), ("1", "0", None)]),
@@ -148,7 +160,10 @@ def test_what_loading_meets_is_counted(folder):
             {"edges": EDGES, "nodes": 'id,a\n1,"x\ny"\n1,z\n'},
             r"line 4: the id '1' is also on line 2",
         ),
-        ({"edges": EDGES, "nodes": "1,A\n2,B\n"}, r"nodes.csv, line 1: this is data, not a header"),
+        ({"edges": EDGES, "nodes": "7,A,1\n"}, r"line 1: this is data, not a .*--node-columns"),
+        ({"edges": "1,2,5\n2,3,7\n"}, r"line 1: found no source.*--edge-columns"),
+        ({"edges": "a,b,c\na,d,e\n"}, r"line 1: found no source.*--edge-columns"),
+        ({"edges": EDGES, "nodes": ":ID,n:int\n7,x\n"}, r"line 2: 'x' is no int"),
         (
             {"edges": "source,target\nZoë,Éa\n".encode() + b"\xe9,b\n"},
             r"line 3: .* not valid utf-8",
@@ -165,3 +180,121 @@ def test_what_loading_meets_is_counted(folder):
 def test_bad_input_names_the_place_and_the_cause(folder, tables, message):
     with pytest.raises(InputError, match=message):
         read(folder(**tables))
+
+
+@pytest.mark.parametrize(
+    ("nodes", "options", "found"),
+    [
+        ("ann\tA\nbob\tB\n", {}, {"guessed_columns"}),
+        ("loner,A\nann,A\nbob,B\n", {}, {"guessed_columns"}),
+        ("name,label\nann,A\nbob,B\n", {}, set()),
+        ("A,ann\nB,bob\n", {"node_columns": "label,id"}, set()),
+    ],
+)
+def test_a_node_table_needs_no_usual_header(folder, nodes, options, found):
+    nodes, _, findings = read(folder(nodes=nodes, edges="source,target\nann,bob\n"), **options)
+    assert (nodes["id"][-2:], nodes["label"][-2:]) == (["ann", "bob"], ["A", "B"])
+    assert set(findings) == found
+
+
+def test_a_header_that_may_be_data_is_pointed_out(folder):
+    path = folder(nodes="who,what\nann,A\nbob,B\n", edges="source,target\nann,bob\n")
+    assert read(path)[2] == {"guessed_headers": 1}
+
+
+def test_the_headers_of_neo4j_admin(folder):
+    nodes = (
+        "key:ID(Person),age:int,zip:string,ok:boolean,tags:string[],label,:LABEL,x:IGNORE\n"
+        "1,07,10115,TRUE,a;b,own,Person;Actor,x\n"
+    )
+    edges = ":START_ID(Person),:END_ID(Movie),type,:TYPE\n1,1,lead,ACTED_IN\n"
+    nodes, edges, _ = read(folder(nodes=nodes, edges=edges))
+    assert {name: cells[0] for name, cells in nodes.items()} == {
+        "id": "Person:1",
+        "age": 7,
+        "zip": "10115",
+        "ok": True,
+        "tags": ["a", "b"],
+        "label_": "own",
+        "label": "Actor+Person",
+    }
+    assert edges == [("Person:1", "Movie:1", "ACTED_IN")]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "directed"),
+    [
+        ("Source,Target,Type\na,b,Directed\n", {}, True),
+        ("Source,Target,Type\na,b,Directed\nb,c,Undirected\n", {}, False),
+        ("head,relation,tail\na,r,b\n", {}, True),
+        ("a,r,b\nb,r,c\n", {}, True),
+        ("1,2,3\n", {"edge_columns": "head,relation,tail"}, True),
+        ("a,b,r\nb,c,r\n", {}, False),
+    ],
+)
+def test_a_format_may_give_the_direction(folder, text, options, directed):
+    [graph] = read_graph(folder(edges=text), ReadOptions(**options), None, Findings())
+    assert graph.directed is directed
+    assert "Directed" not in graph.edge_labels
+
+
+@pytest.mark.parametrize(
+    ("cells", "finding", "with_point", "with_comma"),
+    [
+        ("1,234 5", "ambiguous_numbers", [1234, 5], [1.234, 5]),
+        ("1.234 5", "ambiguous_points", [1.234, 5], [1234, 5]),
+    ],
+)
+def test_a_flag_settles_the_decimal_mark(folder, cells, finding, with_point, with_comma):
+    path = folder(nodes="id;x\na;{}\nb;{}\n".format(*cells.split()), edges="source,target\n")
+    assert read(path)[2] == {finding: 1}
+    assert read(path, decimal_mark="point")[::2] == ({"id": ["a", "b"], "x": with_point}, {})
+    assert read(path, decimal_mark="comma")[0]["x"] == with_comma
+
+
+def test_a_stray_word_and_a_look_alike_id_are_pointed_out(folder):
+    nodes = "id,x\na b,1\nb,2\nc,3\nd,about 4\n"
+    findings = read(folder(nodes=nodes, edges="source,target\na\u00a0b,b\n"))[2]
+    assert findings == {"text_among_numbers": 1, "similar_ids": 1, "edges_to_unknown_vertices": 1}
+
+
+@pytest.mark.parametrize(
+    ("odd", "edges", "line"),
+    [
+        ("", 9000, 9003),
+        ("# x,y\n", 9000, 9003),
+        ('"x\ny",z\n', 9001, 9004),
+        ("x , y\n", 9001, 9003),
+    ],
+)
+def test_a_long_file_reads_as_a_short_one(folder, odd, edges, line):
+    rows = [f"n{row},n{row + 1}\n" for row in range(9000)]
+    text = "".join(["source,target\n", *rows[:3998], odd or "\n", *rows[3998:]])
+    nodes, found, _ = read(folder(edges=text))
+    assert (len(found), found[-1]) == (edges, ("n8999", "n9000", None))
+    assert all(id == id.strip() for id in nodes["id"])
+    with pytest.raises(InputError, match=f"line {line}: the 'target' cell is empty"):
+        read(folder(edges=text + "a,\n"))
+
+
+def test_a_tu_folder_as_numpy_and_spreadsheets_save_it(tmp_path):
+    (tmp_path / "X_A.txt").write_text("1.0e+00 2.0e+00\n2.0e+00 1.0e+00\n")
+    (tmp_path / "X_graph_indicator.txt").write_text('"1"\n"1"\n')
+    (tmp_path / "X_node_attributes.txt").write_text("0,5;\n2;\n")
+    nodes, edges, findings = read(tmp_path)
+    assert (nodes["attribute_1"], edges, findings) == ([0.5, 2], [("1", "2", None)], {})
+
+
+@pytest.mark.parametrize(
+    ("limit", "content", "message"),
+    [
+        ("LONGEST_LINE", "source,target\na,b\n" + "x" * 200_000, "line 3: the line is longer"),
+        ("MOST_COLUMNS", "source,target" + ",x" * 2_000, "line 1: more than 1,000 columns"),
+        ("_ALWAYS_UNPACKED", gzip.compress(b"a,b\n" * 100_000), "200 times its size"),
+    ],
+    ids=["line", "columns", "gzip"],
+)
+def test_past_a_limit_a_file_is_refused(folder, monkeypatch, limit, content, message):
+    monkeypatch.setattr(limits, limit, 1_000)
+    with pytest.raises(InputError, match=message):
+        read(folder(edges=content))

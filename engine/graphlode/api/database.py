@@ -4,9 +4,7 @@ import os
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from graphlode.api.dataset import Dataset
 from graphlode.api.loading import Loader
@@ -14,19 +12,22 @@ from graphlode.api.querying import run_query
 from graphlode.api.results import Run
 from graphlode.api.rows import Rows
 from graphlode.errors import InputError, unknown
-from graphlode.formats.building import build
-from graphlode.formats.files import default_name
-from graphlode.formats.findings import Findings
-from graphlode.formats.frames import frame_table
-from graphlode.formats.graph import GraphData
+from graphlode.formats.objects import is_graph
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.table import Tables
+from graphlode.formats.sources import default_name
 from graphlode.options import from_keywords
 from graphlode.progress import Progress
 from graphlode.server.managed import ManagedServer
 from graphlode.store import datasets, runs
 from graphlode.store.connection import Connection
 from graphlode.store.housekeeping import check_format
+
+if TYPE_CHECKING:
+    import networkx
+    import pandas as pd
+    import py2neo
+
+    Graphs: TypeAlias = networkx.Graph | list[networkx.Graph] | py2neo.Subgraph
 
 _DATASET_COLUMNS = ("name", "kind", "graphs", "vertices", "edges", "directed", "attributes", "path")
 _RUN_COLUMNS = ("run", "dataset", "miner", "patterns", "rules", "complete", "started")
@@ -83,11 +84,11 @@ class Database:
 
     def load(
         self,
-        path: str | os.PathLike[str] | None = None,
+        path: "str | os.PathLike[str] | Graphs | None" = None,
         *,
-        nodes: pd.DataFrame | None = None,
-        edges: pd.DataFrame | None = None,
-        graphs: pd.DataFrame | None = None,
+        nodes: "pd.DataFrame | None" = None,
+        edges: "pd.DataFrame | None" = None,
+        graphs: "pd.DataFrame | None" = None,
         name: str | None = None,
         directed: bool | None = None,
         replace: bool = False,
@@ -95,33 +96,31 @@ class Database:
     ) -> Dataset:
         """Load a file or a folder; or the DataFrames `edges` and perhaps `nodes` and `graphs`.
 
+        In place of a path may stand a NetworkX graph, a list of them, or a py2neo Subgraph.
         A path that is loaded already, and has not changed, is not loaded again. `read_options`
         are the other flags of `graphlode load`, such as `source_column`. Unless `directed` says,
         edges are undirected, except in a format that gives them a direction.
         """
         options = from_keywords(ReadOptions, read_options)
         began = time.perf_counter()
-        if isinstance(path, str | os.PathLike) and nodes is None and edges is None:
+        frames = {"nodes": nodes, "edges": edges, "graphs": graphs}
+        alone = all(frame is None for frame in frames.values())
+        if isinstance(path, str | os.PathLike) and alone:
             path = Path(path).expanduser()
             name = default_name(path) if name is None else name
             loaded = self._loader.from_path(path, name, directed, options, replace)
-        elif path is None and edges is not None and name is not None:
-
-            def read(findings: Findings) -> list[GraphData]:
-                tables = Tables(
-                    None
-                    if nodes is None
-                    else frame_table(nodes, "nodes", keyed=not options.id_column),
-                    frame_table(edges, "edges"),
-                    None if graphs is None else frame_table(graphs, "graphs"),
-                )
-                return [build(tables, options, directed, findings)]
-
-            loaded = self._loader.load(read, name, directed, replace, datasets.Origin())
-        elif path is None and edges is not None:
-            raise InputError("DataFrames need a name for the data set: load(..., name=...).")
         else:
-            raise InputError("Give a path, or DataFrames as load(nodes=..., edges=..., name=...).")
+            are_graphs = alone and (isinstance(path, list | tuple) or is_graph(path))
+            if not are_graphs and (path is not None or edges is None):
+                raise InputError(
+                    "Give a path, a NetworkX graph or a list of them, a py2neo Subgraph, "
+                    "or DataFrames as load(nodes=..., edges=..., name=...)."
+                )
+            if name is None:
+                what = "Graphs" if are_graphs else "DataFrames"
+                raise InputError(f"{what} need a name for the data set: load(..., name=...).")
+            given = {"graph": path} if are_graphs else frames
+            loaded = self._loader.from_objects(given, name, directed, options, replace)
         return Dataset(self._connection, self._progress, *loaded, time.perf_counter() - began)
 
     def dataset(self, data: str | os.PathLike[str]) -> Dataset:

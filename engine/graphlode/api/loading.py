@@ -3,15 +3,16 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import partial
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from graphlode.errors import InputError
-from graphlode.formats.files import content_hash, default_name, read_graph
 from graphlode.formats.findings import Finding, Findings
 from graphlode.formats.graph import GraphData
 from graphlode.formats.options import ReadOptions
+from graphlode.formats.sources import content_hash, default_name
+from graphlode.formats.table import Tables
 from graphlode.progress import Progress
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord, Origin, list_datasets
@@ -61,10 +62,44 @@ class Loader:
                 options, nodes_file=str(Path(options.nodes_file).expanduser().resolve())
             )
         origin = Origin(str(path.resolve()), content_hash(path, options), options.as_json())
-        read = partial(read_graph, path, options, directed)
-        return self.load(read, name, directed, replace_old, origin)
 
-    def load(
+        def read(findings: Findings) -> Iterable[GraphData]:
+            from graphlode.formats.files import read_graph  # an unchanged path needs no reader
+
+            return read_graph(path, options, directed, findings)
+
+        return self._load(read, name, directed, replace_old, origin)
+
+    def from_objects(
+        self,
+        given: dict[str, Any],
+        name: str,
+        directed: bool | None,
+        options: ReadOptions,
+        replace_old: bool,
+    ) -> Loaded:
+        """`given`: another library's `graph`; or DataFrames, as `edges`, `nodes` and `graphs`."""
+        from graphlode.formats.building import build_parts
+        from graphlode.formats.objects import object_tables
+
+        def tables(_: Findings) -> list[Tables]:
+            if "graph" in given:
+                return [object_tables(given["graph"], name)]
+            from graphlode.formats.frames import frame_table
+
+            made = {
+                role: frame_table(frame, role, keyed=role == "nodes" and not options.id_column)
+                for role, frame in given.items()
+                if frame is not None
+            }
+            return [Tables(made.get("nodes"), made["edges"], made.get("graphs"))]
+
+        def read(findings: Findings) -> Iterable[GraphData]:
+            return build_parts(tables, options, directed, findings)
+
+        return self._load(read, name, directed, replace_old, Origin())
+
+    def _load(
         self,
         read: Callable[[Findings], Iterable[GraphData]],
         name: str,

@@ -7,36 +7,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graphlode.errors import InputError, missing_extra
-from graphlode.formats.molecules import labelled_molecule
+from graphlode.errors import InputError
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
 from graphlode.store.edges import Edges
-from graphlode.store.graphs import read_graphs
-from graphlode.store.subgraphs import read_nodes_and_edges
+from graphlode.store.subgraphs import read_subgraph
 from graphlode.store.vertices import Vertices, number_vertices
 
 
 def stored_graphs(connection: Connection, dataset: DatasetRecord) -> list[Any]:
-    try:
-        import networkx
-    except ImportError:
-        raise missing_extra("NetworkX graphs", "sklearn", "networkx") from None
-    selection = dataset.selection
+    import networkx
+
+    selection, stored = dataset.selection, read_subgraph(connection, dataset)
     kind = networkx.MultiDiGraph if selection.directed else networkx.MultiGraph
-    graphs = {None: kind(id=dataset.name)}
-    if selection.graph_key and dataset.mark:
-        listed = read_graphs(connection, dataset.mark)
-        rows = map(listed.row, range(len(listed.ids)))
-        graphs = {row["graph"]: kind(id=row["graph"], **{"class": row["class"]}) for row in rows}
-    for properties, edges in read_nodes_and_edges(connection, selection):
-        graph = graphs[properties.pop(selection.graph_key, None)]
-        vertex = properties.pop("id")
-        graph.add_nodes_from([(vertex, properties)])
-        graph.add_edges_from(
-            (vertex, other, None, own | {"label": selection.edge_label_of(relationship)})
-            for other, relationship, own in edges
-        )
+    facts: dict[str | None, Any] = {None: {"id": dataset.name}}
+    if stored.graphs:
+        facts = {id: {"id": id, "class": None} | own for id, own in stored.graphs.items()}
+    graphs = {id: kind() for id in facts}
+    for id, graph in graphs.items():
+        graph.graph.update(facts[id])
+    for node in stored.nodes:
+        graphs[node.graph].add_nodes_from([(node.id, node.attributes)])
+    for source, target, relationship, own in stored.relationships:
+        if source.graph == target.graph:
+            data = {"label_" if key == "label" else key: value for key, value in own.items()}
+            data["label"] = selection.edge_label_of(relationship)
+            graphs[source.graph].add_edges_from([(source.id, target.id, None, data)])
     return list(graphs.values())
 
 
@@ -68,6 +64,8 @@ def _parts(
     graph: Any, number: int, label: str | None, edge_label: str | None
 ) -> tuple[list[Any], list[tuple[int, int, Any]], bool]:
     if isinstance(graph, str) or hasattr(graph, "GetAtoms"):
+        from graphlode.formats.molecules import labelled_molecule
+
         if (molecule := labelled_molecule(graph)) is None:
             raise InputError(f"X[{number}]: RDKit rejects the SMILES {graph!r}.")
         return *molecule, False

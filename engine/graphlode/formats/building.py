@@ -1,16 +1,40 @@
 """What kind of data set some tables make."""
 
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
 from graphlode.errors import InputError
 from graphlode.formats import table as names
+from graphlode.formats.binning import Bins
 from graphlode.formats.changes import graph_of_changes
+from graphlode.formats.dialects import plain_tables
 from graphlode.formats.events import read_events
 from graphlode.formats.findings import Findings
-from graphlode.formats.graph import GraphData, build_graph
+from graphlode.formats.graph import GraphData, build_graph, raw_columns
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.snapshots import read_snapshots
 from graphlode.formats.table import Tables
 
 _EVENT_OPTIONS = {"window": "window", "levels": "levels", "from_time": "from", "to_time": "to"}
+
+
+def build_parts(
+    read: Callable[[Findings], Iterable[Tables]],
+    options: ReadOptions,
+    directed: bool | None,
+    findings: Findings,
+) -> Iterator[GraphData]:
+    """`read` is called twice where bins must be measured first, so that no part need be kept."""
+
+    def parts(findings: Findings) -> Iterator[Tables]:
+        for tables in read(findings):
+            yield plain_tables(tables, findings)
+
+    bins = Bins(options)
+    bins.measure(parts(Findings()))
+    for tables in parts(findings):
+        bins.apply(tables, findings)
+        yield build(tables, options, directed, findings)
 
 
 def build(
@@ -27,13 +51,14 @@ def build(
     if directed:
         raise InputError("Sequences are undirected. Leave out --directed.")
     read = read_snapshots if options.step is None else read_events
-    return graph_of_changes(read(tables, options, findings))
+    changes = graph_of_changes(read(tables, options, findings))
+    return replace(changes, unmined=raw_columns(tables.nodes))
 
 
 def _are_snapshots(tables: Tables, options: ReadOptions) -> bool:
     if options.time_column or options.sequence_column:
         sequence = tables.edges.column_named(names.SEQUENCE, options.sequence_column)
-        tables.edges.column_named(names.TIME, options.time_column)
+        tables.edges.column_named(names.TIME, options.time_column)  # it must exist
         if sequence is None:
             raise InputError("--time-column needs --step and --window, such as 1d and 7d.")
         return True

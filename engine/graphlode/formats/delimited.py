@@ -1,137 +1,93 @@
-"""CSV, TSV and their kin: finding the delimiter and the header, and reading the rows."""
+"""CSV, TSV and their kin: finding the delimiter, and splitting lines into cells."""
 
 import csv
-import re
-from array import array
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
-from sys import intern
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice, repeat
 
 from graphlode.errors import InputError
+from graphlode.formats import grid, limits
 from graphlode.formats.findings import Findings
+from graphlode.formats.grid import IsHeader, Layout, Row, TableMaker
 from graphlode.formats.table import Table
 from graphlode.formats.text import TextFile
 
 _DELIMITERS = ",\t;| "
-_LINES_TO_LOOK_AT = 200
-_LONGEST_CELL = 1 << 24
-
-Row = tuple[int, list[str]]
-"""A line number and the cells of the row that starts there."""
+_LINES_AT_ONCE = 2_000
 
 
-class Layout(NamedTuple):
-    delimiter: str
-    first_line: int
-    """The line of the header, or of the first row where there is no header."""
-    first_row: list[str]
-    has_header: bool
+class DelimitedFile:
+    def __init__(self, file: TextFile) -> None:
+        self._file = file
 
+    def place(self, line: int) -> str:
+        return self._file.place(line)
 
-def find_layout(file: TextFile, is_header: Callable[[list[str]], bool]) -> Layout:
-    """Find the header below any title or comments; failing that, the first row of data."""
-    lines = list(islice(file.lines(), _LINES_TO_LOOK_AT))
-    if not any(line.strip() for line in lines):
-        raise InputError(f"{file.path}: the file is empty.")
-    layouts = []
-    for delimiter in _DELIMITERS:
-        rows = list(_rows(lines, delimiter, strict=False))
-        data = [row for row in rows if not _is_remark(row[1][0])] or rows
-        if not data:
-            continue
-        widths = [len(cells) for _, cells in data]
-        usual = max(sorted(set(widths), reverse=True), key=widths.count)
-        line, cells = next(row for row in data if len(row[1]) >= usual)
-        layout = Layout(delimiter, line, cells, False)
-        # A header stands among the titles and comments, not far down among the data.
-        for line, cells in rows[: len(rows) - len(data) + 6]:
-            names = [cells[0].lstrip("#% "), *cells[1:]]
-            if delimiter == " " and not names[0]:
-                del names[0]
-            wide_enough = len(names) > 1 or usual == 1
-            if wide_enough and is_header(names) and (delimiter != " " or len(names) == usual):
-                layout = Layout(delimiter, line, names, True)
-                break
-            if len(cells) == usual > 1 and all(cells) and not _is_remark(cells[0]):
-                break  # this is data, so a later row is too, whatever it looks like
-        merit = (layout.has_header, len(layout.first_row) > 1, delimiter != " ")
-        layouts.append(((*merit, widths.count(usual), usual), layout))
-    return max(layouts, key=lambda pair: pair[0])[1]
+    def layout(self, is_header: IsHeader, width: int | None = None) -> Layout:
+        lines = list(islice(self._file.lines(), grid.ROWS_TO_LOOK_AT))
+        if not any(line.strip() for line in lines):
+            raise InputError(f"{self._file.path}: the file is empty.")
+        layouts = []
+        for delimiter in _DELIMITERS:
+            if rows := list(_rows(lines, delimiter, strict=False)):
+                layout = grid.find_layout(rows, is_header, delimiter)
+                usual, count = grid.usual_width(rows)
+                merit = (layout.has_header, usual == width, len(layout.first_row) > 1)
+                # Where both fit every line, a comma is likelier to be part of a name or a number.
+                layouts.append(((*merit, delimiter != " ", count, delimiter != ",", usual), layout))
+        if not layouts:
+            raise InputError(f"{self.place(1)}: {_too_long()}.")
+        return max(layouts, key=lambda pair: pair[0])[1]
 
+    def read(self, layout: Layout, findings: Findings, names: Sequence[str] = ()) -> Table:
+        try:
+            return self._read(layout, findings, names, csv.QUOTE_MINIMAL)
+        except _QuotingError as error:
+            if layout.delimiter != "\t":
+                raise InputError(f"{self.place(error.line)}: {error.cause}.") from None
+        try:  # many tab-separated files quote nothing, and hold quotes as plain text
+            return self._read(layout, findings, names, csv.QUOTE_NONE)
+        except _QuotingError as error:
+            raise InputError(f"{self.place(error.line)}: {error.cause}.") from None
 
-def read_table(
-    file: TextFile, layout: Layout, findings: Findings, names: Sequence[str] | None = None
-) -> Table:
-    """Read the rows under the header; or, given names for the columns, all the rows."""
-    try:
-        return _read(file, layout, findings, names, csv.QUOTE_MINIMAL)
-    except _QuotingError as error:
-        if layout.delimiter != "\t":
-            raise InputError(f"{file.place(error.line)}: {error.cause}.") from None
-    # Many tab-separated files quote nothing, and hold quotes as plain text.
-    return _read(file, layout, findings, names, csv.QUOTE_NONE)
+    def _read(
+        self, layout: Layout, findings: Findings, names: Sequence[str], quoting: int
+    ) -> Table:
+        met, lines, delimiter = Findings(), self._file.lines(), layout.delimiter
+        maker = TableMaker(str(self._file.path), "line", layout, names, met)
+        before = layout.first_line - 1
+        for row in _rows(list(islice(lines, before)), delimiter, strict=False):
+            maker.add(*row)
+        while some := list(islice(lines, _LINES_AT_ONCE)):
+            if not maker.add_plain(before + 1, _plain_cells(some, delimiter), len(some)):
+                # A quoted cell may run on past these lines.
+                rest = lines if any('"' in line for line in some) else ()
+                for row in _rows(chain(some, rest), delimiter, True, quoting, before):
+                    maker.add(*row)
+            before += len(some)
+        findings.absorb(met)
+        return maker.table()
 
 
 class _QuotingError(Exception):
     def __init__(self, line: int, error: csv.Error) -> None:
         self.line = line
-        self.cause = (
-            f"a cell is longer than {_LONGEST_CELL:,} characters"
-            if "limit" in str(error)
-            else 'a quote (") is not closed, or text follows it'
-        )
+        unclosed = 'a quote (") is not closed, or text follows it'
+        self.cause = _too_long() if "limit" in str(error) else unclosed
 
 
-def _read(
-    file: TextFile, layout: Layout, findings: Findings, names: Sequence[str] | None, quoting: int
-) -> Table:
-    header = list(names or layout.first_row)
-    width = len(header)
-    columns: list[list[str | None]] = [[] for _ in header]
-    positions = array("q")
-    skipped = layout.first_line - 1
-    for line, cells in _rows(islice(file.lines(), skipped), layout.delimiter, strict=False):
-        if not cells[0].startswith(("#", "%", "sep=", "```")):
-            findings.add("skipped_rows", file.place(line))
-    rows = _rows(islice(file.lines(), skipped, None), layout.delimiter, True, quoting, skipped)
-    for line, cells in islice(rows, 0 if names else 1, None):
-        if cells[0].startswith(("#", "```")) and (len(cells) != width or _is_remark(cells[0])):
-            if len(cells) == width:
-                findings.add("skipped_rows", file.place(line))
-            continue
-        if cells == header:  # files joined end to end repeat it
-            findings.add("skipped_rows", file.place(line))
-            continue
-        if len(cells) < width:
-            findings.add("short_rows", file.place(line))
-            cells += [""] * (width - len(cells))
-        elif any(cells[width:]):
-            raise InputError(
-                f"{file.place(line)}: {len(cells)} cells, but the table has {width} columns. "
-                f"A value that holds {layout.delimiter!r} must stand in double quotes."
-            )
-        positions.append(line)
-        for column, cell in zip(columns, cells, strict=False):
-            column.append(intern(cell) or None)
-    return Table(str(file.path), _named(file.place(layout.first_line), header, columns), positions)
+def _too_long() -> str:
+    return f"a cell is longer than {limits.LONGEST_CELL:,} characters, which is the limit"
 
 
-def _named(
-    place: str, header: list[str], columns: list[list[str | None]]
-) -> dict[str, list[str | None]]:
-    named = {}
-    for number, (name, cells) in enumerate(zip(header, columns, strict=True), 1):
-        if name in named:
-            raise InputError(f"{place}: two columns are called {name!r}.")
-        if name or any(cells):
-            named[name or f"column_{number}"] = cells
-    return named
-
-
-def _is_remark(cell: str) -> bool:
-    """A comment, or Excel's `sep=;`. Not `#python`, which is an id."""
-    return bool(re.match(r"[#%]+(\s|$)|sep=", cell))
+def _plain_cells(lines: list[str], delimiter: str) -> list[str]:
+    """All the cells end to end, if the lines are even and have no quote or comment; else none."""
+    text = "".join(lines).removesuffix("\n")
+    if len(text) > limits.LONGEST_CELL or any(mark in text for mark in '"#`'):
+        return []
+    if len(set(map(str.count, lines, repeat(delimiter)))) > 1:
+        return []
+    cells = list(map(str.strip, text.replace("\n", delimiter).split(delimiter)))
+    return [] if delimiter == " " and "" in cells else cells
 
 
 def _rows(
@@ -151,7 +107,7 @@ def _rows(
             typed.append(line)
             yield line.strip() + "\n" if delimiter == " " else line
 
-    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    csv.field_size_limit(max(csv.field_size_limit(), limits.LONGEST_CELL))
     reader = csv.reader(
         remembered(),
         delimiter=delimiter,
@@ -163,9 +119,9 @@ def _rows(
     try:
         for cells in reader:
             trimmed = [cell.strip() for cell in cells]
-            if trimmed != cells:
-                text = "".join(typed)
-                trimmed = [c if c and f'"{c}"' in text else c.strip() for c in cells]
+            if trimmed != cells and '"' in (text := "".join(typed)):
+                pairs = zip(cells, trimmed, strict=True)
+                trimmed = [c if c != bare and f'"{c}"' in text else bare for c, bare in pairs]
             if any(trimmed):
                 yield line, trimmed
             line += len(typed)

@@ -4,7 +4,7 @@ A snapshot has an edge for each pair with an event in it, and the vertices of th
 """
 
 from bisect import bisect_right
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -51,8 +51,9 @@ def read_events(tables: Tables, options: ReadOptions, findings: Findings) -> Sna
         snapshots.edges[sequence, one, other][step] = label(own)
         for end in one, other:
             snapshots.vertices[sequence, end][step] = values.get(end, no_values)
-            if tables.nodes and end not in values:
-                findings.add("edges_to_unknown_vertices", f"{log.place(own[0])}, id {end!r}")
+        if tables.nodes and (strays := [end for end in (one, other) if end not in values]):
+            place = f"{log.place(own[0])}, id {strays[0]!r}"
+            findings.add("edges_to_unknown_vertices", place, len(own))
     return snapshots
 
 
@@ -71,11 +72,10 @@ def _usable(
     rows = np.flatnonzero(within & ~loops)
     if not len(rows):
         raise InputError(f"{log.name}: no event between two vertices is left to load.")
-    seen: Counter[str] = Counter()
-    for row in rows.tolist():
-        seen[event := repr([cells[row] for cells in log.columns.values()])] += 1
-        if seen[event] > 1:
-            findings.add("repeated_events", log.place(row))
+    events = list(zip(*(map(str, cells) for cells in log.columns.values()), strict=True))
+    first_row: dict[tuple[str, ...], int] = {}
+    if again := [row for row in rows.tolist() if first_row.setdefault(events[row], row) != row]:
+        findings.add("repeated_events", log.place(again[0]), len(again))
     return rows
 
 

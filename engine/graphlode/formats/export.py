@@ -16,7 +16,7 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 def write_csv(columns: Sequence[str], rows: Iterable[Mapping[str, Any]], file: TextIO) -> None:
     writer = csv.writer(file)
     writer.writerow(map(_inert, columns))
-    writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
+    writer.writerows([_inert(flat(row.get(column))) for column in columns] for row in rows)
 
 
 def write_json(content: Mapping[str, Any], file: TextIO) -> None:
@@ -44,6 +44,15 @@ def write_gspan(patterns: Iterable[MinedPattern], file: TextIO) -> None:
         if pattern.graphs is not None:
             lines.append(" ".join(["x", *pattern.graphs]))
         file.writelines(printable(line).rstrip() + "\n" for line in lines)
+
+
+def flat(value: Any) -> Any:
+    """For a format that holds only text, numbers and truth values."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, list | tuple):
+        return json.dumps(list(map(flat, value)), ensure_ascii=False)
+    return value.isoformat() if hasattr(value, "isoformat") else str(value)
 
 
 def _inert(cell: Any) -> Any:

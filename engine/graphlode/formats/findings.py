@@ -16,14 +16,46 @@ _KINDS = {
     "missing_edge_labels": ("Edges with a missing label", "They are mined as unlabelled edges."),
     "skipped_rows": ("Rows that look like a title, a comment or a header", "They are left out."),
     "similar_labels": ("Labels that look alike", "They are mined as different labels."),
-    "total_rows": ("Last rows that look like a total", "They are loaded as nodes."),
+    "similar_ids": ("Ids that look alike", "They are different vertices."),
+    "total_rows": ("Last rows that look like a total", "They are loaded as data."),
     "repeated_graph_ids": ("Graph ids used before", "They get a suffix: 7~2."),
     "rejected_molecules": ("Molecules that RDKit rejects", "They are left out."),
     "short_rows": ("Rows with too few cells", "The rest are read as missing."),
     "missing_numbers": ("Cells such as NA among numbers", "They are read as missing."),
+    "text_among_numbers": ("Cells of text among numbers", "Their whole column stays text."),
+    "ambiguous_numbers": (
+        "Numbers whose comma may part thousands or decimals",
+        "Their column stays text, unless you pass --decimal-mark point or comma.",
+    ),
+    "ambiguous_points": (
+        "Numbers whose point may part thousands",
+        "It is read as a decimal point, unless you pass --decimal-mark comma.",
+    ),
     "rare_edge_labels": (
         "Distinct edge labels",
         "Nearly every edge has its own, so little can recur: see --ignore-edge-labels.",
+    ),
+    "numeric_edge_labels": (
+        "Distinct numbers as edge labels",
+        "Each is a label of its own. To group them, pass --bins edge-label=4 or --cuts; to do "
+        "without them, --ignore-edge-labels.",
+    ),
+    "numeric_attributes": (
+        "Attributes with many distinct numbers",
+        "Only equal values match. If they are amounts, group them with --bins NAME=4 or --cuts.",
+    ),
+    "bins": ("Binned columns", "A bin includes its lower end."),
+    "mixed_directions": (
+        "Tables with both directed and undirected edges",
+        "All are read as undirected, unless you pass --directed.",
+    ),
+    "guessed_columns": (
+        "Tables with no header",
+        "If that is wrong, pass --edge-columns or --node-columns.",
+    ),
+    "guessed_headers": (
+        "First rows taken for a header",
+        "If one is data, add a header or pass --node-columns.",
     ),
     "loops_in_sequences": ("Edges from a vertex to itself", "They are left out."),
     "repeated_events": ("Events that repeat an earlier row", "Each counts towards --levels."),
@@ -38,6 +70,7 @@ _KINDS = {
 
 
 _MOST_LINES_SHOWN = 100
+_MOST_NAMES_SHOWN = 10
 
 
 @dataclass
@@ -48,10 +81,12 @@ class Finding:
     count: int = 0
     lines: list[int] = field(default_factory=list)
     """Where each one is, for those that are a loss."""
+    names: list[str] = field(default_factory=list)
+    """What each one is, for those that are about whole columns."""
 
     def __str__(self) -> str:
         what, outcome = _KINDS[self.kind]
-        where = f"first: {self.first}"
+        where = "; ".join(self.names[:_MOST_NAMES_SHOWN]) or f"first: {self.first}"
         if self.lines:
             more = ["... (--json lists all)"] if len(self.lines) > _MOST_LINES_SHOWN else []
             where = ", ".join([self.first, *map(str, self.lines[1:_MOST_LINES_SHOWN]), *more])
@@ -63,9 +98,21 @@ class Findings:
         self._by_kind: dict[str, Finding] = {}
 
     def add(self, kind: str, place: str, count: int = 1) -> Finding:
-        finding = self._by_kind.setdefault(kind, Finding(kind, place))
+        finding = self._by_kind.get(kind) or self._by_kind.setdefault(kind, Finding(kind, place))
         finding.count += count
         return finding
+
+    def add_once(self, kind: str, name: str) -> None:
+        """For a column, which every part of a collection has again."""
+        finding = self.add(kind, name, 0)
+        if name not in finding.names:
+            finding.names.append(name)
+            finding.count += 1
+
+    def absorb(self, other: "Findings") -> None:
+        """Those of a reading that was a trial, and is kept."""
+        for finding in other.listed():
+            self.add(finding.kind, finding.first, finding.count)
 
     def listed(self) -> tuple[Finding, ...]:
         return tuple(self._by_kind[kind] for kind in _KINDS if kind in self._by_kind)

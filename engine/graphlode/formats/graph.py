@@ -3,21 +3,18 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
-from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
 
 from graphlode.errors import InputError
+from graphlode.formats import limits, oddities
 from graphlode.formats import table as names
 from graphlode.formats.findings import Findings
-from graphlode.formats.grouping import grouped
+from graphlode.formats.grouping import grouped, report_total
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.table import Table, Tables
 from graphlode.formats.values import typed_column
-
-# Neo4j has room for 65,535 relationship types, and never frees one.
-MOST_EDGE_LABELS = 10_000
 
 Columns = dict[str, list[Any]]
 
@@ -40,6 +37,8 @@ class GraphData:
     directed: bool = False
     sequences: bool = False
     """Whether the graphs are sequences, and the edges their changes."""
+    unmined: tuple[str, ...] = ()
+    """Columns of `nodes` that are stored, and are no attributes: the numbers behind bins."""
 
 
 def build_graph(
@@ -61,19 +60,35 @@ def build_graph(
     label = edge_label_column(edges, options, structure)
     edge_labels, codes = _edge_labels(edges, label, findings)
     rows = np.column_stack([ends, codes])
+    if tables.lists_both_ways and not directed:
+        kept = np.flatnonzero(~oddities.repeats(rows)[1])
+        rows, edges = rows[kept], edges.only(kept.tolist())
     attributes = {
-        name: typed_column(edges, name, findings)
+        name: typed_column(edges, name, options, findings)
         for name in edges.columns
         if name not in (*structure, label)
     }
-    firsts, both_ways = _report_edges(edges, rows, directed, findings)
+    firsts, both_ways = oddities.report_edges(edges, rows, directed, findings)
+    oddities.report_similar_ids(edges.name, vertices["id"], findings)
     if not attributes:  # otherwise a repeat may hold values of its own, and is stored too
         rows = rows[firsts]
     repeats = "any" if len(rows) > firsts.sum() else "both ways" if both_ways else "none"
     graph_columns = graphs.columns if graphs else None
     return GraphData(
-        vertices, rows, edge_labels, attributes, repeats, graph_columns, tables.molecules, directed
+        vertices,
+        rows,
+        edge_labels,
+        attributes,
+        repeats,
+        graph_columns,
+        tables.molecules,
+        directed,
+        unmined=raw_columns(nodes),
     )
+
+
+def raw_columns(nodes: Table | None) -> tuple[str, ...]:
+    return tuple(name for name, kind in (nodes.types if nodes else {}).items() if kind == "raw")
 
 
 def _keys(columns: list[list[str]]) -> Iterable[Hashable]:
@@ -87,14 +102,15 @@ def vertex_columns(
     if label := nodes.column_named(names.LABEL):
         nodes.rename(label, "label")
     columns = {"id": nodes.ids("id")} | {
-        name: cells if name in ("label", "graph") else typed_column(nodes, name, findings)
+        name: cells if name in ("label", "graph") else typed_column(nodes, name, options, findings)
         for name, cells in nodes.columns.items()
         if name != "id"
     }
     if label:
-        _report_similar(nodes, columns["label"], findings)
-    if columns["id"] and columns["id"][-1].casefold() in ("total", "grand total", "sum"):
-        findings.add("total_rows", nodes.place(-1))
+        oddities.report_similar(nodes, columns["label"], findings)
+    report_total(nodes, findings)
+    raw = raw_columns(nodes)
+    oddities.report_amounts({k: v for k, v in columns.items() if k not in raw}, findings)
     first_row: dict[Hashable, int] = {}
     for row, vertex in enumerate(_keys([columns[name] for name in key])):
         earlier = first_row.setdefault(vertex, row)
@@ -155,11 +171,10 @@ def edge_label_column(edges: Table, options: ReadOptions, taken: tuple[str, ...]
         return None
     if options.edge_label_column:
         return edges.column_named((), options.edge_label_column)
-    # Gephi has an empty `Label` column, and a `Type` that only says whether edges are directed.
-    telling = [
+    telling = [  # Gephi writes a `Label` column even if it is empty
         name
         for name, cells in edges.columns.items()
-        if name not in taken and any(c not in (None, "Directed", "Undirected") for c in cells)
+        if name not in taken and any(cell is not None for cell in cells)
     ]
     return names.find_name(telling, names.EDGE_LABEL)
 
@@ -171,46 +186,7 @@ def _edge_labels(
         return [None], np.zeros(len(edges.positions), np.int64)
     labels = [None if cell is None else str(cell) for cell in edges.columns[column]]
     code = {label: index for index, label in enumerate(dict.fromkeys(labels))}
-    _report_similar(edges, labels, findings)
-    if None in code and len(code) > 1:
-        findings.add("missing_edge_labels", edges.place(labels.index(None)), labels.count(None))
-    if len(code) > MOST_EDGE_LABELS:
-        raise InputError(
-            f"{edges.name}: {len(code):,} distinct edge labels, and the limit is "
-            f"{MOST_EDGE_LABELS:,}. If they are weights, load with --ignore-edge-labels."
-        )
-    if len(code) > max(100, len(labels) / 10):
-        findings.add("rare_edge_labels", f"{edges.place(0)}, {labels[0]!r}", len(code))
+    if len(code) > limits.MOST_EDGE_LABELS:
+        raise limits.too_many_edge_labels(edges.name)
+    oddities.report_edge_labels(edges, labels, findings)
     return list(code), np.fromiter(map(code.__getitem__, labels), np.int64)
-
-
-def _report_similar(table: Table, labels: list[Any], findings: Findings) -> None:
-    """Words that differ only in case, a final stop or their Unicode form are likely slips."""
-    spelled: dict[str, str] = {}
-    for label in dict.fromkeys(cell for cell in labels if isinstance(cell, str) and len(cell) > 2):
-        earlier = spelled.setdefault(normalize("NFKC", label).casefold().rstrip("."), label)
-        if earlier != label:
-            place = f"{table.place(labels.index(label))}, {label!r} and {earlier!r}"
-            findings.add("similar_labels", place)
-
-
-def _report_edges(
-    edges: Table, rows: NDArray[np.int64], directed: bool, findings: Findings
-) -> tuple[NDArray[np.bool_], bool]:
-    """Count loops and repeats. Returns which rows are no repeat, and whether any is a reverse."""
-    firsts = _firsts(rows)
-    reverses = firsts & ~_firsts(np.column_stack([np.sort(rows[:, :2]), rows[:, 2]]))
-    oddities = {"self_loops": firsts & (rows[:, 0] == rows[:, 1]), "repeated_edges": ~firsts}
-    if not directed:
-        oddities["edges_both_ways"] = reverses
-    for kind, odd in oddities.items():
-        if odd.any():
-            findings.add(kind, edges.place(int(odd.argmax())), int(odd.sum()))
-    return firsts, bool(reverses.any())
-
-
-def _firsts(rows: NDArray[np.int64]) -> NDArray[np.bool_]:
-    order = np.lexsort(rows.T)
-    firsts = np.ones(len(rows), np.bool_)
-    firsts[order[1:]] = np.diff(rows[order], axis=0).any(axis=1)
-    return firsts

@@ -56,8 +56,9 @@ def chosen_graphs(table: Table, options: ReadOptions, findings: Findings) -> Tab
     if column and classes is not None:
         table.rename(column, "class")
         table.columns["class"] = [None if cell is None else str(cell) for cell in classes]
-    for name in table.columns.keys() - {"id", "class"}:
-        table.columns[name] = typed_column(table, name, findings)
+    for name in [name for name in table.columns if name not in ("id", "class")]:
+        table.columns[name] = typed_column(table, name, options, findings)
+    report_total(table, findings)
     table.typed = True
     if options.classes is None:
         return table
@@ -67,6 +68,12 @@ def chosen_graphs(table: Table, options: ReadOptions, findings: Findings) -> Tab
     for name in set(wanted) - present:
         raise InputError(f"{table.name}: {unknown('class', name, present)}")
     return table.only([row for row, own in enumerate(table.columns["class"]) if own in wanted])
+
+
+def report_total(table: Table, findings: Findings) -> None:
+    ids = table.columns["id"]
+    if ids and str(ids[-1]).casefold() in ("total", "grand total", "sum"):
+        findings.add("total_rows", table.place(-1))
 
 
 def _graphs_of(members: Table, options: ReadOptions) -> Table:

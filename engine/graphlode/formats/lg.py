@@ -75,4 +75,4 @@ def _new_part(file: TextFile) -> tuple[Table, Table, Table]:
 
 def _skipped(words: list[str]) -> bool:
     """Blank lines, comments, and the lists of graphs that gSpan writes under a pattern."""
-    return not words or words[0][0] in "#%" or words[0] in ("x", "x:")
+    return not words or words[0][0] in "#%`" or words[0] in ("x", "x:")

@@ -6,6 +6,7 @@ TRIPLE or AROMATIC. Hydrogens are counted on their atom, and are not vertices.
 
 import io
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from itertools import groupby
 from typing import Any
@@ -38,6 +39,7 @@ def read_smiles(table: Table, options: ReadOptions, findings: Findings) -> Itera
     column = table.column_named(names.SMILES, options.smiles_column)
     assert column is not None
     table.columns[_SOURCE] = table.columns[column]
+    table.types[_SOURCE] = table.types[column] = "string"
     return _parts(table, _rdkit().MolFromSmiles, options, findings)
 
 
@@ -46,7 +48,7 @@ def read_smi(file: TextFile) -> Table:
     table = Table.empty(str(file.path), "smiles", "name")
     for number, line in enumerate(file.lines(), 1):
         words = line.strip().split(maxsplit=1)
-        if words and not words[0].startswith("#") and words[0].lower() != "smiles":
+        if words and not words[0].startswith(("#", "```")) and words[0].lower() != "smiles":
             table.append(number, words[0], words[1] if len(words) > 1 else None)
     return table
 
@@ -66,6 +68,7 @@ def read_sdf(file: TextFile, options: ReadOptions, findings: Findings) -> Iterat
         lines.append(line)
     columns = dict.fromkeys(key for record in records for key in record)
     table = Table(str(file.path), {key: [r.get(key) for r in records] for key in columns}, lines)
+    table.types[_SOURCE] = "string"
     if not records:
         raise InputError(f"{file.path}: the file is empty.")
     return _parts(table, chem.MolFromMolBlock, options, findings)
@@ -83,10 +86,13 @@ def _identified(table: Table, options: ReadOptions) -> Table:
     """With an `id` column: the user's, or the names if they tell molecules apart, or 1, 2, 3..."""
     column = table.column_named((*names.MOLECULE_ID, "name", "title"), options.id_column)
     ids = table.columns[column] if column else [None]
+    if column:  # a row of units or of totals is no reason to give up the names
+        rows = zip(ids, table.columns[_SOURCE], table.positions, strict=True)
+        ids = [f"{table.unit} {at}" if id is None and not text else id for id, text, at in rows]
     if not options.id_column and (None in ids or len(set(ids)) < len(ids)):
         ids, column = [str(row + 1) for row in range(len(table.positions))], None
     others = {"id_" if key == "id" else key: v for key, v in table.columns.items() if key != column}
-    return Table(table.name, {"id": ids, **others}, table.positions)
+    return replace(table, columns={"id": ids, **others})
 
 
 def _parts(table: Table, parse: Any, options: ReadOptions, findings: Findings) -> Iterator[Tables]:

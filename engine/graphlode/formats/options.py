@@ -1,11 +1,13 @@
 """What a user can say about a file that the file does not say itself."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from graphlode.options import option
+from graphlode.options import invalid, option
+
+_DECIMAL_SIGNS = {None: None, "point": ".", "comma": ","}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,11 +17,20 @@ class ReadOptions:
     source_column: str | None = option(None, "The column with each edge's first end.", "COLUMN")
     target_column: str | None = option(None, "The column with each edge's second end.", "COLUMN")
     edge_label_column: str | None = option(None, "The column of edge labels.", "COLUMN")
-    edge_columns: str | None = option(
+    edge_columns: str | Sequence[str] | None = option(
         None, "Column names for an edge table with no header: source,target,label.", "NAMES"
+    )
+    node_columns: str | Sequence[str] | None = option(
+        None, "Column names for a node table with no header: id,label,age.", "NAMES"
     )
     ignore_edge_labels: bool = option(
         False, "Mine the edges as unlabelled, and keep their labels as a property."
+    )
+    bins: str | Mapping[str, int] | None = option(
+        None, "Put numbers into N bins of equal count: age=4,edge-label=3.", "COLUMN=N,..."
+    )
+    cuts: str | Mapping[str, Sequence[float]] | None = option(
+        None, "Put numbers into bins that start at these: age=18,30,65.", "COLUMN=X,..."
     )
     smiles_column: str | None = option(None, "The column of SMILES.", "COLUMN")
     class_column: str | None = option(None, "The column with each graph's class.", "COLUMN")
@@ -27,10 +38,11 @@ class ReadOptions:
         None, "Load only the graphs of these classes.", "C,..."
     )
     encoding: str | None = option(None, "The encoding of files not in Unicode: cp1251.", "NAME")
+    decimal_mark: str | None = option(None, "Settles what 1,234 is: point or comma.", "MARK")
 
     time_column: str | None = option(None, "The column with the time of each row.", "COLUMN")
     time_format: str | None = option(
-        None, "How dates are written: day-first, month-first, or as in %d.%m.%Y.", "FORMAT"
+        None, "How dates are written: day-first, month-first, epoch, excel or %d.%m.%Y.", "FORMAT"
     )
     sequence_column: str | None = option(None, "The column with each row's sequence.", "COLUMN")
     step: str | float | None = option(
@@ -43,7 +55,17 @@ class ReadOptions:
     from_time: Any = option(None, "Leave out earlier events, and start here.", "TIME", "--from")
     to_time: Any = option(None, "Leave out later events. A date counts whole.", "TIME", "--to")
 
+    @property
+    def decimal_sign(self) -> str | None:
+        if self.decimal_mark not in _DECIMAL_SIGNS:
+            raise invalid("decimal_mark", "point or comma", self.decimal_mark)
+        return _DECIMAL_SIGNS[self.decimal_mark]
+
     def as_json(self) -> str:
         """Those that were given, so that a changed file can be read the same way again."""
         given = {k: v for k, v in vars(self).items() if v is not None and v is not False}
-        return json.dumps(given, sort_keys=True, default=str)
+        return json.dumps(given, sort_keys=True, default=_plain)
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)

@@ -83,9 +83,9 @@ def _text(label: Any) -> str | None:
 def _name_the_times(table: Table, options: ReadOptions) -> bool:
     """Call the two columns `sequence` and `time`, and say whether the table has them."""
     chosen = {"sequence": options.sequence_column, "time": options.time_column}
-    usual = {"sequence": names.SEQUENCE, "time": names.TIME}
+    usual = {"sequence": names.SEQUENCE, "time": (*names.TIME, *names.EVENT_TIME)}
     found = {
-        ours: names.find_name(list(table.columns), [own] if own else usual[ours])
+        ours: names.find_name(list(table.columns), [*filter(None, [own]), *usual[ours]])
         for ours, own in chosen.items()
     }
     if None in found.values():
@@ -142,7 +142,7 @@ def _listed_vertices(
         nodes.rename(label, "label")
     nodes.rename("id", "id_")
     columns = [
-        cells if name == "label" else typed_column(nodes, name, findings)
+        cells if name == "label" else typed_column(nodes, name, options, findings)
         for name, cells in nodes.columns.items()
     ]
     snapshots = Snapshots(list(nodes.columns))

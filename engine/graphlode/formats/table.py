@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from graphlode.errors import InputError, unknown
@@ -12,6 +12,8 @@ from graphlode.errors import InputError, unknown
 ID = ("id", "nodeid", "vertexid", "node", "vertex")
 SOURCE = "source src from startid sourceid fromid fromnodeid head sender subject".split()
 TARGET = "target dst to endid targetid toid tonodeid tail dest recipient receiver object".split()
+SOURCE += ["sourcenode", "fromnode", "node1"]
+TARGET += ["targetnode", "tonode", "node2", "destination"]
 LABEL = ("label",)
 GRAPH = ("graph", "graphid")
 SEQUENCE = ("sequence", "sequenceid")
@@ -21,6 +23,14 @@ CLASS = ("class", "graphclass", "graphlabel")
 SMILES = ("smiles", "canonicalsmiles", "isomericsmiles", "smi")
 MOLECULE_ID = ("id", "molid", "moleculeid", "compoundid", "cid", "chemblid", "moleculechemblid")
 EDGE_LABEL = ("label", "type", "edgelabel", "edgetype", "relation", "relationship", "predicate")
+
+# neo4j-admin writes `personId:ID(Person)`, `:START_ID(Person)` and `age:int`.
+ROLE = re.compile(r":(ID|START_ID|END_ID|TYPE|LABEL|IGNORE)(?:\((.*)\))?(\{.*\})?$", re.IGNORECASE)
+DECLARED_TYPE = re.compile(
+    r":((?:int|long|short|byte|float|double|boolean|char|string|point|duration|date"
+    r"|(?:local)?(?:date)?time)(?:\[\])?)(\{.*\})?$",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -35,6 +45,9 @@ class Table:
     """Whether the cells have their own types already, or are all text."""
     has_own_ids: bool = False
     """Whether the reader made the `id` column, so that the user's choice of one is not for it."""
+    types: dict[str, str] = field(default_factory=dict)
+    """The types that a header declares; and `raw` for the numbers behind a binned column."""
+    semicolons: bool = False
 
     @classmethod
     def empty(cls, name: str, *columns: str) -> "Table":
@@ -54,6 +67,7 @@ class Table:
         """A column that has the new name already gets an underscore."""
         moved = {new: f"{new}_"} | {old: new}
         self.columns = {moved.get(name, name): cells for name, cells in self.columns.items()}
+        self.types = {moved.get(name, name): kind for name, kind in self.types.items()}
 
     def filled(self, column: str) -> list[Any]:
         cells = self.columns[column]
@@ -106,10 +120,16 @@ class Tables:
     molecules: bool = False
     directed: bool = False
     """Whether the format says that edges have a direction."""
+    lists_both_ways: bool = False
+    """Whether the format writes an undirected edge once from each end."""
 
 
 def find_name(names: Sequence[str], wanted: Sequence[str]) -> str | None:
     plain = {_plain(name): name for name in reversed(names)}
+    roles = {_plain(name): name for name in reversed(names) if ROLE.search(name)}
+    if len(wanted) > 1 or wanted == LABEL:  # among the usual names, a declared role goes first
+        for name in filter(roles.__contains__, wanted):
+            return roles[name]
     for name in wanted:
         if name in names:
             return name
@@ -119,7 +139,5 @@ def find_name(names: Sequence[str], wanted: Sequence[str]) -> str | None:
 
 
 def _plain(name: str) -> str:
-    # neo4j-admin writes `personId:ID(Person)` and `:START_ID(Person)`.
-    if role := re.search(r":(ID|START_ID|END_ID|TYPE)(\(.*\))?$", name):
-        name = role[1]
+    name = role[1] if (role := ROLE.search(name)) else DECLARED_TYPE.sub("", name) or name
     return re.sub(r"[\W_]", "", name).casefold() or name

@@ -30,8 +30,6 @@ class Timeline:
         self._moments = self._read(texts, self._form, log.place)
         self._first = self._bound("--from", options.from_time)
         self._last = self._bound("--to", options.to_time)
-        if self._last is not None and self._unit:
-            self._last += (times.DAY - 1) * times.is_whole_day(times.as_text(options.to_time))
         self._far_off = np.zeros(len(texts), np.bool_)
 
     def within(self) -> NDArray[np.bool_]:
@@ -107,11 +105,21 @@ class Timeline:
     def _bound(self, flag: str, typed: object) -> Any:
         if typed is None:
             return None
-        order = self._form if self._form in ("day-first", "month-first") else None
-        text = times.as_text(typed)
-        if self._unit and len(text) == 4 and text.isdecimal():  # a year, not a second of 1970
-            text += "-01-01" if flag == "--from" else "-12-31"
-        return self._read([text], order, lambda _: flag)[0]
+        text, order = times.as_text(typed).strip(), self._form
+        if not self._unit:
+            return self._read([text], None, lambda _: flag)[0]
+        counted = order in ("epoch", "excel") and times.are_numbers([text])
+        try:
+            moment = self._read([text], order, lambda _: flag)[0]
+        except InputError:
+            if order in (None, "day-first", "month-first"):
+                raise
+            moment = self._read([text], None, lambda _: flag)[0]  # an ISO date is always fine
+        if flag == "--from" or (counted and order == "epoch"):
+            return moment
+        if counted:
+            return moment + (times.DAY - 1) * text.isdecimal()
+        return times.last_moment(text, moment)
 
     def _origin(self, rows: Rows) -> Any:
         """Where a sequence starts: at --from, or else with the day or month of the first event."""

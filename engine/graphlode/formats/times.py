@@ -6,7 +6,6 @@ from datetime import date, datetime
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from graphlode.errors import InputError
@@ -16,7 +15,11 @@ Place = Callable[[int], str]
 """Where a row is, for a message."""
 
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]{1,2})?")
-_COMPACT_DATE = re.compile(r"(19|20)[0-9]{2}(0[1-9]|1[0-2])[0-3][0-9]([0-9]{6})?")
+_DIGIT_DATES = (
+    re.compile(r"(19|20)[0-9]{2}(0[1-9]|1[0-2])[0-3][0-9]([0-9]{4}|[0-9]{6})?"),
+    re.compile(r"(1[5-9]|20)[0-9]{2}"),
+)
+_EXCEL_DAYS, _EXCEL_DAY_OF_1970 = range(18_264, 54_789), 25_569  # the years 1950 to 2049
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-./])([0-9]{1,2})\2([0-9]{4}|[0-9]{2})\b,?(.*)")
 _HAS_YEAR = re.compile(r"\b[0-9]{4}\b|[0-9]{1,2}[- ][A-Za-z]{3,}[- ][0-9]{2}\b")
 _ZONE = re.compile(r"(?<=:[0-9]{2})(\.[0-9]+)? ?(?P<zone>(Z|UTC|GMT|[-+][0-9]{2}:?[0-9]{2}).*)$")
@@ -63,21 +66,34 @@ def read_numbers(texts: Sequence[str], place: Place) -> NDArray[np.float64]:
                 f"{place(texts.index(text))}: {text[:40]!r} is not a number. "
                 "For dates, give --step and --window a unit, as in 1d."
             )
-    return np.array([float(text.replace(",", ".")) for text in texts])
+    return np.array(list(map(_number, texts)))
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else np.nan
 
 
 def read_dates(texts: Sequence[str], form: str | None, place: Place) -> NDArray[np.int64]:
     """Microseconds since 1970 on the clock of the data; in UTC if it has several offsets."""
-    codes, spellings = pd.factorize(np.array(texts, object))
-    distinct: list[str] = spellings.tolist()
+    code = {text: index for index, text in enumerate(dict.fromkeys(texts))}
+    codes, distinct = np.fromiter(map(code.__getitem__, texts), np.int64), list(code)
 
     def first_place(index: int) -> str:
         return place(texts.index(distinct[index]))
 
-    if form not in (None, "day-first", "month-first"):
+    if form in ("epoch", "excel"):
+        numbers = np.array([_number(text) for text in distinct])
+        dates = _from_epoch(numbers) if form == "epoch" else _from_days(numbers)
+    elif form not in (None, "day-first", "month-first"):
         dates = _as_told(distinct, form or "")
-    elif are_numbers(distinct) and not all(map(_COMPACT_DATE.fullmatch, distinct)):
-        dates = _from_epoch(read_numbers(distinct, first_place))
+    elif are_numbers(distinct) and not any(all(map(f.fullmatch, distinct)) for f in _DIGIT_DATES):
+        numbers = read_numbers(distinct, first_place)
+        if ((numbers >= _EXCEL_DAYS.start) & (numbers < _EXCEL_DAYS.stop)).all():
+            raise InputError(
+                f"{first_place(0)}: is {distinct[0]} a spreadsheet's date, or a number of seconds? "
+                "Pass --time-format excel or epoch."
+            )
+        dates = _from_epoch(numbers)
     else:
         dates = _as_spelled(_year_first(_on_own_clock(distinct), form, first_place))
     if (unread := np.isnat(dates)).any():
@@ -89,8 +105,12 @@ def read_dates(texts: Sequence[str], form: str | None, place: Place) -> NDArray[
     return dates.astype(np.int64)[codes]
 
 
-def is_whole_day(text: str) -> bool:
-    return ":" not in text and (not _NUMBER.fullmatch(text) or len(text) == len("20240131"))
+def last_moment(text: str, first: int) -> int:
+    """A year, a month or a day lasts to its end, and a time of day is only itself."""
+    if re.fullmatch(r"(1[5-9]|20)[0-9]{2}(-[0-9]{2})?", text):
+        return int((np.datetime64(text) + 1).astype("datetime64[us]").astype(np.int64)) - 1
+    is_day = ":" not in text and (not _NUMBER.fullmatch(text) or len(text) == len("20240131"))
+    return first + (DAY - 1) * is_day
 
 
 def as_text(cell: Any) -> str:
@@ -104,6 +124,8 @@ def as_datetimes(microseconds: Any) -> list[datetime]:
 
 
 def _parsed(texts: Sequence[str], form: str) -> NDArray[np.datetime64]:
+    import pandas as pd  # slow to import, and only dates need it
+
     dates = pd.to_datetime(pd.Index(list(texts)), format=form, errors="coerce", utc=True)
     return dates.tz_localize(None).as_unit("us").to_numpy(copy=True)
 
@@ -114,15 +136,23 @@ def _as_told(texts: list[str], form: str) -> NDArray[np.datetime64]:
             return _parsed(texts, form)
     except ValueError:
         pass
-    raise invalid("time_format", "day-first, month-first or a pattern such as %d.%m.%Y", form)
+    raise invalid("time_format", "day-first, month-first, epoch, excel or as in %d.%m.%Y", form)
+
+
+def _from_days(days: NDArray[np.float64]) -> NDArray[np.datetime64]:
+    """To the second, since 10:00 is saved as 0.4166666667 or a little less."""
+    return _from_microseconds(np.round((days - _EXCEL_DAY_OF_1970) * 86_400) * _SECOND)
 
 
 def _from_epoch(numbers: NDArray[np.float64]) -> NDArray[np.datetime64]:
     """Seconds; or milli-, micro- or nanoseconds, where seconds would be past the year 5000."""
-    per_unit, usual = float(_SECOND), np.median(np.abs(numbers))
+    per_unit, usual = float(_SECOND), np.median(np.nan_to_num(np.abs(numbers)))
     while usual * per_unit > 1e17:
         per_unit /= 1000
-    scaled = numbers * per_unit
+    return _from_microseconds(numbers * per_unit)
+
+
+def _from_microseconds(scaled: NDArray[np.float64]) -> NDArray[np.datetime64]:
     storable = (scaled > -6e16) & (scaled < 2.5e17)  # the years 1 to 9999
     dates = np.round(np.where(storable, scaled, 0)).astype(np.int64).astype("datetime64[us]")
     return np.where(storable, dates, np.datetime64("NaT", "us"))

@@ -1,6 +1,7 @@
 """Writing a graph or a collection into Neo4j: all of it, or none of it."""
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import count
 from typing import Any
@@ -10,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphlode.errors import InputError
-from graphlode.formats.graph import MOST_EDGE_LABELS, Columns, GraphData
+from graphlode.formats import limits
+from graphlode.formats.graph import Columns, GraphData
 from graphlode.progress import Advance, Progress
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
@@ -41,8 +43,7 @@ def store_graph(
     with unfinished(connection, mark=mark) as token:
         writer = _Writer(connection, name, mark)
         with progress.task("Loading nodes and edges", None) as advance:
-            for part in parts:
-                writer.write(part, advance)
+            _write_parts(writer, iter(parts), advance)
         record = writer.record(origin)
         # The unfinished node trades marks with the data set, and takes the old nodes away with it.
         published = connection.write(
@@ -83,6 +84,16 @@ def temporary_graph(
         yield writer.record(Origin()).selection, node_ids
 
 
+def _write_parts(writer: "_Writer", parts: Iterator[GraphData], advance: Advance) -> None:
+    """The next part is read while Neo4j writes this one."""
+    part = next(parts, None)  # it may be the whole graph, and here Ctrl-C can stop it
+    with ThreadPoolExecutor(1) as reader:
+        while part is not None:
+            following = reader.submit(next, parts, None)
+            writer.write(part, advance)
+            part = following.result()
+
+
 def _new_mark() -> str:
     return f"Loaded_{uuid4().hex[:12]}"
 
@@ -107,7 +118,8 @@ class _Writer:
         grouping = _GRAPH_KEYS["sequences" if part.sequences else "collection"]
         self._vertices += len(node_ids)
         self._edges += len(part.edges)
-        self._attributes |= dict.fromkeys(key for key in part.nodes if key not in ("id", grouping))
+        others = ("id", grouping, *part.unmined)
+        self._attributes |= dict.fromkeys(key for key in part.nodes if key not in others)
         self._repeats = max(self._repeats, part.repeats, key=_REPEATS.index)
         self._molecules, self._sequences = part.molecules, part.sequences
         self._directed |= part.directed
@@ -169,21 +181,28 @@ class _Writer:
         return np.array(node_ids, np.int64)
 
     def _write_edges(self, part: GraphData, node_ids: NDArray[np.int64], advance: Advance) -> None:
-        query = """
-            UNWIND range(0, size($sources) - 1) AS i
-            MATCH (source) WHERE id(source) = $sources[i]
-            MATCH (target) WHERE id(target) = $targets[i]
-            CREATE (source)-[edge:$($types[$codes[i]])]->(target)
-        """ + ("SET edge = $rows[i]" if part.edge_attributes else "")
         types = self._types_of(part.edge_labels)
+        # A type in the text is quicker for each edge, but costs the planning of a new query.
+        fixed = len(types) == 1 and len(part.edges) > _EDGES_AT_ONCE
+        kind = quoting.name(types[0]) if fixed else "$($types[$codes[i]])"
+        query = f"""
+            UNWIND range(0, size($sources) - 1) AS run
+            MATCH (source) WHERE id(source) = $sources[run]
+            UNWIND range($starts[run], $starts[run + 1] - 1) AS i
+            MATCH (target) WHERE id(target) = $targets[i]
+            CREATE (source)-[edge:{kind}]->(target)
+        """ + ("SET edge = $rows[i]" if part.edge_attributes else "")
         for start in range(0, len(part.edges), _EDGES_AT_ONCE):
             batch = slice(start, start + _EDGES_AT_ONCE)
             sources, targets, codes = part.edges[batch].T
+            # Edges in a row from one source send it, and look it up, once.
+            starts = np.flatnonzero(np.diff(sources, prepend=-1))
             self._connection.write(
                 query,
-                sources=node_ids[sources].tolist(),
+                sources=node_ids[sources[starts]].tolist(),
+                starts=[*starts.tolist(), len(sources)],
                 targets=node_ids[targets].tolist(),
-                codes=codes.tolist(),
+                codes=[] if fixed else codes.tolist(),
                 types=types,
                 rows=_properties(part.edge_attributes, batch),
             )
@@ -192,11 +211,8 @@ class _Writer:
     def _types_of(self, edge_labels: list[str | None]) -> list[str]:
         """Each label is its own type. Edges with none get a type that is no label."""
         self._types |= {label: label for label in edge_labels if label}
-        if len(self._types) > MOST_EDGE_LABELS:
-            raise InputError(
-                f"{self._name}: more than {MOST_EDGE_LABELS:,} distinct edge labels. "
-                "If they are weights, load with --ignore-edge-labels."
-            )
+        if len(self._types) > limits.MOST_EDGE_LABELS:
+            raise limits.too_many_edge_labels(self._name)
         before = self._types.get(None)
         if before or None in edge_labels:
             spare = (f"LINK{number or ''}" for number in count())
