@@ -2,6 +2,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import neo4j
 import pandas as pd
 import pytest
 
@@ -117,6 +118,33 @@ def test_what_a_killed_load_leaves_is_swept_by_the_next(db, company, folder, nam
     assert name not in [data.name for data in db.datasets()]
     db.drop(db.load(path))
     assert census() == before
+
+
+def test_batches_of_edges_are_written_once_even_if_retried(db, folder, name, monkeypatch):
+    run, faults = neo4j.ManagedTransaction.run, [neo4j.exceptions.SessionExpired("lost")]
+
+    def failing_once(transaction, query, parameters):
+        records = list(run(transaction, query, parameters))
+        if "targets" in parameters and faults:
+            raise faults.pop()
+        return records
+
+    monkeypatch.setattr(neo4j.ManagedTransaction, "run", failing_once)
+    monkeypatch.setattr(loading, "_EDGES_AT_ONCE", 3)
+    edges = ["ab", "ac", "bc", "bd", "ad"]
+    db.load(folder(edges="source,target,type\n" + "".join(f"{s},{t},`x y\n" for s, t in edges)))
+    rows = db.query(f"MATCH (s:{name})-[r]->(t) RETURN s.id + t.id + type(r) AS edge ORDER BY edge")
+    assert not faults
+    assert [row["edge"] for row in rows] == [edge + "`x y" for edge in sorted(edges)]
+
+
+def test_an_unchanged_path_needs_no_reader(db, folder):
+    db.load(path := folder(nodes=NODES, edges=EDGES))
+    script = (
+        "import sys, graphlode; graphlode.connect().dataset(sys.argv[1]); "
+        "print({'graphlode.formats.files', 'networkx', 'openpyxl'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script, path], text=True) == "set()\n"
 
 
 def test_two_first_uses_at_once_give_one_data_set(db, folder, name):
