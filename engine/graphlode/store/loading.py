@@ -191,7 +191,7 @@ class _Writer:
             UNWIND range($starts[run], $starts[run + 1] - 1) AS i
             MATCH (target) WHERE id(target) = $targets[i]
             CREATE (source)-[edge:{kind}]->(target)
-        """ + ("SET edge = $rows[i]" if part.edge_attributes else "")
+        """ + ("SET edge = $rows[$row_of[i]]" if part.edge_attributes else "")
         for start in range(0, len(part.edges), _EDGES_AT_ONCE):
             batch = slice(start, start + _EDGES_AT_ONCE)
             sources, targets, codes = part.edges[batch].T
@@ -204,7 +204,7 @@ class _Writer:
                 targets=node_ids[targets].tolist(),
                 codes=[] if fixed else codes.tolist(),
                 types=types,
-                rows=_properties(part.edge_attributes, batch),
+                **_shared_properties(part.edge_attributes, batch),
             )
             advance(len(codes))
 
@@ -224,6 +224,19 @@ class _Writer:
             while self._connection.write(retype)[0][0]:
                 pass
         return [self._types[label] for label in edge_labels]
+
+
+def _shared_properties(columns: Columns, batch: slice) -> dict[str, list[Any]]:
+    """Each distinct row once: many edges have the same values, and dates are slow to send."""
+    number_of: dict[tuple[int, ...], int] = {}
+    rows: list[dict[str, Any]] = []
+    row_of = []
+    for row in zip(*(cells[batch] for cells in columns.values()), strict=True):
+        # By identity, since a list has no hash, and 1 equals True.
+        row_of.append(number_of.setdefault(tuple(map(id, row)), len(rows)))
+        if row_of[-1] == len(rows):
+            rows.append(dict(zip(columns, row, strict=True)))
+    return {"rows": rows, "row_of": row_of}
 
 
 def _properties(columns: Columns, batch: slice) -> list[dict[str, Any]]:
