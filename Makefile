@@ -15,9 +15,7 @@ test: kernels
 
 # Before the workers start, or each of them would compile the same kernels.
 kernels: .venv/installed-dev
-	$(BIN)/python -c 'from graphlode.matching.memory import collection_matcher, matcher; \
-		from graphlode.progress import Progress; \
-		matcher.load_kernels(Progress()); collection_matcher.load_kernels(Progress())'
+	$(BIN)/python tests/compile_kernels.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -164,7 +164,7 @@ def test_exports(cli, company, tmp_path, folder):
     cli("export", run.id, "-o", tmp_path / "out.json")
     assert json.loads((tmp_path / "out.json").read_text()) == run.to_dict()
     assert cli("export", run.id).out.startswith("id,support,confidence")
-    assert "--format" in cli("export", run.id, "-o", tmp_path / "out.xlsx", status=2).err
+    assert "--format" in cli("export", run.id, "-o", tmp_path / "out.pdf", status=2).err
     source = folder(edges="source,target\n1,2\n")
     cli("load", source)
     assert "is the source" in cli("export", run.id, "-o", source / "edges.csv", status=2).err

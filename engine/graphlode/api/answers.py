@@ -1,17 +1,27 @@
-"""What `explain` and `similar` return."""
+"""What `explain`, `similar` and `evaluate` return."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from graphlode.api.rows import Rows
 from graphlode.patterns.described import Formula, SimilarObject
+
+if TYPE_CHECKING:
+    from graphlode.api.results import Run
 
 
 def formula_rows(formulas: Iterable[Formula]) -> Rows[Formula]:
     return Rows(
         formulas, ("id", "support", "depth", "importance", "text", "cypher"), Formula.to_dict
     )
+
+
+class Evaluation(Rows[dict[str, Any]]):
+    """Rows of `method`, `metric` and `value`."""
+
+    run: "Run"
+    """The run that holds them, for `report`."""
 
 
 @dataclass(frozen=True)

@@ -2,16 +2,17 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
 
 from graphlode.api.advice import wrong_kind
-from graphlode.api.answers import Similar
+from graphlode.api.answers import Evaluation, Similar
 from graphlode.api.collection_mining import CollectionMining
-from graphlode.api.evaluating import evaluate
 from graphlode.api.graph_mining import GraphMining
 from graphlode.api.mining import Mining
 from graphlode.api.networkx_graphs import stored_graphs
-from graphlode.api.results import Run
+from graphlode.api.results import Results, Run
 from graphlode.api.rows import Rows
 from graphlode.api.searching import Match, match
 from graphlode.api.sequence_mining import SequenceMining
@@ -39,6 +40,8 @@ from graphlode.properties.options import (
 )
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord, current_dataset
+from graphlode.store.runs import RunRecord, new_run_id
+from graphlode.store.saving import saving
 
 if TYPE_CHECKING:
     from graphlode.api.properties import PropertyQueries
@@ -133,19 +136,49 @@ class Dataset:
         current = self._current("`match`", ["graph", "collection"])
         return match(self._connection, self._progress, current, pattern, chosen)
 
-    def evaluate(self, what: str, **options: Any) -> Rows[dict[str, Any]]:
+    def evaluate(self, what: str, **options: Any) -> Evaluation:
         """Test `rules`, `links`, `attributes` or `similar` on held-out data, beside baselines."""
         if what not in _PROTOCOLS:
             raise unknown("evaluation of", what, _PROTOCOLS)
+        current, started = self._current("`evaluate`", ["graph"]), datetime.now(UTC)
+        chosen: HiddenRelationOptions | EvaluationOptions
         if what == "similar":
-            return self._queries("`evaluate`").evaluate(
-                from_keywords(HiddenRelationOptions, options)
-            )
-        chosen, current = (
-            from_keywords(EvaluationOptions, options),
-            self._current("`evaluate`", ["graph"]),
+            chosen = from_keywords(HiddenRelationOptions, options)
+            rows = self._queries("`evaluate`").evaluate(chosen)
+        else:
+            from graphlode.api.evaluating import evaluate
+
+            chosen = from_keywords(EvaluationOptions, options)
+            rows = evaluate(self._connection, self._progress, current, what, chosen)
+        record = RunRecord(
+            id=new_run_id(),
+            dataset=self.name,
+            kind="graph",
+            miner="evaluation",
+            options=vars(chosen) | {"what": what},
+            matcher=getattr(chosen, "matcher", "cypher") or "memory",
+            started=started,
+            statistics={"rows": list(rows)},
         )
-        return evaluate(self._connection, self._progress, current, what, chosen)
+        record.seconds["mine"] = round((datetime.now(UTC) - started).total_seconds(), 3)
+        if chosen.save:
+            with saving(self._connection, current, self._progress) as writer:
+                writer.publish(record, None)
+        evaluation = Evaluation(rows, rows._columns)
+        evaluation.run = Run(self._connection, self._progress, record, Results())
+        return evaluation
+
+    def export(self, output: str | Path, format: str | None = None) -> None:
+        """Write it as `graphml` or `xlsx`, or as a folder of `csv` or `parquet` tables."""
+        from graphlode.api.dataset_export import export_dataset
+
+        export_dataset(self._connection, self._current(), output, format)
+
+    def to_py2neo(self) -> Any:
+        """A py2neo Subgraph of its nodes and relationships."""
+        from graphlode.api.dataset_export import as_py2neo
+
+        return as_py2neo(self._connection, self._current())
 
     def to_networkx(self) -> list[Any]:
         """A NetworkX multigraph for each graph, with its `id` and `class` in `.graph`."""

@@ -259,7 +259,7 @@ class Run:
 
     def __repr__(self) -> str:
         counts = f"{self._record.patterns} patterns, {self._record.rules} rules"
-        counts = self.miner if self.miner == "properties" else counts
+        counts = self.miner if self.miner in ("properties", "evaluation") else counts
         return f"<run {self.id} on {self.dataset}: {counts}{'' if self.complete else ', partial'}>"
 
 

@@ -1,9 +1,10 @@
 """Lists of results."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, TypeVar, overload
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
 Item = TypeVar("Item")
 
@@ -55,7 +56,9 @@ class Rows(Sequence[Item]):
         more = [f"... and {len(self) - 10:,} more"] if len(self) > 10 else []
         return "[" + ",\n ".join([*map(repr, self._items[:10]), *more]) + "]"
 
-    def to_pandas(self) -> pd.DataFrame:
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd  # slow to import
+
         return pd.DataFrame(list(self._rows()), columns=self._columns)
 
     def _rows(self) -> Iterator[Mapping[str, Any]]:

@@ -1,6 +1,7 @@
 """Results as text for people. Cells are never cut, and users' text is never markup."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -103,7 +104,26 @@ def _properties(run: "Run", top: int) -> None:
 def run(run: "Run", top: int) -> None:
     if run.miner == "properties":
         _properties(run, top)
-        return
+    elif run.miner == "evaluation":
+        _evaluation(run)
+    else:
+        _patterns_or_rules(run, top)
+
+
+def _evaluation(run: "Run") -> None:
+    rows = run._summary()["rows"]
+    lines: dict[str, dict[str, str]] = defaultdict(dict)
+    for row in rows:
+        name = " of ".join(filter(None, (row["metric"], row.get("attribute"))))
+        name += f" from {counted(row['examples'], 'example')}" if "examples" in row else ""
+        lines[name] |= {"metric": name, row["method"]: f"{row['value']:.3f}"}
+    table(["metric", *dict.fromkeys(row["method"] for row in rows)], lines.values())
+    if run.id:
+        say()
+        say(f"Stored as {run.id}. For a chart: graphlode report {run.id} --output FILE")
+
+
+def _patterns_or_rules(run: "Run", top: int) -> None:
     found = counted(len(run.patterns), "pattern")
     if run.miner == "jump":
         found += f" with a jump above {run.options['jump']}"

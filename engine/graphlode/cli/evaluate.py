@@ -1,7 +1,5 @@
 """`graphlode evaluate ...`"""
 
-from collections import defaultdict
-
 import typer
 
 import graphlode
@@ -10,7 +8,6 @@ from graphlode.cli.common import Output, command
 from graphlode.cli.mine import Data
 from graphlode.prediction.options import EvaluationOptions
 from graphlode.properties.options import HiddenRelationOptions
-from graphlode.wording import counted
 
 app = typer.Typer(no_args_is_help=True, help="Test on held-out data, beside the usual baselines.")
 
@@ -55,13 +52,4 @@ def _evaluate(what: str, data: str, options: object) -> Output:
     with graphlode.connect() as db:
         rows = db.dataset(data).evaluate(what, **vars(options))
 
-    def as_text() -> None:
-        lines: dict[str, dict[str, str]] = defaultdict(dict)
-        for row in rows:
-            name = " of ".join(filter(None, (row["metric"], row.get("attribute"))))
-            name += f" from {counted(row['examples'], 'example')}" if "examples" in row else ""
-            lines[name] |= {"metric": name, row["method"]: f"{row['value']:.3f}"}
-        methods = dict.fromkeys(row["method"] for row in rows)
-        display.table(["metric", *methods], lines.values())
-
-    return Output(lambda: {"rows": list(rows)}, as_text)
+    return Output(rows.run._summary, lambda: display.run(rows.run, 0))

@@ -88,7 +88,9 @@ def _show_result(
 
 
 def export(
-    run: RunId = "last",
+    run: Annotated[
+        str, typer.Argument(metavar="[RUN|DATA]", help="A run, or a data set.")
+    ] = "last",
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The file; by default standard output.")
     ] = None,
@@ -97,17 +99,23 @@ def export(
         typer.Option(help="patterns, rules, representatives, instances, occurrences or matrix."),
     ] = None,
     format: Annotated[
-        str | None, typer.Option(help="csv, json, gspan or smarts. By default, as the file ends.")
+        str | None,
+        typer.Option(
+            help="csv, json, xlsx, parquet, graphml, gspan or smarts. By default, as the file ends."
+        ),
     ] = None,
 ) -> Output:
-    """Write a run's results to a file.
+    """Write a run's results, or a whole data set, to a file.
 
     Example: graphlode export last --what instances --output instances.csv
     """
 
     if output:
         with graphlode.connect() as db:
-            db.run(run).export(output, what, format)
+            if what is None and any(dataset.name == run for dataset in db.datasets()):
+                db.dataset(run).export(output, format)
+            else:
+                db.run(run).export(output, what, format)
         return Output(lambda: {"output": str(output)}, lambda: display.say(f"Wrote {output}"))
 
     def as_json() -> dict[str, Any]:

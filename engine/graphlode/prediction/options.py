@@ -79,6 +79,7 @@ class EvaluationOptions(SupportOptions):
         None, "The attributes that ties may use. By default, all categorical ones.", "A,..."
     )
     seed: int = option(0, "Decides what is held out.", "N")
+    save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
 
     def __post_init__(self) -> None:
         super().__post_init__()

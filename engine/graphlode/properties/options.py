@@ -101,6 +101,7 @@ class HiddenRelationOptions(SpaceOptions):
     max_members: int = option(200, "and at most so many.", "N")
     queries: int = option(20, "How many times to ask for each value.", "N")
     seed: int = option(0, "Decides which objects are the examples.", "N")
+    save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
 
     def __post_init__(self) -> None:
         super().__post_init__()
