@@ -6,9 +6,8 @@ from pathlib import Path
 import pytest
 
 from cases import read_cases
-from conftest import ROOT
 
-DATA = Path(os.environ.get("GRAPHLODE_DATA") or ROOT.parent / "shared" / "data")
+DATA = Path(os.environ.get("GRAPHLODE_DATA", ""))
 QUICK_IN_CYPHER = {
     "citeseer-265",
     "citeseer-100-4e",

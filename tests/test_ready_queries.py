@@ -255,3 +255,31 @@ def test_history_of_node(db, ward):
         ("VERTEX_INSERTED", None),
     ]
     assert rows[0]["time"].startswith(time[:13].replace(" ", "T"))
+
+
+@pytest.fixture(scope="module")
+def described(company):
+    return company.properties(attributes="role,office", depth=2, max_sets=50, min_confidence=0.7)
+
+
+def test_important_formulas(db, described):
+    assert ids(db.query("important-formulas", limit=7)) == ids(described.formulas[:7])
+
+
+def test_formulas_of_node(db, described):
+    node = described.formulas[0].objects[0]
+    sides = [side for one in described.implications for side in (one.antecedent, one.consequent)]
+    stored = [*described.formulas, *described.frequent_properties, *sides]
+    assert set(ids(db.query("formulas-of-node", node=node))) == {
+        formula.id for formula in stored if node in formula.objects
+    }
+
+
+def test_broken_implications(db, described):
+    found = {row["implication"]: set(row["exceptions"]) for row in db.query("broken-implications")}
+    assert found != {}
+    assert found == {
+        one.text: set(one.antecedent.objects) - set(one.consequent.objects)
+        for one in described.implications
+        if one.confidence < 1
+    }

@@ -99,7 +99,7 @@ class HiddenRelationOptions(SpaceOptions):
     )
     min_members: int = option(20, "Ask for each value that has at least so many objects,", "N")
     max_members: int = option(200, "and at most so many.", "N")
-    queries: int = option(20, "How many times to ask for each value.", "N")
+    queries: int = option(50, "How many times to ask for each value.", "N")
     seed: int = option(0, "Decides which objects are the examples.", "N")
     save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
 
