@@ -3,8 +3,8 @@
 // $limit (optional): how many rows; by default 20
 MATCH (run:MiningRun) WHERE $run IS NULL OR run.id = $run
 WITH run ORDER BY run.started DESC LIMIT 1
-MATCH (run)-[:FOUND]->(pattern:MinedPattern)<-[:INSTANCE_OF]-()-[:BINDS]->(node)
-WITH node, count(DISTINCT pattern) AS patterns
-RETURN node.id AS node, patterns
+MATCH (run)-[:FOUND]->(pattern:MinedPattern)<-[:INSTANCE_OF]-()-[binds:BINDS]->(node)
+WITH node, coalesce(binds.id, node.id) AS id, count(DISTINCT pattern) AS patterns
+RETURN id AS node, patterns
 ORDER BY patterns DESC, node
 LIMIT toInteger(coalesce($limit, 20))

@@ -6,5 +6,5 @@ WHERE $run IS NULL OR run.id = $run
 WITH run, pattern ORDER BY run.started DESC LIMIT 1
 MATCH (pattern)<-[:INSTANCE_OF]-(instance)
 RETURN instance.sequence AS sequence, instance.times AS times,
-       COLLECT { MATCH (instance)-[binds:BINDS]->(node) RETURN node.id ORDER BY binds.position } AS nodes
+       COLLECT { MATCH (instance)-[binds:BINDS]->(node) RETURN coalesce(binds.id, node.id) ORDER BY binds.position } AS nodes
 ORDER BY times, sequence

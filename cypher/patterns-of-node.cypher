@@ -3,6 +3,7 @@
 // $run (optional): the id of a run; by default the newest
 MATCH (run:MiningRun) WHERE $run IS NULL OR run.id = $run
 WITH run ORDER BY run.started DESC LIMIT 1
-MATCH (run)-[:FOUND]->(pattern:MinedPattern)<-[:INSTANCE_OF]-(instance)-[:BINDS]->({id: $node})
+MATCH (run)-[:FOUND]->(pattern:MinedPattern)<-[:INSTANCE_OF]-(instance)-[binds:BINDS]->(node)
+WHERE coalesce(binds.id, node.id) = $node
 RETURN pattern.id AS id, pattern.support AS support, count(instance) AS instances, pattern.text AS pattern
 ORDER BY support DESC, id

@@ -100,6 +100,13 @@ def changed(dataset: DatasetRecord, sign: str) -> InputError:
     return InputError(f"{dataset.name} was edited in Neo4j ({sign}). Load it again with --replace.")
 
 
+def changed_under_run(dataset: DatasetRecord) -> str:
+    return (
+        f"{dataset.name} was edited during the run, so patterns may be missing and their counts "
+        "wrong. Mine it again when it is at rest."
+    )
+
+
 def stopped(stop: Stop) -> str:
     return (
         f"Stopped by the {stop.reason}. The result is partial: "

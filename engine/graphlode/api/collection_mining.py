@@ -15,6 +15,7 @@ from graphlode.miners.depth_first import Search, mine_frequent
 from graphlode.miners.found import Bounds, Found
 from graphlode.miners.jump import JumpMiner
 from graphlode.miners.options import FrequentOptions, JumpOptions, TopKOptions
+from graphlode.store.selection import GRAPH
 from graphlode.store.vertices import Vertices, read_vertices
 from graphlode.wording import counted
 
@@ -29,11 +30,10 @@ class CollectionMining(Mining):
             load_kernels(self._progress)
 
     def _read_vertices(self) -> Vertices:
-        options, key = self._options, self._selection.graph_key
-        assert key is not None
+        options = self._options
         labels = columns.label_keys(self._dataset, options.label)
-        vertices = read_vertices(self._connection, self._selection, labels, [key])
-        self._graph_of = self._read_graph_list(key, vertices)
+        vertices = read_vertices(self._connection, self._selection, labels, [GRAPH])
+        self._graph_of = self._read_graph_list(vertices)
         for text in advice.about_labels(self._dataset, vertices, chosen=options.label is not None):
             self._note(text)
         threshold = options.threshold(self._dataset.graphs, default="10%")

@@ -7,16 +7,19 @@ from graphlode.errors import InputError, unknown
 from graphlode.options import names
 from graphlode.patterns.values import tie_values
 from graphlode.store.datasets import DatasetRecord
+from graphlode.store.selection import LABELS
 
 
 def label_keys(dataset: DatasetRecord, label: str | Sequence[str] | None) -> list[str]:
     if label is None:
-        return ["label"] if "label" in dataset.attributes else []
-    return attribute_keys(dataset, label)
+        return ["label"] if "label" in dataset.attributes else [LABELS] * dataset.selection.attached
+    return attribute_keys(dataset, label, [LABELS] * dataset.selection.attached)
 
 
-def attribute_keys(dataset: DatasetRecord, chosen: str | Sequence[str]) -> list[str]:
-    known = ("id", *dataset.attributes)
+def attribute_keys(
+    dataset: DatasetRecord, chosen: str | Sequence[str], also: Sequence[str] = ()
+) -> list[str]:
+    known = (*["id"] * (not dataset.selection.attached), *dataset.attributes, *also)
     keys = []
     for name in [chosen] if isinstance(chosen, str) and chosen in known else names(chosen):
         alike = [key for key in known if key.casefold() == str(name).casefold()]
@@ -28,9 +31,9 @@ def attribute_keys(dataset: DatasetRecord, chosen: str | Sequence[str]) -> list[
 
 def is_categorical(cells: list[Any]) -> bool:
     """Not a measurement, and with a value that two vertices share."""
-    if any(isinstance(cell, float) and not cell.is_integer() for cell in cells):
-        return False
     values = [value for cell in cells for value in tie_values(cell)]
+    if any(isinstance(value, float) and not value.is_integer() for _, value in values):
+        return False
     return len(set(values)) < len(values)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
+from graphlode.api.attaching import attach, note_if_changed
 from graphlode.api.dataset import Dataset
 from graphlode.api.loading import Loader
 from graphlode.api.querying import run_query
@@ -20,7 +21,8 @@ from graphlode.progress import Progress
 from graphlode.server.managed import ManagedServer
 from graphlode.store import datasets, runs
 from graphlode.store.connection import Connection
-from graphlode.store.housekeeping import check_format
+from graphlode.store.housekeeping import open_store
+from graphlode.store.options import AttachOptions
 
 if TYPE_CHECKING:
     import networkx
@@ -57,7 +59,7 @@ def connect(
         server = ManagedServer().start(reporter)
         connection = Connection(server.uri, (server.username, server.password), "neo4j")
     try:
-        check_format(connection)
+        open_store(connection, reporter)
     except BaseException:
         connection.close()
         raise
@@ -123,6 +125,15 @@ class Database:
             loaded = self._loader.from_objects(given, name, directed, options, replace)
         return Dataset(self._connection, self._progress, *loaded, time.perf_counter() - began)
 
+    def attach(self, name: str, **options: Any) -> Dataset:
+        """Make a data set of nodes and relationships that are there already, and change none.
+
+        The keywords are the flags of `graphlode attach`, such as `nodes` and `relationships`.
+        """
+        chosen = from_keywords(AttachOptions, options)
+        attached = attach(self._connection, self._progress, name, chosen)
+        return Dataset(self._connection, self._progress, *attached)
+
     def dataset(self, data: str | os.PathLike[str]) -> Dataset:
         """A data set by its name; or by a path, loaded on first use and again if it changed."""
         records = datasets.list_datasets(self._connection)
@@ -160,9 +171,9 @@ class Database:
         stored = {run.id or "": run for run in self.runs()}
         if not stored:
             raise InputError("There are no stored runs yet. Make one with `graphlode mine`.")
-        if id == "last":
-            return next(iter(stored.values()))
-        if run := stored.get(id) or stored.get(runs.newest_run_with(self._connection, id) or ""):
+        run = next(iter(stored.values())) if id == "last" else stored.get(id)
+        if run := run or stored.get(runs.newest_run_with(self._connection, id) or ""):
+            note_if_changed(self._connection, self._progress, run._record)
             return run
         raise unknown(
             "run" if id.startswith("run") else "stored run, pattern or rule",
@@ -171,7 +182,7 @@ class Database:
         )
 
     def drop(self, target: Run | Dataset | str) -> None:
-        """Delete a run; or a data set, with its runs and the nodes that loading made."""
+        """Delete a run; or a data set, with its runs and any nodes that loading made."""
         target = self._droppable(target) if isinstance(target, str) else target
         if isinstance(target, Dataset):
             datasets.drop_dataset(self._connection, target.name)

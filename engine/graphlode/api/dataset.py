@@ -2,13 +2,16 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from graphlode.api.advice import wrong_kind
 from graphlode.api.answers import Evaluation, Similar
+from graphlode.api.attaching import refreshed
 from graphlode.api.collection_mining import CollectionMining
+from graphlode.api.describing import describe
 from graphlode.api.graph_mining import GraphMining
 from graphlode.api.mining import Mining
 from graphlode.api.networkx_graphs import stored_graphs
@@ -47,6 +50,7 @@ if TYPE_CHECKING:
     from graphlode.api.properties import PropertyQueries
 
 Keywords = ParamSpec("Keywords")
+Options = TypeVar("Options")
 
 _PROTOCOLS = ("rules", "links", "attributes", "similar")
 _MINING: dict[str, Callable[..., Mining]] = {
@@ -118,16 +122,18 @@ class Dataset:
 
     def properties(self, **options: Any) -> Run:
         """The important and the frequent formulas, groups of objects, and implications."""
-        return self._queries("`mine properties`").mine(from_keywords(PropertyOptions, options))
+        return self._queries("`mine properties`").mine(
+            self._saving(from_keywords(PropertyOptions, options))
+        )
 
     def explain(self, *objects: object, **options: Any) -> Rows[Formula]:
         """The formulas that all these objects satisfy. They are given by id or by name."""
-        chosen = from_keywords(ExplainOptions, options)
+        chosen = self._saving(from_keywords(ExplainOptions, options))
         return self._queries("`explain`").explain(_flat(objects), chosen)
 
     def similar(self, *objects: object, **options: Any) -> Similar:
         """The other objects that are most like these, with the formulas behind each."""
-        chosen = from_keywords(SimilarOptions, options)
+        chosen = self._saving(from_keywords(SimilarOptions, options))
         return self._queries("`similar`").similar(_flat(objects), chosen)
 
     def match(self, pattern: str | MinedPattern | MinedRule, **options: Any) -> Match:
@@ -155,18 +161,24 @@ class Dataset:
             dataset=self.name,
             kind="graph",
             miner="evaluation",
-            options=vars(chosen) | {"what": what},
+            options=vars(chosen) | {"what": what, "save": chosen.save and not current.local},
             matcher=getattr(chosen, "matcher", "cypher") or "memory",
             started=started,
             statistics={"rows": list(rows)},
         )
         record.seconds["mine"] = round((datetime.now(UTC) - started).total_seconds(), 3)
-        if chosen.save:
+        if self._saving(chosen).save:
             with saving(self._connection, current, self._progress) as writer:
                 writer.publish(record, None)
         evaluation = Evaluation(rows, rows._columns)
         evaluation.run = Run(self._connection, self._progress, record, Results())
         return evaluation
+
+    def info(self) -> dict[str, Any]:
+        """Its sizes, the values of its attributes and edge labels, and a first `command`."""
+        current = self._current()
+        own = Dataset(self._connection, self._progress, current).to_dict()
+        return own | describe(self._connection, current)
 
     def export(self, output: str | Path, format: str | None = None) -> None:
         """Write it as `graphml` or `xlsx`, or as a folder of `csv` or `parquet` tables."""
@@ -198,15 +210,24 @@ class Dataset:
             "attributes": list(self.attributes),
             "node_labels": list(selection.node_labels),
             "relationship_types": list(selection.relationship_types),
+            "attached": selection.attached,
             "path": self._record.origin.path,
         }
 
     def _current(self, what: str = "", kinds: Sequence[str] = ()) -> DatasetRecord:
         """The record as it is now, checked to be of one of the kinds that `what` takes."""
-        current = current_dataset(self._connection, self.name)
+        current = refreshed(
+            self._connection, self._progress, current_dataset(self._connection, self.name)
+        )
         if kinds and current.kind not in kinds:
             raise wrong_kind(current, what, kinds)
         return current
+
+    def _saving(self, options: Options) -> Options:
+        if self._record.local and getattr(options, "save", False):
+            self._progress.note(f"{self.name} was attached with --no-save, so nothing is stored.")
+            return replace(options, save=False)  # type: ignore[type-var]
+        return options
 
     def _queries(self, what: str) -> "PropertyQueries":
         from graphlode.api.properties import PropertyQueries  # scipy is slow to import
@@ -215,7 +236,9 @@ class Dataset:
 
     def _mine(self, options: PatternOptions) -> Run:
         current = self._current(f"`mine {options.miner}`", options.kinds)
-        mining = _MINING[current.kind](self._connection, self._progress, current, options)
+        mining = _MINING[current.kind](
+            self._connection, self._progress, current, self._saving(options)
+        )
         seconds, self._load_seconds = self._load_seconds, 0
         return mining.run(round(seconds, 3))
 

@@ -76,7 +76,7 @@ def _beside(ours: Properties, theirs: Properties) -> Properties:
 
 def _attributes(node: Node, record: DatasetRecord) -> Properties:
     """Where the nodes were not loaded, their Neo4j labels are data too."""
-    return ({} if record.mark else {"label": "+".join(node.labels)}) | node.attributes
+    return ({"label": "+".join(node.labels)} if record.selection.attached else {}) | node.attributes
 
 
 def _edge(edge: Relationship, record: DatasetRecord) -> Properties:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -79,7 +80,6 @@ class Loader:
         replace_old: bool,
     ) -> Loaded:
         """`given`: another library's `graph`; or DataFrames, as `edges`, `nodes` and `graphs`."""
-        from graphlode.formats.building import build_parts
         from graphlode.formats.objects import object_tables
 
         def tables(_: Findings) -> list[Tables]:
@@ -94,10 +94,21 @@ class Loader:
             }
             return [Tables(made.get("nodes"), made["edges"], made.get("graphs"))]
 
-        def read(findings: Findings) -> Iterable[GraphData]:
-            return build_parts(tables, options, directed, findings)
+        return self.from_tables(tables, name, directed, options, replace_old, Origin())
 
-        return self._load(read, name, directed, replace_old, Origin())
+    def from_tables(
+        self,
+        tables: Callable[[Findings], list[Tables]],
+        name: str,
+        directed: bool | None,
+        options: ReadOptions,
+        replace_old: bool,
+        origin: Origin,
+    ) -> Loaded:
+        from graphlode.formats.building import build_parts
+
+        read = partial(build_parts, tables, options, directed)
+        return self._load(read, name, directed, replace_old, origin)
 
     def _load(
         self,
@@ -107,10 +118,7 @@ class Loader:
         replace_old: bool,
         origin: Origin,
     ) -> Loaded:
-        if not name.strip() or len(name) > _LONGEST_NAME or not name.isprintable():
-            raise InputError(f"A name needs 1 to {_LONGEST_NAME} printable characters: {name!r}.")
-        if re.fullmatch(r"run-[0-9a-f]{8}", name):
-            raise InputError(f"{name!r} looks like the id of a run. Choose another --name.")
+        check_name(name)
         old = list_datasets(self._connection).get(name)
         if old and not replace_old:
             return self._same_or_refuse(old, directed, origin), ()
@@ -133,7 +141,18 @@ class Loader:
         if same_content and directed in (None, old.selection.directed):
             self._progress.note(f"{old.name} is loaded already, and has not changed.")
             return old
-        raise InputError(
-            f"There is a data set {old.name!r} already, with other content or options. "
-            "Pass --replace to replace it, or choose another --name."
-        )
+        raise name_taken(old.name)
+
+
+def check_name(name: str) -> None:
+    if not name.strip() or len(name) > _LONGEST_NAME or not name.isprintable():
+        raise InputError(f"A name needs 1 to {_LONGEST_NAME} printable characters: {name!r}.")
+    if re.fullmatch(r"run-[0-9a-f]{8}", name):
+        raise InputError(f"{name!r} looks like the id of a run. Choose another name.")
+
+
+def name_taken(name: str) -> InputError:
+    return InputError(
+        f"There is a data set {name!r} already, with other content or options. "
+        "Pass --replace to replace it, or choose another name."
+    )

@@ -30,10 +30,13 @@ from graphlode.stopping import Stop, Stopped
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
 from graphlode.store.edges import Edges, read_edges
+from graphlode.store.fingerprint import run_fingerprint
 from graphlode.store.graphs import read_graphs
+from graphlode.store.housekeeping import check_writable
 from graphlode.store.pattern_query import PatternQuery
 from graphlode.store.runs import RunRecord, new_run_id
 from graphlode.store.saving import saving
+from graphlode.store.selection import GRAPH
 from graphlode.store.vertices import Vertices
 
 # Peak bytes while a graph is read and indexed, from runs on social graphs and molecules.
@@ -96,7 +99,7 @@ class Mining(ABC):
     ) -> Iterator[tuple[list[int], dict[str, Any]]]:
         saw_all = self._dataset.kind == "collection"
         for embedding in self._sampler.embeddings(found, self._graph_matcher, limit, saw_all):
-            yield self._vertices.node_ids[embedding].tolist(), {}
+            yield self._vertices.node_ids.take(embedding).tolist(), {}
 
     def _present(self, found: list[Found]) -> dict[Found, MinedPattern]:
         source = Source(self._query(), self._graphs)
@@ -108,6 +111,8 @@ class Mining(ABC):
     def run(self, load_seconds: float) -> Run:
         record = self._record
         record.seconds["load"] = load_seconds
+        if self._options.save:
+            check_writable(self._connection)
         with self._timed("load"):
             self._load_kernels()
         self._stop = Stop(self._options.time_limit, self._options.memory_bytes)
@@ -116,7 +121,7 @@ class Mining(ABC):
         with self._stop.on_interrupt(), _rare_garbage_collection():
             with self._timed("load" if self._in_memory else "mine"):
                 self._vertices = self._read_vertices()
-            found = self._collect()
+            found = self._watched() if self._selection.attached else self._collect()
             with self._timed("mine"):
                 mined = self._present(found)
                 patterns, rules = list(mined.values()), self._rules(mined)
@@ -125,6 +130,19 @@ class Mining(ABC):
                 self._save(mined, rules)
         results = Results(patterns, rules, self._representatives, self._graphs)
         return Run(self._connection, self._progress, record, results)
+
+    def _watched(self) -> list[Found]:
+        """Anyone may edit the user's own nodes, and a search reads them over many transactions."""
+        record, connection, selection = self._record, self._connection, self._selection
+        record.fingerprint = run_fingerprint(connection, selection, record.options)
+        found = []
+        try:
+            found = self._collect()
+        finally:  # an edit may also make a query fail
+            if run_fingerprint(connection, selection, record.options) != record.fingerprint:
+                record.complete = False
+                self._note(advice.changed_under_run(self._dataset))
+        return found
 
     def _collect(self) -> list[Found]:
         found: list[Found] = []
@@ -200,15 +218,16 @@ class Mining(ABC):
         finally:
             timer.cancel()
 
-    def _read_graph_list(self, key: str, vertices: Vertices) -> NDArray[np.int32]:
-        """Each vertex's graph or sequence, from its attribute `key`."""
-        assert self._dataset.mark is not None
-        self._graphs = read_graphs(self._connection, self._dataset.mark)
+    def _read_graph_list(self, vertices: Vertices) -> NDArray[np.int32]:
+        """Each vertex's graph or sequence."""
+        self._graphs = read_graphs(self._connection, self._dataset)
         number = {graph: index for index, graph in enumerate(self._graphs.ids)}
         try:
-            return np.fromiter(map(number.__getitem__, vertices.attributes[key]), np.int32)
+            return np.fromiter(map(number.__getitem__, vertices.attributes[GRAPH]), np.int32)
         except KeyError as stray:
-            raise advice.changed(self._dataset, f"a node's {key} is {stray}") from None
+            raise advice.changed(
+                self._dataset, f"a node's {self._selection.graph_key} is {stray}"
+            ) from None
 
     def _note(self, text: str) -> None:
         self._record.notes.append(text)

@@ -23,7 +23,7 @@ from graphlode.properties.space import Space
 from graphlode.stopping import Stop
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
-from graphlode.store.fingerprint import fingerprint
+from graphlode.store.fingerprint import run_fingerprint
 from graphlode.store.formula_query import FormulaQuery
 from graphlode.store.properties import read_space
 from graphlode.store.runs import list_runs
@@ -66,14 +66,11 @@ class Prepared:
         values = {attribute: ordered[attribute] for attribute in attributes}
         self.objects = ObjectTable(ordered[ID], ordered[[*naming, ID][0]], values)
         self.node_ids = vertices.node_ids[order]
-        self._vertices = replace(
-            vertices, attributes={key: cells[key] for key in (ID, *attributes)}
-        )
         self._query = FormulaQuery(self.selection, vertices.list_attributes)
 
     @cached_property
     def fingerprint(self) -> str:
-        return fingerprint(self._connection, self.selection, self._vertices)
+        return run_fingerprint(self._connection, self.selection, self.settled)
 
     @cached_property
     def stored_in(self) -> str | None:

@@ -34,6 +34,7 @@ from graphlode.properties.options import (
 from graphlode.stopping import Stop
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
+from graphlode.store.housekeeping import check_writable
 from graphlode.store.properties import Properties, save_properties, save_space
 from graphlode.store.runs import RunRecord, new_run_id
 from graphlode.store.saving import saving
@@ -50,6 +51,8 @@ class PropertyQueries:
     dataset: DatasetRecord
 
     def mine(self, options: PropertyOptions) -> Run:
+        if options.save:
+            check_writable(self.connection)
         with all_or_nothing(options) as stop:
             prepared = Prepared(self.connection, self.progress, self.dataset, options, stop)
             return self._run(prepared, options, stop)
@@ -137,6 +140,7 @@ class PropertyQueries:
             prepared = Prepared(self.connection, self.progress, self.dataset, options, stop)
             examples = prepared.marked(typed)
             if options.save and not prepared.stored_in:
+                check_writable(self.connection)
                 shared = {
                     field.name: getattr(options, field.name) for field in fields(QueryOptions)
                 }

@@ -15,6 +15,7 @@ from graphlode.miners.options import SequenceOptions
 from graphlode.store.change_query import ChangeQuery
 from graphlode.store.changes import read_alphabet, read_changes
 from graphlode.store.graphs import read_times
+from graphlode.store.selection import GRAPH
 from graphlode.store.vertices import Vertices, read_vertices
 
 _HINT = (
@@ -42,8 +43,8 @@ class SequenceMining(Mining):
             self._note(advice.no_label(dataset))
         threshold = options.threshold(dataset.graphs, default="10%")
         self._record.options.update(label=labels, min_support=threshold, decide_only=False)
-        vertices = read_vertices(self._connection, self._selection, (), ["sequence"])
-        self._sequence_of = self._read_graph_list("sequence", vertices)
+        vertices = read_vertices(self._connection, self._selection, (), [GRAPH])
+        self._sequence_of = self._read_graph_list(vertices)
         first_step = 0 if options.from_empty else 1
         self._alphabet = read_alphabet(
             self._connection, self._selection, labels, first_step, threshold
@@ -105,5 +106,4 @@ class SequenceMining(Mining):
 
     @cached_property
     def _times(self) -> list[list[Any]]:
-        assert self._dataset.mark is not None
         return read_times(self._connection, self._dataset.mark)

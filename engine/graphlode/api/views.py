@@ -17,7 +17,7 @@ from graphlode.progress import Progress
 from graphlode.stopping import Stop, Stopped
 from graphlode.store.connection import Connection
 from graphlode.store.edges import Edges, read_edges
-from graphlode.store.selection import ID, Selection
+from graphlode.store.selection import GRAPH, ID, Selection
 from graphlode.store.vertices import Vertices, read_vertices
 
 
@@ -68,10 +68,10 @@ class View:
         self._options = options
         self._stop = stop
         self._progress = progress
-        extra = [ID, *filter(None, [selection.graph_key])]
+        extra = [ID, *[GRAPH] * bool(selection.graph_key)]
         vertices = read_vertices(connection, selection, label_keys, list({*attributes, *extra}))
         self.ids: list[str] = vertices.attributes[ID]
-        self.graphs: list[str] | None = vertices.attributes.get(selection.graph_key or "")
+        self.graphs: list[str] | None = vertices.attributes.get(GRAPH)
         self.vertices = replace(
             vertices, attributes={a: vertices.attributes[a] for a in attributes}
         )

@@ -40,7 +40,9 @@ def _root(
 for _function in (
     demo.demo,
     data.load,
+    data.attach,
     data.datasets,
+    data.info,
     results.runs,
     results.show,
     results.export,

@@ -1,25 +1,30 @@
-"""The commands that load, list and drop."""
+"""The commands that load, attach, describe and drop."""
 
 import shlex
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import graphlode
 from graphlode.cli import display
 from graphlode.cli.common import Output
+from graphlode.cli.mine import Data
 from graphlode.errors import InputError
 from graphlode.formats.options import ReadOptions
+from graphlode.store.options import AttachOptions
 from graphlode.wording import counted
+
+_COLUMNS = ("name", "kind", "graphs", "vertices", "edges", "directed", "attributes")
+_SHOWN = 6
 
 
 def load(
     path: Annotated[
         Path,
-        typer.Argument(help="Tables, an edge list, gSpan or .lg, a TU folder, SMILES or SDF."),
+        typer.Argument(help="Tables, a workbook, GraphML, triples, gSpan, TU, SMILES or SDF."),
     ],
     options: ReadOptions,
     name: Annotated[str | None, typer.Option(help="By default, the file's or folder's.")] = None,
@@ -43,17 +48,69 @@ def load(
 
     def as_text() -> None:
         _list([dataset])
-        label = "" if "label" in dataset.attributes or not dataset.attributes else " --label COLUMN"
-        miner = "sequences" if dataset.kind == "sequences" else "frequent"
         display.say()
-        display.say(f"Next: graphlode mine {miner} {shlex.quote(dataset.name)}{label}")
+        display.say(
+            f"For what it holds, and how to start: graphlode info {shlex.quote(dataset.name)}"
+        )
 
     met = {"findings": dataset.findings, "rejected_lines": dataset.rejected_lines}
     return Output(lambda: dataset.to_dict() | met, as_text)
 
 
+def attach(
+    name: Annotated[str, typer.Argument(help="What to call the data set.")], options: AttachOptions
+) -> Output:
+    """Make a data set of a graph that is in Neo4j already. None of its nodes is changed.
+
+    Example: graphlode attach films --nodes Person,Movie --relationships ACTED_IN --directed
+    """
+    with graphlode.connect() as db:
+        return _described(db.attach(name, **vars(options)))
+
+
+def info(data: Data) -> Output:
+    """Print a data set's sizes and values, and a first command worth running.
+
+    Example: graphlode info examples/company
+    """
+    with graphlode.connect() as db:
+        return _described(db.dataset(data))
+
+
+def _described(dataset: "graphlode.Dataset") -> Output:
+    facts = dataset.info()
+
+    def listed(values: list[dict[str, Any]], total: int) -> str:
+        words = [f"{own['value'] or '(none)':.30} {own['count']:,}" for own in values[:_SHOWN]]
+        return ", ".join(words + ["..."] * (total > _SHOWN))
+
+    def as_text() -> None:
+        display.table(_COLUMNS[:-1], [facts])
+        display.say()
+        rows = [
+            own | {"attribute": key, "commonest": listed(own["commonest"], own["distinct"])}
+            for key, own in facts["values"].items()
+        ]
+        if rows:
+            display.table(["attribute", "distinct", "missing", "commonest"], rows)
+            display.say()
+        what = "Changes" if dataset.kind == "sequences" else "Edge labels"
+        display.say(
+            f"{what}: {listed(facts['edge_labels'], len(facts['edge_labels'])) or 'no edges'}"
+        )
+        if classes := [{"value": name, "count": n} for name, n in facts["classes"].items()]:
+            display.say(f"Classes: {listed(classes, len(classes))}")
+        display.say()
+        display.say(f"Try: {facts['command']}")
+
+    return Output(lambda: facts, as_text)
+
+
 def datasets() -> Output:
-    """List the data sets."""
+    """List the data sets.
+
+    Example: graphlode datasets --json
+    """
     with graphlode.connect() as db:
         found = list(db.datasets())
     return Output(lambda: {"datasets": [one.to_dict() for one in found]}, lambda: _list(found))
@@ -61,10 +118,9 @@ def datasets() -> Output:
 
 def _list(found: list["graphlode.Dataset"]) -> None:
     if not found:
-        display.say("There are no data sets yet. Load one with: graphlode load PATH")
+        display.say("There are no data sets yet. Make one with `graphlode load` or `attach`.")
         return
-    columns = ["name", "kind", "graphs", "vertices", "edges", "directed", "attributes"]
-    display.table(columns, (dataset.to_dict() for dataset in found))
+    display.table(_COLUMNS, (dataset.to_dict() for dataset in found))
 
 
 def drop(
@@ -80,7 +136,12 @@ def drop(
         what = f"the run {target}"
         if isinstance(doomed, graphlode.Dataset):
             runs = sum(run.dataset == target for run in db.runs())
-            held = f"{counted(doomed.vertices, 'node')}, {counted(runs, 'run')}"
+            nodes = counted(doomed.vertices, "node")
+            held = (
+                f"{counted(runs, 'run')}; your {nodes} stay"
+                if doomed._record.selection.attached
+                else f"{nodes}, {counted(runs, 'run')}"
+            )
             what = f"the data set {target} ({held})"
         if not yes:
             if not sys.stdin.isatty():

@@ -7,6 +7,13 @@ from dataclasses import dataclass
 from graphlode.options import byte_count, exact, invalid, option
 
 MATCHERS = ("cypher", "memory")
+_MOST = {
+    "max_edges": 1_000,
+    "max_vertices": 1_000,
+    "max_changes": 1_000,
+    "depth": 10,
+    "workers": 1_024,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +46,8 @@ class LimitOptions:
         value = getattr(self, name)
         if not (isinstance(value, int) and value >= least) and not (optional and value is None):
             raise invalid(name, f"a whole number, {least} or more", value)
+        if value is not None and value > _MOST.get(name, value):
+            raise invalid(name, f"at most {_MOST[name]:,}", value)
 
     def _one_of(self, name: str, *choices: str) -> None:
         if getattr(self, name) not in choices:

@@ -13,6 +13,7 @@ from graphlode.patterns.pattern import Edge, Label, Pattern, distances
 from graphlode.patterns.text import PLAIN_WORD, vertex_name
 from graphlode.wording import printable
 
+MOST_VERTICES, MOST_EDGES = 100, 500
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 
 
@@ -69,6 +70,7 @@ class _Parser:
             "an edge has one direction; write two edges for both": arrows > 1,
             "either every edge has an arrow, or none does": self._directed == (not arrows),
             "an edge cannot join a vertex to itself": edge.source == edge.target,
+            f"a pattern may have {MOST_EDGES} edges": len(self._edges) == MOST_EDGES,
             "this edge is there already": any(other[:3] in same for other in self._edges),
         }
         for problem, present in problems.items():
@@ -85,6 +87,8 @@ class _Parser:
             label = None if self._take(r"\*") else self._word("a label, or * for any")
         self._expect(r"\)", ') or :Label; a label with spaces goes in "quotes"')
         if name is None or name not in self._names:
+            if len(self._names) == MOST_VERTICES:
+                raise self._error(f"a pattern may have {MOST_VERTICES} vertices", place)
             self._names.append(name)
             self._labels.append(label)
             self._places.append(place)

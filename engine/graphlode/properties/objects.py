@@ -64,7 +64,7 @@ class ObjectTable:
         raise InputError(f"There is no object {typed!r}.{nearest}")
 
     def _add_values(self, attribute: str, cells: Sequence[Any]) -> None:
-        holders: dict[tuple[bool, Any], list[int]] = defaultdict(list)
+        holders: dict[tuple[Any, Any], list[int]] = defaultdict(list)
         for node, cell in enumerate(cells):
             for value in sorted(tie_values(cell), key=repr):
                 holders[value].append(node)

@@ -7,12 +7,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import platformdirs
 import psutil
 from filelock import FileLock
 
 from graphlode.errors import DatabaseError
 from graphlode.progress import Progress
+from graphlode.resources import home_folder
 from graphlode.server import launch
 from graphlode.server.jars import fetch_jars, locked_jars
 from graphlode.wording import counted
@@ -31,8 +31,7 @@ class Running:
 
 class ManagedServer:
     def __init__(self, home: Path | None = None) -> None:
-        default = os.environ.get("GRAPHLODE_HOME") or platformdirs.user_data_dir("graphlode", False)
-        self.home = Path(home or default).expanduser().resolve()
+        self.home = Path(home).expanduser().resolve() if home else home_folder()
         self._folder = self.home / "neo4j"
         self._pid_file = self._folder / "server.pid"
         self._port_file = self._folder / "server.port"

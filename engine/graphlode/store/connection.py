@@ -1,5 +1,6 @@
 """The one narrow way to Neo4j."""
 
+import logging
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -16,6 +17,10 @@ Result = TypeVar("Result")
 
 _OLDEST_SERVER = (5, 26)
 _SECONDS_TO_RETRY = 10
+_STREAM_ATTEMPTS = 3
+
+# Or Python would print each retry, with no handler set up, beside our one line.
+logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 
 class Connection:
@@ -24,7 +29,8 @@ class Connection:
     def __init__(self, uri: str, auth: tuple[str, str] | None, database: str | None) -> None:
         scheme, _, address = uri.rpartition("://")
         self.address = f"{scheme}://{address.rpartition('@')[2]}"  # never a password
-        self._database = database
+        self.database = database
+        self._reached = False
         self._closed = False
         try:
             self._driver = neo4j.GraphDatabase.driver(
@@ -51,26 +57,33 @@ class Connection:
         self._driver.close()
 
     def read(self, query: str, **parameters: Any) -> list[neo4j.Record]:
-        return self._interruptible(lambda tag: list(self.stream(query, parameters, tag)))
+        return self._interruptible(lambda tag: self.read_tagged(query, parameters, tag))
 
-    def stream(
-        self, query: str, parameters: Parameters, tag: str | None = None
-    ) -> Iterator[neo4j.Record]:
-        """Read lazily. A query with a `tag` can be ended from another thread by `terminate`."""
-        tagged = neo4j.Query(query, metadata={"graphlode": tag} if tag else None)
+    def read_tagged(self, query: str, parameters: Parameters, tag: str) -> list[neo4j.Record]:
+        """A read transaction, which a cluster routes to any member, and `terminate` can end."""
         with self._session(neo4j.READ_ACCESS) as session:
-            yield from session.run(tagged, dict(parameters))
+            return session.execute_read(_work(query, parameters, tag))
+
+    def stream(self, query: str, parameters: Parameters) -> Iterator[neo4j.Record]:
+        """Read lazily. A passing fault is tried again only until the first record has come."""
+        for attempt in reversed(range(_STREAM_ATTEMPTS)):
+            with self._session(neo4j.READ_ACCESS) as session:
+                try:
+                    records = session.run(query, dict(parameters))
+                    records.peek()
+                except (driver_errors.Neo4jError, driver_errors.DriverError) as error:
+                    if attempt and self._reached and error.is_retryable():
+                        continue
+                    raise
+                yield from records
+                return
 
     def write(self, query: str, **parameters: Any) -> list[neo4j.Record]:
         """One transaction, tried again if it was rolled back by a passing fault."""
 
         def send(tag: str) -> list[neo4j.Record]:
-            @neo4j.unit_of_work(metadata={"graphlode": tag})
-            def work(transaction: neo4j.ManagedTransaction) -> list[neo4j.Record]:
-                return list(transaction.run(query, parameters))
-
             with self._session(neo4j.WRITE_ACCESS) as session:
-                return session.execute_write(work)
+                return session.execute_write(_work(query, parameters, tag))
 
         return self._interruptible(send)
 
@@ -120,7 +133,7 @@ class Connection:
         with (
             self._plain_errors(),
             self._driver.session(
-                database=self._database,
+                database=self.database,
                 default_access_mode=mode,
                 bookmark_manager=self._driver.execute_query_bookmark_manager,
                 fetch_size=10_000,
@@ -138,19 +151,53 @@ class Connection:
                 "Check NEO4J_USERNAME and NEO4J_PASSWORD."
             ) from None
         except driver_errors.Neo4jError as error:
-            raise DatabaseError(f"Neo4j at {self.address} says: {error.message}") from error
+            raise DatabaseError(f"Neo4j at {self.address} {_complaint(error)}") from error
         except (driver_errors.DriverError, OSError) as error:
-            raise DatabaseError(
-                f"Cannot reach Neo4j at {self.address}. Is it running, and is the address right?"
-            ) from error
+            raise DatabaseError(self._silence(error)) from error
+
+    def _silence(self, error: Exception) -> str:
+        if self._reached:
+            return (
+                f"Lost the connection to Neo4j at {self.address}. It may have been stopped, or run "
+                "out of memory (GRAPHLODE_HEAP sets that for the managed server)."
+            )
+        if isinstance(error, driver_errors.ConfigurationError) or "Bolt protocol" in repr(
+            error.__cause__
+        ):
+            return f"Neo4j at {self.address} is too old; graphlode needs 5.26 or later."
+        return f"Cannot reach Neo4j at {self.address}. Is it running, and is the address right?"
 
     def _check_version(self) -> None:
-        [record] = self.read(
+        [record] = self.stream(
             "CALL dbms.components() YIELD name, versions "
-            "WHERE name = 'Neo4j Kernel' RETURN versions[0]"
+            "WHERE name = 'Neo4j Kernel' RETURN versions[0]",
+            {},
         )
+        self._reached = True
         version = tuple(int(part) for part in record[0].split("-")[0].split(".")[:2])
         if version < _OLDEST_SERVER:
             raise DatabaseError(
                 f"Neo4j at {self.address} is version {record[0]}; graphlode needs 5.26 or later."
             )
+
+
+def _work(
+    query: str, parameters: Parameters, tag: str
+) -> Callable[[neo4j.ManagedTransaction], list[neo4j.Record]]:
+    @neo4j.unit_of_work(metadata={"graphlode": tag})
+    def work(transaction: neo4j.ManagedTransaction) -> list[neo4j.Record]:
+        return list(transaction.run(query, dict(parameters)))
+
+    return work
+
+
+def _complaint(error: driver_errors.Neo4jError) -> str:
+    code, message = error.code or "", " ".join((error.message or "").split())
+    if "ReadOnly" in code or code.endswith(("Security.Forbidden", "Cluster.NotALeader")):
+        return "lets you only read. Pass --no-save, or use an account that may write."
+    if "OutOfMemory" in code or "MemoryLimit" in code:
+        return (
+            "ran out of memory. Give it more (GRAPHLODE_HEAP, for the managed server), "
+            "or ask for less at once: fewer --workers, or --matcher memory."
+        )
+    return f"says: {message}"

@@ -2,13 +2,14 @@
 
 import json
 from collections import defaultdict
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from typing import Any, NamedTuple
 
 from graphlode.errors import InputError
 from graphlode.formats.options import ReadOptions
 from graphlode.store.connection import Connection
 from graphlode.store.housekeeping import unfinished
+from graphlode.store.local import drop_local, read_local
 from graphlode.store.runs import drop_run, list_runs
 from graphlode.store.selection import Selection
 from graphlode.wording import counted
@@ -20,6 +21,8 @@ class Origin(NamedTuple):
     path: str | None = None
     content_hash: str | None = None
     read_options: str | None = None
+    source: str | None = None
+    """For sequences made of the user's own relationships, the record of those, as JSON."""
 
 
 @dataclass(frozen=True)
@@ -32,9 +35,11 @@ class DatasetRecord:
     graphs: int
     molecules: bool
     attributes: tuple[str, ...]
-    mark: str | None
+    mark: str
     """The label on every node that loading created, and on no other."""
     origin: Origin
+    local: bool = False
+    """Whether it is recorded on this machine, and not in the database."""
 
     @property
     def read_options(self) -> ReadOptions:
@@ -48,7 +53,9 @@ class DatasetRecord:
 
     def properties(self) -> dict[str, Any]:
         own = {
-            key: value for key, value in vars(self).items() if key not in ("selection", "origin")
+            key: value
+            for key, value in vars(self).items()
+            if key not in ("selection", "origin", "local")
         }
         return own | vars(self.selection) | self.origin._asdict()
 
@@ -56,14 +63,44 @@ class DatasetRecord:
     def of(cls, node: Any) -> "DatasetRecord":
         stored: dict[str, Any] = defaultdict(lambda: None)  # Neo4j stores no nulls
         stored.update((key, tuple(v) if isinstance(v, list) else v) for key, v in node.items())
-        stored["selection"] = Selection(*(stored[field.name] for field in fields(Selection)))
+        given = [f.name for f in fields(Selection) if f.default is MISSING or f.name in node]
+        stored["selection"] = Selection(**{name: stored[name] for name in given})
+        stored["local"] = bool(stored["local"])
         stored["origin"] = Origin(*(stored[name] for name in Origin._fields))
         return cls(*(stored[field.name] for field in fields(cls)))
 
 
 def list_datasets(connection: Connection) -> dict[str, DatasetRecord]:
     records = connection.read("MATCH (data:Graphlode:MiningDataset) RETURN data ORDER BY data.name")
-    return {node["name"]: DatasetRecord.of(node) for [node] in records}
+    nodes = [*read_local(connection), *(node for [node] in records)]
+    return {node["name"]: DatasetRecord.of(node) for node in nodes}
+
+
+def publish_dataset(
+    connection: Connection, token: str, record: DatasetRecord, replacing: DatasetRecord | None
+) -> bool:
+    """False, with nothing changed, if another took the name in the meantime."""
+    # The unfinished node trades marks with the data set, and takes the old nodes away with it.
+    published = connection.write(
+        """
+        MATCH (store:Graphlode:MiningStore) SET store.format = store.format // a lock
+        WITH count(*) AS locked
+        MATCH (work:Graphlode:Unfinished {token: $token})
+        OPTIONAL MATCH (old:Graphlode:MiningDataset {name: $record.name})
+        WITH work, old WHERE old IS NULL OR old.mark = $replacing
+        MERGE (data:Graphlode:MiningDataset {name: $record.name})
+        SET work.mark = data.mark
+        SET data = $record, data.loaded = datetime()
+        FOREACH (run IN [(data)<-[:MINED]-(run:MiningRun) | run] | SET run.outdated = true)
+        RETURN data.name
+        """,
+        token=token,
+        record=record.properties(),
+        replacing=replacing and replacing.mark,
+    )
+    if published:
+        drop_local(connection, record.name)
+    return bool(published)
 
 
 def current_dataset(connection: Connection, name: str) -> DatasetRecord:
@@ -75,6 +112,9 @@ def current_dataset(connection: Connection, name: str) -> DatasetRecord:
 
 def drop_dataset(connection: Connection, name: str) -> None:
     """Remove a data set, its runs, and its nodes if it was loaded."""
+    if (dataset := list_datasets(connection).get(name)) and dataset.local:
+        drop_local(connection, name)
+        return
     for run in list_runs(connection):
         if run.dataset == name:
             drop_run(connection, run.id)

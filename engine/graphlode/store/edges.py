@@ -1,18 +1,40 @@
 """Streaming a data set's edges out of Neo4j."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from graphlode.store.connection import Connection
-from graphlode.store.selection import Selection
+from graphlode.store.selection import GRAPH, Selection
 
 _NODES_A_RECORD = 2_000
 
 Edges = dict[str | None, NDArray[np.int32]]
 """For each edge label, a row of sources over a row of targets. Repeats are still in."""
+
+
+def one_edge_supports(
+    connection: Connection, selection: Selection, label_keys: Sequence[str]
+) -> list[int]:
+    """The supports of the patterns of one edge, the highest first."""
+    nodes = selection.nodes
+    ends = [f"[{', '.join(selection.value(end, key) for key in label_keys)}]" for end in "ab"]
+    counted = [selection.value("a", GRAPH)] * 2 if selection.graph_key else ["a", "b"]
+    records = connection.read(
+        f"""MATCH (a{nodes})-[edge{selection.relationships}]-{">" * selection.directed}(b{nodes})
+        WHERE a <> b AND type(edge) IN $types AND {selection.together("a", "b")}
+        WITH {ends[0]} AS one, type(edge) AS type, {ends[1]} AS other,
+             count(DISTINCT {counted[0]}) AS here, count(DISTINCT {counted[1]}) AS there
+        WHERE none(value IN one + other WHERE value IS NULL)
+          AND ($directed OR coalesce(one <= other, true))
+        RETURN CASE WHEN here < there THEN here ELSE there END AS support
+        ORDER BY support DESC LIMIT 100""",
+        types=selection.relationship_types,
+        directed=selection.directed,
+    )
+    return [support for [support] in records]
 
 
 def read_edges(
@@ -28,6 +50,7 @@ def read_edges(
             UNWIND part AS member
             MATCH (source) WHERE id(source) = member
             MATCH (source)-[edge{selection.relationships}]->(target)
+            WHERE {selection.together("source", "target")}
             RETURN type(edge) AS type, collect(member) AS sources, collect(id(target)) AS targets
         }}
         RETURN type, sources, targets"""

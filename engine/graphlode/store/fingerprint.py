@@ -1,16 +1,24 @@
 """Telling whether a data set is still as it was, whoever may have edited it."""
 
 import hashlib
+from collections.abc import Mapping
+from typing import Any
 
 from graphlode.store.connection import Connection
-from graphlode.store.selection import Selection
-from graphlode.store.vertices import Vertices
+from graphlode.store.selection import GRAPH, ID, Selection
+from graphlode.store.vertices import read_vertices
 
 _PRIME = 2_147_483_647
 
 
-def fingerprint(connection: Connection, selection: Selection, vertices: Vertices) -> str:
-    """Of the edges, and of the vertices with all that was read about them."""
+def run_fingerprint(
+    connection: Connection, selection: Selection, options: Mapping[str, Any]
+) -> str:
+    """Of the edges, and of the vertices with all that a run with these options reads of them."""
+    keys = {ID, *options.get("label", ()), *(options.get("attributes") or ())}
+    vertices = read_vertices(
+        connection, selection, (), sorted(keys | ({GRAPH} if selection.graph_key else set()))
+    )
     # A product of the two ends, so that the sum changes when two edges trade partners.
     nodes = selection.nodes
     edges = connection.read(
@@ -23,6 +31,5 @@ def fingerprint(connection: Connection, selection: Selection, vertices: Vertices
         types=selection.relationship_types,
         prime=_PRIME,
     )
-    spans = {label: len(span) for label, span in vertices.spans.items()}
-    told = repr([[tuple(record) for record in edges], spans, sorted(vertices.attributes.items())])
+    told = repr([[tuple(record) for record in edges], vertices.attributes])
     return hashlib.sha256(vertices.node_ids.tobytes() + told.encode()).hexdigest()[:32]

@@ -2,9 +2,10 @@
 
 Loading, saving and dropping each take many transactions. While one is under way, all that it
 touches hangs on a node labelled `Unfinished`, which nothing lists; a single transaction then
-publishes it. What a killed process leaves is removed by the next command that writes.
+publishes it. What a killed process leaves is removed by the next command.
 """
 
+import os
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +15,7 @@ from uuid import uuid4
 import psutil
 
 from graphlode.errors import DatabaseError
+from graphlode.progress import Progress
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
 from graphlode.store.graphs import graph_label
@@ -28,20 +30,53 @@ _BATCH = 20_000
 _HOURS_FOR_OTHER_HOSTS = 24
 
 
-def check_format(connection: Connection) -> None:
-    [record] = connection.read("MATCH (store:Graphlode:MiningStore) RETURN max(store.format)")
-    if record[0] is not None and record[0] > FORMAT_VERSION:
+_under_way: set[str] = set()
+"""The tokens of this process. One that a lost connection left behind is not among them."""
+
+
+def open_store(connection: Connection, progress: Progress) -> None:
+    """Refuse a newer format, and clear away what killed processes left, if that is allowed."""
+    [[format, leftovers]] = connection.read(
+        "OPTIONAL MATCH (store:Graphlode:MiningStore) "
+        "RETURN max(store.format), COUNT { (:Graphlode:Unfinished) }"
+    )
+    if format is not None and format > FORMAT_VERSION:
         raise DatabaseError(
-            f"This database holds graphlode format {record[0]}, and this release reads up to "
+            f"This database holds graphlode format {format}, and this release reads up to "
             f"{FORMAT_VERSION}. Upgrade graphlode. Nothing was changed."
         )
+    if leftovers and (tokens := _abandoned(connection)):
+        progress.note("Clearing away what an interrupted command left.")
+        with suppress(DatabaseError):
+            for token in tokens:
+                _remove(connection, token)
+
+
+def check_writable(connection: Connection) -> None:
+    """Before a long search, whose results would otherwise be lost."""
+    connection.write("CREATE (probe:Graphlode) DELETE probe")
 
 
 @contextmanager
 def unfinished(connection: Connection, **properties: Any) -> Iterator[str]:
     """Yield the token of a new unfinished node. Unless published, it goes, with all it holds."""
-    _sweep(connection)
-    token = uuid4().hex
+    for token in _abandoned(connection):
+        _remove(connection, token)
+    _under_way.add(token := uuid4().hex)
+    try:
+        _begin(connection, token, properties)
+        yield token
+    except BaseException:
+        with suppress(DatabaseError):  # the first fault is the one to report; a sweep will follow
+            _remove(connection, token)
+        raise
+    else:
+        _remove(connection, token)
+    finally:
+        _under_way.remove(token)
+
+
+def _begin(connection: Connection, token: str, properties: dict[str, Any]) -> None:
     connection.write(
         """
         MERGE (store:Graphlode:MiningStore) ON CREATE SET store.format = $format
@@ -57,26 +92,21 @@ def unfinished(connection: Connection, **properties: Any) -> Iterator[str]:
             **properties,
         },
     )
-    try:
-        yield token
-    except BaseException:
-        with suppress(DatabaseError):  # the first fault is the one to report; a sweep will follow
-            _remove(connection, token)
-        raise
-    _remove(connection, token)
 
 
-def _sweep(connection: Connection) -> None:
-    for work, old in connection.read(
+def _abandoned(connection: Connection) -> list[str]:
+    records = connection.read(
         "MATCH (work:Graphlode:Unfinished) "
         "RETURN work, work.since < datetime() - duration({hours: $hours})",
         hours=_HOURS_FOR_OTHER_HOSTS,
-    ):
-        if _has_ended(work) if work["host"] == socket.gethostname() else old:
-            _remove(connection, work["token"])
+    )
+    here = socket.gethostname()
+    return [w["token"] for w, old in records if (_has_ended(w) if w["host"] == here else old)]
 
 
 def _has_ended(work: Any) -> bool:
+    if work["pid"] == os.getpid():
+        return work["token"] not in _under_way
     try:
         process = psutil.Process(work["pid"])
         # The start time moves a little when the clock is set.

@@ -16,16 +16,16 @@ from graphlode.formats.graph import Columns, GraphData
 from graphlode.progress import Advance, Progress
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
-from graphlode.store.datasets import DatasetRecord, Origin
+from graphlode.store.datasets import DatasetRecord, Origin, publish_dataset
 from graphlode.store.edges import Edges
 from graphlode.store.graphs import graph_label
 from graphlode.store.housekeeping import unfinished
-from graphlode.store.selection import Selection
+from graphlode.store.selection import LOADED, Selection
 from graphlode.store.vertices import Vertices
 
 _NODES_AT_ONCE = 10_000
 _EDGES_AT_ONCE = 50_000
-_OUR_LABELS = ("Graphlode", "Unfinished", "Mining", "Mined", "Loaded_")
+_OUR_LABELS = ("Graphlode", "Unfinished", "Mining", "Mined", LOADED)
 _GRAPH_KEYS = {"collection": "graph", "sequences": "sequence"}
 _REPEATS = ("none", "both ways", "any")
 
@@ -45,25 +45,7 @@ def store_graph(
         with progress.task("Loading nodes and edges", None) as advance:
             _write_parts(writer, iter(parts), advance)
         record = writer.record(origin)
-        # The unfinished node trades marks with the data set, and takes the old nodes away with it.
-        published = connection.write(
-            """
-            MATCH (store:Graphlode:MiningStore) SET store.format = store.format // a lock
-            WITH count(*) AS locked
-            MATCH (work:Graphlode:Unfinished {token: $token})
-            OPTIONAL MATCH (old:Graphlode:MiningDataset {name: $record.name})
-            WITH work, old WHERE old IS NULL OR old.mark = $replacing
-            MERGE (data:Graphlode:MiningDataset {name: $record.name})
-            SET work.mark = data.mark
-            SET data = $record, data.loaded = datetime()
-            FOREACH (run IN [(data)<-[:MINED]-(run:MiningRun) | run] | SET run.outdated = true)
-            RETURN data.name
-            """,
-            token=token,
-            record=record.properties(),
-            replacing=replacing and replacing.mark,
-        )
-    return record if published else None
+        return record if publish_dataset(connection, token, record, replacing) else None
 
 
 @contextmanager
@@ -95,7 +77,7 @@ def _write_parts(writer: "_Writer", parts: Iterator[GraphData], advance: Advance
 
 
 def _new_mark() -> str:
-    return f"Loaded_{uuid4().hex[:12]}"
+    return f"{LOADED}{uuid4().hex[:12]}"
 
 
 class _Writer:
@@ -154,7 +136,7 @@ class _Writer:
         """The data set's name makes a handy label, unless it means something else already."""
         label = f":{quoting.name(self._name)}"
         taken = self._name.startswith(_OUR_LABELS) or self._connection.read(
-            f"MATCH (node{label}) WHERE none(own IN labels(node) WHERE own STARTS WITH 'Loaded_') "
+            f"MATCH (node{label}) WHERE none(own IN labels(node) WHERE own STARTS WITH '{LOADED}') "
             "RETURN true LIMIT 1"
         )
         return "" if taken else label

@@ -1,9 +1,11 @@
 """The query stored with each pattern: it lists the embeddings, and needs no parameters."""
 
+from typing import Any
+
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.patterns.text import vertex_name
 from graphlode.store import quoting
-from graphlode.store.selection import Selection
+from graphlode.store.selection import LABELS, Selection
 from graphlode.store.vertices import Vertices
 
 
@@ -28,6 +30,8 @@ class PatternQuery:
             for one in range(other)
             if label is None or pattern.vertices[one] in (None, label)
         ]
+        if (together := self._selection.together)("a", "b") != "true":
+            tests += [together("a", name) for name in names[1:]]
         seen: set[int] = set()
         paths = [self._path(edge, pattern.directed, seen) for edge in pattern.edges]
         return "\n".join(
@@ -51,12 +55,20 @@ class PatternQuery:
             return ""
         ways = [
             " AND ".join(
-                f"{node}.{quoting.name(key)} = {quoting.literal(value)}"
+                self._value_test(node, key, value)
                 for key, value in zip(self._label_keys, values, strict=True)
             )
             for values in self._label_values[label]
         ]
         return ways[0] if len(ways) == 1 else f"({' OR '.join(ways)})"
+
+    def _value_test(self, node: str, key: str, value: Any) -> str:
+        own = self._selection.value(node, key)
+        if key == LABELS:  # these and no others, in any order
+            return f"{node}:{'&'.join(map(quoting.name, value))} AND size({own}) = {len(value)}"
+        if value != value:  # NaN, the one value that is not itself
+            return f"{own} <> {own}"
+        return f"{own} = {quoting.literal(value)}"
 
     def _tie_test(self, edge: Edge, attribute: str) -> str:
         one, other = (f"{vertex_name(end)}.{quoting.name(attribute)}" for end in edge[:2])

@@ -25,12 +25,18 @@ def literal(value: Any) -> str:
         return "Infinity" if value > 0 else "-Infinity" if value < 0 else "NaN"
     if isinstance(value, int | float):
         return repr(value).replace("e+", "e")
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(literal, value))}]"
+    if hasattr(value, "srid"):
+        axes = [f"{axis}: {literal(own)}" for axis, own in zip("xyz", value, strict=False)]
+        return f"point({{{', '.join(axes)}, srid: {value.srid}}})"
     kind = type(value).__name__.lower()
     if kind in ("date", "duration", "time", "datetime"):
         local = "local" if kind.endswith("time") and value.tzinfo is None else ""
-        return f"{local}{kind}({literal(value.iso_format())})"
+        zone = getattr(getattr(value, "tzinfo", None), "zone", None)
+        named = f"[{zone}]" if kind == "datetime" and zone not in (None, "UTC") else ""
+        return f"{local}{kind}({literal(value.iso_format() + named)})"
+    if isinstance(value, list | tuple | bytes | bytearray):
+        items = memoryview(value).cast("b") if isinstance(value, bytes | bytearray) else value
+        return f"[{', '.join(map(literal, items))}]"
     raise TypeError(f"Cypher has no literal for {value!r}")
 
 

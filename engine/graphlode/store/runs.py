@@ -172,13 +172,14 @@ def read_instances(connection: Connection, run_id: str, pattern_id: str | None) 
     """Records of a pattern's id, the user's id at each position, their graph, and properties."""
     query = f"""{_RUN}-[:FOUND]->(p:MinedPattern) WHERE $pattern IS NULL OR p.id = $pattern
         MATCH (run)-[:MINED]->(data)
-        WITH p, data.graph_key AS key ORDER BY p.rank
+        WITH p, coalesce(data.graph_key, '') AS key ORDER BY p.rank
         MATCH (p)<-[:INSTANCE_OF]-(instance)
         WITH p, key, instance, COLLECT {{
-            MATCH (instance)-[binds:BINDS]->(node) RETURN node ORDER BY binds.position
+            MATCH (instance)-[binds:BINDS]->(node)
+            RETURN [coalesce(binds.id, node.id), node[key]] ORDER BY binds.position
         }} AS nodes
-        RETURN p.id, [node IN nodes | node.id], CASE WHEN key IS NOT NULL THEN nodes[0][key] END,
-               properties(instance)"""
+        WHERE size(nodes) = size(p.labels) OR instance.sequence IS NOT NULL // none was deleted
+        RETURN p.id, [node IN nodes | node[0]], toStringOrNull(nodes[0][1]), properties(instance)"""
     return connection.stream(query, {"id": run_id, "pattern": pattern_id})
 
 

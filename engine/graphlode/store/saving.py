@@ -13,6 +13,7 @@ from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
 from graphlode.store.housekeeping import PUBLISH, unfinished
 from graphlode.store.runs import RunRecord
+from graphlode.store.selection import ID
 
 _ROWS_AT_ONCE = 4_000
 _GRAPHS_A_ROW = 100  # a list of graphs weighs as much as a row for each so many
@@ -118,6 +119,8 @@ class RunWriter:
 
     def instances(self, instances: Iterable[Instance], expected: int | None) -> None:
         """An instance serves the rules of its pattern too."""
+        selection = self._dataset.selection
+        named = f", id: {selection.value('node', ID)}" if selection.attached else ""
         self._write(
             f"""UNWIND $rows AS row
             CREATE (instance:Graphlode:MinedInstance) SET instance = row[2]
@@ -127,8 +130,8 @@ class RunWriter:
                 CREATE (instance)-[:INSTANCE_OF]->(result)
             }}
             UNWIND range(0, size(row[1]) - 1) AS position
-            MATCH (node) WHERE id(node) = row[1][position] AND node{self._dataset.selection.nodes}
-            CREATE (instance)-[:BINDS {{position: position}}]->(node)""",
+            MATCH (node) WHERE id(node) = row[1][position] AND node{selection.nodes}
+            CREATE (instance)-[:BINDS {{position: position{named}}}]->(node)""",
             ([[self._nodes[owner], *self._rule_nodes[owner]], *rest] for owner, *rest in instances),
             "Saving instances",
             expected,

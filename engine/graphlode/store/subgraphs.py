@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
-from graphlode.store.graphs import graph_label
+from graphlode.store.graphs import graph_label, read_graphs
+from graphlode.store.selection import GRAPH, ID
 
 _NODES_A_RECORD = 5_000
 
@@ -36,41 +37,42 @@ class Subgraph(NamedTuple):
 
 def read_subgraph(connection: Connection, dataset: DatasetRecord) -> Subgraph:
     selection = dataset.selection
+    graph = selection.value("node", GRAPH) if selection.graph_key else "null"
     query = f"""MATCH (node{selection.nodes})
         RETURN id(node) / $size AS part, collect([id(node), labels(node), properties(node), [
             (node)-[edge{selection.relationships}]->(other{selection.nodes})
-            WHERE type(edge) IN $types | [id(other), id(edge), type(edge), properties(edge)]
-        ]])"""
+            WHERE type(edge) IN $types AND {selection.together("node", "other")}
+            | [id(other), id(edge), type(edge), properties(edge)]
+        ], {selection.value("node", ID)}, {graph}])"""
     parameters = {"size": _NODES_A_RECORD, "types": selection.relationship_types}
     rows = [row for _, some in connection.stream(query, parameters) for row in some]
     rows.sort(key=lambda row: row[0])
 
-    scopes = [row[2].pop(selection.graph_key, None) for row in rows]
-    ids = [row[2].get("id") for row in rows]
-    # Nodes that were not loaded need not have ids, and then Neo4j's stand in.
-    own_ids = None not in ids and len(set(map(str, zip(scopes, ids, strict=True)))) == len(ids)
     nodes = {}
-    for (number, labels, properties, _), scope in zip(rows, scopes, strict=True):
-        nodes[number] = Node(
-            None if scope is None else str(scope),
-            str(properties.pop("id") if own_ids else number),
-            sorted(label for label in labels if label != dataset.mark),
-            _native(properties),
-        )
+    for number, labels, properties, _, own, scope in rows:
+        for key in "id", selection.graph_key:
+            if key != "id" or not selection.attached or selection.id_keys == ("id",):
+                properties.pop(key, None)
+        if scope is not None or not selection.graph_key:
+            own_labels = sorted(label for label in labels if label != dataset.mark)
+            nodes[number] = Node(scope, own, own_labels, _native(properties))
     relationships = [
         Relationship(nodes[row[0]], nodes[target], kind, _native(properties))
         for row in rows
         for target, _, kind, properties in sorted(row[3], key=lambda edge: edge[:2])
         if target in nodes
     ]
-    graphs = _graphs(connection, dataset.mark) if selection.graph_key and dataset.mark else {}
-    graphs |= {n.graph: {} for n in nodes.values() if n.graph is not None and n.graph not in graphs}
+    graphs = _graphs(connection, dataset) if selection.graph_key else {}
     return Subgraph(list(nodes.values()), relationships, graphs)
 
 
-def _graphs(connection: Connection, mark: str) -> dict[str, Properties]:
+def _graphs(connection: Connection, dataset: DatasetRecord) -> dict[str, Properties]:
+    if dataset.selection.attached:
+        listed = read_graphs(connection, dataset)
+        pairs = zip(listed.ids, listed.classes, strict=True)
+        return {graph: {"class": own} if own else {} for graph, own in pairs}
     [[found]] = connection.read(
-        f"MATCH (graph:{graph_label(mark)}) WITH graph ORDER BY graph.number "
+        f"MATCH (graph:{graph_label(dataset.mark)}) WITH graph ORDER BY graph.number "
         "RETURN collect(properties(graph))"
     )
     ours = ("id", "dataset", "number")

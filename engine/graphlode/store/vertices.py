@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from graphlode.patterns.values import label_text
 from graphlode.store.connection import Connection
-from graphlode.store.selection import ID, LABELS, Selection
+from graphlode.store.selection import GRAPH, ID, LABELS, Selection
 
 _NODES_A_RECORD = 20_000
 
@@ -68,7 +68,7 @@ def read_vertices(
     node_ids: list[int] = []
     columns: list[list[Any]] = [[] for _ in keys]
     values = (
-        selection.value("node", key) if key in (ID, LABELS) else f"node[$keys[{index}]]"
+        selection.value("node", key) if key in (ID, LABELS, GRAPH) else f"node[$keys[{index}]]"
         for index, key in enumerate(keys)
     )
     lists = ", ".join(f"[node IN nodes | {value}]" for value in values)
@@ -83,7 +83,14 @@ def read_vertices(
             column += [intern(cell) if type(cell) is str else cell for cell in cells]
 
     label_columns = dict(zip(label_keys, columns, strict=False))
+    if LABELS in label_columns:
+        label_columns[LABELS] = list(map(sorted, label_columns[LABELS]))
     others = dict(zip(attributes, columns[len(label_keys) :], strict=True))
+    if None in others.get(GRAPH, ()):  # a node in no graph is no part of the collection
+        rows = [row for row, graph in enumerate(others[GRAPH]) if graph is not None]
+        node_ids = [node_ids[row] for row in rows]
+        for table in label_columns, others:
+            table.update({key: [cells[row] for row in rows] for key, cells in table.items()})
     return number_vertices(node_ids, label_columns, others)
 
 
@@ -115,7 +122,7 @@ def _labels(
     label_of: dict[str, str] = {}
     label_values = defaultdict(list)
     for spelling, values in dict(zip(spelled, rows, strict=True)).items():
-        if None not in values:
+        if None not in values and [] not in values:
             label_of[spelling] = label_text(list(values))
             label_values[label_of[spelling]].append(list(values))
     return list(map(label_of.get, spelled)), dict(label_values)

@@ -31,7 +31,11 @@ def shape(pattern: Pattern) -> tuple[int, bool]:
 def neighbours(dialect: Dialect) -> str:
     selection = dialect.selection
     outgoing = "startNode(edge) = here" if selection.directed else "true"
-    tests = ["there <> here", *([_tied(dialect, "here", "there", "$tie")] if dialect.ties else [])]
+    tests = [
+        "there <> here",
+        selection.together("here", "there"),
+        *([_tied(dialect, "here", "there", "$tie")] if dialect.ties else []),
+    ]
     return f"""
 UNWIND range(0, size($groups) - 1) AS group
 UNWIND $groups[group] AS member
@@ -119,7 +123,8 @@ CALL (job) {{
     UNWIND range(0, size(embeddings) - 1) AS index
     UNWIND job.tails AS tail
     WITH index, tail, embeddings[index] AS placed, embeddings[index][tail] AS here
-    MATCH (here)-[edge{selection.relationships}]-(there{selection.nodes}) WHERE there <> here
+    MATCH (here)-[edge{selection.relationships}]-(there{selection.nodes})
+    WHERE there <> here AND {selection.together("here", "there")}
     WITH [tail,
           CASE WHEN there IN placed
                THEN [i IN range(0, {size - 1}) WHERE placed[i] = there][0] ELSE -1 END,
@@ -174,6 +179,7 @@ def _step(dialect: Dialect, i: int, cycles: bool, padded: bool) -> str:
         *(f"v{i} <> {vertex}" for vertex in earlier),
         *_edge_tests(dialect, f"f{i}", f"r{i}", f"v{i}", f"s{i}"),
         f"v{i}{selection.nodes}",
+        selection.together("v0", f"v{i}"),
     ]
     if cycles and (i > 1 or len(selection.relationship_types) > 1 or selection.directed):
         fits = " AND ".join(_edge_tests(dialect, "back", "edge", f"v{i}", "also")) or "true"

@@ -41,7 +41,7 @@ class Runner:
         if self._aborting:
             raise Stopped
         parameters["modulus"] = self.slots.modulus
-        return list(self._connection.stream(query, parameters, self._tag))
+        return self._connection.read_tagged(query, parameters, self._tag)
 
     def spread(
         self, work: Callable[[Task], list[Result]], next_task: Callable[[], Task | None]

@@ -1,0 +1,84 @@
+"""What a data set holds, and a first command worth running on it."""
+
+import shlex
+from collections import Counter
+from typing import Any
+
+from graphlode.api import columns
+from graphlode.patterns.values import label_text
+from graphlode.store.attached import count_edges
+from graphlode.store.connection import Connection
+from graphlode.store.datasets import DatasetRecord
+from graphlode.store.edges import one_edge_supports
+from graphlode.store.graphs import read_graphs
+from graphlode.store.selection import LABELS
+from graphlode.store.vertices import read_vertices
+
+_COMMONEST = 8
+_MOST_LABELS = 50
+_ONE_EDGE_PATTERNS = 8
+_MOST_EDGES_FOR_CYPHER = 10_000
+
+
+def describe(connection: Connection, dataset: DatasetRecord) -> dict[str, Any]:
+    selection = dataset.selection
+    keys = [*[LABELS] * selection.attached, *dataset.attributes]
+    cells = read_vertices(connection, selection, (), keys).attributes
+    values = {key: _summary(key, cells[key]) for key in keys}
+    edges = Counter(count_edges(connection, selection)).most_common()
+    classes = read_graphs(connection, dataset).class_counts(-1) if selection.graph_key else {}
+    label = _best_label(dataset, values)
+    return {
+        "values": values,
+        "edge_labels": [{"value": selection.edge_label_of(t), "count": n} for t, n in edges],
+        "classes": classes,
+        "command": shlex.join(["graphlode", "mine", *_first_run(connection, dataset, label)]),
+    }
+
+
+def _summary(key: str, cells: list[Any]) -> dict[str, Any]:
+    known = [sorted(cell) if key == LABELS else cell for cell in cells if cell not in (None, [])]
+    counts = Counter(label_text([cell]) for cell in known)
+    commonest = sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))[:_COMMONEST]
+    return {
+        "distinct": len(counts),
+        "missing": len(cells) - len(known),
+        "categorical": columns.is_categorical(cells),
+        "commonest": [{"value": value, "count": count} for value, count in commonest],
+    }
+
+
+def _best_label(dataset: DatasetRecord, values: dict[str, dict[str, Any]]) -> list[str]:
+    """The default if it tells vertices apart, and else a category that most of them have."""
+    most = min(_MOST_LABELS, dataset.vertices / 3)
+    usual = columns.label_keys(dataset, None)
+    if usual and 1 < values[usual[0]]["distinct"] <= dataset.vertices * 0.8:
+        return usual
+    fit = [key for key, own in values.items() if own["categorical"] and 1 < own["distinct"] <= most]
+    fit = [key for key in fit if values[key]["missing"] < dataset.vertices / 2]
+
+    def merit(key: str) -> float:  # the vertices that have a value other than the commonest
+        return int(dataset.vertices - values[key]["missing"] - values[key]["commonest"][0]["count"])
+
+    return [max(fit, key=merit)] if fit else []
+
+
+def _first_run(connection: Connection, dataset: DatasetRecord, label: list[str]) -> list[str]:
+    chosen = [dataset.name]
+    if label != columns.label_keys(dataset, None):
+        chosen += ["--label", ",".join(label)]
+    if dataset.kind == "sequences":
+        return ["sequences", *chosen, "--min-support", "30%", "--max-changes", "4"]
+    if dataset.kind == "graph" and not label and len(dataset.selection.relationship_types) > 2:
+        return ["properties", dataset.name]
+    # A threshold that some patterns of one edge reach, but not very many.
+    supports = one_edge_supports(connection, dataset.selection, label)[:_ONE_EDGE_PATTERNS]
+    threshold = max((supports or [1])[-1], (supports or [1])[0] // 5, min(2, *supports, 2))
+    chosen += ["--min-support", str(threshold)]
+    if dataset.kind == "collection":
+        return ["frequent", *chosen, "--max-edges", "6"]
+    return [
+        "frequent",
+        *chosen,
+        *["--matcher", "memory"] * (dataset.edges > _MOST_EDGES_FOR_CYPHER),
+    ]
