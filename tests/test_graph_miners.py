@@ -7,6 +7,7 @@ import pytest
 import brute_force
 from brute_force import Graph, normal, supports_of
 from graphlode.matching.memory.matcher import MemoryMatcher
+from graphlode.matching.pools import LocalPool
 from graphlode.matching.protocol import Listing
 from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.stopping import Stop
@@ -102,7 +103,7 @@ def test_patterns_of_more_vertices_than_a_word_has_bits(db, name):
     vertices = read_vertices(db._connection, selection, ["label"], ())
     edges = read_edges(db._connection, selection, vertices.node_ids, lambda: None)
     path = Pattern(("A",) * 65, tuple(Edge(v, v + 1) for v in range(64)), True)
-    found = MemoryMatcher(vertices, edges, True, 1, Stop()).embeddings(Listing(path))
+    found = MemoryMatcher(vertices, edges, True, LocalPool(1), Stop()).embeddings(Listing(path))
     assert len({tuple(row) for part in found for row in part}) == 3
 
 

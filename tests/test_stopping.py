@@ -13,6 +13,7 @@ from graphlode import InputError
 from graphlode.matching.cypher.matcher import CypherMatcher
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.memory.matcher import MemoryMatcher, load_kernels
+from graphlode.matching.pools import LocalPool
 from graphlode.matching.protocol import Candidate, Goal
 from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.progress import Progress
@@ -38,7 +39,7 @@ def test_one_endless_search_is_ended(db, bipartite, matcher):
     if matcher == "memory":
         load_kernels(Progress(visible=False))
         edges = read_edges(connection, selection, vertices.node_ids, lambda: None)
-        searcher = MemoryMatcher(vertices, edges, False, 1, Stop(time_limit=1))
+        searcher = MemoryMatcher(vertices, edges, False, LocalPool(1), Stop(time_limit=1))
     else:
         searcher = CypherMatcher(
             Runner(connection, selection, vertices.node_ids, 1, Stop(3)), vertices

@@ -12,6 +12,7 @@ from graphlode.api.top_k import TopK
 from graphlode.bitsets import unpack
 from graphlode.errors import InputError, missing_extra
 from graphlode.matching.memory.collection_matcher import MemoryCollectionMatcher, load_kernels
+from graphlode.matching.pools import LocalPool
 from graphlode.matching.workers import cores
 from graphlode.miners.depth_first import Search, holders
 from graphlode.miners.found import Bounds
@@ -111,7 +112,9 @@ class TopKPatterns(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             raise InputError("X must hold some graphs, either all directed or all undirected.")
         [directed] = directions
         load_kernels(Progress())
-        return MemoryCollectionMatcher(vertices, graph_of, edges, directed, cores(), stop), directed
+        return MemoryCollectionMatcher(
+            vertices, graph_of, edges, directed, LocalPool(cores()), stop
+        ), directed
 
 
 def _listed(graphs: Any) -> list[Any]:

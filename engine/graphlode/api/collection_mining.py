@@ -95,7 +95,7 @@ class CollectionMining(Mining):
             from graphlode.matching.memory.collection_matcher import MemoryCollectionMatcher
 
             return MemoryCollectionMatcher(
-                vertices, graph_of, self._edges, directed, self._workers, self._stop
+                vertices, graph_of, self._edges, directed, self._pool, self._stop
             )
         systems = cache(partial(self._ring_systems, len(graph_of), directed))
         return CypherCollectionMatcher(self._runner(), vertices, graph_of, systems)

@@ -5,7 +5,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
@@ -20,6 +20,7 @@ from graphlode.api.results import Results, Run
 from graphlode.api.views import graph_matcher
 from graphlode.errors import InputError
 from graphlode.matching.cypher.runner import Runner
+from graphlode.matching.pools import LocalPool, Pool
 from graphlode.matching.protocol import GraphMatcher
 from graphlode.matching.workers import cores
 from graphlode.miners.found import Found
@@ -66,7 +67,7 @@ class Mining(ABC):
         directed = dataset.selection.directed if options.directed is None else options.directed
         self._selection = replace(dataset.selection, directed=directed)
         self._workers = options.workers or cores()
-        matcher = options.matcher or self.default_matcher
+        matcher = options.matcher or ("memory" if options.cluster else self.default_matcher)
         self._in_memory = matcher == "memory"
         self._record = RunRecord(
             id=new_run_id(),
@@ -118,7 +119,7 @@ class Mining(ABC):
         self._stop = Stop(self._options.time_limit, self._options.memory_bytes)
         self._refuse_if_too_large()
         self._sampler = Sampler(self._options, self._stop)
-        with self._stop.on_interrupt(), _rare_garbage_collection():
+        with self._stop.on_interrupt(), _rare_garbage_collection(), self._open_pool() as self._pool:
             with self._timed("load" if self._in_memory else "mine"):
                 self._vertices = self._read_vertices()
             found = self._watched() if self._selection.attached else self._collect()
@@ -130,6 +131,13 @@ class Mining(ABC):
                 self._save(mined, rules)
         results = Results(patterns, rules, self._representatives, self._graphs)
         return Run(self._connection, self._progress, record, results)
+
+    def _open_pool(self) -> AbstractContextManager[Pool]:
+        if not self._options.cluster:
+            return nullcontext(LocalPool(self._workers))
+        from graphlode.matching.cluster import cluster_pool
+
+        return cluster_pool(self._options.cluster)
 
     def _watched(self) -> list[Found]:
         """Anyone may edit the user's own nodes, and a search reads them over many transactions."""
@@ -184,6 +192,7 @@ class Mining(ABC):
                 self._workers,
                 self._stop,
                 self._progress,
+                self._pool,
             )
         return self._matcher
 

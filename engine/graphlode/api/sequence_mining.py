@@ -80,7 +80,7 @@ class SequenceMining(Mining):
             stop=self._stop,
         )
         with self._hinting(_HINT):
-            yield from miner.mine(self._workers, self._progress)
+            yield from miner.mine(self._pool.workers, self._progress)
 
     def _sequence_matcher(self) -> SequenceMatcher:
         if not self._in_memory:
@@ -88,7 +88,9 @@ class SequenceMining(Mining):
         from graphlode.matching.memory.sequence_matcher import MemorySequenceMatcher
 
         types = self._alphabet.types
-        return MemorySequenceMatcher(types, self._sequence_of, self._changes, self._stop)
+        return MemorySequenceMatcher(
+            types, self._sequence_of, self._changes, self._pool, self._stop
+        )
 
     def _query(self) -> ChangeQuery:
         return ChangeQuery(self._selection, self._alphabet)

@@ -10,6 +10,7 @@ import numpy as np
 from graphlode.errors import GraphlodeError, unknown
 from graphlode.matching.cypher.matcher import CypherMatcher
 from graphlode.matching.cypher.runner import Runner
+from graphlode.matching.pools import LocalPool, Pool
 from graphlode.matching.protocol import GraphMatcher
 from graphlode.matching.workers import cores
 from graphlode.miners.shared_options import LimitOptions, MatcherOptions
@@ -29,6 +30,7 @@ def graph_matcher(
     workers: int,
     stop: Stop,
     progress: Progress,
+    pool: Pool | None = None,
 ) -> GraphMatcher:
     """The memory matcher if it is given the edges, and else the Cypher matcher."""
     if edges is None:
@@ -38,7 +40,7 @@ def graph_matcher(
     from graphlode.matching.memory.matcher import MemoryMatcher, load_kernels  # slow to import
 
     load_kernels(progress)
-    return MemoryMatcher(vertices, edges, selection.directed, workers, stop)
+    return MemoryMatcher(vertices, edges, selection.directed, pool or LocalPool(workers), stop)
 
 
 @contextmanager

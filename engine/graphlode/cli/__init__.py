@@ -3,6 +3,7 @@
 Commands import the API only when they run, so that `--help` answers at once.
 """
 
+import gc
 from typing import Annotated
 
 import typer
@@ -61,4 +62,8 @@ app.add_typer(server.app, name="server")
 
 
 def main() -> None:
-    app(prog_name="graphlode")
+    gc.set_threshold(100_000)  # imports make many objects, and no garbage
+    try:
+        app(prog_name="graphlode")
+    finally:
+        gc.freeze()  # or the interpreter's exit would walk them all once more

@@ -90,9 +90,21 @@ def _keyword(name: str, annotation: Any, default: Any) -> inspect.Parameter:
     return inspect.Parameter(name, kind, annotation=annotation, default=default)
 
 
+def _import_driver_alone() -> None:
+    """It would import these too, for types that no command sends, and they take half a second."""
+    spared = [name for name in ("pandas", "pyarrow") if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(spared))  # type: ignore[arg-type]
+    try:
+        import neo4j  # noqa: F401
+    finally:
+        for name in spared:
+            del sys.modules[name]
+
+
 def _report(call: Callable[[], Output], as_json: bool) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    _import_driver_alone()
     try:
         output = call()
         if as_json:

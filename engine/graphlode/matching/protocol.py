@@ -4,14 +4,14 @@ Vertices are numbered from 0, label by label. Every method raises `Stopped` soon
 told to stop.
 """
 
-from collections.abc import Collection, Generator, Mapping, Sequence
+from collections.abc import Collection, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from graphlode.patterns.pattern import Label, Pattern
+from graphlode.patterns.pattern import Edge, Label, Pattern
 
 Domain = int
 """A set of data vertices. Bit i stands for the i-th vertex of the pattern vertex's label."""
@@ -20,6 +20,26 @@ Embedding = Sequence[int]
 """The data vertex for each position of a pattern."""
 
 Samples = Sequence[Embedding] | NDArray[np.int32]
+
+
+class Link(NamedTuple):
+    """A one-edge pattern, seen from one of its ends."""
+
+    here: Label
+    there: Label
+    label: str | None
+    outgoing: bool
+    tie: str | None
+
+    def edge(self, here: int, there: int) -> Edge:
+        ends = (here, there) if self.outgoing else (there, here)
+        return Edge(*ends, self.label, self.tie)
+
+    def pattern(self, directed: bool) -> Pattern:
+        return Pattern((self.here, self.there), (self.edge(0, 1),), directed)
+
+    def reversed(self, directed: bool) -> "Link":
+        return Link(self.there, self.here, self.label, self.outgoing != directed, self.tie)
 
 
 class Neighbours(NamedTuple):
@@ -95,6 +115,9 @@ class GraphMatcher(Protocol):
 
     def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[Neighbours]:
         """Where each kind of edge, tied or not, leads from each of the labels."""
+
+    def expect(self, links: Iterable[Link]) -> None:
+        """A hint that candidates will be made of these, so that all can be indexed at once."""
 
     def count(self, candidates: Sequence[Candidate], goal: Goal) -> Generator[Count, None, None]:
         """One count for each candidate, in any order."""

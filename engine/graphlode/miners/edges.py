@@ -6,28 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlode.bitsets import pack
-from graphlode.matching.protocol import Domain, GraphMatcher
+from graphlode.matching.protocol import Domain, GraphMatcher, Link
 from graphlode.patterns.pattern import Edge, Label, Pattern
-
-
-class Link(NamedTuple):
-    """A one-edge pattern, seen from one of its ends."""
-
-    here: Label
-    there: Label
-    label: str | None
-    outgoing: bool
-    tie: str | None
-
-    def edge(self, here: int, there: int) -> Edge:
-        ends = (here, there) if self.outgoing else (there, here)
-        return Edge(*ends, self.label, self.tie)
-
-    def pattern(self, directed: bool) -> Pattern:
-        return Pattern((self.here, self.there), (self.edge(0, 1),), directed)
-
-    def reversed(self, directed: bool) -> "Link":
-        return Link(self.there, self.here, self.label, self.outgoing != directed, self.tie)
 
 
 class Images(NamedTuple):

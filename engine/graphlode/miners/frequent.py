@@ -7,7 +7,7 @@ frequent. Both look one edge past the size bounds, so a bound only ever hides pa
 from collections.abc import Iterator
 from typing import Literal
 
-from graphlode.miners.edges import Link
+from graphlode.matching.protocol import Link
 from graphlode.miners.found import Bounds, Found
 from graphlode.miners.growth import Context, Grown, Growth, Proposal
 from graphlode.patterns.pattern import Pattern
@@ -22,6 +22,9 @@ class Plain:
     ties = ()
 
     def holds(self, pattern: Pattern) -> bool:
+        return True
+
+    def may_use(self, link: Link) -> bool:
         return True
 
     def may_attach(self, pattern: Pattern, link: Link) -> bool:

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Protocol
 
-from graphlode.matching.protocol import Candidate, Domain, Goal, GraphMatcher
-from graphlode.miners.edges import Images, Link, frequent_links
+from graphlode.matching.protocol import Candidate, Domain, Goal, GraphMatcher, Link
+from graphlode.miners.edges import Images, frequent_links
 from graphlode.miners.found import Bounds, Found
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Edge, Label, Pattern, connected
@@ -27,6 +27,8 @@ class Language(Protocol):
     def ties(self) -> Sequence[str]: ...
 
     def holds(self, pattern: Pattern) -> bool: ...
+
+    def may_use(self, link: Link) -> bool: ...
 
     def may_attach(self, pattern: Pattern, link: Link) -> bool:
         """Whether the pattern may grow by this link to a new vertex."""
@@ -65,6 +67,7 @@ class Growth:
         self._exact_domains = exact_domains
         self._threshold = context.bounds.threshold
         self.links = frequent_links(context.matcher, self._threshold, language.ties)
+        context.matcher.expect(link for link in self.links if language.may_use(link))
         self._links_from: dict[Label, list[tuple[Link, Images]]] = defaultdict(list)
         for link, images in self.links.items():
             self._links_from[link.here].append((link, images))

@@ -23,6 +23,9 @@ class PatternOptions(SupportOptions):
     decide_only: bool = option(
         False, "Stop counting at the threshold, and report supports as lower bounds."
     )
+    cluster: str | None = option(
+        None, "Match in memory on the workers of this Dask scheduler.", "ADDRESS"
+    )
     instances: int | str | None = option(
         None, "Instances to store for each pattern. By default 5, or fewer in a large run.", "N|all"
     )
@@ -32,6 +35,8 @@ class PatternOptions(SupportOptions):
         super().__post_init__()
         self._whole("max_vertices", 2, optional=True)
         instance_count(self.instances or 0)
+        if self.cluster and self.matcher == "cypher":
+            raise InputError("--cluster is for the memory matcher. For Cypher, use neo4j://.")
 
     def as_stored(self) -> dict[str, Any]:
         return {name: "custom" if callable(value) else value for name, value in vars(self).items()}

@@ -12,7 +12,7 @@ edge from a variable to a variable or to a labelled vertex) by these steps:
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from graphlode.miners.edges import Link
+from graphlode.matching.protocol import Link
 from graphlode.miners.found import Found
 from graphlode.miners.growth import Context, Growth
 from graphlode.patterns.pattern import Edge, Pattern, distances
@@ -21,6 +21,9 @@ from graphlode.patterns.pattern import Edge, Pattern, distances
 @dataclass(frozen=True)
 class Parameterized:
     ties: Sequence[str]
+
+    def may_use(self, link: Link) -> bool:
+        return link.tie is None or None in link[:2]
 
     def may_attach(self, pattern: Pattern, link: Link) -> bool:
         if link.there is None:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from itertools import islice
 from typing import TypeVar
 
-from graphlode.matching.protocol import GraphMatcher
-from graphlode.miners.edges import Images, Link, link_of
+from graphlode.matching.protocol import GraphMatcher, Link
+from graphlode.miners.edges import Images, link_of
 from graphlode.miners.found import Found
 from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.patterns.rule import Split

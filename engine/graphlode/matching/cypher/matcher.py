@@ -1,6 +1,6 @@
 """Counting support in Neo4j: many candidates a query, and one witness for each image."""
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import groupby
 from typing import Any
@@ -12,7 +12,7 @@ from graphlode.matching.cypher import queries
 from graphlode.matching.cypher.plan import Step, plan
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.cypher.tally import Column, Tally
-from graphlode.matching.protocol import Candidate, Count, Goal, Listing, Neighbours
+from graphlode.matching.protocol import Candidate, Count, Goal, Link, Listing, Neighbours
 from graphlode.patterns.pattern import Label
 from graphlode.store.vertices import Vertices
 
@@ -55,6 +55,9 @@ class CypherMatcher:
         parts = min(4 * self._runner.workers, len(labels))
         shares = [labels[part::parts] for part in range(parts)]
         return list(self._runner.spread(ask, partial(next, iter(shares), None)))
+
+    def expect(self, links: Iterable[Link]) -> None:
+        """Neo4j has its own index."""
 
     def count(self, candidates: Sequence[Candidate], goal: Goal) -> Generator[Count, None, None]:
         next_batch = partial(next, self._batches(candidates), None)

@@ -16,6 +16,7 @@ from graphlode.matching.memory import collection_arrays as arrays
 from graphlode.matching.memory.arrays import Array
 from graphlode.matching.memory.collection_arrays import Task
 from graphlode.matching.memory.collection_kernels import extend_all
+from graphlode.matching.pools import Halt, LocalPool, Pool
 from graphlode.matching.workers import as_asked
 from graphlode.patterns.codes import Entry
 from graphlode.patterns.pattern import Edge, Label, Pattern
@@ -38,11 +39,37 @@ class _Trail(NamedTuple):
     embeddings: int
 
 
+class _Job(NamedTuple):
+    task: Task
+    threshold: int
+    slack: int
+
+
+_scratch = threading.local()
+
+
+def _extend(graphs: arrays.Graphs, halt: Halt, job: _Job) -> Task:
+    task, threshold, slack = job
+    room = int(task.branches[:, arrays.ROWS].max()) + 2
+    if getattr(_scratch, "halt", None) is not halt or _scratch.room < room:
+        _scratch.halt, _scratch.room = halt, room + 8
+        _scratch.arrays = arrays.new_scratch(graphs, _scratch.room, halt)
+    tallies, walk = _scratch.arrays
+    extend_all(graphs, task, tallies, walk, threshold, slack)
+    if task.filled.max() > len(task.children):
+        return _extend(
+            graphs, halt, job._replace(task=task._replace(**_answers(task.filled.max())))
+        )
+    return task._replace(parents=task.parents[:0])
+
+
 def load_kernels(progress: Progress) -> None:
     """Compile the kernels, or read them from the cache, by mining a graph of one edge."""
     vertices = Vertices(np.arange(2), {"": range(2), None: range(2)}, (), {}, {})
     edges: Edges = {None: np.array([[0], [1]], np.int32)}
-    matcher = MemoryCollectionMatcher(vertices, np.zeros(2, np.int64), edges, False, 1, Stop())
+    matcher = MemoryCollectionMatcher(
+        vertices, np.zeros(2, np.int64), edges, False, LocalPool(1), Stop()
+    )
     with announcing(progress):
         list(matcher.extend(matcher.roots(1), Survey(1, slack=0)))
 
@@ -54,13 +81,13 @@ class MemoryCollectionMatcher:
         graph_of: Array,
         edges: Edges,
         directed: bool,
-        workers: int,
+        pool: Pool,
         stop: Stop,
     ) -> None:
         self._vertices = vertices
         self._edges = edges
         self._directed = directed
-        self._workers = workers
+        self._pool = pool
         self._stop = stop
         self._labels = vertices.labels
         self._rank: dict[Label, int] = {label: rank for rank, label in enumerate(self._labels)}
@@ -68,8 +95,6 @@ class MemoryCollectionMatcher:
         ranks = vertices.label_ranks()
         self._graphs = arrays.index_graphs(ranks, graph_of, edges, self._edge_labels, directed)
         self._holder_bytes = int(graph_of.max(initial=0)) // 8 + 1
-        self._halt = np.zeros(1, np.int64)
-        self._scratch = threading.local()
         self._step = cache(self._uncached_step)
 
     def roots(self, threshold: int) -> list[Branch]:
@@ -89,19 +114,14 @@ class MemoryCollectionMatcher:
             branches = take(stack, _MOST_BRANCHES, _embeddings, _EMBEDDINGS_A_TASK)
             return (branches, self._task(branches)) if branches else None
 
-        def run(work: tuple[list[Branch], Task]) -> tuple[list[Branch], Task]:
-            branches, task = work
-            scratch = self._scratch_for(int(task.branches[:, arrays.ROWS].max()) + 2)
-            extend_all(graphs, task, *scratch, survey.threshold, slack)
-            if task.filled.max() <= len(task.children):
-                return work
-            return run((branches, task._replace(**_answers(int(task.filled.max())))))
+        pool = self._pool
+        extend = pool.bind(_extend, graphs)
 
-        self._halt[0] = 0
-        ahead = _TASKS_AHEAD * self._workers
-        with closing(
-            as_asked(run, next_task, self._workers, ahead, self._stop, self._abort)
-        ) as done:
+        def run(work: tuple[list[Branch], Task]) -> tuple[list[Branch], Task]:
+            return work[0], extend(_Job(work[1], survey.threshold, slack))
+
+        ahead = _TASKS_AHEAD * pool.workers
+        with closing(as_asked(run, next_task, pool.workers, ahead, self._stop, pool.halt)) as done:
             for branches, task in done:
                 yield from self._extensions(branches, task, survey.samples)
 
@@ -109,17 +129,6 @@ class MemoryCollectionMatcher:
     def _graphs_with_rings(self) -> arrays.Graphs:
         systems = ring_systems(len(self._graphs.graph_of), self._edges, self._directed)
         return self._graphs._replace(ring_system=systems)
-
-    def _abort(self) -> None:
-        self._halt[0] = 1
-
-    def _scratch_for(self, room: int) -> tuple[arrays.Tallies, arrays.Walk]:
-        own = self._scratch
-        if getattr(own, "room", 0) < room:
-            own.room = room + 8
-            own.arrays = arrays.new_scratch(self._graphs, own.room, self._halt)
-        scratch: tuple[arrays.Tallies, arrays.Walk] = own.arrays
-        return scratch
 
     def _task(self, branches: list[Branch]) -> Task:
         rows: list[int] = []

@@ -1,17 +1,19 @@
 """Counting support in compiled kernels, one batch of candidates to a thread."""
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from graphlode.matching.compiling import announcing
 from graphlode.matching.memory import arrays, kernels
-from graphlode.matching.memory.arrays import Array, Batch, Columns, Search
+from graphlode.matching.memory.arrays import Array, Batch, Columns, Graph, Search
 from graphlode.matching.memory.links import Links
-from graphlode.matching.protocol import Candidate, Count, Goal, Listing, Neighbours
-from graphlode.matching.workers import in_parallel
+from graphlode.matching.pools import Halt, LocalPool, Pool
+from graphlode.matching.protocol import Candidate, Count, Goal, Link, Listing, Neighbours
+from graphlode.matching.workers import cores, in_parallel
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.progress import Progress
 from graphlode.stopping import Stop
@@ -25,39 +27,63 @@ _EMBEDDINGS_AT_ONCE = 1 << 18
 
 def load_kernels(progress: Progress) -> None:
     """Compile the kernels, or read them from the cache, by matching in a graph of one edge."""
+    if kernels.list_embeddings.signatures:  # type: ignore[attr-defined]
+        return
     vertices = Vertices(np.arange(2), {None: range(2)}, (), {}, {})
-    matcher = MemoryMatcher(vertices, {None: np.array([[0], [1]], np.int32)}, False, 1, Stop())
+    edges: Edges = {None: np.array([[0], [1]], np.int32)}
     pattern = Pattern((None, None), (Edge(0, 1),))
     with announcing(progress):
+        matcher = MemoryMatcher(vertices, edges, False, LocalPool(1), Stop())
+        matcher.neighbours([None], None)
         list(matcher.count([Candidate(pattern, (0, 0), [3, 3], 2)], Goal(1)))
         list(matcher.embeddings(Listing(pattern, limit=1)))
 
 
+class _Job(NamedTuple):
+    batch: Batch
+    vertices: int
+    goal: Goal
+
+
+def _count_batch(graph: Graph, halt: Halt, job: _Job) -> Batch:
+    batch, vertices, goal = job
+    room = _room(batch, vertices, halt)
+    kernels.count_batch(graph, batch, *room, goal.threshold, goal.exact_domains)
+    return batch
+
+
+def _room(batch: Batch, vertices: int, halt: Halt) -> tuple[Columns, Search]:
+    positions = batch.samples.shape[2]
+    columns = arrays.new_columns(positions, vertices)
+    return columns, arrays.new_search(positions, len(batch.arcs), halt)
+
+
 class MemoryMatcher:
     def __init__(
-        self, vertices: Vertices, edges: Edges, directed: bool, workers: int, stop: Stop
+        self, vertices: Vertices, edges: Edges, directed: bool, pool: Pool, stop: Stop
     ) -> None:
         self.directed = directed
         self.spans = vertices.spans
         self.edge_labels = set(edges)
-        self._links = Links(vertices, edges, directed)
-        self._workers = workers
+        self._links = Links(vertices, edges, directed, min(pool.workers, cores()))
+        self._pool = pool
         self._stop = stop
-        self._halt = np.zeros(1, np.int64)
 
     def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[Neighbours]:
-        found: list[Neighbours] = []
-        for label in labels:
-            self._stop.check()
-            found += self._links.neighbours(label, tie)
-        return found
+        self._stop.check()
+        return self._links.neighbours(labels, tie)
+
+    def expect(self, links: Iterable[Link]) -> None:
+        for link in links:
+            _ = self._links[link]
 
     def count(self, candidates: Sequence[Candidate], goal: Goal) -> Generator[Count, None, None]:
-        size = len(candidates) // (_BATCHES_A_WORKER * self._workers)
+        pool = self._pool
+        size = len(candidates) // (_BATCHES_A_WORKER * pool.workers)
         size = min(max(size, 1), _MOST_CANDIDATES)
         # All links first, as the graph's arrays are copied whenever they gain one.
         arcs = [self._arcs(candidate.pattern) for candidate in candidates]
-        graph = self._links.graph()
+        count_batch = pool.bind(_count_batch, self._links.graph())
 
         def batches() -> Iterator[tuple[Sequence[Candidate], Batch]]:
             for start in range(0, len(candidates), size):
@@ -65,16 +91,9 @@ class MemoryMatcher:
                 yield candidates[share], self._batch(candidates[share], arcs[share], goal.samples)
 
         def settle(task: tuple[Sequence[Candidate], Batch]) -> tuple[Sequence[Candidate], Batch]:
-            batch = task[1]
-            kernels.count_batch(
-                graph, batch, *self._room(batch), goal.threshold, goal.exact_domains
-            )
-            return task
+            return task[0], count_batch(_Job(task[1], len(self.spans[None]), goal))
 
-        self._halt[0] = 0
-        with closing(
-            in_parallel(settle, batches(), self._workers, self._stop, self._abort)
-        ) as done:
+        with closing(in_parallel(settle, batches(), pool.workers, self._stop, pool.halt)) as done:
             for share, batch in done:
                 yield from self._counts(share, batch, goal)
 
@@ -82,19 +101,16 @@ class MemoryMatcher:
         size = len(listing.pattern.vertices)
         candidate = Candidate(listing.pattern, tuple(range(size)), listing.domains(self.spans), 0)
         batch = self._batch([candidate], [self._arcs(listing.pattern)], 0)
-        columns, search = self._room(batch)
+        halt = np.zeros(1, np.int64)
+        columns, search = _room(batch, len(self.spans[None]), halt)
         search.urgent[list(listing.positions)] = 1
         graph, root, next_root = self._links.graph(), listing.positions[0], np.zeros(1, np.int64)
         fill = partial(kernels.list_embeddings, graph, batch, columns, search, root, next_root)
-        self._halt[0] = 0
         count = rows = min(listing.limit or _EMBEDDINGS_AT_ONCE, _EMBEDDINGS_AT_ONCE)
         while count == rows:
             found = np.empty((rows, size), np.int64)
-            [count] = in_parallel(fill, [found], 1, self._stop, self._abort)
+            [count] = in_parallel(fill, [found], 1, self._stop, partial(halt.fill, 1))
             yield found[:count]
-
-    def _abort(self) -> None:
-        self._halt[0] = 1
 
     def _arcs(self, pattern: Pattern) -> list[int]:
         links, labels, inward = self._links, pattern.vertices, not self.directed
@@ -126,11 +142,6 @@ class MemoryMatcher:
             samples=np.zeros((len(share), samples, max(sizes)), np.int32),
             sample_counts=np.zeros(len(share), np.int64),
         )
-
-    def _room(self, batch: Batch) -> tuple[Columns, Search]:
-        positions = batch.samples.shape[2]
-        columns = arrays.new_columns(positions, len(self.spans[None]))
-        return columns, arrays.new_search(positions, len(batch.arcs), self._halt)
 
     def _counts(self, share: Sequence[Candidate], batch: Batch, goal: Goal) -> Iterator[Count]:
         bits = batch.domains.tobytes()
