@@ -1,0 +1,43 @@
+// One result as a card.
+
+function measureList(item, keys) {
+  return html("dl", { class: "measures" }, keys.map((key) => html("div", { title: MEASURES[key][1] },
+    html("dt", {}, MEASURES[key][0]), html("dd", {}, measureText(item, key)))));
+}
+
+function wording(item, most = Infinity) {
+  const sides = item.confidence == null ? [textOf(item)] : splitOutsideQuotes(item.text, " => ");
+  const shown = sides.map((side) => (side.length > most ? clipped(side, most) : side));
+  if (shown.length === 1) return html("p", { class: item.text ? "text" : "headline" }, shown[0]);
+  return ["if", "then"].map((word, at) => html("p", { class: "text" }, html("b", { class: word }, `${word} `), shown[at]));
+}
+
+function card(item) {
+  const open = html("button", { class: "open", "aria-label": `Open ${item.rank}: ${clipped(textOf(item), 200)}` }, `#${item.rank}`);
+  // A click that ends a selection is for copying text.
+  const click = (event) => (event.target === open || getSelection().isCollapsed) && openDetails(item, open);
+  return html("article", { class: "card", "data-id": item.id, click },
+    html("header", {}, measureList(item, measuresOf(item).filter((key) => !MINOR_MEASURES.includes(key))), open),
+    pictureOf(item),
+    !item.steps && !isMolecule(item) && !(item.vertices && isCrowded(item)) && wording(item, 160),
+    item.because?.length > 0 && html("p", { class: "text" }, html("b", {}, "because "), clipped(item.because[0].text, 160)),
+    classBars(item, 4));
+}
+
+const CARDS_AT_ONCE = 24;
+
+// Only the cards that are asked for are drawn.
+function cardGrid(items, atOnce = CARDS_AT_ONCE) {
+  const wide = items[0]?.steps || items[0]?.trees;
+  const grid = html("div", { class: wide ? "grid wide" : "grid" });
+  const more = html("button", { class: "more", click: () => extend()[0].querySelector("button").focus() });
+  function extend() {
+    const cards = items.slice(grid.children.length, grid.children.length + atOnce).map(card);
+    grid.append(...cards);
+    more.hidden = grid.children.length === items.length;
+    more.textContent = `Show more (${number(items.length - grid.children.length)} left)`;
+    return cards;
+  }
+  extend();
+  return html("div", {}, grid, more);
+}

@@ -1,0 +1,41 @@
+// The key to the drawings. Its labels are also filters.
+
+const MOST_CHIPS = 30;
+
+const swatch = (colour) => html("span", { class: "swatch", style: { background: colour } });
+
+function labelChips(chosen, changed) {
+  const chips = report.labels.slice(0, MOST_CHIPS).map((label) => html("button", {
+    class: "chip", "aria-pressed": "false", title: `Only those with ${clipped(label, 200)}`,
+    click({ currentTarget }) {
+      if (!chosen.delete(label)) chosen.add(label);
+      currentTarget.setAttribute("aria-pressed", chosen.has(label));
+      changed();
+    },
+  }, swatch(colourOf(label)), clipped(label, 24)));
+  const more = report.labels.length - chips.length;
+  return html("div", { class: "chips", role: "group", "aria-label": "Filter by label" },
+    chips, more > 0 && html("span", {}, `and ${counted(more, "rarer label")}, which a search finds`));
+}
+
+function notation(items) {
+  const sample = (part) => svg("svg", { viewBox: "-19 -15 38 30", width: 28, height: 20, "aria-hidden": true }, part);
+  const edge = (style) => drawEdge([-32, 0], [32, 0], { style });
+  const has = (test) => items.some((item) => item.edges && !item.steps && test(item));
+  const changes = new Set(items.flatMap((item) => item.steps?.flat().map((change) => change.kind[1]) ?? []));
+  const tie = svg("g", { class: "edge" }, ["tie", "line"].map((name) => svg("path", { class: name, d: "M-15,0 H15" })));
+  const entries = [
+    has((item) => item.vertices.includes(null)) && [drawVertex([0, 0], "", null), "any vertex"],
+    has((item) => item.edges.some((own) => own[3])) && [tie, "both ends share a value"],
+    items[0].confidence != null && [edge("concluded"), "what follows"],
+    items[0].trees && [drawVertex([0, 0], "A", ""), "the object described"],
+    items[0].trees && [drawVertex([0, 0], "", null), "some object"],
+    changes.has("i") && [edge("inserted"), "appears"],
+    changes.has("r") && [edge("relabelled"), "is relabelled"],
+    changes.has("d") && [edge("deleted"), "goes"],
+    changes.size > 0 && [edge("faint"), "from before"],
+    isMolecule(items[0]) && [null, "A bare corner or end is carbon. A dashed line marks an aromatic bond."],
+  ];
+  return html("div", { class: "notation" },
+    entries.filter(Boolean).map(([part, meaning]) => html("span", {}, part && sample(part), meaning)));
+}
