@@ -1,7 +1,7 @@
 // One colour for each label.
 
 const PALETTE = ["#2f6fd0", "#e07b12", "#1f9459", "#8a56c9", "#0e97a8", "#c9519c",
-  "#8c5a3c", "#27407a", "#7d8f16", "#b8950a", "#0b5d51", "#6b2160"];
+  "#8c5a3c", "#b8950a", "#27407a", "#7d8f16", "#0b5d51", "#6b2160"];
 const ELEMENTS = new Map(Object.entries({ C: "#28313d", H: "#6b7480", N: "#2451d6", O: "#d62728",
   S: "#a88400", P: "#d9690a", F: "#1c9c8a", Cl: "#1f9437", Br: "#96341f", I: "#7d2aa8" }));
 const MOST_DISTINCT = 8;

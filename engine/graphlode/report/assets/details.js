@@ -47,9 +47,9 @@ function reasons({ because }) {
 function instances(sample) {
   if (!sample) return null;
   const { rows, total } = sample;
-  if (!total) return section("Instances", html("p", {}, "None is stored."));
+  if (!rows?.length) return section("Instances", html("p", {}, "None is stored."));
   const columns = Object.keys(rows[0]);
-  const cell = (value) => (Array.isArray(value) ? value.join(", ") : String(value));
+  const cell = (value) => (Array.isArray(value) ? value.join(", ") : String(value ?? ""));
   return section(`Stored instances (${someOf(rows, total)})`,
     table(columns, rows.map((row) => columns.map((column) => cell(row[column])))));
 }

@@ -14,17 +14,18 @@ function layout(size, edges, fold = false) {
   let seed = 1;
   const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
   let best = null;
-  for (let tries = size > 60 ? 2 : 10; tries > 0; tries--) {
+  for (let tries = size > 40 ? 2 : size > 14 ? 5 : 10; tries > 0; tries--) {
     const points = relaxed(size, pairs, random);
-    const strain = sum(pairs.map(({ one, other, ideal, hops }) =>
-      (distance(points[one], points[other]) - ideal) ** 2 / hops ** 2));
+    const strain = sum(pairs.map(({ one, other, ideal, hops, firm }) =>
+      (distance(points[one], points[other]) - ideal) ** 2 * (firm || hops === 2 ? 20 : 1 / hops ** 2)));
     if (!best || strain < best.strain - 1e-3) best = { points, strain };
     if (strain < 1e-3) break;
   }
   return levelled(best.points, edges);
 }
 
-const distance = (p, q) => Math.hypot(p[0] - q[0], p[1] - q[1]);
+// Math.hypot is several times slower.
+const distance = (p, q) => Math.sqrt((p[0] - q[0]) ** 2 + (p[1] - q[1]) ** 2);
 
 // The shortest path to each vertex, without the edge from `start` to `avoided`.
 function pathsFrom(start, around, avoided) {
@@ -58,7 +59,7 @@ function idealDistances(around, angle) {
 
 function relaxed(size, pairs, random) {
   const points = Array.from({ length: size }, () => [random() * size, random() * size]);
-  const pull = ({ one, other, ideal }, strength) => {
+  const pull = ({ one, other }, ideal, strength) => {
     const p = points[one], q = points[other], dx = p[0] - q[0], dy = p[1] - q[1];
     const now = Math.sqrt(dx * dx + dy * dy) || 1e-6;
     const move = (Math.min(strength, 1) * (now - ideal)) / (2 * now);
@@ -72,13 +73,13 @@ function relaxed(size, pairs, random) {
       order[at] = order[other];
       order[other] = kept;
     }
-    for (const pair of order) pull(pair, heat / (pair.hops * pair.hops));
+    for (const pair of order) pull(pair, pair.ideal, heat / (pair.hops * pair.hops));
   }
   // With the overall shape found, lengths and angles matter, and far pairs need only stay apart.
-  for (let round = 0; round < 60; round++) {
+  for (let round = 0; round < 150; round++) {
     for (const pair of pairs) {
-      if (pair.firm || pair.hops === 2) pull(pair, pair.firm ? 0.8 : 0.3);
-      else if (distance(points[pair.one], points[pair.other]) < 1.5) pull({ ...pair, ideal: 1.5 }, 0.2);
+      if (pair.firm || pair.hops === 2) pull(pair, pair.ideal, pair.firm ? 0.8 : 0.3);
+      else if (distance(points[pair.one], points[pair.other]) < 1.5) pull(pair, 1.5, 0.2);
     }
   }
   return points;
