@@ -1,6 +1,7 @@
 """What a run writes back, and reading, exporting and dropping it."""
 
 import csv
+import errno
 import io
 import json
 from collections import Counter
@@ -11,7 +12,9 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from graphlode import InputError
 from graphlode.api import instances
+from graphlode.api.exporting import write_file
 from graphlode.store import quoting
 from random_graphs import load, random_graph
 
@@ -169,3 +172,18 @@ def test_exports(cli, company, tmp_path, folder):
     cli("load", source)
     assert "is the source" in cli("export", run.id, "-o", source / "edges.csv", status=2).err
     assert "Cannot write" in cli("export", run.id, "-o", tmp_path / "no" / "x", status=2).err
+
+
+def test_a_file_is_written_whole_or_not_at_all(tmp_path):
+    def fill_the_disk(file):
+        file.write("half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (old := tmp_path / "old.csv").write_text("before")
+    old.chmod(0o600)
+    for path in old, tmp_path / "new.csv":
+        with pytest.raises(InputError, match="No space left"):
+            write_file(path, fill_the_disk)
+    assert {path: path.read_text() for path in tmp_path.iterdir()} == {old: "before"}
+    write_file(old, b"after")
+    assert (old.read_text(), old.stat().st_mode & 0o777) == ("after", 0o600)

@@ -23,6 +23,9 @@ class Evaluation(Rows[dict[str, Any]]):
     run: "Run"
     """The run that holds them, for `report`."""
 
+    def _repr_html_(self) -> str | None:
+        return self.run._repr_html_()
+
 
 @dataclass(frozen=True)
 class Similar:
@@ -58,3 +61,8 @@ class Similar:
             "objects": [one.to_dict() for one in self.objects],
             "formulas": [formula.to_dict() for formula in self.formulas],
         }
+
+    def _repr_html_(self) -> str:
+        from graphlode.api.reporting import similar_in_notebook
+
+        return similar_in_notebook(self)

@@ -14,17 +14,18 @@ from graphlode.api import exporting, predicting
 from graphlode.api.answers import formula_rows
 from graphlode.api.querying import plain
 from graphlode.api.rows import Computed, Rows
-from graphlode.errors import InputError, unknown
+from graphlode.errors import GraphlodeError, InputError, unknown
 from graphlode.options import from_keywords
 from graphlode.patterns.described import Formula, Group, Implication
 from graphlode.patterns.mined import GraphList, MinedPattern, MinedRule
-from graphlode.patterns.predicted import PredictedLink, PredictedValue
+from graphlode.patterns.predicted import PredictedLink, PredictedValue, Prediction
 from graphlode.patterns.text import vertex_name
 from graphlode.prediction.options import ExceptionOptions, LinkOptions, ValueOptions
 from graphlode.progress import Progress
 from graphlode.store import runs
 from graphlode.store.connection import Connection
 from graphlode.store.properties import Properties, read_properties
+from graphlode.store.reading_back import read_predictions
 
 _PATTERN_COLUMNS = ("id", "support", "edges", "vertices", "text", "parent")
 _RULE_COLUMNS = (
@@ -215,12 +216,35 @@ class Run:
     def export(
         self, output: str | Path | TextIO, what: str | None = None, format: str | None = None
     ) -> None:
-        """Write `patterns`, `rules`, `representatives`, `instances`, `occurrences` or the `matrix`.
+        """Write one table of the run, which `what` names.
 
-        The format is `csv`, `json` or, for patterns, `gspan` or `smarts`; by default it follows
-        the file's ending. Without `what`, JSON holds the whole run, and CSV its rules or patterns.
+        Mined patterns give `patterns`, `rules`, `representatives`, `instances`, `occurrences`,
+        `matrix` and the stored `predictions`. A run of `properties` gives `formulas`,
+        `frequent_properties`, `groups` and `implications`, and an evaluation gives `rows`.
+        Without `what`, JSON holds the whole run, and a table its rules, patterns, formulas or rows.
+
+        The format is `csv`, `json`, `xlsx`, `parquet` or, for patterns of graphs, `graphml`,
+        `gspan` or `smarts`; by default it follows the file's ending.
         """
         exporting.export(self, output, what, format)
+
+    def report(self, output: str | Path) -> None:
+        """Draw the results in one HTML page that works offline."""
+        from graphlode.api.reporting import write_report
+
+        write_report(self, output)
+
+    def _repr_html_(self) -> str | None:
+        from graphlode.api.reporting import run_in_notebook
+
+        try:
+            return run_in_notebook(self)
+        except GraphlodeError:  # its results can no longer be read, so a notebook shows its repr
+            return None
+
+    def _predictions(self) -> list[Prediction]:
+        """Those that are stored now."""
+        return read_predictions(self._connection, self.id) if self.id else []
 
     def _collection(self, wanted: str) -> GraphList:
         if self._graphs is None:

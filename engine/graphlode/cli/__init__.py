@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from graphlode.cli import data, demo, evaluate, mine, predict, properties, results, server
+from graphlode.cli import data, demo, evaluate, mine, predict, properties, report, results, server
 from graphlode.cli.common import Commands, command
 
 app = typer.Typer(
@@ -43,6 +43,7 @@ for _function in (
     data.datasets,
     results.runs,
     results.show,
+    report.report,
     results.export,
     results.query,
     properties.similar,

@@ -11,6 +11,7 @@ import typer
 import graphlode
 from graphlode.cli import display
 from graphlode.cli.common import Output, Top
+from graphlode.cli.one_result import show_result
 from graphlode.errors import InputError
 from graphlode.store.ready import ready_queries
 from graphlode.wording import printable
@@ -19,7 +20,10 @@ RunId = Annotated[str, typer.Argument(metavar="[RUN]", help="A run's id, or `las
 
 
 def runs() -> Output:
-    """List the stored runs, the newest first."""
+    """List the stored runs, the newest first.
+
+    Example: graphlode runs
+    """
     with graphlode.connect() as db:
         listed = [run._listed() for run in db.runs()]
 
@@ -35,10 +39,12 @@ def runs() -> Output:
 
 def show(
     run: RunId = "last",
-    result: Annotated[str | None, typer.Argument(metavar="[ID]", help="A pattern or rule.")] = None,
+    result: Annotated[
+        str | None, typer.Argument(metavar="[ID]", help="A pattern, rule, formula or prediction.")
+    ] = None,
     top: Top = 15,
 ) -> Output:
-    """Print a stored run, or one pattern or rule with its instances.
+    """Print a stored run, or one of its results in full.
 
     Example: graphlode show last --top 50
     """
@@ -47,7 +53,7 @@ def show(
         if result is None and run not in ("last", stored.id):
             result = run
         if result is not None:
-            return _show_result(stored, stored.result(result), top)
+            return show_result(stored, result, top)
         content = stored._streamed()  # reads the results while the connection is open
         _ = stored.rules
 
@@ -59,34 +65,6 @@ def show(
     return Output(lambda: content, as_text)
 
 
-def _show_result(
-    run: "graphlode.Run", result: "graphlode.MinedPattern | graphlode.MinedRule", top: int
-) -> Output:
-    is_rule = isinstance(result, graphlode.MinedRule)
-    pattern = result.whole if isinstance(result, graphlode.MinedRule) else result
-    instances = run.instances(result)
-    shape = ("text", "vertices", "edges", "steps")
-    facts = {key: value for key, value in result.to_dict().items() if key not in shape}
-    graphs = {} if pattern.graphs is None else {"graphs": pattern.graphs}
-
-    def as_text() -> None:
-        display.say(result.text)
-        display.say()
-        display.table(["run", *facts], [{"run": run.id, **facts}])
-        if instances:
-            display.say()
-            display.say(f"Stored instances ({len(instances):,}):")
-            display.table(instances._columns[1:], instances[: top or None])
-        display.say()
-        display.say("To list every embedding:")
-        for line in pattern.cypher.split("\n"):
-            display.say(line)
-
-    described = result.to_dict() | {"cypher": pattern.cypher} | graphs
-    kind = "rule" if is_rule else "pattern"
-    return Output(lambda: {"run": run.id, kind: described, "instances": list(instances)}, as_text)
-
-
 def export(
     run: Annotated[
         str, typer.Argument(metavar="[RUN|DATA]", help="A run, or a data set.")
@@ -96,7 +74,11 @@ def export(
     ] = None,
     what: Annotated[
         str | None,
-        typer.Option(help="patterns, rules, representatives, instances, occurrences or matrix."),
+        typer.Option(
+            help="patterns, rules, representatives, instances, occurrences, matrix or predictions. "
+            "Of properties: formulas, frequent_properties, groups or implications. "
+            "Of an evaluation: rows. By default, the run's main table, or in JSON all of it."
+        ),
     ] = None,
     format: Annotated[
         str | None,

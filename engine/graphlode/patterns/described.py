@@ -25,6 +25,16 @@ class Formula:
             {"id": self.id, "support": self.support} | vars(self) | {"objects": list(self.objects)}
         )
 
+    def _repr_html_(self) -> str:
+        from graphlode.report.notebook import framed_result
+
+        return framed_result("formulas", self.to_dict(), directed=self._directed)
+
+    @property
+    def _directed(self) -> bool:
+        """The text reads the same either way, but the query does not."""
+        return "]->" in self.cypher or "<-[" in self.cypher
+
 
 @dataclass(frozen=True)
 class Implication:
@@ -38,6 +48,12 @@ class Implication:
     def to_dict(self) -> dict[str, Any]:
         sides = {"antecedent": self.antecedent, "consequent": self.consequent}
         return vars(self) | {side: formula.to_dict() for side, formula in sides.items()}
+
+    def _repr_html_(self) -> str:
+        from graphlode.report.notebook import framed_result
+
+        directed = self.antecedent._directed or self.consequent._directed
+        return framed_result("implications", self.to_dict(), directed=directed)
 
 
 @dataclass(frozen=True)

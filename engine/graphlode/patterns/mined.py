@@ -123,6 +123,15 @@ class MinedPattern:
     def __repr__(self) -> str:
         return f"<pattern {self.text}, support {self.support}>"
 
+    def _repr_html_(self) -> str:
+        return self._drawn("patterns", self.to_dict())
+
+    def _drawn(self, name: str, entry: dict[str, Any]) -> str:
+        from graphlode.report.notebook import framed_result
+
+        kind = "collection" if self._source.graphs else "graph"
+        return framed_result(name, entry, kind, self._pattern.directed)
+
 
 @dataclass(frozen=True, slots=True, repr=False)
 class MinedRule:
@@ -174,6 +183,9 @@ class MinedRule:
 
     def __repr__(self) -> str:
         return f"<rule {self.text}, confidence {self.confidence:.2f}>"
+
+    def _repr_html_(self) -> str:
+        return self.whole._drawn("rules", self.to_dict())
 
 
 def structure(pattern: Pattern) -> dict[str, Any]:

@@ -1,0 +1,82 @@
+"""`graphlode show RUN ID`"""
+
+import graphlode
+from graphlode.cli import display
+from graphlode.cli.common import Output
+from graphlode.errors import unknown
+from graphlode.wording import counted
+
+
+def show_result(run: "graphlode.Run", id: str, top: int) -> Output:
+    if run.miner == "properties":
+        sides = [side for one in run.implications for side in (one.antecedent, one.consequent)]
+        for formula in (*run.formulas, *run.frequent_properties, *sides):
+            if formula.id == id:
+                return _formula(run, formula, top)
+        raise unknown(f"formula in {run.id} with the id", id, ())
+    if id.startswith("p"):  # a pattern's id is hexadecimal
+        for prediction in run._predictions():
+            if prediction.id == id:
+                return _prediction(run, prediction)
+        raise unknown(f"stored prediction in {run.id} with the id", id, ())
+    return _pattern_or_rule(run, run.result(id), top)
+
+
+def _pattern_or_rule(
+    run: "graphlode.Run", result: "graphlode.MinedPattern | graphlode.MinedRule", top: int
+) -> Output:
+    is_rule = isinstance(result, graphlode.MinedRule)
+    pattern = result.whole if isinstance(result, graphlode.MinedRule) else result
+    instances = run.instances(result)
+    shape = ("text", "vertices", "edges", "steps")
+    facts = {key: value for key, value in result.to_dict().items() if key not in shape}
+    graphs = {} if pattern.graphs is None else {"graphs": pattern.graphs}
+
+    def as_text() -> None:
+        display.say(result.text)
+        display.say()
+        display.table(["run", *facts], [{"run": run.id, **facts}])
+        if instances:
+            display.say()
+            display.say(f"Stored instances ({len(instances):,}):")
+            display.table(instances._columns[1:], instances[: top or None])
+        display.say()
+        display.say("To list every embedding:")
+        for line in pattern.cypher.split("\n"):
+            display.say(line)
+
+    described = result.to_dict() | {"cypher": pattern.cypher} | graphs
+    kind = "rule" if is_rule else "pattern"
+    return Output(lambda: {"run": run.id, kind: described, "instances": list(instances)}, as_text)
+
+
+def _formula(run: "graphlode.Run", formula: "graphlode.Formula", top: int) -> Output:
+    def as_text() -> None:
+        display.say(formula.text)
+        display.say()
+        facts = {"run": run.id} | formula.to_dict()
+        display.table(["run", "id", "support", "depth", "importance"], [facts])
+        display.say()
+        shown = ", ".join(formula.objects[: top or None]) + ", ..." * (0 < top < formula.support)
+        display.say(f"It holds for {counted(formula.support, 'object')}: {shown}")
+        display.say()
+        display.say("To list them:")
+        for line in formula.cypher.split("\n"):
+            display.say(line)
+
+    return Output(lambda: {"run": run.id, "formula": formula.to_dict()}, as_text)
+
+
+def _prediction(
+    run: "graphlode.Run", prediction: "graphlode.PredictedLink | graphlode.PredictedValue"
+) -> Output:
+    def as_text() -> None:
+        facts = {"run": run.id} | prediction.to_dict()
+        display.table([key for key in facts if key != "because"], [facts])
+        for reason in prediction.because:
+            witness = ", ".join(f"{name} = {own}" for name, own in reason.witness.items())
+            display.say()
+            display.say(f"by {reason.rule}: {reason.text}")
+            display.say(f"true of {reason.pair_confidence:.0%} of such pairs; here {witness}")
+
+    return Output(lambda: {"run": run.id, "prediction": prediction.to_dict()}, as_text)
