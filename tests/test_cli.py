@@ -1,10 +1,13 @@
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
 import pytest
 
 from conftest import ROOT
 from graphlode.api import graph_mining
+from graphlode.cli import demo
 from graphlode.miners.options import PatternOptions
 
 NODES = (
@@ -116,7 +119,8 @@ def test_a_long_cypher_run_mentions_the_other_matcher(cli, company, monkeypatch)
     )
 
 
-def test_the_demo_shows_the_planted_rules_first(cli):
+def test_the_demo_shows_the_planted_rules_first(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     lines = cli("demo").out.splitlines()
     rules = [line[line.index("(") :] for line in lines if "=>" in line]
     assert set(rules[:3]) == {
@@ -125,13 +129,36 @@ def test_the_demo_shows_the_planted_rules_first(cli):
         "(a:*)-[WORKS_WITH, same office]-(c:Designer)-[REPORTS_TO]-(b:Manager)"
         " => (a)-[REPORTS_TO]-(b)",
     }
-    assert "(Manager)" in lines[-1]
+    assert "(Manager)" in lines[-3]
+    [report] = tmp_path.iterdir()
+    assert lines[-1].endswith(str(report))
+
+
+def test_the_demo_s_report_goes_elsewhere_if_it_must(company, tmp_path, monkeypatch):
+    run = company.frequent(label="role", max_edges=1, matcher="memory")
+    for place in "gone", "temporary":
+        (tmp_path / place).mkdir()
+    monkeypatch.chdir(tmp_path / "gone")
+    (tmp_path / "gone").rmdir()  # root can write to a read-only folder, but not to this one
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
+    written = Path(demo._write_report(run))
+    assert written.parent.name == "temporary"
+    written.write_text("mine")
+    assert demo._write_report(run) is None
+    assert written.read_text() == "mine"
 
 
 def test_the_example_is_what_its_script_writes(tmp_path):
     subprocess.run([sys.executable, ROOT / "examples" / "make_company.py", tmp_path], check=True)
     for table in "nodes.csv", "edges.csv":
         assert (tmp_path / table).read_text() == (ROOT / "examples" / "company" / table).read_text()
+
+
+def test_only_a_report_imports_its_package():
+    script = "import sys, graphlode.cli, graphlode.api.database; print(*sys.modules)"
+    imported = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "graphlode.api.results" in imported
+    assert "graphlode.report" not in imported
 
 
 def test_help_imports_nothing_heavy():

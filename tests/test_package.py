@@ -71,3 +71,4 @@ def test_the_installed_wheel_runs_the_demo_and_a_ready_query(wheel, tmp_path):
     finally:
         ManagedServer(home).stop()
     assert rows[0]["confidence"] == max(rule["confidence"] for rule in demo["rules"])
+    assert "function drawGraph" in (tmp_path / Path(demo["report"]).name).read_text()

@@ -1,8 +1,13 @@
 """`graphlode demo`: the main job, on a made-up company."""
 
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
 import graphlode
 from graphlode.cli import display
 from graphlode.cli.common import PARTIAL, Output
+from graphlode.errors import InputError
 from graphlode.resources import shipped_folder
 
 _QUERY = """\
@@ -14,11 +19,15 @@ RETURN people"""
 
 
 def demo() -> Output:
-    """Mine rules in a made-up company, and query the stored results."""
+    """Mine rules in a made-up company, query the stored results, and write a report.
+
+    Example: graphlode demo
+    """
     with graphlode.connect() as db:
         staff = db.dataset(shipped_folder("examples") / "company")
         run = staff.rules(label="role", min_support="5%", min_confidence=0.6)
         rows = db.query(_QUERY, run=run.id)
+        report = _write_report(run)
 
     def as_text() -> None:
         display.say()
@@ -37,6 +46,22 @@ def demo() -> Output:
         print(_QUERY.replace("$run", repr(run.id)))
         display.say()
         display.table(["people"], rows)
+        display.say()
+        if report:
+            display.say(f"To see the rules drawn, open this in a browser: {report}")
+        else:
+            display.say(f"To see the rules drawn: graphlode report {run.id} --output FILE")
 
     status = 0 if run.complete else PARTIAL
-    return Output(lambda: run.to_dict() | {"rows": list(rows)}, as_text, status)
+    return Output(lambda: run.to_dict() | {"rows": list(rows), "report": report}, as_text, status)
+
+
+def _write_report(run: "graphlode.Run") -> str | None:
+    """Here, or else among the temporary files. The run's new id makes the name a new one."""
+    for folder in Path.cwd, tempfile.gettempdir:
+        with suppress(InputError, OSError):
+            path = Path(folder()) / f"demo-{run.id}.html"
+            if not path.exists():
+                run.report(path)
+                return str(path)
+    return None
