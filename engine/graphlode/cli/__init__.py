@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from graphlode.cli import data, demo, evaluate, mine, predict, properties, results, server
+from graphlode.cli import data, demo, evaluate, mine, predict, properties, report, results, server
 from graphlode.cli.common import Commands, command
 
 app = typer.Typer(
@@ -46,6 +46,7 @@ for _function in (
     data.info,
     results.runs,
     results.show,
+    report.report,
     results.export,
     results.query,
     properties.similar,
