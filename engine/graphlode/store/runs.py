@@ -89,7 +89,7 @@ def list_runs(connection: Connection) -> list[RunRecord]:
 def newest_run_with(connection: Connection, result_id: str) -> str | None:
     records = connection.read(
         "MATCH (run:Graphlode:MiningRun)-[:FOUND]->(result {id: $id}) "
-        "WHERE result:MinedPattern OR result:MinedRule OR result:MinedAttributeRule "
+        "WHERE NOT result:MinedRepresentative "
         "RETURN run.id ORDER BY run.started DESC LIMIT 1",
         id=result_id,
     )
