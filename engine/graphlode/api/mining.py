@@ -96,7 +96,7 @@ class Mining(ABC):
     ) -> Iterator[tuple[list[int], dict[str, Any]]]:
         saw_all = self._dataset.kind == "collection"
         for embedding in self._sampler.embeddings(found, self._graph_matcher, limit, saw_all):
-            yield self._vertices.node_ids[embedding].tolist(), {}
+            yield self._vertices.node_ids.take(embedding).tolist(), {}
 
     def _present(self, found: list[Found]) -> dict[Found, MinedPattern]:
         source = Source(self._query(), self._graphs)
