@@ -9,7 +9,7 @@ import pytest
 from brute_force import Graph
 from graphlode.api.evaluating import prepare
 from graphlode.prediction import baselines, evaluation
-from graphlode.prediction.attributes import SameValue
+from graphlode.prediction.attribute_rules import SameValue
 from graphlode.prediction.options import EvaluationOptions
 from graphlode.progress import Progress
 from graphlode.stopping import Stop
@@ -134,6 +134,7 @@ def test_both_matchers_give_one_result_and_leave_nothing(cli, db, name, census, 
     load(db, name, school())
     before = census()
     command = ("evaluate", what, name, "--attributes", "dorm", "--ties", "dorm", "--min-support", 8)
+    command += ("--no-save",)
     rows = cli(*command, "--json").json["rows"]
     assert cli(*command, "--matcher", "cypher", "--json").json["rows"] == rows
     assert census() == before

@@ -86,6 +86,12 @@ def prepare(
         else "With no attribute to tie by, rules are plain."
     )
 
+    workers = options.workers or cores()
+    if options.matcher != "cypher":
+        from graphlode.matching.memory.matcher import MemoryMatcher, load_kernels  # slow to import
+
+        load_kernels(progress)
+
     @contextmanager
     def open_network(part: Snapshot) -> Iterator[Network]:
         label_columns = {key: part.columns[key] for key in labels}
@@ -93,16 +99,15 @@ def prepare(
         vertices = number_vertices(list(range(part.size)), label_columns, attributes)
         vertex_of = np.argsort(vertices.node_ids).astype(np.int32)
         edges = {label: vertex_of[ends] for label, ends in part.edges.items() if ends.size}
-        rest = options.workers or cores(), stop, progress
         with ExitStack() as stack:
             if options.matcher == "cypher":
                 copy = temporary_graph(connection, vertices, edges, selection)
                 stored, node_ids = stack.enter_context(copy)
                 in_store = replace(vertices, node_ids=node_ids)
-                matcher = graph_matcher(connection, stored, in_store, None, *rest)
+                matcher = graph_matcher(connection, stored, in_store, None, workers, stop, progress)
             else:
-                matcher = graph_matcher(connection, selection, vertices, edges, *rest)
-            yield Network(matcher, vertices, edges)
+                matcher = MemoryMatcher(vertices, edges, directed, workers, stop)
+            yield Network(matcher, vertices, edges, stop)
 
     def threshold(size: int) -> int | None:
         return None if options.min_support is None else options.threshold(size)

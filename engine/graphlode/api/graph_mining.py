@@ -19,12 +19,12 @@ from graphlode.miners.parameterized import Parameterized, mine_parameterized
 from graphlode.miners.rules import Rule, RuleMiner
 from graphlode.options import exact
 from graphlode.patterns.mined import MinedPattern, MinedRule
-from graphlode.prediction.links import Joined, link_rules
-from graphlode.prediction.pair_rules import measure
-from graphlode.prediction.pairs import MOST_VERTICES, Network
+from graphlode.patterns.pattern import Pattern
+from graphlode.store.predictions import save_attribute_rules
 from graphlode.store.vertices import Vertices, read_vertices
 
 _HINT = "This is taking a while. --matcher memory gives the same answer, usually much sooner."
+_ATTRIBUTE_RULE_EDGES = 2
 
 
 class GraphMining(Mining):
@@ -81,25 +81,35 @@ class GraphMining(Mining):
         matcher, samples = self._graph_matcher(), self._sampler.to_keep
         context = Context(matcher, bounds, self._stop, self._progress, samples, decide_only)
         last = None
+        short: dict[Pattern, int] = {}
         with self._hinting(None if self._in_memory else _HINT):
             for last in self._miner(context):
                 yield last
+                if self._rule_miner and len(last.pattern.edges) <= _ATTRIBUTE_RULE_EDGES:
+                    short[last.pattern] = last.support
             if self._rule_miner and self._record.options["pair_measures"]:
-                self._measure_pairs(self._rule_miner.rules)
+                self._measure_pairs(self._rule_miner.rules, short)
         if last is None:
             self._note(advice.no_patterns(context, self._vertices))
         elif self._rule_miner and not self._rule_miner.rules:
             self._note(advice.no_rules(bounds, self._rule_miner.best_rejected))
 
-    def _measure_pairs(self, rules: list[Rule]) -> None:
+    def _measure_pairs(self, rules: list[Rule], supports: dict[Pattern, int]) -> None:
+        """Give link rules their pair measures, and find the telling attribute rules."""
         by_id = {rule.id: rule for rule in rules if rule.split.is_link}
-        if not by_id:
+        if not by_id and not (supports and self._vertices.attributes):
             return
+        # scipy is slow to import
+        from graphlode.prediction import attribute_rules as same
+        from graphlode.prediction.links import Joined, link_rules
+        from graphlode.prediction.pair_rules import measure
+        from graphlode.prediction.pairs import MOST_VERTICES, Network
+
         if len(self._vertices.node_ids) > MOST_VERTICES:
             self._note(f"Pair confidences are left out above {MOST_VERTICES:,} vertices.")
             return
         edges = self._edges if self._in_memory else self._read_edges()
-        network = Network(self._graph_matcher(), self._vertices, edges, passes=1)
+        network = Network(self._graph_matcher(), self._vertices, edges, self._stop, passes=1)
         for label, own in link_rules(network, ((r.id, r.split) for r in by_id.values())).items():
             try:
                 measure(own, Joined(network, label), network.blocks, self._progress)
@@ -107,11 +117,22 @@ class GraphMining(Mining):
                 for rule in own:
                     if rule.pairs:
                         by_id[rule.id].set_pair_measures(rule.pair_confidence, rule.lift)
+        questions = [same.SameValue(network, name) for name in self._vertices.attributes]
+        found = same.attribute_rules(network, list(supports), questions, self._progress)
+        self._record.statistics["attribute_rules"] = [
+            same.described(*one) for one in same.telling(found, supports)
+        ]
+
+    def _save(self, mined: dict[Found, MinedPattern], rules: list[MinedRule]) -> None:
+        super()._save(mined, rules)
+        if listed := self._record.statistics.get("attribute_rules"):
+            save_attribute_rules(self._connection, self._record.id, listed)
 
     def _miner(self, context: Context) -> Iterator[Found]:
         ties = list(self._vertices.attributes)
         match self._options:
             case RuleOptions(plain=plain, min_confidence=confidence):
+                self._record.statistics["attribute_rules"] = []
                 language = Plain() if plain else Parameterized(ties)
                 self._rule_miner = RuleMiner(context, language, exact(confidence) or 0)
                 return self._rule_miner.mine()

@@ -1,4 +1,7 @@
-"""Applying a run's rules to its data: missing links, missing values and exceptions."""
+"""Applying a run's rules to its data: missing links, missing values and exceptions.
+
+Every run imports this module, and scipy is slow to import, so each function fetches what it needs.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,33 +19,32 @@ from graphlode.errors import InputError
 from graphlode.miners.shared_options import MatcherOptions
 from graphlode.options import names
 from graphlode.patterns.mined import MinedRule
-from graphlode.patterns.pattern import ends, pattern_id
+from graphlode.patterns.pattern import ends
 from graphlode.patterns.predicted import PredictedLink, PredictedValue, Prediction, Reason
 from graphlode.patterns.text import vertex_name
-from graphlode.prediction.attributes import AttributePredictor
-from graphlode.prediction.exceptions import disagreements, exceptions
-from graphlode.prediction.links import LinkPredictor
 from graphlode.prediction.options import (
     ExceptionOptions,
     LinkOptions,
     PredictionOptions,
     ValueOptions,
 )
-from graphlode.prediction.pair_rules import PairRule
-from graphlode.prediction.pairs import Network
-from graphlode.prediction.reasons import Firing
+from graphlode.stopping import Stop
 from graphlode.store.datasets import DatasetRecord, current_dataset
 from graphlode.store.predictions import read_attribute_rule, save_attribute_rules, save_predictions
 from graphlode.store.runs import list_runs
 
 if TYPE_CHECKING:
     from graphlode.api.results import Run
+    from graphlode.prediction.reasons import Firing
 
 _LINK_COLUMNS = ("id", "source", "target", "label", "score", "rules_fired", "because")
 _VALUE_COLUMNS = ("id", "node", "attribute", "value", "score", "rules_fired", "because")
 
 
 def predict_links(run: "Run", options: LinkOptions) -> Rows[PredictedLink]:
+    from graphlode.prediction.links import LinkPredictor
+    from graphlode.prediction.pairs import Network
+
     _dataset(run)
     splits = [(rule.id, rule._split) for rule in run.rules if rule._split.is_link]
     if not splits:
@@ -51,10 +53,9 @@ def predict_links(run: "Run", options: LinkOptions) -> Rows[PredictedLink]:
             "two vertices of its antecedent. Use `mine rules` on one graph, with 3 edges or more, "
             "and perhaps a lower --min-support or --min-confidence."
         )
-    with _opened(run, options) as view:
-        predictor = LinkPredictor(
-            Network(view.matcher, view.vertices, view.edges), splits, run._progress
-        )
+    with _opened(run, options) as (view, stop):
+        network = Network(view.matcher, view.vertices, view.edges, stop)
+        predictor = LinkPredictor(network, splits, run._progress)
         wanted = view.find(names(options.nodes)) if options.nodes is not None else None
         links = predictor.best(options.limit or None, wanted, np.argsort(view.by_id))
         behind = predictor.reasons(links)
@@ -75,6 +76,10 @@ def predict_links(run: "Run", options: LinkOptions) -> Rows[PredictedLink]:
 
 
 def predict_values(run: "Run", options: ValueOptions) -> Rows[PredictedValue]:
+    from graphlode.prediction.attribute_rules import described
+    from graphlode.prediction.attributes import AttributePredictor
+    from graphlode.prediction.pairs import Network
+
     dataset = _dataset(run)
     chosen = options.attributes or run.options.get("attributes") or dataset.attributes
     if not (targets := columns.attribute_keys(dataset, chosen)):
@@ -82,8 +87,8 @@ def predict_values(run: "Run", options: ValueOptions) -> Rows[PredictedValue]:
     patterns = [p._pattern for p in run.patterns if len(p.edges) <= options.max_edges]
     predictions: list[PredictedValue] = []
     rules: list[dict[str, Any]] = []
-    with _opened(run, options, targets) as view:
-        network = Network(view.matcher, view.vertices, view.edges)
+    with _opened(run, options, targets) as (view, stop):
+        network = Network(view.matcher, view.vertices, view.edges, stop)
         wanted = view.find(names(options.nodes)) if options.nodes is not None else None
         for attribute in targets:
             categorical = options.attributes or columns.is_categorical(
@@ -105,7 +110,7 @@ def predict_values(run: "Run", options: ValueOptions) -> Rows[PredictedValue]:
                 )
                 for value in values
             ]
-            rules += [_attribute_rule(rule, attribute) for rule in predictor.rules]
+            rules += [described(attribute, rule) for rule in predictor.rules]
     predictions.sort(key=lambda one: (-one.score, one.node, one.attribute))
     predictions = predictions[: options.limit or None]
     if not predictions:
@@ -121,9 +126,12 @@ def predict_values(run: "Run", options: ValueOptions) -> Rows[PredictedValue]:
 def find_exceptions(
     run: "Run", rule: MinedRule | str, options: ExceptionOptions
 ) -> Rows[dict[str, str]]:
+    from graphlode.prediction.exceptions import disagreements, exceptions
+
+    _dataset(run)
     stored = isinstance(rule, str) and run.id and read_attribute_rule(run._connection, run.id, rule)
     result = run.result(stored["antecedent"] if stored else rule) if isinstance(rule, str) else rule
-    with _opened(run, options, [stored["attribute"]] if stored else []) as view:
+    with _opened(run, options, [stored["attribute"]] if stored else []) as (view, _):
         if isinstance(result, MinedRule):
             antecedent = result._split.antecedent
             found = exceptions(view.matcher, result._split)
@@ -141,6 +149,12 @@ def find_exceptions(
 
 
 def _dataset(run: "Run") -> DatasetRecord:
+    if run.miner in ("evaluation", "properties"):
+        what = "an evaluation" if run.miner == "evaluation" else "a run of `properties`"
+        raise InputError(
+            f"{run.id or 'This run'} is {what}, and has no rules or patterns to apply. "
+            "Name a run of `graphlode mine`; `graphlode runs` lists them."
+        )
     dataset = current_dataset(run._connection, run.dataset)
     if not dataset.kind == run.kind == "graph":
         raise wrong_kind(dataset, "Applying rules", ["graph"])
@@ -148,7 +162,9 @@ def _dataset(run: "Run") -> DatasetRecord:
 
 
 @contextmanager
-def _opened(run: "Run", options: MatcherOptions, more: Sequence[str] = ()) -> Iterator[View]:
+def _opened(
+    run: "Run", options: MatcherOptions, more: Sequence[str] = ()
+) -> Iterator[tuple[View, Stop]]:
     """The run's data as it is now, under the run's labels."""
     dataset = _dataset(run)
     selection = replace(dataset.selection, directed=run.options["directed"])
@@ -163,11 +179,12 @@ def _opened(run: "Run", options: MatcherOptions, more: Sequence[str] = ()) -> It
     options = replace(options, matcher=options.matcher or run.matcher)
     with all_or_nothing(options) as stop:
         labels = run.options["label"]
-        yield View(run._connection, selection, labels, attributes, options, stop, run._progress)
+        view = View(run._connection, selection, labels, attributes, options, stop, run._progress)
+        yield view, stop
 
 
 def _explained(
-    firings: list[Firing], view: View, options: PredictionOptions
+    firings: list["Firing"], view: View, options: PredictionOptions
 ) -> tuple[int, tuple[Reason, ...]]:
     return len(firings), tuple(
         Reason(
@@ -180,18 +197,6 @@ def _explained(
         )
         for rule, ways, witness in firings[: options.reasons or None]
     )
-
-
-def _attribute_rule(rule: PairRule, attribute: str) -> dict[str, Any]:
-    measures = {
-        key: getattr(rule, key) for key in ("id", "text", "pairs", "pair_confidence", "lift")
-    }
-    positions = [rule.anchor.source, rule.anchor.target]
-    return measures | {
-        "attribute": attribute,
-        "positions": positions,
-        "antecedent": pattern_id(rule.anchor.pattern),
-    }
 
 
 def _save(

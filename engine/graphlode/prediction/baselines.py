@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from graphlode.prediction.attributes import SameValue
+from graphlode.prediction.attribute_rules import SameValue
 from graphlode.prediction.pairs import Array, Network
 
 Scored = Iterator[tuple[Array, Array]]

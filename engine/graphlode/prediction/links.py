@@ -40,9 +40,6 @@ class Joined:
             return [rule.anchor, rule.anchor.reversed()]
         return [rule.anchor if self._outgoing else rule.anchor.reversed()]
 
-    def known(self, block: Block, cells: Array) -> Array:
-        return np.ones(len(cells), np.bool_)
-
     def holds(self, block: Block, cells: Array) -> Array:
         if block not in self._edges_in:
             self._edges_in[block] = block.joined(self._arcs)
@@ -111,7 +108,7 @@ class LinkPredictor:
             for label, scorer in self._scorers.items():
                 question = self._questions(label, outgoing)
                 for block in blocks:
-                    cells, scores, _ = scorer.scores(block, question)
+                    cells, scores = scorer.scores(block, question)
                     missing = ~question.holds(block, cells)
                     pairs = block.pairs(cells[missing])
                     yield label, pairs if outgoing else pairs[::-1], scores[missing]

@@ -6,18 +6,19 @@ from typing import Protocol
 
 import numpy as np
 
-from graphlode.prediction.pairs import Anchor, Array, Block, without_repeats
+from graphlode.prediction.pairs import Anchor, Array, Block
 from graphlode.progress import Progress
 
 
-class Question(Protocol):
+class Conclusion(Protocol):
     """What some rules conclude about a pair: that it is joined, or that it shares a value."""
 
     def views(self, rule: "PairRule") -> list[Anchor]:
         """The anchors by which a rule fires: both ways round, if edges have no direction."""
 
-    def known(self, block: Block, cells: Array) -> Array:
-        """For which pairs the data has an answer."""
+
+class Question(Conclusion, Protocol):
+    """A conclusion that the graph settles for every pair."""
 
     def holds(self, block: Block, cells: Array) -> Array: ...
 
@@ -43,6 +44,11 @@ class PairRule:
         return self.hits / self.pairs if self.pairs else 0
 
     @property
+    def smoothed(self) -> float:
+        """The pair confidence, kept away from 0 and 1."""
+        return (self.hits + 0.5) / (self.pairs + 1)
+
+    @property
     def lift(self) -> float:
         return self.pair_confidence / self.base_rate if self.base_rate else 0
 
@@ -64,8 +70,10 @@ def measure(
         for rule in rules:
             pairs = hits = 0
             for block in blocks:
-                cells = without_repeats(block.cells_of(rule.ways(block, rule.anchor)))
-                cells = cells[question.known(block, cells)]
+                found = block.matching(rule.anchor)
+                if rule.tie:
+                    found = found.compress(block.network.ties[rule.tie](found), axis=1)
+                cells = block.cells(*found)
                 pairs, hits = pairs + len(cells), hits + int(question.holds(block, cells).sum())
                 advance(1)
             rule.pairs, rule.hits = pairs, hits

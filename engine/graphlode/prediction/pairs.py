@@ -6,7 +6,7 @@ one way with none.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ from graphlode.errors import InputError
 from graphlode.matching.protocol import GraphMatcher, Listing, can_match
 from graphlode.matching.ties import TieTest
 from graphlode.patterns.pattern import Pattern, connecting
+from graphlode.prediction.steps import Route, Step, Walker
+from graphlode.stopping import Stop
 from graphlode.store.edges import Edges
 from graphlode.store.vertices import Vertices
 
@@ -28,6 +30,7 @@ MOST_VERTICES = 2_000_000  # three of them must fit in 63 bits
 _PATHS_A_BLOCK = 1_500_000
 # Scoring makes several passes, and up to this many ways are kept from one to the next.
 _MOST_WAYS_KEPT = 40_000_000
+_MOST_STEP_ROWS_KEPT = 50_000_000
 
 
 class Anchor(NamedTuple):
@@ -44,6 +47,13 @@ class Anchor(NamedTuple):
 
     def reversed(self) -> "Anchor":
         return self._replace(source=self.target, target=self.source)
+
+    @property
+    def route(self) -> Route | None:
+        return _route(self.pattern, self.source, self.target)
+
+
+_route = lru_cache(50_000)(Route.of)
 
 
 def distinct(numbers: Array) -> Array:
@@ -75,9 +85,10 @@ class Network:
     """A graph as prediction needs it: a matcher, and quick answers about single pairs."""
 
     def __init__(
-        self, matcher: GraphMatcher, vertices: Vertices, edges: Edges, passes: int = 3
+        self, matcher: GraphMatcher, vertices: Vertices, edges: Edges, stop: Stop, passes: int = 3
     ) -> None:
         self.matcher = matcher
+        self.stop = stop
         self.vertices = vertices
         self.size = len(vertices.node_ids)
         if self.size > MOST_VERTICES:
@@ -85,12 +96,14 @@ class Network:
         self.ties = {name: TieTest(cells) for name, cells in vertices.attributes.items()}
         self._edges = edges
         self._arcs: dict[tuple[str | None, bool], Any] = {}
+        self.step = lru_cache(_MOST_STEP_ROWS_KEPT // (self.size + 1))(self._step)
         self.neighbours = adjacency(self.size, list(edges.values()), directed=False)
         """Whatever the label and the direction."""
         self.degrees = np.diff(self.neighbours.indptr).astype(np.int64)
         self.room = _MOST_WAYS_KEPT if passes > 1 else 0
-        # In strides, so that any one block is a fair sample of the labels.
-        self.blocks = self.blocks_of(np.argsort(np.arange(self.size) % 97, kind="stable"))
+        self.shuffled = np.argsort(np.arange(self.size) % 97, kind="stable")
+        """The vertices in strides, so that any one block is a fair sample of the labels."""
+        self.blocks = self.blocks_of(self.shuffled)
 
     @cached_property
     def label_groups(self) -> Array:
@@ -106,6 +119,16 @@ class Network:
             matrix = adjacency(self.size, parts, self.matcher.directed)
             self._arcs[edge_label, outgoing] = matrix if outgoing else matrix.T.tocsr()
         return self._arcs[edge_label, outgoing]
+
+    def _step(self, step: Step) -> Any:
+        """A matrix of the arcs that fit."""
+        here, there = (self.matcher.spans.get(label, range(0)) for label in step[:2])
+        rows = self.arcs(step.label, step.outgoing)[here.start : here.stop].tocoo()
+        ends = np.array([rows.row + here.start, rows.col], np.int32)
+        ends = ends[:, (there.start <= rows.col) & (rows.col < there.stop)]
+        if step.tie:
+            ends = ends[:, self.ties[step.tie](ends)]
+        return adjacency(self.size, [ends], directed=True)
 
     def blocks_of(self, sources: Array) -> list["Block"]:
         paths = (self.neighbours @ self.degrees)[sources]
@@ -123,6 +146,7 @@ class Block:
     def __init__(self, network: Network, sources: Array) -> None:
         self.network = network
         self.sources = sources
+        self.walker = Walker(network.step, sources)
         self._base = network.size + 1  # the go-between `size` stands for none
         self._kept: dict[Anchor, Array] = {}
 
@@ -145,6 +169,13 @@ class Block:
         """The cells of the edges of an adjacency matrix, sorted."""
         rows, targets = matrix[self.sources].nonzero()
         return np.sort(self.cells(self.sources[rows], targets))
+
+    def matching(self, anchor: Anchor) -> Array:
+        """Sources over targets, each pair once. A short path needs no list of its ways."""
+        self.network.stop.check()
+        if route := anchor.route:
+            return self.walker.pairs(route)
+        return self.pairs(without_repeats(self.cells_of(self.ways(anchor))))
 
     def ways(self, anchor: Anchor) -> Array:
         """Sorted, each once."""
@@ -175,6 +206,11 @@ class Block:
         """One for each data path from a source of this block."""
         pattern, source, target, between = anchor
         matcher = self.network.matcher
+        if route := anchor.route:
+            self.network.stop.check()
+            walks = self.walker.embeddings(route)
+            yield walks[np.argsort([source, target, 3 - source - target][: len(walks)])].T
+            return
         if not can_match(matcher, pattern):
             return
         span = matcher.spans[pattern.vertices[source]]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlode.prediction.pair_rules import PairRule, Question
+from graphlode.prediction.pair_rules import Conclusion, PairRule
 from graphlode.prediction.pairs import Array, Block, among
 
 
@@ -20,7 +20,7 @@ class Firing(NamedTuple):
 def firings_behind(
     block: Block,
     rules: Sequence[PairRule],
-    question: Question,
+    question: Conclusion,
     cells: Array,
     predictions_of: Callable[[int], Iterable[Hashable]],
 ) -> dict[Hashable, list[Firing]]:

@@ -1,10 +1,10 @@
-"""One score from all the rules that fire for a pair.
+"""One score from all the link rules that fire for a pair.
 
 It is a logistic regression on what the rules say, fitted to the pairs whose answer the graph
-itself has. No rule looks at the edge or the value that it concludes, so those are fair examples.
+itself has. No rule looks at the edge that it concludes, so those are fair examples.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.special import expit, logit
@@ -14,7 +14,6 @@ from graphlode.prediction.pairs import Array, Block, distinct, without_repeats
 
 _PAIRS_TO_FIT_ON = 300_000
 _FIXED_COLUMNS = 7
-_DIRECT_COLUMN = 1
 _BEST_RULE_COLUMN = 5
 _RIDGE = 0.1
 _MOST_STEPS = 50
@@ -31,19 +30,19 @@ class Scorer:
         for block in blocks:
             cells, evidence = self._evidence(block, question)
             self._fitted_on[block, question] = cells, evidence
-            known = question.known(block, cells)
-            examples.append(evidence[known])
-            answers.append(question.holds(block, cells[known]))
+            examples.append(evidence)
+            answers.append(question.holds(block, cells))
             if sum(map(len, answers)) >= _PAIRS_TO_FIT_ON:
                 break
-        self.fitted_blocks = [block for block, _ in self._fitted_on]
-        self._weights = _fit(np.vstack(examples), np.concatenate(answers))
+        self._weights = fit_logistic(
+            np.vstack(examples), np.concatenate(answers), _BEST_RULE_COLUMN
+        )
 
-    def scores(self, block: Block, question: Question) -> tuple[Array, Array, Array]:
-        """The cells for which a rule fires, their probabilities, and 1 where an edge is a way."""
+    def scores(self, block: Block, question: Question) -> tuple[Array, Array]:
+        """The cells for which a rule fires, and their probabilities."""
         kept = self._fitted_on.pop((block, question), None)
         cells, evidence = kept or self._evidence(block, question)
-        return cells, expit(evidence @ self._weights), evidence[:, _DIRECT_COLUMN]
+        return cells, expit(evidence @ self._weights)
 
     def _evidence(self, block: Block, question: Question) -> tuple[Array, Array]:
         fired = [_firings(block, rule, question) for rule in self.rules]
@@ -64,7 +63,7 @@ class Scorer:
         for rule, own in zip(self.rules, fired, strict=True):
             rows, _, weights = tally(own)
             backing[rows] += rule.pair_confidence * weights
-            best[rows] = np.maximum(best[rows], (rule.hits + 0.5) / (rule.pairs + 1))
+            best[rows] = np.maximum(best[rows], rule.smoothed)
             for name in rule.shared:
                 shared[self._shared.index(name), rows] = 1
         _, counts, weights = tally(ways)
@@ -89,21 +88,34 @@ def _firings(block: Block, rule: PairRule, question: Question) -> Array:
     return parts[0] if len(parts) == 1 else distinct(np.concatenate(parts))
 
 
-def _fit(evidence: Array, answers: Array) -> Array:
+def fit_logistic(evidence: Array, answers: Array, best_rule_column: int) -> Array:
     """Newton's method, from weights that give the best rule's confidence, and drawn toward them."""
     prior = np.zeros(evidence.shape[1])
-    prior[_BEST_RULE_COLUMN] = 1
-    weights = prior.copy()
+    prior[best_rule_column] = 1
 
     def loss(trial: Array) -> float:
         odds = evidence @ trial
         misfit = np.logaddexp(0, odds).sum() - odds @ answers
         return float(misfit + _RIDGE / 2 * np.square(trial - prior).sum())
 
-    for _ in range(_MOST_STEPS):
-        chances = expit(evidence @ weights)
-        slope = evidence.T @ (chances - answers) + _RIDGE * (weights - prior)
+    def derivatives(trial: Array) -> tuple[Array, Array]:
+        chances = expit(evidence @ trial)
+        slope = evidence.T @ (chances - answers) + _RIDGE * (trial - prior)
         curve = (evidence.T * (chances * (1 - chances))) @ evidence + _RIDGE * np.eye(len(prior))
+        return slope, curve
+
+    return newton(prior, loss, derivatives)
+
+
+def newton(
+    start: Array,
+    loss: Callable[[Array], float],
+    derivatives: Callable[[Array], tuple[Array, Array]],
+) -> Array:
+    """Where a convex loss is least."""
+    weights = start.copy()
+    for _ in range(_MOST_STEPS):
+        slope, curve = derivatives(weights)
         step = np.linalg.solve(curve, slope)
         if step @ slope < 1e-8:
             break

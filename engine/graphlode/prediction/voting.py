@@ -7,11 +7,15 @@ choice is a multinomial logistic model, fitted to the vertices whose value is kn
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
 
 from graphlode.prediction.pairs import Array
+from graphlode.prediction.partners import Partners, entries
+from graphlode.prediction.scoring import newton
 
 _RIDGE = 0.1
+# A label's own shares of the values are blended with the overall ones, as if from so many vertices.
+_BLEND = 10
 
 
 class Ballots(NamedTuple):
@@ -22,42 +26,72 @@ class Ballots(NamedTuple):
     evidence: Array
 
 
-def ballots(pairs: Array, chances: Array, direct: Array, holders: Any, degrees: Array) -> Ballots:
-    """`holders` is a matrix of vertices by values; `direct` says which pairs an edge joins."""
+class Priors:
+    """How common a value is. A vertex's own value is left out, as it is for one that has none."""
 
-    def votes(weights: Array) -> Any:
-        return sparse.csr_array((weights, pairs), (len(degrees), len(degrees))) @ holders
+    def __init__(self, holders: Any, groups: Array, degrees: Array) -> None:
+        self.holders = holders
+        """A matrix of vertices by values."""
+        self._groups = groups
+        self._degrees = degrees
+        members = sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
+        self._by_group = members @ holders
 
-    vertices, values = votes(np.ones(len(chances))).sorted_indices().nonzero()
-    if not len(vertices):
-        return Ballots(vertices, values, np.zeros((0, 6)))
-    tallies = [
-        votes(w)[vertices, values] for w in (direct, chances * direct, chances * (1 - direct))
+    def __call__(self, vertices: Array, values: Array) -> list[Array]:
+        holders, groups = self.holders, self._groups[vertices]
+        own, all_own = entries(holders, np.array([vertices, values])), holders.sum(axis=1)[vertices]
+        others = holders.sum(axis=0)[values] - own
+        overall = (others + 0.5) / (holders.nnz - all_own + holders.shape[1] / 2)
+        alike = entries(self._by_group, np.array([groups, values])) - own
+        all_alike = self._by_group.sum(axis=1)[groups] - all_own
+        # A value that many, or busy, vertices have gathers votes by chance alone.
+        busy = (self._degrees @ holders)[values] - own * self._degrees[vertices]
+        share = (alike + _BLEND * overall) / (all_alike + _BLEND)
+        return [np.log1p(others), np.log1p(busy), np.log(share)]
+
+
+def ballots(partners: Partners, chances: Array, priors: Priors) -> Ballots:
+    """`chances` says how likely each near pair is to share a value."""
+    shape = len(partners.sources), priors.holders.shape[0]
+    near = [
+        sparse.csr_array((weights, partners.near), shape) @ priors.holders
+        for weights in (chances, np.ones(len(chances)))
     ]
-    # A value that many, or busy, vertices have gathers votes by chance alone.
-    commonness = [holders.sum(axis=0)[values], (degrees @ holders)[values]]
-    return Ballots(
-        vertices, values, np.column_stack([np.ones(len(values)), *np.log1p(tallies + commonness)])
-    )
+    cells = np.array(sum(partners.far, near[1]).sorted_indices().nonzero())
+    rows, values = cells
+    columns = [np.ones(len(rows))]
+    for votes in *near, *partners.far:
+        tally = entries(votes, cells)
+        columns += np.log1p(tally), tally / (votes.sum(axis=1)[rows] + 1e-9)
+    vertices = partners.sources[rows]
+    return Ballots(vertices, values, np.column_stack(columns + priors(vertices, values)))
 
 
 def fit(known: Ballots, holders: Any) -> Array:
-    prior = np.array([0.0, 0, 1, 1, 0, 0])
-    if not len(known.vertices):
+    """Newton's method, from weights that follow the near votes, and drawn toward them."""
+    evidence = known.evidence
+    prior = np.zeros(evidence.shape[1])
+    prior[1] = 1
+    if not len(evidence):
         return prior
-    group = _groups(known)
+    group, starts = _groups(known), np.flatnonzero(np.diff(known.vertices, prepend=-1))
     right = holders[known.vertices, known.values]
     right = right / np.maximum(np.bincount(group, right), 1)[group]  # a list has several
 
-    def loss(weights: Array) -> tuple[float, Array]:
-        odds = known.evidence @ weights
-        totals = _log_totals(odds, group)
-        slope = known.evidence.T @ (np.exp(odds - totals[group]) - right)
-        pull = weights - prior
-        return totals.sum() - odds @ right + _RIDGE / 2 * pull @ pull, slope + _RIDGE * pull
+    def loss(trial: Array) -> float:
+        odds = evidence @ trial
+        misfit = _log_totals(odds, group).sum() - odds @ right
+        return float(misfit + _RIDGE / 2 * np.square(trial - prior).sum())
 
-    weights: Array = optimize.minimize(loss, prior, jac=True).x
-    return weights
+    def derivatives(trial: Array) -> tuple[Array, Array]:
+        odds = evidence @ trial
+        chances = np.exp(odds - _log_totals(odds, group)[group])
+        weighed = evidence * chances[:, None]
+        means = np.add.reduceat(weighed, starts)
+        slope = evidence.T @ (chances - right) + _RIDGE * (trial - prior)
+        return slope, weighed.T @ evidence - means.T @ means + _RIDGE * np.eye(len(prior))
+
+    return newton(prior, loss, derivatives)
 
 
 def winners(unknown: Ballots, weights: Array) -> list[tuple[float, int, int]]:
