@@ -1,6 +1,8 @@
 """Pair confidences, predictions and exceptions against brute force."""
 
-from collections import defaultdict
+import subprocess
+import sys
+from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import permutations
 
@@ -8,6 +10,7 @@ import networkx as nx
 import pytest
 
 from graphlode import InputError
+from graphlode.patterns.canonical import canonical
 from graphlode.patterns.parsing import parse_pattern
 from graphlode.prediction import pairs
 from random_graphs import load, random_graph
@@ -95,25 +98,54 @@ def test_link_rules_and_their_predictions(db, name, seed, matcher, monkeypatch):
     assert brief(run.predict_links(nodes=[vertex], limit=0, save=False)) == brief(at_vertex)
 
 
+def attribute_rule(text):
+    left, right = text.split(" => ")
+    pattern, names = parse_pattern(left)
+    return pattern, names, *(names.index(side[0]) for side in right.split(" = "))
+
+
+def marked(labels, ends):
+    return tuple(f"{label} {[at == end for end in ends]}" for at, label in enumerate(labels))
+
+
+def known_pairs(cells, embeddings, source, target):
+    return {(e[source], e[target]) for e in embeddings if cells[e[source]] and cells[e[target]]}
+
+
 @pytest.mark.parametrize("seed", range(4))
-def test_attribute_rules_and_their_predictions(db, name, seed, matcher):
+def test_attribute_rules_and_their_predictions(db, name, seed, matcher, monkeypatch):
+    if seed > 1:
+        monkeypatch.setattr(pairs, "_PATHS_A_BLOCK", 100)
     graph = dense_graph(seed)
     graph.attributes["town"][0] = None
-    run = mined(db, name, graph, matcher, max_edges=2)
-    found = run.predict_attributes(attributes="town", reasons=0)
+    edges = 3 if (seed, matcher) == (2, "memory") else 2
+    run = mined(db, name, graph, matcher, max_edges=edges)
+    found = run.predict_attributes(attributes="town", reasons=0, max_edges=edges)
     town = graph.attributes["town"]
     stored = db.query(
-        "MATCH (:MiningRun {id: $id})-[:FOUND]->(r:MinedAttributeRule) RETURN r.text AS text, "
-        "r.pair_confidence AS confidence, r.id AS id",
+        "MATCH (:MiningRun {id: $id})-[:FOUND]->(r:MinedAttributeRule {attribute: 'town'}) "
+        "RETURN r.text AS text, r.pair_confidence AS confidence, r.id AS id, "
+        "r.antecedent AS antecedent",
         id=run.id,
     )
+    # Any two positions make a rule, and those that a symmetry maps onto each other make one.
+    expected = Counter()
+    for own in run.patterns:
+        embeddings = graph.embeddings((own.vertices, own.edges))
+        expected[own.id] += len(
+            {
+                canonical(own._pattern._replace(vertices=marked(own.vertices, ends))).pattern
+                for ends in permutations(range(len(own.vertices)), 2)
+                if known_pairs(town, embeddings, *ends)
+                and not any(edge.tie == "town" and ends[0] in edge[:2] for edge in own.edges)
+            }
+        )
+    assert Counter(rule["antecedent"] for rule in stored) == expected
     backing = defaultdict(lambda: defaultdict(list))
     for rule in stored:
-        left, right = rule["text"].split(" => ")
-        pattern, names = parse_pattern(left)
-        source, target = (names.index(side[0]) for side in right.split(" = "))
+        pattern, names, source, target = attribute_rule(rule["text"])
         embeddings = graph.embeddings(pattern[:2])
-        known = {(e[source], e[target]) for e in embeddings if town[e[source]] and town[e[target]]}
+        known = known_pairs(town, embeddings, source, target)
         assert rule["confidence"] == sum(town[u] == town[v] for u, v in known) / len(known)
         if rule == stored[0]:
             rows = run.exceptions(rule["id"])
@@ -129,6 +161,53 @@ def test_attribute_rules_and_their_predictions(db, name, seed, matcher):
         firing = backing[int(value.node), value.value]
         assert {reason.rule for reason in value.because} == firing.keys() != set()
         assert all(reason.witness in firing[reason.rule] for reason in value.because)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_mining_lists_telling_attribute_rules(db, name, seed):
+    graph = dense_graph(seed)
+    run = mined(db, name, graph, "memory", max_edges=2)
+    listed = db.run(run.id).to_dict()["attribute_rules"]
+    assert 0 < len(listed) <= 20
+    for rule in listed:
+        pattern, _, *ends = attribute_rule(rule["text"])
+        cells = graph.attributes[rule["attribute"]]
+        known = known_pairs(cells, graph.embeddings(pattern[:2]), *ends)
+        hits = sum(bool(graph.tied(rule["attribute"], *pair)) for pair in known)
+        assert (rule["pairs"], rule["pair_confidence"]) == (len(known), hits / len(known))
+        assert rule["lift"] > 1
+    assert len(run.exceptions(rule["id"])) == len(known) - hits
+
+
+def test_attribute_rules_are_apart_from_the_splits(cli, company):
+    command = ("mine", "rules", "company", "--label=role", "--max-edges=2", "--matcher=memory")
+    printed = cli(*command, "--no-save").out.partition("Attribute rules")[2]
+    assert "(a:*)-[WORKS_WITH, same university]-(b:*) => a.office = b.office" in printed
+    full = cli(*command, "--no-save", "--json").json
+    bare = cli(*command, "--no-save", "--json", "--no-pair-measures").json
+    assert full["attribute_rules"] != bare["attribute_rules"] == []
+    assert {rule["id"] for rule in full["rules"]} == {rule["id"] for rule in bare["rules"]}
+
+
+def test_last_is_the_newest_run_with_something_to_apply(cli, db, name):
+    run = mined(db, name, dense_graph(0), "memory")
+    evaluation = db.dataset(name).evaluate("attributes", attributes="town", min_support=3).run
+    for what in "links", "attributes":
+        assert cli("predict", what, "--json", "--no-save").json["run"] == run.id
+        assert "no rules or patterns" in cli("predict", what, evaluation.id, status=2).err
+    with pytest.raises(InputError, match="is an evaluation"):
+        evaluation.exceptions(run.rules[0].id)
+
+
+def test_mining_patterns_does_not_import_prediction(company):
+    script = (
+        "import sys, graphlode\n"
+        "with graphlode.connect() as db:\n"
+        "    db.dataset('company').frequent(label='role', max_edges=1, save=False)\n"
+        "print(*(m for m in sys.modules if m.startswith(('scipy', 'graphlode.prediction.'))))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout.split() == ["graphlode.prediction.options"], done.stderr
 
 
 def test_a_value_follows_its_community(db, name):

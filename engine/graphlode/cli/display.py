@@ -68,6 +68,14 @@ def rules(shown: Iterable["MinedRule"]) -> None:
         say("pairs: the share of matching pairs that have the edge. lift: that, over chance.")
 
 
+def _attribute_rules(shown: Iterable[Mapping[str, Any]]) -> None:
+    say()
+    say("Attribute rules, the most telling. pairs: the share of matching pairs that agree.")
+    rows = ({**rule, "pairs": rule["pair_confidence"], "rule": rule["text"]} for rule in shown)
+    table(["id", "pairs", "lift", "rule"], rows)
+    say()
+
+
 def _score(summary: Mapping[str, Any]) -> None:
     options, bound = summary["options"], summary["bound"]
     unit = {"entropy": " bits of entropy", "gain": " bits of information gain"}
@@ -146,6 +154,8 @@ def _patterns_or_rules(run: "Run", top: int) -> None:
         _score(run._summary())
     if 0 < top < total:
         say(f"Showing {top} of {total:,}, the most telling first; --top 0 prints all.")
+    if listed := run._summary().get("attribute_rules"):
+        _attribute_rules(listed[: (top + 1) // 2 or None])
     if total and run.options.get("attributes"):
         say("(a:*) is any vertex. [same x] is an edge whose two ends have the same x.")
     if run.id and total:

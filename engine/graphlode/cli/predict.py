@@ -27,7 +27,7 @@ def links(options: LinkOptions, run: RunId = "last", top: Top = 10) -> Output:
     Example: graphlode predict links last --nodes e017
     """
     with graphlode.connect() as db:
-        stored = db.run(run)
+        stored = _run(db, run, "rules")
         found = stored.predict_links(**vars(options))
     arrow = ">" if stored.options["directed"] else ""
     lines = [f"{p.source} -{f'[{p.label}]' if p.label else ''}-{arrow} {p.target}" for p in found]
@@ -41,10 +41,16 @@ def attributes(options: ValueOptions, run: RunId = "last", top: Top = 10) -> Out
     Example: graphlode predict attributes last --attributes office
     """
     with graphlode.connect() as db:
-        stored = db.run(run)
+        stored = _run(db, run, "patterns")
         found = stored.predict_attributes(**vars(options))
     lines = [f"{p.node}: {p.attribute} = {p.value}" for p in found]
     return _predictions(stored, found, lines, top, options.save)
+
+
+def _run(db: "graphlode.Database", run: str, needed: str) -> "graphlode.Run":
+    """`last` is the newest run on one graph with something to apply, if there is one."""
+    usable = (own for own in db.runs() if own.kind == "graph" and own._listed()[needed])
+    return (next(usable, None) if run == "last" else None) or db.run(run)
 
 
 def _predictions(
