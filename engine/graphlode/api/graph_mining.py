@@ -112,7 +112,7 @@ class GraphMining(Mining):
         network = Network(self._graph_matcher(), self._vertices, edges, self._stop, passes=1)
         for label, own in link_rules(network, ((r.id, r.split) for r in by_id.values())).items():
             try:
-                measure(own, Joined(network, label), network.blocks, self._progress)
+                measure(own, Joined(network, label), network, self._progress)
             finally:  # a stopped run keeps those that were counted
                 for rule in own:
                     if rule.pairs:

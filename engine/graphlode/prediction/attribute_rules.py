@@ -90,8 +90,7 @@ def _measured(
     pattern, ends = one_way.pattern, {one_way.source, one_way.target}
     asked = [q for q in questions if any(q.can_lack(pattern, end) for end in ends)]
     counts = np.zeros((len(asked), 2), np.int64)
-    for block in network.blocks if asked else ():
-        pairs = block.matching(one_way)
+    for pairs in network.matching(one_way) if asked else ():
         counts += [question.tally(pairs) for question in asked]
     shared = [edge.tie for edge in pattern.edges if edge.tie and ends == set(edge[:2])]
     for question, (known, hits) in zip(asked, counts.tolist(), strict=True):

@@ -97,7 +97,7 @@ class LinkPredictor:
         self._questions = cache(partial(Joined, network))
         for label, rules in link_rules(network, splits).items():
             question = self._questions(label, True)
-            measure(rules, question, network.blocks, progress)
+            measure(rules, question, network, progress)
             self._scorers[label] = Scorer(rules, question, network.blocks)
 
     def scored(

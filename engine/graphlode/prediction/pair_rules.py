@@ -1,12 +1,13 @@
 """Rules about a pair of vertices, and how often they hold."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from graphlode.prediction.pairs import Anchor, Array, Block
+from graphlode.prediction.pairs import Anchor, Array, Block, Network
 from graphlode.progress import Progress
 
 
@@ -63,17 +64,21 @@ class PairRule:
 
 
 def measure(
-    rules: Sequence[PairRule], question: Question, blocks: Sequence[Block], progress: Progress
+    rules: Sequence[PairRule], question: Question, network: Network, progress: Progress
 ) -> None:
     """Count each rule's distinct pairs, and those for which it holds."""
-    with progress.task("Counting pairs", len(rules) * len(blocks)) as advance:
-        for rule in rules:
-            pairs = hits = 0
-            for block in blocks:
-                found = block.matching(rule.anchor)
-                if rule.tie:
-                    found = found.compress(block.network.ties[rule.tie](found), axis=1)
-                cells = block.cells(*found)
-                pairs, hits = pairs + len(cells), hits + int(question.holds(block, cells).sum())
-                advance(1)
-            rule.pairs, rule.hits = pairs, hits
+    everyone = Block(network, np.arange(network.size))
+    by_anchor: dict[Hashable, list[PairRule]] = defaultdict(list)
+    for rule in rules:
+        by_anchor[rule.anchor.route or rule.anchor].append(rule)
+    with progress.task("Counting pairs", len(rules)) as advance:
+        for alike in by_anchor.values():
+            counts = np.zeros((len(alike), 2), np.int64)
+            for pairs in network.matching(alike[0].anchor):
+                holds = question.holds(everyone, everyone.cells(*pairs))
+                for count, rule in zip(counts, alike, strict=True):
+                    own = holds[network.ties[rule.tie](pairs)] if rule.tie else holds
+                    count += len(own), np.count_nonzero(own)
+            for rule, count in zip(alike, counts.tolist(), strict=True):
+                rule.pairs, rule.hits = count
+            advance(len(alike))

@@ -130,11 +130,28 @@ class Network:
             ends = ends[:, self.ties[step.tie](ends)]
         return adjacency(self.size, [ends], directed=True)
 
+    def matching(self, anchor: Anchor) -> Iterator[Array]:
+        """All of an anchor's pairs, some at a time."""
+        if not (route := anchor.route):
+            yield from (block.matching(anchor) for block in self.blocks)
+            return
+        # One rule takes few of a block's paths, so it goes in larger parts, cut to its own size.
+        first = self.step(route.first)
+        paths = np.diff(first.indptr)
+        if route.onward:
+            paths = first @ np.diff(self.step(route.onward).indptr).astype(np.int64)
+        for part in _parts(np.flatnonzero(paths), paths):
+            self.stop.check()
+            yield Walker(self.step, part).pairs(route)
+
     def blocks_of(self, sources: Array) -> list["Block"]:
-        paths = (self.neighbours @ self.degrees)[sources]
-        cost = paths / _PATHS_A_BLOCK
-        parts = np.split(sources, np.flatnonzero(np.diff(np.cumsum(cost).astype(int))) + 1)
-        return [Block(self, np.sort(part)) for part in parts if len(part)]
+        paths = self.neighbours @ self.degrees
+        return [Block(self, np.sort(part)) for part in _parts(sources, paths)]
+
+
+def _parts(sources: Array, paths: Array) -> list[Array]:
+    cost = np.cumsum(paths[sources] / _PATHS_A_BLOCK).astype(int)
+    return [part for part in np.split(sources, np.flatnonzero(np.diff(cost)) + 1) if len(part)]
 
 
 class Block:
