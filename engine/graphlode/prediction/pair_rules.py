@@ -78,7 +78,7 @@ def measure(
                 holds = question.holds(everyone, everyone.cells(*pairs))
                 for count, rule in zip(counts, alike, strict=True):
                     own = holds[network.ties[rule.tie](pairs)] if rule.tie else holds
-                    count += len(own), np.count_nonzero(own)
-            for rule, count in zip(alike, counts.tolist(), strict=True):
-                rule.pairs, rule.hits = count
+                    count += len(own), int(np.count_nonzero(own))
+            for rule, both in zip(alike, counts.tolist(), strict=True):
+                rule.pairs, rule.hits = both
             advance(len(alike))
