@@ -1,23 +1,25 @@
 """Rules about a pair of vertices, and how often they hold."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from graphlode.prediction.pairs import Anchor, Array, Block, without_repeats
+from graphlode.prediction.pairs import Anchor, Array, Block, Network
 from graphlode.progress import Progress
 
 
-class Question(Protocol):
+class Conclusion(Protocol):
     """What some rules conclude about a pair: that it is joined, or that it shares a value."""
 
     def views(self, rule: "PairRule") -> list[Anchor]:
         """The anchors by which a rule fires: both ways round, if edges have no direction."""
 
-    def known(self, block: Block, cells: Array) -> Array:
-        """For which pairs the data has an answer."""
+
+class Question(Conclusion, Protocol):
+    """A conclusion that the graph settles for every pair."""
 
     def holds(self, block: Block, cells: Array) -> Array: ...
 
@@ -43,6 +45,11 @@ class PairRule:
         return self.hits / self.pairs if self.pairs else 0
 
     @property
+    def smoothed(self) -> float:
+        """The pair confidence, kept away from 0 and 1."""
+        return (self.hits + 0.5) / (self.pairs + 1)
+
+    @property
     def lift(self) -> float:
         return self.pair_confidence / self.base_rate if self.base_rate else 0
 
@@ -57,15 +64,21 @@ class PairRule:
 
 
 def measure(
-    rules: Sequence[PairRule], question: Question, blocks: Sequence[Block], progress: Progress
+    rules: Sequence[PairRule], question: Question, network: Network, progress: Progress
 ) -> None:
     """Count each rule's distinct pairs, and those for which it holds."""
-    with progress.task("Counting pairs", len(rules) * len(blocks)) as advance:
-        for rule in rules:
-            pairs = hits = 0
-            for block in blocks:
-                cells = without_repeats(block.cells_of(rule.ways(block, rule.anchor)))
-                cells = cells[question.known(block, cells)]
-                pairs, hits = pairs + len(cells), hits + int(question.holds(block, cells).sum())
-                advance(1)
-            rule.pairs, rule.hits = pairs, hits
+    everyone = Block(network, np.arange(network.size))
+    by_anchor: dict[Hashable, list[PairRule]] = defaultdict(list)
+    for rule in rules:
+        by_anchor[rule.anchor.route or rule.anchor].append(rule)
+    with progress.task("Counting pairs", len(rules)) as advance:
+        for alike in by_anchor.values():
+            counts = np.zeros((len(alike), 2), np.int64)
+            for pairs in network.matching(alike[0].anchor):
+                holds = question.holds(everyone, everyone.cells(*pairs))
+                for count, rule in zip(counts, alike, strict=True):
+                    own = holds[network.ties[rule.tie](pairs)] if rule.tie else holds
+                    count += len(own), int(np.count_nonzero(own))
+            for rule, both in zip(alike, counts.tolist(), strict=True):
+                rule.pairs, rule.hits = both
+            advance(len(alike))
