@@ -31,7 +31,7 @@ import os, signal, sys, graphlode
 from graphlode.store.connection import Connection
 
 path, name, work, last = sys.argv[1:]
-for method in "write", "read_tagged":
+for method in "_write", "read_tagged":
     def fatal(self, query, *more, usual=getattr(Connection, method), **parameters):
         answer = usual(self, query, *more, **parameters)
         if last in query:
@@ -182,7 +182,7 @@ def test_a_server_short_of_memory_then_killed_then_read_only(cli, restart, folde
 
         with graphlode.connect(progress=False) as db:
             first_time = iter([True])
-            db._connection.write = pausing(Connection.write)
+            db._connection._write = pausing(Connection._write)
             db._connection.read_tagged = pausing(Connection.read_tagged)
             with pytest.raises(graphlode.DatabaseError, match="Lost the connection"):
                 exec(work, {"db": db, "path": path, "name": name})

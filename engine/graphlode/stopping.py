@@ -11,6 +11,7 @@ from pathlib import Path
 import psutil
 
 _SECONDS_BETWEEN_MEMORY_CHECKS = 0.02
+_BYTES_WORTH_A_CHECK = 4 << 20
 # The rest of a memory limit is left for ranking and saving what was found.
 _SHARE_FOR_SEARCH = 0.85
 
@@ -43,7 +44,7 @@ class Stop:
         now = time.monotonic()
         if now > self._deadline:
             self.request("time limit")
-        if bytes_wanted or now > self._next_memory_check:
+        if bytes_wanted > _BYTES_WORTH_A_CHECK or now > self._next_memory_check:
             self._next_memory_check = now + _SECONDS_BETWEEN_MEMORY_CHECKS
             if self.memory_left() < bytes_wanted:
                 self.request("memory limit")

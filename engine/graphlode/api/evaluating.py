@@ -11,6 +11,7 @@ from graphlode.api import columns
 from graphlode.api.rows import Rows
 from graphlode.api.views import View, all_or_nothing, graph_matcher
 from graphlode.errors import InputError
+from graphlode.matching.pools import LocalPool
 from graphlode.matching.workers import cores
 from graphlode.prediction.evaluation import FOLDS, Evaluation
 from graphlode.prediction.options import EvaluationOptions
@@ -106,7 +107,7 @@ def prepare(
                 in_store = replace(vertices, node_ids=node_ids)
                 matcher = graph_matcher(connection, stored, in_store, None, workers, stop, progress)
             else:
-                matcher = MemoryMatcher(vertices, edges, directed, workers, stop)
+                matcher = MemoryMatcher(vertices, edges, directed, LocalPool(workers), stop)
             yield Network(matcher, vertices, edges, stop)
 
     def threshold(size: int) -> int | None:

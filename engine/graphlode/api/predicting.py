@@ -13,6 +13,7 @@ import numpy as np
 
 from graphlode.api import columns
 from graphlode.api.advice import wrong_kind
+from graphlode.api.attaching import refreshed
 from graphlode.api.rows import Rows
 from graphlode.api.views import View, all_or_nothing
 from graphlode.errors import InputError
@@ -28,6 +29,7 @@ from graphlode.prediction.options import (
     PredictionOptions,
     ValueOptions,
 )
+from graphlode.progress import Progress
 from graphlode.stopping import Stop
 from graphlode.store.datasets import DatasetRecord, current_dataset
 from graphlode.store.predictions import read_attribute_rule, save_attribute_rules, save_predictions
@@ -155,7 +157,9 @@ def _dataset(run: "Run") -> DatasetRecord:
             f"{run.id or 'This run'} is {what}, and has no rules or patterns to apply. "
             "Name a run of `graphlode mine`; `graphlode runs` lists them."
         )
-    dataset = current_dataset(run._connection, run.dataset)
+    dataset = refreshed(
+        run._connection, Progress(visible=False), current_dataset(run._connection, run.dataset)
+    )
     if not dataset.kind == run.kind == "graph":
         raise wrong_kind(dataset, "Applying rules", ["graph"])
     return dataset

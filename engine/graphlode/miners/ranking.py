@@ -1,5 +1,6 @@
 """Which results a person sees first. This orders an answer, and never changes what is in it."""
 
+import heapq
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -27,18 +28,25 @@ def varied_first(
 ) -> list[Item]:
     """By merit; but among the first, merit is marked down for traits that were shown already."""
     ordered = sorted(items, key=merit, reverse=True)
-    pool = {index: (merit(item), traits(item)) for index, item in enumerate(ordered[:_CONSIDERED])}
+    pool = [(merit(item), traits(item)) for item in ordered[:_CONSIDERED]]
     shown: Counter[Hashable] = Counter()
 
-    def fresh_merit(index: int) -> float:
+    def entry(index: int) -> tuple[float, int]:
         worth, own = pool[index]
-        return float(worth * 0.25 ** (sum([shown.get(trait, 0) for trait in own]) / len(own)))
+        return -float(
+            worth * 0.25 ** (sum([shown.get(trait, 0) for trait in own]) / len(own))
+        ), index
 
-    first = {}
-    for _ in range(min(_VARIED, len(pool))):
-        best = max(pool, key=fresh_merit)
-        shown.update(set(pool.pop(best)[1]))
-        first[best] = ordered[best]
+    # Merit only falls, so the top of the heap is the best as soon as it is up to date.
+    heap = sorted(map(entry, range(len(pool))))
+    first: dict[int, Item] = {}
+    while heap and len(first) < _VARIED:
+        if (fresh := entry(best := heap[0][1])) > heap[0]:
+            heapq.heapreplace(heap, fresh)
+        else:
+            heapq.heappop(heap)
+            shown.update(set(pool[best][1]))
+            first[best] = ordered[best]
     return [*first.values(), *(item for index, item in enumerate(ordered) if index not in first)]
 
 

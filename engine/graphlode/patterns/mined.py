@@ -1,8 +1,10 @@
 """Patterns and rules as results: with their measures, and in their JSON form."""
 
+import json
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,6 +117,12 @@ class MinedPattern:
     def _structure(self) -> dict[str, Any]:
         return structure(self._pattern) | (self._changes.structure() if self._changes else {})
 
+    def _structure_as_json(self) -> str:
+        if self._changes:
+            return json.dumps(self._structure(), separators=(",", ":"))
+        vertices, edges = map(_entry_as_json, self.vertices), map(_entry_as_json, self.edges)
+        return f'{{"vertices":[{",".join(vertices)}],"edges":[{",".join(edges)}]}}'
+
     def _measures(self) -> dict[str, Any]:
         """Those that only some miners give."""
         measures = {"jump": self.jump, "added": self.added}
@@ -190,12 +198,21 @@ class MinedRule:
 
 def structure(pattern: Pattern) -> dict[str, Any]:
     return {
-        "vertices": [{"variable": True} if v is None else {"label": v} for v in pattern.vertices],
-        "edges": [
-            {"source": source, "target": target, "label": label} | ({"tie": tie} if tie else {})
-            for source, target, label, tie in pattern.edges
-        ],
+        "vertices": list(map(_entry, pattern.vertices)),
+        "edges": list(map(_entry, pattern.edges)),
     }
+
+
+def _entry(part: Label | Edge) -> dict[str, Any]:
+    if not isinstance(part, Edge):
+        return {"variable": True} if part is None else {"label": part}
+    entry = {"source": part[0], "target": part[1], "label": part[2]}
+    return entry | {"tie": part.tie} if part.tie else entry
+
+
+@lru_cache(maxsize=1 << 14)
+def _entry_as_json(part: Label | Edge) -> str:
+    return json.dumps(_entry(part), separators=(",", ":"))
 
 
 def from_structure(shape: Mapping[str, Any], directed: bool) -> Pattern:

@@ -3,7 +3,8 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 Label = str | None
@@ -33,7 +34,15 @@ class Pattern(NamedTuple):
 
 def pattern_id(canonical: Pattern) -> str:
     """The id of a pattern in canonical form. Stored results rely on it never changing."""
-    return hashlib.sha256(json.dumps(canonical).encode()).hexdigest()[:16]
+    vertices, edges, directed = canonical
+    # The JSON of the pattern, from pieces that many patterns share.
+    text = f"[[{', '.join(map(as_json, vertices))}], [{', '.join(map(as_json, edges))}], "
+    return hashlib.sha256(f"{text}{as_json(directed)}]".encode()).hexdigest()[:16]
+
+
+@lru_cache(maxsize=1 << 14, typed=True)
+def as_json(piece: Hashable) -> str:
+    return json.dumps(piece)
 
 
 def ends(edges: Iterable[Edge]) -> set[int]:

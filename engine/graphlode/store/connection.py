@@ -1,9 +1,10 @@
 """The one narrow way to Neo4j."""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 from uuid import uuid4
 
@@ -81,11 +82,24 @@ class Connection:
     def write(self, query: str, **parameters: Any) -> list[neo4j.Record]:
         """One transaction, tried again if it was rolled back by a passing fault."""
 
-        def send(tag: str) -> list[neo4j.Record]:
-            with self._session(neo4j.WRITE_ACCESS) as session:
-                return session.execute_write(_work(query, parameters, tag))
+        return self._interruptible(partial(self._write, query, parameters))
 
-        return self._interruptible(send)
+    def write_each(
+        self, query: str, batches: Iterable[list[Any]], **parameters: Any
+    ) -> Iterator[tuple[int, list[neo4j.Record]]]:
+        """A transaction for each batch of `$rows`, with its size. The next is made meanwhile."""
+        with ThreadPoolExecutor(1) as pool:
+            sent: list[tuple[int, Future[list[neo4j.Record]]]] = []
+            for rows in batches:
+                yield from ((size, answer.result()) for size, answer in sent)
+                sent = [
+                    (len(rows), pool.submit(self._write, query, parameters | {"rows": rows}, ""))
+                ]
+            yield from ((size, answer.result()) for size, answer in sent)
+
+    def _write(self, query: str, parameters: Parameters, tag: str) -> list[neo4j.Record]:
+        with self._session(neo4j.WRITE_ACCESS) as session:
+            return session.execute_write(_work(query, parameters, tag))
 
     def run_as_typed(
         self, query: str, parameters: Parameters

@@ -1,5 +1,6 @@
 """The query stored with each pattern: it lists the embeddings, and needs no parameters."""
 
+from functools import cache, lru_cache
 from typing import Any
 
 from graphlode.patterns.pattern import Edge, Label, Pattern
@@ -15,25 +16,21 @@ class PatternQuery:
         self._label_keys = vertices.label_keys
         self._label_values = vertices.label_values
         self._list_attributes = vertices.list_attributes
+        # Thousands of patterns are made of the same few pieces.
+        self._label_test = cache(self._uncached_label_test)
+        self._path = cache(self._uncached_path)
 
     def __call__(self, pattern: Pattern) -> str:
-        names = [vertex_name(position) for position in range(len(pattern.vertices))]
-        tests = [
-            test
-            for name, label in zip(names, pattern.vertices, strict=True)
-            if (test := self._label_test(name, label))
-        ]
+        names = _names(len(pattern.vertices))
+        tests = list(filter(None, map(self._label_test, names, pattern.vertices)))
         tests += [self._tie_test(edge, edge.tie) for edge in pattern.edges if edge.tie]
-        tests += [
-            f"{names[one]} <> {names[other]}"
-            for other, label in enumerate(pattern.vertices)
-            for one in range(other)
-            if label is None or pattern.vertices[one] in (None, label)
-        ]
+        tests += filter(None, [_distinct(pattern.vertices)])
         if (together := self._selection.together)("a", "b") != "true":
             tests += [together("a", name) for name in names[1:]]
-        seen: set[int] = set()
-        paths = [self._path(edge, pattern.directed, seen) for edge in pattern.edges]
+        paths, seen = [], set[int]()
+        for edge in pattern.edges:
+            paths.append(self._path(edge, pattern.directed, edge[0] in seen, edge[1] in seen))
+            seen.update(edge[:2])
         return "\n".join(
             [
                 "MATCH " + ",\n      ".join(paths),
@@ -42,15 +39,15 @@ class PatternQuery:
             ]
         )
 
-    def _path(self, edge: Edge, directed: bool, seen: set[int]) -> str:
+    def _uncached_path(self, edge: Edge, directed: bool, *seen: bool) -> str:
         source, target = (
-            vertex_name(end) + ("" if end in seen else self._selection.nodes) for end in edge[:2]
+            vertex_name(end) + ("" if known else self._selection.nodes)
+            for end, known in zip(edge[:2], seen, strict=True)
         )
-        seen.update(edge[:2])
         kind = quoting.name(self._selection.type_of(edge.label))
         return f"({source})-[:{kind}]-{'>' if directed else ''}({target})"
 
-    def _label_test(self, node: str, label: Label) -> str:
+    def _uncached_label_test(self, node: str, label: Label) -> str:
         if label is None or not self._label_keys:
             return ""
         ways = [
@@ -73,6 +70,23 @@ class PatternQuery:
     def _tie_test(self, edge: Edge, attribute: str) -> str:
         one, other = (f"{vertex_name(end)}.{quoting.name(attribute)}" for end in edge[:2])
         return same_value(one, other, attribute in self._list_attributes)
+
+
+@cache
+def _names(size: int) -> list[str]:
+    return list(map(vertex_name, range(size)))
+
+
+@lru_cache(maxsize=1 << 12)
+def _distinct(labels: tuple[Label, ...]) -> str:
+    """MATCH keeps relationships distinct, not nodes."""
+    names = _names(len(labels))
+    return " AND ".join(
+        f"{names[one]} <> {names[other]}"
+        for other, label in enumerate(labels)
+        for one in range(other)
+        if label is None or labels[one] in (None, label)
+    )
 
 
 def same_value(one: str, other: str, lists: bool) -> str:

@@ -1,6 +1,5 @@
 """Writing a run's results back, linked to each other and to the data."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,7 +14,7 @@ from graphlode.store.housekeeping import PUBLISH, unfinished
 from graphlode.store.runs import RunRecord
 from graphlode.store.selection import ID
 
-_ROWS_AT_ONCE = 4_000
+_ROWS_AT_ONCE = 2_000
 _GRAPHS_A_ROW = 100  # a list of graphs weighs as much as a row for each so many
 _WORK = "MATCH (work:Graphlode:Unfinished {token: $token})"
 
@@ -53,7 +52,7 @@ class RunWriter:
                 "rank": rank,
                 "support": pattern.support,
                 **_size_and_labels(pattern),
-                "structure": json.dumps(pattern._structure(), separators=(",", ":")),
+                "structure": pattern._structure_as_json(),
                 "subpatterns": pattern._subpatterns,
                 "text": pattern.text,
                 "cypher": pattern.cypher,
@@ -155,13 +154,12 @@ class RunWriter:
             )
 
     def _write(self, query: str, rows: Iterable[Any], title: str, total: int | None) -> list[int]:
-        rows = iter(rows)
-        created = []
+        rows, created = iter(rows), []
         with self._progress.task(title, total) as advance:
-            while batch := _next_batch(rows):
-                for [nodes] in self._connection.write(query, rows=batch, token=self._token):
-                    created += nodes
-                advance(len(batch))
+            batches = iter(lambda: _next_batch(rows), [])
+            for size, records in self._connection.write_each(query, batches, token=self._token):
+                created += [node for [nodes] in records for node in nodes]
+                advance(size)
         return created
 
 

@@ -46,10 +46,10 @@ RETURN group, type(edge) AS type, {outgoing} AS outgoing, collect(DISTINCT id(th
 
 
 def padded_size(pattern: Pattern) -> int:
-    """The size of the witness query that serves a pattern: 3, 4, 6, 9, 13 and so on."""
-    size = 3
+    """The size of the witness query that serves a pattern: 4, 9, 19 and so on."""
+    size = 4
     while size < len(pattern.vertices):
-        size += size // 2
+        size = 2 * size + 1
     return size
 
 

@@ -104,7 +104,7 @@ class Links(dict[tuple[Any, ...], int]):
         )
         _sort_by_first(heads, tails, places, by_head)
         _sort_by_first(by_head[1], by_head[0], places, arcs)
-        return arcs[:, : _drop_repeats(arcs)].copy()
+        return np.array(arcs[:, : _drop_repeats(arcs)])
 
 
 def _leaving(arcs: Array, span: range) -> Array:
