@@ -8,15 +8,17 @@ any answer is wrong. docs/benchmarks.md has the method.
 
 import argparse
 import sys
+from collections import defaultdict
 from fnmatch import fnmatch
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean, median
 
 from cases import Case, read_cases
-from contenders import Gbolt, Grami, Graphlode, GspanMining, Tfsm, Trial, graphlode
+from contenders import Gaston, Gbolt, Grami, Graphlode, GspanMining, Tfsm, Trial, graphlode
 from harness import add_data_option, header, own_server, row
 
 COLUMNS = ("case", "program", "mining s", "ratio", "command s", "peak MB", "answer")
+RIVALS = [("memory", "t-fsm"), ("cypher", "grami"), ("memory", "gbolt"), ("memory", "gaston")]
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -37,6 +39,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--tfsm", type=path, help="T-FSM's parallel/run")
     parser.add_argument("--grami", type=path, help="GraMi's folder, compiled")
     parser.add_argument("--gbolt", type=path, help="gBolt's program")
+    parser.add_argument("--gaston", type=path, help="a program around LibGastonForSofia")
+    parser.add_argument("--cluster", help="a Dask scheduler's address, to time that too")
     parser.add_argument("--gspan-mining", type=path, help="a Python that has gspan-mining")
     return parser.parse_args()
 
@@ -52,8 +56,11 @@ def contenders(arguments: argparse.Namespace) -> list:
         Tfsm(arguments.tfsm, workers),
         Grami(arguments.grami),
         Gbolt(arguments.gbolt, workers),
+        Gaston(arguments.gaston),
         GspanMining(arguments.gspan_mining),
     ]
+    if arguments.cluster:
+        everyone.append(Graphlode("cluster", "memory", workers, cluster=arguments.cluster))
     return [one for one in everyone if matches(one.name, arguments.only.split(","))]
 
 
@@ -61,8 +68,8 @@ def matches(name: str, patterns: list[str]) -> bool:
     return any(fnmatch(name, pattern) for pattern in patterns)
 
 
-def compare(case: Case, entrants: list, repeats: int, timeout: float) -> bool:
-    """Print a row for each entrant, and say whether all that finished were right."""
+def compare(case: Case, entrants: list, repeats: int, timeout: float, medians: dict) -> bool:
+    """Print a row for each entrant, note its median, and say whether all were right."""
     trials: dict[str, list[Trial]] = {one.name: [] for one in entrants}
     absent = {one.name: "missing" for one in entrants if not _present(one)}
     graphlode("load", str(case.path))
@@ -78,7 +85,7 @@ def compare(case: Case, entrants: list, repeats: int, timeout: float) -> bool:
         if name in absent:
             row(case.name, name, absent[name], "", "", "", "")
             continue
-        mining = median(trial.mining_seconds for trial in own)
+        mining = medians[name][case.name] = median(trial.mining_seconds for trial in own)
         first = first or mining
         row(
             case.name,
@@ -90,6 +97,16 @@ def compare(case: Case, entrants: list, repeats: int, timeout: float) -> bool:
             "right" if all(trial.right for trial in own) else "WRONG",
         )
     return all(trial.right for own in trials.values() for trial in own)
+
+
+def summarise(medians: dict[str, dict[str, float]]) -> None:
+    """Over the cases that take the peer more than half a second."""
+    header("ours", "peer", "cases", "times as fast, geometric mean", "least")
+    for ours, peer in RIVALS:
+        both = medians[ours].keys() & medians[peer].keys()
+        ratios = [medians[peer][c] / medians[ours][c] for c in both if medians[peer][c] > 0.5]
+        if ratios:
+            row(ours, peer, len(ratios), f"{geometric_mean(ratios):.2f}", f"{min(ratios):.2f}")
 
 
 def _present(contender) -> bool:
@@ -104,7 +121,7 @@ def main() -> int:
     if arguments.list or not cases:
         print("\n".join(case.name for case in cases) or "No such case; see --list.")
         return 0 if cases else 2
-    right = True
+    right, medians = True, defaultdict(dict)
     with own_server():
         if matches("cypher", arguments.only.split(",")):
             for _ in range(2):  # Java compiles Neo4j's planner as it runs
@@ -112,7 +129,8 @@ def main() -> int:
         header(*COLUMNS)
         for case in cases:
             entrants = [one for one in contenders(arguments) if one.takes(case)]
-            right &= compare(case, entrants, arguments.repeats, arguments.timeout)
+            right &= compare(case, entrants, arguments.repeats, arguments.timeout, medians)
+    summarise(medians)
     return 0 if right else 1
 
 

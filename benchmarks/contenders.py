@@ -74,6 +74,7 @@ class Graphlode:
     matcher: str
     workers: int
     miner: str | None = None
+    cluster: str | None = None
 
     def takes(self, case: Case) -> bool:
         return self.miner != "rules" or "rules" in case.row
@@ -81,6 +82,7 @@ class Graphlode:
     def run(self, case: Case, timeout: float) -> Trial:
         graphlode("query", "CALL db.clearQueryCaches()")  # every run pays for its own planning
         options = (f"--matcher={self.matcher}", f"--workers={self.workers}", "--no-save")
+        options += (f"--cluster={self.cluster}",) * bool(self.cluster)
         run, finished = graphlode("mine", *case.arguments(self.miner), *options, timeout=timeout)
         right = case.measured(run) == case.answer
         if self.miner == "rules":
@@ -153,6 +155,24 @@ class Gbolt:
             outputs = (path.read_text() for path in Path(folder).glob("found*"))
             patterns = sum(len(re.findall(r"^t #", text, re.MULTILINE)) for text in outputs)
         seconds = _figure(r"execute time: ([\d.]+)", finished)
+        return Trial(seconds, finished, patterns == case.row["patterns"])
+
+
+@dataclass(frozen=True)
+class Gaston:
+    program: Path | None
+    """It takes a threshold and a file, and prints `patterns: N` and `runtime: SECONDS`."""
+    name: str = "gaston"
+
+    def takes(self, case: Case) -> bool:
+        return case.kind == "collection" and not case.jump
+
+    def run(self, case: Case, timeout: float) -> Trial:
+        with tempfile.TemporaryDirectory() as folder:
+            data, _ = gspan_file(case, Path(folder))
+            finished = execute([self.program, case.row["min_support"], data], timeout, folder)
+        patterns = _figure(r"patterns: (\d+)", finished)
+        seconds = _figure(r"runtime: ([\d.]+)", finished)
         return Trial(seconds, finished, patterns == case.row["patterns"])
 
 

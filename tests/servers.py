@@ -17,6 +17,14 @@ from graphlode.server.managed import ManagedServer
 COMPOSE_FILE = Path(__file__).parents[1] / "docker" / "compose.yaml"
 [IMAGE] = re.findall(r"image: (neo4j:\S+)", COMPOSE_FILE.read_text())
 
+# On few cores, Java's optimising compiler costs a server that lives for minutes more than it gains.
+LAZY_COMPILING = (
+    "-XX:Tier4InvocationThreshold=50000 -XX:Tier4MinInvocationThreshold=6000 "
+    "-XX:Tier4CompileThreshold=150000 -XX:Tier4BackEdgeThreshold=400000 -XX:MaxInlineLevel=6"
+)
+QUICK_START = "-XX:TieredStopAtLevel=1 -XX:-BytecodeVerificationRemote"
+"""For a server that lives for one test."""
+
 
 def choose():
     kind = os.environ.get("GRAPHLODE_TEST_SERVER")

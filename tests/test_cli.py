@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from conftest import ROOT
-from graphlode.api import graph_mining
+from graphlode.api import mining
 from graphlode.cli import demo
 from graphlode.miners.options import PatternOptions
 
@@ -113,7 +113,7 @@ def test_an_empty_result_says_what_to_try(cli, company, folder):
 
 
 def test_a_long_cypher_run_mentions_the_other_matcher(cli, company, monkeypatch):
-    monkeypatch.setattr(graph_mining, "_SECONDS_BEFORE_HINT", 0)
+    monkeypatch.setattr(mining, "_SECONDS_BEFORE_HINT", 0)
     assert (
         "--matcher memory" in cli("mine", "frequent", "company", "--label", "role", "--no-save").err
     )

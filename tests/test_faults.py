@@ -16,6 +16,7 @@ from graphlode.server import launch
 from graphlode.server.managed import ManagedServer
 from graphlode.store import connection
 from graphlode.store.connection import Connection
+from servers import QUICK_START
 
 NODES = "id,label\n" + "".join(f"{n},{'AB'[n % 2]}\n" for n in range(12))
 EDGES = "source,target\n" + "".join(f"{n},{(n + 1) % 12}\n" for n in range(12))
@@ -29,6 +30,7 @@ WORK = {
 KILLED = """
 import os, signal, sys, graphlode
 from graphlode.store.connection import Connection
+from servers import QUICK_START
 
 path, name, work, last = sys.argv[1:]
 for method in "_write", "read_tagged":
@@ -141,6 +143,7 @@ def restart(server, tmp_path, monkeypatch):
     """Start a server of this test's own, with more settings."""
     monkeypatch.delenv("NEO4J_URI")
     monkeypatch.setenv("GRAPHLODE_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("JAVA_TOOL_OPTIONS", QUICK_START)
     monkeypatch.setattr(connection, "_SECONDS_TO_RETRY", 0.1)
     own, configure = ManagedServer(), launch.configure
 

@@ -43,7 +43,7 @@ def test_dataframes_keep_whole_numbers_lists_and_dates(db, name):
     data = db.load(nodes=nodes, edges=pd.DataFrame({"src": [1.0], "dst": [2.0]}), name=name)
     rows = db.query(f"MATCH (n:{name}) RETURN properties(n) AS n ORDER BY n.id")
     assert [row["n"] for row in rows] == [
-        {"id": "1", "year": 2008, "clubs": ["a", "b"], "born": "2000-01-02T00:00:00.000000000"},
+        {"id": "1", "year": 2008, "clubs": ["a", "b"], "born": "2000-01-02T00:00:00"},
         {"id": "2"},
     ]
     assert type(rows[0]["n"]["year"]) is int

@@ -12,7 +12,6 @@ from pathlib import Path
 import pytest
 
 from conftest import ROOT
-from graphlode.server.managed import ManagedServer
 
 PLACES_IN_THE_WHEEL = {
     "engine/graphlode": "graphlode",
@@ -21,11 +20,9 @@ PLACES_IN_THE_WHEEL = {
 }
 
 
-def output_of(*command, cwd, **variables):
-    kept = {
-        key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "NEO4J_URI")
-    }
-    done = subprocess.run(command, cwd=cwd, env=kept | variables, capture_output=True, text=True)
+def output_of(*command, cwd):
+    kept = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=cwd, env=kept, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -49,11 +46,11 @@ def test_the_wheel_holds_every_file_and_no_other(wheel):
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
 
 
-def test_the_installed_wheel_runs_the_demo_and_a_ready_query(wheel, tmp_path):
-    home, programs = tmp_path / "home", tmp_path / "venv" / "bin"
+def test_the_installed_wheel_runs_the_demo_and_a_ready_query(server, wheel, tmp_path):
+    programs = tmp_path / "venv" / "bin"
 
     def run(program, *arguments):
-        return output_of(programs / program, *arguments, cwd=tmp_path, GRAPHLODE_HOME=str(home))
+        return output_of(programs / program, *arguments, cwd=tmp_path)
 
     venv.create(programs.parent, symlinks=True)
     pip = (sys.executable, "-m", "pip", "--python", programs / "python")
@@ -65,10 +62,7 @@ def test_the_installed_wheel_runs_the_demo_and_a_ready_query(wheel, tmp_path):
     imported = run("python", "-c", "import graphlode; print(graphlode.__file__)")
     assert Path(imported.strip()) == packages / "graphlode" / "__init__.py"
 
-    try:
-        demo = json.loads(run("graphlode", "demo", "--json"))
-        rows = json.loads(run("graphlode", "query", "strongest-rules", "--json"))["rows"]
-    finally:
-        ManagedServer(home).stop()
+    demo = json.loads(run("graphlode", "demo", "--json"))
+    rows = json.loads(run("graphlode", "query", "strongest-rules", "--json"))["rows"]
     assert rows[0]["confidence"] == max(rule["confidence"] for rule in demo["rules"])
     assert "function drawGraph" in (tmp_path / Path(demo["report"]).name).read_text()

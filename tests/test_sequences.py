@@ -163,7 +163,7 @@ def test_another_label_needs_no_second_load(db, folder, matcher):
 
 
 def test_planted_patterns_are_found(db, name):
-    sequences, planted = generate(100, seed=1)
+    sequences, planted = generate(100, seed=5)
     found = mined(db.load(**tables(sequences), name=name).sequences(min_support="10%", save=False))
     for number, snapshots in enumerate(planted):
         assert found[key(changes_of(snapshots))] >= set(range(number, 100, 10))

@@ -20,6 +20,7 @@ from graphlode.progress import Progress
 from graphlode.server.jars import Jar, fetch_jars, locked_jars
 from graphlode.server.launch import free_port
 from graphlode.server.managed import ManagedServer
+from servers import QUICK_START
 
 QUIET = Progress(visible=False)
 TELEMETRY = ["dbms.usage_report.enabled", "client.allow_telemetry", "server.bolt.telemetry.enabled"]
@@ -30,6 +31,7 @@ def managed(tmp_path, monkeypatch):
     """A managed server for one test, not yet started, whichever server the others use."""
     monkeypatch.delenv("NEO4J_URI", raising=False)
     monkeypatch.setenv("GRAPHLODE_HOME", str(tmp_path / "a home"))
+    monkeypatch.setenv("JAVA_TOOL_OPTIONS", QUICK_START)
     server = ManagedServer()
     yield server
     server.stop()

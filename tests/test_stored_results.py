@@ -73,6 +73,8 @@ def test_the_stored_graph(db, company):
         ("MiningRun", "MINED", "MiningDataset"),
         ("MiningRun", "FOUND", "MinedPattern"),
         ("MiningRun", "FOUND", "MinedRule"),
+        ("MiningRun", "FOUND", "MinedAttributeRule"),
+        ("MinedAttributeRule", "ANTECEDENT", "MinedPattern"),
         ("MinedPattern", "EXTENDS", "MinedPattern"),
         ("MinedRule", "ANTECEDENT", "MinedPattern"),
         ("MinedRule", "WHOLE", "MinedPattern"),
