@@ -149,7 +149,7 @@ def test_nothing_is_changed_and_no_result_is_mined(db, name, make, attach):
     datasets = attach("_all", nodes=None), attach(nodes="Pattern,Rule,MinedPattern")
     firsts = []
     for data, matcher in zip(datasets * 2, ["cypher", "memory", "memory", "cypher"], strict=True):
-        run = data.rules(min_support=4, matcher=matcher)
+        run = data.rules(min_support=4, max_edges=2, matcher=matcher)
         firsts.append(supports(run.patterns))
         data.properties(depth=1)
     assert firsts == [firsts[0]] * 4

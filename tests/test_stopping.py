@@ -29,6 +29,14 @@ def bipartite(db):
     return db.load(edges=edges, name="bipartite")
 
 
+@pytest.fixture(autouse=True)
+def interruptible():
+    """Started in the background, this process and its children would ignore Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def running_queries(db):
     return len(db.query("SHOW TRANSACTIONS YIELD metaData WHERE metaData.graphlode IS NOT NULL"))
 

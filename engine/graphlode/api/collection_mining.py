@@ -95,12 +95,12 @@ class CollectionMining(Mining):
             from graphlode.matching.memory.collection_matcher import MemoryCollectionMatcher
 
             return MemoryCollectionMatcher(
-                vertices, graph_of, self._edges, directed, self._pool, self._stop
+                vertices, graph_of, self._data.edges, directed, self._data.pool, self._stop
             )
         systems = cache(partial(self._ring_systems, len(graph_of), directed))
-        return CypherCollectionMatcher(self._runner(), vertices, graph_of, systems)
+        return CypherCollectionMatcher(self._data.runner, vertices, graph_of, systems)
 
     def _ring_systems(self, size: int, directed: bool) -> np.ndarray:
         from graphlode.matching.bridges import ring_systems
 
-        return ring_systems(size, self._read_edges(), directed)
+        return ring_systems(size, self._data.edges, directed)

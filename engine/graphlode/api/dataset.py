@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
@@ -15,7 +14,7 @@ from graphlode.api.describing import describe
 from graphlode.api.graph_mining import GraphMining
 from graphlode.api.mining import Mining
 from graphlode.api.networkx_graphs import stored_graphs
-from graphlode.api.results import Results, Run
+from graphlode.api.results import Run
 from graphlode.api.rows import Rows
 from graphlode.api.searching import Match, match
 from graphlode.api.sequence_mining import SequenceMining
@@ -43,8 +42,6 @@ from graphlode.properties.options import (
 )
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord, current_dataset
-from graphlode.store.runs import RunRecord, new_run_id
-from graphlode.store.saving import saving
 
 if TYPE_CHECKING:
     from graphlode.api.properties import PropertyQueries
@@ -146,33 +143,15 @@ class Dataset:
         """Test `rules`, `links`, `attributes` or `similar` on held-out data, beside baselines."""
         if what not in _PROTOCOLS:
             raise unknown("evaluation of", what, _PROTOCOLS)
-        current, started = self._current("`evaluate`", ["graph"]), datetime.now(UTC)
-        chosen: HiddenRelationOptions | EvaluationOptions
+        from graphlode.api.evaluation_runs import run_evaluation  # scipy is slow to import
+
+        chosen: EvaluationOptions | HiddenRelationOptions
         if what == "similar":
             chosen = from_keywords(HiddenRelationOptions, options)
-            rows = self._queries("`evaluate`").evaluate(chosen)
         else:
-            from graphlode.api.evaluating import evaluate
-
             chosen = from_keywords(EvaluationOptions, options)
-            rows = evaluate(self._connection, self._progress, current, what, chosen)
-        record = RunRecord(
-            id=new_run_id(),
-            dataset=self.name,
-            kind="graph",
-            miner="evaluation",
-            options=vars(chosen) | {"what": what, "save": chosen.save and not current.local},
-            matcher=getattr(chosen, "matcher", "cypher") or "memory",
-            started=started,
-            statistics={"rows": list(rows)},
-        )
-        record.seconds["mine"] = round((datetime.now(UTC) - started).total_seconds(), 3)
-        if self._saving(chosen).save:
-            with saving(self._connection, current, self._progress) as writer:
-                writer.publish(record, None)
-        evaluation = Evaluation(rows, rows._columns)
-        evaluation.run = Run(self._connection, self._progress, record, Results())
-        return evaluation
+        current = self._current("`evaluate`", ["graph"])
+        return run_evaluation(self._connection, self._progress, current, what, self._saving(chosen))
 
     def info(self) -> dict[str, Any]:
         """Its sizes, the values of its attributes and edge labels, and a first `command`."""

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from graphlode.api import columns
+from graphlode.api.access import Access
 from graphlode.api.rows import Rows
-from graphlode.api.views import View, all_or_nothing, graph_matcher
+from graphlode.api.views import View, all_or_nothing
 from graphlode.errors import InputError
-from graphlode.matching.pools import LocalPool
-from graphlode.matching.workers import cores
 from graphlode.prediction.evaluation import FOLDS, Evaluation
 from graphlode.prediction.options import EvaluationOptions
 from graphlode.prediction.pairs import Network
@@ -87,12 +86,6 @@ def prepare(
         else "With no attribute to tie by, rules are plain."
     )
 
-    workers = options.workers or cores()
-    if options.matcher != "cypher":
-        from graphlode.matching.memory.matcher import MemoryMatcher, load_kernels  # slow to import
-
-        load_kernels(progress)
-
     @contextmanager
     def open_network(part: Snapshot) -> Iterator[Network]:
         label_columns = {key: part.columns[key] for key in labels}
@@ -101,14 +94,14 @@ def prepare(
         vertex_of = np.argsort(vertices.node_ids).astype(np.int32)
         edges = {label: vertex_of[ends] for label, ends in part.edges.items() if ends.size}
         with ExitStack() as stack:
+            data = Access(connection, selection, vertices, True, view.pool, stop, progress)
+            data.edges = edges
             if options.matcher == "cypher":
                 copy = temporary_graph(connection, vertices, edges, selection)
                 stored, node_ids = stack.enter_context(copy)
                 in_store = replace(vertices, node_ids=node_ids)
-                matcher = graph_matcher(connection, stored, in_store, None, workers, stop, progress)
-            else:
-                matcher = MemoryMatcher(vertices, edges, directed, LocalPool(workers), stop)
-            yield Network(matcher, vertices, edges, stop)
+                data = replace(data, selection=stored, vertices=in_store, in_memory=False)
+            yield Network(data.matcher, vertices, edges, stop)
 
     def threshold(size: int) -> int | None:
         return None if options.min_support is None else options.threshold(size)

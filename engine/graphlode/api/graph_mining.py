@@ -20,7 +20,6 @@ from graphlode.miners.rules import Rule, RuleMiner
 from graphlode.options import exact
 from graphlode.patterns.mined import MinedPattern, MinedRule
 from graphlode.patterns.pattern import Pattern
-from graphlode.store.predictions import save_attribute_rules
 from graphlode.store.vertices import Vertices, read_vertices
 
 _HINT = "This is taking a while. --matcher memory gives the same answer, usually much sooner."
@@ -78,7 +77,7 @@ class GraphMining(Mining):
         used = self._record.options
         bounds = Bounds(used["min_support"], used["max_edges"], used["max_vertices"])
         decide_only = self._options.decide_only
-        matcher, samples = self._graph_matcher(), self._sampler.to_keep
+        matcher, samples = self._data.matcher, self._sampler.to_keep
         context = Context(matcher, bounds, self._stop, self._progress, samples, decide_only)
         last = None
         short: dict[Pattern, int] = {}
@@ -95,38 +94,16 @@ class GraphMining(Mining):
             self._note(advice.no_rules(bounds, self._rule_miner.best_rejected))
 
     def _measure_pairs(self, rules: list[Rule], supports: dict[Pattern, int]) -> None:
-        """Give link rules their pair measures, and find the telling attribute rules."""
-        by_id = {rule.id: rule for rule in rules if rule.split.is_link}
-        if not by_id and not (supports and self._vertices.attributes):
+        links = [rule for rule in rules if rule.split.is_link]
+        if not links and not (supports and self._vertices.attributes):
             return
-        # scipy is slow to import
-        from graphlode.prediction import attribute_rules as same
-        from graphlode.prediction.links import Joined, link_rules
-        from graphlode.prediction.pair_rules import measure
-        from graphlode.prediction.pairs import MOST_VERTICES, Network
+        from graphlode.api.pair_measures import measure_pairs  # scipy is slow to import
+        from graphlode.prediction.pairs import MOST_VERTICES
 
         if len(self._vertices.node_ids) > MOST_VERTICES:
             self._note(f"Pair confidences are left out above {MOST_VERTICES:,} vertices.")
-            return
-        edges = self._edges if self._in_memory else self._read_edges()
-        network = Network(self._graph_matcher(), self._vertices, edges, self._stop, passes=1)
-        for label, own in link_rules(network, ((r.id, r.split) for r in by_id.values())).items():
-            try:
-                measure(own, Joined(network, label), network, self._progress)
-            finally:  # a stopped run keeps those that were counted
-                for rule in own:
-                    if rule.pairs:
-                        by_id[rule.id].set_pair_measures(rule.pair_confidence, rule.lift)
-        questions = [same.SameValue(network, name) for name in self._vertices.attributes]
-        found = same.attribute_rules(network, list(supports), questions, self._progress)
-        self._record.statistics["attribute_rules"] = [
-            same.described(*one) for one in same.telling(found, supports)
-        ]
-
-    def _save(self, mined: dict[Found, MinedPattern], rules: list[MinedRule]) -> None:
-        super()._save(mined, rules)
-        if listed := self._record.statistics.get("attribute_rules"):
-            save_attribute_rules(self._connection, self._record.id, listed)
+        else:
+            self._record.statistics["attribute_rules"] = measure_pairs(self._data, links, supports)
 
     def _miner(self, context: Context) -> Iterator[Found]:
         ties = list(self._vertices.attributes)

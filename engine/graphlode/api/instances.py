@@ -6,7 +6,8 @@ from contextlib import closing
 from itertools import accumulate, islice
 from typing import Any
 
-from graphlode.matching.protocol import Embedding, GraphMatcher, Listing
+from graphlode.api.access import Access
+from graphlode.matching.protocol import Embedding, Listing
 from graphlode.miners.found import Found
 from graphlode.miners.options import PatternOptions
 from graphlode.miners.shared_options import instance_count
@@ -63,7 +64,7 @@ class Sampler:
         writer.instances(instances, each and each * len(chosen))
 
     def embeddings(
-        self, found: Found, matcher: Callable[[], GraphMatcher], limit: int | None, saw_all: bool
+        self, found: Found, data: Access, limit: int | None, saw_all: bool
     ) -> Iterator[Embedding]:
         """The witnesses kept from counting, and only then a search for more.
 
@@ -75,7 +76,7 @@ class Sampler:
         kept = set(map(tuple, found.samples))
         try:
             self._stop.check()
-            with closing(matcher().embeddings(Listing(found.pattern, limit=limit))) as parts:
+            with closing(data.matcher.embeddings(Listing(found.pattern, limit=limit))) as parts:
                 for embedding in (row for part in parts for row in part.tolist()):
                     self._stop.check()
                     if tuple(embedding) not in kept:

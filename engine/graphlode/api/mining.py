@@ -14,14 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphlode.api import advice
+from graphlode.api.access import Access
 from graphlode.api.instances import Sampler
 from graphlode.api.presenting import present_patterns
 from graphlode.api.results import Results, Run
-from graphlode.api.views import graph_matcher
 from graphlode.errors import InputError
-from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.pools import LocalPool, Pool
-from graphlode.matching.protocol import GraphMatcher
 from graphlode.matching.workers import cores
 from graphlode.miners.found import Found
 from graphlode.miners.options import PatternOptions
@@ -30,7 +28,6 @@ from graphlode.progress import Progress
 from graphlode.stopping import Stop, Stopped
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
-from graphlode.store.edges import Edges, read_edges
 from graphlode.store.fingerprint import run_fingerprint
 from graphlode.store.graphs import read_graphs
 from graphlode.store.housekeeping import check_writable
@@ -51,7 +48,6 @@ class Mining(ABC):
     default_matcher: str
     _graphs: GraphList | None = None
     _representatives: Sequence[MinedPattern] = ()
-    _matcher: GraphMatcher | None = None
 
     def __init__(
         self,
@@ -66,7 +62,6 @@ class Mining(ABC):
         self._options = options
         directed = dataset.selection.directed if options.directed is None else options.directed
         self._selection = replace(dataset.selection, directed=directed)
-        self._workers = options.workers or cores()
         matcher = options.matcher or ("memory" if options.cluster else self.default_matcher)
         self._in_memory = matcher == "memory"
         self._record = RunRecord(
@@ -90,7 +85,7 @@ class Mining(ABC):
     def _search(self) -> Iterator[Found]: ...
 
     def _read_for_memory(self) -> None:
-        self._edges = self._read_edges()
+        _ = self._data.edges
 
     def _query(self) -> Callable[[Any], str]:
         return PatternQuery(self._selection, self._vertices)
@@ -99,7 +94,7 @@ class Mining(ABC):
         self, found: Found, limit: int | None
     ) -> Iterator[tuple[list[int], dict[str, Any]]]:
         saw_all = self._dataset.kind == "collection"
-        for embedding in self._sampler.embeddings(found, self._graph_matcher, limit, saw_all):
+        for embedding in self._sampler.embeddings(found, self._data, limit, saw_all):
             yield self._vertices.node_ids.take(embedding).tolist(), {}
 
     def _present(self, found: list[Found]) -> dict[Found, MinedPattern]:
@@ -119,9 +114,18 @@ class Mining(ABC):
         self._stop = Stop(self._options.time_limit, self._options.memory_bytes)
         self._refuse_if_too_large()
         self._sampler = Sampler(self._options, self._stop)
-        with self._stop.on_interrupt(), _rare_garbage_collection(), self._open_pool() as self._pool:
+        with self._stop.on_interrupt(), _rare_garbage_collection(), self._open_pool() as pool:
             with self._timed("load" if self._in_memory else "mine"):
                 self._vertices = self._read_vertices()
+            self._data = Access(
+                self._connection,
+                self._selection,
+                self._vertices,
+                self._in_memory,
+                pool,
+                self._stop,
+                self._progress,
+            )
             found = self._watched() if self._selection.attached else self._collect()
             with self._timed("mine"):
                 mined = self._present(found)
@@ -134,7 +138,7 @@ class Mining(ABC):
 
     def _open_pool(self) -> AbstractContextManager[Pool]:
         if not self._options.cluster:
-            return nullcontext(LocalPool(self._workers))
+            return nullcontext(LocalPool(self._options.workers or cores()))
         from graphlode.matching.cluster import cluster_pool
 
         return cluster_pool(self._options.cluster)
@@ -143,14 +147,12 @@ class Mining(ABC):
         """Anyone may edit the user's own nodes, and a search reads them over many transactions."""
         record, connection, selection = self._record, self._connection, self._selection
         record.fingerprint = run_fingerprint(connection, selection, record.options)
-        found = []
         try:
-            found = self._collect()
+            return self._collect()
         finally:  # an edit may also make a query fail
             if run_fingerprint(connection, selection, record.options) != record.fingerprint:
                 record.complete = False
                 self._note(advice.changed_under_run(self._dataset))
-        return found
 
     def _collect(self) -> list[Found]:
         found: list[Found] = []
@@ -174,35 +176,13 @@ class Mining(ABC):
             with self._timed("save"):
                 writer.patterns(list(mined.values()))
                 writer.rules(rules)
+                writer.attribute_rules(self._record.statistics.get("attribute_rules", ()))
                 writer.representatives(self._representatives)
                 self._sampler.save(writer, mined, rules, self._instances, self._note)
             if self._sampler.cut_short and self._record.complete:
                 self._record.complete = False
                 self._note(f"Stopped by the {self._stop.reason} while looking for instances.")
             writer.publish(self._record, self._graphs)
-
-    def _graph_matcher(self) -> GraphMatcher:
-        """The matcher that sees the data set as one graph."""
-        if self._matcher is None:
-            self._matcher = graph_matcher(
-                self._connection,
-                self._selection,
-                self._vertices,
-                self._edges if self._in_memory else None,
-                self._workers,
-                self._stop,
-                self._progress,
-                self._pool,
-            )
-        return self._matcher
-
-    def _runner(self) -> Runner:
-        node_ids = self._vertices.node_ids
-        return Runner(self._connection, self._selection, node_ids, self._workers, self._stop)
-
-    def _read_edges(self) -> Edges:
-        node_ids = self._vertices.node_ids
-        return read_edges(self._connection, self._selection, node_ids, self._stop.check)
 
     def _refuse_if_too_large(self) -> None:
         dataset = self._dataset

@@ -13,7 +13,7 @@ from graphlode.patterns.text import vertex_name
 from graphlode.report.content import Entry, Listing
 from graphlode.report.notebook import framed
 from graphlode.report.page import page
-from graphlode.store.reading_back import sample_instances
+from graphlode.store.instances import read_instances
 
 if TYPE_CHECKING:
     from graphlode.api.answers import Similar
@@ -113,5 +113,5 @@ def _instances(run: "Run") -> dict[str, Entry]:
     ids = list({pattern.id for pattern in shown})
     return {
         id: {"total": total, "rows": [row(*instance) for instance in some]}
-        for id, total, some in sample_instances(run._connection, run.id, ids, _MOST_INSTANCES)
+        for id, total, some in read_instances(run._connection, run.id, ids, _MOST_INSTANCES)
     }

@@ -24,8 +24,9 @@ from graphlode.prediction.options import ExceptionOptions, LinkOptions, ValueOpt
 from graphlode.progress import Progress
 from graphlode.store import runs
 from graphlode.store.connection import Connection
+from graphlode.store.instances import read_instances
+from graphlode.store.predictions import read_predictions
 from graphlode.store.properties import Properties, read_properties
-from graphlode.store.reading_back import read_predictions
 
 _PATTERN_COLUMNS = ("id", "support", "edges", "vertices", "text", "parent")
 _RULE_COLUMNS = (
@@ -77,7 +78,7 @@ class Run:
         self.started: datetime = record.started
         self.seconds: Mapping[str, float] = record.seconds
         self.complete: bool = record.complete
-        """False if a limit or Ctrl-C ended the run. What it holds is still exact."""
+        """False if a limit or Ctrl-C ended the run, or its data was edited meanwhile."""
         self.notes: Sequence[str] = record.notes
         """The defaults that the run chose, and anything else needed to read its results."""
 
@@ -160,14 +161,15 @@ class Run:
             raise InputError("This run was not saved, so it has no instances.")
         result = self.result(of) if isinstance(of, str) else of
         pattern = result.whole if isinstance(result, MinedRule) else result
-        only = pattern.id if pattern else None
+        only = [pattern.id] if pattern else None
         whole = "sequence" if self.kind == "sequences" else "graph"
         rows = [
             {"pattern": owner}
             | ({} if graph is None else {whole: graph})
-            | ({"times": plain(own["times"])} if "times" in own else {})
-            | {vertex_name(position): vertex for position, vertex in enumerate(ids)}
-            for owner, ids, graph, own in runs.read_instances(self._connection, self.id, only)
+            | ({} if times is None else {"times": plain(times)})
+            | {vertex_name(position): vertex for position, (vertex, _) in enumerate(nodes)}
+            for owner, _, instances in read_instances(self._connection, self.id, only)
+            for graph, times, nodes in instances
         ]
         return Rows(rows, list(max(rows, key=len, default=["pattern"])))
 

@@ -80,16 +80,16 @@ class SequenceMining(Mining):
             stop=self._stop,
         )
         with self._hinting(_HINT):
-            yield from miner.mine(self._pool.workers, self._progress)
+            yield from miner.mine(self._data.pool.workers, self._progress)
 
     def _sequence_matcher(self) -> SequenceMatcher:
         if not self._in_memory:
-            return CypherSequenceMatcher(self._runner(), self._alphabet, self._sequence_of)
+            return CypherSequenceMatcher(self._data.runner, self._alphabet, self._sequence_of)
         from graphlode.matching.memory.sequence_matcher import MemorySequenceMatcher
 
         types = self._alphabet.types
         return MemorySequenceMatcher(
-            types, self._sequence_of, self._changes, self._pool, self._stop
+            types, self._sequence_of, self._changes, self._data.pool, self._stop
         )
 
     def _query(self) -> ChangeQuery:

@@ -7,40 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
+from graphlode.api.access import Access
 from graphlode.errors import GraphlodeError, unknown
-from graphlode.matching.cypher.matcher import CypherMatcher
-from graphlode.matching.cypher.runner import Runner
-from graphlode.matching.pools import LocalPool, Pool
-from graphlode.matching.protocol import GraphMatcher
+from graphlode.matching.pools import LocalPool
 from graphlode.matching.workers import cores
 from graphlode.miners.shared_options import LimitOptions, MatcherOptions
 from graphlode.progress import Progress
 from graphlode.stopping import Stop, Stopped
 from graphlode.store.connection import Connection
-from graphlode.store.edges import Edges, read_edges
 from graphlode.store.selection import GRAPH, ID, Selection
-from graphlode.store.vertices import Vertices, read_vertices
-
-
-def graph_matcher(
-    connection: Connection,
-    selection: Selection,
-    vertices: Vertices,
-    edges: Edges | None,
-    workers: int,
-    stop: Stop,
-    progress: Progress,
-    pool: Pool | None = None,
-) -> GraphMatcher:
-    """The memory matcher if it is given the edges, and else the Cypher matcher."""
-    if edges is None:
-        return CypherMatcher(
-            Runner(connection, selection, vertices.node_ids, workers, stop), vertices
-        )
-    from graphlode.matching.memory.matcher import MemoryMatcher, load_kernels  # slow to import
-
-    load_kernels(progress)
-    return MemoryMatcher(vertices, edges, selection.directed, pool or LocalPool(workers), stop)
+from graphlode.store.vertices import read_vertices
 
 
 @contextmanager
@@ -54,7 +30,9 @@ def all_or_nothing(options: LimitOptions) -> Iterator[Stop]:
         raise GraphlodeError(f"Stopped by the {stop.reason}, before there was a result.") from None
 
 
-class View:
+class View(Access):
+    """With the user's id, and any graph, of each vertex."""
+
     def __init__(
         self,
         connection: Connection,
@@ -65,37 +43,14 @@ class View:
         stop: Stop,
         progress: Progress,
     ) -> None:
-        self._connection = connection
-        self.selection = selection
-        self._options = options
-        self._stop = stop
-        self._progress = progress
         extra = [ID, *[GRAPH] * bool(selection.graph_key)]
         vertices = read_vertices(connection, selection, label_keys, list({*attributes, *extra}))
         self.ids: list[str] = vertices.attributes[ID]
         self.graphs: list[str] | None = vertices.attributes.get(GRAPH)
-        self.vertices = replace(
-            vertices, attributes={a: vertices.attributes[a] for a in attributes}
-        )
-
-    @cached_property
-    def edges(self) -> Edges:
-        return read_edges(
-            self._connection, self.selection, self.vertices.node_ids, self._stop.check
-        )
-
-    @cached_property
-    def matcher(self) -> GraphMatcher:
-        options = self._options
-        edges = self.edges if options.matcher == "memory" else None
-        return graph_matcher(
-            self._connection,
-            self.selection,
-            self.vertices,
-            edges,
-            options.workers or cores(),
-            self._stop,
-            self._progress,
+        wanted = replace(vertices, attributes={a: vertices.attributes[a] for a in attributes})
+        pool = LocalPool(options.workers or cores())
+        super().__init__(
+            connection, selection, wanted, options.matcher == "memory", pool, stop, progress
         )
 
     @cached_property

@@ -1,9 +1,10 @@
-"""Storing predictions with the run whose rules made them. They are never data."""
+"""Predictions, stored with the run whose rules made them. They are never data."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from graphlode.patterns.predicted import PredictedLink, Prediction
+from graphlode.patterns.predicted import PredictedLink, PredictedValue, Prediction, Reason
+from graphlode.patterns.text import vertex_name
 from graphlode.store.connection import Connection
 from graphlode.store.selection import Selection
 
@@ -82,3 +83,26 @@ def _row(one: Prediction, rules: Mapping[str, int], node_ids: Mapping[str, int])
 def _nodes(connection: Connection, run_id: str, labels: str) -> dict[str, int]:
     query = f"{_RUN} WITH run MATCH (run)-[:FOUND]->(r:{labels}) RETURN collect([r.id, id(r)])"
     return dict(connection.read(query, run=run_id)[0][0])
+
+
+def read_predictions(connection: Connection, run_id: str) -> list[Prediction]:
+    """The likeliest first."""
+    query = f"""{_RUN}-[:FOUND]->(p:MinedPrediction)
+        WITH p ORDER BY p.score DESC, p.source, p.target, p.node, p.id
+        RETURN properties(p), COLLECT {{
+            MATCH (p)-[b:BECAUSE]->(rule)
+            RETURN [rule.id, rule.text, b.pair_confidence, b.lift, b.ways, b.witness]
+            ORDER BY b.rank
+        }}"""
+    return [_prediction(*record) for record in connection.stream(query, {"run": run_id})]
+
+
+def _prediction(own: dict[str, Any], reasons: list[list[Any]]) -> Prediction:
+    because = tuple(
+        Reason(rule, text, share, lift, ways, {vertex_name(at): id for at, id in enumerate(ids)})
+        for rule, text, share, lift, ways, ids in reasons
+    )
+    rest = own["score"], own["rules_fired"], because
+    if own["kind"] == "link":
+        return PredictedLink(own["source"], own["target"], own.get("label"), *rest)
+    return PredictedValue(own["node"], own["attribute"], own["value"], *rest)

@@ -1,7 +1,6 @@
 """Reading stored runs, and dropping them."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -166,21 +165,6 @@ def read_rules(
         )
         for rule_id, whole, antecedent, consequent, *measures in records
     ]
-
-
-def read_instances(connection: Connection, run_id: str, pattern_id: str | None) -> Iterator[Any]:
-    """Records of a pattern's id, the user's id at each position, their graph, and properties."""
-    query = f"""{_RUN}-[:FOUND]->(p:MinedPattern) WHERE $pattern IS NULL OR p.id = $pattern
-        MATCH (run)-[:MINED]->(data)
-        WITH p, coalesce(data.graph_key, '') AS key ORDER BY p.rank
-        MATCH (p)<-[:INSTANCE_OF]-(instance)
-        WITH p, key, instance, COLLECT {{
-            MATCH (instance)-[binds:BINDS]->(node)
-            RETURN [coalesce(binds.id, node.id), node[key]] ORDER BY binds.position
-        }} AS nodes
-        WHERE size(nodes) = size(p.labels) OR instance.sequence IS NOT NULL // none was deleted
-        RETURN p.id, [node IN nodes | node[0]], toStringOrNull(nodes[0][1]), properties(instance)"""
-    return connection.stream(query, {"id": run_id, "pattern": pattern_id})
 
 
 def drop_run(connection: Connection, run_id: str) -> None:

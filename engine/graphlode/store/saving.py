@@ -116,6 +116,11 @@ class RunWriter:
         for rule, node in zip(rules, nodes, strict=True):
             self._rule_nodes[rule.whole.id].append(node)
 
+    def attribute_rules(self, rules: Sequence[dict[str, Any]]) -> None:
+        nodes = self.results("MinedAttributeRule", rules, "Saving attribute rules")
+        antecedents = [self._nodes[rule["antecedent"]] for rule in rules]
+        self.links("ANTECEDENT", zip(nodes, antecedents, strict=True), "Saving attribute rules")
+
     def instances(self, instances: Iterable[Instance], expected: int | None) -> None:
         """An instance serves the rules of its pattern too."""
         selection = self._dataset.selection
