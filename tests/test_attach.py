@@ -161,6 +161,16 @@ def test_nothing_is_changed_and_no_result_is_mined(db, name, make, attach):
     assert everything(db) == before
 
 
+def test_evaluation_by_neo4j_labels(make, attach, matcher):
+    make(
+        """UNWIND range(0, 29) AS n CREATE (node:$L {id: n}) SET node:$(['A', 'B'][n % 2])
+        WITH collect(node) AS nodes UNWIND range(0, 29) AS n UNWIND [1, 2, 3] AS ahead
+        WITH nodes[n] AS one, nodes[(n + ahead) % 30] AS other CREATE (one)-[:R]->(other)"""
+    )
+    rows = attach().evaluate("rules", matcher=matcher, min_support=2, max_edges=2)
+    assert max(row["value"] for row in rows) > 0.3
+
+
 def test_a_change_is_told(cli, db, make, attach, monkeypatch):
     make("UNWIND range(1, 4) AS n CREATE (:$L {label: 'A'})-[:R]->(:$L {label: 'B'})")
     data = attach()

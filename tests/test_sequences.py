@@ -186,6 +186,18 @@ def test_the_command_tells_a_story(cli, folder):
     assert "is one graph" in cli("mine", "sequences", ROOT / "examples/company", status=2).err
 
 
+def test_times_that_are_names(cli, db, folder, name):
+    nodes = "sequence,time,id\ns,t1,a\ns,t2,a\ns,t2,b\ns,t10,a\n"
+    db.load(folder(nodes=nodes, edges="sequence,time,source,target\ns,t2,a,b\n"))
+    history = db.query("history-of-node", dataset=name, node="a")
+    assert [row["time"] for row in history] == ["t1", "t2", "t10"]
+    path = folder(edges="sequence,time,source,target\ns,T2,a,b\n")
+    assert (
+        "edges.csv, line 2: cannot tell when 'T2' is"
+        in cli("load", path, "--replace", status=2).err
+    )
+
+
 def test_a_search_with_no_end_stops_with_what_it_has(db, name, matcher):
     crowd = [people(0), people(30, *combinations(range(30), 2)), people(0)]
     data = db.load(**tables([crowd]), name=name)

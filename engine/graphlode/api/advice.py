@@ -30,6 +30,8 @@ def about_labels(dataset: DatasetRecord, vertices: Vertices, chosen: bool) -> It
         yield (
             f"The label ({source}) is missing on {missing:,} of {len(vertices.node_ids):,} "
             "vertices. They match no labelled pattern vertex."
+            + " For Neo4j's labels, pass --label :labels."
+            * (dataset.selection.attached and not chosen)
         )
     if source and labelled > 4 and len(vertices.label_values) >= 0.8 * labelled:
         yield (
@@ -82,6 +84,11 @@ def nothing_in_collection(search: Search, frequent: int) -> str:
 
 def wrong_kind(dataset: DatasetRecord, what: str, kinds: Sequence[str]) -> InputError:
     needed = " or ".join(_KINDS[kind][0] for kind in kinds)
+    if list(kinds) == ["sequences"]:
+        return InputError(
+            f"{what} needs {needed}, and {dataset.name} is {_KINDS[dataset.kind][0]}. Load a log "
+            "of events with --step and --window, or tables with `sequence` and `time` columns."
+        )
     return InputError(
         f"{what} needs {needed}, and {dataset.name} is {'. '.join(_KINDS[dataset.kind])}."
     )

@@ -70,7 +70,10 @@ def refreshed(connection: Connection, progress: Progress, dataset: DatasetRecord
     if now.sizes != dataset.sizes:
         progress.note(f"{dataset.name} has changed since it was attached. It now has {now.sizes}.")
     if now.selection.id_keys and attached.id_faults(connection, now.selection)[1]:
-        progress.note(f"Some nodes of {dataset.name} now share an id, so element ids stand in.")
+        progress.note(
+            f"Some nodes of {dataset.name} now have the same {' or '.join(now.selection.id_keys)}, "
+            "so element ids stand in. For others, attach it again with --id-property."
+        )
         return replace(now, selection=replace(now.selection, id_keys=()))
     return now
 
@@ -82,10 +85,8 @@ def note_if_changed(connection: Connection, progress: Progress, run: RunRecord) 
         if selection.attached:
             selection = attached.surveyed(connection, dataset).selection
         if run_fingerprint(connection, selection, run.options) != run.fingerprint:
-            run.notes.append(
-                f"{run.dataset} has changed since {run.id}, whose counts may be stale."
-            )
-            progress.note(run.notes[-1])
+            run.stale = True
+            progress.note(f"{run.dataset} has changed since {run.id}, whose counts may be stale.")
 
 
 def _selected(connection: Connection, name: str, options: AttachOptions) -> DatasetRecord:
@@ -154,7 +155,7 @@ def _events(connection: Connection, source: DatasetRecord, key: str) -> tuple[Ta
     """The relationships as a log, and a hash of it."""
     selection, keys = source.selection, [a for a in source.attributes if a != "id"]
     cells = read_vertices(connection, selection, (), [ID, LABELS, *keys]).attributes
-    labels = [label_text([sorted(own)]) or None for own in cells.pop(LABELS)]
+    labels = [label_text([own]) or None for own in cells.pop(LABELS)]
     people = {"id": cells.pop(ID), "label": labels} | cells
     rows = attached.read_timed_edges(connection, selection, key)
     log = {

@@ -24,7 +24,7 @@ def describe(connection: Connection, dataset: DatasetRecord) -> dict[str, Any]:
     selection = dataset.selection
     keys = [*[LABELS] * selection.attached, *dataset.attributes]
     cells = read_vertices(connection, selection, (), keys).attributes
-    values = {key: _summary(key, cells[key]) for key in keys}
+    values = {key: _summary(cells[key]) for key in keys}
     edges = Counter(count_edges(connection, selection)).most_common()
     classes = read_graphs(connection, dataset).class_counts(-1) if selection.graph_key else {}
     label = _best_label(dataset, values)
@@ -36,8 +36,8 @@ def describe(connection: Connection, dataset: DatasetRecord) -> dict[str, Any]:
     }
 
 
-def _summary(key: str, cells: list[Any]) -> dict[str, Any]:
-    known = [sorted(cell) if key == LABELS else cell for cell in cells if cell not in (None, [])]
+def _summary(cells: list[Any]) -> dict[str, Any]:
+    known = [cell for cell in cells if cell not in (None, [])]
     counts = Counter(label_text([cell]) for cell in known)
     commonest = sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))[:_COMMONEST]
     return {

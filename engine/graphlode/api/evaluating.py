@@ -53,7 +53,7 @@ def prepare(
     labels = columns.label_keys(dataset, options.label)
     directed = dataset.selection.directed if options.directed is None else options.directed
     selection = replace(dataset.selection, directed=directed)
-    view = View(connection, selection, (), dataset.attributes, options, stop, progress)
+    view = View(connection, selection, (), [*dataset.attributes, *labels], options, stop, progress)
     everything = view.vertices.attributes
     snapshot = Snapshot(len(view.ids), everything, view.edges).induced(np.array(view.by_id))
     if len(snapshot.joined_pairs()) < FOLDS:

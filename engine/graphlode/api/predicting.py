@@ -171,6 +171,7 @@ def _opened(
 ) -> Iterator[tuple[View, Stop]]:
     """The run's data as it is now, under the run's labels."""
     dataset = _dataset(run)
+    run._progress.note(f"Applying {run.id or 'the run'} to {dataset.name}.")
     selection = replace(dataset.selection, directed=run.options["directed"])
     attributes = list(dict.fromkeys([*(run.options.get("attributes") or ()), *more]))
     if run.id and any(

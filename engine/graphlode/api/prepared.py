@@ -56,15 +56,15 @@ class Prepared:
 
         chosen = getattr(options, "name_property", None)
         naming = columns.attribute_keys(dataset, [chosen]) if chosen else []
-        naming += [own for usual in _NAMES for own in dataset.attributes if own.lower() == usual]
-        vertices = read_vertices(
-            connection, self.selection, (), list({ID, *attributes, *naming[:1]})
-        )
+        naming = naming or [a for usual in _NAMES for a in dataset.attributes if a.lower() == usual]
+        vertices = read_vertices(connection, self.selection, (), list({ID, *attributes, *naming}))
         cells = vertices.attributes
         order = sorted(range(len(cells[ID])), key=cells[ID].__getitem__)
         ordered = {key: [own[row] for row in order] for key, own in cells.items()}
         values = {attribute: ordered[attribute] for attribute in attributes}
-        self.objects = ObjectTable(ordered[ID], ordered[[*naming, ID][0]], values)
+        rows = zip(*(ordered[key] for key in [*naming, ID]), strict=True)
+        names = [next(name for name in row if name is not None) for row in rows]
+        self.objects = ObjectTable(ordered[ID], names, values)
         self.node_ids = vertices.node_ids[order]
         self._query = FormulaQuery(self.selection, vertices.list_attributes)
 

@@ -11,6 +11,7 @@ from neo4j.spatial import Point
 from graphlode.api.rows import Rows
 from graphlode.errors import InputError, unknown
 from graphlode.store.connection import Connection
+from graphlode.store.datasets import list_datasets
 from graphlode.store.ready import ReadyQuery, ready_queries
 from graphlode.store.runs import list_runs
 
@@ -43,6 +44,8 @@ def _checked(connection: Connection, ready: ReadyQuery, given: Mapping[str, Any]
     for name in texts.keys() & {"run", "other"}:
         if texts[name] not in runs:
             raise unknown("run", texts[name], runs)
+    if "dataset" in texts and texts["dataset"] not in (known := list_datasets(connection)):
+        raise unknown("data set", texts["dataset"], known)
     return dict.fromkeys(ready.parameters) | texts
 
 

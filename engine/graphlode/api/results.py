@@ -271,6 +271,7 @@ class Run:
             "kind": self.kind,
             "miner": self.miner,
             "complete": self.complete,
+            **({"stale": True} if self._record.stale else {}),
             "exact_supports": not self.options.get("decide_only"),
             "matcher": self.matcher,
             "started": self.started.isoformat(timespec="seconds"),

@@ -76,9 +76,9 @@ def match(
         progress.note(note)
     cypher = None if notes else PatternQuery(selection, view.vertices)(pattern)
     instances = Rows(rows, ["graph", *names] if view.graphs else names)
-    return Match(
-        pattern_id(form), pattern_text(pattern), support, instances, cypher, notes, pattern
-    )
+    typed = isinstance(wanted, str) and "(" in wanted  # its names are those of the instances
+    text = str(wanted).strip() if typed else pattern_text(pattern)
+    return Match(pattern_id(form), text, support, instances, cypher, notes, pattern)
 
 
 def _resolve(

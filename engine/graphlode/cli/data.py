@@ -101,7 +101,7 @@ def _described(dataset: "graphlode.Dataset") -> Output:
         if classes := [{"value": name, "count": n} for name, n in facts["classes"].items()]:
             display.say(f"Classes: {listed(classes, len(classes))}")
         display.say()
-        display.say(f"Try: {facts['command']}")
+        display.say(f"Try: {facts['command']}" if facts["edges"] else "There is no edge to mine.")
 
     return Output(lambda: facts, as_text)
 
@@ -137,11 +137,8 @@ def drop(
         if isinstance(doomed, graphlode.Dataset):
             runs = sum(run.dataset == target for run in db.runs())
             nodes = counted(doomed.vertices, "node")
-            held = (
-                f"{counted(runs, 'run')}; your {nodes} stay"
-                if doomed._record.selection.attached
-                else f"{nodes}, {counted(runs, 'run')}"
-            )
+            nodes = "none of your nodes" if doomed._record.selection.attached else nodes
+            held = f"{nodes}, {counted(runs, 'run')}"
             what = f"the data set {target} ({held})"
         if not yes:
             if not sys.stdin.isatty():

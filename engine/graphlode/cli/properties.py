@@ -25,12 +25,11 @@ def similar(data: Data, objects: Objects, options: SimilarOptions) -> Output:
         if not found.objects:
             display.say("No other object has anything in common with them.")
         else:
-            scale = found.score or 1
-            rows = [{**row, "score": row["score"] / scale} for row in found.objects._rows()]
+            rows = list(found.objects._rows())
             named = any(row["id"] != row["name"] for row in rows)
             display.table(["score", "id", *["name"] * named, "because"], rows)
             display.say()
-            display.say("The examples themselves score 1.00.")
+            display.say(f"The examples themselves score {found.score:.3g}.")
         if found.formulas:
             display.say()
             display.say("All the examples satisfy:")

@@ -3,6 +3,7 @@
 A snapshot has an edge for each pair with an event in it, and the vertices of those edges.
 """
 
+import re
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable
@@ -21,6 +22,8 @@ from graphlode.formats.snapshots import lasting_attributes
 from graphlode.formats.table import Table, Tables
 from graphlode.formats.timeline import Timeline
 from graphlode.options import invalid
+
+_SEVERAL = re.compile(r"\w\s*[;,]\s*\w")
 
 Labelling = Callable[[list[int]], str | None]
 """The label of an edge, from the rows of its events."""
@@ -76,6 +79,10 @@ def _usable(
     first_row: dict[tuple[str, ...], int] = {}
     if again := [row for row in rows.tolist() if first_row.setdefault(events[row], row) != row]:
         findings.add("repeated_events", log.place(again[0]), len(again))
+    if lists := [row for row in rows.tolist() if _SEVERAL.search(pairs[row][1])]:
+        findings.add(
+            "lists_as_ids", f"{log.place(lists[0])}, {pairs[lists[0]][1][:60]!r}", len(lists)
+        )
     return rows
 
 

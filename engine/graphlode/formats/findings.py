@@ -58,6 +58,10 @@ _KINDS = {
         "If one is data, add a header or pass --node-columns.",
     ),
     "loops_in_sequences": ("Edges from a vertex to itself", "They are left out."),
+    "lists_as_ids": (
+        "Targets that look like lists",
+        "Each is one vertex. Give each a row instead.",
+    ),
     "repeated_events": ("Events that repeat an earlier row", "Each counts towards --levels."),
     "events_cut_off": ("Events outside --from and --to", "They are left out."),
     "far_off_times": (

@@ -121,6 +121,7 @@ def vertex_columns(
             findings.add("repeated_nodes", nodes.place(row))
         else:
             fix = " Give the edges a `graph` column." if "graph" in columns.keys() - key else ""
+            fix += " Snapshots need a `sequence` column too." if "time" in columns else ""
             raise InputError(
                 f"{nodes.place(row)}: the id {columns['id'][row]!r} is also on {nodes.unit} "
                 f"{nodes.positions[earlier]}, with other values.{fix}"

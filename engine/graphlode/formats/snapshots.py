@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import accumulate
 from typing import Any
 
@@ -123,10 +123,24 @@ def _moments(texts: list[str], form: str | None, place: times.Place) -> list[Any
         if all(text.lstrip("+-").isdigit() and abs(int(text)) < 2**63 for text in set(texts)):
             return list(map(int, texts))
         return list(times.read_numbers(texts, place).tolist())
-    stems = {re.sub(r"[0-9]+$", "", text) for text in set(texts)}
-    if form is None and len(stems) == 1 and not re.search("[0-9]", min(stems)):
+    stems = [re.sub(r"[0-9]+$", "", text) for text in texts]
+    [(usual, _)] = Counter(stems).most_common(1)
+    if form is None and usual and not re.search("[0-9]", usual) and not _has_year(texts[0]):
+        if odd := [row for row, stem in enumerate(stems) if stem != usual]:
+            raise InputError(
+                f"{place(odd[0])}: cannot tell when {texts[odd[0]][:40]!r} is, beside "
+                f"{texts[stems.index(usual)][:40]!r}. Times must be numbers, dates, or one word "
+                "with a number, such as t9 and t10."
+            )
         return texts
     return times.as_datetimes(times.read_dates(texts, form, place))
+
+
+def _has_year(text: str) -> bool:
+    """`May 2020` is a date, and not the 2020th May."""
+    return bool(
+        re.search(r"^(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)\D*\d{4}$", text.lower())
+    )
 
 
 def _time_order(moment: Any) -> Any:

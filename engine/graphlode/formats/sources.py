@@ -69,7 +69,7 @@ def _files_at(path: Path) -> dict[str, Path]:
         return files
     raise InputError(
         f"{path}: the folder has no edges.csv (or .tsv, .xlsx or .parquet), and no NAME_A.txt of "
-        "the TU format."
+        "the TU format. For files of other names, load that of the edges, with --nodes-file."
     )
 
 

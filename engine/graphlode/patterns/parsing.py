@@ -85,6 +85,8 @@ class _Parser:
         label: Label = ""
         if self._take(":"):
             label = None if self._take(r"\*") else self._word("a label, or * for any")
+        if self._sees("[{:]"):
+            raise self._error("unlike in Cypher, a vertex has one label and no properties")
         self._expect(r"\)", ') or :Label; a label with spaces goes in "quotes"')
         if name is None or name not in self._names:
             if len(self._names) == MOST_VERTICES:
@@ -109,7 +111,7 @@ class _Parser:
         if label is None or self._take(","):
             self._expect(tied, "`same ATTRIBUTE`")
             tie = self._word("an attribute")
-        self._expect(r"\]", "]")
+        self._expect(r"\]", "]; unlike in Cypher, an edge has one label and no name")
         return label or None, tie or None
 
     def _word(self, expected: str) -> str:

@@ -38,6 +38,8 @@ class RunRecord:
     statistics: dict[str, Any] = field(default_factory=dict)
     fingerprint: str | None = None
     """Of the data as it was read, where it may be edited unnoticed."""
+    stale: bool = False
+    """Whether the data was just found to have another fingerprint."""
 
     def properties(self) -> dict[str, Any]:
         plain: tuple[str, ...] = ("id", "dataset", "kind", "miner", "matcher", "started", "notes")

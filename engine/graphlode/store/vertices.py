@@ -81,10 +81,11 @@ def read_vertices(
         node_ids += part_ids
         for column, cells in zip(columns, part_columns, strict=True):
             column += [intern(cell) if type(cell) is str else cell for cell in cells]
+    for key, column in zip(keys, columns, strict=True):
+        if key == LABELS:
+            column[:] = map(sorted, column)
 
     label_columns = dict(zip(label_keys, columns, strict=False))
-    if LABELS in label_columns:
-        label_columns[LABELS] = list(map(sorted, label_columns[LABELS]))
     others = dict(zip(attributes, columns[len(label_keys) :], strict=True))
     if None in others.get(GRAPH, ()):  # a node in no graph is no part of the collection
         rows = [row for row, graph in enumerate(others[GRAPH]) if graph is not None]
