@@ -10,7 +10,6 @@ from graphlode.api.advice import wrong_kind
 from graphlode.api.answers import Evaluation, Similar
 from graphlode.api.attaching import refreshed
 from graphlode.api.collection_mining import CollectionMining
-from graphlode.api.describing import describe
 from graphlode.api.graph_mining import GraphMining
 from graphlode.api.mining import Mining
 from graphlode.api.networkx_graphs import stored_graphs
@@ -155,6 +154,8 @@ class Dataset:
 
     def info(self) -> dict[str, Any]:
         """Its sizes, the values of its attributes and edge labels, and a first `command`."""
+        from graphlode.api.describing import describe
+
         current = self._current()
         own = Dataset(self._connection, self._progress, current).to_dict()
         return own | describe(self._connection, current)

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from graphlode import imports
 from graphlode.cli import data, demo, evaluate, mine, predict, properties, report, results, server
 from graphlode.cli.common import Commands, command
 
@@ -63,6 +64,7 @@ app.add_typer(server.app, name="server")
 
 
 def main() -> None:
+    imports.own_process = True
     gc.set_threshold(100_000)  # imports make many objects, and no garbage
     try:
         app(prog_name="graphlode")

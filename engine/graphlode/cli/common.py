@@ -13,6 +13,7 @@ import typer
 from typer.core import TyperGroup
 
 from graphlode.errors import GraphlodeError, InputError
+from graphlode.imports import without
 from graphlode.miners.shared_options import MatcherOptions
 from graphlode.wording import printable
 
@@ -90,21 +91,11 @@ def _keyword(name: str, annotation: Any, default: Any) -> inspect.Parameter:
     return inspect.Parameter(name, kind, annotation=annotation, default=default)
 
 
-def _import_driver_alone() -> None:
-    """It would import these too, for types that no command sends, and they take half a second."""
-    spared = [name for name in ("pandas", "pyarrow") if name not in sys.modules]
-    sys.modules.update(dict.fromkeys(spared))  # type: ignore[arg-type]
-    try:
-        import neo4j  # noqa: F401
-    finally:
-        for name in spared:
-            del sys.modules[name]
-
-
 def _report(call: Callable[[], Output], as_json: bool) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    _import_driver_alone()
+    with without("pandas", "pyarrow"):  # the driver looks for them, for types that we never send
+        import neo4j  # noqa: F401
     try:
         output = call()
         if as_json:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from graphlode.imports import without
 from graphlode.progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,5 +44,6 @@ class _Announcer(event.Listener):
 @contextmanager
 def announcing(progress: Progress) -> Iterator[None]:
     """Say so if a kernel called in this block is not in the cache."""
-    with event.install_listener("numba:compile", _Announcer(progress)):
+    # numba looks for BLAS as it starts, and no kernel uses it.
+    with event.install_listener("numba:compile", _Announcer(progress)), without("scipy.linalg"):
         yield

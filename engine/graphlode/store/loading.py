@@ -174,9 +174,12 @@ class _Writer:
             MATCH (target) WHERE id(target) = $targets[i]
             CREATE (source)-[edge:{kind}]->(target)
         """ + ("SET edge = $rows[$row_of[i]]" if part.edge_attributes else "")
-        for start in range(0, len(part.edges), _EDGES_AT_ONCE):
+        edges = part.edges
+        if not part.edge_attributes:  # Neo4j writes those of one source quicker together
+            edges = edges[np.argsort(edges[:, 0], kind="stable")]
+        for start in range(0, len(edges), _EDGES_AT_ONCE):
             batch = slice(start, start + _EDGES_AT_ONCE)
-            sources, targets, codes = part.edges[batch].T
+            sources, targets, codes = edges[batch].T
             # Edges in a row from one source send it, and look it up, once.
             starts = np.flatnonzero(np.diff(sources, prepend=-1))
             self._connection.write(

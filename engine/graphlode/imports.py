@@ -1,0 +1,20 @@
+"""Sparing a command the optional imports of its libraries, which take longer than a small run."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+own_process = False
+"""Set by the command line. In someone else's program, the libraries keep all their features."""
+
+
+@contextmanager
+def without(*modules: str) -> Iterator[None]:
+    """In this block, those that are not imported yet seem not to be installed."""
+    hidden = [name for name in modules if own_process and name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        yield
+    finally:
+        for name in hidden:
+            del sys.modules[name]
