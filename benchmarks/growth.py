@@ -44,6 +44,9 @@ def _write(folder: Path, nodes: dict, sources: np.ndarray, targets: np.ndarray) 
     pd.DataFrame({"source": sources, "target": targets}).to_csv(folder / "edges.csv", index=False)
 
 
+WRITERS = {"graph": write_graph, "collection": write_collection}
+
+
 def measure(name: str, folder: Path, support: str) -> None:
     data, load = graphlode("load", str(folder), "--name", name)
     run, mine = graphlode("mine", "frequent", name, "--min-support", support, "--matcher", "memory")
@@ -56,19 +59,17 @@ def measure(name: str, folder: Path, support: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--vertices", type=int, default=100_000, help="at the smaller size")
-    smaller = parser.parse_args().vertices
+    parser.add_argument("--kinds", nargs="+", choices=WRITERS, default=list(WRITERS))
+    arguments = parser.parse_args()
     with own_server():
         graphlode("server", "start")
         columns = "data, vertices, edges, patterns, load s, load MB, read s, mine s, save s, run MB"
         header(*columns.split(", "))
-        for kind, write, support in (
-            ("graph", write_graph, "5%"),
-            ("collection", write_collection, "5%"),
-        ):
-            for vertices in smaller, 10 * smaller:
+        for kind in arguments.kinds:
+            for vertices in arguments.vertices, 10 * arguments.vertices:
                 with tempfile.TemporaryDirectory() as folder:
-                    write(vertices, Path(folder))
-                    measure(f"{kind}_{vertices}", Path(folder), support)
+                    WRITERS[kind](vertices, Path(folder))
+                    measure(f"{kind}_{vertices}", Path(folder), "5%")
 
 
 if __name__ == "__main__":

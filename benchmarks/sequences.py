@@ -38,17 +38,16 @@ def main() -> None:
     folder, repeats = arguments.data / "temporal", arguments.repeats
     with own_server(), graphlode.connect(progress=False) as db:
         header("data", "sequences", "changes each", "support", "patterns", "s", "a second", "MB")
-        for count, vertices in (1_000, 6), (1_000, 8), (10_000, 8):
+        for count, vertices, times in (1_000, 6, repeats), (10_000, 6, repeats), (1_000, 8, 1):
             made = tables(generate(count, vertices=vertices)[0])
             data = db.load(**made, name=f"generated_{count}_{vertices}")
-            measure(f"generated, {vertices} vertices", data, "10%", repeats)
+            measure(f"generated, {vertices} vertices", data, "10%", times)
         mail, ward = enron.load(db, folder / "enron"), hospital.load(db, folder / "hospital")
         for title, data in ("Enron", mail), ("hospital", ward):
             for support in "40%", "30%", "20%":
                 measure(title, data, support, repeats)
         one_way = enron.load(db, folder / "enron", one_way=True)
-        for support in "40%", "20%":
-            measure("Enron, one way", one_way, support, 1, "--max-changes", "4")
+        measure("Enron, one way", one_way, "40%", 1, "--max-changes", "4")
 
 
 if __name__ == "__main__":

@@ -28,6 +28,8 @@ class Stop:
         self._process = psutil.Process()
         self.memory_limit = memory_limit or self._process.memory_info().rss + _free_memory() * 0.9
         self._next_memory_check = 0.0
+        self.last_memory_left = self.memory_left()
+        """As of the latest check. Asking the system is too dear for each small task."""
         self.reason: str | None = None
 
     def memory_left(self) -> float:
@@ -46,7 +48,8 @@ class Stop:
             self.request("time limit")
         if bytes_wanted > _BYTES_WORTH_A_CHECK or now > self._next_memory_check:
             self._next_memory_check = now + _SECONDS_BETWEEN_MEMORY_CHECKS
-            if self.memory_left() < bytes_wanted:
+            self.last_memory_left = self.memory_left()
+            if self.last_memory_left < bytes_wanted:
                 self.request("memory limit")
         if self.reason:
             raise Stopped(self.reason)

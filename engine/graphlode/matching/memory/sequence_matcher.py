@@ -54,7 +54,7 @@ class MemorySequenceMatcher:
         self._survey = pool.bind(_survey, arrays)
 
     def survey(self, request: Request) -> Survey:
-        if survey := self._survey(_Job(request, self._stop.memory_left() / self._pool.workers)):
+        if survey := self._survey(_Job(request, self._stop.last_memory_left / self._pool.workers)):
             return survey
         self._stop.request("memory limit")
         raise Stopped
