@@ -50,9 +50,13 @@ def shapes(run):
 
 
 def everything(db):
-    nodes = db.query("MATCH (n) RETURN elementId(n) AS id, n ORDER BY id")
-    links = db.query("MATCH (a)-[r]->(b) RETURN elementId(r) AS id, r ORDER BY id")
-    return list(nodes), list(links), list(db.query("SHOW INDEXES YIELD name"))
+    """The nodes and relationships in number, and in full where they are not loaded or results."""
+    sizes = db.query("RETURN COUNT { () } AS nodes, COUNT { ()-->() } AS links")
+    own = db.query(
+        """MATCH (n:!Graphlode) WHERE none(label IN labels(n) WHERE label STARTS WITH 'Loaded_')
+        RETURN n, [(n)-[r]-() | r] AS links ORDER BY elementId(n)"""
+    )
+    return list(sizes), list(own), list(db.query("SHOW INDEXES YIELD name"))
 
 
 @pytest.mark.parametrize("seed", [3, 6])

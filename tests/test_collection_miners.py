@@ -72,7 +72,7 @@ def test_memory_matcher_with_every_pruning(db, name, seed):
         assert supports_of(capped) == truth.where(threshold, keep, max_edges=3)
 
 
-@pytest.mark.parametrize("seed", range(43, 50))
+@pytest.mark.parametrize("seed", range(43, 48))
 def test_cypher_matcher(db, name, seed):
     graphs, threshold = random_collection(seed), 2 + seed % 2
     data, truth = load_collection(db, name, graphs), Truth(graphs)

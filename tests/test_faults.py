@@ -30,7 +30,6 @@ WORK = {
 KILLED = """
 import os, signal, sys, graphlode
 from graphlode.store.connection import Connection
-from servers import QUICK_START
 
 path, name, work, last = sys.argv[1:]
 for method in "_write", "read_tagged":

@@ -26,6 +26,8 @@ from graphlode.stopping import Stop, Stopped
 
 _MOST_SAMPLED = 40_000
 _ROOM_TO_GROW = 10
+"""How many times its own size the growths of a prefix may take."""
+_NO_SAMPLES = np.zeros((0, 0), np.int32)
 
 Steps = tuple[tuple[Change, ...], ...]
 
@@ -138,26 +140,20 @@ class SequenceMiner:
         rows, root = np.arange(len(projection.witnesses), dtype=np.int32).reshape(-1, 1), None
         if skeleton.bones:
             yield (root := report(steps, pack(np.bincount(task.sequences) > 0), rows, task.parent))
-        stack = (
-            [_Prefix(root, steps, rows, 0, [], list(skeleton.symmetries())[1:])] if parts else []
-        )
+        if not parts:
+            return
+        stack = [_Prefix(root, steps, rows, 0, [], list(skeleton.symmetries())[1:])]
         while stack:
             prefix = stack.pop()
             size = len(skeleton.bones) + prefix.occurrences.shape[1]
-            self.stop.check(
-                _ROOM_TO_GROW * prefix.occurrences.nbytes * (len(prefix.occurrences) > 100_000)
-            )
+            self.stop.check(_ROOM_TO_GROW * prefix.occurrences.nbytes)
             growths = prefix_span.grow(
                 projection, prefix.occurrences, len(parts), self.sequences, threshold
             )
-            ends = growths.starts.tolist()
-            for at, (number, joins) in enumerate(
-                zip(growths.items.tolist(), growths.joins.tolist(), strict=True)
-            ):
-                slot, *item = parts[number]
-                if child := _grown(
-                    prefix, skeleton, slot, (item[0], item[1]), change(*item), joins
-                ):
+            ends, joins = growths.starts.tolist(), growths.joins.tolist()
+            for at, number in enumerate(growths.items.tolist()):
+                slot, item = parts[number][0], parts[number][1:]
+                if child := _grown(prefix, skeleton, slot, item, change(*item), joins[at]):
                     occurrences = growths.occurrences[ends[at] : ends[at + 1]]
                     holders = int.from_bytes(growths.holders[at].tobytes(), "little")
                     yield (one := report(child.steps, holders, occurrences, prefix.found))
@@ -173,9 +169,6 @@ class SequenceMiner:
         return np.hstack([projection.witnesses[chosen[:, 0]], projection.steps[chosen[:, 1:]]])
 
 
-_NO_SAMPLES = np.zeros((0, 0), np.int32)
-
-
 def _grown(
     prefix: _Prefix,
     skeleton: Skeleton,
@@ -185,12 +178,8 @@ def _grown(
     joins: bool,
 ) -> _Prefix | None:
     """None if a symmetry of the skeleton turns it into a pattern that sorts earlier."""
-    steps, index, items, symmetries = (
-        prefix.steps,
-        prefix.open_step,
-        prefix.open_items,
-        prefix.symmetries,
-    )
+    steps, index, items = prefix.steps, prefix.open_step, prefix.open_items
+    symmetries = prefix.symmetries
     if not joins:
         symmetries = [one for one in symmetries if _moved(items, one) == items]
         index, items = slot // 2 + len(steps) - skeleton.steps, []
@@ -207,8 +196,5 @@ def _moved(items: list[tuple[int, int]], symmetry: list[int]) -> list[tuple[int,
 
 
 def _with(steps: Steps, index: int, change: Change) -> Steps:
-    return (
-        *steps[:index],
-        tuple(sorted([*steps[index], change], key=Change.order)),
-        *steps[index + 1 :],
-    )
+    step = tuple(sorted([*steps[index], change], key=Change.order))
+    return (*steps[:index], step, *steps[index + 1 :])

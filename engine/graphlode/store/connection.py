@@ -81,7 +81,6 @@ class Connection:
 
     def write(self, query: str, **parameters: Any) -> list[neo4j.Record]:
         """One transaction, tried again if it was rolled back by a passing fault."""
-
         return self._interruptible(partial(self._write, query, parameters))
 
     def write_each(
@@ -175,9 +174,8 @@ class Connection:
                 f"Lost the connection to Neo4j at {self.address}. It may have been stopped, or run "
                 "out of memory (GRAPHLODE_HEAP sets that for the managed server)."
             )
-        if isinstance(error, driver_errors.ConfigurationError) or "Bolt protocol" in repr(
-            error.__cause__
-        ):
+        no_protocol = "Bolt protocol" in repr(error.__cause__)
+        if no_protocol or isinstance(error, driver_errors.ConfigurationError):
             return f"Neo4j at {self.address} is too old; graphlode needs 5.26 or later."
         return f"Cannot reach Neo4j at {self.address}. Is it running, and is the address right?"
 
