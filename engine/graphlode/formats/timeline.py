@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from graphlode.arrays import Array
 from graphlode.errors import InputError
 from graphlode.formats import times
 from graphlode.formats.findings import Findings
@@ -97,7 +98,7 @@ class Timeline:
             raise InputError(f"--window must be 2 to {MOST_SNAPSHOTS:,} steps, not {count:,}.")
         return count
 
-    def _read(self, texts: list[str], form: str | None, place: times.Place) -> NDArray[Any]:
+    def _read(self, texts: list[str], form: str | None, place: times.Place) -> Array:
         if self._unit:
             return times.read_dates(texts, form, place)
         return times.read_numbers(texts, place)
@@ -129,30 +130,30 @@ class Timeline:
         first = self._on_axis(self._moments[usual if len(usual) else rows]).min()
         return first - first % times.DAY if self._unit == "us" else first
 
-    def _ticks(self, moments: NDArray[Any], origin: Any) -> Rows:
+    def _ticks(self, moments: Array, origin: Any) -> Rows:
         since = self._on_axis(moments) - origin
         if self._unit:
             return np.asarray(since // int(self._step))
         return np.asarray(np.floor(np.round(since / self._step, 9)), np.int64)  # 0.3 / 0.1 is 3
 
-    def _on_axis(self, moments: NDArray[Any]) -> NDArray[Any]:
+    def _on_axis(self, moments: Array) -> Array:
         """In the unit of the step."""
         if self._unit != "M":
             return moments
         return moments.astype("datetime64[us]").astype("datetime64[M]").astype(np.int64)
 
-    def _off_axis(self, axis: NDArray[Any]) -> NDArray[Any]:
+    def _off_axis(self, axis: Array) -> Array:
         if self._unit != "M":
             return axis
         return axis.astype("datetime64[M]").astype("datetime64[us]").astype(np.int64)
 
-    def _values(self, moments: NDArray[Any]) -> list[Any]:
+    def _values(self, moments: Array) -> list[Any]:
         if self._unit:
             return times.as_datetimes(moments)
         numbers = np.round(moments, 9).tolist()
         return list(map(int, numbers)) if all(n.is_integer() for n in numbers) else list(numbers)
 
-    def _words(self, moments: NDArray[Any]) -> list[str]:
+    def _words(self, moments: Array) -> list[str]:
         return [
             times.as_text(v.date() if isinstance(v, datetime) and v.time() == time() else v)
             for v in self._values(moments)

@@ -1,14 +1,10 @@
 """Which edges are bridges: an index that both matchers of collections build once."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
+from graphlode.arrays import Array
 from graphlode.matching.compiling import kernel
 from graphlode.store.edges import Edges
-
-Array = NDArray[Any]
 
 
 def ring_systems(size: int, edges: Edges, directed: bool) -> Array:

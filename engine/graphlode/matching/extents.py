@@ -1,13 +1,12 @@
 """All that the miner of properties may ask about the edges."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from numpy.typing import NDArray
-
+from graphlode.arrays import Array
 from graphlode.patterns.formulas import Relation
 
-Objects = NDArray[Any]
+Objects = Array
 """A set, in ascending order."""
 
 

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+
+from graphlode.arrays import Array
 
 Data = TypeVar("Data")
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-Halt = NDArray[Any]
+Halt = Array
 """Another thread sets `halt[0]` to end the work."""
 
 

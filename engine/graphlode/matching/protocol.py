@@ -6,11 +6,12 @@ told to stop.
 
 from collections.abc import Collection, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from graphlode.arrays import Array
 from graphlode.patterns.pattern import Edge, Label, Pattern
 
 Domain = int
@@ -122,7 +123,7 @@ class GraphMatcher(Protocol):
     def count(self, candidates: Sequence[Candidate], goal: Goal) -> Generator[Count, None, None]:
         """One count for each candidate, in any order."""
 
-    def embeddings(self, listing: Listing) -> Generator[NDArray[Any], None, None]:
+    def embeddings(self, listing: Listing) -> Generator[Array, None, None]:
         """Some rows at a time, each an embedding."""
 
 

@@ -3,12 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
-from numpy.typing import NDArray
-
+from graphlode.arrays import Array
 from graphlode.patterns.changes import ChangeType
 from graphlode.patterns.skeletons import Skeleton
-
-Array = NDArray[Any]
 
 
 class Request(NamedTuple):

@@ -4,11 +4,9 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from graphlode.arrays import Array
 from graphlode.patterns.values import tie_values
-
-Array = NDArray[Any]
 
 
 class TieTest:

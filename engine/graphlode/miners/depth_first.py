@@ -9,13 +9,10 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from graphlode.matching.collection import Branch, CollectionMatcher, Extensions, GraphSet, Survey
-from graphlode.miners.found import Bounds, Found
+from graphlode.miners.found import MOST_SAMPLED, Bounds, Found
 from graphlode.patterns.pattern import Pattern
 from graphlode.progress import Progress
 from graphlode.stopping import Stop
-
-# A run of more patterns than this stores instances for few of them.
-_MOST_SAMPLED = 40_000
 
 Judge = Callable[[Extensions], tuple[bool, list[Branch]]]
 """Whether to report a pattern, and which of its children to search."""
@@ -72,7 +69,7 @@ def depth_first(search: Search, slack: int | None, judge: Judge) -> Iterator[Fou
                 parents = (ancestor,) if ancestor else ()
                 ancestor = Found(branch.pattern, branch.support, parents, samples, graphs, jump)
                 yield ancestor
-                if (reported := reported + 1) == _MOST_SAMPLED:
+                if (reported := reported + 1) == MOST_SAMPLED:
                     survey.samples = 0
             for child in search.within_bounds(children):
                 child.ancestor = ancestor

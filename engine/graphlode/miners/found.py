@@ -8,6 +8,9 @@ from graphlode.matching.protocol import Samples
 from graphlode.patterns.changes import ChangePattern
 from graphlode.patterns.pattern import Pattern
 
+# A run of more patterns than this stores instances for few of them.
+MOST_SAMPLED = 40_000
+
 
 @dataclass(frozen=True)
 class Bounds:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphlode.arrays import Array
 from graphlode.matching.compiling import allocating_kernel, announcing
-from graphlode.matching.sequences import Array, Projection
+from graphlode.matching.sequences import Projection
 from graphlode.progress import Progress
 
 

@@ -14,17 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphlode.arrays import Array
 from graphlode.bitsets import pack
-from graphlode.matching.sequences import Array, Projection, Request, SequenceMatcher, parts_of
+from graphlode.matching.sequences import Projection, Request, SequenceMatcher, parts_of
 from graphlode.matching.workers import as_asked
 from graphlode.miners import prefix_span
-from graphlode.miners.found import Bounds, Found
+from graphlode.miners.found import MOST_SAMPLED, Bounds, Found
 from graphlode.patterns.changes import Change, ChangePattern
 from graphlode.patterns.skeletons import Skeleton
 from graphlode.progress import Progress
 from graphlode.stopping import Stop, Stopped
 
-_MOST_SAMPLED = 40_000
 _ROOM_TO_GROW = 10
 """How many times its own size the growths of a prefix may take."""
 _NO_SAMPLES = np.zeros((0, 0), np.int32)
@@ -82,7 +82,7 @@ class SequenceMiner:
                     stack += children
                     advance(count := len(found))
                     yield from (found.popleft() for _ in range(count))
-                    if (total := total + count) > _MOST_SAMPLED:
+                    if (total := total + count) > MOST_SAMPLED:
                         self.samples = min(self.samples, self.samples_of_many)
         except Stopped:
             yield from found

@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from graphlode.arrays import Array
 from graphlode.miners.ranking import edge_kinds, link_surprise, varied_first
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Label, Pattern, pattern_id
 from graphlode.patterns.rule import Split
 from graphlode.patterns.text import attribute_rule_text
 from graphlode.prediction.pair_rules import PairRule
-from graphlode.prediction.pairs import Anchor, Array, Network
+from graphlode.prediction.pairs import Anchor, Network
 from graphlode.progress import Progress
 
 _TELLING = 20

@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
+from graphlode.arrays import Array
 from graphlode.patterns.pattern import Pattern
 from graphlode.prediction import voting
 from graphlode.prediction.attribute_rules import SameValue, attribute_rules
-from graphlode.prediction.pairs import Array, Network
+from graphlode.prediction.pairs import Network
 from graphlode.prediction.partners import BEST_RULE_COLUMN, Partners, partners
 from graphlode.prediction.reasons import Firing, firings_behind
-from graphlode.prediction.scoring import fit_logistic
+from graphlode.prediction.regression import fit_logistic
 from graphlode.progress import Progress
 
 _EXAMPLES_TO_FIT_ON = 300_000

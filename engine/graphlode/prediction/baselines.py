@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from graphlode.arrays import Array
 from graphlode.prediction.attribute_rules import SameValue
-from graphlode.prediction.pairs import Array, Network
+from graphlode.prediction.pairs import Network
 
 Scored = Iterator[tuple[Array, Array]]
 """Pairs, as a row of sources over a row of targets, and their scores; some at a time."""

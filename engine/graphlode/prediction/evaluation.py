@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphlode.arrays import Array, among
 from graphlode.miners.found import Bounds
 from graphlode.miners.frequent import Plain
 from graphlode.miners.growth import Context, Growth, Language
@@ -23,7 +24,7 @@ from graphlode.patterns.values import tie_values
 from graphlode.prediction import baselines
 from graphlode.prediction.attributes import AttributePredictor
 from graphlode.prediction.links import LinkPredictor, top_rows
-from graphlode.prediction.pairs import Array, Network, among
+from graphlode.prediction.pairs import Network
 from graphlode.prediction.snapshot import Snapshot
 from graphlode.progress import Progress
 from graphlode.stopping import Stop

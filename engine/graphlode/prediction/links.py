@@ -11,15 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphlode.arrays import Array, among
 from graphlode.patterns.rule import Split
 from graphlode.prediction.pair_rules import PairRule, measure
-from graphlode.prediction.pairs import Anchor, Array, Block, Network, among
+from graphlode.prediction.pairs import Anchor, Block, Network
 from graphlode.prediction.reasons import Firing, firings_behind
 from graphlode.prediction.scoring import Scorer
 from graphlode.progress import Progress
 
 
-class Link(NamedTuple):
+class MissingLink(NamedTuple):
     score: float
     source: int
     target: int
@@ -114,7 +115,7 @@ class LinkPredictor:
                     yield label, pairs if outgoing else pairs[::-1], scores[missing]
                     advance(1)
 
-    def best(self, limit: int | None, vertices: Array | None, order: Array) -> list[Link]:
+    def best(self, limit: int | None, vertices: Array | None, order: Array) -> list[MissingLink]:
         """Overall, or at some vertices. `order` ranks the vertices, to break ties."""
         network, directed = self._network, self._network.matcher.directed
         blocks = network.blocks if vertices is None else network.blocks_of(vertices)
@@ -135,9 +136,9 @@ class LinkPredictor:
                     best[source, target, label] = score
                 if limit:
                     best = {link: best[link] for link in sorted(best, key=rank)[:limit]}
-        return [Link(best[link], *link) for link in sorted(best, key=rank)]
+        return [MissingLink(best[link], *link) for link in sorted(best, key=rank)]
 
-    def reasons(self, links: list[Link]) -> dict[Link, list[Firing]]:
+    def reasons(self, links: list[MissingLink]) -> dict[MissingLink, list[Firing]]:
         behind = {}
         for label, scorer in self._scorers.items():
             own = {link[1:3]: link for link in links if link.label == label}

@@ -7,7 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from graphlode.prediction.pairs import Anchor, Array, Block, Network
+from graphlode.arrays import Array
+from graphlode.prediction.pairs import Anchor, Block, Network
 from graphlode.progress import Progress
 
 

@@ -10,20 +10,18 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
+from graphlode.arrays import Array, among, distinct, without_repeats
 from graphlode.bitsets import pack
 from graphlode.errors import InputError
-from graphlode.matching.protocol import GraphMatcher, Listing, can_match
+from graphlode.matching.protocol import GraphMatcher, Link, Listing, can_match
 from graphlode.matching.ties import TieTest
 from graphlode.patterns.pattern import Pattern, connecting
-from graphlode.prediction.steps import Route, Step, Walker
+from graphlode.prediction.steps import Route, Walker
 from graphlode.stopping import Stop
 from graphlode.store.edges import Edges
 from graphlode.store.vertices import Vertices
-
-Array = NDArray[Any]
 
 _MOST_LABEL_GROUPS = 1_000
 MOST_VERTICES = 2_000_000  # three of them must fit in 63 bits
@@ -54,25 +52,6 @@ class Anchor(NamedTuple):
 
 
 _route = lru_cache(50_000)(Route.of)
-
-
-def distinct(numbers: Array) -> Array:
-    """Sorted. The stable sort merges runs, and these numbers come in long ones."""
-    return without_repeats(np.sort(numbers, kind="stable"))
-
-
-def without_repeats(ascending: Array) -> Array:
-    firsts = np.ones(len(ascending), np.bool_)
-    np.not_equal(ascending[1:], ascending[:-1], out=firsts[1:])
-    kept: Array = ascending[firsts]
-    return kept
-
-
-def among(numbers: Array, ascending: Array) -> Array:
-    if not len(ascending):
-        return np.zeros(len(numbers), np.bool_)
-    found: Array = ascending.take(np.searchsorted(ascending, numbers), mode="clip") == numbers
-    return found
 
 
 def adjacency(size: int, parts: list[Array], directed: bool) -> Any:
@@ -120,7 +99,7 @@ class Network:
             self._arcs[edge_label, outgoing] = matrix if outgoing else matrix.T.tocsr()
         return self._arcs[edge_label, outgoing]
 
-    def _step(self, step: Step) -> Any:
+    def _step(self, step: Link) -> Any:
         """A matrix of the arcs that fit."""
         here, there = (self.matcher.spans.get(label, range(0)) for label in step[:2])
         rows = self.arcs(step.label, step.outgoing)[here.start : here.stop].tocoo()

@@ -12,10 +12,11 @@ import numpy as np
 from scipy import sparse
 from scipy.special import logit
 
+from graphlode.arrays import Array
+from graphlode.matching.protocol import Link
 from graphlode.prediction.attribute_rules import SameValue
 from graphlode.prediction.pair_rules import PairRule
-from graphlode.prediction.pairs import Array, Block
-from graphlode.prediction.steps import Step
+from graphlode.prediction.pairs import Block
 
 BEST_RULE_COLUMN = 1
 
@@ -84,7 +85,7 @@ def _backing(block: Block, rules: Sequence[PairRule]) -> Any:
     worth = network.degrees.mean() / np.maximum(network.degrees, 1)
     total = sparse.csr_array((len(block.sources), network.size))
     # Rules that end in the same step take it together, in one product.
-    before: dict[Step, list[tuple[float, Step]]] = defaultdict(list)
+    before: dict[Link, list[tuple[float, Link]]] = defaultdict(list)
     for rule in rules:
         if (route := rule.anchor.route) and route.onward:
             before[route.onward].append((rule.smoothed, route.first))

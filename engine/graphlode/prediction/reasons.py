@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphlode.arrays import Array, among
 from graphlode.prediction.pair_rules import Conclusion, PairRule
-from graphlode.prediction.pairs import Array, Block, among
+from graphlode.prediction.pairs import Block
 
 
 class Firing(NamedTuple):

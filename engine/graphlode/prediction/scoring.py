@@ -4,19 +4,19 @@ It is a logistic regression on what the rules say, fitted to the pairs whose ans
 itself has. No rule looks at the edge that it concludes, so those are fair examples.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import expit, logit
 
+from graphlode.arrays import Array, distinct, without_repeats
 from graphlode.prediction.pair_rules import PairRule, Question
-from graphlode.prediction.pairs import Array, Block, distinct, without_repeats
+from graphlode.prediction.pairs import Block
+from graphlode.prediction.regression import fit_logistic
 
 _PAIRS_TO_FIT_ON = 300_000
 _FIXED_COLUMNS = 7
 _BEST_RULE_COLUMN = 5
-_RIDGE = 0.1
-_MOST_STEPS = 50
 
 
 class Scorer:
@@ -86,41 +86,3 @@ class Scorer:
 def _firings(block: Block, rule: PairRule, question: Question) -> Array:
     parts = [rule.ways(block, anchor) for anchor in question.views(rule)]
     return parts[0] if len(parts) == 1 else distinct(np.concatenate(parts))
-
-
-def fit_logistic(evidence: Array, answers: Array, best_rule_column: int) -> Array:
-    """Newton's method, from weights that give the best rule's confidence, and drawn toward them."""
-    prior = np.zeros(evidence.shape[1])
-    prior[best_rule_column] = 1
-
-    def loss(trial: Array) -> float:
-        odds = evidence @ trial
-        misfit = np.logaddexp(0, odds).sum() - odds @ answers
-        return float(misfit + _RIDGE / 2 * np.square(trial - prior).sum())
-
-    def derivatives(trial: Array) -> tuple[Array, Array]:
-        chances = expit(evidence @ trial)
-        slope = evidence.T @ (chances - answers) + _RIDGE * (trial - prior)
-        curve = (evidence.T * (chances * (1 - chances))) @ evidence + _RIDGE * np.eye(len(prior))
-        return slope, curve
-
-    return newton(prior, loss, derivatives)
-
-
-def newton(
-    start: Array,
-    loss: Callable[[Array], float],
-    derivatives: Callable[[Array], tuple[Array, Array]],
-) -> Array:
-    """Where a convex loss is least."""
-    weights = start.copy()
-    for _ in range(_MOST_STEPS):
-        slope, curve = derivatives(weights)
-        step = np.linalg.solve(curve, slope)
-        if step @ slope < 1e-8:
-            break
-        before = loss(weights)
-        while loss(weights - step) > before:
-            step /= 2
-        weights -= step
-    return weights

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from graphlode.prediction.pairs import Array, among, distinct
+from graphlode.arrays import Array, among, distinct
 from graphlode.store.edges import Edges
 
 

@@ -8,31 +8,20 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from graphlode.patterns.pattern import Label, Pattern
-
-Array = NDArray[Any]
-
-
-class Step(NamedTuple):
-    """A pattern's edge, taken from one of its ends."""
-
-    here: Label
-    there: Label
-    label: str | None
-    outgoing: bool
-    tie: str | None
+from graphlode.arrays import Array
+from graphlode.matching.protocol import Link
+from graphlode.patterns.pattern import Pattern
 
 
 class Route(NamedTuple):
     """A short path, seen from two of its positions: the source and the target."""
 
-    first: Step
+    first: Link
     """From the source: to the target if they are joined, and else to the third position."""
-    onward: Step | None = None
+    onward: Link | None = None
     """From the third position to the target."""
-    branch: Step | None = None
+    branch: Link | None = None
     """To the third position, if that hangs from the source or the target."""
     from_target: bool = False
 
@@ -43,8 +32,8 @@ class Route(NamedTuple):
         if len(pattern.edges) > 2 or len(labels) <= len(pattern.edges):
             return None
         for one, other, label, tie in pattern.edges:
-            steps[one, other] = Step(labels[one], labels[other], label, True, tie)
-            steps[other, one] = Step(labels[other], labels[one], label, not pattern.directed, tie)
+            steps[one, other] = Link(labels[one], labels[other], label, True, tie)
+            steps[other, one] = Link(labels[other], labels[one], label, not pattern.directed, tie)
         third = 3 - source - target
         if (source, target) not in steps:
             return cls(steps[source, third], steps[third, target])
@@ -55,12 +44,12 @@ class Route(NamedTuple):
 class Walker:
     """Follows routes from some sources. Results are a row for each position, by source."""
 
-    def __init__(self, matrix: Callable[[Step], Any], sources: Array) -> None:
+    def __init__(self, matrix: Callable[[Link], Any], sources: Array) -> None:
         self._matrix = matrix
         self._sources = sources
-        self._starts: dict[Step, Any] = {}
+        self._starts: dict[Link, Any] = {}
 
-    def start(self, step: Step) -> Any:
+    def start(self, step: Link) -> Any:
         """The sources' rows of the step's matrix."""
         if step not in self._starts:
             self._starts[step] = self._matrix(step)[self._sources]

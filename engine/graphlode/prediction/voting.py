@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from graphlode.prediction.pairs import Array
+from graphlode.arrays import Array
 from graphlode.prediction.partners import Partners, entries
-from graphlode.prediction.scoring import newton
+from graphlode.prediction.regression import RIDGE, newton
 
-_RIDGE = 0.1
 # A label's own shares of the values are blended with the overall ones, as if from so many vertices.
 _BLEND = 10
 
@@ -81,15 +80,15 @@ def fit(known: Ballots, holders: Any) -> Array:
     def loss(trial: Array) -> float:
         odds = evidence @ trial
         misfit = _log_totals(odds, group).sum() - odds @ right
-        return float(misfit + _RIDGE / 2 * np.square(trial - prior).sum())
+        return float(misfit + RIDGE / 2 * np.square(trial - prior).sum())
 
     def derivatives(trial: Array) -> tuple[Array, Array]:
         odds = evidence @ trial
         chances = np.exp(odds - _log_totals(odds, group)[group])
         weighed = evidence * chances[:, None]
         means = np.add.reduceat(weighed, starts)
-        slope = evidence.T @ (chances - right) + _RIDGE * (trial - prior)
-        return slope, weighed.T @ evidence - means.T @ means + _RIDGE * np.eye(len(prior))
+        slope = evidence.T @ (chances - right) + RIDGE * (trial - prior)
+        return slope, weighed.T @ evidence - means.T @ means + RIDGE * np.eye(len(prior))
 
     return newton(prior, loss, derivatives)
 

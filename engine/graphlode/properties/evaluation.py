@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from graphlode.arrays import Array
 from graphlode.properties.similarity import PaperScorer, RidgeScorer, jaccard_scores
-from graphlode.properties.space import Array, Space
+from graphlode.properties.space import Space
 from graphlode.stopping import Stop
 
 EXAMPLES = (1, 2, 3)

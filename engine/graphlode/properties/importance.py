@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from graphlode.arrays import Array
 from graphlode.options import exact
 from graphlode.properties.options import SpaceOptions
 from graphlode.properties.satisfying import satisfiers, subsets
-from graphlode.properties.space import Array, Space
+from graphlode.properties.space import Space
 
 ROUNDS = 10
 _COUNT_WEIGHTS: dict[str, Callable[[Array], Array]] = {

@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
+from graphlode.arrays import Array
 from graphlode.matching.compiling import announcing
 from graphlode.matching.extents import Extent, FindExtents, Objects
 from graphlode.patterns.formulas import Relation
@@ -13,7 +14,7 @@ from graphlode.properties.chaining import chain
 from graphlode.properties.importance import Ranking, rank
 from graphlode.properties.objects import ObjectTable
 from graphlode.properties.options import SpaceOptions
-from graphlode.properties.space import Array, Space
+from graphlode.properties.space import Space
 from graphlode.stopping import Stop
 
 _MOST_INTERSECTED = 100

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphlode.arrays import Array
 from graphlode.properties.similarity import Scorer
-from graphlode.properties.space import Array, Space
+from graphlode.properties.space import Space
 
 _DISCOUNT = 0.5
 _REASONS = 3

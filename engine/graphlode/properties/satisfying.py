@@ -6,8 +6,8 @@ whose argument is a proper subset of the other's subsumes it, and only unsubsume
 
 import numpy as np
 
+from graphlode.arrays import Array
 from graphlode.matching.compiling import allocating_kernel
-from graphlode.properties.space import Array
 
 
 @allocating_kernel

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from graphlode.properties.space import Array, Space
+from graphlode.arrays import Array
+from graphlode.properties.space import Space
 
 # These were settled on CoDEx-S with `occupation` hidden, and on nothing else.
 _EDGE_COUNTS = 0.3

@@ -12,12 +12,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
+from graphlode.arrays import Array
 from graphlode.patterns.formulas import Relation
-
-Array = NDArray[Any]
 
 
 @dataclass(eq=False)

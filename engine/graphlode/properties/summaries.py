@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphlode.arrays import Array
 from graphlode.miners.ranking import varied_first
-from graphlode.properties.space import Array, Space
+from graphlode.properties.space import Space
 from graphlode.stopping import Stop
 
 MOST_IMPLYING = 3_000

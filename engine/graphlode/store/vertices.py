@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from graphlode.arrays import Array
 from graphlode.patterns.values import label_text
 from graphlode.store.connection import Connection
 from graphlode.store.selection import GRAPH, ID, LABELS, Selection
@@ -40,7 +41,7 @@ class Vertices:
         return ranks
 
     def frequent_labels(
-        self, graph_of: NDArray[Any], threshold: int
+        self, graph_of: Array, threshold: int
     ) -> Iterator[tuple[str, int, NDArray[np.int32]]]:
         """The labels that enough graphs have, with that number and their vertices by graph."""
         for label in self.labels:

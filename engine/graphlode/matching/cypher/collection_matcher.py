@@ -5,8 +5,8 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from graphlode.arrays import Array
 from graphlode.bitsets import pack
 from graphlode.matching.collection import Association, Branch, Extensions, Survey
 from graphlode.matching.cypher import queries
@@ -15,8 +15,6 @@ from graphlode.matching.cypher.runner import Runner
 from graphlode.patterns.codes import Entry, grown, is_minimum, rightmost_path, sorts_before
 from graphlode.patterns.pattern import Label, Pattern
 from graphlode.store.vertices import Vertices
-
-Array = NDArray[Any]
 
 _MOST_JOBS = 32
 _LOOK_AHEAD = 2_000

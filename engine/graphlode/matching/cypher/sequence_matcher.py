@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from graphlode.arrays import Array
 from graphlode.matching.cypher.runner import Runner
-from graphlode.matching.sequences import Array, Projection, Request, Survey, item_of
+from graphlode.matching.sequences import Projection, Request, Survey, item_of
 from graphlode.patterns.changes import KINDS
 from graphlode.store.changes import AT_EDGE, AT_VERTEX, Alphabet, counts, spelling
 

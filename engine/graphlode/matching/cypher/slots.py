@@ -1,9 +1,9 @@
 """Domains as byte arrays that a query can index by node id."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
+
+from graphlode.arrays import Array
 
 
 class Slots:
@@ -26,7 +26,7 @@ class Slots:
         mask[self._slot[span.start : span.stop]] = members
         return mask.tobytes()
 
-    def table(self, numbers: NDArray[Any]) -> bytes | list[int]:
+    def table(self, numbers: Array) -> bytes | list[int]:
         """A number for each vertex; as bytes, which Cypher reads as signed, if they fit."""
         table = np.zeros(self.modulus, np.int64)
         table[self._slot] = numbers

@@ -1,11 +1,10 @@
 """The arrays that the kernels for one graph work on."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from graphlode.arrays import Array
 
 # A vertex's state in a column. Anything but RULED_OUT may be an image.
 RULED_OUT, POSSIBLE, CONFIRMED = 0, 1, 2

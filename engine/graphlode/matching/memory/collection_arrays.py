@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlode.matching.memory.arrays import Array
+from graphlode.arrays import Array
 from graphlode.store.edges import Edges
 
 # The columns of a DFS code, which has one row an edge.

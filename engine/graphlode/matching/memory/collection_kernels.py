@@ -5,8 +5,8 @@ An extension's *key* is its row in the tallies. Keys of rightmost extensions asc
 
 from typing import NamedTuple
 
+from graphlode.arrays import Array
 from graphlode.matching.compiling import kernel
-from graphlode.matching.memory.arrays import Array
 from graphlode.matching.memory.collection_arrays import (
     ASSOCIATED,
     BRIDGE,

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphlode.arrays import Array
 from graphlode.matching.bridges import ring_systems
 from graphlode.matching.collection import Association, Branch, Extensions, Survey, take
 from graphlode.matching.compiling import announcing
 from graphlode.matching.memory import collection_arrays as arrays
-from graphlode.matching.memory.arrays import Array
 from graphlode.matching.memory.collection_arrays import Task
 from graphlode.matching.memory.collection_kernels import extend_all
 from graphlode.matching.pools import Halt, LocalPool, Pool

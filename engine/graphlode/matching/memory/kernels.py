@@ -1,5 +1,6 @@
 """Counting minimum image support: narrow the domains, then find one witness for each image."""
 
+from graphlode.arrays import Array
 from graphlode.matching.compiling import kernel
 from graphlode.matching.memory.arrays import (
     CONFIRMED,
@@ -12,7 +13,6 @@ from graphlode.matching.memory.arrays import (
     RULED_OUT,
     SPAN_SIZE,
     TAIL,
-    Array,
     Batch,
     Columns,
     Graph,

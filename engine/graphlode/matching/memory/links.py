@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from graphlode.arrays import Array
 from graphlode.matching.compiling import kernel
-from graphlode.matching.memory.arrays import Array, Graph
+from graphlode.matching.memory.arrays import Graph
 from graphlode.matching.protocol import Link, Neighbours
 from graphlode.matching.ties import TieTest
 from graphlode.patterns.pattern import Label

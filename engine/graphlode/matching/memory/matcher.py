@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphlode.arrays import Array
 from graphlode.matching.compiling import announcing
 from graphlode.matching.memory import arrays, kernels
-from graphlode.matching.memory.arrays import Array, Batch, Columns, Graph, Search
+from graphlode.matching.memory.arrays import Batch, Columns, Graph, Search
 from graphlode.matching.memory.links import Links
 from graphlode.matching.pools import Halt, LocalPool, Pool
 from graphlode.matching.protocol import Candidate, Count, Goal, Link, Listing, Neighbours

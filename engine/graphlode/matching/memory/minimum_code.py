@@ -1,7 +1,7 @@
 """Whether a DFS code is the minimum one: the compiled counterpart of `patterns.canonical`."""
 
+from graphlode.arrays import Array
 from graphlode.matching.compiling import kernel
-from graphlode.matching.memory.arrays import Array
 from graphlode.matching.memory.collection_arrays import HEAD, LABEL, LINK, TAIL, Walk
 
 _NONE = -1

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from graphlode.arrays import Array
 from graphlode.matching.compiling import kernel
-from graphlode.matching.sequences import Array
 
 OTHER, STEP, TYPE = range(3)
 """The columns of a list of changes."""

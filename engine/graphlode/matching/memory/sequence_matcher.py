@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphlode.arrays import Array
 from graphlode.matching.compiling import announcing
 from graphlode.matching.memory import sequence_kernels as kernels
 from graphlode.matching.memory.sequence_kernels import Changes, Notes, Walk
 from graphlode.matching.pools import Halt, LocalPool, Pool
-from graphlode.matching.sequences import Array, Projection, Request, Survey
+from graphlode.matching.sequences import Projection, Request, Survey
 from graphlode.patterns.changes import ChangeType
 from graphlode.patterns.skeletons import Skeleton
 from graphlode.progress import Progress
