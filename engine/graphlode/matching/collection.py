@@ -18,7 +18,7 @@ class Branch:
     pattern: Pattern
     support: int
     trail: Any
-    """Whatever the matcher needs to find its embeddings again."""
+    """Whatever the matcher needs to find its embeddings again; None if it has extended it."""
     ancestor: Any = None
     """For the miner's own use."""
 
@@ -55,6 +55,10 @@ class Survey:
     """None to look only at rightmost extensions."""
     samples: int = 0
     """How many embeddings to return. It may be changed on the way."""
+    descend_to: tuple[int, int] | None = None
+    """Says that all the patterns of up to so many edges and vertices are wanted, and no others.
+
+    A matcher may then extend children unasked, and yield them after their parent."""
 
 
 class CollectionMatcher(Protocol):

@@ -4,6 +4,7 @@ A pattern's support is the number of graphs that hold it. Growing minimum DFS co
 extension visits each pattern once.
 """
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -36,7 +37,7 @@ class Search:
 
 
 def mine_frequent(search: Search) -> Iterator[Found]:
-    return depth_first(search, None, lambda found: (True, found.children))
+    return depth_first(search, None, None)
 
 
 def holders(matcher: CollectionMatcher, patterns: Sequence[Pattern]) -> dict[Pattern, GraphSet]:
@@ -52,17 +53,20 @@ def holders(matcher: CollectionMatcher, patterns: Sequence[Pattern]) -> dict[Pat
     return held
 
 
-def depth_first(search: Search, slack: int | None, judge: Judge) -> Iterator[Found]:
+def depth_first(search: Search, slack: int | None, judge: Judge | None) -> Iterator[Found]:
+    """With no judge, every pattern is reported."""
     bounds, reported = search.bounds, 0
     survey = Survey(bounds.threshold, slack, search.samples)
+    if judge is None:
+        survey.descend_to = bounds.max_edges or sys.maxsize, bounds.max_vertices or sys.maxsize
     stack = search.matcher.roots(bounds.threshold)
     with (
         search.progress.task("Patterns searched", None) as advance,
         closing(search.matcher.extend(stack, survey)) as extended,
     ):
         for searched, extensions in enumerate(extended, 1):
-            branch, graphs, samples, _, best_support, _ = extensions
-            wanted, children = judge(extensions)
+            branch, graphs, samples, children, best_support, _ = extensions
+            wanted, children = judge(extensions) if judge else (True, children)
             ancestor = branch.ancestor
             if wanted and branch.pattern.edges:
                 jump = None if slack is None else branch.support - best_support
@@ -73,6 +77,7 @@ def depth_first(search: Search, slack: int | None, judge: Judge) -> Iterator[Fou
                     survey.samples = 0
             for child in search.within_bounds(children):
                 child.ancestor = ancestor
-                stack.append(child)
+                if child.trail is not None:
+                    stack.append(child)
             if searched % 50 == 0:
                 advance(50)

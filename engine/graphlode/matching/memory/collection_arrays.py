@@ -13,10 +13,12 @@ from graphlode.store.edges import Edges
 
 # The columns of a DFS code, which has one row an edge.
 TAIL, HEAD, LINK, LABEL = range(4)
-# `Task.children` has the child's last code row, and then these.
-OWNER, SUPPORT, EMBEDDINGS = range(4, 7)
-# The columns of `Task.branches`.
-ROOT_LABEL, SIZE, FIRST_ROW, ROWS, PARENT_START, PARENT_COUNT, START, COUNT = range(8)
+# `Task.branches` has a branch's last code row, and then these. OWNER is its parent's row.
+OWNER, SUPPORT, COUNT, SIZE, ROWS, PARENT_START, PARENT_COUNT, START = range(4, 12)
+ROOT_LABEL, FIRST_ROW = range(12, 14)
+BRANCH_COLUMNS = 14
+# The entries of `Task.filled`.
+BRANCHES, ASSOCIATIONS, EXTENDED = range(3)
 # The columns of `Tallies.table`. An extension is associated in a graph once its hits there reach
 # the number of embeddings; BRIDGE is added to those two columns for the same over bridges.
 LAST_GRAPH, GRAPHS, GROWN, HITS, ASSOCIATED = range(5)
@@ -42,17 +44,32 @@ class Task(NamedTuple):
     """Some branches, and room for what is found out about them."""
 
     branches: Array
+    """First those that are given, and then the children as they are found."""
     codes: Array
-    parents: Array
-    """The embeddings of the branches' parents, flat. Those of one graph stand together."""
+    """Of the given branches."""
     embeddings: Array
-    holders: Array
-    best_supports: Array
-    children: Array
+    """Flat: the parents', the given branches', and room for those on one path below them.
+
+    A pattern's embeddings in one graph stand together."""
     associations: Array
     """Rows of: the owner, the new label or -1, graphs, bridged graphs, children before."""
     filled: Array
-    """How many children and associations there are. It may be more than there was room for."""
+    """There may be more branches or associations than there was room for."""
+    extended: Array
+    """The branches in the order of their turns. The rest has a row for each turn."""
+    holders: Array
+    best_supports: Array
+    samples: Array
+
+
+class Limits(NamedTuple):
+    threshold: int
+    slack: int
+    """Negative to look only at rightmost extensions."""
+    edges: int
+    vertices: int
+    descent: int
+    """How many embeddings the branches below the given ones may have in all."""
 
 
 class Tallies(NamedTuple):

@@ -9,9 +9,11 @@ from graphlode.arrays import Array
 from graphlode.matching.compiling import kernel
 from graphlode.matching.memory.collection_arrays import (
     ASSOCIATED,
+    ASSOCIATIONS,
+    BRANCHES,
     BRIDGE,
     COUNT,
-    EMBEDDINGS,
+    EXTENDED,
     FIRST_ROW,
     GRAPHS,
     GROWN,
@@ -30,6 +32,7 @@ from graphlode.matching.memory.collection_arrays import (
     SUPPORT,
     TAIL,
     Graphs,
+    Limits,
     Tallies,
     Task,
     Walk,
@@ -55,30 +58,89 @@ class _Turn(NamedTuple):
 
 
 @kernel
-def extend_all(
-    graphs: Graphs, task: Task, tallies: Tallies, walk: Walk, threshold: int, slack: int
+def extend_all(graphs: Graphs, task: Task, tallies: Tallies, walk: Walk, limits: Limits) -> None:
+    """Extend the given branches; then those below them, depth first, for as long as allowed."""
+    given = task.filled[BRANCHES]
+    owner, allowance = 0, limits.descent
+    while owner >= 0 and not tallies.halt[0]:
+        _extend(graphs, task, owner, tallies, walk, limits)
+        if task.filled[EXTENDED] < given:
+            owner += 1
+        else:
+            owner = _descend(task, given, allowance)
+            allowance -= task.branches[owner, COUNT]
+
+
+@kernel
+def _descend(task: Task, given: int, allowance: int) -> int:
+    """The latest child that has had no turn, with a place for its embeddings; -1 to end the task.
+
+    In this order, all the children that wait have their parent's embeddings intact.
+    """
+    if task.filled[BRANCHES] > len(task.branches) or task.filled[EXTENDED] == len(task.extended):
+        return -1
+    row = task.filled[BRANCHES] - 1
+    while row >= given and task.branches[row, START] >= 0:
+        row -= 1
+    child = task.branches[row]
+    below = task.branches[max(child[OWNER], given - 1)]
+    start = below[START] + below[COUNT] * below[SIZE]
+    if (
+        row < given
+        or child[COUNT] > allowance
+        or start + child[COUNT] * child[SIZE] > len(task.embeddings)
+        or child[ROWS] + 2 > task.samples.shape[2]
+    ):
+        return -1
+    child[START] = start
+    return int(row)
+
+
+@kernel
+def _extend(
+    graphs: Graphs, task: Task, owner: int, tallies: Tallies, walk: Walk, limits: Limits
 ) -> None:
-    """With a negative `slack`, only rightmost extensions are looked at."""
-    for owner in range(len(task.branches)):
+    branch, slack = task.branches[owner], limits.slack
+    _recall_code(task, owner, walk.code)
+    set_pattern(walk, branch[ROOT_LABEL], walk.code[: branch[ROWS]], graphs.reversal)
+    _grow(graphs, task, branch, walk)
+    _sample(task, branch)
+    support, touched = _tally(graphs, task, owner, tallies, walk, slack)
+    keys = tallies.touched[:touched]
+    least = support - slack if slack >= 0 else support + 1
+    _judge(graphs, task, owner, tallies, walk, keys, limits, max(least, 1))
+    for key in keys:
+        for column in range(tallies.table.shape[1]):
+            tallies.table[key, column] = 0
+    task.extended[task.filled[EXTENDED]] = owner
+    task.filled[EXTENDED] += 1
+
+
+@kernel
+def _recall_code(task: Task, owner: int, code: Array) -> None:
+    for row in range(task.branches[owner, ROWS] - 1, -1, -1):
         branch = task.branches[owner]
-        code = task.codes[branch[FIRST_ROW] : branch[FIRST_ROW] + branch[ROWS]]
-        set_pattern(walk, branch[ROOT_LABEL], code, graphs.reversal)
-        _grow(graphs, task, branch, walk)
-        support, touched = _tally(graphs, task, owner, tallies, walk, slack)
-        keys = tallies.touched[:touched]
-        least = support - slack if slack >= 0 else support + 1
-        _judge(graphs, task, owner, tallies, walk, keys, threshold, max(least, 1))
-        for key in keys:
-            for column in range(tallies.table.shape[1]):
-                tallies.table[key, column] = 0
-        if tallies.halt[0]:
-            return
+        is_given = branch[OWNER] < 0
+        for column in range(code.shape[1]):
+            code[row, column] = (
+                task.codes[branch[FIRST_ROW] + row, column] if is_given else branch[column]
+            )
+        owner = owner if is_given else branch[OWNER]
+
+
+@kernel
+def _sample(task: Task, branch: Array) -> None:
+    samples, size = task.samples[task.filled[EXTENDED]], branch[SIZE]
+    for index in range(min(len(samples), branch[COUNT])):
+        start = branch[START] + index * max(branch[COUNT] // len(samples), 1) * size
+        for position in range(size):
+            samples[index, position] = task.embeddings[start + position]
 
 
 @kernel
 def _grow(graphs: Graphs, task: Task, branch: Array, walk: Walk) -> None:
     """A branch's embeddings, from its parent's and the last row of its code."""
-    size, parents = branch[SIZE], task.parents[branch[PARENT_START] :]
+    size, parents = branch[SIZE], task.embeddings[branch[PARENT_START] :]
     own = task.embeddings[branch[START] :]
     if branch[ROWS] == 0:
         for index in range(branch[COUNT]):
@@ -123,7 +185,7 @@ def _tally(
         graph, end = graphs.graph_of[own[first * size]], first + 1
         while end < count and graphs.graph_of[own[end * size]] == graph:
             end += 1
-        task.holders[owner, graph >> 3] |= 1 << (graph & 7)
+        task.holders[task.filled[EXTENDED], graph >> 3] |= 1 << (graph & 7)
         for index in range(first, end):
             images = own[index * size : (index + 1) * size]
             tallies.clock[0] = clock = tallies.clock[0] + len(walk.labels)
@@ -251,18 +313,21 @@ def _judge(
     tallies: Tallies,
     walk: Walk,
     keys: Array,
-    threshold: int,
+    limits: Limits,
     least_associated: int,
 ) -> None:
     """Find the children, and the associated extensions with their place among them."""
     size, rows = task.branches[owner, SIZE], task.branches[owner, ROWS]
     _sort(keys)
-    children = 0
+    children, turn = 0, task.filled[EXTENDED]
     for key in keys:
         tally = tallies.table[key]
         tail, head, link, label = _entry(graphs, walk, size, key)
-        task.best_supports[owner] = max(task.best_supports[owner], tally[GRAPHS])
-        frequent, associated = tally[GRAPHS] >= threshold, tally[ASSOCIATED] >= least_associated
+        task.best_supports[turn] = max(task.best_supports[turn], tally[GRAPHS])
+        larger = max(size, head + 1)
+        fits = rows < limits.edges and larger <= limits.vertices
+        frequent = fits and tally[GRAPHS] >= limits.threshold
+        associated = tally[ASSOCIATED] >= least_associated
         if not (frequent or associated):
             continue
         if head == size:
@@ -270,19 +335,27 @@ def _judge(
         else:
             rightmost = tail == size - 1 and on_rightmost_path(walk, size, head)
         add_edge(walk, rows, tail, head, link, label, graphs.reversal)
-        larger = max(size, head + 1)
         minimum = rightmost and not has_smaller_code(walk, larger, rows + 1, rows + 1, tallies.halt)
         if minimum and frequent:
             children += 1
-            row = task.children[_claim(task, 0, len(task.children))]
-            row[TAIL], row[HEAD], row[LINK], row[LABEL] = tail, head, link, label
-            row[OWNER], row[SUPPORT], row[EMBEDDINGS] = owner, tally[GRAPHS], tally[GROWN]
+            _add_child(task, owner, walk.code[rows], larger, tally)
         if associated and (minimum or has_smaller_code(walk, larger, rows + 1, rows, tallies.halt)):
-            row = task.associations[_claim(task, 1, len(task.associations))]
+            row = task.associations[_claim(task, ASSOCIATIONS, len(task.associations))]
             row[0], row[1] = owner, label if head == size else -1
             row[2], row[3] = tally[ASSOCIATED], tally[ASSOCIATED + BRIDGE]
             row[4] = children if minimum else 0
         remove_edge(walk, rows)
+
+
+@kernel
+def _add_child(task: Task, owner: int, entry: Array, size: int, tally: Array) -> None:
+    parent = task.branches[owner]
+    child = task.branches[_claim(task, BRANCHES, len(task.branches))]
+    for column in TAIL, HEAD, LINK, LABEL:
+        child[column] = entry[column]
+    child[OWNER], child[SUPPORT], child[COUNT] = owner, tally[GRAPHS], tally[GROWN]
+    child[SIZE], child[ROWS], child[ROOT_LABEL] = size, parent[ROWS] + 1, parent[ROOT_LABEL]
+    child[PARENT_START], child[PARENT_COUNT], child[START] = parent[START], parent[COUNT], -1
 
 
 @kernel

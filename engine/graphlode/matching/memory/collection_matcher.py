@@ -1,6 +1,8 @@
 """Extending patterns over a collection in compiled kernels, each from its parent's embeddings."""
 
+import sys
 import threading
+from collections import defaultdict
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from functools import cache, cached_property
@@ -14,7 +16,7 @@ from graphlode.matching.bridges import ring_systems
 from graphlode.matching.collection import Association, Branch, Extensions, Survey, take
 from graphlode.matching.compiling import announcing
 from graphlode.matching.memory import collection_arrays as arrays
-from graphlode.matching.memory.collection_arrays import Task
+from graphlode.matching.memory.collection_arrays import Limits, Task
 from graphlode.matching.memory.collection_kernels import extend_all
 from graphlode.matching.pools import Halt, LocalPool, Pool
 from graphlode.matching.workers import as_asked
@@ -29,6 +31,11 @@ _MOST_BRANCHES = 256
 _EMBEDDINGS_A_TASK = 100_000
 _TASKS_AHEAD = 2
 _ROW_BYTES = 16
+# How far one task may go below its branches.
+_MOST_TURNS = 1_000
+_MOST_DEPTH = 24
+_EMBEDDINGS_BELOW = 400_000
+_NUMBERS_BELOW = 2_000_000
 
 
 class _Trail(NamedTuple):
@@ -40,27 +47,63 @@ class _Trail(NamedTuple):
 
 
 class _Job(NamedTuple):
-    task: Task
-    threshold: int
-    slack: int
+    branches: Array
+    codes: Array
+    parents: list[Array]
+    limits: Limits
+    samples: int
+    holder_bytes: int
 
 
 _scratch = threading.local()
 
 
-def _extend(graphs: arrays.Graphs, halt: Halt, job: _Job) -> Task:
-    task, threshold, slack = job
-    room = int(task.branches[:, arrays.ROWS].max()) + 2
+def _extend(graphs: arrays.Graphs, halt: Halt, job: _Job, rows_a_turn: int = 4) -> Task:
+    task = _new_task(job, rows_a_turn)
+    room = task.samples.shape[2]
     if getattr(_scratch, "halt", None) is not halt or _scratch.room < room:
         _scratch.halt, _scratch.room = halt, room + 8
         _scratch.arrays = arrays.new_scratch(graphs, _scratch.room, halt)
     tallies, walk = _scratch.arrays
-    extend_all(graphs, task, tallies, walk, threshold, slack)
-    if task.filled.max() > len(task.children):
-        return _extend(
-            graphs, halt, job._replace(task=task._replace(**_answers(task.filled.max())))
-        )
-    return task._replace(parents=task.parents[:0])
+    extend_all(graphs, task, tallies, walk, job.limits)
+    branches, associations, turns = task.filled.tolist()
+    if (needed := max(branches, associations)) > len(task.branches):
+        return _extend(graphs, halt, job, 2 * needed // len(task.extended) + 1)
+    rows = task.branches[:branches]
+    awaited = rows[rows[:, arrays.START] < 0]
+    parents = rows[awaited[:, arrays.OWNER]]
+    ends = parents[:, arrays.START] + parents[:, arrays.COUNT] * parents[:, arrays.SIZE]
+    return task._replace(
+        branches=rows,
+        embeddings=task.embeddings[: ends.max(initial=0)],
+        associations=task.associations[:associations],
+        extended=task.extended[:turns],
+        holders=task.holders[:turns],
+        best_supports=task.best_supports[:turns],
+        samples=task.samples[:turns],
+    )
+
+
+def _new_task(job: _Job, rows_a_turn: int) -> Task:
+    given, descends = job.branches, job.limits.descent > 0
+    turns = len(given) + descends * _MOST_TURNS
+    room = int(given[:, arrays.ROWS].max()) + 2 + descends * _MOST_DEPTH
+    branches = np.empty((rows_a_turn * turns + 64, arrays.BRANCH_COLUMNS), np.int64)
+    branches[: len(given)] = given
+    start, count, size = given[-1, [arrays.START, arrays.COUNT, arrays.SIZE]]
+    embeddings = np.empty(start + count * size + descends * _NUMBERS_BELOW, np.int32)
+    np.concatenate(job.parents, axis=None, out=embeddings[: given[0, arrays.START]])
+    return Task(
+        branches=branches,
+        codes=job.codes,
+        embeddings=embeddings,
+        associations=np.empty((len(branches), 5), np.int64),
+        filled=np.array([len(given), 0, 0], np.int64),
+        extended=np.empty(turns, np.int64),
+        holders=np.zeros((turns, job.holder_bytes), np.uint8),
+        best_supports=np.zeros(turns, np.int64),
+        samples=np.empty((turns, job.samples, room), np.int32),
+    )
 
 
 def load_kernels(progress: Progress) -> None:
@@ -110,27 +153,31 @@ class MemoryCollectionMatcher:
         slack = -1 if survey.slack is None else survey.slack
         graphs = self._graphs if slack < 0 else self._graphs_with_rings
 
-        def next_task() -> tuple[list[Branch], Task] | None:
+        edges, vertices = survey.descend_to or (sys.maxsize, sys.maxsize)
+        descent = _EMBEDDINGS_BELOW if survey.descend_to else 0
+        limits = Limits(survey.threshold, slack, edges, vertices, descent)
+
+        def next_task() -> tuple[list[Branch], _Job] | None:
             branches = take(stack, _MOST_BRANCHES, _embeddings, _EMBEDDINGS_A_TASK)
-            return (branches, self._task(branches)) if branches else None
+            return (branches, self._job(branches, limits, survey.samples)) if branches else None
 
         pool = self._pool
         extend = pool.bind(_extend, graphs)
 
-        def run(work: tuple[list[Branch], Task]) -> tuple[list[Branch], Task]:
-            return work[0], extend(_Job(work[1], survey.threshold, slack))
+        def run(work: tuple[list[Branch], _Job]) -> tuple[list[Branch], Task]:
+            return work[0], extend(work[1])
 
         ahead = _TASKS_AHEAD * pool.workers
         with closing(as_asked(run, next_task, pool.workers, ahead, self._stop, pool.halt)) as done:
             for branches, task in done:
-                yield from self._extensions(branches, task, survey.samples)
+                yield from self._extensions(branches, task)
 
     @cached_property
     def _graphs_with_rings(self) -> arrays.Graphs:
         systems = ring_systems(len(self._graphs.graph_of), self._edges, self._directed)
         return self._graphs._replace(ring_system=systems)
 
-    def _task(self, branches: list[Branch]) -> Task:
+    def _job(self, branches: list[Branch], limits: Limits, samples: int) -> _Job:
         rows: list[int] = []
         parents: list[Array] = []
         first_row = parent_start = parent_end = start = 0
@@ -140,50 +187,60 @@ class MemoryCollectionMatcher:
                 parents.append(parent)
                 parent_start, parent_end = parent_end, parent_end + parent.size
             size, length = len(labels), len(code) // _ROW_BYTES
-            rows += (self._rank[labels[0]], size, first_row, length)
-            rows += (parent_start, len(parent), start, count)
+            rows += (0, 0, 0, 0, -1, branch.support, count, size, length)
+            rows += (parent_start, len(parent), start, self._rank[labels[0]], first_row)
             first_row, start = first_row + length, start + count * size
-        self._stop.check(bytes_wanted=4 * start)
+        self._stop.check(bytes_wanted=4 * (parent_end + start))
+        table = np.array(rows, np.int64).reshape(len(branches), -1)
+        table[:, arrays.START] += parent_end
         codes = bytearray().join([branch.trail.code for branch in branches])
-        return Task(
-            branches=np.array(rows, np.int64).reshape(len(branches), -1),
-            codes=np.frombuffer(codes, np.int32).reshape(-1, 4),
-            parents=np.concatenate(parents, axis=None) if len(parents) > 1 else parents[0].ravel(),
-            embeddings=np.empty(start, np.int32),
-            holders=np.zeros((len(branches), self._holder_bytes), np.uint8),
-            best_supports=np.zeros(len(branches), np.int64),
-            **_answers(8 * len(branches) + 64),
-        )
+        code_rows = np.frombuffer(codes, np.int32).reshape(-1, 4)
+        return _Job(table, code_rows, parents, limits, samples, self._holder_bytes)
 
-    def _extensions(self, branches: list[Branch], task: Task, samples: int) -> Iterator[Extensions]:
-        embeddings = [
-            task.embeddings[start : start + count * size].reshape(count, size)
-            for size, start, count in task.branches[
-                :, [arrays.SIZE, arrays.START, arrays.COUNT]
-            ].tolist()
-        ]
-        children: list[list[Branch]] = [[] for _ in branches]
-        rows = task.children[: task.filled[0]].tolist()
-        for tail, head, link, label, owner, support, count in rows:
-            (labels, edges, directed), code = branches[owner].pattern, branches[owner].trail.code
-            new_labels, new_edges, row = self._step(tail, head, link, label)
-            pattern = Pattern(labels + new_labels, edges + new_edges, directed)
-            trail = _Trail(embeddings[owner], code + row, count)
-            children[owner].append(Branch(pattern, support, trail))
-        associations: list[list[Association]] = [[] for _ in branches]
-        for owner, label, *counts in task.associations[: task.filled[1]].tolist():
+    def _extensions(self, given: list[Branch], task: Task) -> Iterator[Extensions]:
+        branches, children = self._with_children(given, task)
+        associations: dict[int, list[Association]] = defaultdict(list)
+        for owner, label, *counts in task.associations.tolist():
             new_label = self._labels[label] if label >= 0 else None
             associations[owner].append(Association(new_label, *counts))
-        for owner, best in enumerate(task.best_supports.tolist()):
-            own = embeddings[owner]
+        holders, width, sampled = task.holders.tobytes(), self._holder_bytes, task.samples.size
+        shapes = task.branches[task.extended][:, [arrays.COUNT, arrays.SIZE]].T.tolist()
+        for turn, (owner, best, count, size) in enumerate(
+            zip(task.extended.tolist(), task.best_supports.tolist(), *shapes, strict=True)
+        ):
             yield Extensions(
                 branches[owner],
-                int.from_bytes(task.holders[owner], "little"),
-                own[:: len(own) // samples or 1][:samples].copy() if samples else (),
+                int.from_bytes(holders[turn * width : (turn + 1) * width], "little"),
+                task.samples[turn, :count, :size].copy() if sampled else (),
                 children[owner],
                 best,
-                associations[owner],
+                associations.get(owner, ()),
             )
+
+    def _with_children(
+        self, given: list[Branch], task: Task
+    ) -> tuple[list[Branch], list[list[Branch]]]:
+        """The branch of each of the task's rows, and its children."""
+
+        @cache
+        def embeddings(owner: int) -> Array:
+            start, count, size = task.branches[owner, [arrays.START, arrays.COUNT, arrays.SIZE]]
+            return task.embeddings[start : start + count * size].reshape(count, size).copy()
+
+        branches, codes = list(given), [branch.trail.code for branch in given]
+        children: list[list[Branch]] = [[] for _ in range(len(task.branches))]
+        columns = task.branches[len(given) :, [*range(arrays.COUNT + 1), arrays.START]].T.tolist()
+        for tail, head, link, label, owner, support, count, start in zip(*columns, strict=True):
+            labels, edges, directed = branches[owner].pattern
+            new_labels, new_edges, row = self._step(tail, head, link, label)
+            codes.append(code := codes[owner] + row)
+            trail = _Trail(embeddings(owner), code, count) if start < 0 else None
+            child = Branch(
+                Pattern(labels + new_labels, edges + new_edges, directed), support, trail
+            )
+            branches.append(child)
+            children[owner].append(child)
+        return branches, children
 
     def _uncached_step(
         self, tail: int, head: int, link: int, label: int
@@ -197,11 +254,3 @@ class MemoryCollectionMatcher:
 def _embeddings(branch: Branch) -> int:
     count: int = branch.trail.embeddings
     return count + len(branch.trail.parent) // 4
-
-
-def _answers(room: int) -> dict[str, Array]:
-    return {
-        "children": np.empty((room, 7), np.int64),
-        "associations": np.empty((room, 5), np.int64),
-        "filled": np.zeros(2, np.int64),
-    }
