@@ -18,6 +18,13 @@ from random_graphs import load, random_graph
 MATCHERS = ("cypher", "memory")
 
 
+@pytest.fixture(autouse=True)
+def both_ways_to_close_cycles(request, monkeypatch):
+    """Cypher has a query for many cyclic candidates, which graphs this small would never get."""
+    if getattr(request.node, "callspec", None) and request.node.callspec.params.get("seed", 0) % 2:
+        monkeypatch.setattr("graphlode.matching.cypher.matcher._MANY_ROOTS", 0)
+
+
 @pytest.mark.parametrize("seed", range(18))
 def test_frequent_closed_and_maximal(db, name, seed):
     graph = random_graph(seed)

@@ -26,7 +26,9 @@ from graphlode.store.vertices import read_vertices
 def bipartite(db):
     """It has no odd ring, but a search for one must try every path to find that out."""
     edges = pd.DataFrame([(a, b) for a, b in combinations(range(60), 2) if (a + b) % 2])
-    return db.load(edges=edges, name="bipartite")
+    data = db.load(edges=edges, name="bipartite")
+    data.frequent(max_edges=4, save=False)  # so that planning does not use up a time limit
+    return data
 
 
 @pytest.fixture(autouse=True)
@@ -73,8 +75,8 @@ def test_ctrl_c_keeps_what_was_found(db, bipartite):
     command = [sys.executable, "-m", "graphlode", "mine", "frequent", "bipartite", "--json"]
     with subprocess.Popen([*command, "--max-edges", "99"], stdout=subprocess.PIPE) as process:
         deep = (
-            "SHOW TRANSACTIONS YIELD metaData, currentQuery "
-            "WHERE metaData.graphlode IS NOT NULL AND currentQuery CONTAINS 'v4'"
+            "SHOW TRANSACTIONS YIELD parameters "
+            "WHERE any(job IN parameters.jobs.all WHERE size(job.steps) > 4)"
         )
         while not db.query(deep):
             assert process.poll() is None

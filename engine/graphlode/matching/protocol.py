@@ -71,7 +71,7 @@ class Goal(NamedTuple):
     exact_domains: bool = False
     """Whether every domain must hold nothing but images. The support needs only the smallest."""
     will_grow: bool = False
-    """A hint that larger patterns will start from these domains, so tight ones pay."""
+    """Whether larger patterns will start from these, and need their domains."""
 
 
 class Count(NamedTuple):
@@ -114,10 +114,13 @@ class GraphMatcher(Protocol):
     @property
     def edge_labels(self) -> Collection[str | None]: ...
 
+    def expect_size(self, edges: int | None) -> None:
+        """A hint that a search begins, for patterns of up to so many edges, or of any number."""
+
     def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[Neighbours]:
         """Where each kind of edge, tied or not, leads from each of the labels."""
 
-    def expect(self, links: Iterable[Link]) -> None:
+    def expect_links(self, links: Iterable[Link]) -> None:
         """A hint that candidates will be made of these, so that all can be indexed at once."""
 
     def count(self, candidates: Sequence[Candidate], goal: Goal) -> Generator[Count, None, None]:

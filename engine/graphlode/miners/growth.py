@@ -66,8 +66,9 @@ class Growth:
         self._language = language
         self._exact_domains = exact_domains
         self._threshold = context.bounds.threshold
+        context.matcher.expect_size(context.bounds.max_edges)
         self.links = frequent_links(context.matcher, self._threshold, language.ties)
-        context.matcher.expect(link for link in self.links if language.may_use(link))
+        context.matcher.expect_links(link for link in self.links if language.may_use(link))
         self._links_from: dict[Label, list[tuple[Link, Images]]] = defaultdict(list)
         for link, images in self.links.items():
             self._links_from[link.here].append((link, images))

@@ -45,7 +45,7 @@ class Alphabet:
         """`met` has each spelling with the number of sequences that have it."""
         self.keys = keys
         self.first_step = first_step
-        self.parameters = {"keys": list(keys), "first_step": first_step}
+        self.parameters = {"keys": tuple(keys), "first_step": first_step}
         self.spellings: dict[ChangeType, list[Spelling]] = {}
         sequences: Counter[ChangeType] = Counter()
         for spelled, count in met:

@@ -23,7 +23,7 @@ def find_extents(runner: Runner, sets: Sequence[Objects]) -> Iterator[Extent]:
             RETURN {outgoing} AS outgoing, type(edge) AS type, collect(DISTINCT id(found)) AS ids"""
         for outgoing, arrow in ways.items()
     )
-    query = f"""UNWIND $sets AS asked
+    query = f"""UNWIND $sets.all AS asked
         CALL (asked) {{ {" UNION ALL ".join(branches)} }}
         WITH asked[0] AS index, outgoing, type, ids WHERE type IN $types
         RETURN collect([index, outgoing, type, ids])"""

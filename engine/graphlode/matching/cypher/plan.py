@@ -20,6 +20,8 @@ class Step(NamedTuple):
     position: int
     joins: list[Join]
     """The search expands along the first, and checks the others."""
+    revisits: int | None = None
+    """The earlier step that has placed this vertex already."""
 
 
 def plan(
@@ -56,3 +58,15 @@ def plan(
         steps.append(min(map(step_to, sorted(reachable)), key=urgency))
         step_of[steps[-1].position] = len(step_of)
     return steps
+
+
+def one_join_each(steps: list[Step]) -> list[Step]:
+    """The same plan with no checks: a step's other joins lead on to the vertices they check."""
+    hops, moved = [steps[0]], [0]
+    for position, (first, *others), _ in steps[1:]:
+        moved.append(len(hops))
+        hops.append(Step(position, [first._replace(step=moved[first.step])]))
+        for step, label, outgoing, tie in others:
+            back = Join(moved[-1], label, not outgoing, tie)
+            hops.append(Step(steps[step].position, [back], moved[step]))
+    return hops

@@ -2,6 +2,7 @@
 
 Planning a new text costs as much as thousands of searches, so a pattern's shape, labels and
 domains all travel as parameters, and one text serves every pattern of about one size.
+A list parameter is in a box, `$jobs.all`; see `Runner.read`.
 """
 
 from dataclasses import dataclass
@@ -10,6 +11,8 @@ from functools import lru_cache
 from graphlode.patterns.pattern import Pattern
 from graphlode.store.pattern_query import same_value
 from graphlode.store.selection import Selection
+
+_ROOTS = "UNWIND job.roots AS root MATCH (v0) WHERE id(v0) = root"
 
 
 @dataclass(frozen=True)
@@ -34,41 +37,42 @@ def neighbours(dialect: Dialect) -> str:
     tests = [
         "there <> here",
         selection.together("here", "there"),
-        *([_tied(dialect, "here", "there", "$tie")] if dialect.ties else []),
+        *([_tied(dialect, "here", "there", "group.tie")] if dialect.ties else []),
     ]
     return f"""
-UNWIND range(0, size($groups) - 1) AS group
-UNWIND $groups[group] AS member
+UNWIND $groups.all AS group
+UNWIND group.members AS member
 MATCH (here) WHERE id(here) = member
 MATCH (here)-[edge{selection.relationships}]-(there{selection.nodes})
-WHERE {" AND ".join(tests)}
-RETURN group, type(edge) AS type, {outgoing} AS outgoing, collect(DISTINCT id(there))"""
+WHERE {_all(tests)}
+RETURN group.index, type(edge) AS type, {outgoing} AS outgoing, collect(DISTINCT id(there))"""
 
 
-def padded_size(pattern: Pattern) -> int:
-    """The size of the witness query that serves a pattern: 4, 9, 19 and so on."""
+def padded(steps: int) -> int:
+    """The size of the witness query that serves so many steps: 4, 9, 19 and so on."""
     size = 4
-    while size < len(pattern.vertices):
+    while size < steps:
         size = 2 * size + 1
     return size
 
 
 @lru_cache(maxsize=256)
-def witnesses(dialect: Dialect, size: int) -> str:
+def witnesses(dialect: Dialect, size: int, cycles: bool) -> str:
     """For each job, one embedding through each of its roots that has one, all in one flat list.
 
-    A job may have fewer steps than `size`. The spare ones take any edge at the root.
+    A job may have fewer steps than `size`. The spare ones take any edge at the root. Without
+    `cycles`, planning takes half as long, and a step closes a cycle by revisiting a vertex.
     """
     return f"""
-UNWIND $jobs AS job
+UNWIND $jobs.all AS job
 CALL (job) {{
-  {_roots(size)}
-  CALL (v0, {_step_variables(size)}) {{
-    {_search(dialect, size, cycles=True, padded=True)}
-    RETURN {_node_ids(size)} AS witness LIMIT 1
+  {_ROOTS}
+  CALL (job, v0) {{
+    {_search(dialect, size, cycles, padded=True)}
+    RETURN {_path(size)} AS witness LIMIT 1
   }}
   UNWIND witness[..size(job.steps)] AS node
-  RETURN collect(node) AS witnesses
+  RETURN collect(id(node)) AS witnesses
 }}
 RETURN witnesses"""
 
@@ -76,20 +80,22 @@ RETURN witnesses"""
 @lru_cache(maxsize=256)
 def embeddings(dialect: Dialect, size: int, cycles: bool, distinct: int) -> str:
     """One embedding for each way to take one job's first `distinct` steps, in one flat list."""
-    rest = f"WITH {_node_ids(size)} AS embedding"
+    rest = f"WITH {_path(size)} AS embedding"
     if distinct < size:
         rest = f"""CALL (*) {{
     {_search(dialect, size, cycles, start=distinct)}
-    RETURN {_node_ids(size)} AS embedding LIMIT 1
+    RETURN {_path(size)} AS embedding LIMIT 1
 }}"""
     return f"""
 WITH $job AS job
-{_roots(size)}
+CALL (job) {{
+{_ROOTS}
 {_search(dialect, distinct, cycles)}
 {rest}
-WITH embedding LIMIT $limit
+RETURN embedding LIMIT $limit
+}}
 UNWIND embedding AS node
-RETURN collect(node)"""
+RETURN collect(id(node))"""
 
 
 @lru_cache(maxsize=256)
@@ -107,16 +113,15 @@ def extensions(dialect: Dialect, size: int, cycles: bool, survey: bool) -> str:
         everywhere = "count(DISTINCT index) = min(size(embeddings))"
         bridged = f"count(DISTINCT CASE WHEN {bridge} THEN index END) = min(size(embeddings))"
     return f"""
-UNWIND $jobs AS job
+UNWIND $jobs.all AS job
 CALL (job) {{
-  {_job(size)}
   UNWIND job.graphs AS roots
-  CALL (*) {{
+  CALL (job, roots) {{
     UNWIND roots AS root
     MATCH (v0) WHERE id(v0) = root
     {_search(dialect, size, cycles)}
-    RETURN collect([{", ".join(f"v{i}" for i in range(size))}]) AS embeddings,
-           collect(DISTINCT root) AS images
+    WITH {_path(size)} AS embedding
+    RETURN collect(embedding) AS embeddings, collect(DISTINCT id(embedding[0])) AS images
   }}
   WITH job, embeddings, images WHERE size(embeddings) > 0
   CALL (job, embeddings) {{
@@ -149,21 +154,9 @@ RETURN
   }} AS extensions"""
 
 
-def _job(size: int) -> str:
-    steps = (f", job.steps[{i}] AS s{i}, job.domains[{i}] AS d{i}" for i in range(1, size))
-    return f"WITH job{''.join(steps)}"
-
-
-def _roots(size: int) -> str:
-    return f"{_job(size)}\n  UNWIND job.roots AS root\n  MATCH (v0) WHERE id(v0) = root"
-
-
-def _step_variables(size: int) -> str:
-    return ", ".join(f"s{i}, d{i}" for i in range(1, size))
-
-
-def _node_ids(size: int) -> str:
-    return f"[{', '.join(f'id(v{i})' for i in range(size))}]"
+def _path(size: int) -> str:
+    """The nodes that the first steps have placed. Each step leaves those before its own in `p`."""
+    return f"p{size - 1} + v{size - 1}" if size > 1 else "[v0]"
 
 
 def _search(dialect: Dialect, size: int, cycles: bool, start: int = 1, padded: bool = False) -> str:
@@ -172,32 +165,39 @@ def _search(dialect: Dialect, size: int, cycles: bool, start: int = 1, padded: b
 
 def _step(dialect: Dialect, i: int, cycles: bool, padded: bool) -> str:
     selection = dialect.selection
-    earlier = [f"v{j}" for j in range(i)]
-    placed = f"[{', '.join(earlier)}]"
+    here, edge, there, step = f"f{i}", f"r{i}", f"v{i}", f"s{i}"
+    fresh = f"NOT {there} IN p{i}"  # MATCH keeps relationships distinct, not nodes
     tests = [
-        # MATCH keeps relationships distinct, not nodes.
-        *(f"v{i} <> {vertex}" for vertex in earlier),
-        *_edge_tests(dialect, f"f{i}", f"r{i}", f"v{i}", f"s{i}"),
-        f"v{i}{selection.nodes}",
-        selection.together("v0", f"v{i}"),
+        f"coalesce({there} = p{i}[{step}.revisits], {fresh})" if padded and not cycles else fresh,
+        *_edge_tests(dialect, here, edge, there, step),
+        f"{there}{selection.nodes}",
+        selection.together(here, there),
     ]
     if cycles and (i > 1 or len(selection.relationship_types) > 1 or selection.directed):
-        fits = " AND ".join(_edge_tests(dialect, "back", "edge", f"v{i}", "also")) or "true"
+        fits = _all(_edge_tests(dialect, "back", "edge", there, "also"))
         tests.append(
-            f"all(also IN s{i}.also WHERE EXISTS {{ WITH {placed}[also.step] AS back "
-            f"MATCH (back)-[edge{selection.relationships}]-(v{i}) WHERE {fits} }})"
+            f"all(also IN {step}.also WHERE EXISTS {{ WITH p{i}[also.step] AS back "
+            f"MATCH (back)-[edge{selection.relationships}]-({there}) WHERE {fits} }})"
         )
-    slot = f"id(v{i}) % $modulus"
+    slot = f"id({there}) % $modulus"
     in_domain = f"$labels[{slot}] = d{i}" if dialect.by_label else f"d{i}[{slot}] = 1"
-    spare = f"WHEN s{i} IS NULL THEN true " if padded and i > 1 else ""
     # CASE keeps the planner from putting a dear test before the domain's, which most rows fail.
+    spare = f"WHEN {step} IS NULL THEN true " if padded and i > 1 else ""
     match = (
-        f"MATCH (f{i})-[r{i}{selection.relationships}]-(v{i})\n"
-        f"    WHERE CASE {spare}WHEN {in_domain} THEN {' AND '.join(tests)} END"
+        f"MATCH ({here})-[{edge}{selection.relationships}]-({there})\n"
+        f"    WHERE CASE {spare}WHEN {in_domain} THEN {_all(tests)} END"
     )
     if selection.has_repeats:  # each would double the rows of every later step
-        match = f"CALL (*) {{ {match} RETURN DISTINCT v{i} }}"
-    return f"WITH *, {placed}[coalesce(s{i}.step, 0)] AS f{i}\n    {match}"
+        match = f"CALL (*) {{ {match} RETURN DISTINCT {there} }}"
+    # The planner's time grows with the variables in scope, so each step drops the last one's.
+    return (
+        f"WITH {_path(i)} AS p{i}, job.steps[{i}] AS {step}, job.domains[{i}] AS d{i}, "
+        f"({_path(i)})[coalesce(job.steps[{i}].step, 0)] AS {here}\n    {match}"
+    )
+
+
+def _all(tests: list[str]) -> str:
+    return " AND ".join(test for test in tests if test != "true") or "true"
 
 
 def _edge_tests(dialect: Dialect, here: str, edge: str, there: str, join: str) -> list[str]:

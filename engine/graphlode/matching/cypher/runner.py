@@ -38,10 +38,18 @@ class Runner:
         self._aborting = False
 
     def read(self, query: str, **parameters: Any) -> list[Any]:
+        """A list arrives as `$name.all`: a bare one is planned anew at each tenfold length.
+
+        What has one length throughout a run may go as a tuple, and arrives bare.
+        """
         if self._aborting:
             raise Stopped
-        parameters["modulus"] = self.slots.modulus
-        return self._connection.read_tagged(query, parameters, self._tag)
+        boxed: dict[str, Any] = {
+            name: {"all": value} if isinstance(value, list) else value
+            for name, value in parameters.items()
+        }
+        boxed["modulus"] = self.slots.modulus
+        return self._connection.read_tagged(query, boxed, self._tag)
 
     def spread(
         self, work: Callable[[Task], list[Result]], next_task: Callable[[], Task | None]
@@ -62,15 +70,15 @@ class Runner:
     def steps(self, steps: list[Step]) -> list[dict[str, Any] | None]:
         """A plan as the queries take it. The root has no entry."""
         later = (
-            {**self._join(first), "also": list(map(self._join, others))}
-            for _, (first, *others) in steps[1:]
+            {**self._join(first), "also": list(map(self._join, others)), "revisits": revisits}
+            for _, (first, *others), revisits in steps[1:]
         )
         return [None, *later]
 
     def by_position(self, nodes: list[int], steps: list[Step]) -> NDArray[np.int64]:
         """Embeddings, from the flat list of node ids in which a query returns them."""
         by_step = self.slots.vertices(nodes).reshape(-1, len(steps))
-        return by_step[:, np.argsort([step.position for step in steps])]
+        return by_step[:, np.unique([step.position for step in steps], return_index=True)[1]]
 
     def _join(self, join: Join) -> dict[str, Any]:
         kind = self.selection.type_of(join.label)

@@ -78,22 +78,22 @@ def _embeddings(size: int) -> str:
     """Gives `sequence`; `at`, the vertices; `met`, each bone's step; and `times`, each step's."""
     bones = (
         f"""
-        WITH sequence, at, met, $bones[{index}] AS bone
+        WITH sequence, at, met, $bones.all[{index}] AS bone
         WITH sequence, at, met, bone, at[bone.tail] AS tail
         MATCH (tail)-[change{AT_EDGE}]-(head)
         WHERE type(change) = bone.type AND coalesce(change.label, '') = bone.label
           AND change.step >= $first_step AND {_reaches("bone.head")}
           AND all(i IN range(0, {index - 1})
-                  WHERE sign(change.step - met[i]) = sign(bone.step - $bones[i].step))
+                  WHERE sign(change.step - met[i]) = sign(bone.step - $bones.all[i].step))
         WITH sequence, met + change.step AS met,
              CASE WHEN bone.head < size(at) THEN at ELSE at + head END AS at"""
         for index in range(size)
     )
     return f"""
-        UNWIND $roots AS root
+        UNWIND $roots.all AS root
         MATCH (first) WHERE id(first) = root[0]
         WITH root[1] AS sequence, [first] AS at, [] AS met{"".join(bones)}
-        WITH sequence, at, met, [i IN $openers | met[i]] AS times"""
+        WITH sequence, at, met, [i IN $openers.all | met[i]] AS times"""
 
 
 def _reaches(position: str) -> str:
@@ -106,10 +106,10 @@ _SLOT = "reduce(slot = 0, time IN times | slot + 1 + sign(change.step - time))"
 @cache
 def _extension_query(size: int) -> str:
     return f"""{_embeddings(size)}
-        UNWIND range(0, size($sites) - 1) AS site
-        WITH sequence, at, times, site, at[$sites[site][0]] AS tail
+        UNWIND range(0, size($sites.all) - 1) AS site
+        WITH sequence, at, times, site, at[$sites.all[site][0]] AS tail
         MATCH (tail)-[change{AT_EDGE}]-(head)
-        WHERE change.step >= $first_step AND {_reaches("$sites[site][1]")}
+        WHERE change.step >= $first_step AND {_reaches("$sites.all[site][1]")}
         RETURN {_SLOT} AS slot, site, [type(change), change.label] AS spelled,
                collect(DISTINCT sequence)"""
 
@@ -124,7 +124,7 @@ def _projection_query(size: int) -> str:
             RETURN [change.step, {_SLOT}, element, {spelling("change", "vertex")}] AS item
             UNION ALL
             UNWIND range(0, {size - 1}) AS i
-            WITH i, at[$bones[i].tail] AS tail, at[$bones[i].head] AS head
+            WITH i, at[$bones.all[i].tail] AS tail, at[$bones.all[i].head] AS head
             MATCH (tail)-[change{AT_EDGE}]-(head) WHERE change.step > met[i]
             RETURN [change.step, {_SLOT}, size(at) + i, [type(change), change.label]] AS item
         }} END AS items

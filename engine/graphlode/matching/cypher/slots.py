@@ -26,11 +26,11 @@ class Slots:
         mask[self._slot[span.start : span.stop]] = members
         return mask.tobytes()
 
-    def table(self, numbers: Array) -> bytes | list[int]:
+    def table(self, numbers: Array) -> bytes | tuple[int, ...]:
         """A number for each vertex; as bytes, which Cypher reads as signed, if they fit."""
         table = np.zeros(self.modulus, np.int64)
         table[self._slot] = numbers
-        return table.astype(np.int8).tobytes() if table.max() < 128 else table.tolist()
+        return table.astype(np.int8).tobytes() if table.max() < 128 else tuple(table.tolist())
 
     def vertices(self, node_ids: list[int]) -> NDArray[np.int64]:
         return self._vertex[np.array(node_ids, np.int64) % self.modulus]

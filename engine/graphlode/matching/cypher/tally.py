@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
+from graphlode.arrays import Array
 from graphlode.bitsets import pack, unpack
 from graphlode.matching.protocol import Candidate, Count, Goal
 from graphlode.patterns.pattern import Label
@@ -32,20 +32,20 @@ class Tally:
         self._goal = goal
         # A search that fails to close a cycle is dearer than another round trip.
         self._spare = 1 if len(candidate.pattern.edges) >= len(candidate.orbits) else 32
-        self._samples: dict[tuple[int, ...], None] = {}
+        self._witnesses = [np.zeros((0, len(candidate.orbits)), np.int64)]
         self._distinct = {
             orbit: Column(orbit, spans[candidate.pattern.vertices[orbit]], candidate.domains[orbit])
             for orbit in sorted(set(candidate.orbits))
         }
         self.columns = [self._distinct[orbit] for orbit in candidate.orbits]
 
-    def question(self) -> tuple[Column, NDArray[np.int64]] | None:
+    def question(self) -> tuple[Column, Array] | None:
         """A column and the vertices to find witnesses for, or None once the count is settled."""
         goal, bound = self._goal, self._bound()
         if bound < goal.threshold:
             return None
         short = [column for column in self._distinct.values() if column.least < bound]
-        if not short and (goal.exact_domains or goal.will_grow):
+        if not short and goal.exact_domains:
             short = [column for column in self._distinct.values() if column.least < column.most]
         if not short:
             return None
@@ -58,12 +58,26 @@ class Tally:
             unknown = unknown[: int(min(to_confirm, to_refute)) + self._spare]
         return column, unknown + column.span.start
 
-    def record(self, column: Column, roots: NDArray[np.int64], found: NDArray[np.int64]) -> None:
-        """Take in the witnesses for `roots`: one a row, by pattern position."""
-        for position, other in enumerate(self.columns):
-            other.confirmed[found[:, position] - other.span.start] = True
-        for other in self._distinct.values():
-            other.least = int(np.count_nonzero(other.confirmed))
+    @property
+    def witnesses(self) -> Array:
+        """One a row, by pattern position."""
+        return np.vstack(self._witnesses)
+
+    def confirm(self, found: Array) -> None:
+        """Take in witnesses, and keep one for each image that is new."""
+        telling = np.zeros(len(found), np.bool_)
+        for position, column in enumerate(self.columns):
+            images = found[:, position] - column.span.start
+            rows = np.flatnonzero(~column.confirmed[images])
+            if len(rows):
+                new, firsts = np.unique(images[rows], return_index=True)
+                telling[rows[firsts]] = column.confirmed[new] = True
+                column.least += len(new)
+        self._witnesses.append(found[telling])
+
+    def record(self, column: Column, roots: Array, found: Array) -> None:
+        """Take in the answer for `roots`. Those with no witness are no images."""
+        self.confirm(found)
         column.asked += len(roots)
         column.failed += len(roots) - len(found)
         asked = roots - column.span.start
@@ -71,19 +85,17 @@ class Tally:
         if len(found) < len(roots):
             column.most = int(np.count_nonzero(column.possible))
             column.mask = None
-        if len(self._samples) < max(self._goal.samples, 1):
-            spread = found[:: max(len(found) // max(self._goal.samples, 1), 1)]
-            self._samples.update(dict.fromkeys(map(tuple, spread.tolist())))
 
     def count(self) -> Count:
         if self._bound() < self._goal.threshold:
             return Count(self.candidate, 0)
         domains = {orbit: pack(column.possible) for orbit, column in self._distinct.items()}
+        witnesses, wanted = self.witnesses, self._goal.samples
         return Count(
             self.candidate,
             self._bound(),
             [domains[orbit] for orbit in self.candidate.orbits],
-            list(self._samples)[: self._goal.samples],
+            witnesses[:: len(witnesses) // wanted or 1][:wanted].tolist() if wanted else (),
         )
 
     def _bound(self) -> int:

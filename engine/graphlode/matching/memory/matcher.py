@@ -70,11 +70,14 @@ class MemoryMatcher:
         self._pool = pool
         self._stop = stop
 
+    def expect_size(self, edges: int | None) -> None:
+        """The kernels take any size."""
+
     def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[Neighbours]:
         self._stop.check()
         return self._links.neighbours(labels, tie)
 
-    def expect(self, links: Iterable[Link]) -> None:
+    def expect_links(self, links: Iterable[Link]) -> None:
         for link in links:
             _ = self._links[link]
 
