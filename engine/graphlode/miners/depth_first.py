@@ -29,11 +29,8 @@ class Search:
     progress: Progress
     samples: int = 0
 
-    def within_bounds(self, branches: list[Branch]) -> list[Branch]:
-        bounds = self.bounds
-        if not (bounds.max_edges or bounds.max_vertices):
-            return branches
-        return [b for b in branches if bounds.fit(len(b.pattern.edges), len(b.pattern.vertices))]
+    def fits(self, branch: Branch) -> bool:
+        return self.bounds.fit(len(branch.pattern.edges), len(branch.pattern.vertices))
 
 
 def mine_frequent(search: Search) -> Iterator[Found]:
@@ -75,9 +72,9 @@ def depth_first(search: Search, slack: int | None, judge: Judge | None) -> Itera
                 yield ancestor
                 if (reported := reported + 1) == MOST_SAMPLED:
                     survey.samples = 0
-            for child in search.within_bounds(children):
+            for child in children:
                 child.ancestor = ancestor
-                if child.trail is not None:
+                if child.trail is not None and search.fits(child):
                     stack.append(child)
             if searched % 50 == 0:
                 advance(50)

@@ -49,7 +49,7 @@ class JumpMiner:
         if not cuts:
             return found.children
         width, rule = min(cuts)
-        self.saved[rule] += len(self._search.within_bounds(found.children[width:]))
+        self.saved[rule] += sum(map(self._search.fits, found.children[width:]))
         return found.children[:width]
 
     def _mine(self, slack: int, wanted: Callable[[int, int], bool]) -> Iterator[Found]:

@@ -1,11 +1,12 @@
 """Which results a person sees first. This orders an answer, and never changes what is in it."""
 
-import heapq
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from itertools import islice
 from typing import TypeVar
+
+import numpy as np
 
 from graphlode.matching.protocol import GraphMatcher, Link
 from graphlode.miners.edges import Images, link_of
@@ -28,25 +29,17 @@ def varied_first(
 ) -> list[Item]:
     """By merit; but among the first, merit is marked down for traits that were shown already."""
     ordered = sorted(items, key=merit, reverse=True)
-    pool = [(merit(item), traits(item)) for item in ordered[:_CONSIDERED]]
-    shown: Counter[Hashable] = Counter()
-
-    def entry(index: int) -> tuple[float, int]:
-        worth, own = pool[index]
-        return -float(
-            worth * 0.25 ** (sum([shown.get(trait, 0) for trait in own]) / len(own))
-        ), index
-
-    # Merit only falls, so the top of the heap is the best as soon as it is up to date.
-    heap = sorted(map(entry, range(len(pool))))
+    pool = ordered[:_CONSIDERED]
+    column: dict[Hashable, int] = {}
+    own = [[column.setdefault(trait, len(column)) for trait in traits(item)] for item in pool]
+    counts = np.array([np.bincount(columns, minlength=len(column)) for columns in own])
+    worth, lengths = np.array(list(map(merit, pool)), float), np.array(list(map(len, own)))
+    shown = np.zeros(len(pool), np.int64)
     first: dict[int, Item] = {}
-    while heap and len(first) < _VARIED:
-        if (fresh := entry(best := heap[0][1])) > heap[0]:
-            heapq.heapreplace(heap, fresh)
-        else:
-            heapq.heappop(heap)
-            shown.update(set(pool[best][1]))
-            first[best] = ordered[best]
+    for _ in range(min(_VARIED, len(pool))):
+        best = int(np.argmax(worth * 0.25 ** (shown / lengths)))
+        first[best], worth[best] = pool[best], -np.inf
+        shown += counts[:, counts[best] > 0].sum(axis=1)
     return [*first.values(), *(item for index, item in enumerate(ordered) if index not in first)]
 
 

@@ -74,7 +74,7 @@ def _tree(search: Search, epsilon: Fraction | int) -> dict[Found | None, list[Fo
     """Each pattern's children, the last first. Which are searched depends on supports alone."""
 
     def judge(found: Extensions) -> tuple[bool, list[Branch]]:
-        support, fitting = found.branch.support, search.within_bounds(found.children)
+        support, fitting = found.branch.support, list(filter(search.fits, found.children))
         for index, child in enumerate(fitting if found.branch.pattern.edges else ()):
             if (support - child.support) * epsilon.denominator < support * epsilon.numerator:
                 return True, fitting[: index + 1]  # the rest are likely to be covered below it

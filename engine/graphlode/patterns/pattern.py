@@ -4,7 +4,6 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 Label = str | None
@@ -32,17 +31,22 @@ class Pattern(NamedTuple):
         return Pattern(tuple(self.vertices[v] for v in kept), moved, self.directed), kept
 
 
+class _JsonOf(dict[Hashable, str]):
+    """A cache that is twice as quick to ask as `functools.cache`."""
+
+    def __missing__(self, piece: Hashable) -> str:
+        return self.setdefault(piece, json.dumps(piece))
+
+
+_as_json = _JsonOf().__getitem__
+
+
 def pattern_id(canonical: Pattern) -> str:
     """The id of a pattern in canonical form. Stored results rely on it never changing."""
     vertices, edges, directed = canonical
     # The JSON of the pattern, from pieces that many patterns share.
-    text = f"[[{', '.join(map(as_json, vertices))}], [{', '.join(map(as_json, edges))}], "
-    return hashlib.sha256(f"{text}{as_json(directed)}]".encode()).hexdigest()[:16]
-
-
-@lru_cache(maxsize=1 << 14, typed=True)
-def as_json(piece: Hashable) -> str:
-    return json.dumps(piece)
+    text = f"[[{', '.join(map(_as_json, vertices))}], [{', '.join(map(_as_json, edges))}], "
+    return hashlib.sha256(f"{text}{_as_json(directed)}]".encode()).hexdigest()[:16]
 
 
 def ends(edges: Iterable[Edge]) -> set[int]:

@@ -1,7 +1,6 @@
 """Extending patterns over a collection in compiled kernels, each from its parent's embeddings."""
 
 import sys
-import threading
 from collections import defaultdict
 from collections.abc import Generator, Iterator
 from contextlib import closing
@@ -17,8 +16,8 @@ from graphlode.matching.collection import Association, Branch, Extensions, Surve
 from graphlode.matching.compiling import announcing
 from graphlode.matching.memory import collection_arrays as arrays
 from graphlode.matching.memory.collection_arrays import Limits, Task
-from graphlode.matching.memory.collection_kernels import extend_all
-from graphlode.matching.pools import Halt, LocalPool, Pool
+from graphlode.matching.memory.collection_jobs import Job, run_job
+from graphlode.matching.pools import LocalPool, Pool
 from graphlode.matching.workers import as_asked
 from graphlode.patterns.codes import Entry
 from graphlode.patterns.pattern import Edge, Label, Pattern
@@ -31,11 +30,7 @@ _MOST_BRANCHES = 256
 _EMBEDDINGS_A_TASK = 100_000
 _TASKS_AHEAD = 2
 _ROW_BYTES = 16
-# How far one task may go below its branches.
-_MOST_TURNS = 1_000
-_MOST_DEPTH = 24
 _EMBEDDINGS_BELOW = 400_000
-_NUMBERS_BELOW = 2_000_000
 
 
 class _Trail(NamedTuple):
@@ -44,66 +39,6 @@ class _Trail(NamedTuple):
     code: bytes
     """Rows of four 32-bit integers."""
     embeddings: int
-
-
-class _Job(NamedTuple):
-    branches: Array
-    codes: Array
-    parents: list[Array]
-    limits: Limits
-    samples: int
-    holder_bytes: int
-
-
-_scratch = threading.local()
-
-
-def _extend(graphs: arrays.Graphs, halt: Halt, job: _Job, rows_a_turn: int = 4) -> Task:
-    task = _new_task(job, rows_a_turn)
-    room = task.samples.shape[2]
-    if getattr(_scratch, "halt", None) is not halt or _scratch.room < room:
-        _scratch.halt, _scratch.room = halt, room + 8
-        _scratch.arrays = arrays.new_scratch(graphs, _scratch.room, halt)
-    tallies, walk = _scratch.arrays
-    extend_all(graphs, task, tallies, walk, job.limits)
-    branches, associations, turns = task.filled.tolist()
-    if (needed := max(branches, associations)) > len(task.branches):
-        return _extend(graphs, halt, job, 2 * needed // len(task.extended) + 1)
-    rows = task.branches[:branches]
-    awaited = rows[rows[:, arrays.START] < 0]
-    parents = rows[awaited[:, arrays.OWNER]]
-    ends = parents[:, arrays.START] + parents[:, arrays.COUNT] * parents[:, arrays.SIZE]
-    return task._replace(
-        branches=rows,
-        embeddings=task.embeddings[: ends.max(initial=0)],
-        associations=task.associations[:associations],
-        extended=task.extended[:turns],
-        holders=task.holders[:turns],
-        best_supports=task.best_supports[:turns],
-        samples=task.samples[:turns],
-    )
-
-
-def _new_task(job: _Job, rows_a_turn: int) -> Task:
-    given, descends = job.branches, job.limits.descent > 0
-    turns = len(given) + descends * _MOST_TURNS
-    room = int(given[:, arrays.ROWS].max()) + 2 + descends * _MOST_DEPTH
-    branches = np.empty((rows_a_turn * turns + 64, arrays.BRANCH_COLUMNS), np.int64)
-    branches[: len(given)] = given
-    start, count, size = given[-1, [arrays.START, arrays.COUNT, arrays.SIZE]]
-    embeddings = np.empty(start + count * size + descends * _NUMBERS_BELOW, np.int32)
-    np.concatenate(job.parents, axis=None, out=embeddings[: given[0, arrays.START]])
-    return Task(
-        branches=branches,
-        codes=job.codes,
-        embeddings=embeddings,
-        associations=np.empty((len(branches), 5), np.int64),
-        filled=np.array([len(given), 0, 0], np.int64),
-        extended=np.empty(turns, np.int64),
-        holders=np.zeros((turns, job.holder_bytes), np.uint8),
-        best_supports=np.zeros(turns, np.int64),
-        samples=np.empty((turns, job.samples, room), np.int32),
-    )
 
 
 def load_kernels(progress: Progress) -> None:
@@ -157,14 +92,14 @@ class MemoryCollectionMatcher:
         descent = _EMBEDDINGS_BELOW if survey.descend_to else 0
         limits = Limits(survey.threshold, slack, edges, vertices, descent)
 
-        def next_task() -> tuple[list[Branch], _Job] | None:
+        def next_task() -> tuple[list[Branch], Job] | None:
             branches = take(stack, _MOST_BRANCHES, _embeddings, _EMBEDDINGS_A_TASK)
             return (branches, self._job(branches, limits, survey.samples)) if branches else None
 
         pool = self._pool
-        extend = pool.bind(_extend, graphs)
+        extend = pool.bind(run_job, graphs)
 
-        def run(work: tuple[list[Branch], _Job]) -> tuple[list[Branch], Task]:
+        def run(work: tuple[list[Branch], Job]) -> tuple[list[Branch], Task]:
             return work[0], extend(work[1])
 
         ahead = _TASKS_AHEAD * pool.workers
@@ -177,7 +112,7 @@ class MemoryCollectionMatcher:
         systems = ring_systems(len(self._graphs.graph_of), self._edges, self._directed)
         return self._graphs._replace(ring_system=systems)
 
-    def _job(self, branches: list[Branch], limits: Limits, samples: int) -> _Job:
+    def _job(self, branches: list[Branch], limits: Limits, samples: int) -> Job:
         rows: list[int] = []
         parents: list[Array] = []
         first_row = parent_start = parent_end = start = 0
@@ -195,7 +130,7 @@ class MemoryCollectionMatcher:
         table[:, arrays.START] += parent_end
         codes = bytearray().join([branch.trail.code for branch in branches])
         code_rows = np.frombuffer(codes, np.int32).reshape(-1, 4)
-        return _Job(table, code_rows, parents, limits, samples, self._holder_bytes)
+        return Job(table, code_rows, parents, limits, samples, self._holder_bytes)
 
     def _extensions(self, given: list[Branch], task: Task) -> Iterator[Extensions]:
         branches, children = self._with_children(given, task)
