@@ -24,10 +24,10 @@ def present_patterns(
 
     def present(one: Found) -> MinedPattern:
         parts = one.parents
-        if len(parts) > 1 or (parts and parts[0] not in ids):
-            parts = sorted(
-                nearest_parts(one), key=lambda p: (-len(p.pattern.edges), p.support, ids[p])
-            )
+        if not all(map(ids.__contains__, parts)):
+            parts = list(nearest_parts(one))
+        if len(parts) > 1:
+            parts = sorted(parts, key=lambda p: (-len(p.pattern.edges), p.support, ids[p]))
         part_ids = tuple([ids[part] for part in parts])
         parent = part_ids[0] if parts else None
         return MinedPattern(

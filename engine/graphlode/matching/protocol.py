@@ -4,7 +4,7 @@ Vertices are numbered from 0, label by label. Every method raises `Stopped` soon
 told to stop.
 """
 
-from collections.abc import Collection, Generator, Iterable, Mapping, Sequence
+from collections.abc import Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphlode.arrays import Array
+from graphlode.patterns.canonical import Canonical, canonical
 from graphlode.patterns.pattern import Edge, Label, Pattern
 
 Domain = int
@@ -41,6 +42,16 @@ class Link(NamedTuple):
 
     def reversed(self, directed: bool) -> "Link":
         return Link(self.there, self.here, self.label, self.outgoing != directed, self.tie)
+
+
+Sprout = tuple[Pattern, int, int, Link]
+"""A pattern, and two positions that a link is to join. The second may be the next new one."""
+
+
+def plain_forms(sprouts: Iterable[Sprout]) -> Iterator[Canonical]:
+    for (vertices, edges, directed), here, there, link in sprouts:
+        labels = (*vertices, link.there) if there == len(vertices) else vertices
+        yield canonical(Pattern(labels, (*edges, link.edge(here, there)), directed))
 
 
 class Neighbours(NamedTuple):
@@ -123,8 +134,11 @@ class GraphMatcher(Protocol):
     def expect_links(self, links: Iterable[Link]) -> None:
         """A hint that candidates will be made of these, so that all can be indexed at once."""
 
-    def count(self, candidates: Sequence[Candidate], goal: Goal) -> Generator[Count, None, None]:
-        """One count for each candidate, in any order."""
+    def forms(self, sprouts: Sequence[Sprout]) -> Iterable[Canonical]:
+        """`plain_forms` for some sprouts of one size; sooner, if the matcher has kernels."""
+
+    def count(self, candidates: Iterable[Candidate], goal: Goal) -> Generator[Count, None, None]:
+        """One count for each candidate, in any order. Unless in a list, they use expected links."""
 
     def embeddings(self, listing: Listing) -> Generator[Array, None, None]:
         """Some rows at a time, each an embedding."""

@@ -25,9 +25,10 @@ def in_parallel(
     stop: Stop,
     abort: Callable[[], None],
 ) -> Generator[Result, None, None]:
-    """`as_asked`, for tasks that are known from the start."""
+    """`as_asked`, for tasks that do not depend on results."""
     waiting = iter(tasks)
-    return as_asked(work, lambda: next(waiting, None), workers, workers * _TASKS_AHEAD, stop, abort)
+    ahead = workers * _TASKS_AHEAD if workers > 1 else 1  # one worker keeps to one core
+    return as_asked(work, lambda: next(waiting, None), workers, ahead, stop, abort)
 
 
 def as_asked(

@@ -9,7 +9,8 @@ from typing import Literal
 
 from graphlode.matching.protocol import Link
 from graphlode.miners.found import Bounds, Found
-from graphlode.miners.growth import Context, Grown, Growth, Proposal
+from graphlode.miners.growth import Context, Growth
+from graphlode.miners.proposing import Grown, Proposal
 from graphlode.patterns.pattern import Pattern
 
 # Candidates past the bounds are counted in waves, and dropped once they can rule out nothing new.

@@ -13,7 +13,8 @@ from fractions import Fraction
 from graphlode.matching.protocol import Candidate, Goal
 from graphlode.miners.edges import link_of
 from graphlode.miners.found import Found
-from graphlode.miners.growth import Context, Growth, Language
+from graphlode.miners.growth import Context, Growth
+from graphlode.miners.proposing import Language
 from graphlode.miners.ranking import Chance, link_surprise
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Edge, Pattern, connected
@@ -64,11 +65,9 @@ class RuleMiner:
 
     def mine(self) -> Iterator[Found]:
         """Yield the patterns. Their rules gather in `rules`, so a stopped run keeps them too."""
-        proposals = self._growth.seeds()
-        while proposals:
-            level, waiting = [], []
-            for found in self._growth.count(proposals):
-                level.append(found)
+        for level in self._growth.levels():
+            waiting = []
+            for found in level:
                 self._found[found.pattern] = found
                 self._supports[found.pattern] = found.support
                 self._images[found.pattern] = [domain.bit_count() for domain in found.domains]
@@ -81,7 +80,6 @@ class RuleMiner:
             self._count_alone(list(dict.fromkeys(rule.consequent for rule in waiting)))
             for rule in waiting:
                 self._keep(rule)
-            proposals = self._growth.propose(level, self._context.bounds)
 
     def _keep(self, rule: Rule) -> None:
         rule.consequent_support = self._supports[rule.consequent]

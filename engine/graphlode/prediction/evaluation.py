@@ -16,9 +16,10 @@ import numpy as np
 from graphlode.arrays import Array, among
 from graphlode.miners.found import Bounds
 from graphlode.miners.frequent import Plain
-from graphlode.miners.growth import Context, Growth, Language
+from graphlode.miners.growth import Context, Growth
 from graphlode.miners.lookup import count_patterns
 from graphlode.miners.parameterized import Parameterized
+from graphlode.miners.proposing import Language
 from graphlode.miners.rules import Rule, RuleMiner
 from graphlode.patterns.values import tie_values
 from graphlode.prediction import baselines

@@ -16,7 +16,15 @@ from graphlode.matching.cypher.plan import Step, one_join_each, plan
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.cypher.tally import Column, Tally
 from graphlode.matching.cypher.witnesses import Witnesses
-from graphlode.matching.protocol import Candidate, Count, Goal, Link, Listing, Neighbours
+from graphlode.matching.protocol import (
+    Candidate,
+    Count,
+    Goal,
+    Link,
+    Listing,
+    Neighbours,
+    plain_forms,
+)
 from graphlode.patterns.pattern import Label
 from graphlode.store.vertices import Vertices
 
@@ -37,6 +45,8 @@ class _Form(NamedTuple):
 
 
 class CypherMatcher:
+    forms = staticmethod(plain_forms)
+
     def __init__(self, runner: Runner, vertices: Vertices) -> None:
         self.directed = runner.selection.directed
         self.spans = vertices.spans
@@ -88,7 +98,8 @@ class CypherMatcher:
     def expect_links(self, links: Iterable[Link]) -> None:
         """Neo4j has its own index."""
 
-    def count(self, candidates: Sequence[Candidate], goal: Goal) -> Generator[Count, None, None]:
+    def count(self, candidates: Iterable[Candidate], goal: Goal) -> Generator[Count, None, None]:
+        candidates = list(candidates)
         self._witnesses.turn_to(min((len(c.pattern.edges) for c in candidates), default=0))
         next_batch = partial(next, self._batches(candidates), None)
         with closing(self._runner.spread(partial(self._settle, goal=goal), next_batch)) as tallies:

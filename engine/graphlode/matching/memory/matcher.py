@@ -11,6 +11,7 @@ from graphlode.arrays import Array
 from graphlode.matching.compiling import announcing
 from graphlode.matching.memory import arrays, kernels
 from graphlode.matching.memory.arrays import Batch, Columns, Graph, Search
+from graphlode.matching.memory.forms import Forms
 from graphlode.matching.memory.links import Links
 from graphlode.matching.pools import Halt, LocalPool, Pool
 from graphlode.matching.protocol import Candidate, Count, Goal, Link, Listing, Neighbours
@@ -21,8 +22,8 @@ from graphlode.stopping import Stop
 from graphlode.store.edges import Edges
 from graphlode.store.vertices import Vertices
 
-_MOST_CANDIDATES = 64
-_BATCHES_A_WORKER = 12
+_MOST_CANDIDATES = 256
+_MEMBERS_A_BATCH = 200_000
 _EMBEDDINGS_AT_ONCE = 1 << 18
 
 
@@ -36,6 +37,7 @@ def load_kernels(progress: Progress) -> None:
     with announcing(progress):
         matcher = MemoryMatcher(vertices, edges, False, LocalPool(1), Stop())
         matcher.neighbours([None], None)
+        list(matcher.forms([(pattern, 0, 2, Link(None, None, None, True, None))]))
         list(matcher.count([Candidate(pattern, (0, 0), [3, 3], 2)], Goal(1)))
         list(matcher.embeddings(Listing(pattern, limit=1)))
 
@@ -59,6 +61,20 @@ def _room(batch: Batch, vertices: int, halt: Halt) -> tuple[Columns, Search]:
     return columns, arrays.new_search(positions, len(batch.arcs), halt)
 
 
+def _shares(candidates: Iterable[Candidate], workers: int) -> Iterator[list[Candidate]]:
+    """Enough at a time to be worth handing over, but never a large part of all so far."""
+    share: list[Candidate] = []
+    members = 0
+    for taken, candidate in enumerate(candidates):
+        share.append(candidate)
+        members += candidate.domains[0].bit_count() * len(candidate.domains)
+        if members > _MEMBERS_A_BATCH or len(share) > min(taken // (2 * workers), _MOST_CANDIDATES):
+            yield share
+            share, members = [], 0
+    if share:
+        yield share
+
+
 class MemoryMatcher:
     def __init__(
         self, vertices: Vertices, edges: Edges, directed: bool, pool: Pool, stop: Stop
@@ -67,6 +83,7 @@ class MemoryMatcher:
         self.spans = vertices.spans
         self.edge_labels = set(edges)
         self._links = Links(vertices, edges, directed, min(pool.workers, cores()))
+        self.forms = Forms(self.spans, edges, vertices.attributes, directed).find
         self._pool = pool
         self._stop = stop
 
@@ -81,18 +98,18 @@ class MemoryMatcher:
         for link in links:
             _ = self._links[link]
 
-    def count(self, candidates: Sequence[Candidate], goal: Goal) -> Generator[Count, None, None]:
-        pool = self._pool
-        size = len(candidates) // (_BATCHES_A_WORKER * pool.workers)
-        size = min(max(size, 1), _MOST_CANDIDATES)
-        # All links first, as the graph's arrays are copied whenever they gain one.
-        arcs = [self._arcs(candidate.pattern) for candidate in candidates]
-        count_batch = pool.bind(_count_batch, self._links.graph())
+    def count(self, candidates: Iterable[Candidate], goal: Goal) -> Generator[Count, None, None]:
+        if isinstance(candidates, list):
+            for candidate in candidates:
+                self._arcs(candidate.pattern)
+        pool, graph = self._pool, self._links.graph()
+        count_batch = pool.bind(_count_batch, graph)
 
         def batches() -> Iterator[tuple[Sequence[Candidate], Batch]]:
-            for start in range(0, len(candidates), size):
-                share = slice(start, start + size)
-                yield candidates[share], self._batch(candidates[share], arcs[share], goal.samples)
+            for share in _shares(candidates, pool.workers):
+                batch = self._batch(share, goal.samples)
+                assert self._links.graph() is graph, "a link was not expected"
+                yield share, batch
 
         def settle(task: tuple[Sequence[Candidate], Batch]) -> tuple[Sequence[Candidate], Batch]:
             return task[0], count_batch(_Job(task[1], len(self.spans[None]), goal))
@@ -104,7 +121,7 @@ class MemoryMatcher:
     def embeddings(self, listing: Listing) -> Generator[Array, None, None]:
         size = len(listing.pattern.vertices)
         candidate = Candidate(listing.pattern, tuple(range(size)), listing.domains(self.spans), 0)
-        batch = self._batch([candidate], [self._arcs(listing.pattern)], 0)
+        batch = self._batch([candidate], 0)
         halt = np.zeros(1, np.int64)
         columns, search = _room(batch, len(self.spans[None]), halt)
         search.urgent[list(listing.positions)] = 1
@@ -125,7 +142,8 @@ class MemoryMatcher:
             arcs += (target, source, links[other, one, label, inward, tie])
         return arcs
 
-    def _batch(self, share: Sequence[Candidate], arcs: list[list[int]], samples: int) -> Batch:
+    def _batch(self, share: Sequence[Candidate], samples: int) -> Batch:
+        arcs = [self._arcs(candidate.pattern) for candidate in share]
         vertices: list[int] = []
         domains = bytearray()
         for candidate in share:

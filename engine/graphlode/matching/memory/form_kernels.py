@@ -1,0 +1,210 @@
+"""The canonical forms of many patterns: the compiled counterpart of `patterns.canonical`.
+
+All the walks that are still best go on together, one vertex at a time. A step's *key* is higher
+where its part of the code sorts earlier.
+"""
+
+from typing import NamedTuple
+
+from graphlode.arrays import Array
+from graphlode.matching.compiling import kernel
+
+MOST_EDGES = 31
+"""So that each end of each edge has a bit in a word."""
+
+# A pattern is a row for each edge. A link is the rank of an edge's kind, as seen from one end.
+SOURCE, TARGET, SOURCE_LABEL, TARGET_LABEL, LINK_OUT, LINK_BACK = range(6)
+# A form is these rows. Each edge is one number: its link out, source and target, in base BASE.
+EDGES, LABELS, ORBITS, POSITIONS = range(4)
+BASE = MOST_EDGES + 1
+_NONE = -1
+
+
+class Room(NamedTuple):
+    labels: Array
+    bundles: Array
+    """The links from one vertex to another, as bits. The least link has the highest."""
+    least: Array
+    """That bit alone."""
+    twin: Array
+    """An earlier vertex that can swap with this one. Walks take twins in one order only."""
+    walks: Array
+    """Two tables, for odd and even lengths. A walk ends with its vertices as bits."""
+    keys: Array
+    """The best so far, and the one at hand."""
+
+
+@kernel
+def find_forms(patterns: Array, directed: bool, room: Room, forms: Array, sizes: Array) -> None:
+    """A size stays 0 where there were more symmetries than room."""
+    for index in range(len(patterns)):
+        size = _read(patterns[index], room)
+        _find_twins(size, room)
+        count = _best_walks(size, room)
+        if count:
+            sizes[index] = size
+            _write_vertices(size, room, count, forms[index])
+            _write_edges(patterns[index], directed, room, forms[index])
+
+
+@kernel
+def _read(edges: Array, room: Room) -> int:
+    size = 0
+    for edge in edges:
+        size = max(size, max(edge[SOURCE], edge[TARGET]) + 1)
+        room.labels[edge[SOURCE]] = edge[SOURCE_LABEL]
+        room.labels[edge[TARGET]] = edge[TARGET_LABEL]
+    for one in range(size):
+        for other in range(size):
+            room.bundles[one, other] = room.least[one, other] = 0
+    for edge in edges:
+        _add_link(edges, room, edge[SOURCE], edge[TARGET], edge[LINK_OUT])
+        _add_link(edges, room, edge[TARGET], edge[SOURCE], edge[LINK_BACK])
+    return size
+
+
+@kernel
+def _add_link(edges: Array, room: Room, tail: int, head: int, link: int) -> None:
+    later = 0
+    for edge in edges:
+        later += (edge[LINK_OUT] > link) + (edge[LINK_BACK] > link)
+    room.bundles[tail, head] |= 1 << later
+    room.least[tail, head] = max(room.least[tail, head], 1 << later)
+
+
+@kernel
+def _find_twins(size: int, room: Room) -> None:
+    bundles = room.bundles
+    for one in range(size):
+        room.twin[one] = _NONE
+        for other in range(one):
+            if (
+                room.labels[one] == room.labels[other]
+                and bundles[one, other] == bundles[other, one]
+            ):
+                alike = True
+                for third in range(size):
+                    alike &= third in (one, other) or bundles[one, third] == bundles[other, third]
+                if alike:
+                    room.twin[one] = other
+
+
+@kernel
+def _best_walks(size: int, room: Room) -> int:
+    """How many walks give the minimum code; 0 if too many."""
+    count, room.walks[0, 0, BASE] = 1, 0
+    for length in range(size):
+        walks, longer, kept = room.walks[length & 1], room.walks[~length & 1], 0
+        for walk in walks[:count]:
+            parent = _parent(size, room, walk, length)
+            for vertex in range(size):
+                if not _may_follow(room, walk, parent, vertex):
+                    continue
+                verdict = _compare(room, walk, length, parent, vertex, kept == 0)
+                kept = 0 if verdict > 0 else kept
+                if verdict >= 0:
+                    if kept == len(longer):
+                        return 0
+                    for at in range(length):
+                        longer[kept, at] = walk[at]
+                    longer[kept, length], longer[kept, BASE] = vertex, walk[BASE] | 1 << vertex
+                    kept += 1
+        count = kept
+    return count
+
+
+@kernel
+def _parent(size: int, room: Room, walk: Array, length: int) -> int:
+    """The latest position with a neighbour that the walk has not met."""
+    for at in range(length - 1, -1, -1):
+        for vertex in range(size):
+            if room.bundles[walk[at], vertex] and not walk[BASE] >> vertex & 1:
+                return at
+    return _NONE
+
+
+@kernel
+def _may_follow(room: Room, walk: Array, parent: int, vertex: int) -> bool:
+    met, twin = walk[BASE], room.twin[vertex]
+    return bool(
+        met >> vertex & 1 == 0
+        and (twin == _NONE or met >> twin & 1 == 1)
+        and (parent == _NONE or room.bundles[walk[parent], vertex] != 0)
+    )
+
+
+@kernel
+def _compare(room: Room, walk: Array, length: int, parent: int, vertex: int, first: bool) -> int:
+    """1, 0 or -1 as a step is better than the best, as good or worse. A better one is noted."""
+    best, key = room.keys[0], room.keys[1]
+    key[0], key[2] = parent, -room.labels[vertex]
+    key[1] = room.least[walk[parent], vertex] if length else 0
+    for at in range(length):
+        key[3 + at] = room.bundles[vertex, walk[at]]
+    for part in range(3 + length):
+        if not first and key[part] < best[part]:
+            return -1
+        if first or key[part] > best[part]:
+            for rest in range(part, 3 + length):
+                best[rest] = key[rest]
+            return 1
+    return 0
+
+
+@kernel
+def _write_vertices(size: int, room: Room, count: int, form: Array) -> None:
+    """The best walks are the symmetries, up to swaps of twins."""
+    walks = room.walks[size & 1]
+    for at in range(size):
+        form[POSITIONS, walks[0, at]] = form[ORBITS, at] = at
+        form[LABELS, at] = room.labels[walks[0, at]]
+    for walk in walks[1:count]:
+        for at in range(size):
+            _merge(form[ORBITS, :size], at, form[POSITIONS, walk[at]])
+    for vertex in range(size):
+        if room.twin[vertex] != _NONE:
+            _merge(form[ORBITS, :size], form[POSITIONS, vertex], form[POSITIONS, room.twin[vertex]])
+
+
+@kernel
+def _merge(orbits: Array, one: int, other: int) -> None:
+    kept, merged = min(orbits[one], orbits[other]), max(orbits[one], orbits[other])
+    if kept != merged:
+        for at in range(len(orbits)):
+            if orbits[at] == merged:
+                orbits[at] = kept
+
+
+@kernel
+def _write_edges(edges: Array, directed: bool, room: Room, form: Array) -> None:
+    places = room.keys[0]
+    for index in range(len(edges)):
+        places[index] = _place(edges, index, form[POSITIONS])
+    for index in range(len(edges)):
+        edge, before = edges[index], 0
+        for other in range(len(edges)):
+            before += places[other] < places[index]
+        source, target = form[POSITIONS, edge[SOURCE]], form[POSITIONS, edge[TARGET]]
+        if not directed and target < source:
+            source, target = target, source
+        form[EDGES, before] = (edge[LINK_OUT] * BASE + source) * BASE + target
+
+
+@kernel
+def _place(edges: Array, index: int, positions: Array) -> int:
+    """In a code, a vertex's edges to earlier ones stand together, and the forward one is first."""
+    earlier, later, forth, back = _ends(edges[index], positions)
+    forward = True
+    for edge in edges:
+        own_earlier, own_later, own_forth, _ = _ends(edge, positions)
+        forward &= own_later != later or (own_earlier, -own_forth) <= (earlier, -forth)
+    return (later * (BASE + 1) + (0 if forward else earlier + 1) << 32) + back
+
+
+@kernel
+def _ends(edge: Array, positions: Array) -> tuple[int, int, int, int]:
+    """The earlier and the later position, and the link from each."""
+    source, target = positions[edge[SOURCE]], positions[edge[TARGET]]
+    if source < target:
+        return source, target, edge[LINK_OUT], edge[LINK_BACK]
+    return target, source, edge[LINK_BACK], edge[LINK_OUT]
