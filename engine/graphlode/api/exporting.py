@@ -200,7 +200,7 @@ def _graphml_writer(run: "Run", patterns: Rows[Any]) -> Writer:
 
 
 def _smarts_writer(run: "Run", patterns: Rows[Any]) -> Writer:
-    from graphlode.formats.molecules import smarts
+    from graphlode.formats.smarts import smarts
 
     if not run._record.molecules:
         raise InputError("SMARTS needs a run on SMILES or SDF data, with elements as the labels.")

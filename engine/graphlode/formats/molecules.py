@@ -1,4 +1,4 @@
-"""Molecules, through RDKit: SMILES and SDF in, SMARTS out.
+"""Molecules from SMILES and SDF, through RDKit.
 
 An atom is a vertex labelled with its element, and a bond is an edge labelled SINGLE, DOUBLE,
 TRIPLE or AROMATIC. Hydrogens are counted on their atom, and are not vertices.
@@ -18,16 +18,13 @@ from graphlode.formats.grouping import chosen_graphs
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.table import Table, Tables
 from graphlode.formats.text import TextFile
-from graphlode.patterns.pattern import Pattern
 
 _MOLECULES_A_PART = 2_000
 _SOURCE = "\0"  # the column for the text to parse; no file can have this name
-_BOND_SMARTS = {"SINGLE": "-", "DOUBLE": "=", "TRIPLE": "#", "AROMATIC": ":"}
-_OTHER_BOND = "!-&!=&!#&!:"  # SMARTS has no dative bond without a direction
 
 
 @cache
-def _rdkit() -> Any:
+def rdkit_chem() -> Any:
     try:
         from rdkit import Chem
     except ImportError:
@@ -40,7 +37,7 @@ def read_smiles(table: Table, options: ReadOptions, findings: Findings) -> Itera
     assert column is not None
     table.columns[_SOURCE] = table.columns[column]
     table.types[_SOURCE] = table.types[column] = "string"
-    return _parts(table, _rdkit().MolFromSmiles, options, findings)
+    return _parts(table, rdkit_chem().MolFromSmiles, options, findings)
 
 
 def read_smi(file: TextFile) -> Table:
@@ -54,7 +51,7 @@ def read_smi(file: TextFile) -> Table:
 
 
 def read_sdf(file: TextFile, options: ReadOptions, findings: Findings) -> Iterator[Tables]:
-    chem = _rdkit()
+    chem = rdkit_chem()
     records: list[dict[str, str | None]] = []
     lines = []
     for line, text in _sdf_records(file):
@@ -128,7 +125,7 @@ def _add_molecule(molecule: Any, graph: str, line: int, atoms: Table, bonds: Tab
 def labelled_molecule(source: Any) -> tuple[list[str], list[tuple[int, int, str]]] | None:
     """The elements and bonds of a SMILES or an RDKit molecule, as loading would give them."""
     with _quiet():
-        molecule = _rdkit().MolFromSmiles(source) if isinstance(source, str) else source
+        molecule = rdkit_chem().MolFromSmiles(source) if isinstance(source, str) else source
     if molecule is None:
         return None
     return [atom.GetSymbol() for atom in _atoms(molecule)], list(_bonds(molecule))
@@ -144,20 +141,7 @@ def _bonds(molecule: Any) -> Iterator[tuple[int, int, str]]:
 
 
 def _quiet() -> Any:
-    _rdkit()
+    rdkit_chem()
     from rdkit.rdBase import BlockLogs
 
     return BlockLogs()
-
-
-def smarts(pattern: Pattern) -> str:
-    """A query that matches exactly the molecules that hold the pattern."""
-    chem = _rdkit()
-    query = chem.RWMol()
-    for element in pattern.vertices:
-        number = 0 if element == "*" else chem.GetPeriodicTable().GetAtomicNumber(element)
-        query.AddAtom(chem.AtomFromSmarts(f"[#{number}]"))
-    for index, (source, target, label, _) in enumerate(pattern.edges):
-        query.AddBond(source, target)
-        query.ReplaceBond(index, chem.BondFromSmarts(_BOND_SMARTS.get(label or "", _OTHER_BOND)))
-    return str(chem.MolToSmarts(query))
