@@ -11,7 +11,7 @@ demo: install
 	$(BIN)/graphlode demo
 
 test: kernels
-	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile --durations 10
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile --no-loadscope-reorder --durations 10
 
 # Before the workers start, or each of them would compile the same kernels.
 kernels: .venv/installed-dev

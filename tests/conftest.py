@@ -17,6 +17,7 @@ from graphlode.cli import app
 from graphlode.server.managed import ManagedServer
 
 ROOT = Path(__file__).parents[1]
+LONG_FILES = {"collection_miners", "docs", "faults", "graph_miners", "server"}
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
@@ -29,6 +30,11 @@ def pytest_configure(config):
     os.environ["GRAPHLODE_TEST_SERVER"] = kind = servers.choose()
     if kind == "own" and len(config.getoption("tx", [])) > 1:
         raise pytest.UsageError("Workers cannot share GRAPHLODE_TEST_URI: tests count all nodes.")
+
+
+def pytest_collection_modifyitems(items):
+    """The long files first, so that no worker is left to finish one alone."""
+    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in LONG_FILES)
 
 
 def pytest_report_header():
