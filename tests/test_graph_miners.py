@@ -94,6 +94,16 @@ def test_matchers_agree_on_larger_graphs_to_the_order(db, name, seed):
         assert cypher.get("rules") == memory.get("rules")
 
 
+@pytest.mark.parametrize("seed", range(310, 314))
+def test_rehearsing_searches_changes_no_answer(db, name, seed, monkeypatch):
+    data = load(db, name, random_graph(seed, vertices=(60, 80), edges=(110, 150)))
+    options = {"min_support": 4, "max_edges": 4, "matcher": "memory", "save": False}
+    usual = data.frequent(**options).to_dict()["patterns"]
+    monkeypatch.setattr("graphlode.matching.memory.matcher._MOST_VERTICES_CACHED", 0)
+    monkeypatch.setattr("graphlode.matching.memory.matcher._SEARCHES_REHEARSED", 3)
+    assert data.frequent(**options).to_dict()["patterns"] == usual != []
+
+
 def test_support_can_be_twice_the_number_of_edges(db, name, matcher):
     pairs = Graph(["A"] * 6, [(0, 1, None), (2, 3, None), (4, 5, None)], False)
     run = load(db, name, pairs).frequent(min_support=4, matcher=matcher)

@@ -75,6 +75,8 @@ class Search(NamedTuple):
     ends: Array
     blame: Array
     """For each step, as bits, the earlier steps that have had a part in its failures."""
+    guesses: Array
+    """By position, the likely images in the next searches, or -1."""
     halt: Array
     """Another thread sets `halt[0]` to end the search."""
 
@@ -90,6 +92,7 @@ def new_columns(positions: int, vertices: int) -> Columns:
     )
 
 
-def new_search(positions: int, arcs: int, halt: Array) -> Search:
+def new_search(positions: int, arcs: int, guesses: int, halt: Array) -> Search:
     room = max(positions + 1, arcs)
-    return Search._make([*np.zeros((len(Search._fields) - 1, room), np.int64), halt])
+    lists = np.zeros((len(Search._fields) - 2, room), np.int64)
+    return Search._make([*lists, np.zeros((positions, guesses), np.int64), halt])

@@ -225,8 +225,11 @@ def _settle(
     shape = _shape(batch, index)
     _plan(shape, columns, search, root)
     left, kept = columns.sizes[root], 0
-    for member in columns.members[root, : columns.sizes[root]]:
+    members, ahead = columns.members[root, :left], search.guesses.shape[1]
+    for turn, member in enumerate(members):
         undecided = columns.confirmed[root] < enough and left >= threshold
+        if undecided and ahead and turn % ahead == 0:
+            _rehearse(graph, shape, columns, search, members[turn : turn + ahead])
         if undecided and columns.state[root, member] == POSSIBLE:
             if not _witness(graph, shape, columns, search, member):
                 columns.state[root, member] = RULED_OUT
@@ -280,6 +283,27 @@ def _plan(shape: Shape, columns: Columns, search: Search, root: int) -> None:
                 search.joins[end] = index
                 end += 1
         search.join_starts[step + 1] = end
+
+
+@kernel
+def _rehearse(graph: Graph, shape: Shape, columns: Columns, search: Search, roots: Array) -> None:
+    """Read what the searches from some roots will likely read, to have it in the cache.
+
+    One search waits for each read in turn. Step by step over many, the waits overlap.
+    """
+    guesses, first = search.guesses, search.order[0]
+    for turn, root in enumerate(roots):
+        guesses[first, turn] = root if columns.state[first, root] == POSSIBLE else -1
+    for step in range(1, len(shape.vertices)):
+        arc = shape.arcs[search.joins[search.join_starts[step]]]
+        tails, heads = guesses[arc[TAIL]], guesses[arc[HEAD]]
+        state = columns.state[shape.vertices[arc[HEAD], ORBIT]]
+        for turn in range(len(roots)):
+            heads[turn] = _row(graph, arc[LINK], tails[turn])[0] if tails[turn] >= 0 else -1
+        for turn in range(len(roots)):  # narrowing has left no member with an empty row
+            heads[turn] = graph.neighbours[heads[turn]] if heads[turn] >= 0 else -1
+        for turn in range(len(roots)):
+            heads[turn] = heads[turn] if heads[turn] >= 0 and state[heads[turn]] else -1
 
 
 @kernel

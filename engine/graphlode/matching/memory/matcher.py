@@ -25,6 +25,9 @@ from graphlode.store.vertices import Vertices
 _MOST_CANDIDATES = 256
 _MEMBERS_A_BATCH = 200_000
 _EMBEDDINGS_AT_ONCE = 1 << 18
+# Past about so many vertices, a search mostly waits for memory.
+_MOST_VERTICES_CACHED = 200_000
+_SEARCHES_REHEARSED = 64
 
 
 def load_kernels(progress: Progress) -> None:
@@ -58,7 +61,8 @@ def _count_batch(graph: Graph, halt: Halt, job: _Job) -> Batch:
 def _room(batch: Batch, vertices: int, halt: Halt) -> tuple[Columns, Search]:
     positions = batch.samples.shape[2]
     columns = arrays.new_columns(positions, vertices)
-    return columns, arrays.new_search(positions, len(batch.arcs), halt)
+    guesses = _SEARCHES_REHEARSED if vertices > _MOST_VERTICES_CACHED else 0
+    return columns, arrays.new_search(positions, len(batch.arcs), guesses, halt)
 
 
 def _shares(candidates: Iterable[Candidate], workers: int) -> Iterator[list[Candidate]]:
