@@ -34,6 +34,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--list", action="store_true", help="print the names of the cases")
     parser.add_argument("--only", default="*", help="programs to run, with wildcards and commas")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--warm-up", type=int, default=0, help="untimed Cypher runs of every case")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--timeout", type=float, default=300, help="seconds for one command")
     parser.add_argument("--tfsm", type=path, help="T-FSM's parallel/run")
@@ -126,6 +127,8 @@ def main() -> int:
         if matches("cypher", arguments.only.split(",")):
             for _ in range(2):  # Java compiles Neo4j's planner as it runs
                 graphlode("demo")
+            for case in cases * arguments.warm_up:
+                Graphlode("cypher", "cypher", arguments.workers).run(case, arguments.timeout)
         header(*COLUMNS)
         for case in cases:
             entrants = [one for one in contenders(arguments) if one.takes(case)]
