@@ -3,6 +3,7 @@
 import random
 from collections import Counter, defaultdict
 from fractions import Fraction
+from functools import partial
 from itertools import combinations
 
 import networkx as nx
@@ -14,6 +15,7 @@ import brute_force
 from brute_force import Graph, normal, supports_of
 from graphlode import InputError
 from graphlode.matching.bridges import ring_systems
+from graphlode.matching.memory import collection_matcher
 from graphlode.patterns.canonical import canonical
 from random_graphs import load_collection, random_collection
 
@@ -88,6 +90,15 @@ def test_cypher_matcher(db, name, seed):
         )
         assert supports_of(cypher) == truth.where(threshold, keep)
         assert list(cypher.patterns) == list(memory.patterns)
+
+
+def test_a_job_that_runs_out_of_room_starts_over(db, name, monkeypatch):
+    graphs = random_collection(3)
+    data, truth = load_collection(db, name, graphs), Truth(graphs)
+    monkeypatch.setattr(collection_matcher, "run_job", partial(collection_matcher.run_job, rows=1))
+    assert supports_of(data.frequent(min_support=1, save=False)) == truth.supports
+    closed = data.frequent(min_support=1, closed=True, save=False)
+    assert supports_of(closed) == truth.where(1, lambda support, best: support > best)
 
 
 def test_each_rule_saves_work_somewhere(db, name):

@@ -15,6 +15,8 @@ from graphlode.matching.pools import Halt
 _MOST_TURNS = 1_000
 _MOST_DEPTH = 24
 _NUMBERS_BELOW = 2_000_000
+# Ample, as a job that runs out starts over, and rows that stay empty cost nothing.
+_ANSWER_ROWS = 16_000
 
 
 class Job(NamedTuple):
@@ -29,9 +31,9 @@ class Job(NamedTuple):
 _scratch = threading.local()
 
 
-def run_job(graphs: arrays.Graphs, halt: Halt, job: Job, rows_a_turn: int = 4) -> Task:
+def run_job(graphs: arrays.Graphs, halt: Halt, job: Job, rows: int = _ANSWER_ROWS) -> Task:
     """The task, cut down to what was filled in, and to the embeddings that children wait for."""
-    task = _new_task(job, rows_a_turn)
+    task = _new_task(job, rows)
     room = task.samples.shape[2]
     if getattr(_scratch, "halt", None) is not halt or _scratch.room < room:
         _scratch.halt, _scratch.room = halt, room + 8
@@ -40,13 +42,13 @@ def run_job(graphs: arrays.Graphs, halt: Halt, job: Job, rows_a_turn: int = 4) -
     extend_all(graphs, task, tallies, walk, job.limits)
     branches, associations, turns = task.filled.tolist()
     if (needed := max(branches, associations)) > len(task.branches):
-        return run_job(graphs, halt, job, 2 * needed // len(task.extended) + 1)
-    rows = task.branches[:branches]
-    awaited = rows[rows[:, arrays.START] < 0]
-    parents = rows[awaited[:, arrays.OWNER]]
+        return run_job(graphs, halt, job, 2 * needed)
+    filled = task.branches[:branches]
+    awaited = filled[filled[:, arrays.START] < 0]
+    parents = filled[awaited[:, arrays.OWNER]]
     ends = parents[:, arrays.START] + parents[:, arrays.COUNT] * parents[:, arrays.SIZE]
     return task._replace(
-        branches=rows,
+        branches=filled,
         embeddings=task.embeddings[: ends.max(initial=0)],
         associations=task.associations[:associations],
         extended=task.extended[:turns],
@@ -56,11 +58,11 @@ def run_job(graphs: arrays.Graphs, halt: Halt, job: Job, rows_a_turn: int = 4) -
     )
 
 
-def _new_task(job: Job, rows_a_turn: int) -> Task:
+def _new_task(job: Job, rows: int) -> Task:
     given, descends = job.branches, job.limits.descent > 0
     turns = len(given) + descends * _MOST_TURNS
     room = int(given[:, arrays.ROWS].max()) + 2 + descends * _MOST_DEPTH
-    branches = np.empty((rows_a_turn * turns + 64, arrays.BRANCH_COLUMNS), np.int64)
+    branches = np.empty((len(given) + rows, arrays.BRANCH_COLUMNS), np.int64)
     branches[: len(given)] = given
     start, count, size = given[-1, [arrays.START, arrays.COUNT, arrays.SIZE]]
     embeddings = np.empty(start + count * size + descends * _NUMBERS_BELOW, np.int32)
