@@ -132,13 +132,13 @@ class GraphMatcher(Protocol):
         """Where each kind of edge, tied or not, leads from each of the labels."""
 
     def expect_links(self, links: Iterable[Link]) -> None:
-        """A hint that candidates will be made of these, so that all can be indexed at once."""
+        """Name the links of coming candidates, from both ends, so that all are indexed at once."""
 
     def forms(self, sprouts: Sequence[Sprout]) -> Iterable[Canonical]:
         """`plain_forms` for some sprouts of one size; sooner, if the matcher has kernels."""
 
     def count(self, candidates: Iterable[Candidate], goal: Goal) -> Generator[Count, None, None]:
-        """One count for each candidate, in any order. Unless in a list, they use expected links."""
+        """One count for each candidate, in any order. They use only expected links."""
 
     def embeddings(self, listing: Listing) -> Generator[Array, None, None]:
         """Some rows at a time, each an embedding."""

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from contextlib import closing
 
 from graphlode.matching.protocol import Candidate, Count, Goal, GraphMatcher, Listing, can_match
+from graphlode.miners.edges import link_of
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Pattern
 
@@ -18,5 +19,7 @@ def count_patterns(
         for p in counts
         if can_match(matcher, p)
     ]
+    links = [link_of(one.pattern, edge) for one in candidates for edge in one.pattern.edges]
+    matcher.expect_links([*links, *(link.reversed(matcher.directed) for link in links)])
     with closing(matcher.count(candidates, Goal(1, exact_domains=exact_domains))) as found:
         return counts | {count.candidate.pattern: count for count in found}

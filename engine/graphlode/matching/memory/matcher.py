@@ -36,11 +36,12 @@ def load_kernels(progress: Progress) -> None:
         return
     vertices = Vertices(np.arange(2), {None: range(2)}, (), {}, {})
     edges: Edges = {None: np.array([[0], [1]], np.int32)}
-    pattern = Pattern((None, None), (Edge(0, 1),))
+    pattern, link = Pattern((None, None), (Edge(0, 1),)), Link(None, None, None, True, None)
     with announcing(progress):
         matcher = MemoryMatcher(vertices, edges, False, LocalPool(1), Stop())
         matcher.neighbours([None], None)
-        list(matcher.forms([(pattern, 0, 2, Link(None, None, None, True, None))]))
+        matcher.expect_links([link])
+        list(matcher.forms([(pattern, 0, 2, link)]))
         list(matcher.count([Candidate(pattern, (0, 0), [3, 3], 2)], Goal(1)))
         list(matcher.embeddings(Listing(pattern, limit=1)))
 
@@ -103,9 +104,6 @@ class MemoryMatcher:
             _ = self._links[link]
 
     def count(self, candidates: Iterable[Candidate], goal: Goal) -> Generator[Count, None, None]:
-        if isinstance(candidates, list):
-            for candidate in candidates:
-                self._arcs(candidate.pattern)
         pool, graph = self._pool, self._links.graph()
         count_batch = pool.bind(_count_batch, graph)
 
