@@ -14,7 +14,7 @@ from graphlode.matching.cypher.matcher import CypherMatcher
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.memory.matcher import MemoryMatcher, load_kernels
 from graphlode.matching.pools import LocalPool
-from graphlode.matching.protocol import Candidate, Goal
+from graphlode.matching.protocol import Candidate, Goal, Link
 from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.progress import Progress
 from graphlode.stopping import Stop, Stopped
@@ -55,6 +55,7 @@ def test_one_endless_search_is_ended(db, bipartite, matcher):
             Runner(connection, selection, vertices.node_ids, 1, Stop(3)), vertices
         )
     ring = Pattern(("",) * 13, tuple(Edge(v, (v + 1) % 13) for v in range(13)))
+    searcher.expect_links([Link("", "", None, True, None)])
     with pytest.raises(Stopped, match="time limit"):
         list(searcher.count([Candidate(ring, (0,) * 13, [2**60 - 1] * 13, 60)], Goal(1)))
     assert running_queries(db) == 0
