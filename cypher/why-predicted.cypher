@@ -10,5 +10,6 @@ MATCH (p)-[because:BECAUSE]->(rule)
 WITH p, because, rule ORDER BY p.score DESC, p.id, because.rank
 RETURN CASE p.kind WHEN 'link' THEN p.source + ' to ' + p.target
                    ELSE p.attribute + ' = ' + toString(p.value) END AS prediction,
-       p.score AS score, because.pair_confidence AS pair_confidence, because.ways AS ways,
+       p.score AS score, because.holds + ' of ' + because.applies AS holds_for, because.base_rate AS base_rate,
+       because.pair_confidence AS pair_confidence, because.ways AS ways,
        because.witness AS witness, rule.text AS rule

@@ -180,3 +180,33 @@ def supports_of(run):
     supports = {normal((p.vertices, p.edges), directed): p.support for p in run.patterns}
     assert len(supports) == len(run.patterns) == len({p.id for p in run.patterns})
     return supports
+
+
+def places(graph, labels, edges, shared):
+    """The distinct images of some vertices, in the pattern that some edges make."""
+    used = sorted({vertex for edge in edges for vertex in edge[:2]})
+    found = graph.embeddings(part(labels, edges))
+    return {tuple(images[used.index(vertex)] for vertex in shared) for images in found}
+
+
+def frequency(graph, labels, antecedent, consequent, types):
+    """A rule's holds, applies and base rate. `types` has the type of each data vertex."""
+    shared = sorted({v for e in antecedent for v in e[:2]} & {v for e in consequent for v in e[:2]})
+    applies = places(graph, labels, antecedent, shared)
+    anywhere = places(graph, labels, consequent, shared)
+
+    @cache
+    def chance(kinds):
+        fitting = [
+            [
+                v
+                for v, own in enumerate(graph.labels)
+                if labels[at] in (None, own) and types[v] == kind
+            ]
+            for at, kind in zip(shared, kinds, strict=True)
+        ]
+        alike = [place for place in product(*fitting) if len(set(place)) == len(place)]
+        return sum(place in anywhere for place in alike) / len(alike)
+
+    base_rate = sum(chance(tuple(types[v] for v in place)) for place in applies) / len(applies)
+    return len(places(graph, labels, [*antecedent, *consequent], shared)), len(applies), base_rate

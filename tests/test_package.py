@@ -64,5 +64,5 @@ def test_the_installed_wheel_runs_the_demo_and_a_ready_query(server, wheel, tmp_
 
     demo = json.loads(run("graphlode", "demo", "--json"))
     rows = json.loads(run("graphlode", "query", "strongest-rules", "--json"))["rows"]
-    assert rows[0]["confidence"] == max(rule["confidence"] for rule in demo["rules"])
+    assert rows[0]["share"] == max(rule["holds"] / rule["applies"] for rule in demo["rules"])
     assert "function drawGraph" in (tmp_path / Path(demo["report"]).name).read_text()

@@ -9,6 +9,7 @@ from itertools import permutations
 import networkx as nx
 import pytest
 
+from brute_force import frequency
 from graphlode import InputError
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.parsing import parse_pattern
@@ -60,16 +61,12 @@ def test_link_rules_and_their_predictions(db, name, seed, matcher, monkeypatch):
         if (by_pair := link_embeddings(graph, rule)) is None:
             assert rule.pair_confidence is None
             continue
-        [(source, target, label, _)] = rule.consequent
+        [(_, _, label, _)] = rule.consequent
         joined = [pair for pair in by_pair if (*pair, label) in graph.arcs]
         assert rule.pair_confidence == len(joined) / len(by_pair)
-        ends = [rule.whole.vertices[source], rule.whole.vertices[target]]
-        alike = [
-            (*pair, label) in graph.arcs
-            for pair in permutations(range(len(graph.labels)), 2)
-            if all(end in (None, graph.labels[v]) for end, v in zip(ends, pair, strict=True))
-        ]
-        assert rule.lift == pytest.approx(rule.pair_confidence * len(alike) / sum(alike))
+        sides = antecedent(rule)[1], rule.consequent
+        holds, applies, rate = frequency(graph, rule.whole.vertices, *sides, graph.labels)
+        assert rule.lift == pytest.approx(holds / applies / rate)
         for pair in by_pair.keys() - joined:
             expected[*(pair if graph.directed else sorted(pair)), label][rule.id] += by_pair[pair]
     assert expected

@@ -49,16 +49,29 @@ def test_every_query_has_a_test():
     assert {f"test_{name.replace('-', '_')}" for name in ready_queries()} <= globals().keys()
 
 
-def test_strongest_rules(db, run):
-    best = sorted(run.rules, key=lambda r: (-r.confidence, -r.support, r.id))[:7]
+def test_strongest_rules(cli, db, run):
+    best = sorted(
+        run.rules, key=lambda r: (-r.holds / r.applies, -r.holds, -r.confidence, -r.support, r.id)
+    )
     assert list(db.query("strongest-rules", limit=7)) == [
-        {"id": r.id, "confidence": r.confidence, "support": r.support, "rule": r.text} for r in best
+        {"holds_for": f"{r.holds} of {r.applies}", "share": r.holds / r.applies}
+        | {"base_rate": r.base_rate, "id": r.id, "confidence": r.confidence}
+        | {"support": r.support, "rule": r.text}
+        for r in best[:7]
     ]
+    assert "MNI confidence" in cli("query", "strongest-rules").out
 
 
 def test_surprising_rules(db, other):
-    best = sorted(other.rules, key=lambda r: (-r.interest, r.id))[:20]
-    assert ids(db.query("surprising-rules", run=other.id)) == ids(best)
+    leaders = list(dict.fromkeys(rule.under or rule.id for rule in other.rules))[:20]
+    assert ids(db.query("surprising-rules", run=other.id)) == leaders
+    assert set(leaders) & set(ids(other.general_rules))
+
+
+def test_rules_under(db, other):
+    leader = other.general_rules[0].id
+    expected = [rule.id for rule in other.rules if rule.under == leader]
+    assert ids(db.query("rules-under", id=leader, run=other.id)) == expected != []
 
 
 def test_top_patterns(db, run):

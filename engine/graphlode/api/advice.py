@@ -1,7 +1,8 @@
 """What a run tells its user when the result is empty, partial, or not what they may expect."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
 from graphlode.errors import InputError
 from graphlode.matching.collection import Survey
@@ -9,9 +10,12 @@ from graphlode.miners.depth_first import Search
 from graphlode.miners.edges import best_support
 from graphlode.miners.found import Bounds
 from graphlode.miners.growth import Context
+from graphlode.options import exact
 from graphlode.stopping import Stop
 from graphlode.store.datasets import DatasetRecord
 from graphlode.store.vertices import Vertices
+
+_SMALL_LABELS_NAMED = 10
 
 # What each kind of data set is, and what can be done with it.
 _KINDS = {
@@ -48,21 +52,66 @@ def no_label(dataset: DatasetRecord) -> str:
     )
 
 
-def no_patterns(context: Context, vertices: Vertices) -> str:
-    threshold = context.bounds.threshold
-    problem = f"No pattern has a support of {threshold:,} or more."
-    if best := best_support(context.matcher, threshold, list(vertices.attributes)):
-        return f"{problem} The best has {best:,}: try --min-support {best} or less."
-    if threshold > 1:
-        return f"{problem} None has more than 1: try another --label, or --min-support 1."
-    ends = "share an attribute value" if vertices.attributes else "both have a label"
-    return f"{problem} There is no edge at all, or none whose two ends {ends}."
+def small_labels(vertices: Vertices, threshold: int) -> str | None:
+    """Support counts distinct vertices, so a label with too few of them is in no pattern."""
+    sizes = {label: len(vertices.spans[label]) for label in vertices.labels if label}
+    small = sorted((label for label in sizes if sizes[label] < threshold), key=sizes.__getitem__)
+    if not small:
+        return None
+    listed = [f"{label} ({sizes[label]:,})" for label in small[::-1][:_SMALL_LABELS_NAMED]]
+    if len(small) > len(listed):
+        listed.append(f"and {len(small) - len(listed):,} more")
+    return (
+        f"These labels have too few nodes to reach a support of {threshold:,}, so no pattern has "
+        f"them: {', '.join(listed)}. A lower --min-support takes them in."
+    )
+
+
+def no_patterns(context: Context, vertices: Vertices, miner: str) -> str:
+    threshold, ties = context.bounds.threshold, list(vertices.attributes)
+    problem = f"No pattern {'with a tie ' if ties else ''}has a support of {threshold:,} or more."
+    if best := best_support(context.matcher, threshold, ties):
+        problem += f" The best has {best:,}: try --min-support {best} or less."
+    elif threshold > 1:
+        problem += " None has more than 1: try another --label, or --min-support 1."
+    else:
+        ends = "share an attribute value" if ties else "both have a label"
+        problem += f" There is no edge at all, or none whose two ends {ends}."
+    if ties:
+        plain = "pass --plain" if miner == "rules" else "use `mine frequent`"
+        problem += (
+            " A tie is an edge whose two ends have the same value of one attribute. "
+            f"For patterns without ties, {plain}."
+        )
+    return problem
+
+
+def about_rules(
+    options: Mapping[str, Any], shares: Sequence[float | None], kept: int
+) -> Iterator[str]:
+    """`shares` says how often each mined rule holds, and is None for one that was not counted."""
+    counted = [share for share in shares if share is not None]
+    filtered = bool(exact(options["min_holds"]))
+    if uncounted := len(shares) - len(counted):
+        fate = "are left out by --min-holds" if filtered else "come last"
+        yield (
+            f"{uncounted:,} of the rules share two or more vertices between their sides, and their "
+            f"places were not counted. They {fate}."
+        )
+    if filtered and counted and not kept:
+        least = int(max(counted) * 100) / 100
+        yield f"No rule holds often enough. To get the best, try --min-holds {least}."
+    if filtered and exact(options["min_confidence"]):
+        yield (
+            f"Rules also need an MNI confidence of {options['min_confidence']}. "
+            "To go by --min-holds alone, pass --min-confidence 0."
+        )
 
 
 def no_rules(bounds: Bounds, best_confidence: Fraction) -> str:
     if best_confidence:
         least = int(best_confidence * 100) / 100
-        return f"No rule is confident enough. To get the best, try --min-confidence {least}."
+        return f"No rule has enough MNI confidence. To get the best, try --min-confidence {least}."
     if bounds.max_edges == 1 or bounds.max_vertices == 2:
         return "A rule needs a pattern of two edges: raise --max-edges or --max-vertices."
     return "A rule needs a pattern of two edges, and none is frequent: try a lower --min-support."

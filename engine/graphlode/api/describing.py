@@ -17,6 +17,8 @@ from graphlode.store.vertices import read_vertices
 _COMMONEST = 8
 _MOST_LABELS = 50
 _ONE_EDGE_PATTERNS = 8
+_MOST_KINDS_OF_EDGE = 30
+_KINDS_OF_EDGE_A_LABEL = 5
 _MOST_EDGES_FOR_CYPHER = 10_000
 
 
@@ -28,11 +30,18 @@ def describe(connection: Connection, dataset: DatasetRecord) -> dict[str, Any]:
     edges = Counter(count_edges(connection, selection)).most_common()
     classes = read_graphs(connection, dataset).class_counts(-1) if selection.graph_key else {}
     label = _best_label(dataset, values)
+    commands = [_first_run(connection, dataset, label)]
+    if dataset.kind == "graph":
+        typed = bool(label) and label == columns.label_keys(dataset, None)
+        rules = _rules_run(connection, dataset, label, values, typed)
+        commands.insert(0 if typed and len(selection.relationship_types) > 1 else 1, rules)
+    suggested = {words[0]: shlex.join(["graphlode", "mine", *words]) for words in commands}
     return {
         "values": values,
         "edge_labels": [{"value": selection.edge_label_of(t), "count": n} for t, n in edges],
         "classes": classes,
-        "command": shlex.join(["graphlode", "mine", *_first_run(connection, dataset, label)]),
+        "command": suggested[commands[0][0]],
+        "commands": suggested,
     }
 
 
@@ -82,3 +91,28 @@ def _first_run(connection: Connection, dataset: DatasetRecord, label: list[str])
         *chosen,
         *["--matcher", "memory"] * (dataset.edges > _MOST_EDGES_FOR_CYPHER),
     ]
+
+
+def _rules_run(
+    connection: Connection,
+    dataset: DatasetRecord,
+    label: list[str],
+    values: dict[str, dict[str, Any]],
+    typed: bool,
+) -> list[str]:
+    """Ties suit nodes that all have the same attributes. Nodes of several types seldom do."""
+    words = ["rules", dataset.name]
+    if label != columns.label_keys(dataset, None):
+        words += ["--label", ",".join(label)]
+    shared = [own for key, own in values.items() if key not in (*label, LABELS)]
+    if typed or not any(own["categorical"] for own in shared):
+        # Support cannot pass the size of a type, so go as low as the number of patterns allows.
+        labels = values[label[0]]["distinct"] if label else 1
+        kinds = min(_MOST_KINDS_OF_EDGE, _KINDS_OF_EDGE_A_LABEL * labels)
+        supports = one_edge_supports(connection, dataset.selection, label)[:kinds]
+        threshold = min((own for own in supports if own > 1), default=1)
+        words += ["--plain", "--min-support", str(threshold)]
+        words += ["--min-holds", "0.5", "--min-confidence", "0"]
+    if dataset.edges > _MOST_EDGES_FOR_CYPHER:
+        words += ["--matcher", "memory"]
+    return words

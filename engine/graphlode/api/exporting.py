@@ -29,7 +29,14 @@ _OWN_TABLES = {
     "properties": ("formulas", "frequent_properties", "groups", "implications"),
     "evaluation": ("rows",),
 }
-_RESULTS = ("patterns", "rules", "representatives", "predictions", *_OWN_TABLES["properties"])
+_RESULTS = (
+    "patterns",
+    "rules",
+    "general_rules",
+    "representatives",
+    "predictions",
+    *_OWN_TABLES["properties"],
+)
 _TABLES = (*_RESULTS, "instances", "occurrences", "matrix", "rows")
 _ENDINGS = {f".{format}": format for format in _FORMATS} | {
     ".lg": "gspan",
@@ -152,7 +159,7 @@ def _table(run: "Run", what: str) -> Rows[Any]:
     if (own := _OWN_TABLES.get(run.miner)) and what not in own:
         raise InputError(f"This run has no {what}. It has: {', '.join(own)}.")
     elsewhere = not own and any(what in tables for tables in _OWN_TABLES.values())
-    if elsewhere or (what == "rules" and run.miner != "rules"):
+    if elsewhere or (what.endswith("rules") and run.miner != "rules"):
         raise InputError(f"This is a run of `mine {run.miner}`, so it has no {what}.")
     if what == "rows":
         figures = run._summary()["rows"]

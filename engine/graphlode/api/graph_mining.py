@@ -1,11 +1,13 @@
 """A run on one graph."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from graphlode.api import advice, columns
 from graphlode.api.mining import Mining
 from graphlode.api.presenting import present_rules
+from graphlode.matching.node_types import NodeTypes
 from graphlode.miners.found import Bounds, Found
 from graphlode.miners.frequent import Plain, mine_condensed, mine_frequent
 from graphlode.miners.growth import Context
@@ -16,10 +18,12 @@ from graphlode.miners.options import (
     RuleOptions,
 )
 from graphlode.miners.parameterized import Parameterized, mine_parameterized
-from graphlode.miners.rules import Rule, RuleMiner
+from graphlode.miners.rules import RuleMiner
 from graphlode.options import exact
 from graphlode.patterns.mined import MinedPattern, MinedRule
-from graphlode.patterns.pattern import Pattern
+from graphlode.patterns.pattern import pattern_id
+from graphlode.prediction.assessment import MOST_VERTICES, Assessment
+from graphlode.store.type_codes import read_type_codes
 from graphlode.store.vertices import Vertices, read_vertices
 
 _HINT = "This is taking a while. --matcher memory gives the same answer, usually much sooner."
@@ -29,6 +33,8 @@ _ATTRIBUTE_RULE_EDGES = 2
 class GraphMining(Mining):
     default_matcher = "cypher"
     _rule_miner: RuleMiner | None = None
+    _attribute_patterns: Sequence[Found] = ()
+    """The antecedents of the general attribute rules."""
 
     def _load_kernels(self) -> None:
         if self._in_memory:
@@ -41,7 +47,7 @@ class GraphMining(Mining):
         labels = columns.label_keys(self._dataset, options.label)
         if isinstance(options, ParameterizedOptions) and not getattr(options, "plain", False):
             vertices = self._read_with_ties(labels, options)
-            used["attributes"] = list(vertices.attributes)
+            used["attributes"] = list(vertices.attributes) or None
         else:
             vertices = read_vertices(self._connection, self._selection, labels, ())
         for text in advice.about_labels(self._dataset, vertices, chosen=options.label is not None):
@@ -54,6 +60,8 @@ class GraphMining(Mining):
             )
         used.update(label=labels, min_support=options.threshold(len(vertices.node_ids)))
         self._record.molecules = self._dataset.molecules and labels == ["label"]
+        if too_small := advice.small_labels(vertices, used["min_support"]):
+            self._note(too_small)
         if options.decide_only:
             self._note("Counting stopped at the threshold, so each support is a lower bound.")
         return vertices
@@ -70,7 +78,10 @@ class GraphMining(Mining):
             if kept:
                 self._note(f"Ties may use {', '.join(kept)}. Choose others with --attributes.")
         if not vertices.attributes:
-            raise columns.no_ties(self._dataset)
+            if not isinstance(options, RuleOptions):
+                raise columns.no_ties(self._dataset)
+            self._record.options["plain"] = True
+            self._note("There is no attribute to tie vertices by, so these are plain rules.")
         return vertices
 
     def _search(self) -> Iterator[Found]:
@@ -80,38 +91,53 @@ class GraphMining(Mining):
         matcher, samples = self._data.matcher, self._sampler.to_keep
         context = Context(matcher, bounds, self._stop, self._progress, samples, decide_only)
         last = None
-        short: dict[Pattern, int] = {}
         with self._hinting(None if self._in_memory else _HINT):
             for last in self._miner(context):
                 yield last
-                if self._rule_miner and len(last.pattern.edges) <= _ATTRIBUTE_RULE_EDGES:
-                    short[last.pattern] = last.support
-            if self._rule_miner and self._record.options["pair_measures"]:
-                self._measure_pairs(self._rule_miner.rules, short)
+            if self._rule_miner:
+                self._count_rules(self._rule_miner)
         if last is None:
-            self._note(advice.no_patterns(context, self._vertices))
+            self._note(advice.no_patterns(context, self._vertices, self._options.miner))
         elif self._rule_miner and not self._rule_miner.rules:
             self._note(advice.no_rules(bounds, self._rule_miner.best_rejected))
 
-    def _measure_pairs(self, rules: list[Rule], supports: dict[Pattern, int]) -> None:
-        links = [rule for rule in rules if rule.split.is_link]
-        if not links and not (supports and self._vertices.attributes):
+    def _count_rules(self, miner: RuleMiner) -> None:
+        about_pairs = self._record.options["pair_measures"]
+        if about_pairs and len(self._vertices.node_ids) > MOST_VERTICES:
+            self._note(f"Rules about pairs are not counted above {MOST_VERTICES:,} vertices.")
+            about_pairs = False
+        self._assessment.find_general_rules(about_pairs)
+        wanted = list(self._assessment.wanted_places())
+        short = [p for p in miner.patterns if len(p.edges) <= _ATTRIBUTE_RULE_EDGES]
+        if not about_pairs or not (wanted or (short and self._vertices.attributes)):
             return
-        from graphlode.api.pair_measures import measure_pairs  # scipy is slow to import
-        from graphlode.prediction.pairs import MOST_VERTICES
+        # scipy is slow to import
+        from graphlode.prediction.listed_attribute_rules import listed_attribute_rules
+        from graphlode.prediction.pairs import Network
+        from graphlode.prediction.places import count_places
 
-        if len(self._vertices.node_ids) > MOST_VERTICES:
-            self._note(f"Pair confidences are left out above {MOST_VERTICES:,} vertices.")
-        else:
-            self._record.statistics["attribute_rules"] = measure_pairs(self._data, links, supports)
+        data, images = self._data, miner.images
+        network = Network(data.matcher, data.vertices, data.edges, data.stop, images.types, 1)
+        self._assessment.places.update(count_places(network, wanted, self._progress))
+        if data.vertices.attributes:
+            listed, general = listed_attribute_rules(network, short, images, self._progress)
+            self._record.statistics |= {
+                "attribute_rules": listed,
+                "general_attribute_rules": general,
+            }
+            ids = {rule["antecedent"] for rule in general}
+            self._attribute_patterns = [miner.found(p) for p in images if pattern_id(p) in ids]
 
     def _miner(self, context: Context) -> Iterator[Found]:
         ties = list(self._vertices.attributes)
         match self._options:
-            case RuleOptions(plain=plain, min_confidence=confidence):
-                self._record.statistics["attribute_rules"] = []
-                language = Plain() if plain else Parameterized(ties)
-                self._rule_miner = RuleMiner(context, language, exact(confidence) or 0)
+            case RuleOptions(min_confidence=confidence, min_holds=min_holds):
+                self._record.statistics |= {"attribute_rules": [], "general_attribute_rules": []}
+                language = Parameterized(ties) if ties else Plain()
+                codes = read_type_codes(self._connection, self._dataset, self._vertices.node_ids)
+                types = NodeTypes(self._vertices.spans, codes)
+                self._rule_miner = RuleMiner(context, language, exact(confidence) or 0, types)
+                self._assessment = Assessment(self._rule_miner, exact(min_holds) or 0, self._stop)
                 return self._rule_miner.mine()
             case ParameterizedOptions():
                 return mine_parameterized(context, ties)
@@ -124,5 +150,20 @@ class GraphMining(Mining):
     def _rules(self, mined: dict[Found, MinedPattern]) -> list[MinedRule]:
         if self._rule_miner is None:
             return []
-        discount = exact(self._record.options["gain_discount"]) or 0
-        return present_rules(self._rule_miner.rules, mined, len(self._vertices.node_ids), discount)
+        rules, general = self._assessment.conclude()
+        parts = [part for rule in general for part in (rule.whole, rule.antecedent)]
+        outside = [one for one in (*parts, *self._attribute_patterns) if one not in mined]
+        self._general_patterns = self._present(list(dict.fromkeys(outside)))
+        present = partial(
+            present_rules,
+            self._assessment,
+            mined=mined | self._general_patterns,
+            vertices=len(self._vertices.node_ids),
+            discount=exact(self._record.options["gain_discount"]) or 0,
+        )
+        self._general_rules = present(general)
+        counted = [self._assessment.claims.get(rule) for rule in self._rule_miner.rules]
+        shares = [claim.frequency.share if claim else None for claim in counted]
+        for note in advice.about_rules(self._record.options, shares, len(rules)):
+            self._note(note)
+        return present(rules)

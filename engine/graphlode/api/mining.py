@@ -4,10 +4,11 @@ import gc
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,8 @@ class Mining(ABC):
     default_matcher: str
     _graphs: GraphList | None = None
     _representatives: Sequence[MinedPattern] = ()
+    _general_patterns: Mapping[Found, MinedPattern] = MappingProxyType({})
+    _general_rules: Sequence[MinedRule] = ()
 
     def __init__(
         self,
@@ -133,7 +136,14 @@ class Mining(ABC):
             record.patterns, record.rules = len(patterns), len(rules)
             if self._options.save:
                 self._save(mined, rules)
-        results = Results(patterns, rules, self._representatives, self._graphs)
+        results = Results(
+            patterns,
+            rules,
+            self._representatives,
+            self._graphs,
+            general_patterns=list(self._general_patterns.values()),
+            general_rules=self._general_rules,
+        )
         return Run(self._connection, self._progress, record, results)
 
     def _open_pool(self) -> AbstractContextManager[Pool]:
@@ -175,10 +185,13 @@ class Mining(ABC):
         with saving(self._connection, self._dataset, self._progress) as writer:
             with self._timed("save"):
                 writer.patterns(list(mined.values()))
-                writer.rules(rules)
-                writer.attribute_rules(self._record.statistics.get("attribute_rules", ()))
+                writer.general_patterns(list(self._general_patterns.values()))
+                writer.rules(rules, self._general_rules)
+                for key in "general_attribute_rules", "attribute_rules":
+                    writer.attribute_rules(self._record.statistics.get(key, ()))
                 writer.representatives(self._representatives)
-                self._sampler.save(writer, mined, rules, self._instances, self._note)
+                every = {**mined, **self._general_patterns}
+                self._sampler.save(writer, every, rules, self._instances, self._note)
             if self._sampler.cut_short and self._record.complete:
                 self._record.complete = False
                 self._note(f"Stopped by the {self._stop.reason} while looking for instances.")

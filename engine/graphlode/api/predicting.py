@@ -17,6 +17,7 @@ from graphlode.api.attaching import refreshed
 from graphlode.api.rows import Rows
 from graphlode.api.views import View, all_or_nothing
 from graphlode.errors import InputError
+from graphlode.matching.node_types import NodeTypes
 from graphlode.miners.shared_options import MatcherOptions
 from graphlode.options import names
 from graphlode.patterns.mined import MinedRule
@@ -34,6 +35,7 @@ from graphlode.stopping import Stop
 from graphlode.store.datasets import DatasetRecord, current_dataset
 from graphlode.store.predictions import read_attribute_rule, save_attribute_rules, save_predictions
 from graphlode.store.runs import list_runs
+from graphlode.store.type_codes import read_type_codes
 
 if TYPE_CHECKING:
     from graphlode.api.results import Run
@@ -56,7 +58,7 @@ def predict_links(run: "Run", options: LinkOptions) -> Rows[PredictedLink]:
             "and perhaps a lower --min-support or --min-confidence."
         )
     with _opened(run, options) as (view, stop):
-        network = Network(view.matcher, view.vertices, view.edges, stop)
+        network = Network(view.matcher, view.vertices, view.edges, stop, _types(run, view))
         predictor = LinkPredictor(network, splits, run._progress)
         wanted = view.find(names(options.nodes)) if options.nodes is not None else None
         links = predictor.best(options.limit or None, wanted, np.argsort(view.by_id))
@@ -90,7 +92,7 @@ def predict_values(run: "Run", options: ValueOptions) -> Rows[PredictedValue]:
     predictions: list[PredictedValue] = []
     rules: list[dict[str, Any]] = []
     with _opened(run, options, targets) as (view, stop):
-        network = Network(view.matcher, view.vertices, view.edges, stop)
+        network = Network(view.matcher, view.vertices, view.edges, stop, _types(run, view))
         wanted = view.find(names(options.nodes)) if options.nodes is not None else None
         for attribute in targets:
             categorical = options.attributes or columns.is_categorical(
@@ -188,6 +190,11 @@ def _opened(
         yield view, stop
 
 
+def _types(run: "Run", view: View) -> NodeTypes:
+    codes = read_type_codes(run._connection, _dataset(run), view.vertices.node_ids)
+    return NodeTypes(view.vertices.spans, codes)
+
+
 def _explained(
     firings: list["Firing"], view: View, options: PredictionOptions
 ) -> tuple[int, tuple[Reason, ...]]:
@@ -196,9 +203,10 @@ def _explained(
             rule.id,
             rule.text,
             rule.pair_confidence,
-            rule.lift,
+            rule.frequency.lift,
             ways,
             {vertex_name(position): view.ids[vertex] for position, vertex in enumerate(witness)},
+            *rule.frequency,
         )
         for rule, ways, witness in firings[: options.reasons or None]
     )

@@ -28,6 +28,7 @@ from graphlode.store.formula_query import FormulaQuery
 from graphlode.store.properties import read_space
 from graphlode.store.runs import list_runs
 from graphlode.store.selection import ID
+from graphlode.store.type_codes import read_type_codes
 from graphlode.store.vertices import read_vertices
 
 _NAMES = ("name", "title")
@@ -97,6 +98,10 @@ class Prepared:
         workers = self._options.workers or cores()
         runner = Runner(self._connection, self.selection, self.node_ids, workers, self._stop)
         return partial(find_extents, runner)
+
+    def types(self) -> np.ndarray | None:
+        """A number for each node's type, if there are several."""
+        return read_type_codes(self._connection, self._dataset, self.node_ids)
 
     def scorer(self, name: str) -> Scorer:
         space, scorers = self.space, _kept[self._connection][2]

@@ -1,14 +1,16 @@
 """From what a miner found to what a user gets: ids, the pattern tree, measures and an order."""
 
-from collections.abc import Hashable
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
+from typing import Any
 
 from graphlode.miners.found import Found
 from graphlode.miners.ranking import edge_kinds, stories_first, varied_first
 from graphlode.miners.rules import Rule
 from graphlode.patterns.mined import MinedPattern, MinedRule, Source
 from graphlode.patterns.pattern import pattern_id
+from graphlode.prediction.assessment import Assessment
 
 
 def present_patterns(
@@ -57,27 +59,31 @@ def present_patterns(
 
 
 def present_rules(
-    rules: list[Rule], mined: dict[Found, MinedPattern], vertices: int, discount: Fraction | int
+    assessment: Assessment,
+    rules: list[Rule],
+    mined: Mapping[Found, MinedPattern],
+    vertices: int,
+    discount: Fraction | int,
 ) -> list[MinedRule]:
-    """Those furthest from chance first."""
+    ids = {claim: rule.id for rule, claim in assessment.claims.items()}
 
-    def traits(rule: Rule) -> list[Hashable]:
-        whole, consequent = rule.split
-        before = edge_kinds(whole, rule.split.antecedent)
-        # The consequent weighs as much as all of the antecedent.
-        return [*before, *edge_kinds(whole, consequent) * len(before)]
-
-    by_gain = sorted(rules, key=lambda r: (-r.gain(discount), r.id))
-    return [
-        MinedRule(
+    def present(rule: Rule) -> MinedRule:
+        counted: dict[str, Any] = {}
+        if claim := assessment.claims.get(rule):
+            counted = claim.frequency._asdict() | {
+                "above_chance": claim.above_chance,
+                "under": claim.under and ids[claim.under],
+                "pair_confidence": assessment.pair_confidence(rule),
+                "lift": claim.frequency.lift if rule.split.is_link else None,
+            }
+        return MinedRule(
             rule.id,
             mined[rule.whole],
             mined[rule.antecedent],
             rule.split.consequent,
             float(rule.gain(discount)),
             rule.interest(vertices),
-            rule.pair_confidence,
-            rule.lift,
+            **counted,
         )
-        for rule in varied_first(by_gain, lambda rule: rule.surprise, traits)
-    ]
+
+    return list(map(present, rules))

@@ -195,14 +195,17 @@ def _summary(
     formula = cache(prepared.formula)
 
     def implication(nesting: summaries.Nesting) -> Implication:
-        one, other, support, confidence, lift = nesting
+        one, other, frequency, above_chance = nesting
         before = prepared.body(one)
         text = (
             f"{formula_text(before)} => {formula_text(prepared.body(other), 1 + variables(before))}"
         )
-        return Implication(text, support, confidence, lift, formula(one), formula(other))
+        measures = frequency.holds, frequency.share, frequency.lift
+        sides = formula(one), formula(other)
+        return Implication(text, *measures, *sides, frequency.base_rate, above_chance)
 
-    nestings = summaries.implications(space, threshold, exact(options.min_confidence) or 0)
+    confidence = exact(options.min_confidence) or 0
+    nestings = summaries.implications(space, threshold, confidence, prepared.types())
     return Properties(
         formulas=list(map(formula, summaries.important(space)[:limit].tolist())),
         frequent_properties=list(

@@ -12,7 +12,7 @@ from graphlode.api.rows import Rows
 from graphlode.errors import InputError, unknown
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import list_datasets
-from graphlode.store.ready import ReadyQuery, ready_queries
+from graphlode.store.ready import ReadyQuery, ready_name, ready_queries
 from graphlode.store.runs import list_runs
 
 
@@ -21,7 +21,7 @@ def run_query(
 ) -> Rows[dict[str, Any]]:
     if re.fullmatch(r"[\w.-]*", query):
         ready = ready_queries()
-        name = query.removesuffix(".cypher").replace("_", "-")
+        name = ready_name(query)
         if name not in ready:
             raise unknown("ready query", query, ready)
         query, parameters = ready[name].cypher, _checked(connection, ready[name], parameters)

@@ -84,11 +84,20 @@ def _lists(run: "Run", most: int, instances: dict[str, Entry] | None) -> dict[st
             "groups": _listing(run.groups, most, Group.to_dict),
             "implications": _listing(run.implications, most, Implication.to_dict),
         }
-    lists = {"rules": _listing(run.rules, most, rule)} if run.miner == "rules" else {}
+    lists = {}
+    if run.miner == "rules":
+        lists["rules"] = _listing(_with_general_rules(run), most, rule)
     lists["patterns"] = _listing(run.patterns, most, pattern)
     if run.options.get("method") == "cluster":
         lists["representatives"] = _listing(run.representatives, most, pattern)
     return lists
+
+
+def _with_general_rules(run: "Run") -> list[MinedRule]:
+    """The rules that stand on their own, general ones too; and then those under them."""
+    by_id = {rule.id: rule for rule in (*run.rules, *run.general_rules)}
+    leaders = dict.fromkeys(rule.under or rule.id for rule in run.rules)
+    return [*map(by_id.__getitem__, leaders), *(rule for rule in run.rules if rule.under)]
 
 
 def _formula(formula: Formula) -> Entry:
@@ -109,7 +118,8 @@ def _instances(run: "Run") -> dict[str, Entry]:
             for position, (id, name) in enumerate(vertices)
         }
 
-    shown = [*run.patterns[:MOST_RESULTS], *(rule.whole for rule in run.rules[:MOST_RESULTS])]
+    rules = _with_general_rules(run)[:MOST_RESULTS]
+    shown = [*run.patterns[:MOST_RESULTS], *(rule.whole for rule in rules)]
     ids = list({pattern.id for pattern in shown})
     return {
         id: {"total": total, "rows": [row(*instance) for instance in some]}

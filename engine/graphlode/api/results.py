@@ -40,6 +40,11 @@ _RULE_COLUMNS = (
     "text",
     "whole",
     "antecedent",
+    "holds",
+    "applies",
+    "base_rate",
+    "above_chance",
+    "under",
 )
 
 
@@ -51,6 +56,8 @@ class Results(NamedTuple):
     representatives: Sequence[MinedPattern] = ()
     graphs: GraphList | None = None
     properties: Properties | None = None
+    general_patterns: Sequence[MinedPattern] = ()
+    general_rules: Sequence[MinedRule] = ()
 
 
 class Run:
@@ -117,10 +124,23 @@ class Run:
 
     @cached_property
     def rules(self) -> Rows[MinedRule]:
-        found = self._results.rules if self._results else None
+        return self._rules(self._results.rules if self._results else None, "MinedRule")
+
+    @cached_property
+    def general_rules(self) -> Rows[MinedRule]:
+        """Simpler rules that the run's options do not give, but that some of `rules` go under."""
+        found = self._results.general_rules if self._results else None
+        return self._rules(found, "MinedGeneralRule")
+
+    @cached_property
+    def _general_patterns(self) -> Rows[MinedPattern]:
+        found = self._results.general_patterns if self._results else None
+        return self._patterns(found, "MinedGeneralPattern")
+
+    def _rules(self, found: Sequence[MinedRule] | None, label: str) -> Rows[MinedRule]:
         if found is None:
-            by_id = {pattern.id: pattern for pattern in self.patterns}
-            found = runs.read_rules(self._connection, self._record, by_id)
+            by_id = {pattern.id: pattern for pattern in (*self.patterns, *self._general_patterns)}
+            found = runs.read_rules(self._connection, self._record, by_id, label)
         return Rows(found, _RULE_COLUMNS, MinedRule.to_dict)
 
     @cached_property
@@ -145,12 +165,13 @@ class Run:
 
     @property
     def implications(self) -> Rows[Implication]:
-        return Rows(self._properties.implications, ("support", "confidence", "lift", "text"), vars)
+        columns = ("support", "confidence", "lift", "text", "holds", "applies", "base_rate")
+        return Rows(self._properties.implications, columns, Implication.to_dict)
 
     def result(self, id: str) -> MinedPattern | MinedRule:
         """The pattern or rule with this id."""
         results: list[MinedPattern | MinedRule] = [*self.patterns, *self.rules]
-        for result in results:
+        for result in (*results, *self._general_patterns, *self.general_rules):
             if result.id == id:
                 return result
         raise unknown(f"mined pattern or rule in {self.id or 'this run'} with the id", id, ())
@@ -257,6 +278,7 @@ class Run:
         whole = self._summary() | {"patterns": map(MinedPattern.to_dict, self.patterns)}
         if self.miner == "rules":
             whole["rules"] = map(MinedRule.to_dict, self.rules)
+            whole["general_rules"] = map(MinedRule.to_dict, self.general_rules)
         if self.miner == "properties":
             lists = self._properties._asdict().items()
             whole |= {name: (one.to_dict() for one in own) for name, own in lists}

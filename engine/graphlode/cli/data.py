@@ -101,7 +101,11 @@ def _described(dataset: "graphlode.Dataset") -> Output:
         if classes := [{"value": name, "count": n} for name, n in facts["classes"].items()]:
             display.say(f"Classes: {listed(classes, len(classes))}")
         display.say()
-        display.say(f"Try: {facts['command']}" if facts["edges"] else "There is no edge to mine.")
+        if not facts["edges"]:
+            display.say("There is no edge to mine.")
+            return
+        for word, command in zip(("Try:", "Or: "), facts["commands"].values(), strict=False):
+            display.say(f"{word} {command}")
 
     return Output(lambda: facts, as_text)
 

@@ -1,49 +1,22 @@
-"""Results as text for people. Cells are never cut, and users' text is never markup."""
+"""Runs as text for people."""
 
-import json
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from rich.cells import cell_len
-
-from graphlode.wording import counted, printable
+from graphlode.cli import rule_tables
+from graphlode.cli.tables import say as say
+from graphlode.cli.tables import table as table
+from graphlode.wording import counted
 
 if TYPE_CHECKING:
-    from graphlode import Formula, MinedRule, Run
+    from graphlode import Formula, Run
 
 _SUPPORT = {
     "graph": "This is one graph: support is the fewest distinct vertices at any position (MNI).",
     "collection": "This is a collection: support is the number of graphs that hold the pattern.",
     "sequences": "Support is the number of sequences that hold the changes in this order.",
 }
-
-
-def say(text: str = "") -> None:
-    print(printable(text))
-
-
-def table(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
-    values = [[row.get(column) for column in columns] for row in rows]
-    lines = [[printable(_cell(value)) for value in row] for row in [columns, *values]]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    numeric = [any(type(row[i]) in (int, float) for row in values) for i in range(len(columns))]
-    for line in lines:
-        padding = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
-        cells = zip(line, padding, numeric, strict=True)
-        print("  ".join(pad + cell if right else cell + pad for cell, pad, right in cells).rstrip())
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    if isinstance(value, float):
-        return f"{value:.2f}" if abs(value) >= 0.1 or not value else f"{value:.2g}"
-    if isinstance(value, list) and all(isinstance(item, str) for item in value):
-        return ", ".join(value)
-    if isinstance(value, dict | list):
-        return json.dumps(value, ensure_ascii=False)
-    return "" if value is None else str(value)
 
 
 def patterns(run: "Run", top: int) -> None:
@@ -57,23 +30,6 @@ def patterns(run: "Run", top: int) -> None:
         for pattern in run.patterns[: top or None]
     ]
     table(list(rows[0]), rows)
-
-
-def rules(shown: Iterable["MinedRule"]) -> None:
-    rows = [rule.to_dict() | {"rule": rule.text, "pairs": rule.pair_confidence} for rule in shown]
-    pairs = ["pairs", "lift"] if any(row["lift"] for row in rows) else []
-    table(["id", "support", "confidence", *pairs, "rule"], rows)
-    if pairs:
-        say()
-        say("pairs: the share of matching pairs that have the edge. lift: that, over chance.")
-
-
-def _attribute_rules(shown: Iterable[Mapping[str, Any]]) -> None:
-    say()
-    say("Attribute rules, the most telling. pairs: the share of matching pairs that agree.")
-    rows = ({**rule, "pairs": rule["pair_confidence"], "rule": rule["text"]} for rule in shown)
-    table(["id", "pairs", "lift", "rule"], rows)
-    say()
 
 
 def _score(summary: Mapping[str, Any]) -> None:
@@ -103,7 +59,9 @@ def _properties(run: "Run", top: int) -> None:
     table(["support", "names"], run.groups[: top or None]._rows())
     say()
     say(f"Implications that hold for {run.options['min_support']:,} objects or more:")
-    table(["support", "confidence", "lift", "text"], run.implications[: top or None]._rows())
+    rule_tables.chance_warning("implication", [one.above_chance for one in run.implications])
+    if run.implications:
+        rule_tables.rule_table(list(run.implications[: top or None]._rows()))
     say()
     stored = f"Stored as {run.id}. " if run.id else ""
     say(f"{stored}--top 0 prints up to {run.options['limit']:,} of each, and --json their Cypher.")
@@ -143,19 +101,18 @@ def _patterns_or_rules(run: "Run", top: int) -> None:
     )
     say(_SUPPORT[run.kind])
     total = len(run.rules or run.patterns)
-    if total:
+    if run.rules:
+        rule_tables.rules(run, top)
+    elif total:
         say()
-        if run.rules:
-            rules(run.rules[: top or None])
-        else:
-            patterns(run, top)
+        patterns(run, top)
         say()
-    if total and run.score is not None:
-        _score(run._summary())
-    if 0 < top < total:
-        say(f"Showing {top} of {total:,}, the most telling first; --top 0 prints all.")
-    if listed := run._summary().get("attribute_rules"):
-        _attribute_rules(listed[: (top + 1) // 2 or None])
+        if run.score is not None:
+            _score(run._summary())
+        if 0 < top < total:
+            say(f"Showing {top} of {total:,}, the most telling first; --top 0 prints all.")
+    if run._summary().get("attribute_rules"):
+        rule_tables.attribute_rules(run._summary(), (top + 1) // 2)
     if total and run.options.get("attributes"):
         say("(a:*) is any vertex. [same x] is an edge whose two ends have the same x.")
     if run.id and total:

@@ -1,7 +1,7 @@
 """`graphlode show RUN ID`"""
 
 import graphlode
-from graphlode.cli import display
+from graphlode.cli import display, rule_tables
 from graphlode.cli.common import Output
 from graphlode.errors import unknown
 from graphlode.wording import counted
@@ -30,12 +30,16 @@ def _pattern_or_rule(
     instances = run.instances(result)
     shape = ("text", "vertices", "edges", "steps")
     facts = {key: value for key, value in result.to_dict().items() if key not in shape}
+    under_it = [rule for rule in run.rules if rule.under == result.id]
     graphs = {} if pattern.graphs is None else {"graphs": pattern.graphs}
 
     def as_text() -> None:
         display.say(result.text)
         display.say()
-        display.table(["run", *facts], [{"run": run.id, **facts}])
+        if isinstance(result, graphlode.MinedRule):
+            rule_tables.one_rule(run, result, under_it, top)
+        else:
+            display.table(["run", *facts], [{"run": run.id, **facts}])
         if instances:
             display.say()
             display.say(f"Stored instances ({len(instances):,}):")
@@ -77,6 +81,6 @@ def _prediction(
             witness = ", ".join(f"{name} = {own}" for name, own in reason.witness.items())
             display.say()
             display.say(f"by {reason.rule}: {reason.text}")
-            display.say(f"true of {reason.pair_confidence:.0%} of such pairs; here {witness}")
+            display.say(f"{rule_tables.reason_counts(reason)}; here {witness}")
 
     return Output(lambda: {"run": run.id, "prediction": prediction.to_dict()}, as_text)

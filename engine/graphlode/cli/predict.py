@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import graphlode
-from graphlode.cli import display
+from graphlode.cli import display, rule_tables
 from graphlode.cli.common import Output, Top, command
 from graphlode.cli.mine import Data
 from graphlode.cli.results import RunId
@@ -65,7 +65,7 @@ def _predictions(
             display.say()
             display.say(f"{one.score:.2f}  {line}")
             display.say(f"      by {reason.text}{others}")
-            display.say(f"      true of {reason.pair_confidence:.0%} of such pairs; here {witness}")
+            display.say(f"      {rule_tables.reason_counts(reason)}; here {witness}")
         if found:
             display.say()
         if 0 < top < len(found):
@@ -89,7 +89,9 @@ def exceptions(
     with graphlode.connect() as db:
         stored = db.run(run or rule)
         found = stored.exceptions(rule, **vars(options))
-        text = next((own.text for own in stored.rules if own.id == rule), rule)
+        text = next(
+            (own.text for own in (*stored.rules, *stored.general_rules) if own.id == rule), rule
+        )
 
     def as_text() -> None:
         display.say(f"{counted(len(found), 'exception')} to {text}")

@@ -13,7 +13,7 @@ from graphlode.cli import display
 from graphlode.cli.common import Output, Top
 from graphlode.cli.one_result import show_result
 from graphlode.errors import InputError
-from graphlode.store.ready import ready_queries
+from graphlode.store.ready import ready_name, ready_queries
 from graphlode.wording import printable
 
 RunId = Annotated[str, typer.Argument(metavar="[RUN]", help="A run's id, or `last`.")]
@@ -55,7 +55,7 @@ def show(
         if result is not None:
             return show_result(stored, result, top)
         content = stored._streamed()  # reads the results while the connection is open
-        _ = stored.rules
+        _ = stored.rules, stored.general_rules
 
     def as_text() -> None:
         for note in stored.notes:
@@ -75,9 +75,10 @@ def export(
     what: Annotated[
         str | None,
         typer.Option(
-            help="patterns, rules, representatives, instances, occurrences, matrix or predictions. "
-            "Of properties: formulas, frequent_properties, groups or implications. "
-            "Of an evaluation: rows. By default, the run's main table, or in JSON all of it."
+            help="patterns, rules, general_rules, representatives, instances, occurrences, "
+            "matrix or predictions. Of properties: formulas, frequent_properties, groups or "
+            "implications. Of an evaluation: rows. By default, the run's main table, or in JSON "
+            "all of it."
         ),
     ] = None,
     format: Annotated[
@@ -140,7 +141,11 @@ def query(
 
     def as_text() -> None:
         if rows:
-            display.table(rows._columns, rows)
+            ready = ready_queries().get(ready_name(text))
+            headings = [ready.headings.get(own, own) if ready else own for own in rows._columns]
+            display.table(
+                headings, (dict(zip(headings, row.values(), strict=True)) for row in rows)
+            )
         else:
             display.say("No rows.")
 

@@ -25,6 +25,12 @@ def link_of(pattern: Pattern, edge: Edge) -> Link:
     return Link(here, there, edge.label, True, edge.tie)
 
 
+def link_from(vertex: int, pattern: Pattern, edge: Edge) -> Link:
+    """An edge of a pattern, seen from the end at this position."""
+    link = link_of(pattern, edge)
+    return link if vertex == edge.source else link.reversed(pattern.directed)
+
+
 def frequent_links(
     matcher: GraphMatcher, threshold: int, ties: Sequence[str]
 ) -> dict[Link, Images]:

@@ -153,10 +153,15 @@ class RuleOptions(ParameterizedOptions):
     miner = "rules"
 
     plain: bool = option(False, "Rules over plain patterns, with no variables or ties (RuleGen).")
-    min_confidence: float | str = option(0.5, "The least confidence, from 0 to 1.", "C")
+    min_holds: float | str = option(
+        0, "Keep the rules that hold in at least this share of the places where they apply.", "C"
+    )
+    min_confidence: float | str = option(
+        0.5, "The least MNI confidence: the paper's ratio of two supports, from 0 to 1.", "C"
+    )
     pair_measures: bool = option(
         True,
-        "Whether to count the pairs behind each link rule.",
+        "Whether to count where a rule holds if its two sides share two or more vertices.",
         flag="--pair-measures/--no-pair-measures",
     )
     gain_discount: float = option(
@@ -169,6 +174,7 @@ class RuleOptions(ParameterizedOptions):
             raise InputError("Confidence needs exact supports, so rules cannot be --decide-only.")
         if self.plain and self.attributes is not None:
             raise InputError("Choose one of --plain and --attributes. Plain patterns have no ties.")
+        self._share("min_holds")
         self._share("min_confidence")
         self._share("gain_discount")
 

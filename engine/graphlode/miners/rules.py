@@ -6,32 +6,27 @@ of the whole over that of the antecedent. Every such split is reported, once up 
 """
 
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
 
-from graphlode.matching.protocol import Candidate, Goal
-from graphlode.miners.edges import link_of
+from graphlode.matching.node_types import NodeTypes
 from graphlode.miners.found import Found
 from graphlode.miners.growth import Context, Growth
+from graphlode.miners.images import ImageCounts
 from graphlode.miners.proposing import Language
-from graphlode.miners.ranking import Chance, link_surprise
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Edge, Pattern, connected
-from graphlode.patterns.rule import Split
+from graphlode.patterns.rule import Sides, Split
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Rule:
     id: str
     split: Split
+    sides: Sides
     whole: Found
     antecedent: Found
-    consequent: Pattern
-    surprise: float
-    consequent_support: int = 0
-    pair_confidence: float | None = None
-    lift: float | None = None
+    consequent_support: int
 
     def gain(self, discount: Fraction | int) -> Fraction | int:
         return self.whole.support - discount * self.antecedent.support
@@ -39,26 +34,23 @@ class Rule:
     def interest(self, vertices: int) -> float:
         return self.whole.support * vertices / (self.antecedent.support * self.consequent_support)
 
-    def set_pair_measures(self, pair_confidence: float, lift: float) -> None:
-        self.pair_confidence, self.lift = pair_confidence, lift
-        self.surprise = link_surprise(self.split, self.whole.support, pair_confidence, lift)
-
 
 class RuleMiner:
     def __init__(
-        self, context: Context, language: Language, min_confidence: Fraction | int
+        self,
+        context: Context,
+        language: Language,
+        min_confidence: Fraction | int,
+        types: NodeTypes | None = None,
     ) -> None:
         self._context = context
         self._min_confidence = min_confidence
-        # Ranking compares the images of single vertices, so all domains must be exact.
+        # A rule is counted at the images of its shared vertex, so all domains must be exact.
         self._growth = Growth(context, language, exact_domains=True)
-        self._chance = Chance(self._growth.links, context.matcher)
-        self._found: dict[Pattern, Found] = {}
-        self._images: dict[Pattern, list[int]] = {}
-        self._supports = {
-            canonical(link.pattern(context.matcher.directed)).pattern: images.support
-            for link, images in self._growth.links.items()
-        }
+        types = types or NodeTypes(context.matcher.spans)
+        self.images = ImageCounts(context, self._growth.links, types)
+        self.patterns: dict[Pattern, Found] = {}
+        self._outside: dict[Pattern, Found] = {}
         self.rules: list[Rule] = []
         self.best_rejected = Fraction(0)
         """The highest confidence that fell short."""
@@ -66,40 +58,44 @@ class RuleMiner:
     def mine(self) -> Iterator[Found]:
         """Yield the patterns. Their rules gather in `rules`, so a stopped run keeps them too."""
         for level in self._growth.levels():
-            waiting = []
+            waiting: dict[str, tuple[Split, Sides]] = {}
             for found in level:
-                self._found[found.pattern] = found
-                self._supports[found.pattern] = found.support
-                self._images[found.pattern] = [domain.bit_count() for domain in found.domains]
+                self.patterns[found.pattern] = found
+                self.images.record(found.pattern, found.support, found.domains)
                 yield found
-                for rule in self._rules_of(found):
-                    if rule.consequent in self._supports:
-                        self._keep(rule)
+                for rule_id, split in self._splits(found).items():
+                    sides = split.sides()
+                    if sides.consequent.pattern in self.images:
+                        self.rules.append(self.rule(rule_id, split, sides))
                     else:
-                        waiting.append(rule)
-            self._count_alone(list(dict.fromkeys(rule.consequent for rule in waiting)))
-            for rule in waiting:
-                self._keep(rule)
+                        waiting[rule_id] = split, sides
+            self.images.count(sides.consequent.pattern for _, sides in waiting.values())
+            self.rules += [self.rule(rule_id, *parts) for rule_id, parts in waiting.items()]
 
-    def _keep(self, rule: Rule) -> None:
-        rule.consequent_support = self._supports[rule.consequent]
-        self.rules.append(rule)
+    def rule(self, rule_id: str, split: Split, sides: Sides) -> Rule:
+        """The images of all three sides must have been counted."""
+        whole, antecedent = (self.found(side.pattern) for side in sides[:2])
+        support = self.images[sides.consequent.pattern].support
+        return Rule(rule_id, split, sides, whole, antecedent, support)
 
-    def _rules_of(self, whole: Found) -> Iterator[Rule]:
-        pattern, ids = whole.pattern, set()
-        for edges, antecedent, position in self._antecedents(whole):
+    def found(self, pattern: Pattern) -> Found:
+        """A pattern of the run, or one outside it whose images have been counted."""
+        if found := self.patterns.get(pattern) or self._outside.get(pattern):
+            return found
+        self._outside[pattern] = Found(pattern, self.images[pattern].support, (), ())
+        return self._outside[pattern]
+
+    def _splits(self, whole: Found) -> dict[str, Split]:
+        """The rules of one pattern, by id."""
+        pattern, splits = whole.pattern, dict[str, Split]()
+        for edges in self._antecedents(whole):
             split = Split(pattern, tuple(edge for edge in pattern.edges if edge not in edges))
-            if connected(split.consequent) and (rule_id := split.id) not in ids:
-                ids.add(rule_id)
-                before = {v: self._images[antecedent.pattern][at] for v, at in position.items()}
-                surprise = self._chance.surprise(split, before, self._images[pattern])
-                consequent = canonical(pattern.part(split.consequent)[0]).pattern
-                yield Rule(rule_id, split, whole, antecedent, consequent, surprise)
+            if connected(split.consequent):
+                splits.setdefault(split.id, split)
+        return splits
 
-    def _antecedents(
-        self, whole: Found
-    ) -> Iterator[tuple[tuple[Edge, ...], Found, dict[int, int]]]:
-        """Each part that is a pattern of the run with enough confidence, and its positions."""
+    def _antecedents(self, whole: Found) -> Iterator[tuple[Edge, ...]]:
+        """Each part that is a pattern of the run, and gives enough confidence."""
         queue, seen = [whole.pattern.edges], set()
         for larger in queue:
             self._context.stop.check()
@@ -108,27 +104,10 @@ class RuleMiner:
                 if edges in seen or not connected(edges):
                     continue
                 seen.add(edges)
-                part, kept = whole.pattern.part(edges)
-                form = canonical(part)
-                if antecedent := self._found.get(form.pattern):
+                if antecedent := self.patterns.get(canonical(whole.pattern.part(edges)[0]).pattern):
                     confidence = Fraction(whole.support, antecedent.support)
                     if confidence < self._min_confidence:
                         self.best_rejected = max(self.best_rejected, confidence)
                         continue  # its own parts have more support, so less confidence still
-                    yield edges, antecedent, dict(zip(kept, form.position, strict=True))
+                    yield edges
                 queue.append(edges)
-
-    def _count_alone(self, consequents: list[Pattern]) -> None:
-        """Interest needs each consequent's support, and many lie outside the language."""
-        matcher = self._context.matcher
-        candidates = []
-        for pattern in consequents:
-            domains = [-1] * len(pattern.vertices)
-            for edge in pattern.edges:
-                images = self._growth.links[link_of(pattern, edge)]
-                domains[edge.source] &= images.here
-                domains[edge.target] &= images.there
-            orbits = canonical(pattern).orbits
-            candidates.append(Candidate(pattern, orbits, domains, len(matcher.spans[None])))
-        with closing(matcher.count(candidates, Goal(self._context.bounds.threshold))) as counts:
-            self._supports.update((count.candidate.pattern, count.support) for count in counts)

@@ -44,10 +44,25 @@ class Implication:
     lift: float = field(repr=False)
     antecedent: Formula = field(repr=False)
     consequent: Formula = field(repr=False)
+    base_rate: float | None = field(default=None, repr=False)
+    """How often the consequent holds among objects of the antecedent's types."""
+    above_chance: bool | None = field(default=None, repr=False)
+    """Whether it holds clearly more often than that. An earlier release stored neither."""
+
+    @property
+    def holds(self) -> int:
+        """The objects that satisfy both sides."""
+        return self.support
+
+    @property
+    def applies(self) -> int:
+        """The objects that satisfy the antecedent."""
+        return self.antecedent.support
 
     def to_dict(self) -> dict[str, Any]:
         sides = {"antecedent": self.antecedent, "consequent": self.consequent}
-        return vars(self) | {side: formula.to_dict() for side, formula in sides.items()}
+        counts = {"holds": self.holds, "applies": self.applies}
+        return counts | vars(self) | {side: formula.to_dict() for side, formula in sides.items()}
 
     def _repr_html_(self) -> str:
         from graphlode.report.notebook import framed_result

@@ -11,6 +11,7 @@ import numpy as np
 
 from graphlode.bitsets import pack, unpack
 from graphlode.patterns.changes import Change, ChangePattern
+from graphlode.patterns.frequency import Frequency
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.patterns.rule import Split
 from graphlode.patterns.text import pattern_text
@@ -153,7 +154,24 @@ class MinedRule:
     pair_confidence: float | None = None
     """For a link rule: the share of the pairs matching its antecedent that are joined."""
     lift: float | None = None
-    """The pair confidence over the share of all pairs with those labels that are joined."""
+    """For a link rule: `holds / applies`, over the base rate."""
+    holds: int | None = None
+    """The places where both sides match. A place is the vertices that the two sides share.
+
+    Like `applies` and `base_rate`, it is None if the run did not count this rule's places.
+    """
+    applies: int | None = None
+    """The places where the antecedent matches. Those beyond `holds` are the exceptions."""
+    base_rate: float | None = None
+    """How often the consequent holds anyway, among nodes of the same types as those places."""
+    above_chance: bool | None = None
+    """Whether it holds clearly more often than its base rate."""
+    under: str | None = None
+    """The id of the rule that says the same more simply, if there is one."""
+
+    @property
+    def _frequency(self) -> Frequency | None:
+        return Frequency.of(self.holds, self.applies, self.base_rate)
 
     @property
     def _split(self) -> Split:
@@ -165,6 +183,7 @@ class MinedRule:
 
     @property
     def confidence(self) -> float:
+        """The paper's MNI confidence: a ratio of two supports, and not how often it holds."""
         return self.whole.support / self.antecedent.support
 
     @property
@@ -177,6 +196,11 @@ class MinedRule:
             entry["consequent"] = edge in self.consequent
         return {
             "id": self.id,
+            "holds": self.holds,
+            "applies": self.applies,
+            "base_rate": self.base_rate,
+            "above_chance": self.above_chance,
+            "under": self.under,
             "support": self.support,
             "confidence": self.confidence,
             "gain": self.gain,
@@ -190,7 +214,9 @@ class MinedRule:
         }
 
     def __repr__(self) -> str:
-        return f"<rule {self.text}, confidence {self.confidence:.2f}>"
+        if frequency := self._frequency:
+            return f"<rule {self.text}, holds for {frequency}>"
+        return f"<rule {self.text}, MNI confidence {self.confidence:.2f}>"
 
     def _repr_html_(self) -> str:
         return self.whole._drawn("rules", self.to_dict())

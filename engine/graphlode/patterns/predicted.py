@@ -16,6 +16,10 @@ class Reason:
     ways: int
     witness: dict[str, str]
     """The user's id of the vertex at each letter of the rule's antecedent."""
+    holds: int | None = None
+    applies: int | None = None
+    base_rate: float | None = None
+    """These three are as in a rule. A prediction that an earlier release stored has none."""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ The confidence is taken over the distinct pairs where both values are known.
 """
 
 import hashlib
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from itertools import combinations
 from typing import Any
@@ -13,16 +14,16 @@ import numpy as np
 from scipy import sparse
 
 from graphlode.arrays import Array
-from graphlode.miners.ranking import edge_kinds, link_surprise, varied_first
+from graphlode.matching.node_types import ByType, base_rate
 from graphlode.patterns.canonical import canonical
+from graphlode.patterns.frequency import Frequency
 from graphlode.patterns.pattern import Label, Pattern, pattern_id
-from graphlode.patterns.rule import Split
 from graphlode.patterns.text import attribute_rule_text
 from graphlode.prediction.pair_rules import PairRule
 from graphlode.prediction.pairs import Anchor, Network
 from graphlode.progress import Progress
 
-_TELLING = 20
+_PAIRS_AT_ONCE = 10_000_000
 
 
 class SameValue:
@@ -33,7 +34,7 @@ class SameValue:
         self.attribute = attribute
         self.holds = tie = network.ties[attribute]
         self.known = tie.known
-        self.base_rate = cache(self._base_rate)
+        self._chance = cache(self._count_chance)
         keys = sorted({key for own in tie.values for key in own}, key=repr)
         self.values: list[Any] = [value for _, value in keys]
         column = {key: index for index, key in enumerate(keys)}
@@ -44,10 +45,17 @@ class SameValue:
     def views(self, rule: PairRule) -> list[Anchor]:
         return [rule.anchor]
 
-    def tally(self, pairs: Array) -> tuple[int, int]:
+    def tally(self, pairs: Array) -> tuple[ByType, int]:
         """How many of the pairs have both values known, and how many share one."""
         both = self.known.take(pairs[0]) & self.known.take(pairs[1])
-        return int(np.count_nonzero(both)), int(np.count_nonzero(self.holds(pairs)))
+        known = self._network.types.of_places(pairs, both)
+        return known, int(np.count_nonzero(self.holds(pairs)))
+
+    def base_rate(self, labels: tuple[Label, ...], known: ByType) -> float:
+        """How often pairs with these labels, and the types of the known ones, agree anyway."""
+        chances = {types: self._chance(labels, types) for types in known}
+        agreeing = Counter({types: own[0] for types, own in chances.items()})
+        return base_rate(known, agreeing, {types: own[1] for types, own in chances.items()})
 
     def can_lack(self, pattern: Pattern, position: int) -> bool:
         """Whether a vertex with no value could match there."""
@@ -56,14 +64,18 @@ class SameValue:
             edge.tie == self.attribute and position in edge[:2] for edge in pattern.edges
         )
 
-    def _base_rate(self, *labels: Label) -> float:
-        """The chance that two vertices with those labels, and a value each, have the same."""
-        one, other = (self._network.matcher.spans.get(label, range(0)) for label in labels)
-        both = range(max(one.start, other.start), min(one.stop, other.stop))
-        counts = [self.holders[span.start : span.stop].sum(axis=0) for span in (one, other, both)]
-        known = [self.known[span.start : span.stop].sum() for span in (one, other, both)]
-        alike = counts[0] @ counts[1] - counts[2].sum()
-        return min(float(alike / max(known[0] * known[1] - known[2], 1)), 1)
+    def _count_chance(self, labels: tuple[Label, ...], types: tuple[int, ...]) -> tuple[int, int]:
+        """Of all pairs with these labels and types, those that agree and those with both values."""
+        members = map(self._network.types.vertices, labels, types)
+        one, other = (vertices[self.known[vertices]] for vertices in members)
+        with_itself = len(np.intersect1d(one, other, assume_unique=True))
+        rows, columns = self.holders[one], self.holders[other].T
+        if self.holders.nnz == np.count_nonzero(self.known):  # no vertex has two values
+            agreeing = int(rows.sum(axis=0) @ columns.sum(axis=1))
+        else:  # a pair may share several values, and counts once
+            step = _PAIRS_AT_ONCE // len(other) + 1
+            agreeing = sum((rows[at : at + step] @ columns).nnz for at in range(0, len(one), step))
+        return agreeing - with_itself, len(one) * len(other) - with_itself
 
 
 def attribute_rules(
@@ -90,79 +102,55 @@ def _measured(
     [one_way, *_] = ways_round.values()
     pattern, ends = one_way.pattern, {one_way.source, one_way.target}
     asked = [q for q in questions if any(q.can_lack(pattern, end) for end in ends)]
-    counts = np.zeros((len(asked), 2), np.int64)
+    known, hits = [ByType() for _ in asked], [0] * len(asked)
     for pairs in network.matching(one_way) if asked else ():
-        counts += [question.tally(pairs) for question in asked]
+        for index, question in enumerate(asked):
+            own, agreeing = question.tally(pairs)
+            known[index].update(own)
+            hits[index] += agreeing
     shared = [edge.tie for edge in pattern.edges if edge.tie and ends == set(edge[:2])]
-    for question, (known, hits) in zip(asked, counts.tolist(), strict=True):
+    labels = pattern.vertices[one_way.source], pattern.vertices[one_way.target]
+    for question, places, holds in zip(asked, known, hits, strict=True):
+        frequency = Frequency(holds, places.total(), question.base_rate(labels, places))
         for form, anchor in ways_round.items():
-            if known and question.can_lack(pattern, anchor.source):
+            if places and question.can_lack(pattern, anchor.source):
                 attribute, (_, source, target, _) = question.attribute, anchor
                 rule_id = "v" + hashlib.sha256(f"{form} {attribute}".encode()).hexdigest()[:15]
                 text = attribute_rule_text(pattern, source, target, attribute)
-                rate = question.base_rate(pattern.vertices[source], pattern.vertices[target])
-                yield attribute, PairRule(rule_id, text, anchor, rate, None, shared, known, hits)
+                rule = PairRule(rule_id, text, anchor, frequency, places.total(), None, shared)
+                yield attribute, rule
+
+
+def pair_form(pattern: Pattern, source: int, target: int) -> str:
+    """The same for two ordered pairs of positions if an isomorphism takes one to the other."""
+    roles = tuple(
+        f"{(at == source) + 2 * (at == target)}{label!r}"
+        for at, label in enumerate(pattern.vertices)
+    )
+    return pattern_id(canonical(pattern._replace(vertices=roles)).pattern)
 
 
 @lru_cache(10_000)  # each fold and each attribute meets much the same patterns
 def _anchors(pattern: Pattern) -> list[dict[str, Anchor]]:
     """Every two positions, up to symmetry; each both ways round, under its canonical form."""
-
-    def form(source: int, target: int) -> str:
-        roles = tuple(
-            f"{(at == source) + 2 * (at == target)}{label!r}"
-            for at, label in enumerate(pattern.vertices)
-        )
-        return pattern_id(canonical(pattern._replace(vertices=roles)).pattern)
-
     found: dict[str, dict[str, Anchor]] = {}
     for ends in combinations(range(len(pattern.vertices)), 2):
-        ways_round = {form(*own): Anchor.of(pattern, *own) for own in (ends[::-1], ends)}
+        ways_round = {
+            pair_form(pattern, *own): Anchor.of(pattern, *own) for own in (ends[::-1], ends)
+        }
         found.setdefault(min(ways_round), ways_round)
     return list(found.values())
 
 
-def telling(
-    rules: Mapping[str, Iterable[PairRule]], supports: Mapping[Pattern, int]
-) -> list[tuple[str, PairRule]]:
-    """A few that are far above their base rate and unlike each other, each only one way round."""
-    once = {
-        (attribute, rule.anchor.pattern, frozenset(rule.anchor[1:3])): (attribute, rule)
-        for attribute, own in rules.items()
-        for rule in sorted(own, key=lambda rule: -rule.anchor.source)
-        if rule.lift > 1
-    }
-
-    # A rule about an edge is news only as far as it beats the plainest rule about such an edge.
-    plainest = {
-        (attribute, rule.anchor.pattern.edges[0][2:]): rule
-        for attribute, rule in once.values()
-        if rule.anchor.pattern.vertices == (None, None) and len(rule.anchor.pattern.edges) == 1
-    }
-
-    def merit(item: tuple[str, PairRule]) -> float:
-        attribute, rule = item
-        pattern, source, target, _ = rule.anchor
-        kinds = [edge[2:] for edge in pattern.edges if set(edge[:2]) == {source, target}]
-        plainer = filter(None, (plainest.get((attribute, kind)) for kind in kinds))
-        expected = max([rule.base_rate, *(r.pair_confidence for r in plainer if r is not rule)])
-        confidence = rule.pair_confidence
-        return link_surprise(
-            Split(pattern, ()), supports[pattern], confidence, confidence / expected
-        )
-
-    def traits(item: tuple[str, PairRule]) -> list[Hashable]:
-        pattern = item[1].anchor.pattern
-        return [*edge_kinds(pattern, pattern.edges), *[item[0]] * len(pattern.edges)]
-
-    by_id = sorted(once.values(), key=lambda item: item[1].id)
-    return varied_first(by_id, merit, traits)[:_TELLING]
-
-
 def described(attribute: str, rule: PairRule) -> dict[str, Any]:
     """As it is stored and printed."""
-    keys = ("id", "text", "pairs", "pair_confidence", "lift")
-    return {key: getattr(rule, key) for key in keys} | {
+    return {
+        "id": rule.id,
+        "text": rule.text,
+        **rule.frequency._asdict(),
+        "pairs": rule.pairs,
+        "pair_confidence": rule.pair_confidence,
+        "lift": rule.frequency.lift,
         "attribute": attribute,
         "positions": [rule.anchor.source, rule.anchor.target],
         "antecedent": pattern_id(rule.anchor.pattern),

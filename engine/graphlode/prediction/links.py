@@ -13,8 +13,9 @@ import numpy as np
 
 from graphlode.arrays import Array, among
 from graphlode.patterns.rule import Split
-from graphlode.prediction.pair_rules import PairRule, measure
+from graphlode.prediction.pair_rules import PairRule
 from graphlode.prediction.pairs import Anchor, Block, Network
+from graphlode.prediction.places import count_places
 from graphlode.prediction.reasons import Firing, firings_behind
 from graphlode.prediction.scoring import Scorer
 from graphlode.progress import Progress
@@ -51,13 +52,6 @@ class Joined:
         own: Array = rates[tuple(groups[block.pairs(cells)])]
         return own
 
-    def base_rate(self, anchor: Anchor) -> float:
-        labels, spans = anchor.pattern.vertices, self._network.matcher.spans
-        one, other = (spans.get(labels[at], range(0)) for at in (anchor.source, anchor.target))
-        both = range(max(one.start, other.start), min(one.stop, other.stop))
-        pairs = len(one) * len(other) - len(both)
-        return int(self._arcs[one.start : one.stop, other.start : other.stop].nnz) / max(pairs, 1)
-
     @cached_property
     def _rates(self) -> tuple[Array, Array]:
         groups = self._network.label_groups
@@ -68,21 +62,21 @@ class Joined:
 
 
 def link_rules(
-    network: Network, splits: Iterable[tuple[str, Split]]
+    network: Network, splits: Iterable[tuple[str, Split]], progress: Progress
 ) -> dict[str | None, list[PairRule]]:
     """The link rules among some rules, by the label that they conclude; the cheaper first."""
+    links = {rule_id: split for rule_id, split in splits if split.is_link}
+    wanted = (side for split in links.values() for side in (*split.sides(), split.candidate_pairs))
+    places = dict(count_places(network, wanted, progress))
     by_label = defaultdict(list)
-    for rule_id, split in splits:
-        if split.is_link:
-            [edge] = split.consequent
-            anchor = Anchor.of(
-                split.whole._replace(edges=split.antecedent), edge.source, edge.target
-            )
-            base_rate = Joined(network, edge.label).base_rate(anchor)
-            shared = [edge.tie] if edge.tie else []
-            by_label[edge.label].append(
-                PairRule(rule_id, split.text, anchor, base_rate, edge.tie, shared)
-            )
+    for rule_id, split in links.items():
+        [edge], sides = split.consequent, split.sides()
+        anchor = Anchor.of(split.whole._replace(edges=split.antecedent), edge.source, edge.target)
+        frequency = network.types.frequency(sides.whole.labels, *(places[side] for side in sides))
+        pairs, shared = places[split.candidate_pairs].total(), [edge.tie] if edge.tie else []
+        by_label[edge.label].append(
+            PairRule(rule_id, split.text, anchor, frequency, pairs, edge.tie, shared)
+        )
     for rules in by_label.values():
         rules.sort(key=lambda rule: (len(rule.anchor.between), rule.id))
     return dict(sorted(by_label.items(), key=lambda item: item[0] or ""))
@@ -96,9 +90,8 @@ class LinkPredictor:
         self._progress = progress
         self._scorers = {}
         self._questions = cache(partial(Joined, network))
-        for label, rules in link_rules(network, splits).items():
+        for label, rules in link_rules(network, splits, progress).items():
             question = self._questions(label, True)
-            measure(rules, question, network, progress)
             self._scorers[label] = Scorer(rules, question, network.blocks)
 
     def scored(

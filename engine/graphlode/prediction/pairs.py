@@ -15,16 +15,17 @@ from scipy import sparse
 from graphlode.arrays import Array, among, distinct, without_repeats
 from graphlode.bitsets import pack
 from graphlode.errors import InputError
+from graphlode.matching.node_types import NodeTypes
 from graphlode.matching.protocol import GraphMatcher, Link, Listing, can_match
 from graphlode.matching.ties import TieTest
 from graphlode.patterns.pattern import Pattern, connecting
+from graphlode.prediction.assessment import MOST_VERTICES
 from graphlode.prediction.steps import Route, Walker
 from graphlode.stopping import Stop
 from graphlode.store.edges import Edges
 from graphlode.store.vertices import Vertices
 
 _MOST_LABEL_GROUPS = 1_000
-MOST_VERTICES = 2_000_000  # three of them must fit in 63 bits
 _PATHS_A_BLOCK = 1_500_000
 # Scoring makes several passes, and up to this many ways are kept from one to the next.
 _MOST_WAYS_KEPT = 40_000_000
@@ -60,13 +61,27 @@ def adjacency(size: int, parts: list[Array], directed: bool) -> Any:
     return sparse.csr_array((np.ones(ends.shape[1], np.bool_), ends), (size, size))
 
 
+def entries(matrix: Any, cells: Array) -> Array:
+    """A sparse matrix's values at some rows and columns. For none, scipy would give a matrix."""
+    matrix.sum_duplicates()  # sorts the rows, which makes the search quick
+    found: Array = matrix[cells[0], cells[1]] if cells.size else np.zeros(0)
+    return found
+
+
 class Network:
     """A graph as prediction needs it: a matcher, and quick answers about single pairs."""
 
     def __init__(
-        self, matcher: GraphMatcher, vertices: Vertices, edges: Edges, stop: Stop, passes: int = 3
+        self,
+        matcher: GraphMatcher,
+        vertices: Vertices,
+        edges: Edges,
+        stop: Stop,
+        types: NodeTypes | None = None,
+        passes: int = 3,
     ) -> None:
         self.matcher = matcher
+        self.types = types or NodeTypes(matcher.spans)
         self.stop = stop
         self.vertices = vertices
         self.size = len(vertices.node_ids)

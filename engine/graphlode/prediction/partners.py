@@ -16,7 +16,7 @@ from graphlode.arrays import Array
 from graphlode.matching.protocol import Link
 from graphlode.prediction.attribute_rules import SameValue
 from graphlode.prediction.pair_rules import PairRule
-from graphlode.prediction.pairs import Block
+from graphlode.prediction.pairs import Block, entries
 
 BEST_RULE_COLUMN = 1
 
@@ -70,13 +70,6 @@ def partners(block: Block, rules: Sequence[PairRule], question: SameValue) -> Pa
     ]
     by_value = [backing @ question.holders for backing in far]
     return Partners(block.sources, near, np.column_stack(evidence), by_value)
-
-
-def entries(matrix: Any, cells: Array) -> Array:
-    """Given no cells, scipy would answer with a matrix."""
-    matrix.sum_duplicates()  # sorts the rows, which makes the search quick
-    found: Array = matrix[cells[0], cells[1]] if cells.size else np.zeros(0)
-    return found
 
 
 def _backing(block: Block, rules: Sequence[PairRule]) -> Any:

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from graphlode.arrays import Array
-from graphlode.prediction.partners import Partners, entries
+from graphlode.prediction.pairs import entries
+from graphlode.prediction.partners import Partners
 from graphlode.prediction.regression import RIDGE, newton
 
 # A label's own shares of the values are blended with the overall ones, as if from so many vertices.

@@ -7,9 +7,12 @@ from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from graphlode.arrays import Array
 from graphlode.miners.ranking import varied_first
+from graphlode.miners.significance import Claim, Judge
+from graphlode.patterns.frequency import Frequency
 from graphlode.properties.space import Space
 from graphlode.stopping import Stop
 
@@ -20,9 +23,8 @@ _MOST_RANKED = 5_000
 class Nesting(NamedTuple):
     antecedent: int
     consequent: int
-    support: int
-    confidence: float
-    lift: float
+    frequency: Frequency
+    above_chance: bool
 
 
 def important(space: Space, least: int = 2) -> Array:
@@ -36,10 +38,13 @@ def frequent(space: Space, threshold: int) -> Array:
     return predicates[np.argsort(-space.sizes[space.extent[predicates]], kind="stable")]
 
 
-def implications(space: Space, threshold: int, confidence: Fraction | int) -> Iterator[Nesting]:
+def implications(
+    space: Space, threshold: int, confidence: Fraction | int, types: Array | None
+) -> Iterator[Nesting]:
     """Among the shallowest and most important formulas, those whose extents nearly nest.
 
     Two that can start with the same edge are left out, since logic alone may nest them.
+    `types` numbers the type of each node, if there are several.
     """
     predicates = important(space, threshold)
     predicates = predicates[np.argsort(space.depth[predicates], kind="stable")[:MOST_IMPLYING]]
@@ -53,18 +58,46 @@ def implications(space: Space, threshold: int, confidence: Fraction | int) -> It
     arguments, relations = space.matrix[space.argument[predicates]], space.relation[predicates]
     overlap = (arguments @ arguments.T).astype(bool).toarray()
     confidences = supports / sizes[ifs]
-    lifts = confidences * space.nodes / sizes[thens]
+    rates = _base_rates(space, predicates, types)[ifs, thens]
     depths = space.depth[predicates]
-    merits = supports * np.log(lifts) / 4.0 ** (depths[ifs] + depths[thens])
+    merits = supports * np.log(confidences / rates) / 4.0 ** (depths[ifs] + depths[thens])
     kept = np.flatnonzero(~(overlap[ifs, thens] & (relations[ifs] == relations[thens])))
     order = kept[np.lexsort((thens[kept], ifs[kept], -merits[kept]))].tolist()
 
     def traits(at: int) -> list[Any]:
         return [ifs[at], thens[at], (relations[ifs[at]], relations[thens[at]])]
 
-    for at in [*varied_first(order[:_MOST_RANKED], merits.item, traits), *order[_MOST_RANKED:]]:
-        sides = predicates[ifs[at]].item(), predicates[thens[at]].item()
-        yield Nesting(*sides, supports[at].item(), confidences[at].item(), lifts[at].item())
+    def nesting(at: int) -> Nesting:
+        frequency = Frequency(supports[at].item(), sizes[ifs[at]].item(), rates[at].item())
+        clear = judge.clearly_above(Claim(frequency, frequency.holds), frequency.base_rate)
+        return Nesting(predicates[ifs[at]].item(), predicates[thens[at]].item(), frequency, clear)
+
+    judge = Judge(len(predicates) ** 2)
+    clear = {at for at in order[:_MOST_RANKED] if nesting(at).above_chance}
+    for wanted in True, False:
+        some = [at for at in order[:_MOST_RANKED] if (at in clear) == wanted]
+        yield from map(nesting, varied_first(some, merits.item, traits))
+    yield from map(nesting, order[_MOST_RANKED:])
+
+
+def _base_rates(space: Space, predicates: Array, types: Array | None) -> Array:
+    """For an antecedent's row and a consequent's column: the chance of the consequent.
+
+    It is taken among the nodes of the antecedent's types. Where nodes have no types, it is taken
+    among those that have the antecedent's first edge, to whatever it may lead.
+    """
+    rows = space.rows(predicates)
+    if types is not None:
+        members = sparse.csr_array((np.ones(len(types)), (types, np.arange(len(types)))))
+        mix = (rows @ members.T).toarray() / rows.sum(axis=1)[:, None]
+    else:
+        one_edge = space.describing[space.depth[space.describing] == 1]
+        entries = np.ones(len(one_edge)), (space.relation[one_edge], np.arange(len(one_edge)))
+        by_relation = sparse.csr_array(entries, (len(space.relations), len(one_edge)))
+        members = (by_relation @ space.rows(one_edge)).astype(bool).astype(float)
+        mix = np.eye(len(space.relations))[space.relation[predicates]]
+    rates: Array = mix @ ((members @ rows.T).toarray() / members.sum(axis=1).clip(1)[:, None])
+    return rates.clip(max=1)
 
 
 def groups(space: Space, least: int, stop: Stop) -> Iterator[tuple[list[int], int]]:

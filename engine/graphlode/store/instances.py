@@ -15,7 +15,8 @@ def read_instances(
     """
     query = """MATCH (run:Graphlode:MiningRun {id: $run})-[:MINED]->(data)
         WITH run, coalesce(data.graph_key, '') AS key
-        MATCH (run)-[:FOUND]->(p:MinedPattern) WHERE $patterns IS NULL OR p.id IN $patterns
+        MATCH (run)-[:FOUND]->(p:MinedPattern|MinedGeneralPattern)
+        WHERE ($patterns IS NULL AND p:MinedPattern) OR p.id IN $patterns
         WITH p, key ORDER BY p.rank
         RETURN p.id, COUNT { (p)<-[:INSTANCE_OF]-() }, COLLECT {
             MATCH (p)<-[:INSTANCE_OF]-(instance) WITH instance LIMIT $each

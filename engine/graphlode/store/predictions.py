@@ -9,6 +9,7 @@ from graphlode.store.connection import Connection
 from graphlode.store.selection import Selection
 
 _AT_ONCE = 2_000
+_MEASURES = ("pair_confidence", "lift", "ways", "holds", "applies", "base_rate")
 _RUN = "MATCH (run:Graphlode:MiningRun {id: $run})"
 
 
@@ -71,7 +72,7 @@ def _row(one: Prediction, rules: Mapping[str, int], node_ids: Mapping[str, int])
     because = [
         [
             rules[reason.rule],
-            {key: getattr(reason, key) for key in ("pair_confidence", "lift", "ways")}
+            {key: getattr(reason, key) for key in _MEASURES}
             | {"rank": rank, "witness": list(reason.witness.values())},
         ]
         for rank, reason in enumerate(one.because, 1)
@@ -91,7 +92,7 @@ def read_predictions(connection: Connection, run_id: str) -> list[Prediction]:
         WITH p ORDER BY p.score DESC, p.source, p.target, p.node, p.id
         RETURN properties(p), COLLECT {{
             MATCH (p)-[b:BECAUSE]->(rule)
-            RETURN [rule.id, rule.text, b.pair_confidence, b.lift, b.ways, b.witness]
+            RETURN [rule.id, rule.text, properties(b)]
             ORDER BY b.rank
         }}"""
     return [_prediction(*record) for record in connection.stream(query, {"run": run_id})]
@@ -99,8 +100,13 @@ def read_predictions(connection: Connection, run_id: str) -> list[Prediction]:
 
 def _prediction(own: dict[str, Any], reasons: list[list[Any]]) -> Prediction:
     because = tuple(
-        Reason(rule, text, share, lift, ways, {vertex_name(at): id for at, id in enumerate(ids)})
-        for rule, text, share, lift, ways, ids in reasons
+        Reason(
+            rule,
+            text,
+            witness={vertex_name(at): id for at, id in enumerate(stored["witness"])},
+            **{key: stored.get(key) for key in _MEASURES},
+        )
+        for rule, text, stored in reasons
     )
     rest = own["score"], own["rules_fired"], because
     if own["kind"] == "link":

@@ -53,7 +53,7 @@ def save_properties(
     pairs = ((node, node_ids[one]) for node, group in members for one in group.objects)
     writer.links_to_data("HAS_MEMBER", pairs, "Linking groups")
 
-    plain = (vars(one) | {"antecedent": None, "consequent": None} for one in found.implications)
+    plain = (one.to_dict() | {"antecedent": None, "consequent": None} for one in found.implications)
     made = writer.results("MinedImplication", _ranked(plain), "Saving implications")
     for side in "antecedent", "consequent":
         ends = [formulas[getattr(one, side).id] for one in found.implications]
@@ -82,7 +82,11 @@ def read_properties(connection: Connection, run_id: str) -> Properties:
     sides = ", [(one)-[:ANTECEDENT]->(f) | f.id][0], [(one)-[:CONSEQUENT]->(f) | f.id][0]"
     implications = [
         Implication(
-            i["text"], i["support"], i["confidence"], i["lift"], formulas[one], formulas[other]
+            **{key: i[key] for key in ("text", "support", "confidence", "lift")},
+            antecedent=formulas[one],
+            consequent=formulas[other],
+            base_rate=i.get("base_rate"),
+            above_chance=i.get("above_chance"),
         )
         for i, one, other in read("MinedImplication", sides)
     ]

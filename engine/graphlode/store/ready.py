@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from graphlode.resources import shipped_folder
 
 _PARAMETER = re.compile(r"^// \$(\w+)( \(optional\))?: (.*)$", re.MULTILINE)
+_HEADING = re.compile(r"^// The column (\w+) is the (.*)\.$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,12 @@ class ReadyQuery:
     parameters: dict[str, str]
     required: tuple[str, ...]
     cypher: str
+    headings: dict[str, str]
+    """What to call a column in the terminal, where its name would mislead."""
+
+
+def ready_name(typed: str) -> str:
+    return typed.removesuffix(".cypher").replace("_", "-")
 
 
 def ready_queries() -> dict[str, ReadyQuery]:
@@ -28,5 +35,6 @@ def ready_queries() -> dict[str, ReadyQuery]:
             parameters={name: meaning for name, _, meaning in parameters},
             required=tuple(name for name, optional, _ in parameters if not optional),
             cypher=text,
+            headings=dict(_HEADING.findall(text)),
         )
     return queries

@@ -14,6 +14,10 @@ from graphlode.store.housekeeping import unfinished
 
 _RUN = "MATCH (run:Graphlode:MiningRun {id: $id})"
 _PHASES = ("load", "mine", "save")
+RULE_MEASURES = (
+    *("gain", "interest", "pair_confidence", "lift"),
+    *("holds", "applies", "base_rate", "above_chance", "under"),
+)
 
 
 @dataclass
@@ -148,24 +152,23 @@ def read_patterns(
 
 
 def read_rules(
-    connection: Connection, run: RunRecord, patterns: dict[str, MinedPattern]
+    connection: Connection, run: RunRecord, patterns: dict[str, MinedPattern], label: str
 ) -> list[MinedRule]:
     records = connection.read(
-        f"""{_RUN}-[:FOUND]->(r:MinedRule)
+        f"""{_RUN}-[:FOUND]->(r:{label})
         MATCH (antecedent)<-[:ANTECEDENT]-(r)-[:WHOLE]->(whole)
-        RETURN r.id, whole.id, antecedent.id, r.consequent,
-               r.gain, r.interest, r.pair_confidence, r.lift ORDER BY r.rank""",
+        RETURN properties(r), whole.id, antecedent.id ORDER BY r.rank""",
         id=run.id,
     )
     return [
         MinedRule(
-            rule_id,
+            rule["id"],
             patterns[whole],
             patterns[antecedent],
-            tuple(patterns[whole].edges[index] for index in consequent),
-            *measures,
+            tuple(patterns[whole].edges[index] for index in rule["consequent"]),
+            **{key: rule.get(key) for key in RULE_MEASURES},
         )
-        for rule_id, whole, antecedent, consequent, *measures in records
+        for rule, whole, antecedent in records
     ]
 
 

@@ -11,7 +11,7 @@ from graphlode.progress import Progress
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
 from graphlode.store.housekeeping import PUBLISH, unfinished
-from graphlode.store.runs import RunRecord
+from graphlode.store.runs import RULE_MEASURES, RunRecord
 from graphlode.store.selection import ID
 
 _ROWS_AT_ONCE = 2_000
@@ -89,23 +89,40 @@ class RunWriter:
         tree = ((self._nodes[p.id], self._nodes[p.parent]) for p in patterns if p.parent)
         self.links("EXTENDS", tree, "Saving the tree")
 
-    def rules(self, rules: Sequence[MinedRule]) -> None:
-        measures: tuple[str, ...] = ("id", "support", "confidence", "gain", "interest", "text")
-        measures += ("pair_confidence", "lift")
+    def general_patterns(self, patterns: Sequence[MinedPattern]) -> None:
+        nodes = self._create(patterns, "MinedGeneralPattern")
+        self._nodes.update(zip((pattern.id for pattern in patterns), nodes, strict=True))
+
+    def rules(self, rules: Sequence[MinedRule], general: Sequence[MinedRule]) -> None:
+        """A general rule has the rank of the first rule under it."""
+        ranks: dict[str, int] = {}
+        for rank, rule in enumerate(rules, 1):
+            ranks[rule.id] = rank
+            ranks.setdefault(rule.under or rule.id, rank)
+        nodes = self._rules(rules, "MinedRule", ranks)
+        nodes |= self._rules(general, "MinedGeneralRule", ranks)
+        under = ((nodes[rule.id], nodes[rule.under]) for rule in rules if rule.under)
+        self.links("UNDER", under, "Saving rules")
+
+    def _rules(
+        self, rules: Sequence[MinedRule], label: str, ranks: dict[str, int]
+    ) -> dict[str, int]:
         rows = (
             [
                 self._nodes[rule.antecedent.id],
                 self._nodes[rule.whole.id],
-                {key: getattr(rule, key) for key in measures}
-                | {"rank": rank, "consequent": list(map(rule.whole.edges.index, rule.consequent))},
+                {key: getattr(rule, key) for key in ("id", "support", "confidence", "text")}
+                | {key: getattr(rule, key) for key in RULE_MEASURES}
+                | {"consequent": list(map(rule.whole.edges.index, rule.consequent))}
+                | {"rank": ranks[rule.id]},
             ]
-            for rank, rule in enumerate(rules, 1)
+            for rule in rules
         )
         nodes = self._write(
             f"""{_WORK} UNWIND $rows AS row
             MATCH (antecedent) WHERE id(antecedent) = row[0]
             MATCH (whole) WHERE id(whole) = row[1]
-            CREATE (work)-[:FOUND]->(rule:Graphlode:MinedRule),
+            CREATE (work)-[:FOUND]->(rule:Graphlode:{label}),
                    (antecedent)<-[:ANTECEDENT]-(rule)-[:WHOLE]->(whole)
             SET rule = row[2]
             RETURN collect(id(rule))""",
@@ -115,6 +132,7 @@ class RunWriter:
         )
         for rule, node in zip(rules, nodes, strict=True):
             self._rule_nodes[rule.whole.id].append(node)
+        return dict(zip((rule.id for rule in rules), nodes, strict=True))
 
     def attribute_rules(self, rules: Sequence[dict[str, Any]]) -> None:
         nodes = self.results("MinedAttributeRule", rules, "Saving attribute rules")

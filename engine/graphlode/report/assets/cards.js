@@ -12,16 +12,25 @@ function wording(item, most = Infinity) {
   return ["if", "then"].map((word, at) => html("p", { class: "text" }, html("b", { class: word }, `${word} `), shown[at]));
 }
 
+function verdict(item) {
+  const words = [
+    item.above_chance === false && "Not clearly above chance.",
+    item.under && "A simpler rule says the same.",
+    report.under.has(item.id) && `${counted(report.under.get(item.id).length, "rule")} under it.`,
+  ].filter(Boolean);
+  return words.length > 0 && html("p", { class: "verdict" }, words.join(" "));
+}
+
 function card(item) {
   const open = html("button", { class: "open", "aria-label": `Open ${item.rank}: ${clipped(textOf(item), 200)}` }, `#${item.rank}`);
   // A click that ends a selection is for copying text.
   const click = (event) => (event.target === open || getSelection().isCollapsed) && openDetails(item, open);
   return html("article", { class: "card", "data-id": item.id, click },
-    html("header", {}, measureList(item, measuresOf(item).filter((key) => !MINOR_MEASURES.includes(key))), open),
+    html("header", {}, measureList(item, mainMeasuresOf(item)), open),
     pictureOf(item),
     !item.steps && !isMolecule(item) && !(item.vertices && isCrowded(item)) && wording(item, 160),
     item.because?.length > 0 && html("p", { class: "text" }, html("b", {}, "because "), clipped(item.because[0].text, 160)),
-    classBars(item, 4));
+    verdict(item), classBars(item, 4));
 }
 
 const CARDS_AT_ONCE = 24;

@@ -1,6 +1,6 @@
 // The results, unpacked from the page.
 
-const report = { byId: new Map(), children: new Map(), rulesOf: new Map() };
+const report = { byId: new Map(), children: new Map(), rulesOf: new Map(), under: new Map() };
 
 function unpacked(name) {
   const bytes = Uint8Array.from(atob(document.getElementById(name).textContent), (c) => c.charCodeAt(0));
@@ -17,6 +17,8 @@ async function loadReport() {
   for (const [list, items] of Object.entries(report.lists)) {
     items.forEach((item, at) => {
       Object.assign(item, { list, rank: at + 1 });
+      if (item.applies) item.share = item.holds / item.applies;
+      if (item.under) addTo(report.under, item.under, item);
       if (item.id && !report.byId.has(item.id)) report.byId.set(item.id, item);
       if (item.parent && list === "patterns") addTo(report.children, item.parent, item);
       if (item.whole) for (const id of [item.whole, item.antecedent]) addTo(report.rulesOf, id, item);

@@ -12,7 +12,7 @@ async function openDetails(item, opener) {
   dialog.replaceChildren(html("div", { class: "details" },
     html("header", {},
       html("h2", { id: "opened" }, `${LIST_TITLES[item.list]}, #${item.rank} `, html("code", {}, item.id)), close),
-    pictureOf(item, true), wording(item), measureList(item, measuresOf(item)), classBars(item),
+    pictureOf(item, true), wording(item), measureList(item, measuresOf(item)), verdict(item), classBars(item),
     reasons(item), instances(details.instances), members(item, details), cypher(details.cypher), relatives(item)));
   if (!dialog.open) {
     opener?.focus({ preventScroll: true });
@@ -27,8 +27,10 @@ function relatives(item) {
     ? cardGrid([report.byId.get(id)])
     : html("p", {}, `${id} is not on this page.`));
   const many = (title, items) => items && section(`${title} (${number(items.length)})`, cardGrid(items, 6));
-  const onlyOnes = [one("Parent", item.parent), one("Antecedent", item.antecedent), one("Whole pattern", item.whole)];
+  const onlyOnes = [one("Parent", item.parent), one("It goes under", item.under),
+    ...[["Antecedent", item.antecedent], ["Whole pattern", item.whole]].map(([title, id]) => report.byId.has(id) && one(title, id))];
   return [html("div", { class: "relatives" }, onlyOnes),
+    many("Rules under it", report.under.get(item.id)),
     many("Children", report.children.get(item.id)), many("Rules", report.rulesOf.get(item.id))];
 }
 
@@ -37,9 +39,11 @@ function reasons({ because }) {
   const link = (id, text) => html("p", { class: "text" }, report.byId.has(id)
     ? html("button", { class: "link", click: () => openDetails(report.byId.get(id)) }, text)
     : text);
-  return section("Because", because.map(({ rule, id, text, witness, pair_confidence: share }) => [
+  return section("Because", because.map(({ rule, id, text, witness, pair_confidence: share, holds, applies, base_rate: rate }) => [
     link(rule ?? id, text),
-    witness && html("p", {}, `True of ${percent(share)} of such pairs. Here `,
+    witness && html("p", {}, holds == null
+      ? `True of ${percent(share)} of such pairs. Here `
+      : `It holds for ${number(holds)} of ${number(applies)} (base rate ${percent(rate)}). Here `,
       Object.entries(witness).map((pair) => pair.join(" = ")).join(", ")),
   ]));
 }

@@ -9,8 +9,11 @@ const LIST_TITLES = {
 // Each key, with its name and its meaning.
 const MEASURES = {
   score: ["score", "Higher is likelier"],
-  confidence: ["confidence", "The support of the whole over that of the antecedent"],
-  support: ["support", "How often it holds"],
+  holds: ["holds", "Of the places where the if side matches, how many have the then side too"],
+  share: ["share", "The same as a share"],
+  base_rate: ["base rate", "How often nodes of the same types have the then side anyway"],
+  confidence: ["MNI confidence", "The support of the whole over that of the antecedent. It is not how often the rule holds"],
+  support: ["support", "How often it occurs"],
   pair_confidence: ["of pairs", "The share of matching pairs that have the edge"],
   lift: ["lift", "How many times as often as by chance"],
   jump: ["jump", "The fewest graphs that any growth loses"],
@@ -18,14 +21,21 @@ const MEASURES = {
   importance: ["importance", "Its weight among all the formulas"],
   rules_fired: ["rules fired", "How many rules predict it"],
   gain: ["gain", "Its support, less a share of the antecedent's"],
-  interest: ["interest", "Its support over what independence would give"],
+  interest: ["interest", "The paper's ratio of supports, taken over all vertices of all types"],
 };
 const MINOR_MEASURES = ["gain", "interest"];
+const COUNTS = ["holds", "share", "base_rate"];
 
-const measuresOf = (item) => Object.keys(MEASURES).filter((key) => item[key] != null);
+// An implication's confidence and support are its share and its count again.
+const measuresOf = (item) => Object.keys(MEASURES).filter((key) => item[key] != null)
+  .filter((key) => !(item.trees && item.holds != null && ["confidence", "support"].includes(key)));
+
+const mainMeasuresOf = (item) => measuresOf(item)
+  .filter((key) => (item.holds == null ? !MINOR_MEASURES.includes(key) : COUNTS.includes(key)));
 
 function measureText(item, key) {
-  if (key.endsWith("confidence")) return percent(item[key]);
+  if (key === "holds") return `${number(item.holds)} of ${number(item.applies)}`;
+  if (["share", "base_rate", "pair_confidence"].includes(key)) return percent(item[key]);
   return `${key === "support" && report.run.exact_supports === false ? "≥ " : ""}${number(item[key])}`;
 }
 

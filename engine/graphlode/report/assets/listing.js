@@ -1,7 +1,7 @@
 // A list of results, with its search, filters and order.
 
 function orders(items) {
-  const keys = Object.keys(MEASURES).filter((key) => items.some((item) => item[key] != null));
+  const keys = Object.keys(MEASURES).filter((key) => items.some((item) => item[key] != null && measuresOf(item).includes(key)));
   const sized = sizeOf(items[0]) != null;
   const classes = items[0].class_counts ? classSizes().slice(0, MOST_CLASSES) : [];
   const everyone = sum(classSizes().map(([, size]) => size));
@@ -10,7 +10,7 @@ function orders(items) {
     counts[name] / size - (sum(Object.values(counts)) - counts[name]) / (everyone - size || 1);
   return [
     ["most telling", (item) => -item.rank],
-    ...keys.map((key) => [key.replace("_", " "), (item) => Number(item[key] ?? -Number.MAX_VALUE)]),
+    ...keys.map((key) => [key === "confidence" ? MEASURES[key][0] : key.replace("_", " "), (item) => Number(item[key] ?? -Number.MAX_VALUE)]),
     ...(sized ? [["largest", sizeOf], ["smallest", (item) => -sizeOf(item)]] : []),
     ...classes.map(([name, size]) => [`typical of ${clipped(name)}`, lead(name, size)]),
   ];
@@ -22,6 +22,12 @@ function searchText(item) {
   return (item.searched ??= words.concat(item.because?.map((reason) => reason.text)).join(" ").toLowerCase());
 }
 
+function chanceWarning(name, items) {
+  const verdicts = new Set(items.map((item) => item.above_chance));
+  return verdicts.has(false) && !verdicts.has(true) && html("p", { class: "warning" },
+    `None of these ${LIST_TITLES[name].toLowerCase()} is clearly above its base rate: chance alone could give all of them.`);
+}
+
 function listing(name) {
   const items = report.lists[name];
   const sorts = orders(items);
@@ -31,7 +37,8 @@ function listing(name) {
   const order = html("select", { change: update }, sorts.map(([title], at) => html("option", { value: at }, title)));
   const size = html("select", { change: update }, html("option", { value: "" }, "any"),
     sizes.map((own) => html("option", { value: own }, counted(own, sizeUnit(items[0])))));
-  const floors = ["support", "confidence", "score"].filter((key) => items[0][key] != null).map((key) =>
+  const repeats = items.some((item) => item.under) && html("input", { type: "checkbox", change: update });
+  const floors = ["support", "share", "score"].filter((key) => items[0][key] != null).map((key) =>
     [key, html("input", { type: "number", min: 0, step: key === "score" ? 0.1 : 1, input: update })]);
   const status = html("p", { class: "status", role: "status" });
   const results = html("div");
@@ -40,9 +47,11 @@ function listing(name) {
     const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
     const tests = [
       ...floors.map(([key, input]) => {
-        const least = Number(input.value) / (key === "confidence" ? 100 : 1);
+        const least = Number(input.value) / (key === "share" ? 100 : 1);
         return least > 0 && ((item) => item[key] >= least);
       }),
+      // A search looks among all rules.
+      repeats && !repeats.checked && !words.length && ((item) => !item.under),
       size.value && ((item) => sizeOf(item) === Number(size.value)),
       ...[...labels].map((label) => (item) => labelsOf(item).includes(label)),
       ...words.map((word) => (item) => searchText(item).includes(word)),
@@ -60,9 +69,11 @@ function listing(name) {
     report.totals[name] > items.length && html("p", { class: "warning" },
       `This page holds only the first ${number(items.length)} of ${number(report.totals[name])} ` +
       `${LIST_TITLES[name].toLowerCase()}, and searches only those. Export the run for all of them.`),
+    chanceWarning(name, items),
     html("div", { class: "controls", role: "search" }, field("Search", search, "search"), field("Sort by", order),
       sizes.length > 1 && field("Size", size),
-      floors.map(([key, input]) => field(`Least ${key}${key === "confidence" ? ", %" : ""}`, input))),
+      floors.map(([key, input]) => field(`Least ${key}${key === "share" ? ", %" : ""}`, input)),
+      repeats && field("With repeats", repeats, "check")),
     items[0].vertices && labelChips(labels, update),
     html("div", { class: "key" }, notation(items), status),
     results);

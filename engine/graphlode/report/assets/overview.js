@@ -18,11 +18,17 @@ function runTitle({ miner, options, dataset }) {
   return `${title ?? "Results for"} ${dataset}`;
 }
 
+// An option may have been typed as 0.9 or as 90%.
+const shareOf = (typed) => parseFloat(typed) / (String(typed).endsWith("%") ? 100 : 1);
+
 function heading(run) {
   const { options } = run;
   const facts = [
     options.min_support != null && run.miner !== "evaluation" && `support of ${number(options.min_support)} or more`,
-    options.min_confidence && `confidence of ${percent(options.min_confidence)} or more`,
+    shareOf(options.min_holds) > 0 && `holding for ${percent(shareOf(options.min_holds))} or more`,
+    shareOf(options.min_confidence) > 0 && (run.miner === "rules"
+      ? `MNI confidence of ${shareOf(options.min_confidence)} or more`
+      : `implications holding for ${percent(shareOf(options.min_confidence))} or more`),
     run.score != null && `score ${run.score.toFixed(3)}`,
     run.bound && `the best possible is at most ${run.bound.toFixed(2)} times that`,
     run.seconds && `${run.seconds.mine.toFixed(1)} s`,
