@@ -1,5 +1,5 @@
 // All the changes to one vertex and its edges, sequence by sequence.
-// $node: a node's id
+// $node: a node's id; through graphlode, its name too
 // $dataset: the name of a data set of sequences
 MATCH (data:MiningDataset {name: $dataset, kind: 'sequences'})
 MATCH (node {id: $node}) WHERE data.mark IN labels(node)

@@ -6,5 +6,6 @@ WHERE $run IS NULL OR run.id = $run
 WITH run, pattern ORDER BY run.started DESC LIMIT 1
 MATCH (pattern)<-[:INSTANCE_OF]-(instance)
 WITH instance ORDER BY instance.sequence
-RETURN instance.sequence AS sequence, instance.times AS times,
+RETURN COLLECT { MATCH (instance)-[binds:BINDS]->(node) RETURN coalesce(binds.name, binds.id, node.id) ORDER BY binds.position } AS names,
+       instance.sequence AS sequence, instance.times AS times,
        COLLECT { MATCH (instance)-[binds:BINDS]->(node) RETURN coalesce(binds.id, node.id) ORDER BY binds.position } AS nodes

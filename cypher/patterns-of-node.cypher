@@ -1,5 +1,5 @@
 // The patterns that a node takes part in, by the stored instances (all: mine with --instances all).
-// $node: a node's id
+// $node: a node's id; through graphlode, its name too
 // $run (optional): the id of a run; by default the newest with patterns
 MATCH (run:MiningRun) WHERE run.id = $run OR ($run IS NULL AND run.patterns > 0)
 WITH run ORDER BY run.started DESC LIMIT 1

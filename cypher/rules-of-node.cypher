@@ -1,5 +1,5 @@
 // The rules that a node takes part in, by the stored instances (all: mine with --instances all).
-// $node: a node's id
+// $node: a node's id; through graphlode, its name too
 // $run (optional): the id of a run; by default the newest with rules
 // The column confidence is the MNI confidence.
 MATCH (run:MiningRun) WHERE run.id = $run OR ($run IS NULL AND run.rules > 0)

@@ -130,9 +130,12 @@ def test_instances(db, run):
     assert len(expected) == 5
 
 
-def test_busiest_nodes(db, patterns_of):
+def test_busiest_nodes(db, company, patterns_of):
+    names = company.names()
     busiest = sorted(patterns_of, key=lambda node: (-len(patterns_of[node]), node))[:3]
-    expected = [{"node": node, "patterns": len(patterns_of[node])} for node in busiest]
+    expected = [
+        {"name": names[node], "node": node, "patterns": len(patterns_of[node])} for node in busiest
+    ]
     assert list(db.query("busiest-nodes", limit=3)) == expected
 
 

@@ -1,9 +1,17 @@
 """Small helpers for text that people read."""
 
+from collections.abc import Sequence
+
 
 def counted(number: int, singular: str, plural: str | None = None) -> str:
     """`counted(1200, "edge")` is "1,200 edges"."""
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+
+
+def listed(words: Sequence[str], most: int = 5) -> str:
+    """`listed("abcd", 2)` is "a, b and 2 more"."""
+    shown = [*words[:most], f"{len(words) - most:,} more"] if len(words) > most else list(words)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def printable(text: str) -> str:

@@ -31,7 +31,10 @@ def attach(connection: Connection, progress: Progress, name: str, options: Attac
     check_name(name)
     record = _selected(connection, name, options)
     if not record.selection.id_keys:
-        progress.note("Results name nodes by their element ids. For others, pass --id-property.")
+        progress.note(
+            "Nodes are shown by name. In JSON and exports their ids are Neo4j's element ids; "
+            "for ids of your own, pass --id-property."
+        )
     if options.time_by or any(getattr(options, key) for key in _EVENT_OPTIONS):
         return _as_sequences(connection, progress, record, options)
     old = list_datasets(connection).get(name)
@@ -81,10 +84,11 @@ def refreshed(connection: Connection, progress: Progress, dataset: DatasetRecord
 def note_if_changed(connection: Connection, progress: Progress, run: RunRecord) -> None:
     dataset = list_datasets(connection).get(run.dataset) if run.fingerprint else None
     if dataset and not run.outdated:
-        selection = dataset.selection
-        if selection.attached:
-            selection = attached.surveyed(connection, dataset).selection
-        if run_fingerprint(connection, selection, run.options) != run.fingerprint:
+        if dataset.selection.attached:
+            dataset = attached.surveyed(connection, dataset)
+        label = columns.stored_label_keys(dataset, run.options.get("label", ()))
+        options = run.options | {"label": label}
+        if run_fingerprint(connection, dataset.selection, options) != run.fingerprint:
             run.stale = True
             progress.note(f"{run.dataset} has changed since {run.id}, whose counts may be stale.")
 

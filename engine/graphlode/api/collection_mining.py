@@ -6,7 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from graphlode.api import advice, columns
+from graphlode.api import advice, labelling
 from graphlode.api.mining import Mining
 from graphlode.api.top_k import TopK
 from graphlode.matching.collection import CollectionMatcher
@@ -31,10 +31,12 @@ class CollectionMining(Mining):
 
     def _read_vertices(self) -> Vertices:
         options = self._options
-        labels = columns.label_keys(self._dataset, options.label)
+        labels = labelling.checked_label_keys(self._connection, self._dataset, options.label)
         vertices = read_vertices(self._connection, self._selection, labels, [GRAPH])
         self._graph_of = self._read_graph_list(vertices)
         for text in advice.about_labels(self._dataset, vertices, chosen=options.label is not None):
+            self._note(text)
+        for text in labelling.mining_notes(self._connection, self._dataset, vertices):
             self._note(text)
         threshold = options.threshold(self._dataset.graphs, default="10%")
         self._record.options.update(label=labels, min_support=threshold, decide_only=False)

@@ -12,6 +12,7 @@ from graphlode.api.attaching import refreshed
 from graphlode.api.collection_mining import CollectionMining
 from graphlode.api.graph_mining import GraphMining
 from graphlode.api.mining import Mining
+from graphlode.api.naming import current_names
 from graphlode.api.networkx_graphs import stored_graphs
 from graphlode.api.results import Run
 from graphlode.api.rows import Rows
@@ -153,12 +154,16 @@ class Dataset:
         return run_evaluation(self._connection, self._progress, current, what, self._saving(chosen))
 
     def info(self) -> dict[str, Any]:
-        """Its sizes, the values of its attributes and edge labels, and a first `command`."""
+        """Its sizes, `schema`, the values of attributes and edge labels, and a first `command`."""
         from graphlode.api.describing import describe
 
         current = self._current()
         own = Dataset(self._connection, self._progress, current).to_dict()
         return own | describe(self._connection, current)
+
+    def names(self) -> dict[str, str]:
+        """What a person would call each node, by its id. An id that is left out is its own name."""
+        return current_names(self._connection, self.name)
 
     def export(self, output: str | Path, format: str | None = None) -> None:
         """Write it as `graphml` or `xlsx`, or as a folder of `csv` or `parquet` tables."""

@@ -2,10 +2,11 @@
 
 import shlex
 from collections import Counter
+from dataclasses import asdict
 from typing import Any
 
 from graphlode.api import columns
-from graphlode.patterns.values import label_text
+from graphlode.api.schema import Values, read_schema
 from graphlode.store.attached import count_edges
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
@@ -14,7 +15,6 @@ from graphlode.store.graphs import read_graphs
 from graphlode.store.selection import LABELS
 from graphlode.store.vertices import read_vertices
 
-_COMMONEST = 8
 _MOST_LABELS = 50
 _ONE_EDGE_PATTERNS = 8
 _MOST_KINDS_OF_EDGE = 30
@@ -26,7 +26,7 @@ def describe(connection: Connection, dataset: DatasetRecord) -> dict[str, Any]:
     selection = dataset.selection
     keys = [*[LABELS] * selection.attached, *dataset.attributes]
     cells = read_vertices(connection, selection, (), keys).attributes
-    values = {key: _summary(cells[key]) for key in keys}
+    values = {key: asdict(Values.of(cells[key])) for key in keys}
     edges = Counter(count_edges(connection, selection)).most_common()
     classes = read_graphs(connection, dataset).class_counts(-1) if selection.graph_key else {}
     label = _best_label(dataset, values)
@@ -38,22 +38,11 @@ def describe(connection: Connection, dataset: DatasetRecord) -> dict[str, Any]:
     suggested = {words[0]: shlex.join(["graphlode", "mine", *words]) for words in commands}
     return {
         "values": values,
+        "schema": asdict(read_schema(connection, dataset, cells)),
         "edge_labels": [{"value": selection.edge_label_of(t), "count": n} for t, n in edges],
         "classes": classes,
         "command": suggested[commands[0][0]],
         "commands": suggested,
-    }
-
-
-def _summary(cells: list[Any]) -> dict[str, Any]:
-    known = [cell for cell in cells if cell not in (None, [])]
-    counts = Counter(label_text([cell]) for cell in known)
-    commonest = sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))[:_COMMONEST]
-    return {
-        "distinct": len(counts),
-        "missing": len(cells) - len(known),
-        "categorical": columns.is_categorical(cells),
-        "commonest": [{"value": value, "count": count} for value, count in commonest],
     }
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from graphlode.api import columns
+from graphlode.api import columns, labelling
 from graphlode.api.access import Access
 from graphlode.api.rows import Rows
 from graphlode.api.views import View, all_or_nothing
@@ -21,6 +21,7 @@ from graphlode.stopping import Stop
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
 from graphlode.store.loading import temporary_graph
+from graphlode.store.node_types import TypeKey
 from graphlode.store.vertices import number_vertices
 
 
@@ -41,6 +42,14 @@ def evaluate(
     return Rows([dict(zip(keys, figure, strict=False)) for figure in figures], keys)
 
 
+def _label_column(part: Snapshot, key: str) -> list[Any]:
+    """A value that is held out must not show through a label that it refines."""
+    if not isinstance(key, TypeKey) or key.property is None:
+        return part.columns[key]
+    cells = zip(part.columns[key], part.columns[key.property], strict=True)
+    return [None if refinement is None else visible for refinement, visible in cells]
+
+
 def prepare(
     connection: Connection,
     progress: Progress,
@@ -50,7 +59,7 @@ def prepare(
     stop: Stop,
 ) -> tuple[Evaluation, list[str]]:
     """The evaluation, and the attributes that it is to predict."""
-    labels = columns.label_keys(dataset, options.label)
+    labels = labelling.checked_label_keys(connection, dataset, options.label)
     directed = dataset.selection.directed if options.directed is None else options.directed
     selection = replace(dataset.selection, directed=directed)
     view = View(connection, selection, (), [*dataset.attributes, *labels], options, stop, progress)
@@ -88,7 +97,7 @@ def prepare(
 
     @contextmanager
     def open_network(part: Snapshot) -> Iterator[Network]:
-        label_columns = {key: part.columns[key] for key in labels}
+        label_columns = {key: _label_column(part, key) for key in labels}
         attributes = {key: part.columns[key] for key in (*ties, *targets)}
         vertices = number_vertices(list(range(part.size)), label_columns, attributes)
         vertex_of = np.argsort(vertices.node_ids).astype(np.int32)

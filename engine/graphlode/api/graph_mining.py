@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from graphlode.api import advice, columns
+from graphlode.api import advice, columns, labelling
 from graphlode.api.mining import Mining
 from graphlode.api.presenting import present_rules
 from graphlode.matching.node_types import NodeTypes
@@ -44,13 +44,15 @@ class GraphMining(Mining):
 
     def _read_vertices(self) -> Vertices:
         options, used = self._options, self._record.options
-        labels = columns.label_keys(self._dataset, options.label)
+        labels = labelling.checked_label_keys(self._connection, self._dataset, options.label)
         if isinstance(options, ParameterizedOptions) and not getattr(options, "plain", False):
             vertices = self._read_with_ties(labels, options)
             used["attributes"] = list(vertices.attributes) or None
         else:
             vertices = read_vertices(self._connection, self._selection, labels, ())
         for text in advice.about_labels(self._dataset, vertices, chosen=options.label is not None):
+            self._note(text)
+        for text in labelling.mining_notes(self._connection, self._dataset, vertices):
             self._note(text)
         if options.max_edges is None and options.max_vertices is None:
             used["max_edges"] = DEFAULT_MAX_EDGES

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graphlode.api import columns
+from graphlode.api import columns, labelling
 from graphlode.api.advice import wrong_kind
 from graphlode.api.attaching import refreshed
 from graphlode.api.rows import Rows
@@ -33,6 +33,7 @@ from graphlode.prediction.options import (
 from graphlode.progress import Progress
 from graphlode.stopping import Stop
 from graphlode.store.datasets import DatasetRecord, current_dataset
+from graphlode.store.names import ids_of
 from graphlode.store.predictions import read_attribute_rule, save_attribute_rules, save_predictions
 from graphlode.store.runs import list_runs
 from graphlode.store.type_codes import read_type_codes
@@ -60,7 +61,7 @@ def predict_links(run: "Run", options: LinkOptions) -> Rows[PredictedLink]:
     with _opened(run, options) as (view, stop):
         network = Network(view.matcher, view.vertices, view.edges, stop, _types(run, view))
         predictor = LinkPredictor(network, splits, run._progress)
-        wanted = view.find(names(options.nodes)) if options.nodes is not None else None
+        wanted = _wanted(run, view, options)
         links = predictor.best(options.limit or None, wanted, np.argsort(view.by_id))
         behind = predictor.reasons(links)
     predictions = [
@@ -93,7 +94,7 @@ def predict_values(run: "Run", options: ValueOptions) -> Rows[PredictedValue]:
     rules: list[dict[str, Any]] = []
     with _opened(run, options, targets) as (view, stop):
         network = Network(view.matcher, view.vertices, view.edges, stop, _types(run, view))
-        wanted = view.find(names(options.nodes)) if options.nodes is not None else None
+        wanted = _wanted(run, view, options)
         for attribute in targets:
             categorical = options.attributes or columns.is_categorical(
                 view.vertices.attributes[attribute]
@@ -182,10 +183,11 @@ def _opened(
         run._progress.note(
             f"{dataset.name} was replaced after {run.id}. Its rules meet the new data."
         )
-        columns.attribute_keys(dataset, [*run.options["label"], *attributes])
+        labelling.checked_label_keys(run._connection, dataset, run.options["label"])
+        columns.attribute_keys(dataset, attributes)
     options = replace(options, matcher=options.matcher or run.matcher)
     with all_or_nothing(options) as stop:
-        labels = run.options["label"]
+        labels = columns.stored_label_keys(dataset, run.options["label"])
         view = View(run._connection, selection, labels, attributes, options, stop, run._progress)
         yield view, stop
 
@@ -193,6 +195,15 @@ def _opened(
 def _types(run: "Run", view: View) -> NodeTypes:
     codes = read_type_codes(run._connection, _dataset(run), view.vertices.node_ids)
     return NodeTypes(view.vertices.spans, codes)
+
+
+def _wanted(run: "Run", view: View, options: PredictionOptions) -> np.ndarray | None:
+    """The vertices of --nodes, which are given by id or by name."""
+    if options.nodes is None:
+        return None
+    is_one_name = isinstance(options.nodes, str) and options.nodes in run.names.values()
+    typed = [options.nodes] if is_one_name else names(options.nodes)  # a name may hold a comma
+    return view.find(ids_of(typed, run.names), run.names.values())
 
 
 def _explained(
@@ -217,4 +228,4 @@ def _save(
 ) -> None:
     if options.save and run.id:
         node_ids = dict(zip(view.ids, view.vertices.node_ids.tolist(), strict=True))
-        save_predictions(run._connection, run.id, view.selection, predictions, node_ids)
+        save_predictions(run._connection, run.id, view.selection, predictions, node_ids, run.names)

@@ -25,6 +25,7 @@ from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
 from graphlode.store.fingerprint import run_fingerprint
 from graphlode.store.formula_query import FormulaQuery
+from graphlode.store.names import read_names
 from graphlode.store.properties import read_space
 from graphlode.store.runs import list_runs
 from graphlode.store.selection import ID
@@ -65,7 +66,8 @@ class Prepared:
         values = {attribute: ordered[attribute] for attribute in attributes}
         rows = zip(*(ordered[key] for key in [*naming, ID]), strict=True)
         names = [next(name for name in row if name is not None) for row in rows]
-        self.objects = ObjectTable(ordered[ID], names, values)
+        shown = {} if chosen else read_names(connection, dataset)
+        self.objects = ObjectTable(ordered[ID], names, values, shown)
         self.node_ids = vertices.node_ids[order]
         self._query = FormulaQuery(self.selection, vertices.list_attributes)
 
@@ -116,7 +118,7 @@ class Prepared:
         space, body, ids = self.space, self.body(predicate), self.objects.ids
         extent = space.extent[predicate]
         return Formula(
-            id=formula_id(body),
+            id=formula_id(body_of(space, self.objects, predicate, plain=True)),
             text=formula_text(body),
             cypher=self._query(body),
             depth=int(space.depth[predicate]),

@@ -2,16 +2,19 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import cache, partial
 from typing import Any
 
 from neo4j.graph import Node, Path, Relationship
 from neo4j.spatial import Point
 
+from graphlode.api.naming import current_names
 from graphlode.api.rows import Rows
 from graphlode.errors import InputError, unknown
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import list_datasets
+from graphlode.store.names import ids_of
 from graphlode.store.ready import ReadyQuery, ready_name, ready_queries
 from graphlode.store.runs import list_runs
 
@@ -24,7 +27,35 @@ def run_query(
         name = ready_name(query)
         if name not in ready:
             raise unknown("ready query", query, ready)
-        query, parameters = ready[name].cypher, _checked(connection, ready[name], parameters)
+        return _run_ready(connection, ready[name], _checked(connection, ready[name], parameters))
+    return _run(connection, query, parameters)
+
+
+def _run_ready(
+    connection: Connection, ready: ReadyQuery, parameters: dict[str, Any]
+) -> Rows[dict[str, Any]]:
+    """A `node` that gives no rows as an id may be a name."""
+    rows = _run(connection, ready.cypher, parameters)
+    if rows or "node" not in parameters:
+        return rows
+    tries = (_run(connection, ready.cypher, own) for own in _by_name(connection, parameters))
+    return next(filter(None, tries), rows)
+
+
+def _by_name(connection: Connection, parameters: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The parameters with an id for the name, for each run that it may be in, the newest first."""
+    names = cache(partial(current_names, connection))
+    places = [({"run": run.id}, run.dataset) for run in list_runs(connection)]
+    if "dataset" in parameters:
+        places = [({}, parameters["dataset"])]
+    for place, dataset in places:
+        if parameters.get("run") in (None, place.get("run")):
+            [id] = ids_of([parameters["node"]], names(dataset))
+            if id != parameters["node"]:
+                yield parameters | place | {"node": id}
+
+
+def _run(connection: Connection, query: str, parameters: Mapping[str, Any]) -> Rows[dict[str, Any]]:
     columns, records = connection.run_as_typed(query, parameters)
     return Rows((plain(dict(record)) for record in records), columns)
 

@@ -1,6 +1,6 @@
 """Gathering a run's results for its report."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,7 @@ from graphlode.api.querying import plain
 from graphlode.errors import InputError
 from graphlode.patterns.described import Formula, Group, Implication
 from graphlode.patterns.mined import MinedPattern, MinedRule
+from graphlode.patterns.named_results import named_prediction
 from graphlode.patterns.text import vertex_name
 from graphlode.report.content import Entry, Listing
 from graphlode.report.notebook import framed
@@ -30,14 +31,16 @@ def write_report(run: "Run", output: str | Path) -> None:
     check_not_a_source(run._connection, path, output)
     if path.is_dir():
         raise InputError(f"{output} is a folder. Name a file, such as report.html.")
-    lists = _lists(run, MOST_RESULTS, _instances(run))
-    lists["predictions"] = _listing(run._predictions(), MOST_RESULTS, lambda one: one.to_dict())
+    lists = _lists(run, MOST_RESULTS, _instances(run), run.names)
+    lists["predictions"] = _listing(
+        run._predictions(), MOST_RESULTS, lambda one: named_prediction(one, run.names)
+    )
     write_file(path, page(_summary(run), lists).encode())
 
 
 def run_in_notebook(run: "Run") -> str:
     """With no instances or predictions, so that a fresh run needs no connection."""
-    return framed(_summary(run), _lists(run, _MOST_IN_A_NOTEBOOK, None))
+    return framed(_summary(run), _lists(run, _MOST_IN_A_NOTEBOOK, None, {}))
 
 
 def similar_in_notebook(similar: "Similar") -> str:
@@ -60,7 +63,9 @@ def _listing(results: Sequence[Any], most: int, entry: Callable[[Any], Entry]) -
     return Listing(map(entry, results[:most]), len(results))
 
 
-def _lists(run: "Run", most: int, instances: dict[str, Entry] | None) -> dict[str, Listing]:
+def _lists(
+    run: "Run", most: int, instances: dict[str, Entry] | None, names: Mapping[str, str]
+) -> dict[str, Listing]:
     def details(one: MinedPattern) -> Entry:
         found: Entry = {"cypher": one.cypher}
         if graphs := run._graphs:
@@ -75,12 +80,16 @@ def _lists(run: "Run", most: int, instances: dict[str, Entry] | None) -> dict[st
     def rule(one: MinedRule) -> Entry:
         return one.to_dict() | details(one.whole)
 
+    def formula(one: Formula) -> Entry:
+        entry = _formula(one)
+        return entry | {"members": [names.get(id, id) for id in entry["members"]]}
+
     if run.miner == "evaluation":
         return {}
     if run.miner == "properties":
         return {
-            "formulas": _listing(run.formulas, most, _formula),
-            "frequent_properties": _listing(run.frequent_properties, most, _formula),
+            "formulas": _listing(run.formulas, most, formula),
+            "frequent_properties": _listing(run.frequent_properties, most, formula),
             "groups": _listing(run.groups, most, Group.to_dict),
             "implications": _listing(run.implications, most, Implication.to_dict),
         }
@@ -114,7 +123,8 @@ def _instances(run: "Run") -> dict[str, Entry]:
     def row(graph: Any, times: Any, vertices: list[list[Any]]) -> Entry:
         cells = {whole: graph, "times": times and plain(times)}
         return {key: cell for key, cell in cells.items() if cell is not None} | {
-            vertex_name(position): id if name in (None, id) else f"{name} ({id})"
+            vertex_name(position): run.names.get(id)
+            or (id if name in (None, id) else f"{name} ({id})")
             for position, (id, name) in enumerate(vertices)
         }
 

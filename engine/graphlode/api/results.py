@@ -12,6 +12,7 @@ import numpy as np
 
 from graphlode.api import exporting, predicting
 from graphlode.api.answers import formula_rows
+from graphlode.api.naming import current_names
 from graphlode.api.querying import plain
 from graphlode.api.rows import Computed, Rows
 from graphlode.errors import GraphlodeError, InputError, unknown
@@ -98,6 +99,11 @@ class Run:
     def bound(self) -> float | None:
         """In a top-K run, how many times higher the score of any K patterns can be, at most."""
         return self._record.statistics.get("bound")
+
+    @cached_property
+    def names(self) -> Mapping[str, str]:
+        """What a person would call each node, by its id. An id that is left out is its own name."""
+        return current_names(self._connection, self.dataset)
 
     @cached_property
     def _graphs(self) -> GraphList | None:

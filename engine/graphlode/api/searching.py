@@ -2,13 +2,13 @@
 
 import re
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from graphlode.api import columns
+from graphlode.api import columns, labelling
 from graphlode.api.rows import Rows
 from graphlode.api.views import View, all_or_nothing
 from graphlode.bitsets import unpack
@@ -17,6 +17,7 @@ from graphlode.matching.protocol import Listing
 from graphlode.miners.lookup import count_patterns
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.mined import MinedPattern, MinedRule, structure
+from graphlode.patterns.named_results import ids_in_rows, names_of
 from graphlode.patterns.parsing import parse_pattern
 from graphlode.patterns.pattern import Pattern, pattern_id
 from graphlode.patterns.text import pattern_text, vertex_name
@@ -24,6 +25,7 @@ from graphlode.prediction.options import MatchOptions
 from graphlode.progress import Progress
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
+from graphlode.store.names import read_names
 from graphlode.store.pattern_query import PatternQuery
 from graphlode.store.runs import find_pattern
 
@@ -39,6 +41,8 @@ class Match:
     cypher: str | None
     notes: tuple[str, ...]
     _pattern: Pattern
+    names: dict[str, str] = field(default_factory=dict)
+    """What a person would call the nodes of the instances, by their ids."""
 
     def to_dict(self) -> dict[str, Any]:
         own = {key: value for key, value in vars(self).items() if key != "_pattern"}
@@ -54,7 +58,8 @@ def match(
 ) -> Match:
     wanted = wanted.whole if isinstance(wanted, MinedRule) else wanted
     pattern, names, label = _resolve(connection, wanted)
-    labels = columns.label_keys(dataset, label if options.label is None else options.label)
+    source = label if options.label is None else options.label
+    labels = labelling.checked_label_keys(connection, dataset, source)
     if labels:  # where vertices have labels, one that is given none may have any
         pattern = pattern._replace(vertices=tuple(own or None for own in pattern.vertices))
     elif any(pattern.vertices):
@@ -69,16 +74,18 @@ def match(
     selection = replace(dataset.selection, directed=pattern.directed)
     with all_or_nothing(options) as stop:
         view = View(connection, selection, labels, list({*ties.values()}), options, stop, progress)
-        notes = _absent(view, pattern)
+        absent = _absent(view, pattern)
         support = _support(view, form)
         rows = _instances(view, pattern, names, options.most_instances) if support else []
+    notes = (*absent, *labelling.left_out(dataset, view.vertices, filter(None, pattern.vertices)))
     for note in notes:
         progress.note(note)
-    cypher = None if notes else PatternQuery(selection, view.vertices)(pattern)
+    cypher = None if absent else PatternQuery(selection, view.vertices)(pattern)
     instances = Rows(rows, ["graph", *names] if view.graphs else names)
     typed = isinstance(wanted, str) and "(" in wanted  # its names are those of the instances
     text = str(wanted).strip() if typed else pattern_text(pattern)
-    return Match(pattern_id(form), text, support, instances, cypher, notes, pattern)
+    shown = names_of(ids_in_rows(rows), read_names(connection, dataset)) if rows else {}
+    return Match(pattern_id(form), text, support, instances, cypher, notes, pattern, shown)
 
 
 def _resolve(

@@ -1,6 +1,6 @@
 """A data set opened for matching, outside a mining run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -58,9 +58,10 @@ class View(Access):
         """The vertices in the order of the user's ids, which does not depend on the database."""
         return sorted(range(len(self.ids)), key=self.ids.__getitem__)
 
-    def find(self, ids: Sequence[str]) -> np.ndarray:
+    def find(self, ids: Sequence[str], names: Iterable[str] = ()) -> np.ndarray:
+        """`names` are what to suggest, besides ids, for one that is unknown."""
         vertex = {own: index for index, own in enumerate(self.ids)}
         for own in map(str, ids):
             if own not in vertex:
-                raise unknown("node with the id", own, vertex)
+                raise unknown("node with the id", own, [*names, *vertex])
         return np.array(sorted({vertex[str(own)] for own in ids}), np.int64)

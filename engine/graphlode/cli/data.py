@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import graphlode
-from graphlode.cli import display
+from graphlode.cli import display, schema
 from graphlode.cli.common import Output
 from graphlode.cli.mine import Data
 from graphlode.errors import InputError
@@ -69,7 +69,7 @@ def attach(
 
 
 def info(data: Data) -> Output:
-    """Print a data set's sizes and values, and a first command worth running.
+    """Print a data set's sizes, schema and values, and a first command worth running.
 
     Example: graphlode info examples/company
     """
@@ -91,13 +91,15 @@ def _described(dataset: "graphlode.Dataset") -> Output:
             own | {"attribute": key, "commonest": listed(own["commonest"], own["distinct"])}
             for key, own in facts["values"].items()
         ]
-        if rows:
+        if typed := schema.is_typed(facts):
+            schema.show(facts)
+        elif rows:
             display.table(["attribute", "distinct", "missing", "commonest"], rows)
             display.say()
         what = "Changes" if dataset.kind == "sequences" else "Edge labels"
-        display.say(
-            f"{what}: {listed(facts['edge_labels'], len(facts['edge_labels'])) or 'no edges'}"
-        )
+        if not typed:
+            labels = facts["edge_labels"]
+            display.say(f"{what}: {listed(labels, len(labels)) or 'no edges'}")
         if classes := [{"value": name, "count": n} for name, n in facts["classes"].items()]:
             display.say(f"Classes: {listed(classes, len(classes))}")
         display.say()

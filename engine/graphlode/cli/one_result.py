@@ -4,6 +4,13 @@ import graphlode
 from graphlode.cli import display, rule_tables
 from graphlode.cli.common import Output
 from graphlode.errors import unknown
+from graphlode.patterns.named_results import (
+    ids_in_prediction,
+    ids_in_rows,
+    named_prediction,
+    named_row,
+    names_of,
+)
 from graphlode.wording import counted
 
 
@@ -28,6 +35,7 @@ def _pattern_or_rule(
     is_rule = isinstance(result, graphlode.MinedRule)
     pattern = result.whole if isinstance(result, graphlode.MinedRule) else result
     instances = run.instances(result)
+    names = names_of(ids_in_rows(instances), run.names) if instances else {}
     shape = ("text", "vertices", "edges", "steps")
     facts = {key: value for key, value in result.to_dict().items() if key not in shape}
     under_it = [rule for rule in run.rules if rule.under == result.id]
@@ -43,7 +51,8 @@ def _pattern_or_rule(
         if instances:
             display.say()
             display.say(f"Stored instances ({len(instances):,}):")
-            display.table(instances._columns[1:], instances[: top or None])
+            rows = (named_row(row, names) for row in instances[: top or None])
+            display.table(instances._columns[1:], rows)
         display.say()
         display.say("To list every embedding:")
         for line in pattern.cypher.split("\n"):
@@ -51,36 +60,46 @@ def _pattern_or_rule(
 
     described = result.to_dict() | {"cypher": pattern.cypher} | graphs
     kind = "rule" if is_rule else "pattern"
-    return Output(lambda: {"run": run.id, kind: described, "instances": list(instances)}, as_text)
+    return Output(
+        lambda: {"run": run.id, kind: described, "instances": list(instances), "names": names},
+        as_text,
+    )
 
 
 def _formula(run: "graphlode.Run", formula: "graphlode.Formula", top: int) -> Output:
+    names = names_of(formula.objects, run.names)
+
     def as_text() -> None:
         display.say(formula.text)
         display.say()
         facts = {"run": run.id} | formula.to_dict()
         display.table(["run", "id", "support", "depth", "importance"], [facts])
         display.say()
-        shown = ", ".join(formula.objects[: top or None]) + ", ..." * (0 < top < formula.support)
+        objects = [names.get(id, id) for id in formula.objects[: top or None]]
+        shown = ", ".join(objects) + ", ..." * (0 < top < formula.support)
         display.say(f"It holds for {counted(formula.support, 'object')}: {shown}")
         display.say()
         display.say("To list them:")
         for line in formula.cypher.split("\n"):
             display.say(line)
 
-    return Output(lambda: {"run": run.id, "formula": formula.to_dict()}, as_text)
+    return Output(lambda: {"run": run.id, "formula": formula.to_dict(), "names": names}, as_text)
 
 
 def _prediction(
     run: "graphlode.Run", prediction: "graphlode.PredictedLink | graphlode.PredictedValue"
 ) -> Output:
+    names = names_of(ids_in_prediction(prediction), run.names)
+
     def as_text() -> None:
-        facts = {"run": run.id} | prediction.to_dict()
+        facts = {"run": run.id} | named_prediction(prediction, names)
         display.table([key for key in facts if key != "because"], [facts])
         for reason in prediction.because:
-            witness = ", ".join(f"{name} = {own}" for name, own in reason.witness.items())
+            witness = ", ".join(map(" = ".join, named_row(reason.witness, names).items()))
             display.say()
             display.say(f"by {reason.rule}: {reason.text}")
             display.say(f"{rule_tables.reason_counts(reason)}; here {witness}")
 
-    return Output(lambda: {"run": run.id, "prediction": prediction.to_dict()}, as_text)
+    return Output(
+        lambda: {"run": run.id, "prediction": prediction.to_dict(), "names": names}, as_text
+    )

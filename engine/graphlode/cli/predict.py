@@ -1,5 +1,6 @@
 """The commands that put rules to work: predict, exceptions and match."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 import typer
@@ -9,6 +10,7 @@ from graphlode.cli import display, rule_tables
 from graphlode.cli.common import Output, Top, command
 from graphlode.cli.mine import Data
 from graphlode.cli.results import RunId
+from graphlode.patterns.named_results import ids_in_prediction, ids_in_rows, named_row, names_of
 from graphlode.prediction.options import (
     ExceptionOptions,
     LinkOptions,
@@ -29,8 +31,12 @@ def links(options: LinkOptions, run: RunId = "last", top: Top = 10) -> Output:
     with graphlode.connect() as db:
         stored = _run(db, run, "rules")
         found = stored.predict_links(**vars(options))
+        ends = [[stored.names.get(id, id) for id in (p.source, p.target)] for p in found]
     arrow = ">" if stored.options["directed"] else ""
-    lines = [f"{p.source} -{f'[{p.label}]' if p.label else ''}-{arrow} {p.target}" for p in found]
+    lines = [
+        f"{source} -{f'[{p.label}]' if p.label else ''}-{arrow} {target}"
+        for p, (source, target) in zip(found, ends, strict=True)
+    ]
     return _predictions(stored, found, lines, top, options.save)
 
 
@@ -43,7 +49,7 @@ def attributes(options: ValueOptions, run: RunId = "last", top: Top = 10) -> Out
     with graphlode.connect() as db:
         stored = _run(db, run, "patterns")
         found = stored.predict_attributes(**vars(options))
-    lines = [f"{p.node}: {p.attribute} = {p.value}" for p in found]
+        lines = [f"{stored.names.get(p.node, p.node)}: {p.attribute} = {p.value}" for p in found]
     return _predictions(stored, found, lines, top, options.save)
 
 
@@ -56,11 +62,14 @@ def _run(db: "graphlode.Database", run: str, needed: str) -> "graphlode.Run":
 def _predictions(
     run: "graphlode.Run", found: "graphlode.Rows[Any]", lines: list[str], top: int, saved: bool
 ) -> Output:
+    ids = [id for one in found for id in ids_in_prediction(one)]
+    names = names_of(ids, run.names) if ids else {}
+
     def as_text() -> None:
         display.say(f"{counted(len(found), 'prediction')} from {run.id}.")
         for one, line in zip(found[: top or None], lines, strict=False):
             reason = one.because[0]
-            witness = ", ".join(f"{name} = {own}" for name, own in reason.witness.items())
+            witness = ", ".join(map(" = ".join, named_row(reason.witness, names).items()))
             others = f" and {counted(one.rules_fired - 1, 'more rule')}" * (one.rules_fired > 1)
             display.say()
             display.say(f"{one.score:.2f}  {line}")
@@ -71,9 +80,9 @@ def _predictions(
         if 0 < top < len(found):
             display.say(f"Showing {top} of {len(found):,}; --top 0 prints all.")
         if found and saved:
-            display.say(f"Stored. Ask: graphlode query why-predicted -p run={run.id} -p node=ID")
+            display.say(f"Stored. Ask: graphlode query why-predicted -p run={run.id} -p node=NAME")
 
-    return Output(lambda: {"run": run.id, "predictions": found._rows()}, as_text)
+    return Output(lambda: {"run": run.id, "predictions": found._rows(), "names": names}, as_text)
 
 
 def exceptions(
@@ -92,12 +101,15 @@ def exceptions(
         text = next(
             (own.text for own in (*stored.rules, *stored.general_rules) if own.id == rule), rule
         )
+        names = names_of(ids_in_rows(found), stored.names)
 
     def as_text() -> None:
         display.say(f"{counted(len(found), 'exception')} to {text}")
-        _rows(found, top)
+        _rows(found, top, names)
 
-    return Output(lambda: {"run": stored.id, "rule": rule, "exceptions": list(found)}, as_text)
+    return Output(
+        lambda: {"run": stored.id, "rule": rule, "exceptions": list(found), "names": names}, as_text
+    )
 
 
 def match(
@@ -114,16 +126,16 @@ def match(
 
     def as_text() -> None:
         display.say(f"Support {found.support:,} (pattern {found.id}).")
-        _rows(found.instances, 0)
+        _rows(found.instances, 0, found.names)
         if found.instances and len(found.instances) == options.most_instances:
             display.say("There may be more: --instances all lists every one.")
 
     return Output(found.to_dict, as_text)
 
 
-def _rows(rows: "graphlode.Rows[Any]", top: int) -> None:
+def _rows(rows: "graphlode.Rows[Any]", top: int, names: Mapping[str, str]) -> None:
     if rows:
         display.say()
-        display.table(rows._columns, rows[: top or None])
+        display.table(rows._columns, (named_row(row, names) for row in rows[: top or None]))
     if 0 < top < len(rows):
         display.say(f"Showing {top} of {len(rows):,}; --top 0 prints all.")

@@ -1,5 +1,6 @@
 """`graphlode similar` and `graphlode explain`."""
 
+from collections.abc import Iterable
 from typing import Annotated
 
 import typer
@@ -8,6 +9,7 @@ import graphlode
 from graphlode.cli import display
 from graphlode.cli.common import Output
 from graphlode.cli.mine import Data
+from graphlode.patterns.named_results import names_of
 from graphlode.properties.options import ExplainOptions, SimilarOptions
 
 Objects = Annotated[list[str], typer.Argument(metavar="OBJECT...", help="Their ids or names.")]
@@ -19,7 +21,9 @@ def similar(data: Data, objects: Objects, options: SimilarOptions) -> Output:
     Example: graphlode similar examples/company e017 e042 --attributes role,office
     """
     with graphlode.connect() as db:
-        found = db.dataset(data).similar(*objects, **vars(options))
+        dataset = db.dataset(data)
+        found = dataset.similar(*objects, **vars(options))
+        names = _names(dataset, found.formulas)
 
     def as_text() -> None:
         if not found.objects:
@@ -27,7 +31,7 @@ def similar(data: Data, objects: Objects, options: SimilarOptions) -> Output:
         else:
             rows = list(found.objects._rows())
             named = any(row["id"] != row["name"] for row in rows)
-            display.table(["score", "id", *["name"] * named, "because"], rows)
+            display.table(["score", "name" if named else "id", "because"], rows)
             display.say()
             display.say(f"The examples themselves score {found.score:.3g}.")
         if found.formulas:
@@ -35,7 +39,7 @@ def similar(data: Data, objects: Objects, options: SimilarOptions) -> Output:
             display.say("All the examples satisfy:")
             display.formulas(found.formulas)
 
-    return Output(found.to_dict, as_text)
+    return Output(lambda: found.to_dict() | {"names": names}, as_text)
 
 
 def explain(data: Data, objects: Objects, options: ExplainOptions) -> Output:
@@ -44,7 +48,9 @@ def explain(data: Data, objects: Objects, options: ExplainOptions) -> Output:
     Example: graphlode explain examples/company e017 e042 --attributes role,office
     """
     with graphlode.connect() as db:
-        found = db.dataset(data).explain(*objects, **vars(options))
+        dataset = db.dataset(data)
+        found = dataset.explain(*objects, **vars(options))
+        names = _names(dataset, found)
 
     def as_text() -> None:
         if not found:
@@ -56,4 +62,8 @@ def explain(data: Data, objects: Objects, options: ExplainOptions) -> Output:
         for line in found[0].cypher.split("\n"):
             display.say(line)
 
-    return Output(lambda: {"formulas": [formula.to_dict() for formula in found]}, as_text)
+    return Output(lambda: {"formulas": [one.to_dict() for one in found], "names": names}, as_text)
+
+
+def _names(dataset: "graphlode.Dataset", formulas: "Iterable[graphlode.Formula]") -> dict[str, str]:
+    return names_of((id for formula in formulas for id in formula.objects), dataset.names())

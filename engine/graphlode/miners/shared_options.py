@@ -81,7 +81,9 @@ class SupportOptions(MatcherOptions):
     )
     label: str | Sequence[str] | None = option(
         None,
-        "The attribute, or attributes, that label the vertices. By default `label`; '' for none.",
+        "The attribute, or attributes, that label the vertices. By default `label`; '' for none. "
+        "TYPE.PROPERTY refines the label of one type. :TYPE,... keeps only those of a node's "
+        "types, and :selected those named in `attach --nodes`.",
         "A,...",
     )
     directed: bool | None = option(

@@ -38,11 +38,11 @@ def chain(space: Space, shares_of: Any, one: int, depth: int, defining: list[int
     return list(chosen)
 
 
-def body_of(space: Space, objects: ObjectTable, predicate: int) -> Body:
+def body_of(space: Space, objects: ObjectTable, predicate: int, plain: bool = False) -> Body:
     def atom(predicate: int) -> Atom:
         relation, argument = space.relations[space.relation[predicate]], space.argument[predicate]
         if argument < space.objects:
-            return Atom(relation, objects.constant(argument))
+            return Atom(relation, objects.constant(argument, plain))
         return Atom(relation, tuple(map(atom, space.chain_of(argument))))
 
     return (atom(predicate),)

@@ -16,9 +16,15 @@ from graphlode.patterns.values import label_text, tie_values
 
 class ObjectTable:
     def __init__(
-        self, ids: Sequence[str], names: Sequence[Any], attributes: Mapping[str, Sequence[Any]]
+        self,
+        ids: Sequence[str],
+        names: Sequence[Any],
+        attributes: Mapping[str, Sequence[Any]],
+        shown: Mapping[str, str] | None = None,
     ) -> None:
+        """`names` are the values of a name property. `shown` has better ones, by id."""
         self.ids = ids
+        self._shown = shown or {}
         self._given_names = [None if name is None else label_text([name]) for name in names]
         self.nodes = len(ids)
         self._values: list[Any] = []
@@ -29,14 +35,21 @@ class ObjectTable:
 
     @cached_property
     def names(self) -> list[str]:
-        """What to call each node: its name if that is its alone, and else its id."""
+        """What to call each node."""
+        pairs = zip(self.ids, self._plain_names, strict=True)
+        return [self._shown.get(own, name) for own, name in pairs]
+
+    @cached_property
+    def _plain_names(self) -> list[str]:
+        """Each node's name property if that is its alone, and else its id."""
         uses = Counter(self._given_names)
         pairs = zip(self.ids, self._given_names, strict=True)
         return [name if name and uses[name] == 1 else own for own, name in pairs]
 
-    def constant(self, number: int) -> Constant:
+    def constant(self, number: int, plain: bool = False) -> Constant:
+        """A formula's id is made of plain constants, so that it does not depend on the naming."""
         if number < self.nodes:
-            return Constant(self.ids[number], self.names[number])
+            return Constant(self.ids[number], (self._plain_names if plain else self.names)[number])
         value = self._values[number - self.nodes]
         return Constant(value, label_text([value]))
 
@@ -48,16 +61,17 @@ class ObjectTable:
 
     def find(self, typed: str) -> int:
         """By id, or else by name; and failing those, by either in another letter case."""
-        for column, fold in (self.ids, False), (self._given_names, False), (self.names, True):
+        exact = [(column, False) for column in (self.ids, self._given_names, self.names)]
+        for column, fold in *exact, (self._plain_names, True), (self.names, True):
             wanted = typed.casefold() if fold else typed
-            spelled = [own.casefold() for own in self.names] if fold else column
+            spelled = [own and own.casefold() for own in column] if fold else column
             found = [number for number, own in enumerate(spelled) if own == wanted]
             if len(found) > 1:
                 ids = ", ".join(repr(self.ids[number]) for number in found[:10])
                 raise InputError(f"{len(found):,} objects are called {typed!r}. Give an id: {ids}.")
             if found:
                 return found[0]
-        known = {own.casefold(): own for own in (*self.ids, *self._given_names) if own}
+        known = {own.casefold(): own for own in (*self.names, *self.ids, *self._given_names) if own}
         within = [own for own in known if typed.casefold() in own][:3] if len(typed) > 2 else []
         close = dict.fromkeys([*within, *get_close_matches(typed.casefold(), known, 3, 0.5)])
         nearest = f" The nearest are: {', '.join(repr(known[own]) for own in close)}." * bool(close)

@@ -47,7 +47,7 @@ class SpaceOptions(LimitOptions):
 @dataclass(frozen=True, kw_only=True)
 class QueryOptions(SpaceOptions):
     name_property: str | None = option(
-        None, "The attribute that names objects. By default `name` or `title`.", "A"
+        None, "The attribute that names objects. By default, one is chosen for each type.", "A"
     )
     save: bool = option(True, "Whether to store what is prepared.", flag="--save/--no-save")
 

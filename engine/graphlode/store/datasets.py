@@ -46,6 +46,17 @@ class DatasetRecord:
         return ReadOptions(**json.loads(self.origin.read_options or "{}"))
 
     @property
+    def source(self) -> "DatasetRecord | None":
+        """For sequences made of the user's own relationships, the record of those."""
+        return DatasetRecord.of(json.loads(self.origin.source)) if self.origin.source else None
+
+    @property
+    def type_key(self) -> str | None:
+        """Where a node's type is; None if all nodes are of one type."""
+        has_types = self.selection.attached or "label" in self.attributes
+        return self.selection.type_key if has_types else None
+
+    @property
     def sizes(self) -> str:
         whole, part = ("sequence", "change") if self.kind == "sequences" else ("graph", "edge")
         vertices = counted(self.vertices, "vertex", "vertices")

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphlode.store.connection import Connection
+from graphlode.store.node_types import TypeKey, kept_types
 from graphlode.store.selection import GRAPH, Selection
 
 _NODES_A_RECORD = 2_000
@@ -20,7 +21,7 @@ def one_edge_supports(
 ) -> list[int]:
     """The supports of the patterns of one edge, the highest first."""
     nodes = selection.nodes
-    ends = [f"[{', '.join(selection.value(end, key) for key in label_keys)}]" for end in "ab"]
+    ends = [_label_values(selection, end, label_keys) for end in "ab"]
     counted = [selection.value("a", GRAPH)] * 2 if selection.graph_key else ["a", "b"]
     records = connection.read(
         f"""MATCH (a{nodes})-[edge{selection.relationships}]-{">" * selection.directed}(b{nodes})
@@ -35,6 +36,16 @@ def one_edge_supports(
         directed=selection.directed,
     )
     return [support for [support] in records]
+
+
+def _label_values(selection: Selection, node: str, keys: Sequence[str]) -> str:
+    """The expression for a list that tells labels apart, with a null if the node has no label."""
+    values = [selection.value(node, key) for key in keys if not isinstance(key, TypeKey)]
+    if kept := kept_types(keys):
+        values.append(f"coalesce({', '.join(selection.value(node, key) for key in kept)})")
+    optional = [key for key in keys if isinstance(key, TypeKey)]
+    values += [f"coalesce(toStringList([] + {selection.value(node, key)}), [])" for key in optional]
+    return f"[{', '.join(values)}]"
 
 
 def read_edges(

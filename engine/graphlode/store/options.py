@@ -17,7 +17,7 @@ class AttachOptions:
     )
     directed: bool = option(False, "Edges have a direction.")
     id_property: str | Sequence[str] | None = option(
-        None, "What tells nodes apart in results. By default id, name or title.", "P,..."
+        None, "The nodes' ids in JSON and exports. By default id, name or title.", "P,..."
     )
     graph_by: str | None = option(None, "Make a collection: a graph for each value.", "PROPERTY")
     class_by: str | None = option(None, "The property with each graph's class.", "PROPERTY")

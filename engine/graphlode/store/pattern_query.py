@@ -1,11 +1,13 @@
 """The query stored with each pattern: it lists the embeddings, and needs no parameters."""
 
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import Any
 
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.patterns.text import vertex_name
 from graphlode.store import quoting
+from graphlode.store.node_types import TypeKey, kept_types, type_in_label, type_names
 from graphlode.store.selection import LABELS, Selection
 from graphlode.store.vertices import Vertices
 
@@ -50,17 +52,27 @@ class PatternQuery:
     def _uncached_label_test(self, node: str, label: Label) -> str:
         if label is None or not self._label_keys:
             return ""
-        ways = [
-            " AND ".join(
-                self._value_test(node, key, value)
-                for key, value in zip(self._label_keys, values, strict=True)
-            )
-            for values in self._label_values[label]
-        ]
+        ways = [" AND ".join(self._value_tests(node, row)) for row in self._label_values[label]]
         return ways[0] if len(ways) == 1 else f"({' OR '.join(ways)})"
+
+    def _value_tests(self, node: str, values: list[Any]) -> Iterator[str]:
+        keys = self._label_keys
+        types = type_names(type_in_label(keys, values))
+        for key, value in zip(keys, values, strict=True):
+            if not isinstance(key, TypeKey):
+                yield self._value_test(node, key, value)
+            elif key.property is None:
+                has_type = self._selection.has_type(node, key.type)
+                yield has_type if value else f"NOT {has_type}"
+            elif key.type in types:
+                yield self._value_test(node, key.property, value)
+            elif kept_types(keys):  # the node may have this type too, though its label omits it
+                yield self._value_test(node, key, value)
 
     def _value_test(self, node: str, key: str, value: Any) -> str:
         own = self._selection.value(node, key)
+        if value is None:
+            return f"{own} IS NULL"
         if key == LABELS:  # these and no others, in any order
             return f"{node}:{'&'.join(map(quoting.name, value))} AND size({own}) = {len(value)}"
         if value != value:  # NaN, the one value that is not itself

@@ -39,6 +39,7 @@ def save_predictions(
     selection: Selection,
     predictions: Sequence[Prediction],
     node_ids: Mapping[str, int],
+    names: Mapping[str, str],
 ) -> None:
     """A prediction takes the place of an earlier one of the same link or cell."""
     rules = _nodes(connection, run_id, "MinedRule|MinedAttributeRule")
@@ -59,26 +60,31 @@ def save_predictions(
             }}
             UNWIND range(0, size(row.nodes) - 1) AS position
             MATCH (node) WHERE id(node) = row.nodes[position] AND node{selection.nodes}
-            CREATE (prediction)-[:BINDS {{position: position}}]->(node)""",
+            WITH prediction, node, position, row.names[position] AS name
+            CREATE (prediction)-[:BINDS {{position: position, name: name}}]->(node)""",
             run=run_id,
             earlier=[earlier[one.id] for one in some if one.id in earlier],
-            rows=[_row(one, rules, node_ids) for one in some],
+            rows=[_row(one, rules, node_ids, names) for one in some],
         )
 
 
-def _row(one: Prediction, rules: Mapping[str, int], node_ids: Mapping[str, int]) -> dict[str, Any]:
+def _row(
+    one: Prediction, rules: Mapping[str, int], node_ids: Mapping[str, int], names: Mapping[str, str]
+) -> dict[str, Any]:
     ends = [one.source, one.target] if isinstance(one, PredictedLink) else [one.node]
     kind = "link" if isinstance(one, PredictedLink) else "value"
     because = [
         [
             rules[reason.rule],
             {key: getattr(reason, key) for key in _MEASURES}
-            | {"rank": rank, "witness": list(reason.witness.values())},
+            | {"rank": rank, "witness": list(reason.witness.values())}
+            | {"witness_names": [names.get(id, id) for id in reason.witness.values()]},
         ]
         for rank, reason in enumerate(one.because, 1)
     ]
     own = vars(one) | {"id": one.id, "kind": kind, "because": None}
-    return {"own": own, "because": because, "nodes": [node_ids[end] for end in ends]}
+    bound = {"nodes": [node_ids[end] for end in ends], "names": list(map(names.get, ends))}
+    return {"own": own, "because": because} | bound
 
 
 def _nodes(connection: Connection, run_id: str, labels: str) -> dict[str, int]:

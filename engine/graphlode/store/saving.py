@@ -11,6 +11,7 @@ from graphlode.progress import Progress
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import DatasetRecord
 from graphlode.store.housekeeping import PUBLISH, unfinished
+from graphlode.store.names import read_names_by_node
 from graphlode.store.runs import RULE_MEASURES, RunRecord
 from graphlode.store.selection import ID
 
@@ -143,6 +144,7 @@ class RunWriter:
         """An instance serves the rules of its pattern too."""
         selection = self._dataset.selection
         named = f", id: {selection.value('node', ID)}" if selection.attached else ""
+        names = read_names_by_node(self._connection, self._dataset) if expected != 0 else {}
         self._write(
             f"""UNWIND $rows AS row
             CREATE (instance:Graphlode:MinedInstance) SET instance = row[2]
@@ -153,8 +155,12 @@ class RunWriter:
             }}
             UNWIND range(0, size(row[1]) - 1) AS position
             MATCH (node) WHERE id(node) = row[1][position] AND node{selection.nodes}
-            CREATE (instance)-[:BINDS {{position: position{named}}}]->(node)""",
-            ([[self._nodes[owner], *self._rule_nodes[owner]], *rest] for owner, *rest in instances),
+            WITH instance, node, position, row[3][position] AS name
+            CREATE (instance)-[:BINDS {{position: position, name: name{named}}}]->(node)""",
+            (
+                [[self._nodes[of], *self._rule_nodes[of]], nodes, own, list(map(names.get, nodes))]
+                for of, nodes, own in instances
+            ),
             "Saving instances",
             expected,
         )

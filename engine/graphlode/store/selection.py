@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from graphlode.store import quoting
+from graphlode.store.node_types import SEVERAL_TYPES, TypeKey
 
 # Beyond this many, listing the types in a query costs more than it saves.
 _MOST_TYPES_IN_TEXT = 24
@@ -64,8 +65,26 @@ class Selection:
             return "true"
         return f"{self.value(one, GRAPH)} = {self.value(other, GRAPH)}"
 
+    @property
+    def type_key(self) -> str:
+        """Where a node's type is."""
+        return LABELS if self.attached else "label"
+
+    def has_type(self, node: str, type: str) -> str:
+        """The test that a node has this type, alone or among others."""
+        if self.attached:
+            return f"{node}:{quoting.name(type)}"
+        cell = f"{node}.label"
+        return (
+            f"{quoting.literal(type)} IN CASE WHEN toStringOrNull({cell}) =~ '{SEVERAL_TYPES}' "
+            f"THEN split(toString({cell}), '+') ELSE toStringList([] + {cell}) END"
+        )
+
     def value(self, node: str, key: str) -> str:
         """The expression for one of a node's attributes. Its id and its graph are text."""
+        if isinstance(key, TypeKey):
+            value = "true" if key.property is None else self.value(node, key.property)
+            return f"CASE WHEN {self.has_type(node, key.type)} THEN {value} END"
         if key == LABELS:
             return f"[own IN labels({node}) WHERE NOT own STARTS WITH '{LOADED}']"
         if key not in (ID, GRAPH):

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphlode.arrays import Array
-from graphlode.patterns.values import label_text
 from graphlode.store.connection import Connection
+from graphlode.store.node_types import TypeKey, label_of
 from graphlode.store.selection import GRAPH, ID, LABELS, Selection
 
 _NODES_A_RECORD = 20_000
@@ -69,7 +69,9 @@ def read_vertices(
     node_ids: list[int] = []
     columns: list[list[Any]] = [[] for _ in keys]
     values = (
-        selection.value("node", key) if key in (ID, LABELS, GRAPH) else f"node[$keys[{index}]]"
+        selection.value("node", key)
+        if key in (ID, LABELS, GRAPH) or isinstance(key, TypeKey)
+        else f"node[$keys[{index}]]"
         for index, key in enumerate(keys)
     )
     lists = ", ".join(f"[node IN nodes | {value}]" for value in values)
@@ -77,7 +79,7 @@ def read_vertices(
         f"""MATCH (node{selection.nodes})
         WITH id(node) / $size AS part, collect(node) AS nodes
         RETURN [node IN nodes | id(node)], [{lists}]""",
-        {"keys": keys, "size": _NODES_A_RECORD},
+        {"keys": list(map(str, keys)), "size": _NODES_A_RECORD},
     ):
         node_ids += part_ids
         for column, cells in zip(columns, part_columns, strict=True):
@@ -99,7 +101,7 @@ def read_vertices(
 def number_vertices(
     node_ids: list[int], label_columns: dict[str, list[Any]], attributes: dict[str, list[Any]]
 ) -> Vertices:
-    labels, label_values = _labels(list(label_columns.values()), len(node_ids))
+    labels, label_values = _labels(label_columns, len(node_ids))
     rank = {label: index for index, label in enumerate([*sorted(label_values), None])}
     ranks = np.fromiter(map(rank.__getitem__, labels), np.int64, len(labels))
     order = np.lexsort((np.array(node_ids), ranks))
@@ -116,15 +118,15 @@ def number_vertices(
 
 
 def _labels(
-    columns: list[list[Any]], size: int
+    columns: dict[str, list[Any]], size: int
 ) -> tuple[list[str | None], dict[str, list[list[Any]]]]:
     """Each vertex's label, and the values behind each label."""
-    rows = list(zip(*columns, strict=True)) if columns else [()] * size
+    rows = list(zip(*columns.values(), strict=True)) if columns else [()] * size
     spelled = list(map(repr, rows))  # unlike the values, this is hashable and tells 1 from True
-    label_of: dict[str, str] = {}
+    labels: dict[str, str] = {}
     label_values = defaultdict(list)
     for spelling, values in dict(zip(spelled, rows, strict=True)).items():
-        if None not in values and [] not in values:
-            label_of[spelling] = label_text(list(values))
-            label_values[label_of[spelling]].append(list(values))
-    return list(map(label_of.get, spelled)), dict(label_values)
+        if (label := label_of(list(columns), values)) is not None:
+            labels[spelling] = label
+            label_values[label].append(list(values))
+    return list(map(labels.get, spelled)), dict(label_values)

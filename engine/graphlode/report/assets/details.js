@@ -61,7 +61,7 @@ function instances(sample) {
 const someOf = (rows, total) => (rows.length < total ? `${rows.length} of ${number(total)}` : number(total));
 
 function members(item, details) {
-  const ids = details.graphs ?? details.members ?? item.objects;
+  const ids = details.graphs ?? details.members ?? item.names ?? item.objects;
   if (!ids) return null;
   const title = details.graphs ? (item.steps ? "Sequences" : "Graphs") : "Objects";
   return section(`${title} (${someOf(ids, item.objects ? ids.length : item.support)})`,
