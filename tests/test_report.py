@@ -98,7 +98,7 @@ def test_a_rule_is_drawn_and_opens_by_keyboard(page, show, rules):
         len(rule.antecedent.edges)
     )
     assert opened.locator("tbody tr").count() == len(rules.instances(rule))
-    assert rules.instances(rule)[0]["a"] in opened.locator("tbody").inner_text()
+    assert rules.names[rules.instances(rule)[0]["a"]] in opened.locator("tbody").inner_text()
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     opened.get_by_text("Copy").click()
     expect(opened.get_by_text("Copied")).to_be_visible()
@@ -155,7 +155,9 @@ def test_predictions_are_reported_shown_and_exported(page, show, cli, company):
     show(run)
     page.get_by_role("button", name="Predictions").click()
     card = page.locator("main .card").first
-    assert {best["source"], best["target"]} <= set(card.locator(".label").all_text_contents())
+    assert {run.names[best[end]] for end in ("source", "target")} <= set(
+        card.locator(".label").all_text_contents()
+    )
     card.click()
     page.locator("dialog .link").first.click()
     expect(page.locator("dialog h2 code")).to_have_text(best["because"][0]["rule"])
