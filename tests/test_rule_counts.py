@@ -71,8 +71,8 @@ def test_applies_less_holds_is_the_number_of_exceptions(db, name, seed, matcher,
     dice = random.Random(seed)
     edges = [(*dice.sample(range(7), 2), None) for _ in range(16)]
     graph = Graph([""] * 7, edges, directed=False)
-    options = {"plain": True, "label": "", "min_support": 4, "max_edges": 5, "max_vertices": 5}
-    run = load(db, name, graph).rules(matcher=matcher, save=False, **options)
+    options = {"plain": True, "label": "", "min_support": 2, "max_edges": 5, "max_vertices": 4}
+    run = load(db, name, graph).rules(matcher=matcher, min_confidence=0, save=False, **options)
     by_shared = {}
     for rule in run.rules:
         before = {v for edge in rule.whole.edges if edge not in rule.consequent for v in edge[:2]}
@@ -219,7 +219,7 @@ def test_a_fact_is_shown_once(cli, db, flights):
         for r in run.rules
         if re.fullmatch(r"[^,]*ROUTE, same size[^[]*=> \(\w\)-\[ROUTE\]->\(\w\)", r.text)
     ]
-    tied = [rule for rule in tied if len(rule.whole.vertices) == 2]
+    tied = [rule for rule in tied if len(rule.whole.edges) == 2]
     assert len(tied) == 3
     assert {rule.under for rule in tied} == {general.id}
     assert any(r.under == general.id and len(r.whole.edges) == 3 for r in run.rules)
@@ -310,7 +310,7 @@ def test_an_empty_run_says_that_it_looked_for_ties_and_which_types_are_too_small
     notes = " ".join(shop.rules(save=False).notes)
     assert "No pattern with a tie has a support of 21" in notes
     assert "pass --plain" in notes
-    assert "no pattern has them: Complaint (4), Shipper (2)." in notes
+    assert "no pattern has them: Complaint (4) and Shipper (2)." in notes
 
 
 def test_info_suggests_rules_that_reach_the_small_types(cli, db, name):

@@ -14,6 +14,7 @@ from graphlode.options import exact
 from graphlode.stopping import Stop
 from graphlode.store.datasets import DatasetRecord
 from graphlode.store.vertices import Vertices
+from graphlode.wording import listed
 
 _SMALL_LABELS_NAMED = 10
 
@@ -58,12 +59,10 @@ def small_labels(vertices: Vertices, threshold: int) -> str | None:
     small = sorted((label for label in sizes if sizes[label] < threshold), key=sizes.__getitem__)
     if not small:
         return None
-    listed = [f"{label} ({sizes[label]:,})" for label in small[::-1][:_SMALL_LABELS_NAMED]]
-    if len(small) > len(listed):
-        listed.append(f"and {len(small) - len(listed):,} more")
+    named = listed([f"{label} ({sizes[label]:,})" for label in small[::-1]], _SMALL_LABELS_NAMED)
     return (
         f"These labels have too few nodes to reach a support of {threshold:,}, so no pattern has "
-        f"them: {', '.join(listed)}. A lower --min-support takes them in."
+        f"them: {named}. A lower --min-support takes them in."
     )
 
 
