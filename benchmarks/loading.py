@@ -60,9 +60,9 @@ def measure(path: Path, options: dict[str, Any], read_only: bool) -> tuple[float
     for library in "networkx", "openpyxl", "pandas":  # so that importing is not measured
         __import__(library)
     import graphlode
-    from graphlode.formats.files import read_graph
     from graphlode.formats.findings import Findings
     from graphlode.formats.options import ReadOptions
+    from graphlode.formats.read.files import read_graph
 
     def peak() -> float:
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

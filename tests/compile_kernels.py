@@ -1,7 +1,9 @@
 """Fill numba's cache, so that the tests' workers do not each compile the same kernels."""
 
-from graphlode.matching.memory import collection_matcher, matcher, sequence_matcher
-from graphlode.miners import prefix_span
+from graphlode.matching.collection.memory import matcher as collection_matcher
+from graphlode.matching.graph.memory import matcher
+from graphlode.matching.sequences import memory as sequence_matcher
+from graphlode.mining.sequences import prefix_span
 from graphlode.progress import Progress
 
 if __name__ == "__main__":

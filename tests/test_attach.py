@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import graphlode
-from graphlode.matching.cypher.matcher import CypherMatcher
+from graphlode.matching.graph.cypher.matcher import CypherMatcher
 from random_graphs import load, load_collection, random_collection, random_graph
 
 

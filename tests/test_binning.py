@@ -3,10 +3,10 @@
 import pytest
 
 from graphlode import InputError
-from graphlode.formats import lg
-from graphlode.formats.files import read_graph
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
+from graphlode.formats.read import lg
+from graphlode.formats.read.files import read_graph
 
 
 def people(*ages):

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from conftest import ROOT
-from graphlode.api import mining
 from graphlode.cli import demo
-from graphlode.miners.options import PatternOptions
+from graphlode.mining import pattern_search as mining
+from graphlode.mining.options import PatternOptions
 
 NODES = (
     "id,label,university,name,height\n1,Dev,u,a,1.5\n2,PM,u,b,1.5\n3,Dev,v,c,1.7\n4,PM,v,d,1.6\n"
@@ -157,7 +157,7 @@ def test_the_example_is_what_its_script_writes(tmp_path):
 def test_only_a_report_imports_its_package():
     script = "import sys, graphlode.cli, graphlode.api.database; print(*sys.modules)"
     imported = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert "graphlode.api.results" in imported
+    assert "graphlode.api.run" in imported
     assert "graphlode.report" not in imported
 
 

@@ -10,7 +10,7 @@ from rdkit import Chem
 
 from conftest import ROOT
 from graphlode import InputError
-from graphlode.formats import lg
+from graphlode.formats.read import lg
 
 GSPAN = "t # 0\nv 0 C\nv 1 O\ne 0 1 2\nt # 1\nv 0 O\nv 1 C\nv 2 C\ne 0 1 2\ne 1 2\n"
 FOUND = {"(a:C)-[2]-(b:O)": 2, "(a:C)--(b:C)": 1, "(a:C)--(b:C)-[2]-(c:O)": 1}

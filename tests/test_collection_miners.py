@@ -14,8 +14,8 @@ import pytest
 import brute_force
 from brute_force import Graph, normal, supports_of
 from graphlode import InputError
-from graphlode.matching.bridges import ring_systems
-from graphlode.matching.memory import collection_matcher
+from graphlode.matching.collection.bridges import ring_systems
+from graphlode.matching.collection.memory import matcher as collection_matcher
 from graphlode.patterns.canonical import canonical
 from random_graphs import load_collection, random_collection
 

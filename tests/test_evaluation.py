@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from brute_force import Graph
-from graphlode.api.evaluating import prepare
-from graphlode.prediction import baselines, evaluation
-from graphlode.prediction.attribute_rules import SameValue
-from graphlode.prediction.options import EvaluationOptions
+from graphlode.mining.evaluation import baselines
+from graphlode.mining.evaluation import held_out as evaluation
+from graphlode.mining.evaluation.search import prepare
+from graphlode.mining.prediction.options import EvaluationOptions
+from graphlode.mining.rules.attribute_rules import SameValue
 from graphlode.progress import Progress
 from graphlode.stopping import Stop
 from random_graphs import load

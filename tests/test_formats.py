@@ -6,9 +6,9 @@ import pytest
 
 from graphlode import InputError
 from graphlode.formats import limits
-from graphlode.formats.files import read_graph
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
+from graphlode.formats.read.files import read_graph
 
 NODES = "id,label,year,score\n007,Zoë,2008,1.5\n7,B,,2\nNA,B,2009,\n"
 EDGES = "source,target,label\n007,7,x\n7,NA,y\n"

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from graphlode.matching.memory.forms import Forms
-from graphlode.matching.protocol import Link, plain_forms
+from graphlode.matching.graph.memory.forms import Forms
+from graphlode.matching.graph.protocol import EdgeKind, plain_forms
 from graphlode.patterns.pattern import Edge, Pattern
 
 LABELS, EDGE_LABELS, TIES = [None, "", "A", "B"], [None, "x", "y"], [None, "club", "town"]
@@ -24,7 +24,7 @@ def random_sprout(dice, edges, directed):
         before = Pattern(tuple(vertices), tuple(made.values()), directed)
         far = vertices[there] if there < len(vertices) else dice.choice(labels)
         outgoing = not directed or dice.random() < 0.5
-        link = Link(vertices[here], far, dice.choice(edge_labels), outgoing, dice.choice(ties))
+        link = EdgeKind(vertices[here], far, dice.choice(edge_labels), outgoing, dice.choice(ties))
         edge = link.edge(here, there)
         made.setdefault((*(edge[:2] if directed else sorted(edge[:2])), edge.label), edge)
         vertices[there : there + 1] = [far]
@@ -57,4 +57,6 @@ def test_random_patterns(directed):
 def test_more_symmetries_than_room():
     legs = [Edge(0, leg) for leg in range(1, 8)] + [Edge(leg, leg + 7) for leg in range(1, 7)]
     spider = Pattern(("A",) * 14, tuple(legs))
-    assert_agree([(spider, here, 14, Link("A", "A", None, True, None)) for here in (7, 1)], False)
+    assert_agree(
+        [(spider, here, 14, EdgeKind("A", "A", None, True, None)) for here in (7, 1)], False
+    )

@@ -6,13 +6,13 @@ import pytest
 
 import brute_force
 from brute_force import Graph, normal, supports_of
-from graphlode.matching.memory.matcher import MemoryMatcher
+from graphlode.matching.graph.memory.matcher import MemoryMatcher
+from graphlode.matching.graph.protocol import Listing
 from graphlode.matching.pools import LocalPool
-from graphlode.matching.protocol import Listing
 from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.stopping import Stop
-from graphlode.store.edges import read_edges
-from graphlode.store.vertices import read_vertices
+from graphlode.store.datasets.edges import read_edges
+from graphlode.store.datasets.vertices import read_vertices
 from random_graphs import load, random_graph
 
 MATCHERS = ("cypher", "memory")
@@ -22,7 +22,7 @@ MATCHERS = ("cypher", "memory")
 def both_ways_to_close_cycles(request, monkeypatch):
     """Cypher has a query for many cyclic candidates, which graphs this small would never get."""
     if getattr(request.node, "callspec", None) and request.node.callspec.params.get("seed", 0) % 2:
-        monkeypatch.setattr("graphlode.matching.cypher.matcher._MANY_ROOTS", 0)
+        monkeypatch.setattr("graphlode.matching.graph.cypher.matcher._MANY_ROOTS", 0)
 
 
 @pytest.mark.parametrize("seed", range(18))
@@ -99,8 +99,8 @@ def test_rehearsing_searches_changes_no_answer(db, name, seed, monkeypatch):
     data = load(db, name, random_graph(seed, vertices=(60, 80), edges=(110, 150)))
     options = {"min_support": 4, "max_edges": 4, "matcher": "memory", "save": False}
     usual = data.frequent(**options).to_dict()["patterns"]
-    monkeypatch.setattr("graphlode.matching.memory.matcher._MOST_VERTICES_CACHED", 0)
-    monkeypatch.setattr("graphlode.matching.memory.matcher._SEARCHES_REHEARSED", 3)
+    monkeypatch.setattr("graphlode.matching.graph.memory.matcher._MOST_VERTICES_CACHED", 0)
+    monkeypatch.setattr("graphlode.matching.graph.memory.matcher._SEARCHES_REHEARSED", 3)
     assert data.frequent(**options).to_dict()["patterns"] == usual != []
 
 

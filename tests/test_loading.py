@@ -8,7 +8,7 @@ import pytest
 
 import graphlode
 from conftest import ROOT
-from graphlode.store import loading
+from graphlode.store.datasets import loading
 
 NODES = "id,label,year\n007,A,2008\n7,B,\n"
 EDGES = "source,target,type,since\n007,7,KNOWS,1999\n007,7,KNOWS,2004\n"
@@ -142,7 +142,7 @@ def test_an_unchanged_path_needs_no_reader(db, folder):
     db.load(path := folder(nodes=NODES, edges=EDGES))
     script = (
         "import sys, graphlode; graphlode.connect().dataset(sys.argv[1]); "
-        "print({'graphlode.formats.files', 'networkx', 'openpyxl'} & set(sys.modules))"
+        "print({'graphlode.formats.read.files', 'networkx', 'openpyxl'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script, path], text=True) == "set()\n"
 

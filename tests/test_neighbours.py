@@ -10,11 +10,12 @@ import py2neo
 import pytest
 
 from graphlode import InputError
-from graphlode.api.dataset_export import as_py2neo, export_dataset
-from graphlode.formats import limits, workbook_export
-from graphlode.formats.files import read_graph
+from graphlode.datasets.export import as_py2neo, export_dataset
+from graphlode.formats import limits
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
+from graphlode.formats.read.files import read_graph
+from graphlode.formats.write import workbooks as workbook_export
 
 NODES = [("id", "label", "age"), ("007", "A", 30), (7, "B", None)]
 EDGES = [("source", "target", "label"), ("007", 7, "x")]

@@ -11,9 +11,9 @@ import pytest
 
 from brute_force import frequency
 from graphlode import InputError
+from graphlode.mining.rules import pairs
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.parsing import parse_pattern
-from graphlode.prediction import pairs
 from random_graphs import load, random_graph
 
 

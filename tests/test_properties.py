@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import graphlode
-from graphlode.api.prepared import Prepared
-from graphlode.properties.options import SpaceOptions
+from graphlode.mining.properties.options import SpaceOptions
+from graphlode.mining.properties.prepared import Prepared
 from graphlode.stopping import Stop
 
 UNIVERSITY = """Univ\tto\tProf1

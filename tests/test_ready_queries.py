@@ -6,7 +6,7 @@ import pytest
 
 import graphlode
 from conftest import ROOT
-from graphlode.store.ready import ready_queries
+from graphlode.store.queries.ready import ready_queries
 from random_graphs import load_collection, random_collection
 
 

@@ -10,11 +10,11 @@ from playwright.sync_api import expect, sync_playwright
 
 import graphlode
 from conftest import ROOT
-from graphlode.api import reporting
 from graphlode.patterns.formulas import Atom, Constant, Relation, formula_text
-from graphlode.report.content import Listing
-from graphlode.report.page import page as page_text
-from graphlode.report.trees import tree
+from graphlode.results import reporting
+from graphlode.results.report.content import Listing
+from graphlode.results.report.page import page as page_text
+from graphlode.results.report.trees import tree
 
 AWKWARD = [
     "</script><img src=x onerror=alert(1)>",

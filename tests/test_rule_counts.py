@@ -67,7 +67,7 @@ def test_holds_applies_and_base_rate_agree_with_brute_force(db, name, seed):
 
 @pytest.mark.parametrize("seed", [414])
 def test_applies_less_holds_is_the_number_of_exceptions(db, name, seed, matcher, monkeypatch):
-    monkeypatch.setattr("graphlode.matching.memory.matcher._EMBEDDINGS_AT_ONCE", 7)
+    monkeypatch.setattr("graphlode.matching.graph.memory.matcher._EMBEDDINGS_AT_ONCE", 7)
     dice = random.Random(seed)
     edges = [(*dice.sample(range(7), 2), None) for _ in range(16)]
     graph = Graph([""] * 7, edges, directed=False)

@@ -5,9 +5,9 @@ from datetime import datetime
 import pytest
 
 from graphlode import InputError
-from graphlode.formats.files import read_graph
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
+from graphlode.formats.read.files import read_graph
 from graphlode.patterns.changes import KINDS
 
 WEEKS = {"step": "1d", "window": "7d"}

@@ -10,16 +10,16 @@ import pandas as pd
 import pytest
 
 from graphlode import InputError
-from graphlode.matching.cypher.matcher import CypherMatcher
 from graphlode.matching.cypher.runner import Runner
-from graphlode.matching.memory.matcher import MemoryMatcher, load_kernels
+from graphlode.matching.graph.cypher.matcher import CypherMatcher
+from graphlode.matching.graph.memory.matcher import MemoryMatcher, load_kernels
+from graphlode.matching.graph.protocol import Candidate, EdgeKind, Goal
 from graphlode.matching.pools import LocalPool
-from graphlode.matching.protocol import Candidate, Goal, Link
 from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.progress import Progress
 from graphlode.stopping import Stop, Stopped
-from graphlode.store.edges import read_edges
-from graphlode.store.vertices import read_vertices
+from graphlode.store.datasets.edges import read_edges
+from graphlode.store.datasets.vertices import read_vertices
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +55,7 @@ def test_one_endless_search_is_ended(db, bipartite, matcher):
             Runner(connection, selection, vertices.node_ids, 1, Stop(3)), vertices
         )
     ring = Pattern(("",) * 13, tuple(Edge(v, (v + 1) % 13) for v in range(13)))
-    searcher.expect_links([Link("", "", None, True, None)])
+    searcher.expect_edge_kinds([EdgeKind("", "", None, True, None)])
     with pytest.raises(Stopped, match="time limit"):
         list(searcher.count([Candidate(ring, (0,) * 13, [2**60 - 1] * 13, 60)], Goal(1)))
     assert running_queries(db) == 0

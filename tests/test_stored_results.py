@@ -13,8 +13,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from graphlode import InputError
-from graphlode.api import instances
-from graphlode.api.exporting import write_file
+from graphlode.mining import instances
+from graphlode.results.export import write_file
 from graphlode.store import quoting
 from random_graphs import load, random_graph
 

@@ -17,12 +17,12 @@ if TYPE_CHECKING:
     from graphlode.api.answers import Similar
     from graphlode.api.database import Database, connect
     from graphlode.api.dataset import Dataset
-    from graphlode.api.results import Run
-    from graphlode.api.rows import Rows
-    from graphlode.api.searching import Match
-    from graphlode.patterns.described import Formula, Group, Implication, SimilarObject
-    from graphlode.patterns.mined import MinedPattern, MinedRule
-    from graphlode.patterns.predicted import PredictedLink, PredictedValue
+    from graphlode.api.run import Run
+    from graphlode.mining.graph.match import Match
+    from graphlode.mining.prediction.results import PredictedLink, PredictedValue
+    from graphlode.mining.properties.results import Formula, Group, Implication, SimilarObject
+    from graphlode.results.patterns import MinedPattern, MinedRule
+    from graphlode.results.rows import Rows
 
 __all__ = [
     "Database",

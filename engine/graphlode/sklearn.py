@@ -7,20 +7,20 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from graphlode.api.networkx_graphs import as_collection
-from graphlode.api.top_k import TopK
 from graphlode.bitsets import unpack
+from graphlode.datasets.networkx_graphs import as_collection
 from graphlode.errors import InputError, missing_extra
-from graphlode.matching.memory.collection_matcher import MemoryCollectionMatcher, load_kernels
+from graphlode.matching.collection.memory.matcher import MemoryCollectionMatcher, load_kernels
 from graphlode.matching.pools import LocalPool
 from graphlode.matching.workers import cores
-from graphlode.miners.depth_first import Search, holders
-from graphlode.miners.found import Bounds
-from graphlode.miners.options import TopKOptions
+from graphlode.mining.collection.gspan import Search, holders
+from graphlode.mining.collection.top_k import TopK
+from graphlode.mining.found import Bounds
+from graphlode.mining.options import TopKOptions
 from graphlode.options import from_keywords
-from graphlode.patterns.mined import GraphList
 from graphlode.patterns.text import pattern_text
 from graphlode.progress import Progress
+from graphlode.results.patterns import GraphList
 from graphlode.stopping import Stop, Stopped
 
 try:

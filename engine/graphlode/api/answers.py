@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from graphlode.api.rows import Rows
-from graphlode.patterns.described import Formula, SimilarObject
+from graphlode.mining.properties.results import Formula, SimilarObject
+from graphlode.results.rows import Rows
 
 if TYPE_CHECKING:
-    from graphlode.api.results import Run
+    from graphlode.api.run import Run
 
 
 def formula_rows(formulas: Iterable[Formula]) -> Rows[Formula]:
@@ -63,6 +63,6 @@ class Similar:
         }
 
     def _repr_html_(self) -> str:
-        from graphlode.api.reporting import similar_in_notebook
+        from graphlode.results.reporting import similar_in_notebook
 
         return similar_in_notebook(self)

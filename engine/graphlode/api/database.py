@@ -6,23 +6,24 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
-from graphlode.api.attaching import attach, note_if_changed
 from graphlode.api.dataset import Dataset
-from graphlode.api.loading import Loader
-from graphlode.api.querying import run_query
-from graphlode.api.results import Run
-from graphlode.api.rows import Rows
+from graphlode.api.run import Run
+from graphlode.datasets.attaching import attach, note_if_changed
+from graphlode.datasets.loading import Loader
 from graphlode.errors import InputError, unknown
-from graphlode.formats.objects import is_graph
 from graphlode.formats.options import ReadOptions
+from graphlode.formats.read.objects import is_graph
 from graphlode.formats.sources import default_name
 from graphlode.options import from_keywords
 from graphlode.progress import Progress
+from graphlode.results.querying import run_query
+from graphlode.results.rows import Rows
 from graphlode.server.managed import ManagedServer
-from graphlode.store import datasets, runs
 from graphlode.store.connection import Connection
+from graphlode.store.datasets import records as datasets
+from graphlode.store.datasets.options import AttachOptions
 from graphlode.store.housekeeping import open_store
-from graphlode.store.options import AttachOptions
+from graphlode.store.results import runs
 
 if TYPE_CHECKING:
     import networkx

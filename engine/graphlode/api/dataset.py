@@ -6,21 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
-from graphlode.api.advice import wrong_kind
 from graphlode.api.answers import Evaluation, Similar
-from graphlode.api.attaching import refreshed
-from graphlode.api.collection_mining import CollectionMining
-from graphlode.api.graph_mining import GraphMining
-from graphlode.api.mining import Mining
-from graphlode.api.naming import current_names
-from graphlode.api.networkx_graphs import stored_graphs
-from graphlode.api.results import Run
-from graphlode.api.rows import Rows
-from graphlode.api.searching import Match, match
-from graphlode.api.sequence_mining import SequenceMining
+from graphlode.api.run import Run
+from graphlode.datasets.attaching import refreshed
+from graphlode.datasets.naming import current_names
+from graphlode.datasets.networkx_graphs import stored_graphs
 from graphlode.errors import unknown
 from graphlode.formats.findings import Finding
-from graphlode.miners.options import (
+from graphlode.mining.collection.search import CollectionMining
+from graphlode.mining.graph.match import Match, match
+from graphlode.mining.graph.search import GraphMining
+from graphlode.mining.options import (
     FrequentOptions,
     JumpOptions,
     ParameterizedOptions,
@@ -29,22 +25,26 @@ from graphlode.miners.options import (
     SequenceOptions,
     TopKOptions,
 )
-from graphlode.options import from_keywords
-from graphlode.patterns.described import Formula
-from graphlode.patterns.mined import MinedPattern, MinedRule
-from graphlode.prediction.options import EvaluationOptions, MatchOptions
-from graphlode.progress import Progress
-from graphlode.properties.options import (
+from graphlode.mining.pattern_search import Mining
+from graphlode.mining.prediction.options import EvaluationOptions, MatchOptions
+from graphlode.mining.properties.options import (
     ExplainOptions,
     HiddenRelationOptions,
     PropertyOptions,
     SimilarOptions,
 )
+from graphlode.mining.properties.results import Formula
+from graphlode.mining.sequences.search import SequenceMining
+from graphlode.options import from_keywords
+from graphlode.progress import Progress
+from graphlode.results.patterns import MinedPattern, MinedRule
+from graphlode.results.rows import Rows
+from graphlode.runs.advice import wrong_kind
 from graphlode.store.connection import Connection
-from graphlode.store.datasets import DatasetRecord, current_dataset
+from graphlode.store.datasets.records import DatasetRecord, current_dataset
 
 if TYPE_CHECKING:
-    from graphlode.api.properties import PropertyQueries
+    from graphlode.mining.properties.search import PropertyQueries
 
 Keywords = ParamSpec("Keywords")
 Options = TypeVar("Options")
@@ -143,7 +143,9 @@ class Dataset:
         """Test `rules`, `links`, `attributes` or `similar` on held-out data, beside baselines."""
         if what not in _PROTOCOLS:
             raise unknown("evaluation of", what, _PROTOCOLS)
-        from graphlode.api.evaluation_runs import run_evaluation  # scipy is slow to import
+        from graphlode.mining.evaluation.evaluation_runs import (
+            run_evaluation,  # scipy is slow to import
+        )
 
         chosen: EvaluationOptions | HiddenRelationOptions
         if what == "similar":
@@ -155,7 +157,7 @@ class Dataset:
 
     def info(self) -> dict[str, Any]:
         """Its sizes, `schema`, the values of attributes and edge labels, and a first `command`."""
-        from graphlode.api.describing import describe
+        from graphlode.datasets.describing import describe
 
         current = self._current()
         own = Dataset(self._connection, self._progress, current).to_dict()
@@ -167,13 +169,13 @@ class Dataset:
 
     def export(self, output: str | Path, format: str | None = None) -> None:
         """Write it as `graphml` or `xlsx`, or as a folder of `csv` or `parquet` tables."""
-        from graphlode.api.dataset_export import export_dataset
+        from graphlode.datasets.export import export_dataset
 
         export_dataset(self._connection, self._current(), output, format)
 
     def to_py2neo(self) -> Any:
         """A py2neo Subgraph of its nodes and relationships."""
-        from graphlode.api.dataset_export import as_py2neo
+        from graphlode.datasets.export import as_py2neo
 
         return as_py2neo(self._connection, self._current())
 
@@ -215,7 +217,7 @@ class Dataset:
         return options
 
     def _queries(self, what: str) -> "PropertyQueries":
-        from graphlode.api.properties import PropertyQueries  # scipy is slow to import
+        from graphlode.mining.properties.search import PropertyQueries  # scipy is slow to import
 
         return PropertyQueries(self._connection, self._progress, self._current(what, ["graph"]))
 

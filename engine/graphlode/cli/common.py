@@ -14,7 +14,7 @@ from typer.core import TyperGroup
 
 from graphlode.errors import GraphlodeError, InputError
 from graphlode.imports import without
-from graphlode.miners.shared_options import MatcherOptions
+from graphlode.runs.options import MatcherOptions
 from graphlode.wording import printable
 
 BAD_INPUT, PARTIAL, FAILED = 2, 3, 1
@@ -99,7 +99,7 @@ def _report(call: Callable[[], Output], as_json: bool) -> int:
     try:
         output = call()
         if as_json:
-            from graphlode.formats.export import write_json
+            from graphlode.formats.write.text import write_json
 
             write_json(output.as_json(), sys.stdout)
         else:

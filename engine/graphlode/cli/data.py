@@ -14,7 +14,7 @@ from graphlode.cli.common import Output
 from graphlode.cli.mine import Data
 from graphlode.errors import InputError
 from graphlode.formats.options import ReadOptions
-from graphlode.store.options import AttachOptions
+from graphlode.store.datasets.options import AttachOptions
 from graphlode.wording import counted
 
 _COLUMNS = ("name", "kind", "graphs", "vertices", "edges", "directed", "attributes")

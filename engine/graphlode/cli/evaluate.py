@@ -6,8 +6,8 @@ import graphlode
 from graphlode.cli import display
 from graphlode.cli.common import Output, command
 from graphlode.cli.mine import Data
-from graphlode.prediction.options import EvaluationOptions
-from graphlode.properties.options import HiddenRelationOptions
+from graphlode.mining.prediction.options import EvaluationOptions
+from graphlode.mining.properties.options import HiddenRelationOptions
 
 app = typer.Typer(no_args_is_help=True, help="Test on held-out data, beside the usual baselines.")
 

@@ -7,7 +7,7 @@ import typer
 import graphlode
 from graphlode.cli import display
 from graphlode.cli.common import PARTIAL, Output, Top, command
-from graphlode.miners.options import (
+from graphlode.mining.options import (
     FrequentOptions,
     JumpOptions,
     ParameterizedOptions,
@@ -16,7 +16,7 @@ from graphlode.miners.options import (
     SequenceOptions,
     TopKOptions,
 )
-from graphlode.properties.options import PropertyOptions
+from graphlode.mining.properties.options import PropertyOptions
 
 app = typer.Typer(no_args_is_help=True, help="Mine patterns or rules.")
 

@@ -4,7 +4,7 @@ import graphlode
 from graphlode.cli import display, rule_tables
 from graphlode.cli.common import Output
 from graphlode.errors import unknown
-from graphlode.patterns.named_results import (
+from graphlode.results.named import (
     ids_in_prediction,
     ids_in_rows,
     named_prediction,

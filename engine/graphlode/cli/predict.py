@@ -10,13 +10,13 @@ from graphlode.cli import display, rule_tables
 from graphlode.cli.common import Output, Top, command
 from graphlode.cli.mine import Data
 from graphlode.cli.results import RunId
-from graphlode.patterns.named_results import ids_in_prediction, ids_in_rows, named_row, names_of
-from graphlode.prediction.options import (
+from graphlode.mining.prediction.options import (
     ExceptionOptions,
     LinkOptions,
     MatchOptions,
     ValueOptions,
 )
+from graphlode.results.named import ids_in_prediction, ids_in_rows, named_row, names_of
 from graphlode.wording import counted
 
 app = typer.Typer(no_args_is_help=True, help="Predict what is missing, from a run's rules.")

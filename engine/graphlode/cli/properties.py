@@ -9,8 +9,8 @@ import graphlode
 from graphlode.cli import display
 from graphlode.cli.common import Output
 from graphlode.cli.mine import Data
-from graphlode.patterns.named_results import names_of
-from graphlode.properties.options import ExplainOptions, SimilarOptions
+from graphlode.mining.properties.options import ExplainOptions, SimilarOptions
+from graphlode.results.named import names_of
 
 Objects = Annotated[list[str], typer.Argument(metavar="OBJECT...", help="Their ids or names.")]
 

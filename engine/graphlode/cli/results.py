@@ -13,7 +13,7 @@ from graphlode.cli import display
 from graphlode.cli.common import Output, Top
 from graphlode.cli.one_result import show_result
 from graphlode.errors import InputError
-from graphlode.store.ready import ready_name, ready_queries
+from graphlode.store.queries.ready import ready_name, ready_queries
 from graphlode.wording import printable
 
 RunId = Annotated[str, typer.Argument(metavar="[RUN]", help="A run's id, or `last`.")]
@@ -102,7 +102,7 @@ def export(
         return Output(lambda: {"output": str(output)}, lambda: display.say(f"Wrote {output}"))
 
     def as_json() -> dict[str, Any]:
-        from graphlode.api.exporting import as_json
+        from graphlode.results.export import as_json
 
         with graphlode.connect() as db:
             return as_json(db.run(run), what)

@@ -10,7 +10,7 @@ from graphlode.wording import counted
 
 if TYPE_CHECKING:
     from graphlode import MinedRule, Run
-    from graphlode.patterns.predicted import Reason
+    from graphlode.mining.prediction.results import Reason
 
 _KEY = (
     "holds: of the places where the left side matches, how many have the right side too.",

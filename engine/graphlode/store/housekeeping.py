@@ -18,7 +18,7 @@ from graphlode.errors import DatabaseError
 from graphlode.progress import Progress
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
-from graphlode.store.graphs import graph_label
+from graphlode.store.datasets.graphs import graph_label
 
 FORMAT_VERSION = 1
 

@@ -13,7 +13,7 @@ from graphlode.matching.cypher.slots import Slots
 from graphlode.matching.workers import as_asked
 from graphlode.stopping import Stop, Stopped
 from graphlode.store.connection import Connection
-from graphlode.store.selection import Selection
+from graphlode.store.datasets.selection import Selection
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -1,0 +1,68 @@
+"""What kind of data set some tables make."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from graphlode.errors import InputError
+from graphlode.formats.build.changes import graph_of_changes
+from graphlode.formats.build.events import read_events
+from graphlode.formats.build.graph import GraphData, build_graph, raw_columns
+from graphlode.formats.build.snapshots import read_snapshots
+from graphlode.formats.findings import Findings
+from graphlode.formats.options import ReadOptions
+from graphlode.formats.tables import table as names
+from graphlode.formats.tables.binning import Bins
+from graphlode.formats.tables.dialects import plain_tables
+from graphlode.formats.tables.table import Tables
+
+_EVENT_OPTIONS = {"window": "window", "levels": "levels", "from_time": "from", "to_time": "to"}
+
+
+def build_parts(
+    read: Callable[[Findings], Iterable[Tables]],
+    options: ReadOptions,
+    directed: bool | None,
+    findings: Findings,
+) -> Iterator[GraphData]:
+    """`read` is called twice where bins must be measured first, so that no part need be kept."""
+
+    def parts(findings: Findings) -> Iterator[Tables]:
+        for tables in read(findings):
+            yield plain_tables(tables, findings)
+
+    bins = Bins(options)
+    bins.measure(parts(Findings()))
+    for tables in parts(findings):
+        bins.apply(tables, findings)
+        yield build(tables, options, directed, findings)
+
+
+def build(
+    tables: Tables, options: ReadOptions, directed: bool | None, findings: Findings
+) -> GraphData:
+    """`directed`: None to go by the format."""
+    if options.step is None:
+        for name, flag in _EVENT_OPTIONS.items():
+            if getattr(options, name) is not None:
+                raise InputError(f"--{flag} is for a log of events, and needs --step, as in 1d.")
+        if not _are_snapshots(tables, options):
+            directed = tables.directed if directed is None else directed
+            return build_graph(tables, options, directed, findings)
+    if directed:
+        raise InputError("Sequences are undirected. Leave out --directed.")
+    read = read_snapshots if options.step is None else read_events
+    changes = graph_of_changes(read(tables, options, findings))
+    return replace(changes, unmined=raw_columns(tables.nodes))
+
+
+def _are_snapshots(tables: Tables, options: ReadOptions) -> bool:
+    if options.time_column or options.sequence_column:
+        sequence = tables.edges.column_named(names.SEQUENCE, options.sequence_column)
+        tables.edges.column_named(names.TIME, options.time_column)  # it must exist
+        if sequence is None:
+            raise InputError("--time-column needs --step and --window, such as 1d and 7d.")
+        return True
+    return any(
+        table.column_named(names.SEQUENCE) and table.column_named(names.TIME)
+        for table in filter(None, (tables.nodes, tables.edges))
+    )

@@ -1,0 +1,132 @@
+"""CSV, TSV and their kin: finding the delimiter, and splitting lines into cells."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice, repeat
+
+from graphlode.errors import InputError
+from graphlode.formats import limits
+from graphlode.formats.findings import Findings
+from graphlode.formats.read.text import TextFile
+from graphlode.formats.tables import grid
+from graphlode.formats.tables.grid import IsHeader, Layout, Row, TableMaker
+from graphlode.formats.tables.table import Table
+
+_DELIMITERS = ",\t;| "
+_LINES_AT_ONCE = 2_000
+
+
+class DelimitedFile:
+    def __init__(self, file: TextFile) -> None:
+        self._file = file
+
+    def place(self, line: int) -> str:
+        return self._file.place(line)
+
+    def layout(self, is_header: IsHeader, width: int | None = None) -> Layout:
+        lines = list(islice(self._file.lines(), grid.ROWS_TO_LOOK_AT))
+        if not any(line.strip() for line in lines):
+            raise InputError(f"{self._file.path}: the file is empty.")
+        layouts = []
+        for delimiter in _DELIMITERS:
+            if rows := list(_rows(lines, delimiter, strict=False)):
+                layout = grid.find_layout(rows, is_header, delimiter)
+                usual, count = grid.usual_width(rows)
+                merit = (layout.has_header, usual == width, len(layout.first_row) > 1)
+                # Where both fit every line, a comma is likelier to be part of a name or a number.
+                layouts.append(((*merit, delimiter != " ", count, delimiter != ",", usual), layout))
+        if not layouts:
+            raise InputError(f"{self.place(1)}: {_too_long()}.")
+        return max(layouts, key=lambda pair: pair[0])[1]
+
+    def read(self, layout: Layout, findings: Findings, names: Sequence[str] = ()) -> Table:
+        try:
+            return self._read(layout, findings, names, csv.QUOTE_MINIMAL)
+        except _QuotingError as error:
+            if layout.delimiter != "\t":
+                raise InputError(f"{self.place(error.line)}: {error.cause}.") from None
+        try:  # many tab-separated files quote nothing, and hold quotes as plain text
+            return self._read(layout, findings, names, csv.QUOTE_NONE)
+        except _QuotingError as error:
+            raise InputError(f"{self.place(error.line)}: {error.cause}.") from None
+
+    def _read(
+        self, layout: Layout, findings: Findings, names: Sequence[str], quoting: int
+    ) -> Table:
+        met, lines, delimiter = Findings(), self._file.lines(), layout.delimiter
+        maker = TableMaker(str(self._file.path), "line", layout, names, met)
+        before = layout.first_line - 1
+        for row in _rows(list(islice(lines, before)), delimiter, strict=False):
+            maker.add(*row)
+        while some := list(islice(lines, _LINES_AT_ONCE)):
+            if not maker.add_plain(before + 1, _plain_cells(some, delimiter), len(some)):
+                # A quoted cell may run on past these lines.
+                rest = lines if any('"' in line for line in some) else ()
+                for row in _rows(chain(some, rest), delimiter, True, quoting, before):
+                    maker.add(*row)
+            before += len(some)
+        findings.absorb(met)
+        return maker.table()
+
+
+class _QuotingError(Exception):
+    def __init__(self, line: int, error: csv.Error) -> None:
+        self.line = line
+        unclosed = 'a quote (") is not closed, or text follows it'
+        self.cause = _too_long() if "limit" in str(error) else unclosed
+
+
+def _too_long() -> str:
+    return f"a cell is longer than {limits.LONGEST_CELL:,} characters, which is the limit"
+
+
+def _plain_cells(lines: list[str], delimiter: str) -> list[str]:
+    """All the cells end to end, if the lines are even and have no quote or comment; else none."""
+    text = "".join(lines).removesuffix("\n")
+    if len(text) > limits.LONGEST_CELL or any(mark in text for mark in '"#`'):
+        return []
+    if len(set(map(str.count, lines, repeat(delimiter)))) > 1:
+        return []
+    cells = list(map(str.strip, text.replace("\n", delimiter).split(delimiter)))
+    return [] if delimiter == " " and "" in cells else cells
+
+
+def _rows(
+    lines: Iterable[str],
+    delimiter: str,
+    strict: bool,
+    quoting: int = csv.QUOTE_MINIMAL,
+    lines_before: int = 0,
+) -> Iterator[Row]:
+    """The rows that are not blank, with spaces trimmed except inside quotes."""
+    typed: list[str] = []
+
+    def remembered() -> Iterator[str]:
+        for line in lines:
+            if not typed and line.startswith("# "):
+                line = line.replace('"', "")  # a stray quote in a comment opens nothing
+            typed.append(line)
+            yield line.strip() + "\n" if delimiter == " " else line
+
+    csv.field_size_limit(max(csv.field_size_limit(), limits.LONGEST_CELL))
+    reader = csv.reader(
+        remembered(),
+        delimiter=delimiter,
+        skipinitialspace=True,
+        strict=strict,
+        quoting=quoting,  # type: ignore[arg-type]
+    )
+    line = lines_before + 1
+    try:
+        for cells in reader:
+            trimmed = [cell.strip() for cell in cells]
+            if trimmed != cells and '"' in (text := "".join(typed)):
+                pairs = zip(cells, trimmed, strict=True)
+                trimmed = [c if c != bare and f'"{c}"' in text else bare for c, bare in pairs]
+            if any(trimmed):
+                yield line, trimmed
+            line += len(typed)
+            typed.clear()
+    except csv.Error as error:
+        if strict:
+            raise _QuotingError(line, error) from None

@@ -1,0 +1,85 @@
+"""The TU Dortmund format (Morris et al., 2020): a folder of NAME_A.txt, NAME_graph_labels.txt, ...
+
+Row i of a file describes the i-th vertex, edge or graph, counting from 1.
+"""
+
+import re
+from pathlib import Path
+from sys import intern
+
+from graphlode.errors import InputError
+from graphlode.formats.findings import Findings
+from graphlode.formats.read.text import TextFile
+from graphlode.formats.sources import TU_EXTRAS
+from graphlode.formats.tables.table import Table, Tables
+
+_WHOLE = re.compile(r"[0-9]{1,15}(\.[0-9]*)?([eE]\+?[0-9]{1,2})?")
+
+
+def read_tu(files: dict[str, Path], encoding: str | None, findings: Findings) -> Tables:
+    def read(role: str, *columns: str) -> Table:
+        return _rows(TextFile(files[role], encoding, findings), columns)
+
+    edges, nodes = read("A", "source", "target"), read("graph_indicator", "graph")
+    nodes.columns["id"] = [str(row + 1) for row in range(len(nodes.positions))]
+    _as_whole(nodes, "graph")
+    extras = {role: read(role) for role in TU_EXTRAS if role in files}
+    ids = sorted(set(nodes.columns["graph"]), key=int)
+    if "graph_labels" in extras and ids and int(ids[-1]) <= len(extras["graph_labels"].positions):
+        first = min(int(ids[0]), 1)  # a graph may have a class and no vertex
+        ids = [str(first + row) for row in range(len(extras["graph_labels"].positions))]
+    graphs = Table(nodes.name, {"id": ids}, range(1, len(ids) + 1), unit="graph")
+
+    for role, extra in extras.items():
+        of, what = role.split("_")
+        table = {"node": nodes, "edge": edges, "graph": graphs}[of]
+        if len(extra.positions) != len(table.positions):
+            raise InputError(
+                f"{extra.name}: {len(extra.positions):,} rows, but there are "
+                f"{len(table.positions):,} {of}s."
+            )
+        if what == "labels":
+            joined = [
+                ",".join(c or "" for c in row) for row in zip(*extra.columns.values(), strict=True)
+            ]
+            table.columns["class" if of == "graph" else "label"] = list(map(intern, joined))
+        else:
+            table.columns |= extra.columns
+
+    known = set(nodes.columns["id"])
+    for end in "source", "target":
+        _as_whole(edges, "vertex", end)
+        if strays := set(edges.columns[end]) - known:
+            row = next(row for row, cell in enumerate(edges.columns[end]) if cell in strays)
+            raise InputError(f"{edges.place(row)}: vertices run from 1 to {len(known):,}.")
+    return Tables(nodes, edges, graphs, lists_both_ways=True)
+
+
+def _as_whole(table: Table, what: str, column: str | None = None) -> None:
+    """numpy.savetxt writes 1 as 1.000000000000000000e+00."""
+    cells, plain = table.filled(column or what), {}
+    for text in dict.fromkeys(cells):
+        if not _WHOLE.fullmatch(text) or not float(text).is_integer():
+            place = table.place(cells.index(text))
+            raise InputError(f"{place}: {text[:40]!r} is not the number of a {what}.")
+        plain[text] = str(int(float(text)))
+    cells[:] = map(plain.__getitem__, cells)
+
+
+def _rows(file: TextFile, names: tuple[str, ...]) -> Table:
+    table = Table.empty(str(file.path), *names)
+    for number, line in enumerate(file.lines(), 1):
+        delimiter = ";" if ";" in line else "," if "," in line and "\t" not in line else None
+        cells = [intern(cell.strip(' \t\n",')) or None for cell in line.split(delimiter)]
+        if not any(cells) or line.startswith(("# ", "#\n", "```", "sep=")):
+            continue
+        if not table.columns:
+            table = Table.empty(table.name, *(f"attribute_{i + 1}" for i in range(len(cells))))
+        if len(cells) < len(table.columns) or any(cells[len(table.columns) :]):
+            raise InputError(
+                f"{file.place(number)}: {len(cells)} values, not {len(table.columns)}."
+            )
+        table.append(number, *cells)
+    if not names:  # a delimiter at the end of each line makes an empty column
+        table.columns = {name: cells for name, cells in table.columns.items() if any(cells)}
+    return table

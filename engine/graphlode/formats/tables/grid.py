@@ -1,0 +1,150 @@
+"""Rows of text cells, from a file or a sheet: finding the header, and making a table."""
+
+import re
+from array import array
+from collections import Counter
+from collections.abc import Callable, Sequence
+from sys import intern
+from typing import NamedTuple, Protocol
+
+from graphlode.errors import InputError
+from graphlode.formats import limits
+from graphlode.formats.findings import Findings
+from graphlode.formats.tables.table import Table
+
+ROWS_TO_LOOK_AT = 200
+_MOST_TITLE_ROWS = 20
+
+Row = tuple[int, list[str]]
+"""A line number and the cells of the row that starts there."""
+IsHeader = Callable[[list[str]], bool]
+
+
+class Layout(NamedTuple):
+    first_line: int
+    """The line of the header, or of the first row where there is no header."""
+    first_row: list[str]
+    has_header: bool
+    delimiter: str = ""
+
+
+class Grid(Protocol):
+    def place(self, line: int) -> str: ...
+
+    def layout(self, is_header: IsHeader, width: int | None = None) -> Layout:
+        """`width`: the number of columns, where the user has named them."""
+
+    def read(self, layout: Layout, findings: Findings, names: Sequence[str] = ()) -> Table:
+        """The rows under the header; or, given names for the columns, all the rows."""
+
+
+def usual_width(rows: list[Row]) -> tuple[int, int]:
+    """The number of cells that most rows have, and how many have it."""
+    widths = Counter(len(cells) for _, cells in _without_remarks(rows))
+    return max(widths.items(), key=lambda pair: pair[::-1])
+
+
+def find_layout(rows: list[Row], is_header: IsHeader, delimiter: str = "") -> Layout:
+    """The header below any title or comments; failing that, the first row of data."""
+    data, (usual, _) = _without_remarks(rows), usual_width(rows)
+    # A header stands among the titles and comments, not far down among the data.
+    for line, cells in rows[: len(rows) - len(data) + _MOST_TITLE_ROWS]:
+        names = [cells[0].lstrip("#% "), *cells[1:]]
+        if delimiter == " " and not names[0]:
+            del names[0]
+        wide_enough = len(names) > 1 or usual == 1
+        if wide_enough and is_header(names) and (delimiter != " " or len(names) == usual):
+            return Layout(line, names, True, delimiter)
+        if len(cells) == usual > 1 and all(cells) and not _is_remark(cells[0]):
+            break  # this is data, so a later row is too, whatever it looks like
+    wide = [row for row in data if len(row[1]) >= usual]
+    # A spreadsheet fills up the row of a title with empty cells.
+    line, cells = next((row for row in wide if usual < 3 or any(row[1][1:])), wide[0])
+    return Layout(line, cells, False, delimiter)
+
+
+class TableMaker:
+    """Takes all the rows of a grid in order, and keeps those that are data."""
+
+    def __init__(
+        self, name: str, unit: str, layout: Layout, names: Sequence[str], findings: Findings
+    ) -> None:
+        self._positions = array("q")
+        self._table = Table(name, {}, self._positions, unit, semicolons=layout.delimiter == ";")
+        self._layout, self._findings = layout, findings
+        self._header = list(names or layout.first_row)
+        self._first_is_data = bool(names)
+        if len(layout.first_row) > limits.MOST_COLUMNS:
+            raise InputError(
+                f"{self._place(layout.first_line)}: more than {limits.MOST_COLUMNS:,} columns, "
+                "which is the limit."
+            )
+        self._columns: list[list[str | None]] = [[] for _ in self._header]
+
+    def add(self, line: int, cells: list[str]) -> None:
+        width = len(self._header)
+        if line <= self._layout.first_line and not self._opens_the_data(line, cells):
+            return
+        if cells[0].startswith(("#", "```")) and (len(cells) != width or _is_remark(cells[0])):
+            if len(cells) == width:
+                self._findings.add("skipped_rows", self._place(line))
+            return
+        if cells == self._header:  # files joined end to end repeat it
+            self._findings.add("skipped_rows", self._place(line))
+            return
+        if len(cells) < width:
+            self._findings.add("short_rows", self._place(line))
+            cells += [""] * (width - len(cells))
+        elif any(cells[width:]):
+            delimiter = self._layout.delimiter
+            fix = f" A value that holds {delimiter!r} must stand in double quotes."
+            raise InputError(
+                f"{self._place(line)}: {len(cells)} cells, but the table has {width} columns."
+                + (fix if delimiter else "")
+            )
+        self._positions.append(line)
+        for column, cell in zip(self._columns, cells):  # noqa: B905 - far faster
+            column.append(intern(cell) or None)
+
+    def add_plain(self, first_line: int, cells: list[str], rows: int) -> bool:
+        """Many rows at once, given end to end; unless one of them may need a closer look."""
+        width = len(self._header)
+        leading = cells[::width]
+        if first_line <= self._layout.first_line or len(cells) != rows * width:
+            return False
+        if "" in leading or self._header[0] in leading:
+            return False
+        self._positions.extend(range(first_line, first_line + rows))
+        for at, column in enumerate(self._columns):
+            column += [cell or None for cell in map(intern, cells[at::width])]
+        return True
+
+    def table(self) -> Table:
+        named = self._table.columns
+        for number, (name, cells) in enumerate(zip(self._header, self._columns, strict=True), 1):
+            if name in named:
+                place = self._place(self._layout.first_line)
+                raise InputError(f"{place}: two columns are called {name!r}.")
+            if name or any(cells):
+                named[name or f"column_{number}"] = cells
+        return self._table
+
+    def _opens_the_data(self, line: int, cells: list[str]) -> bool:
+        if line < self._layout.first_line:
+            if not cells[0].startswith(("#", "%", "sep=", "```")):
+                self._findings.add("skipped_rows", self._place(line))
+            return False
+        spelled = [[cell.casefold() for cell in row] for row in (cells, self._header)]
+        return self._first_is_data and spelled[0] != spelled[1]
+
+    def _place(self, line: int) -> str:
+        return f"{self._table.name}, {self._table.unit} {line}"
+
+
+def _without_remarks(rows: list[Row]) -> list[Row]:
+    return [row for row in rows if not _is_remark(row[1][0])] or rows
+
+
+def _is_remark(cell: str) -> bool:
+    """A comment, a code fence, or Excel's `sep=;`. Not `#python`, which is an id."""
+    return bool(re.match(r"[#%]+(\s|$)|sep=|```", cell))

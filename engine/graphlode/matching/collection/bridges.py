@@ -1,0 +1,64 @@
+"""Which edges are bridges: an index that both matchers of collections build once."""
+
+import numpy as np
+
+from graphlode.arrays import Array
+from graphlode.matching.compiling import kernel
+from graphlode.store.datasets.edges import Edges
+
+
+def ring_systems(size: int, edges: Edges, directed: bool) -> Array:
+    """A number for each vertex. An edge is a bridge exactly if its ends have different numbers.
+
+    Direction is ignored, but two edges between the same vertices make a ring.
+    """
+    distinct = [np.zeros((2, 0), np.int64)]
+    for ends in edges.values():
+        low, high = (ends if directed else np.sort(ends, axis=0)).astype(np.int64)
+        distinct.append(np.array(np.divmod(np.unique(low * size + high), size)))
+    tails, heads = np.hstack(distinct)
+    tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
+    order = np.argsort(tails)
+    starts = np.searchsorted(tails[order], np.arange(size + 1))
+    parent, reached, lowest, cursor, visits, systems = np.zeros((6, size), np.int64)
+    _number(starts, heads[order], parent, reached, lowest, cursor, visits, systems)
+    numbers: Array = systems.astype(np.int32)
+    return numbers
+
+
+@kernel
+def _number(
+    starts: Array,
+    heads: Array,
+    parent: Array,
+    reached: Array,
+    lowest: Array,
+    cursor: Array,
+    visits: Array,
+    systems: Array,
+) -> None:
+    """Tarjan's low points: a tree edge is a bridge if nothing below it leads back above it."""
+    clock = 0
+    for root in range(len(parent)):
+        vertex, above = (-1 if reached[root] else root), -1
+        while vertex >= 0:
+            if not reached[vertex]:
+                visits[clock] = vertex
+                clock += 1
+                reached[vertex] = lowest[vertex] = clock
+                parent[vertex], cursor[vertex] = above, starts[vertex]
+            if cursor[vertex] == starts[vertex + 1]:
+                child, vertex = vertex, parent[vertex]
+                if vertex >= 0:
+                    lowest[vertex] = min(lowest[vertex], lowest[child])
+                continue
+            other = heads[cursor[vertex]]
+            cursor[vertex] += 1
+            if not reached[other]:
+                vertex, above = other, vertex
+            elif other == parent[vertex] and not systems[vertex]:
+                systems[vertex] = 1  # the tree edge itself; a second edge to the parent is a ring
+            else:
+                lowest[vertex] = min(lowest[vertex], reached[other])
+    for vertex in visits:
+        systems[vertex] = vertex if lowest[vertex] == reached[vertex] else systems[parent[vertex]]

@@ -1,0 +1,82 @@
+"""All that a miner of a collection may ask about the data."""
+
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from graphlode.matching.graph.protocol import Samples
+from graphlode.patterns.pattern import Pattern
+
+GraphSet = int
+"""Bit i stands for the collection's i-th graph."""
+
+
+@dataclass(slots=True)
+class Branch:
+    """A pattern, numbered by its minimum DFS code, that is waiting to be extended."""
+
+    pattern: Pattern
+    support: int
+    trail: Any
+    """Whatever the matcher needs to find its embeddings again; None if it has extended it."""
+    ancestor: Any = None
+    """For the miner's own use."""
+
+
+class Association(NamedTuple):
+    """An extension that, in many graphs, every embedding of the pattern has."""
+
+    new_label: str | None
+    """The label of the vertex that it adds; None if it joins two of the pattern's."""
+    graphs: int
+    bridged: int
+    """The graphs in which every embedding has it by a bridge, or by an edge that is otherwise the
+    only way there from the rightmost path. A matcher may count too few."""
+    children_before: int
+    """How many of the children sort no later than the extended pattern's minimum code."""
+
+
+class Extensions(NamedTuple):
+    branch: Branch
+    graphs: GraphSet
+    samples: Samples
+    children: list[Branch]
+    """The frequent extensions whose code is minimum, in the order of their codes."""
+    best_support: int
+    """With a `slack`: the highest support of any pattern with one more edge, frequent or not."""
+    associations: Sequence[Association]
+    """With a `slack`: those associated in all of the pattern's graphs but that many."""
+
+
+@dataclass
+class Survey:
+    threshold: int
+    slack: int | None = None
+    """None to look only at rightmost extensions."""
+    samples: int = 0
+    """How many embeddings to return. It may be changed on the way."""
+    descend_to: tuple[int, int] | None = None
+    """Says that all the patterns of up to so many edges and vertices are wanted, and no others.
+
+    A matcher may then extend children unasked, and yield them after their parent."""
+
+
+class CollectionMatcher(Protocol):
+    def roots(self, threshold: int) -> list[Branch]:
+        """The frequent patterns of one vertex."""
+
+    def extend(self, stack: list[Branch], survey: Survey) -> Generator[Extensions, None, None]:
+        """Take branches off the stack until it stays empty; the caller may push more meanwhile."""
+
+
+def take(
+    stack: list[Branch], most: int, cost: Callable[[Branch], int], budget: int
+) -> list[Branch]:
+    """Pop a task's worth of branches, and leave enough for other workers."""
+    taken: list[Branch] = []
+    for _ in range(min(most, (len(stack) + 1) // 2)):
+        budget -= cost(stack[-1])
+        if taken and budget < 0:
+            break
+        taken.append(stack.pop())
+    return taken

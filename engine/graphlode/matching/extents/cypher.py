@@ -1,0 +1,54 @@
+"""The extents of pseudopredicates, found in the database, many sets to a query."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from graphlode.matching.cypher.runner import Runner
+from graphlode.matching.extents.protocol import Extent, Objects
+from graphlode.patterns.formulas import Relation
+
+_MEMBERS_A_QUERY = 5_000
+
+
+def find_extents(runner: Runner, sets: Sequence[Objects]) -> Iterator[Extent]:
+    selection = runner.selection
+    ways = (
+        {True: "<-[edge{}]-", False: "-[edge{}]->"} if selection.directed else {True: "-[edge{}]-"}
+    )
+    branches = (
+        f"""UNWIND asked[1] AS member
+            MATCH (argument) WHERE id(argument) = member
+            MATCH (argument){arrow.format(selection.relationships)}(found{selection.nodes})
+            RETURN {outgoing} AS outgoing, type(edge) AS type, collect(DISTINCT id(found)) AS ids"""
+        for outgoing, arrow in ways.items()
+    )
+    query = f"""UNWIND $sets.all AS asked
+        CALL (asked) {{ {" UNION ALL ".join(branches)} }}
+        WITH asked[0] AS index, outgoing, type, ids WHERE type IN $types
+        RETURN collect([index, outgoing, type, ids])"""
+
+    def ask(batch: list[int]) -> list[Extent]:
+        asked = [[index, runner.node_ids[sets[index]].tolist()] for index in batch]
+        [[rows]] = runner.read(query, sets=asked, types=selection.relationship_types)
+        return [
+            Extent(
+                index,
+                Relation(selection.edge_label_of(type), outgoing),
+                np.sort(runner.slots.vertices(ids).astype(np.int32)),
+            )
+            for index, outgoing, type, ids in rows
+        ]
+
+    batches = _batches(sets)
+    return runner.spread(ask, lambda: next(batches, None))
+
+
+def _batches(sets: Sequence[Objects]) -> Iterator[list[int]]:
+    batch, members = [], 0
+    for index, objects in enumerate(sets):
+        batch.append(index)
+        members += len(objects)
+        if members >= _MEMBERS_A_QUERY or index == len(sets) - 1:
+            yield batch
+            batch, members = [], 0

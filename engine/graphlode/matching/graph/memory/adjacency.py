@@ -1,0 +1,158 @@
+"""The graph in memory, with neighbours grouped so that a step reads only those that can fit."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import accumulate
+from typing import Any, TypeVar
+
+import numpy as np
+
+from graphlode.arrays import Array
+from graphlode.matching.compiling import kernel
+from graphlode.matching.graph.memory.arrays import Graph
+from graphlode.matching.graph.protocol import EdgeKind, Neighbours
+from graphlode.matching.graph.ties import TieTest
+from graphlode.patterns.pattern import Label
+from graphlode.store.datasets.edges import Edges
+from graphlode.store.datasets.vertices import Vertices
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_FEWEST_ARCS_FOR_THREADS = 50_000
+_NO_ARCS = np.zeros((2, 0), np.int32)
+
+
+class Links(dict[tuple[Any, ...], int]):
+    """Numbers each link when it is first asked for. `graph` then holds its neighbour lists."""
+
+    def __init__(self, vertices: Vertices, edges: Edges, directed: bool, workers: int) -> None:
+        self._spans: Mapping[Label, range] = vertices.spans
+        self._size = len(vertices.node_ids)
+        large = sum(ends.size for ends in edges.values()) >= _FEWEST_ARCS_FOR_THREADS
+        self._workers = workers if large else 1
+        self._arcs: dict[tuple[str | None, bool, str | None], Array] = {}
+        for label, ends in edges.items():
+            if directed:
+                self._arcs[label, True, None] = self._sorted_set(ends)
+                self._arcs[label, False, None] = self._sorted_set(ends[::-1])
+            else:
+                self._arcs[label, True, None] = self._sorted_set(np.hstack([ends, ends[::-1]]))
+        untied = dict(self._arcs)
+
+        def tied_arcs(tie: str) -> dict[tuple[str | None, bool, str | None], Array]:
+            tied = TieTest(vertices.attributes[tie])
+            return {(*key[:2], tie): own.compress(tied(own), 1) for key, own in untied.items()}
+
+        for found in self._map(tied_arcs, vertices.attributes):
+            self._arcs |= found
+        self._graph = Graph(np.zeros(0, np.int64), np.zeros(1, np.int64), np.zeros(0, np.int32))
+        self._pending: list[EdgeKind] = []
+
+    def __missing__(self, key: tuple[Any, ...]) -> int:
+        self._pending.append(EdgeKind(*key))
+        return self.setdefault(key, len(self))
+
+    def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[Neighbours]:
+        return [
+            Neighbours(label, edge_label, outgoing, self._distinct(heads))
+            for (edge_label, outgoing, own_tie), arcs in self._arcs.items()
+            if own_tie == tie
+            for label in labels
+            if len(heads := _leaving(arcs, self._spans[label])[1])
+        ]
+
+    def graph(self) -> Graph:
+        if not self._pending:
+            return self._graph
+        links, self._pending, before = self._pending, [], self._graph
+        spans = [self._spans[link.here] for link in links]
+        firsts = list(accumulate(map(len, spans), initial=len(before.row_starts) - 1))
+        row_starts = np.zeros(firsts[-1] + 1, np.int64)
+
+        def gather(index: int) -> Array:
+            _, there, label, outgoing, tie = links[index]
+            own, far = spans[index], self._spans[there]
+            tails, heads = _leaving(self._arcs.get((label, outgoing, tie), _NO_ARCS), own)
+            lengths, kept = row_starts[firsts[index] + 1 :], np.empty(len(heads), np.int32)
+            return kept[: _keep(tails, heads, own.start, far.start, far.stop, lengths, kept)].copy()
+
+        neighbours = np.concatenate([before.neighbours, *self._map(gather, range(len(links)))])
+        row_starts[1 : firsts[0] + 1] = np.diff(before.row_starts)
+        link_rows = [first - span.start for first, span in zip(firsts, spans, strict=False)]
+        self._graph = Graph(np.append(before.link_rows, link_rows), row_starts.cumsum(), neighbours)
+        return self._graph
+
+    def _map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        if self._workers == 1:
+            return list(map(work, items))
+        with ThreadPoolExecutor(self._workers) as pool:
+            return list(pool.map(work, items))
+
+    def _distinct(self, vertices: Array) -> Array:
+        if len(vertices) * 64 < self._size:
+            return np.asarray(np.unique(vertices))
+        _mark(vertices, marks := np.zeros(self._size, np.bool_))
+        return np.flatnonzero(marks)
+
+    def _sorted_set(self, ends: Array) -> Array:
+        if ends.shape[1] * 64 < self._size:  # counting would cost more than sorting
+            return np.ascontiguousarray(np.unique(ends, axis=1), np.int32)
+        tails, heads = np.ascontiguousarray(ends, np.int32)
+        (by_head, arcs), places = (
+            np.empty((2, *ends.shape), np.int32),
+            np.empty(self._size + 1, np.int64),
+        )
+        _sort_by_first(heads, tails, places, by_head)
+        _sort_by_first(by_head[1], by_head[0], places, arcs)
+        return np.array(arcs[:, : _drop_repeats(arcs)])
+
+
+def _leaving(arcs: Array, span: range) -> Array:
+    start, stop = arcs[0].searchsorted(np.array([span.start, span.stop], np.int32))
+    return arcs[:, start:stop]
+
+
+@kernel
+def _sort_by_first(first: Array, second: Array, places: Array, pairs: Array) -> None:
+    """A counting sort, which keeps the order of equals."""
+    for vertex in range(len(places)):
+        places[vertex] = 0
+    for vertex in first:
+        places[vertex + 1] += 1
+    for vertex in range(1, len(places)):
+        places[vertex] += places[vertex - 1]
+    for index, vertex in enumerate(first):
+        pairs[0, places[vertex]], pairs[1, places[vertex]] = vertex, second[index]
+        places[vertex] += 1
+
+
+@kernel
+def _drop_repeats(arcs: Array) -> int:
+    kept = 0
+    for index in range(arcs.shape[1]):
+        tail, head = arcs[0, index], arcs[1, index]
+        if not kept or tail != arcs[0, kept - 1] or head != arcs[1, kept - 1]:
+            arcs[0, kept], arcs[1, kept] = tail, head
+            kept += 1
+    return kept
+
+
+@kernel
+def _mark(vertices: Array, marks: Array) -> None:
+    for vertex in vertices:
+        marks[vertex] = True
+
+
+@kernel
+def _keep(
+    tails: Array, heads: Array, first_tail: int, low: int, high: int, lengths: Array, kept: Array
+) -> int:
+    """Copy the heads from `low` up to `high`, and count them for each tail."""
+    count = 0
+    for index, head in enumerate(heads):
+        fits = (low <= head) & (head < high)
+        kept[count] = head
+        lengths[tails[index] - first_tail] += fits
+        count += fits
+    return count

@@ -1,0 +1,150 @@
+"""All that a miner of one graph may ask about the data.
+
+Vertices are numbered from 0, label by label. Every method raises `Stopped` soon after the run is
+told to stop.
+"""
+
+from collections.abc import Collection, Generator, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphlode.arrays import Array
+from graphlode.patterns.canonical import Canonical, canonical
+from graphlode.patterns.pattern import Edge, Label, Pattern
+
+Domain = int
+"""A set of data vertices. Bit i stands for the i-th vertex of the pattern vertex's label."""
+
+Embedding = Sequence[int]
+"""The data vertex for each position of a pattern."""
+
+Samples = Sequence[Embedding] | NDArray[np.int32]
+
+
+class EdgeKind(NamedTuple):
+    """A one-edge pattern, seen from one of its ends."""
+
+    here: Label
+    there: Label
+    label: str | None
+    outgoing: bool
+    tie: str | None
+
+    def edge(self, here: int, there: int) -> Edge:
+        ends = (here, there) if self.outgoing else (there, here)
+        return Edge(*ends, self.label, self.tie)
+
+    def pattern(self, directed: bool) -> Pattern:
+        return Pattern((self.here, self.there), (self.edge(0, 1),), directed)
+
+    def reversed(self, directed: bool) -> "EdgeKind":
+        return EdgeKind(self.there, self.here, self.label, self.outgoing != directed, self.tie)
+
+
+Sprout = tuple[Pattern, int, int, EdgeKind]
+"""A pattern, and two positions that a link is to join. The second may be the next new one."""
+
+
+def plain_forms(sprouts: Iterable[Sprout]) -> Iterator[Canonical]:
+    for (vertices, edges, directed), here, there, link in sprouts:
+        labels = (*vertices, link.there) if there == len(vertices) else vertices
+        yield canonical(Pattern(labels, (*edges, link.edge(here, there)), directed))
+
+
+class Neighbours(NamedTuple):
+    """The vertices that one kind of edge joins to the vertices of a label."""
+
+    label: Label
+    edge_label: str | None
+    outgoing: bool
+    """Whether the edges leave the vertices of `label`. Always true in an undirected graph."""
+    vertices: NDArray[np.int64]
+    """In ascending order."""
+
+
+@dataclass(slots=True)
+class Candidate:
+    pattern: Pattern
+    orbits: tuple[int, ...]
+    domains: list[Domain]
+    """For each position, at least all its images. The same for positions of one orbit."""
+    ceiling: int
+    """Counting may end here, as the support is no higher or more is of no interest."""
+
+
+class Goal(NamedTuple):
+    threshold: int
+    samples: int = 0
+    """How many of the embeddings met on the way to keep."""
+    exact_domains: bool = False
+    """Whether every domain must hold nothing but images. The support needs only the smallest."""
+    will_grow: bool = False
+    """Whether larger patterns will start from these, and need their domains."""
+
+
+class Count(NamedTuple):
+    candidate: Candidate
+    support: int
+    """The MNI, cut off at the candidate's ceiling; or 0 if it is under the threshold."""
+    domains: Sequence[Domain] = ()
+    samples: Sequence[Embedding] = ()
+
+
+class Listing(NamedTuple):
+    """A request for embeddings."""
+
+    pattern: Pattern
+    distinct: Sequence[int] = ()
+    """Connected positions. One embedding is wanted for each way to map them; by default, all."""
+    roots: Domain = -1
+    """The images to allow for the first of those positions."""
+    limit: int | None = None
+    """How many rows are of interest; more may come."""
+
+    def domains(self, spans: Mapping[Label, range]) -> list[Domain]:
+        domains = [(1 << len(spans[label])) - 1 for label in self.pattern.vertices]
+        domains[self.positions[0]] &= self.roots
+        return domains
+
+    @property
+    def positions(self) -> Sequence[int]:
+        return self.distinct or range(len(self.pattern.vertices))
+
+
+class GraphMatcher(Protocol):
+    @property
+    def directed(self) -> bool: ...
+
+    @property
+    def spans(self) -> Mapping[Label, range]:
+        """The vertices of each label; under None, all vertices."""
+
+    @property
+    def edge_labels(self) -> Collection[str | None]: ...
+
+    def expect_size(self, edges: int | None) -> None:
+        """A hint that a search begins, for patterns of up to so many edges, or of any number."""
+
+    def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[Neighbours]:
+        """Where each kind of edge, tied or not, leads from each of the labels."""
+
+    def expect_edge_kinds(self, links: Iterable[EdgeKind]) -> None:
+        """Name the links of coming candidates, from both ends, so that all are indexed at once."""
+
+    def forms(self, sprouts: Sequence[Sprout]) -> Iterable[Canonical]:
+        """`plain_forms` for some sprouts of one size; sooner, if the matcher has kernels."""
+
+    def count(self, candidates: Iterable[Candidate], goal: Goal) -> Generator[Count, None, None]:
+        """One count for each candidate, in any order. They use only expected links."""
+
+    def embeddings(self, listing: Listing) -> Generator[Array, None, None]:
+        """Some rows at a time, each an embedding."""
+
+
+def can_match(matcher: GraphMatcher, pattern: Pattern) -> bool:
+    """A matcher takes only patterns whose labels the data has."""
+    labels_known = all(label in matcher.spans for label in pattern.vertices)
+    return labels_known and all(edge.label in matcher.edge_labels for edge in pattern.edges)

@@ -1,0 +1,132 @@
+"""Finding skeletons and their projections in the database.
+
+Planning is dear, so a skeleton travels as a parameter, and one text serves all of a size.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from graphlode.arrays import Array
+from graphlode.matching.cypher.runner import Runner
+from graphlode.matching.sequences.protocol import Projection, Request, Survey, item_of
+from graphlode.patterns.changes import KINDS
+from graphlode.store.datasets.changes import AT_EDGE, AT_VERTEX, Alphabet, counts, spelling
+
+
+class CypherSequenceMatcher:
+    def __init__(self, runner: Runner, alphabet: Alphabet, sequence_of: Array) -> None:
+        self.types = alphabet.types
+        self._runner = runner
+        self._alphabet = alphabet
+        self._sequence_of = sequence_of
+
+    def survey(self, request: Request) -> Survey:
+        bones, _, steps = request.skeleton
+        roots = np.flatnonzero(np.isin(self._sequence_of, request.sequences))
+        types = [self.types[bone.type] for bone in bones]
+        parameters = self._alphabet.parameters | {
+            "roots": np.column_stack(
+                [self._runner.node_ids[roots], self._sequence_of[roots]]
+            ).tolist(),
+            "bones": [
+                bone._asdict() | {"type": KINDS[kind], "label": label or ""}
+                for bone, (kind, label) in zip(bones, types, strict=True)
+            ],
+            "openers": [[bone.step for bone in bones].index(step) for step in range(steps)],
+        }
+        return Survey(self._extensions(request, parameters), self._projection(request, parameters))
+
+    def abort(self) -> None:
+        self._runner.abort()
+
+    def _extensions(self, request: Request, parameters: dict[str, Any]) -> Array:
+        query, rows = _extension_query(len(request.skeleton.bones)), []
+        if request.sites:
+            for slot, site, spelled, sequences in self._runner.read(
+                query, sites=request.sites, **parameters
+            ):
+                if (type := self._alphabet.index(spelled)) is not None:
+                    key = item_of(slot, site, type, len(request.sites), len(self.types))
+                    rows += [(sequence, key) for sequence in sequences]
+        return np.array(sorted(rows), np.int32).reshape(-1, 2)[:, ::-1]
+
+    def _projection(self, request: Request, parameters: dict[str, Any]) -> Projection:
+        bones, vertices, steps = request.skeleton
+        elements = vertices + len(bones)
+        witnesses, lengths, changes = [], [0], []
+        for sequence, witness, found in self._runner.read(
+            _projection_query(len(bones)), wanted=request.more_changes > 0, **parameters
+        ):
+            row = sorted(
+                (step, item_of(slot, element, type, elements, len(self.types)))
+                for step, slot, element, spelled in found
+                if (type := self._alphabet.index(spelled)) is not None
+            )
+            witnesses.append([sequence, *witness])
+            lengths.append(len(row))
+            changes += row
+        table = np.array(witnesses, np.int64).reshape(-1, 1 + vertices + steps)
+        nodes = table[:, 1 : 1 + vertices]
+        nodes[:] = self._runner.slots.vertices(nodes.ravel().tolist()).reshape(nodes.shape)
+        at, items = np.array(changes, np.int32).reshape(-1, 2).T.copy()
+        return Projection(table.astype(np.int32), np.cumsum(lengths, dtype=np.int64), items, at)
+
+
+def _embeddings(size: int) -> str:
+    """Gives `sequence`; `at`, the vertices; `met`, each bone's step; and `times`, each step's."""
+    bones = (
+        f"""
+        WITH sequence, at, met, $bones.all[{index}] AS bone
+        WITH sequence, at, met, bone, at[bone.tail] AS tail
+        MATCH (tail)-[change{AT_EDGE}]-(head)
+        WHERE type(change) = bone.type AND coalesce(change.label, '') = bone.label
+          AND change.step >= $first_step AND {_reaches("bone.head")}
+          AND all(i IN range(0, {index - 1})
+                  WHERE sign(change.step - met[i]) = sign(bone.step - $bones.all[i].step))
+        WITH sequence, met + change.step AS met,
+             CASE WHEN bone.head < size(at) THEN at ELSE at + head END AS at"""
+        for index in range(size)
+    )
+    return f"""
+        UNWIND $roots.all AS root
+        MATCH (first) WHERE id(first) = root[0]
+        WITH root[1] AS sequence, [first] AS at, [] AS met{"".join(bones)}
+        WITH sequence, at, met, [i IN $openers.all | met[i]] AS times"""
+
+
+def _reaches(position: str) -> str:
+    return f"CASE WHEN {position} < size(at) THEN head = at[{position}] ELSE NOT head IN at END"
+
+
+_SLOT = "reduce(slot = 0, time IN times | slot + 1 + sign(change.step - time))"
+
+
+@cache
+def _extension_query(size: int) -> str:
+    return f"""{_embeddings(size)}
+        UNWIND range(0, size($sites.all) - 1) AS site
+        WITH sequence, at, times, site, at[$sites.all[site][0]] AS tail
+        MATCH (tail)-[change{AT_EDGE}]-(head)
+        WHERE change.step >= $first_step AND {_reaches("$sites.all[site][1]")}
+        RETURN {_SLOT} AS slot, site, [type(change), change.label] AS spelled,
+               collect(DISTINCT sequence)"""
+
+
+@cache
+def _projection_query(size: int) -> str:
+    return f"""{_embeddings(size)}
+        WITH sequence, at, times, CASE WHEN NOT $wanted THEN [] ELSE COLLECT {{
+            UNWIND range(0, size(at) - 1) AS element
+            WITH element, at[element] AS vertex
+            MATCH (vertex)-[change{AT_VERTEX}]->() WHERE {counts("change")}
+            RETURN [change.step, {_SLOT}, element, {spelling("change", "vertex")}] AS item
+            UNION ALL
+            UNWIND range(0, {size - 1}) AS i
+            WITH i, at[$bones.all[i].tail] AS tail, at[$bones.all[i].head] AS head
+            MATCH (tail)-[change{AT_EDGE}]-(head) WHERE change.step > met[i]
+            RETURN [change.step, {_SLOT}, size(at) + i, [type(change), change.label]] AS item
+        }} END AS items
+        RETURN sequence, min([vertex IN at | id(vertex)] + times) AS witness, items
+        ORDER BY sequence"""

@@ -1,1 +1,0 @@
-"""The mining algorithms. They see a matcher, never a query or the driver."""

@@ -1,0 +1,143 @@
+"""The K patterns of a collection that say most together: Greedy-TopK.
+
+After Liu, Gao and Li, "Mining top-K graph patterns that jointly maximize some significance
+measure", 2010. K times, add the frequent pattern that raises the measure most; ties go to fewer
+edges, then to the smaller DFS code. A larger pattern is in only some of a smaller one's graphs,
+which bounds what a whole branch can add.
+"""
+
+from bisect import insort
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from typing import Any
+
+from graphlode.matching.collection.protocol import Branch, Extensions, GraphSet
+from graphlode.mining.collection.gspan import Search, depth_first
+from graphlode.mining.collection.jump import JumpMiner
+from graphlode.mining.collection.measures import Blocks, Measure, split
+from graphlode.mining.found import Found
+from graphlode.patterns.codes import code_order
+from graphlode.patterns.pattern import Pattern
+
+# Sums of logarithms that are closer than this are taken as equal.
+_TOLERANCE = 1e-10
+
+Choice = Callable[[Blocks], Found | None]
+"""The next pattern, given the blocks so far."""
+
+
+def select(measure: Measure, k: int, choose: Choice) -> Iterator[Found]:
+    blocks = [measure.everything]
+    for _ in range(k):
+        if (found := choose(blocks)) is None:
+            return
+        added = measure.added(blocks)(found.graphs)
+        blocks = split(blocks, found.graphs)
+        yield Found(found.pattern, found.support, (), found.samples, found.graphs, added=added)
+
+
+def best_among(candidates: Iterable[Found], measure: Measure) -> Choice:
+    pool: dict[GraphSet, Found] = {}
+    for found in candidates:
+        _keep_simplest(pool, found)
+    return lambda blocks: _simplest(_best(pool, measure.added(blocks)))
+
+
+def individually_best(search: Search, measure: Measure, k: int) -> Choice:
+    """The baseline: the K best by their own score, however alike they are."""
+    alone = [measure.everything]
+    added, bound = cache(measure.added(alone)), cache(measure.bound(alone))
+    best: list[tuple[float, Any, Found]] = []
+
+    def bar() -> float:
+        return max(-best[-1][0] - 2 * _TOLERANCE if len(best) == k else 0, _TOLERANCE)
+
+    def judge(found: Extensions) -> tuple[bool, list[Branch]]:
+        return added(found.graphs) > bar(), found.children if bound(found.graphs) > bar() else []
+
+    for found in depth_first(search, None, judge):
+        insort(best, (-round(added(found.graphs), 10), _simplicity(found.pattern), found))
+        del best[k:]
+    ranked = (found for _, _, found in best)
+    return lambda _: next(ranked, None)
+
+
+class Greedy:
+    """The exact choice among all frequent patterns.
+
+    Every frequent pattern has a closed one with the same graphs, so with `closed` the search for
+    the best graph sets skips what GraphJP can. A narrow search then finds their simplest pattern.
+    """
+
+    def __init__(self, search: Search, measure: Measure, closed: JumpMiner | None) -> None:
+        self._search = search
+        self._measure = measure
+        self._closed = closed
+        self._pool: dict[GraphSet, Found] = {}
+        self._cut: set[GraphSet] | None = None
+        """The graphs of the patterns below which the last search did not go."""
+
+    def __call__(self, blocks: Blocks) -> Found | None:
+        added, bound = cache(self._measure.added(blocks)), cache(self._measure.bound(blocks))
+        best = max(map(added, self._pool), default=0.0)
+        if self._cut is None or any(_could_match(bound(graphs), best) for graphs in self._cut):
+            self._fill_pool(added, bound, best)
+        tied = _best(self._pool, added)
+        if tied and self._closed:
+            self._simplify({found.graphs for found in tied})
+        return _simplest(self._pool[found.graphs] for found in tied)
+
+    def _fill_pool(
+        self, added: Callable[[GraphSet], float], bound: Callable[[GraphSet], float], best: float
+    ) -> None:
+        cut = set()
+
+        def judge(found: Extensions) -> tuple[bool, list[Branch]]:
+            nonlocal best
+            if found.branch.pattern.edges:
+                best = max(best, added(found.graphs))
+            children = self._closed.survivors(found, 0) if self._closed else found.children
+            if children and not _could_match(bound(found.graphs), best):
+                cut.add(found.graphs)
+                children = []
+            return True, children
+
+        for found in depth_first(self._search, 0 if self._closed else None, judge):
+            _keep_simplest(self._pool, found)
+        self._cut = cut
+
+    def _simplify(self, wanted: set[GraphSet]) -> None:
+        def judge(found: Extensions) -> tuple[bool, list[Branch]]:
+            fewest = min(len(self._pool[graphs].pattern.edges) for graphs in wanted)
+            on_the_way = any(graphs & ~found.graphs == 0 for graphs in wanted)
+            if not on_the_way or len(found.branch.pattern.edges) >= fewest:
+                return found.graphs in wanted, []
+            return found.graphs in wanted, [c for c in found.children if c.support >= least]
+
+        least = min(map(int.bit_count, wanted))
+        for found in depth_first(self._search, None, judge):
+            _keep_simplest(self._pool, found)
+
+
+def _could_match(bound: float, best: float) -> bool:
+    return bound > max(best - _TOLERANCE, _TOLERANCE)
+
+
+def _best(pool: dict[GraphSet, Found], added: Callable[[GraphSet], float]) -> list[Found]:
+    gains = {graphs: added(graphs) for graphs in pool}
+    best = max(gains.values(), default=0)
+    return [pool[graphs] for graphs, gain in gains.items() if _could_match(gain, best)]
+
+
+def _simplicity(pattern: Pattern) -> tuple[int, Any]:
+    return len(pattern.edges), code_order(pattern)
+
+
+def _simplest(candidates: Iterable[Found]) -> Found | None:
+    return min(candidates, key=lambda found: _simplicity(found.pattern), default=None)
+
+
+def _keep_simplest(pool: dict[GraphSet, Found], found: Found) -> None:
+    kept = pool.setdefault(found.graphs, found)
+    if kept is not found and len(found.pattern.edges) <= len(kept.pattern.edges):
+        pool[found.graphs] = _simplest([kept, found]) or kept

@@ -1,0 +1,69 @@
+"""Jump patterns, and closed and maximal ones, in a collection: GraphJP.
+
+After Liu, Li and Gao, "An efficient algorithm for mining frequent jump patterns from graph
+databases", 2010. The jump of p is its support less the best support of any pattern with one more
+edge, frequent or not. Closed patterns are those with a jump above 0.
+
+Suppose that in all of p's graphs but a `slack`, every embedding of p extends by e. A pattern that
+contains p and whose code sorts after that of p + e does not contain p + e, so it too extends by e
+at a loss of `slack` at most, provided that it has not used e's new vertex some other way. Each
+pruning rule is one reason why it cannot have.
+"""
+
+import math
+from collections.abc import Callable, Collection, Iterator
+from fractions import Fraction
+
+from graphlode.matching.collection.protocol import Association, Branch, Extensions
+from graphlode.mining.collection.gspan import Search, depth_first
+from graphlode.mining.found import Found
+
+
+class JumpMiner:
+    def __init__(self, search: Search, rules: Collection[str]) -> None:
+        self._search = search
+        self.saved = dict.fromkeys(rules, 0)
+        """For each rule, the frequent patterns that it cut off, not counting those below them."""
+        self.searched = 0
+
+    def absolute(self, least: int) -> Iterator[Found]:
+        return self._mine(least, lambda support, best: support - best > least)
+
+    def relative(self, share: Fraction) -> Iterator[Found]:
+        slack = math.floor(self._search.bounds.threshold * share)
+        return self._mine(slack, lambda support, best: support - best > support * share)
+
+    def maximal(self) -> Iterator[Found]:
+        """Maximal patterns are closed, so the same branches can go."""
+        return self._mine(0, lambda _, best: best < self._search.bounds.threshold)
+
+    def survivors(self, found: Extensions, slack: int) -> list[Branch]:
+        """The children that may have a pattern below them whose jump is above the slack."""
+        self.searched += bool(found.branch.pattern.edges)
+        cuts = [
+            (association.children_before, rule)
+            for association in found.associations
+            for rule in self._rules_met(found, association, found.branch.support - slack)
+            if rule in self.saved
+        ]
+        if not cuts:
+            return found.children
+        width, rule = min(cuts)
+        self.saved[rule] += sum(map(self._search.fits, found.children[width:]))
+        return found.children[:width]
+
+    def _mine(self, slack: int, wanted: Callable[[int, int], bool]) -> Iterator[Found]:
+        def judge(found: Extensions) -> tuple[bool, list[Branch]]:
+            return wanted(found.branch.support, found.best_support), self.survivors(found, slack)
+
+        return depth_first(self._search, slack, judge)
+
+    @staticmethod
+    def _rules_met(found: Extensions, association: Association, enough: int) -> Iterator[str]:
+        if association.new_label is None:
+            yield "internal"  # there is no new vertex
+            return
+        if association.bridged >= enough:
+            yield "bridge"  # the only way to it is e
+        if association.new_label < str(found.branch.pattern.vertices[0]):
+            yield "label"  # a code starts at its least label, so none below p has this one

@@ -1,0 +1,70 @@
+"""The frequent one-edge patterns of a graph: the seeds of a search, and the steps it grows by."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from graphlode.bitsets import pack
+from graphlode.matching.graph.protocol import Domain, EdgeKind, GraphMatcher
+from graphlode.patterns.pattern import Edge, Label, Pattern
+
+
+class Images(NamedTuple):
+    here: Domain
+    there: Domain
+
+    @property
+    def support(self) -> int:
+        return min(self.here.bit_count(), self.there.bit_count())
+
+
+def edge_kind_of(pattern: Pattern, edge: Edge) -> EdgeKind:
+    """An edge of a pattern, seen from its source."""
+    here, there = pattern.vertices[edge.source], pattern.vertices[edge.target]
+    return EdgeKind(here, there, edge.label, True, edge.tie)
+
+
+def edge_kind_from(vertex: int, pattern: Pattern, edge: Edge) -> EdgeKind:
+    """An edge of a pattern, seen from the end at this position."""
+    link = edge_kind_of(pattern, edge)
+    return link if vertex == edge.source else link.reversed(pattern.directed)
+
+
+def frequent_edge_kinds(
+    matcher: GraphMatcher, threshold: int, ties: Sequence[str]
+) -> dict[EdgeKind, Images]:
+    """Each frequent one-edge pattern, from both its ends. Ties bring variables with them."""
+    spans = matcher.spans
+    named = [label for label in spans if label is not None and len(spans[label]) >= threshold]
+    labels: list[Label] = [*named, None] if ties else [*named]
+    bounds = np.array([(spans[label].start, spans[label].stop) for label in labels]).reshape(-1, 2)
+
+    reached: dict[EdgeKind, Domain] = {}
+    for tie in [None, *ties]:
+        for here, label, outgoing, vertices in matcher.neighbours(labels, tie):
+            cuts = np.searchsorted(vertices, bounds)
+            for index in np.flatnonzero(cuts[:, 1] - cuts[:, 0] >= threshold):
+                there, inside = labels[index], slice(*cuts[index])
+                members = np.zeros(len(spans[there]), np.bool_)
+                members[vertices[inside] - spans[there].start] = True
+                link = EdgeKind(here, there, label, outgoing, tie)
+                reached[link] = pack(members)
+
+    return {
+        link: Images(back, reached[link])
+        for link in sorted(reached, key=repr)
+        if (back := reached.get(link.reversed(matcher.directed)))
+    }
+
+
+def best_support(matcher: GraphMatcher, below: int, ties: Sequence[str]) -> int:
+    """The highest support of any pattern, given that none reaches `below`; 0 if under 2."""
+    while below > 2:
+        below = max(below // 4, 2)
+        links = frequent_edge_kinds(matcher, below, ties)
+        # With ties, the patterns all start from a tied edge at a variable.
+        seeds = [link for link in links if not ties or (link.tie and link.here is None)]
+        if seeds:
+            return max(links[link].support for link in seeds)
+    return 0

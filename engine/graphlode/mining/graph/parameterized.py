@@ -1,0 +1,53 @@
+"""Parameterized patterns, with variables and ties: PMiner.
+
+After Jiang, Wang, Pan and Hu, "Parameterized pattern mining techniques and applications for
+large-scale graph data", 2026. A pattern is in the language if it can be built from a seed (a tied
+edge from a variable to a variable or to a labelled vertex) by these steps:
+
+- forward: a new labelled vertex, by an untied edge;
+- parameter: while there is one variable, a second one, by a tied edge;
+- backward: an untied edge between two vertices that are there.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from graphlode.matching.graph.protocol import EdgeKind
+from graphlode.mining.found import Found
+from graphlode.mining.graph.growth import Context, Growth
+from graphlode.patterns.pattern import Edge, Pattern, distances
+
+
+@dataclass(frozen=True)
+class Parameterized:
+    ties: Sequence[str]
+
+    def may_use(self, link: EdgeKind) -> bool:
+        return link.tie is None or None in link[:2]
+
+    def may_attach(self, pattern: Pattern, link: EdgeKind) -> bool:
+        if link.there is None:
+            return link.tie is not None and pattern.vertices.count(None) == 1
+        return link.tie is None
+
+    def holds(self, pattern: Pattern) -> bool:
+        variables = {v for v, label in enumerate(pattern.vertices) if label is None}
+        tied = [edge for edge in pattern.edges if edge.tie]
+        if len(tied) == 1:
+            return bool(variables) and variables <= set(tied[0][:2])
+        if len(tied) == 2 and len(variables) == 2:
+            return any(_can_follow(pattern, tied[i], tied[1 - i], variables) for i in (0, 1))
+        return False
+
+
+def _can_follow(pattern: Pattern, seed: Edge, parameter: Edge, variables: set[int]) -> bool:
+    """Whether `parameter` can bring in the second variable, from a vertex grown without it."""
+    later = variables - set(seed[:2])
+    if len(later) != 1 or not later <= set(parameter[:2]):
+        return False
+    [anchor] = set(parameter[:2]) - later
+    return anchor in distances(seed.source, [e for e in pattern.edges if later.isdisjoint(e[:2])])
+
+
+def mine_parameterized(context: Context, attributes: Sequence[str]) -> Iterator[Found]:
+    yield from Growth(context, Parameterized(attributes)).patterns()

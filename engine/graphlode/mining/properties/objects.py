@@ -1,0 +1,92 @@
+"""The objects of a graph: its nodes in the order of their ids, and then attribute values."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from graphlode.errors import InputError
+from graphlode.matching.extents.protocol import Extent, Objects
+from graphlode.patterns.formulas import Constant, Relation
+from graphlode.patterns.values import label_text, tie_values
+
+
+class ObjectTable:
+    def __init__(
+        self,
+        ids: Sequence[str],
+        names: Sequence[Any],
+        attributes: Mapping[str, Sequence[Any]],
+        shown: Mapping[str, str] | None = None,
+    ) -> None:
+        """`names` are the values of a name property. `shown` has better ones, by id."""
+        self.ids = ids
+        self._shown = shown or {}
+        self._given_names = [None if name is None else label_text([name]) for name in names]
+        self.nodes = len(ids)
+        self._values: list[Any] = []
+        self._joined: dict[Relation, dict[int, list[int]]] = {}
+        for attribute, cells in attributes.items():
+            self._add_values(attribute, cells)
+        self.count = self.nodes + len(self._values)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """What to call each node."""
+        pairs = zip(self.ids, self._plain_names, strict=True)
+        return [self._shown.get(own, name) for own, name in pairs]
+
+    @cached_property
+    def _plain_names(self) -> list[str]:
+        """Each node's name property if that is its alone, and else its id."""
+        uses = Counter(self._given_names)
+        pairs = zip(self.ids, self._given_names, strict=True)
+        return [name if name and uses[name] == 1 else own for own, name in pairs]
+
+    def constant(self, number: int, plain: bool = False) -> Constant:
+        """A formula's id is made of plain constants, so that it does not depend on the naming."""
+        if number < self.nodes:
+            return Constant(self.ids[number], (self._plain_names if plain else self.names)[number])
+        value = self._values[number - self.nodes]
+        return Constant(value, label_text([value]))
+
+    def attribute_extents(self, sets: Sequence[Objects]) -> Iterator[Extent]:
+        for relation, joined in self._joined.items():
+            for index, members in enumerate(sets):
+                if found := {end for one in members.tolist() for end in joined.get(one, ())}:
+                    yield Extent(index, relation, np.array(sorted(found), np.int32))
+
+    def find(self, typed: str) -> int:
+        """By id, or else by name; and failing those, by either in another letter case."""
+        exact = [(column, False) for column in (self.ids, self._given_names, self.names)]
+        for column, fold in *exact, (self._plain_names, True), (self.names, True):
+            wanted = typed.casefold() if fold else typed
+            spelled = [own and own.casefold() for own in column] if fold else column
+            found = [number for number, own in enumerate(spelled) if own == wanted]
+            if len(found) > 1:
+                ids = ", ".join(repr(self.ids[number]) for number in found[:10])
+                raise InputError(f"{len(found):,} objects are called {typed!r}. Give an id: {ids}.")
+            if found:
+                return found[0]
+        known = {own.casefold(): own for own in (*self.names, *self.ids, *self._given_names) if own}
+        within = [own for own in known if typed.casefold() in own][:3] if len(typed) > 2 else []
+        close = dict.fromkeys([*within, *get_close_matches(typed.casefold(), known, 3, 0.5)])
+        nearest = f" The nearest are: {', '.join(repr(known[own]) for own in close)}." * bool(close)
+        raise InputError(f"There is no object {typed!r}.{nearest}")
+
+    def _add_values(self, attribute: str, cells: Sequence[Any]) -> None:
+        holders: dict[tuple[Any, Any], list[int]] = defaultdict(list)
+        for node, cell in enumerate(cells):
+            for value in sorted(tie_values(cell), key=repr):
+                holders[value].append(node)
+        by_value = dict(enumerate(holders.values(), self.nodes + len(self._values)))
+        by_node = defaultdict(list)
+        for number, nodes in by_value.items():
+            for node in nodes:
+                by_node[node].append(number)
+        self._values += [value for _, value in holders]
+        self._joined[Relation(attribute, True, True)] = by_value
+        self._joined[Relation(attribute, False, True)] = by_node

@@ -1,0 +1,111 @@
+"""The options of the commands on properties."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from graphlode.options import option
+from graphlode.runs.options import LimitOptions, count_or_share_of
+
+SCORES = ("graphlode", "paper")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpaceOptions(LimitOptions):
+    """Preparation is redone when one of these changes."""
+
+    attributes: str | Sequence[str] | None = option(
+        None, "Attributes whose values count as vertices, as in food(A, indian).", "A,..."
+    )
+    directed: bool | None = option(
+        None, "Whether direction counts. By default, as loaded.", flag="--directed/--undirected"
+    )
+    depth: int = option(3, "The most edges from an object to a constant of its formula.", "N")
+    max_sets: int = option(1_000, "How many sets, the most important, go on to each round.", "N")
+    intersections: bool = option(False, "Let the intersections of important sets go on too.")
+    base_importance: float = option(0.2, "The share of importance that all sets get.", "SHARE")
+    count_weight: str = option(
+        "log", "How a set gains by the number of properties that it satisfies.", "log|sqrt|none"
+    )
+    min_ratio: float = option(
+        0.01, "A set gains nothing from an extent of which it is a smaller share.", "SHARE"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._whole("depth", 1)
+        self._whole("max_sets", 1)
+        self._share("base_importance")
+        self._share("min_ratio")
+        self._one_of("count_weight", "log", "sqrt", "none")
+
+    def of_the_space(self) -> dict[str, Any]:
+        limits = {field.name for field in fields(LimitOptions)}
+        return {f.name: getattr(self, f.name) for f in fields(SpaceOptions) if f.name not in limits}
+
+
+@dataclass(frozen=True, kw_only=True)
+class QueryOptions(SpaceOptions):
+    name_property: str | None = option(
+        None, "The attribute that names objects. By default, one is chosen for each type.", "A"
+    )
+    save: bool = option(True, "Whether to store what is prepared.", flag="--save/--no-save")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PropertyOptions(QueryOptions):
+    min_support: int | float | str | None = option(
+        None, "The fewest objects for a frequent property or an implication. By default 1%.", "N|P%"
+    )
+    min_confidence: float | str = option(0.9, "The least confidence of an implication.", "C")
+    group_size: int = option(2, "The fewest objects in a group.", "N")
+    limit: int = option(100, "How many results of each kind to keep.", "N")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._share("min_confidence")
+        self._whole("group_size", 2)
+        self._whole("limit", 1)
+        self.threshold(1)
+
+    def threshold(self, objects: int) -> int:
+        if self.min_support is None:
+            return max(count_or_share_of(objects, "1%"), 2)
+        return count_or_share_of(objects, self.min_support)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExplainOptions(QueryOptions):
+    top: int = option(10, "How many to give; 0 for all.", "N")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._whole("top", 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimilarOptions(ExplainOptions):
+    score: str = option(SCORES[0], "Ours, or that of the paper.", "|".join(SCORES))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._one_of("score", *SCORES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class HiddenRelationOptions(SpaceOptions):
+    hide: str | None = option(
+        None, "The edge label, or the attribute, to hide and ask for.", "NAME"
+    )
+    min_members: int = option(20, "Ask for each value that has at least so many objects,", "N")
+    max_members: int = option(200, "and at most so many.", "N")
+    queries: int = option(50, "How many times to ask for each value.", "N")
+    seed: int = option(0, "Decides which objects are the examples.", "N")
+    save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._whole("min_members", 4)
+        self._whole("max_members", self.min_members)
+        self._whole("queries", 1)
+        self._whole("seed", 0)

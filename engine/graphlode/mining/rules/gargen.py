@@ -1,0 +1,113 @@
+"""Graph association rules: GARGen over parameterized patterns, RuleGen over plain ones.
+
+After Jiang, Wang, Pan and Hu, 2026. A rule splits a frequent pattern's edges into a connected
+antecedent, itself a pattern of the run, and a connected consequent. Its confidence is the support
+of the whole over that of the antecedent. Every such split is reported, once up to isomorphism.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from graphlode.matching.graph.node_types import NodeTypes
+from graphlode.mining.found import Found
+from graphlode.mining.graph.candidates import Language
+from graphlode.mining.graph.growth import Context, Growth
+from graphlode.mining.rules.images import ImageCounts
+from graphlode.patterns.canonical import canonical
+from graphlode.patterns.pattern import Edge, Pattern, connected
+from graphlode.patterns.rule import Sides, Split
+
+
+@dataclass(slots=True, eq=False)
+class Rule:
+    id: str
+    split: Split
+    sides: Sides
+    whole: Found
+    antecedent: Found
+    consequent_support: int
+
+    def gain(self, discount: Fraction | int) -> Fraction | int:
+        return self.whole.support - discount * self.antecedent.support
+
+    def interest(self, vertices: int) -> float:
+        return self.whole.support * vertices / (self.antecedent.support * self.consequent_support)
+
+
+class RuleMiner:
+    def __init__(
+        self,
+        context: Context,
+        language: Language,
+        min_confidence: Fraction | int,
+        types: NodeTypes | None = None,
+    ) -> None:
+        self._context = context
+        self._min_confidence = min_confidence
+        # A rule is counted at the images of its shared vertex, so all domains must be exact.
+        self._growth = Growth(context, language, exact_domains=True)
+        types = types or NodeTypes(context.matcher.spans)
+        self.images = ImageCounts(context, self._growth.links, types)
+        self.patterns: dict[Pattern, Found] = {}
+        self._outside: dict[Pattern, Found] = {}
+        self.rules: list[Rule] = []
+        self.best_rejected = Fraction(0)
+        """The highest confidence that fell short."""
+
+    def mine(self) -> Iterator[Found]:
+        """Yield the patterns. Their rules gather in `rules`, so a stopped run keeps them too."""
+        for level in self._growth.levels():
+            waiting: dict[str, tuple[Split, Sides]] = {}
+            for found in level:
+                self.patterns[found.pattern] = found
+                self.images.record(found.pattern, found.support, found.domains)
+                yield found
+                for rule_id, split in self._splits(found).items():
+                    sides = split.sides()
+                    if sides.consequent.pattern in self.images:
+                        self.rules.append(self.rule(rule_id, split, sides))
+                    else:
+                        waiting[rule_id] = split, sides
+            self.images.count(sides.consequent.pattern for _, sides in waiting.values())
+            self.rules += [self.rule(rule_id, *parts) for rule_id, parts in waiting.items()]
+
+    def rule(self, rule_id: str, split: Split, sides: Sides) -> Rule:
+        """The images of all three sides must have been counted."""
+        whole, antecedent = (self.found(side.pattern) for side in sides[:2])
+        support = self.images[sides.consequent.pattern].support
+        return Rule(rule_id, split, sides, whole, antecedent, support)
+
+    def found(self, pattern: Pattern) -> Found:
+        """A pattern of the run, or one outside it whose images have been counted."""
+        if found := self.patterns.get(pattern) or self._outside.get(pattern):
+            return found
+        self._outside[pattern] = Found(pattern, self.images[pattern].support, (), ())
+        return self._outside[pattern]
+
+    def _splits(self, whole: Found) -> dict[str, Split]:
+        """The rules of one pattern, by id."""
+        pattern, splits = whole.pattern, dict[str, Split]()
+        for edges in self._antecedents(whole):
+            split = Split(pattern, tuple(edge for edge in pattern.edges if edge not in edges))
+            if connected(split.consequent):
+                splits.setdefault(split.id, split)
+        return splits
+
+    def _antecedents(self, whole: Found) -> Iterator[tuple[Edge, ...]]:
+        """Each part that is a pattern of the run, and gives enough confidence."""
+        queue, seen = [whole.pattern.edges], set()
+        for larger in queue:
+            self._context.stop.check()
+            for index in range(len(larger)):
+                edges = larger[:index] + larger[index + 1 :]
+                if edges in seen or not connected(edges):
+                    continue
+                seen.add(edges)
+                if antecedent := self.patterns.get(canonical(whole.pattern.part(edges)[0]).pattern):
+                    confidence = Fraction(whole.support, antecedent.support)
+                    if confidence < self._min_confidence:
+                        self.best_rejected = max(self.best_rejected, confidence)
+                        continue  # its own parts have more support, so less confidence still
+                    yield edges
+                queue.append(edges)

@@ -1,0 +1,200 @@
+"""Frequent patterns of change: GTRACE-RS (Inokuchi, Ikuta and Washio, 2011).
+
+A pattern is relevant if the vertices and edges that it changes are connected. Its skeleton is the
+first change to each of its edges. Skeletons grow as in gSpan, and all that shares one is found in
+its projection by PrefixSpan, so the search never passes through a pattern that is not relevant.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from graphlode.arrays import Array
+from graphlode.bitsets import pack
+from graphlode.matching.sequences.protocol import Projection, Request, SequenceMatcher, parts_of
+from graphlode.matching.workers import as_asked
+from graphlode.mining.found import MOST_SAMPLED, Bounds, Found
+from graphlode.mining.sequences import prefix_span
+from graphlode.patterns.changes import Change, ChangePattern
+from graphlode.patterns.skeletons import Skeleton
+from graphlode.progress import Progress
+from graphlode.stopping import Stop, Stopped
+
+_ROOM_TO_GROW = 10
+"""How many times its own size the growths of a prefix may take."""
+_NO_SAMPLES = np.zeros((0, 0), np.int32)
+
+Steps = tuple[tuple[Change, ...], ...]
+
+
+class _Task(NamedTuple):
+    skeleton: Skeleton
+    sequences: Array
+    parent: Found | None
+
+
+class _Prefix(NamedTuple):
+    """A skeleton with some items of its projection."""
+
+    found: Found | None
+    steps: Steps
+    occurrences: Array
+    open_step: int
+    """The index of the step that took the last item."""
+    open_items: list[tuple[int, int]]
+    """The elements and types of the items that it took."""
+    symmetries: list[list[int]]
+    """Those of the skeleton that leave all the earlier steps as they are."""
+
+
+@dataclass
+class SequenceMiner:
+    matcher: SequenceMatcher
+    sequences: int
+    bounds: Bounds
+    max_changes: int | None
+    samples: int
+    """In how many sequences to keep an embedding of each pattern."""
+    samples_of_many: int
+    """The same, once there are very many patterns."""
+    stop: Stop
+
+    def mine(self, workers: int, progress: Progress) -> Iterator[Found]:
+        stack = [_Task(Skeleton(), np.arange(self.sequences, dtype=np.int32), None)]
+        found: deque[Found] = deque()
+        work, total = partial(self._search, found), 0
+        done = as_asked(
+            work,
+            lambda: stack.pop() if stack else None,
+            workers,
+            2 * workers,
+            self.stop,
+            self.matcher.abort,
+        )
+        try:
+            with closing(done), progress.task("Patterns found", None) as advance:
+                for children in done:
+                    stack += children
+                    advance(count := len(found))
+                    yield from (found.popleft() for _ in range(count))
+                    if (total := total + count) > MOST_SAMPLED:
+                        self.samples = min(self.samples, self.samples_of_many)
+        except Stopped:
+            yield from found
+            raise
+
+    def _search(self, found: deque[Found], task: _Task) -> list[_Task]:
+        """Report a skeleton and all that shares it, and return its frequent children."""
+        skeleton, size = task.skeleton, len(task.skeleton.bones)
+        room = 2 if self.max_changes is None else min(self.max_changes - size, 2)
+        sites = [
+            (tail, head)
+            for tail, head in (skeleton.sites() if room else ())
+            if self.bounds.fit(size + 1, max(skeleton.vertices, head + 1))
+        ]
+        where = task.sequences if room else task.sequences[: self.samples]
+        extensions, projection = self.matcher.survey(Request(skeleton, where, sites, room))
+        patterns = self._sharing(task, projection)
+        own = next(patterns) if size else None
+        found.extend(filter(None, [own]))
+        for one in patterns:
+            self.stop.check()
+            found.append(one)
+        return [_Task(*child, own) for child in self._children(skeleton, sites, extensions)]
+
+    def _children(
+        self, skeleton: Skeleton, sites: list[tuple[int, int]], extensions: Array
+    ) -> Iterator[tuple[Skeleton, Array]]:
+        keys, sequences = extensions.T
+        for key in np.flatnonzero(np.bincount(keys) >= self.bounds.threshold).tolist():
+            slot, site, type = parts_of(key, len(sites), len(self.matcher.types))
+            if (child := skeleton.grown(*sites[site], type, slot)).is_minimum():
+                yield child, sequences[keys == key]
+
+    def _sharing(self, task: _Task, projection: Projection) -> Iterator[Found]:
+        """The skeleton itself, if it has a change, and then the patterns that add to it."""
+        skeleton, types, threshold = task.skeleton, self.matcher.types, self.bounds.threshold
+        elements = skeleton.elements
+        projection, items = prefix_span.frequent_only(projection, threshold)
+        parts = [parts_of(item, len(elements), len(types)) for item in items.tolist()]
+
+        def change(element: int, type: int) -> Change:
+            return Change(types[type].kind, elements[element], types[type].label)
+
+        steps: Steps = ((),) * skeleton.steps
+        for element, bone in enumerate(skeleton.bones, skeleton.vertices):
+            steps = _with(steps, bone.step, change(element, bone.type))
+        union = ChangePattern(skeleton.vertices, steps).union_graph
+
+        def report(steps: Steps, holders: int, occurrences: Array, parent: Found | None) -> Found:
+            samples = self._samples(projection, occurrences)
+            pattern = ChangePattern(skeleton.vertices, steps)
+            parents = (parent,) if parent else ()
+            return Found(union, holders.bit_count(), parents, samples, holders, changes=pattern)
+
+        rows, root = np.arange(len(projection.witnesses), dtype=np.int32).reshape(-1, 1), None
+        if skeleton.bones:
+            yield (root := report(steps, pack(np.bincount(task.sequences) > 0), rows, task.parent))
+        if not parts:
+            return
+        stack = [_Prefix(root, steps, rows, 0, [], list(skeleton.symmetries())[1:])]
+        while stack:
+            prefix = stack.pop()
+            size = len(skeleton.bones) + prefix.occurrences.shape[1]
+            self.stop.check(_ROOM_TO_GROW * prefix.occurrences.nbytes)
+            growths = prefix_span.grow(
+                projection, prefix.occurrences, len(parts), self.sequences, threshold
+            )
+            ends, joins = growths.starts.tolist(), growths.joins.tolist()
+            for at, number in enumerate(growths.items.tolist()):
+                slot, item = parts[number][0], parts[number][1:]
+                if child := _grown(prefix, skeleton, slot, item, change(*item), joins[at]):
+                    occurrences = growths.occurrences[ends[at] : ends[at + 1]]
+                    holders = int.from_bytes(growths.holders[at].tobytes(), "little")
+                    yield (one := report(child.steps, holders, occurrences, prefix.found))
+                    if size != self.max_changes:
+                        stack.append(child._replace(found=one, occurrences=occurrences))
+
+    def _samples(self, projection: Projection, occurrences: Array) -> Array:
+        """Rows of a sequence, the image of each vertex, and those of the steps with repeats."""
+        if not self.samples:
+            return _NO_SAMPLES
+        sequences = projection.witnesses[occurrences[:, 0], 0]
+        chosen = occurrences[np.flatnonzero(np.diff(sequences, prepend=-1))[: self.samples]]
+        return np.hstack([projection.witnesses[chosen[:, 0]], projection.steps[chosen[:, 1:]]])
+
+
+def _grown(
+    prefix: _Prefix,
+    skeleton: Skeleton,
+    slot: int,
+    item: tuple[int, int],
+    change: Change,
+    joins: bool,
+) -> _Prefix | None:
+    """None if a symmetry of the skeleton turns it into a pattern that sorts earlier."""
+    steps, index, items = prefix.steps, prefix.open_step, prefix.open_items
+    symmetries = prefix.symmetries
+    if not joins:
+        symmetries = [one for one in symmetries if _moved(items, one) == items]
+        index, items = slot // 2 + len(steps) - skeleton.steps, []
+        if slot % 2 == 0:
+            steps = (*steps[:index], (), *steps[index:])
+    items = [*items, item]
+    if any(_moved(items, symmetry) < items for symmetry in symmetries):
+        return None
+    return _Prefix(None, _with(steps, index, change), prefix.occurrences, index, items, symmetries)
+
+
+def _moved(items: list[tuple[int, int]], symmetry: list[int]) -> list[tuple[int, int]]:
+    return sorted([(symmetry[element], type) for element, type in items])
+
+
+def _with(steps: Steps, index: int, change: Change) -> Steps:
+    step = tuple(sorted([*steps[index], change], key=Change.order))
+    return (*steps[:index], step, *steps[index + 1 :])

@@ -1,1 +1,0 @@
-"""Putting rules to work: missing links and values, exceptions, baselines and evaluation."""

@@ -1,0 +1,230 @@
+"""Writing a graph or a collection into Neo4j: all of it, or none of it."""
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import count
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphlode.errors import InputError
+from graphlode.formats import limits
+from graphlode.formats.build.graph import Columns, GraphData
+from graphlode.progress import Advance, Progress
+from graphlode.store import quoting
+from graphlode.store.connection import Connection
+from graphlode.store.datasets.edges import Edges
+from graphlode.store.datasets.graphs import graph_label
+from graphlode.store.datasets.records import DatasetRecord, Origin, publish_dataset
+from graphlode.store.datasets.selection import LOADED, Selection
+from graphlode.store.datasets.vertices import Vertices
+from graphlode.store.housekeeping import unfinished
+
+_NODES_AT_ONCE = 10_000
+_EDGES_AT_ONCE = 50_000
+_OUR_LABELS = ("Graphlode", "Unfinished", "Mining", "Mined", LOADED)
+_GRAPH_KEYS = {"collection": "graph", "sequences": "sequence"}
+_REPEATS = ("none", "both ways", "any")
+
+
+def store_graph(
+    connection: Connection,
+    name: str,
+    parts: Iterable[GraphData],
+    origin: Origin,
+    replacing: DatasetRecord | None,
+    progress: Progress,
+) -> DatasetRecord | None:
+    """None, with nothing changed, if another load took the name in the meantime."""
+    mark = _new_mark()
+    with unfinished(connection, mark=mark) as token:
+        writer = _Writer(connection, name, mark)
+        with progress.task("Loading nodes and edges", None) as advance:
+            _write_parts(writer, iter(parts), advance)
+        record = writer.record(origin)
+        return record if publish_dataset(connection, token, record, replacing) else None
+
+
+@contextmanager
+def temporary_graph(
+    connection: Connection, vertices: Vertices, edges: Edges, like: Selection
+) -> Iterator[tuple[Selection, NDArray[np.int64]]]:
+    """A graph that is in the database only for a while: its selection, and its nodes' ids."""
+    mark = _new_mark()
+    nodes = vertices.attributes | {"id": vertices.node_ids.tolist()}
+    rows = [
+        np.vstack([ends, np.full(ends.shape[1], code)]) for code, ends in enumerate(edges.values())
+    ]
+    table = np.hstack([np.zeros((3, 0), np.int64), *rows]).T
+    with unfinished(connection, mark=mark):
+        writer = _Writer(connection, mark, mark)
+        part = GraphData(nodes, table, list(edges), {}, like.repeats, directed=like.directed)
+        node_ids = writer.write(part, lambda _: None)
+        yield writer.record(Origin()).selection, node_ids
+
+
+def _write_parts(writer: "_Writer", parts: Iterator[GraphData], advance: Advance) -> None:
+    """The next part is read while Neo4j writes this one."""
+    part = next(parts, None)  # it may be the whole graph, and here Ctrl-C can stop it
+    with ThreadPoolExecutor(1) as reader:
+        while part is not None:
+            following = reader.submit(next, parts, None)
+            writer.write(part, advance)
+            part = following.result()
+
+
+def _new_mark() -> str:
+    return f"{LOADED}{uuid4().hex[:12]}"
+
+
+class _Writer:
+    def __init__(self, connection: Connection, name: str, mark: str) -> None:
+        self._connection = connection
+        self._name = name
+        self._mark = mark
+        self._labels = f":{mark}{self._name_as_label()}"
+        self._types: dict[str | None, str] = {}
+        self._attributes: dict[str, None] = {}
+        self._vertices = self._edges = self._graphs = 0
+        self._repeats = "none"
+        self._molecules = self._directed = self._sequences = False
+
+    def write(self, part: GraphData, advance: Advance) -> NDArray[np.int64]:
+        if part.graphs:
+            self._write_graphs(part.graphs)
+        node_ids = self._write_nodes(self._labels, part.nodes, advance)
+        self._write_edges(part, node_ids, advance)
+        grouping = _GRAPH_KEYS["sequences" if part.sequences else "collection"]
+        self._vertices += len(node_ids)
+        self._edges += len(part.edges)
+        others = ("id", grouping, *part.unmined)
+        self._attributes |= dict.fromkeys(key for key in part.nodes if key not in others)
+        self._repeats = max(self._repeats, part.repeats, key=_REPEATS.index)
+        self._molecules, self._sequences = part.molecules, part.sequences
+        self._directed |= part.directed
+        return node_ids
+
+    def record(self, origin: Origin) -> DatasetRecord:
+        if not self._vertices:
+            raise InputError(f"{origin.path or self._name}: there are no nodes and no edges.")
+        types = tuple(self._types.values())
+        kind = "sequences" if self._sequences else "collection" if self._graphs > 1 else "graph"
+        return DatasetRecord(
+            name=self._name,
+            kind=kind,
+            selection=Selection(
+                (self._mark,),
+                types,
+                self._types.get(None),
+                self._directed,
+                self._repeats,
+                _GRAPH_KEYS.get(kind),
+            ),
+            vertices=self._vertices,
+            edges=self._edges,
+            graphs=max(self._graphs, 1),
+            molecules=self._molecules,
+            attributes=tuple(self._attributes),
+            mark=self._mark,
+            origin=origin,
+        )
+
+    def _name_as_label(self) -> str:
+        """The data set's name makes a handy label, unless it means something else already."""
+        label = f":{quoting.name(self._name)}"
+        taken = self._name.startswith(_OUR_LABELS) or self._connection.read(
+            f"MATCH (node{label}) WHERE none(own IN labels(node) WHERE own STARTS WITH '{LOADED}') "
+            "RETURN true LIMIT 1"
+        )
+        return "" if taken else label
+
+    def _write_graphs(self, graphs: Columns) -> None:
+        size = len(graphs["id"])
+        ours: Columns = {
+            "dataset": [self._name] * size,
+            "number": list(range(self._graphs, self._graphs + size)),
+        }
+        theirs = {f"{key}_" if key in ours else key: cells for key, cells in graphs.items()}
+        labels = f":Graphlode:MiningGraph:{graph_label(self._mark)}"
+        self._write_nodes(labels, theirs | ours, lambda _: None)
+        self._graphs += size
+
+    def _write_nodes(self, labels: str, nodes: Columns, advance: Advance) -> NDArray[np.int64]:
+        query = f"UNWIND $rows AS row CREATE (node{labels}) SET node = row RETURN collect(id(node))"
+        total = len(nodes["id"])
+        node_ids: list[int] = []
+        for start in range(0, total, _NODES_AT_ONCE):
+            rows = _properties(nodes, slice(start, start + _NODES_AT_ONCE))
+            node_ids += self._connection.write(query, rows=rows)[0][0]
+            advance(len(rows))
+        return np.array(node_ids, np.int64)
+
+    def _write_edges(self, part: GraphData, node_ids: NDArray[np.int64], advance: Advance) -> None:
+        types = self._types_of(part.edge_labels)
+        # A type in the text is quicker for each edge, but costs the planning of a new query.
+        fixed = len(types) == 1 and len(part.edges) > _EDGES_AT_ONCE
+        kind = quoting.name(types[0]) if fixed else "$($types[$codes[i]])"
+        query = f"""
+            UNWIND range(0, size($sources) - 1) AS run
+            MATCH (source) WHERE id(source) = $sources[run]
+            UNWIND range($starts[run], $starts[run + 1] - 1) AS i
+            MATCH (target) WHERE id(target) = $targets[i]
+            CREATE (source)-[edge:{kind}]->(target)
+        """ + ("SET edge = $rows[$row_of[i]]" if part.edge_attributes else "")
+        edges = part.edges
+        if not part.edge_attributes:  # Neo4j writes those of one source quicker together
+            edges = edges[np.argsort(edges[:, 0], kind="stable")]
+        for start in range(0, len(edges), _EDGES_AT_ONCE):
+            batch = slice(start, start + _EDGES_AT_ONCE)
+            sources, targets, codes = edges[batch].T
+            # Edges in a row from one source send it, and look it up, once.
+            starts = np.flatnonzero(np.diff(sources, prepend=-1))
+            self._connection.write(
+                query,
+                sources=node_ids[sources[starts]].tolist(),
+                starts=[*starts.tolist(), len(sources)],
+                targets=node_ids[targets].tolist(),
+                codes=[] if fixed else codes.tolist(),
+                types=types,
+                **_shared_properties(part.edge_attributes, batch),
+            )
+            advance(len(codes))
+
+    def _types_of(self, edge_labels: list[str | None]) -> list[str]:
+        """Each label is its own type. Edges with none get a type that is no label."""
+        self._types |= {label: label for label in edge_labels if label}
+        if len(self._types) > limits.MOST_EDGE_LABELS:
+            raise limits.too_many_edge_labels(self._name)
+        before = self._types.get(None)
+        if before or None in edge_labels:
+            spare = (f"LINK{number or ''}" for number in count())
+            self._types[None] = next(word for word in spare if word not in self._types)
+        if before and before != self._types[None]:  # a later part has that word as a label
+            retype = f"""MATCH (source:{self._mark})-[old:{before}]->(target)
+                WITH * LIMIT {_EDGES_AT_ONCE} CREATE (source)-[new:{self._types[None]}]->(target)
+                SET new = properties(old) DELETE old RETURN count(*)"""
+            while self._connection.write(retype)[0][0]:
+                pass
+        return [self._types[label] for label in edge_labels]
+
+
+def _shared_properties(columns: Columns, batch: slice) -> dict[str, list[Any]]:
+    """Each distinct row once: many edges have the same values, and dates are slow to send."""
+    number_of: dict[tuple[int, ...], int] = {}
+    rows: list[dict[str, Any]] = []
+    row_of = []
+    for row in zip(*(cells[batch] for cells in columns.values()), strict=True):
+        # By identity, since a list has no hash, and 1 equals True.
+        row_of.append(number_of.setdefault(tuple(map(id, row)), len(rows)))
+        if row_of[-1] == len(rows):
+            rows.append(dict(zip(columns, row, strict=True)))
+    return {"rows": rows, "row_of": row_of}
+
+
+def _properties(columns: Columns, batch: slice) -> list[dict[str, Any]]:
+    """Neo4j stores no property for a None."""
+    rows = zip(*(cells[batch] for cells in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]

@@ -1,0 +1,155 @@
+"""What to call each node when it is shown to a person: `Customer Alfreds Futterkiste`."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+from graphlode.patterns.naming import Candidate, Naming, choose_naming, told_apart
+from graphlode.patterns.values import label_text
+from graphlode.store.connection import Connection
+from graphlode.store.datasets.attached import surveyed
+from graphlode.store.datasets.records import DatasetRecord
+from graphlode.store.datasets.selection import ID
+from graphlode.store.datasets.vertices import read_vertices
+
+_SAMPLE = 2_000  # nodes of each type, from which its naming is chosen
+_LONGEST_NAME = 120
+_MOSTLY_DIFFERENT = 0.8
+_FEW_NODES = 5
+
+
+def read_names(connection: Connection, dataset: DatasetRecord) -> dict[str, str]:
+    """A different name for each id, apart from ids that are the best name there is."""
+    selection = dataset.selection
+    has_own_ids = bool(selection.id_keys) or not selection.attached
+    if source := dataset.source:  # sequences made of the user's own nodes have their ids
+        return read_names(connection, surveyed(connection, source))
+    if selection.graph_key and has_own_ids:  # an id may stand for a different node in each graph
+        return {}
+    types = count_types(connection, dataset)
+    namings = _namings(connection, dataset, bool(types), has_own_ids)
+    show_type = len(types) > 1 or selection.attached
+    if has_own_ids and not show_type and not any(naming.keys for naming in namings.values()):
+        return {}
+
+    ids, names, tiebreaks, short_ids = [], [], [], []
+    for id, type, values, tiebreak in _read_values(connection, dataset, bool(types), namings):
+        short_id = id if has_own_ids else "#" + id.rpartition(":")[2]
+        name = " ".join(filter(None, values)) or tiebreak or short_id
+        # A class number before an id would read as part of it.
+        is_word = show_type and any(map(str.isalpha, type))
+        ids.append(id)
+        names.append(f"{type} {name}" if is_word else name)
+        tiebreaks.append(tiebreak)
+        short_ids.append(short_id)
+    names = told_apart(told_apart(names, tiebreaks), short_ids)
+    taken = set(ids)
+    return {
+        id: f"{name} ({id})" if name in taken else name
+        for id, name in zip(ids, names, strict=True)
+        if name != id
+    }
+
+
+def read_names_by_node(connection: Connection, dataset: DatasetRecord) -> dict[int, str]:
+    """The same names, under Neo4j's id for each node."""
+    if not (names := read_names(connection, dataset)):
+        return {}
+    vertices = read_vertices(connection, dataset.selection, (), [ID])
+    nodes = zip(vertices.node_ids.tolist(), vertices.attributes[ID], strict=True)
+    return {node: names[id] for node, id in nodes if id in names}
+
+
+def ids_of(typed: Iterable[object], names: Mapping[str, str]) -> list[str]:
+    """The id behind each name. Anything else is taken to be an id already."""
+    named = {name: id for id, name in names.items()}
+    return [named.get(str(one), str(one)) for one in typed]
+
+
+def count_types(connection: Connection, dataset: DatasetRecord) -> dict[str, int]:
+    """The nodes of each type. Empty if there are no types, or `label` holds names instead."""
+    if dataset.type_key is None:
+        return {}
+    counts: dict[str, int] = defaultdict(int)
+    for cell, count in connection.read(
+        f"MATCH (node{dataset.selection.nodes}) RETURN {type_of(dataset, 'node', True)}, count(*)"
+    ):
+        counts[type_text(cell)] += count
+    holds_names = len(counts) >= max(_MOSTLY_DIFFERENT * dataset.vertices, _FEW_NODES)
+    return {} if holds_names and not dataset.selection.attached else dict(counts)
+
+
+def type_of(dataset: DatasetRecord, node: str, typed: bool) -> str:
+    """The expression for a node's type. Neo4j lists the same labels in the same order."""
+    return dataset.selection.value(node, dataset.selection.type_key) if typed else "null"
+
+
+def type_text(cell: object) -> str:
+    if isinstance(cell, list):
+        cell = sorted(cell, key=str)
+    return "" if cell is None else label_text([cell])
+
+
+def _short_text(value: str) -> str:
+    """The expression for a value as text; null for a long text, a fraction, a list and the like."""
+    return f"""CASE WHEN {value} IS :: INTEGER THEN toString({value})
+        WHEN {value} IS :: STRING AND 0 < size(toStringOrNull({value})) <= {_LONGEST_NAME}
+        THEN {value} END"""
+
+
+def _namings(
+    connection: Connection, dataset: DatasetRecord, typed: bool, has_own_ids: bool
+) -> dict[str, Naming]:
+    selection = dataset.selection
+    keys = [key for key in dataset.attributes if not (typed and key == dataset.type_key)]
+    if not keys:
+        return {}
+    records = connection.read(
+        f"""MATCH (node{selection.nodes})
+        WITH {type_of(dataset, "node", typed)} AS type, collect(node)[..$sample] AS nodes
+        WITH type, nodes, size(nodes) AS size UNWIND nodes AS node
+        UNWIND [key IN keys(node) WHERE key IN $keys] + $id AS key
+        WITH type, size, key,
+             CASE key WHEN $id THEN {selection.value("node", ID)} ELSE node[key] END AS value
+        WITH type, size, key, {_short_text("value")} AS text WHERE text IS NOT NULL
+        RETURN type, size, key, count(*), count(DISTINCT text), avg(size(text)),
+               count(CASE WHEN text <> toUpper(text) AND NOT text =~ '.*[0-9].*' THEN 1 END),
+               count(CASE WHEN text =~ $no_letters THEN 1 END)""",
+        sample=_SAMPLE,
+        keys=keys,
+        id=ID,
+        no_letters=r"\P{L}*",
+    )
+    candidates: dict[tuple[str, int], dict[str, Candidate]] = defaultdict(dict)
+    for cell, size, key, *figures in records:
+        candidates[type_text(cell), size][key] = Candidate(key, *figures)
+    namings = {}
+    for (type, size), own in candidates.items():
+        own_id = own.pop(ID, None)
+        namings[type] = choose_naming(type, size, [*own.values()], own_id if has_own_ids else None)
+    return namings
+
+
+def _read_values(
+    connection: Connection, dataset: DatasetRecord, typed: bool, namings: Mapping[str, Naming]
+) -> Iterable[tuple[str, str, list[str | None], str | None]]:
+    """Each node's id, its type, the values that name it, and the value that breaks a tie."""
+    selection = dataset.selection
+    keys = sorted({key for own in namings.values() for key in (*own.keys, own.tiebreak) if key})
+    for cell, ids, columns in connection.stream(
+        f"""MATCH (node{selection.nodes})
+        WITH {type_of(dataset, "node", typed)} AS type, id(node) / 20000 AS part,
+             collect(node) AS nodes
+        RETURN type, [node IN nodes | {selection.value("node", ID)}],
+               [key IN $keys | CASE WHEN any(node IN nodes WHERE node[key] IS NOT NULL) THEN
+                   [value IN [node IN nodes | node[key]] | {_short_text("value")}] END]""",
+        {"keys": keys},
+    ):
+        type = type_text(cell)
+        naming = namings.get(type, Naming((), None))
+        column_of: dict[str | None, list[str | None]] = dict(zip(keys, columns, strict=True))
+        chosen = [
+            column_of.get(key) or [None] * len(ids) for key in (naming.tiebreak, *naming.keys)
+        ]
+        for id, tiebreak, *values in zip(ids, *chosen, strict=True):
+            if id is not None:
+                yield id, type, values, tiebreak if naming.keys else None

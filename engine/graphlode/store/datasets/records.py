@@ -1,0 +1,142 @@
+"""The records of data sets."""
+
+import json
+from collections import defaultdict
+from dataclasses import MISSING, dataclass, fields
+from typing import Any, NamedTuple
+
+from graphlode.errors import InputError
+from graphlode.formats.options import ReadOptions
+from graphlode.store.connection import Connection
+from graphlode.store.datasets.local import drop_local, read_local
+from graphlode.store.datasets.selection import Selection
+from graphlode.store.housekeeping import unfinished
+from graphlode.store.results.runs import drop_run, list_runs
+from graphlode.wording import counted
+
+
+class Origin(NamedTuple):
+    """The file that a data set came from, if any."""
+
+    path: str | None = None
+    content_hash: str | None = None
+    read_options: str | None = None
+    source: str | None = None
+    """For sequences made of the user's own relationships, the record of those, as JSON."""
+
+
+@dataclass(frozen=True)
+class DatasetRecord:
+    name: str
+    kind: str
+    selection: Selection
+    vertices: int
+    edges: int
+    graphs: int
+    molecules: bool
+    attributes: tuple[str, ...]
+    mark: str
+    """The label on every node that loading created, and on no other."""
+    origin: Origin
+    local: bool = False
+    """Whether it is recorded on this machine, and not in the database."""
+
+    @property
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(**json.loads(self.origin.read_options or "{}"))
+
+    @property
+    def source(self) -> "DatasetRecord | None":
+        """For sequences made of the user's own relationships, the record of those."""
+        return DatasetRecord.of(json.loads(self.origin.source)) if self.origin.source else None
+
+    @property
+    def type_key(self) -> str | None:
+        """Where a node's type is; None if all nodes are of one type."""
+        has_types = self.selection.attached or "label" in self.attributes
+        return self.selection.type_key if has_types else None
+
+    @property
+    def sizes(self) -> str:
+        whole, part = ("sequence", "change") if self.kind == "sequences" else ("graph", "edge")
+        vertices = counted(self.vertices, "vertex", "vertices")
+        return f"{counted(self.graphs, whole)}, {vertices}, {counted(self.edges, part)}"
+
+    def properties(self) -> dict[str, Any]:
+        own = {
+            key: value
+            for key, value in vars(self).items()
+            if key not in ("selection", "origin", "local")
+        }
+        return own | vars(self.selection) | self.origin._asdict()
+
+    @classmethod
+    def of(cls, node: Any) -> "DatasetRecord":
+        stored: dict[str, Any] = defaultdict(lambda: None)  # Neo4j stores no nulls
+        stored.update((key, tuple(v) if isinstance(v, list) else v) for key, v in node.items())
+        given = [f.name for f in fields(Selection) if f.default is MISSING or f.name in node]
+        stored["selection"] = Selection(**{name: stored[name] for name in given})
+        stored["local"] = bool(stored["local"])
+        stored["origin"] = Origin(*(stored[name] for name in Origin._fields))
+        return cls(*(stored[field.name] for field in fields(cls)))
+
+
+def list_datasets(connection: Connection) -> dict[str, DatasetRecord]:
+    records = connection.read("MATCH (data:Graphlode:MiningDataset) RETURN data ORDER BY data.name")
+    nodes = [*read_local(connection), *(node for [node] in records)]
+    return {node["name"]: DatasetRecord.of(node) for node in nodes}
+
+
+def publish_dataset(
+    connection: Connection, token: str, record: DatasetRecord, replacing: DatasetRecord | None
+) -> bool:
+    """False, with nothing changed, if another took the name in the meantime."""
+    # The unfinished node trades marks with the data set, and takes the old nodes away with it.
+    published = connection.write(
+        """
+        MATCH (store:Graphlode:MiningStore) SET store.format = store.format // a lock
+        WITH count(*) AS locked
+        MATCH (work:Graphlode:Unfinished {token: $token})
+        OPTIONAL MATCH (old:Graphlode:MiningDataset {name: $record.name})
+        WITH work, old WHERE old IS NULL OR old.mark = $replacing
+        MERGE (data:Graphlode:MiningDataset {name: $record.name})
+        SET work.mark = data.mark
+        SET data = $record, data.loaded = datetime()
+        FOREACH (run IN [(data)<-[:MINED]-(run:MiningRun) | run] | SET run.outdated = true)
+        RETURN data.name
+        """,
+        token=token,
+        record=record.properties(),
+        replacing=replacing and replacing.mark,
+    )
+    if published:
+        drop_local(connection, record.name)
+    return bool(published)
+
+
+def current_dataset(connection: Connection, name: str) -> DatasetRecord:
+    """As it is now, which may not be as it was when a caller first had it."""
+    if dataset := list_datasets(connection).get(name):
+        return dataset
+    raise InputError(f"The data set {name!r} has been dropped.")
+
+
+def drop_dataset(connection: Connection, name: str) -> None:
+    """Remove a data set, its runs, and its nodes if it was loaded."""
+    if (dataset := list_datasets(connection).get(name)) and dataset.local:
+        drop_local(connection, name)
+        return
+    for run in list_runs(connection):
+        if run.dataset == name:
+            drop_run(connection, run.id)
+    with unfinished(connection) as token:
+        connection.write(
+            """
+            MATCH (work:Graphlode:Unfinished {token: $token})
+            MATCH (data:Graphlode:MiningDataset {name: $name})
+            SET work.mark = data.mark
+            DETACH DELETE data
+            """,
+            token=token,
+            name=name,
+        )

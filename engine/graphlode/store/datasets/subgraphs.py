@@ -1,0 +1,91 @@
+"""A whole data set read out of Neo4j, with all its properties."""
+
+from typing import Any, NamedTuple
+
+from graphlode.store.connection import Connection
+from graphlode.store.datasets.graphs import graph_label, read_graphs
+from graphlode.store.datasets.records import DatasetRecord
+from graphlode.store.datasets.selection import GRAPH, ID
+
+_NODES_A_RECORD = 5_000
+
+Properties = dict[str, Any]
+
+
+class Node(NamedTuple):
+    graph: str | None
+    """Its graph or sequence, if the data set has several."""
+    id: str
+    """Unique within its graph."""
+    labels: list[str]
+    attributes: Properties
+
+
+class Relationship(NamedTuple):
+    source: Node
+    target: Node
+    type: str
+    properties: Properties
+
+
+class Subgraph(NamedTuple):
+    nodes: list[Node]
+    relationships: list[Relationship]
+    graphs: dict[str, Properties]
+    """What is known of each graph or sequence, in their order."""
+
+
+def read_subgraph(connection: Connection, dataset: DatasetRecord) -> Subgraph:
+    selection = dataset.selection
+    graph = selection.value("node", GRAPH) if selection.graph_key else "null"
+    query = f"""MATCH (node{selection.nodes})
+        RETURN id(node) / $size AS part, collect([id(node), labels(node), properties(node), [
+            (node)-[edge{selection.relationships}]->(other{selection.nodes})
+            WHERE type(edge) IN $types AND {selection.together("node", "other")}
+            | [id(other), id(edge), type(edge), properties(edge)]
+        ], {selection.value("node", ID)}, {graph}])"""
+    parameters = {"size": _NODES_A_RECORD, "types": selection.relationship_types}
+    rows = [row for _, some in connection.stream(query, parameters) for row in some]
+    rows.sort(key=lambda row: row[0])
+
+    nodes = {}
+    for number, labels, properties, _, own, scope in rows:
+        for key in "id", selection.graph_key:
+            if key != "id" or not selection.attached or selection.id_keys == ("id",):
+                properties.pop(key, None)
+        if scope is not None or not selection.graph_key:
+            own_labels = sorted(label for label in labels if label != dataset.mark)
+            nodes[number] = Node(scope, own, own_labels, _native(properties))
+    relationships = [
+        Relationship(nodes[row[0]], nodes[target], kind, _native(properties))
+        for row in rows
+        for target, _, kind, properties in sorted(row[3], key=lambda edge: edge[:2])
+        if target in nodes
+    ]
+    graphs = _graphs(connection, dataset) if selection.graph_key else {}
+    return Subgraph(list(nodes.values()), relationships, graphs)
+
+
+def _graphs(connection: Connection, dataset: DatasetRecord) -> dict[str, Properties]:
+    if dataset.selection.attached:
+        listed = read_graphs(connection, dataset)
+        pairs = zip(listed.ids, listed.classes, strict=True)
+        return {graph: {"class": own} if own else {} for graph, own in pairs}
+    [[found]] = connection.read(
+        f"MATCH (graph:{graph_label(dataset.mark)}) WITH graph ORDER BY graph.number "
+        "RETURN collect(properties(graph))"
+    )
+    ours = ("id", "dataset", "number")
+    return {own["id"]: _native({k: v for k, v in own.items() if k not in ours}) for own in found}
+
+
+def _native(properties: Properties) -> Properties:
+    return {key: _value(properties[key]) for key in sorted(properties)}
+
+
+def _value(value: Any) -> Any:
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, list):
+        return list(map(_value, value))
+    return value.to_native() if hasattr(value, "to_native") else str(value)  # a duration or a point
