@@ -7,7 +7,6 @@ import pytest
 
 from conftest import ROOT
 from graphlode.cli import demo
-from graphlode.mining import pattern_search as mining
 from graphlode.mining.options import PatternOptions
 
 NODES = (
@@ -83,7 +82,7 @@ def test_query(cli, company):
         ("frequent company --closed --decide-only", "exact supports"),
         ("rules company --plain --attributes office", "Choose one"),
         ("rules company --min-confidence 60", "between 0 and 1"),
-        ("rules company --label role,office,university", "no categorical attribute"),
+        ("parameterized company --label role,office,university", "no categorical attribute"),
     ],
 )
 def test_bad_usage(cli, company, arguments, message):
@@ -113,7 +112,7 @@ def test_an_empty_result_says_what_to_try(cli, company, folder):
 
 
 def test_a_long_cypher_run_mentions_the_other_matcher(cli, company, monkeypatch):
-    monkeypatch.setattr(mining, "_SECONDS_BEFORE_HINT", 0)
+    monkeypatch.setattr("graphlode.runs.job._SECONDS_BEFORE_HINT", 0)
     assert (
         "--matcher memory" in cli("mine", "frequent", "company", "--label", "role", "--no-save").err
     )
@@ -154,11 +153,11 @@ def test_the_example_is_what_its_script_writes(tmp_path):
         assert (tmp_path / table).read_text() == (ROOT / "examples" / "company" / table).read_text()
 
 
-def test_only_a_report_imports_its_package():
+def test_connecting_imports_no_slow_library():
     script = "import sys, graphlode.cli, graphlode.api.database; print(*sys.modules)"
     imported = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "graphlode.api.run" in imported
-    assert "graphlode.report" not in imported
+    assert not {"scipy", "numba", "networkx", "openpyxl"} & set(imported)
 
 
 def test_help_imports_nothing_heavy():

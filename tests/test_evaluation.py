@@ -1,6 +1,7 @@
 import random
 from collections import Counter
 from dataclasses import replace
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -9,11 +10,12 @@ import pytest
 from brute_force import Graph
 from graphlode.mining.evaluation import baselines
 from graphlode.mining.evaluation import held_out as evaluation
-from graphlode.mining.evaluation.search import prepare
-from graphlode.mining.prediction.options import EvaluationOptions
+from graphlode.mining.evaluation.miners import EvaluationOptions
+from graphlode.mining.registry import EVALUATIONS
 from graphlode.mining.rules.attribute_rules import SameValue
 from graphlode.progress import Progress
-from graphlode.stopping import Stop
+from graphlode.runs.job import Job
+from graphlode.runs.miner import imported
 from random_graphs import load
 
 
@@ -29,7 +31,9 @@ def school(seed=0):
 
 def prepared(db, data, what):
     options = EvaluationOptions(attributes="dorm")
-    return prepare(db._connection, Progress(False), data._record, what, options, Stop())[0]
+    job = Job(db._connection, Progress(False), data._record, options)
+    search = imported(EVALUATIONS[what].searches["graph"])
+    return search(job, options, SimpleNamespace()).evaluation
 
 
 @pytest.fixture

@@ -161,7 +161,7 @@ def test_attribute_rules_and_their_predictions(db, name, seed, matcher, monkeypa
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_mining_lists_telling_attribute_rules(db, name, seed):
+def test_mining_lists_attribute_rules_above_their_base_rate(db, name, seed):
     graph = dense_graph(seed)
     run = mined(db, name, graph, "memory", max_edges=2)
     listed = db.run(run.id).to_dict()["attribute_rules"]
@@ -179,7 +179,8 @@ def test_mining_lists_telling_attribute_rules(db, name, seed):
 def test_attribute_rules_are_apart_from_the_splits(cli, company):
     command = ("mine", "rules", "company", "--label=role", "--max-edges=2", "--matcher=memory")
     printed = cli(*command, "--no-save").out.partition("Attribute rules")[2]
-    assert "(a:*)-[WORKS_WITH, same university]-(b:*) => a.office = b.office" in printed
+    assert "(a:*)-[WORKS_WITH]-(b:*) => a.office = b.office" in printed
+    assert "WORKS_WITH, same university" not in printed
     full = cli(*command, "--no-save", "--json").json
     bare = cli(*command, "--no-save", "--json", "--no-pair-measures").json
     assert full["attribute_rules"] != bare["attribute_rules"] == []
@@ -192,7 +193,7 @@ def test_last_is_the_newest_run_with_something_to_apply(cli, db, name):
     for what in "links", "attributes":
         assert cli("predict", what, "--json", "--no-save").json["run"] == run.id
         assert "no rules or patterns" in cli("predict", what, evaluation.id, status=2).err
-    with pytest.raises(InputError, match="is an evaluation"):
+    with pytest.raises(InputError, match="is a run of `evaluation`"):
         evaluation.exceptions(run.rules[0].id)
 
 
@@ -249,7 +250,7 @@ def test_predictions_are_results_and_never_data(cli, db, company, census):
     edges = "MATCH (:company)-[r]->(:company) RETURN count(r) AS edges"
     printed = cli("predict", "links", run.id, "--limit", 7, "--json").json["predictions"]
     after_once = census()
-    assert "true of" in cli("predict", "links", run.id, "--limit", 7).out
+    assert "holds for" in cli("predict", "links", run.id, "--limit", 7).out
     assert census() == after_once
     assert db.query(edges)[0] == {"edges": company.edges}
     stored = db.query(

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 import graphlode
-from graphlode.mining.properties.options import SpaceOptions
+from graphlode.mining.properties.miners import SpaceOptions
 from graphlode.mining.properties.prepared import Prepared
-from graphlode.stopping import Stop
+from graphlode.runs.job import Job
 
 UNIVERSITY = """Univ\tto\tProf1
 Univ\tto\tProf2
@@ -147,7 +147,7 @@ def test_extents_and_importance_follow_the_definition(db, name, seed):
         importance = {own: value / sum(new.values()) for own, value in new.items()}
 
     options = SpaceOptions(min_ratio=0.3)
-    space = Prepared(db._connection, db._progress, data._record, options, Stop()).space
+    space = Prepared(Job(db._connection, db._progress, data._record, options), options).space
     found = {
         frozenset(f"n{n}" for n in space.members_of(s)): i for s, i in enumerate(space.importance)
     }

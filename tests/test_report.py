@@ -10,11 +10,16 @@ from playwright.sync_api import expect, sync_playwright
 
 import graphlode
 from conftest import ROOT
-from graphlode.patterns.formulas import Atom, Constant, Relation, formula_text
-from graphlode.results import reporting
-from graphlode.results.report.content import Listing
+from graphlode.patterns.formulas import (
+    Atom,
+    Constant,
+    Relation,
+    formula_text,
+    formula_tree,
+    parse_formula,
+)
+from graphlode.results.patterns import PATTERNS
 from graphlode.results.report.page import page as page_text
-from graphlode.results.report.trees import tree
 
 AWKWARD = [
     "</script><img src=x onerror=alert(1)>",
@@ -214,7 +219,7 @@ def test_empty_partial_outdated_and_huge_runs_say_so(page, show, db, folder, mon
     expect(page.get_by_text("Partial: the run")).to_be_visible()
     run = data.frequent(min_support=1, matcher="memory")
     db.load(folder(edges="source,target\n1,2\n"), replace=True)
-    monkeypatch.setattr(reporting, "MOST_RESULTS", 2)
+    monkeypatch.setattr("graphlode.results.export.MOST_IN_A_REPORT", 2)
     show(db.run(run.id))
     expect(page.get_by_text("Outdated:")).to_be_visible()
     expect(page.get_by_text("only the first 2 of 3 patterns")).to_be_visible()
@@ -292,7 +297,7 @@ def test_properties_are_drawn_shown_and_exported(page, show, db, cli, properties
 
 def test_a_formula_s_tree_has_its_branches_and_directions():
     team = (Atom(Relation("in", True), Constant("x", "B")), Atom(Relation("a b", False), ()))
-    root = tree(formula_text((Atom(Relation("knows", False), team),)))
+    root = formula_tree(parse_formula(formula_text((Atom(Relation("knows", False), team),))))
     [friend] = root["children"]
     assert (friend["name"], friend["relation"], friend["outgoing"]) == ("B", "knows", False)
     assert friend["children"] == [
@@ -337,7 +342,7 @@ def test_only_a_few_of_many_patterns_are_drawn(page, tmp_path):
         facts = {"id": f"id{number}.", "text": "", "support": number, "lift": float("inf")}
         return shape | facts | {"cypher": f"RETURN {number}"}
 
-    listing = Listing(map(pattern, range(20_000)), 20_000)
+    listing = PATTERNS.listing(map(pattern, range(20_000)), 20_000)
     (path := tmp_path / "many.html").write_text(page_text({"options": {}}, {"patterns": listing}))
     page.goto(path.as_uri())
     expect(page.locator(".card")).to_have_count(24)

@@ -81,6 +81,14 @@ def test_the_stored_graph(db, company):
         ("MinedInstance", "INSTANCE_OF", "MinedPattern"),
         ("MinedInstance", "INSTANCE_OF", "MinedRule"),
         ("MinedInstance", "BINDS", "data"),
+        *(("MiningRun", "FOUND", own) for own in ("MinedGeneralRule", "MinedGeneralPattern")),
+        *(("MinedRule", "UNDER", own) for own in ("MinedGeneralRule", "MinedRule")),
+        ("MinedGeneralRule", "WHOLE", "MinedGeneralPattern"),
+        ("MinedGeneralRule", "ANTECEDENT", "MinedGeneralPattern"),
+        ("MinedGeneralRule", "ANTECEDENT", "MinedPattern"),
+        ("MinedAttributeRule", "ANTECEDENT", "MinedGeneralPattern"),
+        ("MinedInstance", "INSTANCE_OF", "MinedGeneralPattern"),
+        ("MinedInstance", "INSTANCE_OF", "MinedGeneralRule"),
     }
     assert db.run(run.id).to_dict() == run.to_dict()
     by_id = {pattern.id: pattern for pattern in run.patterns}

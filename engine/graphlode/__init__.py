@@ -14,17 +14,24 @@ from typing import TYPE_CHECKING, Any
 from graphlode.errors import DatabaseError, GraphlodeError, InputError
 
 if TYPE_CHECKING:
-    from graphlode.api.answers import Similar
     from graphlode.api.database import Database, connect
     from graphlode.api.dataset import Dataset
     from graphlode.api.run import Run
     from graphlode.mining.graph.match import Match
-    from graphlode.mining.prediction.results import PredictedLink, PredictedValue
-    from graphlode.mining.properties.results import Formula, Group, Implication, SimilarObject
-    from graphlode.results.patterns import MinedPattern, MinedRule
+    from graphlode.mining.properties.results import (
+        Formula,
+        Group,
+        Implication,
+        Similar,
+        SimilarObject,
+    )
+    from graphlode.mining.rules.results import AttributeRule, MinedRule
+    from graphlode.results.patterns import MinedPattern
+    from graphlode.results.predictions import PredictedLink, PredictedValue
     from graphlode.results.rows import Rows
 
 __all__ = [
+    "AttributeRule",
     "Database",
     "DatabaseError",
     "Dataset",
@@ -45,14 +52,7 @@ __all__ = [
     "connect",
 ]
 
-_HOMES = (
-    "api.database",
-    "api.dataset",
-    "api.results",
-    "patterns.mined",
-    "patterns.predicted",
-    "patterns.described",
-)
+_HOMES = ("api.database", "api.dataset", "api.run", "mining.properties.results")
 
 
 def __getattr__(name: str) -> Any:

@@ -14,13 +14,13 @@ from graphlode.matching.collection.memory.matcher import MemoryCollectionMatcher
 from graphlode.matching.pools import LocalPool
 from graphlode.matching.workers import cores
 from graphlode.mining.collection.gspan import Search, holders
+from graphlode.mining.collection.miners import TopKOptions
 from graphlode.mining.collection.top_k import TopK
 from graphlode.mining.found import Bounds
-from graphlode.mining.options import TopKOptions
 from graphlode.options import from_keywords
+from graphlode.patterns.graph_sets import GraphList
 from graphlode.patterns.text import pattern_text
 from graphlode.progress import Progress
-from graphlode.results.patterns import GraphList
 from graphlode.stopping import Stop, Stopped
 
 try:

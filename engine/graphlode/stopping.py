@@ -24,13 +24,17 @@ class Stop:
     """Says when to give up. Long loops call `check`, so they end at a point of their choosing."""
 
     def __init__(self, time_limit: float | None = None, memory_limit: int | None = None) -> None:
-        self._deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self._deadline = time.monotonic() + self._time_limit
         self._process = psutil.Process()
         self.memory_limit = memory_limit or self._process.memory_info().rss + _free_memory() * 0.9
         self._next_memory_check = 0.0
         self.last_memory_left = self.memory_left()
         """As of the latest check. Asking the system is too dear for each small task."""
         self.reason: str | None = None
+
+    def restart_clock(self) -> None:
+        self._deadline = time.monotonic() + self._time_limit
 
     def memory_left(self) -> float:
         return self.memory_limit * _SHARE_FOR_SEARCH - self._process.memory_info().rss

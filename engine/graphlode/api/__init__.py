@@ -1,1 +1,1 @@
-"""The public Python objects, which wire the other packages together."""
+"""The objects that a Python program works with: `Database`, `Dataset` and `Run`."""

@@ -6,70 +6,40 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
-from graphlode.api.answers import Evaluation, Similar
-from graphlode.api.run import Run
-from graphlode.datasets.attaching import refreshed
-from graphlode.datasets.naming import current_names
+from graphlode.api.run import Evaluation, Run
+from graphlode.datasets.attaching import current_names
 from graphlode.datasets.networkx_graphs import stored_graphs
 from graphlode.errors import unknown
 from graphlode.formats.findings import Finding
-from graphlode.mining.collection.search import CollectionMining
+from graphlode.mining.collection.miners import JumpOptions, TopKOptions
 from graphlode.mining.graph.match import Match, match
-from graphlode.mining.graph.search import GraphMining
-from graphlode.mining.options import (
-    FrequentOptions,
-    JumpOptions,
-    ParameterizedOptions,
-    PatternOptions,
-    RuleOptions,
-    SequenceOptions,
-    TopKOptions,
-)
-from graphlode.mining.pattern_search import Mining
-from graphlode.mining.prediction.options import EvaluationOptions, MatchOptions
-from graphlode.mining.properties.options import (
-    ExplainOptions,
-    HiddenRelationOptions,
-    PropertyOptions,
-    SimilarOptions,
-)
-from graphlode.mining.properties.results import Formula
-from graphlode.mining.sequences.search import SequenceMining
+from graphlode.mining.graph.miners import FrequentOptions, MatchOptions, ParameterizedOptions
+from graphlode.mining.properties.miners import ExplainOptions, SimilarOptions
+from graphlode.mining.properties.results import Formula, Similar
+from graphlode.mining.registry import EVALUATIONS, MINERS
+from graphlode.mining.rules.miners import RuleOptions
+from graphlode.mining.rules.results import MinedRule
+from graphlode.mining.sequences.miners import SequenceOptions
 from graphlode.options import from_keywords
 from graphlode.progress import Progress
-from graphlode.results.patterns import MinedPattern, MinedRule
+from graphlode.results.patterns import MinedPattern
 from graphlode.results.rows import Rows
-from graphlode.runs.advice import wrong_kind
+from graphlode.results.tables import RunResults
+from graphlode.runs.job import Job, open_dataset
+from graphlode.runs.miner import Miner
+from graphlode.runs.options import LimitOptions, RunOptions
+from graphlode.runs.search import run_miner
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.records import DatasetRecord, current_dataset
-
-if TYPE_CHECKING:
-    from graphlode.mining.properties.search import PropertyQueries
+from graphlode.store.datasets.records import DatasetRecord
 
 Keywords = ParamSpec("Keywords")
-Options = TypeVar("Options")
+Options = TypeVar("Options", bound=LimitOptions)
 
-_PROTOCOLS = ("rules", "links", "attributes", "similar")
-_MINING: dict[str, Callable[..., Mining]] = {
-    "graph": GraphMining,
-    "collection": CollectionMining,
-    "sequences": SequenceMining,
-}
+if TYPE_CHECKING:
 
-
-def _miner(
-    options: Callable[Keywords, PatternOptions], doc: str
-) -> Callable[Concatenate["Dataset", Keywords], Run]:
-    """A method whose keywords, for people and for type checkers, are the fields of `options`."""
-
-    def method(self: "Dataset", /, **keywords: Any) -> Run:
-        return self._mine(from_keywords(options, keywords))
-
-    this = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
-    fields = inspect.signature(options).parameters.values()
-    method.__signature__ = inspect.Signature([this, *fields], return_annotation=Run)  # type: ignore[attr-defined]
-    method.__doc__ = doc
-    return method  # type: ignore[return-value]
+    def _taking(
+        options: Callable[Keywords, Any],
+    ) -> Callable[Concatenate["Dataset", Keywords], Run]: ...
 
 
 def _flat(objects: Sequence[object]) -> Iterable[object]:
@@ -110,50 +80,42 @@ class Dataset:
         rejected = (f for f in self._findings if f.kind == "rejected_molecules")
         return [line for finding in rejected for line in finding.lines]
 
-    frequent = _miner(FrequentOptions, "The frequent patterns, or the closed or maximal ones.")
-    parameterized = _miner(ParameterizedOptions, "The frequent patterns with variables and ties.")
-    jump = _miner(JumpOptions, "In a collection, the patterns that every growth costs support.")
-    top_k = _miner(TopKOptions, "In a collection, the K patterns that say most together.")
-    rules = _miner(RuleOptions, "Association rules, and the patterns that they are made of.")
-    sequences = _miner(SequenceOptions, "In sequences of snapshots, the patterns of change.")
+    if TYPE_CHECKING:  # every miner's method is added below; these tell type checkers of some
+        frequent = _taking(FrequentOptions)
+        parameterized = _taking(ParameterizedOptions)
+        rules = _taking(RuleOptions)
+        jump = _taking(JumpOptions)
+        top_k = _taking(TopKOptions)
+        sequences = _taking(SequenceOptions)
 
-    def properties(self, **options: Any) -> Run:
-        """The important and the frequent formulas, groups of objects, and implications."""
-        return self._queries("`mine properties`").mine(
-            self._saving(from_keywords(PropertyOptions, options))
-        )
+        def properties(self, **options: Any) -> Run: ...
 
     def explain(self, *objects: object, **options: Any) -> Rows[Formula]:
         """The formulas that all these objects satisfy. They are given by id or by name."""
-        chosen = self._saving(from_keywords(ExplainOptions, options))
-        return self._queries("`explain`").explain(_flat(objects), chosen)
+        from graphlode.mining.properties.search import explain  # scipy is slow to import
+
+        job, chosen = self._job("`explain`", ["graph"], from_keywords(ExplainOptions, options))
+        return explain(job, _flat(objects), chosen)
 
     def similar(self, *objects: object, **options: Any) -> Similar:
         """The other objects that are most like these, with the formulas behind each."""
-        chosen = self._saving(from_keywords(SimilarOptions, options))
-        return self._queries("`similar`").similar(_flat(objects), chosen)
+        from graphlode.mining.properties.search import similar
+
+        job, chosen = self._job("`similar`", ["graph"], from_keywords(SimilarOptions, options))
+        return similar(job, _flat(objects), chosen)
 
     def match(self, pattern: str | MinedPattern | MinedRule, **options: Any) -> Match:
         """The support and instances of a mined pattern, a stored one's id, or a pattern's text."""
-        chosen = from_keywords(MatchOptions, options)
-        current = self._current("`match`", ["graph", "collection"])
-        return match(self._connection, self._progress, current, pattern, chosen)
+        job, chosen = self._job(
+            "`match`", ["graph", "collection"], from_keywords(MatchOptions, options)
+        )
+        return match(job, pattern.whole if isinstance(pattern, MinedRule) else pattern, chosen)
 
     def evaluate(self, what: str, **options: Any) -> Evaluation:
         """Test `rules`, `links`, `attributes` or `similar` on held-out data, beside baselines."""
-        if what not in _PROTOCOLS:
-            raise unknown("evaluation of", what, _PROTOCOLS)
-        from graphlode.mining.evaluation.evaluation_runs import (
-            run_evaluation,  # scipy is slow to import
-        )
-
-        chosen: EvaluationOptions | HiddenRelationOptions
-        if what == "similar":
-            chosen = from_keywords(HiddenRelationOptions, options)
-        else:
-            chosen = from_keywords(EvaluationOptions, options)
-        current = self._current("`evaluate`", ["graph"])
-        return run_evaluation(self._connection, self._progress, current, what, self._saving(chosen))
+        if what not in EVALUATIONS:
+            raise unknown("evaluation of", what, EVALUATIONS)
+        return Evaluation(self._run("`evaluate`", EVALUATIONS[what], options))
 
     def info(self) -> dict[str, Any]:
         """Its sizes, `schema`, the values of attributes and edge labels, and a first `command`."""
@@ -202,32 +164,38 @@ class Dataset:
         }
 
     def _current(self, what: str = "", kinds: Sequence[str] = ()) -> DatasetRecord:
-        """The record as it is now, checked to be of one of the kinds that `what` takes."""
-        current = refreshed(
-            self._connection, self._progress, current_dataset(self._connection, self.name)
-        )
-        if kinds and current.kind not in kinds:
-            raise wrong_kind(current, what, kinds)
-        return current
+        return open_dataset(self._connection, self._progress, self.name, what, kinds)
 
-    def _saving(self, options: Options) -> Options:
-        if self._record.local and getattr(options, "save", False):
+    def _job(self, what: str, kinds: Sequence[str], options: Options) -> tuple[Job, Options]:
+        """A job for the command `what`, and the options as they apply to this data set."""
+        current = self._current(what, kinds)
+        if current.local and isinstance(options, RunOptions) and options.save:
             self._progress.note(f"{self.name} was attached with --no-save, so nothing is stored.")
-            return replace(options, save=False)  # type: ignore[type-var]
-        return options
+            options = replace(options, save=False)
+        directed = getattr(options, "directed", None)
+        return Job(self._connection, self._progress, current, options, directed), options
 
-    def _queries(self, what: str) -> "PropertyQueries":
-        from graphlode.mining.properties.search import PropertyQueries  # scipy is slow to import
-
-        return PropertyQueries(self._connection, self._progress, self._current(what, ["graph"]))
-
-    def _mine(self, options: PatternOptions) -> Run:
-        current = self._current(f"`mine {options.miner}`", options.kinds)
-        mining = _MINING[current.kind](
-            self._connection, self._progress, current, self._saving(options)
-        )
-        seconds, self._load_seconds = self._load_seconds, 0
-        return mining.run(round(seconds, 3))
+    def _run(self, what: str, miner: Miner, keywords: dict[str, Any]) -> RunResults:
+        job, options = self._job(what, list(miner.searches), from_keywords(miner.options, keywords))
+        job.seconds["load"], self._load_seconds = round(self._load_seconds, 3), 0
+        return run_miner(miner, job, options)
 
     def __repr__(self) -> str:
         return f"<data set {self.name}: {self.vertices} vertices, {self.edges} edges>"
+
+
+def _add_method(miner: Miner) -> None:
+    """Its keywords, also for `help` and for editors, are the fields of the miner's options."""
+
+    def method(self: Dataset, /, **options: Any) -> Run:
+        return Run(self._run(f"`mine {miner.name}`", miner, options))
+
+    this = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
+    fields = inspect.signature(miner.options).parameters.values()
+    method.__signature__ = inspect.Signature([this, *fields], return_annotation=Run)  # type: ignore[attr-defined]
+    method.__name__, method.__doc__ = miner.method, miner.summary
+    setattr(Dataset, miner.method, method)
+
+
+for _miner in MINERS.values():
+    _add_method(_miner)

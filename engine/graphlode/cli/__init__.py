@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from graphlode import imports
-from graphlode.cli import data, demo, evaluate, mine, predict, properties, report, results, server
+from graphlode.cli import data, demo, mine, predict, questions, results, server
 from graphlode.cli.common import Commands, command
 
 app = typer.Typer(
@@ -47,19 +47,19 @@ for _function in (
     data.info,
     results.runs,
     results.show,
-    report.report,
+    results.report,
     results.export,
     results.query,
-    properties.similar,
-    properties.explain,
-    predict.match,
+    questions.similar,
+    questions.explain,
+    questions.match,
     predict.exceptions,
     data.drop,
 ):
     command(app)(_function)
-app.add_typer(mine.app, name="mine")
+app.add_typer(mine.mine, name="mine")
 app.add_typer(predict.app, name="predict")
-app.add_typer(evaluate.app, name="evaluate")
+app.add_typer(mine.evaluate, name="evaluate")
 app.add_typer(server.app, name="server")
 
 

@@ -6,12 +6,14 @@ import inspect
 import io
 import json
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from typing import Annotated, Any, NamedTuple
 
 import typer
 from typer.core import TyperGroup
 
+import graphlode
 from graphlode.errors import GraphlodeError, InputError
 from graphlode.imports import without
 from graphlode.runs.options import MatcherOptions
@@ -20,14 +22,18 @@ from graphlode.wording import printable
 BAD_INPUT, PARTIAL, FAILED = 2, 3, 1
 
 Top = Annotated[int, typer.Option(min=0, metavar="N", help="How many to print; 0 for all.")]
+Data = Annotated[str, typer.Argument(metavar="DATA", help="A data set's name, or a path to load.")]
+RunId = Annotated[str, typer.Argument(metavar="[RUN]", help="A run's id, or `last`.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object with every result.")]
+_HOW_IT_RUNS = {*vars(MatcherOptions()), "save"}
 
 
 class Output(NamedTuple):
     """A command's result in both forms. Only the one asked for is made."""
 
     as_json: Callable[[], dict[str, Any]]
-    as_text: Callable[[], None]
+    as_text: Callable[[], Iterable[str]]
+    """The lines to print."""
     status: int = 0
 
 
@@ -48,25 +54,32 @@ class Commands(TyperGroup):
 
 
 def command(app: typer.Typer, name: str | None = None) -> Callable[[Command], Command]:
-    """Register a command. A parameter `options` becomes one flag for each of its fields."""
+    """Register a command.
+
+    Its parameter `options` becomes one flag for each field of that class. Its parameter `db` gets
+    a connection, which stays open until all is printed.
+    """
 
     def register(function: Command) -> Command:
         parameters = dict(inspect.signature(function).parameters)
         options = parameters.pop("options").annotation if "options" in parameters else None
+        connects = parameters.pop("db", None) is not None
         fields = dataclasses.fields(options) if options else ()
 
         @functools.wraps(function)
         def run(as_json: bool, **arguments: Any) -> None:
-            def call() -> Output:
+            def call(resources: ExitStack) -> Output:
                 if options:
                     chosen = {field.name: arguments.pop(field.name) for field in fields}
                     arguments["options"] = options(**chosen)
+                if connects:
+                    arguments["db"] = resources.enter_context(graphlode.connect())
                 return function(**arguments)
 
             raise typer.Exit(_report(call, as_json))
 
         # What a command is about comes first in its help, and how it runs comes last.
-        own_first = sorted(fields, key=lambda field: field.name in vars(MatcherOptions()))
+        own_first = sorted(fields, key=lambda field: field.name in _HOW_IT_RUNS)
         flags = [*parameters.values(), *map(_flag, own_first), _keyword("as_json", _Json, False)]
         run.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
         run.__annotations__ = {flag.name: flag.annotation for flag in flags}
@@ -91,19 +104,20 @@ def _keyword(name: str, annotation: Any, default: Any) -> inspect.Parameter:
     return inspect.Parameter(name, kind, annotation=annotation, default=default)
 
 
-def _report(call: Callable[[], Output], as_json: bool) -> int:
+def _report(call: Callable[[ExitStack], Output], as_json: bool) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     with without("pandas", "pyarrow"):  # the driver looks for them, for types that we never send
         import neo4j  # noqa: F401
     try:
-        output = call()
-        if as_json:
-            from graphlode.formats.write.text import write_json
+        with ExitStack() as resources:
+            output = call(resources)
+            if as_json:
+                from graphlode.formats.write.text import write_json
 
-            write_json(output.as_json(), sys.stdout)
-        else:
-            output.as_text()
+                write_json(output.as_json(), sys.stdout)
+            else:
+                sys.stdout.writelines(f"{printable(line)}\n" for line in output.as_text())
         return output.status
     except (GraphlodeError, KeyboardInterrupt) as error:
         message = str(error) or "Interrupted."

@@ -1,14 +1,16 @@
 """`graphlode demo`: the main job, on a made-up company."""
 
 import tempfile
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import graphlode
-from graphlode.cli import display
 from graphlode.cli.common import PARTIAL, Output
+from graphlode.cli.mine import run_output
 from graphlode.errors import InputError
 from graphlode.resources import shipped_folder
+from graphlode.results.terminal import table_lines
 
 _QUERY = """\
 MATCH (:MiningRun {id: $run})-[:FOUND]->(rule:MinedRule {rank: 1})
@@ -18,39 +20,36 @@ WITH instance, collect(person.name + ' (' + person.role + ')') AS people
 RETURN people"""
 
 
-def demo() -> Output:
+def demo(db: "graphlode.Database") -> Output:
     """Mine rules in a made-up company, query the stored results, and write a report.
 
     Example: graphlode demo
     """
-    with graphlode.connect() as db:
-        staff = db.dataset(shipped_folder("examples") / "company")
-        run = staff.rules(label="role", min_support="5%", min_confidence=0.6)
-        rows = db.query(_QUERY, run=run.id)
-        report = _write_report(run)
+    staff = db.dataset(shipped_folder("examples") / "company")
+    run = staff.rules(label="role", min_support="5%", min_confidence=0.6)
+    rows = db.query(_QUERY, run=run.id)
+    report = _write_report(run)
 
-    def as_text() -> None:
-        display.say()
-        display.say("A made-up company, mined as by:")
-        display.say(
+    def as_text() -> Iterator[str]:
+        yield ""
+        yield ("A made-up company, mined as by:")
+        yield (
             f"  graphlode mine rules {staff.name} --label role --min-support 5% "
             "--min-confidence 0.6"
         )
-        display.say()
-        display.run(run, top=6)
-        display.say()
-        display.say(
-            "The results are nodes in Neo4j, linked to the data. Who is behind the first rule?"
-        )
-        display.say()
-        print(_QUERY.replace("$run", repr(run.id)))
-        display.say()
-        display.table(["people"], rows)
-        display.say()
+        yield ""
+        yield from run_output(run, top=6).as_text()
+        yield ""
+        yield ("The results are nodes in Neo4j, linked to the data. Who is behind the first rule?")
+        yield ""
+        yield from _QUERY.replace("$run", repr(run.id)).split("\n")
+        yield ""
+        yield from table_lines(["people"], rows)
+        yield ""
         if report:
-            display.say(f"To see the rules drawn, open this in a browser: {report}")
+            yield (f"To see the rules drawn, open this in a browser: {report}")
         else:
-            display.say(f"To see the rules drawn: graphlode report {run.id} --output FILE")
+            yield (f"To see the rules drawn: graphlode report {run.id} --output FILE")
 
     status = 0 if run.complete else PARTIAL
     return Output(lambda: run.to_dict() | {"rows": list(rows), "report": report}, as_text, status)

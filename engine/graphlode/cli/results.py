@@ -3,41 +3,45 @@
 import io
 import json
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import graphlode
-from graphlode.cli import display
-from graphlode.cli.common import Output, Top
-from graphlode.cli.one_result import show_result
-from graphlode.errors import InputError
+from graphlode.cli.common import Output, RunId, Top
+from graphlode.cli.mine import run_output
+from graphlode.errors import InputError, unknown
+from graphlode.results.terminal import table_lines
 from graphlode.store.queries.ready import ready_name, ready_queries
 from graphlode.wording import printable
 
-RunId = Annotated[str, typer.Argument(metavar="[RUN]", help="A run's id, or `last`.")]
+_RUN_COLUMNS = (
+    "run",
+    "dataset",
+    "miner",
+    "min_support",
+    "patterns",
+    "rules",
+    "complete",
+    "started",
+)
 
 
-def runs() -> Output:
+def runs(db: "graphlode.Database") -> Output:
     """List the stored runs, the newest first.
 
     Example: graphlode runs
     """
-    with graphlode.connect() as db:
-        listed = [run._listed() for run in db.runs()]
-
-    def as_text() -> None:
-        if not listed:
-            display.say("There are no stored runs yet. Make one with: graphlode mine")
-            return
-        columns = ["run", "dataset", "miner", "min_support", "patterns", "rules", "complete"]
-        display.table([*columns, "started"], (run["options"] | run for run in listed))
-
-    return Output(lambda: {"runs": listed}, as_text)
+    listed = list(db.runs().to_dicts())
+    lines = table_lines(_RUN_COLUMNS, (run["options"] | run for run in listed))
+    none = ["There are no stored runs yet. Make one with: graphlode mine"]
+    return Output(lambda: {"runs": listed}, lambda: lines if listed else none)
 
 
 def show(
+    db: "graphlode.Database",
     run: RunId = "last",
     result: Annotated[
         str | None, typer.Argument(metavar="[ID]", help="A pattern, rule, formula or prediction.")
@@ -48,24 +52,44 @@ def show(
 
     Example: graphlode show last --top 50
     """
-    with graphlode.connect() as db:
-        stored = db.run(run)
-        if result is None and run not in ("last", stored.id):
-            result = run
-        if result is not None:
-            return show_result(stored, result, top)
-        content = stored._streamed()  # reads the results while the connection is open
-        _ = stored.rules, stored.general_rules
+    from graphlode.api.run import results_of
 
-    def as_text() -> None:
+    stored = db.run(run)
+    if result is None and run not in ("last", stored.id):
+        result = run
+    if result is not None:
+        results = results_of(stored)
+        if not (found := results.find(result, results.tables)):
+            raise unknown(f"result in {stored.id} with the id", result, ())
+        details = found[0].details(results, found[1], top)
+        return Output(lambda: details.json, lambda: details.lines)
+    whole = run_output(stored, top)
+
+    def as_text() -> Iterator[str]:
         for note in stored.notes:
             print(printable(note), file=sys.stderr)
-        display.run(stored, top)
+        yield from whole.as_text()
 
-    return Output(lambda: content, as_text)
+    return Output(whole.as_json, as_text)
+
+
+def report(
+    db: "graphlode.Database",
+    output: Annotated[Path, typer.Option("--output", "-o", help="The HTML file to write.")],
+    run: RunId = "last",
+) -> Output:
+    """Draw a run's results in one HTML page that works offline.
+
+    Example: graphlode report last --output report.html
+    """
+    stored = db.run(run)
+    stored.report(output)
+    said = f"Wrote {output}. Open it in a browser."
+    return Output(lambda: {"run": stored.id, "output": str(output)}, lambda: [said])
 
 
 def export(
+    db: "graphlode.Database",
     run: Annotated[
         str, typer.Argument(metavar="[RUN|DATA]", help="A run, or a data set.")
     ] = "last",
@@ -75,7 +99,7 @@ def export(
     what: Annotated[
         str | None,
         typer.Option(
-            help="patterns, rules, general_rules, representatives, instances, occurrences, "
+            help="patterns, rules, attribute_rules, representatives, instances, occurrences, "
             "matrix or predictions. Of properties: formulas, frequent_properties, groups or "
             "implications. Of an evaluation: rows. By default, the run's main table, or in JSON "
             "all of it."
@@ -92,30 +116,26 @@ def export(
 
     Example: graphlode export last --what instances --output instances.csv
     """
+    from graphlode.api.run import results_of
+    from graphlode.results.export import as_json
 
     if output:
-        with graphlode.connect() as db:
-            if what is None and any(dataset.name == run for dataset in db.datasets()):
-                db.dataset(run).export(output, format)
-            else:
-                db.run(run).export(output, what, format)
-        return Output(lambda: {"output": str(output)}, lambda: display.say(f"Wrote {output}"))
+        if what is None and any(dataset.name == run for dataset in db.datasets()):
+            db.dataset(run).export(output, format)
+        else:
+            db.run(run).export(output, what, format)
+        return Output(lambda: {"output": str(output)}, lambda: [f"Wrote {output}"])
 
-    def as_json() -> dict[str, Any]:
-        from graphlode.results.export import as_json
-
-        with graphlode.connect() as db:
-            return as_json(db.run(run), what)
-
-    def as_text() -> None:
+    def as_text() -> list[str]:
+        """It prints by itself, as a pipe must get the file unchanged."""
         target = io.StringIO(newline=None) if sys.stdout.isatty() else sys.stdout
-        with graphlode.connect() as db:
-            db.run(run).export(target, what, format)
+        db.run(run).export(target, what, format)
         if isinstance(target, io.StringIO):  # a terminal would obey control characters
             for line in target.getvalue().removesuffix("\n").split("\n"):
                 print("\t".join(map(printable, line.split("\t"))))
+        return []
 
-    return Output(as_json, as_text)
+    return Output(lambda: as_json(results_of(db.run(run)), what), as_text)
 
 
 def query(
@@ -138,18 +158,10 @@ def query(
     parameters = dict(map(_parameter, param or []))
     with graphlode.connect() as db:
         rows = db.query(text, parameters)
-
-    def as_text() -> None:
-        if rows:
-            ready = ready_queries().get(ready_name(text))
-            headings = [ready.headings.get(own, own) if ready else own for own in rows._columns]
-            display.table(
-                headings, (dict(zip(headings, row.values(), strict=True)) for row in rows)
-            )
-        else:
-            display.say("No rows.")
-
-    return Output(lambda: {"rows": list(rows)}, as_text)
+    ready = ready_queries().get(ready_name(text))
+    headings = [ready.headings.get(own, own) if ready else own for own in rows.columns]
+    lines = table_lines(headings, (dict(zip(headings, row.values(), strict=True)) for row in rows))
+    return Output(lambda: {"rows": list(rows)}, lambda: lines if rows else ["No rows."])
 
 
 def _parameter(typed: str) -> tuple[str, Any]:
@@ -171,4 +183,4 @@ def _list_ready() -> Output:
         }
         for ready in ready_queries().values()
     ]
-    return Output(lambda: {"queries": listed}, lambda: display.table(list(listed[0]), listed))
+    return Output(lambda: {"queries": listed}, lambda: table_lines(list(listed[0]), listed))

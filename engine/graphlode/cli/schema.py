@@ -1,9 +1,9 @@
 """A data set's schema as text for people."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from graphlode.cli import display
+from graphlode.results.terminal import table_lines
 from graphlode.wording import counted
 
 _MOST_TYPES = 30
@@ -31,24 +31,24 @@ def is_typed(facts: Facts) -> bool:
     return len(set(map(frozenset, traits.values()))) > 1
 
 
-def show(facts: Facts) -> None:
+def lines(facts: Facts) -> Iterator[str]:
     types, relationships = facts["schema"]["types"], facts["schema"]["relationships"]
     columns = ["type", "nodes", "property", "distinct", "missing", "commonest"]
     has_properties = any(one["properties"] for one in types)
     rows = [row for one in types[:_MOST_TYPES] for row in _type_rows(one)]
-    display.table(columns if has_properties else columns[:2], rows)
-    _say_more(len(types) - _MOST_TYPES, "smaller type")
+    yield from table_lines(columns if has_properties else columns[:2], rows)
+    yield from _more(len(types) - _MOST_TYPES, "smaller type")
     if relationships:
-        display.say()
+        yield ""
         shown = relationships[:_MOST_RELATIONSHIPS]
         rows = [_relationship_row(one, facts["directed"]) for one in shown]
-        display.table([key for key in rows[0] if any(row[key] for row in rows)], rows)
-        _say_more(len(relationships) - len(shown), "rarer relationship type")
+        yield from table_lines([key for key in rows[0] if any(row[key] for row in rows)], rows)
+        yield from _more(len(relationships) - len(shown), "rarer relationship type")
 
 
-def _say_more(number: int, what: str) -> None:
+def _more(number: int, what: str) -> Iterator[str]:
     if number > 0:
-        display.say(f"... and {counted(number, what)}; --json has all.")
+        yield (f"... and {counted(number, what)}; --json has all.")
 
 
 def _type_rows(node_type: Facts) -> list[dict[str, Any]]:

@@ -3,11 +3,11 @@
 import os
 import shlex
 import sys
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from graphlode.cli import display
 from graphlode.cli.common import Output, command
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def stop() -> Output:
     """
     stopped = _server().stop()
     said = "Neo4j has stopped." if stopped else "Neo4j was not running."
-    return Output(lambda: {"running": False, "stopped": stopped}, lambda: display.say(said))
+    return Output(lambda: {"running": False, "stopped": stopped}, lambda: [said])
 
 
 @command(app)
@@ -63,8 +63,8 @@ def env() -> Output:
         "NEO4J_USERNAME": running.username,
         "NEO4J_PASSWORD": running.password,
     }
-    lines = "\n".join(f"export {key}={shlex.quote(value)}" for key, value in variables.items())
-    return Output(lambda: variables, lambda: print(lines))
+    lines = [f"export {key}={shlex.quote(value)}" for key, value in variables.items()]
+    return Output(lambda: variables, lambda: lines)
 
 
 @command(app)
@@ -85,9 +85,9 @@ def browse(
     server = _server()
     running = server.browse(Progress(), force)
 
-    def as_text() -> None:
-        display.say(f"Neo4j Browser is at {running.browser}")
-        display.say(f"Log in as {running.username}. For the password, run: graphlode server env")
+    def as_text() -> Iterator[str]:
+        yield (f"Neo4j Browser is at {running.browser}")
+        yield (f"Log in as {running.username}. For the password, run: graphlode server env")
         if open_page and _has_display():
             import webbrowser
 
@@ -131,4 +131,4 @@ def _described(server: "ManagedServer", running: "Running | None") -> Output:
     if running and running.browser:
         state += f", with Neo4j Browser at {running.browser}"
     said = f"Neo4j is {state}. Its home is {server.home}"
-    return Output(lambda: _facts(server, running), lambda: display.say(said))
+    return Output(lambda: _facts(server, running), lambda: [said])

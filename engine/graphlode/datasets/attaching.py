@@ -7,6 +7,7 @@ from uuid import uuid4
 
 from graphlode.datasets import columns
 from graphlode.datasets.loading import Loaded, Loader, check_name, name_taken
+from graphlode.datasets.options import AttachOptions
 from graphlode.errors import InputError, unknown
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables.table import Table, Tables
@@ -16,9 +17,15 @@ from graphlode.progress import Progress
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import attached
 from graphlode.store.datasets.fingerprint import run_fingerprint
-from graphlode.store.datasets.local import write_local
-from graphlode.store.datasets.options import AttachOptions
-from graphlode.store.datasets.records import DatasetRecord, Origin, list_datasets, publish_dataset
+from graphlode.store.datasets.names import read_names
+from graphlode.store.datasets.records import (
+    DatasetRecord,
+    Origin,
+    current_dataset,
+    list_datasets,
+    publish_dataset,
+    write_local,
+)
 from graphlode.store.datasets.selection import ID, LABELS, Selection
 from graphlode.store.datasets.vertices import read_vertices
 from graphlode.store.housekeeping import unfinished
@@ -79,6 +86,15 @@ def refreshed(connection: Connection, progress: Progress, dataset: DatasetRecord
         )
         return replace(now, selection=replace(now.selection, id_keys=()))
     return now
+
+
+def current_names(connection: Connection, name: str) -> dict[str, str]:
+    """What a person would call each node, by its id, in the data set as it is now."""
+    try:
+        dataset = refreshed(connection, Progress(visible=False), current_dataset(connection, name))
+    except InputError:  # it was dropped, or its nodes are gone; its results can still be shown
+        return {}
+    return read_names(connection, dataset)
 
 
 def note_if_changed(connection: Connection, progress: Progress, run: RunRecord) -> None:

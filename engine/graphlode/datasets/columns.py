@@ -6,7 +6,7 @@ from typing import Any
 from graphlode.errors import InputError, unknown
 from graphlode.options import names
 from graphlode.patterns.values import tie_values
-from graphlode.store.datasets.node_types import TypeKey, kept_types
+from graphlode.store.datasets.label_keys import TypeKey, kept_types
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import GRAPH, ID, LABELS
 
@@ -15,12 +15,12 @@ SELECTED = ":selected"
 
 def label_keys(dataset: DatasetRecord, label: str | Sequence[str] | None) -> list[str]:
     if label is None:
-        return ["label"] if "label" in dataset.attributes else [LABELS] * dataset.selection.attached
+        return ["label"] if "label" in dataset.attributes else _neo4j_labels(dataset)
     keys: list[str] = []
     for name in [label] if isinstance(label, str) and label in dataset.attributes else names(label):
         key = _parsed(dataset, str(name))
         if not isinstance(key, TypeKey):
-            keys += attribute_keys(dataset, [name], [LABELS] * dataset.selection.attached)
+            keys += attribute_keys(dataset, [name], _neo4j_labels(dataset))
         elif dataset.kind == "sequences":
             raise InputError(
                 f"--label {key}: in sequences a vertex's type may change, so labels cannot go by "
@@ -38,6 +38,11 @@ def label_keys(dataset: DatasetRecord, label: str | Sequence[str] | None) -> lis
     if any(isinstance(key, TypeKey) for key in keys) and not kept_types(keys):
         keys.insert(0, dataset.selection.type_key)
     return list(dict.fromkeys(keys))
+
+
+def _neo4j_labels(dataset: DatasetRecord) -> list[str]:
+    """Only attached nodes have labels of their own."""
+    return [LABELS] if dataset.selection.attached else []
 
 
 def stored_label_keys(dataset: DatasetRecord, stored: Sequence[str]) -> list[str]:
@@ -73,7 +78,7 @@ def _selected_types(dataset: DatasetRecord) -> list[TypeKey]:
 def attribute_keys(
     dataset: DatasetRecord, chosen: str | Sequence[str], also: Sequence[str] = ()
 ) -> list[str]:
-    known = (*["id"] * (not dataset.selection.attached), *dataset.attributes, *also)
+    known = (*([] if dataset.selection.attached else ["id"]), *dataset.attributes, *also)
     keys = []
     for name in [chosen] if isinstance(chosen, str) and chosen in known else names(chosen):
         alike = [key for key in known if key.casefold() == str(name).casefold()]
@@ -89,10 +94,3 @@ def is_categorical(cells: list[Any]) -> bool:
     if any(isinstance(value, float) and not value.is_integer() for _, value in values):
         return False
     return len(set(values)) < len(values)
-
-
-def no_ties(dataset: DatasetRecord) -> InputError:
-    return InputError(
-        f"{dataset.name} has no categorical attribute to tie vertices by, apart from the label. "
-        "Name some with --attributes, or use `mine frequent` or `mine rules --plain`."
-    )

@@ -12,7 +12,7 @@ from graphlode.errors import InputError
 from graphlode.formats.build.graph import GraphData
 from graphlode.formats.findings import Finding, Findings
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.sources import content_hash, default_name
+from graphlode.formats.sources import content_hash, default_name, is_part_of
 from graphlode.formats.tables.table import Tables
 from graphlode.progress import Progress
 from graphlode.store.connection import Connection
@@ -142,6 +142,13 @@ class Loader:
             self._progress.note(f"{old.name} is loaded already, and has not changed.")
             return old
         raise name_taken(old.name)
+
+
+def check_not_a_source(connection: Connection, path: Path, typed: str | Path) -> None:
+    for dataset in list_datasets(connection).values():
+        source = dataset.origin.path
+        if source and is_part_of(path, Path(source), dataset.read_options):
+            raise InputError(f"{typed} is the source of {dataset.name}. Choose another place.")
 
 
 def check_name(name: str) -> None:

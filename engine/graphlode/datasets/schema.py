@@ -8,7 +8,7 @@ from typing import Any
 from graphlode.datasets import columns
 from graphlode.patterns.values import label_text
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.names import count_types, type_of, type_text
+from graphlode.store.datasets.node_types import count_types, type_of, type_text
 from graphlode.store.datasets.records import DatasetRecord
 
 _COMMONEST = 8

@@ -20,6 +20,7 @@ _LEAST_RATIO = 2
 class Claim:
     """How often one rule holds, and where that puts it among the other rules."""
 
+    id: str
     frequency: Frequency
     independent: float
     """How many independent cases its `holds` are worth. One hub or triangle makes many places."""
@@ -42,9 +43,14 @@ class Claim:
 
     @property
     def news(self) -> float:
-        """The evidence against both its base rate and the simpler rules."""
-        shares = [claim.frequency.share for claim in self.simpler]
-        return self.evidence(max([self.frequency.base_rate, *shares]))
+        """The evidence against its base rate, and against the simpler rules' other places."""
+        holds, applies, base_rate = self.frequency
+        wider = [claim.frequency for claim in self.simpler]
+        elsewhere = [
+            (own.holds - holds) / (own.applies - applies) if own.applies > applies else own.share
+            for own in wider
+        ]
+        return self.evidence(max([base_rate, *elsewhere]))
 
 
 class Judge:

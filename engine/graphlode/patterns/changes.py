@@ -77,7 +77,11 @@ class ChangePattern(NamedTuple):
 
     @property
     def text(self) -> str:
-        return "; then ".join(", ".join(map(_told, step)) for step in self.steps)
+        return "; then ".join(self.step_texts)
+
+    @property
+    def step_texts(self) -> list[str]:
+        return [", ".join(map(_told, step)) for step in self.steps]
 
     def structure(self) -> dict[str, Any]:
         steps = [

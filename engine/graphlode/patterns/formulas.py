@@ -16,6 +16,8 @@ from graphlode.patterns.text import vertex_name
 
 _BARE_CONSTANT = re.compile(r"[a-z0-9][\w.-]*")
 _BARE_PREDICATE = re.compile(r"[\w.-]+")
+_WORD = r'("(?:[^"\\]|\\.)*"|[\w.-]+)'
+_ATOM = re.compile(rf"{_WORD}\({_WORD}, {_WORD}\)")
 _UNLABELLED = "link"
 
 
@@ -59,6 +61,40 @@ def formula_text(body: Body, first_spare: int = 1) -> str:
     return ", ".join(atoms("A", body))
 
 
+def parse_formula(text: str) -> Body:
+    """The inverse of `formula_text`, for stored formulas. A constant gets only its name."""
+    atoms: dict[str, list[tuple[Relation, str]]] = {"A": []}
+    for label, source, target in _ATOM.findall(text):
+        # Each atom joins a variable that was met before to a new one, or to a constant.
+        outgoing = source in atoms
+        known, new = (source, target) if outgoing else (target, source)
+        atoms[known].append((Relation(_unquoted(label), outgoing), new))
+        if new[0].isupper():
+            atoms[new] = []
+
+    def end(word: str) -> Constant | Body:
+        return body(word) if word in atoms else Constant(None, _unquoted(word))
+
+    def body(variable: str) -> Body:
+        return tuple(Atom(relation, end(word)) for relation, word in atoms[variable])
+
+    return body("A")
+
+
+def formula_tree(body: Body, first_spare: int = 1) -> dict[str, Any]:
+    """For drawing: nested nodes, each with its name and the edge from its parent."""
+    spare = (vertex_name(position).upper() for position in count(first_spare))
+
+    def child(atom: Atom) -> dict[str, Any]:
+        relation, other = atom
+        edge = {"relation": relation.label or _UNLABELLED, "outgoing": relation.outgoing}
+        if isinstance(other, Constant):
+            return edge | {"name": other.name}
+        return edge | {"name": next(spare), "children": list(map(child, other))}
+
+    return {"name": "A", "children": list(map(child, body))}
+
+
 def variables(body: Body) -> int:
     """How many there are besides the head."""
     return sum(1 + variables(other) for _, other in body if not isinstance(other, Constant))
@@ -70,3 +106,7 @@ def formula_id(body: Body) -> str:
 
 def _word(text: str, bare: re.Pattern[str]) -> str:
     return text if bare.fullmatch(text) else json.dumps(text, ensure_ascii=not text.isprintable())
+
+
+def _unquoted(word: str) -> str:
+    return str(json.loads(word)) if word.startswith('"') else word

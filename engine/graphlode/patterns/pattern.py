@@ -3,8 +3,9 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 Label = str | None
 """A vertex label. None marks a variable, which matches any vertex."""
@@ -88,3 +89,34 @@ def connected(edges: Sequence[Edge]) -> bool:
 def label_order(label: Label) -> tuple[bool, str]:
     """Variables sort first, then labels by code point."""
     return label is not None, label or ""
+
+
+def structure(pattern: Pattern) -> dict[str, Any]:
+    """The pattern as JSON holds it."""
+    return {
+        "vertices": list(map(_entry, pattern.vertices)),
+        "edges": list(map(_entry, pattern.edges)),
+    }
+
+
+def structure_text(pattern: Pattern) -> str:
+    """The JSON of `structure`, put together from pieces that many patterns share."""
+    vertices, edges = map(_entry_text, pattern.vertices), map(_entry_text, pattern.edges)
+    return f'{{"vertices":[{",".join(vertices)}],"edges":[{",".join(edges)}]}}'
+
+
+def from_structure(shape: Mapping[str, Any], directed: bool) -> Pattern:
+    edges = (Edge(e["source"], e["target"], e["label"], e.get("tie")) for e in shape["edges"])
+    return Pattern(tuple(v.get("label") for v in shape["vertices"]), tuple(edges), directed)
+
+
+def _entry(part: Label | Edge) -> dict[str, Any]:
+    if not isinstance(part, Edge):
+        return {"variable": True} if part is None else {"label": part}
+    entry = {"source": part[0], "target": part[1], "label": part[2]}
+    return entry | {"tie": part.tie} if part.tie else entry
+
+
+@lru_cache(maxsize=1 << 14)
+def _entry_text(part: Label | Edge) -> str:
+    return json.dumps(_entry(part), separators=(",", ":"))

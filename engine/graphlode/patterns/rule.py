@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Edge, Label, Pattern, connected, ends, pattern_id
-from graphlode.patterns.text import rule_text
+from graphlode.patterns.text import rule_sides
 
 
 class MarkedPattern(NamedTuple):
@@ -66,7 +66,7 @@ class Split(NamedTuple):
 
     @property
     def text(self) -> str:
-        return rule_text(self.whole, self.antecedent, self.consequent)
+        return " => ".join(rule_sides(self.whole, self.antecedent, self.consequent))
 
     @property
     def id(self) -> str:

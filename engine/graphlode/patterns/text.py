@@ -20,14 +20,17 @@ def pattern_text(pattern: Pattern) -> str:
     return _chains(pattern, pattern.edges, set())
 
 
-def rule_text(whole: Pattern, antecedent: Sequence[Edge], consequent: Sequence[Edge]) -> str:
+def rule_sides(whole: Pattern, antecedent: Sequence[Edge], consequent: Sequence[Edge]) -> list[str]:
     introduced: set[int] = set()
-    return f"{_chains(whole, antecedent, introduced)} => {_chains(whole, consequent, introduced)}"
+    return [_chains(whole, antecedent, introduced), _chains(whole, consequent, introduced)]
 
 
 def attribute_rule_text(antecedent: Pattern, one: int, other: int, attribute: str) -> str:
-    sides = (f"{vertex_name(position)}.{quoted(attribute)}" for position in (one, other))
-    return f"{pattern_text(antecedent)} => {' = '.join(sides)}"
+    return f"{pattern_text(antecedent)} => {equality_text(one, other, attribute)}"
+
+
+def equality_text(one: int, other: int, attribute: str) -> str:
+    return " = ".join(f"{vertex_name(position)}.{quoted(attribute)}" for position in (one, other))
 
 
 def vertex_name(position: int) -> str:

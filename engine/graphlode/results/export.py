@@ -1,51 +1,38 @@
-"""Writing a run's results to files."""
+"""Writing a run's results to files: any table as rows or JSON, and patterns as graphs."""
 
-import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
-from uuid import uuid4
+from typing import Any, TextIO
 
+from graphlode.datasets.loading import check_not_a_source
 from graphlode.errors import InputError
-from graphlode.formats.sources import is_part_of
+from graphlode.formats.write.files import Writer, write_file
 from graphlode.formats.write.text import write_csv, write_gspan, write_json
-from graphlode.mining.prediction.results import Prediction
 from graphlode.options import invalid
 from graphlode.patterns.text import vertex_name
+from graphlode.results.patterns import (
+    PATTERNS,
+    VIEWS_OF_PATTERNS,
+    MinedPattern,
+    PatternTable,
+    shape_of,
+)
+from graphlode.results.report.page import framed, page
 from graphlode.results.rows import Computed, Rows
-from graphlode.store.connection import Connection
-from graphlode.store.datasets.records import list_datasets
-
-if TYPE_CHECKING:
-    from graphlode.api.run import Run
-
-Writer = Callable[[TextIO], None]
+from graphlode.results.tables import RunResults
 
 _FORMATS = ("csv", "json", "xlsx", "parquet", "graphml", "gspan", "smarts")
 _BINARY = ("xlsx", "parquet")
 _OF_GRAPHS = ("graphml", "gspan", "smarts")
-_OWN_TABLES = {
-    "properties": ("formulas", "frequent_properties", "groups", "implications"),
-    "evaluation": ("rows",),
-}
-_RESULTS = (
-    "patterns",
-    "rules",
-    "general_rules",
-    "representatives",
-    "predictions",
-    *_OWN_TABLES["properties"],
-)
-_TABLES = (*_RESULTS, "instances", "occurrences", "matrix", "rows")
-_ENDINGS = {f".{format}": format for format in _FORMATS} | {
-    ".lg": "gspan",
-    ".txt": "csv",
-    "": "csv",
-}
+_ENDINGS = {f".{own}": own for own in _FORMATS} | {".lg": "gspan", ".txt": "csv", "": "csv"}
+MOST_IN_A_REPORT = 50_000
+MOST_IN_A_NOTEBOOK = 200
 
 
-def export(run: "Run", output: str | Path | TextIO, what: str | None, format: str | None) -> None:
+def export(
+    run: RunResults, output: str | Path | TextIO, what: str | None, format: str | None
+) -> None:
     if not isinstance(output, str | Path):
         if format in _BINARY:
             raise InputError(f"The {format} format is not text. Name a file with --output.")
@@ -54,141 +41,113 @@ def export(run: "Run", output: str | Path | TextIO, what: str | None, format: st
     path = Path(output).expanduser().resolve()
     if not format and path.suffix.lower() not in _ENDINGS:
         raise InputError(f"Cannot tell a format from the name {output}. Choose one with --format.")
-    check_not_a_source(run._connection, path, output)
+    check_not_a_source(run.connection, path, output)
     format = format or _ENDINGS[path.suffix.lower()]
     write_file(
         path, _binary(run, what, format) if format in _BINARY else _writer(run, what, format)
     )
 
 
-def check_not_a_source(connection: Connection, path: Path, typed: str | Path) -> None:
-    for dataset in list_datasets(connection).values():
-        source = dataset.origin.path
-        if source and is_part_of(path, Path(source), dataset.read_options):
-            raise InputError(f"{typed} is the source of {dataset.name}. Choose another place.")
+def write_report(run: RunResults, output: str | Path) -> None:
+    path = Path(output).expanduser().resolve()
+    check_not_a_source(run.connection, path, output)
+    if path.is_dir():
+        raise InputError(f"{output} is a folder. Name a file, such as report.html.")
+    lists = {own.name: own.cards(run, MOST_IN_A_REPORT, False) for own in run.tables if own.drawn}
+    write_file(path, page(_report_summary(run), lists).encode())
 
 
-def write_file(path: Path, content: bytes | Writer) -> None:
-    """All of it or nothing: after a failure, the path holds what it held before."""
-    try:
-        if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
-            _write(path, content)
-        else:
-            _replace(path.resolve(), content)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+def in_notebook(run: RunResults) -> str:
+    """With no instances or predictions, so that a fresh run needs no connection."""
+    drawn = [table for table in run.own_tables if table.drawn]
+    lists = {table.name: table.cards(run, MOST_IN_A_NOTEBOOK, True) for table in drawn}
+    return framed(_report_summary(run), lists)
 
 
-def _replace(path: Path, content: bytes | Writer) -> None:
-    draft = path.with_name(f".graphlode-{uuid4().hex[:8]}.part")
-    try:
-        draft.touch(exist_ok=False)
-        if path.exists():
-            path.open("ab").close()  # renaming would get past a file's being read-only
-            shutil.copymode(path, draft)
-        _write(draft, content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+def _report_summary(run: RunResults) -> dict[str, Any]:
+    return run.summary() | {
+        "title": run.layout.heading(run.record),
+        "molecules": run.record.molecules,
+        "outdated": run.record.outdated,
+        "class_sizes": run.graphs.class_counts(-1) if run.graphs else {},
+    }
 
 
-def _write(path: Path, content: bytes | Writer) -> None:
-    if isinstance(content, bytes):
-        path.write_bytes(content)
-    else:
-        with path.open("w", encoding="utf-8", newline="") as file:
-            content(file)
+def as_json(run: RunResults, what: str | None) -> dict[str, Any]:
+    if what is None:
+        return run.to_json()
+    rows, to_json = _table(run, what)
+    return run.summary() | {what: map(to_json, rows)}
 
 
-def _binary(run: "Run", what: str | None, format: str) -> bytes:
+def _table(run: RunResults, what: str) -> tuple[Rows[Any], Callable[[Any], Mapping[str, Any]]]:
+    """The rows with this name, and the way to make JSON of each."""
+    tables = {table.name: table for table in run.tables}
+    views = VIEWS_OF_PATTERNS if PATTERNS in run.tables else {}
+    if what in views:
+        return views[what](run), dict
+    if what not in tables:
+        raise InputError(f"This run has no {what}. It has: {', '.join([*tables, *views])}.")
+    rows = run[table := tables[what]]
+    if table.derived and not rows:
+        raise InputError(f"This run has no stored {what}. Make some with: graphlode predict")
+    return rows, table.to_json
+
+
+def _main_table(run: RunResults) -> str:
+    return run.tables[0].name if run.tables else "results that this release knows"
+
+
+def _binary(run: RunResults, what: str | None, format: str) -> bytes:
     from graphlode.formats.read.parquet import parquet_bytes
     from graphlode.formats.write.workbooks import workbook_bytes
 
     what = what or _main_table(run)
-    rows = _table(run, what)
+    rows, _ = _table(run, what)
     if format == "parquet":
-        return parquet_bytes(rows._columns, rows._rows())
-    mappings = Computed(lambda at: rows._as_row(rows[at]), len(rows))
-    return workbook_bytes({what: (rows._columns, mappings)})
+        return parquet_bytes(rows.columns, rows.to_dicts())
+    mappings = Computed(lambda at: next(rows[at : at + 1].to_dicts()), len(rows))
+    return workbook_bytes({what: (rows.columns, mappings)})
 
 
-def _main_table(run: "Run") -> str:
-    if run.miner in _OWN_TABLES:
-        return _OWN_TABLES[run.miner][0]
-    return "rules" if run.miner == "rules" else "patterns"
-
-
-def _writer(run: "Run", what: str | None, format: str) -> Writer:
+def _writer(run: RunResults, what: str | None, format: str) -> Writer:
     """Whatever can be wrong is found here, before anything is written."""
     if format not in _FORMATS:
         raise invalid("format", f"one of {', '.join(_FORMATS)}", format)
-    if format in _OF_GRAPHS and (run.kind == "sequences" or run.miner in _OWN_TABLES):
-        held = "patterns of change" if run.kind == "sequences" else _main_table(run)
+    if format in _OF_GRAPHS:
+        return _graph_writer(run, what or PATTERNS.name, format)
+    if format == "json":
+        return partial(write_json, as_json(run, what))
+    rows, _ = _table(run, what or _main_table(run))
+    return partial(write_csv, rows.columns, rows.to_dicts())
+
+
+def _graph_writer(run: RunResults, what: str, format: str) -> Writer:
+    record = run.record
+    if record.kind == "sequences" or PATTERNS not in run.tables:
+        held = "patterns of change" if record.kind == "sequences" else _main_table(run)
         raise InputError(
             f"The {format} format cannot hold this run's {held}. Use csv, json, xlsx or parquet."
         )
-    if format in ("gspan", "smarts"):
-        if what not in (None, "patterns", "representatives") or run.options.get("attributes"):
-            raise InputError(f"The {format} format holds only plain patterns.")
-        patterns = _table(run, what or "patterns")
-        return (
-            _smarts_writer(run, patterns) if format == "smarts" else partial(write_gspan, patterns)
-        )
-    if format == "graphml":
-        if what not in (None, "patterns", "representatives"):
-            raise InputError("The graphml format holds only patterns of graphs.")
-        return _graphml_writer(run, _table(run, what or "patterns"))
-    if format == "json":
-        content = as_json(run, what)
-        return lambda file: write_json(content, file)
-    rows = _table(run, what or _main_table(run))
-    return lambda file: write_csv(rows._columns, rows._rows(), file)
-
-
-def as_json(run: "Run", what: str | None) -> dict[str, Any]:
-    if what is None:
-        return run._streamed()
-    rows = _table(run, what)
-    entries: Iterator[Any] = (item.to_dict() for item in rows) if what in _RESULTS else rows._rows()
-    return run._summary() | {what: entries}
-
-
-def _table(run: "Run", what: str) -> Rows[Any]:
-    if what not in _TABLES:
-        raise invalid("what", f"one of {', '.join(_TABLES)}", what)
-    if (own := _OWN_TABLES.get(run.miner)) and what not in own:
-        raise InputError(f"This run has no {what}. It has: {', '.join(own)}.")
-    elsewhere = not own and any(what in tables for tables in _OWN_TABLES.values())
-    if elsewhere or (what.endswith("rules") and run.miner != "rules"):
-        raise InputError(f"This is a run of `mine {run.miner}`, so it has no {what}.")
-    if what == "rows":
-        figures = run._summary()["rows"]
-        return Rows(figures, list(figures[0]) if figures else ("method", "metric", "value"))
-    if what == "predictions":
-        return _predictions(run)
-    if what == "representatives" and run.options.get("method") != "cluster":
-        raise InputError("Only `mine top-k --method cluster` has representatives.")
-    member = getattr(run, what)
-    rows: Rows[Any] = member() if callable(member) else member
-    return rows
-
-
-def _predictions(run: "Run") -> Rows[Prediction]:
-    """In a table, `because` has only the ids of the rules."""
-    if not (found := run._predictions()):
-        raise InputError("This run has no stored predictions. Make some with: graphlode predict")
-    keys = {key for one in found for key in vars(one)}
-    own = [
-        key for key in ("source", "target", "label", "node", "attribute", "value") if key in keys
-    ]
-    return Rows(
-        found,
-        ("id", *own, "score", "rules_fired", "because"),
-        lambda one: one.to_dict() | {"because": [reason.rule for reason in one.because]},
+    of_patterns = any(isinstance(own, PatternTable) and own.name == what for own in run.tables)
+    if format == "graphml" and not of_patterns:
+        raise InputError("The graphml format holds only patterns of graphs.")
+    if format != "graphml" and (not of_patterns or record.options.get("attributes")):
+        raise InputError(f"The {format} format holds only plain patterns.")
+    patterns, _ = _table(run, what)
+    if format == "gspan":
+        return partial(write_gspan, patterns)
+    if format == "smarts" and not record.molecules:
+        raise InputError("SMARTS needs a run on SMILES or SDF data, with elements as the labels.")
+    lines = (
+        _smarts(patterns)
+        if format == "smarts"
+        else [_graphml(patterns, record.options["directed"])]
     )
+    return lambda file: file.writelines(lines)
 
 
-def _graphml_writer(run: "Run", patterns: Rows[Any]) -> Writer:
+def _graphml(patterns: Rows[MinedPattern], directed: bool) -> str:
     """The patterns side by side in one graph, which loads again as a collection."""
     from graphlode.formats.read.graphml import graphml_bytes
 
@@ -202,14 +161,10 @@ def _graphml_writer(run: "Run", patterns: Rows[Any]) -> Writer:
             (names[source], names[target], {"label": label, "tie": tie})
             for source, target, label, tie in pattern.edges
         ]
-    text = graphml_bytes(nodes, edges, bool(run.options.get("directed"))).decode()
-    return lambda file: file.writelines([text])
+    return graphml_bytes(nodes, edges, directed).decode()
 
 
-def _smarts_writer(run: "Run", patterns: Rows[Any]) -> Writer:
+def _smarts(patterns: Rows[MinedPattern]) -> list[str]:
     from graphlode.formats.write.smarts import smarts
 
-    if not run._record.molecules:
-        raise InputError("SMARTS needs a run on SMILES or SDF data, with elements as the labels.")
-    lines = [f"{smarts(p._pattern)}\t{p.id}\t{p.support}\n" for p in patterns]
-    return lambda file: file.writelines(lines)
+    return [f"{smarts(shape_of(one))}\t{one.id}\t{one.support}\n" for one in patterns]

@@ -1,46 +1,41 @@
-"""Patterns and rules as results: with their measures, and in their JSON form."""
+"""Patterns as results: the public class, and its tables."""
 
 import json
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphlode.bitsets import pack, unpack
+from graphlode.errors import InputError
 from graphlode.patterns.changes import Change, ChangePattern
-from graphlode.patterns.frequency import Frequency
-from graphlode.patterns.pattern import Edge, Label, Pattern
-from graphlode.patterns.rule import Split
+from graphlode.patterns.graph_sets import GraphList
+from graphlode.patterns.pattern import (
+    Edge,
+    Label,
+    Pattern,
+    from_structure,
+    structure,
+    structure_text,
+)
 from graphlode.patterns.text import pattern_text
+from graphlode.results import instances
+from graphlode.results.columns import ID, SUPPORT, TEXT, Column
+from graphlode.results.report.content import Entry, Listing
+from graphlode.results.report.page import framed_result
+from graphlode.results.rows import Computed, Rows
+from graphlode.results.tables import Details, ResultTable, RunResults
+from graphlode.results.terminal import named_row, names_in, table_lines, top_of
+from graphlode.store.results.runs import read_results
+from graphlode.store.results.saving import RunWriter
 
-
-class GraphList:
-    """The graphs of a collection, in order. A set of them is an integer with a bit for each."""
-
-    def __init__(self, ids: Sequence[str], classes: Sequence[str]) -> None:
-        self.ids = ids
-        self.classes = classes
-        """Each graph's class, or ""."""
-        members = defaultdict(list)
-        for number, own in enumerate(classes):
-            members[own].append(number)
-        self.by_class = {own: self.pack(members[own]) for own in sorted(members) if own}
-
-    def pack(self, numbers: Sequence[int]) -> int:
-        return pack(np.bincount(numbers, minlength=1) > 0)
-
-    def numbers(self, graphs: int) -> list[int]:
-        found: list[int] = np.flatnonzero(unpack(graphs, len(self.ids))).tolist()
-        return found
-
-    def row(self, number: int) -> dict[str, Any]:
-        return {"graph": self.ids[number], "class": self.classes[number] or None}
-
-    def class_counts(self, graphs: int) -> dict[str, int]:
-        return {own: (graphs & members).bit_count() for own, members in self.by_class.items()}
+_ALWAYS_THERE = ("id", "support", "edges", "vertices", "text", "parent")
+_MANY_PATTERNS = 20_000
+_CLASSES_PRINTED = 6
+_GRAPHS_IN_THE_REPORT = 30
 
 
 class Source(NamedTuple):
@@ -110,137 +105,215 @@ class MinedPattern:
             "text": self.text,
             "parent": self.parent,
         }
-        head |= self._measures()
+        head |= _optional_measures(self)
         if class_counts := self.class_counts:
             head["class_counts"] = class_counts
-        return head | self._structure()
-
-    def _structure(self) -> dict[str, Any]:
-        return structure(self._pattern) | (self._changes.structure() if self._changes else {})
-
-    def _structure_as_json(self) -> str:
-        if self._changes:
-            return json.dumps(self._structure(), separators=(",", ":"))
-        vertices, edges = map(_entry_as_json, self.vertices), map(_entry_as_json, self.edges)
-        return f'{{"vertices":[{",".join(vertices)}],"edges":[{",".join(edges)}]}}'
-
-    def _measures(self) -> dict[str, Any]:
-        """Those that only some miners give."""
-        measures = {"jump": self.jump, "added": self.added}
-        return {name: value for name, value in measures.items() if value is not None}
+        return (
+            head | structure(self._pattern) | (self._changes.structure() if self._changes else {})
+        )
 
     def __repr__(self) -> str:
         return f"<pattern {self.text}, support {self.support}>"
 
     def _repr_html_(self) -> str:
-        return self._drawn("patterns", self.to_dict())
-
-    def _drawn(self, name: str, entry: dict[str, Any]) -> str:
-        from graphlode.results.report.notebook import framed_result
-
         kind = "collection" if self._source.graphs else "graph"
-        return framed_result(name, entry, kind, self._pattern.directed)
+        return framed_result(PATTERNS.listing([PATTERNS.card(self)]), self._pattern.directed, kind)
 
 
-@dataclass(frozen=True, slots=True, repr=False)
-class MinedRule:
-    id: str
-    whole: MinedPattern
-    antecedent: MinedPattern
-    consequent: tuple[Edge, ...]
-    """The edges of the whole that the rule concludes."""
-    gain: float
-    interest: float
-    pair_confidence: float | None = None
-    """For a link rule: the share of the pairs matching its antecedent that are joined."""
-    lift: float | None = None
-    """For a link rule: `holds / applies`, over the base rate."""
-    holds: int | None = None
-    """The places where both sides match. A place is the vertices that the two sides share.
-
-    Like `applies` and `base_rate`, it is None if the run did not count this rule's places.
-    """
-    applies: int | None = None
-    """The places where the antecedent matches. Those beyond `holds` are the exceptions."""
-    base_rate: float | None = None
-    """How often the consequent holds anyway, among nodes of the same types as those places."""
-    above_chance: bool | None = None
-    """Whether it holds clearly more often than its base rate."""
-    under: str | None = None
-    """The id of the rule that says the same more simply, if there is one."""
-
-    @property
-    def _frequency(self) -> Frequency | None:
-        return Frequency.of(self.holds, self.applies, self.base_rate)
-
-    @property
-    def _split(self) -> Split:
-        return Split(self.whole._pattern, self.consequent)
-
-    @property
-    def support(self) -> int:
-        return self.whole.support
-
-    @property
-    def confidence(self) -> float:
-        """The paper's MNI confidence: a ratio of two supports, and not how often it holds."""
-        return self.whole.support / self.antecedent.support
-
-    @property
-    def text(self) -> str:
-        return self._split.text
-
-    def to_dict(self) -> dict[str, Any]:
-        shape = structure(self.whole._pattern)
-        for entry, edge in zip(shape["edges"], self.whole.edges, strict=True):
-            entry["consequent"] = edge in self.consequent
-        return {
-            "id": self.id,
-            "holds": self.holds,
-            "applies": self.applies,
-            "base_rate": self.base_rate,
-            "above_chance": self.above_chance,
-            "under": self.under,
-            "support": self.support,
-            "confidence": self.confidence,
-            "gain": self.gain,
-            "interest": self.interest,
-            "pair_confidence": self.pair_confidence,
-            "lift": self.lift,
-            "text": self.text,
-            "whole": self.whole.id,
-            "antecedent": self.antecedent.id,
-            **shape,
-        }
-
-    def __repr__(self) -> str:
-        if frequency := self._frequency:
-            return f"<rule {self.text}, holds for {frequency}>"
-        return f"<rule {self.text}, MNI confidence {self.confidence:.2f}>"
-
-    def _repr_html_(self) -> str:
-        return self.whole._drawn("rules", self.to_dict())
+def shape_of(mined: MinedPattern) -> Pattern:
+    """The pattern without its measures. A function, to keep it off the public class."""
+    return mined._pattern
 
 
-def structure(pattern: Pattern) -> dict[str, Any]:
-    return {
-        "vertices": list(map(_entry, pattern.vertices)),
-        "edges": list(map(_entry, pattern.edges)),
+def _optional_measures(mined: MinedPattern) -> dict[str, Any]:
+    """Those that only some miners give."""
+    measures = {"jump": mined.jump, "added": mined.added}
+    return {name: value for name, value in measures.items() if value is not None}
+
+
+class PatternTable(ResultTable[MinedPattern]):
+    def column_names(self, items: Sequence[MinedPattern]) -> list[str]:
+        """They depend on the miner and on the classes, so the first pattern decides."""
+        return list(self.row(items[0]) if items else _ALWAYS_THERE)
+
+    def row(self, item: MinedPattern) -> dict[str, Any]:
+        row = {name: getattr(item, name) for name in _ALWAYS_THERE}
+        row |= {"edges": len(item.edges), "vertices": len(item.vertices)} | _optional_measures(item)
+        if item._changes:
+            row |= {"changes": len(item._changes.changes), "steps": len(item._changes.steps)}
+        return row | {f"class {name}": count for name, count in item.class_counts.items()}
+
+    def save(self, run: RunResults, writer: RunWriter) -> list[int]:
+        patterns = run[self]
+        if len(patterns) > _MANY_PATTERNS:
+            run.progress.note(
+                f"Saving {len(patterns):,} patterns takes a while; --no-save skips it."
+            )
+        rows = (_stored(pattern) | {"rank": rank} for rank, pattern in enumerate(patterns, 1))
+        nodes = writer.results(self.label, rows, "Saving patterns", len(patterns))
+        for pattern, node in zip(patterns, nodes, strict=True):
+            writer.node_of.setdefault(pattern.id, node)
+        tree = ((writer.node_of[p.id], writer.node_of[p.parent]) for p in patterns if p.parent)
+        writer.links("EXTENDS", tree, "Saving the tree")
+        return nodes
+
+    def read(self, run: RunResults) -> list[MinedPattern]:
+        queries: dict[Pattern | ChangePattern, str] = {}
+        graphs, patterns = run.graphs, []
+        source = Source(queries.__getitem__, graphs)
+        for node, [parent] in read_results(run.connection, run.record.id, self.label, ["EXTENDS"]):
+            shape = json.loads(node["structure"])
+            pattern = from_structure(shape, run.record.options["directed"])
+            changes = ChangePattern.of(shape) if "steps" in shape else None
+            queries[changes or pattern] = node["cypher"]
+            holders = graphs.pack(node["graphs"]) if graphs else 0
+            fields = (
+                node["id"],
+                node["support"],
+                parent,
+                pattern,
+                tuple(node["subpatterns"]),
+                source,
+            )
+            patterns.append(
+                MinedPattern(*fields, holders, node.get("jump"), node.get("added"), changes)
+            )
+        return patterns
+
+    def lines(self, run: RunResults, top: int) -> Iterator[str]:
+        options = run.record.options
+        support = "at least" if options.get("decide_only") else "support"
+        rows = [
+            {"id": pattern.id, support: pattern.support}
+            | ({"jump": pattern.jump} if "jump" in options else {})
+            | ({} if pattern.added is None else {"adds": f"{pattern.added:.3f}"})
+            | {
+                f"class {name}": n
+                for name, n in list(pattern.class_counts.items())[:_CLASSES_PRINTED]
+            }
+            | {"pattern": pattern.text}
+            for pattern in run[self][: top or None]
+        ]
+        if rows:
+            yield from ("", *table_lines(list(rows[0]), rows), "")
+            yield from top_of(top, len(run[self]), ", the best first")
+
+    def details(self, run: RunResults, item: MinedPattern, top: int) -> Details:
+        shape = ("text", "vertices", "edges", "steps")
+        facts = {"run": run.id} | {k: v for k, v in item.to_dict().items() if k not in shape}
+        lines = [item.text, "", *table_lines(list(facts), [facts])]
+        return with_instances(run, item, top, "pattern", Details(item.to_dict(), lines))
+
+    def card(self, item: MinedPattern) -> Entry:
+        return item.to_dict() | ({"step_texts": item._changes.step_texts} if item._changes else {})
+
+    def cards(self, run: RunResults, most: int, offline: bool) -> Listing:
+        shown = run[self][:most]
+        more = report_details(run, shown, offline)
+        return self.listing((self.card(one) | more(one) for one in shown), len(run[self]))
+
+
+def _stored(mined: MinedPattern) -> dict[str, Any]:
+    """The properties of its node."""
+    if changes := mined._changes:
+        size = len(changes.changes)
+        labels = [change.label for change in changes.changes if change.label is not None]
+        shape = json.dumps(structure(mined._pattern) | changes.structure(), separators=(",", ":"))
+    else:
+        size, labels = len(mined.edges), ["*" if own is None else own for own in mined.vertices]
+        shape = structure_text(mined._pattern)
+    node = {
+        "id": mined.id,
+        "support": mined.support,
+        "size": size,
+        "labels": labels,
+        "structure": shape,
+        "subpatterns": mined._subpatterns,
+        "text": mined.text,
+        "cypher": mined.cypher,
     }
+    if (listed := mined._source.graphs) is not None:
+        node["graphs"] = listed.numbers(mined._graphs)
+        node["class_counts"] = list(mined.class_counts.values()) or None
+    return node | _optional_measures(mined)
 
 
-def _entry(part: Label | Edge) -> dict[str, Any]:
-    if not isinstance(part, Edge):
-        return {"variable": True} if part is None else {"label": part}
-    entry = {"source": part[0], "target": part[1], "label": part[2]}
-    return entry | {"tie": part.tie} if part.tie else entry
+def with_instances(
+    run: RunResults, pattern: MinedPattern, top: int, key: str, own: Details
+) -> Details:
+    """The details of a pattern or a rule, with the instances and the query of the pattern."""
+    stored, lines = instances.stored_instances(run, pattern.id), list(own.lines)
+    names = names_in(stored, run.names) if stored else {}
+    if stored:
+        lines += ["", f"Stored instances ({len(stored):,}):"]
+        named = (named_row(row, names) for row in stored[: top or None])
+        lines += table_lines(stored.columns[1:], named)
+    lines += ["", "To list every embedding:", *pattern.cypher.split("\n")]
+    result = own.json | {"cypher": pattern.cypher}
+    if pattern.graphs is not None:
+        result["graphs"] = pattern.graphs
+    return Details({"run": run.id, key: result, "instances": list(stored), "names": names}, lines)
 
 
-@lru_cache(maxsize=1 << 14)
-def _entry_as_json(part: Label | Edge) -> str:
-    return json.dumps(_entry(part), separators=(",", ":"))
+def report_details(
+    run: RunResults, patterns: Sequence[MinedPattern], offline: bool
+) -> Callable[[MinedPattern], Entry]:
+    """For each of the patterns, what the report shows when it is opened."""
+    samples = None if offline else instances.samples(run, [pattern.id for pattern in patterns])
+
+    def details(pattern: MinedPattern) -> Entry:
+        found: Entry = {"cypher": pattern.cypher}
+        if graphs := run.graphs:
+            numbers = graphs.numbers(pattern._graphs)[:_GRAPHS_IN_THE_REPORT]
+            found["graphs"] = [graphs.ids[number] for number in numbers]
+        if samples is not None:
+            found["instances"] = samples.get(pattern.id, {"total": 0})
+        return found
+
+    return details
 
 
-def from_structure(shape: Mapping[str, Any], directed: bool) -> Pattern:
-    edges = (Edge(e["source"], e["target"], e["label"], e.get("tie")) for e in shape["edges"])
-    return Pattern(tuple(v.get("label") for v in shape["vertices"]), tuple(edges), directed)
+def occurrences(run: RunResults) -> Rows[dict[str, Any]]:
+    """In a collection, a row for each pattern and each graph that holds it."""
+    graphs, patterns = _graphs(run, "occurrences"), run[PATTERNS]
+    ends = list(accumulate(pattern.support for pattern in patterns))
+    numbers = lru_cache(1)(lambda index: graphs.numbers(patterns[index]._graphs))
+
+    def row(index: int) -> dict[str, str | None]:
+        owner = bisect_right(ends, index)
+        return {"pattern": patterns[owner].id} | graphs.row(numbers(owner)[index - ends[owner]])
+
+    return Rows(Computed(row, ends[-1] if ends else 0), ("pattern", "graph", "class"))
+
+
+def matrix(run: RunResults) -> Rows[dict[str, Any]]:
+    """In a collection, a row for each graph, with 1 or 0 under the id of each pattern."""
+    graphs, ids = _graphs(run, "matrix"), [pattern.id for pattern in run[PATTERNS]]
+    held = np.zeros((len(graphs.ids), len(ids)), np.uint8)
+    for column, pattern in enumerate(run[PATTERNS]):
+        held[graphs.numbers(pattern._graphs), column] = 1
+
+    def row(number: int) -> dict[str, Any]:
+        return graphs.row(number) | dict(zip(ids, held[number].tolist(), strict=True))
+
+    return Rows(Computed(row, len(graphs.ids)), ("graph", "class", *ids))
+
+
+def _graphs(run: RunResults, wanted: str) -> GraphList:
+    if run.graphs is None:
+        raise InputError(f"This run is on one graph, so it has no {wanted}; it has instances.")
+    return run.graphs
+
+
+PATTERN_COLUMNS = (
+    *(ID, SUPPORT, Column("edges", "count"), Column("vertices", "count"), TEXT, Column("parent")),
+    Column("jump", "count", "The fewest graphs that any growth loses"),
+    Column("added", "number", "What it adds to the score of the patterns before it"),
+)
+PATTERNS = PatternTable("patterns", "Patterns", "MinedPattern", PATTERN_COLUMNS, MinedPattern)
+VIEWS_OF_PATTERNS = {
+    "instances": instances.stored_instances,
+    "occurrences": occurrences,
+    "matrix": matrix,
+}
+"""What else `export` can write of a run that has patterns."""

@@ -9,7 +9,7 @@ from typing import Any
 from neo4j.graph import Node, Path, Relationship
 from neo4j.spatial import Point
 
-from graphlode.datasets.naming import current_names
+from graphlode.datasets.attaching import current_names
 from graphlode.errors import InputError, unknown
 from graphlode.results.rows import Rows
 from graphlode.store.connection import Connection

@@ -34,7 +34,8 @@ class Rows(Sequence[Item]):
         as_row: Callable[[Any], Mapping[str, Any]] = dict,
     ) -> None:
         self._items = items if isinstance(items, Sequence) else list(items)
-        self._columns = list(columns)
+        self.columns = list(columns)
+        """The names of the columns in a DataFrame or a file."""
         self._as_row = as_row
 
     def __len__(self) -> int:
@@ -49,7 +50,7 @@ class Rows(Sequence[Item]):
     def __getitem__(self, index: slice) -> "Rows[Item]": ...
     def __getitem__(self, index: int | slice) -> "Item | Rows[Item]":
         if isinstance(index, slice):
-            return Rows(self._items[index], self._columns, self._as_row)
+            return Rows(self._items[index], self.columns, self._as_row)
         return self._items[index]
 
     def __repr__(self) -> str:
@@ -59,7 +60,8 @@ class Rows(Sequence[Item]):
     def to_pandas(self) -> "pd.DataFrame":
         import pandas as pd  # slow to import
 
-        return pd.DataFrame(list(self._rows()), columns=self._columns)
+        return pd.DataFrame(list(self.to_dicts()), columns=self.columns)
 
-    def _rows(self) -> Iterator[Mapping[str, Any]]:
+    def to_dicts(self) -> Iterator[Mapping[str, Any]]:
+        """Each item as the row that a DataFrame would get."""
         return map(self._as_row, self._items)

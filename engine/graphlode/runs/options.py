@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from graphlode.options import byte_count, exact, invalid, option
 
@@ -60,6 +61,16 @@ class LimitOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
+class RunOptions(LimitOptions):
+    """The options of anything that makes a run."""
+
+    save: bool = option(True, "Whether to store the results in Neo4j.", flag="--save/--no-save")
+
+    def as_stored(self) -> dict[str, Any]:
+        return {name: "custom" if callable(value) else value for name, value in vars(self).items()}
+
+
+@dataclass(frozen=True, kw_only=True)
 class MatcherOptions(LimitOptions):
     matcher: str | None = option(
         None, "Match in the database, or in compiled code on a copy in memory.", "|".join(MATCHERS)
@@ -72,7 +83,7 @@ class MatcherOptions(LimitOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SupportOptions(MatcherOptions):
+class SupportOptions(MatcherOptions, RunOptions):
     min_support: int | float | str | None = option(
         None,
         "The least support: a count (50) or a share (10% or 0.1). "

@@ -18,7 +18,6 @@ from graphlode.errors import DatabaseError
 from graphlode.progress import Progress
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.graphs import graph_label
 
 FORMAT_VERSION = 1
 
@@ -32,6 +31,11 @@ _HOURS_FOR_OTHER_HOSTS = 24
 
 _under_way: set[str] = set()
 """The tokens of this process. One that a lost connection left behind is not among them."""
+
+
+def graph_label(mark: str) -> str:
+    """The label on the graph nodes of the load that has this mark."""
+    return quoting.name(f"{mark}_graph")
 
 
 def open_store(connection: Connection, progress: Progress) -> None:

@@ -1,0 +1,1 @@
+"""Patterns of a collection of graphs: frequent, jump and top-K."""

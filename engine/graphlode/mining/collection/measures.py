@@ -11,7 +11,7 @@ from itertools import product
 
 from graphlode.errors import InputError
 from graphlode.matching.collection.protocol import GraphSet
-from graphlode.results.patterns import GraphList
+from graphlode.patterns.graph_sets import GraphList
 
 Blocks = Sequence[GraphSet]
 

@@ -1,109 +1,145 @@
-"""A run on a collection."""
+"""Searching a collection for frequent, jump or top-K patterns."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
+from typing import TypeVar
 
-import numpy as np
-
-from graphlode.datasets import labelling
+from graphlode.arrays import Array
 from graphlode.matching.collection.cypher import CypherCollectionMatcher
-from graphlode.matching.collection.protocol import CollectionMatcher
-from graphlode.mining.collection.gspan import Search, mine_frequent
+from graphlode.matching.collection.protocol import CollectionMatcher, Survey
+from graphlode.mining.collection.gspan import Search as CollectionContext
+from graphlode.mining.collection.gspan import mine_frequent
 from graphlode.mining.collection.jump import JumpMiner
+from graphlode.mining.collection.miners import JumpOptions, TopKOptions
+from graphlode.mining.collection.results import REPRESENTATIVES
 from graphlode.mining.collection.top_k import TopK
-from graphlode.mining.found import Bounds, Found
-from graphlode.mining.options import FrequentOptions, JumpOptions, TopKOptions
-from graphlode.mining.pattern_search import Mining
-from graphlode.runs import advice
+from graphlode.mining.found import Found
+from graphlode.mining.graph.miners import FrequentOptions
+from graphlode.mining.options import PatternOptions
+from graphlode.mining.pattern_search import PatternSearch
+from graphlode.runs.job import Job
+from graphlode.runs.search import ResultsByTable
+from graphlode.runs.view import View
 from graphlode.store.datasets.selection import GRAPH
-from graphlode.store.datasets.vertices import Vertices, read_vertices
+from graphlode.store.results.runs import RunRecord
 from graphlode.wording import counted
 
+Options = TypeVar("Options", bound=PatternOptions)
 
-class CollectionMining(Mining):
+
+class CollectionSearch(PatternSearch[Options]):
     default_matcher = "memory"
 
-    def _load_kernels(self) -> None:
-        if self._in_memory:
-            from graphlode.matching.collection.memory.matcher import load_kernels
+    @classmethod
+    def prepare(cls, job: Job, options: Options) -> None:
+        if cls.uses_memory(options):
+            from graphlode.matching.collection.memory.matcher import load_kernels  # slow to import
 
-            load_kernels(self._progress)
+            load_kernels(job.progress)
 
-    def _read_vertices(self) -> Vertices:
-        options = self._options
-        labels = labelling.checked_label_keys(self._connection, self._dataset, options.label)
-        vertices = read_vertices(self._connection, self._selection, labels, [GRAPH])
-        self._graph_of = self._read_graph_list(vertices)
-        for text in advice.about_labels(self._dataset, vertices, chosen=options.label is not None):
-            self._note(text)
-        for text in labelling.mining_notes(self._connection, self._dataset, vertices):
-            self._note(text)
-        threshold = options.threshold(self._dataset.graphs, default="10%")
-        self._record.options.update(label=labels, min_support=threshold, decide_only=False)
+    def __init__(self, job: Job, options: Options, record: RunRecord) -> None:
+        super().__init__(job, options, record)
+        vertices = self.read_vertices(self.label_keys(), [GRAPH])
+        self._graph_of = self.read_graphs(vertices)
+        self.view = View(job, replace(vertices, attributes={}), self.in_memory)
+        self.note_labels(vertices)
         if options.decide_only:
-            self._note("--decide-only saves nothing in a collection, so supports are exact.")
-        self._record.molecules = self._dataset.molecules and labels == ["label"]
-        return replace(vertices, attributes={})
+            job.note("--decide-only saves nothing in a collection, so supports are exact.")
 
-    def _search(self) -> Iterator[Found]:
-        used, samples = self._record.options, self._sampler.to_keep
-        bounds = Bounds(used["min_support"], used["max_edges"], used["max_vertices"])
-        search = Search(self._collection_matcher(), bounds, self._stop, self._progress, samples)
-        if isinstance(self._options, TopKOptions):
-            return self._top_k(search, self._options)
-        assert isinstance(self._options, FrequentOptions | JumpOptions)
-        return self._listing(search, self._options)
+    def context(self) -> CollectionContext:
+        job, samples = self.job, self.sampler.to_keep
+        return CollectionContext(self._matcher(), self.bounds, job.stop, job.progress, samples)
 
-    def _top_k(self, search: Search, options: TopKOptions) -> Iterator[Found]:
-        assert self._graphs is not None
-        top, complete = TopK(options, self._graphs), False
-        try:
-            yield from top.mine(search)
-            complete = True
-        finally:
-            self._record.statistics = top.summary(complete)
-            self._representatives = list(self._present(top.representatives).values())
-            for text in top.notes(complete):
-                self._note(text)
-
-    def _listing(self, search: Search, options: FrequentOptions | JumpOptions) -> Iterator[Found]:
-        jumps = JumpMiner(search, options.pruning_rules)
-        if isinstance(options, JumpOptions):
-            least = options.least_jump
-            found = jumps.absolute(least) if isinstance(least, int) else jumps.relative(least)
-        elif options.closed or options.maximal:
-            found = jumps.absolute(0) if options.closed else jumps.maximal()
-        else:
-            found = mine_frequent(search)
+    def with_notes(
+        self, context: CollectionContext, found: Iterator[Found], jumps: JumpMiner
+    ) -> Iterator[Found]:
+        """Pass the patterns on. Then say what pruning saved, and why there are none, if so."""
         last = None
         try:
             for last in found:
                 yield last
         finally:
             if jumps.searched:
-                self._report_pruning(jumps)
+                self.record.statistics = {"searched": jumps.searched, "saved": jumps.saved}
+                saved = ", ".join(f"{rule} {count:,}" for rule, count in jumps.saved.items())
+                said = f" Pruning saved these, and all below them: {saved}." if saved else ""
+                self.job.note(f"Searched {counted(jumps.searched, 'frequent pattern')}.{said}")
         if last is None:
-            self._note(advice.nothing_in_collection(search, jumps.searched))
+            self.job.note(_why_nothing(context, jumps.searched))
 
-    def _report_pruning(self, jumps: JumpMiner) -> None:
-        self._record.statistics = {"searched": jumps.searched, "saved": jumps.saved}
-        saved = ", ".join(f"{rule} {count:,}" for rule, count in jumps.saved.items())
-        said = f" Pruning saved these, and all below them: {saved}." if saved else ""
-        self._note(f"Searched {counted(jumps.searched, 'frequent pattern')}.{said}")
-
-    def _collection_matcher(self) -> CollectionMatcher:
-        vertices, graph_of, directed = self._vertices, self._graph_of, self._selection.directed
-        if self._in_memory:
+    def _matcher(self) -> CollectionMatcher:
+        view, job, graph_of, directed = (
+            self.view,
+            self.job,
+            self._graph_of,
+            self.job.selection.directed,
+        )
+        if self.in_memory:
             from graphlode.matching.collection.memory.matcher import MemoryCollectionMatcher
 
             return MemoryCollectionMatcher(
-                vertices, graph_of, self._data.edges, directed, self._data.pool, self._stop
+                view.vertices, graph_of, view.edges, directed, job.pool, job.stop
             )
-        systems = cache(partial(self._ring_systems, len(graph_of), directed))
-        return CypherCollectionMatcher(self._data.runner, vertices, graph_of, systems)
 
-    def _ring_systems(self, size: int, directed: bool) -> np.ndarray:
-        from graphlode.matching.collection.bridges import ring_systems
+        @cache
+        def systems() -> Array:
+            from graphlode.matching.collection.bridges import ring_systems  # a kernel
 
-        return ring_systems(size, self._data.edges, directed)
+            return ring_systems(len(graph_of), view.edges, directed)
+
+        return CypherCollectionMatcher(view.runner, view.vertices, graph_of, systems)
+
+
+class FrequentSearch(CollectionSearch[FrequentOptions]):
+    def patterns(self) -> Iterator[Found]:
+        context, options = self.context(), self.options
+        jumps = JumpMiner(context, options.pruning_rules)
+        if options.closed or options.maximal:
+            found = jumps.absolute(0) if options.closed else jumps.maximal()
+        else:
+            found = mine_frequent(context)
+        yield from self.with_notes(context, found, jumps)
+
+
+class JumpSearch(CollectionSearch[JumpOptions]):
+    def patterns(self) -> Iterator[Found]:
+        context, least = self.context(), self.options.least_jump
+        jumps = JumpMiner(context, self.options.pruning_rules)
+        found = jumps.absolute(least) if isinstance(least, int) else jumps.relative(least)
+        yield from self.with_notes(context, found, jumps)
+
+
+class TopKSearch(CollectionSearch[TopKOptions]):
+    ranks_its_own = True
+
+    def __init__(self, job: Job, options: TopKOptions, record: RunRecord) -> None:
+        super().__init__(job, options, record)
+        assert self.graphs is not None
+        self._top = TopK(options, self.graphs)
+
+    def patterns(self) -> Iterator[Found]:
+        complete = False
+        try:
+            yield from self._top.mine(self.context())
+            complete = True
+        finally:
+            self.record.statistics = self._top.summary(complete)
+            self.job.note(*self._top.notes(complete))
+
+    def find(self) -> ResultsByTable:
+        found = super().find()
+        return {**found, REPRESENTATIVES: list(self.present(self._top.representatives).values())}
+
+
+def _why_nothing(context: CollectionContext, frequent: int) -> str:
+    threshold, best = context.bounds.threshold, 0
+    if not frequent:  # extending the single vertices gives every pattern of one edge
+        edges = context.matcher.extend(context.matcher.roots(1), Survey(1))
+        best = max((child.support for found in edges for child in found.children), default=0)
+    if frequent or best >= threshold:
+        return "There are frequent patterns, but none passes the filter within the size bounds."
+    problem = f"No pattern is in {threshold:,} graphs or more."
+    if best:
+        return f"{problem} The best is in {best:,}: try --min-support {best} or less."
+    return f"{problem} There is no edge whose two ends both have a label."

@@ -8,11 +8,11 @@ from graphlode.mining.collection import greedy as top_k
 from graphlode.mining.collection.gspan import Search
 from graphlode.mining.collection.jump import JumpMiner
 from graphlode.mining.collection.measures import Entropy, InformationGain, Measure, OwnMeasure
+from graphlode.mining.collection.miners import TopKOptions
 from graphlode.mining.collection.representatives import representatives
 from graphlode.mining.found import Found
-from graphlode.mining.options import TopKOptions
 from graphlode.options import exact
-from graphlode.results.patterns import GraphList
+from graphlode.patterns.graph_sets import GraphList
 
 _GREEDY_GUARANTEE = 1 / (1 - 1 / math.e)
 

@@ -1,0 +1,1 @@
+"""Tests of rules, predictions and similarity on held-out data."""

@@ -9,12 +9,13 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from statistics import mean
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from graphlode.arrays import Array, among
 from graphlode.mining.evaluation import baselines
+from graphlode.mining.evaluation.results import Figure
 from graphlode.mining.evaluation.snapshot import Snapshot
 from graphlode.mining.found import Bounds
 from graphlode.mining.graph.candidates import Language
@@ -34,13 +35,6 @@ FOLDS = 4
 LIST_LENGTHS = (10, 50, 100, 200, 1000)
 RULE_COUNTS = (10, 20, 30, 40, 50)
 _DISCOUNT = Fraction(2, 5)
-
-
-class Figure(NamedTuple):
-    method: str
-    metric: str
-    value: float
-    attribute: str | None = None
 
 
 @dataclass

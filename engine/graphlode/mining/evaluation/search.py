@@ -1,45 +1,109 @@
-"""Running an evaluation protocol on a data set."""
+"""Running each evaluation on a data set."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from graphlode.datasets import columns, labelling
-from graphlode.errors import InputError
+from graphlode.arrays import Array
+from graphlode.datasets import columns
+from graphlode.datasets.labels import checked_label_keys
+from graphlode.errors import InputError, unknown
 from graphlode.mining.evaluation.held_out import FOLDS, Evaluation
+from graphlode.mining.evaluation.hidden_values import TOP, precisions
+from graphlode.mining.evaluation.miners import EvaluationOptions, HiddenRelationOptions
+from graphlode.mining.evaluation.results import FIGURES, Figure
 from graphlode.mining.evaluation.snapshot import Snapshot
-from graphlode.mining.prediction.options import EvaluationOptions
+from graphlode.mining.properties.prepared import Prepared
 from graphlode.mining.rules.pairs import Network
-from graphlode.progress import Progress
-from graphlode.results.rows import Rows
-from graphlode.runs.graph_data import Access
-from graphlode.runs.views import View, all_or_nothing
-from graphlode.stopping import Stop
-from graphlode.store.connection import Connection
+from graphlode.patterns.formulas import Relation
+from graphlode.runs.job import Job
+from graphlode.runs.options import RunOptions
+from graphlode.runs.search import ResultsByTable, Search
+from graphlode.runs.view import View, ViewWithIds
+from graphlode.store.datasets.label_keys import TypeKey
 from graphlode.store.datasets.loading import temporary_graph
-from graphlode.store.datasets.node_types import TypeKey
-from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.vertices import number_vertices
+from graphlode.store.results.runs import RunRecord
+from graphlode.wording import counted
+
+Options = TypeVar("Options", bound=RunOptions)
+
+_MOST_CHOICES_NAMED = 30
 
 
-def evaluate(
-    connection: Connection,
-    progress: Progress,
-    dataset: DatasetRecord,
-    what: str,
-    options: EvaluationOptions,
-) -> Rows[dict[str, Any]]:
-    with all_or_nothing(options) as stop:
-        evaluation, targets = prepare(connection, progress, dataset, what, options, stop)
-        if what == "attributes":
-            figures = [figure for target in targets for figure in evaluation.attributes(target)]
-        else:
-            figures = list(evaluation.links() if what == "links" else evaluation.rules())
-    keys = ["method", "metric", "value"] + ["attribute"] * (what == "attributes")
-    return Rows([dict(zip(keys, figure, strict=False)) for figure in figures], keys)
+class _EvaluationSearch(Search[Options]):
+    what: ClassVar[str]
+
+    @abstractmethod
+    def figures(self) -> Iterator[Figure]: ...
+
+    def find(self) -> ResultsByTable:
+        figures = list(self.figures())
+        self.record.options["what"] = self.what
+        self.record.statistics[FIGURES.name] = list(map(FIGURES.row, figures))
+        return {FIGURES: figures}
+
+
+class _HeldOutSearch(_EvaluationSearch[EvaluationOptions]):
+    """It reads the graph once, and mines copies of it that lack the part held out."""
+
+    def __init__(self, job: Job, options: EvaluationOptions, record: RunRecord) -> None:
+        super().__init__(job, options, record)
+        record.matcher, dataset = options.matcher or "memory", job.dataset
+        self._labels = checked_label_keys(job.connection, dataset, options.label)
+        view = ViewWithIds(job, (), [*dataset.attributes, *self._labels], options.matcher)
+        cells = view.vertices.attributes
+        snapshot = Snapshot(len(view.ids), cells, view.edges).induced(np.array(view.by_id))
+        if len(snapshot.joined_pairs()) < FOLDS:
+            raise InputError(f"{dataset.name} has too few edges to hold any out.")
+        others = [key for key in dataset.attributes if key not in self._labels]
+        categorical = [key for key in others if columns.is_categorical(cells[key])]
+        self.ties, self.targets = self.ties_and_targets(categorical)
+        if options.ties is not None:
+            self.ties = columns.attribute_keys(dataset, options.ties)
+        plain = "With no attribute to tie by, rules are plain."
+        job.tell(f"Ties may use {', '.join(self.ties)}." if self.ties else plain)
+
+        def threshold(size: int) -> int | None:
+            return None if options.min_support is None else options.threshold(size)
+
+        self.evaluation = Evaluation(
+            snapshot,
+            self._open_network,
+            self.ties,
+            threshold,
+            options.max_edges,
+            options.seed,
+            job.stop,
+            job.progress,
+            job.tell,
+        )
+
+    def ties_and_targets(self, categorical: list[str]) -> tuple[list[str], list[str]]:
+        """The attributes to tie by unless --ties is given, and those to predict."""
+        named = self.options.attributes
+        return categorical if named is None else columns.attribute_keys(self.job.dataset, named), []
+
+    @contextmanager
+    def _open_network(self, part: Snapshot) -> Iterator[Network]:
+        job = self.job
+        label_columns = {key: _label_column(part, key) for key in self._labels}
+        attributes = {key: part.columns[key] for key in (*self.ties, *self.targets)}
+        vertices = number_vertices(list(range(part.size)), label_columns, attributes)
+        vertex_of = np.argsort(vertices.node_ids).astype(np.int32)
+        edges = {label: vertex_of[ends] for label, ends in part.edges.items() if ends.size}
+        with ExitStack() as stack:
+            view = View(job, vertices, in_memory=True)
+            view.edges = edges
+            if self.options.matcher == "cypher":
+                copy = temporary_graph(job.connection, vertices, edges, job.selection)
+                selection, node_ids = stack.enter_context(copy)
+                view = View(job, replace(vertices, node_ids=node_ids), False, selection)
+            yield Network(view.matcher, vertices, edges, job.stop)
 
 
 def _label_column(part: Snapshot, key: str) -> list[Any]:
@@ -50,79 +114,83 @@ def _label_column(part: Snapshot, key: str) -> list[Any]:
     return [None if refinement is None else visible for refinement, visible in cells]
 
 
-def prepare(
-    connection: Connection,
-    progress: Progress,
-    dataset: DatasetRecord,
-    what: str,
-    options: EvaluationOptions,
-    stop: Stop,
-) -> tuple[Evaluation, list[str]]:
-    """The evaluation, and the attributes that it is to predict."""
-    labels = labelling.checked_label_keys(connection, dataset, options.label)
-    directed = dataset.selection.directed if options.directed is None else options.directed
-    selection = replace(dataset.selection, directed=directed)
-    view = View(connection, selection, (), [*dataset.attributes, *labels], options, stop, progress)
-    everything = view.vertices.attributes
-    snapshot = Snapshot(len(view.ids), everything, view.edges).induced(np.array(view.by_id))
-    if len(snapshot.joined_pairs()) < FOLDS:
-        raise InputError(f"{dataset.name} has too few edges to hold any out.")
+class RuleEvaluation(_HeldOutSearch):
+    what = "rules"
 
-    usual = [
-        a for a in dataset.attributes if a not in labels and columns.is_categorical(everything[a])
-    ]
-    named = (
-        None if options.attributes is None else columns.attribute_keys(dataset, options.attributes)
-    )
-    ties = usual if named is None or what == "attributes" else named
-    if options.ties is not None:
-        ties = columns.attribute_keys(dataset, options.ties)
-    targets = (usual if named is None else named) if what == "attributes" else []
-    if what == "attributes" and not targets:
-        raise InputError(
-            f"{dataset.name} has no categorical attribute. Name one with --attributes."
-        )
-    said: set[str] = set()
+    def figures(self) -> Iterator[Figure]:
+        return self.evaluation.rules()
 
-    def note(text: str) -> None:
-        if text not in said:
-            said.add(text)
-            progress.note(text)
 
-    note(
-        f"Ties may use {', '.join(ties)}."
-        if ties
-        else "With no attribute to tie by, rules are plain."
-    )
+class LinkEvaluation(_HeldOutSearch):
+    what = "links"
 
-    @contextmanager
-    def open_network(part: Snapshot) -> Iterator[Network]:
-        label_columns = {key: _label_column(part, key) for key in labels}
-        attributes = {key: part.columns[key] for key in (*ties, *targets)}
-        vertices = number_vertices(list(range(part.size)), label_columns, attributes)
-        vertex_of = np.argsort(vertices.node_ids).astype(np.int32)
-        edges = {label: vertex_of[ends] for label, ends in part.edges.items() if ends.size}
-        with ExitStack() as stack:
-            data = Access(connection, selection, vertices, True, view.pool, stop, progress)
-            data.edges = edges
-            if options.matcher == "cypher":
-                copy = temporary_graph(connection, vertices, edges, selection)
-                stored, node_ids = stack.enter_context(copy)
-                in_store = replace(vertices, node_ids=node_ids)
-                data = replace(data, selection=stored, vertices=in_store, in_memory=False)
-            yield Network(data.matcher, vertices, edges, stop)
+    def figures(self) -> Iterator[Figure]:
+        return self.evaluation.links()
 
-    def threshold(size: int) -> int | None:
-        return None if options.min_support is None else options.threshold(size)
 
-    return Evaluation(
-        snapshot,
-        open_network,
-        ties,
-        threshold,
-        options.max_edges,
-        options.seed,
-        stop,
-        progress,
-        note,
-    ), targets
+class AttributeEvaluation(_HeldOutSearch):
+    what = "attributes"
+
+    def ties_and_targets(self, categorical: list[str]) -> tuple[list[str], list[str]]:
+        """Here --attributes names those to predict."""
+        targets, _ = super().ties_and_targets(categorical)
+        if not targets:
+            name = self.job.dataset.name
+            raise InputError(f"{name} has no categorical attribute. Name one with --attributes.")
+        return categorical, targets
+
+    def figures(self) -> Iterator[Figure]:
+        for target in self.targets:
+            yield from self.evaluation.attributes(target)
+
+
+class SimilarityEvaluation(_EvaluationSearch[HiddenRelationOptions]):
+    what = "similar"
+
+    def figures(self) -> Iterator[Figure]:
+        job, options, hidden = self.job, self.options, self.options.hide
+        dataset, classes = job.dataset, self._objects_by_value()
+        values = counted(len(classes), "value")
+        job.tell(f"Asking {options.queries} times for each of {values} of {hidden}.")
+        types = tuple(own for own in dataset.selection.relationship_types if own != hidden)
+        selection = replace(dataset.selection, relationship_types=types)
+        rest = replace(dataset, name=f"{dataset.name} without {hidden}", selection=selection)
+        kept = [a for a in columns.attribute_keys(dataset, options.attributes or ()) if a != hidden]
+        space = Prepared(job.on(rest), replace(options, attributes=kept)).space
+        for method, size, value in precisions(
+            space, classes, options.queries, options.seed, job.stop
+        ):
+            yield Figure(method, f"precision@{TOP}", value, examples=size)
+
+    def _objects_by_value(self) -> list[Array]:
+        """The objects of each hidden value that has neither too few nor too many."""
+        options = self.options
+        dataset, hidden = self.job.dataset, options.hide
+        types = dataset.selection.relationship_types
+        choices = [*types, *dataset.attributes]
+        if hidden is None:
+            raise InputError(
+                f"Name what to hide with --hide: {', '.join(choices[:_MOST_CHOICES_NAMED])}."
+            )
+        if hidden not in choices:
+            raise unknown("edge label or attribute", hidden, choices)
+        only = replace(dataset.selection, relationship_types=(hidden,) if hidden in types else ())
+        seeing = replace(options, attributes=[] if hidden in types else [hidden])
+        view = Prepared(self.job.on(replace(dataset, selection=only)), seeing)
+        singles = list(np.arange(view.objects.count, dtype=np.int32).reshape(-1, 1))
+        wanted = Relation(only.edge_label_of(hidden), True, hidden not in types)
+        extents = [
+            *view.find_extents(singles[: view.objects.nodes]),
+            *view.objects.attribute_extents(singles),
+        ]
+        every = [
+            e.objects for e in sorted(extents, key=lambda e: e.argument) if e.relation == wanted
+        ]
+        classes = [own for own in every if options.min_members <= len(own) <= options.max_members]
+        if not classes:
+            raise InputError(
+                f"No value of {hidden} has {options.min_members} to {options.max_members} objects; "
+                f"the most is {max(map(len, every), default=0):,}. "
+                "Change --min-members or --max-members."
+            )
+        return classes

@@ -1,0 +1,1 @@
+"""Patterns of one graph: frequent, closed, maximal and parameterized ones."""

@@ -1,4 +1,4 @@
-"""Looking for one given pattern."""
+"""`match`: the support and the embeddings of one given pattern."""
 
 import re
 from contextlib import closing
@@ -9,23 +9,23 @@ from typing import Any
 import numpy as np
 
 from graphlode.bitsets import unpack
-from graphlode.datasets import columns, labelling
+from graphlode.datasets import columns
+from graphlode.datasets.labels import checked_label_keys, left_out
 from graphlode.errors import InputError, unknown
 from graphlode.matching.graph.protocol import Listing
 from graphlode.mining.graph.lookup import count_patterns
-from graphlode.mining.prediction.options import MatchOptions
+from graphlode.mining.graph.miners import MatchOptions
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.parsing import parse_pattern
-from graphlode.patterns.pattern import Pattern, pattern_id
+from graphlode.patterns.pattern import Pattern, pattern_id, structure
 from graphlode.patterns.text import pattern_text, vertex_name
-from graphlode.progress import Progress
-from graphlode.results.named import ids_in_rows, names_of
-from graphlode.results.patterns import MinedPattern, MinedRule, structure
+from graphlode.results.patterns import MinedPattern, shape_of
 from graphlode.results.rows import Rows
-from graphlode.runs.views import View, all_or_nothing
+from graphlode.results.terminal import names_in
+from graphlode.runs.job import Job
+from graphlode.runs.view import ViewWithIds
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.names import read_names
-from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.queries.patterns import PatternQuery
 from graphlode.store.results.runs import find_pattern
 
@@ -49,17 +49,11 @@ class Match:
         return own | structure(self._pattern) | {"instances": list(self.instances)}
 
 
-def match(
-    connection: Connection,
-    progress: Progress,
-    dataset: DatasetRecord,
-    wanted: str | MinedPattern | MinedRule,
-    options: MatchOptions,
-) -> Match:
-    wanted = wanted.whole if isinstance(wanted, MinedRule) else wanted
+def match(job: Job, wanted: str | MinedPattern, options: MatchOptions) -> Match:
+    connection, dataset = job.connection, job.dataset
     pattern, names, label = _resolve(connection, wanted)
     source = label if options.label is None else options.label
-    labels = labelling.checked_label_keys(connection, dataset, source)
+    labels = checked_label_keys(connection, dataset, source)
     if labels:  # where vertices have labels, one that is given none may have any
         pattern = pattern._replace(vertices=tuple(own or None for own in pattern.vertices))
     elif any(pattern.vertices):
@@ -71,20 +65,19 @@ def match(
     edges = tuple(edge._replace(tie=edge.tie and ties[edge.tie]) for edge in pattern.edges)
     pattern = pattern._replace(edges=edges)
     form = canonical(pattern).pattern
-    selection = replace(dataset.selection, directed=pattern.directed)
-    with all_or_nothing(options) as stop:
-        view = View(connection, selection, labels, list({*ties.values()}), options, stop, progress)
+    job.selection = replace(dataset.selection, directed=pattern.directed)
+    with job.running():
+        view = ViewWithIds(job, labels, list({*ties.values()}), options.matcher)
         absent = _absent(view, pattern)
         support = _support(view, form)
         rows = _instances(view, pattern, names, options.most_instances) if support else []
-    notes = (*absent, *labelling.left_out(dataset, view.vertices, filter(None, pattern.vertices)))
-    for note in notes:
-        progress.note(note)
-    cypher = None if absent else PatternQuery(selection, view.vertices)(pattern)
+    notes = (*absent, *left_out(dataset, view.vertices, filter(None, pattern.vertices)))
+    job.note(*notes)
+    cypher = None if absent else PatternQuery(job.selection, view.vertices)(pattern)
     instances = Rows(rows, ["graph", *names] if view.graphs else names)
     typed = isinstance(wanted, str) and "(" in wanted  # its names are those of the instances
     text = str(wanted).strip() if typed else pattern_text(pattern)
-    shown = names_of(ids_in_rows(rows), read_names(connection, dataset)) if rows else {}
+    shown = names_in(rows, read_names(connection, dataset)) if rows else {}
     return Match(pattern_id(form), text, support, instances, cypher, notes, pattern, shown)
 
 
@@ -93,7 +86,7 @@ def _resolve(
 ) -> tuple[Pattern, list[str], list[str] | None]:
     """The pattern, its vertices' names, and for a stored one the label source of its run."""
     if isinstance(wanted, MinedPattern):
-        pattern, label = wanted._pattern, (find_pattern(connection, wanted.id) or (None, None))[1]
+        pattern, label = shape_of(wanted), (find_pattern(connection, wanted.id) or (None, None))[1]
     elif not re.fullmatch(r"\w+", wanted):
         return *parse_pattern(wanted), None
     elif stored := find_pattern(connection, wanted):
@@ -106,8 +99,8 @@ def _resolve(
     return pattern, list(map(vertex_name, range(len(pattern.vertices)))), label
 
 
-def _absent(view: View, pattern: Pattern) -> tuple[str, ...]:
-    """A word that the data does not have is most likely a slip."""
+def _absent(view: ViewWithIds, pattern: Pattern) -> tuple[str, ...]:
+    """Notes on the labels that the data does not have, which are most likely typing errors."""
     labels, kinds = view.vertices.labels, view.matcher.edge_labels
     errors = [unknown("label", v, labels) for v in pattern.vertices if v and v not in labels]
     named = sorted(kind for kind in kinds if kind)
@@ -119,7 +112,7 @@ def _absent(view: View, pattern: Pattern) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(str, errors)))
 
 
-def _support(view: View, form: Pattern) -> int:
+def _support(view: ViewWithIds, form: Pattern) -> int:
     count = count_patterns(view.matcher, [form], exact_domains=bool(view.graphs))[form]
     if not (view.graphs and count.support):
         return count.support
@@ -130,7 +123,7 @@ def _support(view: View, form: Pattern) -> int:
 
 
 def _instances(
-    view: View, pattern: Pattern, names: list[str], limit: int | None
+    view: ViewWithIds, pattern: Pattern, names: list[str], limit: int | None
 ) -> list[dict[str, str]]:
     with closing(view.matcher.embeddings(Listing(pattern, limit=limit))) as parts:
         rows = islice((row for part in parts for row in part.tolist()), limit)

@@ -1,174 +1,145 @@
-"""A run on one graph."""
+"""Searching one graph for frequent or parameterized patterns."""
 
+from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from typing import TypeVar
 
-from graphlode.datasets import columns, labelling
-from graphlode.matching.graph.node_types import NodeTypes
-from graphlode.mining.found import Bounds, Found
-from graphlode.mining.graph.frequent import Plain, mine_condensed, mine_frequent
+from graphlode.datasets import columns
+from graphlode.errors import InputError
+from graphlode.mining.found import Found
+from graphlode.mining.graph.edge_kinds import best_support
+from graphlode.mining.graph.frequent import mine_condensed, mine_frequent
 from graphlode.mining.graph.growth import Context
-from graphlode.mining.graph.parameterized import Parameterized, mine_parameterized
-from graphlode.mining.options import (
-    DEFAULT_MAX_EDGES,
-    FrequentOptions,
-    ParameterizedOptions,
-    RuleOptions,
-)
-from graphlode.mining.pattern_search import Mining
-from graphlode.mining.presenting import present_rules
-from graphlode.mining.rules.assessment import MOST_VERTICES, Assessment
-from graphlode.mining.rules.gargen import RuleMiner
-from graphlode.options import exact
-from graphlode.patterns.pattern import pattern_id
-from graphlode.results.patterns import MinedPattern, MinedRule
-from graphlode.runs import advice
-from graphlode.store.datasets.type_codes import read_type_codes
-from graphlode.store.datasets.vertices import Vertices, read_vertices
+from graphlode.mining.graph.miners import FrequentOptions, ParameterizedOptions
+from graphlode.mining.graph.parameterized import mine_parameterized
+from graphlode.mining.options import PatternOptions
+from graphlode.mining.pattern_search import PatternSearch
+from graphlode.runs.job import Job
+from graphlode.runs.view import View
+from graphlode.store.datasets.vertices import Vertices
+from graphlode.store.results.runs import RunRecord
+from graphlode.wording import listed
 
+Options = TypeVar("Options", bound=PatternOptions)
+
+_DEFAULT_MAX_EDGES = 3
+_SMALL_LABELS_NAMED = 10
 _HINT = "This is taking a while. --matcher memory gives the same answer, usually much sooner."
-_ATTRIBUTE_RULE_EDGES = 2
 
 
-class GraphMining(Mining):
+class GraphSearch(PatternSearch[Options]):
     default_matcher = "cypher"
-    _rule_miner: RuleMiner | None = None
-    _attribute_patterns: Sequence[Found] = ()
-    """The antecedents of the general attribute rules."""
+    without_ties = "use `mine frequent`"
+    """What to advise if no pattern with a tie is frequent."""
 
-    def _load_kernels(self) -> None:
-        if self._in_memory:
-            from graphlode.matching.graph.memory.matcher import (
-                load_kernels,  # numba is slow to import
-            )
+    @classmethod
+    def prepare(cls, job: Job, options: Options) -> None:
+        if cls.uses_memory(options):
+            from graphlode.matching.graph.memory.matcher import load_kernels  # slow to import
 
-            load_kernels(self._progress)
+            load_kernels(job.progress)
 
-    def _read_vertices(self) -> Vertices:
-        options, used = self._options, self._record.options
-        labels = labelling.checked_label_keys(self._connection, self._dataset, options.label)
-        if isinstance(options, ParameterizedOptions) and not getattr(options, "plain", False):
-            vertices = self._read_with_ties(labels, options)
-            used["attributes"] = list(vertices.attributes) or None
-        else:
-            vertices = read_vertices(self._connection, self._selection, labels, ())
-        for text in advice.about_labels(self._dataset, vertices, chosen=options.label is not None):
-            self._note(text)
-        for text in labelling.mining_notes(self._connection, self._dataset, vertices):
-            self._note(text)
+    def __init__(self, job: Job, options: Options, record: RunRecord) -> None:
+        super().__init__(job, options, record)
+        vertices = self.read_graph()
+        self.view = View(job, vertices, self.in_memory)
+        self.ties = list(vertices.attributes)
+        self.note_labels(vertices)
         if options.max_edges is None and options.max_vertices is None:
-            used["max_edges"] = DEFAULT_MAX_EDGES
-            self._note(
-                f"Patterns have at most {DEFAULT_MAX_EDGES} edges. "
+            record.options["max_edges"] = _DEFAULT_MAX_EDGES
+            job.note(
+                f"Patterns have at most {_DEFAULT_MAX_EDGES} edges. "
                 "Change that with --max-edges or --max-vertices."
             )
-        used.update(label=labels, min_support=options.threshold(len(vertices.node_ids)))
-        self._record.molecules = self._dataset.molecules and labels == ["label"]
-        if too_small := advice.small_labels(vertices, used["min_support"]):
-            self._note(too_small)
+        record.options["min_support"] = options.threshold(len(vertices.node_ids))
+        job.note(*_small_labels(vertices, self.bounds.threshold))
         if options.decide_only:
-            self._note("Counting stopped at the threshold, so each support is a lower bound.")
-        return vertices
+            job.note("Counting stopped at the threshold, so each support is a lower bound.")
 
-    def _read_with_ties(self, labels: list[str], options: ParameterizedOptions) -> Vertices:
-        if options.attributes is None:
-            ties = [key for key in self._dataset.attributes if key not in labels]
+    def read_graph(self) -> Vertices:
+        return self.read_vertices(self.label_keys(), [])
+
+    def read_with_ties(self, attributes: str | Sequence[str] | None) -> Vertices:
+        """The vertices, with the attributes named or else with all categorical ones."""
+        dataset, labels = self.job.dataset, self.label_keys()
+        if attributes is not None:
+            vertices = self.read_vertices(labels, columns.attribute_keys(dataset, attributes))
         else:
-            ties = columns.attribute_keys(self._dataset, options.attributes)
-        vertices = read_vertices(self._connection, self._selection, labels, ties)
-        if options.attributes is None:
+            vertices = self.read_vertices(
+                labels, [a for a in dataset.attributes if a not in labels]
+            )
             kept = {k: v for k, v in vertices.attributes.items() if columns.is_categorical(v)}
             vertices = replace(vertices, attributes=kept)
             if kept:
-                self._note(f"Ties may use {', '.join(kept)}. Choose others with --attributes.")
-        if not vertices.attributes:
-            if not isinstance(options, RuleOptions):
-                raise columns.no_ties(self._dataset)
-            self._record.options["plain"] = True
-            self._note("There is no attribute to tie vertices by, so these are plain rules.")
+                self.job.note(f"Ties may use {', '.join(kept)}. Choose others with --attributes.")
+        self.record.options["attributes"] = list(vertices.attributes) or None
         return vertices
 
-    def _search(self) -> Iterator[Found]:
-        used = self._record.options
-        bounds = Bounds(used["min_support"], used["max_edges"], used["max_vertices"])
-        decide_only = self._options.decide_only
-        matcher, samples = self._data.matcher, self._sampler.to_keep
-        context = Context(matcher, bounds, self._stop, self._progress, samples, decide_only)
+    @abstractmethod
+    def mine(self, context: Context) -> Iterator[Found]: ...
+
+    def patterns(self) -> Iterator[Found]:
+        job, samples, decide_only = self.job, self.sampler.to_keep, self.options.decide_only
+        context = Context(
+            self.view.matcher, self.bounds, job.stop, job.progress, samples, decide_only
+        )
         last = None
-        with self._hinting(None if self._in_memory else _HINT):
-            for last in self._miner(context):
+        with job.hinting(None if self.in_memory else _HINT):
+            for last in self.mine(context):
                 yield last
-            if self._rule_miner:
-                self._count_rules(self._rule_miner)
         if last is None:
-            self._note(advice.no_patterns(context, self._vertices, self._options.miner))
-        elif self._rule_miner and not self._rule_miner.rules:
-            self._note(advice.no_rules(bounds, self._rule_miner.best_rejected))
+            job.note(self._why_nothing())
 
-    def _count_rules(self, miner: RuleMiner) -> None:
-        about_pairs = self._record.options["pair_measures"]
-        if about_pairs and len(self._vertices.node_ids) > MOST_VERTICES:
-            self._note(f"Rules about pairs are not counted above {MOST_VERTICES:,} vertices.")
-            about_pairs = False
-        self._assessment.find_general_rules(about_pairs)
-        wanted = list(self._assessment.wanted_places())
-        short = [p for p in miner.patterns if len(p.edges) <= _ATTRIBUTE_RULE_EDGES]
-        if not about_pairs or not (wanted or (short and self._vertices.attributes)):
-            return
-        # scipy is slow to import
-        from graphlode.mining.rules.listed_attribute_rules import listed_attribute_rules
-        from graphlode.mining.rules.pairs import Network
-        from graphlode.mining.rules.places import count_places
+    def _why_nothing(self) -> str:
+        threshold, ties = self.bounds.threshold, self.ties
+        problem = (
+            f"No pattern {'with a tie ' if ties else ''}has a support of {threshold:,} or more."
+        )
+        if best := best_support(self.view.matcher, threshold, ties):
+            problem += f" The best has {best:,}: try --min-support {best} or less."
+        elif threshold > 1:
+            problem += " None has more than 1: try another --label, or --min-support 1."
+        else:
+            ends = "share an attribute value" if ties else "both have a label"
+            problem += f" There is no edge at all, or none whose two ends {ends}."
+        if ties:
+            problem += (
+                " A tie is an edge whose two ends have the same value of one attribute. "
+                f"For patterns without ties, {self.without_ties}."
+            )
+        return problem
 
-        data, images = self._data, miner.images
-        network = Network(data.matcher, data.vertices, data.edges, data.stop, images.types, 1)
-        self._assessment.places.update(count_places(network, wanted, self._progress))
-        if data.vertices.attributes:
-            listed, general = listed_attribute_rules(network, short, images, self._progress)
-            self._record.statistics |= {
-                "attribute_rules": listed,
-                "general_attribute_rules": general,
-            }
-            ids = {rule["antecedent"] for rule in general}
-            self._attribute_patterns = [miner.found(p) for p in images if pattern_id(p) in ids]
 
-    def _miner(self, context: Context) -> Iterator[Found]:
-        ties = list(self._vertices.attributes)
-        match self._options:
-            case RuleOptions(min_confidence=confidence, min_holds=min_holds):
-                self._record.statistics |= {"attribute_rules": [], "general_attribute_rules": []}
-                language = Parameterized(ties) if ties else Plain()
-                codes = read_type_codes(self._connection, self._dataset, self._vertices.node_ids)
-                types = NodeTypes(self._vertices.spans, codes)
-                self._rule_miner = RuleMiner(context, language, exact(confidence) or 0, types)
-                self._assessment = Assessment(self._rule_miner, exact(min_holds) or 0, self._stop)
-                return self._rule_miner.mine()
-            case ParameterizedOptions():
-                return mine_parameterized(context, ties)
-            case FrequentOptions(closed=True):
-                return mine_condensed(context, "closed")
-            case FrequentOptions(maximal=True):
-                return mine_condensed(context, "maximal")
+class FrequentSearch(GraphSearch[FrequentOptions]):
+    def mine(self, context: Context) -> Iterator[Found]:
+        if self.options.closed or self.options.maximal:
+            return mine_condensed(context, "closed" if self.options.closed else "maximal")
         return mine_frequent(context)
 
-    def _rules(self, mined: dict[Found, MinedPattern]) -> list[MinedRule]:
-        if self._rule_miner is None:
-            return []
-        rules, general = self._assessment.conclude()
-        parts = [part for rule in general for part in (rule.whole, rule.antecedent)]
-        outside = [one for one in (*parts, *self._attribute_patterns) if one not in mined]
-        self._general_patterns = self._present(list(dict.fromkeys(outside)))
-        present = partial(
-            present_rules,
-            self._assessment,
-            mined=mined | self._general_patterns,
-            vertices=len(self._vertices.node_ids),
-            discount=exact(self._record.options["gain_discount"]) or 0,
-        )
-        self._general_rules = present(general)
-        counted = [self._assessment.claims.get(rule) for rule in self._rule_miner.rules]
-        shares = [claim.frequency.share if claim else None for claim in counted]
-        for note in advice.about_rules(self._record.options, shares, len(rules)):
-            self._note(note)
-        return present(rules)
+
+class ParameterizedSearch(GraphSearch[ParameterizedOptions]):
+    def read_graph(self) -> Vertices:
+        vertices = self.read_with_ties(self.options.attributes)
+        if not vertices.attributes:
+            raise InputError(
+                f"{self.job.dataset.name} has no categorical attribute to tie vertices by, apart "
+                "from the label. Name some with --attributes, or use `mine frequent`."
+            )
+        return vertices
+
+    def mine(self, context: Context) -> Iterator[Found]:
+        return mine_parameterized(context, self.ties)
+
+
+def _small_labels(vertices: Vertices, threshold: int) -> Iterator[str]:
+    """Support counts distinct vertices, so a label with too few of them is in no pattern."""
+    sizes = {label: len(vertices.spans[label]) for label in vertices.labels if label}
+    small = sorted((label for label in sizes if sizes[label] < threshold), key=sizes.__getitem__)
+    if not small:
+        return
+    named = listed([f"{label} ({sizes[label]:,})" for label in small[::-1]], _SMALL_LABELS_NAMED)
+    yield (
+        f"These labels have too few nodes to reach a support of {threshold:,}, so no pattern has "
+        f"them: {named}. A lower --min-support takes them in."
+    )

@@ -1,0 +1,1 @@
+"""The space of properties: formulas, similar objects, groups and implications."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from graphlode.arrays import Array
-from graphlode.mining.properties.options import SpaceOptions
+from graphlode.mining.properties.miners import SpaceOptions
 from graphlode.mining.properties.satisfying import satisfiers, subsets
 from graphlode.mining.properties.space import Space
 from graphlode.options import exact

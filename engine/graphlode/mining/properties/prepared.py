@@ -1,6 +1,5 @@
 """A data set with its space of properties: read back if it was stored, and else prepared."""
 
-from dataclasses import replace
 from functools import cached_property, partial
 from weakref import WeakKeyDictionary
 
@@ -11,55 +10,46 @@ from graphlode.errors import InputError
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.extents.cypher import find_extents
 from graphlode.matching.extents.protocol import FindExtents
-from graphlode.matching.workers import cores
 from graphlode.mining.properties.chaining import body_of
+from graphlode.mining.properties.miners import SpaceOptions
 from graphlode.mining.properties.objects import ObjectTable
-from graphlode.mining.properties.options import SpaceOptions
 from graphlode.mining.properties.results import Formula
 from graphlode.mining.properties.similarity import PaperScorer, RidgeScorer, Scorer
 from graphlode.mining.properties.space import Space
 from graphlode.patterns.formulas import Body, formula_id, formula_text
-from graphlode.progress import Progress
-from graphlode.stopping import Stop
+from graphlode.runs.job import Job
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.fingerprint import run_fingerprint
 from graphlode.store.datasets.names import read_names
-from graphlode.store.datasets.records import DatasetRecord
+from graphlode.store.datasets.node_types import read_type_codes
 from graphlode.store.datasets.selection import ID
-from graphlode.store.datasets.type_codes import read_type_codes
 from graphlode.store.datasets.vertices import read_vertices
 from graphlode.store.queries.formulas import FormulaQuery
-from graphlode.store.results.properties import read_space
-from graphlode.store.results.runs import list_runs
+from graphlode.store.results.runs import list_runs, read_results
+from graphlode.store.results.saving import RunWriter
 
+_BYTES_A_NODE = 1 << 20
 _NAMES = ("name", "title")
 # The last space used over each connection, under all that it depends on, with its scorers.
 _kept: WeakKeyDictionary[Connection, tuple[object, Space, dict[str, Scorer]]] = WeakKeyDictionary()
 
 
 class Prepared:
-    def __init__(
-        self,
-        connection: Connection,
-        progress: Progress,
-        dataset: DatasetRecord,
-        options: SpaceOptions,
-        stop: Stop,
-    ) -> None:
-        self._connection = connection
-        self._progress = progress
-        self._dataset = dataset
+    """The objects of a job's data set, and their space of properties when it is first needed."""
+
+    def __init__(self, job: Job, options: SpaceOptions) -> None:
+        self.job = job
         self._options = options
-        self._stop = stop
-        directed = dataset.selection.directed if options.directed is None else options.directed
-        self.selection = replace(dataset.selection, directed=directed)
+        connection, dataset, directed = job.connection, job.dataset, job.selection.directed
         attributes = sorted(columns.attribute_keys(dataset, options.attributes or ()))
         self.settled = options.of_the_space() | {"attributes": attributes, "directed": directed}
 
         chosen = getattr(options, "name_property", None)
         naming = columns.attribute_keys(dataset, [chosen]) if chosen else []
         naming = naming or [a for usual in _NAMES for a in dataset.attributes if a.lower() == usual]
-        vertices = read_vertices(connection, self.selection, (), list({ID, *attributes, *naming}))
+        vertices = read_vertices(
+            connection, self.job.selection, (), list({ID, *attributes, *naming})
+        )
         cells = vertices.attributes
         order = sorted(range(len(cells[ID])), key=cells[ID].__getitem__)
         ordered = {key: [own[row] for row in order] for key, own in cells.items()}
@@ -69,44 +59,47 @@ class Prepared:
         shown = {} if chosen else read_names(connection, dataset)
         self.objects = ObjectTable(ordered[ID], names, values, shown)
         self.node_ids = vertices.node_ids[order]
-        self._query = FormulaQuery(self.selection, vertices.list_attributes)
+        self._query = FormulaQuery(self.job.selection, vertices.list_attributes)
 
     @cached_property
     def fingerprint(self) -> str:
-        return run_fingerprint(self._connection, self.selection, self.settled)
+        return run_fingerprint(self.job.connection, self.job.selection, self.settled)
 
     @cached_property
     def stored_in(self) -> str | None:
         """The newest run that prepared this data with these options."""
-        runs = [r for r in list_runs(self._connection) if r.dataset == self._dataset.name]
-        alike = [
-            r for r in runs if r.miner == "properties" and self.settled.items() <= r.options.items()
-        ]
+        runs = [r for r in list_runs(self.job.connection) if r.dataset == self.job.dataset.name]
+        # An evaluation has the same options, but stores no space, and so no fingerprint.
+        alike = [r for r in runs if r.fingerprint and self.settled.items() <= r.options.items()]
         current = next((run.id for run in alike if run.fingerprint == self.fingerprint), None)
         if alike and not current:
-            self._progress.note(f"{self._dataset.name} has changed since it was prepared.")
+            self.job.tell(f"{self.job.dataset.name} has changed since it was prepared.")
         return current
 
     @cached_property
     def space(self) -> Space:
-        key = (self._dataset.name, self.settled, self.fingerprint)
-        if self._connection not in _kept or _kept[self._connection][0] != key:
-            packed = self.stored_in and read_space(self._connection, self.stored_in)
-            _kept[self._connection] = key, Space.from_bytes(packed) if packed else self._new(), {}
-        return _kept[self._connection][1]
+        key = (self.job.dataset.name, self.settled, self.fingerprint)
+        if self.job.connection not in _kept or _kept[self.job.connection][0] != key:
+            packed = self.stored_in and self._read_space(self.stored_in)
+            _kept[self.job.connection] = (
+                key,
+                Space.from_bytes(packed) if packed else self._new(),
+                {},
+            )
+        return _kept[self.job.connection][1]
 
     @property
     def find_extents(self) -> FindExtents:
-        workers = self._options.workers or cores()
-        runner = Runner(self._connection, self.selection, self.node_ids, workers, self._stop)
+        job = self.job
+        runner = Runner(job.connection, job.selection, self.node_ids, job.pool.workers, job.stop)
         return partial(find_extents, runner)
 
     def types(self) -> np.ndarray | None:
         """A number for each node's type, if there are several."""
-        return read_type_codes(self._connection, self._dataset, self.node_ids)
+        return read_type_codes(self.job.connection, self.job.dataset, self.node_ids)
 
     def scorer(self, name: str) -> Scorer:
-        space, scorers = self.space, _kept[self._connection][2]
+        space, scorers = self.space, _kept[self.job.connection][2]
         if name not in scorers:
             scorers[name] = PaperScorer(space) if name == "paper" else RidgeScorer(space)
         return scorers[name]
@@ -124,6 +117,8 @@ class Prepared:
             depth=int(space.depth[predicate]),
             importance=float(space.importance[extent]),
             objects=tuple([ids[node] for node in space.members_of(extent).tolist()]),
+            _body=body,
+            _directed=self.job.selection.directed,
         )
 
     def marked(self, typed: list[str]) -> np.ndarray:
@@ -132,14 +127,26 @@ class Prepared:
         examples[list(map(self.objects.find, typed))] = 1
         return examples
 
+    def save_space(self, writer: RunWriter) -> None:
+        packed = self.space.to_bytes()
+        for part, start in enumerate(range(0, len(packed), _BYTES_A_NODE)):
+            row = {"part": part, "bytes": packed[start : start + _BYTES_A_NODE]}
+            writer.results("MinedSpace", [row], "Saving the space")
+
+    def _read_space(self, run_id: str) -> bytes:
+        parts = [node for node, _ in read_results(self.job.connection, run_id, "MinedSpace")]
+        return b"".join(node["bytes"] for node in sorted(parts, key=lambda node: node["part"]))
+
     def _new(self) -> Space:
         from graphlode.mining.properties.preparing import prepare  # numba is slow to import
 
-        name = self._dataset.name
-        self._progress.note(f"Preparing the properties of {name}, to depth {self._options.depth}.")
-        if not self.selection.directed:
-            self._progress.note("Edges count both ways. If they have a direction, pass --directed.")
-        space = prepare(self.objects, self.find_extents, self._options, self._stop, self._progress)
+        name = self.job.dataset.name
+        self.job.tell(f"Preparing the properties of {name}, to depth {self._options.depth}.")
+        if not self.job.selection.directed:
+            self.job.tell("Edges count both ways. If they have a direction, pass --directed.")
+        space = prepare(
+            self.objects, self.find_extents, self._options, self.job.stop, self.job.progress
+        )
         if space is None:
             raise InputError(f"{name} has no edge to describe objects by. Try --attributes.")
         return space

@@ -10,8 +10,8 @@ from graphlode.matching.compiling import announcing
 from graphlode.matching.extents.protocol import Extent, FindExtents, Objects
 from graphlode.mining.properties.chaining import chain
 from graphlode.mining.properties.importance import Ranking, rank
+from graphlode.mining.properties.miners import SpaceOptions
 from graphlode.mining.properties.objects import ObjectTable
-from graphlode.mining.properties.options import SpaceOptions
 from graphlode.mining.properties.space import Space
 from graphlode.patterns.formulas import Relation
 from graphlode.progress import Progress

@@ -1,7 +1,28 @@
-"""Formulas, and what is said with them, as results."""
+"""Formulas, groups, implications and similar objects: the public classes, and their tables."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+from graphlode.patterns.formulas import Body, formula_text, formula_tree, parse_formula, variables
+from graphlode.results.columns import FREQUENCY, ID, LIFT, SUPPORT, TEXT, Column
+from graphlode.results.report.content import Entry, Listing
+from graphlode.results.report.page import framed, framed_result
+from graphlode.results.rows import Rows
+from graphlode.results.tables import Details, Layout, ResultTable, RunResults
+from graphlode.results.terminal import (
+    chance_warning,
+    formula_lines,
+    names_of,
+    rule_lines,
+    table_lines,
+)
+from graphlode.store.results.runs import read_results
+from graphlode.store.results.saving import MOST_LINKS, RunWriter
+from graphlode.wording import counted
+
+_MEMBERS_IN_THE_REPORT = 30
+_MOST_IN_A_NOTEBOOK = 200
 
 
 @dataclass(frozen=True)
@@ -15,25 +36,18 @@ class Formula:
     importance: float = field(repr=False)
     objects: tuple[str, ...] = field(repr=False)
     """Its extent: the ids of the objects that it holds for."""
+    _body: Body = field(default=(), repr=False, compare=False)
+    _directed: bool = field(default=False, repr=False, compare=False)
 
     @property
     def support(self) -> int:
         return len(self.objects)
 
     def to_dict(self) -> dict[str, Any]:
-        return (
-            {"id": self.id, "support": self.support} | vars(self) | {"objects": list(self.objects)}
-        )
+        return FORMULAS.row(self) | {"objects": list(self.objects)}
 
     def _repr_html_(self) -> str:
-        from graphlode.results.report.notebook import framed_result
-
-        return framed_result("formulas", self.to_dict(), directed=self._directed)
-
-    @property
-    def _directed(self) -> bool:
-        """The text reads the same either way, but the query does not."""
-        return "]->" in self.cypher or "<-[" in self.cypher
+        return framed_result(FORMULAS.listing([FORMULAS.card(self)]), self._directed)
 
 
 @dataclass(frozen=True)
@@ -65,10 +79,14 @@ class Implication:
         return counts | vars(self) | {side: formula.to_dict() for side, formula in sides.items()}
 
     def _repr_html_(self) -> str:
-        from graphlode.results.report.notebook import framed_result
+        return framed_result(
+            IMPLICATIONS.listing([IMPLICATIONS.card(self)]), self.antecedent._directed
+        )
 
-        directed = self.antecedent._directed or self.consequent._directed
-        return framed_result("implications", self.to_dict(), directed=directed)
+
+def implication_sides(antecedent: Formula, consequent: Formula) -> list[str]:
+    """The consequent's variables go on from those of the antecedent."""
+    return [antecedent.text, formula_text(consequent._body, 1 + variables(antecedent._body))]
 
 
 @dataclass(frozen=True)
@@ -93,3 +111,248 @@ class SimilarObject:
     def to_dict(self) -> dict[str, Any]:
         because = [{"id": formula.id, "text": formula.text} for formula in self.because]
         return vars(self) | {"because": because}
+
+
+@dataclass(frozen=True)
+class Similar:
+    examples: tuple[str, ...]
+    score: float
+    """The mean score of the examples themselves, for comparison."""
+    objects: Rows[SimilarObject]
+    formulas: Rows[Formula]
+    """The first of those that all the examples satisfy."""
+
+    @classmethod
+    def of(
+        cls,
+        examples: tuple[str, ...],
+        score: float,
+        objects: list[SimilarObject],
+        formulas: Rows[Formula],
+    ) -> "Similar":
+        return cls(examples, score, _SIMILAR_OBJECTS.rows(objects), formulas)
+
+    def to_pandas(self) -> Any:
+        return self.objects.to_pandas()
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "examples": list(self.examples),
+            "score": self.score,
+            "objects": [one.to_dict() for one in self.objects],
+            "formulas": [formula.to_dict() for formula in self.formulas],
+        }
+
+    def _repr_html_(self) -> str:
+        options = {"directed": any(formula._directed for formula in self.formulas)}
+        summary = {"title": f"Objects like {', '.join(self.examples)}", "options": options}
+        shown: dict[ResultTable[Any], Rows[Any]] = {
+            _SIMILAR_OBJECTS: self.objects,
+            FORMULAS: self.formulas,
+        }
+        lists = {
+            table.name: table.listing(map(table.card, own[:_MOST_IN_A_NOTEBOOK]), len(own))
+            for table, own in shown.items()
+        }
+        return framed(summary, lists)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _FormulaTable(ResultTable[Formula]):
+    """A formula has one node, however many tables and implications it is in."""
+
+    rank_key: str
+    """The property with a formula's place in this table."""
+    adjective: str
+
+    def save(self, run: RunResults, writer: RunWriter) -> list[int]:
+        if self.needs:  # the first table has stored the formulas of all
+            return []
+        sides = [side for one in run[IMPLICATIONS] for side in (one.antecedent, one.consequent)]
+        rows = {f.id: f.to_dict() for f in (*run[FORMULAS], *sides, *run[FREQUENT_PROPERTIES])}
+        for table in FORMULAS, FREQUENT_PROPERTIES:
+            for rank, formula in enumerate(run[table], 1):
+                rows[formula.id][table.rank_key] = rank
+        links_left = MOST_LINKS
+        for row in rows.values():
+            row["linked"] = row["support"] <= links_left
+            links_left -= row["support"] if row["linked"] else 0
+        nodes = writer.results(self.label, rows.values(), "Saving formulas")
+        writer.node_of.update(zip(rows, nodes, strict=True))
+        linked = [row for row in rows.values() if row["linked"]]
+        pairs = ((writer.node_of[row["id"]], id) for row in linked for id in row["objects"])
+        writer.links_to_data("HOLDS_FOR", pairs, "Linking formulas")
+        if unlinked := len(rows) - len(linked):
+            run.record.notes.append(
+                f"To stay within {MOST_LINKS:,} links, {counted(unlinked, 'formula')} of large "
+                "extent are stored with the ids of their objects, and not linked to them."
+            )
+        return nodes
+
+    def read(self, run: RunResults) -> list[Formula]:
+        ranked = {
+            own[self.rank_key]: one for one, own in _stored_formulas(run) if self.rank_key in own
+        }
+        return [ranked[rank] for rank in sorted(ranked)]
+
+    def lines(self, run: RunResults, top: int) -> Iterator[str]:
+        yield from ("", f"The most {self.adjective} formulas. A is the object described:")
+        yield from formula_lines(run[self][: top or None])
+
+    def find(self, run: RunResults, id: str) -> Formula | None:
+        sides = [side for one in run[IMPLICATIONS] for side in (one.antecedent, one.consequent)]
+        return next((one for one in (*run[self], *sides) if one.id == id), None)
+
+    def details(self, run: RunResults, item: Formula, top: int) -> Details:
+        names, facts = names_of(item.objects, run.names), {"run": run.id} | self.row(item)
+        objects = [names.get(id, id) for id in item.objects[: top or None]]
+        shown = ", ".join(objects if len(objects) == item.support else [*objects, "..."])
+        lines = [
+            item.text,
+            "",
+            *table_lines(["run", "id", "support", "depth", "importance"], [facts]),
+        ]
+        lines += ["", f"It holds for {counted(item.support, 'object')}: {shown}"]
+        lines += ["", "To list them:", *item.cypher.split("\n")]
+        return Details({"run": run.id, "formula": item.to_dict(), "names": names}, lines)
+
+    def card(self, item: Formula, names: Mapping[str, str] | None = None) -> Entry:
+        members = [
+            names.get(id, id) if names else id for id in item.objects[:_MEMBERS_IN_THE_REPORT]
+        ]
+        return self.row(item) | {"trees": [formula_tree(item._body)], "members": members}
+
+    def cards(self, run: RunResults, most: int, offline: bool) -> Listing:
+        names = None if offline else run.names
+        return self.listing((self.card(one, names) for one in run[self][:most]), len(run[self]))
+
+
+def _stored_formulas(run: RunResults) -> Iterator[tuple[Formula, dict[str, Any]]]:
+    """Each with the properties of its node."""
+    for node, _ in read_results(run.connection, run.record.id, FORMULAS.label):
+        own = {key: node[key] for key in ("id", "text", "cypher", "depth", "importance")}
+        own |= {"objects": tuple(node["objects"]), "_body": parse_formula(node["text"])}
+        yield Formula(**own, _directed=run.record.options["directed"]), node
+
+
+class _GroupTable(ResultTable[Group]):
+    def row(self, item: Group) -> dict[str, Any]:
+        return item.to_dict()
+
+    def save(self, run: RunResults, writer: RunWriter) -> list[int]:
+        nodes = super().save(run, writer)
+        pairs = (
+            (node, id) for node, group in zip(nodes, run[self], strict=True) for id in group.objects
+        )
+        writer.links_to_data("HAS_MEMBER", pairs, "Linking groups")
+        return nodes
+
+    def lines(self, run: RunResults, top: int) -> Iterator[str]:
+        yield from ("", "Groups, by the number of one-edge formulas that they share:")
+        yield from table_lines(["support", "names"], run[self][: top or None].to_dicts())
+
+
+class _ImplicationTable(ResultTable[Implication]):
+    def save(self, run: RunResults, writer: RunWriter) -> list[int]:
+        nodes = super().save(run, writer)
+        for side in "antecedent", "consequent":
+            ends = [writer.node_of[getattr(one, side).id] for one in run[self]]
+            writer.links(side.upper(), zip(nodes, ends, strict=True), "Linking implications")
+        return nodes
+
+    def read(self, run: RunResults) -> list[Implication]:
+        formulas = {formula.id: formula for formula, _ in _stored_formulas(run)}
+        stored = read_results(
+            run.connection, run.record.id, self.label, ["ANTECEDENT", "CONSEQUENT"]
+        )
+        keys = ("text", "support", "confidence", "lift", "base_rate", "above_chance")
+        return [
+            Implication(
+                antecedent=formulas[one],
+                consequent=formulas[other],
+                **{key: node.get(key) for key in keys},
+            )
+            for node, (one, other) in stored
+        ]
+
+    def lines(self, run: RunResults, top: int) -> Iterator[str]:
+        yield from (
+            "",
+            f"Implications that hold for {run.record.options['min_support']:,} objects or more:",
+        )
+        yield from chance_warning("implication", [one.above_chance for one in run[self]])
+        if run[self]:
+            yield from rule_lines(list(run[self][: top or None].to_dicts()))
+
+    def card(self, item: Implication) -> Entry:
+        before, after = item.antecedent._body, item.consequent._body
+        trees = [formula_tree(before), formula_tree(after, 1 + variables(before))]
+        return self.row(item) | {
+            "trees": trees,
+            "sides": implication_sides(item.antecedent, item.consequent),
+        }
+
+
+class _SimilarObjectTable(ResultTable[SimilarObject]):
+    def row(self, item: SimilarObject) -> dict[str, Any]:
+        return vars(item) | {"because": "; ".join(formula.text for formula in item.because)}
+
+
+class _PropertyLayout(Layout):
+    def lines(self, run: RunResults, top: int) -> Iterator[str]:
+        record, stored = run.record, f"Stored as {run.id}. " if run.id else ""
+        depth, seconds, limit = (
+            record.options["depth"],
+            record.seconds["mine"],
+            record.options["limit"],
+        )
+        yield f"The properties of {record.dataset}, to depth {depth} ({seconds:.1f} s)."
+        for table in self.tables:
+            yield from table.lines(run, top)
+        yield from ("", f"{stored}--top 0 prints up to {limit:,} of each, and --json their Cypher.")
+
+
+_IMPORTANCE = Column("importance", "number", "Its weight among all the formulas")
+_FORMULA_COLUMNS = (ID, SUPPORT, Column("depth", "count"), _IMPORTANCE, TEXT, Column("cypher"))
+FORMULAS = _FormulaTable(
+    "formulas",
+    "Formulas",
+    "MinedFormula",
+    _FORMULA_COLUMNS,
+    Formula,
+    rank_key="rank",
+    adjective="important",
+)
+FREQUENT_PROPERTIES = replace(
+    FORMULAS,
+    name="frequent_properties",
+    title="Frequent properties",
+    needs=[FORMULAS],
+    rank_key="frequent_rank",
+    adjective="frequent",
+)
+GROUPS = _GroupTable(
+    "groups",
+    "Groups",
+    "MinedGroup",
+    (SUPPORT, Column("objects", "list"), Column("names", "list")),
+    Group,
+)
+IMPLICATIONS = _ImplicationTable(
+    "implications",
+    "Implications",
+    "MinedImplication",
+    (Column("support", "count"), Column("confidence", "share"), LIFT, TEXT, *FREQUENCY),
+    Implication,
+    needs=[FORMULAS],
+)
+_SIMILAR_OBJECTS = _SimilarObjectTable(
+    "objects",
+    "Similar objects",
+    "",  # they are not stored
+    (ID, Column("name"), Column("score", "number", "Higher is more alike"), Column("because")),
+    SimilarObject,
+)
+LAYOUT = _PropertyLayout(
+    (FORMULAS, FREQUENT_PROPERTIES, GROUPS, IMPLICATIONS), "Properties of {dataset}"
+)

@@ -69,7 +69,7 @@ def implications(
 
     def nesting(at: int) -> Nesting:
         frequency = Frequency(supports[at].item(), sizes[ifs[at]].item(), rates[at].item())
-        clear = judge.clearly_above(Claim(frequency, frequency.holds), frequency.base_rate)
+        clear = judge.clearly_above(Claim("", frequency, frequency.holds), frequency.base_rate)
         return Nesting(predicates[ifs[at]].item(), predicates[thens[at]].item(), frequency, clear)
 
     judge = Judge(len(predicates) ** 2)

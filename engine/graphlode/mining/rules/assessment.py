@@ -29,15 +29,16 @@ MOST_VERTICES = 2_000_000
 """The largest graph whose pairs can be counted: three vertices must fit in 63 bits."""
 # Longer rules about pairs need all their paths listed, and without ties those are far more.
 _MOST_EDGES_IN_A_GENERAL_PAIR_RULE = 3
+_WEIGHT_OF_A_GENERAL_RULE = 0.5
 _NEARLY_ALWAYS = 0.9
 
 
 class Assessment:
     def __init__(self, miner: RuleMiner, min_holds: Fraction | int, stop: Stop) -> None:
-        self._miner = miner
+        self.miner = miner
         self._min_holds = min_holds
         self._stop = stop
-        self._general: list[Rule] = []
+        self._general: dict[Rule, None] = {}
         self._simpler: dict[Rule, list[str]] = {}
         self.places: dict[MarkedPattern, ByType] = {}
         """The counts of places of two or more vertices. The caller adds `wanted_places`."""
@@ -45,8 +46,8 @@ class Assessment:
 
     def find_general_rules(self, about_pairs: bool) -> None:
         """Simplify each rule step by step, and count the images of what is not in the run."""
-        known = {rule.id for rule in self._miner.rules}
-        rules = [r for r in self._miner.rules if about_pairs or len(r.split.shared) == 1]
+        known = {rule.id for rule in self.miner.rules}
+        rules = [r for r in self.miner.rules if about_pairs or len(r.split.shared) == 1]
         while rules:
             new: dict[str, Split] = {}
             for rule in rules:
@@ -58,12 +59,12 @@ class Assessment:
                 }
             known.update(new)
             sides = {id: split.sides() for id, split in new.items()}
-            self._miner.images.count(side.pattern for own in sides.values() for side in own)
-            rules = [self._miner.rule(id, split, sides[id]) for id, split in new.items()]
-            self._general += rules
+            self.miner.images.count(side.pattern for own in sides.values() for side in own)
+            rules = [self.miner.rule(id, split, sides[id]) for id, split in new.items()]
+            self._general |= dict.fromkeys(rules)
 
     def wanted_places(self) -> Iterator[MarkedPattern]:
-        for rule in *self._miner.rules, *self._general:
+        for rule in *self.miner.rules, *self._general:
             if len(rule.sides.whole.positions) > 1:
                 yield from rule.sides
                 if rule.split.is_link:
@@ -79,7 +80,7 @@ class Assessment:
 
         It uses whatever has been counted, so it serves a stopped run too.
         """
-        everything = sorted([*self._miner.rules, *self._general], key=_complexity)
+        everything = sorted([*self.miner.rules, *self._general], key=_complexity)
         self.claims = claims = {rule: own for rule in everything if (own := self._claim(rule))}
         by_id = {rule.id: claim for rule, claim in claims.items()}
         for rule, claim in claims.items():
@@ -87,7 +88,7 @@ class Assessment:
         judge = Judge(len(claims))
         judge.judge(claims.values())
 
-        kept = [rule for rule in self._miner.rules if rule in claims and claims[rule].may_lead]
+        kept = [rule for rule in self.miner.rules if rule in claims and claims[rule].may_lead]
         kept.sort(key=lambda rule: (-self._merit(rule), _complexity(rule)))
         led = {claims[rule].under or claims[rule] for rule in kept}
         leaders = [rule for rule, claim in claims.items() if claim in led]
@@ -103,10 +104,9 @@ class Assessment:
         groups = [members[claims[rule]] for rule in leaders]
         ordered = [group[0] for group in groups] + [rule for own in groups for rule in own[1:]]
         if not self._min_holds:
-            uncounted = [rule for rule in self._miner.rules if rule not in claims]
+            uncounted = [rule for rule in self.miner.rules if rule not in claims]
             ordered += sorted(uncounted, key=lambda rule: (-rule.whole.support, rule.id))
-        general = set(self._general)
-        return ordered, [rule for rule in leaders if rule in general]
+        return ordered, [rule for rule in leaders if rule in self._general]
 
     def _simplified(self, rule: Rule) -> Iterator[Split]:
         """The rules with the same places, and one edge, tie or label less."""
@@ -115,10 +115,10 @@ class Assessment:
             rule.split.antecedent,
             rule.sides.whole.positions,
         )
-        labels = dict(enumerate(self._miner.images[whole].labels))
+        labels = dict(enumerate(self.miner.images[whole].labels))
         for position in shared:  # the antecedent's places stay in, and not only the whole's
             at = rule.sides.antecedent.positions[shared.index(position)]
-            labels[position] = self._miner.images[rule.antecedent.pattern].labels[at]
+            labels[position] = self.miner.images[rule.antecedent.pattern].labels[at]
         choices = [(edges, after) for edges in simpler_edges(before, shared)]
         choices += [(before, edges) for edges in simpler_edges(after, shared)]
         for antecedent, consequent in choices:
@@ -128,7 +128,7 @@ class Assessment:
             yield Split.of(pattern, before, after)
 
     def _claim(self, rule: Rule) -> Claim | None:
-        images, (pattern, shared, _) = self._miner.images, rule.sides.whole
+        images, (pattern, shared, _) = self.miner.images, rule.sides.whole
         if len(shared) == 1:
             counts = [images[side.pattern].by_type[side.positions[0]] for side in rule.sides]
         elif all(side in self.places for side in rule.sides):
@@ -140,7 +140,7 @@ class Assessment:
         orbits, by_type = canonical(pattern).orbits, images[pattern].by_type
         independent = max(by_type[at].total() / orbits.count(orbits[at]) for at in shared)
         passes = Fraction(frequency.holds, frequency.applies) >= self._min_holds
-        return Claim(frequency, independent, may_lead=passes)
+        return Claim(rule.id, frequency, independent, may_lead=passes)
 
     def _merit(self, rule: Rule) -> float:
         """Short rules that nearly always hold are the ones that a person would pass on."""
@@ -148,7 +148,9 @@ class Assessment:
             return 0
         claim, concluded = self.claims[rule], len(rule.split.consequent)
         length = (len(rule.split.whole.edges) - concluded) * concluded**3
-        return claim.news * claim.frequency.share / length
+        # The run's own rules are what was asked for, so a general one must be far better.
+        weight = _WEIGHT_OF_A_GENERAL_RULE if rule in self._general else 1
+        return weight * claim.news * claim.frequency.share / length
 
     def _without_other_splits(self, leaders: list[Rule], judge: Judge) -> list[Rule]:
         """A rule and its converse are one fact, and so are the rules that close one cycle.

@@ -17,6 +17,7 @@ from graphlode.arrays import Array
 from graphlode.matching.graph.node_types import ByType, base_rate
 from graphlode.mining.rules.pair_rules import PairRule
 from graphlode.mining.rules.pairs import Anchor, Network
+from graphlode.mining.rules.results import AttributeRule
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.frequency import Frequency
 from graphlode.patterns.pattern import Label, Pattern, pattern_id
@@ -142,16 +143,10 @@ def _anchors(pattern: Pattern) -> list[dict[str, Anchor]]:
     return list(found.values())
 
 
-def described(attribute: str, rule: PairRule) -> dict[str, Any]:
+def described(attribute: str, rule: PairRule) -> AttributeRule:
     """As it is stored and printed."""
-    return {
-        "id": rule.id,
-        "text": rule.text,
-        **rule.frequency._asdict(),
-        "pairs": rule.pairs,
-        "pair_confidence": rule.pair_confidence,
-        "lift": rule.frequency.lift,
-        "attribute": attribute,
-        "positions": [rule.anchor.source, rule.anchor.target],
-        "antecedent": pattern_id(rule.anchor.pattern),
-    }
+    pattern, source, target, _ = rule.anchor
+    measures = rule.pairs, rule.pair_confidence, rule.frequency.lift, *rule.frequency
+    return AttributeRule(
+        rule.id, rule.text, attribute, (source, target), pattern_id(pattern), *measures
+    )

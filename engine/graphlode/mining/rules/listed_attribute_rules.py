@@ -1,13 +1,14 @@
-"""Choosing the few attribute rules that `mine rules` lists: above chance, and each fact once."""
+"""Choosing the few attribute rules that `mine rules` lists: each fact once, the clearest first."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from typing import Any
+from dataclasses import replace
 
 from graphlode.mining.ranking import edge_traits, varied_first
 from graphlode.mining.rules.attribute_rules import SameValue, attribute_rules, described, pair_form
 from graphlode.mining.rules.images import ImageCounts
 from graphlode.mining.rules.pair_rules import PairRule
 from graphlode.mining.rules.pairs import Anchor, Network
+from graphlode.mining.rules.results import AttributeRule
 from graphlode.mining.significance import Claim, Judge
 from graphlode.patterns.pattern import Pattern
 from graphlode.patterns.rule import (
@@ -21,12 +22,10 @@ from graphlode.progress import Progress
 
 _LISTED = 20
 
-Described = dict[str, Any]
-
 
 def listed_attribute_rules(
     network: Network, patterns: Sequence[Pattern], images: ImageCounts, progress: Progress
-) -> tuple[list[Described], list[Described]]:
+) -> tuple[list[AttributeRule], list[AttributeRule]]:
     """One rule of the run's patterns for each fact, and the general rules that some go under."""
     questions = [SameValue(network, name) for name in network.vertices.attributes]
     measured = attribute_rules(network, _with_simpler(patterns, images), questions, progress)
@@ -50,15 +49,11 @@ def listed_attribute_rules(
     key_of, in_run = {claim: key for key, claim in claims.items()}, set(patterns)
     first_member: dict[tuple[str, str], tuple[str, str]] = {}
     for key, claim in claims.items():
-        leader = claim.under or claim
         pattern = rules[key].anchor.pattern
-        # With a tie on the attribute itself, it only passes on what a shorter rule says.
-        if (
-            leader.above_chance
-            and pattern in in_run
-            and all(e.tie != key[0] for e in pattern.edges)
-        ):
-            first_member.setdefault(key_of[leader], key)
+        # With a tie on the attribute itself, a rule only passes on what a shorter one says.
+        is_echo = any(edge.tie == key[0] for edge in pattern.edges)
+        if claim.frequency.lift > 1 and pattern in in_run and not is_echo:
+            first_member.setdefault(key_of[claim.under or claim], key)
 
     def merit(key: tuple[str, str]) -> float:
         return claims[key].news * claims[key].frequency.share / len(rules[key].anchor.pattern.edges)
@@ -67,14 +62,15 @@ def listed_attribute_rules(
         pattern = rules[key].anchor.pattern
         return [*edge_traits(pattern, pattern.edges), *[key[0]] * len(pattern.edges)]
 
-    listed, general = [], []
-    for leader_key in varied_first(list(first_member), merit, traits)[:_LISTED]:
-        attribute, _ = key = first_member[leader_key]
-        under = None if key == leader_key else rules[leader_key].id
-        listed.append(described(attribute, rules[key]) | {"under": under})
-        if under:
-            general.append(described(attribute, rules[leader_key]) | {"under": None})
-    return listed, general
+    def as_result(key: tuple[str, str]) -> AttributeRule:
+        claim = claims[key]
+        under = claim.under.id if claim.under else None
+        return replace(described(key[0], rules[key]), above_chance=claim.above_chance, under=under)
+
+    leaders = varied_first(list(first_member), merit, traits)
+    leaders = sorted(leaders, key=lambda key: not claims[key].above_chance)[:_LISTED]
+    listed = [as_result(first_member[key]) for key in leaders]
+    return listed, [as_result(key) for key in leaders if first_member[key] != key]
 
 
 def _with_simpler(patterns: Sequence[Pattern], images: ImageCounts) -> list[Pattern]:
@@ -112,4 +108,6 @@ def _claim(rule: PairRule, images: ImageCounts) -> Claim:
     """The pairs at one vertex are not independent, and each may be counted from both its ends."""
     by_type = images[rule.anchor.pattern].by_type
     vertices = min(by_type[rule.anchor.source].total(), by_type[rule.anchor.target].total())
-    return Claim(rule.frequency, min(rule.frequency.holds, vertices * rule.frequency.share) / 2)
+    return Claim(
+        rule.id, rule.frequency, min(rule.frequency.holds, vertices * rule.frequency.share) / 2
+    )

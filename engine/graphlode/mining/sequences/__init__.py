@@ -1,0 +1,1 @@
+"""Patterns of change in sequences of snapshots."""

@@ -1,17 +1,22 @@
 """What the page holds: an index that it reads at once, and details that it reads when asked."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
-from graphlode.results.report.chemistry import look_like_molecules
-from graphlode.results.report.trees import tree
+from graphlode.results.columns import Column
 
 Entry = dict[str, Any]
 
 _PER_PART = 200
 _DETAILS = ("cypher", "instances", "graphs", "members")
+_ELEMENTS = frozenset(
+    """H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se
+    Br Kr Rb Sr Y Zr Nb Mo Tc Ru Rh Pd Ag Cd In Sn Sb Te I Xe Cs Ba La Ce Pr Nd Pm Sm Eu Gd Tb Dy
+    Ho Er Tm Yb Lu Hf Ta W Re Os Ir Pt Au Hg Tl Pb Bi Po At Rn Fr Ra Ac Th Pa U Np Pu Am""".split()
+)
+_BONDS = frozenset("single double triple aromatic".split())
 
 
 class Listing(NamedTuple):
@@ -19,6 +24,8 @@ class Listing(NamedTuple):
     """Results in their JSON form, perhaps with some of `_DETAILS`."""
     total: int
     """How many the run has, which may be more."""
+    title: str
+    measures: Sequence[Column]
 
 
 def content(summary: Mapping[str, Any], lists: Mapping[str, Listing]) -> Iterator[tuple[str, Any]]:
@@ -32,12 +39,14 @@ def content(summary: Mapping[str, Any], lists: Mapping[str, Listing]) -> Iterato
             index[name] += map(_drawable, part)
     shapes = [one for entries in index.values() for one in entries if "vertices" in one]
     labels = Counter(label for one in shapes for label in _labels(one) if label)
-    molecules = summary.get("molecules") or look_like_molecules(summary, shapes)
+    molecules = summary.get("molecules") or _look_like_molecules(summary, shapes)
     whole = {
         "run": {**summary, "molecules": molecules},
         "labels": [label for label, _ in labels.most_common()],
         "lists": index,
         "totals": {name: listing.total for name, listing in lists.items()},
+        "titles": {name: listing.title for name, listing in lists.items()},
+        "measures": {name: [own._asdict() for own in one.measures] for name, one in lists.items()},
         "perPart": _PER_PART,
     }
     yield "index", whole
@@ -47,10 +56,6 @@ def _drawable(entry: Entry) -> Entry:
     if "vertices" in entry:
         entry["vertices"] = [vertex.get("label") for vertex in entry["vertices"]]
         entry["edges"] = [_edge(edge) for edge in entry["edges"]]
-    elif "depth" in entry:
-        entry["trees"] = [tree(entry["text"])]
-    elif "consequent" in entry:
-        entry["trees"] = [tree(entry.pop(side)["text"]) for side in ("antecedent", "consequent")]
     return entry
 
 
@@ -64,3 +69,16 @@ def _labels(shape: Entry) -> Iterable[str | None]:
         return (one["label"] for step in shape["steps"] for one in step if one["kind"][0] == "v")
     labels: list[str | None] = shape["vertices"]
     return labels
+
+
+def _look_like_molecules(summary: Mapping[str, Any], shapes: Sequence[Mapping[str, Any]]) -> bool:
+    """For data that did not come as SMILES or SDF. Labels such as B and C alone prove little."""
+    if not shapes or summary["options"].get("directed") or summary["options"].get("attributes"):
+        return False
+    atoms = {label for shape in shapes for label in shape["vertices"]}
+    if not atoms <= _ELEMENTS:
+        return False
+    bonds = {(edge[2] or "").lower() for shape in shapes for edge in shape["edges"]}
+    organic = "C" in atoms and not atoms.isdisjoint("HNO")
+    coded = all(bond.isdigit() or not bond for bond in bonds)
+    return bonds <= _BONDS or (summary.get("kind") == "collection" and organic and coded)

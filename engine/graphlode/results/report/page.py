@@ -6,6 +6,7 @@ import json
 import zlib
 from collections.abc import Mapping
 from functools import cache
+from html import escape
 from importlib.resources import files
 from typing import Any
 
@@ -65,3 +66,21 @@ def _packed(value: Any) -> str:
     except ValueError:  # a browser's JSON has no NaN or Infinity
         text = json.dumps(json.loads(json.dumps(value, default=str), parse_constant=str))
     return base64.b64encode(zlib.compress(text.encode(), 4)).decode()
+
+
+def framed(summary: Mapping[str, Any], lists: Mapping[str, Listing]) -> str:
+    """For a notebook. The frame keeps the page's scripts and styles apart from the notebook's."""
+    return _frame(page(summary, lists), 640)
+
+
+def framed_result(listing: Listing, directed: bool, kind: str = "graph") -> str:
+    """One result, for a notebook."""
+    summary = {"kind": kind, "options": {"directed": directed}}
+    return _frame(page(summary, {"result": listing}, "single"), 320)
+
+
+def _frame(html: str, height: int) -> str:
+    return (
+        f'<iframe title="graphlode" sandbox="allow-scripts" width="100%" height="{height}" '
+        f'style="border: 0" srcdoc="{escape(html)}"></iframe>'
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.node_types import TypeKey, kept_types
+from graphlode.store.datasets.label_keys import TypeKey, kept_types
 from graphlode.store.datasets.selection import GRAPH, Selection
 
 _NODES_A_RECORD = 2_000

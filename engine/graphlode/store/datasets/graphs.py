@@ -1,20 +1,13 @@
 """The graphs of a collection, or sequences. A loaded one has a node, so an empty one counts."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from graphlode.errors import InputError
-from graphlode.results.patterns import GraphList
-from graphlode.store import quoting
+from graphlode.patterns.graph_sets import GraphList
 from graphlode.store.connection import Connection
+from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import GRAPH
-
-if TYPE_CHECKING:
-    from graphlode.store.datasets.records import DatasetRecord
-
-
-def graph_label(mark: str) -> str:
-    """The label on the graph nodes of the load that has this mark."""
-    return quoting.name(f"{mark}_graph")
+from graphlode.store.housekeeping import graph_label
 
 
 def read_times(connection: Connection, mark: str) -> list[list[Any]]:
@@ -23,7 +16,7 @@ def read_times(connection: Connection, mark: str) -> list[list[Any]]:
     return [times for [times] in connection.read(query)]
 
 
-def read_graphs(connection: Connection, dataset: "DatasetRecord") -> GraphList:
+def read_graphs(connection: Connection, dataset: DatasetRecord) -> GraphList:
     selection = dataset.selection
     if not selection.attached:
         [[ids, classes]] = connection.read(

@@ -17,11 +17,10 @@ from graphlode.progress import Advance, Progress
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.edges import Edges
-from graphlode.store.datasets.graphs import graph_label
 from graphlode.store.datasets.records import DatasetRecord, Origin, publish_dataset
 from graphlode.store.datasets.selection import LOADED, Selection
 from graphlode.store.datasets.vertices import Vertices
-from graphlode.store.housekeeping import unfinished
+from graphlode.store.housekeeping import graph_label, unfinished
 
 _NODES_AT_ONCE = 10_000
 _EDGES_AT_ONCE = 50_000

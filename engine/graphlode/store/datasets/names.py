@@ -4,17 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from graphlode.patterns.naming import Candidate, Naming, choose_naming, told_apart
-from graphlode.patterns.values import label_text
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.attached import surveyed
+from graphlode.store.datasets.node_types import count_types, type_of, type_text
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import ID
 from graphlode.store.datasets.vertices import read_vertices
 
 _SAMPLE = 2_000  # nodes of each type, from which its naming is chosen
 _LONGEST_NAME = 120
-_MOSTLY_DIFFERENT = 0.8
-_FEW_NODES = 5
 
 
 def read_names(connection: Connection, dataset: DatasetRecord) -> dict[str, str]:
@@ -63,30 +61,6 @@ def ids_of(typed: Iterable[object], names: Mapping[str, str]) -> list[str]:
     """The id behind each name. Anything else is taken to be an id already."""
     named = {name: id for id, name in names.items()}
     return [named.get(str(one), str(one)) for one in typed]
-
-
-def count_types(connection: Connection, dataset: DatasetRecord) -> dict[str, int]:
-    """The nodes of each type. Empty if there are no types, or `label` holds names instead."""
-    if dataset.type_key is None:
-        return {}
-    counts: dict[str, int] = defaultdict(int)
-    for cell, count in connection.read(
-        f"MATCH (node{dataset.selection.nodes}) RETURN {type_of(dataset, 'node', True)}, count(*)"
-    ):
-        counts[type_text(cell)] += count
-    holds_names = len(counts) >= max(_MOSTLY_DIFFERENT * dataset.vertices, _FEW_NODES)
-    return {} if holds_names and not dataset.selection.attached else dict(counts)
-
-
-def type_of(dataset: DatasetRecord, node: str, typed: bool) -> str:
-    """The expression for a node's type. Neo4j lists the same labels in the same order."""
-    return dataset.selection.value(node, dataset.selection.type_key) if typed else "null"
-
-
-def type_text(cell: object) -> str:
-    if isinstance(cell, list):
-        cell = sorted(cell, key=str)
-    return "" if cell is None else label_text([cell])
 
 
 def _short_text(value: str) -> str:

@@ -1,67 +1,52 @@
-"""Node types, and the parts of a label source that speak of one type.
+"""A node's type: its Neo4j labels if it is attached, and its `label` column if it was loaded."""
 
-A node's type is its Neo4j labels if it is attached, and its `label` column if it was loaded.
-"""
+from collections import defaultdict
 
-import re
-from collections.abc import Sequence
-from typing import Any
+import numpy as np
 
+from graphlode.arrays import Array
 from graphlode.patterns.values import label_text
+from graphlode.store.connection import Connection
+from graphlode.store.datasets.records import DatasetRecord
+from graphlode.store.datasets.vertices import read_vertices
 
-SEVERAL_TYPES = "[^+]+([+][^+]+)+"
-"""How a `label` column holds several types: `Actor+Person`, but not `C++`."""
-
-
-class TypeKey(str):
-    """`:Person`, which keeps that type in a label; or `Person.born`, which refines its label.
-
-    It is text, as the other keys of a label source are, and is stored as it was typed.
-    """
-
-    type: str
-    property: str | None
-
-    @classmethod
-    def of(cls, type: str, property: str | None = None) -> "TypeKey":
-        key = cls(f":{type}" if property is None else f"{type}.{property}")
-        key.type, key.property = type, property
-        return key
+_MOST_TYPES = 1_000
+# A `label` column with so many different values holds names, and not types.
+_MOSTLY_DIFFERENT = 0.8
+_FEW_NODES = 5
 
 
-def kept_types(keys: Sequence[str]) -> list[TypeKey]:
-    return [key for key in keys if isinstance(key, TypeKey) and key.property is None]
+def count_types(connection: Connection, dataset: DatasetRecord) -> dict[str, int]:
+    """The nodes of each type. Empty if there are no types, or `label` holds names instead."""
+    if dataset.type_key is None:
+        return {}
+    counts: dict[str, int] = defaultdict(int)
+    for cell, count in connection.read(
+        f"MATCH (node{dataset.selection.nodes}) RETURN {type_of(dataset, 'node', True)}, count(*)"
+    ):
+        counts[type_text(cell)] += count
+    holds_names = len(counts) >= max(_MOSTLY_DIFFERENT * dataset.vertices, _FEW_NODES)
+    return {} if holds_names and not dataset.selection.attached else dict(counts)
 
 
-def type_names(cell: Any) -> list[str]:
-    """The types in a node's Neo4j labels, or in its `label` column."""
-    if isinstance(cell, str) and re.fullmatch(SEVERAL_TYPES, cell):
-        return cell.split("+")
-    items = cell if isinstance(cell, list) else [] if cell is None else [cell]
-    return [str(item) if isinstance(item, float) else label_text([item]) for item in items]
+def type_of(dataset: DatasetRecord, node: str, typed: bool) -> str:
+    """The expression for a node's type. Neo4j lists the same labels in the same order."""
+    return dataset.selection.value(node, dataset.selection.type_key) if typed else "null"
 
 
-def type_in_label(keys: Sequence[str], values: Sequence[Any]) -> Any:
-    """The types that are kept, if the keys name any; otherwise the first key holds the type."""
-    if kept := kept_types(keys):
-        return sorted(key.type for key in kept if values[keys.index(key)] is not None)
-    return values[0]
+def type_text(cell: object) -> str:
+    if isinstance(cell, list):
+        cell = sorted(cell, key=str)
+    return "" if cell is None else label_text([cell])
 
 
-def label_of(keys: Sequence[str], values: Sequence[Any]) -> str | None:
-    """The label of a node with these values, or None if it lacks one that a label needs."""
-    cells = list(zip(keys, values, strict=True))
-    needed = [value for key, value in cells if not isinstance(key, TypeKey)]
-    if kept_types(keys):
-        needed.insert(0, type_in_label(keys, values))
-    if None in needed or [] in needed:
+def read_type_codes(
+    connection: Connection, dataset: DatasetRecord, node_ids: Array
+) -> Array | None:
+    """A number from 0 for the type of each of these nodes, or None if all have one type."""
+    if not 1 < len(count_types(connection, dataset)) <= _MOST_TYPES:
         return None
-    refinements = [
-        "" if value in (None, []) else value
-        for key, value in cells
-        if isinstance(key, TypeKey) and key.property is not None
-        if value is not None or key.type in type_names(needed[0])
-    ]
-    while refinements and refinements[-1] == "":  # an earlier gap stays: `Customer//Berlin`
-        refinements.pop()
-    return label_text([*needed[:1], *refinements, *needed[1:]])
+    typed = read_vertices(connection, dataset.selection, [dataset.selection.type_key], ())
+    order = np.argsort(typed.node_ids)
+    rows = order.take(np.searchsorted(typed.node_ids, node_ids, sorter=order), mode="clip")
+    return np.unique(typed.label_ranks()[rows], return_inverse=True)[1]

@@ -1,17 +1,19 @@
 """The records of data sets."""
 
+import hashlib
 import json
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import MISSING, dataclass, fields
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from graphlode.errors import InputError
 from graphlode.formats.options import ReadOptions
+from graphlode.resources import home_folder
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.local import drop_local, read_local
 from graphlode.store.datasets.selection import Selection
 from graphlode.store.housekeeping import unfinished
-from graphlode.store.results.runs import drop_run, list_runs
 from graphlode.wording import counted
 
 
@@ -122,13 +124,10 @@ def current_dataset(connection: Connection, name: str) -> DatasetRecord:
 
 
 def drop_dataset(connection: Connection, name: str) -> None:
-    """Remove a data set, its runs, and its nodes if it was loaded."""
+    """Remove a data set, and its nodes if it was loaded. Drop its runs first."""
     if (dataset := list_datasets(connection).get(name)) and dataset.local:
         drop_local(connection, name)
         return
-    for run in list_runs(connection):
-        if run.dataset == name:
-            drop_run(connection, run.id)
     with unfinished(connection) as token:
         connection.write(
             """
@@ -140,3 +139,40 @@ def drop_dataset(connection: Connection, name: str) -> None:
             token=token,
             name=name,
         )
+
+
+# An attachment to a database that may only be read is recorded in a file on this machine.
+
+
+def read_local(connection: Connection) -> Iterator[dict[str, Any]]:
+    for path in sorted(_folder(connection).glob("*.json")):
+        try:
+            yield json.loads(path.read_text(encoding="utf-8")) | {"local": True}
+        except (OSError, ValueError):
+            raise InputError(f"{path} is damaged. Delete it, and attach again.") from None
+
+
+def write_local(connection: Connection, properties: dict[str, Any]) -> None:
+    path = _file(connection, properties["name"])
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.with_suffix(".draft").write_text(json.dumps(properties), encoding="utf-8")
+        path.with_suffix(".draft").replace(path)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Set GRAPHLODE_HOME.") from None
+
+
+def drop_local(connection: Connection, name: str) -> None:
+    _file(connection, name).unlink(missing_ok=True)
+
+
+def _folder(connection: Connection) -> Path:
+    return home_folder() / "attached" / _digest(f"{connection.address}/{connection.database}")
+
+
+def _file(connection: Connection, name: str) -> Path:
+    return _folder(connection) / f"{_digest(name)}.json"
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from graphlode.store import quoting
-from graphlode.store.datasets.node_types import SEVERAL_TYPES, TypeKey
+from graphlode.store.datasets.label_keys import SEVERAL_TYPES, TypeKey
 
 # Beyond this many, listing the types in a query costs more than it saves.
 _MOST_TYPES_IN_TEXT = 24

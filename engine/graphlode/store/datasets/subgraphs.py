@@ -3,9 +3,10 @@
 from typing import Any, NamedTuple
 
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.graphs import graph_label, read_graphs
+from graphlode.store.datasets.graphs import read_graphs
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import GRAPH, ID
+from graphlode.store.housekeeping import graph_label
 
 _NODES_A_RECORD = 5_000
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from graphlode.arrays import Array
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.node_types import TypeKey, label_of
+from graphlode.store.datasets.label_keys import TypeKey, label_of
 from graphlode.store.datasets.selection import GRAPH, ID, LABELS, Selection
 
 _NODES_A_RECORD = 20_000

@@ -1,0 +1,1 @@
+"""The Cypher that users get: the query of each pattern and formula, and the ready queries."""

@@ -7,7 +7,7 @@ from typing import Any
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.patterns.text import vertex_name
 from graphlode.store import quoting
-from graphlode.store.datasets.node_types import TypeKey, kept_types, type_in_label, type_names
+from graphlode.store.datasets.label_keys import TypeKey, kept_types, type_in_label, type_names
 from graphlode.store.datasets.selection import LABELS, Selection
 from graphlode.store.datasets.vertices import Vertices
 

@@ -1,15 +1,12 @@
-"""Predictions, stored with the run whose rules made them. They are never data."""
+"""Adding predictions, and the attribute rules behind them, to a run that is stored already."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from graphlode.mining.prediction.results import PredictedLink, PredictedValue, Prediction, Reason
-from graphlode.patterns.text import vertex_name
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.selection import Selection
 
 _AT_ONCE = 2_000
-_MEASURES = ("pair_confidence", "lift", "ways", "holds", "applies", "base_rate")
 _RUN = "MATCH (run:Graphlode:MiningRun {id: $run})"
 
 
@@ -34,14 +31,13 @@ def read_attribute_rule(connection: Connection, run_id: str, rule_id: str) -> di
 
 
 def save_predictions(
-    connection: Connection,
-    run_id: str,
-    selection: Selection,
-    predictions: Sequence[Prediction],
-    node_ids: Mapping[str, int],
-    names: Mapping[str, str],
+    connection: Connection, run_id: str, selection: Selection, predictions: Sequence[dict[str, Any]]
 ) -> None:
-    """A prediction takes the place of an earlier one of the same link or cell."""
+    """A prediction takes the place of an earlier one of the same link or cell.
+
+    Each has its `own` properties, the `nodes` that it is about with their `names`, and `because`:
+    pairs of a rule's id and the properties of the relationship to it.
+    """
     rules = _nodes(connection, run_id, "MinedRule|MinedAttributeRule")
     earlier = _nodes(connection, run_id, "MinedPrediction")
     for start in range(0, len(predictions), _AT_ONCE):
@@ -63,28 +59,11 @@ def save_predictions(
             WITH prediction, node, position, row.names[position] AS name
             CREATE (prediction)-[:BINDS {{position: position, name: name}}]->(node)""",
             run=run_id,
-            earlier=[earlier[one.id] for one in some if one.id in earlier],
-            rows=[_row(one, rules, node_ids, names) for one in some],
+            earlier=[earlier[id] for one in some if (id := one["own"]["id"]) in earlier],
+            rows=[
+                one | {"because": [[rules[id], own] for id, own in one["because"]]} for one in some
+            ],
         )
-
-
-def _row(
-    one: Prediction, rules: Mapping[str, int], node_ids: Mapping[str, int], names: Mapping[str, str]
-) -> dict[str, Any]:
-    ends = [one.source, one.target] if isinstance(one, PredictedLink) else [one.node]
-    kind = "link" if isinstance(one, PredictedLink) else "value"
-    because = [
-        [
-            rules[reason.rule],
-            {key: getattr(reason, key) for key in _MEASURES}
-            | {"rank": rank, "witness": list(reason.witness.values())}
-            | {"witness_names": [names.get(id, id) for id in reason.witness.values()]},
-        ]
-        for rank, reason in enumerate(one.because, 1)
-    ]
-    own = vars(one) | {"id": one.id, "kind": kind, "because": None}
-    bound = {"nodes": [node_ids[end] for end in ends], "names": list(map(names.get, ends))}
-    return {"own": own, "because": because} | bound
 
 
 def _nodes(connection: Connection, run_id: str, labels: str) -> dict[str, int]:
@@ -92,8 +71,8 @@ def _nodes(connection: Connection, run_id: str, labels: str) -> dict[str, int]:
     return dict(connection.read(query, run=run_id)[0][0])
 
 
-def read_predictions(connection: Connection, run_id: str) -> list[Prediction]:
-    """The likeliest first."""
+def read_predictions(connection: Connection, run_id: str) -> Iterator[Any]:
+    """The likeliest first: its properties, and the id, text and facts of each reason."""
     query = f"""{_RUN}-[:FOUND]->(p:MinedPrediction)
         WITH p ORDER BY p.score DESC, p.source, p.target, p.node, p.id
         RETURN properties(p), COLLECT {{
@@ -101,20 +80,4 @@ def read_predictions(connection: Connection, run_id: str) -> list[Prediction]:
             RETURN [rule.id, rule.text, properties(b)]
             ORDER BY b.rank
         }}"""
-    return [_prediction(*record) for record in connection.stream(query, {"run": run_id})]
-
-
-def _prediction(own: dict[str, Any], reasons: list[list[Any]]) -> Prediction:
-    because = tuple(
-        Reason(
-            rule,
-            text,
-            witness={vertex_name(at): id for at, id in enumerate(stored["witness"])},
-            **{key: stored.get(key) for key in _MEASURES},
-        )
-        for rule, text, stored in reasons
-    )
-    rest = own["score"], own["rules_fired"], because
-    if own["kind"] == "link":
-        return PredictedLink(own["source"], own["target"], own.get("label"), *rest)
-    return PredictedValue(own["node"], own["attribute"], own["value"], *rest)
+    return connection.stream(query, {"run": run_id})

@@ -1,23 +1,19 @@
 """Reading stored runs, and dropping them."""
 
 import json
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 from uuid import uuid4
 
-from graphlode.patterns.changes import ChangePattern
-from graphlode.patterns.pattern import Pattern
-from graphlode.results.patterns import GraphList, MinedPattern, MinedRule, Source, from_structure
+from graphlode.patterns.graph_sets import GraphList
+from graphlode.patterns.pattern import Pattern, from_structure
 from graphlode.store.connection import Connection
 from graphlode.store.housekeeping import unfinished
 
 _RUN = "MATCH (run:Graphlode:MiningRun {id: $id})"
-_PHASES = ("load", "mine", "save")
-RULE_MEASURES = (
-    *("gain", "interest", "pair_confidence", "lift"),
-    *("holds", "applies", "base_rate", "above_chance", "under"),
-)
+PHASES = ("load", "mine", "save")
 
 
 @dataclass
@@ -28,9 +24,9 @@ class RunRecord:
     miner: str
     options: dict[str, Any]
     """As the run used them: defaults filled in, and `min_support` as a count."""
-    matcher: str
     started: datetime
-    seconds: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_PHASES, 0.0))
+    matcher: str = "cypher"
+    seconds: dict[str, float] = field(default_factory=lambda: dict.fromkeys(PHASES, 0.0))
     notes: list[str] = field(default_factory=list)
     complete: bool = True
     patterns: int = 0
@@ -50,7 +46,7 @@ class RunRecord:
         plain += ("patterns", "rules", "molecules", "fingerprint")
         return {
             **{key: getattr(self, key) for key in plain},
-            **{f"{phase}_seconds": self.seconds[phase] for phase in _PHASES},
+            **{f"{phase}_seconds": self.seconds[phase] for phase in PHASES},
             "options": json.dumps(self.options),
             "statistics": json.dumps(self.statistics),
             "score": self.statistics.get("score"),
@@ -72,7 +68,7 @@ class RunRecord:
             options=json.loads(node["options"]),
             matcher=node["matcher"],
             started=node["started"].to_native(),
-            seconds={phase: node[f"{phase}_seconds"] for phase in _PHASES},
+            seconds={phase: node[f"{phase}_seconds"] for phase in PHASES},
             notes=node["notes"] + ([outdated] if node.get("outdated") else []),
             complete=node["status"] == "complete",
             patterns=node["patterns"],
@@ -119,57 +115,40 @@ def read_graph_list(connection: Connection, run: RunRecord) -> GraphList | None:
     return GraphList(*records[0]) if records and records[0][0] else None
 
 
-def read_patterns(
-    connection: Connection, run: RunRecord, graphs: GraphList | None, label: str = "MinedPattern"
-) -> list[MinedPattern]:
-    queries: dict[Pattern | ChangePattern, str] = {}
-    source, patterns = Source(queries.__getitem__, graphs), []
-    for node, parent in connection.stream(
-        f"""{_RUN}-[:FOUND]->(pattern:{label}) WITH pattern ORDER BY pattern.rank
-        RETURN properties(pattern), [(pattern)-[:EXTENDS]->(parent) | parent.id][0]""",
-        {"id": run.id},
-    ):
-        shape = json.loads(node["structure"])
-        pattern = from_structure(shape, run.options["directed"])
-        changes = ChangePattern.of(shape) if "steps" in shape else None
-        queries[changes or pattern] = node["cypher"]
-        holders, parts = graphs.pack(node["graphs"]) if graphs else 0, tuple(node["subpatterns"])
-        patterns.append(
-            MinedPattern(
-                node["id"],
-                node["support"],
-                parent,
-                pattern,
-                parts,
-                source,
-                holders,
-                node.get("jump"),
-                node.get("added"),
-                changes,
-            )
-        )
-    return patterns
-
-
-def read_rules(
-    connection: Connection, run: RunRecord, patterns: dict[str, MinedPattern], label: str
-) -> list[MinedRule]:
-    records = connection.read(
-        f"""{_RUN}-[:FOUND]->(r:{label})
-        MATCH (antecedent)<-[:ANTECEDENT]-(r)-[:WHOLE]->(whole)
-        RETURN properties(r), whole.id, antecedent.id ORDER BY r.rank""",
-        id=run.id,
+def read_results(
+    connection: Connection, run_id: str, label: str, links: Sequence[str] = ()
+) -> Iterator[Any]:
+    """By rank, records of a result's properties and of the id at the end of each of its `links`."""
+    ends = ", ".join(f"[(result)-[:{type}]->(other) | other.id][0]" for type in links)
+    return connection.stream(
+        f"""{_RUN}-[:FOUND]->(result:{label}) WITH result ORDER BY result.rank
+        RETURN properties(result), [{ends}]""",
+        {"id": run_id},
     )
-    return [
-        MinedRule(
-            rule["id"],
-            patterns[whole],
-            patterns[antecedent],
-            tuple(patterns[whole].edges[index] for index in rule["consequent"]),
-            **{key: rule.get(key) for key in RULE_MEASURES},
-        )
-        for rule, whole, antecedent in records
-    ]
+
+
+def read_instances(
+    connection: Connection, run_id: str, pattern_ids: list[str] | None, each: int = 2**62
+) -> Iterator[Any]:
+    """Records of a pattern's id, its number of instances, and up to `each` of them.
+
+    An instance is its graph, its times, and the id and the name of each vertex.
+    """
+    query = """MATCH (run:Graphlode:MiningRun {id: $run})-[:MINED]->(data)
+        WITH run, coalesce(data.graph_key, '') AS key
+        MATCH (run)-[:FOUND]->(p:MinedPattern|MinedGeneralPattern)
+        WHERE ($patterns IS NULL AND p:MinedPattern) OR p.id IN $patterns
+        WITH p, key ORDER BY p.rank
+        RETURN p.id, COUNT { (p)<-[:INSTANCE_OF]-() }, COLLECT {
+            MATCH (p)<-[:INSTANCE_OF]-(instance) WITH instance LIMIT $each
+            WITH instance, COLLECT {
+                MATCH (instance)-[binds:BINDS]->(node)
+                RETURN [coalesce(binds.id, node.id), node.name, node[key]] ORDER BY binds.position
+            } AS nodes
+            WHERE size(nodes) = size(p.labels) OR instance.sequence IS NOT NULL // none was deleted
+            RETURN [toStringOrNull(nodes[0][2]), instance.times, [node IN nodes | node[..2]]]
+        }"""
+    return connection.stream(query, {"run": run_id, "patterns": pattern_ids, "each": each})
 
 
 def drop_run(connection: Connection, run_id: str) -> None:

@@ -1,20 +1,24 @@
 """Writing a run's results back, linked to each other and to the data."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 from graphlode.errors import DatabaseError
+from graphlode.patterns.graph_sets import GraphList
 from graphlode.progress import Progress
-from graphlode.results.patterns import GraphList, MinedPattern, MinedRule
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.names import read_names_by_node
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import ID
+from graphlode.store.datasets.vertices import read_vertices
 from graphlode.store.housekeeping import PUBLISH, unfinished
-from graphlode.store.results.runs import RULE_MEASURES, RunRecord
+from graphlode.store.results.runs import RunRecord
 
+MOST_LINKS = 100_000
+"""By default, the most relationships from one run's results to the data."""
 _ROWS_AT_ONCE = 2_000
 _GRAPHS_A_ROW = 100  # a list of graphs weighs as much as a row for each so many
 _WORK = "MATCH (work:Graphlode:Unfinished {token: $token})"
@@ -40,28 +44,10 @@ class RunWriter:
         self._dataset = dataset
         self._token = token
         self._progress = progress
-        self._nodes: dict[str, int] = {}
-        self._rule_nodes: dict[str, list[int]] = defaultdict(list)
-
-    def representatives(self, patterns: Sequence[MinedPattern]) -> None:
-        self._create(patterns, "MinedRepresentative")
-
-    def _create(self, patterns: Sequence[MinedPattern], label: str) -> list[int]:
-        rows = (
-            {
-                "id": pattern.id,
-                "rank": rank,
-                "support": pattern.support,
-                **_size_and_labels(pattern),
-                "structure": pattern._structure_as_json(),
-                "subpatterns": pattern._subpatterns,
-                "text": pattern.text,
-                "cypher": pattern.cypher,
-                **_occurrences(pattern),
-            }
-            for rank, pattern in enumerate(patterns, 1)
-        )
-        return self.results(label, rows, "Saving patterns", len(patterns))
+        self.node_of: dict[str, int] = {}
+        """The nodes that have been made for results, by id. Their tables enter them."""
+        self.rules_of: dict[str, list[int]] = defaultdict(list)
+        """By a pattern's id, the nodes of the rules that share its instances."""
 
     def results(
         self, label: str, rows: Iterable[dict[str, Any]], title: str, total: int | None = None
@@ -81,64 +67,15 @@ class RunWriter:
             CREATE (source)-[:{type}]->(target)"""
         self._write(query, pairs, title, None)
 
-    def links_to_data(self, type: str, pairs: Iterable[tuple[int, int]], title: str) -> None:
-        self.links(type, pairs, title, self._dataset.selection.nodes)
+    def links_to_data(self, type: str, pairs: Iterable[tuple[int, str]], title: str) -> None:
+        """From results to the data nodes that have these ids."""
+        links = ((result, self._data_nodes[id]) for result, id in pairs)
+        self.links(type, links, title, self._dataset.selection.nodes)
 
-    def patterns(self, patterns: Sequence[MinedPattern]) -> None:
-        nodes = self._create(patterns, "MinedPattern")
-        self._nodes = dict(zip((pattern.id for pattern in patterns), nodes, strict=True))
-        tree = ((self._nodes[p.id], self._nodes[p.parent]) for p in patterns if p.parent)
-        self.links("EXTENDS", tree, "Saving the tree")
-
-    def general_patterns(self, patterns: Sequence[MinedPattern]) -> None:
-        nodes = self._create(patterns, "MinedGeneralPattern")
-        self._nodes.update(zip((pattern.id for pattern in patterns), nodes, strict=True))
-
-    def rules(self, rules: Sequence[MinedRule], general: Sequence[MinedRule]) -> None:
-        """A general rule has the rank of the first rule under it."""
-        ranks: dict[str, int] = {}
-        for rank, rule in enumerate(rules, 1):
-            ranks[rule.id] = rank
-            ranks.setdefault(rule.under or rule.id, rank)
-        nodes = self._rules(rules, "MinedRule", ranks)
-        nodes |= self._rules(general, "MinedGeneralRule", ranks)
-        under = ((nodes[rule.id], nodes[rule.under]) for rule in rules if rule.under)
-        self.links("UNDER", under, "Saving rules")
-
-    def _rules(
-        self, rules: Sequence[MinedRule], label: str, ranks: dict[str, int]
-    ) -> dict[str, int]:
-        rows = (
-            [
-                self._nodes[rule.antecedent.id],
-                self._nodes[rule.whole.id],
-                {key: getattr(rule, key) for key in ("id", "support", "confidence", "text")}
-                | {key: getattr(rule, key) for key in RULE_MEASURES}
-                | {"consequent": list(map(rule.whole.edges.index, rule.consequent))}
-                | {"rank": ranks[rule.id]},
-            ]
-            for rule in rules
-        )
-        nodes = self._write(
-            f"""{_WORK} UNWIND $rows AS row
-            MATCH (antecedent) WHERE id(antecedent) = row[0]
-            MATCH (whole) WHERE id(whole) = row[1]
-            CREATE (work)-[:FOUND]->(rule:Graphlode:{label}),
-                   (antecedent)<-[:ANTECEDENT]-(rule)-[:WHOLE]->(whole)
-            SET rule = row[2]
-            RETURN collect(id(rule))""",
-            rows,
-            "Saving rules",
-            len(rules),
-        )
-        for rule, node in zip(rules, nodes, strict=True):
-            self._rule_nodes[rule.whole.id].append(node)
-        return dict(zip((rule.id for rule in rules), nodes, strict=True))
-
-    def attribute_rules(self, rules: Sequence[dict[str, Any]]) -> None:
-        nodes = self.results("MinedAttributeRule", rules, "Saving attribute rules")
-        antecedents = [self._nodes[rule["antecedent"]] for rule in rules]
-        self.links("ANTECEDENT", zip(nodes, antecedents, strict=True), "Saving attribute rules")
+    @cached_property
+    def _data_nodes(self) -> dict[str, int]:
+        vertices = read_vertices(self._connection, self._dataset.selection, (), [ID])
+        return dict(zip(vertices.attributes[ID], vertices.node_ids.tolist(), strict=True))
 
     def instances(self, instances: Iterable[Instance], expected: int | None) -> None:
         """An instance serves the rules of its pattern too."""
@@ -158,7 +95,7 @@ class RunWriter:
             WITH instance, node, position, row[3][position] AS name
             CREATE (instance)-[:BINDS {{position: position, name: name{named}}}]->(node)""",
             (
-                [[self._nodes[of], *self._rule_nodes[of]], nodes, own, list(map(names.get, nodes))]
+                [[self.node_of[of], *self.rules_of[of]], nodes, own, list(map(names.get, nodes))]
                 for of, nodes, own in instances
             ),
             "Saving instances",
@@ -200,24 +137,6 @@ def _next_batch(rows: Iterator[Any]) -> list[Any]:
         if size >= _ROWS_AT_ONCE:
             break
     return batch
-
-
-def _size_and_labels(pattern: MinedPattern) -> dict[str, Any]:
-    if pattern._changes:
-        changes = pattern._changes.changes
-        return {"size": len(changes), "labels": [c.label for c in changes if c.label is not None]}
-    labels = ["*" if label is None else label for label in pattern.vertices]
-    return {"size": len(pattern.edges), "labels": labels}
-
-
-def _occurrences(pattern: MinedPattern) -> dict[str, Any]:
-    if (listed := pattern._source.graphs) is None:
-        return {}
-    return {
-        "graphs": listed.numbers(pattern._graphs),
-        "class_counts": list(pattern.class_counts.values()) or None,
-        **pattern._measures(),
-    }
 
 
 def _graph_properties(graphs: GraphList | None) -> dict[str, Any]:

@@ -1,12 +1,12 @@
 // One result as a card.
 
-function measureList(item, keys) {
-  return html("dl", { class: "measures" }, keys.map((key) => html("div", { title: MEASURES[key][1] },
-    html("dt", {}, MEASURES[key][0]), html("dd", {}, measureText(item, key)))));
+function measureList(item, measures) {
+  return html("dl", { class: "measures" }, measures.map((one) => html("div", { title: one.meaning },
+    html("dt", {}, measureTitle(one)), html("dd", {}, measureText(item, one)))));
 }
 
 function wording(item, most = Infinity) {
-  const sides = item.confidence == null ? [textOf(item)] : splitOutsideQuotes(item.text, " => ");
+  const sides = item.sides ?? [textOf(item)];
   const shown = sides.map((side) => (side.length > most ? clipped(side, most) : side));
   if (shown.length === 1) return html("p", { class: item.text ? "text" : "headline" }, shown[0]);
   return ["if", "then"].map((word, at) => html("p", { class: "text" }, html("b", { class: word }, `${word} `), shown[at]));

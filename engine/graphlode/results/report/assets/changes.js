@@ -2,7 +2,7 @@
 
 const CHANGE_STYLES = { i: "inserted", r: "relabelled", d: "deleted" };
 
-function drawSteps({ vertices, edges, steps, text }) {
+function drawSteps({ vertices, edges, steps, step_texts: told }) {
   const changes = steps.flat();
   const words = changes.filter((change) => change.kind[0] === "e").map((change) => change.label ?? "");
   const points = scaled(layout(vertices.length, edges, true), Math.max(...words.map(widthOf), 20) + 44);
@@ -31,7 +31,6 @@ function drawSteps({ vertices, edges, steps, text }) {
     return { states, ...drawLabels(states.map((own) => own.label ?? ""), points, edges) };
   });
   const frame = [...points, ...panels.flatMap((panel) => panel.corners)];
-  const told = splitOutsideQuotes(text, "; then ");
   return html("ol", { class: "strip" }, panels.map(({ states, texts }, step) => {
     const lines = edges.map(([one, other]) => {
       const { style, absent, label } = state([one, other], step);

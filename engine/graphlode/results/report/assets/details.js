@@ -11,7 +11,7 @@ async function openDetails(item, opener) {
   const close = html("button", { click: () => dialog.close() }, "Close");
   dialog.replaceChildren(html("div", { class: "details" },
     html("header", {},
-      html("h2", { id: "opened" }, `${LIST_TITLES[item.list]}, #${item.rank} `, html("code", {}, item.id)), close),
+      html("h2", { id: "opened" }, `${report.titles[item.list]}, #${item.rank} `, html("code", {}, item.id)), close),
     pictureOf(item, true), wording(item), measureList(item, measuresOf(item)), verdict(item), classBars(item),
     reasons(item), instances(details.instances), members(item, details), cypher(details.cypher), relatives(item)));
   if (!dialog.open) {

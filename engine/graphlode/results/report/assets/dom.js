@@ -53,14 +53,3 @@ function clipped(text, most = 18) {
   const characters = [...text.slice(0, 2 * most + 2).replace(/\s/g, " ")];
   return characters.length > most ? `${characters.slice(0, most - 1).join("")}…` : characters.join("");
 }
-
-// A result's text quotes any label that could be taken for a separator.
-function splitOutsideQuotes(text, separator) {
-  const parts = [""];
-  text.split(/("(?:[^"\\]|\\.)*")/).forEach((piece, at) => {
-    const [first, ...rest] = at % 2 ? [piece] : piece.split(separator);
-    parts[parts.length - 1] += first;
-    parts.push(...rest);
-  });
-  return parts;
-}

@@ -1,42 +1,21 @@
-// The kinds of result, and their measures.
+// What a result's measures, size and text are. Titles and measures come from its result table.
 
-const LIST_TITLES = {
-  rules: "Rules", patterns: "Patterns", representatives: "Representatives", predictions: "Predictions",
-  objects: "Similar objects", formulas: "Formulas", frequent_properties: "Frequent properties",
-  groups: "Groups", implications: "Implications",
-};
+// A count of places is followed by the same as a share.
+const SHARE = { name: "share", type: "share", meaning: "The same as a share" };
+const measuresIn = (list) => report.measures[list].flatMap((one) => (one.name === "holds" ? [one, SHARE] : [one]));
+const measuresOf = (item) => measuresIn(item.list).filter(({ name }) => item[name] != null);
+const measureTitle = ({ name, title }) => title || name.replace("_", " ");
 
-// Each key, with its name and its meaning.
-const MEASURES = {
-  score: ["score", "Higher is likelier"],
-  holds: ["holds", "Of the places where the if side matches, how many have the then side too"],
-  share: ["share", "The same as a share"],
-  base_rate: ["base rate", "How often nodes of the same types have the then side anyway"],
-  confidence: ["MNI confidence", "The support of the whole over that of the antecedent. It is not how often the rule holds"],
-  support: ["support", "How often it occurs"],
-  pair_confidence: ["of pairs", "The share of matching pairs that have the edge"],
-  lift: ["lift", "How many times as often as by chance"],
-  jump: ["jump", "The fewest graphs that any growth loses"],
-  added: ["added", "What it adds to the score of the patterns before it"],
-  importance: ["importance", "Its weight among all the formulas"],
-  rules_fired: ["rules fired", "How many rules predict it"],
-  gain: ["gain", "Its support, less a share of the antecedent's"],
-  interest: ["interest", "The paper's ratio of supports, taken over all vertices of all types"],
-};
-const MINOR_MEASURES = ["gain", "interest"];
-const COUNTS = ["holds", "share", "base_rate"];
+// A rule whose places were not counted has only minor measures, and shows those.
+function mainMeasuresOf(item) {
+  const main = measuresOf(item).filter(({ minor }) => !minor);
+  return main.length ? main : measuresOf(item).slice(0, 2);
+}
 
-// An implication's confidence and support are its share and its count again.
-const measuresOf = (item) => Object.keys(MEASURES).filter((key) => item[key] != null)
-  .filter((key) => !(item.trees && item.holds != null && ["confidence", "support"].includes(key)));
-
-const mainMeasuresOf = (item) => measuresOf(item)
-  .filter((key) => (item.holds == null ? !MINOR_MEASURES.includes(key) : COUNTS.includes(key)));
-
-function measureText(item, key) {
-  if (key === "holds") return `${number(item.holds)} of ${number(item.applies)}`;
-  if (["share", "base_rate", "pair_confidence"].includes(key)) return percent(item[key]);
-  return `${key === "support" && report.run.exact_supports === false ? "≥ " : ""}${number(item[key])}`;
+function measureText(item, { name, type }) {
+  if (name === "holds") return `${number(item.holds)} of ${number(item.applies)}`;
+  if (type === "share") return percent(item[name]);
+  return `${name === "support" && report.run.exact_supports === false ? "≥ " : ""}${number(item[name])}`;
 }
 
 function sizeOf(item) {
@@ -51,7 +30,7 @@ function textOf(item) {
   if (item.text != null) return item.text;
   if (item.names) return item.names.join(", ");
   if (item.attribute != null) return `${item.node}: ${item.attribute} = ${item.value}`;
-  if (item.source == null) return item.name;
+  if (item.source == null) return item.name ?? item.id ?? "";
   const link = item.label ? `-[${item.label}]-` : "--";
   return `${item.source} ${link}${report.run.options.directed ? ">" : ""} ${item.target}`;
 }

@@ -27,7 +27,7 @@ function notation(items) {
   const entries = [
     has((item) => item.vertices.includes(null)) && [drawVertex([0, 0], "", null), "any vertex"],
     has((item) => item.edges.some((own) => own[3])) && [tie, "both ends share a value"],
-    items[0].confidence != null && [edge("concluded"), "what follows"],
+    (items[0].whole || items[0].trees?.length === 2) && [edge("concluded"), "what follows"],
     items[0].trees && [drawVertex([0, 0], "A", ""), "the object described"],
     items[0].trees && [drawVertex([0, 0], "", null), "some object"],
     changes.has("i") && [edge("inserted"), "appears"],

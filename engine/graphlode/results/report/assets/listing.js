@@ -1,7 +1,7 @@
 // A list of results, with its search, filters and order.
 
 function orders(items) {
-  const keys = Object.keys(MEASURES).filter((key) => items.some((item) => item[key] != null && measuresOf(item).includes(key)));
+  const measures = measuresIn(items[0].list).filter(({ name }) => items.some((item) => item[name] != null));
   const sized = sizeOf(items[0]) != null;
   const classes = items[0].class_counts ? classSizes().slice(0, MOST_CLASSES) : [];
   const everyone = sum(classSizes().map(([, size]) => size));
@@ -9,8 +9,8 @@ function orders(items) {
   const lead = (name, size) => ({ class_counts: counts }) =>
     counts[name] / size - (sum(Object.values(counts)) - counts[name]) / (everyone - size || 1);
   return [
-    ["most telling", (item) => -item.rank],
-    ...keys.map((key) => [key === "confidence" ? MEASURES[key][0] : key.replace("_", " "), (item) => Number(item[key] ?? -Number.MAX_VALUE)]),
+    ["best first", (item) => -item.rank],
+    ...measures.map((one) => [measureTitle(one), (item) => Number(item[one.name] ?? -Number.MAX_VALUE)]),
     ...(sized ? [["largest", sizeOf], ["smallest", (item) => -sizeOf(item)]] : []),
     ...classes.map(([name, size]) => [`typical of ${clipped(name)}`, lead(name, size)]),
   ];
@@ -25,7 +25,7 @@ function searchText(item) {
 function chanceWarning(name, items) {
   const verdicts = new Set(items.map((item) => item.above_chance));
   return verdicts.has(false) && !verdicts.has(true) && html("p", { class: "warning" },
-    `None of these ${LIST_TITLES[name].toLowerCase()} is clearly above its base rate: chance alone could give all of them.`);
+    `None of these ${report.titles[name].toLowerCase()} is clearly above its base rate: chance alone could give all of them.`);
 }
 
 function listing(name) {
@@ -68,7 +68,7 @@ function listing(name) {
   return html("div", {},
     report.totals[name] > items.length && html("p", { class: "warning" },
       `This page holds only the first ${number(items.length)} of ${number(report.totals[name])} ` +
-      `${LIST_TITLES[name].toLowerCase()}, and searches only those. Export the run for all of them.`),
+      `${report.titles[name].toLowerCase()}, and searches only those. Export the run for all of them.`),
     chanceWarning(name, items),
     html("div", { class: "controls", role: "search" }, field("Search", search, "search"), field("Sort by", order),
       sizes.length > 1 && field("Size", size),

@@ -4,7 +4,7 @@ function tabs(names) {
   const panel = html("div");
   const made = new Map();
   const buttons = names.map((name) => html("button", { click: () => choose(name) },
-    `${LIST_TITLES[name]} `, html("span", {}, number(report.totals[name]))));
+    `${report.titles[name]} `, html("span", {}, number(report.totals[name]))));
   function choose(name) {
     if (!made.has(name)) made.set(name, listing(name));
     buttons.forEach((button, at) => button.setAttribute("aria-current", names[at] === name));
@@ -17,7 +17,7 @@ function tabs(names) {
 function wholeReport() {
   const { run, lists } = report;
   const names = Object.keys(lists).filter((name) => lists[name].length);
-  document.title = `${runTitle(run)} · graphlode`;
+  document.title = `${run.title} · graphlode`;
   return [heading(run), runCharts(run),
     names.length > 0 && report.totals.rules === 0 && html("p", { class: "warning" }, "This run found patterns, but no rules."),
     names.length ? tabs(names) : !run.rows?.length && html("p", { class: "empty" }, "This run found nothing.")];

@@ -5,7 +5,7 @@ function pictureOf(item, large = false) {
   const side = (title, drawing) => html("figure", {}, html("figcaption", { class: title }, title), drawing);
   if (item.steps) return drawSteps(item);
   if (item.trees?.length === 2) {
-    const [given, concluded] = splitOutsideQuotes(item.text, " => ");
+    const [given, concluded] = item.sides;
     return html("div", { class: "picture sides" },
       side("if", drawTree(item.trees[0], given)),
       side("then", drawTree(item.trees[1], concluded, "concluded")));

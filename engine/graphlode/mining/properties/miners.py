@@ -1,11 +1,12 @@
-"""The options of the commands on properties."""
+"""`mine properties`, and the options of `similar` and `explain`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 from graphlode.options import option
-from graphlode.runs.options import LimitOptions, count_or_share_of
+from graphlode.runs.miner import Miner
+from graphlode.runs.options import LimitOptions, RunOptions, count_or_share_of
 
 SCORES = ("graphlode", "paper")
 
@@ -45,7 +46,7 @@ class SpaceOptions(LimitOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class QueryOptions(SpaceOptions):
+class QueryOptions(SpaceOptions, RunOptions):
     name_property: str | None = option(
         None, "The attribute that names objects. By default, one is chosen for each type.", "A"
     )
@@ -92,20 +93,14 @@ class SimilarOptions(ExplainOptions):
         self._one_of("score", *SCORES)
 
 
-@dataclass(frozen=True, kw_only=True)
-class HiddenRelationOptions(SpaceOptions):
-    hide: str | None = option(
-        None, "The edge label, or the attribute, to hide and ask for.", "NAME"
-    )
-    min_members: int = option(20, "Ask for each value that has at least so many objects,", "N")
-    max_members: int = option(200, "and at most so many.", "N")
-    queries: int = option(50, "How many times to ask for each value.", "N")
-    seed: int = option(0, "Decides which objects are the examples.", "N")
-    save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._whole("min_members", 4)
-        self._whole("max_members", self.min_members)
-        self._whole("queries", 1)
-        self._whole("seed", 0)
+MINERS = (
+    Miner(
+        "properties",
+        "What describes the objects of a graph: formulas, groups and implications.",
+        "examples/company --attributes role,office",
+        PropertyOptions,
+        {"graph": "properties.search:PropertySearch"},
+        "properties.results:LAYOUT",
+        top=8,
+    ),
+)

@@ -1,4 +1,4 @@
-"""Checking a label source against the node types, and saying which nodes it leaves out."""
+"""Checking a label source against the data, and saying which nodes it leaves out."""
 
 import shlex
 from collections import defaultdict
@@ -8,7 +8,7 @@ from graphlode.datasets import columns
 from graphlode.errors import unknown
 from graphlode.options import names
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.node_types import TypeKey, kept_types, type_in_label, type_names
+from graphlode.store.datasets.label_keys import TypeKey, kept_types, type_in_label, type_names
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.vertices import Vertices
 from graphlode.wording import listed
@@ -34,8 +34,36 @@ def checked_label_keys(
     return keys
 
 
-def mining_notes(connection: Connection, dataset: DatasetRecord, vertices: Vertices) -> list[str]:
-    return [*_unlabelled_types(connection, dataset, vertices), *left_out(dataset, vertices)]
+def label_notes(
+    connection: Connection, dataset: DatasetRecord, vertices: Vertices, chosen: bool
+) -> Iterator[str]:
+    """What a run should say of its labels. `chosen`: whether the user gave --label."""
+    source = ",".join(vertices.label_keys)
+    if not source and not chosen and dataset.attributes:
+        yield no_label(dataset)
+    labelled = sum(len(vertices.spans[label]) for label in vertices.label_values)
+    if missing := len(vertices.node_ids) - labelled:
+        by_default = dataset.selection.attached and not chosen
+        hint = " For Neo4j's labels, pass --label :labels." if by_default else ""
+        yield (
+            f"The label ({source}) is missing on {missing:,} of {len(vertices.node_ids):,} "
+            f"vertices. They match no labelled pattern vertex.{hint}"
+        )
+    if source and labelled > 4 and len(vertices.label_values) >= 0.8 * labelled:
+        yield (
+            f"The label ({source}) has a different value on nearly every vertex: "
+            f"{len(vertices.label_values):,} values on {labelled:,} vertices, so little can recur. "
+            "Choose a category with --label, or pass --label '' to mine the structure alone."
+        )
+    yield from _unlabelled_types(connection, dataset, vertices)
+    yield from left_out(dataset, vertices)
+
+
+def no_label(dataset: DatasetRecord) -> str:
+    return (
+        "There is no `label` column, so all vertices count as alike. "
+        f"Choose one with --label: {', '.join(dataset.attributes)}."
+    )
 
 
 def left_out(

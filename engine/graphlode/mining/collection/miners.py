@@ -1,0 +1,95 @@
+"""`mine jump` and `mine top-k`. `mine frequent` is declared with the miners of one graph."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from graphlode.errors import InputError
+from graphlode.mining.options import PruningOptions
+from graphlode.options import exact, invalid, option
+from graphlode.runs.miner import Miner
+
+
+@dataclass(frozen=True, kw_only=True)
+class JumpOptions(PruningOptions):
+    jump: int | float | str = option(
+        "10%", "Every added edge must cost more than this many graphs, or this share.", "N|P%"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _ = self.least_jump
+
+    @property
+    def least_jump(self) -> int | Fraction:
+        """A count, or a share of the pattern's support."""
+        return _count_or_share("jump", self.jump)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TopKOptions(PruningOptions):
+    k: int = option(10, "How many patterns to choose.", "K")
+    measure: str | Callable[[list[list[str]]], float] = option(
+        "entropy", "Entropy, for a summary; or information gain on the classes.", "entropy|gain"
+    )
+    method: str = option(
+        "greedy",
+        "Best together; the same among representatives; or best one by one.",
+        "greedy|cluster|individual",
+    )
+    delta: int | float | str = option(
+        0.1,
+        "For cluster: the support that a representative may lose, as a count or a share.",
+        "N|P%",
+    )
+    epsilon: float | str = option(
+        0.01, "For cluster: skip a pattern's other children after one that loses less.", "SHARE"
+    )
+    candidates: str = option(
+        "closed", "For greedy: the patterns to search. It changes only the time.", "closed|all"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.k, int) or self.k < 1:
+            raise InputError(f"-k must be a whole number, 1 or more, not {self.k!r}.")
+        if not callable(self.measure):
+            self._one_of("measure", "entropy", "gain")
+        self._one_of("method", "greedy", "cluster", "individual")
+        self._one_of("candidates", "closed", "all")
+        self._share("epsilon")
+        _ = self.allowed_loss
+
+    @property
+    def allowed_loss(self) -> int | Fraction:
+        return _count_or_share("delta", self.delta)
+
+
+def _count_or_share(name: str, typed: object) -> int | Fraction:
+    value = exact(typed)
+    if value is not None and value >= 0 and value.denominator == 1 and "%" not in str(typed):
+        return int(value)
+    if value is not None and 0 <= value < 1:
+        return value
+    raise invalid(name, "a count of 0 or more, or a share under 100% (10% or 0.1)", typed)
+
+
+MINERS = (
+    Miner(
+        "jump",
+        "In a collection, the patterns for which every added edge costs support.",
+        "molecules.csv --min-support 5% --jump 2",
+        JumpOptions,
+        {"collection": "collection.search:JumpSearch"},
+        "collection.results:JUMP",
+    ),
+    Miner(
+        "top-k",
+        "In a collection, the K patterns that say most together.",
+        "molecules.csv -k 10 --measure entropy --method cluster",
+        TopKOptions,
+        {"collection": "collection.search:TopKSearch"},
+        "collection.results:TOP_K",
+        top=0,
+    ),
+)

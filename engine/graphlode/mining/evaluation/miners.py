@@ -1,0 +1,83 @@
+"""`evaluate rules`, `links`, `attributes` and `similar`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from graphlode.mining.properties.miners import SpaceOptions
+from graphlode.options import option
+from graphlode.runs.miner import Miner
+from graphlode.runs.options import RunOptions, SupportOptions
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvaluationOptions(SupportOptions):
+    min_support: int | float | str | None = option(
+        None, "The least support. By default 5%, halved until there are rules.", "N|P%"
+    )
+    max_edges: int | None = option(
+        None, "The most edges in a pattern: 3, or 2 for attributes.", "N"
+    )
+    attributes: str | Sequence[str] | None = option(
+        None, "The attributes to predict; for rules and links, to tie by. By default all.", "A,..."
+    )
+    ties: str | Sequence[str] | None = option(
+        None, "The attributes that ties may use. By default, all categorical ones.", "A,..."
+    )
+    seed: int = option(0, "Decides what is held out.", "N")
+    save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._whole("seed", 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class HiddenRelationOptions(SpaceOptions, RunOptions):
+    hide: str | None = option(
+        None, "The edge label, or the attribute, to hide and ask for.", "NAME"
+    )
+    min_members: int = option(20, "Ask for each value that has at least so many objects,", "N")
+    max_members: int = option(200, "and at most so many.", "N")
+    queries: int = option(50, "How many times to ask for each value.", "N")
+    seed: int = option(0, "Decides which objects are the examples.", "N")
+    save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._whole("min_members", 4)
+        self._whole("max_members", self.min_members)
+        self._whole("queries", 1)
+        self._whole("seed", 0)
+
+
+def _evaluation(search: str, options: type[RunOptions], summary: str, flags: str) -> Miner:
+    searches, example = {"graph": f"evaluation.search:{search}"}, f"examples/company {flags}"
+    return Miner("evaluation", summary, example, options, searches, "evaluation.results:LAYOUT")
+
+
+EVALUATIONS = {
+    "rules": _evaluation(
+        "RuleEvaluation",
+        EvaluationOptions,
+        "How well rules mined on half of the vertices hold on the other half.",
+        "--label role",
+    ),
+    "links": _evaluation(
+        "LinkEvaluation",
+        EvaluationOptions,
+        "How many of the best predicted links are among those held out.",
+        "--label role",
+    ),
+    "attributes": _evaluation(
+        "AttributeEvaluation",
+        EvaluationOptions,
+        "How many held-out values are predicted right.",
+        "--label role --attributes office",
+    ),
+    "similar": _evaluation(
+        "SimilarityEvaluation",
+        HiddenRelationOptions,
+        "How many of the ten most similar objects share a hidden value with the examples.",
+        "--hide role",
+    ),
+}

@@ -1,0 +1,68 @@
+"""`mine frequent`, `mine parameterized` and the options of `match`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from graphlode.errors import InputError
+from graphlode.mining.options import PatternOptions, PruningOptions
+from graphlode.options import option
+from graphlode.runs.miner import Miner
+from graphlode.runs.options import MatcherOptions, instance_count
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrequentOptions(PruningOptions):
+    closed: bool = option(False, "Keep a pattern only if every added edge lowers its support.")
+    maximal: bool = option(False, "Keep a pattern only if every added edge makes it infrequent.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.closed and self.maximal:
+            raise InputError("Choose one of --closed and --maximal. Maximal patterns are closed.")
+        if self.closed and self.decide_only:
+            raise InputError("--closed compares exact supports, so it cannot be --decide-only.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParameterizedOptions(PatternOptions):
+    attributes: str | Sequence[str] | None = option(
+        None, "The attributes that ties may use. By default, all categorical ones.", "A,..."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatchOptions(MatcherOptions):
+    label: str | Sequence[str] | None = option(
+        None,
+        "What labels the vertices. By default, as in a stored pattern's run, or `label`.",
+        "A,...",
+    )
+    instances: int | str = option(20, "How many embeddings to list.", "N|all")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _ = self.most_instances
+
+    @property
+    def most_instances(self) -> int | None:
+        return instance_count(self.instances)
+
+
+MINERS = (
+    Miner(
+        "frequent",
+        "The labelled patterns that recur, or the closed or maximal ones.",
+        "examples/company --label role --min-support 40 --closed",
+        FrequentOptions,
+        {"graph": "graph.search:FrequentSearch", "collection": "collection.search:FrequentSearch"},
+        "graph.results:FREQUENT",
+    ),
+    Miner(
+        "parameterized",
+        'Patterns with variables and ties, such as "two people from the same university".',
+        "examples/company --label role --attributes university",
+        ParameterizedOptions,
+        {"graph": "graph.search:ParameterizedSearch"},
+        "graph.results:PARAMETERIZED",
+    ),
+)

@@ -1,0 +1,24 @@
+"""Every miner. The command line and the methods of `Dataset` are made from this list."""
+
+from graphlode.runs.miner import Miner, imported
+
+FAMILIES = (
+    "graph",
+    "rules",
+    "collection",
+    "sequences",
+    "properties",
+)
+
+MINERS: dict[str, Miner] = {
+    miner.name: miner for family in FAMILIES for miner in imported(f"{family}.miners:MINERS")
+}
+EVALUATIONS: dict[str, Miner] = imported("evaluation.miners:EVALUATIONS")
+"""By what they evaluate. They make runs as miners do, but have a command of their own."""
+
+
+def miner_named(name: str) -> Miner | None:
+    """The miner that made a stored run. None if a later release did, with a miner of its own."""
+    return next(
+        (one for one in (*MINERS.values(), *EVALUATIONS.values()) if one.name == name), None
+    )

@@ -1,0 +1,348 @@
+"""Rules and attribute rules as results: the public classes, and their tables."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from graphlode.patterns.frequency import Frequency
+from graphlode.patterns.pattern import Edge, structure
+from graphlode.patterns.rule import Split
+from graphlode.patterns.text import equality_text, rule_sides
+from graphlode.results.columns import FREQUENCY, ID, LIFT, SUPPORT, TEXT, Column
+from graphlode.results.layouts import PatternLayout
+from graphlode.results.patterns import (
+    PATTERN_COLUMNS,
+    PATTERNS,
+    MinedPattern,
+    PatternTable,
+    report_details,
+    shape_of,
+    with_instances,
+)
+from graphlode.results.predictions import PREDICTIONS
+from graphlode.results.report.content import Entry, Listing
+from graphlode.results.report.page import framed_result
+from graphlode.results.tables import Details, ResultTable, RunResults
+from graphlode.results.terminal import chance_warning, rule_lines, table_lines, top_of
+from graphlode.store.results.runs import read_results
+from graphlode.store.results.saving import RunWriter
+from graphlode.wording import counted
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class MinedRule:
+    id: str
+    whole: MinedPattern
+    antecedent: MinedPattern
+    consequent: tuple[Edge, ...]
+    """The edges of the whole that the rule concludes."""
+    gain: float
+    interest: float
+    pair_confidence: float | None = None
+    """For a link rule: the share of the pairs matching its antecedent that are joined."""
+    lift: float | None = None
+    """For a link rule: `holds / applies`, over the base rate."""
+    holds: int | None = None
+    """The places where both sides match. A place is the vertices that the two sides share.
+
+    Like `applies` and `base_rate`, it is None if the run did not count this rule's places.
+    """
+    applies: int | None = None
+    """The places where the antecedent matches. Those beyond `holds` are the exceptions."""
+    base_rate: float | None = None
+    """How often the consequent holds anyway, among nodes of the same types as those places."""
+    above_chance: bool | None = None
+    """Whether it holds clearly more often than its base rate."""
+    under: str | None = None
+    """The id of the rule that says the same more simply, if there is one."""
+
+    @property
+    def support(self) -> int:
+        return self.whole.support
+
+    @property
+    def confidence(self) -> float:
+        """The paper's MNI confidence: a ratio of two supports, and not how often it holds."""
+        return self.whole.support / self.antecedent.support
+
+    @property
+    def text(self) -> str:
+        return split_of(self).text
+
+    def to_dict(self) -> dict[str, Any]:
+        shape = structure(shape_of(self.whole))
+        for entry, edge in zip(shape["edges"], self.whole.edges, strict=True):
+            entry["consequent"] = edge in self.consequent
+        return RULES.row(self) | shape
+
+    def __repr__(self) -> str:
+        if frequency := Frequency.of(self.holds, self.applies, self.base_rate):
+            return f"<rule {self.text}, holds for {frequency}>"
+        return f"<rule {self.text}, MNI confidence {self.confidence:.2f}>"
+
+    def _repr_html_(self) -> str:
+        return framed_result(RULES.listing([RULES.card(self)]), shape_of(self.whole).directed)
+
+
+# A new measure is a field of `MinedRule`, a column here, and its value in `RuleSearch._as_result`.
+_RULE_COLUMNS = (
+    ID,
+    SUPPORT._replace(minor=True),
+    Column(
+        "confidence",
+        "number",
+        "The support of the whole over that of the antecedent. It is not how often the rule holds",
+        title="MNI confidence",
+        minor=True,
+    ),
+    Column("gain", "number", "Its support, less a share of the antecedent's", minor=True),
+    Column("interest", "number", "The paper's ratio of supports, over all vertices", minor=True),
+    Column("pair_confidence", "share", "The matching pairs that have the edge", "of pairs", True),
+    *(LIFT, TEXT, Column("whole"), Column("antecedent"), *FREQUENCY, Column("under")),
+)
+
+
+def split_of(rule: MinedRule) -> Split:
+    return Split(shape_of(rule.whole), rule.consequent)
+
+
+def leaders(run: RunResults) -> dict[str, list[MinedRule]]:
+    """By the id of each rule that stands on its own, in the order to show them: those under it."""
+    under: dict[str, list[MinedRule]] = defaultdict(list)
+    for rule in run[RULES]:
+        under[rule.under or rule.id] += [rule] if rule.under else []
+    return dict(under)
+
+
+def _by_id(run: RunResults, *tables: ResultTable[Any]) -> dict[str, Any]:
+    return {item.id: item for table in tables for item in run[table]}
+
+
+class _RuleTable(ResultTable[MinedRule]):
+    def row(self, item: MinedRule) -> dict[str, Any]:
+        return super().row(item) | {"whole": item.whole.id, "antecedent": item.antecedent.id}
+
+    def save(self, run: RunResults, writer: RunWriter) -> list[int]:
+        rules, node_of = run[self], writer.node_of
+        ranks: dict[str, int] = {}  # a general rule has the rank of the first rule under it
+        for rank, rule in enumerate(run[RULES], 1):
+            ranks[rule.id] = rank
+            ranks.setdefault(rule.under or rule.id, rank)
+        rows = (
+            self.row(rule)
+            | {"whole": None, "antecedent": None, "rank": ranks[rule.id]}
+            | {"consequent": list(map(rule.whole.edges.index, rule.consequent))}
+            for rule in rules
+        )
+        nodes = writer.results(self.label, rows, "Saving rules", len(rules))
+        for rule, node in zip(rules, nodes, strict=True):
+            node_of[rule.id] = node
+            writer.rules_of[rule.whole.id].append(node)
+        for link, ends in (
+            ("WHOLE", ((rule.id, rule.whole.id) for rule in rules)),
+            ("ANTECEDENT", ((rule.id, rule.antecedent.id) for rule in rules)),
+            ("UNDER", ((rule.id, rule.under) for rule in rules if rule.under)),
+        ):
+            writer.links(
+                link, ((node_of[one], node_of[other]) for one, other in ends), "Linking rules"
+            )
+        return nodes
+
+    def read(self, run: RunResults) -> list[MinedRule]:
+        patterns = _by_id(run, PATTERNS, GENERAL_PATTERNS)
+        measures = [field.name for field in fields(MinedRule)[4:]]
+        stored = read_results(run.connection, run.record.id, self.label, ["WHOLE", "ANTECEDENT"])
+        return [
+            MinedRule(
+                node["id"],
+                patterns[whole],
+                patterns[antecedent],
+                tuple(patterns[whole].edges[index] for index in node["consequent"]),
+                **{key: node.get(key) for key in measures},
+            )
+            for node, (whole, antecedent) in stored
+        ]
+
+    def lines(self, run: RunResults, top: int) -> Iterator[str]:
+        """One line for each fact. With no `top`, the rules under each come below it."""
+        by_id, under = _by_id(run, RULES, GENERAL_RULES), leaders(run)
+        if len(under) != len(run[self]):
+            yield f"Without those that repeat a simpler rule, they come down to {len(under):,}."
+        yield from chance_warning("rule", [by_id[id].above_chance for id in under])
+        rows = []
+        for id in list(under)[: top or None]:
+            rows.append(self.row(by_id[id]) | {"under it": len(under[id]) or None})
+            if not top:
+                rows += [self.row(rule) | {"text": f"  {rule.text}"} for rule in under[id]]
+        yield from ("", *rule_lines(rows), "")
+        if any(row["holds"] is not None for row in rows):
+            yield "holds: of the places where the left side matches, how many have the right too."
+            yield "base rate: how often nodes of the same types have the right side anyway."
+        if any(row["holds"] is None for row in rows):
+            yield "MNI confidence: a ratio of two supports. It is not how often the rule holds."
+        if any(row.get("under it") for row in rows):
+            yield "under it: how many rules say the same at greater length, and hold no more often."
+        yield from top_of(top, len(under), " rules")
+
+    def details(self, run: RunResults, item: MinedRule, top: int) -> Details:
+        lines = [item.text, "", *_verdict(run, item)]
+        if item.under:
+            leader = _by_id(run, RULES, GENERAL_RULES)[item.under]
+            lines.append(f"It says no more than {leader.id}: {leader.text}")
+        row, measures = self.row(item), [own for own in self.columns if own.minor]
+        facts = {"run": run.id, "id": item.id}
+        facts |= {
+            own.title or own.name: row[own.name] for own in measures if row[own.name] is not None
+        }
+        facts |= {key: row[key] for key in ("whole", "antecedent")}
+        lines += ["", *table_lines(list(facts), [facts])]
+        if under_it := leaders(run).get(item.id):
+            lines += ["", f"Rules under it ({len(under_it):,}):"]
+            lines += rule_lines(list(map(self.row, under_it[: top or None])))
+        return with_instances(run, item.whole, top, "rule", Details(item.to_dict(), lines))
+
+    def card(self, item: MinedRule) -> Entry:
+        split = split_of(item)
+        return item.to_dict() | {
+            "sides": rule_sides(split.whole, split.antecedent, split.consequent)
+        }
+
+    def cards(self, run: RunResults, most: int, offline: bool) -> Listing:
+        """The rules that stand on their own, general ones too; and then those under them."""
+        by_id = _by_id(run, RULES, GENERAL_RULES)
+        rules = [*map(by_id.__getitem__, leaders(run)), *(one for one in run[self] if one.under)]
+        more = report_details(run, [rule.whole for rule in rules[:most]], offline)
+        return self.listing((self.card(one) | more(one.whole) for one in rules[:most]), len(rules))
+
+
+@dataclass(frozen=True)
+class AttributeRule:
+    """Where a pattern matches, two of its vertices have the same value of an attribute."""
+
+    id: str
+    text: str
+    attribute: str
+    positions: tuple[int, ...]
+    """Of the two vertices. It predicts the value of the first."""
+    antecedent: str
+    """The id of the pattern."""
+    pairs: int
+    """The same as `applies`."""
+    pair_confidence: float
+    """`holds / applies`."""
+    lift: float
+    holds: int
+    applies: int
+    """The matching pairs that have both values. `holds` of them agree."""
+    base_rate: float | None = None
+    above_chance: bool | None = None
+    under: str | None = None
+    """These three are as in `MinedRule`."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"positions": list(self.positions)}
+
+
+def stored_attribute_rule(node: Mapping[str, Any]) -> AttributeRule:
+    """Version 0.1.0 stored no counts, but they follow from what it did store."""
+    counts = {"holds": round(node["pairs"] * node["pair_confidence"]), "applies": node["pairs"]}
+    return AttributeRule(**{**counts, **node, "positions": tuple(node["positions"])})
+
+
+class _AttributeRuleTable(ResultTable[AttributeRule]):
+    """Predictions add nodes with the same label, so the run's statistics say which are listed."""
+
+    def save(self, run: RunResults, writer: RunWriter) -> list[int]:
+        title = "Saving attribute rules"
+        nodes = writer.results(self.label, map(self.to_json, run[self]), title)
+        patterns = [writer.node_of[rule.antecedent] for rule in run[self]]
+        writer.links("ANTECEDENT", zip(nodes, patterns, strict=True), title)
+        return nodes
+
+    def read(self, run: RunResults) -> list[AttributeRule]:
+        return list(map(stored_attribute_rule, run.record.statistics.get(self.name, ())))
+
+    def _leaders(self, run: RunResults) -> list[AttributeRule]:
+        general = _by_id(run, GENERAL_ATTRIBUTE_RULES)
+        return [general.get(rule.under or "", rule) for rule in run[self]]
+
+    def lines(self, run: RunResults, top: int) -> Iterator[str]:
+        if shown := [rule for rule in self._leaders(run) if rule.above_chance is not False]:
+            yield from ("", "Attribute rules, counted in pairs of nodes that both have a value:")
+            yield from (*rule_lines(list(map(self.row, shown[: top or None]))), "")
+
+    def details(self, run: RunResults, item: AttributeRule, top: int) -> Details:
+        return Details(
+            {"run": run.id, "attribute_rule": item.to_dict()}, [item.text, "", *_verdict(run, item)]
+        )
+
+    def cards(self, run: RunResults, most: int, offline: bool) -> Listing:
+        patterns, rules = _by_id(run, PATTERNS, GENERAL_PATTERNS), self._leaders(run)
+
+        def card(rule: AttributeRule) -> Entry:
+            pattern, (one, other) = patterns[rule.antecedent], rule.positions
+            sides = [pattern.text, equality_text(one, other, rule.attribute)]
+            return rule.to_dict() | structure(shape_of(pattern)) | {"sides": sides}
+
+        return self.listing(map(card, rules[:most]), len(rules))
+
+
+def _verdict(run: RunResults, rule: MinedRule | AttributeRule) -> Iterator[str]:
+    if frequency := Frequency.of(rule.holds, rule.applies, rule.base_rate):
+        verdict = "clearly" if rule.above_chance else "not clearly"
+        yield f"It holds for {frequency}. That is {verdict} above chance."
+        if exceptions := frequency.applies - frequency.holds:
+            listing = f"graphlode exceptions {rule.id} --run {run.id}"
+            yield f"It has {counted(exceptions, 'exception')}: {listing}"
+
+
+class _RuleLayout(PatternLayout):
+    def found(self, run: RunResults) -> str:
+        return f"{counted(len(run[RULES]), 'rule')} from {super().found(run)}"
+
+    def body(self, run: RunResults, top: int) -> Iterator[str]:
+        yield from RULES.lines(run, top) if run[RULES] else PATTERNS.lines(run, top)
+        yield from ATTRIBUTE_RULES.lines(run, (top + 1) // 2)
+
+
+def _attribute_rule_table(name: str, drawn: bool) -> _AttributeRuleTable:
+    columns = (ID, TEXT, Column("attribute"), Column("positions", "list"), Column("antecedent"))
+    measures = (*FREQUENCY, Column("pairs", "count"), Column("pair_confidence", "share"), LIFT)
+    return _AttributeRuleTable(
+        name,
+        "Attribute rules",
+        "MinedAttributeRule",
+        (*columns, *measures, Column("under")),
+        AttributeRule,
+        needs=_ALL_PATTERNS,
+        drawn=drawn,
+    )
+
+
+GENERAL_PATTERNS = PatternTable(
+    "general_patterns",
+    "Patterns",
+    "MinedGeneralPattern",
+    PATTERN_COLUMNS,
+    MinedPattern,
+    [PATTERNS],
+    drawn=False,
+)
+_ALL_PATTERNS: Sequence[ResultTable[Any]] = PATTERNS, GENERAL_PATTERNS
+GENERAL_RULES = _RuleTable(
+    "general_rules",
+    "Rules",
+    "MinedGeneralRule",
+    _RULE_COLUMNS,
+    MinedRule,
+    _ALL_PATTERNS,
+    drawn=False,
+)
+RULES = _RuleTable("rules", "Rules", "MinedRule", _RULE_COLUMNS, MinedRule, [GENERAL_RULES])
+ATTRIBUTE_RULES = _attribute_rule_table("attribute_rules", drawn=True)
+GENERAL_ATTRIBUTE_RULES = _attribute_rule_table("general_attribute_rules", drawn=False)
+LAYOUT = _RuleLayout(
+    (RULES, GENERAL_RULES, ATTRIBUTE_RULES, GENERAL_ATTRIBUTE_RULES, *_ALL_PATTERNS, PREDICTIONS),
+    "Rules in {dataset}",
+)

@@ -1,0 +1,35 @@
+"""Sets of the graphs of a collection, or of sequences."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from graphlode.bitsets import pack, unpack
+
+
+class GraphList:
+    """The graphs of a collection, in order. A set of them is an integer with a bit for each."""
+
+    def __init__(self, ids: Sequence[str], classes: Sequence[str]) -> None:
+        self.ids = ids
+        self.classes = classes
+        """Each graph's class, or ""."""
+        members = defaultdict(list)
+        for number, own in enumerate(classes):
+            members[own].append(number)
+        self.by_class = {own: self.pack(members[own]) for own in sorted(members) if own}
+
+    def pack(self, numbers: Sequence[int]) -> int:
+        return pack(np.bincount(numbers, minlength=1) > 0)
+
+    def numbers(self, graphs: int) -> list[int]:
+        found: list[int] = np.flatnonzero(unpack(graphs, len(self.ids))).tolist()
+        return found
+
+    def row(self, number: int) -> dict[str, Any]:
+        return {"graph": self.ids[number], "class": self.classes[number] or None}
+
+    def class_counts(self, graphs: int) -> dict[str, int]:
+        return {own: (graphs & members).bit_count() for own, members in self.by_class.items()}

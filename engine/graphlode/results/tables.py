@@ -1,0 +1,213 @@
+"""Result tables. Storing, JSON, export, the report and the terminal all go by these.
+
+A plain `ResultTable` of dataclass items needs nothing but its columns. Tables of richer results,
+such as patterns, override some of its methods.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from graphlode.datasets.attaching import current_names
+from graphlode.patterns.graph_sets import GraphList
+from graphlode.progress import Progress
+from graphlode.results.columns import Column
+from graphlode.results.report.content import Entry, Listing
+from graphlode.results.rows import Rows
+from graphlode.results.terminal import table_lines
+from graphlode.store.connection import Connection
+from graphlode.store.results.runs import RunRecord, read_graph_list, read_results
+from graphlode.store.results.saving import RunWriter
+
+Item = TypeVar("Item")
+
+
+class Details(NamedTuple):
+    """One result in full, as `graphlode show RUN ID` gives it."""
+
+    json: dict[str, Any]
+    lines: Iterable[str]
+
+
+@dataclass(frozen=True, eq=False)
+class ResultTable(Generic[Item]):
+    name: str
+    """Its key in JSON, and its name for `export --what`."""
+    title: str
+    label: str
+    """The Neo4j label of its nodes."""
+    columns: Sequence[Column]
+    """Each is an attribute of its items."""
+    item_type: Callable[..., Item]
+    needs: Sequence["ResultTable[Any]"] = ()
+    """The tables that must be stored before it, as its nodes link to theirs."""
+    derived: bool = False
+    """Whether it is made on demand, and so is neither stored with the run nor in its JSON."""
+    drawn: bool = True
+    """Whether it has a tab in the report."""
+
+    def belongs_to(self, run: RunRecord) -> bool:
+        """Whether a run has this table, given that its miner may."""
+        return True
+
+    def column_names(self, items: Sequence[Item]) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def row(self, item: Item) -> dict[str, Any]:
+        """For a DataFrame or a file of rows."""
+        return {column.name: getattr(item, column.name) for column in self.columns}
+
+    def to_json(self, item: Item) -> dict[str, Any]:
+        to_dict: Callable[[], dict[str, Any]] | None = getattr(item, "to_dict", None)
+        return to_dict() if to_dict else self.row(item)
+
+    def rows(self, items: Sequence[Item]) -> Rows[Item]:
+        return Rows(items, self.column_names(items), self.row)
+
+    def save(self, run: "RunResults", writer: RunWriter) -> list[int]:
+        """Store the run's items, and return their nodes."""
+        rows = (self.row(item) | {"rank": rank} for rank, item in enumerate(run[self], 1))
+        return writer.results(self.label, rows, f"Saving {self.title.lower()}", len(run[self]))
+
+    def read(self, run: "RunResults") -> Sequence[Item]:
+        def value(node: dict[str, Any], column: Column) -> Any:
+            return tuple(node[column.name]) if column.type == "list" else node.get(column.name)
+
+        return [
+            self.item_type(**{column.name: value(node, column) for column in self.columns})
+            for node, _ in read_results(run.connection, run.record.id, self.label)
+        ]
+
+    def find(self, run: "RunResults", id: str) -> Item | None:
+        return next((item for item in run[self] if getattr(item, "id", None) == id), None)
+
+    def lines(self, run: "RunResults", top: int) -> Iterator[str]:
+        """The first `top` for the terminal, or all if that is 0."""
+        yield ""
+        yield f"{self.title} ({len(run[self]):,}):"
+        yield from table_lines(run[self].columns, run[self][: top or None].to_dicts())
+
+    def details(self, run: "RunResults", item: Item, top: int) -> Details:
+        row = {"run": run.id} | self.row(item)
+        return Details({"run": run.id} | self.to_json(item), table_lines(list(row), [row]))
+
+    def card(self, item: Item) -> Entry:
+        """What the report draws."""
+        return self.to_json(item)
+
+    def cards(self, run: "RunResults", most: int, offline: bool) -> Listing:
+        """The report's tab. If `offline`, it may use only what a fresh run holds in memory."""
+        return self.listing(map(self.card, run[self][:most]), len(run[self]))
+
+    def listing(self, cards: Iterable[Entry], total: int = 1) -> Listing:
+        return Listing(cards, total, self.title, [own for own in self.columns if own.meaning])
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The result tables of one miner's runs, and the text around them."""
+
+    tables: Sequence[ResultTable[Any]]
+    """In the order to show them. The first is what `export` writes by default."""
+    title: str = "Results for {dataset}"
+
+    def heading(self, run: RunRecord) -> str:
+        """The report's."""
+        return self.title.format(dataset=run.dataset, **run.options)
+
+    def lines(self, run: "RunResults", top: int) -> Iterator[str]:
+        """The whole run, for the terminal."""
+        yield f"{'' if run.record.complete else 'PARTIAL: '}{self.heading(run.record)}."
+        for table in run.own_tables:
+            yield from table.lines(run, top)
+        if run.id:
+            yield ""
+            yield f"Stored as {run.id}."
+
+
+class RunResults:
+    """The results of one run: in memory if it is fresh, and else read when first asked for."""
+
+    def __init__(
+        self, connection: Connection, progress: Progress, record: RunRecord, layout: Layout
+    ) -> None:
+        self.connection = connection
+        self.progress = progress
+        self.record = record
+        self.layout = layout
+        self.id = record.id if record.options["save"] else None
+        self.tables = [table for table in layout.tables if table.belongs_to(record)]
+        self.own_tables = [table for table in self.tables if not table.derived]
+        self._rows: dict[ResultTable[Any], Rows[Any]] = {}
+
+    def fill(
+        self, found: Mapping[ResultTable[Any], Sequence[Any]], graphs: GraphList | None
+    ) -> None:
+        """Take in the results of a fresh run."""
+        self._rows = {table: table.rows(found.get(table, ())) for table in self.own_tables}
+        self.graphs = graphs
+
+    def __getitem__(self, table: ResultTable[Item]) -> Rows[Item]:
+        """A table that the run does not have is empty."""
+        if table.derived:
+            return table.rows(table.read(self))
+        if table not in self._rows:
+            self._rows[table] = table.rows(table.read(self) if table in self.tables else ())
+        return self._rows[table]
+
+    @cached_property
+    def graphs(self) -> GraphList | None:
+        return read_graph_list(self.connection, self.record)
+
+    @cached_property
+    def names(self) -> Mapping[str, str]:
+        """What a person would call each node, by its id."""
+        return current_names(self.connection, self.record.dataset)
+
+    def find(
+        self, id: str, tables: Iterable[ResultTable[Item]]
+    ) -> tuple[ResultTable[Item], Item] | None:
+        """The first result with this id in one of the tables."""
+        return next(((own, item) for own in tables if (item := own.find(self, id))), None)
+
+    def save(self, writer: RunWriter) -> None:
+        saved = set()
+
+        def save_table(table: ResultTable[Any]) -> None:
+            if table in self.own_tables and table not in saved:
+                saved.add(table)
+                for needed in table.needs:
+                    save_table(needed)
+                table.save(self, writer)
+
+        for table in self.own_tables:
+            save_table(table)
+
+    def summary(self) -> dict[str, Any]:
+        """The JSON of the run, without its result tables."""
+        record = self.record
+        return {
+            "run": self.id,
+            "dataset": record.dataset,
+            "kind": record.kind,
+            "miner": record.miner,
+            "complete": record.complete,
+            **({"stale": True} if record.stale else {}),
+            "exact_supports": not record.options.get("decide_only"),
+            "matcher": record.matcher,
+            "started": record.started.isoformat(timespec="seconds"),
+            "options": record.options,
+            "seconds": record.seconds,
+            "notes": record.notes,
+            **record.statistics,
+        }
+
+    def listed(self) -> dict[str, Any]:
+        """Its row in the list of runs."""
+        return self.summary() | {"patterns": self.record.patterns, "rules": self.record.rules}
+
+    def to_json(self) -> dict[str, Any]:
+        """Each table is an iterator, so that a large one is never held as JSON all at once."""
+        tables = {table.name: map(table.to_json, self[table]) for table in self.own_tables}
+        return self.summary() | {"patterns": []} | tables

@@ -1,0 +1,155 @@
+"""One piece of work on one data set: its connection, its limits, its timing and its notes."""
+
+import gc
+import threading
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from copy import copy
+from dataclasses import replace
+from typing import TypeVar
+
+from graphlode.datasets.attaching import refreshed
+from graphlode.errors import GraphlodeError, InputError
+from graphlode.matching.pools import LocalPool, Pool
+from graphlode.matching.workers import cores
+from graphlode.progress import Progress
+from graphlode.runs.options import LimitOptions
+from graphlode.stopping import Stop, Stopped
+from graphlode.store.connection import Connection
+from graphlode.store.datasets.records import DatasetRecord, current_dataset
+from graphlode.store.results.runs import PHASES
+
+Item = TypeVar("Item")
+
+_SECONDS_BEFORE_HINT = 15
+# What each kind of data set is, and what can be done with it.
+_KINDS = {
+    "graph": ("one graph", "Try `mine frequent --closed` or `mine rules`"),
+    "collection": ("a collection of graphs", "Try `mine frequent` or `mine jump`"),
+    "sequences": ("sequences of snapshots", "Try `mine sequences`"),
+}
+
+
+def open_dataset(
+    connection: Connection, progress: Progress, name: str, what: str = "", kinds: Sequence[str] = ()
+) -> DatasetRecord:
+    """The data set as it is now. With `kinds`, it must be one that the command `what` takes."""
+    dataset = refreshed(connection, progress, current_dataset(connection, name))
+    if kinds and dataset.kind not in kinds:
+        raise wrong_kind(dataset, what, kinds)
+    return dataset
+
+
+def wrong_kind(dataset: DatasetRecord, what: str, kinds: Sequence[str]) -> InputError:
+    needed = " or ".join(_KINDS[kind][0] for kind in kinds)
+    kind, advice = _KINDS[dataset.kind]
+    if list(kinds) == ["sequences"]:
+        advice = (
+            "Load a log of events with --step and --window, "
+            "or tables with `sequence` and `time` columns"
+        )
+    return InputError(f"{what} needs {needed}, and {dataset.name} is {kind}. {advice}.")
+
+
+class Job:
+    """Every command that mines, matches, predicts or evaluates does so within `running`."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        progress: Progress,
+        dataset: DatasetRecord,
+        limits: LimitOptions,
+        directed: bool | None = None,
+    ) -> None:
+        self.connection = connection
+        self.progress = progress
+        self.dataset = dataset
+        self.selection = dataset.selection
+        """The nodes and relationships to work on, with the direction that was asked for."""
+        if directed is not None:
+            self.selection = replace(dataset.selection, directed=directed)
+        self.stop = Stop(limits.time_limit, limits.memory_bytes)
+        self.pool: Pool = LocalPool(limits.workers or cores())
+        self.notes: list[str] = []
+        self.seconds = dict.fromkeys(PHASES, 0.0)
+        self.complete = True
+        """False once some of the answer may be missing or wrong."""
+        self._told: set[str] = set()
+        self._has_run = False
+
+    def on(self, part: DatasetRecord) -> "Job":
+        """The same job, with the same limits, on a part of its data set."""
+        job = copy(self)
+        job.dataset, job.selection = part, replace(part.selection, directed=self.selection.directed)
+        return job
+
+    @contextmanager
+    def running(self, cluster: str | None = None) -> Iterator[None]:
+        """Enforce the limits and catch Ctrl-C. A stop outside `collect` is an error."""
+        if not self._has_run:  # the time limit does not cover what came before, such as compiling
+            self._has_run = True
+            self.stop.restart_clock()
+        usual = gc.get_threshold()
+        # A search makes millions of lasting tuples; scanning them for cycles took a fifth of it.
+        gc.set_threshold(200_000)
+        try:
+            with self.stop.on_interrupt(), ExitStack() as stack:
+                if cluster:
+                    from graphlode.matching.cluster import cluster_pool  # Dask is an extra
+
+                    self.pool = stack.enter_context(cluster_pool(cluster))
+                yield
+        except Stopped:
+            reason = self.stop.reason
+            raise GraphlodeError(f"Stopped by the {reason}, before there was a result.") from None
+        finally:
+            gc.set_threshold(*usual)
+
+    def collect(self, results: Iterable[Item]) -> list[Item]:
+        """All the results; or, if a limit or Ctrl-C stops the search, those found until then."""
+        found: list[Item] = []
+        try:
+            found.extend(results)
+        except Stopped:
+            self.complete = False
+            self.note(
+                f"Stopped by the {self.stop.reason}. The result is partial: "
+                "all that it lists is right, but more may be missing."
+            )
+        return found
+
+    def note(self, *texts: str) -> None:
+        """Tell the user, and keep it with the run."""
+        for text in texts:
+            self.notes.append(text)
+            self.progress.note(text)
+
+    def tell(self, text: str) -> None:
+        """Tell the user, once. It is not kept."""
+        if text not in self._told:
+            self._told.add(text)
+            self.progress.note(text)
+
+    @contextmanager
+    def hinting(self, hint: str | None) -> Iterator[None]:
+        """Tell the user how to get there sooner, if the block takes long."""
+        timer = threading.Timer(_SECONDS_BEFORE_HINT, self.progress.note, [hint])
+        if hint:
+            timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+
+    @contextmanager
+    def timed(self, phase: str) -> Iterator[None]:
+        """Add the block's time to a phase, apart from what is timed within it."""
+        began, counted = time.perf_counter(), sum(self.seconds.values())
+        try:
+            yield
+        finally:
+            within = sum(self.seconds.values()) - counted
+            own = max(time.perf_counter() - began - within, 0)
+            self.seconds[phase] = round(self.seconds[phase] + own, 3)

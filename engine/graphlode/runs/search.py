@@ -1,0 +1,77 @@
+"""The life of a run: search within the limits, then store every result table."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any, Generic, TypeVar
+
+from graphlode.patterns.graph_sets import GraphList
+from graphlode.results.tables import ResultTable, RunResults
+from graphlode.runs.job import Job
+from graphlode.runs.miner import Miner, imported
+from graphlode.runs.options import RunOptions
+from graphlode.store.housekeeping import check_writable
+from graphlode.store.results.runs import RunRecord, new_run_id
+from graphlode.store.results.saving import RunWriter, saving
+
+Options = TypeVar("Options", bound=RunOptions)
+
+ResultsByTable = Mapping[ResultTable[Any], Sequence[Any]]
+
+
+class Search(ABC, Generic[Options]):
+    """Where a miner's algorithm meets a job. It is made and used while the job is running."""
+
+    graphs: GraphList | None = None
+    """The graphs of a collection, or the sequences, to which its results refer."""
+
+    def __init__(self, job: Job, options: Options, record: RunRecord) -> None:
+        """A search writes the defaults that it chose into `record.options`."""
+        self.job = job
+        self.options = options
+        self.record = record
+
+    @classmethod
+    def prepare(cls, job: Job, options: Options) -> None:
+        """Do what the time limit does not cover, such as compiling kernels."""
+
+    @abstractmethod
+    def find(self) -> ResultsByTable:
+        """The results for each table. To keep some of them after a stop, use `job.collect`."""
+
+    def save_more(self, writer: RunWriter) -> None:
+        """Store what is in no result table, such as instances. The tables are stored already."""
+
+
+def run_miner(miner: Miner, job: Job, options: RunOptions) -> RunResults:
+    dataset = job.dataset
+    record = RunRecord(
+        id=new_run_id(),
+        dataset=dataset.name,
+        kind=dataset.kind,
+        miner=miner.name,
+        options=options.as_stored(),
+        started=datetime.now(UTC),
+        seconds=job.seconds,
+        notes=job.notes,
+    )
+    if options.save:
+        check_writable(job.connection)
+    search_type: type[Search[Any]] = imported(miner.searches[dataset.kind])
+    with job.timed("load"):
+        search_type.prepare(job, options)
+    with job.running(getattr(options, "cluster", None)):
+        with job.timed("mine"):
+            search = search_type(job, options, record)
+            found = search.find()
+        run = RunResults(job.connection, job.progress, record, imported(miner.layout))
+        run.fill(found, search.graphs)
+        record.complete = job.complete
+        if options.save:
+            with saving(job.connection, dataset, job.progress) as writer:
+                with job.timed("save"):
+                    run.save(writer)
+                    search.save_more(writer)
+                record.complete = job.complete  # a stop may have come while saving instances
+                writer.publish(record, search.graphs)
+    return run

@@ -1,0 +1,88 @@
+"""A job's graph as searches need it: numbered vertices, their edges, and a matcher."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from graphlode.errors import unknown
+from graphlode.matching.cypher.runner import Runner
+from graphlode.matching.graph.cypher.matcher import CypherMatcher
+from graphlode.matching.graph.node_types import NodeTypes
+from graphlode.matching.graph.protocol import GraphMatcher
+from graphlode.runs.job import Job
+from graphlode.store.datasets.edges import Edges, read_edges
+from graphlode.store.datasets.node_types import read_type_codes
+from graphlode.store.datasets.selection import GRAPH, ID, Selection
+from graphlode.store.datasets.vertices import Vertices, read_vertices
+
+
+class View:
+    """Each part is read or built when it is first asked for."""
+
+    def __init__(
+        self, job: Job, vertices: Vertices, in_memory: bool, selection: Selection | None = None
+    ) -> None:
+        self.job = job
+        self.vertices = vertices
+        self.in_memory = in_memory
+        self.selection = selection or job.selection
+
+    @cached_property
+    def edges(self) -> Edges:
+        job = self.job
+        with job.timed("load" if self.in_memory else "mine"):
+            return read_edges(
+                job.connection, self.selection, self.vertices.node_ids, job.stop.check
+            )
+
+    @cached_property
+    def types(self) -> NodeTypes:
+        codes = read_type_codes(self.job.connection, self.job.dataset, self.vertices.node_ids)
+        return NodeTypes(self.vertices.spans, codes)
+
+    @cached_property
+    def runner(self) -> Runner:
+        job, node_ids = self.job, self.vertices.node_ids
+        return Runner(job.connection, self.selection, node_ids, job.pool.workers, job.stop)
+
+    @cached_property
+    def matcher(self) -> GraphMatcher:
+        """The matcher that sees the selection as one graph."""
+        if not self.in_memory:
+            return CypherMatcher(self.runner, self.vertices)
+        # numba is slow to import
+        from graphlode.matching.graph.memory.matcher import MemoryMatcher, load_kernels
+
+        job = self.job
+        load_kernels(job.progress)
+        return MemoryMatcher(self.vertices, self.edges, self.selection.directed, job.pool, job.stop)
+
+
+class ViewWithIds(View):
+    """It also has the user's id of each vertex and, in a collection, its graph."""
+
+    def __init__(
+        self, job: Job, label_keys: Sequence[str], attributes: Sequence[str], matcher: str | None
+    ) -> None:
+        extra = [ID, GRAPH] if job.selection.graph_key else [ID]
+        keys = list({*attributes, *extra})
+        vertices = read_vertices(job.connection, job.selection, label_keys, keys)
+        self.ids: list[str] = vertices.attributes[ID]
+        self.graphs: list[str] | None = vertices.attributes.get(GRAPH)
+        wanted = replace(vertices, attributes={a: vertices.attributes[a] for a in attributes})
+        super().__init__(job, wanted, in_memory=matcher == "memory")
+
+    @cached_property
+    def by_id(self) -> list[int]:
+        """The vertices in the order of the user's ids, which does not depend on the database."""
+        return sorted(range(len(self.ids)), key=self.ids.__getitem__)
+
+    def find(self, ids: Sequence[str], names: Iterable[str]) -> np.ndarray:
+        """The vertices with these ids. An error for an unknown one may suggest from `names`."""
+        vertex = {own: index for index, own in enumerate(self.ids)}
+        for own in ids:
+            if own not in vertex:
+                raise unknown("node with the id", own, [*names, *vertex])
+        return np.array(sorted({vertex[own] for own in ids}), np.int64)
