@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from graphlode.matching.graph.memory.forms import Forms
+from graphlode.matching.graph.memory.canonical import Forms
 from graphlode.matching.graph.protocol import EdgeKind, plain_forms
 from graphlode.patterns.pattern import Edge, Pattern
 

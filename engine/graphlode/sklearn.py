@@ -11,8 +11,7 @@ from graphlode.bitsets import unpack
 from graphlode.datasets.networkx_graphs import as_collection
 from graphlode.errors import InputError, missing_extra
 from graphlode.matching.collection.memory.matcher import MemoryCollectionMatcher, load_kernels
-from graphlode.matching.pools import LocalPool
-from graphlode.matching.workers import cores
+from graphlode.matching.pools import LocalPool, cores
 from graphlode.mining.collection.gspan import Search, holders
 from graphlode.mining.collection.miners import TopKOptions
 from graphlode.mining.collection.top_k import TopK

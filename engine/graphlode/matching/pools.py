@@ -1,16 +1,22 @@
 """Where the memory matcher's units of work run."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Protocol, TypeVar
 
 import numpy as np
 
 from graphlode.arrays import Array
+from graphlode.stopping import Stop
 
 Data = TypeVar("Data")
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+_SECONDS_BETWEEN_CHECKS = 0.1
+_TASKS_AHEAD = 8
 
 Halt = Array
 """Another thread sets `halt[0]` to end the work."""
@@ -44,3 +50,52 @@ class LocalPool:
 
     def halt(self) -> None:
         self._halt[0] = 1
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_parallel(
+    work: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    workers: int,
+    stop: Stop,
+    abort: Callable[[], None],
+) -> Generator[Result, None, None]:
+    """`as_asked`, for tasks that do not depend on results."""
+    waiting = iter(tasks)
+    ahead = workers * _TASKS_AHEAD if workers > 1 else 1  # one worker keeps to one core
+    return as_asked(work, lambda: next(waiting, None), workers, ahead, stop, abort)
+
+
+def as_asked(
+    work: Callable[[Task], Result],
+    next_task: Callable[[], Task | None],
+    workers: int,
+    ahead: int,
+    stop: Stop,
+    abort: Callable[[], None],
+) -> Generator[Result, None, None]:
+    """Yield results as they come, until no task is running and `next_task` has none.
+
+    On an early end, `abort` is called until the running tasks have ended.
+    """
+    pending: set[Future[Result]] = set()
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            while True:
+                stop.check()
+                while len(pending) < ahead and (task := next_task()) is not None:
+                    pending.add(pool.submit(work, task))
+                if not pending:
+                    return
+                if done := wait(pending, _SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED).done:
+                    finished = done.pop()
+                    pending.remove(finished)
+                    yield finished.result()
+        finally:
+            pending = {future for future in pending if not future.cancel()}
+            while pending := {future for future in pending if not future.done()}:
+                abort()
+                wait(pending, _SECONDS_BETWEEN_CHECKS)

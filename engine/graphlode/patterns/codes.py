@@ -1,9 +1,11 @@
 """DFS codes, entry by entry: the form in which a depth-first search grows a pattern."""
 
+from collections import defaultdict
+from functools import lru_cache
 from typing import NamedTuple
 
 from graphlode.patterns.canonical import canonical
-from graphlode.patterns.pattern import Edge, Pattern
+from graphlode.patterns.pattern import Edge, Label, Pattern
 
 
 class Entry(NamedTuple):
@@ -66,3 +68,34 @@ def sorts_before(larger: Pattern, pattern: Pattern) -> bool:
     """Whether a pattern's extension is found before it, and not below it, by the search."""
     vertices, edges, _ = canonical(larger).pattern
     return (vertices[: len(pattern.vertices)], edges[: len(pattern.edges)]) != pattern[:2]
+
+
+_Around = dict[tuple[int, str | None, bool, Label], list[int]]
+
+
+def contains(larger: Pattern, canonical: Pattern) -> bool:
+    """Follow the smaller pattern's DFS code through the larger one."""
+    if len(canonical.edges) > len(larger.edges):
+        return False
+    around, code = _around(larger), entries(canonical)
+
+    def follow(row: int, images: list[int]) -> bool:
+        if row == len(code):
+            return True
+        tail, head, edge_label, inward, label = code[row]
+        options = around.get((images[tail], edge_label, inward, label), ())
+        if head < tail:
+            return images[head] in options and follow(row + 1, images)
+        return any(follow(row + 1, [*images, new]) for new in options if new not in images)
+
+    root = canonical.vertices[0]
+    return any(follow(0, [start]) for start, own in enumerate(larger.vertices) if own == root)
+
+
+@lru_cache(maxsize=1 << 12)
+def _around(pattern: Pattern) -> _Around:
+    around: _Around = defaultdict(list)
+    for source, target, label, _ in pattern.edges:
+        around[source, label, False, pattern.vertices[target]].append(target)
+        around[target, label, pattern.directed, pattern.vertices[source]].append(source)
+    return around

@@ -20,24 +20,15 @@ def ring_systems(size: int, edges: Edges, directed: bool) -> Array:
     tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
     order = np.argsort(tails)
     starts = np.searchsorted(tails[order], np.arange(size + 1))
-    parent, reached, lowest, cursor, visits, systems = np.zeros((6, size), np.int64)
-    _number(starts, heads[order], parent, reached, lowest, cursor, visits, systems)
-    numbers: Array = systems.astype(np.int32)
-    return numbers
+    systems = np.zeros(size, np.int32)
+    _number(starts, heads[order], np.zeros((5, size), np.int64), systems)
+    return systems
 
 
 @kernel
-def _number(
-    starts: Array,
-    heads: Array,
-    parent: Array,
-    reached: Array,
-    lowest: Array,
-    cursor: Array,
-    visits: Array,
-    systems: Array,
-) -> None:
+def _number(starts: Array, heads: Array, scratch: Array, systems: Array) -> None:
     """Tarjan's low points: a tree edge is a bridge if nothing below it leads back above it."""
+    parent, reached, lowest, cursor, visits = scratch
     clock = 0
     for root in range(len(parent)):
         vertex, above = (-1 if reached[root] else root), -1

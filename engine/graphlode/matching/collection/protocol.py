@@ -1,6 +1,6 @@
 """All that a miner of a collection may ask about the data."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -67,16 +67,3 @@ class CollectionMatcher(Protocol):
 
     def extend(self, stack: list[Branch], survey: Survey) -> Generator[Extensions, None, None]:
         """Take branches off the stack until it stays empty; the caller may push more meanwhile."""
-
-
-def take(
-    stack: list[Branch], most: int, cost: Callable[[Branch], int], budget: int
-) -> list[Branch]:
-    """Pop a task's worth of branches, and leave enough for other workers."""
-    taken: list[Branch] = []
-    for _ in range(min(most, (len(stack) + 1) // 2)):
-        budget -= cost(stack[-1])
-        if taken and budget < 0:
-            break
-        taken.append(stack.pop())
-    return taken

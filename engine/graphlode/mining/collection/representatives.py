@@ -12,8 +12,7 @@ from fractions import Fraction
 from graphlode.matching.collection.protocol import Branch, Extensions
 from graphlode.mining.collection.gspan import Search, depth_first
 from graphlode.mining.found import Found
-from graphlode.patterns.codes import entries
-from graphlode.patterns.containment import contains
+from graphlode.patterns.codes import contains, entries
 
 
 @dataclass(slots=True)

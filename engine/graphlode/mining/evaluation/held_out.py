@@ -20,8 +20,7 @@ from graphlode.mining.evaluation.snapshot import Snapshot
 from graphlode.mining.found import Bounds
 from graphlode.mining.graph.candidates import Language
 from graphlode.mining.graph.frequent import Plain
-from graphlode.mining.graph.growth import Context, Growth
-from graphlode.mining.graph.lookup import count_patterns
+from graphlode.mining.graph.growth import Context, Growth, count_patterns
 from graphlode.mining.graph.parameterized import Parameterized
 from graphlode.mining.prediction.attributes import AttributePredictor
 from graphlode.mining.prediction.links import LinkPredictor, top_rows

@@ -8,10 +8,19 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
-from graphlode.matching.graph.protocol import Goal, GraphMatcher
+from graphlode.matching.graph.protocol import (
+    Candidate,
+    Count,
+    Goal,
+    GraphMatcher,
+    Listing,
+    can_match,
+)
 from graphlode.mining.found import Bounds
 from graphlode.mining.graph.candidates import Grown, Language, Proposal, Proposer, Way
-from graphlode.mining.graph.edge_kinds import frequent_edge_kinds
+from graphlode.mining.graph.edge_kinds import edge_kind_of, frequent_edge_kinds
+from graphlode.patterns.canonical import canonical
+from graphlode.patterns.pattern import Pattern
 from graphlode.progress import Progress
 from graphlode.stopping import Stop
 from graphlode.wording import counted
@@ -135,3 +144,19 @@ class Growth:
 
 def _title(edges: int) -> str:
     return f"Candidates with {counted(edges, 'edge')}"
+
+
+def count_patterns(
+    matcher: GraphMatcher, canonical_patterns: Iterable[Pattern], exact_domains: bool = False
+) -> dict[Pattern, Count]:
+    everyone = len(matcher.spans[None])
+    counts = {p: Count(Candidate(p, (), [], 0), 0) for p in canonical_patterns}
+    candidates = [
+        Candidate(p, canonical(p).orbits, Listing(p).domains(matcher.spans), everyone)
+        for p in counts
+        if can_match(matcher, p)
+    ]
+    links = [edge_kind_of(one.pattern, edge) for one in candidates for edge in one.pattern.edges]
+    matcher.expect_edge_kinds([*links, *(link.reversed(matcher.directed) for link in links)])
+    with closing(matcher.count(candidates, Goal(1, exact_domains=exact_domains))) as found:
+        return counts | {count.candidate.pattern: count for count in found}

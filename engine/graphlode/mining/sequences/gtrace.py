@@ -16,8 +16,8 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.bitsets import pack
+from graphlode.matching.pools import as_asked
 from graphlode.matching.sequences.protocol import Projection, Request, SequenceMatcher, parts_of
-from graphlode.matching.workers import as_asked
 from graphlode.mining.found import MOST_SAMPLED, Bounds, Found
 from graphlode.mining.sequences import prefix_span
 from graphlode.patterns.changes import Change, ChangePattern

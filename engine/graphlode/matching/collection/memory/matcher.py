@@ -12,13 +12,11 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.matching.collection.bridges import ring_systems
-from graphlode.matching.collection.memory import arrays
-from graphlode.matching.collection.memory.arrays import Limits, Task
-from graphlode.matching.collection.memory.tasks import Job, run_job
-from graphlode.matching.collection.protocol import Association, Branch, Extensions, Survey, take
+from graphlode.matching.collection.memory import counting, tasks
+from graphlode.matching.collection.memory.tasks import Job, Limits, Task, run_job
+from graphlode.matching.collection.protocol import Association, Branch, Extensions, Survey
 from graphlode.matching.compiling import announcing
-from graphlode.matching.pools import LocalPool, Pool
-from graphlode.matching.workers import as_asked
+from graphlode.matching.pools import LocalPool, Pool, as_asked
 from graphlode.patterns.codes import Entry
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.progress import Progress
@@ -71,7 +69,7 @@ class MemoryCollectionMatcher:
         self._rank: dict[Label, int] = {label: rank for rank, label in enumerate(self._labels)}
         self._edge_labels = sorted(edges, key=lambda label: label or "")
         ranks = vertices.label_ranks()
-        self._graphs = arrays.index_graphs(ranks, graph_of, edges, self._edge_labels, directed)
+        self._graphs = counting.index_graphs(ranks, graph_of, edges, self._edge_labels, directed)
         self._holder_bytes = int(graph_of.max(initial=0)) // 8 + 1
         self._step = cache(self._uncached_step)
 
@@ -93,7 +91,7 @@ class MemoryCollectionMatcher:
         limits = Limits(survey.threshold, slack, edges, vertices, descent)
 
         def next_task() -> tuple[list[Branch], Job] | None:
-            branches = take(stack, _MOST_BRANCHES, _embeddings, _EMBEDDINGS_A_TASK)
+            branches = _take(stack)
             return (branches, self._job(branches, limits, survey.samples)) if branches else None
 
         pool = self._pool
@@ -108,7 +106,7 @@ class MemoryCollectionMatcher:
                 yield from self._extensions(branches, task)
 
     @cached_property
-    def _graphs_with_rings(self) -> arrays.Graphs:
+    def _graphs_with_rings(self) -> counting.Graphs:
         systems = ring_systems(len(self._graphs.graph_of), self._edges, self._directed)
         return self._graphs._replace(ring_system=systems)
 
@@ -127,7 +125,7 @@ class MemoryCollectionMatcher:
             first_row, start = first_row + length, start + count * size
         self._stop.check(bytes_wanted=4 * (parent_end + start))
         table = np.array(rows, np.int64).reshape(len(branches), -1)
-        table[:, arrays.START] += parent_end
+        table[:, tasks.START] += parent_end
         codes = bytearray().join([branch.trail.code for branch in branches])
         code_rows = np.frombuffer(codes, np.int32).reshape(-1, 4)
         return Job(table, code_rows, parents, limits, samples, self._holder_bytes)
@@ -139,7 +137,7 @@ class MemoryCollectionMatcher:
             new_label = self._labels[label] if label >= 0 else None
             associations[owner].append(Association(new_label, *counts))
         holders, width, sampled = task.holders.tobytes(), self._holder_bytes, task.samples.size
-        shapes = task.branches[task.extended][:, [arrays.COUNT, arrays.SIZE]].T.tolist()
+        shapes = task.branches[task.extended][:, [tasks.COUNT, tasks.SIZE]].T.tolist()
         for turn, (owner, best, count, size) in enumerate(
             zip(task.extended.tolist(), task.best_supports.tolist(), *shapes, strict=True)
         ):
@@ -159,12 +157,12 @@ class MemoryCollectionMatcher:
 
         @cache
         def embeddings(owner: int) -> Array:
-            start, count, size = task.branches[owner, [arrays.START, arrays.COUNT, arrays.SIZE]]
+            start, count, size = task.branches[owner, [tasks.START, tasks.COUNT, tasks.SIZE]]
             return task.embeddings[start : start + count * size].reshape(count, size).copy()
 
         branches, codes = list(given), [branch.trail.code for branch in given]
         children: list[list[Branch]] = [[] for _ in range(len(task.branches))]
-        columns = task.branches[len(given) :, [*range(arrays.COUNT + 1), arrays.START]].T.tolist()
+        columns = task.branches[len(given) :, [*range(tasks.COUNT + 1), tasks.START]].T.tolist()
         for tail, head, link, label, owner, support, count, start in zip(*columns, strict=True):
             labels, edges, directed = branches[owner].pattern
             new_labels, new_edges, row = self._step(tail, head, link, label)
@@ -186,6 +184,14 @@ class MemoryCollectionMatcher:
         return added, (entry.edge(self._directed),), pack("4i", tail, head, link, label)
 
 
-def _embeddings(branch: Branch) -> int:
-    count: int = branch.trail.embeddings
-    return count + len(branch.trail.parent) // 4
+def _take(stack: list[Branch]) -> list[Branch]:
+    """Pop the nodes for one task, leaving at least half of them for other workers."""
+    taken: list[Branch] = []
+    cost = 0
+    for _ in range(min(_MOST_BRANCHES, (len(stack) + 1) // 2)):
+        parent, _, embeddings = stack[-1].trail
+        cost += embeddings + len(parent) // 4  # reading an embedding costs less than making one
+        if taken and cost > _EMBEDDINGS_A_TASK:
+            break
+        taken.append(stack.pop())
+    return taken

@@ -1,10 +1,34 @@
 """Whether a DFS code is the minimum one: the compiled counterpart of `patterns.canonical`."""
 
+from typing import NamedTuple
+
 from graphlode.arrays import Array
-from graphlode.matching.collection.memory.arrays import HEAD, LABEL, LINK, TAIL, Walk
 from graphlode.matching.compiling import kernel
 
+# The columns of a DFS code, which has one row for each edge.
+TAIL, HEAD, LINK, LABEL = range(4)
 _NONE = -1
+
+
+class Walk(NamedTuple):
+    """The pattern at hand as a graph, and a walk over it that follows its code."""
+
+    code: Array
+    labels: Array
+    degree: Array
+    parent: Array
+    """Each position's parent in the code's tree."""
+    upward: Array
+    """The link to it."""
+    first_arc: Array
+    next_arc: Array
+    """Edge e is the arcs 2e and 2e + 1."""
+    arc_head: Array
+    arc_link: Array
+    used: Array
+    image: Array
+    position: Array
+    cursor: Array
 
 
 @kernel

@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 from graphlode.matching.cypher import queries
 from graphlode.matching.cypher.plan import Step, one_join_each, plan
 from graphlode.matching.cypher.runner import Runner
-from graphlode.matching.graph.cypher.tally import Column, Tally
-from graphlode.matching.graph.cypher.witnesses import Witnesses
+from graphlode.matching.graph.cypher.witnesses import Column, Tally, Witnesses
 from graphlode.matching.graph.protocol import (
     Candidate,
     Count,

@@ -3,23 +3,23 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import accumulate
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.matching.compiling import kernel
-from graphlode.matching.graph.memory.arrays import Graph
+from graphlode.matching.graph.memory.backtracking import Graph
 from graphlode.matching.graph.protocol import EdgeKind, Neighbours
 from graphlode.matching.graph.ties import TieTest
+from graphlode.matching.pools import Result, Task
 from graphlode.patterns.pattern import Label
 from graphlode.store.datasets.edges import Edges
 from graphlode.store.datasets.vertices import Vertices
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-
 _FEWEST_ARCS_FOR_THREADS = 50_000
+# With under one item for so many vertices, sorting beats a pass over all the vertices.
+_SPARSE = 64
 _NO_ARCS = np.zeros((2, 0), np.int32)
 
 
@@ -83,26 +83,24 @@ class Links(dict[tuple[Any, ...], int]):
         self._graph = Graph(np.append(before.link_rows, link_rows), row_starts.cumsum(), neighbours)
         return self._graph
 
-    def _map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    def _map(self, work: Callable[[Task], Result], items: Iterable[Task]) -> list[Result]:
         if self._workers == 1:
             return list(map(work, items))
         with ThreadPoolExecutor(self._workers) as pool:
             return list(pool.map(work, items))
 
     def _distinct(self, vertices: Array) -> Array:
-        if len(vertices) * 64 < self._size:
+        if len(vertices) * _SPARSE < self._size:
             return np.asarray(np.unique(vertices))
         _mark(vertices, marks := np.zeros(self._size, np.bool_))
         return np.flatnonzero(marks)
 
     def _sorted_set(self, ends: Array) -> Array:
-        if ends.shape[1] * 64 < self._size:  # counting would cost more than sorting
+        if ends.shape[1] * _SPARSE < self._size:
             return np.ascontiguousarray(np.unique(ends, axis=1), np.int32)
         tails, heads = np.ascontiguousarray(ends, np.int32)
-        (by_head, arcs), places = (
-            np.empty((2, *ends.shape), np.int32),
-            np.empty(self._size + 1, np.int64),
-        )
+        by_head, arcs = np.empty((2, *ends.shape), np.int32)
+        places = np.empty(self._size + 1, np.int64)
         _sort_by_first(heads, tails, places, by_head)
         _sort_by_first(by_head[1], by_head[0], places, arcs)
         return np.array(arcs[:, : _drop_repeats(arcs)])

@@ -1,8 +1,10 @@
 """Counting minimum image support: narrow the domains, then find one witness for each image."""
 
+from typing import NamedTuple
+
 from graphlode.arrays import Array
 from graphlode.matching.compiling import kernel
-from graphlode.matching.graph.memory.arrays import (
+from graphlode.matching.graph.memory.backtracking import (
     CONFIRMED,
     FIRST_BYTE,
     FIRST_VERTEX,
@@ -13,13 +15,10 @@ from graphlode.matching.graph.memory.arrays import (
     RULED_OUT,
     SPAN_SIZE,
     TAIL,
-    Batch,
     Columns,
     Graph,
     Search,
     Shape,
-)
-from graphlode.matching.graph.memory.search_kernels import (
     extend,
     plan,
     rehearse,
@@ -29,15 +28,31 @@ from graphlode.matching.graph.memory.search_kernels import (
 )
 
 
+class Batch(NamedTuple):
+    """Candidates laid end to end, and room for the answers."""
+
+    vertices: Array
+    vertex_starts: Array
+    arcs: Array
+    arc_starts: Array
+    ceilings: Array
+    domains: Array
+    """Bit sets, at each orbit's FIRST_BYTE. They are narrowed in place."""
+    supports: Array
+    samples: Array
+    sample_counts: Array
+    data_vertices: int
+    threshold: int
+    exact_domains: bool
+
+
 @kernel
-def count_batch(
-    graph: Graph, batch: Batch, columns: Columns, search: Search, threshold: int, exact: bool
-) -> None:
+def count_batch(graph: Graph, batch: Batch, columns: Columns, search: Search) -> None:
     for index in range(len(batch.ceilings)):
         shape = _shape(batch, index)
         _read_domains(shape, batch.domains, columns)
-        if _narrow(graph, shape, columns, threshold, search.halt):
-            batch.supports[index] = _support(graph, batch, index, columns, search, threshold, exact)
+        if _narrow(graph, shape, columns, batch.threshold, search.halt):
+            batch.supports[index] = _support(graph, batch, index, columns, search)
         if search.halt[0]:
             return
         _write_domains(shape, batch.domains, columns)
@@ -185,18 +200,10 @@ def _drop_unpartnered(graph: Graph, shape: Shape, columns: Columns, arc: int) ->
 
 
 @kernel
-def _support(
-    graph: Graph,
-    batch: Batch,
-    index: int,
-    columns: Columns,
-    search: Search,
-    threshold: int,
-    exact: bool,
-) -> int:
+def _support(graph: Graph, batch: Batch, index: int, columns: Columns, search: Search) -> int:
     """Settle the smallest column; the others need only be shown to be no smaller."""
     shape = _shape(batch, index)
-    bound = batch.ceilings[index]
+    bound, exact = batch.ceilings[index], batch.exact_domains
     while True:
         root = -1
         for orbit in range(len(shape.vertices)):
@@ -207,24 +214,17 @@ def _support(
             is_open = columns.confirmed[orbit] < (size if exact else min(size, bound))
             if is_open and (root < 0 or size < columns.sizes[root]):
                 root = orbit
-        if bound < threshold or search.halt[0]:
+        if bound < batch.threshold or search.halt[0]:
             return 0
         if root < 0:
             return int(bound)
         enough = columns.sizes[root] if exact else bound
-        _settle(graph, batch, index, columns, search, root, threshold, enough)
+        _settle(graph, batch, index, columns, search, root, enough)
 
 
 @kernel
 def _settle(
-    graph: Graph,
-    batch: Batch,
-    index: int,
-    columns: Columns,
-    search: Search,
-    root: int,
-    threshold: int,
-    enough: int,
+    graph: Graph, batch: Batch, index: int, columns: Columns, search: Search, root: int, enough: int
 ) -> None:
     """Confirm or rule out a column's members, until enough are confirmed or too few are left."""
     shape = _shape(batch, index)
@@ -232,7 +232,7 @@ def _settle(
     left, kept = columns.sizes[root], 0
     members, ahead = columns.members[root, :left], search.guesses.shape[1]
     for turn, member in enumerate(members):
-        undecided = columns.confirmed[root] < enough and left >= threshold
+        undecided = columns.confirmed[root] < enough and left >= batch.threshold
         if undecided and ahead and turn % ahead == 0:
             rehearse(graph, shape, columns, search, members[turn : turn + ahead])
         if undecided and columns.state[root, member] == POSSIBLE:

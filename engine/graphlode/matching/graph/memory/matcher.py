@@ -3,19 +3,18 @@
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.matching.compiling import announcing
-from graphlode.matching.graph.memory import arrays, kernels
+from graphlode.matching.graph.memory import backtracking, kernels
 from graphlode.matching.graph.memory.adjacency import Links
-from graphlode.matching.graph.memory.arrays import Batch, Columns, Graph, Search
-from graphlode.matching.graph.memory.forms import Forms
+from graphlode.matching.graph.memory.backtracking import Columns, Graph, Search
+from graphlode.matching.graph.memory.canonical import Forms
+from graphlode.matching.graph.memory.kernels import Batch
 from graphlode.matching.graph.protocol import Candidate, Count, EdgeKind, Goal, Listing, Neighbours
-from graphlode.matching.pools import Halt, LocalPool, Pool
-from graphlode.matching.workers import cores, in_parallel
+from graphlode.matching.pools import Halt, LocalPool, Pool, cores, in_parallel
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.progress import Progress
 from graphlode.stopping import Stop
@@ -46,24 +45,16 @@ def load_kernels(progress: Progress) -> None:
         list(matcher.embeddings(Listing(pattern, limit=1)))
 
 
-class _Job(NamedTuple):
-    batch: Batch
-    vertices: int
-    goal: Goal
-
-
-def _count_batch(graph: Graph, halt: Halt, job: _Job) -> Batch:
-    batch, vertices, goal = job
-    room = _room(batch, vertices, halt)
-    kernels.count_batch(graph, batch, *room, goal.threshold, goal.exact_domains)
+def _count_batch(graph: Graph, halt: Halt, batch: Batch) -> Batch:
+    kernels.count_batch(graph, batch, *_room(batch, halt))
     return batch
 
 
-def _room(batch: Batch, vertices: int, halt: Halt) -> tuple[Columns, Search]:
-    positions = batch.samples.shape[2]
-    columns = arrays.new_columns(positions, vertices)
+def _room(batch: Batch, halt: Halt) -> tuple[Columns, Search]:
+    positions, vertices = batch.samples.shape[2], batch.data_vertices
+    columns = backtracking.new_columns(positions, vertices)
     guesses = _SEARCHES_REHEARSED if vertices > _MOST_VERTICES_CACHED else 0
-    return columns, arrays.new_search(positions, len(batch.arcs), guesses, halt)
+    return columns, backtracking.new_search(positions, len(batch.arcs), guesses, halt)
 
 
 def _shares(candidates: Iterable[Candidate], workers: int) -> Iterator[list[Candidate]]:
@@ -109,12 +100,12 @@ class MemoryMatcher:
 
         def batches() -> Iterator[tuple[Sequence[Candidate], Batch]]:
             for share in _shares(candidates, pool.workers):
-                batch = self._batch(share, goal.samples)
+                batch = self._batch(share, goal)
                 assert self._links.graph() is graph, "a link was not expected"
                 yield share, batch
 
         def settle(task: tuple[Sequence[Candidate], Batch]) -> tuple[Sequence[Candidate], Batch]:
-            return task[0], count_batch(_Job(task[1], len(self.spans[None]), goal))
+            return task[0], count_batch(task[1])
 
         with closing(in_parallel(settle, batches(), pool.workers, self._stop, pool.halt)) as done:
             for share, batch in done:
@@ -123,9 +114,9 @@ class MemoryMatcher:
     def embeddings(self, listing: Listing) -> Generator[Array, None, None]:
         size = len(listing.pattern.vertices)
         candidate = Candidate(listing.pattern, tuple(range(size)), listing.domains(self.spans), 0)
-        batch = self._batch([candidate], 0)
+        batch = self._batch([candidate], Goal(1))
         halt = np.zeros(1, np.int64)
-        columns, search = _room(batch, len(self.spans[None]), halt)
+        columns, search = _room(batch, halt)
         search.urgent[list(listing.positions)] = 1
         graph, root, next_root = self._links.graph(), listing.positions[0], np.zeros(1, np.int64)
         fill = partial(kernels.list_embeddings, graph, batch, columns, search, root, next_root)
@@ -144,7 +135,7 @@ class MemoryMatcher:
             arcs += (target, source, links[other, one, label, inward, tie])
         return arcs
 
-    def _batch(self, share: Sequence[Candidate], samples: int) -> Batch:
+    def _batch(self, share: Sequence[Candidate], goal: Goal) -> Batch:
         arcs = [self._arcs(candidate.pattern) for candidate in share]
         vertices: list[int] = []
         domains = bytearray()
@@ -163,22 +154,19 @@ class MemoryMatcher:
             ceilings=np.array([candidate.ceiling for candidate in share], np.int64),
             domains=np.frombuffer(domains, np.uint8),
             supports=np.zeros(len(share), np.int64),
-            samples=np.zeros((len(share), samples, max(sizes)), np.int32),
+            samples=np.zeros((len(share), goal.samples, max(sizes)), np.int32),
             sample_counts=np.zeros(len(share), np.int64),
+            data_vertices=len(self.spans[None]),
+            threshold=goal.threshold,
+            exact_domains=goal.exact_domains,
         )
 
     def _counts(self, share: Sequence[Candidate], batch: Batch, goal: Goal) -> Iterator[Count]:
         bits = batch.domains.tobytes()
-        starts = [*batch.vertices[:, arrays.FIRST_BYTE].tolist(), len(bits)]
-        for index, (candidate, support, first, kept) in enumerate(
-            zip(
-                share,
-                batch.supports.tolist(),
-                batch.vertex_starts.tolist(),
-                batch.sample_counts.tolist(),
-                strict=False,
-            )
-        ):
+        starts = [*batch.vertices[:, backtracking.FIRST_BYTE].tolist(), len(bits)]
+        firsts, kept = batch.vertex_starts.tolist(), batch.sample_counts.tolist()
+        for index, support in enumerate(batch.supports.tolist()):
+            candidate, first = share[index], firsts[index]
             if not support:
                 yield Count(candidate, 0)
                 continue
@@ -190,5 +178,5 @@ class MemoryMatcher:
                     )
                     for orbit in candidate.orbits
                 ]
-            samples = batch.samples[index, :kept, : len(domains)].tolist()
+            samples = batch.samples[index, : kept[index], : len(domains)].tolist()
             yield Count(candidate, support, domains, samples)
