@@ -92,10 +92,12 @@ def test_cypher_matcher(db, name, seed):
         assert list(cypher.patterns) == list(memory.patterns)
 
 
-def test_a_job_that_runs_out_of_room_starts_over(db, name, monkeypatch):
+def test_a_task_that_runs_out_of_space_starts_over(db, name, monkeypatch):
     graphs = random_collection(3)
     data, truth = load_collection(db, name, graphs), Truth(graphs)
-    monkeypatch.setattr(collection_matcher, "run_job", partial(collection_matcher.run_job, rows=1))
+    monkeypatch.setattr(
+        collection_matcher, "run_task", partial(collection_matcher.run_task, rows=1)
+    )
     assert supports_of(data.frequent(min_support=1, save=False)) == truth.supports
     closed = data.frequent(min_support=1, closed=True, save=False)
     assert supports_of(closed) == truth.where(1, lambda support, best: support > best)

@@ -4,14 +4,14 @@ import random
 
 import pytest
 
-from graphlode.matching.graph.memory.canonical import Forms
-from graphlode.matching.graph.protocol import EdgeKind, plain_forms
+from graphlode.matching.graph.memory.canonical import CanonicalForms
+from graphlode.matching.graph.protocol import EdgeKind, canonical_forms
 from graphlode.patterns.pattern import Edge, Pattern
 
 LABELS, EDGE_LABELS, TIES = [None, "", "A", "B"], [None, "x", "y"], [None, "club", "town"]
 
 
-def random_sprout(dice, edges, directed):
+def random_extension(dice, edges, directed):
     """Few kinds of vertex and edge, so that many patterns are symmetric."""
     labels, edge_labels, ties = (
         dice.sample(kinds, dice.choice([1, 1, 2, 3])) for kinds in (LABELS, EDGE_LABELS, TIES)
@@ -24,19 +24,19 @@ def random_sprout(dice, edges, directed):
         before = Pattern(tuple(vertices), tuple(made.values()), directed)
         far = vertices[there] if there < len(vertices) else dice.choice(labels)
         outgoing = not directed or dice.random() < 0.5
-        link = EdgeKind(vertices[here], far, dice.choice(edge_labels), outgoing, dice.choice(ties))
-        edge = link.edge(here, there)
+        kind = EdgeKind(vertices[here], far, dice.choice(edge_labels), outgoing, dice.choice(ties))
+        edge = kind.edge(here, there)
         made.setdefault((*(edge[:2] if directed else sorted(edge[:2])), edge.label), edge)
         vertices[there : there + 1] = [far]
-    return before, here, there, link
+    return before, here, there, kind
 
 
-def assert_agree(sprouts, directed):
-    found = Forms(LABELS, EDGE_LABELS, TIES[1:], directed).find(sprouts)
-    for sprout, ours, plain in zip(sprouts, found, plain_forms(sprouts), strict=True):
+def assert_agree(extensions, directed):
+    found = CanonicalForms(LABELS, EDGE_LABELS, TIES[1:], directed).find(extensions)
+    for extension, ours, plain in zip(extensions, found, canonical_forms(extensions), strict=True):
         assert (ours.pattern, ours.orbits) == (plain.pattern, plain.orbits)
-        before, here, there, link = sprout
-        edges = (*before.edges, link.edge(here, there))
+        before, here, there, kind = extension
+        edges = (*before.edges, kind.edge(here, there))
         moved = (Edge(ours.position[s], ours.position[t], *rest) for s, t, *rest in edges)
         upright = (e if directed else Edge(*sorted(e[:2]), *e[2:]) for e in moved)
         assert set(upright) == set(ours.pattern.edges)
@@ -51,7 +51,7 @@ def test_random_patterns(directed):
     dice = random.Random(directed)
     for edges in *range(2, 13), 31, 32:
         count = 300 if edges < 20 else 5
-        assert_agree([random_sprout(dice, edges, directed) for _ in range(count)], directed)
+        assert_agree([random_extension(dice, edges, directed) for _ in range(count)], directed)
 
 
 def test_more_symmetries_than_room():

@@ -100,7 +100,7 @@ def test_rehearsing_searches_changes_no_answer(db, name, seed, monkeypatch):
     options = {"min_support": 4, "max_edges": 4, "matcher": "memory", "save": False}
     usual = data.frequent(**options).to_dict()["patterns"]
     monkeypatch.setattr("graphlode.matching.graph.memory.matcher._MOST_VERTICES_CACHED", 0)
-    monkeypatch.setattr("graphlode.matching.graph.memory.matcher._SEARCHES_REHEARSED", 3)
+    monkeypatch.setattr("graphlode.matching.graph.memory.matcher._SEARCHES_PREFETCHED", 3)
     assert data.frequent(**options).to_dict()["patterns"] == usual != []
 
 

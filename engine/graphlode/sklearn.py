@@ -12,7 +12,7 @@ from graphlode.datasets.networkx_graphs import as_collection
 from graphlode.errors import InputError, missing_extra
 from graphlode.matching.collection.memory.matcher import MemoryCollectionMatcher, load_kernels
 from graphlode.matching.pools import LocalPool, cores
-from graphlode.mining.collection.gspan import Search, holders
+from graphlode.mining.collection.gspan import CollectionContext, holders
 from graphlode.mining.collection.miners import TopKOptions
 from graphlode.mining.collection.top_k import TopK
 from graphlode.mining.found import Bounds
@@ -78,7 +78,9 @@ class TopKPatterns(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         matcher, self._directed = self._matcher(graphs, stop)
         bounds = Bounds(options.threshold(len(graphs)), options.max_edges)
         with _within_memory():
-            found = list(top.mine(Search(matcher, bounds, stop, Progress(visible=False))))
+            found = list(
+                top.mine(CollectionContext(matcher, bounds, stop, Progress(visible=False)))
+            )
         if not found:
             raise InputError(
                 f"No pattern with a support of {bounds.threshold} tells the graphs apart. Check "

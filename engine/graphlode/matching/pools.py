@@ -66,10 +66,10 @@ def in_parallel(
     """`as_asked`, for tasks that do not depend on results."""
     waiting = iter(tasks)
     ahead = workers * _TASKS_AHEAD if workers > 1 else 1  # one worker keeps to one core
-    return as_asked(work, lambda: next(waiting, None), workers, ahead, stop, abort)
+    return run_tasks(work, lambda: next(waiting, None), workers, ahead, stop, abort)
 
 
-def as_asked(
+def run_tasks(
     work: Callable[[Task], Result],
     next_task: Callable[[], Task | None],
     workers: int,

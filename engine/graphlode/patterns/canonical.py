@@ -15,7 +15,7 @@ from typing import NamedTuple
 from graphlode.patterns.pattern import Edge, Pattern, label_order
 
 # An edge as seen from one end: its label, whether it points at that end, and its tie.
-_Link = tuple[str, bool, str]
+_ArcLabel = tuple[str, bool, str]
 _Walk = tuple[int, ...]
 
 
@@ -34,10 +34,10 @@ def canonical(pattern: Pattern) -> Canonical:
     return Canonical(Pattern(tuple([vertices[v] for v in walk]), code, directed), position, orbits)
 
 
-class _Shape(NamedTuple):
+class _Structure(NamedTuple):
     """A pattern without its vertex labels, in numbers that sort as its links do."""
 
-    links: list[dict[int, list[_Link]]]
+    arcs: list[dict[int, list[_ArcLabel]]]
     forward: list[list[tuple[int, int]]]
     """Each vertex's neighbours, with the least link to each."""
     backward: list[list[int]]
@@ -52,17 +52,17 @@ def _minimum_code(
     ranks: tuple[int, ...], edges: tuple[Edge, ...], directed: bool
 ) -> tuple[_Walk, tuple[Edge, ...], tuple[int, ...], tuple[int, ...]]:
     size = len(ranks)
-    shape = _shape(size, edges, directed)
+    structure = _structure(size, edges, directed)
     # Twins are walked in one order only, which spares a star its k! walks.
-    twin = {later: earlier for earlier, later in shape.alike if ranks[earlier] == ranks[later]}
+    twin = {later: earlier for earlier, later in structure.alike if ranks[earlier] == ranks[later]}
     walks: list[_Walk] = [(v,) for v, rank in enumerate(ranks) if rank == 0 and v not in twin]
     path = [0]
     for new in range(1, size):
         while not (
             steps := [
-                (link * size + ranks[vertex], vertex, walk)
+                (arc * size + ranks[vertex], vertex, walk)
                 for walk in walks
-                for vertex, link in shape.forward[walk[path[-1]]]
+                for vertex, arc in structure.forward[walk[path[-1]]]
                 if vertex not in walk and (vertex not in twin or twin[vertex] in walk)
             ]
         ):
@@ -70,7 +70,7 @@ def _minimum_code(
         least = min(steps)[0]
         walks = [(*walk, vertex) for entry, vertex, walk in steps if entry == least]
         if len(walks) > 1 and len(edges) >= size:
-            closing = [itemgetter(*walk)(shape.backward[walk[-1]]) for walk in walks]
+            closing = [itemgetter(*walk)(structure.backward[walk[-1]]) for walk in walks]
             best = min(closing)
             walks = [walk for walk, back in zip(walks, closing, strict=True) if back == best]
         path.append(new)
@@ -80,43 +80,43 @@ def _minimum_code(
 
 
 @lru_cache(maxsize=1 << 12)
-def _shape(size: int, edges: tuple[Edge, ...], directed: bool) -> _Shape:
-    links: list[dict[int, list[_Link]]] = [{} for _ in range(size)]
+def _structure(size: int, edges: tuple[Edge, ...], directed: bool) -> _Structure:
+    arcs: list[dict[int, list[_ArcLabel]]] = [{} for _ in range(size)]
     for source, target, label, tie in edges:
-        links[source].setdefault(target, []).append((label or "", False, tie or ""))
-        links[target].setdefault(source, []).append((label or "", directed, tie or ""))
-    kinds = sorted({link for around in links for bundle in around.values() for link in bundle})
-    weight = {link: 1 << rank for rank, link in enumerate(reversed(kinds))}
+        arcs[source].setdefault(target, []).append((label or "", False, tie or ""))
+        arcs[target].setdefault(source, []).append((label or "", directed, tie or ""))
+    arc_labels = sorted({arc for around in arcs for bundle in around.values() for arc in bundle})
+    weight = {arc: 1 << rank for rank, arc in enumerate(reversed(arc_labels))}
     forward: list[list[tuple[int, int]]] = [[] for _ in range(size)]
     backward = [[0] * size for _ in range(size)]
-    for here, around in enumerate(links):
+    for here, around in enumerate(arcs):
         for there, bundle in around.items():
             bundle.sort()
-            forward[here].append((there, kinds.index(bundle[0])))
+            forward[here].append((there, arc_labels.index(bundle[0])))
             backward[here][there] = -sum(map(weight.__getitem__, bundle))
     alike = [(a, b) for b in range(size) for a in range(b) if backward[a] == backward[b]]
-    return _Shape(links, forward, backward, alike)
+    return _Structure(arcs, forward, backward, alike)
 
 
 @lru_cache(maxsize=1 << 14)
 def _code(walk: _Walk, edges: tuple[Edge, ...], directed: bool) -> tuple[Edge, ...]:
-    links = _shape(len(walk), edges, directed).links
+    arcs = _structure(len(walk), edges, directed).arcs
     code = []
     for new in range(1, len(walk)):
-        around = links[walk[new]]
-        back = [(at, link) for at in range(new) if walk[at] in around for link in around[walk[at]]]
+        around = arcs[walk[new]]
+        back = [(at, arc) for at in range(new) if walk[at] in around for arc in around[walk[at]]]
         parent = back[-1][0]
-        label, inward, tie = forward = links[walk[parent]][walk[new]][0]
+        label, inward, tie = forward = arcs[walk[parent]][walk[new]][0]
         back.remove((parent, (label, directed and not inward, tie)))
         code.append(_edge(parent, new, forward, directed))
-        for at, link in back:
-            code.append(_edge(new, at, link, directed))
+        for at, arc in back:
+            code.append(_edge(new, at, arc, directed))
     return tuple(code)
 
 
 @lru_cache(maxsize=1 << 14)
-def _edge(here: int, there: int, link: _Link, directed: bool) -> Edge:
-    label, inward, tie = link
+def _edge(here: int, there: int, arc: _ArcLabel, directed: bool) -> Edge:
+    label, inward, tie = arc
     if inward or (not directed and there < here):
         here, there = there, here
     return Edge(here, there, label or None, tie or None)

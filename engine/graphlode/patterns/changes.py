@@ -81,7 +81,7 @@ class ChangePattern(NamedTuple):
 
     @property
     def step_texts(self) -> list[str]:
-        return [", ".join(map(_told, step)) for step in self.steps]
+        return [", ".join(map(_change_text, step)) for step in self.steps]
 
     def structure(self) -> dict[str, Any]:
         steps = [
@@ -100,6 +100,6 @@ class ChangePattern(NamedTuple):
 
 
 @lru_cache(maxsize=1 << 12)
-def _told(change: Change) -> str:
+def _change_text(change: Change) -> str:
     who, (labelled, bare) = "-".join(map(vertex_name, change.vertices)), _WORDS[change.kind]
     return f"{who} {bare}" if change.label is None else f"{who} {labelled} {quoted(change.label)}"

@@ -11,7 +11,7 @@ from graphlode.patterns.codes import is_minimum, rightmost_path
 from graphlode.patterns.pattern import Edge, Pattern
 
 
-class Bone(NamedTuple):
+class SkeletonEntry(NamedTuple):
     """A change to the edge from position `tail` to `head`: an earlier one, or the next new one."""
 
     tail: int
@@ -22,51 +22,54 @@ class Bone(NamedTuple):
 
 
 class Skeleton(NamedTuple):
-    bones: tuple[Bone, ...] = ()
+    entries: tuple[SkeletonEntry, ...] = ()
     vertices: int = 1
     steps: int = 0
 
     @property
     def elements(self) -> list[tuple[int, ...]]:
         """All that can change: the vertices, and then the edges."""
-        edges = [(min(tail, head), max(tail, head)) for tail, head, _, _ in self.bones]
+        edges = [(min(tail, head), max(tail, head)) for tail, head, _, _ in self.entries]
         return [*((vertex,) for vertex in range(self.vertices)), *edges]
 
     def sites(self) -> list[tuple[int, int]]:
         """The tail and head of each rightmost extension."""
         path, last = rightmost_path(self._graph()), self.vertices - 1
-        around = [min(bone[:2]) for bone in self.bones if last in bone[:2]]
+        around = [min(entry[:2]) for entry in self.entries if last in entry[:2]]
         earliest = max(around[1:], default=-1) + 1
         back = [(last, head) for head in path[2:] if head >= earliest]
         return [*back, *((tail, self.vertices) for tail in path)]
 
     def grown(self, tail: int, head: int, type: int, slot: int) -> "Skeleton":
         step, opens = slot // 2, slot % 2 == 0
-        moved = (Bone(*b[:3], b.step + 1) if opens and b.step >= step else b for b in self.bones)
-        bones = (*moved, Bone(tail, head, type, step))
-        return Skeleton(bones, max(self.vertices, head + 1), self.steps + opens)
+        moved = (
+            SkeletonEntry(*old[:3], old.step + 1) if opens and old.step >= step else old
+            for old in self.entries
+        )
+        entries = (*moved, SkeletonEntry(tail, head, type, step))
+        return Skeleton(entries, max(self.vertices, head + 1), self.steps + opens)
 
     def is_minimum(self) -> bool:
         """Opening a step keeps the order of the others, so a prefix of a minimum code is one."""
-        return self.bones[-1][2:] >= self.bones[0][2:] and is_minimum(self._graph())
+        return self.entries[-1][2:] >= self.entries[0][2:] and is_minimum(self._graph())
 
-    def symmetries(self) -> Iterator[list[int]]:
+    def automorphisms(self) -> Iterator[list[int]]:
         """Where each takes each element."""
         index = {element: at for at, element in enumerate(self.elements)}
         labels = {
-            edge: bone[2:]
-            for edge, bone in zip(self.elements[self.vertices :], self.bones, strict=True)
+            edge: entry[2:]
+            for edge, entry in zip(self.elements[self.vertices :], self.entries, strict=True)
         }
 
         def extend(images: list[int], done: int) -> Iterator[list[int]]:
-            if done == len(self.bones):
+            if done == len(self.entries):
                 yield images
                 return
-            bone = self.bones[done]
-            here, known = images[bone.tail], bone.head < len(images)
+            entry = self.entries[done]
+            here, known = images[entry.tail], entry.head < len(images)
             unused = (vertex for vertex in range(self.vertices) if vertex not in images)
-            for there in [images[bone.head]] if known else unused:
-                if labels.get((min(here, there), max(here, there))) == bone[2:]:
+            for there in [images[entry.head]] if known else unused:
+                if labels.get((min(here, there), max(here, there))) == entry[2:]:
                     yield from extend(images if known else [*images, there], done + 1)
 
         for root in range(self.vertices):
@@ -76,6 +79,6 @@ class Skeleton(NamedTuple):
     def _graph(self) -> Pattern:
         edges = [
             Edge(min(tail, head), max(tail, head), f"{type:09}{step:05}")
-            for tail, head, type, step in self.bones
+            for tail, head, type, step in self.entries
         ]
         return Pattern(("",) * self.vertices, tuple(edges))

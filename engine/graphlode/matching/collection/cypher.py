@@ -8,16 +8,16 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.bitsets import pack
-from graphlode.matching.collection.protocol import Association, Branch, Extensions, Survey
+from graphlode.matching.collection.protocol import Association, Extensions, Request, TreeNode
 from graphlode.matching.cypher import queries
-from graphlode.matching.cypher.plan import Step, plan
+from graphlode.matching.cypher.plan import PlanStep, plan
 from graphlode.matching.cypher.runner import Runner
 from graphlode.patterns.codes import Entry, grown, is_minimum, rightmost_path, sorts_before
 from graphlode.patterns.pattern import Label, Pattern
 from graphlode.store.datasets.vertices import Vertices
 
-_MOST_JOBS = 32
-_LOOK_AHEAD = 2_000
+_MOST_TASKS = 32
+_LOOK_AHEAD = 2_000  # how far down the stack to look for nodes that can share a query
 
 
 class CypherCollectionMatcher:
@@ -35,89 +35,86 @@ class CypherCollectionMatcher:
         self._dialect = queries.Dialect(runner.selection, by_label=True)
         self._types = set(runner.selection.relationship_types)
 
-    def roots(self, threshold: int) -> list[Branch]:
+    def roots(self, threshold: int) -> list[TreeNode]:
         directed = self._runner.selection.directed
         return [
-            Branch(Pattern((label,), (), directed), support, members)
+            TreeNode(Pattern((label,), (), directed), support, members)
             for label, support, members in self._vertices.frequent_labels(self._graph_of, threshold)
         ]
 
-    def extend(self, stack: list[Branch], survey: Survey) -> Generator[Extensions, None, None]:
-        slots, surveying = self._runner.slots, survey.slack is not None
+    def extend(self, stack: list[TreeNode], request: Request) -> Generator[Extensions, None, None]:
+        slots, all_extensions = self._runner.slots, request.slack is not None
         shared = {
             "labels": slots.table(self._vertices.label_ranks()),
-            "systems": slots.table(self._ring_systems()) if surveying else None,
+            "systems": slots.table(self._ring_systems()) if all_extensions else None,
         }
 
-        def next_task() -> list[Branch] | None:
+        def next_task() -> list[TreeNode] | None:
             """The top branch, and others near it that can share its query."""
             if not stack:
                 return None
             shape = queries.shape(stack[-1].pattern)
             near = range(len(stack) - 1, max(len(stack) - _LOOK_AHEAD, 0) - 1, -1)
             alike = [index for index in near if queries.shape(stack[index].pattern) == shape]
-            return [stack.pop(index) for index in alike[: min(_MOST_JOBS, len(stack) // 2 + 1)]]
+            return [stack.pop(index) for index in alike[: min(_MOST_TASKS, len(stack) // 2 + 1)]]
 
-        def ask(branches: list[Branch]) -> list[Extensions]:
+        def ask(nodes: list[TreeNode]) -> list[Extensions]:
             query = queries.extensions(
-                self._dialect, *queries.shape(branches[0].pattern), surveying
+                self._dialect, *queries.shape(nodes[0].pattern), all_extensions
             )
-            plans = [plan(b.pattern, 0, [0] * len(b.pattern.vertices)) for b in branches]
-            jobs = [self._job(*pair, surveying) for pair in zip(branches, plans, strict=True)]
-            answers = self._runner.read(query, jobs=jobs, samples=survey.samples, **shared)
+            plans = [plan(b.pattern, 0, [0] * len(b.pattern.vertices)) for b in nodes]
+            tasks = [self._task(*pair, all_extensions) for pair in zip(nodes, plans, strict=True)]
+            answers = self._runner.read(query, jobs=tasks, samples=request.samples, **shared)
             return [
-                self._extensions(branch, steps, answer, survey)
-                for branch, steps, answer in zip(branches, plans, answers, strict=True)
+                self._extensions(node, steps, answer, request)
+                for node, steps, answer in zip(nodes, plans, answers, strict=True)
             ]
 
-        return self._runner.spread(ask, next_task)
+        return self._runner.in_parallel(ask, next_task)
 
-    def _job(self, branch: Branch, steps: list[Step], surveying: bool) -> dict[str, Any]:
-        path = rightmost_path(branch.pattern)
-        node_ids = self._runner.node_ids[branch.trail].tolist()
-        starts = np.flatnonzero(np.diff(self._graph_of[branch.trail], prepend=-1, append=-1))
+    def _task(self, node: TreeNode, steps: list[PlanStep], all_extensions: bool) -> dict[str, Any]:
+        path = rightmost_path(node.pattern)
+        node_ids = self._runner.node_ids[node.projection].tolist()
+        starts = np.flatnonzero(np.diff(self._graph_of[node.projection], prepend=-1, append=-1))
         return {
             "steps": self._runner.steps(steps),
-            "domains": [self._rank[branch.pattern.vertices[step.position]] for step in steps],
+            "domains": [self._rank[node.pattern.vertices[step.position]] for step in steps],
             "graphs": [node_ids[start:end] for start, end in pairwise(starts.tolist())],
-            "tails": [i for i, step in enumerate(steps) if surveying or step.position in path],
+            "tails": [i for i, step in enumerate(steps) if all_extensions or step.position in path],
         }
 
     def _extensions(
-        self, branch: Branch, steps: list[Step], answer: Any, survey: Survey
+        self, node: TreeNode, steps: list[PlanStep], answer: Any, request: Request
     ) -> Extensions:
         root_ids, sample_ids, rows = answer
         roots = self._runner.slots.vertices(root_ids)
         roots = roots[np.argsort(self._graph_of[roots], kind="stable")]
-        pattern, path = branch.pattern, rightmost_path(branch.pattern)
-        least = (
-            branch.support + 1 if survey.slack is None else max(branch.support - survey.slack, 1)
-        )
+        pattern, path = node.pattern, rightmost_path(node.pattern)
+        least = node.support + 1 if request.slack is None else max(node.support - request.slack, 1)
         children, associations, best = [], [], 0
         for entry, support, associated, bridged in sorted(
             self._entries(pattern, steps, rows), key=lambda row: row[0].order()
         ):
             best = max(best, support)
-            if support < survey.threshold and associated < least:
+            if support < request.threshold and associated < least:
                 continue
             larger, forward = grown(pattern, entry), entry.head > entry.tail
             rightmost = (
                 entry.tail in path if forward else entry.tail == path[0] and entry.head in path
             )
             minimum = rightmost and is_minimum(larger)
-            if minimum and support >= survey.threshold:
-                children.append(Branch(larger, support, roots))
+            if minimum and support >= request.threshold:
+                children.append(TreeNode(larger, support, roots))
             if associated >= least and (minimum or sorts_before(larger, pattern)):
                 label = entry.head_label if forward else None
-                associations.append(
-                    Association(label, associated, bridged, minimum * len(children))
-                )
+                before = len(children) if minimum else 0
+                associations.append(Association(label, associated, bridged, before))
         holders = pack(np.bincount(self._graph_of[roots]) > 0)
         samples = self._runner.by_position(sample_ids, steps).tolist()
-        return Extensions(branch, holders, samples, children, best, associations)
+        return Extensions(node, holders, samples, children, best, associations)
 
     def _entries(
-        self, pattern: Pattern, steps: list[Step], rows: list[Any]
+        self, pattern: Pattern, steps: list[PlanStep], rows: list[Any]
     ) -> Iterator[tuple[Entry, int, int, int]]:
         """Each extension once, and none that the pattern has already."""
         for (tail_step, head_step, kind, inward, label), support, associated, bridged in rows:

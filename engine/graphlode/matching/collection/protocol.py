@@ -12,12 +12,12 @@ GraphSet = int
 
 
 @dataclass(slots=True)
-class Branch:
+class TreeNode:
     """A pattern, numbered by its minimum DFS code, that is waiting to be extended."""
 
     pattern: Pattern
     support: int
-    trail: Any
+    projection: Any
     """Whatever the matcher needs to find its embeddings again; None if it has extended it."""
     ancestor: Any = None
     """For the miner's own use."""
@@ -37,10 +37,10 @@ class Association(NamedTuple):
 
 
 class Extensions(NamedTuple):
-    branch: Branch
+    node: TreeNode
     graphs: GraphSet
     samples: Samples
-    children: list[Branch]
+    children: list[TreeNode]
     """The frequent extensions whose code is minimum, in the order of their codes."""
     best_support: int
     """With a `slack`: the highest support of any pattern with one more edge, frequent or not."""
@@ -49,7 +49,7 @@ class Extensions(NamedTuple):
 
 
 @dataclass
-class Survey:
+class Request:
     threshold: int
     slack: int | None = None
     """None to look only at rightmost extensions."""
@@ -62,8 +62,8 @@ class Survey:
 
 
 class CollectionMatcher(Protocol):
-    def roots(self, threshold: int) -> list[Branch]:
+    def roots(self, threshold: int) -> list[TreeNode]:
         """The frequent patterns of one vertex."""
 
-    def extend(self, stack: list[Branch], survey: Survey) -> Generator[Extensions, None, None]:
+    def extend(self, stack: list[TreeNode], request: Request) -> Generator[Extensions, None, None]:
         """Take branches off the stack until it stays empty; the caller may push more meanwhile."""

@@ -16,7 +16,7 @@ class Join(NamedTuple):
     tie: str | None
 
 
-class Step(NamedTuple):
+class PlanStep(NamedTuple):
     position: int
     joins: list[Join]
     """The search expands along the first, and checks the others."""
@@ -26,24 +26,25 @@ class Step(NamedTuple):
 
 def plan(
     pattern: Pattern, root: int, sizes: Sequence[float], urgent: Collection[int] = ()
-) -> list[Step]:
+) -> list[PlanStep]:
     """Start at `root`, and take first what fails soonest. Leaves, which seldom fail, come last."""
     around: list[set[int]] = [set() for _ in pattern.vertices]
     for source, target, _, _ in pattern.edges:
         around[source].add(target)
         around[target].add(source)
-    steps = [Step(root, [])]
+    steps = [PlanStep(root, [])]
     step_of = {root: 0}
 
-    def step_to(vertex: int) -> Step:
+    def step_to(vertex: int) -> PlanStep:
         joins = [
             Join(step_of[other], label, other == source, tie)
             for source, target, label, tie in pattern.edges
             if vertex in (source, target) and (other := source + target - vertex) in step_of
         ]
-        return Step(vertex, sorted(joins, key=lambda j: (not j.tie, sizes[steps[j.step].position])))
+        joins.sort(key=lambda join: (not join.tie, sizes[steps[join.step].position]))
+        return PlanStep(vertex, joins)
 
-    def urgency(step: Step) -> tuple[bool, int, bool, bool, int, float]:
+    def urgency(step: PlanStep) -> tuple[bool, int, bool, bool, int, float]:
         leaf = len(around[step.position]) == 1
         return (
             step.position not in urgent,
@@ -60,13 +61,13 @@ def plan(
     return steps
 
 
-def one_join_each(steps: list[Step]) -> list[Step]:
+def one_join_each(steps: list[PlanStep]) -> list[PlanStep]:
     """The same plan with no checks: a step's other joins lead on to the vertices they check."""
     hops, moved = [steps[0]], [0]
     for position, (first, *others), _ in steps[1:]:
         moved.append(len(hops))
-        hops.append(Step(position, [first._replace(step=moved[first.step])]))
+        hops.append(PlanStep(position, [first._replace(step=moved[first.step])]))
         for step, label, outgoing, tie in others:
             back = Join(moved[-1], label, not outgoing, tie)
-            hops.append(Step(steps[step].position, [back], moved[step]))
+            hops.append(PlanStep(steps[step].position, [back], moved[step]))
     return hops

@@ -99,7 +99,7 @@ RETURN collect(id(node))"""
 
 
 @lru_cache(maxsize=256)
-def extensions(dialect: Dialect, size: int, cycles: bool, survey: bool) -> str:
+def extensions(dialect: Dialect, size: int, cycles: bool, all_extensions: bool) -> str:
     """For each job: the images of its root, some embeddings, and the edges around them all.
 
     An edge is [tail, head or -1, type, inward, the head's label], with the number of graphs where
@@ -108,7 +108,9 @@ def extensions(dialect: Dialect, size: int, cycles: bool, survey: bool) -> str:
     selection = dialect.selection
     inward = "startNode(edge) <> here" if selection.directed else "false"
     everywhere = bridged = "false"
-    if survey:
+    aggregate = ", count(*) AS ways"  # only so that the rows are grouped by extension
+    if all_extensions:
+        aggregate = ""
         bridge = "$systems[id(here) % $modulus] <> $systems[id(there) % $modulus]"
         everywhere = "count(DISTINCT index) = min(size(embeddings))"
         bridged = f"count(DISTINCT CASE WHEN {bridge} THEN index END) = min(size(embeddings))"
@@ -134,7 +136,7 @@ CALL (job) {{
           CASE WHEN there IN placed
                THEN [i IN range(0, {size - 1}) WHERE placed[i] = there][0] ELSE -1 END,
           type(edge), {inward}, $labels[id(there) % $modulus]] AS extension,
-         {everywhere} AS everywhere, {bridged} AS bridged{"" if survey else ", count(*) AS ways"}
+         {everywhere} AS everywhere, {bridged} AS bridged{aggregate}
     RETURN collect([extension, toInteger(everywhere), toInteger(bridged)]) AS around
   }}
   RETURN collect(images) AS images, collect(embeddings[..$samples]) AS firsts,

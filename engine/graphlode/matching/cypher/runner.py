@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphlode.arrays import Array
-from graphlode.matching.cypher.plan import Join, Step
-from graphlode.matching.pools import Result, Task, as_asked
+from graphlode.matching.cypher.plan import Join, PlanStep
+from graphlode.matching.pools import Result, Task, run_tasks
 from graphlode.stopping import Stop, Stopped
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.selection import Selection
@@ -78,14 +78,14 @@ class Runner:
         boxed["modulus"] = self.slots.modulus
         return self._connection.read_tagged(query, boxed, self._tag)
 
-    def spread(
+    def in_parallel(
         self, work: Callable[[Task], list[Result]], next_task: Callable[[], Task | None]
     ) -> Generator[Result, None, None]:
         """Keep one query running for each worker."""
         self._aborting = False
         ahead = self.workers + 1
         with closing(
-            as_asked(work, next_task, self.workers, ahead, self._stop, self.abort)
+            run_tasks(work, next_task, self.workers, ahead, self._stop, self.abort)
         ) as done:
             for results in done:
                 yield from results
@@ -94,7 +94,7 @@ class Runner:
         self._aborting = True
         self._connection.terminate(self._tag)
 
-    def steps(self, steps: list[Step]) -> list[dict[str, Any] | None]:
+    def steps(self, steps: list[PlanStep]) -> list[dict[str, Any] | None]:
         """A plan as the queries take it. The root has no entry."""
         later = (
             {**self._join(first), "also": list(map(self._join, others)), "revisits": revisits}
@@ -102,7 +102,7 @@ class Runner:
         )
         return [None, *later]
 
-    def by_position(self, nodes: list[int], steps: list[Step]) -> NDArray[np.int64]:
+    def by_position(self, nodes: list[int], steps: list[PlanStep]) -> NDArray[np.int64]:
         """Embeddings, from the flat list of node ids in which a query returns them."""
         by_step = self.slots.vertices(nodes).reshape(-1, len(steps))
         return by_step[:, np.unique([step.position for step in steps], return_index=True)[1]]

@@ -13,7 +13,7 @@ _MEMBERS_A_QUERY = 5_000
 
 def find_extents(runner: Runner, sets: Sequence[Objects]) -> Iterator[Extent]:
     selection = runner.selection
-    ways = (
+    arrows = (
         {True: "<-[edge{}]-", False: "-[edge{}]->"} if selection.directed else {True: "-[edge{}]-"}
     )
     branches = (
@@ -21,7 +21,7 @@ def find_extents(runner: Runner, sets: Sequence[Objects]) -> Iterator[Extent]:
             MATCH (argument) WHERE id(argument) = member
             MATCH (argument){arrow.format(selection.relationships)}(found{selection.nodes})
             RETURN {outgoing} AS outgoing, type(edge) AS type, collect(DISTINCT id(found)) AS ids"""
-        for outgoing, arrow in ways.items()
+        for outgoing, arrow in arrows.items()
     )
     query = f"""UNWIND $sets.all AS asked
         CALL (asked) {{ {" UNION ALL ".join(branches)} }}
@@ -41,7 +41,7 @@ def find_extents(runner: Runner, sets: Sequence[Objects]) -> Iterator[Extent]:
         ]
 
     batches = _batches(sets)
-    return runner.spread(ask, lambda: next(batches, None))
+    return runner.in_parallel(ask, lambda: next(batches, None))
 
 
 def _batches(sets: Sequence[Objects]) -> Iterator[list[int]]:

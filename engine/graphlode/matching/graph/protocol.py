@@ -44,14 +44,14 @@ class EdgeKind(NamedTuple):
         return EdgeKind(self.there, self.here, self.label, self.outgoing != directed, self.tie)
 
 
-Sprout = tuple[Pattern, int, int, EdgeKind]
+Extension = tuple[Pattern, int, int, EdgeKind]
 """A pattern, and two positions that a link is to join. The second may be the next new one."""
 
 
-def plain_forms(sprouts: Iterable[Sprout]) -> Iterator[Canonical]:
-    for (vertices, edges, directed), here, there, link in sprouts:
-        labels = (*vertices, link.there) if there == len(vertices) else vertices
-        yield canonical(Pattern(labels, (*edges, link.edge(here, there)), directed))
+def canonical_forms(extensions: Iterable[Extension]) -> Iterator[Canonical]:
+    for (vertices, edges, directed), here, there, kind in extensions:
+        labels = (*vertices, kind.there) if there == len(vertices) else vertices
+        yield canonical(Pattern(labels, (*edges, kind.edge(here, there)), directed))
 
 
 class Neighbours(NamedTuple):
@@ -131,10 +131,10 @@ class GraphMatcher(Protocol):
     def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[Neighbours]:
         """Where each kind of edge, tied or not, leads from each of the labels."""
 
-    def expect_edge_kinds(self, links: Iterable[EdgeKind]) -> None:
+    def expect_edge_kinds(self, kinds: Iterable[EdgeKind]) -> None:
         """Name the links of coming candidates, from both ends, so that all are indexed at once."""
 
-    def forms(self, sprouts: Sequence[Sprout]) -> Iterable[Canonical]:
+    def canonical_forms(self, extensions: Sequence[Extension]) -> Iterable[Canonical]:
         """`plain_forms` for some sprouts of one size; sooner, if the matcher has kernels."""
 
     def count(self, candidates: Iterable[Candidate], goal: Goal) -> Generator[Count, None, None]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.matching.cypher.runner import Runner
-from graphlode.matching.sequences.protocol import Projection, Request, Survey, item_of
+from graphlode.matching.sequences.protocol import Projection, Scan, ScanRequest, item_of
 from graphlode.patterns.changes import KINDS
 from graphlode.store.datasets.changes import AT_EDGE, AT_VERTEX, Alphabet, counts, spelling
 
@@ -22,27 +22,27 @@ class CypherSequenceMatcher:
         self._alphabet = alphabet
         self._sequence_of = sequence_of
 
-    def survey(self, request: Request) -> Survey:
-        bones, _, steps = request.skeleton
+    def scan(self, request: ScanRequest) -> Scan:
+        entries, _, steps = request.skeleton
         roots = np.flatnonzero(np.isin(self._sequence_of, request.sequences))
-        types = [self.types[bone.type] for bone in bones]
+        types = [self.types[entry.type] for entry in entries]
         parameters = self._alphabet.parameters | {
             "roots": np.column_stack(
                 [self._runner.node_ids[roots], self._sequence_of[roots]]
             ).tolist(),
             "bones": [
-                bone._asdict() | {"type": KINDS[kind], "label": label or ""}
-                for bone, (kind, label) in zip(bones, types, strict=True)
+                entry._asdict() | {"type": KINDS[kind], "label": label or ""}
+                for entry, (kind, label) in zip(entries, types, strict=True)
             ],
-            "openers": [[bone.step for bone in bones].index(step) for step in range(steps)],
+            "openers": [[entry.step for entry in entries].index(step) for step in range(steps)],
         }
-        return Survey(self._extensions(request, parameters), self._projection(request, parameters))
+        return Scan(self._extensions(request, parameters), self._projection(request, parameters))
 
     def abort(self) -> None:
         self._runner.abort()
 
-    def _extensions(self, request: Request, parameters: dict[str, Any]) -> Array:
-        query, rows = _extension_query(len(request.skeleton.bones)), []
+    def _extensions(self, request: ScanRequest, parameters: dict[str, Any]) -> Array:
+        query, rows = _extension_query(len(request.skeleton.entries)), []
         if request.sites:
             for slot, site, spelled, sequences in self._runner.read(
                 query, sites=request.sites, **parameters
@@ -52,12 +52,12 @@ class CypherSequenceMatcher:
                     rows += [(sequence, key) for sequence in sequences]
         return np.array(sorted(rows), np.int32).reshape(-1, 2)[:, ::-1]
 
-    def _projection(self, request: Request, parameters: dict[str, Any]) -> Projection:
-        bones, vertices, steps = request.skeleton
-        elements = vertices + len(bones)
+    def _projection(self, request: ScanRequest, parameters: dict[str, Any]) -> Projection:
+        entries, vertices, steps = request.skeleton
+        elements = vertices + len(entries)
         witnesses, lengths, changes = [], [0], []
         for sequence, witness, found in self._runner.read(
-            _projection_query(len(bones)), wanted=request.more_changes > 0, **parameters
+            _projection_query(len(entries)), wanted=request.more_changes > 0, **parameters
         ):
             row = sorted(
                 (step, item_of(slot, element, type, elements, len(self.types)))
@@ -76,7 +76,7 @@ class CypherSequenceMatcher:
 
 def _embeddings(size: int) -> str:
     """Gives `sequence`; `at`, the vertices; `met`, each bone's step; and `times`, each step's."""
-    bones = (
+    hops = (
         f"""
         WITH sequence, at, met, $bones.all[{index}] AS bone
         WITH sequence, at, met, bone, at[bone.tail] AS tail
@@ -92,7 +92,7 @@ def _embeddings(size: int) -> str:
     return f"""
         UNWIND $roots.all AS root
         MATCH (first) WHERE id(first) = root[0]
-        WITH root[1] AS sequence, [first] AS at, [] AS met{"".join(bones)}
+        WITH root[1] AS sequence, [first] AS at, [] AS met{"".join(hops)}
         WITH sequence, at, met, [i IN $openers.all | met[i]] AS times"""
 
 

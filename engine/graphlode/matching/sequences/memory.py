@@ -8,7 +8,7 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.matching.compiling import announcing, kernel
 from graphlode.matching.pools import Halt, LocalPool, Pool
-from graphlode.matching.sequences.protocol import Projection, Request, Survey
+from graphlode.matching.sequences.protocol import Projection, Scan, ScanRequest
 from graphlode.patterns.changes import ChangeType
 from graphlode.patterns.skeletons import Skeleton
 from graphlode.progress import Progress
@@ -16,7 +16,7 @@ from graphlode.stopping import Stop, Stopped
 
 OTHER, STEP, TYPE = range(3)
 """The columns of a list of changes."""
-TAIL, HEAD, BONE_TYPE, BONE_STEP = range(4)
+TAIL, HEAD, ENTRY_TYPE, ENTRY_STEP = range(4)
 EXTENSIONS, ROWS = range(2)
 """The counters in `Notes.filled`."""
 
@@ -28,7 +28,7 @@ _ITEMS_A_ROW = 16
 _GROWTH = 4
 
 
-class Changes(NamedTuple):
+class ChangeIndex(NamedTuple):
     member_starts: Array
     members: Array
     """The vertices, sequence by sequence."""
@@ -40,10 +40,10 @@ class Changes(NamedTuple):
     types: int
 
 
-class Walk(NamedTuple):
+class ScanState(NamedTuple):
     """A skeleton, and where a depth-first search for it stands."""
 
-    bones: Array
+    entries: Array
     opens: Array
     """For each bone, whether it is the first in its step."""
     sites: Array
@@ -56,7 +56,7 @@ class Walk(NamedTuple):
     halt: Array
 
 
-class Notes(NamedTuple):
+class ScanOutput(NamedTuple):
     """What the walk has found. The last three arrays are a projection's."""
 
     filled: Array
@@ -73,209 +73,218 @@ class Notes(NamedTuple):
 
 
 @kernel
-def _survey_all(changes: Changes, walk: Walk, notes: Notes, sequences: Array) -> int:
+def _scan_all(changes: ChangeIndex, state: ScanState, output: ScanOutput, sequences: Array) -> int:
     """Say how many of the sequences were done before the notes were full."""
     for done, sequence in enumerate(sequences):
-        extensions, rows = notes.filled[EXTENSIONS], notes.filled[ROWS]
-        if not _survey_one(changes, walk, notes, sequence):
-            notes.filled[EXTENSIONS], notes.filled[ROWS] = extensions, rows
+        extensions, rows = output.filled[EXTENSIONS], output.filled[ROWS]
+        if not _scan_one(changes, state, output, sequence):
+            output.filled[EXTENSIONS], output.filled[ROWS] = extensions, rows
             return done
     return len(sequences)
 
 
 @kernel
-def _survey_one(changes: Changes, walk: Walk, notes: Notes, sequence: int) -> bool:
-    first_row, size = notes.filled[ROWS], len(walk.bones)
+def _scan_one(changes: ChangeIndex, state: ScanState, output: ScanOutput, sequence: int) -> bool:
+    first_row, size = output.filled[ROWS], len(state.entries)
     for member in range(changes.member_starts[sequence], changes.member_starts[sequence + 1]):
-        walk.images[0] = changes.members[member]
-        walk.cursors[0] = changes.edge_starts[walk.images[0]] - 1
+        state.images[0] = changes.members[member]
+        state.cursors[0] = changes.edge_starts[state.images[0]] - 1
         depth = 0
         while depth >= 0:
             if depth == size:
-                fits = _note_extensions(changes, walk, notes, sequence)
-                if not (fits and _note_row(changes, walk, notes, sequence, first_row)):
+                fits = _note_extensions(changes, state, output, sequence)
+                if not (fits and _note_row(changes, state, output, sequence, first_row)):
                     return False
-                if not (walk.more_changes or len(walk.sites)):
+                if not (state.more_changes or len(state.sites)):
                     return True
                 depth -= 1
-            elif walk.halt[0]:
+            elif state.halt[0]:
                 return False
-            elif _advance(changes, walk, depth):
+            elif _advance(changes, state, depth):
                 depth += 1
                 if depth < size:
-                    tail = walk.images[walk.bones[depth, TAIL]]
-                    walk.cursors[depth] = changes.edge_starts[tail] - 1
+                    tail = state.images[state.entries[depth, TAIL]]
+                    state.cursors[depth] = changes.edge_starts[tail] - 1
             else:
                 depth -= 1
     return True
 
 
 @kernel
-def _advance(changes: Changes, walk: Walk, depth: int) -> bool:
+def _advance(changes: ChangeIndex, state: ScanState, depth: int) -> bool:
     """Give a bone the next change that fits."""
-    bone = walk.bones[depth]
-    earliest, latest = _span(walk, depth)
-    for cursor in range(walk.cursors[depth] + 1, changes.edge_starts[walk.images[bone[TAIL]] + 1]):
+    entry = state.entries[depth]
+    earliest, latest = _span(state, depth)
+    for cursor in range(
+        state.cursors[depth] + 1, changes.edge_starts[state.images[entry[TAIL]] + 1]
+    ):
         change = changes.at_edges[cursor]
         if (
-            change[TYPE] == bone[BONE_TYPE]
+            change[TYPE] == entry[ENTRY_TYPE]
             and earliest <= change[STEP] <= latest
-            and _reaches(walk, bone[TAIL], bone[HEAD], change[OTHER])
+            and _reaches(state, entry[TAIL], entry[HEAD], change[OTHER])
         ):
-            walk.cursors[depth] = cursor
-            walk.images[bone[HEAD]], walk.times[bone[BONE_STEP]] = change[OTHER], change[STEP]
+            state.cursors[depth] = cursor
+            state.images[entry[HEAD]] = change[OTHER]
+            state.times[entry[ENTRY_STEP]] = change[STEP]
             return True
     return False
 
 
 @kernel
-def _span(walk: Walk, depth: int) -> tuple[int, int]:
+def _span(state: ScanState, depth: int) -> tuple[int, int]:
     """The first and the last step that the earlier bones leave to this one."""
-    step = walk.bones[depth, BONE_STEP]
-    if not walk.opens[depth]:
-        return walk.times[step], walk.times[step]
+    step = state.entries[depth, ENTRY_STEP]
+    if not state.opens[depth]:
+        return state.times[step], state.times[step]
     earliest, latest = 0, _NO_LAST_STEP
     for earlier in range(depth):
-        other = walk.bones[earlier, BONE_STEP]
+        other = state.entries[earlier, ENTRY_STEP]
         if other < step:
-            earliest = max(earliest, walk.times[other] + step - other)
+            earliest = max(earliest, state.times[other] + step - other)
         else:
-            latest = min(latest, walk.times[other] + step - other)
+            latest = min(latest, state.times[other] + step - other)
     return earliest, latest
 
 
 @kernel
-def _reaches(walk: Walk, tail: int, head: int, vertex: int) -> bool:
+def _reaches(state: ScanState, tail: int, head: int, vertex: int) -> bool:
     if head < tail:
-        return bool(walk.images[head] == vertex)
+        return bool(state.images[head] == vertex)
     for position in range(head):  # noqa: SIM110 - numba has no generator expressions
-        if walk.images[position] == vertex:
+        if state.images[position] == vertex:
             return False
     return True
 
 
 @kernel
-def _slot(walk: Walk, step: int) -> int:
+def _slot(state: ScanState, step: int) -> int:
     slot = 0
-    for time in walk.times:
+    for time in state.times:
         slot += (time < step) + (time <= step)
     return slot
 
 
 @kernel
-def _note_extensions(changes: Changes, walk: Walk, notes: Notes, sequence: int) -> bool:
-    for site in range(len(walk.sites)):
-        tail, head = walk.sites[site, TAIL], walk.sites[site, HEAD]
-        vertex = walk.images[tail]
+def _note_extensions(
+    changes: ChangeIndex, state: ScanState, output: ScanOutput, sequence: int
+) -> bool:
+    for site in range(len(state.sites)):
+        tail, head = state.sites[site, TAIL], state.sites[site, HEAD]
+        vertex = state.images[tail]
         for cursor in range(changes.edge_starts[vertex], changes.edge_starts[vertex + 1]):
             change = changes.at_edges[cursor]
-            if len(walk.bones) and change[TYPE] < walk.bones[0, BONE_TYPE]:
+            if len(state.entries) and change[TYPE] < state.entries[0, ENTRY_TYPE]:
                 continue  # a minimum code starts with its least type
-            key = (_slot(walk, change[STEP]) * len(walk.sites) + site) * changes.types
+            key = (_slot(state, change[STEP]) * len(state.sites) + site) * changes.types
             key += change[TYPE]
-            if notes.extension_seen[key] <= sequence and _reaches(walk, tail, head, change[OTHER]):
-                count = notes.filled[EXTENSIONS]
-                if count == len(notes.extensions):
+            if output.extension_seen[key] <= sequence and _reaches(
+                state, tail, head, change[OTHER]
+            ):
+                count = output.filled[EXTENSIONS]
+                if count == len(output.extensions):
                     return False
-                notes.extension_seen[key] = sequence + 1
-                notes.extensions[count, 0], notes.extensions[count, 1] = key, sequence
-                notes.filled[EXTENSIONS] += 1
+                output.extension_seen[key] = sequence + 1
+                output.extensions[count, 0], output.extensions[count, 1] = key, sequence
+                output.filled[EXTENSIONS] += 1
     return True
 
 
 @kernel
-def _note_row(changes: Changes, walk: Walk, notes: Notes, sequence: int, first_row: int) -> bool:
-    row = notes.filled[ROWS]
-    end = _write_items(changes, walk, notes, notes.starts[row]) if walk.more_changes else 0
-    if row == len(notes.witnesses) or end > len(notes.items):
+def _note_row(
+    changes: ChangeIndex, state: ScanState, output: ScanOutput, sequence: int, first_row: int
+) -> bool:
+    row = output.filled[ROWS]
+    end = _write_items(changes, state, output, output.starts[row]) if state.more_changes else 0
+    if row == len(output.witnesses) or end > len(output.items):
         return False
-    notes.starts[row + 1] = end
-    if walk.more_changes > 1:
-        telling = _is_new_row(notes, row, first_row)
+    output.starts[row + 1] = end
+    if state.more_changes > 1:
+        useful = _is_new_row(output, row, first_row)
     else:
-        telling = _has_new_item(notes, row, sequence)
-    if telling or row == first_row:
-        notes.witnesses[row, 0] = sequence
-        for position, image in enumerate(walk.images):
-            notes.witnesses[row, 1 + position] = image
-        for step, time in enumerate(walk.times):
-            notes.witnesses[row, 1 + len(walk.images) + step] = time
-        notes.filled[ROWS] += 1
+        useful = _has_new_item(output, row, sequence)
+    if useful or row == first_row:
+        output.witnesses[row, 0] = sequence
+        for position, image in enumerate(state.images):
+            output.witnesses[row, 1 + position] = image
+        for step, time in enumerate(state.times):
+            output.witnesses[row, 1 + len(state.images) + step] = time
+        output.filled[ROWS] += 1
     return True
 
 
 @kernel
-def _write_items(changes: Changes, walk: Walk, notes: Notes, start: int) -> int:
+def _write_items(changes: ChangeIndex, state: ScanState, output: ScanOutput, start: int) -> int:
     """Say where the row ends, even if that is past the room for it."""
-    end, vertices = start, len(walk.images)
-    elements = vertices + len(walk.bones)
+    end, vertices = start, len(state.images)
+    elements = vertices + len(state.entries)
     for element in range(elements):
         if element < vertices:
-            table, vertex = changes.own, walk.images[element]
+            table, vertex = changes.own, state.images[element]
             first, after = changes.own_starts[vertex], changes.own_starts[vertex + 1]
         else:
-            bone, matched = walk.bones[element - vertices], walk.cursors[element - vertices]
-            table, vertex = changes.at_edges, walk.images[bone[HEAD]]
-            first, after = matched + 1, changes.edge_starts[walk.images[bone[TAIL]] + 1]
+            entry, matched = state.entries[element - vertices], state.cursors[element - vertices]
+            table, vertex = changes.at_edges, state.images[entry[HEAD]]
+            first, after = matched + 1, changes.edge_starts[state.images[entry[TAIL]] + 1]
         for cursor in range(first, after):
             if table[cursor, OTHER] != vertex:
                 break
-            if end < len(notes.items):
+            if end < len(output.items):
                 step = table[cursor, STEP]
-                place = _slot(walk, step) * elements + element
-                _insert(notes, start, end, place * changes.types + table[cursor, TYPE], step)
+                place = _slot(state, step) * elements + element
+                _insert(output, start, end, place * changes.types + table[cursor, TYPE], step)
             end += 1
     return end
 
 
 @kernel
-def _insert(notes: Notes, start: int, end: int, item: int, step: int) -> None:
-    while end > start and notes.steps[end - 1] > step:
-        notes.items[end], notes.steps[end] = notes.items[end - 1], notes.steps[end - 1]
+def _insert(output: ScanOutput, start: int, end: int, item: int, step: int) -> None:
+    while end > start and output.steps[end - 1] > step:
+        output.items[end], output.steps[end] = output.items[end - 1], output.steps[end - 1]
         end -= 1
-    notes.items[end], notes.steps[end] = item, step
+    output.items[end], output.steps[end] = item, step
 
 
 @kernel
-def _has_new_item(notes: Notes, row: int, sequence: int) -> bool:
+def _has_new_item(output: ScanOutput, row: int, sequence: int) -> bool:
     new = False
-    for item in notes.items[notes.starts[row] : notes.starts[row + 1]]:
-        new |= notes.item_seen[item] <= sequence
-        notes.item_seen[item] = sequence + 1
+    for item in output.items[output.starts[row] : output.starts[row + 1]]:
+        new |= output.item_seen[item] <= sequence
+        output.item_seen[item] = sequence + 1
     return new
 
 
 @kernel
-def _is_new_row(notes: Notes, row: int, first_row: int) -> bool:
+def _is_new_row(output: ScanOutput, row: int, first_row: int) -> bool:
     """Whether no row of this sequence has the same items, grouped into steps alike."""
     code = 0
-    for at in range(notes.starts[row], notes.starts[row + 1]):
-        code = (code * _HASH_BASE + _letter(notes, row, at)) & _HASH_MASK
-    entry = code % len(notes.row_table)
-    while notes.row_table[entry] > first_row:
-        if _same_rows(notes, row, notes.row_table[entry] - 1):
+    for at in range(output.starts[row], output.starts[row + 1]):
+        code = (code * _HASH_BASE + _symbol(output, row, at)) & _HASH_MASK
+    bucket = code % len(output.row_table)
+    while output.row_table[bucket] > first_row:
+        if _same_rows(output, row, output.row_table[bucket] - 1):
             return False
-        entry = (entry + 1) % len(notes.row_table)
-    notes.row_table[entry] = row + 1
+        bucket = (bucket + 1) % len(output.row_table)
+    output.row_table[bucket] = row + 1
     return True
 
 
 @kernel
-def _same_rows(notes: Notes, row: int, other: int) -> bool:
-    shift = notes.starts[other] - notes.starts[row]
-    if notes.starts[other + 1] - notes.starts[row + 1] != shift:
+def _same_rows(output: ScanOutput, row: int, other: int) -> bool:
+    shift = output.starts[other] - output.starts[row]
+    if output.starts[other + 1] - output.starts[row + 1] != shift:
         return False
-    for at in range(notes.starts[row], notes.starts[row + 1]):
-        if _letter(notes, row, at) != _letter(notes, other, at + shift):
+    for at in range(output.starts[row], output.starts[row + 1]):
+        if _symbol(output, row, at) != _symbol(output, other, at + shift):
             return False
     return True
 
 
 @kernel
-def _letter(notes: Notes, row: int, at: int) -> int:
+def _symbol(output: ScanOutput, row: int, at: int) -> int:
     """An item, and whether it is in the step of the one before it."""
-    joins = at > notes.starts[row] and notes.steps[at] == notes.steps[at - 1]
-    return int(2 * notes.items[at] + joins + 1)
+    joins = at > output.starts[row] and output.steps[at] == output.steps[at - 1]
+    return int(2 * output.items[at] + joins + 1)
 
 
 def load_kernels(progress: Progress) -> None:
@@ -283,7 +292,7 @@ def load_kernels(progress: Progress) -> None:
     one, types = np.zeros(1, np.int32), [ChangeType("vi", None)]
     matcher = MemorySequenceMatcher(types, one, np.zeros((1, 4), np.int32), LocalPool(1), Stop())
     with announcing(progress):
-        matcher.survey(Request(Skeleton(), one, [], 1))
+        matcher.scan(ScanRequest(Skeleton(), one, [], 1))
 
 
 class MemorySequenceMatcher:
@@ -302,18 +311,18 @@ class MemorySequenceMatcher:
         own = changes[:, 0] == changes[:, 1]
         both_ways = np.vstack([changes[~own], changes[~own][:, [1, 0, 2, 3]]])
         members = np.argsort(sequence_of, kind="stable")
-        arrays = Changes(
+        arrays = ChangeIndex(
             np.searchsorted(sequence_of[members], np.arange(sequence_of.max(initial=0) + 2)),
             members,
             *_by_vertex(both_ways, len(members)),
             *_by_vertex(changes[own], len(members)),
             len(types),
         )
-        self._survey = pool.bind(_survey, arrays)
+        self._scan = pool.bind(_scan, arrays)
 
-    def survey(self, request: Request) -> Survey:
-        if survey := self._survey(_Job(request, self._stop.last_memory_left / self._pool.workers)):
-            return survey
+    def scan(self, request: ScanRequest) -> Scan:
+        if scan := self._scan((request, self._stop.last_memory_left / self._pool.workers)):
+            return scan
         self._stop.request("memory limit")
         raise Stopped
 
@@ -321,53 +330,48 @@ class MemorySequenceMatcher:
         self._pool.halt()
 
 
-class _Job(NamedTuple):
-    request: Request
-    most_bytes: float
-
-
-def _survey(changes: Changes, halt: Halt, job: _Job) -> Survey | None:
+def _scan(changes: ChangeIndex, halt: Halt, task: tuple[ScanRequest, float]) -> Scan | None:
     """None if it does not fit."""
-    request, walk = job.request, _walk(job.request, halt)
+    (request, most_bytes), state = task, _new_state(task[0], halt)
     # A sequence with no vertex may stand after the last that has one.
     left = request.sequences[request.sequences < len(changes.member_starts) - 1]
-    notes = _notes(request, changes.types, _FIRST_ROWS_A_SEQUENCE * (len(left) + 8))
-    while len(left := left[_survey_all(changes, walk, notes, left) :]):
+    output = _new_output(request, changes.types, _FIRST_ROWS_A_SEQUENCE * (len(left) + 8))
+    while len(left := left[_scan_all(changes, state, output, left) :]):
         if halt[0]:
             raise Stopped
-        if _GROWTH * sum(array.nbytes for array in notes) > job.most_bytes:
+        if _GROWTH * sum(array.nbytes for array in output) > most_bytes:
             return None
-        before = _filled(notes)
-        notes = _notes(request, changes.types, _GROWTH * len(notes.witnesses))
-        for larger, found in zip(notes[-5:], before, strict=True):
+        before = _filled(output)
+        output = _new_output(request, changes.types, _GROWTH * len(output.witnesses))
+        for larger, found in zip(output[-5:], before, strict=True):
             larger[: len(found)] = found
-        notes.filled[:] = len(before[0]), len(before[1])
-    extensions, *projection = _filled(notes)
-    return Survey(extensions, Projection(*projection))
+        output.filled[:] = len(before[0]), len(before[1])
+    extensions, *projection = _filled(output)
+    return Scan(extensions, Projection(*projection))
 
 
-def _walk(request: Request, halt: Halt) -> Walk:
-    bones, vertices, steps = request.skeleton
-    order = [bone.step for bone in bones]
-    return Walk(
-        bones=np.array(bones, np.int64).reshape(-1, 4),
+def _new_state(request: ScanRequest, halt: Halt) -> ScanState:
+    entries, vertices, steps = request.skeleton
+    order = [entry.step for entry in entries]
+    return ScanState(
+        entries=np.array(entries, np.int64).reshape(-1, 4),
         opens=np.array([order.index(step) == at for at, step in enumerate(order)], np.bool_),
         sites=np.array(request.sites, np.int64).reshape(-1, 2),
         more_changes=request.more_changes,
         images=np.zeros(vertices, np.int64),
         times=np.zeros(steps, np.int64),
-        cursors=np.zeros(len(bones) + 1, np.int64),
+        cursors=np.zeros(len(entries) + 1, np.int64),
         halt=halt,
     )
 
 
-def _notes(request: Request, types: int, rows: int) -> Notes:
-    bones, vertices, steps = request.skeleton
+def _new_output(request: ScanRequest, types: int, rows: int) -> ScanOutput:
+    entries, vertices, steps = request.skeleton
     each = (2 * steps + 1) * types
-    return Notes(
+    return ScanOutput(
         filled=np.zeros(2, np.int64),
         extension_seen=np.zeros(each * len(request.sites), np.int32),
-        item_seen=np.zeros(each * (vertices + len(bones)), np.int32),
+        item_seen=np.zeros(each * (vertices + len(entries)), np.int32),
         row_table=np.zeros(2 * rows + 1, np.int32),
         extensions=np.empty((4 * rows, 2), np.int32),
         witnesses=np.empty((rows, 1 + vertices + steps), np.int32),
@@ -377,11 +381,11 @@ def _notes(request: Request, types: int, rows: int) -> Notes:
     )
 
 
-def _filled(notes: Notes) -> list[Array]:
-    extensions, rows = notes.filled
-    end = notes.starts[rows]
+def _filled(output: ScanOutput) -> list[Array]:
+    extensions, rows = output.filled
+    end = output.starts[rows]
     lengths = extensions, rows, rows + 1, end, end
-    return [array[:length] for array, length in zip(notes[-5:], lengths, strict=True)]
+    return [array[:length] for array, length in zip(output[-5:], lengths, strict=True)]
 
 
 def _by_vertex(changes: Array, vertices: int) -> tuple[Array, Array]:

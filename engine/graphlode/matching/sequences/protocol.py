@@ -8,7 +8,7 @@ from graphlode.patterns.changes import ChangeType
 from graphlode.patterns.skeletons import Skeleton
 
 
-class Request(NamedTuple):
+class ScanRequest(NamedTuple):
     skeleton: Skeleton
     sequences: Array
     """Where to look, in ascending order."""
@@ -33,7 +33,7 @@ class Projection(NamedTuple):
     steps: Array
 
 
-class Survey(NamedTuple):
+class Scan(NamedTuple):
     extensions: Array
     """Distinct rows of an extension, as `item_of` gives it with a site for the element, and a
     sequence that has it. They come in the order of their sequences."""
@@ -55,7 +55,7 @@ class SequenceMatcher(Protocol):
     def types(self) -> Sequence[ChangeType]:
         """The types of change that it sees, in their order."""
 
-    def survey(self, request: Request) -> Survey:
+    def scan(self, request: ScanRequest) -> Scan:
         """Several threads may call this at once."""
 
     def abort(self) -> None:

@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Any
 
-from graphlode.matching.collection.protocol import Branch, Extensions, GraphSet
-from graphlode.mining.collection.gspan import Search, depth_first
+from graphlode.matching.collection.protocol import Extensions, GraphSet, TreeNode
+from graphlode.mining.collection.gspan import CollectionContext, depth_first
 from graphlode.mining.collection.jump import JumpMiner
 from graphlode.mining.collection.measures import Blocks, Measure, split
 from graphlode.mining.found import Found
@@ -43,19 +43,20 @@ def best_among(candidates: Iterable[Found], measure: Measure) -> Choice:
     return lambda blocks: _simplest(_best(pool, measure.added(blocks)))
 
 
-def individually_best(search: Search, measure: Measure, k: int) -> Choice:
+def individually_best(context: CollectionContext, measure: Measure, k: int) -> Choice:
     """The baseline: the K best by their own score, however alike they are."""
     alone = [measure.everything]
     added, bound = cache(measure.added(alone)), cache(measure.bound(alone))
     best: list[tuple[float, Any, Found]] = []
 
-    def bar() -> float:
+    def score_to_beat() -> float:
         return max(-best[-1][0] - 2 * _TOLERANCE if len(best) == k else 0, _TOLERANCE)
 
-    def judge(found: Extensions) -> tuple[bool, list[Branch]]:
-        return added(found.graphs) > bar(), found.children if bound(found.graphs) > bar() else []
+    def visit(found: Extensions) -> tuple[bool, list[TreeNode]]:
+        least = score_to_beat()
+        return added(found.graphs) > least, found.children if bound(found.graphs) > least else []
 
-    for found in depth_first(search, None, judge):
+    for found in depth_first(context, None, visit):
         insort(best, (-round(added(found.graphs), 10), _simplicity(found.pattern), found))
         del best[k:]
     ranked = (found for _, _, found in best)
@@ -69,8 +70,10 @@ class Greedy:
     the best graph sets skips what GraphJP can. A narrow search then finds their simplest pattern.
     """
 
-    def __init__(self, search: Search, measure: Measure, closed: JumpMiner | None) -> None:
-        self._search = search
+    def __init__(
+        self, context: CollectionContext, measure: Measure, closed: JumpMiner | None
+    ) -> None:
+        self._context = context
         self._measure = measure
         self._closed = closed
         self._pool: dict[GraphSet, Found] = {}
@@ -92,30 +95,30 @@ class Greedy:
     ) -> None:
         cut = set()
 
-        def judge(found: Extensions) -> tuple[bool, list[Branch]]:
+        def visit(found: Extensions) -> tuple[bool, list[TreeNode]]:
             nonlocal best
-            if found.branch.pattern.edges:
+            if found.node.pattern.edges:
                 best = max(best, added(found.graphs))
-            children = self._closed.survivors(found, 0) if self._closed else found.children
+            children = self._closed.prune(found, 0) if self._closed else found.children
             if children and not _could_match(bound(found.graphs), best):
                 cut.add(found.graphs)
                 children = []
             return True, children
 
-        for found in depth_first(self._search, 0 if self._closed else None, judge):
+        for found in depth_first(self._context, 0 if self._closed else None, visit):
             _keep_simplest(self._pool, found)
         self._cut = cut
 
     def _simplify(self, wanted: set[GraphSet]) -> None:
-        def judge(found: Extensions) -> tuple[bool, list[Branch]]:
+        def visit(found: Extensions) -> tuple[bool, list[TreeNode]]:
             fewest = min(len(self._pool[graphs].pattern.edges) for graphs in wanted)
-            on_the_way = any(graphs & ~found.graphs == 0 for graphs in wanted)
-            if not on_the_way or len(found.branch.pattern.edges) >= fewest:
+            may_lead_there = any(graphs & ~found.graphs == 0 for graphs in wanted)
+            if not may_lead_there or len(found.node.pattern.edges) >= fewest:
                 return found.graphs in wanted, []
             return found.graphs in wanted, [c for c in found.children if c.support >= least]
 
         least = min(map(int.bit_count, wanted))
-        for found in depth_first(self._search, None, judge):
+        for found in depth_first(self._context, None, visit):
             _keep_simplest(self._pool, found)
 
 

@@ -14,14 +14,14 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from fractions import Fraction
 
-from graphlode.matching.collection.protocol import Association, Branch, Extensions
-from graphlode.mining.collection.gspan import Search, depth_first
+from graphlode.matching.collection.protocol import Association, Extensions, TreeNode
+from graphlode.mining.collection.gspan import CollectionContext, depth_first
 from graphlode.mining.found import Found
 
 
 class JumpMiner:
-    def __init__(self, search: Search, rules: Collection[str]) -> None:
-        self._search = search
+    def __init__(self, context: CollectionContext, rules: Collection[str]) -> None:
+        self._context = context
         self.saved = dict.fromkeys(rules, 0)
         """For each rule, the frequent patterns that it cut off, not counting those below them."""
         self.searched = 0
@@ -30,33 +30,33 @@ class JumpMiner:
         return self._mine(least, lambda support, best: support - best > least)
 
     def relative(self, share: Fraction) -> Iterator[Found]:
-        slack = math.floor(self._search.bounds.threshold * share)
+        slack = math.floor(self._context.bounds.threshold * share)
         return self._mine(slack, lambda support, best: support - best > support * share)
 
     def maximal(self) -> Iterator[Found]:
         """Maximal patterns are closed, so the same branches can go."""
-        return self._mine(0, lambda _, best: best < self._search.bounds.threshold)
+        return self._mine(0, lambda _, best: best < self._context.bounds.threshold)
 
-    def survivors(self, found: Extensions, slack: int) -> list[Branch]:
+    def prune(self, found: Extensions, slack: int) -> list[TreeNode]:
         """The children that may have a pattern below them whose jump is above the slack."""
-        self.searched += bool(found.branch.pattern.edges)
+        self.searched += bool(found.node.pattern.edges)
         cuts = [
             (association.children_before, rule)
             for association in found.associations
-            for rule in self._rules_met(found, association, found.branch.support - slack)
+            for rule in self._rules_met(found, association, found.node.support - slack)
             if rule in self.saved
         ]
         if not cuts:
             return found.children
         width, rule = min(cuts)
-        self.saved[rule] += sum(map(self._search.fits, found.children[width:]))
+        self.saved[rule] += sum(map(self._context.fits, found.children[width:]))
         return found.children[:width]
 
     def _mine(self, slack: int, wanted: Callable[[int, int], bool]) -> Iterator[Found]:
-        def judge(found: Extensions) -> tuple[bool, list[Branch]]:
-            return wanted(found.branch.support, found.best_support), self.survivors(found, slack)
+        def visit(found: Extensions) -> tuple[bool, list[TreeNode]]:
+            return wanted(found.node.support, found.best_support), self.prune(found, slack)
 
-        return depth_first(self._search, slack, judge)
+        return depth_first(self._context, slack, visit)
 
     @staticmethod
     def _rules_met(found: Extensions, association: Association, enough: int) -> Iterator[str]:
@@ -65,5 +65,5 @@ class JumpMiner:
             return
         if association.bridged >= enough:
             yield "bridge"  # the only way to it is e
-        if association.new_label < str(found.branch.pattern.vertices[0]):
+        if association.new_label < str(found.node.pattern.vertices[0]):
             yield "label"  # a code starts at its least label, so none below p has this one

@@ -52,7 +52,7 @@ class Entropy(Measure):
         self.everything = (1 << self._size) - 1
 
     def score(self, blocks: Blocks) -> float:
-        return _spread([block.bit_count() for block in blocks]) / self._size
+        return _total_bits([block.bit_count() for block in blocks]) / self._size
 
     def added(self, blocks: Blocks) -> Callable[[GraphSet], float]:
         return self._summed(blocks, lambda held, size: held)
@@ -65,7 +65,7 @@ class Entropy(Measure):
 
     def _summed(self, blocks: Blocks, kept: Callable[[int, int], int]) -> Callable[[int], float]:
         tables = [
-            (block, [_spread([kept(x, n), n - kept(x, n)]) / self._size for x in range(n + 1)])
+            (block, [_total_bits([kept(x, n), n - kept(x, n)]) / self._size for x in range(n + 1)])
             for block in blocks
             if (n := block.bit_count()) > 1
         ]
@@ -87,19 +87,19 @@ class InformationGain(Measure):
         self._size = self.everything.bit_count()
 
     def score(self, blocks: Blocks) -> float:
-        return self.ceiling(0) - sum(map(self._mixture, blocks)) / self._size
+        return self.ceiling(0) - sum(map(self._class_entropy, blocks)) / self._size
 
     def added(self, blocks: Blocks) -> Callable[[GraphSet], float]:
-        return self._summed(blocks, _purifying)
+        return self._summed(blocks, _gain)
 
     def bound(self, blocks: Blocks) -> Callable[[GraphSet], float]:
-        return self._summed(blocks, _most_purifying)
+        return self._summed(blocks, _most_gain)
 
     def ceiling(self, k: int) -> float:
-        return self._mixture(self.everything) / self._size
+        return self._class_entropy(self.everything) / self._size
 
-    def _mixture(self, block: GraphSet) -> float:
-        return _spread([(block & members).bit_count() for members in self._classes])
+    def _class_entropy(self, block: GraphSet) -> float:
+        return _total_bits([(block & members).bit_count() for members in self._classes])
 
     def _summed(
         self, blocks: Blocks, worth: Callable[[tuple[int, ...], tuple[int, ...]], float]
@@ -131,20 +131,20 @@ class OwnMeasure(Measure):
         return float(value)
 
 
-def _spread(counts: Sequence[int]) -> float:
+def _total_bits(counts: Sequence[int]) -> float:
     """The entropy of some counts, times their sum."""
     total = sum(counts)
     return sum(count * math.log2(total / count) for count in counts if count)
 
 
-def _purifying(held: tuple[int, ...], sizes: tuple[int, ...]) -> float:
+def _gain(held: tuple[int, ...], sizes: tuple[int, ...]) -> float:
     rest = [size - some for size, some in zip(sizes, held, strict=True)]
-    return _spread(sizes) - _spread(held) - _spread(rest)
+    return _total_bits(sizes) - _total_bits(held) - _total_bits(rest)
 
 
-def _most_purifying(held: tuple[int, ...], sizes: tuple[int, ...]) -> float:
+def _most_gain(held: tuple[int, ...], sizes: tuple[int, ...]) -> float:
     """The gain is convex, so it is greatest where each class keeps all or none of its holders."""
     choices = [(0, some) if some else (0,) for some in held]
     if sum(map(bool, held)) > _MOST_CLASSES_TO_TRY:
-        return _spread(sizes)
-    return max(_purifying(kept, sizes) for kept in product(*choices))
+        return _total_bits(sizes)
+    return max(_gain(kept, sizes) for kept in product(*choices))

@@ -9,14 +9,14 @@ from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 
-from graphlode.matching.collection.protocol import Branch, Extensions
-from graphlode.mining.collection.gspan import Search, depth_first
+from graphlode.matching.collection.protocol import Extensions, TreeNode
+from graphlode.mining.collection.gspan import CollectionContext, depth_first
 from graphlode.mining.found import Found
 from graphlode.patterns.codes import contains, entries
 
 
 @dataclass(slots=True)
-class _Visit:
+class _Frame:
     found: Found
     least_support: int
     """What a pattern needs to cover this one."""
@@ -25,29 +25,31 @@ class _Visit:
     covered: bool = False
 
 
-def representatives(search: Search, delta: int | Fraction, epsilon: Fraction | int) -> list[Found]:
+def representatives(
+    context: CollectionContext, delta: int | Fraction, epsilon: Fraction | int
+) -> list[Found]:
     """`delta` is the support that covering may lose: a count, or a share."""
-    children = _tree(search, epsilon)
+    children = _tree(context, epsilon)
     chosen: list[Found] = []
-    stack: list[_Visit] = []
+    stack: list[_Frame] = []
 
     def enter(found: Found) -> None:
-        search.stop.check()
-        for visit in reversed(stack):
-            if found.support < visit.least_support:
+        context.stop.check()
+        for frame in reversed(stack):
+            if found.support < frame.least_support:
                 break  # those further up have more support still
-            if len(found.pattern.edges) > len(visit.candidate.pattern.edges):
-                visit.candidate = found
+            if len(found.pattern.edges) > len(frame.candidate.pattern.edges):
+                frame.candidate = found
         loss = delta if isinstance(delta, int) else int(found.support * delta)
-        stack.append(_Visit(found, found.support - loss, found, children.pop(found, [])))
+        stack.append(_Frame(found, found.support - loss, found, children.pop(found, [])))
 
     def leave() -> None:
-        visit = stack.pop()
-        if visit.covered:
+        frame = stack.pop()
+        if frame.covered:
             return
-        representative = next((one for one in reversed(chosen) if _covers(one, visit)), None)
+        representative = next((one for one in reversed(chosen) if _covers(one, frame)), None)
         if representative is None:
-            chosen.append(representative := visit.candidate)
+            chosen.append(representative := frame.candidate)
         for above in stack:
             above.covered |= representative.support >= above.least_support
 
@@ -61,32 +63,32 @@ def representatives(search: Search, delta: int | Fraction, epsilon: Fraction | i
     return [Found(one.pattern, one.support, (), one.samples, one.graphs) for one in chosen]
 
 
-def _covers(larger: Found, visit: _Visit) -> bool:
+def _covers(larger: Found, frame: _Frame) -> bool:
     return (
-        larger.support >= visit.least_support
-        and not larger.graphs & ~visit.found.graphs
-        and contains(larger.pattern, visit.found.pattern)
+        larger.support >= frame.least_support
+        and not larger.graphs & ~frame.found.graphs
+        and contains(larger.pattern, frame.found.pattern)
     )
 
 
-def _tree(search: Search, epsilon: Fraction | int) -> dict[Found | None, list[Found]]:
+def _tree(context: CollectionContext, epsilon: Fraction | int) -> dict[Found | None, list[Found]]:
     """Each pattern's children, the last first. Which are searched depends on supports alone."""
 
-    def judge(found: Extensions) -> tuple[bool, list[Branch]]:
-        support, fitting = found.branch.support, list(filter(search.fits, found.children))
-        for index, child in enumerate(fitting if found.branch.pattern.edges else ()):
+    def visit(found: Extensions) -> tuple[bool, list[TreeNode]]:
+        support, fitting = found.node.support, list(filter(context.fits, found.children))
+        for index, child in enumerate(fitting if found.node.pattern.edges else ()):
             if (support - child.support) * epsilon.denominator < support * epsilon.numerator:
                 return True, fitting[: index + 1]  # the rest are likely to be covered below it
         return True, fitting
 
     children: dict[Found | None, list[Found]] = defaultdict(list)
-    for found in depth_first(search, None, judge):
+    for found in depth_first(context, None, visit):
         children[found.parents[0] if found.parents else None].append(found)
     for siblings in children.values():
         if len(siblings) > 1:
-            siblings.sort(key=_place, reverse=True)
+            siblings.sort(key=_last_entry_order, reverse=True)
     return children
 
 
-def _place(found: Found) -> tuple[object, ...]:
+def _last_entry_order(found: Found) -> tuple[object, ...]:
     return found.pattern.vertices[0], *entries(found.pattern)[-1].order()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from graphlode.mining.collection import greedy as top_k
-from graphlode.mining.collection.gspan import Search
+from graphlode.mining.collection.gspan import CollectionContext
 from graphlode.mining.collection.jump import JumpMiner
 from graphlode.mining.collection.measures import Entropy, InformationGain, Measure, OwnMeasure
 from graphlode.mining.collection.miners import TopKOptions
@@ -32,12 +32,12 @@ class TopK:
         self.chosen: list[Found] = []
         self.representatives: list[Found] = []
 
-    def mine(self, search: Search) -> Iterator[Found]:
+    def mine(self, search: CollectionContext) -> Iterator[Found]:
         for found in top_k.select(self._measure, self._options.k, self._choice(search)):
             self.chosen.append(found)
             yield found
 
-    def _choice(self, search: Search) -> top_k.Choice:
+    def _choice(self, search: CollectionContext) -> top_k.Choice:
         options, measure = self._options, self._measure
         if options.method == "individual":
             return top_k.individually_best(search, measure, options.k)

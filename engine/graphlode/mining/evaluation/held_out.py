@@ -20,7 +20,7 @@ from graphlode.mining.evaluation.snapshot import Snapshot
 from graphlode.mining.found import Bounds
 from graphlode.mining.graph.candidates import Language
 from graphlode.mining.graph.frequent import Plain
-from graphlode.mining.graph.growth import Context, Growth, count_patterns
+from graphlode.mining.graph.growth import GraphContext, Growth, count_patterns
 from graphlode.mining.graph.parameterized import Parameterized
 from graphlode.mining.prediction.attributes import AttributePredictor
 from graphlode.mining.prediction.links import LinkPredictor, top_rows
@@ -178,7 +178,7 @@ class Evaluation:
         min_confidence: Fraction | int,
         wanted: Callable[[Rule], bool],
     ) -> list[Rule]:
-        def mine(context: Context) -> list[Rule]:
+        def mine(context: GraphContext) -> list[Rule]:
             miner = RuleMiner(context, language, min_confidence)
             for _ in miner.mine():
                 pass
@@ -187,14 +187,14 @@ class Evaluation:
         return self._lowering(network, mine, Bounds(0, self.max_edges or 3, max_vertices))
 
     def _lowering(
-        self, network: Network, mine: Callable[[Context], list[Any]], bounds: Bounds
+        self, network: Network, mine: Callable[[GraphContext], list[Any]], bounds: Bounds
     ) -> list[Any]:
         """At the user's threshold; or from 5% of the vertices, halving until there is a result."""
         given = self.threshold(network.size)
         threshold = given or max(-(-network.size // 20), 2)
         while True:
             bounds = replace(bounds, threshold=threshold)
-            found = mine(Context(network.matcher, bounds, self.stop, self.progress))
+            found = mine(GraphContext(network.matcher, bounds, self.stop, self.progress))
             if found or given or threshold <= 2:
                 break
             threshold = max(threshold // 2, 2)

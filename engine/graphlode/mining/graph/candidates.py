@@ -1,7 +1,16 @@
 """From the frequent patterns of one size, the candidates with one more edge.
 
-A candidate's domains are the intersection of those of all its sub-patterns, since an image in the
-whole is an image in every part. A `Language` says which patterns are wanted.
+A candidate's *parents* are the frequent patterns that it extends by one edge. For example, A-B-C
+has the parents A-B and B-C. Support never rises as a pattern grows, which prunes in three ways:
+
+1. An extension is tried on a pattern only if it was frequent, at the same place, on each of the
+   pattern's own parents. A-B-C gets a D at its B only if A-B and B-C both could.
+2. An image in the candidate is an image in each parent, so its domains start as the intersection
+   of theirs. If one is already below the threshold, the candidate is dropped without counting.
+3. A candidate with a cycle is dropped if removing an edge leaves a pattern that was not frequent.
+
+Automorphisms make the positions of an orbit interchangeable, so an orbit is extended only at its
+first position, whose number names it. A set of edge kinds from one label is the bits of an integer.
 """
 
 from collections import defaultdict
@@ -11,73 +20,74 @@ from typing import Protocol
 
 from graphlode.matching.graph.protocol import Candidate, Domain, EdgeKind, GraphMatcher
 from graphlode.mining.found import Bounds, Found
-from graphlode.mining.graph.edge_kinds import Images
+from graphlode.mining.graph.edge_kinds import EdgeDomains
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Label, Pattern, connected
 from graphlode.stopping import Stop
 
+_NEW = -1  # in place of an orbit: a new vertex
+_ALL = -1  # as a set of bits
+_HASH_POWER = 5  # the i-th edge kind hashes to i ** 5, since sums of such powers seldom collide
+
 
 class Language(Protocol):
+    """Which patterns a miner wants. By default, all."""
+
     @property
     def ties(self) -> Sequence[str]: ...
 
-    def holds(self, pattern: Pattern) -> bool: ...
+    def holds(self, pattern: Pattern) -> bool:
+        return True
 
-    def may_use(self, link: EdgeKind) -> bool: ...
+    def may_use(self, kind: EdgeKind) -> bool:
+        return True
 
-    def may_attach(self, pattern: Pattern, link: EdgeKind) -> bool:
-        """Whether the pattern may grow by this link to a new vertex. Then so may its parents."""
-
-
-Site = tuple[int, int]
-"""The orbits that a new edge joins. The second may be `_NEW`."""
-_NEW = -1
+    def may_attach(self, pattern: Pattern, kind: EdgeKind) -> bool:
+        """Whether such an edge may add a vertex. If so, it must be true of the parents too."""
+        return True
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
-class Grown(Found):
+class FrequentPattern(Found):
     orbits: tuple[int, ...]
     domains: Sequence[Domain]
-    origins: Sequence["Origin"]
-    """These, and `fertile`, are emptied once no later level needs them."""
-    fertile: dict[Site, int]
-    """For each site, the bits of the steps there that gave a frequent pattern."""
+    derivations: Sequence["Derivation"]
+    frequent_extensions: dict[tuple[int, int], int]
+    """For two orbits, or an orbit and `_NEW`: the edge kinds there that gave a frequent child."""
 
 
 @dataclass(slots=True)
-class _Step:
-    """A frequent link."""
-
-    link: EdgeKind
+class _FrequentEdge:
+    kind: EdgeKind
     here: Domain
     there: Domain
     bit: int
-    """Its place among the steps from its label."""
-    weight: int
-    """The same from both ends. Sums of weights seldom agree unless their links do."""
-    bit_back: int = 0
+    """Stands for this kind in a set of those from its `here` label."""
+    hash: int
+    """The same from both ends."""
+    reversed_bit: int = 0
 
 
-Way = tuple[Grown, int, int, _Step]
-"""A way to grow a pattern: by a step from one position to another, which may be a new one."""
-Origin = tuple[Way, tuple[int, ...]]
-"""With where the parent's vertices, and any new one, stand in the child."""
+ParentExtension = tuple[FrequentPattern, int, int, _FrequentEdge]
+"""A parent, and an edge to add between two positions. The second may be that of a new vertex."""
+Derivation = tuple[ParentExtension, tuple[int, ...]]
+"""An extension, and where the parent's vertices (and any new one) are in the canonical child."""
 
 
 @dataclass(slots=True)
-class Proposal(Candidate):
-    origins: list[Origin]
+class DerivedCandidate(Candidate):
+    derivations: list[Derivation]
 
     @property
-    def parents(self) -> list[Grown]:
-        return list({way[0]: None for way, _ in self.origins})
+    def parents(self) -> list[FrequentPattern]:
+        return list({extension[0]: None for extension, _ in self.derivations})
 
 
-class Proposer:
+class CandidateGenerator:
     def __init__(
         self,
         matcher: GraphMatcher,
-        links: Mapping[EdgeKind, Images],
+        edge_kinds: Mapping[EdgeKind, EdgeDomains],
         language: Language,
         bounds: Bounds,
         ceiling: int,
@@ -88,128 +98,146 @@ class Proposer:
         self._bounds = bounds
         self._ceiling = ceiling
         self._stop = stop
-        self._steps: dict[tuple[object, ...], _Step] = {}
-        self._steps_from: dict[Label, list[_Step]] = defaultdict(list)
-        self._closing: dict[tuple[Label, Label], int] = defaultdict(int)
-        """The bits of the steps that may join two vertices of a pattern."""
-        for link, images in links.items():
-            others = self._steps_from[link.here]
-            step = self._steps[link] = _Step(link, *images, 1 << len(others), len(self._steps) ** 5)
-            others.append(step)
-            self._closing[link.here, link.there] |= 0 if link.tie else step.bit
-            if back := self._steps.get(link.reversed(matcher.directed)):
-                step.weight, step.bit_back, back.bit_back = back.weight, back.bit, step.bit
+        self._edges: dict[tuple[object, ...], _FrequentEdge] = {}
+        self._edges_from: dict[Label, list[_FrequentEdge]] = defaultdict(list)
+        self._untied_between: dict[tuple[Label, Label], int] = defaultdict(int)
+        for kind, domains in edge_kinds.items():
+            others = self._edges_from[kind.here]
+            edge = _FrequentEdge(kind, *domains, 1 << len(others), len(self._edges) ** _HASH_POWER)
+            self._edges[kind] = edge
+            others.append(edge)
+            if not kind.tie:
+                self._untied_between[kind.here, kind.there] |= edge.bit
+            if back := self._edges.get(kind.reversed(matcher.directed)):
+                edge.hash, edge.reversed_bit, back.reversed_bit = back.hash, back.bit, edge.bit
 
-    def seeds(self) -> list[Proposal]:
+    def seeds(self) -> list[DerivedCandidate]:
+        """The candidates with one edge."""
         seeds = {}
-        for step in self._steps.values():
-            if self._language.holds(seed := step.link.pattern(self._matcher.directed)):
+        for edge in self._edges.values():
+            if self._language.holds(seed := edge.kind.pattern(self._matcher.directed)):
                 pattern, position, orbits = canonical(seed)
-                domains = [step.there, step.here] if position[0] else [step.here, step.there]
-                seeds[pattern] = Proposal(pattern, orbits, domains, self._ceiling, [])
+                domains = [edge.there, edge.here] if position[0] else [edge.here, edge.there]
+                seeds[pattern] = DerivedCandidate(pattern, orbits, domains, self._ceiling, [])
         return list(seeds.values())
 
-    def ways(self, parent: Grown, bounds: Bounds) -> Iterator[tuple[int, Way]]:
-        """Each with a number, which is the same for all the ways that make one pattern."""
+    def extensions(
+        self, parent: FrequentPattern, bounds: Bounds
+    ) -> Iterator[tuple[int, ParentExtension]]:
+        """The extensions worth trying, each after the sum of the hashes of its child's edges.
+
+        Extensions that give the same pattern have the same sum, whatever their parents.
+        """
         (labels, edges, _), domains = parent.pattern, parent.domains
         if not bounds.fit(len(edges) + 1, len(labels)):
             return
-        weight = 0
+        total = 0
         for source, target, label, tie in edges:
-            weight += self._steps[labels[source], labels[target], label, True, tie].weight
+            total += self._edges[labels[source], labels[target], label, True, tie].hash
         if bounds.fit(len(edges) + 1, len(labels) + 1):
-            for here, step in self._forward(parent):
-                if (domains[here] & step.here).bit_count() >= bounds.threshold:
-                    yield weight + step.weight, (parent, here, len(labels), step)
-        for here, there, step in self._backward(parent):
-            ends = domains[here] & step.here, domains[there] & step.there
+            for here, edge in self._forward(parent):
+                if (domains[here] & edge.here).bit_count() >= bounds.threshold:
+                    yield total + edge.hash, (parent, here, len(labels), edge)
+        for here, there, edge in self._backward(parent):
+            ends = domains[here] & edge.here, domains[there] & edge.there
             if min(map(int.bit_count, ends)) >= bounds.threshold:
-                yield weight + step.weight, (parent, here, there, step)
+                yield total + edge.hash, (parent, here, there, edge)
 
-    def proposals(self, ways: list[Way]) -> list[Proposal]:
-        """What some ways make, but for what is plainly rare. None other may make the same."""
-        sprouts = [(parent.pattern, here, there, step.link) for parent, here, there, step in ways]
-        proposals: dict[Pattern, Proposal] = {}
-        for way, (pattern, position, orbits) in zip(
-            ways, self._matcher.forms(sprouts), strict=True
-        ):
-            if (proposal := proposals.get(pattern)) is None:
+    def candidates(self, extensions: list[ParentExtension]) -> list[DerivedCandidate]:
+        """Build the candidates for these extensions, without those that rules 2 and 3 drop.
+
+        Extensions that give the same pattern must be in the same call.
+        """
+        forms = self._matcher.canonical_forms(
+            [(parent.pattern, here, there, edge.kind) for parent, here, there, edge in extensions]
+        )
+        by_pattern: dict[Pattern, DerivedCandidate] = {}
+        for extension, (pattern, position, orbits) in zip(extensions, forms, strict=True):
+            if (candidate := by_pattern.get(pattern)) is None:
                 self._stop.check()
-                proposal = Proposal(pattern, orbits, [-1] * len(orbits), self._ceiling, [])
-                proposals[pattern] = proposal
-            (parent, here, there, step), domains = way, proposal.domains
+                domains = [_ALL] * len(orbits)
+                candidate = DerivedCandidate(pattern, orbits, domains, self._ceiling, [])
+                by_pattern[pattern] = candidate
+            (parent, here, there, edge), domains = extension, candidate.domains
             for at, domain in zip(position, parent.domains):  # noqa: B905 - far faster
                 domains[orbits[at]] &= domain
-            domains[orbits[position[here]]] &= step.here
-            domains[orbits[position[there]]] &= step.there
-            proposal.origins.append((way, position))
-            if parent.support < proposal.ceiling:
-                proposal.ceiling = parent.support
-        hopeful = []
-        for proposal in proposals.values():
-            proposal.domains = list(map(proposal.domains.__getitem__, proposal.orbits))
-            enough = min(map(int.bit_count, proposal.domains)) >= self._bounds.threshold
-            if enough and not self._has_rare_part(proposal):
-                hopeful.append(proposal)
-        return hopeful
+            domains[orbits[position[here]]] &= edge.here
+            domains[orbits[position[there]]] &= edge.there
+            candidate.derivations.append((extension, position))
+            if parent.support < candidate.ceiling:
+                candidate.ceiling = parent.support
+        kept = []
+        for candidate in by_pattern.values():
+            # So far, only the first position of each orbit has its domain.
+            candidate.domains = list(map(candidate.domains.__getitem__, candidate.orbits))
+            enough = min(map(int.bit_count, candidate.domains)) >= self._bounds.threshold
+            if enough and not self._has_infrequent_part(candidate):
+                kept.append(candidate)
+        return kept
 
-    def note_frequent(self, proposal: Proposal) -> None:
-        for (parent, here, there, step), _ in proposal.origins:
-            fertile = parent.fertile
+    def note_frequent(self, candidate: DerivedCandidate) -> None:
+        """Record on each parent that its extension was frequent, for rule 1."""
+        for (parent, here, there, edge), _ in candidate.derivations:
+            frequent = parent.frequent_extensions
             if there == len(parent.orbits):
-                fertile[here, _NEW] |= step.bit
+                frequent[here, _NEW] |= edge.bit
             else:
-                fertile[here, parent.orbits[there]] |= step.bit
-                fertile[parent.orbits[there], here] |= step.bit_back
+                frequent[here, parent.orbits[there]] |= edge.bit
+                frequent[parent.orbits[there], here] |= edge.reversed_bit
 
-    def _forward(self, parent: Grown) -> Iterator[tuple[int, _Step]]:
-        """A step is worth trying only if it served each of the pattern's own parents."""
+    def _forward(self, parent: FrequentPattern) -> Iterator[tuple[int, _FrequentEdge]]:
+        """The edges to a new vertex that pass rule 1, each with the position that it leaves."""
         pattern, orbits = parent.pattern, parent.orbits
-        hopeful = dict.fromkeys(orbits, -1)
-        for (earlier, _, _, _), position in parent.origins:
-            # Past the bounds, its children may not have been counted.
-            if self._bounds.fit(len(pattern.edges), len(earlier.orbits) + 1):
-                for orbit, at in zip(earlier.orbits, position, strict=False):
-                    hopeful[orbits[at]] &= earlier.fertile.get((orbit, _NEW), 0)
-        for here, bits in hopeful.items():
-            for step in self._chosen(pattern.vertices[here], bits):
-                if self._language.may_attach(pattern, step.link):
-                    yield here, step
+        allowed = dict.fromkeys(orbits, _ALL)
+        for (grandparent, _, _, _), position in parent.derivations:
+            # A grandparent tells nothing if the bounds kept its extensions from being counted.
+            if self._bounds.fit(len(pattern.edges), len(grandparent.orbits) + 1):
+                for orbit, at in zip(grandparent.orbits, position, strict=False):
+                    allowed[orbits[at]] &= grandparent.frequent_extensions.get((orbit, _NEW), 0)
+        for here, bits in allowed.items():
+            for edge in self._edges_in(pattern.vertices[here], bits):
+                if self._language.may_attach(pattern, edge.kind):
+                    yield here, edge
 
-    def _backward(self, parent: Grown) -> Iterator[tuple[int, int, _Step]]:
+    def _backward(self, parent: FrequentPattern) -> Iterator[tuple[int, int, _FrequentEdge]]:
+        """The new, untied edges between two of the pattern's positions that pass rule 1."""
         (labels, edges, _), orbits = parent.pattern, parent.orbits
         taken = {edge[:3] for edge in edges}
-        earlier = [
-            (way[0].fertile, dict(zip(position, way[0].orbits, strict=False)))
-            for way, position in parent.origins
+        grandparents = [
+            (grandparent.frequent_extensions, dict(zip(position, grandparent.orbits, strict=False)))
+            for (grandparent, _, _, _), position in parent.derivations
         ]
         for here in set(orbits):
             for there in range(here + 1, len(labels)):
-                # The other way round, the pair is met from the earlier orbit.
-                if orbits[there] < here or not (bits := self._closing[labels[here], labels[there]]):
+                if orbits[there] < here:
+                    continue  # an equivalent pair is tried from that earlier orbit
+                if not (bits := self._untied_between[labels[here], labels[there]]):
                     continue
-                for fertile, orbit in earlier:
-                    if here in orbit and there in orbit:
-                        bits &= fertile.get((orbit[here], orbit[there]), 0)
-                for step in self._chosen(labels[here], bits):
-                    ends = (here, there) if step.link.outgoing else (there, here)
-                    if (*ends, step.link.label) not in taken:
-                        yield here, there, step
+                for frequent, orbit_of in grandparents:
+                    if here in orbit_of and there in orbit_of:
+                        bits &= frequent.get((orbit_of[here], orbit_of[there]), 0)
+                for edge in self._edges_in(labels[here], bits):
+                    ends = (here, there) if edge.kind.outgoing else (there, here)
+                    if (*ends, edge.kind.label) not in taken:
+                        yield here, there, edge
 
-    def _chosen(self, label: Label, bits: int) -> list[_Step]:
-        return [step for step in self._steps_from[label] if bits & step.bit] if bits else []
+    def _edges_in(self, label: Label, bits: int) -> list[_FrequentEdge]:
+        return [edge for edge in self._edges_from[label] if bits & edge.bit] if bits else []
 
-    def _has_rare_part(self, proposal: Proposal) -> bool:
-        """An edge on a cycle that no parent grew by. In a tree, `_forward` has seen to this."""
-        pattern, orbits = proposal.pattern, proposal.orbits
+    def _has_infrequent_part(self, candidate: DerivedCandidate) -> bool:
+        """Rule 3. If the pattern without some edge were frequent, a derivation would add that edge.
+
+        That holds if the rest is connected, within the bounds and in the language.
+        """
+        pattern, orbits = candidate.pattern, candidate.orbits
         if len(pattern.edges) < len(orbits):
-            return False
+            return False  # for a tree, rule 1 has done this
         added = set()
-        for (_, here, there, step), position in proposal.origins:
-            ends, link = (orbits[position[here]], orbits[position[there]]), step.link
-            added.add((*(ends if link.outgoing else ends[::-1]), link.label, link.tie))
+        for (_, here, there, edge), position in candidate.derivations:
+            ends, kind = (orbits[position[here]], orbits[position[there]]), edge.kind
+            added.add((*(ends if kind.outgoing else ends[::-1]), kind.label, kind.tie))
             if not pattern.directed:
-                added.add((*ends[::-1], link.label, link.tie))
+                added.add((*ends[::-1], kind.label, kind.tie))
         for index, (source, target, label, tie) in enumerate(pattern.edges):
             if tie or (orbits[source], orbits[target], label, tie) in added:
                 continue

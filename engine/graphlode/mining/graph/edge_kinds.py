@@ -10,7 +10,7 @@ from graphlode.matching.graph.protocol import Domain, EdgeKind, GraphMatcher
 from graphlode.patterns.pattern import Edge, Label, Pattern
 
 
-class Images(NamedTuple):
+class EdgeDomains(NamedTuple):
     here: Domain
     there: Domain
 
@@ -27,13 +27,13 @@ def edge_kind_of(pattern: Pattern, edge: Edge) -> EdgeKind:
 
 def edge_kind_from(vertex: int, pattern: Pattern, edge: Edge) -> EdgeKind:
     """An edge of a pattern, seen from the end at this position."""
-    link = edge_kind_of(pattern, edge)
-    return link if vertex == edge.source else link.reversed(pattern.directed)
+    kind = edge_kind_of(pattern, edge)
+    return kind if vertex == edge.source else kind.reversed(pattern.directed)
 
 
 def frequent_edge_kinds(
     matcher: GraphMatcher, threshold: int, ties: Sequence[str]
-) -> dict[EdgeKind, Images]:
+) -> dict[EdgeKind, EdgeDomains]:
     """Each frequent one-edge pattern, from both its ends. Ties bring variables with them."""
     spans = matcher.spans
     named = [label for label in spans if label is not None and len(spans[label]) >= threshold]
@@ -48,13 +48,13 @@ def frequent_edge_kinds(
                 there, inside = labels[index], slice(*cuts[index])
                 members = np.zeros(len(spans[there]), np.bool_)
                 members[vertices[inside] - spans[there].start] = True
-                link = EdgeKind(here, there, label, outgoing, tie)
-                reached[link] = pack(members)
+                kind = EdgeKind(here, there, label, outgoing, tie)
+                reached[kind] = pack(members)
 
     return {
-        link: Images(back, reached[link])
-        for link in sorted(reached, key=repr)
-        if (back := reached.get(link.reversed(matcher.directed)))
+        kind: EdgeDomains(back, reached[kind])
+        for kind in sorted(reached, key=repr)
+        if (back := reached.get(kind.reversed(matcher.directed)))
     }
 
 
@@ -62,9 +62,9 @@ def best_support(matcher: GraphMatcher, below: int, ties: Sequence[str]) -> int:
     """The highest support of any pattern, given that none reaches `below`; 0 if under 2."""
     while below > 2:
         below = max(below // 4, 2)
-        links = frequent_edge_kinds(matcher, below, ties)
+        kinds = frequent_edge_kinds(matcher, below, ties)
         # With ties, the patterns all start from a tied edge at a variable.
-        seeds = [link for link in links if not ties or (link.tie and link.here is None)]
+        seeds = [kind for kind in kinds if not ties or (kind.tie and kind.here is None)]
         if seeds:
-            return max(links[link].support for link in seeds)
+            return max(kinds[kind].support for kind in seeds)
     return 0

@@ -7,58 +7,50 @@ frequent. Both look one edge past the size bounds, so a bound only ever hides pa
 from collections.abc import Iterator
 from typing import Literal
 
-from graphlode.matching.graph.protocol import EdgeKind
 from graphlode.mining.found import Bounds, Found
-from graphlode.mining.graph.candidates import Grown, Proposal
-from graphlode.mining.graph.growth import Context, Growth
-from graphlode.patterns.pattern import Pattern
+from graphlode.mining.graph.candidates import DerivedCandidate, FrequentPattern, Language
+from graphlode.mining.graph.growth import GraphContext, Growth
 
-# Candidates past the bounds are counted in waves, and dropped once they can rule out nothing new.
-_WAVE = 256
+# Candidates past the bounds are counted in rounds, and dropped once their parents are all beaten.
+_CANDIDATES_A_ROUND = 256
 
 
-class Plain:
+class Plain(Language):
     """The language of all labelled patterns."""
 
     ties = ()
 
-    def holds(self, pattern: Pattern) -> bool:
-        return True
 
-    def may_use(self, link: EdgeKind) -> bool:
-        return True
-
-    def may_attach(self, pattern: Pattern, link: EdgeKind) -> bool:
-        return True
-
-
-def mine_frequent(context: Context) -> Iterator[Found]:
+def mine_frequent(context: GraphContext) -> Iterator[Found]:
     yield from Growth(context, Plain()).patterns()
 
 
-def mine_condensed(context: Context, keep: Literal["closed", "maximal"]) -> Iterator[Found]:
+def mine_condensed(context: GraphContext, keep: Literal["closed", "maximal"]) -> Iterator[Found]:
     growth = Growth(context, Plain())
     bounds = context.bounds
 
-    def count(proposals: list[Proposal], standing: dict[Found, None]) -> list[Grown]:
-        children = list(growth.count(proposals))
+    def count(
+        candidates: list[DerivedCandidate], unbeaten: dict[Found, None]
+    ) -> list[FrequentPattern]:
+        children = list(growth.count(candidates))
         for child in children:
             for parent in child.parents:
                 if keep == "maximal" or parent.support == child.support:
-                    standing.pop(parent, None)
+                    unbeaten.pop(parent, None)
         return children
 
     level = list(growth.count(growth.seeds()))
     while level:
-        standing: dict[Found, None] = dict.fromkeys(level)
-        within: list[Proposal] = []
-        past: list[Proposal] = []
-        for proposal in growth.propose(level, Bounds(bounds.threshold)):
-            vertices, edges, _ = proposal.pattern
-            (within if bounds.fit(len(edges), len(vertices)) else past).append(proposal)
-        level = count(within, standing)
-        while past := [p for p in past if any(parent in standing for parent in p.parents)]:
-            stride = len(past) // _WAVE + 1  # neighbours in the list share their parents
-            count(past[::stride], standing)
+        unbeaten: dict[Found, None] = dict.fromkeys(level)
+        within: list[DerivedCandidate] = []
+        past: list[DerivedCandidate] = []
+        for candidate in growth.next_candidates(level, Bounds(bounds.threshold)):
+            vertices, edges, _ = candidate.pattern
+            (within if bounds.fit(len(edges), len(vertices)) else past).append(candidate)
+        level = count(within, unbeaten)
+        while past := [p for p in past if any(parent in unbeaten for parent in p.parents)]:
+            # Neighbours in the list share parents, so a spread-out sample rules out the most.
+            stride = len(past) // _CANDIDATES_A_ROUND + 1
+            count(past[::stride], unbeaten)
             del past[::stride]
-        yield from standing
+        yield from unbeaten

@@ -17,7 +17,13 @@ from graphlode.matching.graph.protocol import (
     can_match,
 )
 from graphlode.mining.found import Bounds
-from graphlode.mining.graph.candidates import Grown, Language, Proposal, Proposer, Way
+from graphlode.mining.graph.candidates import (
+    CandidateGenerator,
+    DerivedCandidate,
+    FrequentPattern,
+    Language,
+    ParentExtension,
+)
 from graphlode.mining.graph.edge_kinds import edge_kind_of, frequent_edge_kinds
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Pattern
@@ -25,11 +31,11 @@ from graphlode.progress import Progress
 from graphlode.stopping import Stop
 from graphlode.wording import counted
 
-_WAYS_AT_ONCE = 128
+_EXTENSIONS_AT_ONCE = 128
 
 
 @dataclass(frozen=True)
-class Context:
+class GraphContext:
     """What every miner of one graph works with."""
 
     matcher: GraphMatcher
@@ -41,26 +47,30 @@ class Context:
 
 
 class Growth:
-    def __init__(self, context: Context, language: Language, exact_domains: bool = False) -> None:
+    def __init__(
+        self, context: GraphContext, language: Language, exact_domains: bool = False
+    ) -> None:
         self._context = context
         self._exact_domains = exact_domains
         matcher, bounds = context.matcher, context.bounds
         matcher.expect_size(bounds.max_edges)
-        self.links = frequent_edge_kinds(matcher, bounds.threshold, language.ties)
-        matcher.expect_edge_kinds(link for link in self.links if language.may_use(link))
+        self.edge_kinds = frequent_edge_kinds(matcher, bounds.threshold, language.ties)
+        matcher.expect_edge_kinds(kind for kind in self.edge_kinds if language.may_use(kind))
         ceiling = bounds.threshold if context.decide_only else len(matcher.spans[None])
-        self._proposer = Proposer(matcher, self.links, language, bounds, ceiling, context.stop)
+        self._generator = CandidateGenerator(
+            matcher, self.edge_kinds, language, bounds, ceiling, context.stop
+        )
 
-    def patterns(self) -> Iterator[Grown]:
+    def patterns(self) -> Iterator[FrequentPattern]:
         """Every frequent pattern within the bounds, the smaller first."""
         for level in self.levels():
             yield from level
 
-    def levels(self) -> Iterator[Iterator[Grown]]:
+    def levels(self) -> Iterator[Iterator[FrequentPattern]]:
         """The same, size by size. Use up each level before taking the next."""
-        kept: list[Grown] = []
+        kept: list[FrequentPattern] = []
 
-        def keeping(level: Iterator[Grown]) -> Iterator[Grown]:
+        def keeping(level: Iterator[FrequentPattern]) -> Iterator[FrequentPattern]:
             for found in level:
                 kept.append(found)
                 yield found
@@ -70,75 +80,87 @@ class Growth:
             kept = []
             yield keeping(self._children(parents))
 
-    def seeds(self) -> list[Proposal]:
-        return self._proposer.seeds()
+    def seeds(self) -> list[DerivedCandidate]:
+        return self._generator.seeds()
 
-    def propose(self, level: list[Grown], bounds: Bounds) -> list[Proposal]:
+    def next_candidates(
+        self, level: list[FrequentPattern], bounds: Bounds
+    ) -> list[DerivedCandidate]:
         """The patterns with one more edge that may still be frequent."""
-        return list(self._proposals(level, self._ways(level, bounds), lambda _: None))
+        return list(self._candidates(level, self._extensions(level, bounds), lambda _: None))
 
-    def count(self, proposals: list[Proposal]) -> Iterator[Grown]:
+    def count(self, candidates: list[DerivedCandidate]) -> Iterator[FrequentPattern]:
         """The frequent ones among proposals of one size."""
-        if proposals:
-            edges = len(proposals[0].pattern.edges)
-            with self._context.progress.task(_title(edges), len(proposals)) as step:
-                yield from self._frequent(proposals, edges, lambda _: step(1))
+        if candidates:
+            edges = len(candidates[0].pattern.edges)
+            with self._context.progress.task(_title(edges), len(candidates)) as step:
+                yield from self._frequent(candidates, edges, lambda _: step(1))
 
-    def _children(self, level: list[Grown]) -> Iterator[Grown]:
+    def _children(self, level: list[FrequentPattern]) -> Iterator[FrequentPattern]:
         """`propose` and `count` at once, so that the matcher works while more are proposed."""
         edges = len(level[0].pattern.edges) + 1
-        groups = self._ways(level, self._context.bounds)
+        groups = self._extensions(level, self._context.bounds)
         with self._context.progress.task(_title(edges), sum(map(len, groups))) as step:
-            proposals = self._proposals(level, groups, step)
-            yield from self._frequent(proposals, edges, lambda one: step(len(one.origins)))
+            candidates = self._candidates(level, groups, step)
+            yield from self._frequent(candidates, edges, lambda one: step(len(one.derivations)))
 
-    def _ways(self, level: list[Grown], bounds: Bounds) -> list[list[Way]]:
+    def _extensions(
+        self, level: list[FrequentPattern], bounds: Bounds
+    ) -> list[list[ParentExtension]]:
         """In groups, so that those which make the same pattern are in the same one."""
         groups = defaultdict(list)
         for parent in level:
             self._context.stop.check()
-            for number, way in self._proposer.ways(parent, bounds):
-                groups[number].append(way)
+            for key, extension in self._generator.extensions(parent, bounds):
+                groups[key].append(extension)
         for parent in level:
-            for (earlier, _, _, _), _ in parent.origins:
-                earlier.fertile.clear()
-            parent.origins = ()
+            for (earlier, _, _, _), _ in parent.derivations:
+                earlier.frequent_extensions.clear()
+            parent.derivations = ()
         return list(groups.values())
 
-    def _proposals(
-        self, level: list[Grown], groups: list[list[Way]], on_dropped: Callable[[int], None]
-    ) -> Iterator[Proposal]:
+    def _candidates(
+        self,
+        level: list[FrequentPattern],
+        groups: list[list[ParentExtension]],
+        on_dropped: Callable[[int], None],
+    ) -> Iterator[DerivedCandidate]:
         while groups:
-            ways = groups.pop()
-            while groups and len(ways) < _WAYS_AT_ONCE:
-                ways += groups.pop()
-            proposals = self._proposer.proposals(ways)
-            on_dropped(len(ways) - sum([len(proposal.origins) for proposal in proposals]))
-            yield from proposals
+            extensions = groups.pop()
+            while groups and len(extensions) < _EXTENSIONS_AT_ONCE:
+                extensions += groups.pop()
+            candidates = self._generator.candidates(extensions)
+            on_dropped(
+                len(extensions) - sum([len(candidate.derivations) for candidate in candidates])
+            )
+            yield from candidates
         for parent in level:
             parent.domains = ()
 
     def _frequent(
-        self, proposals: Iterable[Proposal], edges: int, on_counted: Callable[[Proposal], None]
-    ) -> Iterator[Grown]:
+        self,
+        candidates: Iterable[DerivedCandidate],
+        edges: int,
+        on_counted: Callable[[DerivedCandidate], None],
+    ) -> Iterator[FrequentPattern]:
         context = self._context
         will_grow = context.bounds.fit(edges + 1, 0)
         goal = Goal(context.bounds.threshold, context.samples, self._exact_domains, will_grow)
-        with closing(context.matcher.count(proposals, goal)) as counts:
-            for proposal, support, domains, samples in counts:
-                assert isinstance(proposal, Proposal)
-                on_counted(proposal)
+        with closing(context.matcher.count(candidates, goal)) as counts:
+            for candidate, support, domains, samples in counts:
+                assert isinstance(candidate, DerivedCandidate)
+                on_counted(candidate)
                 if support:
-                    self._proposer.note_frequent(proposal)
-                    yield Grown(
-                        proposal.pattern,
+                    self._generator.note_frequent(candidate)
+                    yield FrequentPattern(
+                        candidate.pattern,
                         support,
-                        proposal.parents,
+                        candidate.parents,
                         samples,
-                        orbits=proposal.orbits,
+                        orbits=candidate.orbits,
                         domains=domains,
-                        origins=proposal.origins if will_grow else (),
-                        fertile=defaultdict(int),
+                        derivations=candidate.derivations if will_grow else (),
+                        frequent_extensions=defaultdict(int),
                     )
 
 
@@ -156,7 +178,7 @@ def count_patterns(
         for p in counts
         if can_match(matcher, p)
     ]
-    links = [edge_kind_of(one.pattern, edge) for one in candidates for edge in one.pattern.edges]
-    matcher.expect_edge_kinds([*links, *(link.reversed(matcher.directed) for link in links)])
+    kinds = [edge_kind_of(one.pattern, edge) for one in candidates for edge in one.pattern.edges]
+    matcher.expect_edge_kinds([*kinds, *(kind.reversed(matcher.directed) for kind in kinds)])
     with closing(matcher.count(candidates, Goal(1, exact_domains=exact_domains))) as found:
         return counts | {count.candidate.pattern: count for count in found}

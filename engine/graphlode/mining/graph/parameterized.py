@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 from graphlode.matching.graph.protocol import EdgeKind
 from graphlode.mining.found import Found
-from graphlode.mining.graph.growth import Context, Growth
+from graphlode.mining.graph.growth import GraphContext, Growth
 from graphlode.patterns.pattern import Edge, Pattern, distances
 
 
@@ -22,13 +22,13 @@ from graphlode.patterns.pattern import Edge, Pattern, distances
 class Parameterized:
     ties: Sequence[str]
 
-    def may_use(self, link: EdgeKind) -> bool:
-        return link.tie is None or None in link[:2]
+    def may_use(self, kind: EdgeKind) -> bool:
+        return kind.tie is None or None in kind[:2]
 
-    def may_attach(self, pattern: Pattern, link: EdgeKind) -> bool:
-        if link.there is None:
-            return link.tie is not None and pattern.vertices.count(None) == 1
-        return link.tie is None
+    def may_attach(self, pattern: Pattern, kind: EdgeKind) -> bool:
+        if kind.there is None:
+            return kind.tie is not None and pattern.vertices.count(None) == 1
+        return kind.tie is None
 
     def holds(self, pattern: Pattern) -> bool:
         variables = {v for v, label in enumerate(pattern.vertices) if label is None}
@@ -49,5 +49,5 @@ def _can_follow(pattern: Pattern, seed: Edge, parameter: Edge, variables: set[in
     return anchor in distances(seed.source, [e for e in pattern.edges if later.isdisjoint(e[:2])])
 
 
-def mine_parameterized(context: Context, attributes: Sequence[str]) -> Iterator[Found]:
+def mine_parameterized(context: GraphContext, attributes: Sequence[str]) -> Iterator[Found]:
     yield from Growth(context, Parameterized(attributes)).patterns()

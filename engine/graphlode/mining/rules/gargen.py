@@ -12,7 +12,7 @@ from fractions import Fraction
 from graphlode.matching.graph.node_types import NodeTypes
 from graphlode.mining.found import Found
 from graphlode.mining.graph.candidates import Language
-from graphlode.mining.graph.growth import Context, Growth
+from graphlode.mining.graph.growth import GraphContext, Growth
 from graphlode.mining.rules.images import ImageCounts
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Edge, Pattern, connected
@@ -38,7 +38,7 @@ class Rule:
 class RuleMiner:
     def __init__(
         self,
-        context: Context,
+        context: GraphContext,
         language: Language,
         min_confidence: Fraction | int,
         types: NodeTypes | None = None,
@@ -48,7 +48,7 @@ class RuleMiner:
         # A rule is counted at the images of its shared vertex, so all domains must be exact.
         self._growth = Growth(context, language, exact_domains=True)
         types = types or NodeTypes(context.matcher.spans)
-        self.images = ImageCounts(context, self._growth.links, types)
+        self.images = ImageCounts(context, self._growth.edge_kinds, types)
         self.patterns: dict[Pattern, Found] = {}
         self._outside: dict[Pattern, Found] = {}
         self.rules: list[Rule] = []

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from graphlode.matching.graph.node_types import ByType, NodeTypes
 from graphlode.matching.graph.protocol import Candidate, Domain, EdgeKind, Goal
-from graphlode.mining.graph.edge_kinds import Images, edge_kind_of
-from graphlode.mining.graph.growth import Context
+from graphlode.mining.graph.edge_kinds import EdgeDomains, edge_kind_of
+from graphlode.mining.graph.growth import GraphContext
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Label, Pattern
 
@@ -24,7 +24,7 @@ class ImageCounts(dict[Pattern, PatternImages]):
     """By canonical pattern. It holds frequent patterns only."""
 
     def __init__(
-        self, context: Context, links: Mapping[EdgeKind, Images], types: NodeTypes
+        self, context: GraphContext, links: Mapping[EdgeKind, EdgeDomains], types: NodeTypes
     ) -> None:
         self.types = types
         self._context = context

@@ -16,8 +16,8 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.bitsets import pack
-from graphlode.matching.pools import as_asked
-from graphlode.matching.sequences.protocol import Projection, Request, SequenceMatcher, parts_of
+from graphlode.matching.pools import run_tasks
+from graphlode.matching.sequences.protocol import Projection, ScanRequest, SequenceMatcher, parts_of
 from graphlode.mining.found import MOST_SAMPLED, Bounds, Found
 from graphlode.mining.sequences import prefix_span
 from graphlode.patterns.changes import Change, ChangePattern
@@ -25,14 +25,14 @@ from graphlode.patterns.skeletons import Skeleton
 from graphlode.progress import Progress
 from graphlode.stopping import Stop, Stopped
 
-_ROOM_TO_GROW = 10
+_EXTENSIONS_SIZE_FACTOR = 10
 """How many times its own size the growths of a prefix may take."""
 _NO_SAMPLES = np.zeros((0, 0), np.int32)
 
 Steps = tuple[tuple[Change, ...], ...]
 
 
-class _Task(NamedTuple):
+class _SkeletonTask(NamedTuple):
     skeleton: Skeleton
     sequences: Array
     parent: Found | None
@@ -48,7 +48,7 @@ class _Prefix(NamedTuple):
     """The index of the step that took the last item."""
     open_items: list[tuple[int, int]]
     """The elements and types of the items that it took."""
-    symmetries: list[list[int]]
+    automorphisms: list[list[int]]
     """Those of the skeleton that leave all the earlier steps as they are."""
 
 
@@ -65,10 +65,10 @@ class SequenceMiner:
     stop: Stop
 
     def mine(self, workers: int, progress: Progress) -> Iterator[Found]:
-        stack = [_Task(Skeleton(), np.arange(self.sequences, dtype=np.int32), None)]
+        stack = [_SkeletonTask(Skeleton(), np.arange(self.sequences, dtype=np.int32), None)]
         found: deque[Found] = deque()
         work, total = partial(self._search, found), 0
-        done = as_asked(
+        done = run_tasks(
             work,
             lambda: stack.pop() if stack else None,
             workers,
@@ -88,24 +88,25 @@ class SequenceMiner:
             yield from found
             raise
 
-    def _search(self, found: deque[Found], task: _Task) -> list[_Task]:
+    def _search(self, found: deque[Found], task: _SkeletonTask) -> list[_SkeletonTask]:
         """Report a skeleton and all that shares it, and return its frequent children."""
-        skeleton, size = task.skeleton, len(task.skeleton.bones)
-        room = 2 if self.max_changes is None else min(self.max_changes - size, 2)
+        skeleton, size = task.skeleton, len(task.skeleton.entries)
+        more_changes = 2 if self.max_changes is None else min(self.max_changes - size, 2)
         sites = [
             (tail, head)
-            for tail, head in (skeleton.sites() if room else ())
+            for tail, head in (skeleton.sites() if more_changes else ())
             if self.bounds.fit(size + 1, max(skeleton.vertices, head + 1))
         ]
-        where = task.sequences if room else task.sequences[: self.samples]
-        extensions, projection = self.matcher.survey(Request(skeleton, where, sites, room))
-        patterns = self._sharing(task, projection)
+        among = task.sequences if more_changes else task.sequences[: self.samples]
+        request = ScanRequest(skeleton, among, sites, more_changes)
+        extensions, projection = self.matcher.scan(request)
+        patterns = self._patterns_of(task, projection)
         own = next(patterns) if size else None
         found.extend(filter(None, [own]))
         for one in patterns:
             self.stop.check()
             found.append(one)
-        return [_Task(*child, own) for child in self._children(skeleton, sites, extensions)]
+        return [_SkeletonTask(*child, own) for child in self._children(skeleton, sites, extensions)]
 
     def _children(
         self, skeleton: Skeleton, sites: list[tuple[int, int]], extensions: Array
@@ -116,7 +117,7 @@ class SequenceMiner:
             if (child := skeleton.grown(*sites[site], type, slot)).is_minimum():
                 yield child, sequences[keys == key]
 
-    def _sharing(self, task: _Task, projection: Projection) -> Iterator[Found]:
+    def _patterns_of(self, task: _SkeletonTask, projection: Projection) -> Iterator[Found]:
         """The skeleton itself, if it has a change, and then the patterns that add to it."""
         skeleton, types, threshold = task.skeleton, self.matcher.types, self.bounds.threshold
         elements = skeleton.elements
@@ -127,8 +128,8 @@ class SequenceMiner:
             return Change(types[type].kind, elements[element], types[type].label)
 
         steps: Steps = ((),) * skeleton.steps
-        for element, bone in enumerate(skeleton.bones, skeleton.vertices):
-            steps = _with(steps, bone.step, change(element, bone.type))
+        for element, entry in enumerate(skeleton.entries, skeleton.vertices):
+            steps = _with(steps, entry.step, change(element, entry.type))
         union = ChangePattern(skeleton.vertices, steps).union_graph
 
         def report(steps: Steps, holders: int, occurrences: Array, parent: Found | None) -> Found:
@@ -138,24 +139,24 @@ class SequenceMiner:
             return Found(union, holders.bit_count(), parents, samples, holders, changes=pattern)
 
         rows, root = np.arange(len(projection.witnesses), dtype=np.int32).reshape(-1, 1), None
-        if skeleton.bones:
+        if skeleton.entries:
             yield (root := report(steps, pack(np.bincount(task.sequences) > 0), rows, task.parent))
         if not parts:
             return
-        stack = [_Prefix(root, steps, rows, 0, [], list(skeleton.symmetries())[1:])]
+        stack = [_Prefix(root, steps, rows, 0, [], list(skeleton.automorphisms())[1:])]
         while stack:
             prefix = stack.pop()
-            size = len(skeleton.bones) + prefix.occurrences.shape[1]
-            self.stop.check(_ROOM_TO_GROW * prefix.occurrences.nbytes)
-            growths = prefix_span.grow(
+            size = len(skeleton.entries) + prefix.occurrences.shape[1]
+            self.stop.check(_EXTENSIONS_SIZE_FACTOR * prefix.occurrences.nbytes)
+            extensions = prefix_span.grow(
                 projection, prefix.occurrences, len(parts), self.sequences, threshold
             )
-            ends, joins = growths.starts.tolist(), growths.joins.tolist()
-            for at, number in enumerate(growths.items.tolist()):
+            ends, joins = extensions.starts.tolist(), extensions.joins.tolist()
+            for at, number in enumerate(extensions.items.tolist()):
                 slot, item = parts[number][0], parts[number][1:]
                 if child := _grown(prefix, skeleton, slot, item, change(*item), joins[at]):
-                    occurrences = growths.occurrences[ends[at] : ends[at + 1]]
-                    holders = int.from_bytes(growths.holders[at].tobytes(), "little")
+                    occurrences = extensions.occurrences[ends[at] : ends[at + 1]]
+                    holders = int.from_bytes(extensions.holders[at].tobytes(), "little")
                     yield (one := report(child.steps, holders, occurrences, prefix.found))
                     if size != self.max_changes:
                         stack.append(child._replace(found=one, occurrences=occurrences))
@@ -179,20 +180,21 @@ def _grown(
 ) -> _Prefix | None:
     """None if a symmetry of the skeleton turns it into a pattern that sorts earlier."""
     steps, index, items = prefix.steps, prefix.open_step, prefix.open_items
-    symmetries = prefix.symmetries
+    automorphisms = prefix.automorphisms
     if not joins:
-        symmetries = [one for one in symmetries if _moved(items, one) == items]
+        automorphisms = [one for one in automorphisms if _moved(items, one) == items]
         index, items = slot // 2 + len(steps) - skeleton.steps, []
         if slot % 2 == 0:
             steps = (*steps[:index], (), *steps[index:])
     items = [*items, item]
-    if any(_moved(items, symmetry) < items for symmetry in symmetries):
+    if any(_moved(items, automorphism) < items for automorphism in automorphisms):
         return None
-    return _Prefix(None, _with(steps, index, change), prefix.occurrences, index, items, symmetries)
+    steps = _with(steps, index, change)
+    return _Prefix(None, steps, prefix.occurrences, index, items, automorphisms)
 
 
-def _moved(items: list[tuple[int, int]], symmetry: list[int]) -> list[tuple[int, int]]:
-    return sorted([(symmetry[element], type) for element, type in items])
+def _moved(items: list[tuple[int, int]], automorphism: list[int]) -> list[tuple[int, int]]:
+    return sorted([(automorphism[element], type) for element, type in items])
 
 
 def _with(steps: Steps, index: int, change: Change) -> Steps:

@@ -13,7 +13,7 @@ from graphlode.matching.sequences.protocol import Projection
 from graphlode.progress import Progress
 
 
-class Growths(NamedTuple):
+class PrefixExtensions(NamedTuple):
     """The frequent ways to go on."""
 
     items: Array
@@ -57,7 +57,7 @@ def frequent_only(projection: Projection, threshold: int) -> tuple[Projection, A
 @allocating_kernel
 def grow(
     projection: Projection, occurrences: Array, items: int, sequences: int, threshold: int
-) -> Growths:
+) -> PrefixExtensions:
     """Count the growths in one pass, and gather the occurrences of the frequent ones in another."""
     depth = occurrences.shape[1]
     supports, sizes = np.zeros(2 * items, np.int64), np.zeros(2 * items, np.int64)
@@ -72,23 +72,23 @@ def grow(
             last[key] = sequence
 
     keys = np.flatnonzero(supports >= threshold)
-    starts, growth_of = np.zeros(len(keys) + 1, np.int64), np.full(2 * items, -1)
-    for growth, key in enumerate(keys):
-        starts[growth + 1], growth_of[key] = starts[growth] + sizes[key], growth
+    starts, extension_of = np.zeros(len(keys) + 1, np.int64), np.full(2 * items, -1)
+    for extension, key in enumerate(keys):
+        starts[extension + 1], extension_of[key] = starts[extension] + sizes[key], extension
     holders = np.zeros((len(keys), (sequences + 7) // 8), np.uint8)
     grown, ends = np.empty((starts[-1], depth + 1), np.int32), starts.copy()
     for index in range(len(occurrences) if len(keys) else 0):
         sequence = projection.witnesses[occurrences[index, 0], 0]
         first, end, step = _ahead(projection, occurrences, index)
         for at in range(first, end):
-            growth = growth_of[2 * projection.items[at] + (projection.steps[at] == step)]
-            if growth >= 0:
-                holders[growth, sequence >> 3] |= 1 << (sequence & 7)
+            extension = extension_of[2 * projection.items[at] + (projection.steps[at] == step)]
+            if extension >= 0:
+                holders[extension, sequence >> 3] |= 1 << (sequence & 7)
                 for column in range(depth):
-                    grown[ends[growth], column] = occurrences[index, column]
-                grown[ends[growth], depth] = at
-                ends[growth] += 1
-    return Growths(keys >> 1, keys & 1, holders, starts, grown)
+                    grown[ends[extension], column] = occurrences[index, column]
+                grown[ends[extension], depth] = at
+                ends[extension] += 1
+    return PrefixExtensions(keys >> 1, keys & 1, holders, starts, grown)
 
 
 @allocating_kernel

@@ -13,10 +13,10 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.matching.collection.bridges import ring_systems
 from graphlode.matching.collection.memory import counting, tasks
-from graphlode.matching.collection.memory.tasks import Job, Limits, Task, run_job
-from graphlode.matching.collection.protocol import Association, Branch, Extensions, Survey
+from graphlode.matching.collection.memory.tasks import ExtensionTask, Workspace, run_task
+from graphlode.matching.collection.protocol import Association, Extensions, Request, TreeNode
 from graphlode.matching.compiling import announcing
-from graphlode.matching.pools import LocalPool, Pool, as_asked
+from graphlode.matching.pools import LocalPool, Pool, run_tasks
 from graphlode.patterns.codes import Entry
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.progress import Progress
@@ -24,14 +24,14 @@ from graphlode.stopping import Stop
 from graphlode.store.datasets.edges import Edges
 from graphlode.store.datasets.vertices import Vertices
 
-_MOST_BRANCHES = 256
+_MOST_NODES = 256
 _EMBEDDINGS_A_TASK = 100_000
 _TASKS_AHEAD = 2
-_ROW_BYTES = 16
-_EMBEDDINGS_BELOW = 400_000
+_ROW_BYTES = 16  # of a DFS code
+_EMBEDDINGS_BELOW = 400_000  # how many a task may grow below the nodes that it was given
 
 
-class _Trail(NamedTuple):
+class _Projection(NamedTuple):
     parent: Array
     """The parent's embeddings, one a row."""
     code: bytes
@@ -47,7 +47,7 @@ def load_kernels(progress: Progress) -> None:
         vertices, np.zeros(2, np.int64), edges, False, LocalPool(1), Stop()
     )
     with announcing(progress):
-        list(matcher.extend(matcher.roots(1), Survey(1, slack=0)))
+        list(matcher.extend(matcher.roots(1), Request(1, slack=0)))
 
 
 class MemoryCollectionMatcher:
@@ -71,125 +71,128 @@ class MemoryCollectionMatcher:
         ranks = vertices.label_ranks()
         self._graphs = counting.index_graphs(ranks, graph_of, edges, self._edge_labels, directed)
         self._holder_bytes = int(graph_of.max(initial=0)) // 8 + 1
-        self._step = cache(self._uncached_step)
+        self._addition = cache(self._uncached_addition)
 
-    def roots(self, threshold: int) -> list[Branch]:
+    def roots(self, threshold: int) -> list[TreeNode]:
         frequent = self._vertices.frequent_labels(self._graphs.graph_of, threshold)
         return [
-            Branch(
-                Pattern((label,), (), self._directed), support, _Trail(own[:, None], b"", len(own))
+            TreeNode(
+                Pattern((label,), (), self._directed),
+                support,
+                _Projection(own[:, None], b"", len(own)),
             )
             for label, support, own in frequent
         ]
 
-    def extend(self, stack: list[Branch], survey: Survey) -> Generator[Extensions, None, None]:
-        slack = -1 if survey.slack is None else survey.slack
+    def extend(self, stack: list[TreeNode], request: Request) -> Generator[Extensions, None, None]:
+        slack = -1 if request.slack is None else request.slack
         graphs = self._graphs if slack < 0 else self._graphs_with_rings
 
-        edges, vertices = survey.descend_to or (sys.maxsize, sys.maxsize)
-        descent = _EMBEDDINGS_BELOW if survey.descend_to else 0
-        limits = Limits(survey.threshold, slack, edges, vertices, descent)
+        edges, vertices = request.descend_to or (sys.maxsize, sys.maxsize)
+        descent = _EMBEDDINGS_BELOW if request.descend_to else 0
+        limits = tasks.TaskLimits(request.threshold, slack, edges, vertices, descent)
 
-        def next_task() -> tuple[list[Branch], Job] | None:
-            branches = _take(stack)
-            return (branches, self._job(branches, limits, survey.samples)) if branches else None
+        def next_task() -> tuple[list[TreeNode], ExtensionTask] | None:
+            nodes = _take(stack)
+            return (nodes, self._task(nodes, limits, request.samples)) if nodes else None
 
         pool = self._pool
-        extend = pool.bind(run_job, graphs)
+        extend = pool.bind(run_task, graphs)
 
-        def run(work: tuple[list[Branch], Job]) -> tuple[list[Branch], Task]:
-            return work[0], extend(work[1])
+        def run(pair: tuple[list[TreeNode], ExtensionTask]) -> tuple[list[TreeNode], Workspace]:
+            return pair[0], extend(pair[1])
 
         ahead = _TASKS_AHEAD * pool.workers
-        with closing(as_asked(run, next_task, pool.workers, ahead, self._stop, pool.halt)) as done:
-            for branches, task in done:
-                yield from self._extensions(branches, task)
+        with closing(run_tasks(run, next_task, pool.workers, ahead, self._stop, pool.halt)) as done:
+            for nodes, work in done:
+                yield from self._extensions(nodes, work)
 
     @cached_property
     def _graphs_with_rings(self) -> counting.Graphs:
         systems = ring_systems(len(self._graphs.graph_of), self._edges, self._directed)
         return self._graphs._replace(ring_system=systems)
 
-    def _job(self, branches: list[Branch], limits: Limits, samples: int) -> Job:
+    def _task(self, nodes: list[TreeNode], limits: tasks.TaskLimits, samples: int) -> ExtensionTask:
         rows: list[int] = []
         parents: list[Array] = []
         first_row = parent_start = parent_end = start = 0
-        for branch in branches:
-            (parent, code, count), labels = branch.trail, branch.pattern.vertices
+        for node in nodes:
+            (parent, code, count), labels = node.projection, node.pattern.vertices
             if not parents or parents[-1] is not parent:
                 parents.append(parent)
                 parent_start, parent_end = parent_end, parent_end + parent.size
             size, length = len(labels), len(code) // _ROW_BYTES
-            rows += (0, 0, 0, 0, -1, branch.support, count, size, length)
+            rows += (0, 0, 0, 0, -1, node.support, count, size, length)
             rows += (parent_start, len(parent), start, self._rank[labels[0]], first_row)
             first_row, start = first_row + length, start + count * size
         self._stop.check(bytes_wanted=4 * (parent_end + start))
-        table = np.array(rows, np.int64).reshape(len(branches), -1)
+        table = np.array(rows, np.int64).reshape(len(nodes), -1)
         table[:, tasks.START] += parent_end
-        codes = bytearray().join([branch.trail.code for branch in branches])
+        codes = bytearray().join([node.projection.code for node in nodes])
         code_rows = np.frombuffer(codes, np.int32).reshape(-1, 4)
-        return Job(table, code_rows, parents, limits, samples, self._holder_bytes)
+        return ExtensionTask(table, code_rows, parents, limits, samples, self._holder_bytes)
 
-    def _extensions(self, given: list[Branch], task: Task) -> Iterator[Extensions]:
-        branches, children = self._with_children(given, task)
+    def _extensions(self, given: list[TreeNode], work: Workspace) -> Iterator[Extensions]:
+        nodes, children = self._with_children(given, work)
         associations: dict[int, list[Association]] = defaultdict(list)
-        for owner, label, *counts in task.associations.tolist():
+        for index, label, *counts in work.associations.tolist():
             new_label = self._labels[label] if label >= 0 else None
-            associations[owner].append(Association(new_label, *counts))
-        holders, width, sampled = task.holders.tobytes(), self._holder_bytes, task.samples.size
-        shapes = task.branches[task.extended][:, [tasks.COUNT, tasks.SIZE]].T.tolist()
-        for turn, (owner, best, count, size) in enumerate(
-            zip(task.extended.tolist(), task.best_supports.tolist(), *shapes, strict=True)
+            associations[index].append(Association(new_label, *counts))
+        holders, width, sampled = work.holders.tobytes(), self._holder_bytes, work.samples.size
+        shapes = work.nodes[work.extended][:, [tasks.COUNT, tasks.SIZE]].T.tolist()
+        for turn, (index, best, count, size) in enumerate(
+            zip(work.extended.tolist(), work.best_supports.tolist(), *shapes, strict=True)
         ):
             yield Extensions(
-                branches[owner],
+                nodes[index],
                 int.from_bytes(holders[turn * width : (turn + 1) * width], "little"),
-                task.samples[turn, :count, :size].copy() if sampled else (),
-                children[owner],
+                work.samples[turn, :count, :size].copy() if sampled else (),
+                children[index],
                 best,
-                associations.get(owner, ()),
+                associations.get(index, ()),
             )
 
     def _with_children(
-        self, given: list[Branch], task: Task
-    ) -> tuple[list[Branch], list[list[Branch]]]:
+        self, given: list[TreeNode], work: Workspace
+    ) -> tuple[list[TreeNode], list[list[TreeNode]]]:
         """The branch of each of the task's rows, and its children."""
 
         @cache
-        def embeddings(owner: int) -> Array:
-            start, count, size = task.branches[owner, [tasks.START, tasks.COUNT, tasks.SIZE]]
-            return task.embeddings[start : start + count * size].reshape(count, size).copy()
+        def embeddings(index: int) -> Array:
+            start, count, size = work.nodes[index, [tasks.START, tasks.COUNT, tasks.SIZE]]
+            return work.embeddings[start : start + count * size].reshape(count, size).copy()
 
-        branches, codes = list(given), [branch.trail.code for branch in given]
-        children: list[list[Branch]] = [[] for _ in range(len(task.branches))]
-        columns = task.branches[len(given) :, [*range(tasks.COUNT + 1), tasks.START]].T.tolist()
-        for tail, head, link, label, owner, support, count, start in zip(*columns, strict=True):
-            labels, edges, directed = branches[owner].pattern
-            new_labels, new_edges, row = self._step(tail, head, link, label)
-            codes.append(code := codes[owner] + row)
-            trail = _Trail(embeddings(owner), code, count) if start < 0 else None
-            child = Branch(
-                Pattern(labels + new_labels, edges + new_edges, directed), support, trail
+        nodes, codes = list(given), [node.projection.code for node in given]
+        children: list[list[TreeNode]] = [[] for _ in range(len(work.nodes))]
+        columns = work.nodes[len(given) :, [*range(tasks.COUNT + 1), tasks.START]].T.tolist()
+        for tail, head, arc, label, index, support, count, start in zip(*columns, strict=True):
+            labels, edges, directed = nodes[index].pattern
+            new_labels, new_edges, row = self._addition(tail, head, arc, label)
+            codes.append(code := codes[index] + row)
+            projection = _Projection(embeddings(index), code, count) if start < 0 else None
+            child = TreeNode(
+                Pattern(labels + new_labels, edges + new_edges, directed), support, projection
             )
-            branches.append(child)
-            children[owner].append(child)
-        return branches, children
+            nodes.append(child)
+            children[index].append(child)
+        return nodes, children
 
-    def _uncached_step(
-        self, tail: int, head: int, link: int, label: int
+    def _uncached_addition(
+        self, tail: int, head: int, arc: int, label: int
     ) -> tuple[tuple[str, ...], tuple[Edge], bytes]:
         """What a code row adds to a pattern's vertices, to its edges and to its code."""
-        entry = Entry(tail, head, self._edge_labels[link // 2], bool(link % 2), self._labels[label])
+        rank, inward = divmod(arc, 2)
+        entry = Entry(tail, head, self._edge_labels[rank], bool(inward), self._labels[label])
         added = (entry.head_label,) if head > tail else ()
-        return added, (entry.edge(self._directed),), pack("4i", tail, head, link, label)
+        return added, (entry.edge(self._directed),), pack("4i", tail, head, arc, label)
 
 
-def _take(stack: list[Branch]) -> list[Branch]:
+def _take(stack: list[TreeNode]) -> list[TreeNode]:
     """Pop the nodes for one task, leaving at least half of them for other workers."""
-    taken: list[Branch] = []
+    taken: list[TreeNode] = []
     cost = 0
-    for _ in range(min(_MOST_BRANCHES, (len(stack) + 1) // 2)):
-        parent, _, embeddings = stack[-1].trail
+    for _ in range(min(_MOST_NODES, (len(stack) + 1) // 2)):
+        parent, _, embeddings = stack[-1].projection
         cost += embeddings + len(parent) // 4  # reading an embedding costs less than making one
         if taken and cost > _EMBEDDINGS_A_TASK:
             break

@@ -6,11 +6,11 @@ from graphlode.arrays import Array
 from graphlode.matching.compiling import kernel
 
 # The columns of a DFS code, which has one row for each edge.
-TAIL, HEAD, LINK, LABEL = range(4)
+TAIL, HEAD, ARC_LABEL, LABEL = range(4)
 _NONE = -1
 
 
-class Walk(NamedTuple):
+class CodeGraph(NamedTuple):
     """The pattern at hand as a graph, and a walk over it that follows its code."""
 
     code: Array
@@ -24,7 +24,7 @@ class Walk(NamedTuple):
     next_arc: Array
     """Edge e is the arcs 2e and 2e + 1."""
     arc_head: Array
-    arc_link: Array
+    arc_labels: Array
     used: Array
     image: Array
     position: Array
@@ -32,127 +32,128 @@ class Walk(NamedTuple):
 
 
 @kernel
-def set_pattern(walk: Walk, root_label: int, code: Array, reversal: int) -> None:
-    walk.labels[0], walk.parent[0], walk.first_arc[0] = root_label, _NONE, _NONE
-    walk.degree[0] = 0
+def set_pattern(pattern: CodeGraph, root_label: int, code: Array, reversal: int) -> None:
+    pattern.labels[0], pattern.parent[0], pattern.first_arc[0] = root_label, _NONE, _NONE
+    pattern.degree[0] = 0
     for edge in range(len(code)):
         row = code[edge]
-        add_edge(walk, edge, row[TAIL], row[HEAD], row[LINK], row[LABEL], reversal)
+        add_edge(pattern, edge, row[TAIL], row[HEAD], row[ARC_LABEL], row[LABEL], reversal)
 
 
 @kernel
 def add_edge(
-    walk: Walk, edge: int, tail: int, head: int, link: int, label: int, reversal: int
+    pattern: CodeGraph, edge: int, tail: int, head: int, arc_label: int, label: int, reversal: int
 ) -> None:
-    row = walk.code[edge]
-    row[TAIL], row[HEAD], row[LINK], row[LABEL] = tail, head, link, label
+    row = pattern.code[edge]
+    row[TAIL], row[HEAD], row[ARC_LABEL], row[LABEL] = tail, head, arc_label, label
     if head > tail:
-        walk.labels[head], walk.parent[head], walk.first_arc[head] = label, tail, _NONE
-        walk.degree[head], walk.upward[head] = 0, link ^ reversal
-    walk.degree[tail] += 1
-    walk.degree[head] += 1
+        pattern.labels[head], pattern.parent[head], pattern.first_arc[head] = label, tail, _NONE
+        pattern.degree[head], pattern.upward[head] = 0, arc_label ^ reversal
+    pattern.degree[tail] += 1
+    pattern.degree[head] += 1
     out, back = 2 * edge, 2 * edge + 1
-    walk.arc_head[out], walk.arc_link[out] = head, link
-    walk.arc_head[back], walk.arc_link[back] = tail, link ^ reversal
-    walk.next_arc[out], walk.first_arc[tail] = walk.first_arc[tail], out
-    walk.next_arc[back], walk.first_arc[head] = walk.first_arc[head], back
+    pattern.arc_head[out], pattern.arc_labels[out] = head, arc_label
+    pattern.arc_head[back], pattern.arc_labels[back] = tail, arc_label ^ reversal
+    pattern.next_arc[out], pattern.first_arc[tail] = pattern.first_arc[tail], out
+    pattern.next_arc[back], pattern.first_arc[head] = pattern.first_arc[head], back
 
 
 @kernel
-def remove_edge(walk: Walk, edge: int) -> None:
+def remove_edge(pattern: CodeGraph, edge: int) -> None:
     """Take back the edge that was added last."""
-    for end, arc in (walk.code[edge, TAIL], 2 * edge), (walk.code[edge, HEAD], 2 * edge + 1):
-        walk.first_arc[end] = walk.next_arc[arc]
-        walk.degree[end] -= 1
+    for end, arc in (pattern.code[edge, TAIL], 2 * edge), (pattern.code[edge, HEAD], 2 * edge + 1):
+        pattern.first_arc[end] = pattern.next_arc[arc]
+        pattern.degree[end] -= 1
 
 
 @kernel
-def has_edge(walk: Walk, tail: int, head: int, link: int) -> bool:
-    arc = walk.first_arc[tail]
-    while arc != _NONE and (walk.arc_head[arc] != head or walk.arc_link[arc] != link):
-        arc = walk.next_arc[arc]
+def has_edge(pattern: CodeGraph, tail: int, head: int, arc_label: int) -> bool:
+    arc = pattern.first_arc[tail]
+    while arc != _NONE and (pattern.arc_head[arc] != head or pattern.arc_labels[arc] != arc_label):
+        arc = pattern.next_arc[arc]
     return bool(arc != _NONE)
 
 
 @kernel
-def on_rightmost_path(walk: Walk, size: int, position: int) -> bool:
+def on_rightmost_path(pattern: CodeGraph, size: int, position: int) -> bool:
     at = size - 1
     while at > position:
-        at = walk.parent[at]
+        at = pattern.parent[at]
     return at == position
 
 
 @kernel
-def has_smaller_code(walk: Walk, size: int, edges: int, length: int, halt: Array) -> bool:
+def has_smaller_code(pattern: CodeGraph, size: int, edges: int, length: int, halt: Array) -> bool:
     """Whether any walk over the pattern undercuts the first `length` rows of its code."""
     for vertex in range(size):
-        if walk.labels[vertex] < walk.labels[0]:
+        if pattern.labels[vertex] < pattern.labels[0]:
             return True
-        walk.position[vertex] = _NONE
+        pattern.position[vertex] = _NONE
     for edge in range(edges):
-        walk.used[edge] = False
+        pattern.used[edge] = False
     for start in range(size):
-        if length and walk.labels[start] == walk.labels[0]:
-            walk.image[0], walk.position[start] = start, 0
-            if _undercuts_from_root(walk, length, halt):
+        if length and pattern.labels[start] == pattern.labels[0]:
+            pattern.image[0], pattern.position[start] = start, 0
+            if _undercuts_from_root(pattern, length, halt):
                 return True
-            walk.position[start] = _NONE
+            pattern.position[start] = _NONE
     return False
 
 
 @kernel
-def _undercuts_from_root(walk: Walk, length: int, halt: Array) -> bool:
+def _undercuts_from_root(pattern: CodeGraph, length: int, halt: Array) -> bool:
     """Follow the code in every way that the pattern allows, looking for a smaller step."""
     row, arriving = 0, True
     while row >= 0 and not halt[0]:
-        tail, head = walk.code[row, TAIL], walk.code[row, HEAD]
+        tail, head = pattern.code[row, TAIL], pattern.code[row, HEAD]
         if arriving:
-            if _has_smaller_step(walk, row):
+            if _has_smaller_step(pattern, row):
                 return True
-            arc = walk.first_arc[walk.image[tail]] if row + 1 < length else _NONE
+            arc = pattern.first_arc[pattern.image[tail]] if row + 1 < length else _NONE
         else:
-            arc = walk.cursor[row]
-            walk.used[arc >> 1] = False
+            arc = pattern.cursor[row]
+            pattern.used[arc >> 1] = False
             if head > tail:
-                walk.position[walk.arc_head[arc]] = _NONE
-            arc = walk.next_arc[arc]
-        while arc != _NONE and not _follows(walk, row, arc):
-            arc = walk.next_arc[arc]
+                pattern.position[pattern.arc_head[arc]] = _NONE
+            arc = pattern.next_arc[arc]
+        while arc != _NONE and not _follows(pattern, row, arc):
+            arc = pattern.next_arc[arc]
         arriving = arc != _NONE
         if arriving:
-            walk.cursor[row], walk.used[arc >> 1] = arc, True
-            walk.image[head], walk.position[walk.arc_head[arc]] = walk.arc_head[arc], head
+            pattern.cursor[row], pattern.used[arc >> 1] = arc, True
+            pattern.image[head] = pattern.arc_head[arc]
+            pattern.position[pattern.arc_head[arc]] = head
         row += 1 if arriving else -1
     return False
 
 
 @kernel
-def _follows(walk: Walk, row: int, arc: int) -> bool:
-    tail, head, vertex = walk.code[row, TAIL], walk.code[row, HEAD], walk.arc_head[arc]
+def _follows(pattern: CodeGraph, row: int, arc: int) -> bool:
+    tail, head, vertex = pattern.code[row, TAIL], pattern.code[row, HEAD], pattern.arc_head[arc]
     return bool(
-        not walk.used[arc >> 1]
-        and walk.arc_link[arc] == walk.code[row, LINK]
-        and walk.labels[vertex] == walk.code[row, LABEL]
-        and walk.position[vertex] == (_NONE if head > tail else head)
+        not pattern.used[arc >> 1]
+        and pattern.arc_labels[arc] == pattern.code[row, ARC_LABEL]
+        and pattern.labels[vertex] == pattern.code[row, LABEL]
+        and pattern.position[vertex] == (_NONE if head > tail else head)
     )
 
 
 @kernel
-def _has_smaller_step(walk: Walk, row: int) -> bool:
+def _has_smaller_step(pattern: CodeGraph, row: int) -> bool:
     """Backward steps sort before forward ones, and forward ones from deeper positions first."""
-    tail, head, link, label = walk.code[row]
+    tail, head, arc_label, label = pattern.code[row]
     forward = head > tail
     at = head - 1 if forward else tail
     while at >= tail:
-        arc = walk.first_arc[walk.image[at]]
+        arc = pattern.first_arc[pattern.image[at]]
         while arc != _NONE:
-            if not walk.used[arc >> 1]:
-                vertex, own_link = walk.arc_head[arc], walk.arc_link[arc]
-                if walk.position[vertex] != _NONE:
-                    if forward or (walk.position[vertex], own_link) < (head, link):
+            if not pattern.used[arc >> 1]:
+                vertex, own = pattern.arc_head[arc], pattern.arc_labels[arc]
+                if pattern.position[vertex] != _NONE:
+                    if forward or (pattern.position[vertex], own) < (head, arc_label):
                         return True
-                elif forward and (at > tail or (own_link, walk.labels[vertex]) < (link, label)):
+                elif forward and (at > tail or (own, pattern.labels[vertex]) < (arc_label, label)):
                     return True
-            arc = walk.next_arc[arc]
-        at = walk.parent[at]
+            arc = pattern.next_arc[arc]
+        at = pattern.parent[at]
     return False

@@ -7,9 +7,9 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.matching.collection.memory import counting
-from graphlode.matching.collection.memory.counting import Graphs, Tallies
+from graphlode.matching.collection.memory.counting import Counters, Cursor, Graphs
 from graphlode.matching.collection.memory.minimum_code import (
-    Walk,
+    CodeGraph,
     add_edge,
     has_smaller_code,
     on_rightmost_path,
@@ -19,25 +19,35 @@ from graphlode.matching.collection.memory.minimum_code import (
 from graphlode.matching.compiling import kernel
 from graphlode.matching.pools import Halt
 
-# `Task.branches` has a branch's last code row, and then these. OWNER is its parent's row.
-OWNER, SUPPORT, COUNT, SIZE, ROWS, PARENT_START, PARENT_COUNT, START = range(4, 12)
+# A row of `Workspace.nodes` has the last row of the node's code, and then these columns. A node has
+# COUNT embeddings of SIZE vertices from START on (-1 if it has no place yet), and ROWS code rows.
+# A given node has -1 as its PARENT row, and its code starts at FIRST_ROW of `Workspace.codes`.
+PARENT, SUPPORT, COUNT, SIZE, ROWS, PARENT_START, PARENT_COUNT, START = range(4, 12)
 ROOT_LABEL, FIRST_ROW = range(12, 14)
-BRANCH_COLUMNS = 14
-# The entries of `Task.filled`.
-BRANCHES, ASSOCIATIONS, EXTENDED = range(3)
+NODE_COLUMNS = 14
+# The entries of `Workspace.filled`.
+NODES, ASSOCIATIONS, EXTENDED = range(3)
 
-# How far one job may go below its branches.
-_MOST_TURNS = 1_000
-_MOST_DEPTH = 24
-_NUMBERS_BELOW = 2_000_000
-# Ample, as a job that runs out starts over, and rows that stay empty cost nothing.
+# How far a task may go below its given nodes: nodes extended, edges added, integers in embeddings.
+_DESCENT_SPACE = 1_000, 24, 2_000_000
+# Generous, because a task that runs out starts over, while rows that stay empty cost nothing.
 _ANSWER_ROWS = 16_000
 
 
-class Task(NamedTuple):
+class TaskLimits(NamedTuple):
+    threshold: int
+    slack: int
+    """Negative to look only at rightmost extensions."""
+    edges: int
+    vertices: int
+    descent: int
+    """How many embeddings the branches below the given ones may have in all."""
+
+
+class Workspace(NamedTuple):
     """Some branches, and room for what is found out about them."""
 
-    branches: Array
+    nodes: Array
     """First those that are given, and then the children as they are found."""
     codes: Array
     """Of the given branches."""
@@ -54,23 +64,14 @@ class Task(NamedTuple):
     holders: Array
     best_supports: Array
     samples: Array
+    limits: TaskLimits
 
 
-class Limits(NamedTuple):
-    threshold: int
-    slack: int
-    """Negative to look only at rightmost extensions."""
-    edges: int
-    vertices: int
-    descent: int
-    """How many embeddings the branches below the given ones may have in all."""
-
-
-class Job(NamedTuple):
-    branches: Array
+class ExtensionTask(NamedTuple):
+    nodes: Array
     codes: Array
     parents: list[Array]
-    limits: Limits
+    limits: TaskLimits
     samples: int
     holder_bytes: int
 
@@ -78,88 +79,91 @@ class Job(NamedTuple):
 _scratch = threading.local()
 
 
-def run_job(graphs: Graphs, halt: Halt, job: Job, rows: int = _ANSWER_ROWS) -> Task:
+def run_task(
+    graphs: Graphs, halt: Halt, task: ExtensionTask, rows: int = _ANSWER_ROWS
+) -> Workspace:
     """The task, cut down to what was filled in, and to the embeddings that children wait for."""
-    task = _new_task(job, rows)
-    room = task.samples.shape[2]
-    if getattr(_scratch, "halt", None) is not halt or _scratch.room < room:
-        _scratch.halt, _scratch.room = halt, room + 8
-        _scratch.arrays = counting.new_scratch(graphs, _scratch.room, halt)
-    tallies, walk = _scratch.arrays
-    extend_all(graphs, task, tallies, walk, job.limits)
-    branches, associations, turns = task.filled.tolist()
-    if (needed := max(branches, associations)) > len(task.branches):
-        return run_job(graphs, halt, job, 2 * needed)
-    filled = task.branches[:branches]
+    work = _new_workspace(task, rows)
+    max_size = work.samples.shape[2]
+    if getattr(_scratch, "halt", None) is not halt or _scratch.max_size < max_size:
+        _scratch.halt, _scratch.max_size = halt, max_size + 8
+        _scratch.arrays = counting.new_scratch(graphs, _scratch.max_size, halt)
+    counters, pattern = _scratch.arrays
+    extend_all(graphs, work, counters, pattern)
+    nodes, associations, turns = work.filled.tolist()
+    if (needed := max(nodes, associations)) > len(work.nodes):
+        return run_task(graphs, halt, task, 2 * needed)
+    filled = work.nodes[:nodes]
     awaited = filled[filled[:, START] < 0]
-    parents = filled[awaited[:, OWNER]]
+    parents = filled[awaited[:, PARENT]]
     ends = parents[:, START] + parents[:, COUNT] * parents[:, SIZE]
-    return task._replace(
-        branches=filled,
-        embeddings=task.embeddings[: ends.max(initial=0)],
-        associations=task.associations[:associations],
-        extended=task.extended[:turns],
-        holders=task.holders[:turns],
-        best_supports=task.best_supports[:turns],
-        samples=task.samples[:turns],
+    return work._replace(
+        nodes=filled,
+        embeddings=work.embeddings[: ends.max(initial=0)],
+        associations=work.associations[:associations],
+        extended=work.extended[:turns],
+        holders=work.holders[:turns],
+        best_supports=work.best_supports[:turns],
+        samples=work.samples[:turns],
     )
 
 
-def _new_task(job: Job, rows: int) -> Task:
-    given, descends = job.branches, job.limits.descent > 0
-    turns = len(given) + descends * _MOST_TURNS
-    room = int(given[:, ROWS].max()) + 2 + descends * _MOST_DEPTH
-    branches = np.empty((len(given) + rows, BRANCH_COLUMNS), np.int64)
-    branches[: len(given)] = given
+def _new_workspace(task: ExtensionTask, rows: int) -> Workspace:
+    given = task.nodes
+    more_turns, depth, spare = _DESCENT_SPACE if task.limits.descent else (0, 0, 0)
+    turns, max_size = len(given) + more_turns, int(given[:, ROWS].max()) + 2 + depth
+    nodes = np.empty((len(given) + rows, NODE_COLUMNS), np.int64)
+    nodes[: len(given)] = given
     start, count, size = given[-1, [START, COUNT, SIZE]]
-    embeddings = np.empty(start + count * size + descends * _NUMBERS_BELOW, np.int32)
-    np.concatenate(job.parents, axis=None, out=embeddings[: given[0, START]])
-    return Task(
-        branches=branches,
-        codes=job.codes,
+    embeddings = np.empty(start + count * size + spare, np.int32)
+    np.concatenate(task.parents, axis=None, out=embeddings[: given[0, START]])
+    return Workspace(
+        nodes=nodes,
+        codes=task.codes,
         embeddings=embeddings,
-        associations=np.empty((len(branches), 5), np.int64),
+        associations=np.empty((len(nodes), 5), np.int64),
         filled=np.array([len(given), 0, 0], np.int64),
         extended=np.empty(turns, np.int64),
-        holders=np.zeros((turns, job.holder_bytes), np.uint8),
+        holders=np.zeros((turns, task.holder_bytes), np.uint8),
         best_supports=np.zeros(turns, np.int64),
-        samples=np.empty((turns, job.samples, room), np.int32),
+        samples=np.empty((turns, task.samples, max_size), np.int32),
+        limits=task.limits,
     )
 
 
 @kernel
-def extend_all(graphs: Graphs, task: Task, tallies: Tallies, walk: Walk, limits: Limits) -> None:
+def extend_all(graphs: Graphs, work: Workspace, counters: Counters, pattern: CodeGraph) -> None:
     """Extend the given branches; then those below them, depth first, for as long as allowed."""
-    given = task.filled[BRANCHES]
-    owner, allowance = 0, limits.descent
-    while owner >= 0 and not tallies.halt[0]:
-        _extend(graphs, task, owner, tallies, walk, limits)
-        if task.filled[EXTENDED] < given:
-            owner += 1
+    given = work.filled[NODES]
+    current, allowance = 0, work.limits.descent
+    while current >= 0 and not counters.halt[0]:
+        _extend(graphs, work, current, counters, pattern)
+        if work.filled[EXTENDED] < given:
+            current += 1
         else:
-            owner = _descend(task, given, allowance)
-            allowance -= task.branches[owner, COUNT]
+            current = _descend(work, given, allowance)
+            allowance -= work.nodes[current, COUNT]
 
 
 @kernel
-def _descend(task: Task, given: int, allowance: int) -> int:
+def _descend(work: Workspace, given: int, allowance: int) -> int:
     """The latest child that has had no turn, with a place for its embeddings; -1 to end the task.
 
     In this order, all the children that wait have their parent's embeddings intact.
     """
-    if task.filled[BRANCHES] > len(task.branches) or task.filled[EXTENDED] == len(task.extended):
+    if work.filled[NODES] > len(work.nodes) or work.filled[EXTENDED] == len(work.extended):
         return -1
-    row = task.filled[BRANCHES] - 1
-    while row >= given and task.branches[row, START] >= 0:
+    row = work.filled[NODES] - 1
+    while row >= given and work.nodes[row, START] >= 0:
         row -= 1
-    child = task.branches[row]
-    below = task.branches[max(child[OWNER], given - 1)]
+    child = work.nodes[row]
+    below = work.nodes[max(child[PARENT], given - 1)]
     start = below[START] + below[COUNT] * below[SIZE]
     if (
         row < given
         or child[COUNT] > allowance
-        or start + child[COUNT] * child[SIZE] > len(task.embeddings)
-        or child[ROWS] + 2 > task.samples.shape[2]
+        or start + child[COUNT] * child[SIZE] > len(work.embeddings)
+        or child[ROWS] + 2 > work.samples.shape[2]
     ):
         return -1
     child[START] = start
@@ -168,63 +172,63 @@ def _descend(task: Task, given: int, allowance: int) -> int:
 
 @kernel
 def _extend(
-    graphs: Graphs, task: Task, owner: int, tallies: Tallies, walk: Walk, limits: Limits
+    graphs: Graphs, work: Workspace, current: int, counters: Counters, pattern: CodeGraph
 ) -> None:
-    branch, slack = task.branches[owner], limits.slack
-    _recall_code(task, owner, walk.code)
-    set_pattern(walk, branch[ROOT_LABEL], walk.code[: branch[ROWS]], graphs.reversal)
-    _grow(graphs, task, branch, walk)
-    _sample(task, branch)
-    support, touched = _tally(graphs, task, owner, tallies, walk, slack)
-    keys = tallies.touched[:touched]
+    node, slack = work.nodes[current], work.limits.slack
+    _recall_code(work, current, pattern.code)
+    set_pattern(pattern, node[ROOT_LABEL], pattern.code[: node[ROWS]], graphs.reversal)
+    _grow_embeddings(graphs, work, node, pattern)
+    _sample(work, node)
+    support, touched = _count_extensions(graphs, work, node, counters, pattern)
+    keys = counters.touched[:touched]
     least = support - slack if slack >= 0 else support + 1
-    _judge(graphs, task, owner, tallies, walk, keys, limits, max(least, 1))
+    _select_extensions(graphs, work, current, counters, pattern, keys, max(least, 1))
     for key in keys:
-        for column in range(tallies.table.shape[1]):
-            tallies.table[key, column] = 0
-    task.extended[task.filled[EXTENDED]] = owner
-    task.filled[EXTENDED] += 1
+        for column in range(counters.table.shape[1]):
+            counters.table[key, column] = 0
+    work.extended[work.filled[EXTENDED]] = current
+    work.filled[EXTENDED] += 1
 
 
 @kernel
-def _recall_code(task: Task, owner: int, code: Array) -> None:
-    for row in range(task.branches[owner, ROWS] - 1, -1, -1):
-        branch = task.branches[owner]
-        is_given = branch[OWNER] < 0
+def _recall_code(work: Workspace, current: int, code: Array) -> None:
+    for row in range(work.nodes[current, ROWS] - 1, -1, -1):
+        node = work.nodes[current]
+        is_given = node[PARENT] < 0
         for column in range(code.shape[1]):
             code[row, column] = (
-                task.codes[branch[FIRST_ROW] + row, column] if is_given else branch[column]
+                work.codes[node[FIRST_ROW] + row, column] if is_given else node[column]
             )
-        owner = owner if is_given else branch[OWNER]
+        current = current if is_given else node[PARENT]
 
 
 @kernel
-def _sample(task: Task, branch: Array) -> None:
-    samples, size = task.samples[task.filled[EXTENDED]], branch[SIZE]
-    for index in range(min(len(samples), branch[COUNT])):
-        start = branch[START] + index * max(branch[COUNT] // len(samples), 1) * size
+def _sample(work: Workspace, node: Array) -> None:
+    samples, size = work.samples[work.filled[EXTENDED]], node[SIZE]
+    for index in range(min(len(samples), node[COUNT])):
+        start = node[START] + index * max(node[COUNT] // len(samples), 1) * size
         for position in range(size):
-            samples[index, position] = task.embeddings[start + position]
+            samples[index, position] = work.embeddings[start + position]
 
 
 @kernel
-def _grow(graphs: Graphs, task: Task, branch: Array, walk: Walk) -> None:
+def _grow_embeddings(graphs: Graphs, work: Workspace, node: Array, pattern: CodeGraph) -> None:
     """A branch's embeddings, from its parent's and the last row of its code."""
-    size, parents = branch[SIZE], task.embeddings[branch[PARENT_START] :]
-    own = task.embeddings[branch[START] :]
-    if branch[ROWS] == 0:
-        for index in range(branch[COUNT]):
+    size, parents = node[SIZE], work.embeddings[node[PARENT_START] :]
+    own = work.embeddings[node[START] :]
+    if node[ROWS] == 0:
+        for index in range(node[COUNT]):
             own[index] = parents[index]
         return
-    tail, head, link, label = walk.code[branch[ROWS] - 1]
+    tail, head, arc_label, label = pattern.code[node[ROWS] - 1]
     forward = head > tail
     width, filled = size - forward, 0
-    for start in range(0, branch[PARENT_COUNT] * width, width):
+    for start in range(0, node[PARENT_COUNT] * width, width):
         images = parents[start : start + width]  # loops over a slice are vectorised
         vertex = images[tail]
         for arc in range(graphs.arc_starts[vertex], graphs.arc_starts[vertex + 1]):
             kind, other = graphs.arc_kinds[arc], graphs.arc_heads[arc]
-            if graphs.kind_links[kind] != link or graphs.kind_labels[kind] != label:
+            if graphs.kind_arc_labels[kind] != arc_label or graphs.kind_labels[kind] != label:
                 continue
             if _is_among(other, images) if forward else images[head] != other:
                 continue
@@ -244,94 +248,89 @@ def _is_among(vertex: int, images: Array) -> bool:
 
 
 @kernel
-def _tally(
-    graphs: Graphs, task: Task, owner: int, tallies: Tallies, walk: Walk, slack: int
+def _count_extensions(
+    graphs: Graphs, work: Workspace, node: Array, counters: Counters, pattern: CodeGraph
 ) -> tuple[int, int]:
     """One pass over the embeddings. Returns the support, and how many keys were touched."""
-    branch = task.branches[owner]
-    size, count, own = branch[SIZE], branch[COUNT], task.embeddings[branch[START] :]
+    slack = work.limits.slack
+    size, count, own = node[SIZE], node[COUNT], work.embeddings[node[START] :]
     support = touched = first = 0
-    while first < count and not tallies.halt[0]:
+    while first < count and not counters.halt[0]:
         graph, end = graphs.graph_of[own[first * size]], first + 1
         while end < count and graphs.graph_of[own[end * size]] == graph:
             end += 1
-        task.holders[task.filled[EXTENDED], graph >> 3] |= 1 << (graph & 7)
+        work.holders[work.filled[EXTENDED], graph >> 3] |= 1 << (graph & 7)
         for index in range(first, end):
             images = own[index * size : (index + 1) * size]
-            tallies.clock[0] = clock = tallies.clock[0] + len(walk.labels)
+            counters.clock[0] = clock = counters.clock[0] + len(pattern.labels)
             for position in range(size):
-                tallies.place[images[position]] = clock + position
-            turn = counting._Turn(graph, index - first, end - first, support - slack, slack >= 0)
-            touched = counting._look_around(graphs, tallies, walk, images, turn, touched)
+                counters.place[images[position]] = clock + position
+            at = Cursor(graph, index - first, end - first, support - slack, slack >= 0)
+            touched = counting.count_around(graphs, counters, pattern, images, at, touched)
         support, first = support + 1, end
     return support, touched
 
 
 @kernel
-def _judge(
+def _select_extensions(
     graphs: Graphs,
-    task: Task,
-    owner: int,
-    tallies: Tallies,
-    walk: Walk,
+    work: Workspace,
+    current: int,
+    counters: Counters,
+    pattern: CodeGraph,
     keys: Array,
-    limits: Limits,
     least_associated: int,
 ) -> None:
     """Find the children, and the associated extensions with their place among them."""
-    size, rows = task.branches[owner, SIZE], task.branches[owner, ROWS]
+    size, rows = work.nodes[current, SIZE], work.nodes[current, ROWS]
+    limits, halt = work.limits, counters.halt
     _sort(keys)
-    children, turn = 0, task.filled[EXTENDED]
+    children, turn = 0, work.filled[EXTENDED]
     for key in keys:
-        tally = tallies.table[key]
-        tail, head, link, label = counting._entry(graphs, walk, size, key)
-        task.best_supports[turn] = max(task.best_supports[turn], tally[counting.GRAPHS])
+        counts = counters.table[key]
+        tail, head, arc_label, label = counting.entry_of(graphs, pattern, size, key)
+        work.best_supports[turn] = max(work.best_supports[turn], counts[counting.GRAPHS])
         larger = max(size, head + 1)
         fits = rows < limits.edges and larger <= limits.vertices
-        frequent = fits and tally[counting.GRAPHS] >= limits.threshold
-        associated = tally[counting.ASSOCIATED] >= least_associated
+        frequent = fits and counts[counting.GRAPHS] >= limits.threshold
+        associated = counts[counting.ASSOCIATED] >= least_associated
         if not (frequent or associated):
             continue
         if head == size:
-            rightmost = on_rightmost_path(walk, size, tail)
+            rightmost = on_rightmost_path(pattern, size, tail)
         else:
-            rightmost = tail == size - 1 and on_rightmost_path(walk, size, head)
-        add_edge(walk, rows, tail, head, link, label, graphs.reversal)
-        minimum = rightmost and not has_smaller_code(walk, larger, rows + 1, rows + 1, tallies.halt)
+            rightmost = tail == size - 1 and on_rightmost_path(pattern, size, head)
+        add_edge(pattern, rows, tail, head, arc_label, label, graphs.reversal)
+        minimum = rightmost and not has_smaller_code(pattern, larger, rows + 1, rows + 1, halt)
         if minimum and frequent:
             children += 1
-            _add_child(task, owner, walk.code[rows], larger, tally)
-        if associated and (minimum or has_smaller_code(walk, larger, rows + 1, rows, tallies.halt)):
-            row = task.associations[_claim(task, ASSOCIATIONS, len(task.associations))]
-            row[0], row[1] = owner, label if head == size else -1
-            row[2], row[3] = (
-                tally[counting.ASSOCIATED],
-                tally[counting.ASSOCIATED + counting.BRIDGE],
-            )
+            _add_child(work, current, pattern.code[rows], larger, counts)
+        if associated and (minimum or has_smaller_code(pattern, larger, rows + 1, rows, halt)):
+            row = work.associations[_claim(work, ASSOCIATIONS, len(work.associations))]
+            row[0], row[1] = current, label if head == size else -1
+            row[2] = counts[counting.ASSOCIATED]
+            row[3] = counts[counting.ASSOCIATED + counting.BRIDGE]
             row[4] = children if minimum else 0
-        remove_edge(walk, rows)
+        remove_edge(pattern, rows)
 
 
 @kernel
-def _add_child(task: Task, owner: int, entry: Array, size: int, tally: Array) -> None:
-    parent = task.branches[owner]
-    child = task.branches[_claim(task, BRANCHES, len(task.branches))]
+def _add_child(work: Workspace, current: int, entry: Array, size: int, counts: Array) -> None:
+    parent = work.nodes[current]
+    child = work.nodes[_claim(work, NODES, len(work.nodes))]
     for column in range(len(entry)):
         child[column] = entry[column]
-    child[OWNER], child[SUPPORT], child[COUNT] = (
-        owner,
-        tally[counting.GRAPHS],
-        tally[counting.GROWN],
-    )
+    child[PARENT] = current
+    child[SUPPORT], child[COUNT] = counts[counting.GRAPHS], counts[counting.EMBEDDINGS]
     child[SIZE], child[ROWS], child[ROOT_LABEL] = size, parent[ROWS] + 1, parent[ROOT_LABEL]
     child[PARENT_START], child[PARENT_COUNT], child[START] = parent[START], parent[COUNT], -1
 
 
 @kernel
-def _claim(task: Task, table: int, room: int) -> int:
+def _claim(work: Workspace, table: int, rows: int) -> int:
     """The next free row; when there is none, the last again, and the caller must start over."""
-    task.filled[table] += 1
-    return int(min(task.filled[table], room) - 1)
+    work.filled[table] += 1
+    return int(min(work.filled[table], rows) - 1)
 
 
 @kernel

@@ -15,19 +15,19 @@ _MOST_NUMBERS_KEPT = 8_000_000
 # How many vertices to ask about beyond the estimated need, to save another round trip.
 _SPARE_ROOTS = 32
 
-_Kind = tuple[str | None, str | None, bool]
+_ArcLabel = tuple[str | None, str | None, bool]
 """An edge's label and tie, and whether it is taken from its source."""
 
 
-class Column:
+class DomainState:
     """The domain that the positions of one orbit share."""
 
-    def __init__(self, position: int, span: range, domain: int) -> None:
+    def __init__(self, position: int, span: range, members: int) -> None:
         self.position = position
         self.span = span
-        self.possible = unpack(domain, len(span))
+        self.possible = unpack(members, len(span))
         self.confirmed = np.zeros(len(span), np.bool_)
-        self.most = domain.bit_count()
+        self.most = members.bit_count()
         self.least = 0
         self.asked = 0
         self.failed = 0
@@ -35,37 +35,37 @@ class Column:
         """`possible` as a query takes it, until that changes."""
 
 
-class Tally:
+class SupportCounter:
     def __init__(self, candidate: Candidate, goal: Goal, spans: Mapping[Label, range]) -> None:
-        self.candidate = candidate
+        self.candidate, labels = candidate, candidate.pattern.vertices
         self._goal = goal
         # A search that fails to close a cycle is dearer than another round trip.
         self._spare = 1 if len(candidate.pattern.edges) >= len(candidate.orbits) else _SPARE_ROOTS
         self._witnesses = [np.zeros((0, len(candidate.orbits)), np.int64)]
-        self._distinct = {
-            orbit: Column(orbit, spans[candidate.pattern.vertices[orbit]], candidate.domains[orbit])
+        self._by_orbit = {
+            orbit: DomainState(orbit, spans[labels[orbit]], candidate.domains[orbit])
             for orbit in sorted(set(candidate.orbits))
         }
-        self.columns = [self._distinct[orbit] for orbit in candidate.orbits]
+        self.domains = [self._by_orbit[orbit] for orbit in candidate.orbits]
 
-    def question(self) -> tuple[Column, Array] | None:
+    def next_roots(self) -> tuple[DomainState, Array] | None:
         """A column and the vertices to find witnesses for, or None once the count is settled."""
         goal, bound = self._goal, self._bound()
         if bound < goal.threshold:
             return None
-        short = [column for column in self._distinct.values() if column.least < bound]
+        short = [domain for domain in self._by_orbit.values() if domain.least < bound]
         if not short and goal.exact_domains:
-            short = [column for column in self._distinct.values() if column.least < column.most]
+            short = [domain for domain in self._by_orbit.values() if domain.least < domain.most]
         if not short:
             return None
-        column = min(short, key=lambda column: column.most)
-        unknown = np.flatnonzero(column.possible & ~column.confirmed)
-        if column.least < bound:
-            failure_rate = (column.failed + 1) / (column.asked + 4)
-            to_confirm = (bound - column.least) / (1 - failure_rate)
-            to_refute = (column.most - goal.threshold + 1) / failure_rate
+        domain = min(short, key=lambda domain: domain.most)
+        unknown = np.flatnonzero(domain.possible & ~domain.confirmed)
+        if domain.least < bound:
+            failure_rate = (domain.failed + 1) / (domain.asked + 4)
+            to_confirm = (bound - domain.least) / (1 - failure_rate)
+            to_refute = (domain.most - goal.threshold + 1) / failure_rate
             unknown = unknown[: int(min(to_confirm, to_refute)) + self._spare]
-        return column, unknown + column.span.start
+        return domain, unknown + domain.span.start
 
     @property
     def witnesses(self) -> Array:
@@ -74,44 +74,44 @@ class Tally:
 
     def confirm(self, found: Array) -> None:
         """Take in witnesses, and keep one for each image that is new."""
-        telling = np.zeros(len(found), np.bool_)
-        for position, column in enumerate(self.columns):
-            images = found[:, position] - column.span.start
-            rows = np.flatnonzero(~column.confirmed[images])
+        useful = np.zeros(len(found), np.bool_)
+        for position, domain in enumerate(self.domains):
+            images = found[:, position] - domain.span.start
+            rows = np.flatnonzero(~domain.confirmed[images])
             if len(rows):
                 new, firsts = np.unique(images[rows], return_index=True)
-                telling[rows[firsts]] = column.confirmed[new] = True
-                column.least += len(new)
-        self._witnesses.append(found[telling])
+                useful[rows[firsts]] = domain.confirmed[new] = True
+                domain.least += len(new)
+        self._witnesses.append(found[useful])
 
-    def record(self, column: Column, roots: Array, found: Array) -> None:
+    def record(self, domain: DomainState, roots: Array, found: Array) -> None:
         """Take in the answer for `roots`. Those with no witness are no images."""
         self.confirm(found)
-        column.asked += len(roots)
-        column.failed += len(roots) - len(found)
-        asked = roots - column.span.start
-        column.possible[asked] = column.confirmed[asked]
+        domain.asked += len(roots)
+        domain.failed += len(roots) - len(found)
+        asked = roots - domain.span.start
+        domain.possible[asked] = domain.confirmed[asked]
         if len(found) < len(roots):
-            column.most = int(np.count_nonzero(column.possible))
-            column.mask = None
+            domain.most = int(np.count_nonzero(domain.possible))
+            domain.mask = None
 
     def count(self) -> Count:
         if self._bound() < self._goal.threshold:
             return Count(self.candidate, 0)
-        domains = {orbit: pack(column.possible) for orbit, column in self._distinct.items()}
+        packed = {orbit: pack(domain.possible) for orbit, domain in self._by_orbit.items()}
         witnesses, wanted = self.witnesses, self._goal.samples
         return Count(
             self.candidate,
             self._bound(),
-            [domains[orbit] for orbit in self.candidate.orbits],
+            [packed[orbit] for orbit in self.candidate.orbits],
             witnesses[:: len(witnesses) // wanted or 1][:wanted].tolist() if wanted else (),
         )
 
     def _bound(self) -> int:
-        return min(self.candidate.ceiling, *(column.most for column in self._distinct.values()))
+        return min(self.candidate.ceiling, *(domain.most for domain in self._by_orbit.values()))
 
 
-class Witnesses:
+class WitnessCache:
     """Any thread may call `stretched`, while one thread calls the rest."""
 
     def __init__(self, spans: Mapping[Label, range], directed: bool) -> None:
@@ -119,30 +119,30 @@ class Witnesses:
         self._size = len(spans[None])
         self._directed = directed
         self._by_pattern: dict[Pattern, Array] = {}
-        self._arcs: dict[_Kind, Array] = {}
+        self._arcs: dict[_ArcLabel, Array] = {}
         """Ascending numbers, each a tail times `_size` plus a head."""
-        self._new_arcs: dict[_Kind, list[Array]] = defaultdict(list)
-        self._room = _MOST_NUMBERS_KEPT
+        self._new_arcs: dict[_ArcLabel, list[Array]] = defaultdict(list)
+        self._space_left = _MOST_NUMBERS_KEPT
 
     def keep(self, pattern: Pattern, witnesses: Array) -> None:
-        if witnesses.size <= self._room:
-            self._room -= witnesses.size
+        if witnesses.size <= self._space_left:
+            self._space_left -= witnesses.size
             self._by_pattern[pattern] = witnesses.astype(np.int32)
             for edge in pattern.edges:
                 for tail, head in edge[:2], edge[1::-1]:
                     arcs = witnesses[:, tail] * self._size + witnesses[:, head]
-                    self._new_arcs[self._kind(edge, tail)].append(arcs)
+                    self._new_arcs[self._label_of(edge, tail)].append(arcs)
 
-    def turn_to(self, edges: int) -> None:
+    def start_level(self, edges: int) -> None:
         """Get ready for candidates with so many edges, or more."""
-        for kind, parts in self._new_arcs.items():
-            self._arcs[kind] = distinct(np.concatenate([*parts, self._arcs.get(kind, parts[0])]))
+        for label, parts in self._new_arcs.items():
+            self._arcs[label] = distinct(np.concatenate([*parts, self._arcs.get(label, parts[0])]))
         self._new_arcs.clear()
         self._by_pattern = {p: w for p, w in self._by_pattern.items() if len(p.edges) >= edges - 1}
         kept = *self._by_pattern.values(), *self._arcs.values()
-        self._room = _MOST_NUMBERS_KEPT - sum(own.size for own in kept)
+        self._space_left = _MOST_NUMBERS_KEPT - sum(own.size for own in kept)
 
-    def stretched(self, pattern: Pattern) -> Iterator[Array]:
+    def derived(self, pattern: Pattern) -> Iterator[Array]:
         degrees = Counter(end for edge in pattern.edges for end in edge[:2])
         for edge in pattern.edges if len(pattern.edges) > 1 else ():
             stem, leaf = sorted(edge[:2], key=degrees.__getitem__, reverse=True)
@@ -150,7 +150,8 @@ class Witnesses:
                 continue
             rest, positions = pattern.part([other for other in pattern.edges if other != edge])
             form = canonical(rest)
-            known, arcs = self._by_pattern.get(form.pattern), self._arcs.get(self._kind(edge, stem))
+            known = self._by_pattern.get(form.pattern)
+            arcs = self._arcs.get(self._label_of(edge, stem))
             if known is not None and arcs is not None:
                 rows = np.full((len(known), len(pattern.vertices)), -1, np.int64)
                 rows[:, positions] = known[:, form.position]
@@ -168,5 +169,5 @@ class Witnesses:
         found[:, leaf] = heads[unused]
         return found
 
-    def _kind(self, edge: Edge, tail: int) -> _Kind:
+    def _label_of(self, edge: Edge, tail: int) -> _ArcLabel:
         return edge.label, edge.tie, not self._directed or tail == edge.source

@@ -9,7 +9,7 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.matching.compiling import kernel
-from graphlode.matching.graph.memory.backtracking import Graph
+from graphlode.matching.graph.memory.kernels import Adjacency
 from graphlode.matching.graph.protocol import EdgeKind, Neighbours
 from graphlode.matching.graph.ties import TieTest
 from graphlode.matching.pools import Result, Task
@@ -23,7 +23,7 @@ _SPARSE = 64
 _NO_ARCS = np.zeros((2, 0), np.int32)
 
 
-class Links(dict[tuple[Any, ...], int]):
+class AdjacencyIndex(dict[tuple[Any, ...], int]):
     """Numbers each link when it is first asked for. `graph` then holds its neighbour lists."""
 
     def __init__(self, vertices: Vertices, edges: Edges, directed: bool, workers: int) -> None:
@@ -46,7 +46,7 @@ class Links(dict[tuple[Any, ...], int]):
 
         for found in self._map(tied_arcs, vertices.attributes):
             self._arcs |= found
-        self._graph = Graph(np.zeros(0, np.int64), np.zeros(1, np.int64), np.zeros(0, np.int32))
+        self._graph = Adjacency(np.zeros(0, np.int64), np.zeros(1, np.int64), np.zeros(0, np.int32))
         self._pending: list[EdgeKind] = []
 
     def __missing__(self, key: tuple[Any, ...]) -> int:
@@ -62,25 +62,27 @@ class Links(dict[tuple[Any, ...], int]):
             if len(heads := _leaving(arcs, self._spans[label])[1])
         ]
 
-    def graph(self) -> Graph:
+    def graph(self) -> Adjacency:
         if not self._pending:
             return self._graph
-        links, self._pending, before = self._pending, [], self._graph
-        spans = [self._spans[link.here] for link in links]
+        kinds, self._pending, before = self._pending, [], self._graph
+        spans = [self._spans[kind.here] for kind in kinds]
         firsts = list(accumulate(map(len, spans), initial=len(before.row_starts) - 1))
         row_starts = np.zeros(firsts[-1] + 1, np.int64)
 
         def gather(index: int) -> Array:
-            _, there, label, outgoing, tie = links[index]
+            _, there, label, outgoing, tie = kinds[index]
             own, far = spans[index], self._spans[there]
             tails, heads = _leaving(self._arcs.get((label, outgoing, tie), _NO_ARCS), own)
             lengths, kept = row_starts[firsts[index] + 1 :], np.empty(len(heads), np.int32)
             return kept[: _keep(tails, heads, own.start, far.start, far.stop, lengths, kept)].copy()
 
-        neighbours = np.concatenate([before.neighbours, *self._map(gather, range(len(links)))])
+        neighbours = np.concatenate([before.neighbours, *self._map(gather, range(len(kinds)))])
         row_starts[1 : firsts[0] + 1] = np.diff(before.row_starts)
-        link_rows = [first - span.start for first, span in zip(firsts, spans, strict=False)]
-        self._graph = Graph(np.append(before.link_rows, link_rows), row_starts.cumsum(), neighbours)
+        kind_rows = [first - span.start for first, span in zip(firsts, spans, strict=False)]
+        self._graph = Adjacency(
+            np.append(before.kind_rows, kind_rows), row_starts.cumsum(), neighbours
+        )
         return self._graph
 
     def _map(self, work: Callable[[Task], Result], items: Iterable[Task]) -> list[Result]:

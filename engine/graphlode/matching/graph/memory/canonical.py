@@ -14,7 +14,7 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.matching.compiling import kernel
-from graphlode.matching.graph.protocol import EdgeKind, Sprout, plain_forms
+from graphlode.matching.graph.protocol import EdgeKind, Extension, canonical_forms
 from graphlode.patterns.canonical import Canonical
 from graphlode.patterns.pattern import Edge, Label, Pattern, label_order
 
@@ -22,7 +22,7 @@ MOST_EDGES = 31
 """So that each end of each edge has a bit in a word."""
 
 # A pattern is a row for each edge. A link is the rank of an edge's kind, as seen from one end.
-SOURCE, TARGET, SOURCE_LABEL, TARGET_LABEL, LINK_OUT, LINK_BACK = range(6)
+SOURCE, TARGET, SOURCE_LABEL, TARGET_LABEL, ARC_OUT, ARC_BACK = range(6)
 # A form is these rows. Each edge is one number: its link out, source and target, in base BASE.
 EDGES, LABELS, ORBITS, POSITIONS = range(4)
 BASE = MOST_EDGES + 1
@@ -31,7 +31,7 @@ _MOST_WALKS = 4_096
 _MOST_AT_ONCE = 1_024
 
 
-class Room(NamedTuple):
+class Scratch(NamedTuple):
     labels: Array
     bundles: Array
     """The links from one vertex to another, as bits. The least link has the highest."""
@@ -46,72 +46,74 @@ class Room(NamedTuple):
 
 
 @kernel
-def find_forms(patterns: Array, directed: bool, room: Room, forms: Array, sizes: Array) -> None:
+def find_forms(
+    patterns: Array, directed: bool, scratch: Scratch, forms: Array, sizes: Array
+) -> None:
     """A size stays 0 where there were more symmetries than room."""
     for index in range(len(patterns)):
-        size = _read(patterns[index], room)
-        _find_twins(size, room)
-        count = _best_walks(size, room)
+        size = _read(patterns[index], scratch)
+        _find_twins(size, scratch)
+        count = _best_walks(size, scratch)
         if count:
             sizes[index] = size
-            _write_vertices(size, room, count, forms[index])
-            _write_edges(patterns[index], directed, room, forms[index])
+            _write_vertices(size, scratch, count, forms[index])
+            _write_edges(patterns[index], directed, scratch, forms[index])
 
 
 @kernel
-def _read(edges: Array, room: Room) -> int:
+def _read(edges: Array, scratch: Scratch) -> int:
     size = 0
     for edge in edges:
         size = max(size, max(edge[SOURCE], edge[TARGET]) + 1)
-        room.labels[edge[SOURCE]] = edge[SOURCE_LABEL]
-        room.labels[edge[TARGET]] = edge[TARGET_LABEL]
+        scratch.labels[edge[SOURCE]] = edge[SOURCE_LABEL]
+        scratch.labels[edge[TARGET]] = edge[TARGET_LABEL]
     for one in range(size):
         for other in range(size):
-            room.bundles[one, other] = room.least[one, other] = 0
+            scratch.bundles[one, other] = scratch.least[one, other] = 0
     for edge in edges:
-        _add_link(edges, room, edge[SOURCE], edge[TARGET], edge[LINK_OUT])
-        _add_link(edges, room, edge[TARGET], edge[SOURCE], edge[LINK_BACK])
+        _add_arc(edges, scratch, edge[SOURCE], edge[TARGET], edge[ARC_OUT])
+        _add_arc(edges, scratch, edge[TARGET], edge[SOURCE], edge[ARC_BACK])
     return size
 
 
 @kernel
-def _add_link(edges: Array, room: Room, tail: int, head: int, link: int) -> None:
+def _add_arc(edges: Array, scratch: Scratch, tail: int, head: int, arc_label: int) -> None:
     later = 0
     for edge in edges:
-        later += (edge[LINK_OUT] > link) + (edge[LINK_BACK] > link)
-    room.bundles[tail, head] |= 1 << later
-    room.least[tail, head] = max(room.least[tail, head], 1 << later)
+        later += (edge[ARC_OUT] > arc_label) + (edge[ARC_BACK] > arc_label)
+    scratch.bundles[tail, head] |= 1 << later
+    scratch.least[tail, head] = max(scratch.least[tail, head], 1 << later)
 
 
 @kernel
-def _find_twins(size: int, room: Room) -> None:
-    bundles = room.bundles
+def _find_twins(size: int, scratch: Scratch) -> None:
+    bundles = scratch.bundles
     for one in range(size):
-        room.twin[one] = _NONE
+        scratch.twin[one] = _NONE
         for other in range(one):
             if (
-                room.labels[one] == room.labels[other]
+                scratch.labels[one] == scratch.labels[other]
                 and bundles[one, other] == bundles[other, one]
             ):
                 alike = True
                 for third in range(size):
                     alike &= third in (one, other) or bundles[one, third] == bundles[other, third]
                 if alike:
-                    room.twin[one] = other
+                    scratch.twin[one] = other
 
 
 @kernel
-def _best_walks(size: int, room: Room) -> int:
+def _best_walks(size: int, scratch: Scratch) -> int:
     """How many walks give the minimum code; 0 if too many."""
-    count, room.walks[0, 0, BASE] = 1, 0
+    count, scratch.walks[0, 0, BASE] = 1, 0
     for length in range(size):
-        walks, longer, kept = room.walks[length & 1], room.walks[~length & 1], 0
+        walks, longer, kept = scratch.walks[length & 1], scratch.walks[~length & 1], 0
         for walk in walks[:count]:
-            parent = _parent(size, room, walk, length)
+            parent = _parent(size, scratch, walk, length)
             for vertex in range(size):
-                if not _may_follow(room, walk, parent, vertex):
+                if not _may_follow(scratch, walk, parent, vertex):
                     continue
-                verdict = _compare(room, walk, length, parent, vertex, kept == 0)
+                verdict = _compare(scratch, walk, length, parent, vertex, kept == 0)
                 kept = 0 if verdict > 0 else kept
                 if verdict >= 0:
                     if kept == len(longer):
@@ -125,33 +127,35 @@ def _best_walks(size: int, room: Room) -> int:
 
 
 @kernel
-def _parent(size: int, room: Room, walk: Array, length: int) -> int:
+def _parent(size: int, scratch: Scratch, walk: Array, length: int) -> int:
     """The latest position with a neighbour that the walk has not met."""
     for at in range(length - 1, -1, -1):
         for vertex in range(size):
-            if room.bundles[walk[at], vertex] and not walk[BASE] >> vertex & 1:
+            if scratch.bundles[walk[at], vertex] and not walk[BASE] >> vertex & 1:
                 return at
     return _NONE
 
 
 @kernel
-def _may_follow(room: Room, walk: Array, parent: int, vertex: int) -> bool:
-    met, twin = walk[BASE], room.twin[vertex]
+def _may_follow(scratch: Scratch, walk: Array, parent: int, vertex: int) -> bool:
+    met, twin = walk[BASE], scratch.twin[vertex]
     return bool(
         met >> vertex & 1 == 0
         and (twin == _NONE or met >> twin & 1 == 1)
-        and (parent == _NONE or room.bundles[walk[parent], vertex] != 0)
+        and (parent == _NONE or scratch.bundles[walk[parent], vertex] != 0)
     )
 
 
 @kernel
-def _compare(room: Room, walk: Array, length: int, parent: int, vertex: int, first: bool) -> int:
+def _compare(
+    scratch: Scratch, walk: Array, length: int, parent: int, vertex: int, first: bool
+) -> int:
     """1, 0 or -1 as a step is better than the best, as good or worse. A better one is noted."""
-    best, key = room.keys[0], room.keys[1]
-    key[0], key[2] = parent, -room.labels[vertex]
-    key[1] = room.least[walk[parent], vertex] if length else 0
+    best, key = scratch.keys[0], scratch.keys[1]
+    key[0], key[2] = parent, -scratch.labels[vertex]
+    key[1] = scratch.least[walk[parent], vertex] if length else 0
     for at in range(length):
-        key[3 + at] = room.bundles[vertex, walk[at]]
+        key[3 + at] = scratch.bundles[vertex, walk[at]]
     for part in range(3 + length):
         if not first and key[part] < best[part]:
             return -1
@@ -163,18 +167,18 @@ def _compare(room: Room, walk: Array, length: int, parent: int, vertex: int, fir
 
 
 @kernel
-def _write_vertices(size: int, room: Room, count: int, form: Array) -> None:
+def _write_vertices(size: int, scratch: Scratch, count: int, form: Array) -> None:
     """The best walks are the symmetries, up to swaps of twins."""
-    walks = room.walks[size & 1]
+    walks = scratch.walks[size & 1]
     for at in range(size):
         form[POSITIONS, walks[0, at]] = form[ORBITS, at] = at
-        form[LABELS, at] = room.labels[walks[0, at]]
+        form[LABELS, at] = scratch.labels[walks[0, at]]
     for walk in walks[1:count]:
         for at in range(size):
             _merge(form[ORBITS, :size], at, form[POSITIONS, walk[at]])
-    for vertex in range(size):
-        if room.twin[vertex] != _NONE:
-            _merge(form[ORBITS, :size], form[POSITIONS, vertex], form[POSITIONS, room.twin[vertex]])
+    for vertex, twin in enumerate(scratch.twin[:size]):
+        if twin != _NONE:
+            _merge(form[ORBITS, :size], form[POSITIONS, vertex], form[POSITIONS, twin])
 
 
 @kernel
@@ -187,8 +191,8 @@ def _merge(orbits: Array, one: int, other: int) -> None:
 
 
 @kernel
-def _write_edges(edges: Array, directed: bool, room: Room, form: Array) -> None:
-    places = room.keys[0]
+def _write_edges(edges: Array, directed: bool, scratch: Scratch, form: Array) -> None:
+    places = scratch.keys[0]
     for index in range(len(edges)):
         places[index] = _place(edges, index, form[POSITIONS])
     for index in range(len(edges)):
@@ -198,7 +202,7 @@ def _write_edges(edges: Array, directed: bool, room: Room, form: Array) -> None:
         source, target = form[POSITIONS, edge[SOURCE]], form[POSITIONS, edge[TARGET]]
         if not directed and target < source:
             source, target = target, source
-        form[EDGES, before] = (edge[LINK_OUT] * BASE + source) * BASE + target
+        form[EDGES, before] = (edge[ARC_OUT] * BASE + source) * BASE + target
 
 
 @kernel
@@ -217,11 +221,11 @@ def _ends(edge: Array, positions: Array) -> tuple[int, int, int, int]:
     """The earlier and the later position, and the link from each."""
     source, target = positions[edge[SOURCE]], positions[edge[TARGET]]
     if source < target:
-        return source, target, edge[LINK_OUT], edge[LINK_BACK]
-    return target, source, edge[LINK_BACK], edge[LINK_OUT]
+        return source, target, edge[ARC_OUT], edge[ARC_BACK]
+    return target, source, edge[ARC_BACK], edge[ARC_OUT]
 
 
-class Forms:
+class CanonicalForms:
     def __init__(
         self,
         labels: Iterable[Label],
@@ -232,32 +236,32 @@ class Forms:
         self._directed = directed
         self._labels = sorted(labels, key=label_order)
         self._rank = {label: rank for rank, label in enumerate(self._labels)}
-        self._links = sorted(product([e or "" for e in edge_labels], (False, True), ["", *ties]))
-        self._link_rank = {link: rank for rank, link in enumerate(self._links)}
+        self._arcs = sorted(product([e or "" for e in edge_labels], (False, True), ["", *ties]))
+        self._arc_rank = {arc: rank for rank, arc in enumerate(self._arcs)}
         self._row, self._edge = cache(self._uncached_row), cache(self._uncached_edge)
         self._rows = lru_cache(1 << 16)(self._uncached_rows)
         vertices, pairs = np.zeros((2, BASE), np.int64), np.zeros((2, BASE, BASE), np.int64)
         walks = np.zeros((2, _MOST_WALKS, BASE + 1), np.int64)
         keys = np.zeros((2, BASE + 3), np.int64)
-        self._room = Room(vertices[0], pairs[0], pairs[1], vertices[1], walks, keys)
+        self._scratch = Scratch(vertices[0], pairs[0], pairs[1], vertices[1], walks, keys)
 
-    def find(self, sprouts: Sequence[Sprout]) -> Iterator[Canonical]:
-        find = self._find if len(sprouts[0][0].edges) < MOST_EDGES else plain_forms
-        for start in range(0, len(sprouts), _MOST_AT_ONCE):
-            yield from find(sprouts[start : start + _MOST_AT_ONCE])
+    def find(self, extensions: Sequence[Extension]) -> Iterator[Canonical]:
+        find = self._find if len(extensions[0][0].edges) < MOST_EDGES else canonical_forms
+        for start in range(0, len(extensions), _MOST_AT_ONCE):
+            yield from find(extensions[start : start + _MOST_AT_ONCE])
 
-    def _find(self, sprouts: Sequence[Sprout]) -> Iterator[Canonical]:
-        edges = len(sprouts[0][0].edges) + 1
+    def _find(self, extensions: Sequence[Extension]) -> Iterator[Canonical]:
+        edges = len(extensions[0][0].edges) + 1
         rows = [
-            self._rows(old) + self._row(here, there, link) for old, here, there, link in sprouts
+            self._rows(old) + self._row(here, there, kind) for old, here, there, kind in extensions
         ]
         patterns = np.frombuffer(bytearray().join(rows), np.int64).reshape(len(rows), edges, -1)
         forms, sizes = np.zeros((len(rows), 4, edges + 1), np.int64), np.zeros(len(rows), np.int64)
-        find_forms(patterns, self._directed, self._room, forms, sizes)
+        find_forms(patterns, self._directed, self._scratch, forms, sizes)
         known: dict[tuple[int, ...], tuple[Pattern, tuple[int, ...]]] = {}
-        for sprout, size, form in zip(sprouts, sizes.tolist(), forms.tolist(), strict=True):
+        for extension, size, form in zip(extensions, sizes.tolist(), forms.tolist(), strict=True):
             if not size:
-                yield from plain_forms([sprout])
+                yield from canonical_forms([extension])
                 continue
             code, labels, orbits, positions = form
             if (shared := known.get(key := (*code, *labels))) is None:
@@ -275,15 +279,15 @@ class Forms:
             ]
         )
 
-    def _uncached_row(self, here: int, there: int, link: EdgeKind) -> bytes:
-        one, other, label, outgoing, tie = link
+    def _uncached_row(self, here: int, there: int, kind: EdgeKind) -> bytes:
+        one, other, label, outgoing, tie = kind
         if not outgoing:
             here, there, one, other = there, here, other, one
         out, back = (
-            self._link_rank[label or "", way, tie or ""] for way in (False, self._directed)
+            self._arc_rank[label or "", inward, tie or ""] for inward in (False, self._directed)
         )
         return pack("6q", here, there, self._rank[one], self._rank[other], out, back)
 
     def _uncached_edge(self, number: int) -> Edge:
-        label, _, tie = self._links[number // BASE**2]
+        label, _, tie = self._arcs[number // BASE**2]
         return Edge(number // BASE % BASE, number % BASE, label or None, tie or None)

@@ -1,258 +1,342 @@
-"""Counting minimum image support: narrow the domains, then find one witness for each image."""
+"""The arrays that the kernels for one graph work on."""
 
 from typing import NamedTuple
 
+import numpy as np
+
 from graphlode.arrays import Array
 from graphlode.matching.compiling import kernel
-from graphlode.matching.graph.memory.backtracking import (
-    CONFIRMED,
-    FIRST_BYTE,
-    FIRST_VERTEX,
-    HEAD,
-    LINK,
-    ORBIT,
-    POSSIBLE,
-    RULED_OUT,
-    SPAN_SIZE,
-    TAIL,
-    Columns,
-    Graph,
-    Search,
-    Shape,
-    extend,
-    plan,
-    rehearse,
-    row_of,
-    steps_before,
-    witness,
-)
+
+# A vertex's state in a column. Anything but RULED_OUT may be an image.
+RULED_OUT, POSSIBLE, CONFIRMED = 0, 1, 2
+
+# The columns of `Shape.vertices`.
+ORBIT, FIRST_VERTEX, SPAN_SIZE, FIRST_BYTE = range(4)
+# The columns of `Shape.arcs`. Each pattern edge is two arcs, one from each end.
+TAIL, HEAD, KIND = range(3)
+# Steps from this one on share a bit of `DepthFirst.conflicts`.
+_LAST_BIT = 62
 
 
-class Batch(NamedTuple):
-    """Candidates laid end to end, and room for the answers."""
+class Adjacency(NamedTuple):
+    """Sorted neighbour lists, one for each link (a kind of edge between two labels) and vertex."""
+
+    kind_rows: Array
+    """Along a link, vertex v has the row `link_rows[link] + v`."""
+    row_starts: Array
+    neighbours: Array
+
+
+class PatternArrays(NamedTuple):
+    """One pattern."""
 
     vertices: Array
-    vertex_starts: Array
     arcs: Array
-    arc_starts: Array
-    ceilings: Array
-    domains: Array
-    """Bit sets, at each orbit's FIRST_BYTE. They are narrowed in place."""
-    supports: Array
-    samples: Array
-    sample_counts: Array
-    data_vertices: int
-    threshold: int
-    exact_domains: bool
 
 
-@kernel
-def count_batch(graph: Graph, batch: Batch, columns: Columns, search: Search) -> None:
-    for index in range(len(batch.ceilings)):
-        shape = _shape(batch, index)
-        _read_domains(shape, batch.domains, columns)
-        if _narrow(graph, shape, columns, batch.threshold, search.halt):
-            batch.supports[index] = _support(graph, batch, index, columns, search)
-        if search.halt[0]:
-            return
-        _write_domains(shape, batch.domains, columns)
+class Domains(NamedTuple):
+    """The domains of the pattern at hand: one row for each orbit, at its first position."""
+
+    state: Array
+    members: Array
+    sizes: Array
+    confirmed: Array
+    stale: Array
+    """Whether a column has lost members since its neighbours were last checked against it."""
 
 
-@kernel
-def list_embeddings(
-    graph: Graph,
-    batch: Batch,
-    columns: Columns,
-    search: Search,
-    root: int,
-    next_root: Array,
-    found: Array,
-) -> int:
-    """Fill `found` with the next embeddings of the batch's one pattern, and say how many.
+class DepthFirst(NamedTuple):
+    """A plan, and where a depth-first search stands in it."""
 
-    There is one for each way to map the urgent positions, of which `root` is one.
-    `next_root[0]` is 0 at the first call, and keeps the place for the next.
-    """
-    shape = _shape(batch, 0)
-    last = -1
-    for urgent in search.urgent:
-        last += urgent
-    midway = next_root[0] > 0
-    if not midway:
-        _read_domains(shape, batch.domains, columns)
-        if not _narrow(graph, shape, columns, 1, search.halt):
-            return 0
-        plan(shape, columns, search, root)
-    count = 0
-    while count < len(found) and not search.halt[0]:
-        if midway:
-            search.blame[last] = steps_before(last)  # so that no step is jumped over
-            midway = extend(graph, shape, columns, search, last)
-        elif next_root[0] < columns.sizes[root]:
-            midway = witness(graph, shape, columns, search, columns.members[root, next_root[0]])
-            next_root[0] += 1
-        else:
-            break
-        if midway:
-            _copy_images(search, found[count], len(shape.vertices))
-            count += 1
-    return count
+    urgent: Array
+    """By position: 1 to be placed before all the others."""
+    order: Array
+    step_of: Array
+    joins: Array
+    """The arcs from earlier steps, step by step."""
+    join_starts: Array
+    images: Array
+    """By pattern position."""
+    along: Array
+    """The join whose neighbour list each step runs through."""
+    cursors: Array
+    ends: Array
+    conflicts: Array
+    """For each step, as bits, the earlier steps that have had a part in its failures."""
+    guesses: Array
+    """By position, the likely images in the next searches, or -1."""
+    halt: Array
+    """Another thread sets `halt[0]` to end the search."""
 
 
-@kernel
-def _shape(batch: Batch, index: int) -> Shape:
-    return Shape(
-        batch.vertices[batch.vertex_starts[index] : batch.vertex_starts[index + 1]],
-        batch.arcs[batch.arc_starts[index] : batch.arc_starts[index + 1]],
+def new_domains(positions: int, vertices: int) -> Domains:
+    # Large zeroed arrays take up memory only where they are written to.
+    return Domains(
+        state=np.zeros((positions, vertices), np.uint8),
+        members=np.zeros((positions, vertices), np.int32),
+        sizes=np.zeros(positions, np.int64),
+        confirmed=np.zeros(positions, np.int64),
+        stale=np.zeros(positions, np.bool_),
     )
 
 
+def new_search(positions: int, arcs: int, guesses: int, halt: Array) -> DepthFirst:
+    length = max(positions + 1, arcs)
+    lists = np.zeros((len(DepthFirst._fields) - 2, length), np.int64)
+    return DepthFirst._make([*lists, np.zeros((positions, guesses), np.int64), halt])
+
+
 @kernel
-def _copy_images(search: Search, row: Array, size: int) -> None:
+def plan(pattern: PatternArrays, domains: Domains, search: DepthFirst, root: int) -> None:
+    """From the root, take the vertex with most joins first, then the nearest; leaves come last."""
+    size = len(pattern.vertices)
+    for position in range(size):
+        search.step_of[position] = size
+    search.order[0], search.step_of[root], search.join_starts[1] = root, 0, 0
+    for step in range(1, size):
+        best, least = -1, (0, 0, False, 0, 0)
+        for position in range(size):
+            joins, degree, nearest = 0, 0, size
+            for arc in pattern.arcs:
+                if arc[HEAD] == position:
+                    degree += 1
+                    joins += search.step_of[arc[TAIL]] < step
+                    nearest = min(nearest, search.step_of[arc[TAIL]])
+            members = domains.sizes[pattern.vertices[position, ORBIT]]
+            cost = (-search.urgent[position], -joins, degree == 1, nearest, members)
+            if joins and search.step_of[position] == size and (best < 0 or cost < least):
+                best, least = position, cost
+        search.order[step], search.step_of[best] = best, step
+        end = search.join_starts[step]
+        for index, arc in enumerate(pattern.arcs):
+            if arc[HEAD] == best and search.step_of[arc[TAIL]] < step:
+                search.joins[end] = index
+                end += 1
+        search.join_starts[step + 1] = end
+
+
+@kernel
+def prefetch(
+    graph: Adjacency, pattern: PatternArrays, domains: Domains, search: DepthFirst, roots: Array
+) -> None:
+    """Read what the searches from some roots will likely read, to have it in the cache.
+
+    One search waits for each read in turn. Step by step over many, the waits overlap.
+    """
+    guesses, first = search.guesses, search.order[0]
+    for turn, root in enumerate(roots):
+        guesses[first, turn] = root if domains.state[first, root] == POSSIBLE else -1
+    for step in range(1, len(pattern.vertices)):
+        arc = pattern.arcs[search.joins[search.join_starts[step]]]
+        tails, heads = guesses[arc[TAIL]], guesses[arc[HEAD]]
+        state = domains.state[pattern.vertices[arc[HEAD], ORBIT]]
+        for turn in range(len(roots)):
+            heads[turn] = row_of(graph, arc[KIND], tails[turn])[0] if tails[turn] >= 0 else -1
+        for turn in range(len(roots)):  # narrowing has left no member with an empty row
+            heads[turn] = graph.neighbours[heads[turn]] if heads[turn] >= 0 else -1
+        for turn in range(len(roots)):
+            heads[turn] = heads[turn] if heads[turn] >= 0 and state[heads[turn]] else -1
+
+
+@kernel
+def witness(
+    graph: Adjacency, pattern: PatternArrays, domains: Domains, search: DepthFirst, root: int
+) -> bool:
+    search.images[search.order[0]] = root
+    _open(graph, pattern, search, 1)
+    return extend(graph, pattern, domains, search, 1)
+
+
+@kernel
+def extend(
+    graph: Adjacency, pattern: PatternArrays, domains: Domains, search: DepthFirst, step: int
+) -> bool:
+    """Go on to the next embedding. A dead end jumps back to the latest step that is to blame."""
+    while step > 0 and not search.halt[0]:
+        if not _place(graph, pattern, domains, search, step):
+            conflicts = search.conflicts[step]
+            step -= 1
+            while not conflicts & _bit(step):
+                step -= 1
+            search.conflicts[step] |= conflicts & steps_before(step)
+        elif step == len(pattern.vertices) - 1:
+            return True
+        else:
+            step += 1
+            _open(graph, pattern, search, step)
+    return False
+
+
+@kernel
+def _open(graph: Adjacency, pattern: PatternArrays, search: DepthFirst, step: int) -> None:
+    """Point a step at the shortest neighbour list among its joins."""
+    search.conflicts[step] = 0
+    first = search.join_starts[step]
+    for join in range(first, search.join_starts[step + 1]):
+        tail, kind = pattern.arcs[search.joins[join], TAIL], pattern.arcs[search.joins[join], KIND]
+        start, end = row_of(graph, kind, search.images[tail])
+        if join == first or end - start < search.ends[step] - search.cursors[step]:
+            search.along[step], search.cursors[step], search.ends[step] = join, start, end
+        search.conflicts[step] |= _bit(search.step_of[tail])
+
+
+@kernel
+def _place(
+    graph: Adjacency, pattern: PatternArrays, domains: Domains, search: DepthFirst, step: int
+) -> bool:
+    """Give a step the next image that fits."""
+    position = search.order[step]
+    orbit = pattern.vertices[position, ORBIT]
+    for cursor in range(search.cursors[step], search.ends[step]):
+        vertex = graph.neighbours[cursor]
+        if (
+            domains.state[orbit, vertex] != RULED_OUT
+            and _joined(graph, pattern, search, step, vertex)
+            and _unused(search, step, vertex)
+        ):
+            search.images[position] = vertex
+            search.cursors[step] = cursor + 1
+            return True
+    search.cursors[step] = search.ends[step]
+    return False
+
+
+@kernel
+def _joined(
+    graph: Adjacency, pattern: PatternArrays, search: DepthFirst, step: int, vertex: int
+) -> bool:
+    for join in range(search.join_starts[step], search.join_starts[step + 1]):
+        if join != search.along[step]:
+            arc = pattern.arcs[search.joins[join]]
+            low, end = row_of(graph, arc[KIND], search.images[arc[TAIL]])
+            high = end
+            while low < high:
+                middle = (low + high) >> 1
+                if graph.neighbours[middle] < vertex:
+                    low = middle + 1
+                else:
+                    high = middle
+            if low == end or graph.neighbours[low] != vertex:
+                return False
+    return True
+
+
+@kernel
+def _unused(search: DepthFirst, step: int, vertex: int) -> bool:
+    for earlier in range(step):
+        if search.images[search.order[earlier]] == vertex:
+            search.conflicts[step] |= _bit(earlier)
+            return False
+    return True
+
+
+@kernel
+def row_of(graph: Adjacency, kind: int, vertex: int) -> tuple[int, int]:
+    row = graph.kind_rows[kind] + vertex
+    return graph.row_starts[row], graph.row_starts[row + 1]
+
+
+@kernel
+def _bit(step: int) -> int:
+    return 1 << min(step, _LAST_BIT)
+
+
+@kernel
+def steps_before(step: int) -> int:
+    return (1 << step) - 1 if step <= _LAST_BIT else -1
+
+
+@kernel
+def copy_images(search: DepthFirst, row: Array, size: int) -> None:
     for position in range(size):
         row[position] = search.images[position]
 
 
-# Domains
-
-
 @kernel
-def _read_domains(shape: Shape, bits: Array, columns: Columns) -> None:
-    for orbit in range(len(shape.vertices)):
-        about, size = shape.vertices[orbit], 0
-        if about[ORBIT] == orbit:
-            for offset in range(about[SPAN_SIZE]):
-                member = bits[about[FIRST_BYTE] + (offset >> 3)] >> (offset & 7) & 1
-                columns.state[orbit, about[FIRST_VERTEX] + offset] = POSSIBLE * member
-                columns.members[orbit, size] = about[FIRST_VERTEX] + offset
+def read_domains(pattern: PatternArrays, bits: Array, domains: Domains) -> None:
+    for orbit in range(len(pattern.vertices)):
+        vertex, size = pattern.vertices[orbit], 0
+        if vertex[ORBIT] == orbit:
+            for offset in range(vertex[SPAN_SIZE]):
+                member = bits[vertex[FIRST_BYTE] + (offset >> 3)] >> (offset & 7) & 1
+                domains.state[orbit, vertex[FIRST_VERTEX] + offset] = POSSIBLE * member
+                domains.members[orbit, size] = vertex[FIRST_VERTEX] + offset
                 size += member
-        columns.sizes[orbit] = size
-        columns.confirmed[orbit] = 0
-        columns.stale[orbit] = about[ORBIT] == orbit
+        domains.sizes[orbit] = size
+        domains.confirmed[orbit] = 0
+        domains.stale[orbit] = vertex[ORBIT] == orbit
 
 
 @kernel
-def _write_domains(shape: Shape, bits: Array, columns: Columns) -> None:
-    for orbit in range(len(shape.vertices)):
-        about = shape.vertices[orbit]
-        if about[ORBIT] == orbit:
-            for byte in range((about[SPAN_SIZE] + 7) >> 3):
-                bits[about[FIRST_BYTE] + byte] = 0
-            for member in columns.members[orbit, : columns.sizes[orbit]]:
-                offset = member - about[FIRST_VERTEX]
-                bits[about[FIRST_BYTE] + (offset >> 3)] |= 1 << (offset & 7)
+def write_domains(pattern: PatternArrays, bits: Array, domains: Domains) -> None:
+    for orbit in range(len(pattern.vertices)):
+        vertex = pattern.vertices[orbit]
+        if vertex[ORBIT] == orbit:
+            for byte in range((vertex[SPAN_SIZE] + 7) >> 3):
+                bits[vertex[FIRST_BYTE] + byte] = 0
+            for member in domains.members[orbit, : domains.sizes[orbit]]:
+                offset = member - vertex[FIRST_VERTEX]
+                bits[vertex[FIRST_BYTE] + (offset >> 3)] |= 1 << (offset & 7)
 
 
 @kernel
-def _narrow(graph: Graph, shape: Shape, columns: Columns, threshold: int, halt: Array) -> bool:
+def narrow(
+    graph: Adjacency, pattern: PatternArrays, domains: Domains, threshold: int, halt: Array
+) -> bool:
     """Drop members that lack partners along some arc, until none does. False if too few remain."""
     while not halt[0]:
         changed = -1
-        for orbit in range(len(shape.vertices)):
-            if columns.stale[orbit] and (
-                changed < 0 or columns.sizes[orbit] < columns.sizes[changed]
+        for orbit in range(len(pattern.vertices)):
+            if domains.stale[orbit] and (
+                changed < 0 or domains.sizes[orbit] < domains.sizes[changed]
             ):
                 changed = orbit
         if changed < 0:
             return True
-        columns.stale[changed] = False
-        for arc in range(len(shape.arcs)):
-            tail = shape.arcs[arc, TAIL]
-            first_of_orbit = shape.vertices[tail, ORBIT] == tail
-            if first_of_orbit and shape.vertices[shape.arcs[arc, HEAD], ORBIT] == changed:
-                _drop_unpartnered(graph, shape, columns, arc)
-                if columns.sizes[tail] < threshold:
+        domains.stale[changed] = False
+        for arc in range(len(pattern.arcs)):
+            tail = pattern.arcs[arc, TAIL]
+            first_of_orbit = pattern.vertices[tail, ORBIT] == tail
+            if first_of_orbit and pattern.vertices[pattern.arcs[arc, HEAD], ORBIT] == changed:
+                _drop_unpartnered(graph, pattern, domains, arc)
+                if domains.sizes[tail] < threshold:
                     return False
     return False
 
 
 @kernel
-def _drop_unpartnered(graph: Graph, shape: Shape, columns: Columns, arc: int) -> None:
-    tail, link = shape.arcs[arc, TAIL], shape.arcs[arc, LINK]
-    head = shape.vertices[shape.arcs[arc, HEAD], ORBIT]
+def _drop_unpartnered(graph: Adjacency, pattern: PatternArrays, domains: Domains, arc: int) -> None:
+    tail, kind = pattern.arcs[arc, TAIL], pattern.arcs[arc, KIND]
+    head = pattern.vertices[pattern.arcs[arc, HEAD], ORBIT]
     # Counting here spares a doomed search every order of a star's leaves.
     degree = partners = 0
-    for other in range(len(shape.arcs)):
-        if shape.arcs[other, TAIL] == tail and shape.arcs[other, LINK] == link:
+    for other in range(len(pattern.arcs)):
+        if pattern.arcs[other, TAIL] == tail and pattern.arcs[other, KIND] == kind:
             degree += 1
-            if shape.vertices[shape.arcs[other, HEAD], ORBIT] == head:
+            if pattern.vertices[pattern.arcs[other, HEAD], ORBIT] == head:
                 if other < arc:
                     return  # that arc's check was this one
                 partners += 1
     kept = 0
-    for member in columns.members[tail, : columns.sizes[tail]]:
-        start, end = row_of(graph, link, member)
+    for member in domains.members[tail, : domains.sizes[tail]]:
+        start, end = row_of(graph, kind, member)
         lacking = partners
         if end - start >= degree:
             while lacking and start < end:
-                lacking -= columns.state[head, graph.neighbours[start]] != RULED_OUT
+                lacking -= domains.state[head, graph.neighbours[start]] != RULED_OUT
                 start += 1
         if lacking:
-            columns.state[tail, member] = RULED_OUT
-            columns.stale[tail] = True
+            domains.state[tail, member] = RULED_OUT
+            domains.stale[tail] = True
         else:
-            columns.members[tail, kept] = member
+            domains.members[tail, kept] = member
             kept += 1
-    columns.sizes[tail] = kept
-
-
-# Support
+    domains.sizes[tail] = kept
 
 
 @kernel
-def _support(graph: Graph, batch: Batch, index: int, columns: Columns, search: Search) -> int:
-    """Settle the smallest column; the others need only be shown to be no smaller."""
-    shape = _shape(batch, index)
-    bound, exact = batch.ceilings[index], batch.exact_domains
-    while True:
-        root = -1
-        for orbit in range(len(shape.vertices)):
-            if shape.vertices[orbit, ORBIT] == orbit:
-                bound = min(bound, columns.sizes[orbit])
-        for orbit in range(len(shape.vertices)):
-            size = columns.sizes[orbit]
-            is_open = columns.confirmed[orbit] < (size if exact else min(size, bound))
-            if is_open and (root < 0 or size < columns.sizes[root]):
-                root = orbit
-        if bound < batch.threshold or search.halt[0]:
-            return 0
-        if root < 0:
-            return int(bound)
-        enough = columns.sizes[root] if exact else bound
-        _settle(graph, batch, index, columns, search, root, enough)
-
-
-@kernel
-def _settle(
-    graph: Graph, batch: Batch, index: int, columns: Columns, search: Search, root: int, enough: int
-) -> None:
-    """Confirm or rule out a column's members, until enough are confirmed or too few are left."""
-    shape = _shape(batch, index)
-    plan(shape, columns, search, root)
-    left, kept = columns.sizes[root], 0
-    members, ahead = columns.members[root, :left], search.guesses.shape[1]
-    for turn, member in enumerate(members):
-        undecided = columns.confirmed[root] < enough and left >= batch.threshold
-        if undecided and ahead and turn % ahead == 0:
-            rehearse(graph, shape, columns, search, members[turn : turn + ahead])
-        if undecided and columns.state[root, member] == POSSIBLE:
-            if not witness(graph, shape, columns, search, member):
-                columns.state[root, member] = RULED_OUT
-                left -= 1
-                continue
-            _confirm(shape, columns, search)
-            if batch.sample_counts[index] < batch.samples.shape[1]:
-                row = batch.samples[index, batch.sample_counts[index]]
-                _copy_images(search, row, len(shape.vertices))
-                batch.sample_counts[index] += 1
-        columns.members[root, kept] = member
-        kept += 1
-    columns.sizes[root] = kept
-
-
-@kernel
-def _confirm(shape: Shape, columns: Columns, search: Search) -> None:
-    for position in range(len(shape.vertices)):
-        orbit, image = shape.vertices[position, ORBIT], search.images[position]
-        columns.confirmed[orbit] += columns.state[orbit, image] == POSSIBLE
-        columns.state[orbit, image] = CONFIRMED
+def confirm(pattern: PatternArrays, domains: Domains, search: DepthFirst) -> None:
+    for position in range(len(pattern.vertices)):
+        orbit, image = pattern.vertices[position, ORBIT], search.images[position]
+        domains.confirmed[orbit] += domains.state[orbit, image] == POSSIBLE
+        domains.state[orbit, image] = CONFIRMED
