@@ -1,4 +1,4 @@
-"""Running the memory matcher's units of work on a Dask cluster."""
+"""Running the memory matchers' tasks on a Dask cluster."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -21,11 +21,11 @@ except ImportError:
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_CHECKS = 0.5
-_TASKS_A_THREAD = 2  # one works while another travels
+_TASKS_A_THREAD = 2  # one runs while the next is being sent
 
 
 class _Resident(distributed.WorkerPlugin):  # type: ignore[misc]
-    """Dask hands a plugin to each worker once, also to one that joins later or is restarted."""
+    """Keeps the data on a worker. Dask sends a plugin to each, even one that joins later."""
 
     def __init__(self, data: object) -> None:
         self.data = data
@@ -43,7 +43,7 @@ def _run(name: str, work: Callable[[Any, Halt, Any], Result], packed: list[Any])
 
 
 class _Sealed:
-    """Dask would search the tuples of a task for things to compute."""
+    """Hides a task from Dask, which would search its tuples for things to compute."""
 
     def __init__(self, task: object) -> None:
         self.task = task

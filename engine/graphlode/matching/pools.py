@@ -1,4 +1,4 @@
-"""Where the memory matcher's units of work run."""
+"""Running a matcher's tasks on threads, so that they can be stopped at any time."""
 
 import os
 from collections.abc import Callable, Generator, Iterable
@@ -25,18 +25,18 @@ Halt = Array
 class Pool(Protocol):
     @property
     def workers(self) -> int:
-        """How many tasks are worth having under way."""
+        """How many tasks are worth running at once."""
 
     def bind(
         self, work: Callable[[Data, Halt, Task], Result], data: Data
     ) -> Callable[[Task], Result]:
-        """The work as a function of the task alone, for any thread to call. It ends any halt."""
+        """Fix the data for `work`, and clear any earlier halt. Any thread may call the result."""
 
     def halt(self) -> None: ...
 
 
 class LocalPool:
-    """Tasks run in the thread that asks."""
+    """Runs each task in the thread that calls it."""
 
     def __init__(self, workers: int) -> None:
         self.workers = workers
@@ -63,7 +63,7 @@ def in_parallel(
     stop: Stop,
     abort: Callable[[], None],
 ) -> Generator[Result, None, None]:
-    """`as_asked`, for tasks that do not depend on results."""
+    """Like `run_tasks`, for tasks that do not depend on earlier results."""
     waiting = iter(tasks)
     ahead = workers * _TASKS_AHEAD if workers > 1 else 1  # one worker keeps to one core
     return run_tasks(work, lambda: next(waiting, None), workers, ahead, stop, abort)

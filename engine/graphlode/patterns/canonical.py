@@ -24,7 +24,7 @@ class Canonical(NamedTuple):
     position: tuple[int, ...]
     """Where each vertex of the given pattern stands in the canonical one."""
     orbits: tuple[int, ...]
-    """For each canonical position, the first position that a symmetry maps it to."""
+    """For each canonical position, the first position that an automorphism maps it to."""
 
 
 def canonical(pattern: Pattern) -> Canonical:
@@ -35,15 +35,15 @@ def canonical(pattern: Pattern) -> Canonical:
 
 
 class _Structure(NamedTuple):
-    """A pattern without its vertex labels, in numbers that sort as its links do."""
+    """A pattern without its vertex labels, with numbers that sort as its arc labels do."""
 
     arcs: list[dict[int, list[_ArcLabel]]]
     forward: list[list[tuple[int, int]]]
-    """Each vertex's neighbours, with the least link to each."""
+    """Each vertex's neighbours, with the rank of the least arc label to each."""
     backward: list[list[int]]
-    """All the links between two vertices. More links sort first, and none at all last."""
+    """One number for all arcs between two vertices. More arcs sort first, and none at all last."""
     alike: list[tuple[int, int]]
-    """Pairs of vertices with the same links to the same neighbours."""
+    """Pairs of vertices with the same arcs to the same neighbours: twins, if their labels agree."""
 
 
 # Only the order of the labels matters, so very many patterns share an entry.
@@ -123,7 +123,7 @@ def _edge(here: int, there: int, arc: _ArcLabel, directed: bool) -> Edge:
 
 
 def _orbits(walks: list[_Walk], twin: dict[int, int], position: _Walk) -> tuple[int, ...]:
-    """The walks that give the minimum code are the symmetries, up to swaps of twins."""
+    """The walks that give the minimum code are the automorphisms, up to swaps of twins."""
     orbit = list(range(len(position)))
     alike = [pair for walk in walks[1:] for pair in zip(walks[0], walk, strict=True)]
     for one, other in {*alike, *twin.items()}:

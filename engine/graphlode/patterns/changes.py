@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.patterns.text import quoted, vertex_name
 
-# In the order in which a step tells them, with the relationship type that stores each.
+# The kinds of change, in their order within a step, with the relationship type that stores each.
 KINDS = {
     "vi": "VERTEX_INSERTED",
     "vr": "VERTEX_RELABELLED",
@@ -27,7 +27,7 @@ KINDS = {
     "vd": "VERTEX_DELETED",
 }
 _ORDER = {kind: rank for rank, kind in enumerate(KINDS)}
-# The words before a label, and the words where there is none.
+# The text for each kind of change: before a label, and without one.
 _WORDS = {
     "vi": ("joins as", "joins"),
     "vr": ("becomes", "loses its label"),

@@ -1,4 +1,4 @@
-"""DFS codes, entry by entry: the form in which a depth-first search grows a pattern."""
+"""DFS codes, entry by entry: how a depth-first search grows a pattern, or finds it in another."""
 
 from collections import defaultdict
 from functools import lru_cache
@@ -65,7 +65,7 @@ def is_minimum(pattern: Pattern) -> bool:
 
 
 def sorts_before(larger: Pattern, pattern: Pattern) -> bool:
-    """Whether a pattern's extension is found before it, and not below it, by the search."""
+    """Whether the search meets an extension of a pattern in an earlier subtree than the pattern."""
     vertices, edges, _ = canonical(larger).pattern
     return (vertices[: len(pattern.vertices)], edges[: len(pattern.edges)]) != pattern[:2]
 
@@ -74,7 +74,7 @@ _Around = dict[tuple[int, str | None, bool, Label], list[int]]
 
 
 def contains(larger: Pattern, canonical: Pattern) -> bool:
-    """Follow the smaller pattern's DFS code through the larger one."""
+    """Whether a canonical plain pattern is a subgraph of a larger one, by following its code."""
     if len(canonical.edges) > len(larger.edges):
         return False
     around, code = _around(larger), entries(canonical)

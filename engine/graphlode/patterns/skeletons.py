@@ -50,11 +50,14 @@ class Skeleton(NamedTuple):
         return Skeleton(entries, max(self.vertices, head + 1), self.steps + opens)
 
     def is_minimum(self) -> bool:
-        """Opening a step keeps the order of the others, so a prefix of a minimum code is one."""
+        """Whether this is the minimum DFS code.
+
+        Adding a step keeps the order of the others, so each prefix of a minimum code is one too.
+        """
         return self.entries[-1][2:] >= self.entries[0][2:] and is_minimum(self._graph())
 
     def automorphisms(self) -> Iterator[list[int]]:
-        """Where each takes each element."""
+        """For each automorphism, the image of every vertex and edge, as an index of `elements`."""
         index = {element: at for at, element in enumerate(self.elements)}
         labels = {
             edge: entry[2:]

@@ -21,7 +21,7 @@ _LOOK_AHEAD = 2_000  # how far down the stack to look for nodes that can share a
 
 
 class CypherCollectionMatcher:
-    """A branch's trail is the images of its parent's first vertex, in the order of their graphs."""
+    """A node's projection is the images of its parent's first vertex, ordered by graph."""
 
     def __init__(
         self, runner: Runner, vertices: Vertices, graph_of: Array, ring_systems: Callable[[], Array]
@@ -50,7 +50,7 @@ class CypherCollectionMatcher:
         }
 
         def next_task() -> list[TreeNode] | None:
-            """The top branch, and others near it that can share its query."""
+            """The top node of the stack, and others near it that can share its query."""
             if not stack:
                 return None
             shape = queries.shape(stack[-1].pattern)

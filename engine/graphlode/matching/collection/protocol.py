@@ -13,25 +13,26 @@ GraphSet = int
 
 @dataclass(slots=True)
 class TreeNode:
-    """A pattern, numbered by its minimum DFS code, that is waiting to be extended."""
+    """A node of gSpan's search tree: a pattern, numbered by its minimum DFS code."""
 
     pattern: Pattern
     support: int
     projection: Any
-    """Whatever the matcher needs to find its embeddings again; None if it has extended it."""
+    """What the matcher needs to find its embeddings; None if it has extended it already."""
     ancestor: Any = None
-    """For the miner's own use."""
+    """For the miner's use: the nearest pattern above it that was reported."""
 
 
 class Association(NamedTuple):
-    """An extension that, in many graphs, every embedding of the pattern has."""
+    """An extension that is *associated* in some graphs: there, every embedding has it."""
 
     new_label: str | None
     """The label of the vertex that it adds; None if it joins two of the pattern's."""
     graphs: int
     bridged: int
-    """The graphs in which every embedding has it by a bridge, or by an edge that is otherwise the
-    only way there from the rightmost path. A matcher may count too few."""
+    """In how many of those it is always a bridge, or otherwise the only route to the new vertex
+    from the rightmost path. A matcher may count too few.
+    """
     children_before: int
     """How many of the children sort no later than the extended pattern's minimum code."""
 
@@ -52,9 +53,9 @@ class Extensions(NamedTuple):
 class Request:
     threshold: int
     slack: int | None = None
-    """None to look only at rightmost extensions."""
+    """In how many graphs an association may fail. None looks only at rightmost extensions."""
     samples: int = 0
-    """How many embeddings to return. It may be changed on the way."""
+    """How many embeddings to return. The miner may change it during the search."""
     descend_to: tuple[int, int] | None = None
     """Says that all the patterns of up to so many edges and vertices are wanted, and no others.
 
@@ -66,4 +67,4 @@ class CollectionMatcher(Protocol):
         """The frequent patterns of one vertex."""
 
     def extend(self, stack: list[TreeNode], request: Request) -> Generator[Extensions, None, None]:
-        """Take branches off the stack until it stays empty; the caller may push more meanwhile."""
+        """Extend nodes from the stack until it stays empty; the caller may push more meanwhile."""

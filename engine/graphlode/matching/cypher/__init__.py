@@ -1,1 +1,1 @@
-"""The matcher that does all its matching in the database, with generated Cypher."""
+"""What the Cypher matchers share: search plans, query text, and sending queries."""

@@ -21,13 +21,13 @@ class PlanStep(NamedTuple):
     joins: list[Join]
     """The search expands along the first, and checks the others."""
     revisits: int | None = None
-    """The earlier step that has placed this vertex already."""
+    """For a step that closes a cycle, the earlier step that placed its vertex."""
 
 
 def plan(
     pattern: Pattern, root: int, sizes: Sequence[float], urgent: Collection[int] = ()
 ) -> list[PlanStep]:
-    """Start at `root`, and take first what fails soonest. Leaves, which seldom fail, come last."""
+    """Start at `root`. Take `urgent` positions first, then what fails soonest, and leaves last."""
     around: list[set[int]] = [set() for _ in pattern.vertices]
     for source, target, _, _ in pattern.edges:
         around[source].add(target)
@@ -62,7 +62,7 @@ def plan(
 
 
 def one_join_each(steps: list[PlanStep]) -> list[PlanStep]:
-    """The same plan with no checks: a step's other joins lead on to the vertices they check."""
+    """The same plan with each further join as a step of its own, back to an earlier vertex."""
     hops, moved = [steps[0]], [0]
     for position, (first, *others), _ in steps[1:]:
         moved.append(len(hops))

@@ -1,8 +1,8 @@
 """The text of the matching queries. Pure functions; no user's value is ever part of it.
 
-Planning a new text costs as much as thousands of searches, so a pattern's shape, labels and
-domains all travel as parameters, and one text serves every pattern of about one size.
-A list parameter is in a box, `$jobs.all`; see `Runner.read`.
+Planning a new text costs as much as thousands of searches, so a pattern's shape, labels and domains
+are parameters, and one text serves every pattern of about one size. In the text, a `job` is one
+task: a plan, its domains and its roots. For `$jobs.all`, see `Runner.read`.
 """
 
 from dataclasses import dataclass
@@ -58,9 +58,9 @@ def padded(steps: int) -> int:
 
 @lru_cache(maxsize=256)
 def witnesses(dialect: Dialect, size: int, cycles: bool) -> str:
-    """For each job, one embedding through each of its roots that has one, all in one flat list.
+    """For each task, one embedding through each of its roots that has one, in one flat list.
 
-    A job may have fewer steps than `size`. The spare ones take any edge at the root. Without
+    A task may have fewer steps than `size`. The spare ones take any edge at the root. Without
     `cycles`, planning takes half as long, and a step closes a cycle by revisiting a vertex.
     """
     return f"""
@@ -79,7 +79,7 @@ RETURN witnesses"""
 
 @lru_cache(maxsize=256)
 def embeddings(dialect: Dialect, size: int, cycles: bool, distinct: int) -> str:
-    """One embedding for each way to take one job's first `distinct` steps, in one flat list."""
+    """One embedding for each mapping of a task's first `distinct` steps, in one flat list."""
     rest = f"WITH {_path(size)} AS embedding"
     if distinct < size:
         rest = f"""CALL (*) {{
@@ -100,10 +100,10 @@ RETURN collect(id(node))"""
 
 @lru_cache(maxsize=256)
 def extensions(dialect: Dialect, size: int, cycles: bool, all_extensions: bool) -> str:
-    """For each job: the images of its root, some embeddings, and the edges around them all.
+    """For each task: the images of its root, some embeddings, and the edges around them all.
 
     An edge is [tail, head or -1, type, inward, the head's label], with the number of graphs where
-    some embedding has it; in a survey, also where every one has it, and has it as a bridge.
+    some embedding has it. `all_extensions` adds those where every one has it, and as a bridge.
     """
     selection = dialect.selection
     inward = "startNode(edge) <> here" if selection.directed else "false"
@@ -157,7 +157,7 @@ RETURN
 
 
 def _path(size: int) -> str:
-    """The nodes that the first steps have placed. Each step leaves those before its own in `p`."""
+    """The first `size` nodes. Step i has its own in `v<i>`, and the earlier ones in `p<i>`."""
     return f"p{size - 1} + v{size - 1}" if size > 1 else "[v0]"
 
 
@@ -183,7 +183,7 @@ def _step(dialect: Dialect, i: int, cycles: bool, padded: bool) -> str:
         )
     slot = f"id({there}) % $modulus"
     in_domain = f"$labels[{slot}] = d{i}" if dialect.by_label else f"d{i}[{slot}] = 1"
-    # CASE keeps the planner from putting a dear test before the domain's, which most rows fail.
+    # CASE keeps the planner from putting a slow test before the domain's, which most rows fail.
     spare = f"WHEN {step} IS NULL THEN true " if padded and i > 1 else ""
     match = (
         f"MATCH ({here})-[{edge}{selection.relationships}]-({there})\n"

@@ -1,4 +1,4 @@
-"""Domains as byte arrays that a query can index by node id."""
+"""Sending the Cypher matchers' queries: their parameters, their threads, and ending them early."""
 
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -17,10 +17,10 @@ from graphlode.store.datasets.selection import Selection
 
 
 class Slots:
-    """Gives each vertex a slot of its own, `id % modulus`.
+    """Lets a query look a vertex up in an array, at the slot `id % modulus`.
 
-    Node ids may lie far apart in a large database. The modulus keeps the arrays near the size of
-    the data set, with no key written to the user's nodes.
+    Node ids may lie far apart in a large database. The modulus gives each vertex its own slot in an
+    array near the size of the data set, with no key written to the user's nodes.
     """
 
     def __init__(self, node_ids: NDArray[np.int64]) -> None:
@@ -65,9 +65,9 @@ class Runner:
         self._aborting = False
 
     def read(self, query: str, **parameters: Any) -> list[Any]:
-        """A list arrives as `$name.all`: a bare one is planned anew at each tenfold length.
+        """Run a query. A list arrives as `$name.all`, and a tuple as plain `$name`.
 
-        What has one length throughout a run may go as a tuple, and arrives bare.
+        Neo4j plans anew when a bare list's length grows tenfold. Use tuples only for fixed lengths.
         """
         if self._aborting:
             raise Stopped

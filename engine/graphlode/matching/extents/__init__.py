@@ -1,0 +1,1 @@
+"""Following edges from sets of objects, for the miner of properties."""

@@ -1,4 +1,4 @@
-"""The extents of pseudopredicates, found in the database, many sets to a query."""
+"""Finding in Neo4j where each relation leads from a set of objects, many sets to a query."""
 
 from collections.abc import Iterator, Sequence
 

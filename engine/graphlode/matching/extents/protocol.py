@@ -7,7 +7,7 @@ from graphlode.arrays import Array
 from graphlode.patterns.formulas import Relation
 
 Objects = Array
-"""A set, in ascending order."""
+"""A set of objects, as their numbers in ascending order."""
 
 
 class Extent(NamedTuple):

@@ -1,0 +1,1 @@
+"""Matching in one graph, under minimum image support."""

@@ -45,7 +45,7 @@ class EdgeKind(NamedTuple):
 
 
 Extension = tuple[Pattern, int, int, EdgeKind]
-"""A pattern, and two positions that a link is to join. The second may be the next new one."""
+"""A pattern, and an edge to add between two positions. The second may be that of a new vertex."""
 
 
 def canonical_forms(extensions: Iterable[Extension]) -> Iterator[Canonical]:
@@ -70,15 +70,15 @@ class Candidate:
     pattern: Pattern
     orbits: tuple[int, ...]
     domains: list[Domain]
-    """For each position, at least all its images. The same for positions of one orbit."""
+    """For each position, a superset of its images. Positions of one orbit have the same."""
     ceiling: int
-    """Counting may end here, as the support is no higher or more is of no interest."""
+    """Counting may stop at this support: it can be no higher, or more is of no interest."""
 
 
 class Goal(NamedTuple):
     threshold: int
     samples: int = 0
-    """How many of the embeddings met on the way to keep."""
+    """How many of the embeddings found while counting to return."""
     exact_domains: bool = False
     """Whether every domain must hold nothing but images. The support needs only the smallest."""
     will_grow: bool = False
@@ -88,17 +88,17 @@ class Goal(NamedTuple):
 class Count(NamedTuple):
     candidate: Candidate
     support: int
-    """The MNI, cut off at the candidate's ceiling; or 0 if it is under the threshold."""
+    """The minimum image support, at most the ceiling; or 0 if it is under the threshold."""
     domains: Sequence[Domain] = ()
     samples: Sequence[Embedding] = ()
 
 
 class Listing(NamedTuple):
-    """A request for embeddings."""
+    """A request to list a pattern's embeddings."""
 
     pattern: Pattern
     distinct: Sequence[int] = ()
-    """Connected positions. One embedding is wanted for each way to map them; by default, all."""
+    """Connected positions (by default, all). One embedding is wanted for each mapping of them."""
     roots: Domain = -1
     """The images to allow for the first of those positions."""
     limit: int | None = None
@@ -132,16 +132,16 @@ class GraphMatcher(Protocol):
         """Where each kind of edge, tied or not, leads from each of the labels."""
 
     def expect_edge_kinds(self, kinds: Iterable[EdgeKind]) -> None:
-        """Name the links of coming candidates, from both ends, so that all are indexed at once."""
+        """Name the edge kinds of coming candidates, from both ends, to index them all at once."""
 
     def canonical_forms(self, extensions: Sequence[Extension]) -> Iterable[Canonical]:
-        """`plain_forms` for some sprouts of one size; sooner, if the matcher has kernels."""
+        """The same as the function of this name, for patterns of one size, but perhaps faster."""
 
     def count(self, candidates: Iterable[Candidate], goal: Goal) -> Generator[Count, None, None]:
-        """One count for each candidate, in any order. They use only expected links."""
+        """One count for each candidate, in any order. They may use only expected edge kinds."""
 
     def embeddings(self, listing: Listing) -> Generator[Array, None, None]:
-        """Some rows at a time, each an embedding."""
+        """Yield arrays with an embedding in each row."""
 
 
 def can_match(matcher: GraphMatcher, pattern: Pattern) -> bool:

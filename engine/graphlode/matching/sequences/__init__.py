@@ -1,0 +1,1 @@
+"""Matching patterns of change in sequences of snapshots."""

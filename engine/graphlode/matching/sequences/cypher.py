@@ -1,6 +1,6 @@
 """Finding skeletons and their projections in the database.
 
-Planning is dear, so a skeleton travels as a parameter, and one text serves all of a size.
+Planning is slow, so a skeleton's entries are a parameter, `$bones`, and one text serves each size.
 """
 
 from functools import cache
@@ -75,7 +75,7 @@ class CypherSequenceMatcher:
 
 
 def _embeddings(size: int) -> str:
-    """Gives `sequence`; `at`, the vertices; `met`, each bone's step; and `times`, each step's."""
+    """Binds `sequence`, and the images of the vertices (`at`), entries (`met`), steps (`times`)."""
     hops = (
         f"""
         WITH sequence, at, met, $bones.all[{index}] AS bone

@@ -1,4 +1,4 @@
-"""Walking a skeleton's embeddings in one sequence, to note its extensions and its projection."""
+"""Scanning a skeleton's embeddings in compiled kernels, for its extensions and its projection."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,7 +18,7 @@ OTHER, STEP, TYPE = range(3)
 """The columns of a list of changes."""
 TAIL, HEAD, ENTRY_TYPE, ENTRY_STEP = range(4)
 EXTENSIONS, ROWS = range(2)
-"""The counters in `Notes.filled`."""
+"""The counters in `ScanOutput.filled`."""
 
 _HASH_BASE, _HASH_MASK = 1_000_003, (1 << 40) - 1
 _NO_LAST_STEP = 1 << 40
@@ -45,19 +45,19 @@ class ScanState(NamedTuple):
 
     entries: Array
     opens: Array
-    """For each bone, whether it is the first in its step."""
+    """For each entry, whether it is the first in its step."""
     sites: Array
     more_changes: int
     images: Array
     times: Array
     """The sequence's step for each of the skeleton's."""
     cursors: Array
-    """For each bone, its change in `Changes.at_edges`."""
+    """For each entry, its change in `ChangeIndex.at_edges`."""
     halt: Array
 
 
 class ScanOutput(NamedTuple):
-    """What the walk has found. The last three arrays are a projection's."""
+    """What the scan has found. The last four arrays are a projection's."""
 
     filled: Array
     extension_seen: Array
@@ -74,7 +74,7 @@ class ScanOutput(NamedTuple):
 
 @kernel
 def _scan_all(changes: ChangeIndex, state: ScanState, output: ScanOutput, sequences: Array) -> int:
-    """Say how many of the sequences were done before the notes were full."""
+    """Return how many of the sequences were scanned before the output was full."""
     for done, sequence in enumerate(sequences):
         extensions, rows = output.filled[EXTENSIONS], output.filled[ROWS]
         if not _scan_one(changes, state, output, sequence):
@@ -112,7 +112,7 @@ def _scan_one(changes: ChangeIndex, state: ScanState, output: ScanOutput, sequen
 
 @kernel
 def _advance(changes: ChangeIndex, state: ScanState, depth: int) -> bool:
-    """Give a bone the next change that fits."""
+    """Match an entry to the next change that fits."""
     entry = state.entries[depth]
     earliest, latest = _span(state, depth)
     for cursor in range(
@@ -133,7 +133,7 @@ def _advance(changes: ChangeIndex, state: ScanState, depth: int) -> bool:
 
 @kernel
 def _span(state: ScanState, depth: int) -> tuple[int, int]:
-    """The first and the last step that the earlier bones leave to this one."""
+    """The first and the last step that the earlier entries leave to this one."""
     step = state.entries[depth, ENTRY_STEP]
     if not state.opens[depth]:
         return state.times[step], state.times[step]
@@ -215,7 +215,7 @@ def _note_row(
 
 @kernel
 def _write_items(changes: ChangeIndex, state: ScanState, output: ScanOutput, start: int) -> int:
-    """Say where the row ends, even if that is past the room for it."""
+    """Write the embedding's row of the projection. Returns its end, even if that does not fit."""
     end, vertices = start, len(state.images)
     elements = vertices + len(state.entries)
     for element in range(elements):
@@ -288,7 +288,7 @@ def _symbol(output: ScanOutput, row: int, at: int) -> int:
 
 
 def load_kernels(progress: Progress) -> None:
-    """Compile the kernels, or read them from the cache, by surveying a sequence of one change."""
+    """Compile the kernels, or read them from the cache, by scanning a sequence of one change."""
     one, types = np.zeros(1, np.int32), [ChangeType("vi", None)]
     matcher = MemorySequenceMatcher(types, one, np.zeros((1, 4), np.int32), LocalPool(1), Stop())
     with announcing(progress):
@@ -331,7 +331,7 @@ class MemorySequenceMatcher:
 
 
 def _scan(changes: ChangeIndex, halt: Halt, task: tuple[ScanRequest, float]) -> Scan | None:
-    """None if it does not fit."""
+    """None if the output would need more than the task's number of bytes."""
     (request, most_bytes), state = task, _new_state(task[0], halt)
     # A sequence with no vertex may stand after the last that has one.
     left = request.sequences[request.sequences < len(changes.member_starts) - 1]

@@ -15,7 +15,7 @@ class ScanRequest(NamedTuple):
     sites: list[tuple[int, int]]
     """The tails and heads of the edges that the skeleton may gain."""
     more_changes: int
-    """How many changes a pattern may add from the projection, counted up to 2."""
+    """How many changes a pattern may add from the projection: 0, 1, or 2 for any more."""
 
 
 class Projection(NamedTuple):
@@ -35,8 +35,9 @@ class Projection(NamedTuple):
 
 class Scan(NamedTuple):
     extensions: Array
-    """Distinct rows of an extension, as `item_of` gives it with a site for the element, and a
-    sequence that has it. They come in the order of their sequences."""
+    """Distinct rows of an extension and a sequence that has it, ordered by sequence. An extension
+    is the number that `item_of` gives with the index of a site as the element.
+    """
     projection: Projection
 
 
@@ -45,7 +46,7 @@ def item_of(slot: Any, element: Any, type: Any, elements: int, types: int) -> An
 
 
 def parts_of(item: int, elements: int, types: int) -> tuple[int, int, int]:
-    """Its slot, element and type."""
+    """The inverse of `item_of`: a change's slot, element and type."""
     place, type = divmod(item, types)
     return *divmod(place, elements), type
 
@@ -56,7 +57,7 @@ class SequenceMatcher(Protocol):
         """The types of change that it sees, in their order."""
 
     def scan(self, request: ScanRequest) -> Scan:
-        """Several threads may call this at once."""
+        """Find a skeleton's extensions and projection. Several threads may call this at once."""
 
     def abort(self) -> None:
-        """End the surveys under way, which then raise."""
+        """End the running scans, which then raise."""

@@ -3,7 +3,10 @@
 After Liu, Gao and Li, "Mining top-K graph patterns that jointly maximize some significance
 measure", 2010. K times, add the frequent pattern that raises the measure most; ties go to fewer
 edges, then to the smaller DFS code. A larger pattern is in only some of a smaller one's graphs,
-which bounds what a whole branch can add.
+which bounds what a whole subtree can add.
+
+Of four graphs, let p and q be in the first two, and r in the first and third. Each alone has an
+entropy of 1 bit. Once p is chosen, q adds nothing and r adds 1 bit, so r is next.
 """
 
 from bisect import insort
@@ -66,8 +69,9 @@ def individually_best(context: CollectionContext, measure: Measure, k: int) -> C
 class Greedy:
     """The exact choice among all frequent patterns.
 
-    Every frequent pattern has a closed one with the same graphs, so with `closed` the search for
-    the best graph sets skips what GraphJP can. A narrow search then finds their simplest pattern.
+    `_pool` has the simplest pattern met so far for each set of graphs. Every frequent pattern has a
+    closed one with the same graphs, so with `closed` the search prunes as GraphJP does. A second,
+    narrow search then finds the simplest pattern for the best sets.
     """
 
     def __init__(
@@ -78,7 +82,7 @@ class Greedy:
         self._closed = closed
         self._pool: dict[GraphSet, Found] = {}
         self._cut: set[GraphSet] | None = None
-        """The graphs of the patterns below which the last search did not go."""
+        """The graph sets at which the last search was cut off by the bound."""
 
     def __call__(self, blocks: Blocks) -> Found | None:
         added, bound = cache(self._measure.added(blocks)), cache(self._measure.bound(blocks))

@@ -1,6 +1,7 @@
 """Frequent patterns of a collection: gSpan (Yan and Han, 2002).
 
-A pattern's support is the number of graphs that hold it. Growing minimum DFS codes by rightmost
+A pattern's support is the number of graphs that hold it. In the graphs A-B-C, A-B and B-C, the
+patterns A-B and B-C have a support of 2, and A-B-C of 1. Growing minimum DFS codes by rightmost
 extension visits each pattern once.
 """
 
@@ -24,7 +25,7 @@ from graphlode.stopping import Stop
 _PROGRESS_STEP = 50
 
 Visitor = Callable[[Extensions], tuple[bool, list[TreeNode]]]
-"""Whether to report a pattern, and which of its children to search."""
+"""Decides whether to report a pattern, and which of its children to search."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def holders(matcher: CollectionMatcher, patterns: Sequence[Pattern]) -> dict[Pat
 def depth_first(
     context: CollectionContext, slack: int | None, visit: Visitor | None
 ) -> Iterator[Found]:
-    """With no judge, every pattern is reported."""
+    """Search the tree of DFS codes. With no visitor, every frequent pattern is reported."""
     bounds, reported = context.bounds, 0
     request = Request(bounds.threshold, slack, context.samples)
     if visit is None:

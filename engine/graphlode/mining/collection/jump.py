@@ -2,12 +2,13 @@
 
 After Liu, Li and Gao, "An efficient algorithm for mining frequent jump patterns from graph
 databases", 2010. The jump of p is its support less the best support of any pattern with one more
-edge, frequent or not. Closed patterns are those with a jump above 0.
+edge, frequent or not. Closed patterns are those with a jump above 0. In the graphs A-B-C, A-B-C and
+A-B, the jump of A-B is 3 - 2 = 1, that of B-C is 0, and that of A-B-C is 2.
 
-Suppose that in all of p's graphs but a `slack`, every embedding of p extends by e. A pattern that
-contains p and whose code sorts after that of p + e does not contain p + e, so it too extends by e
-at a loss of `slack` at most, provided that it has not used e's new vertex some other way. Each
-pruning rule is one reason why it cannot have.
+Suppose that every embedding of p extends by an edge e, in all but `slack` of p's graphs. Take a
+pattern q below p whose code sorts after that of p + e. It does not contain p + e, so it extends by
+e too, and its jump is at most `slack`: it can be pruned. That fails only if q uses e's new vertex
+for something else. Each pruning rule is one reason why it cannot.
 """
 
 import math
@@ -34,11 +35,11 @@ class JumpMiner:
         return self._mine(slack, lambda support, best: support - best > support * share)
 
     def maximal(self) -> Iterator[Found]:
-        """Maximal patterns are closed, so the same branches can go."""
+        """Maximal patterns are closed, so the same subtrees can be pruned."""
         return self._mine(0, lambda _, best: best < self._context.bounds.threshold)
 
     def prune(self, found: Extensions, slack: int) -> list[TreeNode]:
-        """The children that may have a pattern below them whose jump is above the slack."""
+        """Keep the children that may have a pattern below them whose jump is above the slack."""
         self.searched += bool(found.node.pattern.edges)
         cuts = [
             (association.children_before, rule)
@@ -64,6 +65,6 @@ class JumpMiner:
             yield "internal"  # there is no new vertex
             return
         if association.bridged >= enough:
-            yield "bridge"  # the only way to it is e
+            yield "bridge"  # e is the only route to its new vertex
         if association.new_label < str(found.node.pattern.vertices[0]):
             yield "label"  # a code starts at its least label, so none below p has this one

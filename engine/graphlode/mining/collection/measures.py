@@ -143,7 +143,7 @@ def _gain(held: tuple[int, ...], sizes: tuple[int, ...]) -> float:
 
 
 def _most_gain(held: tuple[int, ...], sizes: tuple[int, ...]) -> float:
-    """The gain is convex, so it is greatest where each class keeps all or none of its holders."""
+    """The gain is convex, so it peaks where each class keeps all or none of its `held` graphs."""
     choices = [(0, some) if some else (0,) for some in held]
     if sum(map(bool, held)) > _MOST_CLASSES_TO_TRY:
         return _total_bits(sizes)

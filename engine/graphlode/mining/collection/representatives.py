@@ -1,8 +1,11 @@
 """A few patterns that stand for all the frequent ones: the first half of Cluster-TopK.
 
-After Liu, Gao and Li, 2010. A pattern *covers* its own subgraphs whose support is close to its
-own. One pass in the order of DFS codes gives each pattern, as it is left, a representative that
-covers it: one that is there already, or else the largest that was met below it.
+After Liu, Gao and Li, 2010, as in `greedy.py`. A pattern *covers* its subgraphs whose support is at
+most `delta` above its own. A depth-first pass in the order of DFS codes finds each pattern a
+representative that covers it: one chosen earlier, or else the largest one below it.
+
+In the graphs A-B-C, A-B-C and A-B, with a `delta` of 0, A-B-C covers B-C, but A-B must represent
+itself. With a `delta` of 1, A-B-C covers both.
 """
 
 from collections import defaultdict
@@ -19,7 +22,7 @@ from graphlode.patterns.codes import contains, entries
 class _Frame:
     found: Found
     least_support: int
-    """What a pattern needs to cover this one."""
+    """The support that a pattern needs to cover this one."""
     candidate: Found
     waiting: list[Found]
     covered: bool = False
@@ -72,7 +75,7 @@ def _covers(larger: Found, frame: _Frame) -> bool:
 
 
 def _tree(context: CollectionContext, epsilon: Fraction | int) -> dict[Found | None, list[Found]]:
-    """Each pattern's children, the last first. Which are searched depends on supports alone."""
+    """Each pattern's children, in reverse order. An `epsilon` above 0 skips some, by support."""
 
     def visit(found: Extensions) -> tuple[bool, list[TreeNode]]:
         support, fitting = found.node.support, list(filter(context.fits, found.children))

@@ -1,4 +1,4 @@
-"""The frequent one-edge patterns of a graph: the seeds of a search, and the steps it grows by."""
+"""The frequent one-edge patterns of a graph: the seeds of a search, and the edges it grows by."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -34,7 +34,7 @@ def edge_kind_from(vertex: int, pattern: Pattern, edge: Edge) -> EdgeKind:
 def frequent_edge_kinds(
     matcher: GraphMatcher, threshold: int, ties: Sequence[str]
 ) -> dict[EdgeKind, EdgeDomains]:
-    """Each frequent one-edge pattern, from both its ends. Ties bring variables with them."""
+    """Each frequent one-edge pattern, from both its ends. With ties, an end may be a variable."""
     spans = matcher.spans
     named = [label for label in spans if label is not None and len(spans[label]) >= threshold]
     labels: list[Label] = [*named, None] if ties else [*named]

@@ -1,7 +1,11 @@
 """Frequent patterns of one graph, and the closed and the maximal ones among them.
 
-A pattern is closed if no pattern with one more edge has its support, and maximal if none is
-frequent. Both look one edge past the size bounds, so a bound only ever hides patterns.
+Support is the fewest images that any vertex of the pattern has (Bringmann and Nijssen, 2008). A
+pattern is closed if no pattern with one more edge has its support, and maximal if none is frequent.
+Both look one edge past the size bounds, so a bound only ever hides patterns.
+
+In a graph of the three separate paths A-B-C, A-B-C and A-B, the supports are 3 for A-B, and 2 for
+B-C and A-B-C. At a threshold of 2, A-B and A-B-C are closed, and only A-B-C is maximal.
 """
 
 from collections.abc import Iterator

@@ -1,6 +1,7 @@
 """Level-wise search for the frequent patterns of one graph, under minimum image support.
 
-Level k holds patterns of k edges. A candidate is a frequent pattern plus a frequent edge.
+Level k holds the patterns of k edges. `candidates.py` extends each by one frequent edge, the
+matcher counts those candidates, and the frequent ones are level k + 1.
 """
 
 from collections import defaultdict
@@ -32,6 +33,9 @@ from graphlode.stopping import Stop
 from graphlode.wording import counted
 
 _EXTENSIONS_AT_ONCE = 128
+
+
+Level = list[FrequentPattern]
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,7 @@ class Growth:
 
     def levels(self) -> Iterator[Iterator[FrequentPattern]]:
         """The same, size by size. Use up each level before taking the next."""
-        kept: list[FrequentPattern] = []
+        kept: Level = []
 
         def keeping(level: Iterator[FrequentPattern]) -> Iterator[FrequentPattern]:
             for found in level:
@@ -83,45 +87,41 @@ class Growth:
     def seeds(self) -> list[DerivedCandidate]:
         return self._generator.seeds()
 
-    def next_candidates(
-        self, level: list[FrequentPattern], bounds: Bounds
-    ) -> list[DerivedCandidate]:
+    def next_candidates(self, level: Level, bounds: Bounds) -> list[DerivedCandidate]:
         """The patterns with one more edge that may still be frequent."""
         return list(self._candidates(level, self._extensions(level, bounds), lambda _: None))
 
     def count(self, candidates: list[DerivedCandidate]) -> Iterator[FrequentPattern]:
-        """The frequent ones among proposals of one size."""
+        """Count candidates of one size, and yield the frequent ones."""
         if candidates:
             edges = len(candidates[0].pattern.edges)
             with self._context.progress.task(_title(edges), len(candidates)) as step:
                 yield from self._frequent(candidates, edges, lambda _: step(1))
 
-    def _children(self, level: list[FrequentPattern]) -> Iterator[FrequentPattern]:
-        """`propose` and `count` at once, so that the matcher works while more are proposed."""
+    def _children(self, level: Level) -> Iterator[FrequentPattern]:
+        """`next_candidates` and `count` overlapped: the matcher counts while more are built."""
         edges = len(level[0].pattern.edges) + 1
         groups = self._extensions(level, self._context.bounds)
         with self._context.progress.task(_title(edges), sum(map(len, groups))) as step:
             candidates = self._candidates(level, groups, step)
             yield from self._frequent(candidates, edges, lambda one: step(len(one.derivations)))
 
-    def _extensions(
-        self, level: list[FrequentPattern], bounds: Bounds
-    ) -> list[list[ParentExtension]]:
-        """In groups, so that those which make the same pattern are in the same one."""
+    def _extensions(self, level: Level, bounds: Bounds) -> list[list[ParentExtension]]:
+        """The level's extensions, grouped by hash. Those that give one pattern share a group."""
         groups = defaultdict(list)
         for parent in level:
             self._context.stop.check()
             for key, extension in self._generator.extensions(parent, bounds):
                 groups[key].append(extension)
-        for parent in level:
-            for (earlier, _, _, _), _ in parent.derivations:
-                earlier.frequent_extensions.clear()
+        for parent in level:  # free what no later level needs
+            for (grandparent, _, _, _), _ in parent.derivations:
+                grandparent.frequent_extensions.clear()
             parent.derivations = ()
         return list(groups.values())
 
     def _candidates(
         self,
-        level: list[FrequentPattern],
+        level: Level,
         groups: list[list[ParentExtension]],
         on_dropped: Callable[[int], None],
     ) -> Iterator[DerivedCandidate]:
@@ -130,12 +130,10 @@ class Growth:
             while groups and len(extensions) < _EXTENSIONS_AT_ONCE:
                 extensions += groups.pop()
             candidates = self._generator.candidates(extensions)
-            on_dropped(
-                len(extensions) - sum([len(candidate.derivations) for candidate in candidates])
-            )
+            on_dropped(len(extensions) - sum([len(one.derivations) for one in candidates]))
             yield from candidates
         for parent in level:
-            parent.domains = ()
+            parent.domains = ()  # to free memory
 
     def _frequent(
         self,
@@ -171,6 +169,7 @@ def _title(edges: int) -> str:
 def count_patterns(
     matcher: GraphMatcher, canonical_patterns: Iterable[Pattern], exact_domains: bool = False
 ) -> dict[Pattern, Count]:
+    """The support of given patterns, with no search for others."""
     everyone = len(matcher.spans[None])
     counts = {p: Count(Candidate(p, (), [], 0), 0) for p in canonical_patterns}
     candidates = [

@@ -1,5 +1,9 @@
 """Parameterized patterns, with variables and ties: PMiner.
 
+A variable matches any vertex, and a tied edge needs both ends to share an attribute. If a nurse
+knows a doctor in one office, and a clerk knows a porter in another, then no labelled pattern has a
+support of 2, but `(a:*)-[KNOWS, same office]->(b:*)` has.
+
 After Jiang, Wang, Pan and Hu, "Parameterized pattern mining techniques and applications for
 large-scale graph data", 2026. A pattern is in the language if it can be built from a seed (a tied
 edge from a variable to a variable or to a labelled vertex) by these steps:

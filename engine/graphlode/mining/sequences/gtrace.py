@@ -1,8 +1,11 @@
 """Frequent patterns of change: GTRACE-RS (Inokuchi, Ikuta and Washio, 2011).
 
 A pattern is relevant if the vertices and edges that it changes are connected. Its skeleton is the
-first change to each of its edges. Skeletons grow as in gSpan, and all that shares one is found in
-its projection by PrefixSpan, so the search never passes through a pattern that is not relevant.
+first change to each of its edges. Skeletons grow as in gSpan, and PrefixSpan finds all the patterns
+of a skeleton in its projection, so the search never meets a pattern that is not relevant.
+
+If an edge appears and later goes in each of two sequences, `a-b link` is a skeleton of support 2.
+Its projection has the deletions, from which PrefixSpan gets `a-b link; then a-b unlink`.
 """
 
 from collections import deque
@@ -26,7 +29,7 @@ from graphlode.progress import Progress
 from graphlode.stopping import Stop, Stopped
 
 _EXTENSIONS_SIZE_FACTOR = 10
-"""How many times its own size the growths of a prefix may take."""
+"""The memory to allow for a prefix's extensions, as a multiple of its own."""
 _NO_SAMPLES = np.zeros((0, 0), np.int32)
 
 Steps = tuple[tuple[Change, ...], ...]
@@ -47,9 +50,9 @@ class _Prefix(NamedTuple):
     open_step: int
     """The index of the step that took the last item."""
     open_items: list[tuple[int, int]]
-    """The elements and types of the items that it took."""
+    """The elements and types of the items that were added to that step."""
     automorphisms: list[list[int]]
-    """Those of the skeleton that leave all the earlier steps as they are."""
+    """The skeleton's automorphisms that leave all the earlier steps as they are."""
 
 
 @dataclass
@@ -89,7 +92,7 @@ class SequenceMiner:
             raise
 
     def _search(self, found: deque[Found], task: _SkeletonTask) -> list[_SkeletonTask]:
-        """Report a skeleton and all that shares it, and return its frequent children."""
+        """Report all the patterns of a skeleton, and return the skeleton's frequent children."""
         skeleton, size = task.skeleton, len(task.skeleton.entries)
         more_changes = 2 if self.max_changes is None else min(self.max_changes - size, 2)
         sites = [
@@ -162,7 +165,7 @@ class SequenceMiner:
                         stack.append(child._replace(found=one, occurrences=occurrences))
 
     def _samples(self, projection: Projection, occurrences: Array) -> Array:
-        """Rows of a sequence, the image of each vertex, and those of the steps with repeats."""
+        """Rows of: a sequence, then the images of the vertices, skeleton steps and item steps."""
         if not self.samples:
             return _NO_SAMPLES
         sequences = projection.witnesses[occurrences[:, 0], 0]
@@ -178,7 +181,7 @@ def _grown(
     change: Change,
     joins: bool,
 ) -> _Prefix | None:
-    """None if a symmetry of the skeleton turns it into a pattern that sorts earlier."""
+    """The prefix with one more item; None if an automorphism maps that to an earlier pattern."""
     steps, index, items = prefix.steps, prefix.open_step, prefix.open_items
     automorphisms = prefix.automorphisms
     if not joins:

@@ -14,13 +14,13 @@ from graphlode.progress import Progress
 
 
 class PrefixExtensions(NamedTuple):
-    """The frequent ways to go on."""
+    """The frequent extensions of a prefix by one item."""
 
     items: Array
     joins: Array
-    """Whether the item is in the step of the last one."""
+    """Whether the item is in the same step as the prefix's last item."""
     holders: Array
-    """The bytes of a set of sequences."""
+    """For each extension, the sequences that hold it, as packed bits."""
     starts: Array
     occurrences: Array
 
@@ -58,7 +58,7 @@ def frequent_only(projection: Projection, threshold: int) -> tuple[Projection, A
 def grow(
     projection: Projection, occurrences: Array, items: int, sequences: int, threshold: int
 ) -> PrefixExtensions:
-    """Count the growths in one pass, and gather the occurrences of the frequent ones in another."""
+    """Count the extensions in one pass, and gather the frequent ones' occurrences in another."""
     depth = occurrences.shape[1]
     supports, sizes = np.zeros(2 * items, np.int64), np.zeros(2 * items, np.int64)
     last = np.full(2 * items, -1)
@@ -100,7 +100,7 @@ def _ahead(projection: Projection, occurrences: Array, index: int) -> tuple[int,
         return projection.starts[row], end, -1
     first = occurrences[index, -1] + 1
     step = projection.steps[first - 1]
-    if index and occurrences[index - 1, 0] == row:  # the row's first has seen the later steps
+    if index and occurrences[index - 1, 0] == row:  # an earlier occurrence covers later steps
         after = first
         while after < end and projection.steps[after] == step:
             after += 1

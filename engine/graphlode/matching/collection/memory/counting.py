@@ -1,7 +1,8 @@
-"""The arrays that the kernels for collections work on.
+"""A collection as arrays, and counting the extensions around a pattern's embeddings in it.
 
-A *link* is an edge label with a direction: twice the label's rank, plus 1 if the edge is inward.
-A *kind* is a link with the label of the vertex that it leads to. Both sort as DFS codes do.
+An *arc label* is twice an edge label's rank, plus 1 if the edge is inward. A *kind* is an arc label
+with the label of the vertex that it leads to. An extension's *key* is its row in `Counters.table`.
+All three sort as DFS codes do (keys, for rightmost extensions).
 """
 
 from typing import NamedTuple
@@ -31,7 +32,7 @@ class Graphs(NamedTuple):
     ring_system: Array
     arc_labels: int
     reversal: int
-    """A link XOR this is the same edge from its other end."""
+    """XOR an arc label with this to get that of the same edge from its other end."""
 
 
 class Counters(NamedTuple):
@@ -40,13 +41,13 @@ class Counters(NamedTuple):
     table: Array
     touched: Array
     place: Array
-    """For each data vertex, `clock` + its position if it is in the embedding at hand; or less."""
+    """For a data vertex in the current embedding, `clock` plus its position; for others, less."""
     clock: Array
     halt: Array
 
 
 class Cursor(NamedTuple):
-    """Where the tally stands: at one of the embeddings in a graph."""
+    """Which of a graph's embeddings is being counted."""
 
     graph: int
     embedding: int
@@ -87,7 +88,7 @@ def index_graphs(
 
 
 def new_scratch(graphs: Graphs, max_size: int, halt: Array) -> tuple[Counters, CodeGraph]:
-    """For patterns of fewer than `room` edges and vertices."""
+    """For patterns of fewer than `max_size` edges and vertices."""
     keys = max_size * (max_size * graphs.arc_labels + len(graphs.kind_arc_labels))
     counters = Counters(
         table=np.zeros((keys, ASSOCIATED + BRIDGE + 1), np.int64),
@@ -104,7 +105,7 @@ def new_scratch(graphs: Graphs, max_size: int, halt: Array) -> tuple[Counters, C
 def count_around(
     graphs: Graphs, counters: Counters, pattern: CodeGraph, images: Array, at: Cursor, touched: int
 ) -> int:
-    """Tally the edges at one embedding: at every position, or only on the rightmost path."""
+    """Count the edges at one embedding. Returns the new number of keys in `Counters.touched`."""
     size, table, all_extensions = len(images), counters.table, at.all_extensions
     tail, arc_labels = size - 1, graphs.kind_arc_labels
     while tail >= 0:
@@ -141,7 +142,7 @@ def _is_only_route(
 ) -> bool:
     """Whether the search can reach an arc's head by no other edge, as is so behind a bridge.
 
-    Any other way leaves from the rightmost path, and makes a ring with this arc.
+    Any other route leaves from the rightmost path, and makes a ring with this arc.
     """
     system = graphs.ring_system[graphs.arc_heads[arc]]
     position = len(images) - 1

@@ -155,7 +155,7 @@ class MemoryCollectionMatcher:
     def _with_children(
         self, given: list[TreeNode], work: Workspace
     ) -> tuple[list[TreeNode], list[list[TreeNode]]]:
-        """The branch of each of the task's rows, and its children."""
+        """A node for each of the workspace's rows, and the children of each."""
 
         @cache
         def embeddings(index: int) -> Array:

@@ -11,7 +11,7 @@ _NONE = -1
 
 
 class CodeGraph(NamedTuple):
-    """The pattern at hand as a graph, and a walk over it that follows its code."""
+    """The current pattern as a graph, and the state of a walk over it that follows its code."""
 
     code: Array
     labels: Array
@@ -19,7 +19,7 @@ class CodeGraph(NamedTuple):
     parent: Array
     """Each position's parent in the code's tree."""
     upward: Array
-    """The link to it."""
+    """The arc label from each position to its parent."""
     first_arc: Array
     next_arc: Array
     """Edge e is the arcs 2e and 2e + 1."""
@@ -84,7 +84,7 @@ def on_rightmost_path(pattern: CodeGraph, size: int, position: int) -> bool:
 
 @kernel
 def has_smaller_code(pattern: CodeGraph, size: int, edges: int, length: int, halt: Array) -> bool:
-    """Whether any walk over the pattern undercuts the first `length` rows of its code."""
+    """Whether a walk over the pattern gives a smaller code within the first `length` rows."""
     for vertex in range(size):
         if pattern.labels[vertex] < pattern.labels[0]:
             return True
@@ -94,14 +94,14 @@ def has_smaller_code(pattern: CodeGraph, size: int, edges: int, length: int, hal
     for start in range(size):
         if length and pattern.labels[start] == pattern.labels[0]:
             pattern.image[0], pattern.position[start] = start, 0
-            if _undercuts_from_root(pattern, length, halt):
+            if _smaller_from_root(pattern, length, halt):
                 return True
             pattern.position[start] = _NONE
     return False
 
 
 @kernel
-def _undercuts_from_root(pattern: CodeGraph, length: int, halt: Array) -> bool:
+def _smaller_from_root(pattern: CodeGraph, length: int, halt: Array) -> bool:
     """Follow the code in every way that the pattern allows, looking for a smaller step."""
     row, arriving = 0, True
     while row >= 0 and not halt[0]:

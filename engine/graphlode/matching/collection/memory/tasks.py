@@ -1,4 +1,4 @@
-"""x"""
+"""One task in a collection: for some tree nodes, grow the embeddings and find the children."""
 
 import threading
 from typing import NamedTuple
@@ -41,26 +41,27 @@ class TaskLimits(NamedTuple):
     edges: int
     vertices: int
     descent: int
-    """How many embeddings the branches below the given ones may have in all."""
+    """How many embeddings the nodes below the given ones may have in all."""
 
 
 class Workspace(NamedTuple):
-    """Some branches, and room for what is found out about them."""
+    """A task's nodes, and space for all that the kernels find out about them."""
 
     nodes: Array
     """First those that are given, and then the children as they are found."""
     codes: Array
-    """Of the given branches."""
+    """The DFS codes of the given nodes."""
     embeddings: Array
-    """Flat: the parents', the given branches', and room for those on one path below them.
+    """Flat: those of the parents, of the given nodes, and of one path of nodes below them.
 
-    A pattern's embeddings in one graph stand together."""
+    A pattern's embeddings in one graph stand together.
+    """
     associations: Array
-    """Rows of: the owner, the new label or -1, graphs, bridged graphs, children before."""
+    """Rows of: the node, the new label or -1, graphs, bridged graphs, children before."""
     filled: Array
-    """There may be more branches or associations than there was room for."""
+    """How many rows are in use. A count may pass its table's length; see `_claim`."""
     extended: Array
-    """The branches in the order of their turns. The rest has a row for each turn."""
+    """The nodes in the order of extension. The next three have a row for each such turn."""
     holders: Array
     best_supports: Array
     samples: Array
@@ -82,7 +83,7 @@ _scratch = threading.local()
 def run_task(
     graphs: Graphs, halt: Halt, task: ExtensionTask, rows: int = _ANSWER_ROWS
 ) -> Workspace:
-    """The task, cut down to what was filled in, and to the embeddings that children wait for."""
+    """Do a task. Return only the filled rows, and the embeddings that unextended children need."""
     work = _new_workspace(task, rows)
     max_size = work.samples.shape[2]
     if getattr(_scratch, "halt", None) is not halt or _scratch.max_size < max_size:
@@ -133,7 +134,7 @@ def _new_workspace(task: ExtensionTask, rows: int) -> Workspace:
 
 @kernel
 def extend_all(graphs: Graphs, work: Workspace, counters: Counters, pattern: CodeGraph) -> None:
-    """Extend the given branches; then those below them, depth first, for as long as allowed."""
+    """Extend the given nodes; then those below them, depth first, as far as the limits allow."""
     given = work.filled[NODES]
     current, allowance = 0, work.limits.descent
     while current >= 0 and not counters.halt[0]:
@@ -147,9 +148,9 @@ def extend_all(graphs: Graphs, work: Workspace, counters: Counters, pattern: Cod
 
 @kernel
 def _descend(work: Workspace, given: int, allowance: int) -> int:
-    """The latest child that has had no turn, with a place for its embeddings; -1 to end the task.
+    """Give the latest unextended child a place for its embeddings. Returns its row, or -1 to end.
 
-    In this order, all the children that wait have their parent's embeddings intact.
+    In this order, no waiting child has its parent's embeddings overwritten.
     """
     if work.filled[NODES] > len(work.nodes) or work.filled[EXTENDED] == len(work.extended):
         return -1
@@ -213,7 +214,7 @@ def _sample(work: Workspace, node: Array) -> None:
 
 @kernel
 def _grow_embeddings(graphs: Graphs, work: Workspace, node: Array, pattern: CodeGraph) -> None:
-    """A branch's embeddings, from its parent's and the last row of its code."""
+    """Build a node's embeddings from its parent's and the last row of its code."""
     size, parents = node[SIZE], work.embeddings[node[PARENT_START] :]
     own = work.embeddings[node[START] :]
     if node[ROWS] == 0:
@@ -328,7 +329,7 @@ def _add_child(work: Workspace, current: int, entry: Array, size: int, counts: A
 
 @kernel
 def _claim(work: Workspace, table: int, rows: int) -> int:
-    """The next free row; when there is none, the last again, and the caller must start over."""
+    """The next free row of a table. If it is full, the last row, and `run_task` starts over."""
     work.filled[table] += 1
     return int(min(work.filled[table], rows) - 1)
 

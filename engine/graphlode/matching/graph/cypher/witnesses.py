@@ -1,4 +1,4 @@
-"""Bookkeeping for one candidate: which images are confirmed, and which to ask about next."""
+"""Counting a candidate's support from *witnesses*: embeddings that each prove some images."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
@@ -20,7 +20,7 @@ _ArcLabel = tuple[str | None, str | None, bool]
 
 
 class DomainState:
-    """The domain that the positions of one orbit share."""
+    """One orbit's domain while it is counted. It has between `least` and `most` images."""
 
     def __init__(self, position: int, span: range, members: int) -> None:
         self.position = position
@@ -39,7 +39,7 @@ class SupportCounter:
     def __init__(self, candidate: Candidate, goal: Goal, spans: Mapping[Label, range]) -> None:
         self.candidate, labels = candidate, candidate.pattern.vertices
         self._goal = goal
-        # A search that fails to close a cycle is dearer than another round trip.
+        # A search that fails to close a cycle costs more than another round trip.
         self._spare = 1 if len(candidate.pattern.edges) >= len(candidate.orbits) else _SPARE_ROOTS
         self._witnesses = [np.zeros((0, len(candidate.orbits)), np.int64)]
         self._by_orbit = {
@@ -49,7 +49,7 @@ class SupportCounter:
         self.domains = [self._by_orbit[orbit] for orbit in candidate.orbits]
 
     def next_roots(self) -> tuple[DomainState, Array] | None:
-        """A column and the vertices to find witnesses for, or None once the count is settled."""
+        """A domain and the vertices in it to find witnesses for, or None if the count is done."""
         goal, bound = self._goal, self._bound()
         if bound < goal.threshold:
             return None
@@ -61,6 +61,7 @@ class SupportCounter:
         domain = min(short, key=lambda domain: domain.most)
         unknown = np.flatnonzero(domain.possible & ~domain.confirmed)
         if domain.least < bound:
+            # Ask about as many as should settle it either way, by the rate of failure so far.
             failure_rate = (domain.failed + 1) / (domain.asked + 4)
             to_confirm = (bound - domain.least) / (1 - failure_rate)
             to_refute = (domain.most - goal.threshold + 1) / failure_rate
@@ -69,11 +70,11 @@ class SupportCounter:
 
     @property
     def witnesses(self) -> Array:
-        """One a row, by pattern position."""
+        """One in each row, with a column for each position."""
         return np.vstack(self._witnesses)
 
     def confirm(self, found: Array) -> None:
-        """Take in witnesses, and keep one for each image that is new."""
+        """Mark the images in these witnesses, and keep those witnesses that show a new image."""
         useful = np.zeros(len(found), np.bool_)
         for position, domain in enumerate(self.domains):
             images = found[:, position] - domain.span.start
@@ -85,7 +86,7 @@ class SupportCounter:
         self._witnesses.append(found[useful])
 
     def record(self, domain: DomainState, roots: Array, found: Array) -> None:
-        """Take in the answer for `roots`. Those with no witness are no images."""
+        """Take in the witnesses found for `roots`, and rule out the roots that have none."""
         self.confirm(found)
         domain.asked += len(roots)
         domain.failed += len(roots) - len(found)
@@ -112,7 +113,12 @@ class SupportCounter:
 
 
 class WitnessCache:
-    """Any thread may call `stretched`, while one thread calls the rest."""
+    """Builds witnesses without a query, from those of smaller patterns.
+
+    A witness of a pattern without one leaf, plus a known edge to an unused vertex, is a witness of
+    the pattern. That confirms most images and rules none out, so a gap in the cache only costs
+    time. Any thread may call `derived`, while one thread calls the rest.
+    """
 
     def __init__(self, spans: Mapping[Label, range], directed: bool) -> None:
         self._spans = spans
@@ -134,7 +140,7 @@ class WitnessCache:
                     self._new_arcs[self._label_of(edge, tail)].append(arcs)
 
     def start_level(self, edges: int) -> None:
-        """Get ready for candidates with so many edges, or more."""
+        """Index the new arcs, and drop witnesses too small for candidates with so many edges."""
         for label, parts in self._new_arcs.items():
             self._arcs[label] = distinct(np.concatenate([*parts, self._arcs.get(label, parts[0])]))
         self._new_arcs.clear()
@@ -161,7 +167,8 @@ class WitnessCache:
         base = rows[:, stem] * self._size
         first = arcs.searchsorted(base + span.start)
         partners = arcs.searchsorted(base + span.stop) - first
-        # A row has too few vertices to use up so many. Each starts elsewhere, to reach new ones.
+        # Try as many partners as the pattern has vertices, so that one must be unused. Each row
+        # starts at another partner, which confirms more images.
         row = np.arange(len(rows)).repeat(np.minimum(partners, rows.shape[1]))
         heads = arcs[first[row] + np.arange(len(row)) % partners[row]] - base[row]
         unused = (rows[row] != heads[:, None]).all(axis=1)

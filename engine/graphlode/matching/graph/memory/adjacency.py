@@ -24,7 +24,7 @@ _NO_ARCS = np.zeros((2, 0), np.int32)
 
 
 class AdjacencyIndex(dict[tuple[Any, ...], int]):
-    """Numbers each link when it is first asked for. `graph` then holds its neighbour lists."""
+    """Numbers each edge kind at its first look-up. `graph` then has its neighbour lists."""
 
     def __init__(self, vertices: Vertices, edges: Edges, directed: bool, workers: int) -> None:
         self._spans: Mapping[Label, range] = vertices.spans

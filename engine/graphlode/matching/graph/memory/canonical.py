@@ -1,7 +1,7 @@
-"""The canonical forms of many patterns: the compiled counterpart of `patterns.canonical`.
+"""The canonical forms of many patterns at once: the compiled counterpart of `patterns.canonical`.
 
-All the walks that are still best go on together, one vertex at a time. A step's *key* is higher
-where its part of the code sorts earlier.
+All the depth-first walks that could still give the minimum code advance together, one vertex at a
+time. A step's *key* is higher where its part of the code sorts earlier.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,9 +21,9 @@ from graphlode.patterns.pattern import Edge, Label, Pattern, label_order
 MOST_EDGES = 31
 """So that each end of each edge has a bit in a word."""
 
-# A pattern is a row for each edge. A link is the rank of an edge's kind, as seen from one end.
+# A pattern has a row for each edge. An arc is the rank of (label, direction, tie) from one end.
 SOURCE, TARGET, SOURCE_LABEL, TARGET_LABEL, ARC_OUT, ARC_BACK = range(6)
-# A form is these rows. Each edge is one number: its link out, source and target, in base BASE.
+# The rows of a form. Each edge is one number, whose digits in BASE are its arc, source and target.
 EDGES, LABELS, ORBITS, POSITIONS = range(4)
 BASE = MOST_EDGES + 1
 _NONE = -1
@@ -34,22 +34,22 @@ _MOST_AT_ONCE = 1_024
 class Scratch(NamedTuple):
     labels: Array
     bundles: Array
-    """The links from one vertex to another, as bits. The least link has the highest."""
+    """The arc labels from one vertex to another, as bits. The least label has the highest bit."""
     least: Array
-    """That bit alone."""
+    """The highest bit of each bundle."""
     twin: Array
     """An earlier vertex that can swap with this one. Walks take twins in one order only."""
     walks: Array
-    """Two tables, for odd and even lengths. A walk ends with its vertices as bits."""
+    """Two tables, for odd and even lengths. Column BASE has a walk's vertices as bits."""
     keys: Array
-    """The best so far, and the one at hand."""
+    """The best key so far, and the one being compared with it."""
 
 
 @kernel
 def find_forms(
     patterns: Array, directed: bool, scratch: Scratch, forms: Array, sizes: Array
 ) -> None:
-    """A size stays 0 where there were more symmetries than room."""
+    """Fill in `forms` and `sizes`. A size stays 0 if the pattern has too many automorphisms."""
     for index in range(len(patterns)):
         size = _read(patterns[index], scratch)
         _find_twins(size, scratch)
@@ -168,7 +168,7 @@ def _compare(
 
 @kernel
 def _write_vertices(size: int, scratch: Scratch, count: int, form: Array) -> None:
-    """The best walks are the symmetries, up to swaps of twins."""
+    """The best walks are the automorphisms, up to swaps of twins, so they give the orbits."""
     walks = scratch.walks[size & 1]
     for at in range(size):
         form[POSITIONS, walks[0, at]] = form[ORBITS, at] = at
@@ -207,7 +207,7 @@ def _write_edges(edges: Array, directed: bool, scratch: Scratch, form: Array) ->
 
 @kernel
 def _place(edges: Array, index: int, positions: Array) -> int:
-    """In a code, a vertex's edges to earlier ones stand together, and the forward one is first."""
+    """A sort key for an edge. In a code, a vertex's forward edge precedes its backward ones."""
     earlier, later, forth, back = _ends(edges[index], positions)
     forward = True
     for edge in edges:
@@ -218,7 +218,7 @@ def _place(edges: Array, index: int, positions: Array) -> int:
 
 @kernel
 def _ends(edge: Array, positions: Array) -> tuple[int, int, int, int]:
-    """The earlier and the later position, and the link from each."""
+    """The earlier and the later position, and the arc label from each."""
     source, target = positions[edge[SOURCE]], positions[edge[TARGET]]
     if source < target:
         return source, target, edge[ARC_OUT], edge[ARC_BACK]

@@ -1,4 +1,4 @@
-"""The arrays that the kernels for one graph work on."""
+"""The kernels for one pattern in one graph: narrowing its domains, and searching for embeddings."""
 
 from typing import NamedTuple
 
@@ -7,28 +7,28 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.matching.compiling import kernel
 
-# A vertex's state in a column. Anything but RULED_OUT may be an image.
+# A vertex's state in a domain. Anything but RULED_OUT may be an image.
 RULED_OUT, POSSIBLE, CONFIRMED = 0, 1, 2
 
-# The columns of `Shape.vertices`.
+# The columns of `PatternArrays.vertices`.
 ORBIT, FIRST_VERTEX, SPAN_SIZE, FIRST_BYTE = range(4)
-# The columns of `Shape.arcs`. Each pattern edge is two arcs, one from each end.
+# The columns of `PatternArrays.arcs`. Each pattern edge is two arcs, one from each end.
 TAIL, HEAD, KIND = range(3)
 # Steps from this one on share a bit of `DepthFirst.conflicts`.
 _LAST_BIT = 62
 
 
 class Adjacency(NamedTuple):
-    """Sorted neighbour lists, one for each link (a kind of edge between two labels) and vertex."""
+    """Sorted neighbour lists, one for each edge kind and vertex."""
 
     kind_rows: Array
-    """Along a link, vertex v has the row `link_rows[link] + v`."""
+    """For an edge kind, vertex v has the row `kind_rows[kind] + v`."""
     row_starts: Array
     neighbours: Array
 
 
 class PatternArrays(NamedTuple):
-    """One pattern."""
+    """One pattern: a row for each vertex and for each arc."""
 
     vertices: Array
     arcs: Array
@@ -42,7 +42,7 @@ class Domains(NamedTuple):
     sizes: Array
     confirmed: Array
     stale: Array
-    """Whether a column has lost members since its neighbours were last checked against it."""
+    """Whether a domain has lost members since its neighbours were last checked against it."""
 
 
 class DepthFirst(NamedTuple):
@@ -62,7 +62,7 @@ class DepthFirst(NamedTuple):
     cursors: Array
     ends: Array
     conflicts: Array
-    """For each step, as bits, the earlier steps that have had a part in its failures."""
+    """For each step, as bits, the earlier steps whose images may have caused its failures."""
     guesses: Array
     """By position, the likely images in the next searches, or -1."""
     halt: Array
@@ -119,9 +119,9 @@ def plan(pattern: PatternArrays, domains: Domains, search: DepthFirst, root: int
 def prefetch(
     graph: Adjacency, pattern: PatternArrays, domains: Domains, search: DepthFirst, roots: Array
 ) -> None:
-    """Read what the searches from some roots will likely read, to have it in the cache.
+    """Read what the searches from some roots will likely read, to have it in the CPU's cache.
 
-    One search waits for each read in turn. Step by step over many, the waits overlap.
+    A single search waits for each read in turn. Taking many a step at a time overlaps the waits.
     """
     guesses, first = search.guesses, search.order[0]
     for turn, root in enumerate(roots):
@@ -151,7 +151,7 @@ def witness(
 def extend(
     graph: Adjacency, pattern: PatternArrays, domains: Domains, search: DepthFirst, step: int
 ) -> bool:
-    """Go on to the next embedding. A dead end jumps back to the latest step that is to blame."""
+    """Find the next embedding. A dead end jumps back to the latest step in its conflict set."""
     while step > 0 and not search.halt[0]:
         if not _place(graph, pattern, domains, search, step):
             conflicts = search.conflicts[step]
@@ -283,7 +283,7 @@ def write_domains(pattern: PatternArrays, bits: Array, domains: Domains) -> None
 def narrow(
     graph: Adjacency, pattern: PatternArrays, domains: Domains, threshold: int, halt: Array
 ) -> bool:
-    """Drop members that lack partners along some arc, until none does. False if too few remain."""
+    """Drop members that lack neighbours along an arc, until none does. False if too few remain."""
     while not halt[0]:
         changed = -1
         for orbit in range(len(pattern.vertices)):
@@ -308,14 +308,14 @@ def narrow(
 def _drop_unpartnered(graph: Adjacency, pattern: PatternArrays, domains: Domains, arc: int) -> None:
     tail, kind = pattern.arcs[arc, TAIL], pattern.arcs[arc, KIND]
     head = pattern.vertices[pattern.arcs[arc, HEAD], ORBIT]
-    # Counting here spares a doomed search every order of a star's leaves.
+    # Count the neighbours needed, or a failing search would try every order of a star's leaves.
     degree = partners = 0
     for other in range(len(pattern.arcs)):
         if pattern.arcs[other, TAIL] == tail and pattern.arcs[other, KIND] == kind:
             degree += 1
             if pattern.vertices[pattern.arcs[other, HEAD], ORBIT] == head:
                 if other < arc:
-                    return  # that arc's check was this one
+                    return  # an earlier arc has made the same check
                 partners += 1
     kept = 0
     for member in domains.members[tail, : domains.sizes[tail]]:

@@ -1,4 +1,4 @@
-"""Counting support in compiled kernels, one batch of candidates to a thread."""
+"""Counting support in memory: narrow a candidate's domains, then find a witness for each image."""
 
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
@@ -24,13 +24,13 @@ from graphlode.store.datasets.vertices import Vertices
 _MOST_CANDIDATES = 256
 _MEMBERS_A_BATCH = 200_000
 _EMBEDDINGS_AT_ONCE = 1 << 18
-# Past about so many vertices, a search mostly waits for memory.
+# Past about so many vertices, a search mostly waits for memory, and prefetching pays.
 _MOST_VERTICES_CACHED = 200_000
 _SEARCHES_PREFETCHED = 64
 
 
 class CandidateBatch(NamedTuple):
-    """Candidates laid end to end, and room for the answers."""
+    """Candidates as flat arrays, one after another, with space for the answers."""
 
     vertices: Array
     vertex_starts: Array
@@ -73,7 +73,7 @@ def list_embeddings(
 ) -> int:
     """Fill `found` with the next embeddings of the batch's one pattern, and say how many.
 
-    There is one for each way to map the urgent positions, of which `root` is one.
+    There is one for each mapping of the urgent positions, of which `root` is one.
     `next_root[0]` is 0 at the first call, and keeps the place for the next.
     """
     pattern = _pattern(batch, 0)
@@ -116,7 +116,7 @@ def _pattern(batch: CandidateBatch, index: int) -> PatternArrays:
 def _support(
     graph: Adjacency, batch: CandidateBatch, index: int, domains: Domains, search: DepthFirst
 ) -> int:
-    """Settle the smallest column; the others need only be shown to be no smaller."""
+    """Check the smallest domain in full; the others need only be shown to be no smaller."""
     pattern = _pattern(batch, index)
     bound, exact = batch.ceilings[index], batch.exact_domains
     while True:
@@ -147,7 +147,7 @@ def _check_members(
     root: int,
     enough: int,
 ) -> None:
-    """Confirm or rule out a column's members, until enough are confirmed or too few are left."""
+    """Confirm or rule out a domain's members, until enough are confirmed or too few are left."""
     pattern = _pattern(batch, index)
     kernels.plan(pattern, domains, search, root)
     left, kept = domains.sizes[root], 0
@@ -203,7 +203,7 @@ def _scratch(batch: CandidateBatch, halt: Halt) -> tuple[Domains, DepthFirst]:
 
 
 def _groups(candidates: Iterable[Candidate], workers: int) -> Iterator[list[Candidate]]:
-    """Enough at a time to be worth handing over, but never a large part of all so far."""
+    """Groups big enough to be worth a task, but small at first, so that all workers get some."""
     group: list[Candidate] = []
     members = 0
     for taken, candidate in enumerate(candidates):
