@@ -11,8 +11,7 @@ from typing import TypeVar
 
 from graphlode.datasets.attaching import refreshed
 from graphlode.errors import GraphlodeError, InputError
-from graphlode.matching.pools import LocalPool, Pool
-from graphlode.matching.workers import cores
+from graphlode.matching.pools import LocalPool, Pool, cores
 from graphlode.progress import Progress
 from graphlode.runs.options import LimitOptions
 from graphlode.stopping import Stop, Stopped

@@ -7,9 +7,8 @@ from typing import TypeVar
 
 from graphlode.arrays import Array
 from graphlode.matching.collection.cypher import CypherCollectionMatcher
-from graphlode.matching.collection.protocol import CollectionMatcher, Survey
-from graphlode.mining.collection.gspan import Search as CollectionContext
-from graphlode.mining.collection.gspan import mine_frequent
+from graphlode.matching.collection.protocol import CollectionMatcher, Request
+from graphlode.mining.collection.gspan import CollectionContext, mine_frequent
 from graphlode.mining.collection.jump import JumpMiner
 from graphlode.mining.collection.miners import JumpOptions, TopKOptions
 from graphlode.mining.collection.results import REPRESENTATIVES
@@ -135,7 +134,7 @@ class TopKSearch(CollectionSearch[TopKOptions]):
 def _why_nothing(context: CollectionContext, frequent: int) -> str:
     threshold, best = context.bounds.threshold, 0
     if not frequent:  # extending the single vertices gives every pattern of one edge
-        edges = context.matcher.extend(context.matcher.roots(1), Survey(1))
+        edges = context.matcher.extend(context.matcher.roots(1), Request(1))
         best = max((child.support for found in edges for child in found.children), default=0)
     if frequent or best >= threshold:
         return "There are frequent patterns, but none passes the filter within the size bounds."

@@ -13,7 +13,7 @@ from graphlode.datasets import columns
 from graphlode.datasets.labels import checked_label_keys, left_out
 from graphlode.errors import InputError, unknown
 from graphlode.matching.graph.protocol import Listing
-from graphlode.mining.graph.lookup import count_patterns
+from graphlode.mining.graph.growth import count_patterns
 from graphlode.mining.graph.miners import MatchOptions
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.parsing import parse_pattern

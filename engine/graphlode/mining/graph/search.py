@@ -10,7 +10,7 @@ from graphlode.errors import InputError
 from graphlode.mining.found import Found
 from graphlode.mining.graph.edge_kinds import best_support
 from graphlode.mining.graph.frequent import mine_condensed, mine_frequent
-from graphlode.mining.graph.growth import Context
+from graphlode.mining.graph.growth import GraphContext
 from graphlode.mining.graph.miners import FrequentOptions, ParameterizedOptions
 from graphlode.mining.graph.parameterized import mine_parameterized
 from graphlode.mining.options import PatternOptions
@@ -77,11 +77,11 @@ class GraphSearch(PatternSearch[Options]):
         return vertices
 
     @abstractmethod
-    def mine(self, context: Context) -> Iterator[Found]: ...
+    def mine(self, context: GraphContext) -> Iterator[Found]: ...
 
     def patterns(self) -> Iterator[Found]:
         job, samples, decide_only = self.job, self.sampler.to_keep, self.options.decide_only
-        context = Context(
+        context = GraphContext(
             self.view.matcher, self.bounds, job.stop, job.progress, samples, decide_only
         )
         last = None
@@ -112,7 +112,7 @@ class GraphSearch(PatternSearch[Options]):
 
 
 class FrequentSearch(GraphSearch[FrequentOptions]):
-    def mine(self, context: Context) -> Iterator[Found]:
+    def mine(self, context: GraphContext) -> Iterator[Found]:
         if self.options.closed or self.options.maximal:
             return mine_condensed(context, "closed" if self.options.closed else "maximal")
         return mine_frequent(context)
@@ -128,7 +128,7 @@ class ParameterizedSearch(GraphSearch[ParameterizedOptions]):
             )
         return vertices
 
-    def mine(self, context: Context) -> Iterator[Found]:
+    def mine(self, context: GraphContext) -> Iterator[Found]:
         return mine_parameterized(context, self.ties)
 
 

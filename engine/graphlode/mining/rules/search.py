@@ -5,7 +5,7 @@ from typing import Any
 
 from graphlode.mining.found import Found
 from graphlode.mining.graph.frequent import Plain
-from graphlode.mining.graph.growth import Context
+from graphlode.mining.graph.growth import GraphContext
 from graphlode.mining.graph.parameterized import Parameterized
 from graphlode.mining.graph.search import GraphSearch
 from graphlode.mining.rules import results
@@ -42,7 +42,7 @@ class RuleSearch(GraphSearch[RuleOptions]):
             self.job.note("There is no attribute to tie vertices by, so these are plain rules.")
         return vertices
 
-    def mine(self, context: Context) -> Iterator[Found]:
+    def mine(self, context: GraphContext) -> Iterator[Found]:
         language = Parameterized(self.ties) if self.ties else Plain()
         confidence, least_share = exact(self.options.min_confidence), exact(self.options.min_holds)
         miner = RuleMiner(context, language, confidence or 0, self.view.types)
