@@ -43,7 +43,7 @@ def spy(monkeypatch):
 
     class Links(evaluation.LinkPredictor):
         def scored(self, *arguments):
-            seen.append([vars(rule) for scorer in self._scorers.values() for rule in scorer.rules])
+            seen.append([vars(rule) for model in self._models.values() for rule in model.rules])
             for label, pairs, scores in super().scored(*arguments):
                 seen.append((pairs.tolist(), scores.tolist()))
                 yield label, pairs, scores
@@ -70,13 +70,11 @@ def test_held_out_values_change_no_rule_and_no_score(db, name, spy):
     protocol = prepared(db, load(db, name, school()), "attributes")
     figures = list(protocol.attributes("dorm"))
     before = first_fold(spy)
-    hidden = protocol._dice().permutation(60) % 2 == 0
+    hidden = protocol._rng().permutation(60) % 2 == 0
     dorms = [
-        99 if hide else d for d, hide in zip(protocol.snapshot.columns["dorm"], hidden, strict=True)
+        99 if hide else d for d, hide in zip(protocol.data.columns["dorm"], hidden, strict=True)
     ]
-    protocol.snapshot = replace(
-        protocol.snapshot, columns=protocol.snapshot.columns | {"dorm": dorms}
-    )
+    protocol.data = replace(protocol.data, columns=protocol.data.columns | {"dorm": dorms})
     assert list(protocol.attributes("dorm")) != figures
     assert first_fold(spy) == before
 
@@ -86,18 +84,18 @@ def test_held_out_edges_change_no_rule_and_no_score(db, name, spy):
     figures = list(protocol.links())
     before = first_fold(spy)
     # Move each held-out pair to the next number, where that keeps the order and so the folds.
-    snapshot = protocol.snapshot
+    snapshot = protocol.data
     pairs = snapshot.joined_pairs()
-    hidden = protocol._dice().permutation(len(pairs)) % 2 == 0
+    hidden = protocol._rng().permutation(len(pairs)) % 2 == 0
     moved = pairs + (hidden & ~np.isin(pairs + 1, pairs) & (pairs % 60 < 59))
-    protocol.snapshot = replace(snapshot, edges={None: np.array(np.divmod(moved, 60), np.int32)})
+    protocol.data = replace(snapshot, edges={None: np.array(np.divmod(moved, 60), np.int32)})
     assert list(protocol.links()) != figures
     assert first_fold(spy) == before
 
 
 def test_baselines_against_networkx(db, name):
     protocol = prepared(db, load(db, name, school()), "links")
-    with protocol.open_network(protocol.snapshot) as network:
+    with protocol.open_graph(protocol.data) as network:
         graph = nx.from_scipy_sparse_array(network.neighbours.astype(int))
         unjoined = list(nx.non_edges(graph))
         similar = {(u, v): float(u == v) for u in graph for v in graph}
@@ -120,11 +118,11 @@ def test_baselines_against_networkx(db, name):
             }
             assert [scores.get(pair, 0) for pair in unjoined] == pytest.approx(expected, abs=1e-6)
 
-        question, dorms = SameValue(network, "dorm"), network.vertices.attributes["dorm"]
-        guesses = baselines.neighbours_majority(network, question, np.random.default_rng(0))
+        consequent, dorms = SameValue(network, "dorm"), network.vertices.attributes["dorm"]
+        guesses = baselines.neighbours_majority(network, consequent, np.random.default_rng(0))
         for vertex, guess in enumerate(guesses):
             votes = Counter(dorms[other] for other in graph[vertex])
-            assert votes[question.values[guess]] == max(votes.values())
+            assert votes[consequent.values[guess]] == max(votes.values())
 
 
 @pytest.mark.parametrize(

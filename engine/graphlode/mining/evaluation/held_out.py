@@ -13,10 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from graphlode.arrays import Array, among
+from graphlode.arrays import Array, among, distinct
 from graphlode.mining.evaluation import baselines
 from graphlode.mining.evaluation.results import Figure
-from graphlode.mining.evaluation.snapshot import Snapshot
 from graphlode.mining.found import Bounds
 from graphlode.mining.graph.candidates import Language
 from graphlode.mining.graph.frequent import Plain
@@ -24,26 +23,69 @@ from graphlode.mining.graph.growth import GraphContext, Growth, count_patterns
 from graphlode.mining.graph.parameterized import Parameterized
 from graphlode.mining.prediction.attributes import AttributePredictor
 from graphlode.mining.prediction.links import LinkPredictor, top_rows
+from graphlode.mining.prediction.regression import SCORE_DIGITS
 from graphlode.mining.rules.gargen import Rule, RuleMiner
-from graphlode.mining.rules.pairs import Network
+from graphlode.mining.rules.pairs import SparseGraph
 from graphlode.patterns.values import tie_values
 from graphlode.progress import Progress
 from graphlode.stopping import Stop
+from graphlode.store.datasets.edges import Edges
 
 FOLDS = 4
 LIST_LENGTHS = (10, 50, 100, 200, 1000)
 RULE_COUNTS = (10, 20, 30, 40, 50)
-_DISCOUNT = Fraction(2, 5)
+_GAIN_DISCOUNT = Fraction(2, 5)
+
+
+@dataclass(frozen=True)
+class GraphCopy:
+    """A graph in memory, from which a part can be held out."""
+
+    size: int
+    columns: dict[str, list[Any]]
+    edges: Edges
+
+    def pair_codes(self, ends: Array) -> Array:
+        """One integer for each pair of vertices, the same in either order."""
+        return np.asarray(ends.min(axis=0).astype(np.int64) * self.size + ends.max(axis=0))
+
+    def joined_pairs(self) -> Array:
+        parts = [self.pair_codes(ends) for ends in self.edges.values()]
+        return distinct(np.concatenate([np.zeros(0, np.int64), *parts]))
+
+    def without_pairs(self, codes: Array) -> "GraphCopy":
+        """With no edge, of any label or direction, between those pairs."""
+        edges = {
+            label: ends[:, ~among(self.pair_codes(ends), codes)]
+            for label, ends in self.edges.items()
+        }
+        return replace(self, edges=edges)
+
+    def without_values(self, attribute: str, vertices: list[int]) -> "GraphCopy":
+        hidden = set(vertices)
+        cells = [None if v in hidden else cell for v, cell in enumerate(self.columns[attribute])]
+        return replace(self, columns=self.columns | {attribute: cells})
+
+    def induced(self, vertices: Array) -> "GraphCopy":
+        """Only these vertices, numbered in this order, and the edges among them."""
+        new = np.full(self.size, -1, np.int32)
+        new[vertices] = np.arange(len(vertices))
+        rows = vertices.tolist()
+        return GraphCopy(
+            len(rows),
+            {name: [cells[row] for row in rows] for name, cells in self.columns.items()},
+            {k: new[ends[:, (new[ends] >= 0).all(axis=0)]] for k, ends in self.edges.items()},
+        )
 
 
 @dataclass
-class Evaluation:
-    snapshot: Snapshot
-    open_network: Callable[[Snapshot], AbstractContextManager[Network]]
-    """A network's `vertices.node_ids` are indexes into the snapshot."""
+class HeldOutEvaluation:
+    data: GraphCopy
+    open_graph: Callable[[GraphCopy], AbstractContextManager[SparseGraph]]
+    """Makes a copy ready to mine. The result's `vertices.node_ids` are the copy's vertices."""
     ties: Sequence[str]
     threshold: Callable[[int], int | None]
-    """The user's, for so many vertices; or None to choose one."""
+    """The user's least support, given the number of vertices; or None to choose one."""
     max_edges: int | None
     seed: int
     stop: Stop
@@ -51,14 +93,14 @@ class Evaluation:
     note: Callable[[str], None]
 
     def rules(self) -> Iterator[Figure]:
-        """The paper's: mine half of the vertices, and take the rules' confidence on the others."""
-        shuffled = self._dice().permutation(self.snapshot.size)
-        first, second = map(self.snapshot.induced, np.array_split(shuffled, 2))
-        with self.open_network(first) as mined, self.open_network(second) as unseen:
+        """As in the GARGen paper: mine half of the vertices, and test the rules on the rest."""
+        shuffled = self._rng().permutation(self.data.size)
+        first, second = map(self.data.induced, np.array_split(shuffled, 2))
+        with self.open_graph(first) as mined, self.open_graph(second) as unseen:
             for method, language in self._languages():
                 rules = self._mine_rules(mined, language, None, Fraction(1, 2), lambda _: True)
                 orders: dict[str, Callable[[Rule], Any]] = {
-                    "gain": lambda r: r.gain(_DISCOUNT),
+                    "gain": lambda r: r.gain(_GAIN_DISCOUNT),
                     "interest": lambda r: r.interest(1),
                 }
                 for name, merit in orders.items():
@@ -70,33 +112,33 @@ class Evaluation:
                     self.note(f"The method `{method}` found no rule in the first half.")
 
     def links(self) -> Iterator[Figure]:
-        """Rank the unjoined pairs on three folds of the edges, and look for the fourth."""
-        pairs = self.snapshot.joined_pairs()
-        fold_of = self._dice().permutation(len(pairs)) % FOLDS
+        """Hide a fold of the edges at a time, and count them among the best predicted links."""
+        pairs = self.data.joined_pairs()
+        fold_of = self._rng().permutation(len(pairs)) % FOLDS
         precisions = defaultdict(list)
         for fold in range(FOLDS):
             held_out = pairs[fold_of == fold]
-            for method, ranked in self.ranked_links(self.snapshot.without_pairs(held_out)):
+            for method, ranked in self.ranked_links(self.data.without_pairs(held_out)):
                 found = among(ranked, held_out)
                 for length in LIST_LENGTHS:
                     precisions[method, length].append(found[:length].sum() / length)
         for (method, length), values in precisions.items():
             yield Figure(method, f"precision@{length}", float(mean(values)))
 
-    def ranked_links(self, training: Snapshot) -> Iterator[tuple[str, Array]]:
-        with self.open_network(training) as network:
-            for method, scored in self._link_methods(network):
-                yield method, self._best_pairs(training, network, scored)
+    def ranked_links(self, training: GraphCopy) -> Iterator[tuple[str, Array]]:
+        with self.open_graph(training) as graph:
+            for method, scored in self._link_methods(graph):
+                yield method, self._best_pairs(training, graph, scored)
 
     def attributes(self, attribute: str) -> Iterator[Figure]:
-        """Hide a fold of the known values at a time. To give no answer is to be wrong."""
-        cells = self.snapshot.columns[attribute]
+        """Hide a fold of the known values at a time. No answer counts as a wrong one."""
+        cells = self.data.columns[attribute]
         known = np.flatnonzero([bool(tie_values(cell)) for cell in cells])
-        fold_of = self._dice().permutation(len(known)) % FOLDS
+        fold_of = self._rng().permutation(len(known)) % FOLDS
         right: dict[str, int] = defaultdict(int)
         for fold in range(FOLDS):
             held_out = known[fold_of == fold].tolist()
-            training = self.snapshot.without_values(attribute, held_out)
+            training = self.data.without_values(attribute, held_out)
             for method, guesses in self.guessed_values(training, attribute):
                 right[method] += sum(
                     bool(tie_values(guesses.get(vertex)) & tie_values(cells[vertex]))
@@ -106,24 +148,24 @@ class Evaluation:
             yield Figure(method, "accuracy", count / len(known), attribute)
 
     def guessed_values(
-        self, training: Snapshot, attribute: str
+        self, training: GraphCopy, attribute: str
     ) -> Iterator[tuple[str, dict[int, Any]]]:
-        with self.open_network(training) as network:
-            rows = network.vertices.node_ids.tolist()
+        with self.open_graph(training) as graph:
+            rows = graph.vertices.node_ids.tolist()
             [(_, language), *_] = self._languages()
-            patterns = self._lowering(
-                network,
+            patterns = self._mine_until_found(
+                graph,
                 lambda context: [found.pattern for found in Growth(context, language).patterns()],
                 Bounds(0, self.max_edges or 2),
             )
-            predictor = AttributePredictor(network, patterns, attribute, self.progress)
-            values = predictor.question.values
+            predictor = AttributePredictor(graph, patterns, attribute, self.progress)
+            values = predictor.consequent.values
             if values:
                 yield "rules", {rows[best.vertex]: values[best.column] for best in predictor.best()}
-                majority = baselines.neighbours_majority(network, predictor.question, self._dice())
+                majority = baselines.neighbours_majority(graph, predictor.consequent, self._rng())
                 yield "majority", {row: values[at] for row, at in zip(rows, majority, strict=True)}
 
-    def _dice(self) -> np.random.Generator:
+    def _rng(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)
 
     def _languages(self) -> list[tuple[str, Language]]:
@@ -132,39 +174,41 @@ class Evaluation:
             return [("rules", Plain())]
         return [("rules", Parameterized(self.ties)), ("rulegen", Plain())]
 
-    def _link_methods(self, network: Network) -> Iterator[tuple[str, baselines.Scored]]:
+    def _link_methods(self, graph: SparseGraph) -> Iterator[tuple[str, baselines.ScoredPairs]]:
         for method, language in self._languages():
-            # Three edges close a ring only among three vertices.
+            # A link rule closes a cycle, so it has no more vertices than edges.
             vertices = self.max_edges or 3
-            rules = self._mine_rules(network, language, vertices, 0, lambda r: r.split.is_link)
+            rules = self._mine_rules(graph, language, vertices, 0, lambda r: r.split.is_link)
             if not rules:
                 self.note(f"The method `{method}` found no link rule, so it predicts nothing.")
-            predictor = LinkPredictor(network, [(r.id, r.split) for r in rules], self.progress)
-            yield method, ((pairs, scores) for _, pairs, scores in predictor.scored(network.blocks))
-        yield "adamic-adar", baselines.adamic_adar(network)
-        yield "jaccard", baselines.jaccard(network)
-        if network.size <= baselines.MOST_VERTICES_FOR_SIMRANK:
-            yield "simrank", baselines.simrank(network)
+            predictor = LinkPredictor(graph, [(r.id, r.split) for r in rules], self.progress)
+            yield method, ((pairs, scores) for _, pairs, scores in predictor.scored(graph.blocks))
+        yield "adamic-adar", baselines.adamic_adar(graph)
+        yield "jaccard", baselines.jaccard(graph)
+        if graph.size <= baselines.MOST_VERTICES_FOR_SIMRANK:
+            yield "simrank", baselines.simrank(graph)
         else:
             self.note(
                 "SimRank is left out: it keeps a number for every pair, which is too many above "
                 f"{baselines.MOST_VERTICES_FOR_SIMRANK:,} vertices."
             )
 
-    def _best_pairs(self, training: Snapshot, network: Network, scored: baselines.Scored) -> Array:
-        """Pairs with no edge of any kind, best first, in the snapshot's numbers."""
+    def _best_pairs(
+        self, training: GraphCopy, graph: SparseGraph, scored: baselines.ScoredPairs
+    ) -> Array:
+        """Pairs with no edge of any kind, best first, as the pair codes of `training`."""
         joined, longest = training.joined_pairs(), max(LIST_LENGTHS)
-        luck = self._dice().random(training.size)
+        random_keys = self._rng().random(training.size)
         best, best_scores = np.zeros(0, np.int64), np.zeros(0)
         for pairs, scores in scored:
             self.stop.check()
-            own = training.pair_numbers(network.vertices.node_ids[pairs])
+            own = training.pair_codes(graph.vertices.node_ids[pairs])
             new = (pairs[0] != pairs[1]) & ~among(own, joined)
-            best, best_scores = (
-                np.append(best, own[new]),
-                np.append(best_scores, scores[new].round(9)),
+            best = np.append(best, own[new])
+            best_scores = np.append(best_scores, scores[new].round(SCORE_DIGITS))
+            ties = (
+                random_keys[np.array(np.divmod(best, training.size))].sum(axis=0, keepdims=True) % 1
             )
-            ties = luck[np.array(np.divmod(best, training.size))].sum(axis=0, keepdims=True) % 1
             rows = top_rows(best_scores, ties, 4 * longest)  # a pair comes from both its ends
             rows = rows[np.sort(np.unique(best[rows], return_index=True)[1])][:longest]
             best, best_scores = best[rows], best_scores[rows]
@@ -172,7 +216,7 @@ class Evaluation:
 
     def _mine_rules(
         self,
-        network: Network,
+        graph: SparseGraph,
         language: Language,
         max_vertices: int | None,
         min_confidence: Fraction | int,
@@ -184,17 +228,17 @@ class Evaluation:
                 pass
             return list(filter(wanted, miner.rules))
 
-        return self._lowering(network, mine, Bounds(0, self.max_edges or 3, max_vertices))
+        return self._mine_until_found(graph, mine, Bounds(0, self.max_edges or 3, max_vertices))
 
-    def _lowering(
-        self, network: Network, mine: Callable[[GraphContext], list[Any]], bounds: Bounds
+    def _mine_until_found(
+        self, graph: SparseGraph, mine: Callable[[GraphContext], list[Any]], bounds: Bounds
     ) -> list[Any]:
         """At the user's threshold; or from 5% of the vertices, halving until there is a result."""
-        given = self.threshold(network.size)
-        threshold = given or max(-(-network.size // 20), 2)
+        given = self.threshold(graph.size)
+        threshold = given or max(-(-graph.size // 20), 2)  # 5%, rounded up
         while True:
             bounds = replace(bounds, threshold=threshold)
-            found = mine(GraphContext(network.matcher, bounds, self.stop, self.progress))
+            found = mine(GraphContext(graph.matcher, bounds, self.stop, self.progress))
             if found or given or threshold <= 2:
                 break
             threshold = max(threshold // 2, 2)
@@ -203,8 +247,8 @@ class Evaluation:
         return found
 
 
-def _confidences(network: Network, rules: list[Rule]) -> list[float]:
-    """0 for a rule whose antecedent does not occur."""
+def _confidences(graph: SparseGraph, rules: list[Rule]) -> list[float]:
+    """The confidence of each rule in this graph, or 0 if its antecedent does not occur."""
     patterns = [found.pattern for rule in rules for found in (rule.whole, rule.antecedent)]
-    support = {p: count.support for p, count in count_patterns(network.matcher, patterns).items()}
+    support = {p: count.support for p, count in count_patterns(graph.matcher, patterns).items()}
     return [support[r.whole.pattern] / max(support[r.antecedent.pattern], 1) for r in rules]

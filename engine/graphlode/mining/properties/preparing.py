@@ -1,53 +1,74 @@
-"""Building the space round by round: single objects first, then the extents found so far."""
+"""Building the space of properties round by round, and computing importance.
 
-from collections.abc import Iterator
+The first round takes each single object as an argument, and each later round takes the most
+important extents so far. A predicate is as important as its argument, and a set is as important as
+the predicates that it satisfies. docs/properties.md has the equations.
+"""
+
+from collections.abc import Callable, Iterator
 from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from graphlode.arrays import Array
 from graphlode.matching.compiling import announcing
 from graphlode.matching.extents.protocol import Extent, FindExtents, Objects
 from graphlode.mining.properties.chaining import chain
-from graphlode.mining.properties.importance import Ranking, rank
-from graphlode.mining.properties.miners import SpaceOptions
 from graphlode.mining.properties.objects import ObjectTable
+from graphlode.mining.properties.miners import SpaceOptions
+from graphlode.mining.properties.satisfying import satisfiers, subsets
 from graphlode.mining.properties.space import Space
+from graphlode.options import exact
 from graphlode.patterns.formulas import Relation
 from graphlode.progress import Progress
 from graphlode.stopping import Stop
 
 _MOST_INTERSECTED = 100
+_IMPORTANCE_ITERATIONS = 10
+_COUNT_WEIGHTS: dict[str, Callable[[Array], Array]] = {
+    "log": lambda counts: np.log2(2 + counts),
+    "sqrt": np.sqrt,
+    "none": np.ones_like,
+}
+
+
+class _Importance(NamedTuple):
+    of_sets: Array
+    shares: Any
+    """A matrix of sets by predicates: each set's share of the predicates that it satisfies."""
 
 
 def prepare(
     objects: ObjectTable, find: FindExtents, options: SpaceOptions, stop: Stop, progress: Progress
 ) -> Space | None:
     """None if there is no edge."""
-    growing = _Growing(objects)
+    builder = _SpaceBuilder(objects)
     arguments, used = list(range(objects.count)), set(range(objects.count))
     for depth in range(1, options.depth + 1):
         with progress.task(f"Preparing, round {depth} of {options.depth}", None) as advance:
             found = []
-            for extent in _extents(objects, find, [growing.sets[one] for one in arguments]):
+            for extent in _extents(objects, find, [builder.sets[one] for one in arguments]):
                 stop.check()
                 found.append(extent)
                 advance(1)
             # In an order that does not depend on the database.
             for index, relation, members in sorted(found, key=lambda e: (e[0], repr(e[1]))):
-                growing.add(relation, arguments[index], members)
-            if not growing.predicates:
+                builder.add(relation, arguments[index], members)
+            if not builder.predicates:
                 return None
             with announcing(progress):
-                ranking = rank(growing.space(), options)
+                importance = _importance(builder.space(), options)
             if options.intersections and depth < options.depth:
-                growing.intersect(_best(ranking, set(range(objects.count)))[:_MOST_INTERSECTED])
-                ranking = rank(growing.space(), options)
+                extents = _most_important(importance, except_for=set(range(objects.count)))
+                builder.intersect(extents[:_MOST_INTERSECTED])
+                importance = _importance(builder.space(), options)
         stop.check()
-        if not (arguments := _best(ranking, used)[: options.max_sets]):
+        if not (arguments := _most_important(importance, used)[: options.max_sets]):
             break
         used.update(arguments)
-    return growing.finished(ranking)
+    return builder.finished(importance)
 
 
 def _extents(objects: ObjectTable, find: FindExtents, sets: list[Objects]) -> Iterator[Extent]:
@@ -57,17 +78,18 @@ def _extents(objects: ObjectTable, find: FindExtents, sets: list[Objects]) -> It
     yield from objects.attribute_extents(sets)
 
 
-def _best(ranking: Ranking, except_for: set[int]) -> list[int]:
-    order = np.argsort(-ranking.importance, kind="stable").tolist()
+def _most_important(importance: _Importance, except_for: set[int]) -> list[int]:
+    order = np.argsort(-importance.of_sets, kind="stable").tolist()
     return [one for one in order if one not in except_for]
 
 
-class _Growing:
+class _SpaceBuilder:
     def __init__(self, objects: ObjectTable) -> None:
         self._objects = objects
         self._numbers: dict[bytes, int] = {}
         self._relations: dict[Relation, int] = {}
         self._parents: dict[int, tuple[int, int]] = {}
+        """For a set that is an intersection, the two that it came from."""
         self.sets: list[Objects] = []
         self.predicates: list[tuple[int, int, int]] = []
         for one in np.arange(objects.count, dtype=np.int32).reshape(-1, 1):
@@ -101,14 +123,14 @@ class _Growing:
             depth=unknown,
         )
 
-    def finished(self, ranking: Ranking) -> Space:
+    def finished(self, importance: _Importance) -> Space:
         space = self.space()
-        space.importance, depths = ranking.importance, self._depths(space)
+        space.importance, depths = importance.of_sets, self._depths(space)
         space.depth = depths[space.argument] + 1
         chains: list[list[int]] = [[] for _ in self.sets]
         for one in np.unique(space.argument[space.argument >= space.objects]).tolist():
             chains[one] = chain(
-                space, ranking.shares, one, depths[one], self._defining(space, one, depths[one])
+                space, importance.shares, one, depths[one], self._defining(space, one, depths[one])
             )
         space.chain_starts = np.cumsum([0, *map(len, chains)])
         space.chains = np.array([predicate for own in chains for predicate in own], np.int32)
@@ -132,7 +154,29 @@ class _Growing:
         return depths
 
     def _defining(self, space: Space, one: int, depth: int) -> list[int]:
-        exact = np.flatnonzero((space.extent == one) & (space.depth <= depth))
-        if len(exact):
-            return [int(exact[space.importance[space.argument[exact]].argmax()])]
+        """Predicates of at most this depth whose extents intersect in exactly this set."""
+        equal = np.flatnonzero((space.extent == one) & (space.depth <= depth))
+        if len(equal):
+            return [int(equal[space.importance[space.argument[equal]].argmax()])]
         return [own for part in self._parents[one] for own in self._defining(space, part, depth)]
+
+
+def _importance(space: Space, options: SpaceOptions) -> _Importance:
+    sizes, count = space.sizes, len(space.sizes)
+    ratio, base = (float(exact(x) or 0) for x in (options.min_ratio, options.base_importance))
+    inner = subsets(space.starts, space.members, space.objects)
+    predicates, sets = satisfiers(inner, sizes, space.relation, space.argument, space.extent, ratio)
+    weights = (sizes[sets] / sizes[space.extent[predicates]]) ** 3
+    weights /= np.bincount(predicates, weights)[predicates]
+    shares = sparse.csr_array((weights, (sets, predicates)), shape=(count, len(space.extent)))
+    breadth = _COUNT_WEIGHTS[options.count_weight](np.diff(shares.indptr))
+
+    importance = np.full(count, 1 / count)
+    for _ in range(_IMPORTANCE_ITERATIONS):
+        of_predicates = _summing_to_one(importance[space.argument])
+        importance = _summing_to_one(base / count + (1 - base) * breadth * (shares @ of_predicates))
+    return _Importance(importance, shares)
+
+
+def _summing_to_one(scores: Array) -> Array:
+    return np.asarray(scores / (scores.sum() or 1))

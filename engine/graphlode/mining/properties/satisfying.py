@@ -1,7 +1,8 @@
 """Which sets satisfy which pseudopredicates, in compiled code.
 
-A set satisfies a pseudopredicate if it lies inside its extent. Of two with one relation, the one
-whose argument is a proper subset of the other's subsumes it, and only unsubsumed ones count.
+A set satisfies a predicate if it lies inside the predicate's extent. If it satisfies two with the
+same relation, and one's argument is a proper subset of the other's, only that narrower one counts:
+it *subsumes* the other.
 """
 
 import numpy as np
@@ -12,30 +13,33 @@ from graphlode.matching.compiling import allocating_kernel
 
 @allocating_kernel
 def subsets(starts: Array, members: Array, objects: int) -> tuple[Array, Array]:
-    """For each set, all those inside it, itself too. A set is tried where its rarest member is."""
+    """For each set, all its subsets and itself: where each list starts, and the lists end to end.
+
+    A set is tested only against the sets that contain its rarest member.
+    """
     sets = len(starts) - 1
     counts = np.bincount(members)
     rarest = np.empty(sets, np.int64)
     for one in range(sets):
         own = members[starts[one] : starts[one + 1]]
         rarest[one] = own[counts[own].argmin()]
-    anchored = np.argsort(rarest, kind="mergesort")
-    anchor_starts = np.searchsorted(rarest[anchored], np.arange(objects + 1))
+    by_rarest = np.argsort(rarest, kind="mergesort")
+    rarest_starts = np.searchsorted(rarest[by_rarest], np.arange(objects + 1))
 
     inside, found_starts = np.full(objects, -1, np.int32), np.zeros(sets + 1, np.int64)
     found, end = np.empty(4 * sets, np.int32), 0
     for outer in range(sets):
         own = members[starts[outer] : starts[outer + 1]]
         inside[own] = outer
-        found = _with_room(found, end + sets)
+        found = _grown_to(found, end + sets)
         for member in own:
-            for inner in anchored[anchor_starts[member] : anchor_starts[member + 1]]:
+            for inner in by_rarest[rarest_starts[member] : rarest_starts[member + 1]]:
                 at, after = starts[inner], starts[inner + 1]
                 if after - at <= len(own):
                     while at < after and inside[members[at]] == outer:
                         at += 1
                     found[end] = inner
-                    end += at == after
+                    end += at == after  # keep it if every member was inside
         found_starts[outer + 1] = end
     return found_starts, found[:end]
 
@@ -49,7 +53,7 @@ def satisfiers(
     extent: Array,
     ratio: float,
 ) -> tuple[Array, Array]:
-    """Pairs of a pseudopredicate and a set that is at least `ratio` of its extent, and counts."""
+    """Each predicate with each set that satisfies it and has at least `ratio` of its extent."""
     inner_starts, inner_sets = inner
     subsumed, extent_of = np.full(len(sizes), -1, np.int32), np.full(len(sizes), -1, np.int32)
     predicates, sets, end = np.empty(len(sizes), np.int32), np.empty(len(sizes), np.int32), 0
@@ -62,12 +66,12 @@ def satisfiers(
             own, whole = argument[predicate], extent[predicate]
             for smaller in inner_sets[inner_starts[own] : inner_starts[own + 1]]:
                 part = extent_of[smaller]
-                # If the subsuming extent is marked, all inside it is too.
+                # If the narrower predicate's extent is marked already, so are its subsets.
                 if smaller != own and part >= 0 and subsumed[part] != predicate:
                     for one in inner_sets[inner_starts[part] : inner_starts[part + 1]]:
                         subsumed[one] = predicate
-            predicates = _with_room(predicates, end + len(sizes))
-            sets = _with_room(sets, end + len(sizes))
+            predicates = _grown_to(predicates, end + len(sizes))
+            sets = _grown_to(sets, end + len(sizes))
             for one in inner_sets[inner_starts[whole] : inner_starts[whole + 1]]:
                 if subsumed[one] != predicate and sizes[one] >= ratio * sizes[whole]:
                     predicates[end], sets[end] = predicate, one
@@ -77,5 +81,5 @@ def satisfiers(
 
 
 @allocating_kernel
-def _with_room(array: Array, size: int) -> Array:
+def _grown_to(array: Array, size: int) -> Array:
     return array if size <= len(array) else np.concatenate((array, np.empty(size, array.dtype)))

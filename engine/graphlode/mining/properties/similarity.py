@@ -1,10 +1,12 @@
-"""Scoring nodes by what they share with some examples.
+"""Questions about some example nodes: which formulas they share, and which nodes are like them.
 
-A scorer takes a column for each question, with 1 at its examples, and gives a column of scores.
+The examples of a question are a vector with 1 at each of them, and 0 at the other nodes.
 """
 
+from collections import defaultdict
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy import linalg, sparse
@@ -13,33 +15,37 @@ from scipy.sparse.linalg import LinearOperator, cg
 from graphlode.arrays import Array
 from graphlode.mining.properties.space import Space
 
-# These were settled on CoDEx-S with `occupation` hidden, and on nothing else.
-_EDGE_COUNTS = 0.3
-_SECOND_DEPTH = 0.1
-_EACH_FURTHER_DEPTH = 0.25
-_PENALTY_A_NODE = 0.025
+# The ridge settings were chosen on CoDEx-S with `occupation` hidden, and no other data.
+_WEIGHT_OF_EDGE_COUNTS = 0.3
+_WEIGHT_OF_DEPTH_2 = 0.1
+_DECAY_PER_DEPTH = 0.25
+_PENALTY_PER_NODE = 0.025
+_LEAST_PENALTY = 10
 
 _MOST_NODES_SOLVED_DENSELY = 4_000
+_MERIT_PER_DEPTH = 0.5
+_REASONS = 3
 
 
-class Scorer(Protocol):
+class SimilarityScorer(Protocol):
     predicates: Array
-    """Those that it goes by."""
+    """The predicates that its scores depend on."""
 
-    def scores(self, examples: Array) -> Array: ...
+    def scores(self, examples: Array) -> Array:
+        """A column of scores for each column of examples."""
 
     def weights(self, examples: Array) -> Array:
         """For one question, how much each of the predicates counts."""
 
 
 class PaperScorer:
-    """The sum of w1(|U| / |S|) I(S) over the extents S with the node and all the examples U."""
+    """Sums (|U| / |S|)³ I(S) over the extents S that contain the node and all the examples U."""
 
     def __init__(self, space: Space) -> None:
         self.predicates = space.distinct
         self._rows = space.rows(self.predicates)
         extents = space.extent[self.predicates]
-        self._worth = space.importance[extents] / space.sizes[extents].astype(float) ** 3
+        self._extent_weights = space.importance[extents] / space.sizes[extents].astype(float) ** 3
 
     def scores(self, examples: Array) -> Array:
         return np.asarray(self._rows.T @ self._weights(examples))
@@ -49,45 +55,46 @@ class PaperScorer:
 
     def _weights(self, examples: Array) -> Array:
         count = examples.sum(axis=0)
-        return np.asarray((self._rows @ examples == count) * count**3 * self._worth[:, None])
+        return np.asarray(
+            (self._rows @ examples == count) * count**3 * self._extent_weights[:, None]
+        )
 
 
 class RidgeScorer:
     """Ridge regression that tells the examples from all other nodes, by their formulas.
 
-    Unlike a sum over what is shared, it does not count many times what many formulas say alike.
-    Each depth is a block of features in which every node has the length 1, so that having much
-    makes no node similar to all. A last block has its number of edges of each relation.
+    Unlike a sum over shared formulas, it counts a fact once even if many formulas express it.
+    Each depth is a block of features, and a last block has the number of edges of each relation.
+    Within a block all nodes' vectors have the same length, so that a hub is not similar to all.
     """
 
     def __init__(self, space: Space) -> None:
-        first = space.describing[space.depth[space.describing] == 1]
+        first = space.one_edge
         blocks, own = [_unit_columns(space.rows(first))], [first]
         for depth in range(2, space.depth.max() + 1):
             own.append(space.distinct[space.depth[space.distinct] == depth])
-            rarity = np.log((space.nodes + 1) / space.sizes[space.extent[own[-1]]])
-            rows = sparse.diags_array(np.sqrt(rarity)) @ space.rows(own[-1])
-            blocks.append(_unit_columns(rows, _SECOND_DEPTH * _EACH_FURTHER_DEPTH ** (depth - 2)))
+            rows = sparse.diags_array(np.sqrt(_rarity(space, own[-1]))) @ space.rows(own[-1])
+            blocks.append(_unit_columns(rows, _WEIGHT_OF_DEPTH_2 * _DECAY_PER_DEPTH ** (depth - 2)))
         by_relation = sparse.csr_array(
             (np.ones(len(first)), (space.relation[first], range(len(first))))
         )
-        blocks.append(_unit_columns((by_relation @ space.rows(first)).log1p(), _EDGE_COUNTS))
+        edge_counts = by_relation @ space.rows(first)
+        blocks.append(_unit_columns(edge_counts.log1p(), _WEIGHT_OF_EDGE_COUNTS))
         self.predicates = np.concatenate(own)
         self._features = sparse.vstack(blocks, format="csr")
-        self._penalty = max(_PENALTY_A_NODE * space.nodes, 10)
+        self._penalty = max(_PENALTY_PER_NODE * space.nodes, _LEAST_PENALTY)
 
     def scores(self, examples: Array) -> Array:
         if examples.shape[1] > 1 and len(examples) <= _MOST_NODES_SOLVED_DENSELY:
-            return np.asarray(self._smoother @ (examples / examples.sum(axis=0)))
-        return np.column_stack([self._features.T @ self._solved(one) for one in examples.T])
+            return np.asarray(self._hat_matrix @ (examples / examples.sum(axis=0)))
+        return np.column_stack([self._features.T @ self._coefficients(one) for one in examples.T])
 
     def weights(self, examples: Array) -> Array:
         rows = self._features[: len(self.predicates)]
-        return np.asarray(
-            self._solved(examples)[: len(self.predicates)] * rows.sum(axis=1) / np.diff(rows.indptr)
-        )
+        coefficients = self._coefficients(examples)[: len(self.predicates)]
+        return np.asarray(coefficients * rows.sum(axis=1) / np.diff(rows.indptr))
 
-    def _solved(self, examples: Array) -> Array:
+    def _coefficients(self, examples: Array) -> Array:
         """The coefficient of each feature, times the penalty, which makes scores like cosines."""
         features, size = self._features, len(examples)
         system = LinearOperator(
@@ -96,7 +103,7 @@ class RidgeScorer:
         return np.asarray(features @ cg(system, examples / examples.sum(), rtol=1e-8)[0])
 
     @cached_property
-    def _smoother(self) -> Array:
+    def _hat_matrix(self) -> Array:
         kernel = (self._features.T @ self._features).toarray()
         system = kernel / self._penalty + np.eye(len(kernel))
         return np.asarray(linalg.solve(system, kernel, assume_a="pos"))
@@ -104,13 +111,73 @@ class RidgeScorer:
 
 def jaccard_scores(space: Space, examples: Array) -> Array:
     """The baseline: the Jaccard index of labelled neighbours, summed over the examples."""
-    rows = space.rows(space.describing[space.depth[space.describing] == 1])
+    rows = space.rows(space.one_edge)
     degrees, asked = rows.sum(axis=0), np.flatnonzero(examples.any(axis=1))
     shared = (rows.T @ rows[:, asked]).toarray()
     either = np.maximum(degrees[:, None] + degrees[asked] - shared, 1)
     return np.asarray(shared / either @ examples[asked])
 
 
+def _rarity(space: Space, predicates: Array) -> Array:
+    return np.asarray(np.log((space.nodes + 1) / space.extent_sizes(predicates)))
+
+
 def _unit_columns(block: Any, weight: float = 1) -> Any:
     lengths = np.sqrt(block.multiply(block).sum(axis=0) / weight)
     return block @ sparse.diags_array(1 / np.where(lengths, lengths, 1))
+
+
+class SimilarNode(NamedTuple):
+    node: int
+    score: float
+    because: list[int]
+    """The predicates shared with an example that add most to the score."""
+
+
+def explain(space: Space, examples: Array) -> Iterator[int]:
+    """The unsubsumed pseudopredicates that all the examples satisfy, one for each extent.
+
+    The rarest come first. Each edge of depth halves a formula's merit, as among thousands of deep
+    ones some fit any few objects by chance. Importance decides among equals.
+    """
+    predicates = space.of_nodes
+    predicates = predicates[(space.rows(predicates) @ examples) == examples.sum()]
+    merit = _rarity(space, predicates) * _MERIT_PER_DEPTH ** space.depth[predicates]
+    extents: set[int] = set()
+    arguments: dict[int, list[Array]] = defaultdict(list)
+    for predicate in predicates[np.argsort(-merit, kind="stable")].tolist():
+        argument, kind = space.members_of(space.argument[predicate]), space.relation[predicate]
+        if not any(_is_subset(earlier, argument) for earlier in arguments[kind]):
+            arguments[kind].append(argument)
+            if space.extent[predicate] not in extents:
+                extents.add(space.extent[predicate])
+                yield predicate
+
+
+def similar(
+    space: Space, scorer: SimilarityScorer, examples: Array
+) -> tuple[float, Iterator[SimilarNode]]:
+    """The mean score of the examples; and, best first, the others that share a formula with one."""
+    scores = scorer.scores(examples[:, None])[:, 0]
+    rows = space.rows(scorer.predicates)
+    weights = scorer.weights(examples) * (rows @ examples > 0)
+    positive = np.flatnonzero(weights > 0)
+    positive = positive[np.argsort(-weights[positive], kind="stable")]
+    by_node = rows[positive].tocsc()
+
+    def with_reasons(node: int) -> SimilarNode:
+        own = positive[by_node.indices[by_node.indptr[node] : by_node.indptr[node + 1]]]
+        best: dict[int, int] = {}
+        for predicate in scorer.predicates[own[: 4 * _REASONS]].tolist():
+            best.setdefault(space.extent[predicate], predicate)
+        return SimilarNode(node, float(scores[node]), list(best.values())[:_REASONS])
+
+    others = np.flatnonzero((np.diff(by_node.indptr) > 0) & (examples == 0) & (scores > 0))
+    # Rounded, so that nodes with the same formulas come in the order of their ids.
+    order = np.argsort(-np.round(scores[others] / (scores.max() or 1), 7), kind="stable")
+    return float(scores[examples > 0].mean()), map(with_reasons, others[order].tolist())
+
+
+def _is_subset(part: Array, whole: Array) -> bool:
+    at = whole.searchsorted(part)
+    return bool(at[-1] < len(whole) and (whole[at] == part).all())

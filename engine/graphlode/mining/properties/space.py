@@ -1,8 +1,15 @@
-"""A prepared graph: its sets, its pseudopredicates, and the importance of each.
+"""The space of a graph's properties: sets of objects, what describes them, and their importance.
 
-A *pseudopredicate* is a relation and a set, its argument. Its *extent* is all that the relation
-joins to some member of that set. Objects are numbered from 0, with attribute values after the
-nodes, and set i is object i alone.
+This is F-Miner (Jeh and Widom, "Mining the space of graph properties", 2004). A *pseudopredicate*,
+or predicate for short, is a relation and a set, its *argument*. Its *extent* is every object that
+the relation joins to some member of that set.
+
+Say that Bob and Cy like tea, and Ann advises Bob. The predicate (likes, {tea}) has the extent
+{Bob, Cy}. That set is the argument of (advises, {Bob, Cy}), whose extent is {Ann}. Chained, the two
+give a formula of depth 2: `advises(A, B), likes(B, tea)`.
+
+Objects, sets and predicates are each numbered from 0. The objects are the nodes and then the
+attribute values, and the first sets are the single objects: set i is {i}.
 """
 
 import io
@@ -26,17 +33,17 @@ class Space:
 
     starts: Array
     members: Array
-    """The sets, end to end."""
+    """The members of all sets, end to end. Those of set i begin at `starts[i]`."""
     importance: Array
     chain_starts: Array
     chains: Array
-    """For each set that is an argument, pseudopredicates whose extents meet in exactly that set."""
+    """Likewise, for each argument, predicates whose extents intersect in exactly that set."""
 
     relation: Array
     argument: Array
     extent: Array
     depth: Array
-    """These four have an entry for each pseudopredicate."""
+    """These four have an entry for each predicate. An argument or extent is a set's number."""
 
     def members_of(self, set_: int) -> Array:
         return self.members[self.starts[set_] : self.starts[set_ + 1]]
@@ -46,6 +53,9 @@ class Space:
         rows = self.matrix[self.extent[predicates]]
         rows.resize((len(predicates), self.nodes))
         return rows
+
+    def extent_sizes(self, predicates: Array) -> Array:
+        return np.asarray(self.sizes[self.extent[predicates]])
 
     def chain_of(self, set_: int) -> list[int]:
         return list(self.chains[self.chain_starts[set_] : self.chain_starts[set_ + 1]].tolist())
@@ -61,22 +71,27 @@ class Space:
         return sparse.csr_array(entries, shape=(len(self.sizes), self.objects))
 
     @cached_property
-    def describing(self) -> Array:
-        """The pseudopredicates whose extents are nodes: by depth, then by importance."""
-        of_nodes = np.flatnonzero(self.members[self.starts[self.extent]] < self.nodes)
-        order = np.lexsort((-self.importance[self.argument[of_nodes]], self.depth[of_nodes]))
-        return of_nodes[order]
+    def of_nodes(self) -> Array:
+        """The predicates whose extents are nodes, not values: by depth, then by importance."""
+        found = np.flatnonzero(self.members[self.starts[self.extent]] < self.nodes)
+        order = np.lexsort((-self.importance[self.argument[found]], self.depth[found]))
+        return found[order]
 
     @cached_property
     def distinct(self) -> Array:
-        """The first of those for each extent, as the others say the same."""
-        _, firsts = np.unique(self.extent[self.describing], return_index=True)
-        return np.asarray(self.describing[np.sort(firsts)])
+        """The first of `of_nodes` for each extent, since the others say the same."""
+        _, firsts = np.unique(self.extent[self.of_nodes], return_index=True)
+        return np.asarray(self.of_nodes[np.sort(firsts)])
+
+    @cached_property
+    def one_edge(self) -> Array:
+        """Those of `of_nodes` that have depth 1."""
+        return np.asarray(self.of_nodes[self.depth[self.of_nodes] == 1])
 
     def to_bytes(self) -> bytes:
         plain = json.dumps([self.relations, self.nodes, self.objects])
         arrays = {field.name: getattr(self, field.name) for field in fields(self)[3:]}
-        arrays["members"] = np.diff(self.members, prepend=np.int32(0))  # small steps pack well
+        arrays["members"] = np.diff(self.members, prepend=np.int32(0))  # differences compress well
         np.savez_compressed(packed := io.BytesIO(), plain=plain, **arrays)
         return packed.getvalue()
 

@@ -18,9 +18,10 @@ from graphlode.stopping import Stop
 
 MOST_IMPLYING = 3_000
 _MOST_RANKED = 5_000
+_MERIT_DIVISOR_PER_DEPTH = 4.0
 
 
-class Nesting(NamedTuple):
+class PredicateImplication(NamedTuple):
     antecedent: int
     consequent: int
     frequency: Frequency
@@ -29,55 +30,57 @@ class Nesting(NamedTuple):
 
 def important(space: Space, least: int = 2) -> Array:
     """One pseudopredicate for each extent of at least so many nodes, the most important first."""
-    predicates = space.distinct[space.sizes[space.extent[space.distinct]] >= least]
+    predicates = space.distinct[space.extent_sizes(space.distinct) >= least]
     return predicates[np.argsort(-space.importance[space.extent[predicates]], kind="stable")]
 
 
 def frequent(space: Space, threshold: int) -> Array:
     predicates = important(space, threshold)
-    return predicates[np.argsort(-space.sizes[space.extent[predicates]], kind="stable")]
+    return predicates[np.argsort(-space.extent_sizes(predicates), kind="stable")]
 
 
 def implications(
     space: Space, threshold: int, confidence: Fraction | int, types: Array | None
-) -> Iterator[Nesting]:
-    """Among the shallowest and most important formulas, those whose extents nearly nest.
+) -> Iterator[PredicateImplication]:
+    """Pairs of formulas, among the shallowest and most important, where one implies the other.
 
-    Two that can start with the same edge are left out, since logic alone may nest them.
+    Two that can start with the same edge are left out, since the implication may be a tautology.
     `types` numbers the type of each node, if there are several.
     """
     predicates = important(space, threshold)
     predicates = predicates[np.argsort(space.depth[predicates], kind="stable")[:MOST_IMPLYING]]
-    rows, sizes = space.rows(predicates), space.sizes[space.extent[predicates]]
+    rows, sizes = space.rows(predicates), space.extent_sizes(predicates)
     both = (rows @ rows.T).tocoo()
-    ifs, thens, supports = both.row, both.col, both.data.astype(np.int64)
-    needed = np.array([-(-size * confidence // 1) for size in sizes.tolist()], np.int64)
-    kept = (ifs != thens) & (supports >= np.maximum(needed[ifs], threshold))
-    ifs, thens, supports = ifs[kept], thens[kept], supports[kept]
+    left, right, supports = both.row, both.col, both.data.astype(np.int64)
+    needed = np.array([-(-size * confidence // 1) for size in sizes.tolist()], np.int64)  # ceiling
+    kept = (left != right) & (supports >= np.maximum(needed[left], threshold))
+    left, right, supports = left[kept], right[kept], supports[kept]
 
     arguments, relations = space.matrix[space.argument[predicates]], space.relation[predicates]
     overlap = (arguments @ arguments.T).astype(bool).toarray()
-    confidences = supports / sizes[ifs]
-    rates = _base_rates(space, predicates, types)[ifs, thens]
+    confidences = supports / sizes[left]
+    rates = _base_rates(space, predicates, types)[left, right]
     depths = space.depth[predicates]
-    merits = supports * np.log(confidences / rates) / 4.0 ** (depths[ifs] + depths[thens])
-    kept = np.flatnonzero(~(overlap[ifs, thens] & (relations[ifs] == relations[thens])))
-    order = kept[np.lexsort((thens[kept], ifs[kept], -merits[kept]))].tolist()
+    divisors = _MERIT_DIVISOR_PER_DEPTH ** (depths[left] + depths[right])
+    merits = supports * np.log(confidences / rates) / divisors
+    kept = np.flatnonzero(~(overlap[left, right] & (relations[left] == relations[right])))
+    order = kept[np.lexsort((right[kept], left[kept], -merits[kept]))].tolist()
 
     def traits(at: int) -> list[Any]:
-        return [ifs[at], thens[at], (relations[ifs[at]], relations[thens[at]])]
+        return [left[at], right[at], (relations[left[at]], relations[right[at]])]
 
-    def nesting(at: int) -> Nesting:
-        frequency = Frequency(supports[at].item(), sizes[ifs[at]].item(), rates[at].item())
+    def implication(at: int) -> PredicateImplication:
+        frequency = Frequency(supports[at].item(), sizes[left[at]].item(), rates[at].item())
         clear = judge.clearly_above(Claim("", frequency, frequency.holds), frequency.base_rate)
-        return Nesting(predicates[ifs[at]].item(), predicates[thens[at]].item(), frequency, clear)
+        antecedent, consequent = predicates[left[at]].item(), predicates[right[at]].item()
+        return PredicateImplication(antecedent, consequent, frequency, clear)
 
     judge = Judge(len(predicates) ** 2)
-    clear = {at for at in order[:_MOST_RANKED] if nesting(at).above_chance}
+    clear = {at for at in order[:_MOST_RANKED] if implication(at).above_chance}
     for wanted in True, False:
         some = [at for at in order[:_MOST_RANKED] if (at in clear) == wanted]
-        yield from map(nesting, varied_first(some, merits.item, traits))
-    yield from map(nesting, order[_MOST_RANKED:])
+        yield from map(implication, varied_first(some, merits.item, traits))
+    yield from map(implication, order[_MOST_RANKED:])
 
 
 def _base_rates(space: Space, predicates: Array, types: Array | None) -> Array:
@@ -91,7 +94,7 @@ def _base_rates(space: Space, predicates: Array, types: Array | None) -> Array:
         members = sparse.csr_array((np.ones(len(types)), (types, np.arange(len(types)))))
         mix = (rows @ members.T).toarray() / rows.sum(axis=1)[:, None]
     else:
-        one_edge = space.describing[space.depth[space.describing] == 1]
+        one_edge = space.one_edge
         entries = np.ones(len(one_edge)), (space.relation[one_edge], np.arange(len(one_edge)))
         by_relation = sparse.csr_array(entries, (len(space.relations), len(one_edge)))
         members = (by_relation @ space.rows(one_edge)).astype(bool).astype(float)
@@ -103,45 +106,43 @@ def _base_rates(space: Space, predicates: Array, types: Array | None) -> Array:
 def groups(space: Space, least: int, stop: Stop) -> Iterator[tuple[list[int], int]]:
     """Frequent itemsets, where an item is a node and a basket is the extent of a one-edge formula.
 
-    Each is the best supported set of `least` nodes that are in no earlier group, with all the other
-    such nodes that have what these share. Deeper formulas would count the same facts again.
+    A group starts as the `least` free nodes that share the most baskets, and takes in every other
+    free node that is in all of those. A node is free until it is in a group. Deeper formulas are
+    not used, as they would count the same facts again.
     """
-    baskets = space.rows(space.describing[space.depth[space.describing] == 1])
+    baskets = space.rows(space.one_edge)
     baskets = baskets[np.flatnonzero(np.diff(baskets.indptr) >= least)]
     of_node, free = baskets.tocsc(), np.ones(space.nodes, np.bool_)
-    # A best-first search. An entry stands for a set with any one of its last nodes, the best first.
+    # A best-first search. An entry has some nodes, the baskets that they share, and the options
+    # for one more node, ordered by the support that each would leave.
     queue: list[Any] = []
     serial = count()
 
-    def offer(nodes: list[int], holding: Array, lasts: Array, supports: Array) -> None:
-        if len(lasts):
-            heapq.heappush(
-                queue, (-supports[0], -len(nodes), next(serial), nodes, holding, lasts, supports)
-            )
+    def offer(nodes: list[int], shared: Array, options: Array, supports: Array) -> None:
+        if len(options):
+            priority = -supports[0], -len(nodes), next(serial)
+            heapq.heappush(queue, (*priority, nodes, shared, options, supports))
 
-    def extend(nodes: list[int], holding: Array) -> None:
-        supports = baskets[holding].sum(axis=0) * free
-        later = (
-            np.flatnonzero(supports[nodes[-1] + 1 :]) + nodes[-1] + 1
-            if nodes
-            else supports.nonzero()[0]
-        )
-        lasts = later[np.argsort(-supports[later], kind="stable")]
-        offer(nodes, holding, lasts, supports[lasts])
+    def extend(nodes: list[int], shared: Array) -> None:
+        supports = baskets[shared].sum(axis=0) * free
+        first = nodes[-1] + 1 if nodes else 0
+        later = first + np.flatnonzero(supports[first:])
+        options = later[np.argsort(-supports[later], kind="stable")]
+        offer(nodes, shared, options, supports[options])
 
     extend([], np.arange(baskets.shape[0]))
     while queue:
         stop.check()
-        *_, nodes, holding, lasts, supports = heapq.heappop(queue)
+        *_, nodes, shared, options, supports = heapq.heappop(queue)
         if not free[nodes].all():
             continue
-        offer(nodes, holding, lasts[1:], supports[1:])
-        if free[last := int(lasts[0])]:
+        offer(nodes, shared, options[1:], supports[1:])
+        if free[last := int(options[0])]:
             own = of_node.indices[of_node.indptr[last] : of_node.indptr[last + 1]]
-            holding = np.intersect1d(holding, own, assume_unique=True)
+            shared = np.intersect1d(shared, own, assume_unique=True)
             if len(nodes) + 1 < least:
-                extend([*nodes, last], holding)
+                extend([*nodes, last], shared)
                 continue
-            members = np.flatnonzero(free & (baskets[holding].sum(axis=0) == len(holding)))
+            members = np.flatnonzero(free & (baskets[shared].sum(axis=0) == len(shared)))
             free[members] = False
-            yield members.tolist(), len(holding)
+            yield members.tolist(), len(shared)

@@ -6,7 +6,7 @@ The confidence is taken over the distinct pairs where both values are known.
 import hashlib
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import combinations
 from typing import Any
 
@@ -16,7 +16,7 @@ from scipy import sparse
 from graphlode.arrays import Array
 from graphlode.matching.graph.node_types import ByType, base_rate
 from graphlode.mining.rules.pair_rules import PairRule
-from graphlode.mining.rules.pairs import Anchor, Network
+from graphlode.mining.rules.pairs import AnchoredPattern, SparseGraph
 from graphlode.mining.rules.results import AttributeRule
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.frequency import Frequency
@@ -28,46 +28,53 @@ _PAIRS_AT_ONCE = 10_000_000
 
 
 class SameValue:
-    """The question whether a pair shares a value of one attribute."""
+    """The consequent of attribute rules: a pair shares a value of this attribute."""
 
-    def __init__(self, network: Network, attribute: str) -> None:
-        self._network = network
+    def __init__(self, graph: SparseGraph, attribute: str) -> None:
+        self._graph = graph
         self.attribute = attribute
-        self.holds = tie = network.ties[attribute]
+        self.holds = tie = graph.ties[attribute]
         self.known = tie.known
         self._chance = cache(self._count_chance)
         keys = sorted({key for own in tie.values for key in own}, key=repr)
         self.values: list[Any] = [value for _, value in keys]
         column = {key: index for index, key in enumerate(keys)}
         held = [(vertex, column[key]) for vertex, own in enumerate(tie.values) for key in own]
-        cells = np.array(held, np.int64).reshape(-1, 2).T
-        self.holders = sparse.csr_array((np.ones(len(held)), cells), (network.size, len(keys)))
+        at = np.array(held, np.int64).reshape(-1, 2).T
+        self.holders = sparse.csr_array((np.ones(len(held)), at), (graph.size, len(keys)))
+        """A matrix of vertices by `values`, with 1 where the vertex has the value."""
 
-    def views(self, rule: PairRule) -> list[Anchor]:
-        return [rule.anchor]
+    @cached_property
+    def holders_by_label(self) -> Any:
+        """`holders`, with the rows of each label group added up."""
+        groups = self._graph.label_groups
+        members = sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
+        return members @ self.holders
 
     def tally(self, pairs: Array) -> tuple[ByType, int]:
         """How many of the pairs have both values known, and how many share one."""
         both = self.known.take(pairs[0]) & self.known.take(pairs[1])
-        known = self._network.types.of_places(pairs, both)
+        known = self._graph.types.of_places(pairs, both)
         return known, int(np.count_nonzero(self.holds(pairs)))
 
     def base_rate(self, labels: tuple[Label, ...], known: ByType) -> float:
-        """How often pairs with these labels, and the types of the known ones, agree anyway."""
+        """How often any two vertices agree, if they have these labels and the types in `known`."""
         chances = {types: self._chance(labels, types) for types in known}
         agreeing = Counter({types: own[0] for types, own in chances.items()})
         return base_rate(known, agreeing, {types: own[1] for types, own in chances.items()})
 
     def can_lack(self, pattern: Pattern, position: int) -> bool:
         """Whether a vertex with no value could match there."""
-        is_label = self.attribute in self._network.vertices.label_keys
-        return not (is_label and pattern.vertices[position] is not None) and not any(
-            edge.tie == self.attribute and position in edge[:2] for edge in pattern.edges
-        )
+        is_label = self.attribute in self._graph.vertices.label_keys
+        labelled = is_label and pattern.vertices[position] is not None
+        return not labelled and not self.is_tied(pattern, position)
+
+    def is_tied(self, pattern: Pattern, position: int) -> bool:
+        return any(edge.tie == self.attribute and position in edge[:2] for edge in pattern.edges)
 
     def _count_chance(self, labels: tuple[Label, ...], types: tuple[int, ...]) -> tuple[int, int]:
         """Of all pairs with these labels and types, those that agree and those with both values."""
-        members = map(self._network.types.vertices, labels, types)
+        members = map(self._graph.types.vertices, labels, types)
         one, other = (vertices[self.known[vertices]] for vertices in members)
         with_itself = len(np.intersect1d(one, other, assume_unique=True))
         rows, columns = self.holders[one], self.holders[other].T
@@ -80,51 +87,53 @@ class SameValue:
 
 
 def attribute_rules(
-    network: Network,
+    graph: SparseGraph,
     patterns: Sequence[Pattern],
-    questions: Sequence[SameValue],
+    consequents: Sequence[SameValue],
     progress: Progress,
 ) -> dict[str, list[PairRule]]:
     """By attribute, in the order of their ids: the measured rules that could predict a value."""
-    found: dict[str, list[PairRule]] = {question.attribute: [] for question in questions}
+    found: dict[str, list[PairRule]] = {consequent.attribute: [] for consequent in consequents}
     with progress.task("Counting pairs that share a value", len(patterns)) as advance:
         for pattern in patterns:
-            for ways_round in _anchors(pattern):
-                for attribute, rule in _measured(network, ways_round, questions):
+            for orientations in _distinct_pairs(pattern):
+                for attribute, rule in _measured(graph, orientations, consequents):
                     found[attribute].append(rule)
             advance(1)
     return {name: sorted(rules, key=lambda rule: rule.id) for name, rules in found.items()}
 
 
 def _measured(
-    network: Network, ways_round: Mapping[str, Anchor], questions: Sequence[SameValue]
+    graph: SparseGraph,
+    orientations: Mapping[str, AnchoredPattern],
+    consequents: Sequence[SameValue],
 ) -> Iterator[tuple[str, PairRule]]:
-    """Equality has no direction, so one count serves both ways round, and every attribute."""
-    [one_way, *_] = ways_round.values()
-    pattern, ends = one_way.pattern, {one_way.source, one_way.target}
-    asked = [q for q in questions if any(q.can_lack(pattern, end) for end in ends)]
-    known, hits = [ByType() for _ in asked], [0] * len(asked)
-    for pairs in network.matching(one_way) if asked else ():
-        for index, question in enumerate(asked):
-            own, agreeing = question.tally(pairs)
+    """The rules about two positions. One listing serves both orientations and every attribute."""
+    [first, *_] = orientations.values()
+    pattern, ends = first.pattern, {first.source, first.target}
+    relevant = [one for one in consequents if any(one.can_lack(pattern, end) for end in ends)]
+    known, hits = [ByType() for _ in relevant], [0] * len(relevant)
+    for pairs in graph.matching_pairs(first) if relevant else ():
+        for index, consequent in enumerate(relevant):
+            own, agreeing = consequent.tally(pairs)
             known[index].update(own)
             hits[index] += agreeing
     shared = [edge.tie for edge in pattern.edges if edge.tie and ends == set(edge[:2])]
-    labels = pattern.vertices[one_way.source], pattern.vertices[one_way.target]
-    for question, places, holds in zip(asked, known, hits, strict=True):
-        frequency = Frequency(holds, places.total(), question.base_rate(labels, places))
-        for form, anchor in ways_round.items():
-            if places and question.can_lack(pattern, anchor.source):
-                attribute, (_, source, target, _) = question.attribute, anchor
+    labels = pattern.vertices[first.source], pattern.vertices[first.target]
+    for consequent, places, holds in zip(relevant, known, hits, strict=True):
+        frequency = Frequency(holds, places.total(), consequent.base_rate(labels, places))
+        for form, anchored in orientations.items():
+            if places and consequent.can_lack(pattern, anchored.source):
+                attribute, (_, source, target, _) = consequent.attribute, anchored
                 rule_id = "v" + hashlib.sha256(f"{form} {attribute}".encode()).hexdigest()[:15]
                 text = attribute_rule_text(pattern, source, target, attribute)
-                rule = PairRule(rule_id, text, anchor, frequency, places.total(), None, shared)
+                rule = PairRule(rule_id, text, anchored, frequency, places.total(), None, shared)
                 yield attribute, rule
 
 
 def pair_form(pattern: Pattern, source: int, target: int) -> str:
-    """The same for two ordered pairs of positions if an isomorphism takes one to the other."""
-    roles = tuple(
+    """An id that is equal for two ordered pairs of positions if an isomorphism maps them."""
+    roles = tuple(  # each label gets a prefix: 1 at the source, 2 at the target, and else 0
         f"{(at == source) + 2 * (at == target)}{label!r}"
         for at, label in enumerate(pattern.vertices)
     )
@@ -132,14 +141,15 @@ def pair_form(pattern: Pattern, source: int, target: int) -> str:
 
 
 @lru_cache(10_000)  # each fold and each attribute meets much the same patterns
-def _anchors(pattern: Pattern) -> list[dict[str, Anchor]]:
-    """Every two positions, up to symmetry; each both ways round, under its canonical form."""
-    found: dict[str, dict[str, Anchor]] = {}
+def _distinct_pairs(pattern: Pattern) -> list[dict[str, AnchoredPattern]]:
+    """Every two positions, up to symmetry: their two orientations, each by its `pair_form`."""
+    found: dict[str, dict[str, AnchoredPattern]] = {}
     for ends in combinations(range(len(pattern.vertices)), 2):
-        ways_round = {
-            pair_form(pattern, *own): Anchor.of(pattern, *own) for own in (ends[::-1], ends)
+        orientations = {
+            pair_form(pattern, *own): AnchoredPattern.of(pattern, *own)
+            for own in (ends[::-1], ends)
         }
-        found.setdefault(min(ways_round), ways_round)
+        found.setdefault(min(orientations), orientations)
     return list(found.values())
 
 

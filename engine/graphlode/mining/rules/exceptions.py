@@ -11,7 +11,7 @@ from graphlode.patterns.values import tie_values
 
 
 def exceptions(matcher: GraphMatcher, split: Split) -> Iterator[dict[int, int]]:
-    """A place is the images of the vertices that the two share. Each comes with one witness."""
+    """One witness for each. A place is the images of the vertices that the two sides share."""
     shared = sorted(ends(split.antecedent) & ends(split.consequent))
     settled = {place for place, _ in _places(matcher, split.whole, shared)}
     antecedent, positions = split.whole.part(split.antecedent)

@@ -7,7 +7,7 @@ from graphlode.mining.ranking import edge_traits, varied_first
 from graphlode.mining.rules.attribute_rules import SameValue, attribute_rules, described, pair_form
 from graphlode.mining.rules.images import ImageCounts
 from graphlode.mining.rules.pair_rules import PairRule
-from graphlode.mining.rules.pairs import Anchor, Network
+from graphlode.mining.rules.pairs import AnchoredPattern, SparseGraph
 from graphlode.mining.rules.results import AttributeRule
 from graphlode.mining.significance import Claim, Judge
 from graphlode.patterns.pattern import Pattern
@@ -24,7 +24,7 @@ _LISTED = 20
 
 
 def listed_attribute_rules(
-    network: Network, patterns: Sequence[Pattern], images: ImageCounts, progress: Progress
+    network: SparseGraph, patterns: Sequence[Pattern], images: ImageCounts, progress: Progress
 ) -> tuple[list[AttributeRule], list[AttributeRule]]:
     """One rule of the run's patterns for each fact, and the general rules that some go under."""
     questions = [SameValue(network, name) for name in network.vertices.attributes]
@@ -94,7 +94,7 @@ def _simplified(
         yield MarkedPattern.of(wider, wider.edges, pair)
 
 
-def _simpler_forms(anchor: Anchor, images: ImageCounts) -> Iterator[str]:
+def _simpler_forms(anchor: AnchoredPattern, images: ImageCounts) -> Iterator[str]:
     pair = anchor.source, anchor.target
     for pattern, positions, _ in _simplified(anchor.pattern, pair, images):
         yield _form(pattern, positions)

@@ -1,42 +1,31 @@
-"""Rules about a pair of vertices, and how often they hold."""
+"""Rules about a pair of vertices, which are link rules and attribute rules, and where they fire.
 
-from collections.abc import Sequence
+A rule *fires* for a pair that matches its antecedent.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from graphlode.arrays import Array
-from graphlode.mining.rules.pairs import Anchor, Block
+from graphlode.arrays import Array, among
+from graphlode.mining.rules.pairs import AnchoredPattern, SourceBlock
 from graphlode.patterns.frequency import Frequency
-
-
-class Conclusion(Protocol):
-    """What some rules conclude about a pair: that it is joined, or that it shares a value."""
-
-    def views(self, rule: "PairRule") -> list[Anchor]:
-        """The anchors by which a rule fires: both ways round, if edges have no direction."""
-
-
-class Question(Conclusion, Protocol):
-    """A conclusion that the graph settles for every pair."""
-
-    def holds(self, block: Block, cells: Array) -> Array: ...
-
-    def base_rates(self, block: Block, cells: Array) -> Array:
-        """How often it holds for any two vertices of those labels."""
 
 
 @dataclass(eq=False)
 class PairRule:
     id: str
     text: str
-    anchor: Anchor
+    anchor: AnchoredPattern
+    """The antecedent, anchored at the two positions that the consequent is about."""
     frequency: Frequency
     pairs: int
-    """The pairs for which it fires. They are its places, less any that do not share `tie`."""
+    """The number of pairs for which it fires."""
     tie: str | None = None
-    """An attribute that a pair must share for the rule to speak of it."""
+    """The tie of a link rule's consequent. The rule fires only for pairs that share it."""
     shared: Sequence[str] = ()
     """The attributes that a pair is known to share if the rule fires."""
 
@@ -45,15 +34,51 @@ class PairRule:
         return self.frequency.holds / self.pairs if self.pairs else 0
 
     @property
-    def smoothed(self) -> float:
-        """The pair confidence, kept away from 0 and 1."""
+    def smoothed_confidence(self) -> float:
+        """The pair confidence, kept away from 0 and 1 so that its log-odds are finite."""
         return (self.frequency.holds + 0.5) / (self.pairs + 1)
 
-    def ways(self, block: Block, anchor: Anchor) -> Array:
-        ways = block.ways(anchor)
-        return ways[self.speaks_of(block, block.cells_of(ways))] if self.tie else ways
-
-    def speaks_of(self, block: Block, cells: Array) -> Array:
+    def meets_tie(self, block: SourceBlock, pair_codes: Array) -> Array:
         if self.tie is None:
-            return np.ones(len(cells), np.bool_)
-        return block.network.ties[self.tie](block.pairs(cells))
+            return np.ones(len(pair_codes), np.bool_)
+        return block.graph.ties[self.tie](block.decode(pair_codes))
+
+
+class Firing(NamedTuple):
+    """A rule that supports a prediction, and the number of paths along which it fires."""
+
+    rule: PairRule
+    paths: int
+    witness: list[int]
+    """The data vertex at each position of the rule's antecedent, for one of those paths."""
+
+
+def firings(
+    block: SourceBlock,
+    rules: Sequence[PairRule],
+    antecedents: Callable[[PairRule], list[AnchoredPattern]],
+    prediction_of: Mapping[int, Hashable],
+) -> dict[Hashable, list[Firing]]:
+    """For each prediction, every rule that fires for it, the most confident first.
+
+    `prediction_of` maps the code of a pair to the prediction that the pair supports.
+    """
+    found = defaultdict(list)
+    pair_codes = np.sort(np.array(list(prediction_of), np.int64))
+    for rule in sorted(rules, key=lambda rule: (-rule.pair_confidence, rule.id)):
+        paths: dict[Hashable, set[int]] = defaultdict(set)
+        witnesses: dict[Hashable, list[int]] = {}
+        wanted = pair_codes[rule.meets_tie(block, pair_codes)]
+        for anchored in antecedents(rule) if len(wanted) else ():
+            for embeddings in block.embeddings(anchored):
+                codes = block.path_codes(anchored, embeddings)
+                rows = np.flatnonzero(among(block.pair_codes(codes), wanted))
+                columns = np.array([rows, codes[rows], block.pair_codes(codes[rows])]).tolist()
+                for row, path, pair in zip(*columns, strict=True):
+                    prediction = prediction_of[pair]
+                    paths[prediction].add(path)
+                    if prediction not in witnesses:
+                        witnesses[prediction] = embeddings[row].tolist()
+        for prediction, witness in witnesses.items():
+            found[prediction].append(Firing(rule, len(paths[prediction]), witness))
+    return found

@@ -1,8 +1,11 @@
-"""The pairs of data vertices that match two positions of a pattern, a block of sources at a time.
+"""Listing the pairs of data vertices that match two positions of a pattern.
 
-A pair matches in as many *ways* as it has go-betweens: vertices on the pattern's shortest path
-between the two positions. On a longer path the busiest vertex stands for it, and a direct edge is
-one way with none.
+In `(a)--(b)--(c)` with a as the source and c as the target, a pair matches once for each *path*
+between them, and a path is known by its *middle vertex*, the image of b. A longer path is known by
+its inner vertex of highest degree, and a direct edge is a path with no middle vertex.
+
+There are too many pairs to hold at once, so they are listed for one block of sources at a time.
+An array of pairs has two rows: the sources, and the targets.
 """
 
 from collections.abc import Iterator
@@ -19,7 +22,7 @@ from graphlode.matching.graph.node_types import NodeTypes
 from graphlode.matching.graph.protocol import EdgeKind, GraphMatcher, Listing, can_match
 from graphlode.matching.graph.ties import TieTest
 from graphlode.mining.rules.assessment import MOST_VERTICES
-from graphlode.mining.rules.short_paths import Route, Walker
+from graphlode.mining.rules.short_paths import ShortPath, ShortPathMatcher
 from graphlode.patterns.pattern import Pattern, connecting
 from graphlode.stopping import Stop
 from graphlode.store.datasets.edges import Edges
@@ -27,49 +30,52 @@ from graphlode.store.datasets.vertices import Vertices
 
 _MOST_LABEL_GROUPS = 1_000
 _PATHS_A_BLOCK = 1_500_000
-# Scoring makes several passes, and up to this many ways are kept from one to the next.
-_MOST_WAYS_KEPT = 40_000_000
-_MOST_STEP_ROWS_KEPT = 50_000_000
+_MOST_PATHS_CACHED = 40_000_000
+_MOST_MATRIX_ROWS_CACHED = 50_000_000
+_SHUFFLE_STRIDE = 97
 
 
-class Anchor(NamedTuple):
-    """A pattern, the two of its positions that a rule is about, and those between them."""
+class AnchoredPattern(NamedTuple):
+    """A pattern in which two positions are marked as the source and the target of a pair."""
 
     pattern: Pattern
     source: int
     target: int
     between: tuple[int, ...]
+    """The inner positions of a shortest path from the source to the target."""
 
     @classmethod
-    def of(cls, pattern: Pattern, source: int, target: int) -> "Anchor":
+    def of(cls, pattern: Pattern, source: int, target: int) -> "AnchoredPattern":
         return cls(pattern, source, target, tuple(connecting(pattern, (source, target))[2:]))
 
-    def reversed(self) -> "Anchor":
+    def reversed(self) -> "AnchoredPattern":
         return self._replace(source=self.target, target=self.source)
 
     @property
-    def route(self) -> Route | None:
-        return _route(self.pattern, self.source, self.target)
+    def short_path(self) -> ShortPath | None:
+        return _short_path(self.pattern, self.source, self.target)
 
 
-_route = lru_cache(50_000)(Route.of)
+_short_path = lru_cache(50_000)(ShortPath.of)
 
 
-def adjacency(size: int, parts: list[Array], directed: bool) -> Any:
+def _adjacency(size: int, parts: list[Array], directed: bool) -> Any:
     ends = np.hstack([np.zeros((2, 0), np.int32), *parts])
     ends = ends if directed else np.hstack([ends, ends[::-1]])
     return sparse.csr_array((np.ones(ends.shape[1], np.bool_), ends), (size, size))
 
 
-def entries(matrix: Any, cells: Array) -> Array:
-    """A sparse matrix's values at some rows and columns. For none, scipy would give a matrix."""
-    matrix.sum_duplicates()  # sorts the rows, which makes the search quick
-    found: Array = matrix[cells[0], cells[1]] if cells.size else np.zeros(0)
-    return found
+def entries(matrix: Any, at: Array) -> Array:
+    """The values of a sparse matrix at the rows `at[0]` and the columns `at[1]`."""
+    matrix.sum_duplicates()  # sorts each row, which makes the look-up quick
+    return np.asarray(matrix[at[0], at[1]]) if at.size else np.zeros(0)
 
 
-class Network:
-    """A graph as prediction needs it: a matcher, and quick answers about single pairs."""
+class SparseGraph:
+    """A data graph as sparse adjacency matrices, with a matcher for larger patterns.
+
+    If the caller will make several `passes` over the paths, they are cached.
+    """
 
     def __init__(
         self,
@@ -90,142 +96,146 @@ class Network:
         self.ties = {name: TieTest(cells) for name, cells in vertices.attributes.items()}
         self._edges = edges
         self._arcs: dict[tuple[str | None, bool], Any] = {}
-        self.step = lru_cache(_MOST_STEP_ROWS_KEPT // (self.size + 1))(self._step)
-        self.neighbours = adjacency(self.size, list(edges.values()), directed=False)
-        """Whatever the label and the direction."""
+        self.matrix = lru_cache(_MOST_MATRIX_ROWS_CACHED // (self.size + 1))(self._matrix)
+        self.neighbours = _adjacency(self.size, list(edges.values()), directed=False)
+        """The adjacency matrix of all edges, ignoring their labels and directions."""
         self.degrees = np.diff(self.neighbours.indptr).astype(np.int64)
-        self.room = _MOST_WAYS_KEPT if passes > 1 else 0
-        self.shuffled = np.argsort(np.arange(self.size) % 97, kind="stable")
-        """The vertices in strides, so that any one block is a fair sample of the labels."""
+        self.free_path_cache = _MOST_PATHS_CACHED if passes > 1 else 0
+        self.shuffled = np.argsort(np.arange(self.size) % _SHUFFLE_STRIDE, kind="stable")
+        """Vertices are numbered by label. In this order, each block is a fair sample of them."""
         self.blocks = self.blocks_of(self.shuffled)
 
     @cached_property
+    def path_weights(self) -> Array:
+        """By middle vertex: a path through a hub weighs little. The last entry is for none."""
+        return np.append(self.degrees.mean() / np.maximum(self.degrees, 1), 0)
+
+    @cached_property
     def label_groups(self) -> Array:
-        """A small number for each vertex: its label's, or 0 for the rarest labels."""
+        """For each vertex, a small number that stands for its label. The rarest labels share 0."""
         ranks = self.vertices.label_ranks() + 1
         common = np.sort(np.argsort(-np.bincount(ranks), kind="stable")[:_MOST_LABEL_GROUPS])
-        groups: Array = np.where(among(ranks, common), np.searchsorted(common, ranks) + 1, 0)
-        return groups
+        return np.where(among(ranks, common), np.searchsorted(common, ranks) + 1, 0)
 
     def arcs(self, edge_label: str | None, outgoing: bool) -> Any:
+        """The adjacency matrix of the edges with this label; transposed unless `outgoing`."""
         if (edge_label, outgoing) not in self._arcs:
             parts = [self._edges[edge_label]] if edge_label in self._edges else []
-            matrix = adjacency(self.size, parts, self.matcher.directed)
+            matrix = _adjacency(self.size, parts, self.matcher.directed)
             self._arcs[edge_label, outgoing] = matrix if outgoing else matrix.T.tocsr()
         return self._arcs[edge_label, outgoing]
 
-    def _step(self, step: EdgeKind) -> Any:
-        """A matrix of the arcs that fit."""
-        here, there = (self.matcher.spans.get(label, range(0)) for label in step[:2])
-        rows = self.arcs(step.label, step.outgoing)[here.start : here.stop].tocoo()
+    def _matrix(self, kind: EdgeKind) -> Any:
+        """The adjacency matrix of the edges of this kind."""
+        here, there = (self.matcher.spans.get(label, range(0)) for label in (kind.here, kind.there))
+        rows = self.arcs(kind.label, kind.outgoing)[here.start : here.stop].tocoo()
         ends = np.array([rows.row + here.start, rows.col], np.int32)
         ends = ends[:, (there.start <= rows.col) & (rows.col < there.stop)]
-        if step.tie:
-            ends = ends[:, self.ties[step.tie](ends)]
-        return adjacency(self.size, [ends], directed=True)
+        if kind.tie:
+            ends = ends[:, self.ties[kind.tie](ends)]
+        return _adjacency(self.size, [ends], directed=True)
 
-    def matching(self, anchor: Anchor) -> Iterator[Array]:
-        """All of an anchor's pairs, some at a time."""
-        if not (route := anchor.route):
-            yield from (block.matching(anchor) for block in self.blocks)
+    def matching_pairs(self, anchored: AnchoredPattern) -> Iterator[Array]:
+        """All the pairs that match, in batches."""
+        if not (path := anchored.short_path):
+            yield from (block.matching_pairs(anchored) for block in self.blocks)
             return
-        # One rule takes few of a block's paths, so it goes in larger parts, cut to its own size.
-        first = self.step(route.first)
-        paths = np.diff(first.indptr)
-        if route.onward:
-            paths = first @ np.diff(self.step(route.onward).indptr).astype(np.int64)
-        for part in _parts(np.flatnonzero(paths), paths):
+        # Blocks are sized for the paths of all patterns together. One pattern allows larger ones.
+        first = self.matrix(path.first)
+        counts = np.diff(first.indptr)
+        if path.second:
+            counts = first @ np.diff(self.matrix(path.second).indptr).astype(np.int64)
+        for sources in _split(np.flatnonzero(counts), counts):
             self.stop.check()
-            yield Walker(self.step, part).pairs(route)
+            yield ShortPathMatcher(self.matrix, sources).pairs(path)
 
-    def blocks_of(self, sources: Array) -> list["Block"]:
-        paths = self.neighbours @ self.degrees
-        return [Block(self, np.sort(part)) for part in _parts(sources, paths)]
+    def blocks_of(self, sources: Array) -> list["SourceBlock"]:
+        two_step_paths = self.neighbours @ self.degrees
+        return [SourceBlock(self, np.sort(part)) for part in _split(sources, two_step_paths)]
 
 
-def _parts(sources: Array, paths: Array) -> list[Array]:
-    cost = np.cumsum(paths[sources] / _PATHS_A_BLOCK).astype(int)
+def _split(sources: Array, path_counts: Array) -> list[Array]:
+    """Cut the sources into parts that each start about `_PATHS_A_BLOCK` paths."""
+    cost = np.cumsum(path_counts[sources] / _PATHS_A_BLOCK).astype(int)
     return [part for part in np.split(sources, np.flatnonzero(np.diff(cost)) + 1) if len(part)]
 
 
-class Block:
-    """Some source vertices.
+class SourceBlock:
+    """Some source vertices, few enough that all their paths fit in memory.
 
-    A pair is one number, its *cell*; a way is one number that has the cell and the go-between.
+    Pairs and paths are packed into integers, which numpy sorts and searches quickly. A *pair code*
+    has the digits (source, target), and a *path code* has (source, target, middle vertex).
     """
 
-    def __init__(self, network: Network, sources: Array) -> None:
-        self.network = network
+    def __init__(self, graph: SparseGraph, sources: Array) -> None:
+        self.graph = graph
         self.sources = sources
-        self.walker = Walker(network.step, sources)
-        self._base = network.size + 1  # the go-between `size` stands for none
-        self._kept: dict[Anchor, Array] = {}
+        self.short_paths = ShortPathMatcher(graph.matrix, sources)
+        self._base = graph.size + 1  # the extra digit, `size`, stands for no middle vertex
+        self._cached_paths: dict[AnchoredPattern, Array] = {}
 
-    def cells(self, sources: Array | int, targets: Array) -> Array:
-        cells: Array = np.multiply(sources, self._base, dtype=np.int64) + targets
-        return cells
+    def encode(self, sources: Array | int, targets: Array) -> Array:
+        return np.asarray(np.multiply(sources, self._base, dtype=np.int64) + targets)
 
-    def pairs(self, cells: Array) -> Array:
-        """A row of sources over a row of targets."""
-        sources = cells // self._base
-        return np.array([sources, cells - sources * self._base])
+    def decode(self, pair_codes: Array) -> Array:
+        sources = pair_codes // self._base
+        return np.array([sources, pair_codes - sources * self._base])
 
-    def cells_of(self, ways: Array) -> Array:
-        return ways // self._base
+    def pair_codes(self, path_codes: Array) -> Array:
+        return path_codes // self._base
 
-    def go_betweens(self, ways: Array) -> Array:
-        return ways % self._base
+    def middle_vertices(self, path_codes: Array) -> Array:
+        return path_codes % self._base
 
-    def joined(self, matrix: Any) -> Array:
-        """The cells of the edges of an adjacency matrix, sorted."""
+    def edge_codes(self, matrix: Any) -> Array:
+        """The sorted pair codes of the sources' edges in an adjacency matrix."""
         rows, targets = matrix[self.sources].nonzero()
-        return np.sort(self.cells(self.sources[rows], targets))
+        return np.sort(self.encode(self.sources[rows], targets))
 
-    def matching(self, anchor: Anchor) -> Array:
-        """Sources over targets, each pair once. A short path needs no list of its ways."""
-        self.network.stop.check()
-        if route := anchor.route:
-            return self.walker.pairs(route)
-        return self.pairs(without_repeats(self.cells_of(self.ways(anchor))))
+    def matching_pairs(self, anchored: AnchoredPattern) -> Array:
+        """The pairs that match and start in this block, each once."""
+        self.graph.stop.check()
+        if path := anchored.short_path:
+            return self.short_paths.pairs(path)
+        return self.decode(without_repeats(self.pair_codes(self.matching_paths(anchored))))
 
-    def ways(self, anchor: Anchor) -> Array:
-        """Sorted, each once."""
-        if anchor in self._kept:
-            return self._kept[anchor]
+    def matching_paths(self, anchored: AnchoredPattern) -> Array:
+        """The codes of the paths that match and start in this block: sorted, and each once."""
+        if anchored in self._cached_paths:
+            return self._cached_paths[anchored]
         parts, held = [np.zeros(0, np.int64)], 0
-        for rows in self.embeddings(anchor):
-            parts.append(self.ways_in(anchor, rows))
-            if (held := held + len(rows)) > 8 * _PATHS_A_BLOCK:  # long paths repeat their ways
+        for rows in self.embeddings(anchored):
+            parts.append(self.path_codes(anchored, rows))
+            if (held := held + len(rows)) > 8 * _PATHS_A_BLOCK:  # many long paths share a code
                 parts, held = [distinct(np.concatenate(parts))], 0
-        ways = distinct(np.concatenate(parts))
-        if len(ways) <= self.network.room:
-            self.network.room -= len(ways)
-            self._kept[anchor] = ways
-        return ways
+        paths = distinct(np.concatenate(parts))
+        if len(paths) <= self.graph.free_path_cache:
+            self.graph.free_path_cache -= len(paths)
+            self._cached_paths[anchored] = paths
+        return paths
 
-    def ways_in(self, anchor: Anchor, rows: Array) -> Array:
-        via: Array | int = self.network.size
-        if len(anchor.between) == 1:
-            via = rows[:, anchor.between[0]]
-        elif anchor.between:
-            inner = rows[:, anchor.between]
-            via = (self.network.degrees[inner] * self._base + inner).max(axis=1) % self._base
-        ways: Array = self.cells(rows[:, anchor.source], rows[:, anchor.target]) * self._base + via
-        return ways
+    def path_codes(self, anchored: AnchoredPattern, embeddings: Array) -> Array:
+        middle: Array | int = self.graph.size
+        if len(anchored.between) == 1:
+            middle = embeddings[:, anchored.between[0]]
+        elif anchored.between:  # the inner vertex of highest degree
+            inner = embeddings[:, anchored.between]
+            middle = (self.graph.degrees[inner] * self._base + inner).max(axis=1) % self._base
+        pairs = self.encode(embeddings[:, anchored.source], embeddings[:, anchored.target])
+        return pairs * self._base + middle
 
-    def embeddings(self, anchor: Anchor) -> Iterator[Array]:
-        """One for each data path from a source of this block."""
-        pattern, source, target, between = anchor
-        matcher = self.network.matcher
-        if route := anchor.route:
-            self.network.stop.check()
-            walks = self.walker.embeddings(route)
-            yield walks[np.argsort([source, target, 3 - source - target][: len(walks)])].T
-            return
-        if not can_match(matcher, pattern):
-            return
-        span = matcher.spans[pattern.vertices[source]]
-        inside = self.sources[slice(*np.searchsorted(self.sources, [span.start, span.stop]))]
-        if len(inside):
-            roots = pack(np.bincount(inside - span.start) > 0)
-            yield from matcher.embeddings(Listing(pattern, (source, target, *between), roots))
+    def embeddings(self, anchored: AnchoredPattern) -> Iterator[Array]:
+        """In batches: one embedding, as a row, for each data path that starts in this block."""
+        pattern, source, target, between = anchored
+        matcher = self.graph.matcher
+        if path := anchored.short_path:
+            self.graph.stop.check()
+            images = self.short_paths.embeddings(path)
+            positions = [source, target, 3 - source - target]  # 0, 1 and 2 add up to 3
+            yield images[np.argsort(positions[: len(images)])].T
+        elif can_match(matcher, pattern):
+            span = matcher.spans[pattern.vertices[source]]
+            inside = self.sources[slice(*np.searchsorted(self.sources, [span.start, span.stop]))]
+            if len(inside):
+                roots = pack(np.bincount(inside - span.start) > 0)
+                yield from matcher.embeddings(Listing(pattern, (source, target, *between), roots))

@@ -1,4 +1,8 @@
-"""Counting the places of marked patterns of two or more positions, by the types of their nodes."""
+"""Counting the places of marked patterns, by the types of their nodes.
+
+A *place* is the images of a pattern's marked positions. It counts once, however many embeddings
+agree on it. This module takes patterns with two marked positions or more.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
@@ -11,70 +15,74 @@ from graphlode.arrays import Array
 from graphlode.matching.graph.node_types import ByType
 from graphlode.matching.graph.protocol import EdgeKind, GraphMatcher, Listing, can_match
 from graphlode.mining.graph.edge_kinds import edge_kind_from
-from graphlode.mining.rules.pairs import Anchor, Network, entries
+from graphlode.mining.rules.pairs import AnchoredPattern, SparseGraph, entries
 from graphlode.patterns.pattern import connected, connecting, ends
 from graphlode.patterns.rule import MarkedPattern
 from graphlode.progress import Progress
 
 
-class _Filter(NamedTuple):
-    """What a pair must have, besides matching an anchor, to be a place of a marked pattern."""
+class _Condition(NamedTuple):
+    """What a pair must have, besides matching an anchored pattern, to count as a place."""
 
-    links: tuple[EdgeKind, ...]
+    edges: tuple[EdgeKind, ...]
     tie: str | None
 
 
 def count_places(
-    network: Network, wanted: Iterable[MarkedPattern], progress: Progress
+    graph: SparseGraph, wanted: Iterable[MarkedPattern], progress: Progress
 ) -> Iterator[tuple[MarkedPattern, ByType]]:
-    """Each count as soon as it is finished, so that a stopped run keeps those."""
+    """Yield each count as soon as it is finished, so that a stopped run keeps it."""
     everything = list(dict.fromkeys(wanted))
     # A triangle's pairs are among those of its open path, so one listing serves both.
-    by_path: dict[Hashable, list[tuple[MarkedPattern, Anchor, _Filter]]] = defaultdict(list)
+    by_path: dict[Hashable, list[tuple[MarkedPattern, AnchoredPattern, _Condition]]] = defaultdict(
+        list
+    )
     for marked in everything:
         if len(marked.positions) == 2:
-            anchor, needs = _without_direct_edges(marked)
-            by_path[anchor.route or anchor].append((marked, anchor, needs))
+            anchored, condition = _without_direct_edges(marked)
+            by_path[anchored.short_path or anchored].append((marked, anchored, condition))
     with progress.task("Counting where rules hold", len(everything)) as advance:
         for alike in by_path.values():
-            counts = _count_pairs(network, alike[0][1], {needs for _, _, needs in alike})
-            yield from ((marked, counts[needs]) for marked, _, needs in alike)
+            counts = _count_pairs(graph, alike[0][1], {condition for _, _, condition in alike})
+            yield from ((marked, counts[condition]) for marked, _, condition in alike)
             advance(len(alike))
         for marked in everything:
             if len(marked.positions) > 2:
-                parts = _distinct_places(network.matcher, marked)
-                yield marked, sum(map(network.types.of_places, parts), Counter())
+                parts = _distinct_places(graph.matcher, marked)
+                yield marked, sum(map(graph.types.of_places, parts), Counter())
                 advance(1)
 
 
-def _count_pairs(network: Network, anchor: Anchor, filters: set[_Filter]) -> dict[_Filter, ByType]:
-    links = {link for needs in filters for link in needs.links}
-    counts = {needs: ByType() for needs in filters}
-    for pairs in network.matching(anchor):
-        has = {link: entries(network.step(link), pairs).astype(np.bool_) for link in links}
-        for needs, count in counts.items():
-            tests = [has[link] for link in needs.links]
-            if needs.tie:
-                tests.append(network.ties[needs.tie](pairs))
-            count.update(network.types.of_places(pairs, np.all(tests, axis=0) if tests else None))
+def _count_pairs(
+    graph: SparseGraph, anchored: AnchoredPattern, conditions: set[_Condition]
+) -> dict[_Condition, ByType]:
+    kinds = {kind for condition in conditions for kind in condition.edges}
+    counts = {condition: ByType() for condition in conditions}
+    for pairs in graph.matching_pairs(anchored):
+        has = {kind: entries(graph.matrix(kind), pairs).astype(np.bool_) for kind in kinds}
+        for condition, count in counts.items():
+            tests = [has[kind] for kind in condition.edges]
+            if condition.tie:
+                tests.append(graph.ties[condition.tie](pairs))
+            count.update(graph.types.of_places(pairs, np.all(tests, axis=0) if tests else None))
     return counts
 
 
-def _without_direct_edges(marked: MarkedPattern) -> tuple[Anchor, _Filter]:
-    """Take out the edges between the two positions, for as long as the rest connects them."""
+def _without_direct_edges(marked: MarkedPattern) -> tuple[AnchoredPattern, _Condition]:
+    """Turn edges between the two positions into a condition, while the rest connects them."""
     pattern, (source, target), tie = marked
-    edges, links = list(pattern.edges), []
+    edges, direct = list(pattern.edges), []
     for edge in pattern.edges:
         rest = [other for other in edges if other != edge]
         if ends([edge]) == {source, target} and ends([edge]) <= ends(rest) and connected(rest):
             edges = rest
-            links.append(edge_kind_from(source, pattern, edge))
-    anchor = Anchor.of(pattern._replace(edges=tuple(edges)), source, target)
-    return anchor, _Filter(tuple(links), tie)
+            direct.append(edge_kind_from(source, pattern, edge))
+    anchored = AnchoredPattern.of(pattern._replace(edges=tuple(edges)), source, target)
+    return anchored, _Condition(tuple(direct), tie)
 
 
 def _distinct_places(matcher: GraphMatcher, marked: MarkedPattern) -> Iterator[Array]:
-    """Some places at a time, as a row of vertices for each position. Each comes once."""
+    """Each place once, in batches that have a row of vertices for each marked position."""
     pattern, positions, _ = marked
     if not can_match(matcher, pattern):
         return
@@ -84,7 +92,8 @@ def _distinct_places(matcher: GraphMatcher, marked: MarkedPattern) -> Iterator[A
         for rows in parts:
             places = rows[:, positions]
             if len(listed) > len(positions) and len(places):
-                # A place comes once for each path, and the next part may go on with the last root.
+                # A place comes once for each path. Those of the last root may recur in the next
+                # batch, so they are held back.
                 last_root = places[-1, 0]
                 places = np.unique(np.vstack([held, places]), axis=0)
                 held, places = places[places[:, 0] == last_root], places[places[:, 0] != last_root]

@@ -1,6 +1,6 @@
-"""Matching a path of one or two edges with sparse matrices, and no matcher.
+"""Matching a path of one or two edges with sparse matrices, which is quicker than a matcher.
 
-Most rules about a pair have such an antecedent. There are no self-loops, so a walk of two steps is
+Most rules about a pair have such an antecedent. There are no self-loops, so a walk of two kinds is
 an embedding unless it ends where it began.
 """
 
@@ -14,74 +14,75 @@ from graphlode.matching.graph.protocol import EdgeKind
 from graphlode.patterns.pattern import Pattern
 
 
-class Route(NamedTuple):
-    """A short path, seen from two of its positions: the source and the target."""
+class ShortPath(NamedTuple):
+    """A path of one or two edges, seen from two of its positions: the source s and the target t.
+
+    With x as the third position, it is `s--t`, `s--x--t`, `x--s--t` or `s--t--x`.
+    """
 
     first: EdgeKind
-    """From the source: to the target if they are joined, and else to the third position."""
-    onward: EdgeKind | None = None
-    """From the third position to the target."""
+    """From s to t; or in `s--x--t`, from s to x."""
+    second: EdgeKind | None = None
+    """In `s--x--t`, from x to t."""
     branch: EdgeKind | None = None
-    """To the third position, if that hangs from the source or the target."""
-    from_target: bool = False
+    """From s or t to x, if x is an end of the path."""
+    branch_at_target: bool = False
 
     @classmethod
-    def of(cls, pattern: Pattern, source: int, target: int) -> "Route | None":
+    def of(cls, pattern: Pattern, source: int, target: int) -> "ShortPath | None":
         """None unless the pattern is a path of one or two edges."""
-        labels, steps = pattern.vertices, {}
+        labels, undirected, kinds = pattern.vertices, not pattern.directed, {}
         if len(pattern.edges) > 2 or len(labels) <= len(pattern.edges):
             return None
         for one, other, label, tie in pattern.edges:
-            steps[one, other] = EdgeKind(labels[one], labels[other], label, True, tie)
-            steps[other, one] = EdgeKind(
-                labels[other], labels[one], label, not pattern.directed, tie
-            )
-        third = 3 - source - target
-        if (source, target) not in steps:
-            return cls(steps[source, third], steps[third, target])
-        branch = steps.get((source, third)) or steps.get((target, third))
-        return cls(steps[source, target], None, branch, (target, third) in steps)
+            kinds[one, other] = EdgeKind(labels[one], labels[other], label, True, tie)
+            kinds[other, one] = EdgeKind(labels[other], labels[one], label, undirected, tie)
+        third = 3 - source - target  # 0, 1 and 2 add up to 3
+        if (source, target) not in kinds:
+            return cls(kinds[source, third], kinds[third, target])
+        branch = kinds.get((source, third)) or kinds.get((target, third))
+        return cls(kinds[source, target], None, branch, (target, third) in kinds)
 
 
-class Walker:
-    """Follows routes from some sources. Results are a row for each position, by source."""
+class ShortPathMatcher:
+    """Matches short paths from some sources. A result has a column for each match, by source."""
 
     def __init__(self, matrix: Callable[[EdgeKind], Any], sources: Array) -> None:
         self._matrix = matrix
         self._sources = sources
-        self._starts: dict[EdgeKind, Any] = {}
+        self._rows: dict[EdgeKind, Any] = {}
 
-    def start(self, step: EdgeKind) -> Any:
-        """The sources' rows of the step's matrix."""
-        if step not in self._starts:
-            self._starts[step] = self._matrix(step)[self._sources]
-        return self._starts[step]
+    def rows(self, kind: EdgeKind) -> Any:
+        """The sources' rows of the adjacency matrix of this kind of edge."""
+        if kind not in self._rows:
+            self._rows[kind] = self._matrix(kind)[self._sources]
+        return self._rows[kind]
 
-    def pairs(self, route: Route) -> Array:
-        """Sources over targets, each pair once."""
-        if not route.onward:
-            return self.embeddings(route)[:2]
-        pairs = self._entries(self.start(route.first) @ self._matrix(route.onward))
+    def pairs(self, path: ShortPath) -> Array:
+        """Two rows, for s and t. Each pair comes once."""
+        if not path.second:
+            return self.embeddings(path)[:2]
+        pairs = self._entries(self.rows(path.first) @ self._matrix(path.second))
         return pairs.compress(pairs[0] != pairs[1], axis=1)
 
-    def embeddings(self, route: Route) -> Array:
-        """Sources, targets and thirds: every go-between, but only one end for a branch."""
-        pairs = self._entries(self.start(route.first))
-        if route.onward:
-            onward = self._matrix(route.onward)[pairs[1]]
-            sources, thirds = pairs.repeat(np.diff(onward.indptr), axis=1)
-            walks = np.array([sources, onward.indices, thirds])
-            return walks.compress(sources != onward.indices, axis=1)
-        if not route.branch:
+    def embeddings(self, path: ShortPath) -> Array:
+        """Rows for s, t and any x. A pair comes with every middle vertex, or with one branch."""
+        pairs = self._entries(self.rows(path.first))
+        if path.second:
+            second = self._matrix(path.second)[pairs[1]]
+            sources, thirds = pairs.repeat(np.diff(second.indptr), axis=1)
+            images = np.array([sources, second.indices, thirds])
+            return images.compress(sources != second.indices, axis=1)
+        if not path.branch:
             return pairs
-        branch = self._matrix(route.branch)
+        branch = self._matrix(path.branch)
         if not branch.nnz:
             return np.zeros((3, 0), np.int64)
-        stem, other = pairs[::-1] if route.from_target else pairs
-        at = branch.indptr[stem]
-        at += branch.indices.take(at, mode="clip") == other  # that one is taken: use the next
-        walks = np.array([*pairs, branch.indices.take(at, mode="clip")])
-        return walks.compress(at < branch.indptr[stem + 1], axis=1)
+        stem, other = pairs[::-1] if path.branch_at_target else pairs
+        at = branch.indptr[stem]  # x is the stem's first neighbour, unless that is in the pair
+        at += branch.indices.take(at, mode="clip") == other
+        images = np.array([*pairs, branch.indices.take(at, mode="clip")])
+        return images.compress(at < branch.indptr[stem + 1], axis=1)
 
     def _entries(self, rows: Any) -> Array:
         return np.array([self._sources.repeat(np.diff(rows.indptr)), rows.indices], np.int64)
