@@ -5,7 +5,6 @@ import gzip
 import pytest
 
 from graphlode import InputError
-from graphlode.formats import limits
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.files import read_graph
@@ -288,13 +287,21 @@ def test_a_tu_folder_as_numpy_and_spreadsheets_save_it(tmp_path):
 @pytest.mark.parametrize(
     ("limit", "content", "message"),
     [
-        ("LONGEST_LINE", "source,target\na,b\n" + "x" * 200_000, "line 3: the line is longer"),
-        ("MOST_COLUMNS", "source,target" + ",x" * 2_000, "line 1: more than 1,000 columns"),
-        ("_ALWAYS_UNPACKED", gzip.compress(b"a,b\n" * 100_000), "200 times its size"),
+        (
+            "read.text._LONGEST_LINE",
+            "source,target\na,b\n" + "x" * 200_000,
+            "line 3: the line is longer",
+        ),
+        (
+            "tables.grid._MOST_COLUMNS",
+            "source,target" + ",x" * 2_000,
+            "line 1: more than 1,000 columns",
+        ),
+        ("sources._ALWAYS_UNPACKED", gzip.compress(b"a,b\n" * 100_000), "200 times its size"),
     ],
     ids=["line", "columns", "gzip"],
 )
 def test_past_a_limit_a_file_is_refused(folder, monkeypatch, limit, content, message):
-    monkeypatch.setattr(limits, limit, 1_000)
+    monkeypatch.setattr(f"graphlode.formats.{limit}", 1_000)
     with pytest.raises(InputError, match=message):
         read(folder(edges=content))

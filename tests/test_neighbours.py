@@ -11,11 +11,10 @@ import pytest
 
 from graphlode import InputError
 from graphlode.datasets.export import as_py2neo, export_dataset
-from graphlode.formats import limits
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.files import read_graph
-from graphlode.formats.write import workbooks as workbook_export
+from graphlode.formats.write import tabular as workbook_export
 
 NODES = [("id", "label", "age"), ("007", "A", 30), (7, "B", None)]
 EDGES = [("source", "target", "label"), ("007", 7, "x")]
@@ -86,7 +85,7 @@ def test_files_that_cannot_be_read(tmp_path, monkeypatch):
         refused(tmp_path / name, f"{name}: (cannot read it as|graphlode does not read .xls)")
     refused(workbook(tmp_path / "b.xlsx", a=EDGES, b=EDGES), "Call it 'edges'")
     refused(workbook(tmp_path / "b.xlsx", edges=[*EDGES, ("a",)]), "sheet 'edges', row 3: the")
-    monkeypatch.setattr(limits, "_ALWAYS_UNPACKED", 1_000)
+    monkeypatch.setattr("graphlode.formats.sources._ALWAYS_UNPACKED", 1_000)
     refused(workbook(tmp_path / "b.xlsx", edges=[("x" * 30_000,)] * 200), "200 times its size")
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     refused(tmp_path / "a.parquet", "pip install pyarrow")

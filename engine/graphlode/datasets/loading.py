@@ -80,13 +80,11 @@ class Loader:
         replace_old: bool,
     ) -> Loaded:
         """`given`: another library's `graph`; or DataFrames, as `edges`, `nodes` and `graphs`."""
-        from graphlode.formats.read.objects import object_tables
+        from graphlode.formats.read.objects import frame_table, object_tables
 
         def tables(_: Findings) -> list[Tables]:
             if "graph" in given:
                 return [object_tables(given["graph"], name)]
-            from graphlode.formats.read.frames import frame_table
-
             made = {
                 role: frame_table(frame, role, keyed=role == "nodes" and not options.id_column)
                 for role, frame in given.items()

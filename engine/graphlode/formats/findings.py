@@ -1,4 +1,4 @@
-"""The oddities that loading meets, counted by kind."""
+"""Findings: things in the input that loading handles, but that the user should know about."""
 
 from dataclasses import dataclass, field
 
@@ -84,9 +84,9 @@ class Finding:
     """Where the first one is."""
     count: int = 0
     lines: list[int] = field(default_factory=list)
-    """Where each one is, for those that are a loss."""
+    """The line of each one, for kinds where data is left out."""
     names: list[str] = field(default_factory=list)
-    """What each one is, for those that are about whole columns."""
+    """The name of each one, for kinds that concern whole columns."""
 
     def __str__(self) -> str:
         what, outcome = _KINDS[self.kind]
@@ -98,6 +98,8 @@ class Finding:
 
 
 class Findings:
+    """Collects the findings of one load, counted by kind."""
+
     def __init__(self) -> None:
         self._by_kind: dict[str, Finding] = {}
 
@@ -107,14 +109,14 @@ class Findings:
         return finding
 
     def add_once(self, kind: str, name: str) -> None:
-        """For a column, which every part of a collection has again."""
+        """Count a column once, though every part of a collection reports it."""
         finding = self.add(kind, name, 0)
         if name not in finding.names:
             finding.names.append(name)
             finding.count += 1
 
     def absorb(self, other: "Findings") -> None:
-        """Those of a reading that was a trial, and is kept."""
+        """Take over the findings of a trial reading, once that reading is accepted."""
         for finding in other.listed():
             self.add(finding.kind, finding.first, finding.count)
 

@@ -62,7 +62,7 @@ class ReadOptions:
         return _DECIMAL_SIGNS[self.decimal_mark]
 
     def as_json(self) -> str:
-        """Those that were given, so that a changed file can be read the same way again."""
+        """The options that were given, so that a changed file can be read the same way again."""
         given = {k: v for k, v in vars(self).items() if v is not None and v is not False}
         return json.dumps(given, sort_keys=True, default=_plain)
 

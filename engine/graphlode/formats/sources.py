@@ -1,4 +1,4 @@
-"""Which files a path stands for, and whether they have changed. It needs no reader."""
+"""Which files a path stands for, and whether they have changed, without parsing them."""
 
 import hashlib
 import re
@@ -10,6 +10,8 @@ from graphlode.formats.options import ReadOptions
 ROLES = ("nodes", "edges", "graphs")
 TU_EXTRAS = [f"{of}_{it}" for of in ("node", "edge", "graph") for it in ("labels", "attributes")]
 _TU_PARTS = ("A", "graph_indicator")
+_ALWAYS_UNPACKED = 250_000_000
+_MOST_EXPANSION = 200
 
 
 def default_name(path: Path) -> str:
@@ -37,7 +39,7 @@ def content_hash(path: Path, options: ReadOptions) -> str:
 
 
 def is_part_of(file: Path, source: Path, options: ReadOptions) -> bool:
-    """Whether the file is read for that source, or would be once it is written."""
+    """Whether loading `source` reads this file, or would read it if it existed."""
     try:
         files = files_of(source, options)
     except InputError:
@@ -53,6 +55,16 @@ def files_of(path: Path, options: ReadOptions) -> dict[str, Path]:
 
 def table_in(folder: Path, role: str) -> Path | None:
     return _only(folder, sorted(path for path in folder.iterdir() if _is_table(path, role)))
+
+
+def check_expansion(path: Path, unpacked: int) -> None:
+    """Refuse a compressed file that would fill the memory. `unpacked` is in bytes."""
+    if unpacked > _ALWAYS_UNPACKED and unpacked > _MOST_EXPANSION * path.stat().st_size:
+        raise InputError(
+            f"{path}: it expands to over {_ALWAYS_UNPACKED // 10**6:,} MB and over "
+            f"{_MOST_EXPANSION} times its size, which is the limit. If that is right, "
+            "load it as uncompressed text."
+        )
 
 
 def _without_gz(path: Path) -> Path:

@@ -49,7 +49,7 @@ class ManagedServer:
             return self._running(process)
 
     def browse(self, progress: Progress, force: bool = False) -> Running:
-        """The server with Neo4j Browser. One without it is restarted if unused, or by `force`."""
+        """Serve Neo4j Browser too. If that takes a restart, a server in use needs `force`."""
         with self._lock():
             process = self._started_process()
             if process and launch.serves_browser(process):
@@ -109,7 +109,7 @@ class ManagedServer:
     def _started_process(self) -> psutil.Process | None:
         process = self._process()
         if process and _number_in(self._pid_file) != process.pid:
-            self._await(process)  # its starter did not live to see it up
+            self._await(process)  # the command that started it ended before it was up
         return process
 
     def _await(self, process: psutil.Process) -> None:
@@ -168,7 +168,7 @@ def _end(process: psutil.Process) -> None:
 
 
 def _choose_port(path: Path, taken: int | None = None) -> int:
-    """The port of the last start if it is free, so that addresses stay good."""
+    """The port of the last start if it is free, so that the address stays the same."""
     port = launch.free_port(_number_in(path), taken)
     path.write_text(str(port))
     return port

@@ -1,18 +1,17 @@
-"""What kind of data set some tables make."""
+"""Deciding whether tables make a graph, a collection or sequences, and building that."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from graphlode.errors import InputError
-from graphlode.formats.build.changes import graph_of_changes
 from graphlode.formats.build.events import read_events
 from graphlode.formats.build.graph import GraphData, build_graph, raw_columns
-from graphlode.formats.build.snapshots import read_snapshots
+from graphlode.formats.build.snapshots import graph_of_changes, read_snapshots
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables.binning import Bins
-from graphlode.formats.tables.dialects import plain_tables
+from graphlode.formats.tables.headers import plain_tables
 from graphlode.formats.tables.table import Tables
 
 _EVENT_OPTIONS = {"window": "window", "levels": "levels", "from_time": "from", "to_time": "to"}
@@ -24,7 +23,7 @@ def build_parts(
     directed: bool | None,
     findings: Findings,
 ) -> Iterator[GraphData]:
-    """`read` is called twice where bins must be measured first, so that no part need be kept."""
+    """With --bins, `read` is called twice: to place the cuts, and then to build each part."""
 
     def parts(findings: Findings) -> Iterator[Tables]:
         for tables in read(findings):

@@ -3,43 +3,47 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
 
 from graphlode.errors import InputError
-from graphlode.formats import limits
-from graphlode.formats.build import oddities
 from graphlode.formats.build.grouping import grouped, report_total
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables.table import Table, Tables
-from graphlode.formats.tables.values import typed_column
+from graphlode.formats.tables.values import parse_numbers, typed_column
 
-Columns = dict[str, list[Any]]
+# Neo4j has room for 65,535 relationship types, and never frees one.
+_MOST_EDGE_LABELS = 10_000
+
+ColumnData = dict[str, list[Any]]
+_MANY_NUMBERS = 30
+_MANY_LABELS = 100
 
 
 @dataclass(frozen=True)
 class GraphData:
     """One graph, or some of the graphs of a collection."""
 
-    nodes: Columns
+    nodes: ColumnData
     """`id`, the attributes and, in a collection, `graph`."""
     edges: NDArray[np.int64]
     """One row an edge: its source and target as rows of `nodes`, and its index in `edge_labels`."""
     edge_labels: list[str | None]
-    edge_attributes: Columns
+    edge_attributes: ColumnData
     repeats: str = "any"
-    """Which rows of `edges` are the same edge: `none`, `both ways` at most, or `any`."""
-    graphs: Columns | None = None
+    """Whether `edges` repeats an edge: `none`; `both ways`, only in reverse; or `any`."""
+    graphs: ColumnData | None = None
     """In a collection: `id`, perhaps `class`, and whatever else is known of each graph."""
     molecules: bool = False
     directed: bool = False
     sequences: bool = False
     """Whether the graphs are sequences, and the edges their changes."""
     unmined: tuple[str, ...] = ()
-    """Columns of `nodes` that are stored, and are no attributes: the numbers behind bins."""
+    """Columns of `nodes` that are stored but not mined: the numbers behind bins."""
 
 
 def build_graph(
@@ -49,7 +53,7 @@ def build_graph(
     nodes, edges, graphs = tables.nodes, tables.edges, tables.graphs
     # Where edges name their graph, an id need only be unique within it.
     key = ["graph", "id"] if "graph" in edges.columns else ["id"]
-    end_columns = edges.end_columns(options.source_column, options.target_column)
+    end_columns = edges.end_columns(options)
     vertices = (
         vertex_columns(nodes, key, options, findings) if nodes else {name: [] for name in key}
     )
@@ -58,34 +62,41 @@ def build_graph(
         _keep_within_graphs(edges, ends, vertices)
 
     structure = (*end_columns, "graph")
-    label = edge_label_column(edges, options, structure)
+    label = edges.edge_label_column(options, structure)
     edge_labels, codes = _edge_labels(edges, label, findings)
     rows = np.column_stack([ends, codes])
     if tables.lists_both_ways and not directed:
-        kept = np.flatnonzero(~oddities.repeats(rows)[1])
+        kept = np.flatnonzero(~_repeats(rows)[1])
         rows, edges = rows[kept], edges.only(kept.tolist())
     attributes = {
         name: typed_column(edges, name, options, findings)
         for name in edges.columns
         if name not in (*structure, label)
     }
-    firsts, both_ways = oddities.report_edges(edges, rows, directed, findings)
-    oddities.report_similar_ids(edges.name, vertices["id"], findings)
+    firsts, both_ways = _report_edges(edges, rows, directed, findings)
+    _report_similar_ids(edges.name, vertices["id"], findings)
     if not attributes:  # otherwise a repeat may hold values of its own, and is stored too
         rows = rows[firsts]
     repeats = "any" if len(rows) > firsts.sum() else "both ways" if both_ways else "none"
-    graph_columns = graphs.columns if graphs else None
     return GraphData(
-        vertices,
-        rows,
-        edge_labels,
-        attributes,
-        repeats,
-        graph_columns,
-        tables.molecules,
-        directed,
+        nodes=vertices,
+        edges=rows,
+        edge_labels=edge_labels,
+        edge_attributes=attributes,
+        repeats=repeats,
+        graphs=graphs.columns if graphs else None,
+        molecules=tables.molecules,
+        directed=directed,
         unmined=raw_columns(nodes),
     )
+
+
+def check_edge_labels(count: int, place: str) -> None:
+    if count > _MOST_EDGE_LABELS:
+        raise InputError(
+            f"{place}: more than {_MOST_EDGE_LABELS:,} distinct edge labels, which is the limit. "
+            "If they are weights, load with --bins edge-label=4 or --ignore-edge-labels."
+        )
 
 
 def raw_columns(nodes: Table | None) -> tuple[str, ...]:
@@ -98,7 +109,7 @@ def _keys(columns: list[list[str]]) -> Iterable[Hashable]:
 
 def vertex_columns(
     nodes: Table, key: list[str], options: ReadOptions, findings: Findings
-) -> Columns:
+) -> ColumnData:
     nodes.rename(nodes.id_column(None if nodes.has_own_ids else options.id_column), "id")
     if label := nodes.column_named(names.LABEL):
         nodes.rename(label, "label")
@@ -108,10 +119,10 @@ def vertex_columns(
         if name != "id"
     }
     if label:
-        oddities.report_similar(nodes, columns["label"], findings)
+        _report_similar(nodes, columns["label"], findings)
     report_total(nodes, findings)
     raw = raw_columns(nodes)
-    oddities.report_amounts({k: v for k, v in columns.items() if k not in raw}, findings)
+    _report_amounts({k: v for k, v in columns.items() if k not in raw}, findings)
     first_row: dict[Hashable, int] = {}
     for row, vertex in enumerate(_keys([columns[name] for name in key])):
         earlier = first_row.setdefault(vertex, row)
@@ -131,7 +142,7 @@ def vertex_columns(
 
 
 def _resolve_ends(
-    edges: Table, columns: tuple[str, str], vertices: Columns, key: list[str], findings: Findings
+    edges: Table, columns: tuple[str, str], vertices: ColumnData, key: list[str], findings: Findings
 ) -> NDArray[np.int64]:
     """Each edge's ends as rows of `vertices`, to which unknown ones are added."""
     row_of = {vertex: row for row, vertex in enumerate(_keys([vertices[name] for name in key]))}
@@ -152,13 +163,13 @@ def _resolve_ends(
                 cells += [None] * len(added)
             else:
                 cells += [v[key.index(name)] if isinstance(v, tuple) else v for v in added]
-        strays = np.flatnonzero(ends.max(axis=1) >= known)
-        place = f"{edges.place(strays[0])}, id {vertices['id'][known]!r}"
-        findings.add("edges_to_unknown_vertices", place, len(strays))
+        unknown = np.flatnonzero(ends.max(axis=1) >= known)
+        place = f"{edges.place(unknown[0])}, id {vertices['id'][known]!r}"
+        findings.add("edges_to_unknown_vertices", place, len(unknown))
     return ends
 
 
-def _keep_within_graphs(edges: Table, ends: NDArray[np.int64], vertices: Columns) -> None:
+def _keep_within_graphs(edges: Table, ends: NDArray[np.int64], vertices: ColumnData) -> None:
     graphs, ids = vertices["graph"], vertices["id"]
     for row, (source, target) in enumerate(ends.tolist()):
         if graphs[source] != graphs[target] or graphs[source] is None:
@@ -168,27 +179,92 @@ def _keep_within_graphs(edges: Table, ends: NDArray[np.int64], vertices: Columns
             )
 
 
-def edge_label_column(edges: Table, options: ReadOptions, taken: tuple[str, ...]) -> str | None:
-    if options.ignore_edge_labels:
-        return None
-    if options.edge_label_column:
-        return edges.column_named((), options.edge_label_column)
-    telling = [  # Gephi writes a `Label` column even if it is empty
-        name
-        for name, cells in edges.columns.items()
-        if name not in taken and any(cell is not None for cell in cells)
-    ]
-    return names.find_name(telling, names.EDGE_LABEL)
-
-
 def _edge_labels(
     edges: Table, column: str | None, findings: Findings
 ) -> tuple[list[str | None], NDArray[np.int64]]:
     if column is None:
         return [None], np.zeros(len(edges.positions), np.int64)
-    labels = [None if cell is None else str(cell) for cell in edges.columns[column]]
+    labels = edges.texts(column)
     code = {label: index for index, label in enumerate(dict.fromkeys(labels))}
-    if len(code) > limits.MOST_EDGE_LABELS:
-        raise limits.too_many_edge_labels(edges.name)
-    oddities.report_edge_labels(edges, labels, findings)
+    check_edge_labels(len(code), edges.name)
+    _report_edge_labels(edges, labels, findings)
     return list(code), np.fromiter(map(code.__getitem__, labels), np.int64)
+
+
+def report_rows(kind: str, table: Table, flagged: NDArray[np.bool_], findings: Findings) -> None:
+    if flagged.any():
+        findings.add(kind, table.place(int(flagged.argmax())), int(flagged.sum()))
+
+
+def _report_similar(table: Table, labels: list[Any], findings: Findings) -> None:
+    """Words that differ only in case, a final stop or their Unicode form are likely typos."""
+    spelled: dict[str, str] = {}
+    lookalikes = []
+    for label in dict.fromkeys(cell for cell in labels if isinstance(cell, str) and len(cell) > 2):
+        earlier = spelled.setdefault(normalize("NFKC", label).casefold().rstrip("."), label)
+        if earlier != label:
+            lookalikes.append((label, earlier))
+    if lookalikes:
+        label, earlier = lookalikes[0]
+        place = f"{table.place(labels.index(label))}, {label!r} and {earlier!r}"
+        findings.add("similar_labels", place, len(lookalikes))
+
+
+def _report_similar_ids(name: str, ids: list[str], findings: Findings) -> None:
+    """Only those that differ in their Unicode form, since the case of an id often matters."""
+    flagged = [id for id in ids if not id.isascii() and normalize("NFKC", id) != id]
+    spelled = {id: id for id in ids} if flagged else {}
+    for id in dict.fromkeys(flagged):
+        if (earlier := spelled.setdefault(normalize("NFKC", id), id)) != id:
+            findings.add("similar_ids", f"{name}, {id!a} and {earlier!a}")
+
+
+def _report_amounts(columns: dict[str, list[Any]], findings: Findings) -> None:
+    for name, cells in columns.items():
+        many = name == "label" and _are_amounts({c for c in cells if isinstance(c, str)})
+        if many or len({cell for cell in cells if type(cell) in (int, float)}) > _MANY_NUMBERS:
+            findings.add_once("numeric_attributes", name)
+
+
+def _report_edge_labels(edges: Table, labels: list[str | None], findings: Findings) -> None:
+    _report_similar(edges, labels, findings)
+    distinct = set(filter(None, labels))
+    if distinct and None in labels:
+        findings.add("missing_edge_labels", edges.place(labels.index(None)), labels.count(None))
+    rare = len(distinct) > max(_MANY_LABELS, len(labels) / 10)
+    if _are_amounts(distinct) or (rare and parse_numbers(distinct)):
+        findings.add("numeric_edge_labels", f"{edges.place(0)}, {labels[0]!r}", len(distinct))
+    elif rare:
+        findings.add("rare_edge_labels", f"{edges.place(0)}, {labels[0]!r}", len(distinct))
+
+
+def _are_amounts(labels: set[str]) -> bool:
+    """Whether labels look like measurements. Whole numbers, or only a few, are likely codes."""
+    if len(labels) <= _MANY_NUMBERS or all(map(str.isdecimal, labels)):
+        return False
+    return bool(parse_numbers(labels))
+
+
+def _report_edges(
+    edges: Table, rows: NDArray[np.int64], directed: bool, findings: Findings
+) -> tuple[NDArray[np.bool_], bool]:
+    """Report loops and repeats. Return which rows are new, and whether any edge is reversed."""
+    again, reverses = _repeats(rows)
+    report_rows("self_loops", edges, ~again & (rows[:, 0] == rows[:, 1]), findings)
+    report_rows("repeated_edges", edges, again, findings)
+    if not directed:
+        report_rows("edges_both_ways", edges, reverses, findings)
+    return ~again, bool(reverses.any())
+
+
+def _repeats(rows: NDArray[np.int64]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Which rows repeat an earlier edge, and which others are the reverse of one."""
+    again = _seen_before(rows)
+    return again, ~again & _seen_before(np.column_stack([np.sort(rows[:, :2]), rows[:, 2]]))
+
+
+def _seen_before(rows: NDArray[np.int64]) -> NDArray[np.bool_]:
+    order = np.lexsort(rows.T)
+    seen = np.zeros(len(rows), np.bool_)
+    seen[order[1:]] = ~np.diff(rows[order], axis=0).any(axis=1)
+    return seen

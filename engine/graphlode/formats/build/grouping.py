@@ -12,7 +12,7 @@ from graphlode.options import names as listed
 
 
 def grouped(tables: Tables, options: ReadOptions, findings: Findings) -> Tables:
-    """For a collection: columns called `graph`, a checked graph table, and no unwanted rows."""
+    """For a collection: name its `graph` columns, check its graphs, and apply --classes."""
     nodes, edges, graphs = tables.nodes, tables.edges, tables.graphs
     for table in filter(None, (nodes, edges)):
         if column := table.column_named(names.GRAPH):
@@ -46,23 +46,23 @@ def chosen_graphs(table: Table, options: ReadOptions, findings: Findings) -> Tab
     """The rows of the wanted classes, with the columns `id` and, if there is one, `class`."""
     key = table.column_named(("id", *names.GRAPH)) or next(iter(table.columns))
     column = table.column_named(names.CLASS, options.class_column)
-    classes = table.columns[column] if column else None
+    classes = table.texts(column)
     table.rename(key, "id")
     table.columns["id"] = table.ids("id")
     first_row: dict[str, int] = {}
     for row, graph in enumerate(table.columns["id"]):
         if first_row.setdefault(graph, row) != row:
             raise InputError(f"{table.place(row)}: the graph id {graph!r} is used twice.")
-    if column and classes is not None:
+    if column:
         table.rename(column, "class")
-        table.columns["class"] = [None if cell is None else str(cell) for cell in classes]
+        table.columns["class"] = classes
     for name in [name for name in table.columns if name not in ("id", "class")]:
         table.columns[name] = typed_column(table, name, options, findings)
     report_total(table, findings)
     table.typed = True
     if options.classes is None:
         return table
-    if classes is None:
+    if not column:
         raise InputError(f"{table.name}: --classes needs a class. Name it with --class-column.")
     wanted, present = listed(options.classes), set(table.columns["class"]) - {None}
     for name in set(wanted) - present:
@@ -77,7 +77,7 @@ def report_total(table: Table, findings: Findings) -> None:
 
 
 def _graphs_of(members: Table, options: ReadOptions) -> Table:
-    """A graph table from the rows of its members, which may each carry their graph's class."""
+    """Make a table of graphs from that of nodes or edges, whose rows may carry the class."""
     column = members.column_named(names.CLASS, options.class_column)
     classes = members.columns[column] if column else [None] * len(members.positions)
     first_row: dict[str, int] = {}
@@ -102,5 +102,5 @@ def _only_in(
     key = nodes.id_column(options.id_column)
     pairs = zip(nodes.ids(key), nodes.columns["graph"], strict=True)
     gone = {vertex for vertex, graph in pairs if graph not in wanted}
-    sources = edges.ids(edges.end_columns(options.source_column, options.target_column)[0])
+    sources = edges.ids(edges.end_columns(options)[0])
     return rows_of(nodes), edges.only([row for row, end in enumerate(sources) if end not in gone])

@@ -1,0 +1,1 @@
+"""A reader for each format, which gives `Tables`. `files` chooses one; `text` decodes bytes."""

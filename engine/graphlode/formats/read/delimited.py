@@ -1,18 +1,18 @@
-"""CSV, TSV and their kin: finding the delimiter, and splitting lines into cells."""
+"""CSV, TSV and the like: finding the delimiter, and splitting lines into cells."""
 
 import csv
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, repeat
 
 from graphlode.errors import InputError
-from graphlode.formats import limits
 from graphlode.formats.findings import Findings
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables import grid
-from graphlode.formats.tables.grid import IsHeader, Layout, Row, TableMaker
+from graphlode.formats.tables.grid import IsHeader, Layout, Row, TableBuilder
 from graphlode.formats.tables.table import Table
 
 _DELIMITERS = ",\t;| "
+_LONGEST_CELL = 16_000_000
 _LINES_AT_ONCE = 2_000
 
 
@@ -27,14 +27,14 @@ class DelimitedFile:
         lines = list(islice(self._file.lines(), grid.ROWS_TO_LOOK_AT))
         if not any(line.strip() for line in lines):
             raise InputError(f"{self._file.path}: the file is empty.")
-        layouts = []
+        layouts = []  # for each delimiter: how well it fits, and what it makes of the file
         for delimiter in _DELIMITERS:
             if rows := list(_rows(lines, delimiter, strict=False)):
                 layout = grid.find_layout(rows, is_header, delimiter)
                 usual, count = grid.usual_width(rows)
-                merit = (layout.has_header, usual == width, len(layout.first_row) > 1)
+                fit = (layout.has_header, usual == width, len(layout.first_row) > 1)
                 # Where both fit every line, a comma is likelier to be part of a name or a number.
-                layouts.append(((*merit, delimiter != " ", count, delimiter != ",", usual), layout))
+                layouts.append(((*fit, delimiter != " ", count, delimiter != ",", usual), layout))
         if not layouts:
             raise InputError(f"{self.place(1)}: {_too_long()}.")
         return max(layouts, key=lambda pair: pair[0])[1]
@@ -53,19 +53,19 @@ class DelimitedFile:
     def _read(
         self, layout: Layout, findings: Findings, names: Sequence[str], quoting: int
     ) -> Table:
-        met, lines, delimiter = Findings(), self._file.lines(), layout.delimiter
-        maker = TableMaker(str(self._file.path), "line", layout, names, met)
+        trial, lines, delimiter = Findings(), self._file.lines(), layout.delimiter
+        maker = TableBuilder(str(self._file.path), "line", layout, names, trial)
         before = layout.first_line - 1
         for row in _rows(list(islice(lines, before)), delimiter, strict=False):
             maker.add(*row)
-        while some := list(islice(lines, _LINES_AT_ONCE)):
-            if not maker.add_plain(before + 1, _plain_cells(some, delimiter), len(some)):
+        while batch := list(islice(lines, _LINES_AT_ONCE)):
+            if not maker.add_plain(before + 1, _plain_cells(batch, delimiter), len(batch)):
                 # A quoted cell may run on past these lines.
-                rest = lines if any('"' in line for line in some) else ()
-                for row in _rows(chain(some, rest), delimiter, True, quoting, before):
+                rest = lines if any('"' in line for line in batch) else ()
+                for row in _rows(chain(batch, rest), delimiter, True, quoting, before):
                     maker.add(*row)
-            before += len(some)
-        findings.absorb(met)
+            before += len(batch)
+        findings.absorb(trial)
         return maker.table()
 
 
@@ -77,13 +77,13 @@ class _QuotingError(Exception):
 
 
 def _too_long() -> str:
-    return f"a cell is longer than {limits.LONGEST_CELL:,} characters, which is the limit"
+    return f"a cell is longer than {_LONGEST_CELL:,} characters, which is the limit"
 
 
 def _plain_cells(lines: list[str], delimiter: str) -> list[str]:
-    """All the cells end to end, if the lines are even and have no quote or comment; else none."""
+    """The fast path: all cells end to end. Empty if widths differ, or for quotes or comments."""
     text = "".join(lines).removesuffix("\n")
-    if len(text) > limits.LONGEST_CELL or any(mark in text for mark in '"#`'):
+    if len(text) > _LONGEST_CELL or any(mark in text for mark in '"#`'):
         return []
     if len(set(map(str.count, lines, repeat(delimiter)))) > 1:
         return []
@@ -99,18 +99,18 @@ def _rows(
     lines_before: int = 0,
 ) -> Iterator[Row]:
     """The rows that are not blank, with spaces trimmed except inside quotes."""
-    typed: list[str] = []
+    raw_lines: list[str] = []
 
-    def remembered() -> Iterator[str]:
+    def recorded_lines() -> Iterator[str]:
         for line in lines:
-            if not typed and line.startswith("# "):
+            if not raw_lines and line.startswith("# "):
                 line = line.replace('"', "")  # a stray quote in a comment opens nothing
-            typed.append(line)
+            raw_lines.append(line)
             yield line.strip() + "\n" if delimiter == " " else line
 
-    csv.field_size_limit(max(csv.field_size_limit(), limits.LONGEST_CELL))
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     reader = csv.reader(
-        remembered(),
+        recorded_lines(),
         delimiter=delimiter,
         skipinitialspace=True,
         strict=strict,
@@ -120,13 +120,13 @@ def _rows(
     try:
         for cells in reader:
             trimmed = [cell.strip() for cell in cells]
-            if trimmed != cells and '"' in (text := "".join(typed)):
+            if trimmed != cells and '"' in (text := "".join(raw_lines)):
                 pairs = zip(cells, trimmed, strict=True)
                 trimmed = [c if c != bare and f'"{c}"' in text else bare for c, bare in pairs]
             if any(trimmed):
                 yield line, trimmed
-            line += len(typed)
-            typed.clear()
+            line += len(raw_lines)
+            raw_lines.clear()
     except csv.Error as error:
         if strict:
             raise _QuotingError(line, error) from None

@@ -13,7 +13,7 @@ from graphlode.formats.read import molecules
 from graphlode.formats.read.delimited import DelimitedFile
 from graphlode.formats.read.graphml import read_graphml
 from graphlode.formats.read.lg import looks_like_lg, read_lg
-from graphlode.formats.read.parquet import read_parquet
+from graphlode.formats.read.objects import read_parquet
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.read.tu import read_tu
 from graphlode.formats.read.workbooks import read_sheets
@@ -25,9 +25,9 @@ from graphlode.formats.tables.table import Table, Tables
 
 _WORKBOOKS = (".xlsx", ".xlsm")
 _PARQUET = (".parquet", ".pq")
-_UNREAD = dict.fromkeys((".xls", ".xlsb", ".ods", ".numbers"), "Save it as .xlsx or CSV")
-_UNREAD |= dict.fromkeys((".gexf", ".gephi", ".gml"), "Save it as GraphML")
-_UNREAD |= dict.fromkeys((".zip", ".tar", ".tgz", ".7z", ".bz2", ".xz"), "Unpack it first")
+_UNSUPPORTED = dict.fromkeys((".xls", ".xlsb", ".ods", ".numbers"), "Save it as .xlsx or CSV")
+_UNSUPPORTED |= dict.fromkeys((".gexf", ".gephi", ".gml"), "Save it as GraphML")
+_UNSUPPORTED |= dict.fromkeys((".zip", ".tar", ".tgz", ".7z", ".bz2", ".xz"), "Unpack it first")
 
 _Source = Grid | Table
 
@@ -44,33 +44,36 @@ def _read_tables(
     paths: dict[str, Path], options: ReadOptions, findings: Findings
 ) -> Iterator[Tables]:
     for path in paths.values():
-        if advice := _UNREAD.get(ending(path)):
+        if advice := _UNSUPPORTED.get(ending(path)):
             raise InputError(f"{path}: graphlode does not read {ending(path)} files. {advice}.")
     path = paths.get("A") or paths["edges"]
     kind, sources = ending(path), dict[str, _Source]()
     if "A" in paths:
-        whole = iter([read_tu(paths, options.encoding, findings)])
+        complete = iter([read_tu(paths, options.encoding, findings)])
     elif kind in (".graphml", ".xml"):
-        whole = iter([read_graphml(path)])
+        complete = iter([read_graphml(path)])
     elif kind in (*_WORKBOOKS, *_PARQUET):
-        whole, sources = None, _sources(path, "edges", options, findings)
+        complete, sources = None, _sources(path, "edges", options, findings)
     else:
         file = TextFile(path, options.encoding, findings)
-        whole, sources = _read_whole(file, options, findings), {"edges": DelimitedFile(file)}
-    if whole is None:
+        complete, sources = (
+            _read_graph_text(file, options, findings),
+            {"edges": DelimitedFile(file)},
+        )
+    if complete is None:
         for role in [role for role in paths if role != "edges"]:
             sources[role] = _sources(paths[role], role, options, findings)[role]
         yield from _read_sources(sources, options, findings)
     elif options.nodes_file:
         raise InputError(f"{path} has its own vertices. Leave out --nodes-file.")
     else:
-        yield from whole
+        yield from complete
 
 
-def _read_whole(
+def _read_graph_text(
     file: TextFile, options: ReadOptions, findings: Findings
 ) -> Iterator[Tables] | None:
-    """A text format that holds both vertices and edges."""
+    """Read a text format that holds both vertices and edges. None if the file is a table."""
     kind = ending(file.path)
     if kind in (".sdf", ".sd", ".mol"):
         return molecules.read_sdf(file, options, findings)
@@ -98,8 +101,9 @@ def _read_sources(
     edges = main if isinstance(main, Table) else headers.read_edges(main, options, findings)
 
     def used(role: str) -> set[str]:
+        """The ids of nodes, or of graphs, that the other tables mention."""
         if role == "nodes":
-            ends = edges.end_columns(options.source_column, options.target_column)
+            ends = edges.end_columns(options)
             return {str(cell) for column in ends for cell in edges.columns[column]}
         members = tables.get("nodes", edges)
         return set(map(str, members.columns.get(members.column_named(names.GRAPH) or "", ())))

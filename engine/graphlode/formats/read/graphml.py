@@ -1,21 +1,16 @@
 """GraphML, through NetworkX."""
 
 import codecs
-import io
-import re
 import warnings
 from pathlib import Path
-from typing import Any
 from xml.etree.ElementTree import ParseError
 
 from graphlode.errors import InputError
 from graphlode.formats.read.objects import networkx_tables
 from graphlode.formats.read.text import check_unpacked_size, unpacked
 from graphlode.formats.tables.table import Tables
-from graphlode.formats.write.text import flat
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
-_NOT_IN_XML = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def read_graphml(path: Path) -> Tables:
@@ -50,29 +45,3 @@ def _as_xml(content: bytes) -> bytes | str:
     if _NAMESPACE.encode() not in content:
         content = content.replace(b"<graphml", f'<graphml xmlns="{_NAMESPACE}"'.encode(), 1)
     return content.decode() if is_utf16 else content
-
-
-def graphml_bytes(
-    nodes: dict[str, dict[str, Any]], edges: list[tuple[str, str, dict[str, Any]]], directed: bool
-) -> bytes:
-    """One graph, since most tools read no more."""
-    import networkx
-
-    graph = networkx.MultiDiGraph() if directed else networkx.MultiGraph()
-    graph.add_nodes_from((_in_xml(node), _data(own)) for node, own in nodes.items())
-    graph.add_edges_from(
-        (_in_xml(source), _in_xml(target), number, _data(own))
-        for number, (source, target, own) in enumerate(edges)
-    )
-    networkx.write_graphml_xml(graph, file := io.BytesIO(), infer_numeric_types=True)
-    return file.getvalue()
-
-
-def _data(attributes: dict[str, Any]) -> dict[str, Any]:
-    given = {key: flat(value) for key, value in attributes.items() if value is not None}
-    return {_in_xml(key): _in_xml(v) if isinstance(v, str) else v for key, v in given.items()}
-
-
-def _in_xml(text: str) -> str:
-    """XML has no way to hold most control characters, so they are spelled out."""
-    return _NOT_IN_XML.sub(lambda found: found[0].encode("unicode_escape").decode(), text)

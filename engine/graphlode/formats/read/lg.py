@@ -21,7 +21,7 @@ def looks_like_lg(file: TextFile) -> bool:
 
 
 def read_lg(file: TextFile, findings: Findings) -> Iterator[Tables]:
-    """A part of whole graphs at a time, so that memory does not follow the size of the file."""
+    """Yield some whole graphs at a time, so that a large file needs little memory."""
     nodes, edges, graphs = _new_part(file)
     times_used: Counter[str] = Counter()
     total, graph, closing = 0, None, False

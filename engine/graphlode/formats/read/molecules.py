@@ -7,12 +7,12 @@ TRIPLE or AROMATIC. Hydrogens are counted on their atom, and are not vertices.
 import io
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 from itertools import groupby
 from typing import Any
 
-from graphlode.errors import InputError, missing_extra
+from graphlode.errors import InputError
 from graphlode.formats.build.grouping import chosen_graphs
+from graphlode.formats.extras import rdkit_chem
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.text import TextFile
@@ -20,23 +20,14 @@ from graphlode.formats.tables import table as names
 from graphlode.formats.tables.table import Table, Tables
 
 _MOLECULES_A_PART = 2_000
-_SOURCE = "\0"  # the column for the text to parse; no file can have this name
-
-
-@cache
-def rdkit_chem() -> Any:
-    try:
-        from rdkit import Chem
-    except ImportError:
-        raise missing_extra("Molecules", "chem", "rdkit") from None
-    return Chem
+_TO_PARSE = "\0"  # the column for the text to parse; no file can have this name
 
 
 def read_smiles(table: Table, options: ReadOptions, findings: Findings) -> Iterator[Tables]:
     column = table.column_named(names.SMILES, options.smiles_column)
     assert column is not None
-    table.columns[_SOURCE] = table.columns[column]
-    table.types[_SOURCE] = table.types[column] = "string"
+    table.columns[_TO_PARSE] = table.columns[column]
+    table.types[_TO_PARSE] = table.types[column] = "string"
     return _parts(table, rdkit_chem().MolFromSmiles, options, findings)
 
 
@@ -57,34 +48,33 @@ def read_sdf(file: TextFile, options: ReadOptions, findings: Findings) -> Iterat
     for line, text in _sdf_records(file):
         with _quiet():
             supplier = chem.ForwardSDMolSupplier(io.BytesIO(text.encode()), sanitize=False)
-            raw = next(supplier, None)
-        fields = (
-            {key: raw.GetProp(key).strip() or None for key in raw.GetPropNames()} if raw else {}
-        )
-        records.append({"name": text.partition("\n")[0].strip() or None, **fields, _SOURCE: text})
+            raw: Any = next(supplier, None)
+        keys = raw.GetPropNames() if raw else ()
+        fields = {key: raw.GetProp(key).strip() or None for key in keys}
+        records.append({"name": text.partition("\n")[0].strip() or None, **fields, _TO_PARSE: text})
         lines.append(line)
     columns = dict.fromkeys(key for record in records for key in record)
     table = Table(str(file.path), {key: [r.get(key) for r in records] for key in columns}, lines)
-    table.types[_SOURCE] = "string"
+    table.types[_TO_PARSE] = "string"
     if not records:
         raise InputError(f"{file.path}: the file is empty.")
     return _parts(table, chem.MolFromMolBlock, options, findings)
 
 
 def _sdf_records(file: TextFile) -> Iterator[tuple[int, str]]:
-    """Each record with its first line, which RDKit's reader does not tell."""
+    """Each record with the number of its first line, which RDKit's reader does not give."""
     for ends, group in groupby(enumerate(file.lines(), 1), lambda pair: pair[1].startswith("$$$$")):
         numbers, lines = zip(*group, strict=True)
         if not ends and (text := "".join(lines)).strip():
             yield numbers[0], text + "\n$$$$\n"
 
 
-def _identified(table: Table, options: ReadOptions) -> Table:
+def _with_ids(table: Table, options: ReadOptions) -> Table:
     """With an `id` column: the user's, or the names if they tell molecules apart, or 1, 2, 3..."""
     column = table.column_named((*names.MOLECULE_ID, "name", "title"), options.id_column)
     ids = table.columns[column] if column else [None]
-    if column:  # a row of units or of totals is no reason to give up the names
-        rows = zip(ids, table.columns[_SOURCE], table.positions, strict=True)
+    if column:  # name the rows with neither id nor molecule, such as a row of units or totals
+        rows = zip(ids, table.columns[_TO_PARSE], table.positions, strict=True)
         ids = [f"{table.unit} {at}" if id is None and not text else id for id, text, at in rows]
     if not options.id_column and (None in ids or len(set(ids)) < len(ids)):
         ids, column = [str(row + 1) for row in range(len(table.positions))], None
@@ -93,24 +83,21 @@ def _identified(table: Table, options: ReadOptions) -> Table:
 
 
 def _parts(table: Table, parse: Any, options: ReadOptions, findings: Findings) -> Iterator[Tables]:
-    graphs = chosen_graphs(_identified(table, options), options, findings)
+    graphs = chosen_graphs(_with_ids(table, options), options, findings)
     for start in range(0, len(graphs.positions), _MOLECULES_A_PART):
         part = graphs.only(range(start, min(start + _MOLECULES_A_PART, len(graphs.positions))))
         atoms = Table.empty(table.name, "graph", "id", "label", "aromatic", "charge", "hydrogens")
         bonds = Table.empty(table.name, "graph", "source", "target", "label")
         atoms.typed, kept = True, []
-        for row, (graph, text) in enumerate(
-            zip(part.columns["id"], part.columns.pop(_SOURCE), strict=True)
-        ):
+        for row, text in enumerate(part.columns.pop(_TO_PARSE)):
+            graph, line = part.columns["id"][row], part.positions[row]
             with _quiet():
                 molecule = parse(str(text)) if text else None
             if molecule is None:
-                findings.add("rejected_molecules", part.place(row)).lines.append(
-                    part.positions[row]
-                )
+                findings.add("rejected_molecules", part.place(row)).lines.append(line)
             else:
                 kept.append(row)
-                _add_molecule(molecule, graph, part.positions[row], atoms, bonds)
+                _add_molecule(molecule, graph, line, atoms, bonds)
         yield Tables(atoms, bonds, part.only(kept), graphs_are_checked=True, molecules=True)
 
 

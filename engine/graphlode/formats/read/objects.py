@@ -1,14 +1,57 @@
-"""The graphs of NetworkX and py2neo as tables. Their libraries need not be imported for that."""
+"""Python objects as tables: DataFrames, Parquet by way of those, NetworkX and py2neo graphs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import datetime
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from graphlode.errors import InputError
-from graphlode.formats.read.cells import storable_column
-from graphlode.formats.tables.table import Table, Tables
+from graphlode.formats.extras import arrow_library
+from graphlode.formats.sources import check_expansion
+from graphlode.formats.tables.table import ID, LABEL, Table, Tables, find_name
+
+_STORABLE = (str, bool, int, float, datetime.date, datetime.time, datetime.timedelta)
 
 _Record = tuple[dict[str, Any], Mapping[Any, Any]]
-"""The cells that give a row its place in the graph, and the user's attributes."""
+"""A row: its structural cells (graph, id, source, target), and the user's attributes."""
+
+
+def frame_table(frame: Any, name: str, keyed: bool = False) -> Table:
+    """If `keyed`, the rows need ids, which may be in the DataFrame's index."""
+    import pandas as pd  # slow to import
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"{name} must be a DataFrame, not {type(frame).__name__}.")
+    if frame.index.name is not None and frame.index.name not in frame.columns:
+        frame = frame.reset_index()
+    elif keyed and not find_name(headings := list(map(str, frame.columns)), ID):
+        numbered = frame.index.equals(pd.RangeIndex(len(frame)))
+        index_has_ids = not numbered and frame.index.is_unique
+        if index_has_ids or not headings or find_name(headings[:1], LABEL):
+            frame = frame.reset_index(names="id")
+    table = Table(name, {}, range(len(frame)), unit="row", typed=True)
+    for heading, series in frame.items():
+        if str(heading) in table.columns:
+            raise InputError(f"{name}: two columns are called {heading!r}.")
+        table.columns[str(heading)] = _storable_column(series.tolist(), str(heading), table.place)
+    return table
+
+
+def read_parquet(path: Path, keyed: bool) -> Table:
+    """As a DataFrame, since pandas may have kept the ids in its index."""
+    arrow = arrow_library()
+    try:
+        with arrow.parquet.ParquetFile(path) as file:
+            facts = file.metadata
+            size = sum(facts.row_group(at).total_byte_size for at in range(facts.num_row_groups))
+            check_expansion(path, max(size, facts.num_rows * facts.num_columns))
+            frame = file.read().to_pandas(integer_object_nulls=True)
+    except (arrow.ArrowException, OSError) as error:
+        raise InputError(f"{path}: cannot read it as Parquet ({error}).") from None
+    return frame_table(frame, str(path), keyed)
 
 
 def is_graph(source: object) -> bool:
@@ -99,23 +142,71 @@ def _py2neo_tables(subgraph: Any, name: str) -> Tables:
 
 
 def _first_unique(*choices: Iterable[Any]) -> list[str]:
+    """The first of these lists of ids in which none is missing or repeated."""
     texts = ([None if id in (None, "") else str(id) for id in ids] for ids in choices)
     return next(list(filter(None, ids)) for ids in texts if len({None, *ids}) > len(ids))
 
 
 def _table(name: str, unit: str, key: list[str], records: list[_Record]) -> Table:
-    columns = {column: [ours[column] or None for ours, _ in records] for column in key}
+    columns = {column: [structure[column] or None for structure, _ in records] for column in key}
     table = Table(name, columns, range(len(records)), unit, typed=True, has_own_ids=True)
 
     def place(row: int) -> str:
         return f"{name}, {unit} {', '.join(map(repr, records[row][0].values()))}"
 
-    for attribute in dict.fromkeys(own for _, theirs in records for own in theirs):
+    for attribute in dict.fromkeys(own for _, attributes in records for own in attributes):
         heading = str(attribute)
-        cells = storable_column((theirs.get(attribute) for _, theirs in records), heading, place)
+        cells = _storable_column(
+            (attributes.get(attribute) for _, attributes in records), heading, place
+        )
         if heading in key and list(map(str, cells)) == columns[heading]:
             continue
         while heading in columns or not heading:
             heading += "_"
         columns[heading] = cells
     return table
+
+
+def _storable_column(cells: Iterable[Any], name: str, place: Callable[[int], str]) -> list[Any]:
+    column: list[Any] = []
+    try:
+        column.extend(map(_storable, cells))
+    except TypeError as error:
+        raise InputError(f"{place(len(column))}, column {name!r}: {error}.") from None
+    # pandas turns whole numbers into floats as soon as one is missing.
+    known = (cell for cell in column if cell is not None)
+    if all(type(cell) is float and cell.is_integer() and abs(cell) <= 2**53 for cell in known):
+        return [None if cell is None else int(cell) for cell in column]
+    return column
+
+
+def _storable(cell: Any) -> Any:
+    """The value as Neo4j can store it, or None if it is missing."""
+    kind = type(cell)
+    if kind is int:
+        return cell if abs(cell) < 2**63 else str(cell)
+    if kind is str or cell is None:
+        return cell or None
+    if isinstance(cell, list | tuple | set | frozenset | np.ndarray):
+        return _storable_list(cell)
+    if kind.__name__ == "NAType" or (cell != cell) is True:  # pandas' NA, NaN and NaT
+        return None
+    if isinstance(cell, np.generic):
+        return _storable(cell.item())
+    if isinstance(cell, Decimal):
+        return _storable(int(cell) if cell.is_finite() and cell == int(cell) else float(cell))
+    if hasattr(cell, "to_native"):  # the times of the Neo4j drivers
+        return cell.to_native()
+    if not isinstance(cell, _STORABLE):
+        raise TypeError(f"Neo4j cannot store a {kind.__name__}; make it text or a number")
+    return cell
+
+
+def _storable_list(cell: Any) -> list[Any] | None:
+    items = [item for item in map(_storable, cell) if item is not None]
+    kinds = set(map(type, items))
+    if kinds == {int, float}:
+        items = list(map(float, items))
+    elif len(kinds) > 1 or list in kinds:
+        raise TypeError("a list must hold plain values of one type")
+    return (sorted(items) if isinstance(cell, set | frozenset) else items) or None

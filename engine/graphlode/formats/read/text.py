@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import IO, cast
 
 from graphlode.errors import InputError
-from graphlode.formats import limits
 from graphlode.formats.findings import Findings
+from graphlode.formats.sources import check_expansion
 
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -25,7 +25,8 @@ _MARKS = [
 _CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1259)), "cp932", "gbk", "cp949", "big5"]
 _GZIP_MARK = b"\x1f\x8b"
 _END_OF_FILE_MARK = "\x1a"  # old Windows programs write it
-_FAULT = re.compile("[\0\ud800-\udfff]")
+_NUL_OR_UNDECODED = re.compile("[\0\ud800-\udfff]")
+_LONGEST_LINE = 32_000_000
 _BYTES_AT_ONCE = 1 << 20
 _CHARACTERS_AT_ONCE = 1 << 16
 
@@ -44,10 +45,10 @@ def unpacked(path: Path) -> Iterator[IO[bytes]]:
 
 
 def check_unpacked_size(path: Path) -> None:
-    """A gzip file does not say truly what it expands to, so it is counted, and nothing kept."""
+    """The size that a gzip file states cannot be trusted, so unpack it and count the bytes."""
     with unpacked(path) as raw:
         while isinstance(raw, gzip.GzipFile) and raw.read(_BYTES_AT_ONCE):
-            limits.check_expansion(path, raw.tell())
+            check_expansion(path, raw.tell())
 
 
 class TextFile:
@@ -78,7 +79,7 @@ class TextFile:
                 while block := text.read(_CHARACTERS_AT_ONCE):
                     lines = io.StringIO(block).readlines()
                     if not block.endswith("\n"):
-                        lines[-1] += text.readline(limits.LONGEST_LINE + 1)
+                        lines[-1] += text.readline(_LONGEST_LINE + 1)
                     self._check(lines, first)
                     first += len(lines)
                     yield lines[:-1] if lines[-1][0] == _END_OF_FILE_MARK else lines
@@ -87,15 +88,15 @@ class TextFile:
 
     def _check(self, lines: list[str], first: int) -> None:
         block = "".join(lines)
-        if ("\0" in block or not block.isascii()) and (fault := _FAULT.search(block)):
+        if ("\0" in block or not block.isascii()) and (fault := _NUL_OR_UNDECODED.search(block)):
             line = first + block.count("\n", 0, fault.start())
             if fault[0] == "\0":
                 raise InputError(f"{self.place(line)}: a NUL byte. Is this a text file?")
             raise self._wrong_encoding(line)
-        if len(lines[-1]) > limits.LONGEST_LINE:
+        if len(lines[-1]) > _LONGEST_LINE:
             raise InputError(
                 f"{self.place(first + len(lines) - 1)}: the line is longer than "
-                f"{limits.LONGEST_LINE:,} characters, which is the limit."
+                f"{_LONGEST_LINE:,} characters, which is the limit."
             )
 
     def _wrong_encoding(self, line: int) -> InputError:
@@ -107,10 +108,10 @@ class TextFile:
     def _unicode_encoding(self) -> str | None:
         with unpacked(self.path) as raw:
             block = raw.read(_BYTES_AT_ONCE)
-            for mark, encoding in _MARKS:
+            for mark, encoding in _BYTE_ORDER_MARKS:
                 if block.startswith(mark):
                     return encoding
-            start = block[:200]
+            start = block[:200]  # in UTF-16 with no mark, every other byte of ASCII text is 0
             for zeros, encoding in (start[1::2], "utf-16-le"), (start[::2], "utf-16-be"):
                 if zeros.count(0) > len(zeros) / 2:
                     return encoding

@@ -12,11 +12,11 @@ from sys import intern
 from typing import Any
 
 from graphlode.errors import InputError
-from graphlode.formats import limits
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
+from graphlode.formats.sources import check_expansion
 from graphlode.formats.tables import grid, headers
-from graphlode.formats.tables.grid import IsHeader, Layout, Row, TableMaker
+from graphlode.formats.tables.grid import IsHeader, Layout, Row, TableBuilder
 from graphlode.formats.tables.table import Table, find_name
 
 _SHEET_NAMES = {
@@ -32,13 +32,13 @@ class Sheet:
 
         self._name = f"{path}, sheet {sheet.title!r}"
         self._cells: list[tuple[int, dict[int, str]]] = []
-        sheet.reset_dimensions()  # some programs state them wrongly
+        sheet.reset_dimensions()  # some programs state a sheet's size wrongly
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
             texts = ((at, _text(value)) for at, value in enumerate(values) if value is not None)
             if filled := {at: intern(unescape(text)) for at, text in texts if text}:
                 self._cells.append((number, filled))
         self._used = sorted({at for _, cells in self._cells for at in cells})
-        limits.check_expansion(path, len(self._used) * len(self._cells))
+        check_expansion(path, len(self._used) * len(self._cells))
 
     def __bool__(self) -> bool:
         return bool(self._cells)
@@ -52,7 +52,7 @@ class Sheet:
         return grid.find_layout(list(islice(self._rows(), grid.ROWS_TO_LOOK_AT)), is_header)
 
     def read(self, layout: Layout, findings: Findings, names: Sequence[str] = ()) -> Table:
-        maker = TableMaker(self._name, "row", layout, names, findings)
+        maker = TableBuilder(self._name, "row", layout, names, findings)
         for row in self._rows():
             maker.add(*row)
         return maker.table()
@@ -67,14 +67,14 @@ def read_sheets(path: Path, role: str, options: ReadOptions) -> dict[str, Sheet]
 
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            limits.check_expansion(path, sum(p.file_size for p in zipfile.ZipFile(file).infolist()))
+            check_expansion(path, sum(p.file_size for p in zipfile.ZipFile(file).infolist()))
             with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
                 return _chosen(path, {s.title: s for s in book.worksheets}, role, options)
     except InputError:
         raise
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}.") from None
-    except Exception as error:  # openpyxl passes on whatever a damaged part makes it meet
+    except Exception as error:  # a damaged file can make openpyxl raise any kind of error
         raise InputError(
             f"{path}: cannot read it as a workbook ({error}). Is it damaged, or has it a password?"
         ) from None

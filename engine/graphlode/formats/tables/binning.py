@@ -9,11 +9,10 @@ from itertools import accumulate, count, pairwise
 from typing import Any
 
 from graphlode.errors import InputError, unknown
-from graphlode.formats.build.graph import edge_label_column
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables.table import Table, Tables, find_name
-from graphlode.formats.tables.values import NO_NUMBER, readings
+from graphlode.formats.tables.values import NO_NUMBER, parse_numbers
 from graphlode.options import exact, invalid
 
 _EDGE_LABEL = "edge-label"
@@ -44,7 +43,7 @@ class Bins:
         for name, tally in seen.items():
             if not tally:
                 raise InputError(f"--bins: {name!r} holds no numbers.")
-            self._cuts[name] = _equal_cuts(tally, self._counts[name])
+            self._cuts[name] = _equal_count_cuts(tally, self._counts[name])
 
     def apply(self, tables: Tables, findings: Findings) -> None:
         for name, table, column in list(self._columns(tables, self._cuts)):
@@ -67,8 +66,8 @@ class Bins:
                     raise InputError(f"{nodes.name}: {own!r} holds the ids, so it has no bins.")
                 yield name, nodes, own
                 continue
-            ends = edges.end_columns(options.source_column, options.target_column)
-            label = edge_label_column(edges, options, ends)
+            ends = edges.end_columns(options)
+            label = edges.edge_label_column(options, ends)
             if label and (name == _EDGE_LABEL or find_name([label], [name])):
                 yield name, edges, label
             elif name == _EDGE_LABEL and edges.has_own_ids and "label" in edges.columns:
@@ -87,7 +86,7 @@ class Bins:
     def _numbers(self, table: Table, column: str) -> list[float | None]:
         cells = table.columns[column]
         texts = {c for c in cells if isinstance(c, str) and c.casefold() not in NO_NUMBER}
-        read, mark = readings(texts), self._options.decimal_sign
+        read, mark = parse_numbers(texts), self._options.decimal_sign
         if len(read) > 1 and mark is None and any("," in text for text in texts):
             raise InputError(
                 f"{table.name}: do the commas under {column!r} part thousands or decimals? "
@@ -138,13 +137,13 @@ def _plain(number: Any) -> float:
     return int(number) if abs(number) < 2**63 and number == int(number) else float(number)
 
 
-def _equal_cuts(tally: Counter[float], bins: int) -> list[float]:
+def _equal_count_cuts(tally: Counter[float], bins: int) -> list[float]:
     """Equal values share a bin, so there may be fewer bins than were asked for."""
     values = sorted(tally)
     below = list(accumulate(tally[value] for value in values[:-1]))
     if not below:
         return values
-    gaps = set()
+    gaps = set()  # gap i lies after values[i]; each cut takes the gap nearest to its quantile
     for share in (tally.total() * step / bins for step in range(1, bins)):
         after = min(bisect_right(below, share), len(below) - 1)
         before = max(after - 1, 0)

@@ -8,12 +8,12 @@ from sys import intern
 from typing import NamedTuple, Protocol
 
 from graphlode.errors import InputError
-from graphlode.formats import limits
 from graphlode.formats.findings import Findings
 from graphlode.formats.tables.table import Table
 
 ROWS_TO_LOOK_AT = 200
 _MOST_TITLE_ROWS = 20
+_MOST_COLUMNS = 20_000
 
 Row = tuple[int, list[str]]
 """A line number and the cells of the row that starts there."""
@@ -29,6 +29,8 @@ class Layout(NamedTuple):
 
 
 class Grid(Protocol):
+    """A delimited file or a sheet, whose header is not known yet."""
+
     def place(self, line: int) -> str: ...
 
     def layout(self, is_header: IsHeader, width: int | None = None) -> Layout:
@@ -40,13 +42,13 @@ class Grid(Protocol):
 
 def usual_width(rows: list[Row]) -> tuple[int, int]:
     """The number of cells that most rows have, and how many have it."""
-    widths = Counter(len(cells) for _, cells in _without_remarks(rows))
+    widths = Counter(len(cells) for _, cells in _without_comments(rows))
     return max(widths.items(), key=lambda pair: pair[::-1])
 
 
 def find_layout(rows: list[Row], is_header: IsHeader, delimiter: str = "") -> Layout:
     """The header below any title or comments; failing that, the first row of data."""
-    data, (usual, _) = _without_remarks(rows), usual_width(rows)
+    data, (usual, _) = _without_comments(rows), usual_width(rows)
     # A header stands among the titles and comments, not far down among the data.
     for line, cells in rows[: len(rows) - len(data) + _MOST_TITLE_ROWS]:
         names = [cells[0].lstrip("#% "), *cells[1:]]
@@ -55,7 +57,7 @@ def find_layout(rows: list[Row], is_header: IsHeader, delimiter: str = "") -> La
         wide_enough = len(names) > 1 or usual == 1
         if wide_enough and is_header(names) and (delimiter != " " or len(names) == usual):
             return Layout(line, names, True, delimiter)
-        if len(cells) == usual > 1 and all(cells) and not _is_remark(cells[0]):
+        if len(cells) == usual > 1 and all(cells) and not _is_comment(cells[0]):
             break  # this is data, so a later row is too, whatever it looks like
     wide = [row for row in data if len(row[1]) >= usual]
     # A spreadsheet fills up the row of a title with empty cells.
@@ -63,7 +65,7 @@ def find_layout(rows: list[Row], is_header: IsHeader, delimiter: str = "") -> La
     return Layout(line, cells, False, delimiter)
 
 
-class TableMaker:
+class TableBuilder:
     """Takes all the rows of a grid in order, and keeps those that are data."""
 
     def __init__(
@@ -74,18 +76,18 @@ class TableMaker:
         self._layout, self._findings = layout, findings
         self._header = list(names or layout.first_row)
         self._first_is_data = bool(names)
-        if len(layout.first_row) > limits.MOST_COLUMNS:
+        if len(layout.first_row) > _MOST_COLUMNS:
             raise InputError(
-                f"{self._place(layout.first_line)}: more than {limits.MOST_COLUMNS:,} columns, "
+                f"{self._place(layout.first_line)}: more than {_MOST_COLUMNS:,} columns, "
                 "which is the limit."
             )
         self._columns: list[list[str | None]] = [[] for _ in self._header]
 
     def add(self, line: int, cells: list[str]) -> None:
         width = len(self._header)
-        if line <= self._layout.first_line and not self._opens_the_data(line, cells):
+        if line <= self._layout.first_line and not self._is_first_data_row(line, cells):
             return
-        if cells[0].startswith(("#", "```")) and (len(cells) != width or _is_remark(cells[0])):
+        if cells[0].startswith(("#", "```")) and (len(cells) != width or _is_comment(cells[0])):
             if len(cells) == width:
                 self._findings.add("skipped_rows", self._place(line))
             return
@@ -107,7 +109,7 @@ class TableMaker:
             column.append(intern(cell) or None)
 
     def add_plain(self, first_line: int, cells: list[str], rows: int) -> bool:
-        """Many rows at once, given end to end; unless one of them may need a closer look."""
+        """Add many rows, given end to end. False if they must go through `add` instead."""
         width = len(self._header)
         leading = cells[::width]
         if first_line <= self._layout.first_line or len(cells) != rows * width:
@@ -129,7 +131,7 @@ class TableMaker:
                 named[name or f"column_{number}"] = cells
         return self._table
 
-    def _opens_the_data(self, line: int, cells: list[str]) -> bool:
+    def _is_first_data_row(self, line: int, cells: list[str]) -> bool:
         if line < self._layout.first_line:
             if not cells[0].startswith(("#", "%", "sep=", "```")):
                 self._findings.add("skipped_rows", self._place(line))
@@ -141,10 +143,10 @@ class TableMaker:
         return f"{self._table.name}, {self._table.unit} {line}"
 
 
-def _without_remarks(rows: list[Row]) -> list[Row]:
-    return [row for row in rows if not _is_remark(row[1][0])] or rows
+def _without_comments(rows: list[Row]) -> list[Row]:
+    return [row for row in rows if not _is_comment(row[1][0])] or rows
 
 
-def _is_remark(cell: str) -> bool:
+def _is_comment(cell: str) -> bool:
     """A comment, a code fence, or Excel's `sep=;`. Not `#python`, which is an id."""
     return bool(re.match(r"[#%]+(\s|$)|sep=|```", cell))

@@ -1,7 +1,11 @@
-"""What the columns of a grid are: as its header says, as the user says, or as its cells show."""
+"""What the columns of a table are: as its header says, as the user says, or as its cells show.
+
+Headers may follow the conventions of neo4j-admin, Gephi or triples; `plain_tables` removes those.
+"""
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from graphlode.errors import InputError
@@ -9,13 +13,15 @@ from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables.grid import Grid, Layout
-from graphlode.formats.tables.table import Table, find_name
+from graphlode.formats.tables.table import DECLARED_TYPE, ROLE, Table, Tables, find_name
 
 _NUMBER = re.compile(r"-?[0-9.]+")
 _WORD = re.compile(r"[^\W\d]|[/<]")
 _RELATION = re.compile(r"[A-Z_]{3,}|[a-z]+([A-Z_]\w+)")
 _HEADINGS = ("name", "key", "type", "role", "group", "category", *names.LABEL, *names.CLASS)
 _PAIR = ("source", "target")
+_TRIPLES = (("head", "subject"), ("relation", "predicate"), ("tail", "object"))
+_DIRECTIONS = {"directed", "undirected", "mutual"}
 
 
 def is_edge_header(options: ReadOptions, cells: list[str]) -> bool:
@@ -49,10 +55,10 @@ def read_edges(grid: Grid, options: ReadOptions, findings: Findings) -> Table:
     layout = grid.layout(partial(is_edge_header, options))
     if layout.has_header or options.source_column:
         return grid.read(layout, findings)
-    first = _filled(layout)
+    first = _first_row(layout)
     if len(first) == 2:
-        return _read_pairs(grid, layout, findings)
-    if len(first) == 3 and (table := _read_threes(grid, layout, options, findings)):
+        return _read_two_columns(grid, layout, findings)
+    if len(first) == 3 and (table := _read_three_columns(grid, layout, options, findings)):
         return table
     raise InputError(
         f"{grid.place(layout.first_line)}: found no source and target columns in "
@@ -72,8 +78,9 @@ def read_keyed(
     layout = grid.layout(partial(is_key_header, role, options))
     if layout.has_header or (role == "nodes" and options.id_column):
         return grid.read(layout, findings)
-    met, first, place = Findings(), _filled(layout), grid.place(layout.first_line)
-    numbered = grid.read(layout, met, [f"\0{at}" for at in range(len(layout.first_row))])
+    # No usual name was found. The first row is data if its cells look like those below it.
+    trial, first, place = Findings(), _first_row(layout), grid.place(layout.first_line)
+    numbered = grid.read(layout, trial, [f"\0{at}" for at in range(len(layout.first_row))])
     columns = [set(cells[1:]) - {None} for cells in numbered.columns.values()]
     pairs = list(zip(first, columns, strict=False))
     recurs = any(cell in below for cell, below in pairs)
@@ -89,13 +96,13 @@ def read_keyed(
             f"{place}: this is data, not a header. {fix} with a name for each column, "
             f"such as: {','.join(usual)},year"
         )
-    return _guessed(numbered, usual, met, findings)
+    return _guessed(numbered, usual, trial, findings)
 
 
 def _as_named(grid: Grid, flag: str, typed: str | Sequence[str], findings: Findings) -> Table:
     columns = [name.strip() for name in (typed.split(",") if isinstance(typed, str) else typed)]
     layout = grid.layout(lambda _: False, len(columns))
-    if not len(_filled(layout)) <= len(columns) <= len(layout.first_row):
+    if not len(_first_row(layout)) <= len(columns) <= len(layout.first_row):
         raise InputError(
             f"{grid.place(layout.first_line)}: {len(layout.first_row)} cells, but {flag} names "
             f"{len(columns)}."
@@ -103,13 +110,13 @@ def _as_named(grid: Grid, flag: str, typed: str | Sequence[str], findings: Findi
     return grid.read(layout, findings, columns)
 
 
-def _read_pairs(grid: Grid, layout: Layout, findings: Findings) -> Table:
+def _read_two_columns(grid: Grid, layout: Layout, findings: Findings) -> Table:
     """Two columns under no usual names: the first row is either a header or an edge."""
-    met, first = Findings(), _filled(layout)
-    table = grid.read(layout, met, _PAIR)
+    trial, first = Findings(), _first_row(layout)
+    table = grid.read(layout, trial, _PAIR)
     later = _below_the_first(table)
     if _are_numbers(set(first)) or not later.isdisjoint(first):
-        findings.absorb(met)
+        findings.absorb(trial)
         return table
     if _are_numbers(later):
         return grid.read(layout, findings)
@@ -120,29 +127,29 @@ def _read_pairs(grid: Grid, layout: Layout, findings: Findings) -> Table:
     )
 
 
-def _read_threes(
+def _read_three_columns(
     grid: Grid, layout: Layout, options: ReadOptions, findings: Findings
 ) -> Table | None:
     """Three columns with no header, if the cells show which of them holds no vertices."""
-    met = Findings()
-    table = grid.read(layout, met, ("\0a", "\0b", "\0c"))
+    trial = Findings()
+    table = grid.read(layout, trial, ("\0a", "\0b", "\0c"))
     # Under a header with other names, nothing in the first row would be seen again.
-    if _below_the_first(table).isdisjoint(_filled(layout)):
+    if _below_the_first(table).isdisjoint(_first_row(layout)):
         return None
     first, second, third = (set(cells) - {None} for cells in table.columns.values())
     if options.step is not None:
         timed = not first.isdisjoint(second) and third.isdisjoint(first | second)
         timed = timed and not all(map(_WORD.match, third))
-        return _guessed(table, (*_PAIR, "time"), met, findings) if timed else None
-    middle, last = _as_labels(second, first, third), _as_labels(third, first, second)
+        return _guessed(table, (*_PAIR, "time"), trial, findings) if timed else None
+    middle, last = _label_likelihood(second, first, third), _label_likelihood(third, first, second)
     if middle == last:
         return None
     columns = ("head", "relation", "tail") if middle > last else (*_PAIR, "label")
-    return _guessed(table, columns, met, findings)
+    return _guessed(table, columns, trial, findings)
 
 
-def _as_labels(labels: set[str], sources: set[str], targets: set[str]) -> int:
-    """How strongly a column looks like the labels of edges between the other two."""
+def _label_likelihood(labels: set[str], sources: set[str], targets: set[str]) -> int:
+    """From 0 to 3, how much a column looks like the labels of edges between the other two."""
     if not labels.isdisjoint(sources | targets) or not all(map(_WORD.match, labels)):
         return 0
     if not sources.isdisjoint(targets):
@@ -152,14 +159,14 @@ def _as_labels(labels: set[str], sources: set[str], targets: set[str]) -> int:
     return int(2 * len(labels) <= min(len(sources), len(targets)))
 
 
-def _guessed(table: Table, columns: Sequence[str], met: Findings, findings: Findings) -> Table:
+def _guessed(table: Table, columns: Sequence[str], trial: Findings, findings: Findings) -> Table:
     table.columns = dict(zip(columns, table.columns.values(), strict=False))
-    findings.absorb(met)
+    findings.absorb(trial)
     findings.add("guessed_columns", f"{table.name}, read as {','.join(table.columns)}")
     return table
 
 
-def _filled(layout: Layout) -> list[str]:
+def _first_row(layout: Layout) -> list[str]:
     """The first row, without the empty cells that a trailing delimiter makes."""
     cells = layout.first_row
     return cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=1)]
@@ -171,3 +178,60 @@ def _below_the_first(table: Table) -> set[str]:
 
 def _are_numbers(cells: set[str]) -> bool:
     return bool(cells) and all(map(_NUMBER.fullmatch, cells))
+
+
+def plain_tables(tables: Tables, findings: Findings) -> Tables:
+    """The tables with other tools' conventions resolved, and directed if those say so."""
+    with_headers = [
+        t for t in (tables.nodes, tables.edges, tables.graphs) if t and not t.has_own_ids
+    ]
+    if tables.edges.has_own_ids:
+        return tables
+    for table in with_headers:
+        _take_types(table)
+    _keep_id_spaces_apart(with_headers)
+    are_triples = all(find_name(list(tables.edges.columns), usual) for usual in _TRIPLES)
+    directed = _take_direction(tables.edges, findings)
+    return replace(tables, directed=are_triples if directed is None else directed)
+
+
+def _take_types(table: Table) -> None:
+    """`age:int` is the column `age`; `:LABEL` may hold several labels."""
+    for name in list(table.columns):
+        role = ROLE.search(name)
+        if role and role[1].upper() == "IGNORE":
+            del table.columns[name]
+        elif role and role[1].upper() == "LABEL":
+            cells = table.columns[name]
+            joined = {c: "+".join(sorted(c.split(";"))) for c in cells if isinstance(c, str)}
+            table.columns[name] = [joined[c] if isinstance(c, str) else c for c in cells]
+        elif (declared := DECLARED_TYPE.search(name)) and (bare := name[: declared.start()]):
+            if bare in table.columns:
+                raise InputError(f"{table.name}: two columns are called {bare!r}.")
+            table.rename(name, bare)
+            table.types[bare] = declared[1].lower()
+
+
+def _keep_id_spaces_apart(tables: list[Table]) -> None:
+    """Under `:START_ID(Person)` and `:END_ID(Movie)`, 1 and 1 are two vertices."""
+    spaces = [
+        (table, name, role[2])
+        for table in tables
+        for name in table.columns
+        if (role := ROLE.search(name)) and role[2]
+    ]
+    if len({space for _, _, space in spaces}) > 1:
+        for table, name, space in spaces:
+            table.columns[name] = [f"{space}:{cell}" for cell in table.ids(name)]
+
+
+def _take_direction(edges: Table, findings: Findings) -> bool | None:
+    """Gephi's `Type` column is no label. It says whether each edge is directed."""
+    for name in [name for name in edges.columns if re.fullmatch("(?i)type_*", name)]:
+        directions = {cell.lower() for cell in set(map(str, filter(None, edges.columns[name])))}
+        if directions and directions <= _DIRECTIONS:
+            if "directed" in directions and len(directions) > 1:
+                findings.add("mixed_directions", edges.name)
+            del edges.columns[name]
+            return directions == {"directed"}
+    return None

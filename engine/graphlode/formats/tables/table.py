@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from graphlode.errors import InputError, unknown
+from graphlode.formats.options import ReadOptions
 
 # Compared without case, spaces or punctuation; the earlier name wins.
 ID = ("id", "nodeid", "vertexid", "node", "vertex")
@@ -44,17 +45,18 @@ class Table:
     typed: bool = False
     """Whether the cells have their own types already, or are all text."""
     has_own_ids: bool = False
-    """Whether the reader made the `id` column, so that the user's choice of one is not for it."""
+    """Whether the reader made the `id` column, so that --id-column does not apply."""
     types: dict[str, str] = field(default_factory=dict)
     """The types that a header declares; and `raw` for the numbers behind a binned column."""
     semicolons: bool = False
+    """Whether semicolons separate the cells, which hints at decimal commas."""
 
     @classmethod
     def empty(cls, name: str, *columns: str) -> "Table":
         return cls(name, {column: [] for column in columns}, array("q"), has_own_ids=True)
 
     def append(self, position: int, *cells: Any) -> None:
-        """For a table that began `empty`."""
+        """Add a row to a table that `Table.empty` made."""
         self.positions.append(position)  # type: ignore[attr-defined]
         for column, cell in zip(self.columns.values(), cells):  # noqa: B905 - far faster
             column.append(cell)
@@ -64,7 +66,7 @@ class Table:
         return replace(self, columns=columns, positions=[self.positions[row] for row in rows])
 
     def rename(self, old: str, new: str) -> None:
-        """A column that has the new name already gets an underscore."""
+        """If another column has the new name, that one gets a trailing underscore."""
         moved = {new: f"{new}_"} | {old: new}
         self.columns = {moved.get(name, name): cells for name, cells in self.columns.items()}
         self.types = {moved.get(name, name): kind for name, kind in self.types.items()}
@@ -75,6 +77,12 @@ class Table:
             raise InputError(f"{self.place(cells.index(None))}: the {column!r} cell is empty.")
         return cells
 
+    def texts(self, column: str | None) -> list[str | None]:
+        """The cells as text. With no column, every cell is missing."""
+        if column is None:
+            return [None] * len(self.positions)
+        return [None if cell is None else str(cell) for cell in self.columns[column]]
+
     def ids(self, column: str) -> list[str]:
         return list(map(str, self.filled(column))) if self.typed else self.filled(column)
 
@@ -84,8 +92,9 @@ class Table:
             return column
         raise InputError(f"{self.name}: there is no column of ids.")
 
-    def end_columns(self, source: str | None, target: str | None) -> tuple[str, str]:
-        source, target = self.column_named(SOURCE, source), self.column_named(TARGET, target)
+    def end_columns(self, options: ReadOptions) -> tuple[str, str]:
+        source = self.column_named(SOURCE, options.source_column)
+        target = self.column_named(TARGET, options.target_column)
         if source and target and source != target:
             return source, target
         if len(self.columns) == 2 and not (source or target):
@@ -96,6 +105,16 @@ class Table:
             f"{', '.join(map(repr, list(self.columns)[:12]))}. Name them with --source-column and "
             "--target-column; or, if there is no header, with --edge-columns source,target,label."
         )
+
+    def edge_label_column(self, options: ReadOptions, taken: Sequence[str]) -> str | None:
+        """`taken`: the columns that have another job."""
+        if options.ignore_edge_labels:
+            return None
+        if options.edge_label_column:
+            return self.column_named((), options.edge_label_column)
+        # Gephi writes a `Label` column even if it is empty.
+        in_use = (n for n, cells in self.columns.items() if any(c is not None for c in cells))
+        return find_name([name for name in in_use if name not in taken], EDGE_LABEL)
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.unit} {self.positions[row]}"
@@ -125,6 +144,7 @@ class Tables:
 
 
 def find_name(names: Sequence[str], wanted: Sequence[str]) -> str | None:
+    """The one of `names` that matches the earliest of `wanted`, ignoring case and punctuation."""
     plain = {_plain(name): name for name in reversed(names)}
     roles = {_plain(name): name for name in reversed(names) if ROLE.search(name)}
     if len(wanted) > 1 or wanted == LABEL:  # among the usual names, a declared role goes first

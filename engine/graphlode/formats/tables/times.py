@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from graphlode.errors import InputError
 from graphlode.options import invalid
 
-Place = Callable[[int], str]
+PlaceOfRow = Callable[[int], str]
 """Where a row is, for a message."""
 
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]{1,2})?")
-_DIGIT_DATES = (
+_DIGIT_DATES = (  # 20240131, perhaps with a time of day; and a year alone
     re.compile(r"(19|20)[0-9]{2}(0[1-9]|1[0-2])[0-3][0-9]([0-9]{4}|[0-9]{6})?"),
     re.compile(r"(1[5-9]|20)[0-9]{2}"),
 )
@@ -31,8 +31,9 @@ _UNITS = {
     ("d", "day"): DAY,
     ("w", "wk", "week"): 7 * DAY,
 }
+_LONGEST = 2**58  # a date plus a length must fit in 64 bits
 _MONTHS = {("mo", "month"): 1, ("y", "yr", "year"): 12}
-_SWAPPABLE = "Pass --time-format day-first or month-first."
+_ASK_FOR_ORDER = "Pass --time-format day-first or month-first."
 
 
 class Length(NamedTuple):
@@ -49,7 +50,7 @@ def read_length(name: str, typed: object) -> Length:
         for unit, sizes in ("us", _UNITS), ("M", _MONTHS):
             for words, size in sizes.items():
                 whole = round(amount * size)
-                fits = 0 < whole < 2**58 and abs(whole - amount * size) < 1e-3
+                fits = 0 < whole < _LONGEST and abs(whole - amount * size) < 1e-3
                 if fits and (parts[2] in words or parts[2].removesuffix("s") in words[1:]):
                     return Length(whole, unit)
     raise invalid(name, "a length such as 30s, 10min, 1h, 1d, 2w or 1mo, or a plain number", typed)
@@ -59,7 +60,7 @@ def are_numbers(texts: Sequence[str]) -> bool:
     return all(map(_NUMBER.fullmatch, set(texts)))
 
 
-def read_numbers(texts: Sequence[str], place: Place) -> NDArray[np.float64]:
+def read_numbers(texts: Sequence[str], place: PlaceOfRow) -> NDArray[np.float64]:
     for text in dict.fromkeys(texts):
         if not _NUMBER.fullmatch(text):
             raise InputError(
@@ -73,8 +74,8 @@ def _number(text: str) -> float:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else np.nan
 
 
-def read_dates(texts: Sequence[str], form: str | None, place: Place) -> NDArray[np.int64]:
-    """Microseconds since 1970 on the clock of the data; in UTC if it has several offsets."""
+def read_dates(texts: Sequence[str], form: str | None, place: PlaceOfRow) -> NDArray[np.int64]:
+    """Microseconds since 1970 in the data's local time; or in UTC, if its offsets differ."""
     code = {text: index for index, text in enumerate(dict.fromkeys(texts))}
     codes, distinct = np.fromiter(map(code.__getitem__, texts), np.int64), list(code)
 
@@ -85,7 +86,7 @@ def read_dates(texts: Sequence[str], form: str | None, place: Place) -> NDArray[
         numbers = np.array([_number(text) for text in distinct])
         dates = _from_epoch(numbers) if form == "epoch" else _from_days(numbers)
     elif form not in (None, "day-first", "month-first"):
-        dates = _as_told(distinct, form or "")
+        dates = _in_format(distinct, form or "")
     elif are_numbers(distinct) and not any(all(map(f.fullmatch, distinct)) for f in _DIGIT_DATES):
         numbers = read_numbers(distinct, first_place)
         if ((numbers >= _EXCEL_DAYS.start) & (numbers < _EXCEL_DAYS.stop)).all():
@@ -95,7 +96,7 @@ def read_dates(texts: Sequence[str], form: str | None, place: Place) -> NDArray[
             )
         dates = _from_epoch(numbers)
     else:
-        dates = _as_spelled(_year_first(_on_own_clock(distinct), form, first_place))
+        dates = _in_any_format(_year_first(_without_common_offset(distinct), form, first_place))
     if (unread := np.isnat(dates)).any():
         index = int(unread.argmax())
         raise InputError(
@@ -106,11 +107,11 @@ def read_dates(texts: Sequence[str], form: str | None, place: Place) -> NDArray[
 
 
 def last_moment(text: str, first: int) -> int:
-    """A year, a month or a day lasts to its end, and a time of day is only itself."""
+    """The last microsecond of the year, month or day that starts at `first`; else `first`."""
     if re.fullmatch(r"(1[5-9]|20)[0-9]{2}(-[0-9]{2})?", text):
         return int((np.datetime64(text) + 1).astype("datetime64[us]").astype(np.int64)) - 1
     is_day = ":" not in text and (not _NUMBER.fullmatch(text) or len(text) == len("20240131"))
-    return first + (DAY - 1) * is_day
+    return first + DAY - 1 if is_day else first
 
 
 def as_text(cell: Any) -> str:
@@ -130,7 +131,7 @@ def _parsed(texts: Sequence[str], form: str) -> NDArray[np.datetime64]:
     return dates.tz_localize(None).as_unit("us").to_numpy(copy=True)
 
 
-def _as_told(texts: list[str], form: str) -> NDArray[np.datetime64]:
+def _in_format(texts: list[str], form: str) -> NDArray[np.datetime64]:
     try:
         if "%" in form:
             return _parsed(texts, form)
@@ -158,32 +159,32 @@ def _from_microseconds(scaled: NDArray[np.float64]) -> NDArray[np.datetime64]:
     return np.where(storable, dates, np.datetime64("NaT", "us"))
 
 
-def _on_own_clock(texts: list[str]) -> list[str]:
-    """With one offset throughout, days are the local ones."""
+def _without_common_offset(texts: list[str]) -> list[str]:
+    """Drop a UTC offset that all the times have, so that days begin at local midnight."""
     zones = {found["zone"] if (found := _ZONE.search(text)) else "" for text in texts}
     return [text.removesuffix(*zones).strip() for text in texts] if len(zones) == 1 else texts
 
 
-def _year_first(texts: list[str], order: str | None, place: Place) -> list[str]:
+def _year_first(texts: list[str], order: str | None, place: PlaceOfRow) -> list[str]:
     """Rewrite 31/01/2024 and 1/31/24, all in the same order of day and month."""
     found = {at: parts for at, text in enumerate(texts) if (parts := _YEAR_LAST.fullmatch(text))}
-    signs = {
-        sign: at
-        for sign, group in (("day-first", 1), ("month-first", 3))
+    evidence = {
+        shown: at
+        for shown, group in (("day-first", 1), ("month-first", 3))
         for at in reversed(found)
         if int(found[at][group]) > 12
     }
-    if order is None and len(signs) > 1:
-        one, other = sorted(signs.values())
+    if order is None and len(evidence) > 1:
+        one, other = sorted(evidence.values())
         raise InputError(
             f"{place(other)}: {texts[other]!r} and {texts[one]!r} have the day in different places."
         )
-    order = order or next(iter(signs), None)
+    order = order or next(iter(evidence), None)
     rewritten = list(texts)
     for at, parts in found.items():
         day, month, year = int(parts[1]), int(parts[3]), int(parts[4])
         if order is None and day != month:
-            raise InputError(f"{place(at)}: is the day of {texts[at]!r} first? {_SWAPPABLE}")
+            raise InputError(f"{place(at)}: is the day of {texts[at]!r} first? {_ASK_FOR_ORDER}")
         if order == "month-first":
             day, month = month, day
         year += 0 if len(parts[4]) == 4 else 1900 if year > 68 else 2000  # as strptime does
@@ -191,7 +192,7 @@ def _year_first(texts: list[str], order: str | None, place: Place) -> list[str]:
     return rewritten
 
 
-def _as_spelled(texts: list[str]) -> NDArray[np.datetime64]:
+def _in_any_format(texts: list[str]) -> NDArray[np.datetime64]:
     dates = _parsed(texts, "ISO8601")
     dates[[not text[:1].isdigit() for text in texts]] = np.datetime64("NaT", "us")  # not "now"
     # The lenient parser would take a missing year from today's date.

@@ -1,4 +1,4 @@
-"""Giving a column of text its type, without ever making two different values one."""
+"""Giving a column of text its type, without ever merging two different values."""
 
 import math
 import re
@@ -14,16 +14,21 @@ from graphlode.formats.tables.table import Table
 NO_NUMBER = {"na", "n/a", "nan", "null", "none", "\\n", "-", "?", "."}
 NO_NUMBER |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 
-_GAPS = " '\u2019\u00a0\u2009\u202f"
+# Apostrophes and spaces that separate thousands.
+_SPACERS = " '\u2019\u00a0\u2009\u202f"
 # No leading zeros and no plus sign: "007" and "+49" are codes, not numbers.
 _WRITTEN_WITH = {
     mark: re.compile(
-        rf"-?(0|[1-9][0-9]*|[1-9][0-9]{{0,2}}([{other}{_GAPS}])[0-9]{{3}}(\2[0-9]{{3}})*)"
+        rf"-?(0|[1-9][0-9]*|[1-9][0-9]{{0,2}}([{other}{_SPACERS}])[0-9]{{3}}(\2[0-9]{{3}})*)"
         rf"([{mark}][0-9]+)?([eE][-+][0-9]{{1,3}})?"
     )
     for mark, other in (".,", ",.")
 }
-_TO_POINT = {".": str.maketrans("", "", "," + _GAPS), ",": str.maketrans(",", ".", "." + _GAPS)}
+_TO_POINT = {
+    ".": str.maketrans("", "", "," + _SPACERS),
+    ",": str.maketrans(",", ".", "." + _SPACERS),
+}
+# Full-width digits and signs, and the Unicode minus.
 _TO_ASCII = {0xFF00 + code - 0x20: code for code in b"0123456789.,-"} | {0x2212: ord("-")}
 _GROUPED_CODE = re.compile(r"[0-9]+([. ][0-9]+){2,}")
 _LARGEST_INTEGER = 2**63 - 1
@@ -40,25 +45,25 @@ def typed_column(table: Table, name: str, options: ReadOptions, findings: Findin
     missing = {text for text in texts if text.casefold() in NO_NUMBER}
     texts -= missing
 
-    def report(kind: str, odd: Collection[str]) -> None:
-        rows = [row for row, cell in enumerate(cells) if cell in odd]
+    def report(kind: str, reported: Collection[str]) -> None:
+        rows = [row for row, cell in enumerate(cells) if cell in reported]
         findings.add(kind, f"{table.place(rows[0])}, {cells[rows[0]][:40]!r}", len(rows))
 
-    read = readings(texts)
-    if len(read) > 1 and options.decimal_sign is None:
-        unsure = {text for text in texts if read["."][text] != read[","][text]}
+    by_mark = parse_numbers(texts)
+    if len(by_mark) > 1 and options.decimal_sign is None:
+        unsure = {text for text in texts if by_mark["."][text] != by_mark[","][text]}
         if any("," in text for text in unsure):
             report("ambiguous_numbers", unsure)
             return cells
-        if table.semicolons:  # where those part the cells, points often part thousands
+        if table.semicolons:  # in such files a point often separates thousands
             report("ambiguous_points", unsure)
-    if not read:
+    if not by_mark:
         words = {text for text in texts if not re.fullmatch(r"[-+]?[0-9]+", text)}
         words = {text for text in words if not _WRITTEN_WITH["."].fullmatch(text)}
         if 0 < len(words) <= len(texts) / 4:
             report("text_among_numbers", words)
         return cells
-    numbers = _storable(read.get(options.decimal_sign or ".") or next(iter(read.values())))
+    numbers = _storable(by_mark.get(options.decimal_sign or ".") or next(iter(by_mark.values())))
     if not numbers:
         return cells
     if missing:
@@ -66,8 +71,8 @@ def typed_column(table: Table, name: str, options: ReadOptions, findings: Findin
     return [numbers.get(cell) for cell in cells]
 
 
-def readings(texts: set[str]) -> dict[str, dict[str, Decimal]]:
-    """The values of the texts, under each decimal mark that fits all and makes a difference."""
+def parse_numbers(texts: set[str]) -> dict[str, dict[str, Decimal]]:
+    """Each text's value, by each decimal mark that fits them all. Two mean an ambiguity."""
     found: dict[str, dict[str, Decimal]] = {}
     plain = {text: text if text.isascii() else text.translate(_TO_ASCII) for text in texts}
     if all(map(_GROUPED_CODE.fullmatch, texts)):  # addresses and phone numbers, or no text at all

@@ -1,0 +1,1 @@
+"""Plain data to files: rows in `tabular`, and graphs and patterns in `graphs`."""

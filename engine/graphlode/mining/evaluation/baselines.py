@@ -48,7 +48,7 @@ def neighbours_majority(
     votes.sort_indices()
     votes.data += rng.random(len(votes.data)) / 2
     overall = consequent.holders.sum(axis=0).argmax()
-    return np.where(np.diff(votes.indptr) > 0, votes.argmax(axis=1), overall)
+    return np.asarray(np.where(np.diff(votes.indptr) > 0, votes.argmax(axis=1), overall))
 
 
 def _common_neighbours(graph: SparseGraph, weights: Array) -> ScoredPairs:

@@ -9,11 +9,11 @@ other four give the candidate links, 1-4 and 2-4, each along one path through th
 
 A logistic regression turns all the rules that fire for a candidate into one score. It is fitted
 on the graph itself, to tell joined pairs from the others. That is fair, because no antecedent
-contains the edge that its rule predicts.
+contains the edge that its rule predicts. The rules are GARGen's (Jiang, Wang, Pan and Hu, 2026).
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cache, cached_property, partial
 from typing import NamedTuple
 
@@ -87,8 +87,9 @@ class LinkPredictor:
                     best = {link: best[link] for link in sorted(best, key=rank)[:limit]}
         return [MissingLink(best[link], *link) for link in sorted(best, key=rank)]
 
-    def reasons(self, links: list[MissingLink]) -> dict[MissingLink, list[Firing]]:
-        found: dict[MissingLink, list[Firing]] = {}
+    def reasons(self, links: list[MissingLink]) -> dict[Hashable, list[Firing]]:
+        """For each of the links, the rules that fire for it."""
+        found: dict[Hashable, list[Firing]] = {}
         for label, model in self._models.items():
             own = [link for link in links if link.label == label]
             pairs = np.array([(link.source, link.target) for link in own], np.int64).reshape(-1, 2)

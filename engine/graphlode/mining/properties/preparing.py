@@ -107,7 +107,7 @@ class _SpaceBuilder:
 
     def space(self) -> Space:
         relation, argument, extent = np.array(self.predicates, np.int32).T.copy()
-        unknown = np.zeros(0)
+        unknown = np.zeros(0)  # until `finished`
         return Space(
             relations=list(self._relations),
             nodes=self._objects.nodes,
@@ -129,9 +129,8 @@ class _SpaceBuilder:
         space.depth = depths[space.argument] + 1
         chains: list[list[int]] = [[] for _ in self.sets]
         for one in np.unique(space.argument[space.argument >= space.objects]).tolist():
-            chains[one] = chain(
-                space, importance.shares, one, depths[one], self._defining(space, one, depths[one])
-            )
+            defining = self._defining(space, one, depths[one])
+            chains[one] = chain(space, importance.shares, one, depths[one], defining)
         space.chain_starts = np.cumsum([0, *map(len, chains)])
         space.chains = np.array([predicate for own in chains for predicate in own], np.int32)
         return space
@@ -166,15 +165,16 @@ def _importance(space: Space, options: SpaceOptions) -> _Importance:
     ratio, base = (float(exact(x) or 0) for x in (options.min_ratio, options.base_importance))
     inner = subsets(space.starts, space.members, space.objects)
     predicates, sets = satisfiers(inner, sizes, space.relation, space.argument, space.extent, ratio)
-    weights = (sizes[sets] / sizes[space.extent[predicates]]) ** 3
+    weights = (sizes[sets] / space.extent_sizes(predicates)) ** 3
     weights /= np.bincount(predicates, weights)[predicates]
     shares = sparse.csr_array((weights, (sets, predicates)), shape=(count, len(space.extent)))
-    breadth = _COUNT_WEIGHTS[options.count_weight](np.diff(shares.indptr))
+    count_weights = _COUNT_WEIGHTS[options.count_weight](np.diff(shares.indptr))
 
     importance = np.full(count, 1 / count)
     for _ in range(_IMPORTANCE_ITERATIONS):
         of_predicates = _summing_to_one(importance[space.argument])
-        importance = _summing_to_one(base / count + (1 - base) * breadth * (shares @ of_predicates))
+        earned = (1 - base) * count_weights * (shares @ of_predicates)
+        importance = _summing_to_one(base / count + earned)
     return _Importance(importance, shares)
 
 

@@ -69,17 +69,12 @@ class RidgeScorer:
     """
 
     def __init__(self, space: Space) -> None:
-        first = space.one_edge
-        blocks, own = [_unit_columns(space.rows(first))], [first]
+        blocks, own = [_unit_columns(space.rows(space.one_edge))], [space.one_edge]
         for depth in range(2, space.depth.max() + 1):
             own.append(space.distinct[space.depth[space.distinct] == depth])
             rows = sparse.diags_array(np.sqrt(_rarity(space, own[-1]))) @ space.rows(own[-1])
             blocks.append(_unit_columns(rows, _WEIGHT_OF_DEPTH_2 * _DECAY_PER_DEPTH ** (depth - 2)))
-        by_relation = sparse.csr_array(
-            (np.ones(len(first)), (space.relation[first], range(len(first))))
-        )
-        edge_counts = by_relation @ space.rows(first)
-        blocks.append(_unit_columns(edge_counts.log1p(), _WEIGHT_OF_EDGE_COUNTS))
+        blocks.append(_unit_columns(space.edge_counts().log1p(), _WEIGHT_OF_EDGE_COUNTS))
         self.predicates = np.concatenate(own)
         self._features = sparse.vstack(blocks, format="csr")
         self._penalty = max(_PENALTY_PER_NODE * space.nodes, _LEAST_PENALTY)

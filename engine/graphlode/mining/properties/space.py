@@ -88,6 +88,12 @@ class Space:
         """Those of `of_nodes` that have depth 1."""
         return np.asarray(self.of_nodes[self.depth[self.of_nodes] == 1])
 
+    def edge_counts(self) -> Any:
+        """A sparse matrix with each node's number of edges, in a row for each relation."""
+        count = len(self.one_edge)
+        entries = np.ones(count), (self.relation[self.one_edge], np.arange(count))
+        return sparse.csr_array(entries, (len(self.relations), count)) @ self.rows(self.one_edge)
+
     def to_bytes(self) -> bytes:
         plain = json.dumps([self.relations, self.nodes, self.objects])
         arrays = {field.name: getattr(self, field.name) for field in fields(self)[3:]}

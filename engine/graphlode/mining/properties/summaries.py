@@ -94,10 +94,7 @@ def _base_rates(space: Space, predicates: Array, types: Array | None) -> Array:
         members = sparse.csr_array((np.ones(len(types)), (types, np.arange(len(types)))))
         mix = (rows @ members.T).toarray() / rows.sum(axis=1)[:, None]
     else:
-        one_edge = space.one_edge
-        entries = np.ones(len(one_edge)), (space.relation[one_edge], np.arange(len(one_edge)))
-        by_relation = sparse.csr_array(entries, (len(space.relations), len(one_edge)))
-        members = (by_relation @ space.rows(one_edge)).astype(bool).astype(float)
+        members = space.edge_counts().astype(bool).astype(float)
         mix = np.eye(len(space.relations))[space.relation[predicates]]
     rates: Array = mix @ ((members @ rows.T).toarray() / members.sum(axis=1).clip(1)[:, None])
     return rates.clip(max=1)

@@ -222,7 +222,7 @@ class SourceBlock:
             inner = embeddings[:, anchored.between]
             middle = (self.graph.degrees[inner] * self._base + inner).max(axis=1) % self._base
         pairs = self.encode(embeddings[:, anchored.source], embeddings[:, anchored.target])
-        return pairs * self._base + middle
+        return np.asarray(pairs * self._base + middle)
 
     def embeddings(self, anchored: AnchoredPattern) -> Iterator[Array]:
         """In batches: one embedding, as a row, for each data path that starts in this block."""

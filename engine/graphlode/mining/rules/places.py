@@ -5,7 +5,7 @@ agree on it. This module takes patterns with two marked positions or more.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from typing import NamedTuple
 
@@ -34,9 +34,7 @@ def count_places(
     """Yield each count as soon as it is finished, so that a stopped run keeps it."""
     everything = list(dict.fromkeys(wanted))
     # A triangle's pairs are among those of its open path, so one listing serves both.
-    by_path: dict[Hashable, list[tuple[MarkedPattern, AnchoredPattern, _Condition]]] = defaultdict(
-        list
-    )
+    by_path = defaultdict(list)
     for marked in everything:
         if len(marked.positions) == 2:
             anchored, condition = _without_direct_edges(marked)

@@ -1,6 +1,6 @@
 """Matching a path of one or two edges with sparse matrices, which is quicker than a matcher.
 
-Most rules about a pair have such an antecedent. There are no self-loops, so a walk of two kinds is
+Most rules about a pair have such an antecedent. There are no self-loops, so a walk of two steps is
 an embedding unless it ends where it began.
 """
 

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphlode.errors import InputError
-from graphlode.formats import limits
-from graphlode.formats.build.graph import Columns, GraphData
+from graphlode.formats.build.graph import ColumnData, GraphData, check_edge_labels
 from graphlode.progress import Advance, Progress
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
@@ -140,9 +139,9 @@ class _Writer:
         )
         return "" if taken else label
 
-    def _write_graphs(self, graphs: Columns) -> None:
+    def _write_graphs(self, graphs: ColumnData) -> None:
         size = len(graphs["id"])
-        ours: Columns = {
+        ours: ColumnData = {
             "dataset": [self._name] * size,
             "number": list(range(self._graphs, self._graphs + size)),
         }
@@ -151,7 +150,7 @@ class _Writer:
         self._write_nodes(labels, theirs | ours, lambda _: None)
         self._graphs += size
 
-    def _write_nodes(self, labels: str, nodes: Columns, advance: Advance) -> NDArray[np.int64]:
+    def _write_nodes(self, labels: str, nodes: ColumnData, advance: Advance) -> NDArray[np.int64]:
         query = f"UNWIND $rows AS row CREATE (node{labels}) SET node = row RETURN collect(id(node))"
         total = len(nodes["id"])
         node_ids: list[int] = []
@@ -195,8 +194,7 @@ class _Writer:
     def _types_of(self, edge_labels: list[str | None]) -> list[str]:
         """Each label is its own type. Edges with none get a type that is no label."""
         self._types |= {label: label for label in edge_labels if label}
-        if len(self._types) > limits.MOST_EDGE_LABELS:
-            raise limits.too_many_edge_labels(self._name)
+        check_edge_labels(len(self._types), self._name)
         before = self._types.get(None)
         if before or None in edge_labels:
             spare = (f"LINK{number or ''}" for number in count())
@@ -210,7 +208,7 @@ class _Writer:
         return [self._types[label] for label in edge_labels]
 
 
-def _shared_properties(columns: Columns, batch: slice) -> dict[str, list[Any]]:
+def _shared_properties(columns: ColumnData, batch: slice) -> dict[str, list[Any]]:
     """Each distinct row once: many edges have the same values, and dates are slow to send."""
     number_of: dict[tuple[int, ...], int] = {}
     rows: list[dict[str, Any]] = []
@@ -223,7 +221,7 @@ def _shared_properties(columns: Columns, batch: slice) -> dict[str, list[Any]]:
     return {"rows": rows, "row_of": row_of}
 
 
-def _properties(columns: Columns, batch: slice) -> list[dict[str, Any]]:
+def _properties(columns: ColumnData, batch: slice) -> list[dict[str, Any]]:
     """Neo4j stores no property for a None."""
     rows = zip(*(cells[batch] for cells in columns.values()), strict=True)
     return [dict(zip(columns, row, strict=True)) for row in rows]

@@ -1,0 +1,79 @@
+"""Graphs and patterns as GraphML, in gSpan's format, or as SMARTS, which chemists' tools read."""
+
+import io
+import re
+from collections.abc import Iterable
+from typing import Any, Protocol, TextIO
+
+from graphlode.formats.extras import rdkit_chem
+from graphlode.formats.write.tabular import flat
+from graphlode.patterns.pattern import Edge, Label, Pattern
+from graphlode.wording import printable
+
+_BOND_SMARTS = {"SINGLE": "-", "DOUBLE": "=", "TRIPLE": "#", "AROMATIC": ":"}
+_OTHER_BOND = "!-&!=&!#&!:"  # SMARTS has no dative bond without a direction
+_NOT_IN_XML = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class PatternWithSupport(Protocol):
+    @property
+    def id(self) -> str: ...
+    @property
+    def support(self) -> int: ...
+    @property
+    def vertices(self) -> tuple[Label, ...]: ...
+    @property
+    def edges(self) -> tuple[Edge, ...]: ...
+    @property
+    def graphs(self) -> list[str] | None: ...
+
+
+def write_gspan(patterns: Iterable[PatternWithSupport], file: TextIO) -> None:
+    for pattern in patterns:
+        lines = [f"t # {pattern.id} * {pattern.support}"]
+        lines += [f"v {position} {label}" for position, label in enumerate(pattern.vertices)]
+        lines += [
+            f"e {source} {target} {label or ''}" for source, target, label, _ in pattern.edges
+        ]
+        if pattern.graphs is not None:
+            lines.append(" ".join(["x", *pattern.graphs]))
+        file.writelines(printable(line).rstrip() + "\n" for line in lines)
+
+
+def smarts(pattern: Pattern) -> str:
+    """A query that matches exactly the molecules that hold the pattern."""
+    chem = rdkit_chem()
+    query = chem.RWMol()
+    for element in pattern.vertices:
+        number = 0 if element == "*" else chem.GetPeriodicTable().GetAtomicNumber(element)
+        query.AddAtom(chem.AtomFromSmarts(f"[#{number}]"))
+    for index, (source, target, label, _) in enumerate(pattern.edges):
+        query.AddBond(source, target)
+        query.ReplaceBond(index, chem.BondFromSmarts(_BOND_SMARTS.get(label or "", _OTHER_BOND)))
+    return str(chem.MolToSmarts(query))
+
+
+def graphml_bytes(
+    nodes: dict[str, dict[str, Any]], edges: list[tuple[str, str, dict[str, Any]]], directed: bool
+) -> bytes:
+    """The file holds a single graph, since most tools read only the first."""
+    import networkx
+
+    graph = networkx.MultiDiGraph() if directed else networkx.MultiGraph()
+    graph.add_nodes_from((_in_xml(node), _data(own)) for node, own in nodes.items())
+    graph.add_edges_from(
+        (_in_xml(source), _in_xml(target), number, _data(own))
+        for number, (source, target, own) in enumerate(edges)
+    )
+    networkx.write_graphml_xml(graph, file := io.BytesIO(), infer_numeric_types=True)
+    return file.getvalue()
+
+
+def _data(attributes: dict[str, Any]) -> dict[str, Any]:
+    given = {key: flat(value) for key, value in attributes.items() if value is not None}
+    return {_in_xml(key): _in_xml(v) if isinstance(v, str) else v for key, v in given.items()}
+
+
+def _in_xml(text: str) -> str:
+    """XML has no way to hold most control characters, so they are spelled out."""
+    return _NOT_IN_XML.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
