@@ -4,9 +4,9 @@ This is F-Miner (Jeh and Widom, "Mining the space of graph properties", 2004). A
 or predicate for short, is a relation and a set, its *argument*. Its *extent* is every object that
 the relation joins to some member of that set.
 
-Say that Bob and Cy like tea, and Ann advises Bob. The predicate (likes, {tea}) has the extent
-{Bob, Cy}. That set is the argument of (advises, {Bob, Cy}), whose extent is {Ann}. Chained, the two
-give a formula of depth 2: `advises(A, B), likes(B, tea)`.
+Say that Bob and Cy like tea, Ann advises Bob, and Di advises Cy. The predicate (likes, {tea}) has
+the extent {Bob, Cy}. That set is the argument of (advises, {Bob, Cy}), whose extent is {Ann, Di}.
+Chained, the two give a formula of depth 2: `advises(A, B), likes(B, tea)`.
 
 Objects, sets and predicates are each numbered from 0. The objects are the nodes and then the
 attribute values, and the first sets are the single objects: set i is {i}.
