@@ -3,12 +3,15 @@ BIN := .venv/bin
 # Each worker has a server of its own, so one that you name yourself allows no workers.
 WORKERS ?= $(if $(GRAPHLODE_TEST_URI),0,2)
 
-.PHONY: install demo test kernels lint
+.PHONY: install demo quick test kernels lint
 
 install: .venv/installed
 
 demo: install
 	$(BIN)/graphlode demo
+
+quick: kernels
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile -m quick
 
 test: kernels
 	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile --no-loadscope-reorder --durations 10

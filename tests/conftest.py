@@ -13,11 +13,14 @@ from typer.testing import CliRunner
 
 import graphlode
 import servers
+from browsing import browser, page, show  # noqa: F401 - fixtures
 from graphlode.cli import app
 from graphlode.server.managed import ManagedServer
 
 ROOT = Path(__file__).parents[1]
 LONG_FILES = {"collection_miners", "docs", "faults", "graph_miners", "server"}
+# They start servers, or build the package, by themselves.
+SLOW_WITHOUT_THE_FIXTURE = {"test_faults", "test_package", "test_server", "test_server_choice"}
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
@@ -32,8 +35,13 @@ def pytest_configure(config):
         raise pytest.UsageError("Workers cannot share GRAPHLODE_TEST_URI: tests count all nodes.")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The long files first, so that no worker is left to finish one alone."""
+    for item in items:
+        needs = set(getattr(item, "fixturenames", ()))
+        if not needs & {"server", "browser"} and item.path.stem not in SLOW_WITHOUT_THE_FIXTURE:
+            item.add_marker("quick")
     items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in LONG_FILES)
 
 

@@ -11,8 +11,7 @@ from graphlode.matching.graph.protocol import Listing
 from graphlode.matching.pools import LocalPool
 from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.stopping import Stop
-from graphlode.store.datasets.edges import read_edges
-from graphlode.store.datasets.vertices import read_vertices
+from graphlode.store.datasets.graph import read_edges, read_vertices
 from random_graphs import load, random_graph
 
 MATCHERS = ("cypher", "memory")

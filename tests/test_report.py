@@ -2,11 +2,10 @@
 
 import csv
 import io
-import shutil
 
 import pandas as pd
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import graphlode
 from conftest import ROOT
@@ -28,38 +27,6 @@ AWKWARD = [
     "__proto__",
     "long" * 500,
 ]
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("There is no `chromium` on PATH to open the report in.")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
-
-
-@pytest.fixture
-def page(browser):
-    """Any error, breach of the page's policy, alert or request fails the test."""
-    page, problems = browser.new_page(), []
-    page.on("pageerror", lambda error: problems.append(error))
-    page.on("console", lambda line: line.type == "error" and problems.append(line.text))
-    page.on("dialog", lambda alert: (problems.append(alert.message), alert.dismiss()))
-    page.on("request", lambda one: one.is_navigation_request() or problems.append(one.url))
-    yield page
-    page.close()
-    assert not problems
-
-
-@pytest.fixture
-def show(page, tmp_path):
-    def show(run):
-        run.report(tmp_path / "report.html")
-        page.goto((tmp_path / "report.html").as_uri())
-        page.locator("main.ready").wait_for()
-
-    return show
 
 
 @pytest.fixture(scope="module")
@@ -342,7 +309,7 @@ def test_only_a_few_of_many_patterns_are_drawn(page, tmp_path):
         facts = {"id": f"id{number}.", "text": "", "support": number, "lift": float("inf")}
         return shape | facts | {"cypher": f"RETURN {number}"}
 
-    listing = PATTERNS.listing(map(pattern, range(20_000)), 20_000)
+    listing = PATTERNS.tab(map(pattern, range(20_000)), 20_000)
     (path := tmp_path / "many.html").write_text(page_text({"options": {}}, {"patterns": listing}))
     page.goto(path.as_uri())
     expect(page.locator(".card")).to_have_count(24)

@@ -18,8 +18,7 @@ from graphlode.matching.pools import LocalPool
 from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.progress import Progress
 from graphlode.stopping import Stop, Stopped
-from graphlode.store.datasets.edges import read_edges
-from graphlode.store.datasets.vertices import read_vertices
+from graphlode.store.datasets.graph import read_edges, read_vertices
 
 
 @pytest.fixture(scope="module")

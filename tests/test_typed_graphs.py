@@ -10,14 +10,14 @@ from itertools import permutations
 
 import pandas as pd
 import pytest
+from graphlode.mining.evaluation.snapshot import Snapshot
 
 import graphlode
 from graphlode.datasets import columns
 from graphlode.mining.evaluation import search as evaluating
-from graphlode.mining.evaluation.snapshot import Snapshot
 from graphlode.patterns.naming import Candidate, choose_naming
-from graphlode.store.datasets.edges import one_edge_supports
-from graphlode.store.datasets.label_keys import TypeKey, label_of
+from graphlode.store.datasets.graph import one_edge_supports
+from graphlode.store.datasets.selection import TypeKey, label_of
 
 TYPES = ["Client", "Clerk", "Sale", "Chief"]
 ELEMENT_ID = re.compile(r"\d+:[0-9a-f-]{36}:\d+")

@@ -1,4 +1,7 @@
-"""The type of a numpy array, and sets of numbers kept as ascending arrays."""
+"""The type of a numpy array, and two ways to keep a set of vertices or graphs.
+
+An ascending array suits numpy. The bits of an integer are small, and `&` intersects them.
+"""
 
 from typing import Any
 
@@ -25,3 +28,12 @@ def among(numbers: Array, ascending: Array) -> Array:
         return np.zeros(len(numbers), np.bool_)
     found: Array = ascending.take(np.searchsorted(ascending, numbers), mode="clip") == numbers
     return found
+
+
+def pack(members: NDArray[np.bool_]) -> int:
+    return int.from_bytes(np.packbits(members, bitorder="little").tobytes(), "little")
+
+
+def unpack(bits: int, size: int) -> NDArray[np.bool_]:
+    octets = np.frombuffer(bits.to_bytes((size + 7) // 8, "little"), np.uint8)
+    return np.unpackbits(octets, count=size, bitorder="little").view(np.bool_)

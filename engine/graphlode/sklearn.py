@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from graphlode.bitsets import unpack
+from graphlode.arrays import unpack
 from graphlode.datasets.networkx_graphs import as_collection
 from graphlode.errors import InputError, missing_extra
 from graphlode.matching.collection.memory.matcher import MemoryCollectionMatcher, load_kernels

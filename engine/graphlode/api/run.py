@@ -10,8 +10,8 @@ from graphlode.mining.collection.results import REPRESENTATIVES
 from graphlode.mining.prediction.options import ExceptionOptions, LinkOptions, ValueOptions
 from graphlode.mining.properties import results as properties
 from graphlode.mining.properties.results import Formula, Group, Implication
-from graphlode.mining.rules import applying
 from graphlode.mining.rules import results as rules
+from graphlode.mining.rules.exceptions import find_exceptions, pattern_or_rule
 from graphlode.mining.rules.results import AttributeRule, MinedRule
 from graphlode.options import from_keywords
 from graphlode.results import export, patterns
@@ -111,7 +111,7 @@ class Run:
 
     def result(self, id: str) -> MinedPattern | MinedRule:
         """The pattern or rule with this id."""
-        return applying.pattern_or_rule(self._results, id)
+        return pattern_or_rule(self._results, id)
 
     def instances(self, of: MinedPattern | MinedRule | str | None = None) -> Rows[dict[str, Any]]:
         """Stored instances, all or those of one result: the user's id at `a`, `b` and so on."""
@@ -136,7 +136,7 @@ class Run:
     ) -> Rows[dict[str, str]]:
         """Where a rule's antecedent matches and its consequent does not. It may be given by id."""
         chosen = from_keywords(ExceptionOptions, options)
-        return applying.find_exceptions(self._results, rule, chosen, chosen.limit)
+        return find_exceptions(self._results, rule, chosen, chosen.limit)
 
     def occurrences(self) -> Rows[dict[str, str | None]]:
         """In a collection, a row for each pattern and each graph that holds it."""
@@ -182,7 +182,7 @@ class Run:
 
 def results_of(run: Run) -> RunResults:
     """For the command line. A function, to keep it off the public class."""
-    return run._results
+    return run._results  # noqa: SLF001
 
 
 class Evaluation(Rows[dict[str, Any]]):

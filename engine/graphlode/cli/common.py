@@ -113,7 +113,7 @@ def _report(call: Callable[[ExitStack], Output], as_json: bool) -> int:
         with ExitStack() as resources:
             output = call(resources)
             if as_json:
-                from graphlode.formats.write.text import write_json
+                from graphlode.formats.write.tabular import write_json
 
                 write_json(output.as_json(), sys.stdout)
             else:

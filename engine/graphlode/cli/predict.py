@@ -85,7 +85,7 @@ def exceptions(
     Example: graphlode exceptions re4ffd2a653b2c4d
     """
     from graphlode.api.run import results_of
-    from graphlode.mining.rules.applying import rule_with_id
+    from graphlode.mining.rules.exceptions import rule_with_id
 
     stored = db.run(run or rule)
     found = stored.exceptions(rule, **vars(options))

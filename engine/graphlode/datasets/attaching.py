@@ -16,7 +16,8 @@ from graphlode.patterns.values import label_text
 from graphlode.progress import Progress
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import attached
-from graphlode.store.datasets.fingerprint import run_fingerprint
+from graphlode.store.datasets.attached import run_fingerprint
+from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.names import read_names
 from graphlode.store.datasets.records import (
     DatasetRecord,
@@ -27,7 +28,6 @@ from graphlode.store.datasets.records import (
     write_local,
 )
 from graphlode.store.datasets.selection import ID, LABELS, Selection
-from graphlode.store.datasets.vertices import read_vertices
 from graphlode.store.housekeeping import unfinished
 from graphlode.store.results.runs import RunRecord
 

@@ -7,12 +7,10 @@ from typing import Any
 
 from graphlode.datasets.loading import check_not_a_source
 from graphlode.errors import InputError, missing_extra
-from graphlode.formats.read.graphml import graphml_bytes
-from graphlode.formats.read.parquet import parquet_bytes
 from graphlode.formats.sources import ROLES, table_in
 from graphlode.formats.write.files import write_file
-from graphlode.formats.write.text import flat, write_csv
-from graphlode.formats.write.workbooks import Content, workbook_bytes
+from graphlode.formats.write.graphs import graphml_bytes
+from graphlode.formats.write.tabular import Content, flat, parquet_bytes, workbook_bytes, write_csv
 from graphlode.options import invalid
 from graphlode.patterns.changes import KINDS
 from graphlode.store.connection import Connection

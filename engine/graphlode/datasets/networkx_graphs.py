@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from graphlode.errors import InputError
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.edges import Edges
+from graphlode.store.datasets.graph import Edges, Vertices, number_vertices
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.subgraphs import read_subgraph
-from graphlode.store.datasets.vertices import Vertices, number_vertices
 
 
 def stored_graphs(connection: Connection, dataset: DatasetRecord) -> list[Any]:

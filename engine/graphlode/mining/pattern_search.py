@@ -8,7 +8,7 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.datasets.labels import checked_label_keys, label_notes
+from graphlode.datasets.columns import checked_label_keys, label_notes
 from graphlode.errors import InputError
 from graphlode.mining.found import Bounds, Found
 from graphlode.mining.instances import Instance, Sampler
@@ -19,11 +19,11 @@ from graphlode.results.patterns import PATTERNS, MinedPattern, Source
 from graphlode.runs.job import Job
 from graphlode.runs.search import ResultsByTable, Search
 from graphlode.runs.view import View
-from graphlode.store.datasets.fingerprint import run_fingerprint
+from graphlode.store.datasets.attached import run_fingerprint
+from graphlode.store.datasets.graph import Vertices, read_vertices
 from graphlode.store.datasets.graphs import read_graphs
 from graphlode.store.datasets.selection import GRAPH
-from graphlode.store.datasets.vertices import Vertices, read_vertices
-from graphlode.store.queries.patterns import PatternQuery
+from graphlode.store.queries.results import PatternQuery
 from graphlode.store.results.runs import RunRecord
 from graphlode.store.results.saving import RunWriter
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from graphlode.bitsets import pack, unpack
+from graphlode.arrays import pack, unpack
 
 
 class GraphList:

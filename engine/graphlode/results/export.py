@@ -8,7 +8,8 @@ from typing import Any, TextIO
 from graphlode.datasets.loading import check_not_a_source
 from graphlode.errors import InputError
 from graphlode.formats.write.files import Writer, write_file
-from graphlode.formats.write.text import write_csv, write_gspan, write_json
+from graphlode.formats.write.graphs import write_gspan
+from graphlode.formats.write.tabular import write_csv, write_json
 from graphlode.options import invalid
 from graphlode.patterns.text import vertex_name
 from graphlode.results.patterns import (
@@ -99,8 +100,7 @@ def _main_table(run: RunResults) -> str:
 
 
 def _binary(run: RunResults, what: str | None, format: str) -> bytes:
-    from graphlode.formats.read.parquet import parquet_bytes
-    from graphlode.formats.write.workbooks import workbook_bytes
+    from graphlode.formats.write.tabular import parquet_bytes, workbook_bytes
 
     what = what or _main_table(run)
     rows, _ = _table(run, what)
@@ -149,7 +149,7 @@ def _graph_writer(run: RunResults, what: str, format: str) -> Writer:
 
 def _graphml(patterns: Rows[MinedPattern], directed: bool) -> str:
     """The patterns side by side in one graph, which loads again as a collection."""
-    from graphlode.formats.read.graphml import graphml_bytes
+    from graphlode.formats.write.graphs import graphml_bytes
 
     nodes, edges = {}, []
     for pattern in patterns:
@@ -165,6 +165,6 @@ def _graphml(patterns: Rows[MinedPattern], directed: bool) -> str:
 
 
 def _smarts(patterns: Rows[MinedPattern]) -> list[str]:
-    from graphlode.formats.write.smarts import smarts
+    from graphlode.formats.write.graphs import smarts
 
     return [f"{smarts(shape_of(one))}\t{one.id}\t{one.support}\n" for one in patterns]

@@ -24,7 +24,7 @@ from graphlode.patterns.pattern import (
 from graphlode.patterns.text import pattern_text
 from graphlode.results import instances
 from graphlode.results.columns import ID, SUPPORT, TEXT, Column
-from graphlode.results.report.content import Entry, Listing
+from graphlode.results.report.content import Entry, Tab
 from graphlode.results.report.page import framed_result
 from graphlode.results.rows import Computed, Rows
 from graphlode.results.tables import Details, ResultTable, RunResults
@@ -117,7 +117,7 @@ class MinedPattern:
 
     def _repr_html_(self) -> str:
         kind = "collection" if self._source.graphs else "graph"
-        return framed_result(PATTERNS.listing([PATTERNS.card(self)]), self._pattern.directed, kind)
+        return framed_result(PATTERNS.tab([PATTERNS.card(self)]), self._pattern.directed, kind)
 
 
 def shape_of(mined: MinedPattern) -> Pattern:
@@ -207,10 +207,10 @@ class PatternTable(ResultTable[MinedPattern]):
     def card(self, item: MinedPattern) -> Entry:
         return item.to_dict() | ({"step_texts": item._changes.step_texts} if item._changes else {})
 
-    def cards(self, run: RunResults, most: int, offline: bool) -> Listing:
+    def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
         shown = run[self][:most]
         more = report_details(run, shown, offline)
-        return self.listing((self.card(one) | more(one) for one in shown), len(run[self]))
+        return self.tab((self.card(one) | more(one) for one in shown), len(run[self]))
 
 
 def _stored(mined: MinedPattern) -> dict[str, Any]:

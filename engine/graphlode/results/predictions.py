@@ -9,7 +9,7 @@ from typing import Any
 from graphlode.patterns.frequency import Frequency, percent
 from graphlode.patterns.text import vertex_name
 from graphlode.results.columns import ID, Column
-from graphlode.results.report.content import Listing
+from graphlode.results.report.content import Tab
 from graphlode.results.tables import Details, ResultTable, RunResults
 from graphlode.results.terminal import named_row, names_in, table_lines
 from graphlode.store.results.predictions import read_predictions
@@ -189,9 +189,9 @@ class _PredictionTable(ResultTable[Prediction]):
 
         return Details({"run": run.id, "prediction": item.to_dict(), "names": names}, lines())
 
-    def cards(self, run: RunResults, most: int, offline: bool) -> Listing:
+    def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
         stored = run[self]
-        return self.listing((named(one, run.names) for one in stored[:most]), len(stored))
+        return self.tab((named(one, run.names) for one in stored[:most]), len(stored))
 
 
 _COLUMNS = (

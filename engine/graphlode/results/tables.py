@@ -13,7 +13,7 @@ from graphlode.datasets.attaching import current_names
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.progress import Progress
 from graphlode.results.columns import Column
-from graphlode.results.report.content import Entry, Listing
+from graphlode.results.report.content import Entry, Tab
 from graphlode.results.rows import Rows
 from graphlode.results.terminal import table_lines
 from graphlode.store.connection import Connection
@@ -96,12 +96,12 @@ class ResultTable(Generic[Item]):
         """What the report draws."""
         return self.to_json(item)
 
-    def cards(self, run: "RunResults", most: int, offline: bool) -> Listing:
+    def cards(self, run: "RunResults", most: int, offline: bool) -> Tab:
         """The report's tab. If `offline`, it may use only what a fresh run holds in memory."""
-        return self.listing(map(self.card, run[self][:most]), len(run[self]))
+        return self.tab(map(self.card, run[self][:most]), len(run[self]))
 
-    def listing(self, cards: Iterable[Entry], total: int = 1) -> Listing:
-        return Listing(cards, total, self.title, [own for own in self.columns if own.meaning])
+    def tab(self, cards: Iterable[Entry], total: int = 1) -> Tab:
+        return Tab(cards, total, self.title, [own for own in self.columns if own.meaning])
 
 
 @dataclass(frozen=True)

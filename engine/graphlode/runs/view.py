@@ -12,10 +12,9 @@ from graphlode.matching.graph.cypher.matcher import CypherMatcher
 from graphlode.matching.graph.node_types import NodeTypes
 from graphlode.matching.graph.protocol import GraphMatcher
 from graphlode.runs.job import Job
-from graphlode.store.datasets.edges import Edges, read_edges
+from graphlode.store.datasets.graph import Edges, Vertices, read_edges, read_vertices
 from graphlode.store.datasets.node_types import read_type_codes
 from graphlode.store.datasets.selection import GRAPH, ID, Selection
-from graphlode.store.datasets.vertices import Vertices, read_vertices
 
 
 class View:

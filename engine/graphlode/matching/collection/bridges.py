@@ -4,7 +4,7 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.matching.compiling import kernel
-from graphlode.store.datasets.edges import Edges
+from graphlode.store.datasets.graph import Edges
 
 
 def ring_systems(size: int, edges: Edges, directed: bool) -> Array:

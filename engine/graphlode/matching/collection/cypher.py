@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from graphlode.arrays import Array
-from graphlode.bitsets import pack
+from graphlode.arrays import Array, pack
 from graphlode.matching.collection.protocol import Association, Extensions, Request, TreeNode
 from graphlode.matching.cypher import queries
 from graphlode.matching.cypher.plan import PlanStep, plan
 from graphlode.matching.cypher.runner import Runner
 from graphlode.patterns.codes import Entry, grown, is_minimum, rightmost_path, sorts_before
 from graphlode.patterns.pattern import Label, Pattern
-from graphlode.store.datasets.vertices import Vertices
+from graphlode.store.datasets.graph import Vertices
 
 _MOST_TASKS = 32
 _LOOK_AHEAD = 2_000  # how far down the stack to look for nodes that can share a query

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from graphlode.patterns.pattern import Pattern
 from graphlode.store.datasets.selection import Selection
-from graphlode.store.queries.patterns import same_value
+from graphlode.store.queries.results import same_value
 
 _ROOTS = "UNWIND job.roots AS root MATCH (v0) WHERE id(v0) = root"
 

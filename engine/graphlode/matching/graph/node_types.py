@@ -11,8 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from graphlode.arrays import Array
-from graphlode.bitsets import pack
+from graphlode.arrays import Array, pack
 from graphlode.patterns.frequency import Frequency
 from graphlode.patterns.pattern import Label
 

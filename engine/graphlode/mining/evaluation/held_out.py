@@ -29,7 +29,7 @@ from graphlode.mining.rules.pairs import SparseGraph
 from graphlode.patterns.values import tie_values
 from graphlode.progress import Progress
 from graphlode.stopping import Stop
-from graphlode.store.datasets.edges import Edges
+from graphlode.store.datasets.graph import Edges
 
 FOLDS = 4
 LIST_LENGTHS = (10, 50, 100, 200, 1000)

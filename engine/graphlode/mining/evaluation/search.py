@@ -10,23 +10,22 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.datasets import columns
-from graphlode.datasets.labels import checked_label_keys
+from graphlode.datasets.columns import checked_label_keys
 from graphlode.errors import InputError, unknown
-from graphlode.mining.evaluation.held_out import FOLDS, Evaluation
+from graphlode.mining.evaluation.held_out import FOLDS, GraphCopy, HeldOutEvaluation
 from graphlode.mining.evaluation.hidden_values import TOP, precisions
 from graphlode.mining.evaluation.miners import EvaluationOptions, HiddenRelationOptions
 from graphlode.mining.evaluation.results import FIGURES, Figure
-from graphlode.mining.evaluation.snapshot import Snapshot
 from graphlode.mining.properties.prepared import Prepared
-from graphlode.mining.rules.pairs import Network
+from graphlode.mining.rules.pairs import SparseGraph
 from graphlode.patterns.formulas import Relation
 from graphlode.runs.job import Job
 from graphlode.runs.options import RunOptions
 from graphlode.runs.search import ResultsByTable, Search
 from graphlode.runs.view import View, ViewWithIds
-from graphlode.store.datasets.label_keys import TypeKey
+from graphlode.store.datasets.graph import number_vertices
 from graphlode.store.datasets.loading import temporary_graph
-from graphlode.store.datasets.vertices import number_vertices
+from graphlode.store.datasets.selection import TypeKey
 from graphlode.store.results.runs import RunRecord
 from graphlode.wording import counted
 
@@ -57,8 +56,8 @@ class _HeldOutSearch(_EvaluationSearch[EvaluationOptions]):
         self._labels = checked_label_keys(job.connection, dataset, options.label)
         view = ViewWithIds(job, (), [*dataset.attributes, *self._labels], options.matcher)
         cells = view.vertices.attributes
-        snapshot = Snapshot(len(view.ids), cells, view.edges).induced(np.array(view.by_id))
-        if len(snapshot.joined_pairs()) < FOLDS:
+        whole = GraphCopy(len(view.ids), cells, view.edges).induced(np.array(view.by_id))
+        if len(whole.joined_pairs()) < FOLDS:
             raise InputError(f"{dataset.name} has too few edges to hold any out.")
         others = [key for key in dataset.attributes if key not in self._labels]
         categorical = [key for key in others if columns.is_categorical(cells[key])]
@@ -71,9 +70,9 @@ class _HeldOutSearch(_EvaluationSearch[EvaluationOptions]):
         def threshold(size: int) -> int | None:
             return None if options.min_support is None else options.threshold(size)
 
-        self.evaluation = Evaluation(
-            snapshot,
-            self._open_network,
+        self.evaluation = HeldOutEvaluation(
+            whole,
+            self._open_graph,
             self.ties,
             threshold,
             options.max_edges,
@@ -89,7 +88,7 @@ class _HeldOutSearch(_EvaluationSearch[EvaluationOptions]):
         return categorical if named is None else columns.attribute_keys(self.job.dataset, named), []
 
     @contextmanager
-    def _open_network(self, part: Snapshot) -> Iterator[Network]:
+    def _open_graph(self, part: GraphCopy) -> Iterator[SparseGraph]:
         job = self.job
         label_columns = {key: _label_column(part, key) for key in self._labels}
         attributes = {key: part.columns[key] for key in (*self.ties, *self.targets)}
@@ -103,10 +102,10 @@ class _HeldOutSearch(_EvaluationSearch[EvaluationOptions]):
                 copy = temporary_graph(job.connection, vertices, edges, job.selection)
                 selection, node_ids = stack.enter_context(copy)
                 view = View(job, replace(vertices, node_ids=node_ids), False, selection)
-            yield Network(view.matcher, vertices, edges, job.stop)
+            yield SparseGraph(view.matcher, vertices, edges, job.stop)
 
 
-def _label_column(part: Snapshot, key: str) -> list[Any]:
+def _label_column(part: GraphCopy, key: str) -> list[Any]:
     """A value that is held out must not show through a label that it refines."""
     if not isinstance(key, TypeKey) or key.property is None:
         return part.columns[key]

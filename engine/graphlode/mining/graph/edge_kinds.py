@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlode.bitsets import pack
+from graphlode.arrays import pack
 from graphlode.matching.graph.protocol import Domain, EdgeKind, GraphMatcher
 from graphlode.patterns.pattern import Edge, Label, Pattern
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from graphlode.bitsets import unpack
+from graphlode.arrays import unpack
 from graphlode.datasets import columns
-from graphlode.datasets.labels import checked_label_keys, left_out
+from graphlode.datasets.columns import checked_label_keys, left_out
 from graphlode.errors import InputError, unknown
 from graphlode.matching.graph.protocol import Listing
 from graphlode.mining.graph.growth import count_patterns
@@ -26,7 +26,7 @@ from graphlode.runs.job import Job
 from graphlode.runs.view import ViewWithIds
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.names import read_names
-from graphlode.store.queries.patterns import PatternQuery
+from graphlode.store.queries.results import PatternQuery
 from graphlode.store.results.runs import find_pattern
 
 

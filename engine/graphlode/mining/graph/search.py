@@ -17,7 +17,7 @@ from graphlode.mining.options import PatternOptions
 from graphlode.mining.pattern_search import PatternSearch
 from graphlode.runs.job import Job
 from graphlode.runs.view import View
-from graphlode.store.datasets.vertices import Vertices
+from graphlode.store.datasets.graph import Vertices
 from graphlode.store.results.runs import RunRecord
 from graphlode.wording import listed
 

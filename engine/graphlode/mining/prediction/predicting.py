@@ -9,10 +9,10 @@ from graphlode.errors import InputError
 from graphlode.mining.prediction.attributes import AttributePredictor
 from graphlode.mining.prediction.links import LinkPredictor
 from graphlode.mining.prediction.options import LinkOptions, PredictionOptions, ValueOptions
-from graphlode.mining.prediction.reasons import Firing
-from graphlode.mining.rules.applying import applied, dataset_of
 from graphlode.mining.rules.attribute_rules import described
-from graphlode.mining.rules.pairs import Network
+from graphlode.mining.rules.exceptions import applied, dataset_of
+from graphlode.mining.rules.pair_rules import Firing
+from graphlode.mining.rules.pairs import SparseGraph
 from graphlode.mining.rules.results import RULES, AttributeRule, split_of
 from graphlode.options import names
 from graphlode.patterns.text import vertex_name
@@ -44,8 +44,8 @@ def predict_links(run: RunResults, options: LinkOptions) -> Rows[PredictedLink]:
             "and perhaps a lower --min-support or --min-confidence."
         )
     with applied(run, options) as view:
-        network = _network(view)
-        predictor = LinkPredictor(network, splits, run.progress)
+        graph = _graph(view)
+        predictor = LinkPredictor(graph, splits, run.progress)
         wanted = _wanted(run, view, options)
         links = predictor.best(options.limit or None, wanted, np.argsort(view.by_id))
         behind = predictor.reasons(links)
@@ -74,15 +74,15 @@ def predict_values(run: RunResults, options: ValueOptions) -> Rows[PredictedValu
     predictions: list[PredictedValue] = []
     rules: list[AttributeRule] = []
     with applied(run, options, targets) as view:
-        network = _network(view)
+        graph = _graph(view)
         wanted = _wanted(run, view, options)
         for attribute in targets:
             categorical = options.attributes or columns.is_categorical(
                 view.vertices.attributes[attribute]
             )
-            if network.ties[attribute].known.all() or not categorical:
+            if graph.ties[attribute].known.all() or not categorical:
                 continue
-            predictor = AttributePredictor(network, patterns, attribute, run.progress)
+            predictor = AttributePredictor(graph, patterns, attribute, run.progress)
             values = sorted(predictor.best(wanted), key=lambda v: (-v.score, view.ids[v.vertex]))
             values = values[: options.limit or None]
             behind = predictor.reasons(values)
@@ -90,7 +90,7 @@ def predict_values(run: RunResults, options: ValueOptions) -> Rows[PredictedValu
                 PredictedValue(
                     view.ids[value.vertex],
                     attribute,
-                    predictor.question.values[value.column],
+                    predictor.consequent.values[value.column],
                     value.score,
                     *_reasons(behind[value.vertex], view, options),
                 )
@@ -100,7 +100,7 @@ def predict_values(run: RunResults, options: ValueOptions) -> Rows[PredictedValu
     predictions.sort(key=lambda one: (-one.score, one.node, one.attribute))
     predictions = predictions[: options.limit or None]
     if not predictions:
-        missing = any(not network.ties[attribute].known.all() for attribute in targets)
+        missing = any(not graph.ties[attribute].known.all() for attribute in targets)
         cause = "no rule pairs a missing one with a known one" if missing else "none is missing"
         run.progress.note(f"No value of {', '.join(targets)} to predict: {cause}.")
     if options.save and run.id:
@@ -109,8 +109,8 @@ def predict_values(run: RunResults, options: ValueOptions) -> Rows[PredictedValu
     return Rows(predictions, _VALUE_COLUMNS, PredictedValue.to_dict)
 
 
-def _network(view: ViewWithIds) -> Network:
-    return Network(view.matcher, view.vertices, view.edges, view.job.stop, view.types)
+def _graph(view: ViewWithIds) -> SparseGraph:
+    return SparseGraph(view.matcher, view.vertices, view.edges, view.job.stop, view.types)
 
 
 def _wanted(run: RunResults, view: ViewWithIds, options: PredictionOptions) -> np.ndarray | None:

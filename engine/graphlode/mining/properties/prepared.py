@@ -10,28 +10,29 @@ from graphlode.errors import InputError
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.extents.cypher import find_extents
 from graphlode.matching.extents.protocol import FindExtents
-from graphlode.mining.properties.chaining import body_of
 from graphlode.mining.properties.miners import SpaceOptions
-from graphlode.mining.properties.objects import ObjectTable
+from graphlode.mining.properties.objects import ObjectTable, body_of
 from graphlode.mining.properties.results import Formula
-from graphlode.mining.properties.similarity import PaperScorer, RidgeScorer, Scorer
+from graphlode.mining.properties.similarity import PaperScorer, RidgeScorer, SimilarityScorer
 from graphlode.mining.properties.space import Space
 from graphlode.patterns.formulas import Body, formula_id, formula_text
 from graphlode.runs.job import Job
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.fingerprint import run_fingerprint
+from graphlode.store.datasets.attached import run_fingerprint
+from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.names import read_names
 from graphlode.store.datasets.node_types import read_type_codes
 from graphlode.store.datasets.selection import ID
-from graphlode.store.datasets.vertices import read_vertices
-from graphlode.store.queries.formulas import FormulaQuery
+from graphlode.store.queries.results import FormulaQuery
 from graphlode.store.results.runs import list_runs, read_results
 from graphlode.store.results.saving import RunWriter
 
 _BYTES_A_NODE = 1 << 20
 _NAMES = ("name", "title")
 # The last space used over each connection, under all that it depends on, with its scorers.
-_kept: WeakKeyDictionary[Connection, tuple[object, Space, dict[str, Scorer]]] = WeakKeyDictionary()
+_kept: WeakKeyDictionary[Connection, tuple[object, Space, dict[str, SimilarityScorer]]] = (
+    WeakKeyDictionary()
+)
 
 
 class Prepared:
@@ -98,7 +99,7 @@ class Prepared:
         """A number for each node's type, if there are several."""
         return read_type_codes(self.job.connection, self.job.dataset, self.node_ids)
 
-    def scorer(self, name: str) -> Scorer:
+    def scorer(self, name: str) -> SimilarityScorer:
         space, scorers = self.space, _kept[self.job.connection][2]
         if name not in scorers:
             scorers[name] = PaperScorer(space) if name == "paper" else RidgeScorer(space)

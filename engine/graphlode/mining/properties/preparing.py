@@ -15,9 +15,8 @@ from scipy import sparse
 from graphlode.arrays import Array
 from graphlode.matching.compiling import announcing
 from graphlode.matching.extents.protocol import Extent, FindExtents, Objects
-from graphlode.mining.properties.chaining import chain
-from graphlode.mining.properties.objects import ObjectTable
 from graphlode.mining.properties.miners import SpaceOptions
+from graphlode.mining.properties.objects import ObjectTable, chain
 from graphlode.mining.properties.satisfying import satisfiers, subsets
 from graphlode.mining.properties.space import Space
 from graphlode.options import exact

@@ -6,7 +6,7 @@ from typing import Any
 
 from graphlode.patterns.formulas import Body, formula_text, formula_tree, parse_formula, variables
 from graphlode.results.columns import FREQUENCY, ID, LIFT, SUPPORT, TEXT, Column
-from graphlode.results.report.content import Entry, Listing
+from graphlode.results.report.content import Entry, Tab
 from graphlode.results.report.page import framed, framed_result
 from graphlode.results.rows import Rows
 from graphlode.results.tables import Details, Layout, ResultTable, RunResults
@@ -47,7 +47,7 @@ class Formula:
         return FORMULAS.row(self) | {"objects": list(self.objects)}
 
     def _repr_html_(self) -> str:
-        return framed_result(FORMULAS.listing([FORMULAS.card(self)]), self._directed)
+        return framed_result(FORMULAS.tab([FORMULAS.card(self)]), self._directed)
 
 
 @dataclass(frozen=True)
@@ -79,9 +79,7 @@ class Implication:
         return counts | vars(self) | {side: formula.to_dict() for side, formula in sides.items()}
 
     def _repr_html_(self) -> str:
-        return framed_result(
-            IMPLICATIONS.listing([IMPLICATIONS.card(self)]), self.antecedent._directed
-        )
+        return framed_result(IMPLICATIONS.tab([IMPLICATIONS.card(self)]), self.antecedent._directed)
 
 
 def implication_sides(antecedent: Formula, consequent: Formula) -> list[str]:
@@ -151,7 +149,7 @@ class Similar:
             FORMULAS: self.formulas,
         }
         lists = {
-            table.name: table.listing(map(table.card, own[:_MOST_IN_A_NOTEBOOK]), len(own))
+            table.name: table.tab(map(table.card, own[:_MOST_IN_A_NOTEBOOK]), len(own))
             for table, own in shown.items()
         }
         return framed(summary, lists)
@@ -222,9 +220,9 @@ class _FormulaTable(ResultTable[Formula]):
         ]
         return self.row(item) | {"trees": [formula_tree(item._body)], "members": members}
 
-    def cards(self, run: RunResults, most: int, offline: bool) -> Listing:
+    def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
         names = None if offline else run.names
-        return self.listing((self.card(one, names) for one in run[self][:most]), len(run[self]))
+        return self.tab((self.card(one, names) for one in run[self][:most]), len(run[self]))
 
 
 def _stored_formulas(run: RunResults) -> Iterator[tuple[Formula, dict[str, Any]]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.errors import InputError
-from graphlode.mining.properties import queries, results, summaries
+from graphlode.mining.properties import results, similarity, summaries
 from graphlode.mining.properties.miners import (
     MINERS,
     ExplainOptions,
@@ -44,7 +44,7 @@ class PropertySearch(Search[PropertyOptions]):
         important, frequent = summaries.important(space), summaries.frequent(space, self._threshold)
         groups = summaries.groups(space, self.options.group_size, self.job.stop)
         confidence = exact(self.options.min_confidence) or 0
-        nestings = summaries.implications(
+        implications = summaries.implications(
             space, self._threshold, confidence, self._prepared.types()
         )
         return {
@@ -58,14 +58,14 @@ class PropertySearch(Search[PropertyOptions]):
                 )
                 for own, support in islice(groups, limit)
             ],
-            results.IMPLICATIONS: list(map(self._implication, islice(nestings, limit))),
+            results.IMPLICATIONS: list(map(self._implication, islice(implications, limit))),
         }
 
     def save_more(self, writer: RunWriter) -> None:
         self._prepared.save_space(writer)
 
-    def _implication(self, nesting: summaries.Nesting) -> Implication:
-        one, other, frequency, above_chance = nesting
+    def _implication(self, found: summaries.PredicateImplication) -> Implication:
+        one, other, frequency, above_chance = found
         sides = self._formula(one), self._formula(other)
         text = " => ".join(results.implication_sides(*sides))
         measures = frequency.holds, frequency.share, frequency.lift
@@ -78,7 +78,7 @@ def explain(job: Job, objects: Iterable[object], options: ExplainOptions) -> Row
 
 def similar(job: Job, objects: Iterable[object], options: SimilarOptions) -> Similar:
     prepared, examples = _asked(job, objects, options)
-    own, ranked = queries.similar(prepared.space, prepared.scorer(options.score), examples)
+    own, ranked = similarity.similar(prepared.space, prepared.scorer(options.score), examples)
     formula, table = cache(prepared.formula), prepared.objects
     found = [
         SimilarObject(table.ids[node], table.names[node], score, tuple(map(formula, because)))
@@ -105,7 +105,7 @@ def _asked(job: Job, objects: Iterable[object], options: QueryOptions) -> tuple[
 
 
 def _shared(prepared: Prepared, examples: Array, top: int) -> Rows[Formula]:
-    found = list(islice(queries.explain(prepared.space, examples), top or None))
+    found = list(islice(similarity.explain(prepared.space, examples), top or None))
     if not found:
         prepared.job.tell(_NOTHING_IN_COMMON)
     return results.FORMULAS.rows(list(map(prepared.formula, found)))

@@ -1,13 +1,113 @@
-"""The places where a rule's antecedent matches and its consequent does not."""
+"""Applying a run to its data set as that is now, and finding the exceptions to its rules."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
+from itertools import islice
 from typing import Any
 
+from graphlode.datasets import columns
+from graphlode.datasets.columns import checked_label_keys
+from graphlode.errors import InputError, unknown
 from graphlode.matching.graph.protocol import GraphMatcher, Listing, can_match
+from graphlode.mining.rules.results import (
+    GENERAL_PATTERNS,
+    GENERAL_RULES,
+    RULES,
+    AttributeRule,
+    MinedRule,
+    split_of,
+    stored_attribute_rule,
+)
 from graphlode.patterns.pattern import Pattern, connecting, ends
 from graphlode.patterns.rule import Split
+from graphlode.patterns.text import vertex_name
 from graphlode.patterns.values import tie_values
+from graphlode.progress import Progress
+from graphlode.results.patterns import PATTERNS, MinedPattern, shape_of
+from graphlode.results.rows import Rows
+from graphlode.results.tables import ResultTable, RunResults
+from graphlode.runs.job import Job, open_dataset, wrong_kind
+from graphlode.runs.options import MatcherOptions
+from graphlode.runs.view import ViewWithIds
+from graphlode.store.datasets.records import DatasetRecord
+from graphlode.store.results.predictions import read_attribute_rule
+from graphlode.store.results.runs import list_runs
+
+
+def dataset_of(run: RunResults) -> DatasetRecord:
+    """It must be one graph, and the run must be one of patterns or rules."""
+    if PATTERNS not in run.tables:
+        raise InputError(
+            f"{run.id or 'This run'} is a run of `{run.record.miner}`, and has no rules or "
+            "patterns to apply. Name a run of `graphlode mine`; `graphlode runs` lists them."
+        )
+    dataset = open_dataset(run.connection, Progress(visible=False), run.record.dataset)
+    if not dataset.kind == run.record.kind == "graph":
+        raise wrong_kind(dataset, "Applying rules", ["graph"])
+    return dataset
+
+
+@contextmanager
+def applied(
+    run: RunResults, options: MatcherOptions, more: Sequence[str] = ()
+) -> Iterator[ViewWithIds]:
+    """A running job's view of the data, with the run's labels, its ties and `more` attributes."""
+    dataset, used = dataset_of(run), run.record.options
+    run.progress.note(f"Applying {run.id or 'the run'} to {dataset.name}.")
+    attributes = list(dict.fromkeys([*(used.get("attributes") or ()), *more]))
+    if run.id and any(other.id == run.id and other.outdated for other in list_runs(run.connection)):
+        run.progress.note(
+            f"{dataset.name} was replaced after {run.id}. Its rules meet the new data."
+        )
+        checked_label_keys(run.connection, dataset, used["label"])
+        columns.attribute_keys(dataset, attributes)
+    job = Job(run.connection, run.progress, dataset, options, used["directed"])
+    with job.running():
+        labels = columns.stored_label_keys(dataset, used["label"])
+        yield ViewWithIds(job, labels, attributes, options.matcher or run.record.matcher)
+
+
+def pattern_or_rule(run: RunResults, id: str) -> MinedPattern | MinedRule:
+    tables: list[ResultTable[Any]] = [PATTERNS, RULES, GENERAL_PATTERNS, GENERAL_RULES]
+    if found := run.find(id, tables):
+        result: MinedPattern | MinedRule = found[1]
+        return result
+    raise unknown(f"mined pattern or rule in {run.id or 'this run'} with the id", id, ())
+
+
+def rule_with_id(run: RunResults, id: str) -> MinedRule | AttributeRule:
+    """Also an attribute rule that a prediction stored."""
+    if stored := run.id and read_attribute_rule(run.connection, run.id, id):
+        return stored_attribute_rule(stored)
+    if isinstance(result := pattern_or_rule(run, id), MinedPattern):
+        raise InputError(f"{id} is a pattern, and only a rule has exceptions.")
+    return result
+
+
+def find_exceptions(
+    run: RunResults, rule: MinedRule | AttributeRule | str, options: MatcherOptions, limit: int
+) -> Rows[dict[str, str]]:
+    """Up to `limit` of them, or all if that is 0. Each is one match of the antecedent."""
+    dataset_of(run)
+    if not isinstance(rule, MinedRule | AttributeRule):
+        rule = rule_with_id(run, getattr(rule, "id", rule))
+    with applied(run, options, [rule.attribute] if isinstance(rule, AttributeRule) else []) as view:
+        if isinstance(rule, MinedRule):
+            edges, found = split_of(rule).antecedent, exceptions(view.matcher, split_of(rule))
+        else:
+            pattern, cells = (
+                pattern_or_rule(run, rule.antecedent),
+                view.vertices.attributes[rule.attribute],
+            )
+            assert isinstance(pattern, MinedPattern)
+            edges = pattern.edges
+            found = disagreements(view.matcher, shape_of(pattern), list(rule.positions), cells)
+        rows = [
+            {vertex_name(position): view.ids[vertex] for position, vertex in witness.items()}
+            for witness in islice(found, limit or None)
+        ]
+    rows.sort(key=lambda row: list(row.values()))
+    return Rows(rows, list(map(vertex_name, sorted(ends(edges)))))
 
 
 def exceptions(matcher: GraphMatcher, split: Split) -> Iterator[dict[int, int]]:

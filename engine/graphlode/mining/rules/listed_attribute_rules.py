@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from graphlode.mining.ranking import edge_traits, varied_first
 from graphlode.mining.rules.attribute_rules import SameValue, attribute_rules, described, pair_form
-from graphlode.mining.rules.images import ImageCounts
+from graphlode.mining.rules.gargen import ImageCounts
 from graphlode.mining.rules.pair_rules import PairRule
 from graphlode.mining.rules.pairs import AnchoredPattern, SparseGraph
 from graphlode.mining.rules.results import AttributeRule
@@ -24,11 +24,11 @@ _LISTED = 20
 
 
 def listed_attribute_rules(
-    network: SparseGraph, patterns: Sequence[Pattern], images: ImageCounts, progress: Progress
+    graph: SparseGraph, patterns: Sequence[Pattern], images: ImageCounts, progress: Progress
 ) -> tuple[list[AttributeRule], list[AttributeRule]]:
     """One rule of the run's patterns for each fact, and the general rules that some go under."""
-    questions = [SameValue(network, name) for name in network.vertices.attributes]
-    measured = attribute_rules(network, _with_simpler(patterns, images), questions, progress)
+    questions = [SameValue(graph, name) for name in graph.vertices.attributes]
+    measured = attribute_rules(graph, _with_simpler(patterns, images), questions, progress)
     # Equality has no direction, so one way round stands for both.
     rules = {
         (attribute, _form(rule.anchor.pattern, rule.anchor[1:3])): rule

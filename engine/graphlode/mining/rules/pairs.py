@@ -15,8 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from graphlode.arrays import Array, among, distinct, without_repeats
-from graphlode.bitsets import pack
+from graphlode.arrays import Array, among, distinct, pack, without_repeats
 from graphlode.errors import InputError
 from graphlode.matching.graph.node_types import NodeTypes
 from graphlode.matching.graph.protocol import EdgeKind, GraphMatcher, Listing, can_match
@@ -25,8 +24,7 @@ from graphlode.mining.rules.assessment import MOST_VERTICES
 from graphlode.mining.rules.short_paths import ShortPath, ShortPathMatcher
 from graphlode.patterns.pattern import Pattern, connecting
 from graphlode.stopping import Stop
-from graphlode.store.datasets.edges import Edges
-from graphlode.store.datasets.vertices import Vertices
+from graphlode.store.datasets.graph import Edges, Vertices
 
 _MOST_LABEL_GROUPS = 1_000
 _PATHS_A_BLOCK = 1_500_000

@@ -21,7 +21,7 @@ from graphlode.results.patterns import (
     with_instances,
 )
 from graphlode.results.predictions import PREDICTIONS
-from graphlode.results.report.content import Entry, Listing
+from graphlode.results.report.content import Entry, Tab
 from graphlode.results.report.page import framed_result
 from graphlode.results.tables import Details, ResultTable, RunResults
 from graphlode.results.terminal import chance_warning, rule_lines, table_lines, top_of
@@ -82,7 +82,7 @@ class MinedRule:
         return f"<rule {self.text}, MNI confidence {self.confidence:.2f}>"
 
     def _repr_html_(self) -> str:
-        return framed_result(RULES.listing([RULES.card(self)]), shape_of(self.whole).directed)
+        return framed_result(RULES.tab([RULES.card(self)]), shape_of(self.whole).directed)
 
 
 # A new measure is a field of `MinedRule`, a column here, and its value in `RuleSearch._as_result`.
@@ -177,7 +177,7 @@ class _RuleTable(ResultTable[MinedRule]):
                 rows += [self.row(rule) | {"text": f"  {rule.text}"} for rule in under[id]]
         yield from ("", *rule_lines(rows), "")
         if any(row["holds"] is not None for row in rows):
-            yield "holds: of the places where the left side matches, how many have the right too."
+            yield "holds: of the places that match the left side, how many match the right side."
             yield "base rate: how often nodes of the same types have the right side anyway."
         if any(row["holds"] is None for row in rows):
             yield "MNI confidence: a ratio of two supports. It is not how often the rule holds."
@@ -208,12 +208,12 @@ class _RuleTable(ResultTable[MinedRule]):
             "sides": rule_sides(split.whole, split.antecedent, split.consequent)
         }
 
-    def cards(self, run: RunResults, most: int, offline: bool) -> Listing:
+    def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
         """The rules that stand on their own, general ones too; and then those under them."""
         by_id = _by_id(run, RULES, GENERAL_RULES)
         rules = [*map(by_id.__getitem__, leaders(run)), *(one for one in run[self] if one.under)]
         more = report_details(run, [rule.whole for rule in rules[:most]], offline)
-        return self.listing((self.card(one) | more(one.whole) for one in rules[:most]), len(rules))
+        return self.tab((self.card(one) | more(one.whole) for one in rules[:most]), len(rules))
 
 
 @dataclass(frozen=True)
@@ -277,7 +277,7 @@ class _AttributeRuleTable(ResultTable[AttributeRule]):
             {"run": run.id, "attribute_rule": item.to_dict()}, [item.text, "", *_verdict(run, item)]
         )
 
-    def cards(self, run: RunResults, most: int, offline: bool) -> Listing:
+    def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
         patterns, rules = _by_id(run, PATTERNS, GENERAL_PATTERNS), self._leaders(run)
 
         def card(rule: AttributeRule) -> Entry:
@@ -285,7 +285,7 @@ class _AttributeRuleTable(ResultTable[AttributeRule]):
             sides = [pattern.text, equality_text(one, other, rule.attribute)]
             return rule.to_dict() | structure(shape_of(pattern)) | {"sides": sides}
 
-        return self.listing(map(card, rules[:most]), len(rules))
+        return self.tab(map(card, rules[:most]), len(rules))
 
 
 def _verdict(run: RunResults, rule: MinedRule | AttributeRule) -> Iterator[str]:

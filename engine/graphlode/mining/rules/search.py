@@ -17,7 +17,7 @@ from graphlode.options import exact
 from graphlode.patterns.pattern import pattern_id
 from graphlode.runs.job import Job
 from graphlode.runs.search import ResultsByTable
-from graphlode.store.datasets.vertices import Vertices
+from graphlode.store.datasets.graph import Vertices
 from graphlode.store.results.runs import RunRecord
 
 _ATTRIBUTE_RULE_EDGES = 2
@@ -82,13 +82,13 @@ class RuleSearch(GraphSearch[RuleOptions]):
             return
         # scipy is slow to import
         from graphlode.mining.rules.listed_attribute_rules import listed_attribute_rules
-        from graphlode.mining.rules.pairs import Network
+        from graphlode.mining.rules.pairs import SparseGraph
         from graphlode.mining.rules.places import count_places
 
-        network = Network(view.matcher, view.vertices, view.edges, job.stop, view.types, passes=1)
-        assessment.places.update(count_places(network, wanted, job.progress))
+        graph = SparseGraph(view.matcher, view.vertices, view.edges, job.stop, view.types, passes=1)
+        assessment.places.update(count_places(graph, wanted, job.progress))
         if self.ties:
-            self._attribute_rules = listed_attribute_rules(network, short, images, job.progress)
+            self._attribute_rules = listed_attribute_rules(graph, short, images, job.progress)
 
     def _outside_patterns(self, assessment: Assessment, general: list[Rule]) -> list[Found]:
         """The patterns of general rules that are not patterns of the run."""

@@ -17,8 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlode.arrays import Array
-from graphlode.bitsets import pack
+from graphlode.arrays import Array, pack
 from graphlode.matching.pools import run_tasks
 from graphlode.matching.sequences.protocol import Projection, ScanRequest, SequenceMatcher, parts_of
 from graphlode.mining.found import MOST_SAMPLED, Bounds, Found

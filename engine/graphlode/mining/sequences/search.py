@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from graphlode.datasets.labels import no_label
+from graphlode.datasets.columns import no_label
 from graphlode.matching.sequences.cypher import CypherSequenceMatcher
 from graphlode.matching.sequences.protocol import SequenceMatcher
 from graphlode.mining.found import Found
@@ -20,7 +20,7 @@ from graphlode.runs.view import View
 from graphlode.store.datasets.changes import read_alphabet, read_changes
 from graphlode.store.datasets.graphs import read_times
 from graphlode.store.datasets.selection import GRAPH
-from graphlode.store.queries.changes import ChangeQuery
+from graphlode.store.queries.results import ChangeQuery
 from graphlode.store.results.runs import RunRecord
 
 LAYOUT = PatternLayout([PATTERNS], "Patterns of change in {dataset}")

@@ -19,7 +19,7 @@ _ELEMENTS = frozenset(
 _BONDS = frozenset("single double triple aromatic".split())
 
 
-class Listing(NamedTuple):
+class Tab(NamedTuple):
     entries: Iterable[Entry]
     """Results in their JSON form, perhaps with some of `_DETAILS`."""
     total: int
@@ -28,11 +28,11 @@ class Listing(NamedTuple):
     measures: Sequence[Column]
 
 
-def content(summary: Mapping[str, Any], lists: Mapping[str, Listing]) -> Iterator[tuple[str, Any]]:
+def content(summary: Mapping[str, Any], lists: Mapping[str, Tab]) -> Iterator[tuple[str, Any]]:
     """Named parts. The details come first, so that only one part of them is ever in memory."""
     index: dict[str, list[Entry]] = {}
-    for name, listing in lists.items():
-        index[name], entries = [], iter(listing.entries)
+    for name, tab in lists.items():
+        index[name], entries = [], iter(tab.entries)
         while part := list(islice(entries, _PER_PART)):
             details = [{key: one.pop(key) for key in _DETAILS if key in one} for one in part]
             yield f"{name}-{len(index[name]) // _PER_PART}", details
@@ -44,8 +44,8 @@ def content(summary: Mapping[str, Any], lists: Mapping[str, Listing]) -> Iterato
         "run": {**summary, "molecules": molecules},
         "labels": [label for label, _ in labels.most_common()],
         "lists": index,
-        "totals": {name: listing.total for name, listing in lists.items()},
-        "titles": {name: listing.title for name, listing in lists.items()},
+        "totals": {name: tab.total for name, tab in lists.items()},
+        "titles": {name: tab.title for name, tab in lists.items()},
         "measures": {name: [own._asdict() for own in one.measures] for name, one in lists.items()},
         "perPart": _PER_PART,
     }

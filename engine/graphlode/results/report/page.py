@@ -10,11 +10,11 @@ from html import escape
 from importlib.resources import files
 from typing import Any
 
-from graphlode.results.report.content import Listing, content
+from graphlode.results.report.content import Tab, content
 
 # They share one scope, and the last one starts the page.
 _SCRIPTS = """dom data colours layout graphs molecules changes trees pictures charts kinds cards
-    legend listing details overview main""".split()
+    legend tab details overview main""".split()
 
 _PAGE = """\
 <!DOCTYPE html>
@@ -35,7 +35,7 @@ _PAGE = """\
 """
 
 
-def page(summary: Mapping[str, Any], lists: Mapping[str, Listing], view: str = "report") -> str:
+def page(summary: Mapping[str, Any], lists: Mapping[str, Tab], view: str = "report") -> str:
     """`view` is `report`, or `single` for one result with nothing around it."""
     style, script = _assets()
     policy = (
@@ -68,15 +68,15 @@ def _packed(value: Any) -> str:
     return base64.b64encode(zlib.compress(text.encode(), 4)).decode()
 
 
-def framed(summary: Mapping[str, Any], lists: Mapping[str, Listing]) -> str:
+def framed(summary: Mapping[str, Any], lists: Mapping[str, Tab]) -> str:
     """For a notebook. The frame keeps the page's scripts and styles apart from the notebook's."""
     return _frame(page(summary, lists), 640)
 
 
-def framed_result(listing: Listing, directed: bool, kind: str = "graph") -> str:
+def framed_result(tab: Tab, directed: bool, kind: str = "graph") -> str:
     """One result, for a notebook."""
     summary = {"kind": kind, "options": {"directed": directed}}
-    return _frame(page(summary, {"result": listing}, "single"), 320)
+    return _frame(page(summary, {"result": tab}, "single"), 320)
 
 
 def _frame(html: str, height: int) -> str:

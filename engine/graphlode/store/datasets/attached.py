@@ -1,13 +1,17 @@
-"""Looking at the user's own nodes: what a selection holds now, and which property names them."""
+"""Looking at the user's own nodes: what a selection holds now, and whether that has changed."""
 
+import hashlib
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from graphlode.store.connection import Connection
+from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import GRAPH, ID, LOADED, Selection
 
 _USUAL_IDS = ("id", "uid", "uuid", "name", "title")
+_PRIME = 2_147_483_647
 
 
 def surveyed(connection: Connection, dataset: DatasetRecord) -> DatasetRecord:
@@ -88,3 +92,27 @@ def read_timed_edges(connection: Connection, selection: Selection, key: str) -> 
         types=selection.relationship_types,
         key=key,
     )
+
+
+def run_fingerprint(
+    connection: Connection, selection: Selection, options: Mapping[str, Any]
+) -> str:
+    """Of the edges, and of the vertices with all that a run with these options reads of them."""
+    keys = {ID, *options.get("label", ()), *(options.get("attributes") or ())}
+    vertices = read_vertices(
+        connection, selection, (), sorted(keys | ({GRAPH} if selection.graph_key else set()))
+    )
+    # A product of the two ends, so that the sum changes when two edges trade partners.
+    nodes = selection.nodes
+    edges = connection.read(
+        f"""MATCH (source{nodes})-[edge{selection.relationships}]->(target{nodes})
+        WITH type(edge) AS type, id(source) % $prime AS one, id(target) % $prime AS other
+        WHERE type IN $types
+        RETURN type, count(*),
+               sum(((one * 48271 + 1) % $prime) * ((other * 69621 + 2) % $prime) % $prime)
+        ORDER BY type""",
+        types=selection.relationship_types,
+        prime=_PRIME,
+    )
+    told = repr([[tuple(record) for record in edges], vertices.attributes])
+    return hashlib.sha256(vertices.node_ids.tobytes() + told.encode()).hexdigest()[:32]

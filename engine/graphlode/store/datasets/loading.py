@@ -15,10 +15,9 @@ from graphlode.formats.build.graph import ColumnData, GraphData, check_edge_labe
 from graphlode.progress import Advance, Progress
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.edges import Edges
+from graphlode.store.datasets.graph import Edges, Vertices
 from graphlode.store.datasets.records import DatasetRecord, Origin, publish_dataset
 from graphlode.store.datasets.selection import LOADED, Selection
-from graphlode.store.datasets.vertices import Vertices
 from graphlode.store.housekeeping import graph_label, unfinished
 
 _NODES_AT_ONCE = 10_000

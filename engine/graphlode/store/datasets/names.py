@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from graphlode.patterns.naming import Candidate, Naming, choose_naming, told_apart
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.attached import surveyed
+from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.node_types import count_types, type_of, type_text
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import ID
-from graphlode.store.datasets.vertices import read_vertices
 
 _SAMPLE = 2_000  # nodes of each type, from which its naming is chosen
 _LONGEST_NAME = 120

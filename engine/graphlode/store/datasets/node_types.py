@@ -7,8 +7,8 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.patterns.values import label_text
 from graphlode.store.connection import Connection
+from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.records import DatasetRecord
-from graphlode.store.datasets.vertices import read_vertices
 
 _MOST_TYPES = 1_000
 # A `label` column with so many different values holds names, and not types.

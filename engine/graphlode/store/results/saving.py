@@ -10,10 +10,10 @@ from graphlode.errors import DatabaseError
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.progress import Progress
 from graphlode.store.connection import Connection
+from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.names import read_names_by_node
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import ID
-from graphlode.store.datasets.vertices import read_vertices
 from graphlode.store.housekeeping import PUBLISH, unfinished
 from graphlode.store.results.runs import RunRecord
 

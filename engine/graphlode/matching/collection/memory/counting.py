@@ -12,7 +12,7 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.matching.collection.memory.minimum_code import CodeGraph, has_edge
 from graphlode.matching.compiling import kernel
-from graphlode.store.datasets.edges import Edges
+from graphlode.store.datasets.graph import Edges
 
 # The columns of `Counters.table`. An extension is associated in a graph once its hits there reach
 # the number of embeddings; BRIDGE is added to those two columns for the same over bridges.

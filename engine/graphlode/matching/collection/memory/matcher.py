@@ -21,8 +21,7 @@ from graphlode.patterns.codes import Entry
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.progress import Progress
 from graphlode.stopping import Stop
-from graphlode.store.datasets.edges import Edges
-from graphlode.store.datasets.vertices import Vertices
+from graphlode.store.datasets.graph import Edges, Vertices
 
 _MOST_NODES = 256
 _EMBEDDINGS_A_TASK = 100_000

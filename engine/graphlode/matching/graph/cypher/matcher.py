@@ -25,7 +25,7 @@ from graphlode.matching.graph.protocol import (
     canonical_forms,
 )
 from graphlode.patterns.pattern import Label
-from graphlode.store.datasets.vertices import Vertices
+from graphlode.store.datasets.graph import Vertices
 
 _MOST_TASKS = 48
 _FIRST_ROOTS = 32

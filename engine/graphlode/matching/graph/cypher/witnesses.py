@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from graphlode.arrays import Array, distinct
-from graphlode.bitsets import pack, unpack
+from graphlode.arrays import Array, distinct, pack, unpack
 from graphlode.matching.graph.protocol import Candidate, Count, Goal
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Edge, Label, Pattern

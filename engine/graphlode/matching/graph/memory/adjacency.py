@@ -14,8 +14,7 @@ from graphlode.matching.graph.protocol import EdgeKind, Neighbours
 from graphlode.matching.graph.ties import TieTest
 from graphlode.matching.pools import Result, Task
 from graphlode.patterns.pattern import Label
-from graphlode.store.datasets.edges import Edges
-from graphlode.store.datasets.vertices import Vertices
+from graphlode.store.datasets.graph import Edges, Vertices
 
 _FEWEST_ARCS_FOR_THREADS = 50_000
 # With under one item for so many vertices, sorting beats a pass over all the vertices.

@@ -18,8 +18,7 @@ from graphlode.matching.pools import Halt, LocalPool, Pool, cores, in_parallel
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.progress import Progress
 from graphlode.stopping import Stop
-from graphlode.store.datasets.edges import Edges
-from graphlode.store.datasets.vertices import Vertices
+from graphlode.store.datasets.graph import Edges, Vertices
 
 _MOST_CANDIDATES = 256
 _MEMBERS_A_BATCH = 200_000
