@@ -1,0 +1,1 @@
+"""A toy miner, to show what a new one needs. It finds the nodes with the most neighbours."""
