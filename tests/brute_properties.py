@@ -1,0 +1,164 @@
+"""F-Miner straight from docs/properties.md, on Python sets. Nothing here comes from the engine.
+
+A fact is (label, from, to). A pseudopredicate is (relation, argument), where a relation is a label
+and a direction, and an argument is a set of objects.
+"""
+
+import math
+from collections import defaultdict
+from itertools import combinations
+
+import numpy as np
+
+COUNT_WEIGHTS = {"log": lambda n: math.log2(2 + n), "sqrt": math.sqrt, "none": lambda n: 1}
+
+
+class Space:
+    def __init__(
+        self,
+        nodes,
+        edges,
+        values=(),
+        *,
+        directed=True,
+        depth=3,
+        max_sets=1000,
+        intersections=False,
+        base_importance=0.2,
+        count_weight="log",
+        min_ratio=0.01,
+    ):
+        """`edges` and `values` are facts. An attribute's value is an object, but not a node."""
+        self.nodes = list(nodes)
+        self._weighing = base_importance, COUNT_WEIGHTS[count_weight], min_ratio
+        joined = defaultdict(lambda: defaultdict(set))
+        for facts, has_direction in (edges, directed), (values, True):
+            for label, one, other in facts:
+                joined[label, "out"][other].add(one)
+                joined[label, "in" if has_direction else "out"][one].add(other)
+
+        self.sets = {frozenset([one]) for one in [*nodes, *(value for *_, value in values)]}
+        self.extents = {}
+        self.depths = {}
+        """The round in which each pseudopredicate was made."""
+        arguments, used = set(self.sets), set()
+        for round_ in range(1, depth + 1):
+            for relation, ends in joined.items():
+                for argument in arguments:
+                    if extent := frozenset().union(*(ends.get(one, ()) for one in argument)):
+                        self.extents[relation, argument] = extent
+                        self.depths[relation, argument] = round_
+            self.sets |= set(self.extents.values())
+            if intersections and round_ < depth:
+                assert len(self.sets) <= 100  # or only the most important would be intersected
+                self.sets |= {a & b for a, b in combinations(self.sets, 2) if a & b}
+            self.importance = self._importance()
+            used |= arguments
+            waiting = sorted(self.sets - used, key=self.importance.get, reverse=True)
+            arguments = set(waiting[:max_sets])
+
+    def of_nodes(self):
+        """Each extent that is made of nodes, with the least depth of a formula for it."""
+        least = {}
+        for predicate, extent in self.extents.items():
+            if extent <= set(self.nodes):
+                least.setdefault(extent, self.depths[predicate])
+        return least
+
+    def one_edge_extents(self):
+        """With its relation, the extent of every formula of one edge that describes nodes."""
+        return [
+            (relation, extent)
+            for (relation, argument), extent in self.extents.items()
+            if len(argument) == 1 and extent <= set(self.nodes)
+        ]
+
+    def explaining(self, examples):
+        """The extents of `explain`, in its order, each with its formula's depth."""
+
+        def rank(predicate):
+            rarity = math.log((len(self.nodes) + 1) / len(self.extents[predicate]))
+            depth = self.depths[predicate]
+            return -rarity / 2**depth, depth, -self.importance[predicate[1]]
+
+        shown, found = [], {}
+        holding = [p for p, extent in self.extents.items() if extent >= set(examples)]
+        for relation, argument in sorted(holding, key=rank):
+            if not any(own == relation and narrower <= argument for own, narrower in shown):
+                shown.append((relation, argument))
+                found.setdefault(self.extents[relation, argument], self.depths[relation, argument])
+        return found
+
+    def paper_scores(self, examples):
+        shared = [extent for extent in self.of_nodes() if extent >= set(examples)]
+        return {
+            node: sum(
+                (len(examples) / len(extent)) ** 3 * self.importance[extent]
+                for extent in shared
+                if node in extent
+            )
+            for node in self.nodes
+        }
+
+    def jaccard_scores(self, examples):
+        extents = [extent for _, extent in self.one_edge_extents()]
+        has = {node: {n for n, own in enumerate(extents) if node in own} for node in self.nodes}
+        return {
+            node: sum(len(own & has[one]) / max(len(own | has[one]), 1) for one in examples)
+            for node, own in has.items()
+        }
+
+    def ridge_scores(self, examples):
+        """What a ridge regression predicts for each node, times its penalty."""
+
+        def members(extent):
+            return np.array([node in extent for node in self.nodes], float)
+
+        def block(features, weight):
+            lengths = np.linalg.norm(features, axis=0)
+            return np.array(features) / np.where(lengths, lengths, 1) * math.sqrt(weight)
+
+        edge_counts = defaultdict(int)
+        for relation, extent in self.one_edge_extents():
+            edge_counts[relation] += members(extent)
+        blocks = [
+            block([members(extent) for _, extent in self.one_edge_extents()], 1),
+            block(np.log1p(list(edge_counts.values())), 0.3),
+        ]
+        for depth, weight in (2, 0.1), (3, 0.025):
+            if extents := [extent for extent, own in self.of_nodes().items() if own == depth]:
+                rarities = np.log((len(self.nodes) + 1) / np.array(list(map(len, extents))))
+                features = np.sqrt(rarities)[:, None] * list(map(members, extents))
+                blocks.append(block(features, weight))
+        features, penalty = np.vstack(blocks), max(len(self.nodes) / 40, 10)
+        wanted = members(examples) / len(examples)
+        system = features @ features.T + penalty * np.eye(len(features))
+        predicted = np.linalg.solve(system, features @ wanted) @ features
+        return dict(zip(self.nodes, predicted * penalty, strict=True))
+
+    def _importance(self):
+        base, count_weight, min_ratio = self._weighing
+        shares = defaultdict(dict)
+        for (relation, argument), extent in self.extents.items():
+            narrower = [e for (r, a), e in self.extents.items() if r == relation and a < argument]
+            weights = {
+                own: len(own) ** 3
+                for own in self.sets
+                if own <= extent
+                and len(own) >= min_ratio * len(extent)
+                and not any(own <= other for other in narrower)
+            }
+            for own, weight in weights.items():
+                shares[own][relation, argument] = weight / sum(weights.values())
+
+        importance = dict.fromkeys(self.sets, 1 / len(self.sets))
+        for _ in range(10):
+            total, new = sum(importance[argument] for _, argument in self.extents), {}
+            for own in self.sets:
+                gain = sum(share * importance[p[1]] / total for p, share in shares[own].items())
+                new[own] = (
+                    base / len(self.sets) + (1 - base) * count_weight(len(shares[own])) * gain
+                )
+            total = sum(new.values())
+            importance = {own: value / total for own, value in new.items()}
+        return importance
