@@ -35,7 +35,9 @@ def test_the_same_answers_as_one_process(db, name, company, cluster, monkeypatch
     collection = load_collection(db, name, random_collection(1))
     for miner, options in [
         (company.parameterized, {"label": "role", "min_support": 40}),
+        (company.rules, {"label": "role", "min_support": 40, "max_edges": 2}),
         (collection.frequent, {"min_support": 2}),
+        (collection.top_k, {"min_support": 2, "method": "cluster"}),
         (collection.jump, {"min_support": 2, "jump": 0}),
         (ward.sequences, {"label": "role", "min_support": "70%", "max_changes": 3}),
     ]:
