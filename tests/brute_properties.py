@@ -5,7 +5,7 @@ and a direction, and an argument is a set of objects.
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import combinations
 
 import numpy as np
@@ -135,6 +135,29 @@ class Space:
         system = features @ features.T + penalty * np.eye(len(features))
         predicted = np.linalg.solve(system, features @ wanted) @ features
         return dict(zip(self.nodes, predicted * penalty, strict=True))
+
+    def precisions(self, classes, queries, seed):
+        """By method and number of examples, the share of the best ten who are in their class.
+
+        The seed draws the order that breaks ties, and then each question's examples.
+        """
+        dice = np.random.default_rng(seed)
+        order = dice.permutation(self.nodes).tolist()
+        methods = {
+            "graphlode": self.ridge_scores,
+            "paper": self.paper_scores,
+            "jaccard": self.jaccard_scores,
+        }
+        hits = Counter()
+        for size in 1, 2, 3:
+            for members in (members for members in classes for _ in range(queries)):
+                examples = dice.choice(members, size, replace=False).tolist()
+                others = [node for node in order if node not in examples]
+                for method, scorer in methods.items():
+                    scores = scorer(examples)
+                    best = sorted(others, key=lambda node: -round(scores[node], 12))[:10]
+                    hits[method, size] += len(set(best) & set(members))
+        return {key: count / (10 * queries * len(classes)) for key, count in hits.items()}
 
     def _importance(self):
         base, count_weight, min_ratio = self._weighing

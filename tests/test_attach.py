@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import graphlode
+from brute_evaluation import assert_within, figures, rule_accuracies
+from brute_force import Graph
 from graphlode.matching.graph.cypher.matcher import CypherMatcher
 from random_graphs import load, load_collection, random_collection, random_graph
 
@@ -172,7 +174,10 @@ def test_evaluation_by_neo4j_labels(make, attach, matcher):
         WITH nodes[n] AS one, nodes[(n + ahead) % 30] AS other CREATE (one)-[:R]->(other)"""
     )
     rows = attach().evaluate("rules", matcher=matcher, min_support=2, max_edges=2)
-    assert max(row["value"] for row in rows) > 0.3
+    edges = [(n, (n + ahead) % 30, "R") for n in range(30) for ahead in (1, 2, 3)]
+    expected = rule_accuracies(Graph(["A", "B"] * 15, edges, False), [], 2, 2, seed=0)
+    assert figures(rows).keys() == expected.keys()
+    assert_within(figures(rows), expected)
 
 
 def test_a_change_is_told(cli, db, make, attach, monkeypatch):

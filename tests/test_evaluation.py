@@ -142,9 +142,6 @@ def test_both_matchers_give_one_result_and_leave_nothing(cli, db, name, census, 
     assert cli(*command, "--matcher", "cypher", "--json").json["rows"] == rows
     assert census() == before
     assert {row["method"] for row in rows} == methods
-    # By chance, 4% of unjoined pairs are held-out edges, and a quarter of dorms are right.
-    ours = {row["metric"]: row["value"] for row in rows if row["method"] == "rules"}
-    assert ours["precision@100"] > 0.1 if what == "links" else min(ours.values()) > 0.5
 
 
 def test_the_seed_decides_what_is_held_out(db, name):

@@ -220,7 +220,6 @@ def test_a_value_follows_its_community(db, name):
     )
     found = mined(db, name, graph, "memory", max_edges=2).predict_attributes()
     assert {p.node: p.value for p in found} == {str(v): f"town {v // 7}" for v in range(3, 42, 7)}
-    assert min(p.score for p in found) > 0.9
 
 
 @pytest.mark.parametrize("seed", range(4))

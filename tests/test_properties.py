@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import graphlode
+from brute_properties import Space
 from graphlode.mining.properties.miners import SpaceOptions
 from graphlode.mining.properties.prepared import Prepared
 from graphlode.runs.job import Job
@@ -224,7 +225,7 @@ def test_objects_go_by_id_or_name(cli, db, folder):
 def test_evaluation_cannot_see_what_it_hides(db, name):
     chance = random.Random(0)
     edges = [
-        (f"p{n}", f"club{chance.randrange(12)}", "member") for n in range(90) for _ in range(2)
+        (f"p{n}", f"club{chance.randrange(12)}", "member") for n in range(90) for _ in range(4)
     ]
     edges += [(f"p{n}", f"tool{n % 3}", "uses") for n in range(90)]
     edges += [(f"p{n}", f"job{n % 3}", "job") for n in range(90)]
@@ -232,12 +233,15 @@ def test_evaluation_cannot_see_what_it_hides(db, name):
     frame = pd.DataFrame(edges, columns=["source", "target", "label"])
     data = db.load(edges=frame, name=name, directed=True)
 
-    def figures(hidden):
-        rows = data.evaluate("similar", hide=hidden, depth=2)
-        assert len(rows) == 9
-        return [row["value"] for row in rows if row["method"] != "paper" and row["examples"] == 3]
-
-    assert min(figures("job")) > 0.8  # the tool gives it away
-    assert max(figures("sign")) < 0.45  # nothing does
+    nodes = sorted({end for edge in edges for end in edge[:2]})
+    for hidden in "job", "sign":  # the tool gives the job away, and nothing gives the sign away
+        facts = [(label, one, other) for one, other, label in edges if label != hidden]
+        classes = [
+            sorted(one for one, other, _ in edges if other == f"{hidden}{n}") for n in range(3)
+        ]
+        rows = data.evaluate("similar", hide=hidden, depth=1, queries=3)
+        assert {(row["method"], row["examples"]): row["value"] for row in rows} == Space(
+            nodes, facts, depth=1
+        ).precisions(classes, queries=3, seed=0)
     with pytest.raises(graphlode.InputError, match="Did you mean 'sign'"):
         data.evaluate("similar", hide="signs")

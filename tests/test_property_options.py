@@ -212,33 +212,10 @@ def staff(db):
     ids=str,
 )
 def test_the_precision_of_similar(staff, changed):
-    """The seed draws the order that breaks ties, and then each question's examples."""
     options = {"seed": 0, "queries": 3, "min_members": 4, "max_members": 30} | changed
     values = SHIFTS if "attributes" in options else ()  # never the hidden job
     space = Space(PEOPLE, TIES, values, depth=1, directed=options.get("directed", True))
     asked = [j for j in JOBS.values() if options["min_members"] <= len(j) <= options["max_members"]]
-    dice = np.random.default_rng(options["seed"])
-    order = dice.permutation(PEOPLE).tolist()
-    methods = {
-        "graphlode": space.ridge_scores,
-        "paper": space.paper_scores,
-        "jaccard": space.jaccard_scores,
-    }
-    expected = {}
-    for size in 1, 2, 3:
-        questions = [
-            (members, dice.choice(members, size, replace=False).tolist())
-            for members in asked
-            for _ in range(options["queries"])
-        ]
-        for method, scorer in methods.items():
-            hits = 0
-            for members, examples in questions:
-                scores = scorer(examples)
-                others = [person for person in order if person not in examples]
-                best = sorted(others, key=lambda person: -round(scores[person], 12))[:10]
-                hits += len(set(best) & set(members))
-            expected[method, size] = hits / (10 * len(questions))
-
+    expected = space.precisions(asked, options["queries"], options["seed"])
     rows = staff.evaluate("similar", hide="job", depth=1, save=False, **options)
     assert {(row["method"], row["examples"]): row["value"] for row in rows} == expected
