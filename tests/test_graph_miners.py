@@ -63,6 +63,14 @@ def test_parameterized_patterns_and_their_rules(db, name, seed):
         assert_rules(run, brute_force.rules(graph, supports, Fraction(3, 5)))
 
 
+def test_a_second_variable_comes_by_a_second_tie(db, name):
+    path = Graph(["B", "A", "B"], [(0, 1, None), (1, 2, None)], False, {"town": ["p"] * 3})
+    options = {"attributes": "town", "min_support": 1, "matcher": "memory", "save": False}
+    found = supports_of(load(db, name, path).parameterized(**options))
+    assert found == brute_force.parameterized(path, ["town"], 1, 3)
+    assert normal(([None, "A", None], [(0, 1, None, "town"), (1, 2, None, "town")]), False) in found
+
+
 @pytest.mark.parametrize("seed", range(200, 206))
 def test_plain_rules(db, name, seed):
     graph = random_graph(seed, edges=(9, 14))

@@ -60,6 +60,13 @@ def test_deciding_only_gives_parameterized_patterns_the_threshold(one_graph):
     assert supports_of(run) == dict.fromkeys(exact, 1) != exact
 
 
+def test_a_threshold_that_is_too_high_gets_the_best_support_as_advice(one_graph):
+    best = max(brute_force.parameterized(GRAPH, ["town"], 1, 1).values())
+    run = one_graph.parameterized(attributes="town", min_support=99, matcher="memory", save=False)
+    assert not run.patterns
+    assert f"--min-support {best} " in run.notes[-1]
+
+
 @pytest.mark.parametrize("discount", [0, 0.25, 1])
 def test_the_gain_discount(cli, db, one_graph, discount):
     flags = ["--plain", "--min-support", 2, "--max-edges", 2, "--matcher", "memory"]

@@ -89,6 +89,14 @@ def test_random_sequences(db, name, seed):
         assert mined(run) == expected
 
 
+def test_more_embeddings_than_there_is_room_for_at_first(db, name):
+    sequences = random_sequences(7, 2, 7, 5, "AB")
+    run = db.load(**tables(sequences), name=name).sequences(
+        min_support=2, max_changes=3, save=False
+    )
+    assert mined(run) == frequent(sequences, 2, max_changes=3)
+
+
 @pytest.fixture(scope="module")
 def stored(db):
     sequences = random_sequences(1, 5, 4, 4, "AB")

@@ -121,6 +121,14 @@ def test_without_epsilon_every_pattern_is_covered(db, name, seed):
     assert ids(run.patterns) == ids(expected)
 
 
+def test_gain_with_too_many_classes_to_try_each_subset(db, name):
+    data = load_collection(db, name, collection(1) + collection(7), classes="abcdefghij")
+    options = {"min_support": 4, "max_edges": 3, "save": False}
+    everything = data.frequent(**options)
+    expected = plain_greedy("gain", everything.patterns, classes_of(everything), 3)
+    assert ids(data.top_k(k=3, measure="gain", **options).patterns) == ids(expected)
+
+
 def test_a_size_bound_switches_the_heuristic_off(db, name):
     data = load_collection(db, name, collection(1))
     options = {"method": "cluster", "min_support": 2, "max_edges": 2, "save": False}

@@ -1,4 +1,4 @@
-"""The scores of `predict attributes`, against the model of docs/prediction.md, made here."""
+"""The scores of predictions, against the models of docs/prediction.md, made here."""
 
 import math
 import random
@@ -34,7 +34,7 @@ def fitted(misfit, columns):
     return minimize(lambda w: misfit(w) + 0.05 * np.square(w - prior).sum(), prior, tol=1e-7).x
 
 
-class Model:
+class DormModel:
     def __init__(self, graph, min_support):
         self.graph, self.dorms = graph, graph.attributes["dorm"]
         self.known = [vertex for vertex, dorm in enumerate(self.dorms) if dorm]
@@ -136,10 +136,43 @@ class Model:
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_chance_of_each_predicted_value(db, name, seed):
     graph = school(seed)
-    expected = Model(graph, min_support=4).predictions()
+    expected = DormModel(graph, min_support=4).predictions()
     run = load(db, name, graph).parameterized(
         attributes=TIES, min_support=4, max_edges=2, matcher="memory", save=False
     )
     found = {(one.node, one.value): one.score for one in run.predict_attributes(attributes="dorm")}
     assert found == pytest.approx(expected, abs=1e-3)
     assert len(found) > 2
+
+
+def test_the_score_of_each_link_that_closes_a_triangle(db, name):
+    """With no labels there is one link rule, and every pair has the same base rate."""
+    friends = nx.planted_partition_graph(3, 8, 0.6, 0.08, seed=2)
+    ways = {pair: list(nx.common_neighbors(friends, *pair)) for pair in permutations(friends, 2)}
+    ways = {pair: between for pair, between in ways.items() if between}
+    joined = np.array([friends.has_edge(*pair) for pair in ways])
+    mean_degree = 2 * friends.size() / len(friends)
+    rows = []
+    for between in ways.values():
+        weight = sum(mean_degree / friends.degree[middle] for middle in between)
+        rows.append(
+            [
+                1,
+                logit((joined.sum() + 0.5) / (len(joined) + 1)),
+                math.log(nx.density(friends)),
+                *np.log1p([len(between), weight, weight * joined.mean()]),
+            ]
+        )
+    rows, signs = np.array(rows), np.where(joined, 1, -1)
+    weights = fitted(lambda w: np.logaddexp(0, -signs * (rows @ w)).sum(), rows.shape[1])
+    expected = {
+        (str(source), str(target)): score
+        for (source, target), score in zip(ways, expit(rows @ weights), strict=True)
+        if str(source) < str(target) and not friends.has_edge(source, target)
+    }
+
+    data = load(db, name, Graph(["A"] * 24, [(*ends, None) for ends in friends.edges], False))
+    run = data.rules(plain=True, min_support=2, min_confidence=0, matcher="memory", save=False)
+    found = {(one.source, one.target): one.score for one in run.predict_links(limit=0)}
+    assert found == pytest.approx(expected, abs=2e-3)
+    assert list(found) == sorted(found, key=lambda pair: (-found[pair], pair))  # ties go by id
