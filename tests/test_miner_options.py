@@ -60,11 +60,12 @@ def test_deciding_only_gives_parameterized_patterns_the_threshold(one_graph):
     assert supports_of(run) == dict.fromkeys(exact, 1) != exact
 
 
-def test_a_threshold_that_is_too_high_gets_the_best_support_as_advice(one_graph):
-    best = max(brute_force.parameterized(GRAPH, ["town"], 1, 1).values())
-    run = one_graph.parameterized(attributes="town", min_support=99, matcher="memory", save=False)
+def test_a_threshold_that_is_too_high_gets_the_best_support_as_advice(db, name):
+    """With a label at one end a pattern has a support of 3, and with two variables 6."""
+    pairs = Graph(["A", "B"] * 3, [(v, v + 1, None) for v in (0, 2, 4)], False, {"town": ["p"] * 6})
+    run = load(db, name, pairs).parameterized(min_support=99, matcher="memory", save=False)
     assert not run.patterns
-    assert f"--min-support {best} " in run.notes[-1]
+    assert "--min-support 6 " in run.notes[-1]
 
 
 @pytest.mark.parametrize("discount", [0, 0.25, 1])

@@ -3,7 +3,7 @@
 import math
 import random
 from collections import Counter, defaultdict
-from itertools import permutations
+from itertools import combinations, permutations
 
 import networkx as nx
 import numpy as np
@@ -175,4 +175,14 @@ def test_the_score_of_each_link_that_closes_a_triangle(db, name):
     run = data.rules(plain=True, min_support=2, min_confidence=0, matcher="memory", save=False)
     found = {(one.source, one.target): one.score for one in run.predict_links(limit=0)}
     assert found == pytest.approx(expected, abs=2e-3)
-    assert list(found) == sorted(found, key=lambda pair: (-found[pair], pair))  # ties go by id
+
+
+def test_links_of_equal_score_come_in_the_order_of_their_ids(db, name):
+    """All know the hub, and only two know each other. So every other pair is alike."""
+    fan = Graph(["A"] * 12, [(1, 2, None), *((0, v, None) for v in range(1, 12))], False)
+    options = {"plain": True, "min_support": 1, "min_confidence": 0, "matcher": "memory"}
+    run = load(db, name, fan).rules(save=False, **options)
+    pairs = [p for p in combinations(sorted(map(str, range(1, 12))), 2) if p != ("1", "2")]
+    for limit in 0, 3:
+        found = [(one.source, one.target) for one in run.predict_links(limit=limit)]
+        assert found == pairs[: limit or None]

@@ -1,6 +1,7 @@
 """Each option of `mine properties`, `explain`, `similar` and `evaluate similar` has its effect."""
 
 import random
+from collections import Counter
 from itertools import combinations, permutations
 
 import numpy as np
@@ -196,6 +197,18 @@ def staff(db):
     jobs = [job for job, members in JOBS.items() for _ in members]
     nodes = {"id": PEOPLE, "job": jobs, "shift": [shift for *_, shift in SHIFTS]}
     return load_facts(db, "thirty_people", nodes, TIES)
+
+
+@pytest.mark.parametrize("size", [2, 3])
+def test_each_group_shares_the_most_among_those_who_are_left(staff, size):
+    baskets = [extent for _, extent in Space(PEOPLE, TIES, depth=1).one_edge_extents()]
+    left = set(PEOPLE)
+    for group in staff.properties(depth=1, group_size=size, save=False).groups:
+        shared = Counter(some for own in baskets for some in combinations(sorted(own & left), size))
+        holding = [own for own in baskets if own >= set(group.objects)]
+        assert group.support == len(holding) == max(shared.values())
+        left -= set(group.objects)
+    assert max(len(own & left) for own in baskets) < size
 
 
 @pytest.mark.parametrize(

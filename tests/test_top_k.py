@@ -192,6 +192,12 @@ def test_the_transformer_on_graphs_it_has_never_seen(db, name, seed):
     assert not fitted.transform([type(stored[0])()]).any()
 
 
+def test_the_transformer_finds_a_pattern_of_several_edges():
+    """Only the whole ring tells cyclopropane from the chains."""
+    fitted = TopKPatterns(1, min_support=1).fit(["C1CC1", "CCC"])
+    assert fitted.transform(["CCCC", "CC1CC1", "C1CCC1"]).tolist() == [[0], [1], [0]]
+
+
 def test_the_transformer_in_a_pipeline_under_cross_validation():
     tails = ["C" * length for length in range(1, 11)]
     smiles = [tail + "C(=O)O" for tail in tails] + [tail + "CO" for tail in tails]
