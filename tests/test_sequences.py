@@ -8,6 +8,7 @@ import pytest
 import graphlode
 from brute_sequences import changes_in, changes_of, frequent, key
 from conftest import ROOT
+from graphlode.matching.memory import sequence_matcher
 from sequence_generator import generate, tables
 
 
@@ -89,7 +90,8 @@ def test_random_sequences(db, name, seed):
         assert mined(run) == expected
 
 
-def test_more_embeddings_than_there_is_room_for_at_first(db, name):
+def test_more_embeddings_than_there_is_room_for_at_first(db, name, monkeypatch):
+    monkeypatch.setattr(sequence_matcher, "_FIRST_ROWS_A_SEQUENCE", 1)
     sequences = random_sequences(7, 2, 7, 5, "AB")
     run = db.load(**tables(sequences), name=name).sequences(
         min_support=2, max_changes=3, save=False
