@@ -13,7 +13,7 @@ import pytest
 
 import brute_force
 from brute_force import Graph, normal, supports_of
-from graphlode.matching.memory.collection_matcher import MemoryCollectionMatcher
+from graphlode.matching.collection.memory.matcher import MemoryCollectionMatcher
 from random_graphs import load, load_collection, random_collection, random_graph
 
 
@@ -218,8 +218,8 @@ def searched(monkeypatch):
 
     def recording(*arguments):
         for found in extend(*arguments):
-            if found.branch.pattern.edges:
-                patterns.add("".join(sorted(found.branch.pattern.vertices)[1:]))
+            if found.node.pattern.edges:
+                patterns.add("".join(sorted(found.node.pattern.vertices)[1:]))
             yield found
 
     monkeypatch.setattr(MemoryCollectionMatcher, "extend", recording)

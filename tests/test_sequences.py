@@ -8,7 +8,7 @@ import pytest
 import graphlode
 from brute_sequences import changes_in, changes_of, frequent, key
 from conftest import ROOT
-from graphlode.matching.memory import sequence_matcher
+from graphlode.matching.sequences import memory as sequence_matcher
 from sequence_generator import generate, tables
 
 
