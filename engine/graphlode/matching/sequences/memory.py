@@ -161,7 +161,7 @@ def _reaches(state: ScanState, tail: int, head: int, vertex: int) -> bool:
 def _slot(state: ScanState, step: int) -> int:
     slot = 0
     for time in state.times:
-        slot += (time < step) + (time <= step)
+        slot += int(time < step) + (time <= step)
     return slot
 
 

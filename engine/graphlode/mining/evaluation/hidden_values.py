@@ -40,7 +40,8 @@ def precisions(
             others = (wanted - examples)[shuffled]
             for method, score in methods.items():
                 stop.check()
-                scores = np.where(examples, -np.inf, score(examples))[shuffled]
+                # In single precision, rounding noise does not tell objects apart that are alike.
+                scores = np.where(examples, -np.inf, score(examples)).astype(np.float32)[shuffled]
                 best = np.argsort(-scores, axis=0, kind="stable")[:TOP]
                 hits[method] += int(np.take_along_axis(others, best, 0).sum())
         for method, total in hits.items():

@@ -80,7 +80,7 @@ def _read(edges: Array, scratch: Scratch) -> int:
 def _add_arc(edges: Array, scratch: Scratch, tail: int, head: int, arc_label: int) -> None:
     later = 0
     for edge in edges:
-        later += (edge[ARC_OUT] > arc_label) + (edge[ARC_BACK] > arc_label)
+        later += int(edge[ARC_OUT] > arc_label) + (edge[ARC_BACK] > arc_label)
     scratch.bundles[tail, head] |= 1 << later
     scratch.least[tail, head] = max(scratch.least[tail, head], 1 << later)
 

@@ -172,7 +172,7 @@ def _check_members(
 
 def load_kernels(progress: Progress) -> None:
     """Compile the kernels, or read them from the cache, by matching in a graph of one edge."""
-    if list_embeddings.signatures:  # type: ignore[attr-defined]
+    if getattr(list_embeddings, "signatures", None):  # with the JIT off, it is a plain function
         return
     vertices = Vertices(np.arange(2), {None: range(2)}, (), {}, {})
     edges: Edges = {None: np.array([[0], [1]], np.int32)}
