@@ -56,7 +56,8 @@ def everything(db):
     sizes = db.query("RETURN COUNT { () } AS nodes, COUNT { ()-->() } AS links")
     own = db.query(
         """MATCH (n:!Graphlode) WHERE none(label IN labels(n) WHERE label STARTS WITH 'Loaded_')
-        RETURN n, [(n)-[r]-() | r] AS links ORDER BY elementId(n)"""
+        RETURN n, COLLECT { MATCH (n)-[r]-() RETURN r ORDER BY elementId(r) } AS links
+        ORDER BY elementId(n)"""
     )
     return list(sizes), list(own), list(db.query("SHOW INDEXES YIELD name"))
 

@@ -125,8 +125,7 @@ def test_the_demo_shows_the_planted_rules_first(cli, tmp_path, monkeypatch):
     assert set(rules[:3]) == {
         "(a:*)-[KNOWS, same university]-(b:Manager) => (a)-[MENTORED_BY]-(c:Director)",
         "(a:*)-[WORKS_WITH, same office]-(c:Lawyer) => (a)-[BRIEFED_BY]-(b:Analyst)",
-        "(a:*)-[WORKS_WITH, same office]-(c:Designer)-[REPORTS_TO]-(b:Manager)"
-        " => (a)-[REPORTS_TO]-(b)",
+        "(a:*)-[WORKS_WITH, same office]-(c:*)-[REPORTS_TO]-(b:Manager) => (a)-[REPORTS_TO]-(b)",
     }
     assert "(Manager)" in lines[-3]
     [report] = tmp_path.iterdir()

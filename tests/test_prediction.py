@@ -121,6 +121,7 @@ def test_attribute_rules_and_their_predictions(db, name, seed, matcher, monkeypa
     town = graph.attributes["town"]
     stored = db.query(
         "MATCH (:MiningRun {id: $id})-[:FOUND]->(r:MinedAttributeRule {attribute: 'town'}) "
+        "WHERE EXISTS { (r)-[:ANTECEDENT]->(:MinedPattern) } "  # not the general rules
         "RETURN r.text AS text, r.pair_confidence AS confidence, r.id AS id, "
         "r.antecedent AS antecedent",
         id=run.id,

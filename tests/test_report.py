@@ -122,7 +122,7 @@ def test_predictions_are_reported_shown_and_exported(page, show, cli, company):
     assert (row["source"], row["target"]) == (best["source"], best["target"])
     assert cli("show", run.id, best["id"], "--json").json["prediction"] == best
     assert best["because"][0]["text"] in cli("show", run.id, best["id"]).out
-    assert "no stored prediction" in cli("show", run.id, "p0", status=2).err
+    assert "no result" in cli("show", run.id, "p0", status=2).err
 
     show(run)
     page.get_by_role("button", name="Predictions").click()

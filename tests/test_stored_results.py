@@ -86,6 +86,7 @@ def test_the_stored_graph(db, company):
         ("MinedGeneralRule", "WHOLE", "MinedGeneralPattern"),
         ("MinedGeneralRule", "ANTECEDENT", "MinedGeneralPattern"),
         ("MinedGeneralRule", "ANTECEDENT", "MinedPattern"),
+        ("MinedGeneralRule", "WHOLE", "MinedPattern"),
         ("MinedAttributeRule", "ANTECEDENT", "MinedGeneralPattern"),
         ("MinedInstance", "INSTANCE_OF", "MinedGeneralPattern"),
         ("MinedInstance", "INSTANCE_OF", "MinedGeneralRule"),

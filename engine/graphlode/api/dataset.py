@@ -192,7 +192,8 @@ def _add_method(miner: Miner) -> None:
 
     this = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
     fields = inspect.signature(miner.options).parameters.values()
-    method.__signature__ = inspect.Signature([this, *fields], return_annotation=Run)  # type: ignore[attr-defined]
+    others = inspect.Parameter("options", inspect.Parameter.VAR_KEYWORD)  # refused, with a hint
+    method.__signature__ = inspect.Signature([this, *fields, others], return_annotation=Run)  # type: ignore[attr-defined]
     method.__name__, method.__doc__ = miner.method, miner.summary
     setattr(Dataset, miner.method, method)
 

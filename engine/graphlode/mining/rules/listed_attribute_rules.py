@@ -49,14 +49,14 @@ def listed_attribute_rules(
     key_of, in_run = {claim: key for key, claim in claims.items()}, set(patterns)
     first_member: dict[tuple[str, str], tuple[str, str]] = {}
     for key, claim in claims.items():
-        pattern = rules[key].anchor.pattern
-        # With a tie on the attribute itself, a rule only passes on what a shorter one says.
-        is_echo = any(edge.tie == key[0] for edge in pattern.edges)
-        if claim.frequency.lift > 1 and pattern in in_run and not is_echo:
+        if claim.frequency.lift > 1 and rules[key].anchor.pattern in in_run:
             first_member.setdefault(key_of[claim.under or claim], key)
 
     def merit(key: tuple[str, str]) -> float:
-        return claims[key].news * claims[key].frequency.share / len(rules[key].anchor.pattern.edges)
+        claim, edges = claims[key], rules[key].anchor.pattern.edges
+        if any(edge.tie == key[0] for edge in edges):  # it only passes on what a shorter rule says
+            return 0
+        return claim.news * claim.frequency.share / len(edges)
 
     def traits(key: tuple[str, str]) -> list[Hashable]:
         pattern = rules[key].anchor.pattern
