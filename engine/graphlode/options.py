@@ -12,10 +12,46 @@ from graphlode.errors import InputError, unknown
 Value = TypeVar("Value")
 
 
-def option(default: Value, help: str, metavar: str | None = None, flag: str | None = None) -> Value:
-    """`flag` is needed only where it does not follow from the field's name."""
-    metadata = {"help": help, "metavar": metavar, "flag": flag}
+def option(
+    default: Value,
+    help: str,
+    metavar: str | None = None,
+    flag: str | None = None,
+    check: Callable[[Any], str | None] = lambda _: None,
+) -> Value:
+    """`flag` is needed only where it does not follow from the field's name.
+
+    Given a value that is wrong, `check` says what it must be.
+    """
+    metadata = {"help": help, "metavar": metavar, "flag": flag, "check": check}
     return dataclasses.field(default=default, metadata=metadata)
+
+
+def whole(default: Value, help: str, least: int = 0, most: float = math.inf) -> Value:
+    """An option that is a whole number."""
+
+    def check(value: object) -> str | None:
+        if not isinstance(value, int) or value < least:
+            return f"a whole number, {least} or more"
+        return f"at most {most:,}" if value > most else None
+
+    return option(default, help, "N", check=check)
+
+
+def share(default: Value, help: str, metavar: str = "SHARE") -> Value:
+    """An option from 0 to 1, which may be typed as a percentage."""
+
+    def check(value: object) -> str | None:
+        number = exact(value)
+        return None if number is not None and 0 <= number <= 1 else "between 0 and 1"
+
+    return option(default, help, metavar, check=check)
+
+
+def choice(default: Value, help: str, words: str) -> Value:
+    """An option that is one of some words, which are given as `this|that`."""
+    known = words.split("|")
+    return option(default, help, words, check=lambda v: None if v in known else " or ".join(known))
 
 
 def from_keywords(options: Callable[..., Value], keywords: dict[str, Any]) -> Value:

@@ -15,7 +15,7 @@ class Hub:
 
 
 DEGREE = Column("degree", "count", "How many neighbours it has")
-HUBS = ResultTable("hubs", "Hubs", "MinedHub", [ID, TEXT, DEGREE], Hub)
+HUBS = ResultTable("hubs", "MinedHub", [ID, TEXT, DEGREE], Hub)
 LAYOUT = Layout([HUBS], "Hubs in {dataset}")
 
 

@@ -11,10 +11,10 @@ from graphlode.patterns.values import label_text
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.attached import count_edges
 from graphlode.store.datasets.graph import one_edge_supports, read_vertices
-from graphlode.store.datasets.graphs import read_graphs
-from graphlode.store.datasets.node_types import count_types, type_of, type_text
+from graphlode.store.datasets.names import count_types, type_of, type_text
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import LABELS
+from graphlode.store.datasets.subgraphs import read_graphs
 
 _COMMONEST = 8
 _TO_ONE_PERCENT = 95

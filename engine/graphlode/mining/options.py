@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from graphlode.errors import InputError
-from graphlode.options import invalid, names, option
-from graphlode.runs.options import SupportOptions, instance_count
+from graphlode.options import invalid, names, option, whole
+from graphlode.runs.options import MOST_IN_A_PATTERN, SupportOptions, instance_count
 
 PRUNING_RULES = ("internal", "bridge", "label")
 
 
 @dataclass(frozen=True, kw_only=True)
 class PatternOptions(SupportOptions):
-    max_vertices: int | None = option(None, "The most vertices in a pattern.", "N")
+    max_vertices: int | None = whole(None, "The most vertices in a pattern.", 2, MOST_IN_A_PATTERN)
     decide_only: bool = option(
         False, "Stop counting at the threshold, and report supports as lower bounds."
     )
@@ -25,7 +25,6 @@ class PatternOptions(SupportOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._whole("max_vertices", 2, optional=True)
         instance_count(self.instances or 0)
         if self.cluster and self.matcher == "cypher":
             raise InputError("--cluster is for the memory matcher. For Cypher, use neo4j://.")

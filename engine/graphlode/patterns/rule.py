@@ -66,7 +66,12 @@ class Split(NamedTuple):
 
     @property
     def text(self) -> str:
-        return " => ".join(rule_sides(self.whole, self.antecedent, self.consequent))
+        return " => ".join(self.texts)
+
+    @property
+    def texts(self) -> list[str]:
+        """Of the antecedent and of the consequent."""
+        return rule_sides(self.whole, self.antecedent, self.consequent)
 
     @property
     def id(self) -> str:

@@ -19,7 +19,7 @@ from graphlode.results.patterns import (
     PatternTable,
     shape_of,
 )
-from graphlode.results.report.page import framed, page
+from graphlode.results.report.page import MOST_IN_A_NOTEBOOK, framed, page
 from graphlode.results.rows import Computed, Rows
 from graphlode.results.tables import RunResults
 
@@ -28,7 +28,6 @@ _BINARY = ("xlsx", "parquet")
 _OF_GRAPHS = ("graphml", "gspan", "smarts")
 _ENDINGS = {f".{own}": own for own in _FORMATS} | {".lg": "gspan", ".txt": "csv", "": "csv"}
 MOST_IN_A_REPORT = 50_000
-MOST_IN_A_NOTEBOOK = 200
 
 
 def export(

@@ -1,4 +1,4 @@
-"""Patterns as results: the public class, and its tables."""
+"""Patterns as results: the public class, its tables, and how a run of them is printed."""
 
 import json
 from bisect import bisect_right
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -27,15 +27,19 @@ from graphlode.results.columns import ID, SUPPORT, TEXT, Column
 from graphlode.results.report.content import Entry, Tab
 from graphlode.results.report.page import framed_result
 from graphlode.results.rows import Computed, Rows
-from graphlode.results.tables import Details, ResultTable, RunResults
+from graphlode.results.tables import Details, Layout, ResultTable, RunResults
 from graphlode.results.terminal import named_row, names_in, table_lines, top_of
-from graphlode.store.results.runs import read_results
-from graphlode.store.results.saving import RunWriter
+from graphlode.wording import counted
 
 _ALWAYS_THERE = ("id", "support", "edges", "vertices", "text", "parent")
 _MANY_PATTERNS = 20_000
 _CLASSES_PRINTED = 6
 _GRAPHS_IN_THE_REPORT = 30
+_SUPPORT = {
+    "graph": "This is one graph: support is the fewest distinct vertices at any position (MNI).",
+    "collection": "This is a collection: support is the number of graphs that hold the pattern.",
+    "sequences": "Support is the number of sequences that hold the changes in this order.",
+}
 
 
 class Source(NamedTuple):
@@ -132,6 +136,8 @@ def _optional_measures(mined: MinedPattern) -> dict[str, Any]:
 
 
 class PatternTable(ResultTable[MinedPattern]):
+    links: ClassVar = {"EXTENDS": "parent"}
+
     def column_names(self, items: Sequence[MinedPattern]) -> list[str]:
         """They depend on the miner and on the classes, so the first pattern decides."""
         return list(self.row(items[0]) if items else _ALWAYS_THERE)
@@ -143,41 +149,24 @@ class PatternTable(ResultTable[MinedPattern]):
             row |= {"changes": len(item._changes.changes), "steps": len(item._changes.steps)}
         return row | {f"class {name}": count for name, count in item.class_counts.items()}
 
-    def save(self, run: RunResults, writer: RunWriter) -> list[int]:
-        patterns = run[self]
-        if len(patterns) > _MANY_PATTERNS:
-            run.progress.note(
-                f"Saving {len(patterns):,} patterns takes a while; --no-save skips it."
-            )
-        rows = (_stored(pattern) | {"rank": rank} for rank, pattern in enumerate(patterns, 1))
-        nodes = writer.results(self.label, rows, "Saving patterns", len(patterns))
-        for pattern, node in zip(patterns, nodes, strict=True):
-            writer.node_of.setdefault(pattern.id, node)
-        tree = ((writer.node_of[p.id], writer.node_of[p.parent]) for p in patterns if p.parent)
-        writer.links("EXTENDS", tree, "Saving the tree")
-        return nodes
+    def properties(self, run: RunResults) -> Iterator[dict[str, Any]]:
+        if (count := len(run[self])) > _MANY_PATTERNS:
+            run.progress.note(f"Saving {count:,} patterns takes a while; --no-save skips it.")
+        return (_stored(pattern) | {"rank": rank} for rank, pattern in enumerate(run[self], 1))
 
     def read(self, run: RunResults) -> list[MinedPattern]:
         queries: dict[Pattern | ChangePattern, str] = {}
         graphs, patterns = run.graphs, []
         source = Source(queries.__getitem__, graphs)
-        for node, [parent] in read_results(run.connection, run.record.id, self.label, ["EXTENDS"]):
+        for node, [parent] in self.nodes(run):
             shape = json.loads(node["structure"])
             pattern = from_structure(shape, run.record.options["directed"])
             changes = ChangePattern.of(shape) if "steps" in shape else None
             queries[changes or pattern] = node["cypher"]
             holders = graphs.pack(node["graphs"]) if graphs else 0
-            fields = (
-                node["id"],
-                node["support"],
-                parent,
-                pattern,
-                tuple(node["subpatterns"]),
-                source,
-            )
-            patterns.append(
-                MinedPattern(*fields, holders, node.get("jump"), node.get("added"), changes)
-            )
+            private = pattern, tuple(node["subpatterns"]), source, holders
+            optional = node.get("jump"), node.get("added"), changes
+            patterns.append(MinedPattern(node["id"], node["support"], parent, *private, *optional))
         return patterns
 
     def lines(self, run: RunResults, top: int) -> Iterator[str]:
@@ -310,10 +299,32 @@ PATTERN_COLUMNS = (
     Column("jump", "count", "The fewest graphs that any growth loses"),
     Column("added", "number", "What it adds to the score of the patterns before it"),
 )
-PATTERNS = PatternTable("patterns", "Patterns", "MinedPattern", PATTERN_COLUMNS, MinedPattern)
+PATTERNS = PatternTable("patterns", "MinedPattern", PATTERN_COLUMNS)
 VIEWS_OF_PATTERNS = {
     "instances": instances.stored_instances,
     "occurrences": occurrences,
     "matrix": matrix,
 }
 """What else `export` can write of a run that has patterns."""
+
+
+class PatternLayout(Layout):
+    def found(self, run: RunResults) -> str:
+        """What the first line says was found."""
+        return counted(len(run[PATTERNS]), "pattern")
+
+    def body(self, run: RunResults, top: int) -> Iterator[str]:
+        return PATTERNS.lines(run, top)
+
+    def lines(self, run: RunResults, top: int) -> Iterator[str]:
+        record, threshold = run.record, run.record.options["min_support"]
+        yield (
+            f"{'' if record.complete else 'PARTIAL: '}{self.found(run)} in {record.dataset}, at a "
+            f"support of {threshold:,} or more ({record.seconds['mine']:.1f} s)."
+        )
+        yield _SUPPORT[record.kind]
+        yield from self.body(run, top)
+        if run[PATTERNS] and record.options.get("attributes"):
+            yield "(a:*) is any vertex. [same x] is an edge whose two ends have the same x."
+        if run[PATTERNS] and run.id:
+            yield f"Stored as {run.id}. For a result and its instances: graphlode show {run.id} ID"

@@ -200,6 +200,4 @@ _COLUMNS = (
     Column("rules_fired", "count", "How many rules predict it"),
     Column("because", "list"),
 )
-PREDICTIONS = _PredictionTable(
-    "predictions", "Predictions", "MinedPrediction", _COLUMNS, _from_store, derived=True
-)
+PREDICTIONS = _PredictionTable("predictions", "MinedPrediction", _COLUMNS, derived=True)

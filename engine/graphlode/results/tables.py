@@ -7,7 +7,8 @@ such as patterns, override some of its methods.
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Generic, NamedTuple, TypeVar
+from operator import attrgetter
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from graphlode.datasets.attaching import current_names
 from graphlode.patterns.graph_sets import GraphList
@@ -34,18 +35,24 @@ class Details(NamedTuple):
 class ResultTable(Generic[Item]):
     name: str
     """Its key in JSON, and its name for `export --what`."""
-    title: str
     label: str
     """The Neo4j label of its nodes."""
     columns: Sequence[Column]
     """Each is an attribute of its items."""
-    item_type: Callable[..., Item]
+    item_type: Callable[..., Item] | None = None
+    """Makes an item from the columns, for a table that does not override `read`."""
+    links: ClassVar[Mapping[str, str]] = {}
+    """For each type of relationship from its nodes: the attribute with the id at the other end."""
     needs: Sequence["ResultTable[Any]"] = ()
     """The tables that must be stored before it, as its nodes link to theirs."""
     derived: bool = False
     """Whether it is made on demand, and so is neither stored with the run nor in its JSON."""
     drawn: bool = True
     """Whether it has a tab in the report."""
+
+    @property
+    def title(self) -> str:
+        return self.name.replace("_", " ").capitalize()
 
     def belongs_to(self, run: RunRecord) -> bool:
         """Whether a run has this table, given that its miner may."""
@@ -65,18 +72,34 @@ class ResultTable(Generic[Item]):
     def rows(self, items: Sequence[Item]) -> Rows[Item]:
         return Rows(items, self.column_names(items), self.row)
 
+    def properties(self, run: "RunResults") -> Iterable[dict[str, Any]]:
+        """What to store of each of the run's items."""
+        return (self.row(item) | {"rank": rank} for rank, item in enumerate(run[self], 1))
+
     def save(self, run: "RunResults", writer: RunWriter) -> list[int]:
-        """Store the run's items, and return their nodes."""
-        rows = (self.row(item) | {"rank": rank} for rank, item in enumerate(run[self], 1))
-        return writer.results(self.label, rows, f"Saving {self.title.lower()}", len(run[self]))
+        """Store the run's items and their links, and return their nodes."""
+        items, title = run[self], f"Saving {self.title.lower()}"
+        nodes = writer.results(self.label, self.properties(run), title, len(items))
+        for item, node in zip(items, nodes, strict=True):
+            writer.node_of.setdefault(getattr(item, "id", ""), node)
+        for type, attribute in self.links.items():
+            ends = zip(nodes, map(attrgetter(attribute), items), strict=True)
+            writer.links(type, ((node, writer.node_of[end]) for node, end in ends if end), title)
+        return nodes
+
+    def nodes(self, run: "RunResults") -> Iterator[Any]:
+        """By rank: the properties of each stored node, and the ids at the ends of its `links`."""
+        return read_results(run.connection, run.record.id, self.label, list(self.links))
 
     def read(self, run: "RunResults") -> Sequence[Item]:
+        assert self.item_type is not None
+
         def value(node: dict[str, Any], column: Column) -> Any:
             return tuple(node[column.name]) if column.type == "list" else node.get(column.name)
 
         return [
             self.item_type(**{column.name: value(node, column) for column in self.columns})
-            for node, _ in read_results(run.connection, run.record.id, self.label)
+            for node, _ in self.nodes(run)
         ]
 
     def find(self, run: "RunResults", id: str) -> Item | None:

@@ -2,24 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
-from graphlode.options import byte_count, exact, invalid, option
+from graphlode.options import byte_count, choice, exact, invalid, option, whole
 
-MATCHERS = ("cypher", "memory")
-_MOST = {
-    "max_edges": 1_000,
-    "max_vertices": 1_000,
-    "max_changes": 1_000,
-    "depth": 10,
-    "workers": 1_024,
-}
+MOST_IN_A_PATTERN = 1_000
+"""The highest bound that can be set on a pattern's edges, vertices or changes."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class LimitOptions:
-    workers: int | None = option(None, "How many searches run at once. By default, all cores.", "N")
+    workers: int | None = whole(
+        None, "How many searches run at once. By default, all cores.", 1, 1024
+    )
     time_limit: float | None = option(
         None, "Stop after this long. A miner keeps what it has found.", "SECONDS"
     )
@@ -29,7 +25,10 @@ class LimitOptions:
 
     def __post_init__(self) -> None:
         _ = self.memory_bytes
-        self._whole("workers", 1, optional=True)
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value is not field.default and (expected := field.metadata["check"](value)):
+                raise invalid(field.name, expected, value)
         limit = self.time_limit
         if limit is not None and not (isinstance(limit, int | float) and limit > 0):
             raise invalid("time_limit", "a number of seconds above 0", limit)
@@ -42,22 +41,6 @@ class LimitOptions:
         if size is None or size < 10**6:
             raise invalid("memory_limit", "a size such as 500MB or 2GB", self.memory_limit)
         return size
-
-    def _whole(self, name: str, least: int, optional: bool = False) -> None:
-        value = getattr(self, name)
-        if not (isinstance(value, int) and value >= least) and not (optional and value is None):
-            raise invalid(name, f"a whole number, {least} or more", value)
-        if value is not None and value > _MOST.get(name, value):
-            raise invalid(name, f"at most {_MOST[name]:,}", value)
-
-    def _one_of(self, name: str, *choices: str) -> None:
-        if getattr(self, name) not in choices:
-            raise invalid(name, " or ".join(choices), getattr(self, name))
-
-    def _share(self, name: str) -> None:
-        share = exact(getattr(self, name))
-        if share is None or not 0 <= share <= 1:
-            raise invalid(name, "between 0 and 1", getattr(self, name))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,14 +55,9 @@ class RunOptions(LimitOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class MatcherOptions(LimitOptions):
-    matcher: str | None = option(
-        None, "Match in the database, or in compiled code on a copy in memory.", "|".join(MATCHERS)
+    matcher: str | None = choice(
+        None, "Match in the database, or in compiled code on a copy in memory.", "cypher|memory"
     )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.matcher is not None:
-            self._one_of("matcher", *MATCHERS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,14 +78,16 @@ class SupportOptions(MatcherOptions, RunOptions):
     directed: bool | None = option(
         None, "Whether direction counts. By default, as loaded.", flag="--directed/--undirected"
     )
-    max_edges: int | None = option(
-        None, "The most edges in a pattern. In one graph, 3 if no size is given.", "N"
+    max_edges: int | None = whole(
+        None,
+        "The most edges in a pattern. In one graph, 3 if no size is given.",
+        1,
+        MOST_IN_A_PATTERN,
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.threshold(1)
-        self._whole("max_edges", 1, optional=True)
 
     def threshold(self, population: int, default: str = "5%") -> int:
         typed = default if self.min_support is None else self.min_support

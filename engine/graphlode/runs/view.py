@@ -13,7 +13,7 @@ from graphlode.matching.graph.node_types import NodeTypes
 from graphlode.matching.graph.protocol import GraphMatcher
 from graphlode.runs.job import Job
 from graphlode.store.datasets.graph import Edges, Vertices, read_edges, read_vertices
-from graphlode.store.datasets.node_types import read_type_codes
+from graphlode.store.datasets.names import read_type_codes
 from graphlode.store.datasets.selection import GRAPH, ID, Selection
 
 

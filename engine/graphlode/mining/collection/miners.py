@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from graphlode.errors import InputError
 from graphlode.mining.options import PruningOptions
-from graphlode.options import exact, invalid, option
+from graphlode.options import choice, exact, invalid, option, share
 from graphlode.runs.miner import Miner
 
 
@@ -32,7 +32,7 @@ class TopKOptions(PruningOptions):
     measure: str | Callable[[list[list[str]]], float] = option(
         "entropy", "Entropy, for a summary; or information gain on the classes.", "entropy|gain"
     )
-    method: str = option(
+    method: str = choice(
         "greedy",
         "Best together; the same among representatives; or best one by one.",
         "greedy|cluster|individual",
@@ -42,10 +42,10 @@ class TopKOptions(PruningOptions):
         "For cluster: the support that a representative may lose, as a count or a share.",
         "N|P%",
     )
-    epsilon: float | str = option(
-        0.01, "For cluster: skip a pattern's other children after one that loses less.", "SHARE"
+    epsilon: float | str = share(
+        0.01, "For cluster: skip a pattern's other children after one that loses less."
     )
-    candidates: str = option(
+    candidates: str = choice(
         "closed", "For greedy: the patterns to search. It changes only the time.", "closed|all"
     )
 
@@ -53,11 +53,8 @@ class TopKOptions(PruningOptions):
         super().__post_init__()
         if not isinstance(self.k, int) or self.k < 1:
             raise InputError(f"-k must be a whole number, 1 or more, not {self.k!r}.")
-        if not callable(self.measure):
-            self._one_of("measure", "entropy", "gain")
-        self._one_of("method", "greedy", "cluster", "individual")
-        self._one_of("candidates", "closed", "all")
-        self._share("epsilon")
+        if not callable(self.measure) and self.measure not in ("entropy", "gain"):
+            raise invalid("measure", "entropy or gain", self.measure)
         _ = self.allowed_loss
 
     @property

@@ -2,8 +2,12 @@
 
 from collections.abc import Iterator
 
-from graphlode.results.layouts import PatternLayout
-from graphlode.results.patterns import PATTERN_COLUMNS, PATTERNS, MinedPattern, PatternTable
+from graphlode.results.patterns import (
+    PATTERN_COLUMNS,
+    PATTERNS,
+    PatternLayout,
+    PatternTable,
+)
 from graphlode.results.tables import RunResults
 from graphlode.store.results.runs import RunRecord
 
@@ -38,13 +42,6 @@ class _TopKLayout(PatternLayout):
             yield "Graphs in each class: " + ", ".join(f"{name} {n:,}" for name, n in sizes.items())
 
 
-REPRESENTATIVES = _RepresentativeTable(
-    "representatives",
-    "Representatives",
-    "MinedRepresentative",
-    PATTERN_COLUMNS,
-    MinedPattern,
-    [PATTERNS],
-)
+REPRESENTATIVES = _RepresentativeTable("representatives", "MinedRepresentative", PATTERN_COLUMNS)
 JUMP = _JumpLayout([PATTERNS], "Jump patterns in {dataset}")
 TOP_K = _TopKLayout([PATTERNS, REPRESENTATIVES], "The patterns that say most about {dataset}")

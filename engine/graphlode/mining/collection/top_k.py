@@ -1,20 +1,166 @@
-"""Top-K from its options: shared by runs on stored data and by the scikit-learn transformer."""
+"""The K patterns of a collection that say most together: Greedy-TopK.
+
+After Liu, Gao and Li, "Mining top-K graph patterns that jointly maximize some significance
+measure", 2010. K times, add the frequent pattern that raises the measure most; ties go to fewer
+edges, then to the smaller DFS code. A larger pattern is in only some of a smaller one's graphs,
+which bounds what a whole subtree can add.
+
+Of four graphs, let p and q be in the first two, and r in the first and third. Each alone has an
+entropy of 1 bit. Once p is chosen, q adds nothing and r adds 1 bit, so r is next.
+"""
 
 import math
-from collections.abc import Iterator
+from bisect import insort
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from typing import Any
 
-from graphlode.mining.collection import greedy as top_k
-from graphlode.mining.collection.gspan import CollectionContext
+from graphlode.matching.collection.protocol import Extensions, GraphSet, TreeNode
+from graphlode.mining.collection.gspan import CollectionContext, depth_first
 from graphlode.mining.collection.jump import JumpMiner
-from graphlode.mining.collection.measures import Entropy, InformationGain, Measure, OwnMeasure
+from graphlode.mining.collection.measures import (
+    Blocks,
+    Entropy,
+    InformationGain,
+    Measure,
+    OwnMeasure,
+    split,
+)
 from graphlode.mining.collection.miners import TopKOptions
 from graphlode.mining.collection.representatives import representatives
 from graphlode.mining.found import Found
 from graphlode.options import exact
+from graphlode.patterns.codes import code_order
 from graphlode.patterns.graph_sets import GraphList
+from graphlode.patterns.pattern import Pattern
 
+# Sums of logarithms that are closer than this are taken as equal.
+_TOLERANCE = 1e-10
+
+Choice = Callable[[Blocks], Found | None]
+"""The next pattern, given the blocks so far."""
 _GREEDY_GUARANTEE = 1 / (1 - 1 / math.e)
+
+
+def select(measure: Measure, k: int, choose: Choice) -> Iterator[Found]:
+    blocks = [measure.everything]
+    for _ in range(k):
+        if (found := choose(blocks)) is None:
+            return
+        added = measure.added(blocks)(found.graphs)
+        blocks = split(blocks, found.graphs)
+        yield Found(found.pattern, found.support, (), found.samples, found.graphs, added=added)
+
+
+def best_among(candidates: Iterable[Found], measure: Measure) -> Choice:
+    pool: dict[GraphSet, Found] = {}
+    for found in candidates:
+        _keep_simplest(pool, found)
+    return lambda blocks: _simplest(_best(pool, measure.added(blocks)))
+
+
+def individually_best(context: CollectionContext, measure: Measure, k: int) -> Choice:
+    """The baseline: the K best by their own score, however alike they are."""
+    alone = [measure.everything]
+    added, bound = cache(measure.added(alone)), cache(measure.bound(alone))
+    best: list[tuple[float, Any, Found]] = []
+
+    def score_to_beat() -> float:
+        return max(-best[-1][0] - 2 * _TOLERANCE if len(best) == k else 0, _TOLERANCE)
+
+    def visit(found: Extensions) -> tuple[bool, list[TreeNode]]:
+        least = score_to_beat()
+        return added(found.graphs) > least, found.children if bound(found.graphs) > least else []
+
+    for found in depth_first(context, None, visit):
+        insort(best, (-round(added(found.graphs), 10), _simplicity(found.pattern), found))
+        del best[k:]
+    ranked = (found for _, _, found in best)
+    return lambda _: next(ranked, None)
+
+
+class Greedy:
+    """The exact choice among all frequent patterns.
+
+    `_pool` has the simplest pattern met so far for each set of graphs. Every frequent pattern has a
+    closed one with the same graphs, so with `closed` the search prunes as GraphJP does. A second,
+    narrow search then finds the simplest pattern for the best sets.
+    """
+
+    def __init__(
+        self, context: CollectionContext, measure: Measure, closed: JumpMiner | None
+    ) -> None:
+        self._context = context
+        self._measure = measure
+        self._closed = closed
+        self._pool: dict[GraphSet, Found] = {}
+        self._cut: set[GraphSet] | None = None
+        """The graph sets at which the last search was cut off by the bound."""
+
+    def __call__(self, blocks: Blocks) -> Found | None:
+        added, bound = cache(self._measure.added(blocks)), cache(self._measure.bound(blocks))
+        best = max(map(added, self._pool), default=0.0)
+        if self._cut is None or any(_could_match(bound(graphs), best) for graphs in self._cut):
+            self._fill_pool(added, bound, best)
+        tied = _best(self._pool, added)
+        if tied and self._closed:
+            self._simplify({found.graphs for found in tied})
+        return _simplest(self._pool[found.graphs] for found in tied)
+
+    def _fill_pool(
+        self, added: Callable[[GraphSet], float], bound: Callable[[GraphSet], float], best: float
+    ) -> None:
+        cut = set()
+
+        def visit(found: Extensions) -> tuple[bool, list[TreeNode]]:
+            nonlocal best
+            if found.node.pattern.edges:
+                best = max(best, added(found.graphs))
+            children = self._closed.prune(found, 0) if self._closed else found.children
+            if children and not _could_match(bound(found.graphs), best):
+                cut.add(found.graphs)
+                children = []
+            return True, children
+
+        for found in depth_first(self._context, 0 if self._closed else None, visit):
+            _keep_simplest(self._pool, found)
+        self._cut = cut
+
+    def _simplify(self, wanted: set[GraphSet]) -> None:
+        def visit(found: Extensions) -> tuple[bool, list[TreeNode]]:
+            fewest = min(len(self._pool[graphs].pattern.edges) for graphs in wanted)
+            may_lead_there = any(graphs & ~found.graphs == 0 for graphs in wanted)
+            if not may_lead_there or len(found.node.pattern.edges) >= fewest:
+                return found.graphs in wanted, []
+            return found.graphs in wanted, [c for c in found.children if c.support >= least]
+
+        least = min(map(int.bit_count, wanted))
+        for found in depth_first(self._context, None, visit):
+            _keep_simplest(self._pool, found)
+
+
+def _could_match(bound: float, best: float) -> bool:
+    return bound > max(best - _TOLERANCE, _TOLERANCE)
+
+
+def _best(pool: dict[GraphSet, Found], added: Callable[[GraphSet], float]) -> list[Found]:
+    gains = {graphs: added(graphs) for graphs in pool}
+    best = max(gains.values(), default=0)
+    return [pool[graphs] for graphs, gain in gains.items() if _could_match(gain, best)]
+
+
+def _simplicity(pattern: Pattern) -> tuple[int, Any]:
+    return len(pattern.edges), code_order(pattern)
+
+
+def _simplest(candidates: Iterable[Found]) -> Found | None:
+    return min(candidates, key=lambda found: _simplicity(found.pattern), default=None)
+
+
+def _keep_simplest(pool: dict[GraphSet, Found], found: Found) -> None:
+    kept = pool.setdefault(found.graphs, found)
+    if kept is not found and len(found.pattern.edges) <= len(kept.pattern.edges):
+        pool[found.graphs] = _simplest([kept, found]) or kept
 
 
 class TopK:
@@ -33,22 +179,20 @@ class TopK:
         self.representatives: list[Found] = []
 
     def mine(self, search: CollectionContext) -> Iterator[Found]:
-        for found in top_k.select(self._measure, self._options.k, self._choice(search)):
+        for found in select(self._measure, self._options.k, self._choice(search)):
             self.chosen.append(found)
             yield found
 
-    def _choice(self, search: CollectionContext) -> top_k.Choice:
+    def _choice(self, search: CollectionContext) -> Choice:
         options, measure = self._options, self._measure
         if options.method == "individual":
-            return top_k.individually_best(search, measure, options.k)
+            return individually_best(search, measure, options.k)
         if options.method == "cluster":
             self.representatives = representatives(search, options.allowed_loss, self._epsilon)
-            return top_k.best_among(self.representatives, measure)
+            return best_among(self.representatives, measure)
         # Under a size bound, the closed pattern with the same graphs may be too large.
         closed = options.candidates == "closed" and not self._bounded
-        return top_k.Greedy(
-            search, measure, JumpMiner(search, options.pruning_rules) if closed else None
-        )
+        return Greedy(search, measure, JumpMiner(search, options.pruning_rules) if closed else None)
 
     def summary(self, complete: bool) -> dict[str, Any]:
         """`bound` is how many times higher the score of the best K patterns can be, at most."""

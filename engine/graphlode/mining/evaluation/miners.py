@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from graphlode.mining.properties.miners import SpaceOptions
-from graphlode.options import option
+from graphlode.options import invalid, option, whole
 from graphlode.runs.miner import Miner
-from graphlode.runs.options import RunOptions, SupportOptions
+from graphlode.runs.options import MOST_IN_A_PATTERN, RunOptions, SupportOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,8 +14,8 @@ class EvaluationOptions(SupportOptions):
     min_support: int | float | str | None = option(
         None, "The least support. By default 5%, halved until there are rules.", "N|P%"
     )
-    max_edges: int | None = option(
-        None, "The most edges in a pattern: 3, or 2 for attributes.", "N"
+    max_edges: int | None = whole(
+        None, "The most edges in a pattern: 3, or 2 for attributes.", 1, MOST_IN_A_PATTERN
     )
     attributes: str | Sequence[str] | None = option(
         None, "The attributes to predict; for rules and links, to tie by. By default all.", "A,..."
@@ -23,12 +23,8 @@ class EvaluationOptions(SupportOptions):
     ties: str | Sequence[str] | None = option(
         None, "The attributes that ties may use. By default, all categorical ones.", "A,..."
     )
-    seed: int = option(0, "Decides what is held out.", "N")
+    seed: int = whole(0, "Decides what is held out.")
     save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._whole("seed", 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,18 +32,18 @@ class HiddenRelationOptions(SpaceOptions, RunOptions):
     hide: str | None = option(
         None, "The edge label, or the attribute, to hide and ask for.", "NAME"
     )
-    min_members: int = option(20, "Ask for each value that has at least so many objects,", "N")
-    max_members: int = option(200, "and at most so many.", "N")
-    queries: int = option(50, "How many times to ask for each value.", "N")
-    seed: int = option(0, "Decides which objects are the examples.", "N")
+    min_members: int = whole(20, "Ask for each value that has at least so many objects,", 4)
+    max_members: int = whole(200, "and at most so many.", 4)
+    queries: int = whole(50, "How many times to ask for each value.", 1)
+    seed: int = whole(0, "Decides which objects are the examples.")
     save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._whole("min_members", 4)
-        self._whole("max_members", self.min_members)
-        self._whole("queries", 1)
-        self._whole("seed", 0)
+        if self.max_members < self.min_members:
+            raise invalid(
+                "max_members", f"a whole number, {self.min_members} or more", self.max_members
+            )
 
 
 def _evaluation(search: str, options: type[RunOptions], summary: str, flags: str) -> Miner:

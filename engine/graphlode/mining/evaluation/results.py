@@ -55,5 +55,5 @@ _COLUMNS = (
     *(Column("method"), Column("metric"), Column("value", "number")),
     *(Column("attribute"), Column("examples", "count")),
 )
-FIGURES = _FigureTable("rows", "Figures", "", _COLUMNS, Figure, drawn=False)
+FIGURES = _FigureTable("rows", "", _COLUMNS, drawn=False)
 LAYOUT = _EvaluationLayout([FIGURES], "Evaluation of {what} on {dataset}")

@@ -1,7 +1,6 @@
 """The layouts of runs of frequent and parameterized patterns."""
 
-from graphlode.results.layouts import PatternLayout
-from graphlode.results.patterns import PATTERNS
+from graphlode.results.patterns import PATTERNS, PatternLayout
 from graphlode.results.predictions import PREDICTIONS
 from graphlode.store.results.runs import RunRecord
 

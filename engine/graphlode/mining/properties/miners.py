@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from graphlode.options import option
+from graphlode.options import choice, option, share, whole
 from graphlode.runs.miner import Miner
 from graphlode.runs.options import LimitOptions, RunOptions, count_or_share_of
-
-SCORES = ("graphlode", "paper")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,24 +19,16 @@ class SpaceOptions(LimitOptions):
     directed: bool | None = option(
         None, "Whether direction counts. By default, as loaded.", flag="--directed/--undirected"
     )
-    depth: int = option(3, "The most edges from an object to a constant of its formula.", "N")
-    max_sets: int = option(1_000, "How many sets, the most important, go on to each round.", "N")
+    depth: int = whole(3, "The most edges from an object to a constant of its formula.", 1, 10)
+    max_sets: int = whole(1_000, "How many sets, the most important, go on to each round.", 1)
     intersections: bool = option(False, "Let the intersections of important sets go on too.")
-    base_importance: float = option(0.2, "The share of importance that all sets get.", "SHARE")
-    count_weight: str = option(
+    base_importance: float = share(0.2, "The share of importance that all sets get.")
+    count_weight: str = choice(
         "log", "How a set gains by the number of properties that it satisfies.", "log|sqrt|none"
     )
-    min_ratio: float = option(
-        0.01, "A set gains nothing from an extent of which it is a smaller share.", "SHARE"
+    min_ratio: float = share(
+        0.01, "A set gains nothing from an extent of which it is a smaller share."
     )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._whole("depth", 1)
-        self._whole("max_sets", 1)
-        self._share("base_importance")
-        self._share("min_ratio")
-        self._one_of("count_weight", "log", "sqrt", "none")
 
     def of_the_space(self) -> dict[str, Any]:
         limits = {field.name for field in fields(LimitOptions)}
@@ -58,15 +48,12 @@ class PropertyOptions(QueryOptions):
     min_support: int | float | str | None = option(
         None, "The fewest objects for a frequent property or an implication. By default 1%.", "N|P%"
     )
-    min_confidence: float | str = option(0.9, "The least confidence of an implication.", "C")
-    group_size: int = option(2, "The fewest objects in a group.", "N")
-    limit: int = option(100, "How many results of each kind to keep.", "N")
+    min_confidence: float | str = share(0.9, "The least confidence of an implication.", "C")
+    group_size: int = whole(2, "The fewest objects in a group.", 2)
+    limit: int = whole(100, "How many results of each kind to keep.", 1)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._share("min_confidence")
-        self._whole("group_size", 2)
-        self._whole("limit", 1)
         self.threshold(1)
 
     def threshold(self, objects: int) -> int:
@@ -77,20 +64,12 @@ class PropertyOptions(QueryOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class ExplainOptions(QueryOptions):
-    top: int = option(10, "How many to give; 0 for all.", "N")
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._whole("top", 0)
+    top: int = whole(10, "How many to give; 0 for all.")
 
 
 @dataclass(frozen=True, kw_only=True)
 class SimilarOptions(ExplainOptions):
-    score: str = option(SCORES[0], "Ours, or that of the paper.", "|".join(SCORES))
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._one_of("score", *SCORES)
+    score: str = choice("graphlode", "Ours, or that of the paper.", "graphlode|paper")
 
 
 MINERS = (

@@ -20,8 +20,7 @@ from graphlode.runs.job import Job
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.attached import run_fingerprint
 from graphlode.store.datasets.graph import read_vertices
-from graphlode.store.datasets.names import read_names
-from graphlode.store.datasets.node_types import read_type_codes
+from graphlode.store.datasets.names import read_names, read_type_codes
 from graphlode.store.datasets.selection import ID
 from graphlode.store.queries.results import FormulaQuery
 from graphlode.store.results.runs import list_runs, read_results

@@ -1,13 +1,13 @@
 """Formulas, groups, implications and similar objects: the public classes, and their tables."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 from graphlode.patterns.formulas import Body, formula_text, formula_tree, parse_formula, variables
 from graphlode.results.columns import FREQUENCY, ID, LIFT, SUPPORT, TEXT, Column
 from graphlode.results.report.content import Entry, Tab
-from graphlode.results.report.page import framed, framed_result
+from graphlode.results.report.page import MOST_IN_A_NOTEBOOK, framed, framed_result
 from graphlode.results.rows import Rows
 from graphlode.results.tables import Details, Layout, ResultTable, RunResults
 from graphlode.results.terminal import (
@@ -17,12 +17,10 @@ from graphlode.results.terminal import (
     rule_lines,
     table_lines,
 )
-from graphlode.store.results.runs import read_results
 from graphlode.store.results.saving import MOST_LINKS, RunWriter
 from graphlode.wording import counted
 
 _MEMBERS_IN_THE_REPORT = 30
-_MOST_IN_A_NOTEBOOK = 200
 
 
 @dataclass(frozen=True)
@@ -144,30 +142,27 @@ class Similar:
     def _repr_html_(self) -> str:
         options = {"directed": any(formula._directed for formula in self.formulas)}
         summary = {"title": f"Objects like {', '.join(self.examples)}", "options": options}
-        shown: dict[ResultTable[Any], Rows[Any]] = {
-            _SIMILAR_OBJECTS: self.objects,
-            FORMULAS: self.formulas,
+        tabs = {
+            "objects": _tab(_SIMILAR_OBJECTS, self.objects),
+            "formulas": _tab(FORMULAS, self.formulas),
         }
-        lists = {
-            table.name: table.tab(map(table.card, own[:_MOST_IN_A_NOTEBOOK]), len(own))
-            for table, own in shown.items()
-        }
-        return framed(summary, lists)
+        return framed(summary, tabs)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+def _tab(table: ResultTable[Any], items: Rows[Any]) -> Tab:
+    return table.tab(map(table.card, items[:MOST_IN_A_NOTEBOOK]), len(items))
+
+
 class _FormulaTable(ResultTable[Formula]):
     """A formula has one node, however many tables and implications it is in."""
 
-    rank_key: str
+    rank_key = "rank"
     """The property with a formula's place in this table."""
-    adjective: str
+    adjective = "important"
 
     def save(self, run: RunResults, writer: RunWriter) -> list[int]:
-        if self.needs:  # the first table has stored the formulas of all
-            return []
-        sides = [side for one in run[IMPLICATIONS] for side in (one.antecedent, one.consequent)]
-        rows = {f.id: f.to_dict() for f in (*run[FORMULAS], *sides, *run[FREQUENT_PROPERTIES])}
+        """Store the formulas of every table."""
+        rows = {formula.id: formula.to_dict() for formula in _all_formulas(run)}
         for table in FORMULAS, FREQUENT_PROPERTIES:
             for rank, formula in enumerate(run[table], 1):
                 rows[formula.id][table.rank_key] = rank
@@ -198,26 +193,20 @@ class _FormulaTable(ResultTable[Formula]):
         yield from formula_lines(run[self][: top or None])
 
     def find(self, run: RunResults, id: str) -> Formula | None:
-        sides = [side for one in run[IMPLICATIONS] for side in (one.antecedent, one.consequent)]
-        return next((one for one in (*run[self], *sides) if one.id == id), None)
+        return next((one for one in _all_formulas(run) if one.id == id), None)
 
     def details(self, run: RunResults, item: Formula, top: int) -> Details:
         names, facts = names_of(item.objects, run.names), {"run": run.id} | self.row(item)
         objects = [names.get(id, id) for id in item.objects[: top or None]]
         shown = ", ".join(objects if len(objects) == item.support else [*objects, "..."])
-        lines = [
-            item.text,
-            "",
-            *table_lines(["run", "id", "support", "depth", "importance"], [facts]),
-        ]
+        columns = ["run", "id", "support", "depth", "importance"]
+        lines = [item.text, "", *table_lines(columns, [facts])]
         lines += ["", f"It holds for {counted(item.support, 'object')}: {shown}"]
         lines += ["", "To list them:", *item.cypher.split("\n")]
         return Details({"run": run.id, "formula": item.to_dict(), "names": names}, lines)
 
     def card(self, item: Formula, names: Mapping[str, str] | None = None) -> Entry:
-        members = [
-            names.get(id, id) if names else id for id in item.objects[:_MEMBERS_IN_THE_REPORT]
-        ]
+        members = [(names or {}).get(id, id) for id in item.objects[:_MEMBERS_IN_THE_REPORT]]
         return self.row(item) | {"trees": [formula_tree(item._body)], "members": members}
 
     def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
@@ -225,9 +214,21 @@ class _FormulaTable(ResultTable[Formula]):
         return self.tab((self.card(one, names) for one in run[self][:most]), len(run[self]))
 
 
+class _FrequentFormulaTable(_FormulaTable):
+    rank_key, adjective = "frequent_rank", "frequent"
+
+    def save(self, run: RunResults, writer: RunWriter) -> list[int]:
+        return []
+
+
+def _all_formulas(run: RunResults) -> list[Formula]:
+    sides = [side for one in run[IMPLICATIONS] for side in (one.antecedent, one.consequent)]
+    return [*run[FORMULAS], *sides, *run[FREQUENT_PROPERTIES]]
+
+
 def _stored_formulas(run: RunResults) -> Iterator[tuple[Formula, dict[str, Any]]]:
     """Each with the properties of its node."""
-    for node, _ in read_results(run.connection, run.record.id, FORMULAS.label):
+    for node, _ in FORMULAS.nodes(run):
         own = {key: node[key] for key in ("id", "text", "cypher", "depth", "importance")}
         own |= {"objects": tuple(node["objects"]), "_body": parse_formula(node["text"])}
         yield Formula(**own, _directed=run.record.options["directed"]), node
@@ -251,18 +252,10 @@ class _GroupTable(ResultTable[Group]):
 
 
 class _ImplicationTable(ResultTable[Implication]):
-    def save(self, run: RunResults, writer: RunWriter) -> list[int]:
-        nodes = super().save(run, writer)
-        for side in "antecedent", "consequent":
-            ends = [writer.node_of[getattr(one, side).id] for one in run[self]]
-            writer.links(side.upper(), zip(nodes, ends, strict=True), "Linking implications")
-        return nodes
+    links: ClassVar = {"ANTECEDENT": "antecedent.id", "CONSEQUENT": "consequent.id"}
 
     def read(self, run: RunResults) -> list[Implication]:
         formulas = {formula.id: formula for formula, _ in _stored_formulas(run)}
-        stored = read_results(
-            run.connection, run.record.id, self.label, ["ANTECEDENT", "CONSEQUENT"]
-        )
         keys = ("text", "support", "confidence", "lift", "base_rate", "above_chance")
         return [
             Implication(
@@ -270,14 +263,12 @@ class _ImplicationTable(ResultTable[Implication]):
                 consequent=formulas[other],
                 **{key: node.get(key) for key in keys},
             )
-            for node, (one, other) in stored
+            for node, (one, other) in self.nodes(run)
         ]
 
     def lines(self, run: RunResults, top: int) -> Iterator[str]:
-        yield from (
-            "",
-            f"Implications that hold for {run.record.options['min_support']:,} objects or more:",
-        )
+        threshold = run.record.options["min_support"]
+        yield from ("", f"Implications that hold for {threshold:,} objects or more:")
         yield from chance_warning("implication", [one.above_chance for one in run[self]])
         if run[self]:
             yield from rule_lines(list(run[self][: top or None].to_dicts()))
@@ -285,10 +276,8 @@ class _ImplicationTable(ResultTable[Implication]):
     def card(self, item: Implication) -> Entry:
         before, after = item.antecedent._body, item.consequent._body
         trees = [formula_tree(before), formula_tree(after, 1 + variables(before))]
-        return self.row(item) | {
-            "trees": trees,
-            "sides": implication_sides(item.antecedent, item.consequent),
-        }
+        sides = implication_sides(item.antecedent, item.consequent)
+        return self.row(item) | {"trees": trees, "sides": sides}
 
 
 class _SimilarObjectTable(ResultTable[SimilarObject]):
@@ -299,11 +288,8 @@ class _SimilarObjectTable(ResultTable[SimilarObject]):
 class _PropertyLayout(Layout):
     def lines(self, run: RunResults, top: int) -> Iterator[str]:
         record, stored = run.record, f"Stored as {run.id}. " if run.id else ""
-        depth, seconds, limit = (
-            record.options["depth"],
-            record.seconds["mine"],
-            record.options["limit"],
-        )
+        depth, limit = record.options["depth"], record.options["limit"]
+        seconds = record.seconds["mine"]
         yield f"The properties of {record.dataset}, to depth {depth} ({seconds:.1f} s)."
         for table in self.tables:
             yield from table.lines(run, top)
@@ -312,44 +298,17 @@ class _PropertyLayout(Layout):
 
 _IMPORTANCE = Column("importance", "number", "Its weight among all the formulas")
 _FORMULA_COLUMNS = (ID, SUPPORT, Column("depth", "count"), _IMPORTANCE, TEXT, Column("cypher"))
-FORMULAS = _FormulaTable(
-    "formulas",
-    "Formulas",
-    "MinedFormula",
-    _FORMULA_COLUMNS,
-    Formula,
-    rank_key="rank",
-    adjective="important",
-)
-FREQUENT_PROPERTIES = replace(
-    FORMULAS,
-    name="frequent_properties",
-    title="Frequent properties",
-    needs=[FORMULAS],
-    rank_key="frequent_rank",
-    adjective="frequent",
-)
-GROUPS = _GroupTable(
-    "groups",
-    "Groups",
-    "MinedGroup",
-    (SUPPORT, Column("objects", "list"), Column("names", "list")),
-    Group,
-)
+FORMULAS = _FormulaTable("formulas", "MinedFormula", _FORMULA_COLUMNS)
+FREQUENT_PROPERTIES = _FrequentFormulaTable("frequent_properties", "MinedFormula", _FORMULA_COLUMNS)
+_GROUP_COLUMNS = (SUPPORT, Column("objects", "list"), Column("names", "list"))
+GROUPS = _GroupTable("groups", "MinedGroup", _GROUP_COLUMNS, Group)
+_IMPLICATION_COLUMNS = (Column("support", "count"), Column("confidence", "share"), LIFT, TEXT)
 IMPLICATIONS = _ImplicationTable(
-    "implications",
-    "Implications",
-    "MinedImplication",
-    (Column("support", "count"), Column("confidence", "share"), LIFT, TEXT, *FREQUENCY),
-    Implication,
-    needs=[FORMULAS],
+    "implications", "MinedImplication", (*_IMPLICATION_COLUMNS, *FREQUENCY), needs=[FORMULAS]
 )
-_SIMILAR_OBJECTS = _SimilarObjectTable(
-    "objects",
-    "Similar objects",
-    "",  # they are not stored
-    (ID, Column("name"), Column("score", "number", "Higher is more alike"), Column("because")),
-    SimilarObject,
+_SCORE = Column("score", "number", "Higher is more alike")
+_SIMILAR_OBJECTS = _SimilarObjectTable(  # they are never stored, so they have no label
+    "similar_objects", "", (ID, Column("name"), _SCORE, Column("because"))
 )
 LAYOUT = _PropertyLayout(
     (FORMULAS, FREQUENT_PROPERTIES, GROUPS, IMPLICATIONS), "Properties of {dataset}"

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from graphlode.arrays import Array
+from graphlode.mining.found import varied_first
 from graphlode.mining.properties.space import Space
-from graphlode.mining.ranking import varied_first
 from graphlode.mining.significance import Claim, Judge
 from graphlode.patterns.frequency import Frequency
 from graphlode.stopping import Stop

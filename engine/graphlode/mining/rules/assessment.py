@@ -9,8 +9,8 @@ from collections.abc import Hashable, Iterator
 from fractions import Fraction
 
 from graphlode.matching.graph.node_types import ByType
+from graphlode.mining.found import edge_traits, varied_first
 from graphlode.mining.graph.edge_kinds import edge_kind_from
-from graphlode.mining.ranking import edge_traits, varied_first
 from graphlode.mining.rules.gargen import Rule, RuleMiner
 from graphlode.mining.significance import Claim, Judge
 from graphlode.patterns.canonical import canonical
@@ -110,11 +110,8 @@ class Assessment:
 
     def _simplified(self, rule: Rule) -> Iterator[Split]:
         """The rules with the same places, and one edge, tie or label less."""
-        (whole, after), before, shared = (
-            rule.split,
-            rule.split.antecedent,
-            rule.sides.whole.positions,
-        )
+        (whole, after), before = rule.split, rule.split.antecedent
+        shared = rule.sides.whole.positions
         labels = dict(enumerate(self.miner.images[whole].labels))
         for position in shared:  # the antecedent's places stay in, and not only the whole's
             at = rule.sides.antecedent.positions[shared.index(position)]
@@ -195,10 +192,10 @@ def _complexity(rule: Rule) -> tuple[tuple[int, ...], str]:
 
 
 def _is_reciprocity(split: Split) -> bool:
+    """Whether it says that an edge also goes the other way."""
     vertices, edges, _ = split.whole
-    return len(vertices) == len(edges) == 2 and {edge[2:] for edge in edges} == {
-        (edges[0].label, None)
-    }
+    same_and_untied = all(edge.label == edges[0].label and not edge.tie for edge in edges)
+    return len(vertices) == len(edges) == 2 and same_and_untied
 
 
 def _one_more_of_the_same(split: Split) -> bool:
@@ -208,8 +205,8 @@ def _one_more_of_the_same(split: Split) -> bool:
     [vertex] = split.shared
 
     def kinds(edges: tuple[Edge, ...]) -> set[tuple[str | None, bool, Label]]:
-        links = [edge_kind_from(vertex, split.whole, edge) for edge in edges if vertex in edge[:2]]
-        return {(link.label, link.outgoing, link.there) for link in links}
+        seen = [edge_kind_from(vertex, split.whole, edge) for edge in edges if vertex in edge[:2]]
+        return {(kind.label, kind.outgoing, kind.there) for kind in seen}
 
     before, after = kinds(split.antecedent), kinds(split.consequent)
     return after <= before | {(label, outgoing, None) for label, outgoing, _ in before}

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 from graphlode.errors import InputError
 from graphlode.mining.graph.miners import ParameterizedOptions
-from graphlode.options import option
+from graphlode.options import option, share
 from graphlode.runs.miner import Miner
 
 
 @dataclass(frozen=True, kw_only=True)
 class RuleOptions(ParameterizedOptions):
     plain: bool = option(False, "Rules over plain patterns, with no variables or ties (RuleGen).")
-    min_holds: float | str = option(
+    min_holds: float | str = share(
         0, "Keep the rules that hold in at least this share of the places where they apply.", "C"
     )
-    min_confidence: float | str = option(
+    min_confidence: float | str = share(
         0.5, "The least MNI confidence: the paper's ratio of two supports, from 0 to 1.", "C"
     )
     pair_measures: bool = option(
@@ -22,8 +22,8 @@ class RuleOptions(ParameterizedOptions):
         "Whether to count where a rule holds if its two sides share two or more vertices.",
         flag="--pair-measures/--no-pair-measures",
     )
-    gain_discount: float = option(
-        0.4, "Gain is support less this share of the antecedent's support.", "SHARE"
+    gain_discount: float = share(
+        0.4, "Gain is support less this share of the antecedent's support."
     )
 
     def __post_init__(self) -> None:
@@ -32,9 +32,6 @@ class RuleOptions(ParameterizedOptions):
             raise InputError("Confidence needs exact supports, so rules cannot be --decide-only.")
         if self.plain and self.attributes is not None:
             raise InputError("Choose one of --plain and --attributes. Plain patterns have no ties.")
-        self._share("min_holds")
-        self._share("min_confidence")
-        self._share("gain_discount")
 
 
 MINERS = (

@@ -2,20 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from typing import Any, ClassVar
 
 from graphlode.patterns.frequency import Frequency
 from graphlode.patterns.pattern import Edge, structure
 from graphlode.patterns.rule import Split
-from graphlode.patterns.text import equality_text, rule_sides
+from graphlode.patterns.text import equality_text
 from graphlode.results.columns import FREQUENCY, ID, LIFT, SUPPORT, TEXT, Column
-from graphlode.results.layouts import PatternLayout
 from graphlode.results.patterns import (
-    PATTERN_COLUMNS,
     PATTERNS,
     MinedPattern,
-    PatternTable,
+    PatternLayout,
     report_details,
     shape_of,
     with_instances,
@@ -25,7 +23,6 @@ from graphlode.results.report.content import Entry, Tab
 from graphlode.results.report.page import framed_result
 from graphlode.results.tables import Details, ResultTable, RunResults
 from graphlode.results.terminal import chance_warning, rule_lines, table_lines, top_of
-from graphlode.store.results.runs import read_results
 from graphlode.store.results.saving import RunWriter
 from graphlode.wording import counted
 
@@ -120,39 +117,30 @@ def _by_id(run: RunResults, *tables: ResultTable[Any]) -> dict[str, Any]:
 
 
 class _RuleTable(ResultTable[MinedRule]):
+    links: ClassVar = {"WHOLE": "whole.id", "ANTECEDENT": "antecedent.id", "UNDER": "under"}
+
     def row(self, item: MinedRule) -> dict[str, Any]:
         return super().row(item) | {"whole": item.whole.id, "antecedent": item.antecedent.id}
 
-    def save(self, run: RunResults, writer: RunWriter) -> list[int]:
-        rules, node_of = run[self], writer.node_of
+    def properties(self, run: RunResults) -> Iterator[dict[str, Any]]:
         ranks: dict[str, int] = {}  # a general rule has the rank of the first rule under it
         for rank, rule in enumerate(run[RULES], 1):
             ranks[rule.id] = rank
             ranks.setdefault(rule.under or rule.id, rank)
-        rows = (
-            self.row(rule)
-            | {"whole": None, "antecedent": None, "rank": ranks[rule.id]}
-            | {"consequent": list(map(rule.whole.edges.index, rule.consequent))}
-            for rule in rules
-        )
-        nodes = writer.results(self.label, rows, "Saving rules", len(rules))
-        for rule, node in zip(rules, nodes, strict=True):
-            node_of[rule.id] = node
+        for rule in run[self]:
+            consequent = list(map(rule.whole.edges.index, rule.consequent))
+            linked = {"whole": None, "antecedent": None}
+            yield self.row(rule) | linked | {"rank": ranks[rule.id], "consequent": consequent}
+
+    def save(self, run: RunResults, writer: RunWriter) -> list[int]:
+        nodes = super().save(run, writer)
+        for rule, node in zip(run[self], nodes, strict=True):
             writer.rules_of[rule.whole.id].append(node)
-        for link, ends in (
-            ("WHOLE", ((rule.id, rule.whole.id) for rule in rules)),
-            ("ANTECEDENT", ((rule.id, rule.antecedent.id) for rule in rules)),
-            ("UNDER", ((rule.id, rule.under) for rule in rules if rule.under)),
-        ):
-            writer.links(
-                link, ((node_of[one], node_of[other]) for one, other in ends), "Linking rules"
-            )
         return nodes
 
     def read(self, run: RunResults) -> list[MinedRule]:
         patterns = _by_id(run, PATTERNS, GENERAL_PATTERNS)
         measures = [field.name for field in fields(MinedRule)[4:]]
-        stored = read_results(run.connection, run.record.id, self.label, ["WHOLE", "ANTECEDENT"])
         return [
             MinedRule(
                 node["id"],
@@ -161,7 +149,7 @@ class _RuleTable(ResultTable[MinedRule]):
                 tuple(patterns[whole].edges[index] for index in node["consequent"]),
                 **{key: node.get(key) for key in measures},
             )
-            for node, (whole, antecedent) in stored
+            for node, (whole, antecedent, _) in self.nodes(run)
         ]
 
     def lines(self, run: RunResults, top: int) -> Iterator[str]:
@@ -190,12 +178,10 @@ class _RuleTable(ResultTable[MinedRule]):
         if item.under:
             leader = _by_id(run, RULES, GENERAL_RULES)[item.under]
             lines.append(f"It says no more than {leader.id}: {leader.text}")
-        row, measures = self.row(item), [own for own in self.columns if own.minor]
-        facts = {"run": run.id, "id": item.id}
-        facts |= {
-            own.title or own.name: row[own.name] for own in measures if row[own.name] is not None
-        }
-        facts |= {key: row[key] for key in ("whole", "antecedent")}
+        row, minor = self.row(item), [own for own in self.columns if own.minor]
+        facts = {own.title or own.name: row[own.name] for own in minor if row[own.name] is not None}
+        facts = {"run": run.id, "id": item.id, **facts, "whole": item.whole.id}
+        facts["antecedent"] = item.antecedent.id
         lines += ["", *table_lines(list(facts), [facts])]
         if under_it := leaders(run).get(item.id):
             lines += ["", f"Rules under it ({len(under_it):,}):"]
@@ -203,10 +189,7 @@ class _RuleTable(ResultTable[MinedRule]):
         return with_instances(run, item.whole, top, "rule", Details(item.to_dict(), lines))
 
     def card(self, item: MinedRule) -> Entry:
-        split = split_of(item)
-        return item.to_dict() | {
-            "sides": rule_sides(split.whole, split.antecedent, split.consequent)
-        }
+        return item.to_dict() | {"sides": split_of(item).texts}
 
     def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
         """The rules that stand on their own, general ones too; and then those under them."""
@@ -253,12 +236,10 @@ def stored_attribute_rule(node: Mapping[str, Any]) -> AttributeRule:
 class _AttributeRuleTable(ResultTable[AttributeRule]):
     """Predictions add nodes with the same label, so the run's statistics say which are listed."""
 
-    def save(self, run: RunResults, writer: RunWriter) -> list[int]:
-        title = "Saving attribute rules"
-        nodes = writer.results(self.label, map(self.to_json, run[self]), title)
-        patterns = [writer.node_of[rule.antecedent] for rule in run[self]]
-        writer.links("ANTECEDENT", zip(nodes, patterns, strict=True), title)
-        return nodes
+    links: ClassVar = {"ANTECEDENT": "antecedent"}
+
+    def properties(self, run: RunResults) -> Iterator[dict[str, Any]]:
+        return map(self.to_json, run[self])
 
     def read(self, run: RunResults) -> list[AttributeRule]:
         return list(map(stored_attribute_rule, run.record.statistics.get(self.name, ())))
@@ -273,9 +254,8 @@ class _AttributeRuleTable(ResultTable[AttributeRule]):
             yield from (*rule_lines(list(map(self.row, shown[: top or None]))), "")
 
     def details(self, run: RunResults, item: AttributeRule, top: int) -> Details:
-        return Details(
-            {"run": run.id, "attribute_rule": item.to_dict()}, [item.text, "", *_verdict(run, item)]
-        )
+        lines = [item.text, "", *_verdict(run, item)]
+        return Details({"run": run.id, "attribute_rule": item.to_dict()}, lines)
 
     def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
         patterns, rules = _by_id(run, PATTERNS, GENERAL_PATTERNS), self._leaders(run)
@@ -306,42 +286,22 @@ class _RuleLayout(PatternLayout):
         yield from ATTRIBUTE_RULES.lines(run, (top + 1) // 2)
 
 
-def _attribute_rule_table(name: str, drawn: bool) -> _AttributeRuleTable:
-    columns = (ID, TEXT, Column("attribute"), Column("positions", "list"), Column("antecedent"))
-    measures = (*FREQUENCY, Column("pairs", "count"), Column("pair_confidence", "share"), LIFT)
-    return _AttributeRuleTable(
-        name,
-        "Attribute rules",
-        "MinedAttributeRule",
-        (*columns, *measures, Column("under")),
-        AttributeRule,
-        needs=_ALL_PATTERNS,
-        drawn=drawn,
-    )
-
-
-GENERAL_PATTERNS = PatternTable(
-    "general_patterns",
-    "Patterns",
-    "MinedGeneralPattern",
-    PATTERN_COLUMNS,
-    MinedPattern,
-    [PATTERNS],
-    drawn=False,
+_ATTRIBUTE_RULE_COLUMNS = (
+    *(ID, TEXT, Column("attribute"), Column("positions", "list"), Column("antecedent"), *FREQUENCY),
+    *(Column("pairs", "count"), Column("pair_confidence", "share"), LIFT, Column("under")),
+)
+GENERAL_PATTERNS = replace(
+    PATTERNS, name="general_patterns", label="MinedGeneralPattern", drawn=False
 )
 _ALL_PATTERNS: Sequence[ResultTable[Any]] = PATTERNS, GENERAL_PATTERNS
 GENERAL_RULES = _RuleTable(
-    "general_rules",
-    "Rules",
-    "MinedGeneralRule",
-    _RULE_COLUMNS,
-    MinedRule,
-    _ALL_PATTERNS,
-    drawn=False,
+    "general_rules", "MinedGeneralRule", _RULE_COLUMNS, needs=_ALL_PATTERNS, drawn=False
 )
-RULES = _RuleTable("rules", "Rules", "MinedRule", _RULE_COLUMNS, MinedRule, [GENERAL_RULES])
-ATTRIBUTE_RULES = _attribute_rule_table("attribute_rules", drawn=True)
-GENERAL_ATTRIBUTE_RULES = _attribute_rule_table("general_attribute_rules", drawn=False)
+RULES = _RuleTable("rules", "MinedRule", _RULE_COLUMNS, needs=[GENERAL_RULES])
+ATTRIBUTE_RULES = _AttributeRuleTable(
+    "attribute_rules", "MinedAttributeRule", _ATTRIBUTE_RULE_COLUMNS, needs=_ALL_PATTERNS
+)
+GENERAL_ATTRIBUTE_RULES = replace(ATTRIBUTE_RULES, name="general_attribute_rules", drawn=False)
 LAYOUT = _RuleLayout(
     (RULES, GENERAL_RULES, ATTRIBUTE_RULES, GENERAL_ATTRIBUTE_RULES, *_ALL_PATTERNS, PREDICTIONS),
     "Rules in {dataset}",

@@ -81,7 +81,7 @@ class RuleSearch(GraphSearch[RuleOptions]):
         if not about_pairs or not (wanted or (short and self.ties)):
             return
         # scipy is slow to import
-        from graphlode.mining.rules.listed_attribute_rules import listed_attribute_rules
+        from graphlode.mining.rules.attribute_rules import listed_attribute_rules
         from graphlode.mining.rules.pairs import SparseGraph
         from graphlode.mining.rules.places import count_places
 

@@ -4,20 +4,20 @@ from dataclasses import dataclass
 
 from graphlode.errors import InputError
 from graphlode.mining.options import PatternOptions
-from graphlode.options import option
+from graphlode.options import option, whole
 from graphlode.runs.miner import Miner
+from graphlode.runs.options import MOST_IN_A_PATTERN
 
 
 @dataclass(frozen=True, kw_only=True)
 class SequenceOptions(PatternOptions):
-    max_changes: int | None = option(None, "The most changes in a pattern.", "N")
+    max_changes: int | None = whole(None, "The most changes in a pattern.", 1, MOST_IN_A_PATTERN)
     from_empty: bool = option(
         False, "Start from the empty graph, so that all in the first snapshot is inserted."
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._whole("max_changes", 1, optional=True)
         if self.directed:
             raise InputError("Sequences are undirected. Leave out --directed.")
 

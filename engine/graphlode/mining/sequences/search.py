@@ -10,16 +10,14 @@ from graphlode.datasets.columns import no_label
 from graphlode.matching.sequences.cypher import CypherSequenceMatcher
 from graphlode.matching.sequences.protocol import SequenceMatcher
 from graphlode.mining.found import Found
-from graphlode.mining.instances import Instance
-from graphlode.mining.pattern_search import PatternSearch
+from graphlode.mining.pattern_search import Instance, PatternSearch
 from graphlode.mining.sequences.miners import SequenceOptions
-from graphlode.results.layouts import PatternLayout
-from graphlode.results.patterns import PATTERNS
+from graphlode.results.patterns import PATTERNS, PatternLayout
 from graphlode.runs.job import Job
 from graphlode.runs.view import View
 from graphlode.store.datasets.changes import read_alphabet, read_changes
-from graphlode.store.datasets.graphs import read_times
 from graphlode.store.datasets.selection import GRAPH
+from graphlode.store.datasets.subgraphs import read_times
 from graphlode.store.queries.results import ChangeQuery
 from graphlode.store.results.runs import RunRecord
 

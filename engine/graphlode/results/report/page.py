@@ -12,6 +12,8 @@ from typing import Any
 
 from graphlode.results.report.content import Tab, content
 
+MOST_IN_A_NOTEBOOK = 200
+
 # They share one scope, and the last one starts the page.
 _SCRIPTS = """dom data colours layout graphs molecules changes trees pictures charts kinds cards
     legend tab details overview main""".split()

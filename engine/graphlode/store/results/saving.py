@@ -45,7 +45,7 @@ class RunWriter:
         self._token = token
         self._progress = progress
         self.node_of: dict[str, int] = {}
-        """The nodes that have been made for results, by id. Their tables enter them."""
+        """The nodes that have been made for results, by id."""
         self.rules_of: dict[str, list[int]] = defaultdict(list)
         """By a pattern's id, the nodes of the rules that share its instances."""
 
