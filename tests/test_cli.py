@@ -7,7 +7,7 @@ import pytest
 
 from conftest import ROOT
 from graphlode.cli import demo
-from graphlode.mining.options import PatternOptions
+from graphlode.runs.options import PatternOptions
 
 NODES = (
     "id,label,university,name,height\n1,Dev,u,a,1.5\n2,PM,u,b,1.5\n3,Dev,v,c,1.7\n4,PM,v,d,1.6\n"

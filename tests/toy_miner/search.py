@@ -1,7 +1,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from graphlode.results.columns import ID, TEXT, Column
+from graphlode.results.rows import ID, TEXT, Column
 from graphlode.results.tables import Layout, ResultTable
 from graphlode.runs.search import Search
 from graphlode.runs.view import ViewWithIds

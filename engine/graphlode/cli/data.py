@@ -25,8 +25,7 @@ _SHOWN = 6
 def load(
     db: "graphlode.Database",
     path: Annotated[
-        Path,
-        typer.Argument(help="Tables, a workbook, GraphML, triples, gSpan, TU, SMILES or SDF."),
+        Path, typer.Argument(help="Tables, a workbook, GraphML, triples, gSpan, TU, SMILES or SDF.")
     ],
     options: ReadOptions,
     name: Annotated[str | None, typer.Option(help="By default, the file's or folder's.")] = None,

@@ -152,7 +152,7 @@ def _relationship_types(
 
 def describe(connection: Connection, dataset: DatasetRecord) -> dict[str, Any]:
     selection = dataset.selection
-    keys = [*[LABELS] * selection.attached, *dataset.attributes]
+    keys = [LABELS, *dataset.attributes] if selection.attached else list(dataset.attributes)
     cells = read_vertices(connection, selection, (), keys).attributes
     values = {key: asdict(Values.of(cells[key])) for key in keys}
     edges = Counter(count_edges(connection, selection)).most_common()
@@ -203,11 +203,7 @@ def _first_run(connection: Connection, dataset: DatasetRecord, label: list[str])
     chosen += ["--min-support", str(threshold)]
     if dataset.kind == "collection":
         return ["frequent", *chosen, "--max-edges", "6"]
-    return [
-        "frequent",
-        *chosen,
-        *["--matcher", "memory"] * (dataset.edges > _MOST_EDGES_FOR_CYPHER),
-    ]
+    return ["frequent", *chosen, *_matcher(dataset)]
 
 
 def _rules_run(
@@ -230,6 +226,8 @@ def _rules_run(
         threshold = min((own for own in supports if own > 1), default=1)
         words += ["--plain", "--min-support", str(threshold)]
         words += ["--min-holds", "0.5", "--min-confidence", "0"]
-    if dataset.edges > _MOST_EDGES_FOR_CYPHER:
-        words += ["--matcher", "memory"]
-    return words
+    return [*words, *_matcher(dataset)]
+
+
+def _matcher(dataset: DatasetRecord) -> list[str]:
+    return ["--matcher", "memory"] if dataset.edges > _MOST_EDGES_FOR_CYPHER else []

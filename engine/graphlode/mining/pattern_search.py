@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from functools import cache
+from importlib import import_module
 from itertools import accumulate, islice
 from typing import Any, ClassVar, TypeVar
 
@@ -14,11 +15,10 @@ from graphlode.datasets.columns import checked_label_keys, label_notes
 from graphlode.errors import InputError
 from graphlode.matching.graph.protocol import Embedding, Listing
 from graphlode.mining.found import Bounds, Found, edge_traits, stories_first, varied_first
-from graphlode.mining.options import PatternOptions
 from graphlode.patterns.pattern import pattern_id
 from graphlode.results.patterns import PATTERNS, MinedPattern, Source
 from graphlode.runs.job import Job
-from graphlode.runs.options import instance_count
+from graphlode.runs.options import PatternOptions, instance_count
 from graphlode.runs.search import ResultsByTable, Search
 from graphlode.runs.view import View
 from graphlode.stopping import Stopped
@@ -118,6 +118,8 @@ class PatternSearch(Search[Options]):
     """A subclass opens `view` when it is made, and yields its patterns from `patterns`."""
 
     default_matcher: ClassVar[str]
+    memory_matcher: ClassVar[str]
+    """The module with its `load_kernels`. numba is slow to import, so it is imported on demand."""
     ranks_its_own: ClassVar[bool] = False
     """Whether `patterns` yields them in the order to show them."""
     view: View
@@ -136,6 +138,11 @@ class PatternSearch(Search[Options]):
     def uses_memory(cls, options: Options) -> bool:
         default = "memory" if options.cluster else cls.default_matcher
         return (options.matcher or default) == "memory"
+
+    @classmethod
+    def prepare(cls, job: Job, options: Options) -> None:
+        if cls.uses_memory(options):
+            import_module(cls.memory_matcher).load_kernels(job.progress)
 
     @abstractmethod
     def patterns(self) -> Iterator[Found]: ...

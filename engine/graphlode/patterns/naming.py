@@ -1,9 +1,9 @@
 """Choosing the properties that name a type's nodes, as a person would.
 
 >>> def text(key, distinct):
-...     return Candidate(key, present=100, distinct=distinct, length=8, words=100, numbers=0)
->>> candidates = [text("givenName", 60), text("surname", 70), text("title", 4)]
->>> choose_naming("Person", 100, candidates, own_id=None).keys
+...     return NameProperty(key, present=100, distinct=distinct, length=8, words=100, numbers=0)
+>>> properties = [text("givenName", 60), text("surname", 70), text("title", 4)]
+>>> choose_naming("Person", 100, properties, own_id=None).keys
 ('givenName', 'surname')
 """
 
@@ -27,7 +27,7 @@ _LONG_TEXT = 40
 _ENOUGH_NODES = 20  # among fewer, any property may differ on all of them by accident
 
 
-class Candidate(NamedTuple):
+class NameProperty(NamedTuple):
     """A property whose values are short texts or whole numbers, among the nodes of one type."""
 
     key: str
@@ -49,18 +49,18 @@ class Naming(NamedTuple):
 
 
 def choose_naming(
-    type: str, nodes: int, candidates: Sequence[Candidate], own_id: Candidate | None
+    type: str, nodes: int, properties: Sequence[NameProperty], own_id: NameProperty | None
 ) -> Naming:
     """`own_id` describes the ids, if the user gave the nodes any."""
 
-    def preference(one: Candidate) -> tuple[bool, int, float, str]:
+    def preference(one: NameProperty) -> tuple[bool, int, float, str]:
         """`productName` before `supplierName` for a Product, and either before `title`."""
         is_own = type != "" and "".join(_words(one.key)).startswith("".join(_words(type)))
         ending = _ending(one.key)
         rank = _NAME_WORDS.index(ending) if ending in _NAME_WORDS else len(_NAME_WORDS)
         return not is_own, rank, 0 if ending in _NAME_WORDS else one.length, one.key
 
-    common = sorted((c for c in candidates if c.present >= _NEARLY_ALL * nodes), key=preference)
+    common = sorted((c for c in properties if c.present >= _NEARLY_ALL * nodes), key=preference)
     phones = [one for one in common if _PHONE_WORDS.intersection(_words(one.key))]
     common = [one for one in common if one not in phones]
     common = [c for c in common if c.length <= _LONG_TEXT or _ending(c.key) in _NAME_WORDS]
@@ -81,7 +81,7 @@ def choose_naming(
     phrases = [one for one in phrases if _is_wordy(one) and one.length <= _SHORT_TEXT]
     phones = [one for one in phones if one.distinct >= _NEARLY_ALL * one.present]
 
-    choices: list[tuple[Candidate, ...]] = [
+    choices: list[tuple[NameProperty, ...]] = [
         *((one,) for one in names if one.distinct == one.present and _is_whole_name(one, family)),
         *full_names,
         *((one,) for one in names),
@@ -106,17 +106,17 @@ def told_apart(names: Sequence[str], additions: Sequence[str | None]) -> list[st
     ]
 
 
-def _is_whole_name(one: Candidate, family_names: Sequence[Candidate]) -> bool:
+def _is_whole_name(one: NameProperty, family_names: Sequence[NameProperty]) -> bool:
     """Beside a family name, a given name or a title is only a part of what someone is called."""
     return not family_names or one in family_names
 
 
-def _is_wordy(one: Candidate) -> bool:
+def _is_wordy(one: NameProperty) -> bool:
     return one.words >= _NEARLY_ALL * one.present
 
 
-def _ending_in(words: Sequence[str], candidates: Sequence[Candidate]) -> list[Candidate]:
-    return [one for one in candidates if _ending(one.key) in words]
+def _ending_in(words: Sequence[str], properties: Sequence[NameProperty]) -> list[NameProperty]:
+    return [one for one in properties if _ending(one.key) in words]
 
 
 def _ending(key: str) -> str:

@@ -23,10 +23,9 @@ from graphlode.patterns.pattern import (
 )
 from graphlode.patterns.text import pattern_text
 from graphlode.results import instances
-from graphlode.results.columns import ID, SUPPORT, TEXT, Column
 from graphlode.results.report.content import Entry, Tab
 from graphlode.results.report.page import framed_result
-from graphlode.results.rows import Computed, Rows
+from graphlode.results.rows import ID, SUPPORT, TEXT, Column, Computed, Rows
 from graphlode.results.tables import Details, Layout, ResultTable, RunResults
 from graphlode.results.terminal import named_row, names_in, table_lines, top_of
 from graphlode.wording import counted

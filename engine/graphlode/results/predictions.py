@@ -8,11 +8,11 @@ from typing import Any
 
 from graphlode.patterns.frequency import Frequency, percent
 from graphlode.patterns.text import vertex_name
-from graphlode.results.columns import ID, Column
 from graphlode.results.report.content import Tab
+from graphlode.results.rows import ID, Column
 from graphlode.results.tables import Details, ResultTable, RunResults
 from graphlode.results.terminal import named_row, names_in, table_lines
-from graphlode.store.results.predictions import read_predictions
+from graphlode.store.results.runs import read_predictions
 
 _REASON_MEASURES = ("pair_confidence", "lift", "ways", "holds", "applies", "base_rate")
 

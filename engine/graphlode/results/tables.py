@@ -13,9 +13,8 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 from graphlode.datasets.attaching import current_names
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.progress import Progress
-from graphlode.results.columns import Column
 from graphlode.results.report.content import Entry, Tab
-from graphlode.results.rows import Rows
+from graphlode.results.rows import Column, Rows
 from graphlode.results.terminal import table_lines
 from graphlode.store.connection import Connection
 from graphlode.store.results.runs import RunRecord, read_graph_list, read_results

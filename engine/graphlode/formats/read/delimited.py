@@ -8,7 +8,7 @@ from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables import grid
-from graphlode.formats.tables.grid import IsHeader, Layout, Row, TableBuilder
+from graphlode.formats.tables.grid import GridLayout, IsHeader, Row, TableBuilder
 from graphlode.formats.tables.table import Table
 
 _DELIMITERS = ",\t;| "
@@ -23,7 +23,7 @@ class DelimitedFile:
     def place(self, line: int) -> str:
         return self._file.place(line)
 
-    def layout(self, is_header: IsHeader, width: int | None = None) -> Layout:
+    def layout(self, is_header: IsHeader, width: int | None = None) -> GridLayout:
         lines = list(islice(self._file.lines(), grid.ROWS_TO_LOOK_AT))
         if not any(line.strip() for line in lines):
             raise InputError(f"{self._file.path}: the file is empty.")
@@ -39,7 +39,7 @@ class DelimitedFile:
             raise InputError(f"{self.place(1)}: {_too_long()}.")
         return max(layouts, key=lambda pair: pair[0])[1]
 
-    def read(self, layout: Layout, findings: Findings, names: Sequence[str] = ()) -> Table:
+    def read(self, layout: GridLayout, findings: Findings, names: Sequence[str] = ()) -> Table:
         try:
             return self._read(layout, findings, names, csv.QUOTE_MINIMAL)
         except _QuotingError as error:
@@ -51,7 +51,7 @@ class DelimitedFile:
             raise InputError(f"{self.place(error.line)}: {error.cause}.") from None
 
     def _read(
-        self, layout: Layout, findings: Findings, names: Sequence[str], quoting: int
+        self, layout: GridLayout, findings: Findings, names: Sequence[str], quoting: int
     ) -> Table:
         trial, lines, delimiter = Findings(), self._file.lines(), layout.delimiter
         maker = TableBuilder(str(self._file.path), "line", layout, names, trial)

@@ -16,7 +16,7 @@ from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.sources import check_expansion
 from graphlode.formats.tables import grid, headers
-from graphlode.formats.tables.grid import IsHeader, Layout, Row, TableBuilder
+from graphlode.formats.tables.grid import GridLayout, IsHeader, Row, TableBuilder
 from graphlode.formats.tables.table import Table, find_name
 
 _SHEET_NAMES = {
@@ -46,12 +46,12 @@ class Sheet:
     def place(self, line: int) -> str:
         return f"{self._name}, row {line}"
 
-    def layout(self, is_header: IsHeader, width: int | None = None) -> Layout:
+    def layout(self, is_header: IsHeader, width: int | None = None) -> GridLayout:
         if not self:
             raise InputError(f"{self._name}: the sheet is empty.")
         return grid.find_layout(list(islice(self._rows(), grid.ROWS_TO_LOOK_AT)), is_header)
 
-    def read(self, layout: Layout, findings: Findings, names: Sequence[str] = ()) -> Table:
+    def read(self, layout: GridLayout, findings: Findings, names: Sequence[str] = ()) -> Table:
         maker = TableBuilder(self._name, "row", layout, names, findings)
         for row in self._rows():
             maker.add(*row)

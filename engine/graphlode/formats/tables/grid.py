@@ -20,7 +20,7 @@ Row = tuple[int, list[str]]
 IsHeader = Callable[[list[str]], bool]
 
 
-class Layout(NamedTuple):
+class GridLayout(NamedTuple):
     first_line: int
     """The line of the header, or of the first row where there is no header."""
     first_row: list[str]
@@ -33,10 +33,10 @@ class Grid(Protocol):
 
     def place(self, line: int) -> str: ...
 
-    def layout(self, is_header: IsHeader, width: int | None = None) -> Layout:
+    def layout(self, is_header: IsHeader, width: int | None = None) -> GridLayout:
         """`width`: the number of columns, where the user has named them."""
 
-    def read(self, layout: Layout, findings: Findings, names: Sequence[str] = ()) -> Table:
+    def read(self, layout: GridLayout, findings: Findings, names: Sequence[str] = ()) -> Table:
         """The rows under the header; or, given names for the columns, all the rows."""
 
 
@@ -46,7 +46,7 @@ def usual_width(rows: list[Row]) -> tuple[int, int]:
     return max(widths.items(), key=lambda pair: pair[::-1])
 
 
-def find_layout(rows: list[Row], is_header: IsHeader, delimiter: str = "") -> Layout:
+def find_layout(rows: list[Row], is_header: IsHeader, delimiter: str = "") -> GridLayout:
     """The header below any title or comments; failing that, the first row of data."""
     data, (usual, _) = _without_comments(rows), usual_width(rows)
     # A header stands among the titles and comments, not far down among the data.
@@ -56,20 +56,20 @@ def find_layout(rows: list[Row], is_header: IsHeader, delimiter: str = "") -> La
             del names[0]
         wide_enough = len(names) > 1 or usual == 1
         if wide_enough and is_header(names) and (delimiter != " " or len(names) == usual):
-            return Layout(line, names, True, delimiter)
+            return GridLayout(line, names, True, delimiter)
         if len(cells) == usual > 1 and all(cells) and not _is_comment(cells[0]):
             break  # this is data, so a later row is too, whatever it looks like
     wide = [row for row in data if len(row[1]) >= usual]
     # A spreadsheet fills up the row of a title with empty cells.
     line, cells = next((row for row in wide if usual < 3 or any(row[1][1:])), wide[0])
-    return Layout(line, cells, False, delimiter)
+    return GridLayout(line, cells, False, delimiter)
 
 
 class TableBuilder:
     """Takes all the rows of a grid in order, and keeps those that are data."""
 
     def __init__(
-        self, name: str, unit: str, layout: Layout, names: Sequence[str], findings: Findings
+        self, name: str, unit: str, layout: GridLayout, names: Sequence[str], findings: Findings
     ) -> None:
         self._positions = array("q")
         self._table = Table(name, {}, self._positions, unit, semicolons=layout.delimiter == ";")

@@ -12,7 +12,7 @@ from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables import table as names
-from graphlode.formats.tables.grid import Grid, Layout
+from graphlode.formats.tables.grid import Grid, GridLayout
 from graphlode.formats.tables.table import DECLARED_TYPE, ROLE, Table, Tables, find_name
 
 _NUMBER = re.compile(r"-?[0-9.]+")
@@ -110,7 +110,7 @@ def _as_named(grid: Grid, flag: str, typed: str | Sequence[str], findings: Findi
     return grid.read(layout, findings, columns)
 
 
-def _read_two_columns(grid: Grid, layout: Layout, findings: Findings) -> Table:
+def _read_two_columns(grid: Grid, layout: GridLayout, findings: Findings) -> Table:
     """Two columns under no usual names: the first row is either a header or an edge."""
     trial, first = Findings(), _first_row(layout)
     table = grid.read(layout, trial, _PAIR)
@@ -128,7 +128,7 @@ def _read_two_columns(grid: Grid, layout: Layout, findings: Findings) -> Table:
 
 
 def _read_three_columns(
-    grid: Grid, layout: Layout, options: ReadOptions, findings: Findings
+    grid: Grid, layout: GridLayout, options: ReadOptions, findings: Findings
 ) -> Table | None:
     """Three columns with no header, if the cells show which of them holds no vertices."""
     trial = Findings()
@@ -166,7 +166,7 @@ def _guessed(table: Table, columns: Sequence[str], trial: Findings, findings: Fi
     return table
 
 
-def _first_row(layout: Layout) -> list[str]:
+def _first_row(layout: GridLayout) -> list[str]:
     """The first row, without the empty cells that a trailing delimiter makes."""
     cells = layout.first_row
     return cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=1)]

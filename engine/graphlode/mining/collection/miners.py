@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from graphlode.errors import InputError
-from graphlode.mining.options import PruningOptions
 from graphlode.options import choice, exact, invalid, option, share
 from graphlode.runs.miner import Miner
+from graphlode.runs.options import PruningOptions
 
 
 @dataclass(frozen=True, kw_only=True)

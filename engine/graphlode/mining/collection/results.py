@@ -2,12 +2,7 @@
 
 from collections.abc import Iterator
 
-from graphlode.results.patterns import (
-    PATTERN_COLUMNS,
-    PATTERNS,
-    PatternLayout,
-    PatternTable,
-)
+from graphlode.results.patterns import PATTERN_COLUMNS, PATTERNS, PatternLayout, PatternTable
 from graphlode.results.tables import RunResults
 from graphlode.store.results.runs import RunRecord
 

@@ -15,9 +15,9 @@ from graphlode.mining.collection.results import REPRESENTATIVES
 from graphlode.mining.collection.top_k import TopK
 from graphlode.mining.found import Found
 from graphlode.mining.graph.miners import FrequentOptions
-from graphlode.mining.options import PatternOptions
 from graphlode.mining.pattern_search import PatternSearch
 from graphlode.runs.job import Job
+from graphlode.runs.options import PatternOptions
 from graphlode.runs.search import ResultsByTable
 from graphlode.runs.view import View
 from graphlode.store.datasets.selection import GRAPH
@@ -29,13 +29,7 @@ Options = TypeVar("Options", bound=PatternOptions)
 
 class CollectionSearch(PatternSearch[Options]):
     default_matcher = "memory"
-
-    @classmethod
-    def prepare(cls, job: Job, options: Options) -> None:
-        if cls.uses_memory(options):
-            from graphlode.matching.collection.memory.matcher import load_kernels  # slow to import
-
-            load_kernels(job.progress)
+    memory_matcher = "graphlode.matching.collection.memory.matcher"
 
     def __init__(self, job: Job, options: Options, record: RunRecord) -> None:
         super().__init__(job, options, record)
@@ -90,7 +84,7 @@ class CollectionSearch(PatternSearch[Options]):
         return CypherCollectionMatcher(view.runner, view.vertices, graph_of, systems)
 
 
-class FrequentSearch(CollectionSearch[FrequentOptions]):
+class FrequentCollectionSearch(CollectionSearch[FrequentOptions]):
     def patterns(self) -> Iterator[Found]:
         context, options = self.context(), self.options
         jumps = JumpMiner(context, options.pruning_rules)

@@ -120,10 +120,7 @@ class Growth:
         return list(groups.values())
 
     def _candidates(
-        self,
-        level: Level,
-        groups: list[list[ParentExtension]],
-        on_dropped: Callable[[int], None],
+        self, level: Level, groups: list[list[ParentExtension]], on_dropped: Callable[[int], None]
     ) -> Iterator[DerivedCandidate]:
         while groups:
             extensions = groups.pop()

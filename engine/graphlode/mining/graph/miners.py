@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from graphlode.errors import InputError
-from graphlode.mining.options import PatternOptions, PruningOptions
 from graphlode.options import option
 from graphlode.runs.miner import Miner
-from graphlode.runs.options import MatcherOptions, instance_count
+from graphlode.runs.options import MatcherOptions, PatternOptions, PruningOptions, instance_count
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +53,10 @@ MINERS = (
         "The labelled patterns that recur, or the closed or maximal ones.",
         "examples/company --label role --min-support 40 --closed",
         FrequentOptions,
-        {"graph": "graph.search:FrequentSearch", "collection": "collection.search:FrequentSearch"},
+        {
+            "graph": "graph.search:FrequentSearch",
+            "collection": "collection.search:FrequentCollectionSearch",
+        },
         "graph.results:FREQUENT",
     ),
     Miner(

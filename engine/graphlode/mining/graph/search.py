@@ -13,9 +13,9 @@ from graphlode.mining.graph.frequent import mine_condensed, mine_frequent
 from graphlode.mining.graph.growth import GraphContext
 from graphlode.mining.graph.miners import FrequentOptions, ParameterizedOptions
 from graphlode.mining.graph.parameterized import mine_parameterized
-from graphlode.mining.options import PatternOptions
 from graphlode.mining.pattern_search import PatternSearch
 from graphlode.runs.job import Job
+from graphlode.runs.options import PatternOptions
 from graphlode.runs.view import View
 from graphlode.store.datasets.graph import Vertices
 from graphlode.store.results.runs import RunRecord
@@ -30,15 +30,9 @@ _HINT = "This is taking a while. --matcher memory gives the same answer, usually
 
 class GraphSearch(PatternSearch[Options]):
     default_matcher = "cypher"
+    memory_matcher = "graphlode.matching.graph.memory.matcher"
     without_ties = "use `mine frequent`"
     """What to advise if no pattern with a tie is frequent."""
-
-    @classmethod
-    def prepare(cls, job: Job, options: Options) -> None:
-        if cls.uses_memory(options):
-            from graphlode.matching.graph.memory.matcher import load_kernels  # slow to import
-
-            load_kernels(job.progress)
 
     def __init__(self, job: Job, options: Options, record: RunRecord) -> None:
         super().__init__(job, options, record)

@@ -28,7 +28,7 @@ from graphlode.results.rows import Rows
 from graphlode.results.tables import RunResults
 from graphlode.runs.view import ViewWithIds
 from graphlode.store.datasets.names import ids_of
-from graphlode.store.results.predictions import save_attribute_rules, save_predictions
+from graphlode.store.results.saving import save_attribute_rules, save_predictions
 
 _LINK_COLUMNS = ("id", "source", "target", "label", "score", "rules_fired", "because")
 _VALUE_COLUMNS = ("id", "node", "attribute", "value", "score", "rules_fired", "because")

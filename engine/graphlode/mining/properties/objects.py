@@ -82,8 +82,9 @@ class ObjectTable:
         known = {own.casefold(): own for own in (*self.names, *self.ids, *self._given_names) if own}
         within = [own for own in known if typed.casefold() in own][:3] if len(typed) > 2 else []
         close = dict.fromkeys([*within, *get_close_matches(typed.casefold(), known, 3, 0.5)])
-        nearest = f" The nearest are: {', '.join(repr(known[own]) for own in close)}." * bool(close)
-        raise InputError(f"There is no object {typed!r}.{nearest}")
+        nearest = ", ".join(repr(known[own]) for own in close)
+        hint = f" The nearest are: {nearest}." if close else ""
+        raise InputError(f"There is no object {typed!r}.{hint}")
 
     def _add_values(self, attribute: str, cells: Sequence[Any]) -> None:
         holders: dict[tuple[Any, Any], list[int]] = defaultdict(list)

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from graphlode.patterns.formulas import Body, formula_text, formula_tree, parse_formula, variables
-from graphlode.results.columns import FREQUENCY, ID, LIFT, SUPPORT, TEXT, Column
 from graphlode.results.report.content import Entry, Tab
 from graphlode.results.report.page import MOST_IN_A_NOTEBOOK, framed, framed_result
-from graphlode.results.rows import Rows
+from graphlode.results.rows import FREQUENCY, ID, LIFT, SUPPORT, TEXT, Column, Rows
 from graphlode.results.tables import Details, Layout, ResultTable, RunResults
 from graphlode.results.terminal import (
     chance_warning,

@@ -30,8 +30,7 @@ from graphlode.runs.job import Job, open_dataset, wrong_kind
 from graphlode.runs.options import MatcherOptions
 from graphlode.runs.view import ViewWithIds
 from graphlode.store.datasets.records import DatasetRecord
-from graphlode.store.results.predictions import read_attribute_rule
-from graphlode.store.results.runs import list_runs
+from graphlode.store.results.runs import list_runs, read_attribute_rule
 
 
 def dataset_of(run: RunResults) -> DatasetRecord:

@@ -9,7 +9,6 @@ from graphlode.patterns.frequency import Frequency
 from graphlode.patterns.pattern import Edge, structure
 from graphlode.patterns.rule import Split
 from graphlode.patterns.text import equality_text
-from graphlode.results.columns import FREQUENCY, ID, LIFT, SUPPORT, TEXT, Column
 from graphlode.results.patterns import (
     PATTERNS,
     MinedPattern,
@@ -21,6 +20,7 @@ from graphlode.results.patterns import (
 from graphlode.results.predictions import PREDICTIONS
 from graphlode.results.report.content import Entry, Tab
 from graphlode.results.report.page import framed_result
+from graphlode.results.rows import FREQUENCY, ID, LIFT, SUPPORT, TEXT, Column
 from graphlode.results.tables import Details, ResultTable, RunResults
 from graphlode.results.terminal import chance_warning, rule_lines, table_lines, top_of
 from graphlode.store.results.saving import RunWriter

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 from graphlode.errors import InputError
-from graphlode.mining.options import PatternOptions
 from graphlode.options import option, whole
 from graphlode.runs.miner import Miner
-from graphlode.runs.options import MOST_IN_A_PATTERN
+from graphlode.runs.options import MOST_IN_A_PATTERN, PatternOptions
 
 
 @dataclass(frozen=True, kw_only=True)

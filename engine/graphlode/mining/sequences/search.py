@@ -30,15 +30,14 @@ _HINT = (
 
 class SequenceSearch(PatternSearch[SequenceOptions]):
     default_matcher = "memory"
+    memory_matcher = "graphlode.matching.sequences.memory"
 
     @classmethod
     def prepare(cls, job: Job, options: SequenceOptions) -> None:
-        from graphlode.matching.sequences import memory  # numba is slow to import
-        from graphlode.mining.sequences import prefix_span
+        from graphlode.mining.sequences import prefix_span  # its kernels serve either matcher
 
         prefix_span.load_kernels(job.progress)
-        if cls.uses_memory(options):
-            memory.load_kernels(job.progress)
+        super().prepare(job, options)
 
     def __init__(self, job: Job, options: SequenceOptions, record: RunRecord) -> None:
         super().__init__(job, options, record)

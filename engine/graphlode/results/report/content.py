@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
-from graphlode.results.columns import Column
+from graphlode.results.rows import Column
 
 Entry = dict[str, Any]
 

@@ -150,8 +150,9 @@ def one_edge_supports(
     nodes = selection.nodes
     ends = [_label_values(selection, end, label_keys) for end in "ab"]
     counted = [selection.value("a", GRAPH)] * 2 if selection.graph_key else ["a", "b"]
+    arrow = "->" if selection.directed else "-"
     records = connection.read(
-        f"""MATCH (a{nodes})-[edge{selection.relationships}]-{">" * selection.directed}(b{nodes})
+        f"""MATCH (a{nodes})-[edge{selection.relationships}]{arrow}(b{nodes})
         WHERE a <> b AND type(edge) IN $types AND {selection.together("a", "b")}
         WITH {ends[0]} AS one, type(edge) AS type, {ends[1]} AS other,
              count(DISTINCT {counted[0]}) AS here, count(DISTINCT {counted[1]}) AS there

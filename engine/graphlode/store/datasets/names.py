@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.patterns.naming import Candidate, Naming, choose_naming, told_apart
+from graphlode.patterns.naming import NameProperty, Naming, choose_naming, told_apart
 from graphlode.patterns.values import label_text
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.attached import surveyed
@@ -139,11 +139,11 @@ def _namings(
         id=ID,
         no_letters=r"\P{L}*",
     )
-    candidates: dict[tuple[str, int], dict[str, Candidate]] = defaultdict(dict)
+    properties: dict[tuple[str, int], dict[str, NameProperty]] = defaultdict(dict)
     for cell, size, key, *figures in records:
-        candidates[type_text(cell), size][key] = Candidate(key, *figures)
+        properties[type_text(cell), size][key] = NameProperty(key, *figures)
     namings = {}
-    for (type, size), own in candidates.items():
+    for (type, size), own in properties.items():
         own_id = own.pop(ID, None)
         namings[type] = choose_naming(type, size, [*own.values()], own_id if has_own_ids else None)
     return namings

@@ -151,6 +151,23 @@ def read_instances(
     return connection.stream(query, {"run": run_id, "patterns": pattern_ids, "each": each})
 
 
+def read_attribute_rule(connection: Connection, run_id: str, rule_id: str) -> dict[str, Any] | None:
+    query = f"{_RUN}-[:FOUND]->(rule:MinedAttributeRule {{id: $rule}}) RETURN properties(rule)"
+    return next((rule for [rule] in connection.read(query, id=run_id, rule=rule_id)), None)
+
+
+def read_predictions(connection: Connection, run_id: str) -> Iterator[Any]:
+    """The likeliest first: its properties, and the id, text and facts of each reason."""
+    query = f"""{_RUN}-[:FOUND]->(p:MinedPrediction)
+        WITH p ORDER BY p.score DESC, p.source, p.target, p.node, p.id
+        RETURN properties(p), COLLECT {{
+            MATCH (p)-[b:BECAUSE]->(rule)
+            RETURN [rule.id, rule.text, properties(b)]
+            ORDER BY b.rank
+        }}"""
+    return connection.stream(query, {"id": run_id})
+
+
 def drop_run(connection: Connection, run_id: str) -> None:
     with unfinished(connection) as token:
         connection.write(

@@ -1,7 +1,7 @@
-"""Writing a run's results back, linked to each other and to the data."""
+"""Writing a run's results back, linked to each other and to the data; and later its predictions."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,7 @@ from graphlode.store.connection import Connection
 from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.names import read_names_by_node
 from graphlode.store.datasets.records import DatasetRecord
-from graphlode.store.datasets.selection import ID
+from graphlode.store.datasets.selection import ID, Selection
 from graphlode.store.housekeeping import PUBLISH, unfinished
 from graphlode.store.results.runs import RunRecord
 
@@ -25,6 +25,7 @@ _WORK = "MATCH (work:Graphlode:Unfinished {token: $token})"
 
 Instance = tuple[str, list[int], dict[str, Any]]
 """A pattern's id, the data node at each of its positions, and properties."""
+_RUN = "MATCH (run:Graphlode:MiningRun {id: $run})"
 
 
 @contextmanager
@@ -146,3 +147,59 @@ def _graph_properties(graphs: GraphList | None) -> dict[str, Any]:
     sizes = graphs.class_counts(-1)
     lists = {"graph_ids": graphs.ids, "graph_classes": graphs.classes}
     return lists | {"classes": list(sizes), "class_sizes": list(sizes.values())}
+
+
+def save_attribute_rules(connection: Connection, run_id: str, rules: list[dict[str, Any]]) -> None:
+    patterns = _nodes(connection, run_id, "MinedPattern")
+    known = _nodes(connection, run_id, "MinedAttributeRule")
+    connection.write(
+        f"""{_RUN} UNWIND $rows AS row
+        MATCH (pattern) WHERE id(pattern) = row.pattern
+        CREATE (run)-[:FOUND]->(rule:Graphlode:MinedAttributeRule)-[:ANTECEDENT]->(pattern)
+        SET rule = row.rule""",
+        run=run_id,
+        rows=[
+            {"pattern": patterns[r["antecedent"]], "rule": r} for r in rules if r["id"] not in known
+        ],
+    )
+
+
+def save_predictions(
+    connection: Connection, run_id: str, selection: Selection, predictions: Sequence[dict[str, Any]]
+) -> None:
+    """A prediction takes the place of an earlier one of the same link or cell.
+
+    Each has its `own` properties, the `nodes` that it is about with their `names`, and `because`:
+    pairs of a rule's id and the properties of the relationship to it.
+    """
+    rules = _nodes(connection, run_id, "MinedRule|MinedAttributeRule")
+    earlier = _nodes(connection, run_id, "MinedPrediction")
+    for start in range(0, len(predictions), _ROWS_AT_ONCE):
+        some = predictions[start : start + _ROWS_AT_ONCE]
+        connection.write(
+            f"""CALL () {{
+                MATCH (old:Graphlode:MinedPrediction) WHERE id(old) IN $earlier DETACH DELETE old
+            }}
+            WITH 1 AS cleared
+            {_RUN} UNWIND $rows AS row
+            CREATE (run)-[:FOUND]->(prediction:Graphlode:MinedPrediction) SET prediction = row.own
+            WITH prediction, row
+            CALL (prediction, row) {{
+                UNWIND row.because AS reason MATCH (rule) WHERE id(rule) = reason[0]
+                CREATE (prediction)-[because:BECAUSE]->(rule) SET because = reason[1]
+            }}
+            UNWIND range(0, size(row.nodes) - 1) AS position
+            MATCH (node) WHERE id(node) = row.nodes[position] AND node{selection.nodes}
+            WITH prediction, node, position, row.names[position] AS name
+            CREATE (prediction)-[:BINDS {{position: position, name: name}}]->(node)""",
+            run=run_id,
+            earlier=[earlier[id] for one in some if (id := one["own"]["id"]) in earlier],
+            rows=[
+                one | {"because": [[rules[id], own] for id, own in one["because"]]} for one in some
+            ],
+        )
+
+
+def _nodes(connection: Connection, run_id: str, labels: str) -> dict[str, int]:
+    query = f"{_RUN} WITH run MATCH (run)-[:FOUND]->(r:{labels}) RETURN collect([r.id, id(r)])"
+    return dict(connection.read(query, run=run_id)[0][0])

@@ -30,7 +30,7 @@ _ROW_BYTES = 16  # of a DFS code
 _EMBEDDINGS_BELOW = 400_000  # how many a task may grow below the nodes that it was given
 
 
-class _Projection(NamedTuple):
+class _Parent(NamedTuple):
     parent: Array
     """The parent's embeddings, one a row."""
     code: bytes
@@ -78,7 +78,7 @@ class MemoryCollectionMatcher:
             TreeNode(
                 Pattern((label,), (), self._directed),
                 support,
-                _Projection(own[:, None], b"", len(own)),
+                _Parent(own[:, None], b"", len(own)),
             )
             for label, support, own in frequent
         ]
@@ -168,7 +168,7 @@ class MemoryCollectionMatcher:
             labels, edges, directed = nodes[index].pattern
             new_labels, new_edges, row = self._addition(tail, head, arc, label)
             codes.append(code := codes[index] + row)
-            projection = _Projection(embeddings(index), code, count) if start < 0 else None
+            projection = _Parent(embeddings(index), code, count) if start < 0 else None
             child = TreeNode(
                 Pattern(labels + new_labels, edges + new_edges, directed), support, projection
             )
