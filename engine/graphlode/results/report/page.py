@@ -16,7 +16,7 @@ MOST_IN_A_NOTEBOOK = 200
 
 # They share one scope, and the last one starts the page.
 _SCRIPTS = """dom data colours layout graphs molecules changes trees pictures charts kinds cards
-    legend tab details overview main""".split()
+    legend listing details overview main""".split()
 
 _PAGE = """\
 <!DOCTYPE html>
