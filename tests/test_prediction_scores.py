@@ -42,7 +42,7 @@ class DormModel:
         self.near = defaultdict(list)
         """For a joined pair: each rule's confidence, and the attribute that it ties the two by."""
         self.far = Counter(), Counter()
-        """Votes through a go-between: where the partner is not tied by the dorm, and is."""
+        """Votes through a middle vertex: where the voter is not tied by the dorm, and is."""
         rules = {}
         for labels, edges in brute_force.parameterized(graph, TIES, min_support, 2):
             for ends in permutations(range(len(labels)), 2):
