@@ -186,3 +186,17 @@ def test_links_of_equal_score_come_in_the_order_of_their_ids(db, name):
     for limit in 0, 3:
         found = [(one.source, one.target) for one in run.predict_links(limit=limit)]
         assert found == pairs[: limit or None]
+
+
+def test_a_value_that_is_also_the_label_is_predicted_from_the_voters(db, name):
+    """The examples' labels are their values. A model that read them would learn nothing else."""
+    friends = nx.random_partition_graph([60, 20], 0.25, 0.01, seed=1)
+    hidden = range(0, 80, 5)
+    dorms = ["North"] * 60 + ["South"] * 20
+    told = [None if v in hidden else dorm for v, dorm in enumerate(dorms)]
+    attributes = {"dorm": told, "club": ["a"] * 80}
+    graph = Graph([""] * 80, [(*ends, None) for ends in friends.edges], False, attributes)
+    options = {"label": "dorm", "attributes": "club", "min_support": 5, "max_edges": 1}
+    run = load(db, name, graph).rules(matcher="memory", save=False, **options)
+    found = run.predict_attributes(attributes="dorm", save=False)
+    assert Counter(one.value for one in found if one.score > 0.9) == {"North": 12, "South": 4}

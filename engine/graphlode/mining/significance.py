@@ -1,4 +1,4 @@
-"""Which rules are news: clearly above their base rate, and above every simpler rule.
+"""Which rules are worth showing: those clearly above their base rate, and above every simpler rule.
 
 A rule that is no better than a simpler one goes *under* it, so that each fact is shown once.
 """
@@ -26,10 +26,15 @@ class Claim:
     """How many independent cases its `holds` are worth. One hub or triangle makes many places."""
     simpler: list["Claim"] = field(default_factory=list)
     """The claims of the rules with one edge, tie or label less."""
-    may_lead: bool = True
-    """Whether other rules may go under it."""
+    meets_min_holds: bool = True
+    """If not, it is left out of the run, and so nothing may go under it."""
     under: "Claim | None" = None
     above_chance: bool = False
+
+    @property
+    def leader(self) -> "Claim":
+        """The rule that is shown for it."""
+        return self.under or self
 
     def evidence(self, rate: float) -> float:
         """The log-likelihood ratio, in nats, for its holding more often than at this rate."""
@@ -42,15 +47,17 @@ class Claim:
         return self.independent / share * divergence
 
     @property
-    def news(self) -> float:
-        """The evidence against its base rate, and against the simpler rules' other places."""
-        holds, applies, base_rate = self.frequency
-        wider = [claim.frequency for claim in self.simpler]
-        elsewhere = [
-            (own.holds - holds) / (own.applies - applies) if own.applies > applies else own.share
-            for own in wider
-        ]
-        return self.evidence(max([base_rate, *elsewhere]))
+    def surprise(self) -> float:
+        """For ranking: the evidence against the highest rate that one could have expected.
+
+        That is its base rate, or a simpler rule's rate in the places where this one does not apply.
+        """
+        holds, applies, expected = self.frequency
+        for wider in (claim.frequency for claim in self.simpler):
+            elsewhere = wider.applies - applies  # if there is no such place, it is the same rule
+            rate = (wider.holds - holds) / elsewhere if elsewhere > 0 else wider.share
+            expected = max(expected, rate)
+        return self.evidence(expected)
 
 
 class Judge:
@@ -66,14 +73,14 @@ class Judge:
     def judge(self, simplest_first: Iterable[Claim]) -> None:
         for claim in simplest_first:
             claim.above_chance = self.clearly_above(claim, claim.frequency.base_rate)
-            self.put_under(claim, [simpler.under or simpler for simpler in claim.simpler])
+            self.put_under(claim, [simpler.leader for simpler in claim.simpler])
 
     def put_under(self, claim: Claim, leaders: Iterable[Claim]) -> None:
         """Put the claim under the best of the leaders that it does not clearly beat, if any."""
         as_good = [
             leader
             for leader in leaders
-            if leader.may_lead
+            if leader.meets_min_holds
             and leader.above_chance >= claim.above_chance  # no finding hides under a dull rule
             and not self.clearly_above(claim, leader.frequency.share)
         ]

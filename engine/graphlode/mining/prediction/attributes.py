@@ -11,8 +11,8 @@ her candidates are North, with two votes, and South, with one.
    that the two agree, which a logistic regression estimates from the rules that fire for them.
 3. A multinomial regression chooses among the candidates, by their votes and how common they are.
 
-Both regressions are fitted on vertices whose value is known. That is fair, because no rule reads
-the value that it predicts.
+Both regressions are fitted on vertices whose value is known. That is fair, because no rule and no
+feature reads the value that it predicts.
 """
 
 from collections import defaultdict
@@ -33,6 +33,7 @@ from graphlode.patterns.pattern import Pattern
 from graphlode.progress import Progress
 
 _EXAMPLES_TO_FIT_ON = 300_000
+# Each regression starts from trusting one column of its features, and that alone.
 _BEST_RULE_FEATURE = 1
 _ADJACENT_VOTES_FEATURE = 1
 # A value's share within a label is blended with its overall share, which counts as this many
@@ -76,14 +77,14 @@ class AttributePredictor:
         if not self.rules or not wanted.any():
             return []
         examples = self._examples()
-        pairs = np.hstack([[own.sources[own.adjacent[0]], own.adjacent[1]] for own in examples])
-        features = np.vstack([own.features for own in examples])
-        voter_weights = fit_logistic(features, consequent.holds(pairs), _BEST_RULE_FEATURE)
+        pairs = np.hstack([[v.sources[v.adjacent[0]], v.adjacent[1]] for v in examples])
+        voter_features = np.vstack([voters.features for voters in examples])
+        voter_weights = fit_logistic(voter_features, consequent.agree(pairs), _BEST_RULE_FEATURE)
 
         parts = [self._candidates(voters, voter_weights) for voters in examples]
-        known, features = np.hstack([part[0] for part in parts]), np.vstack([p[1] for p in parts])
-        correct = entries(consequent.holders, known)
-        weights = Multinomial(known[0], features).fit(correct, _ADJACENT_VOTES_FEATURE)
+        candidates, features = np.hstack([p[0] for p in parts]), np.vstack([p[1] for p in parts])
+        correct = entries(consequent.holders, candidates)
+        weights = Multinomial(candidates[0], features).fit(correct, _ADJACENT_VOTES_FEATURE)
 
         found: list[MissingValue] = []
         for block in graph.blocks_of(np.flatnonzero(wanted)):
@@ -123,7 +124,7 @@ class AttributePredictor:
         Such a voter only repeats that neighbour's value, so these votes are summed apart.
         """
         edges = block.edge_codes(self._graph.neighbours)
-        attributes = sorted({name for rule in self.rules for name in rule.shared})
+        attributes = sorted({name for rule in self.rules for name in rule.shared_attributes})
         count, total = np.zeros((2, len(edges)))
         best, shared = np.full(len(edges), -np.inf), np.zeros((len(attributes), len(edges)))
         distant_rules: dict[bool, list[PairRule]] = {False: [], True: []}
@@ -137,7 +138,7 @@ class AttributePredictor:
             count[rows] += 1
             total[rows] += log_odds
             best[rows] = np.maximum(best[rows], log_odds)
-            for name in rule.shared:
+            for name in rule.shared_attributes:
                 shared[attributes.index(name), rows] = 1
         distant = [_distant_votes(block, rules) for rules in distant_rules.values()]
 
@@ -186,11 +187,14 @@ class AttributePredictor:
         others = holders.sum(axis=0)[values] - own
         their_degrees = (degrees @ holders)[values] - own * degrees[vertices]
         overall = (others + 0.5) / (holders.nnz - all_own + holders.shape[1] / 2)
+        commonness = [np.log1p(others), np.log1p(their_degrees)]
+        if self.consequent.is_in_labels:  # an example's label would give its value away
+            return [*commonness, np.log(overall)]
         by_label, groups = self.consequent.holders_by_label, self._graph.label_groups[vertices]
         in_label = entries(by_label, np.array([groups, values])) - own
         all_in_label = by_label.sum(axis=1)[groups] - all_own
         share = (in_label + _SMOOTHING_VERTICES * overall) / (all_in_label + _SMOOTHING_VERTICES)
-        return [np.log1p(others), np.log1p(their_degrees), np.log(share)]
+        return [*commonness, np.log(share)]
 
 
 def _distant_votes(block: SourceBlock, rules: Sequence[PairRule]) -> Any:
@@ -210,7 +214,7 @@ def _distant_votes(block: SourceBlock, rules: Sequence[PairRule]) -> Any:
             total += sparse.csr_array((votes, (rows, targets)), total.shape)
     for second, firsts in by_second_edge.items():
         graph.stop.check()
-        middles: Any = sum(share * block.short_paths.rows(first) for share, first in firsts)
+        middles: Any = sum(vote * block.short_paths.rows(first) for vote, first in firsts)
         middles.data *= graph.path_weights[middles.indices]
         total += middles @ graph.matrix(second)
     # The products also count walks that return to their source, which must not vote for itself.

@@ -169,7 +169,7 @@ class _LinkModel:
         self, rules: Sequence[PairRule], consequent: _HasEdge, blocks: Sequence[SourceBlock]
     ) -> None:
         self.rules = rules
-        self._attributes = sorted({name for rule in rules for name in rule.shared})
+        self._attributes = sorted({name for rule in rules for name in rule.shared_attributes})
         self._fitted_on: dict[tuple[SourceBlock, _HasEdge], tuple[Array, Array]] = {}
         answers = []
         for block in blocks:
@@ -205,7 +205,7 @@ class _LinkModel:
             rows, _, weights = by_pair(paths)
             votes[rows] += rule.pair_confidence * weights
             best_confidence[rows] = np.maximum(best_confidence[rows], rule.smoothed_confidence)
-            for name in rule.shared:
+            for name in rule.shared_attributes:
                 shared[self._attributes.index(name), rows] = 1
         _, counts, weights = by_pair(all_paths)
         direct_edges = all_paths[block.middle_vertices(all_paths) == block.graph.size]

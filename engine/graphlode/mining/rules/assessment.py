@@ -26,7 +26,7 @@ from graphlode.patterns.rule import (
 from graphlode.stopping import Stop
 
 MOST_VERTICES = 2_000_000
-"""The largest graph whose pairs can be counted: three vertices must fit in 63 bits."""
+"""The largest graph whose pairs can be counted: `pairs.py` packs three vertices into 63 bits."""
 # Longer rules about pairs need all their paths listed, and without ties those are far more.
 _MOST_EDGES_IN_A_GENERAL_PAIR_RULE = 3
 _WEIGHT_OF_A_GENERAL_RULE = 0.5
@@ -34,6 +34,8 @@ _NEARLY_ALWAYS = 0.9
 
 
 class Assessment:
+    """Call `find_general_rules`, put the counts of `wanted_places` in `places`, and `conclude`."""
+
     def __init__(self, miner: RuleMiner, min_holds: Fraction | int, stop: Stop) -> None:
         self.miner = miner
         self._min_holds = min_holds
@@ -41,7 +43,6 @@ class Assessment:
         self._general: dict[Rule, None] = {}
         self._simpler: dict[Rule, list[str]] = {}
         self.places: dict[MarkedPattern, ByType] = {}
-        """The counts of places of two or more vertices. The caller adds `wanted_places`."""
         self.claims: dict[Rule, Claim] = {}
 
     def find_general_rules(self, about_pairs: bool) -> None:
@@ -54,12 +55,10 @@ class Assessment:
                 self._stop.check()
                 simpler = {split.id: split for split in self._simplified(rule)}
                 self._simpler[rule] = list(simpler)
-                new |= {
-                    id: own for id, own in simpler.items() if id not in known and _affordable(own)
-                }
+                new |= {id: s for id, s in simpler.items() if id not in known and _affordable(s)}
             known.update(new)
             sides = {id: split.sides() for id, split in new.items()}
-            self.miner.images.count(side.pattern for own in sides.values() for side in own)
+            self.miner.images.count(side.pattern for three in sides.values() for side in three)
             rules = [self.miner.rule(id, split, sides[id]) for id, split in new.items()]
             self._general |= dict.fromkeys(rules)
 
@@ -80,42 +79,51 @@ class Assessment:
 
         It uses whatever has been counted, so it serves a stopped run too.
         """
-        everything = sorted([*self.miner.rules, *self._general], key=_complexity)
-        self.claims = claims = {rule: own for rule in everything if (own := self._claim(rule))}
-        by_id = {rule.id: claim for rule, claim in claims.items()}
-        for rule, claim in claims.items():
-            claim.simpler = [by_id[id] for id in self._simpler.get(rule, ()) if id in by_id]
-        judge = Judge(len(claims))
-        judge.judge(claims.values())
-
-        kept = [rule for rule in self.miner.rules if rule in claims and claims[rule].may_lead]
+        judge, claims = self._judge_all(), self.claims
+        kept = [r for r in self.miner.rules if r in claims and claims[r].meets_min_holds]
         kept.sort(key=lambda rule: (-self._merit(rule), _complexity(rule)))
-        led = {claims[rule].under or claims[rule] for rule in kept}
-        leaders = [rule for rule, claim in claims.items() if claim in led]
-        leaders.sort(key=self._merit, reverse=True)
-        leaders = self._in_order(self._without_other_splits(leaders, judge))
+        leading = {claims[rule].leader for rule in kept}
+        leaders = [rule for rule, claim in claims.items() if claim in leading]
+        self._fold_converses(sorted(leaders, key=self._merit, reverse=True), judge)
+        leaders = self._in_order([rule for rule in leaders if not claims[rule].under])
 
-        members: dict[Claim, list[Rule]] = defaultdict(list)
-        for rule in kept:
+        groups: dict[Claim, list[Rule]] = {claims[rule]: [] for rule in leaders}
+        for rule in sorted(kept, key=lambda rule: bool(claims[rule].under)):  # the leaders first
             claim = claims[rule]
-            claim.under = claim.under and (claim.under.under or claim.under)
-            group = members[claim.under or claim]
-            group.insert(len(group) if claim.under else 0, rule)
-        groups = [members[claims[rule]] for rule in leaders]
-        ordered = [group[0] for group in groups] + [rule for own in groups for rule in own[1:]]
+            if claim.under:  # which may since have gone under its converse, and no further
+                claim.under = claim.under.leader
+            groups[claim.leader].append(rule)
+        ordered = [group[0] for group in groups.values()]
+        ordered += [rule for group in groups.values() for rule in group[1:]]
         if not self._min_holds:
             uncounted = [rule for rule in self.miner.rules if rule not in claims]
             ordered += sorted(uncounted, key=lambda rule: (-rule.whole.support, rule.id))
         return ordered, [rule for rule in leaders if rule in self._general]
 
+    def _judge_all(self) -> Judge:
+        """Make the `claims`, and put each under a simpler one if it is no better."""
+        for rule in sorted([*self.miner.rules, *self._general], key=_complexity):
+            if claim := self._claim(rule):
+                self.claims[rule] = claim
+        by_id = {rule.id: claim for rule, claim in self.claims.items()}
+        for rule, claim in self.claims.items():
+            claim.simpler = [by_id[id] for id in self._simpler.get(rule, ()) if id in by_id]
+        judge = Judge(len(by_id))
+        judge.judge(self.claims.values())
+        return judge
+
     def _simplified(self, rule: Rule) -> Iterator[Split]:
-        """The rules with the same places, and one edge, tie or label less."""
+        """The rules about the same positions with one edge, tie or label less.
+
+        A variable that loses its tie takes the label that all its images have, if there is one.
+        So `(a:*)-[BOUGHT, same town]-(b:Shop)` may become `(a:Person)-[BOUGHT]-(b:Shop)`.
+        """
         (whole, after), before = rule.split, rule.split.antecedent
-        shared = rule.sides.whole.positions
-        labels = dict(enumerate(self.miner.images[whole].labels))
-        for position in shared:  # the antecedent's places stay in, and not only the whole's
-            at = rule.sides.antecedent.positions[shared.index(position)]
-            labels[position] = self.miner.images[rule.antecedent.pattern].labels[at]
+        shared, images = rule.sides.whole.positions, self.miner.images
+        labels = dict(enumerate(images[whole].labels))
+        # At a shared position the label must fit every place, the exceptions too.
+        for position, at in zip(shared, rule.sides.antecedent.positions, strict=True):
+            labels[position] = images[rule.antecedent.pattern].labels[at]
         choices = [(edges, after) for edges in simpler_edges(before, shared)]
         choices += [(before, edges) for edges in simpler_edges(after, shared)]
         for antecedent, consequent in choices:
@@ -133,24 +141,26 @@ class Assessment:
         else:
             return None
         frequency = images.types.frequency(rule.sides.whole.labels, *counts)
-        # The places at one vertex are not independent, nor those that a symmetry exchanges.
+        # Places that share no vertex are independent: 9 sellers of 800 orders make 800 cases, but
+        # all the pairs of 9 people make 9. Positions that a symmetry exchanges count once.
         orbits, by_type = canonical(pattern).orbits, images[pattern].by_type
         independent = max(by_type[at].total() / orbits.count(orbits[at]) for at in shared)
         passes = Fraction(frequency.holds, frequency.applies) >= self._min_holds
-        return Claim(rule.id, frequency, independent, may_lead=passes)
+        return Claim(rule.id, frequency, independent, meets_min_holds=passes)
 
     def _merit(self, rule: Rule) -> float:
-        """Short rules that nearly always hold are the ones that a person would pass on."""
+        """The order among leaders: strong evidence, a high share and few edges come first."""
         if _one_more_of_the_same(rule.split):
             return 0
         claim, concluded = self.claims[rule], len(rule.split.consequent)
-        length = (len(rule.split.whole.edges) - concluded) * concluded**3
+        # Most consequents of several edges follow from the rules that conclude each edge alone.
+        penalty = len(rule.split.antecedent) * concluded**3
         # The run's own rules are what was asked for, so a general one must be far better.
         weight = _WEIGHT_OF_A_GENERAL_RULE if rule in self._general else 1
-        return weight * claim.news * claim.frequency.share / length
+        return weight * claim.surprise * claim.frequency.share / penalty
 
-    def _without_other_splits(self, leaders: list[Rule], judge: Judge) -> list[Rule]:
-        """A rule and its converse are one fact, and so are the rules that close one cycle.
+    def _fold_converses(self, best_first: list[Rule], judge: Judge) -> None:
+        """Put a rule under an earlier one that is its converse, or that closes the same cycle.
 
         Where a kind of edge nearly always goes both ways, its direction makes no other fact.
         """
@@ -160,16 +170,17 @@ class Assessment:
             if _is_reciprocity(rule.split) and claim.frequency.share >= _NEARLY_ALWAYS
         }
         earlier: dict[Hashable, list[Claim]] = defaultdict(list)
-        for rule in leaders:
+        for rule in best_first:
             claim, (pattern, shared, _) = self.claims[rule], rule.sides.whole
             back = [Edge(e.target, e.source, *e[2:]) for e in pattern.edges if e.label in mutual]
             both_ways = tuple(dict.fromkeys([*pattern.edges, *back]))
             form, position, orbits = canonical(pattern._replace(edges=both_ways))
-            alike = earlier[form, orbits[position[shared[0]]] if len(shared) == 1 else None]
+            # One fact is one whole, split either at the same vertex or across a cycle.
+            split_at = orbits[position[shared[0]]] if len(shared) == 1 else None
+            alike = earlier[form, split_at]
             judge.put_under(claim, alike)
             if not claim.under:
                 alike.append(claim)
-        return [rule for rule in leaders if not self.claims[rule].under]
 
     def _in_order(self, leaders: list[Rule]) -> list[Rule]:
         def traits(rule: Rule) -> list[Hashable]:
@@ -178,6 +189,7 @@ class Assessment:
             # The consequent weighs as much as all of the antecedent.
             return [*before, *edge_traits(whole, consequent) * len(before)]
 
+        leaders = sorted(leaders, key=self._merit, reverse=True)
         clear = [rule for rule in leaders if self.claims[rule].above_chance]
         others = [rule for rule in leaders if not self.claims[rule].above_chance]
         return varied_first(clear, self._merit, traits) + varied_first(others, self._merit, traits)
@@ -199,7 +211,7 @@ def _is_reciprocity(split: Split) -> bool:
 
 
 def _one_more_of_the_same(split: Split) -> bool:
-    """Whether it only says that a vertex with one edge of some kind has another such edge."""
+    """Whether its consequent starts with an edge of a kind that the shared vertex has already."""
     if len(split.shared) > 1:
         return False
     [vertex] = split.shared

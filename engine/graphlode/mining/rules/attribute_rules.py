@@ -10,7 +10,7 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, lru_cache
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -46,8 +46,11 @@ class SameValue:
     def __init__(self, graph: SparseGraph, attribute: str) -> None:
         self._graph = graph
         self.attribute = attribute
-        self.holds = tie = graph.ties[attribute]
+        self.agree = tie = graph.ties[attribute]
         self.known = tie.known
+        label_keys = graph.vertices.label_keys
+        self.is_in_labels = attribute in {getattr(key, "property", key) for key in label_keys}
+        """Whether it labels the vertices, or refines the label of some type."""
         self._chance = cache(self._count_chance)
         keys = sorted({key for own in tie.values for key in own}, key=repr)
         self.values: list[Any] = [value for _, value in keys]
@@ -68,7 +71,7 @@ class SameValue:
         """How many of the pairs have both values known, and how many share one."""
         both = self.known.take(pairs[0]) & self.known.take(pairs[1])
         known = self._graph.types.of_places(pairs, both)
-        return known, int(np.count_nonzero(self.holds(pairs)))
+        return known, int(np.count_nonzero(self.agree(pairs)))
 
     def base_rate(self, labels: tuple[Label, ...], known: ByType) -> float:
         """How often any two vertices agree, if they have these labels and the types in `known`."""
@@ -169,60 +172,79 @@ def _distinct_pairs(pattern: Pattern) -> list[dict[str, AnchoredPattern]]:
 def described(attribute: str, rule: PairRule) -> AttributeRule:
     """As it is stored and printed."""
     pattern, source, target, _ = rule.anchor
-    measures = rule.pairs, rule.pair_confidence, rule.frequency.lift, *rule.frequency
     return AttributeRule(
-        rule.id, rule.text, attribute, (source, target), pattern_id(pattern), *measures
+        id=rule.id,
+        text=rule.text,
+        attribute=attribute,
+        positions=(source, target),
+        antecedent=pattern_id(pattern),
+        pairs=rule.pairs,
+        pair_confidence=rule.pair_confidence,
+        lift=rule.frequency.lift,
+        **rule.frequency._asdict(),
     )
+
+
+class _Equality(NamedTuple):
+    """An attribute rule without its direction: `a.x = b.x` and `b.x = a.x` are one."""
+
+    attribute: str
+    form: str
 
 
 def listed_attribute_rules(
     graph: SparseGraph, patterns: Sequence[Pattern], images: ImageCounts, progress: Progress
 ) -> tuple[list[AttributeRule], list[AttributeRule]]:
     """One rule of the run's patterns for each fact, and the general rules that some go under."""
-    questions = [SameValue(graph, name) for name in graph.vertices.attributes]
-    measured = attribute_rules(graph, _with_simpler(patterns, images), questions, progress)
-    # Equality has no direction, so one way round stands for both.
-    rules = {
-        (attribute, _form(rule.anchor.pattern, rule.anchor[1:3])): rule
-        for attribute, own in measured.items()
-        for rule in sorted(own, key=lambda rule: -rule.anchor.source)
-    }
-    order = sorted(rules, key=lambda key: (complexity(rules[key].anchor.pattern), key))
-    claims = {key: _claim(rules[key], images) for key in order}
-    simpler: dict[str, list[str]] = {}
-    for (attribute, form), claim in claims.items():
-        if form not in simpler:
-            simpler[form] = list(_simpler_forms(rules[attribute, form].anchor, images))
-        claim.simpler = [
-            claims[key] for own in simpler[form] if (key := (attribute, own)) in claims
-        ]
-    Judge(len(claims)).judge(claims.values())
+    consequents = [SameValue(graph, name) for name in graph.vertices.attributes]
+    measured = attribute_rules(graph, _with_simpler(patterns, images), consequents, progress)
+    rules: dict[_Equality, PairRule] = {}
+    for attribute, found in measured.items():
+        for rule in sorted(found, key=lambda rule: rule.anchor.source):
+            pattern, source, target, _ = rule.anchor
+            rules.setdefault(_Equality(attribute, _form(pattern, (source, target))), rule)
+    claims = _judged(rules, images)
 
     key_of, in_run = {claim: key for key, claim in claims.items()}, set(patterns)
-    first_member: dict[tuple[str, str], tuple[str, str]] = {}
+    listed_for: dict[_Equality, _Equality] = {}  # for each leader, its simplest rule in the run
     for key, claim in claims.items():
-        if claim.frequency.lift > 1 and rules[key].anchor.pattern in in_run:
-            first_member.setdefault(key_of[claim.under or claim], key)
+        lift = min(claim.frequency.lift, claim.leader.frequency.lift)
+        if lift > 1 and rules[key].anchor.pattern in in_run:
+            listed_for.setdefault(key_of[claim.leader], key)
 
-    def merit(key: tuple[str, str]) -> float:
+    def merit(key: _Equality) -> float:
         claim, edges = claims[key], rules[key].anchor.pattern.edges
-        if any(edge.tie == key[0] for edge in edges):  # it only passes on what a shorter rule says
-            return 0
-        return claim.news * claim.frequency.share / len(edges)
+        if any(edge.tie == key.attribute for edge in edges):
+            return 0  # it only passes on what a shorter rule says
+        return claim.surprise * claim.frequency.share / len(edges)
 
-    def traits(key: tuple[str, str]) -> list[Hashable]:
+    def traits(key: _Equality) -> list[Hashable]:
         pattern = rules[key].anchor.pattern
-        return [*edge_traits(pattern, pattern.edges), *[key[0]] * len(pattern.edges)]
+        return [*edge_traits(pattern, pattern.edges), *[key.attribute] * len(pattern.edges)]
 
-    def as_result(key: tuple[str, str]) -> AttributeRule:
-        claim = claims[key]
+    def as_result(key: _Equality) -> AttributeRule:
+        claim, result = claims[key], described(key.attribute, rules[key])
         under = claim.under.id if claim.under else None
-        return replace(described(key[0], rules[key]), above_chance=claim.above_chance, under=under)
+        return replace(result, above_chance=claim.above_chance, under=under)
 
-    leaders = varied_first(list(first_member), merit, traits)
+    leaders = varied_first(list(listed_for), merit, traits)
     leaders = sorted(leaders, key=lambda key: not claims[key].above_chance)[:_LISTED]
-    listed = [as_result(first_member[key]) for key in leaders]
-    return listed, [as_result(key) for key in leaders if first_member[key] != key]
+    listed = [as_result(listed_for[key]) for key in leaders]
+    return listed, [as_result(key) for key in leaders if listed_for[key] != key]
+
+
+def _judged(rules: Mapping[_Equality, PairRule], images: ImageCounts) -> dict[_Equality, Claim]:
+    """The claim of each rule, the simplest first, and each under a simpler one if no better."""
+    order = sorted(rules, key=lambda key: (complexity(rules[key].anchor.pattern), key))
+    claims = {key: _claim(rules[key], images) for key in order}
+    simpler_forms: dict[str, list[str]] = {}  # they are the same for every attribute
+    for key, claim in claims.items():
+        if key.form not in simpler_forms:
+            simpler_forms[key.form] = list(_simpler_forms(rules[key].anchor, images))
+        simpler = (key._replace(form=form) for form in simpler_forms[key.form])
+        claim.simpler = [claims[other] for other in simpler if other in claims]
+    Judge(len(claims)).judge(claims.values())
+    return claims
 
 
 def _with_simpler(patterns: Sequence[Pattern], images: ImageCounts) -> list[Pattern]:
@@ -257,7 +279,8 @@ def _form(pattern: Pattern, pair: Sequence[int]) -> str:
 
 
 def _claim(rule: PairRule, images: ImageCounts) -> Claim:
-    """The pairs at one vertex are not independent, and each may be counted from both its ends."""
+    """Agreement depends on the values at both ends, so the end with fewer vertices sets the number
+    of independent cases. That is halved, since a pair may be counted from both its ends."""
     by_type = images[rule.anchor.pattern].by_type
     vertices = min(by_type[rule.anchor.source].total(), by_type[rule.anchor.target].total())
     return Claim(

@@ -23,11 +23,11 @@ class PairRule:
     """The antecedent, anchored at the two positions that the consequent is about."""
     frequency: Frequency
     pairs: int
-    """The number of pairs for which it fires."""
+    """The pairs for which it fires; for an attribute rule, those of them with both values."""
     tie: str | None = None
     """The tie of a link rule's consequent. The rule fires only for pairs that share it."""
-    shared: Sequence[str] = ()
-    """The attributes that a pair is known to share if the rule fires."""
+    shared_attributes: Sequence[str] = ()
+    """Those on which a pair is known to agree if the rule fires."""
 
     @property
     def pair_confidence(self) -> float:
