@@ -209,17 +209,18 @@ def test_exceptions_are_those_of_the_named_run(cli, db, name, run, closing_rule)
 def test_top_prints_the_first_results(cli, commands, command):
     line = [*commands[command], "--no-save", "--matcher", "memory"]
     result = cli(*line, "--json").json
-    ids = [one["id"] for one in result.get("rules") or result["patterns"]]
-    assert len(ids) > 1
-    for top, expected in (1, ids[:1]), (0, ids):
+    found = result.get("rules") or result["patterns"]
+    ids = [one["id"] for one in [*found, *result.get("general_rules", ())]]
+    assert len(found) > 1
+    for top, expected in (1, [found[0].get("under") or ids[0]]), (0, ids):
         printed = cli(*line, "--top", top).out
         assert [own for own in ids if own in printed] == expected
 
 
 def test_top_prints_the_first_of_a_stored_run(cli, run):
-    ids = [rule.id for rule in run.rules]
+    leaders = list(dict.fromkeys(rule.under or rule.id for rule in run.rules))
     printed = cli("show", run.id, "--top", 2).out
-    assert [own for own in ids if own in printed] == ids[:2] != ids
+    assert [own for own in leaders if own in printed] == leaders[:2] != leaders
 
 
 @pytest.mark.parametrize("command", [*PREDICTIONS, "exceptions", "mine properties", "show one"])

@@ -25,7 +25,7 @@ CASES = [(miner, kind) for miner in MINERS.values() for kind in miner.searches]
 # For each kind of data, options that make a small answer. A miner gets those that it has.
 SMALL = {
     "graph": {"min_support": 8, "max_edges": 2, "depth": 2, "attributes": "town"},
-    "collection": {"min_support": 2, "max_edges": 3, "jump": 0, "method": "cluster"},
+    "collection": {"min_support": 2, "max_edges": 5, "jump": 0, "method": "cluster"},
     "sequences": {"min_support": "60%", "max_changes": 3, "label": "role"},
 }
 DIFFERS_BY_RUN = ("run", "started", "seconds", "options", "notes")
@@ -163,12 +163,12 @@ def test_a_memory_limit_that_is_too_small_is_named(case, census):
 def test_ctrl_c_keeps_only_what_is_right(db, case, census, monkeypatch):
     calls, check = count(), Stop.check
 
-    def interrupting(stop, *more):
+    def interrupting(stop, **more):
         if next(calls) == 3:
             os.kill(os.getpid(), signal.SIGINT)
             while not stop.reason:  # the handler runs in the main thread
                 time.sleep(0.001)
-        check(stop, *more)
+        check(stop, **more)
 
     monkeypatch.setattr(Stop, "check", interrupting)
     before = census()

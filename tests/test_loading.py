@@ -109,7 +109,7 @@ def test_a_failed_replace_leaves_the_old_data_and_nothing_else(db, folder, censu
 def test_what_a_killed_load_leaves_is_swept_by_the_next(db, company, folder, name, census):
     path, before = folder(nodes=NODES, edges=EDGES), census()
     script = (
-        "import os, sys, graphlode; from graphlode.store import loading; "
+        "import os, sys, graphlode; from graphlode.store.datasets import loading; "
         "loading._Writer._write_edges = lambda *_: os._exit(9); "
         "graphlode.connect().load(sys.argv[1])"
     )

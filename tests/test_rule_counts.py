@@ -6,6 +6,7 @@ import shlex
 from dataclasses import replace
 from itertools import permutations, product
 
+import networkx as nx
 import pandas as pd
 import pytest
 
@@ -68,8 +69,7 @@ def test_holds_applies_and_base_rate_agree_with_brute_force(db, name, seed):
 @pytest.mark.parametrize("seed", [414])
 def test_applies_less_holds_is_the_number_of_exceptions(db, name, seed, matcher, monkeypatch):
     monkeypatch.setattr("graphlode.matching.graph.memory.matcher._EMBEDDINGS_AT_ONCE", 7)
-    dice = random.Random(seed)
-    edges = [(*dice.sample(range(7), 2), None) for _ in range(16)]
+    edges = [(*ends, None) for ends in nx.gnm_random_graph(7, 12, seed).edges]
     graph = Graph([""] * 7, edges, directed=False)
     options = {"plain": True, "label": "", "min_support": 2, "max_edges": 5, "max_vertices": 4}
     run = load(db, name, graph).rules(matcher=matcher, min_confidence=0, save=False, **options)
@@ -171,7 +171,7 @@ def test_without_pair_measures_only_rules_at_one_vertex_are_counted(db, name):
 
 def test_an_implication_is_compared_with_nodes_that_it_could_be_about(cli, db, name, shop):
     paid = by_text(
-        shop.properties(attributes="paid", depth=1).implications, "SHIPPED_BY(A, s0) => paid"
+        shop.properties(attributes="paid", depth=1).implications, "SHIPPED_BY", "s0", "=> paid"
     )
     assert (paid.holds, paid.applies, paid.base_rate, paid.lift) == (50, 50, 1, 1)
     assert "No implication is clearly above its base rate" in cli("show").out

@@ -10,11 +10,11 @@ from itertools import permutations
 
 import pandas as pd
 import pytest
-from graphlode.mining.evaluation.snapshot import Snapshot
 
 import graphlode
 from graphlode.datasets import columns
 from graphlode.mining.evaluation import search as evaluating
+from graphlode.mining.evaluation.held_out import GraphCopy
 from graphlode.patterns.naming import Candidate, choose_naming
 from graphlode.store.datasets.graph import one_edge_supports
 from graphlode.store.datasets.selection import TypeKey, label_of
@@ -161,7 +161,7 @@ def test_a_refining_value_is_in_the_fingerprint(db, shop, rules):
 
 def test_evaluation_hides_a_held_out_value_from_the_label(shop):
     key = TypeKey.of("Client", "land")
-    part = Snapshot(3, {"land": ["Peru", "Chad", "Peru"], key: ["Peru", "Chad", None]}, {})
+    part = GraphCopy(3, {"land": ["Peru", "Chad", "Peru"], key: ["Peru", "Chad", None]}, {})
     assert evaluating._label_column(part.without_values("land", [0]), key) == [None, "Chad", None]
     options = {"min_support": 2, "max_edges": 3, "matcher": "memory", "save": False}
     assert shop.evaluate("links", label="Client.land", **options)

@@ -232,7 +232,7 @@ class PatternSearch(Search[Options]):
 
 
 def _presented(found: list[Found], source: Source, in_order: bool) -> dict[Found, MinedPattern]:
-    """Give the patterns their ids and their tree. Unless `in_order`, the widest come first."""
+    """Give the patterns their ids and their tree. Unless `in_order`, also rank them."""
     ids = {one: one.changes.id if one.changes else pattern_id(one.pattern) for one in found}
 
     @cache

@@ -17,7 +17,7 @@ class Column(NamedTuple):
     title: str = ""
     """What people see, if that is not the name."""
     minor: bool = False
-    """Whether the report shows the measure only when its result is opened."""
+    """Whether it is shown only with a result in full: by `show`, or opened in the report."""
 
 
 ID, TEXT = Column("id"), Column("text")

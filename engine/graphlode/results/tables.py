@@ -34,8 +34,8 @@ class Details(NamedTuple):
 class ResultTable(Generic[Item]):
     name: str
     """Its key in JSON, and its name for `export --what`."""
-    label: str
-    """The Neo4j label of its nodes."""
+    node_label: str
+    """In Neo4j."""
     columns: Sequence[Column]
     """Each is an attribute of its items."""
     item_type: Callable[..., Item] | None = None
@@ -78,7 +78,7 @@ class ResultTable(Generic[Item]):
     def save(self, run: "RunResults", writer: RunWriter) -> list[int]:
         """Store the run's items and their links, and return their nodes."""
         items, title = run[self], f"Saving {self.title.lower()}"
-        nodes = writer.results(self.label, self.properties(run), title, len(items))
+        nodes = writer.results(self.node_label, self.properties(run), title, len(items))
         for item, node in zip(items, nodes, strict=True):
             writer.node_of.setdefault(getattr(item, "id", ""), node)
         for type, attribute in self.links.items():
@@ -88,13 +88,14 @@ class ResultTable(Generic[Item]):
 
     def nodes(self, run: "RunResults") -> Iterator[Any]:
         """By rank: the properties of each stored node, and the ids at the ends of its `links`."""
-        return read_results(run.connection, run.record.id, self.label, list(self.links))
+        return read_results(run.connection, run.record.id, self.node_label, list(self.links))
 
     def read(self, run: "RunResults") -> Sequence[Item]:
         assert self.item_type is not None
 
         def value(node: dict[str, Any], column: Column) -> Any:
-            return tuple(node[column.name]) if column.type == "list" else node.get(column.name)
+            stored = node.get(column.name)  # an earlier release may not have had this column
+            return tuple(stored) if isinstance(stored, list) else stored
 
         return [
             self.item_type(**{column.name: value(node, column) for column in self.columns})

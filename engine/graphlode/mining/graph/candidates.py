@@ -1,9 +1,9 @@
 """From the frequent patterns of one size, the candidates with one more edge.
 
 A candidate's *parents* are the frequent patterns that it extends by one edge. For example, A-B-C
-has the parents A-B and B-C. Support never rises as a pattern grows, which prunes in three ways:
+has the parents A-B and B-C. Support never rises as a pattern grows, which allows three prunings:
 
-1. An extension is tried on a pattern only if it was frequent, at the same place, on each of the
+1. An extension is tried on a pattern only if it was frequent, at the same vertex, on each of the
    pattern's own parents. A-B-C gets a D at its B only if A-B and B-C both could.
 2. An image in the candidate is an image in each parent, so its domains start as the intersection
    of theirs. If one is already below the threshold, the candidate is dropped without counting.
@@ -36,20 +36,21 @@ class Language(Protocol):
     @property
     def ties(self) -> Sequence[str]: ...
 
-    def holds(self, pattern: Pattern) -> bool:
+    def contains(self, pattern: Pattern) -> bool:
         return True
 
     def may_use(self, kind: EdgeKind) -> bool:
         return True
 
     def may_attach(self, pattern: Pattern, kind: EdgeKind) -> bool:
-        """Whether such an edge may add a vertex. If so, it must be true of the parents too."""
+        """Whether such an edge may bring a new vertex. Parents must allow all that a child does."""
         return True
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
 class FrequentPattern(Found):
     orbits: tuple[int, ...]
+    """For each position, the first position of its orbit."""
     domains: Sequence[Domain]
     derivations: Sequence["Derivation"]
     frequent_extensions: dict[tuple[int, int], int]
@@ -68,6 +69,7 @@ class _FrequentEdge:
     reversed_bit: int = 0
 
 
+# Plain tuples, since a search makes millions of them.
 ParentExtension = tuple[FrequentPattern, int, int, _FrequentEdge]
 """A parent, and an edge to add between two positions. The second may be that of a new vertex."""
 Derivation = tuple[ParentExtension, tuple[int, ...]]
@@ -80,7 +82,7 @@ class DerivedCandidate(Candidate):
 
     @property
     def parents(self) -> list[FrequentPattern]:
-        return list({extension[0]: None for extension, _ in self.derivations})
+        return list({parent: None for (parent, _, _, _), _ in self.derivations})
 
 
 class CandidateGenerator:
@@ -115,7 +117,7 @@ class CandidateGenerator:
         """The candidates with one edge."""
         seeds = {}
         for edge in self._edges.values():
-            if self._language.holds(seed := edge.kind.pattern(self._matcher.directed)):
+            if self._language.contains(seed := edge.kind.pattern(self._matcher.directed)):
                 pattern, position, orbits = canonical(seed)
                 domains = [edge.there, edge.here] if position[0] else [edge.here, edge.there]
                 seeds[pattern] = DerivedCandidate(pattern, orbits, domains, self._ceiling, [])
@@ -124,9 +126,10 @@ class CandidateGenerator:
     def extensions(
         self, parent: FrequentPattern, bounds: Bounds
     ) -> Iterator[tuple[int, ParentExtension]]:
-        """The extensions worth trying, each after the sum of the hashes of its child's edges.
+        """Yield each extension worth trying, with a key. All that give one child share a key.
 
-        Extensions that give the same pattern have the same sum, whatever their parents.
+        The key is the sum of the hashes of the child's edges. `bounds` may be wider than the run's,
+        since closed and maximal patterns are checked one edge past those.
         """
         (labels, edges, _), domains = parent.pattern, parent.domains
         if not bounds.fit(len(edges) + 1, len(labels)):
@@ -144,7 +147,7 @@ class CandidateGenerator:
                 yield total + edge.hash, (parent, here, there, edge)
 
     def candidates(self, extensions: list[ParentExtension]) -> list[DerivedCandidate]:
-        """Build the candidates for these extensions, without those that rules 2 and 3 drop.
+        """Build the candidates for these extensions, without those that prunings 2 and 3 drop.
 
         Extensions that give the same pattern must be in the same call.
         """
@@ -176,22 +179,22 @@ class CandidateGenerator:
         return kept
 
     def note_frequent(self, candidate: DerivedCandidate) -> None:
-        """Record on each parent that its extension was frequent, for rule 1."""
+        """Record on each parent that its extension was frequent, for pruning 1."""
         for (parent, here, there, edge), _ in candidate.derivations:
             frequent = parent.frequent_extensions
-            if there == len(parent.orbits):
+            if there == len(parent.pattern.vertices):
                 frequent[here, _NEW] |= edge.bit
             else:
                 frequent[here, parent.orbits[there]] |= edge.bit
                 frequent[parent.orbits[there], here] |= edge.reversed_bit
 
     def _forward(self, parent: FrequentPattern) -> Iterator[tuple[int, _FrequentEdge]]:
-        """The edges to a new vertex that pass rule 1, each with the position that it leaves."""
+        """The edges to a new vertex that pass pruning 1, each with the position that it leaves."""
         pattern, orbits = parent.pattern, parent.orbits
         allowed = dict.fromkeys(orbits, _ALL)
         for (grandparent, _, _, _), position in parent.derivations:
             # A grandparent tells nothing if the bounds kept its extensions from being counted.
-            if self._bounds.fit(len(pattern.edges), len(grandparent.orbits) + 1):
+            if self._bounds.fit(len(pattern.edges), len(grandparent.pattern.vertices) + 1):
                 for orbit, at in zip(grandparent.orbits, position, strict=False):
                     allowed[orbits[at]] &= grandparent.frequent_extensions.get((orbit, _NEW), 0)
         for here, bits in allowed.items():
@@ -200,7 +203,7 @@ class CandidateGenerator:
                     yield here, edge
 
     def _backward(self, parent: FrequentPattern) -> Iterator[tuple[int, int, _FrequentEdge]]:
-        """The new, untied edges between two of the pattern's positions that pass rule 1."""
+        """The new edges between two positions that pass pruning 1. No language has tied ones."""
         (labels, edges, _), orbits = parent.pattern, parent.orbits
         taken = {edge[:3] for edge in edges}
         grandparents = [
@@ -225,13 +228,13 @@ class CandidateGenerator:
         return [edge for edge in self._edges_from[label] if bits & edge.bit] if bits else []
 
     def _has_infrequent_part(self, candidate: DerivedCandidate) -> bool:
-        """Rule 3. If the pattern without some edge were frequent, a derivation would add that edge.
+        """Pruning 3. Were the pattern frequent without some edge, a derivation would add that edge.
 
         That holds if the rest is connected, within the bounds and in the language.
         """
         pattern, orbits = candidate.pattern, candidate.orbits
-        if len(pattern.edges) < len(orbits):
-            return False  # for a tree, rule 1 has done this
+        if len(pattern.edges) < len(pattern.vertices):
+            return False  # for a tree, pruning 1 has done this
         added = set()
         for (_, here, there, edge), position in candidate.derivations:
             ends, kind = (orbits[position[here]], orbits[position[there]]), edge.kind
@@ -244,6 +247,6 @@ class CandidateGenerator:
             if connected(others := pattern.edges[:index] + pattern.edges[index + 1 :]):
                 rest, _ = pattern.part(others)
                 was_wanted = self._bounds.fit(len(rest.edges), len(rest.vertices))
-                if was_wanted and self._language.holds(rest):
+                if was_wanted and self._language.contains(rest):
                     return True
         return False

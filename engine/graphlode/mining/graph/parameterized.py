@@ -34,7 +34,7 @@ class Parameterized:
             return kind.tie is not None and pattern.vertices.count(None) == 1
         return kind.tie is None
 
-    def holds(self, pattern: Pattern) -> bool:
+    def contains(self, pattern: Pattern) -> bool:
         variables = {v for v, label in enumerate(pattern.vertices) if label is None}
         tied = [edge for edge in pattern.edges if edge.tie]
         if len(tied) == 1:

@@ -169,7 +169,7 @@ class _FormulaTable(ResultTable[Formula]):
         for row in rows.values():
             row["linked"] = row["support"] <= links_left
             links_left -= row["support"] if row["linked"] else 0
-        nodes = writer.results(self.label, rows.values(), "Saving formulas")
+        nodes = writer.results(self.node_label, rows.values(), "Saving formulas")
         writer.node_of.update(zip(rows, nodes, strict=True))
         linked = [row for row in rows.values() if row["linked"]]
         pairs = ((writer.node_of[row["id"]], id) for row in linked for id in row["objects"])

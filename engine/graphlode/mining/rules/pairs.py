@@ -100,12 +100,12 @@ class SparseGraph:
         self.degrees = np.diff(self.neighbours.indptr).astype(np.int64)
         self.free_path_cache = _MOST_PATHS_CACHED if passes > 1 else 0
         self.shuffled = np.argsort(np.arange(self.size) % _SHUFFLE_STRIDE, kind="stable")
-        """Vertices are numbered by label. In this order, each block is a fair sample of them."""
+        """The vertices in an order that mixes the labels, so that each block is a fair sample."""
         self.blocks = self.blocks_of(self.shuffled)
 
     @cached_property
     def path_weights(self) -> Array:
-        """By middle vertex: a path through a hub weighs little. The last entry is for none."""
+        """By middle vertex: a path through a hub weighs little. A direct edge, at -1, weighs 0."""
         return np.append(self.degrees.mean() / np.maximum(self.degrees, 1), 0)
 
     @cached_property

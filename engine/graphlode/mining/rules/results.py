@@ -140,7 +140,8 @@ class _RuleTable(ResultTable[MinedRule]):
 
     def read(self, run: RunResults) -> list[MinedRule]:
         patterns = _by_id(run, PATTERNS, GENERAL_PATTERNS)
-        measures = [field.name for field in fields(MinedRule)[4:]]
+        parts = {"id", "whole", "antecedent", "consequent"}
+        measures = [field.name for field in fields(MinedRule) if field.name not in parts]
         return [
             MinedRule(
                 node["id"],
@@ -291,7 +292,7 @@ _ATTRIBUTE_RULE_COLUMNS = (
     *(Column("pairs", "count"), Column("pair_confidence", "share"), LIFT, Column("under")),
 )
 GENERAL_PATTERNS = replace(
-    PATTERNS, name="general_patterns", label="MinedGeneralPattern", drawn=False
+    PATTERNS, name="general_patterns", node_label="MinedGeneralPattern", drawn=False
 )
 _ALL_PATTERNS: Sequence[ResultTable[Any]] = PATTERNS, GENERAL_PATTERNS
 GENERAL_RULES = _RuleTable(
