@@ -15,7 +15,7 @@ import graphlode
 from graphlode.datasets import columns
 from graphlode.mining.evaluation import search as evaluating
 from graphlode.mining.evaluation.held_out import GraphCopy
-from graphlode.patterns.naming import Candidate, choose_naming
+from graphlode.patterns.naming import NameProperty, choose_naming
 from graphlode.store.datasets.graph import one_edge_supports
 from graphlode.store.datasets.selection import TypeKey, label_of
 
@@ -287,7 +287,7 @@ def test_names_that_clash_or_are_missing(db, folder):
 
 
 def text(key, distinct=100, length=8, words=100, numbers=0):
-    return Candidate(key, 100, distinct, length, words, numbers)
+    return NameProperty(key, 100, distinct, length, words, numbers)
 
 
 CODE, PHONE = text("code", length=3, words=0), text("phone_no", words=0, numbers=100)

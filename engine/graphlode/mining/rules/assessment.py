@@ -49,6 +49,8 @@ class Assessment:
         """Simplify each rule step by step, and count the images of what is not in the run."""
         known = {rule.id for rule in self.miner.rules}
         rules = [r for r in self.miner.rules if about_pairs or len(r.split.shared) == 1]
+        # Symmetric splits share an id. The matcher's order must not choose the one that is shown.
+        rules.sort(key=lambda rule: rule.id)
         while rules:
             new: dict[str, Split] = {}
             for rule in rules:
