@@ -1,4 +1,4 @@
-// The rules that hold for the largest share of their places, and among those for the most.
+// The rules that hold for the largest share of their places. Chance rules and repeats come last.
 // $run (optional): the id of a run; by default the newest with rules
 // $limit (optional): how many rows; by default 20
 // The column confidence is the MNI confidence.
@@ -6,7 +6,8 @@ MATCH (run:MiningRun) WHERE run.id = $run OR ($run IS NULL AND run.rules > 0)
 WITH run ORDER BY run.started DESC LIMIT 1
 MATCH (run)-[:FOUND]->(rule:MinedRule)
 WITH rule, toFloat(rule.holds) / rule.applies AS share
-ORDER BY coalesce(share, -1) DESC, rule.holds DESC, rule.confidence DESC, rule.support DESC, rule.id
+ORDER BY coalesce(rule.above_chance, false) DESC, rule.under IS NOT NULL,
+         coalesce(share, -1) DESC, rule.holds DESC, rule.confidence DESC, rule.support DESC, rule.id
 LIMIT toInteger(coalesce($limit, 20))
 RETURN rule.holds + ' of ' + rule.applies AS holds_for, share, rule.base_rate AS base_rate,
        rule.id AS id, rule.confidence AS confidence, rule.support AS support, rule.text AS rule

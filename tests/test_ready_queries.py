@@ -53,6 +53,8 @@ def test_strongest_rules(cli, db, run):
     best = sorted(
         run.rules, key=lambda r: (-r.holds / r.applies, -r.holds, -r.confidence, -r.support, r.id)
     )
+    assert not best[0].above_chance or best[0].under
+    best.sort(key=lambda r: (not r.above_chance, bool(r.under)))
     assert list(db.query("strongest-rules", limit=7)) == [
         {"holds_for": f"{r.holds} of {r.applies}", "share": r.holds / r.applies}
         | {"base_rate": r.base_rate, "id": r.id, "confidence": r.confidence}

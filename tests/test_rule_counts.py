@@ -134,7 +134,7 @@ def test_the_real_share_stands_beside_the_mni_confidence(cli, db, shop):
     assert (rare.holds, rare.applies, rare.base_rate, rare.confidence) == (4, 100, 0.04, 1)
     assert (sure.holds, sure.applies, sure.base_rate, sure.confidence) == (4, 4, 1, 0.5)
     assert list(db.run(run.id).rules) == list(run.rules)
-    assert re.search(rf"^ *4 of 100 +4% +4% +{rare.id}", cli("show", "--top", 0).out, re.M)
+    assert re.search(rf"^ *4 of 100 +4% +4% +{rare.id}", cli("show").out, re.M)
     one = cli("show", rare.id).out
     assert "4 of 100 (4%; base rate 4%)" in one
     assert "96 exceptions" in one

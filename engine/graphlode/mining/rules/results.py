@@ -154,7 +154,7 @@ class _RuleTable(ResultTable[MinedRule]):
         ]
 
     def lines(self, run: RunResults, top: int) -> Iterator[str]:
-        """One line for each fact. With no `top`, the rules under each come below it."""
+        """One line for each fact. Where all rules fit, those under each come below it."""
         by_id, under = _by_id(run, RULES, GENERAL_RULES), leaders(run)
         if len(under) != len(run[self]):
             yield f"Without those that repeat a simpler rule, they come down to {len(under):,}."
@@ -162,7 +162,7 @@ class _RuleTable(ResultTable[MinedRule]):
         rows = []
         for id in list(under)[: top or None]:
             rows.append(self.row(by_id[id]) | {"under it": len(under[id]) or None})
-            if not top:
+            if not top or len(run[self]) <= top:
                 rows += [self.row(rule) | {"text": f"  {rule.text}"} for rule in under[id]]
         yield from ("", *rule_lines(rows), "")
         if any(row["holds"] is not None for row in rows):

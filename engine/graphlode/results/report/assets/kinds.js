@@ -3,7 +3,8 @@
 // A count of places is followed by the same as a share.
 const SHARE = { name: "share", type: "share", meaning: "The same as a share" };
 const measuresIn = (list) => report.measures[list].flatMap((one) => (one.name === "holds" ? [one, SHARE] : [one]));
-const measuresOf = (item) => measuresIn(item.list).filter(({ name }) => item[name] != null);
+const measuresOf = (item) =>
+  measuresIn(item.list).filter(({ name }) => item[name] != null).sort((one, other) => !other.minor - !one.minor);
 const measureTitle = ({ name, title }) => title || name.replace("_", " ");
 
 // A rule whose places were not counted has only minor measures, and shows those.
