@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from graphlode import imports
-from graphlode.cli import data, demo, mine, predict, questions, results, server
+from graphlode.cli import data, demo, mine, questions, results, server
 from graphlode.cli.common import Commands, command
 
 app = typer.Typer(
@@ -53,12 +53,12 @@ for _function in (
     questions.similar,
     questions.explain,
     questions.match,
-    predict.exceptions,
+    questions.exceptions,
     data.drop,
 ):
     command(app)(_function)
 app.add_typer(mine.mine, name="mine")
-app.add_typer(predict.app, name="predict")
+app.add_typer(questions.predict, name="predict")
 app.add_typer(mine.evaluate, name="evaluate")
 app.add_typer(server.app, name="server")
 

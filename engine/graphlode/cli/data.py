@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +10,6 @@ from typing import Annotated, Any
 import typer
 
 import graphlode
-from graphlode.cli import schema
 from graphlode.cli.common import Data, Output
 from graphlode.datasets.options import AttachOptions
 from graphlode.errors import InputError, unknown
@@ -20,6 +19,12 @@ from graphlode.wording import counted
 
 _COLUMNS = ("name", "kind", "graphs", "vertices", "edges", "directed", "attributes")
 _SHOWN = 6
+_MOST_TYPES = 30
+_MOST_RELATIONSHIPS = 40
+_VALUES_WIDTH = 60
+_LONGEST_VALUE = 30
+
+Facts = Mapping[str, Any]
 
 
 def load(
@@ -49,7 +54,7 @@ def load(
     def as_text() -> Iterator[str]:
         yield from _list([dataset])
         yield ""
-        yield (f"For what it holds, and how to start: graphlode info {shlex.quote(dataset.name)}")
+        yield f"For what it holds, and how to start: graphlode info {shlex.quote(dataset.name)}"
 
     met = {"findings": dataset.findings, "rejected_lines": dataset.rejected_lines}
     return Output(lambda: dataset.to_dict() | met, as_text)
@@ -89,23 +94,23 @@ def _described(dataset: "graphlode.Dataset") -> Output:
             own | {"attribute": key, "commonest": listed(own["commonest"], own["distinct"])}
             for key, own in facts["values"].items()
         ]
-        if typed := schema.is_typed(facts):
-            yield from schema.lines(facts)
+        if typed := _is_typed(facts):
+            yield from _schema_lines(facts)
         elif rows:
             yield from table_lines(["attribute", "distinct", "missing", "commonest"], rows)
             yield ""
         what = "Changes" if dataset.kind == "sequences" else "Edge labels"
         if not typed:
             labels = facts["edge_labels"]
-            yield (f"{what}: {listed(labels, len(labels)) or 'no edges'}")
+            yield f"{what}: {listed(labels, len(labels)) or 'no edges'}"
         if classes := [{"value": name, "count": n} for name, n in facts["classes"].items()]:
-            yield (f"Classes: {listed(classes, len(classes))}")
+            yield f"Classes: {listed(classes, len(classes))}"
         yield ""
         if not facts["edges"]:
-            yield ("There is no edge to mine.")
+            yield "There is no edge to mine."
             return
         for word, command in zip(("Try:", "Or: "), facts["commands"].values(), strict=False):
-            yield (f"{word} {command}")
+            yield f"{word} {command}"
 
     return Output(lambda: facts, as_text)
 
@@ -121,7 +126,7 @@ def datasets(db: "graphlode.Database") -> Output:
 
 def _list(found: list["graphlode.Dataset"]) -> Iterator[str]:
     if not found:
-        yield ("There are no data sets yet. Make one with `graphlode load` or `attach`.")
+        yield "There are no data sets yet. Make one with `graphlode load` or `attach`."
         return
     yield from table_lines(_COLUMNS, (dataset.to_dict() for dataset in found))
 
@@ -152,3 +157,87 @@ def drop(
         typer.confirm(f"Delete {what}?", abort=True, err=True)
     db.drop(doomed)
     return Output(lambda: {"dropped": target}, lambda: [f"Deleted {what}."])
+
+
+def _is_typed(facts: Facts) -> bool:
+    """Whether labels are kinds of thing, with their own properties or relationships.
+
+    Atoms, or the topics of papers, are not: one table of attributes says more about those.
+    """
+    types, relationships = facts["schema"]["types"], facts["schema"]["relationships"]
+    if facts["attached"]:
+        return True
+    if facts["kind"] != "graph" or len(types) > _MOST_TYPES:
+        return False
+    traits = {one["type"]: {("property", key) for key in one["properties"]} for one in types}
+    for one in relationships:
+        for end in "source", "target":
+            traits[one[end]["type"]].add((end if facts["directed"] else "end", one["type"]))
+    return len(set(map(frozenset, traits.values()))) > 1
+
+
+def _schema_lines(facts: Facts) -> Iterator[str]:
+    types, relationships = facts["schema"]["types"], facts["schema"]["relationships"]
+    columns = ["type", "nodes", "property", "distinct", "missing", "commonest"]
+    has_properties = any(one["properties"] for one in types)
+    rows = [row for one in types[:_MOST_TYPES] for row in _type_rows(one)]
+    yield from table_lines(columns if has_properties else columns[:2], rows)
+    yield from _more(len(types) - _MOST_TYPES, "smaller type")
+    if relationships:
+        yield ""
+        shown = relationships[:_MOST_RELATIONSHIPS]
+        rows = [_relationship_row(one, facts["directed"]) for one in shown]
+        yield from table_lines([key for key in rows[0] if any(row[key] for row in rows)], rows)
+        yield from _more(len(relationships) - len(shown), "rarer relationship type")
+
+
+def _more(number: int, what: str) -> Iterator[str]:
+    if number > 0:
+        yield f"... and {counted(number, what)}; --json has all."
+
+
+def _type_rows(node_type: Facts) -> list[dict[str, Any]]:
+    rows = [
+        {"property": key, "distinct": own["distinct"], "missing": own["missing"] or None}
+        | {"commonest": _commonest(own["commonest"], own["distinct"])}
+        for key, own in node_type["properties"].items()
+    ] or [{}]
+    rows[0] |= {"type": node_type["type"] or "(none)", "nodes": node_type["count"]}
+    return rows
+
+
+def _commonest(values: Sequence[Facts], distinct: int) -> str:
+    """As many as fit, each with its count if that is more than one."""
+    words: list[str] = []
+    for own in values:
+        text = own["value"]
+        text = text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
+        word = f"{text} ({own['count']:,})" if own["count"] > 1 else text
+        if len(", ".join([*words, word])) > _VALUES_WIDTH:
+            break
+        words.append(word)
+    return ", ".join(words if len(words) == distinct else [*words, "..."])
+
+
+def _relationship_row(relationship: Facts, directed: bool) -> dict[str, Any]:
+    source, target = relationship["source"], relationship["target"]
+    one, other = (end["type"] or "node" for end in (source, target))
+    edge = f"-[{relationship['type']}]-" if relationship["type"] else "--"
+    same = one == other
+    to_one = [_to_one(source, f"one {'target' if same and directed else other} per {one}")]
+    if directed or not same:
+        to_one.append(_to_one(target, f"one {'source' if same else one} per {other}"))
+    return {
+        "relationship": f"({one}){edge}{'>' if directed else ''}({other})",
+        "count": relationship["count"],
+        "to-one": "; ".join(filter(None, to_one)) or "no",
+        "properties": relationship["properties"],
+    }
+
+
+def _to_one(end: Facts, text: str) -> str:
+    if not end["to_one"]:
+        return ""
+    if end["with_one"] == end["nodes"]:
+        return text
+    return f"{text} (for {end['with_one']:,} of {end['nodes']:,})"

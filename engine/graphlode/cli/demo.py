@@ -32,7 +32,7 @@ def demo(db: "graphlode.Database") -> Output:
 
     def as_text() -> Iterator[str]:
         yield ""
-        yield ("A made-up company, mined as by:")
+        yield "A made-up company, mined as by:"
         yield (
             f"  graphlode mine rules {staff.name} --label role --min-support 5% "
             "--min-confidence 0.6"
@@ -40,16 +40,16 @@ def demo(db: "graphlode.Database") -> Output:
         yield ""
         yield from run_output(run, top=6).as_text()
         yield ""
-        yield ("The results are nodes in Neo4j, linked to the data. Who is behind the first rule?")
+        yield "The results are nodes in Neo4j, linked to the data. Who is behind the first rule?"
         yield ""
         yield from _QUERY.replace("$run", repr(run.id)).split("\n")
         yield ""
         yield from table_lines(["people"], rows)
         yield ""
         if report:
-            yield (f"To see the rules drawn, open this in a browser: {report}")
+            yield f"To see the rules drawn, open this in a browser: {report}"
         else:
-            yield (f"To see the rules drawn: graphlode report {run.id} --output FILE")
+            yield f"To see the rules drawn: graphlode report {run.id} --output FILE"
 
     status = 0 if run.complete else PARTIAL
     return Output(lambda: run.to_dict() | {"rows": list(rows), "report": report}, as_text, status)

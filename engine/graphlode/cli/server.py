@@ -86,8 +86,8 @@ def browse(
     running = server.browse(Progress(), force)
 
     def as_text() -> Iterator[str]:
-        yield (f"Neo4j Browser is at {running.browser}")
-        yield (f"Log in as {running.username}. For the password, run: graphlode server env")
+        yield f"Neo4j Browser is at {running.browser}"
+        yield f"Log in as {running.username}. For the password, run: graphlode server env"
         if open_page and _has_display():
             import webbrowser
 

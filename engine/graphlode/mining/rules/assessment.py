@@ -7,6 +7,7 @@ rule* is counted all the same, and shown if some of the run's rules go under it.
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from fractions import Fraction
+from functools import cache
 
 from graphlode.matching.graph.node_types import ByType
 from graphlode.mining.found import edge_traits, varied_first
@@ -47,7 +48,7 @@ class Assessment:
 
     def find_general_rules(self, about_pairs: bool) -> None:
         """Simplify each rule step by step, and count the images of what is not in the run."""
-        known = {rule.id for rule in self.miner.rules}
+        known, id_of = {rule.id for rule in self.miner.rules}, cache(lambda split: split.id)
         rules = [r for r in self.miner.rules if about_pairs or len(r.split.shared) == 1]
         # Symmetric splits share an id. The matcher's order must not choose the one that is shown.
         rules.sort(key=lambda rule: rule.id)
@@ -55,7 +56,7 @@ class Assessment:
             new: dict[str, Split] = {}
             for rule in rules:
                 self._stop.check()
-                simpler = {split.id: split for split in self._simplified(rule)}
+                simpler = {id_of(split): split for split in self._simplified(rule)}
                 self._simpler[rule] = list(simpler)
                 new |= {id: s for id, s in simpler.items() if id not in known and _affordable(s)}
             known.update(new)
