@@ -19,8 +19,6 @@ from graphlode.mining.registry import MINERS
 from graphlode.stopping import Stop
 from random_graphs import load, load_collection, random_collection
 
-pytestmark = pytest.mark.quick
-
 CASES = [(miner, kind) for miner in MINERS.values() for kind in miner.searches]
 # For each kind of data, options that make a small answer. A miner gets those that it has.
 SMALL = {

@@ -13,7 +13,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from graphlode import InputError
-from graphlode.mining import instances
+from graphlode.mining import pattern_search
 from graphlode.results.export import write_file
 from graphlode.store import quoting
 from random_graphs import load, random_graph
@@ -116,7 +116,7 @@ def test_stored_results_do_not_leak_into_mining(db, folder, matcher):
 
 @pytest.mark.parametrize(("links", "said"), [(400, "instances for each"), (60, "of the first")])
 def test_a_large_run_stores_fewer_instances_and_says_so(db, company, monkeypatch, links, said):
-    monkeypatch.setattr(instances, "MOST_LINKS", links)
+    monkeypatch.setattr(pattern_search, "MOST_LINKS", links)
     run = company.frequent(label="role", min_support=35)
     assert links / 2 < sum(map(len, run.instances())) <= links
     assert said in run.notes[-1]
