@@ -67,7 +67,7 @@ class TopKPatterns(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         graphs = _listed(X)
         if y is not None and self.measure in (None, "gain"):
             check_classification_targets(y)
-        classes = [""] * len(graphs) if y is None else [str(own) for own in np.asarray(y).ravel()]
+        classes = [""] * len(graphs) if y is None else [str(name) for name in np.asarray(y).ravel()]
         if len(classes) != len(graphs):
             raise InputError(f"X has {len(graphs)} graphs, but y has {len(classes)} classes.")
         chosen = {k: v for k, v in self.get_params().items() if k not in ("label", "edge_label")}

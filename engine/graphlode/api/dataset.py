@@ -122,8 +122,8 @@ class Dataset:
         from graphlode.datasets.describing import describe
 
         current = self._current()
-        own = Dataset(self._connection, self._progress, current).to_dict()
-        return own | describe(self._connection, current)
+        sizes = Dataset(self._connection, self._progress, current).to_dict()
+        return sizes | describe(self._connection, current)
 
     def names(self) -> dict[str, str]:
         """What a person would call each node, by its id. An id that is left out is its own name."""

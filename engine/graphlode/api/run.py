@@ -105,8 +105,8 @@ class Run:
         def __getattr__(self, name: str) -> Rows[Any]:
             """The other tables of its miner."""
             tables = () if name.startswith("_") else self._results.own_tables
-            if table := next((own for own in tables if own.name == name), None):
-                return self._results[table]
+            if found := next((table for table in tables if table.name == name), None):
+                return self._results[found]
             raise AttributeError(f"'Run' object has no attribute {name!r}")
 
     def result(self, id: str) -> MinedPattern | MinedRule:
@@ -149,7 +149,7 @@ class Run:
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         whole = self._results.to_json()
-        return {key: list(own) if isinstance(own, Iterator) else own for key, own in whole.items()}
+        return {key: list(v) if isinstance(v, Iterator) else v for key, v in whole.items()}
 
     def export(
         self, output: str | Path | TextIO, what: str | None = None, format: str | None = None

@@ -84,15 +84,18 @@ def _described(dataset: "graphlode.Dataset") -> Output:
     facts = dataset.info()
 
     def listed(values: list[dict[str, Any]], total: int) -> str:
-        words = [f"{own['value'] or '(none)':.30} {own['count']:,}" for own in values[:_SHOWN]]
+        words = [
+            f"{entry['value'] or '(none)':.30} {entry['count']:,}" for entry in values[:_SHOWN]
+        ]
         return ", ".join([*words, "..."] if total > _SHOWN else words)
 
     def as_text() -> Iterator[str]:
         yield from table_lines(_COLUMNS[:-1], [facts])
         yield ""
         rows = [
-            own | {"attribute": key, "commonest": listed(own["commonest"], own["distinct"])}
-            for key, own in facts["values"].items()
+            summary
+            | {"attribute": key, "commonest": listed(summary["commonest"], summary["distinct"])}
+            for key, summary in facts["values"].items()
         ]
         if typed := _is_typed(facts):
             yield from _schema_lines(facts)
@@ -198,9 +201,9 @@ def _more(number: int, what: str) -> Iterator[str]:
 
 def _type_rows(node_type: Facts) -> list[dict[str, Any]]:
     rows = [
-        {"property": key, "distinct": own["distinct"], "missing": own["missing"] or None}
-        | {"commonest": _commonest(own["commonest"], own["distinct"])}
-        for key, own in node_type["properties"].items()
+        {"property": key, "distinct": summary["distinct"], "missing": summary["missing"] or None}
+        | {"commonest": _commonest(summary["commonest"], summary["distinct"])}
+        for key, summary in node_type["properties"].items()
     ] or [{}]
     rows[0] |= {"type": node_type["type"] or "(none)", "nodes": node_type["count"]}
     return rows
@@ -209,10 +212,10 @@ def _type_rows(node_type: Facts) -> list[dict[str, Any]]:
 def _commonest(values: Sequence[Facts], distinct: int) -> str:
     """As many as fit, each with its count if that is more than one."""
     words: list[str] = []
-    for own in values:
-        text = own["value"]
+    for entry in values:
+        text = entry["value"]
         text = text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
-        word = f"{text} ({own['count']:,})" if own["count"] > 1 else text
+        word = f"{text} ({entry['count']:,})" if entry["count"] > 1 else text
         if len(", ".join([*words, word])) > _VALUES_WIDTH:
             break
         words.append(word)

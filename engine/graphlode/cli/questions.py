@@ -53,7 +53,7 @@ def _run_with(db: "graphlode.Database", run: str, needed: str) -> "graphlode.Run
     runs = db.runs() if run == "last" else None
     listed = zip(runs, runs.to_dicts(), strict=True) if runs else ()
     return next(
-        (own for own, row in listed if own.kind == "graph" and row[needed]), None
+        (stored for stored, row in listed if stored.kind == "graph" and row[needed]), None
     ) or db.run(run)
 
 

@@ -159,7 +159,7 @@ def query(
     with graphlode.connect() as db:
         rows = db.query(text, parameters)
     ready = ready_queries().get(ready_name(text))
-    headings = [ready.headings.get(own, own) if ready else own for own in rows.columns]
+    headings = [ready.headings.get(column, column) if ready else column for column in rows.columns]
     lines = table_lines(headings, (dict(zip(headings, row.values(), strict=True)) for row in rows))
     return Output(lambda: {"rows": list(rows)}, lambda: lines if rows else ["No rows."])
 

@@ -175,7 +175,7 @@ def _events(connection: Connection, source: DatasetRecord, key: str) -> tuple[Ta
     """The relationships as a log, and a hash of it."""
     selection, keys = source.selection, [a for a in source.attributes if a != "id"]
     cells = read_vertices(connection, selection, (), [ID, LABELS, *keys]).attributes
-    labels = [label_text([own]) or None for own in cells.pop(LABELS)]
+    labels = [label_text([cell]) or None for cell in cells.pop(LABELS)]
     people = {"id": cells.pop(ID), "label": labels} | cells
     rows = attached.read_timed_edges(connection, selection, key)
     log = {

@@ -178,7 +178,11 @@ def left_out(
     else:
         narrow = {types.get(one) or frozenset(one.split("/")[0].split("+")) for one in wanted}
     wider = {_text(one): [_text(other) for other in present if one < other] for one in narrow}
-    cases = [f"{one} leaves out {listed(sorted(own))}" for one, own in sorted(wider.items()) if own]
+    cases = [
+        f"{one} leaves out {listed(sorted(omitted))}"
+        for one, omitted in sorted(wider.items())
+        if omitted
+    ]
     if not cases:
         return
     keep = sorted(frozenset().union(*narrow))
@@ -198,7 +202,7 @@ def _unlabelled_types(
     if not (plain and dataset.type_key) or (vertices.label_ranks() >= 0).all():
         return
     properties = _properties_by_type(connection, dataset)
-    lacking = [name for name, own in properties.items() if not own.issuperset(plain)]
+    lacking = [name for name, keys in properties.items() if not keys.issuperset(plain)]
     typed = [
         TypeKey.of(name, key) for name in properties for key in plain if key in properties[name]
     ]

@@ -105,7 +105,7 @@ def _node_types(cells: Mapping[str, list[Any]], type_key: str | None, size: int)
             for key, column in cells.items()
             if key != type_key
         }
-        properties = {key: own for key, own in values.items() if own.distinct}
+        properties = {key: summary for key, summary in values.items() if summary.distinct}
         types.append(NodeType(type or None, len(rows), properties))
     return types
 
@@ -180,7 +180,11 @@ def _best_label(dataset: DatasetRecord, values: dict[str, dict[str, Any]]) -> li
     usual = columns.label_keys(dataset, None)
     if usual and 1 < values[usual[0]]["distinct"] <= dataset.vertices * 0.8:
         return usual
-    fit = [key for key, own in values.items() if own["categorical"] and 1 < own["distinct"] <= most]
+    fit = [
+        key
+        for key, summary in values.items()
+        if summary["categorical"] and 1 < summary["distinct"] <= most
+    ]
     fit = [key for key in fit if values[key]["missing"] < dataset.vertices / 2]
 
     def merit(key: str) -> float:  # the vertices that have a value other than the commonest
@@ -217,13 +221,13 @@ def _rules_run(
     words = ["rules", dataset.name]
     if label != columns.label_keys(dataset, None):
         words += ["--label", ",".join(label)]
-    shared = [own for key, own in values.items() if key not in (*label, LABELS)]
-    if typed or not any(own["categorical"] for own in shared):
+    shared = [summary for key, summary in values.items() if key not in (*label, LABELS)]
+    if typed or not any(summary["categorical"] for summary in shared):
         # Support cannot pass the size of a type, so go as low as the number of patterns allows.
         labels = values[label[0]]["distinct"] if label else 1
         kinds = min(_MOST_KINDS_OF_EDGE, _KINDS_OF_EDGE_A_LABEL * labels)
         supports = one_edge_supports(connection, dataset.selection, label)[:kinds]
-        threshold = min((own for own in supports if own > 1), default=1)
+        threshold = min((support for support in supports if support > 1), default=1)
         words += ["--plain", "--min-support", str(threshold)]
         words += ["--min-holds", "0.5", "--min-confidence", "0"]
     return [*words, *_matcher(dataset)]

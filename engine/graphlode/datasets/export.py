@@ -50,7 +50,9 @@ def export_dataset(
         write_file(path, _graphml(stored, record))
         return
     rows = _snapshot_rows(stored) if record.kind == "sequences" else _rows(stored, record)
-    tables = {role: _table(*own, keeps_lists=format == "parquet") for role, own in rows.items()}
+    tables = {
+        role: _table(*content, keeps_lists=format == "parquet") for role, content in rows.items()
+    }
     if as_folder:
         _write_folder(path, tables, format)
     else:
@@ -123,7 +125,7 @@ def _rows(stored: Subgraph, record: DatasetRecord) -> _Rows:
         ends = {"source": edge.source.id, "target": edge.target.id}
         ours = dict.fromkeys(key, edge.source.graph) | ends | direction
         edges.append(_beside(ours, _edge(edge, record)))
-    graphs = [{"id": graph} | own for graph, own in stored.graphs.items()]
+    graphs = [{"id": graph} | columns for graph, columns in stored.graphs.items()]
     rows = {"nodes": ([*key, "id"], nodes), "edges": ([*key, "source", "target"], edges)}
     return rows | ({"graphs": (["id"], graphs)} if graphs else {})
 
@@ -137,9 +139,11 @@ def _snapshot_rows(stored: Subgraph) -> _Rows:
     for sequence, facts in stored.graphs.items():
         present: dict[tuple[str, str], Properties] = {}
         for step, time in enumerate(facts["times"]):
-            for source, target, kind, own in changes[sequence, step]:
+            for source, target, kind, properties in changes[sequence, step]:
                 ends = source.id, target.id
-                present[ends] = {k: own[k] for k in own if k not in ("step", "time", "changed")}
+                present[ends] = {
+                    k: properties[k] for k in properties if k not in ("step", "time", "changed")
+                }
                 if kind in (KINDS["vd"], KINDS["ed"]):
                     del present[ends]
             when = {"sequence": sequence, "time": time}

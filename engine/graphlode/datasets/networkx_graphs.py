@@ -21,15 +21,15 @@ def stored_graphs(connection: Connection, dataset: DatasetRecord) -> list[Any]:
     kind = networkx.MultiDiGraph if selection.directed else networkx.MultiGraph
     facts: dict[str | None, Any] = {None: {"id": dataset.name}}
     if stored.graphs:
-        facts = {id: {"id": id, "class": None} | own for id, own in stored.graphs.items()}
+        facts = {id: {"id": id, "class": None} | columns for id, columns in stored.graphs.items()}
     graphs = {id: kind() for id in facts}
     for id, graph in graphs.items():
         graph.graph.update(facts[id])
     for node in stored.nodes:
         graphs[node.graph].add_nodes_from([(node.id, node.attributes)])
-    for source, target, relationship, own in stored.relationships:
+    for source, target, relationship, properties in stored.relationships:
         if source.graph == target.graph:
-            data = {"label_" if key == "label" else key: value for key, value in own.items()}
+            data = {"label_" if key == "label" else key: value for key, value in properties.items()}
             data["label"] = selection.edge_label_of(relationship)
             graphs[source.graph].add_edges_from([(source.id, target.id, None, data)])
     return list(graphs.values())

@@ -108,8 +108,8 @@ def cluster_pool(address: str) -> Iterator[ClusterPool]:
         theirs = client.run(version, "graphlode", on_error="return")
         if not theirs:
             raise GraphlodeError(f"The cluster at {address} has no worker.")
-        for worker, own in theirs.items():
-            if own != ours:
+        for worker, installed in theirs.items():
+            if installed != ours:
                 raise GraphlodeError(f"The worker {worker} needs graphlode {ours} installed.")
         try:
             yield pool

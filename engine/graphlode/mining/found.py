@@ -57,9 +57,12 @@ def varied_first(
     ordered = sorted(items, key=merit, reverse=True)
     pool = ordered[:_CONSIDERED]
     column: dict[Hashable, int] = {}
-    own = [[column.setdefault(trait, len(column)) for trait in traits(item)] for item in pool]
-    counts = np.array([np.bincount(columns, minlength=len(column)) for columns in own])
-    worth, lengths = np.array(list(map(merit, pool)), float), np.array(list(map(len, own)))
+    trait_columns = [
+        [column.setdefault(trait, len(column)) for trait in traits(item)] for item in pool
+    ]
+    counts = np.array([np.bincount(columns, minlength=len(column)) for columns in trait_columns])
+    worth = np.array(list(map(merit, pool)), float)
+    lengths = np.array(list(map(len, trait_columns)))
     shown = np.zeros(len(pool), np.int64)
     first: dict[int, Item] = {}
     for _ in range(min(_VARIED, len(pool))):
@@ -77,8 +80,8 @@ def stories_first(found: Sequence[Found]) -> list[Found]:
         types = Counter(_change_types(one))
         if not any(
             one.support < _MUCH_THE_SAME * other.support
-            and all(own[t] >= n for t, n in types.items())
-            for other, own in told.items()
+            and all(counts[t] >= n for t, n in types.items())
+            for other, counts in told.items()
         ):
             told[one] = types
             if len(told) == _VARIED:

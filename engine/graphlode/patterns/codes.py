@@ -89,7 +89,7 @@ def contains(larger: Pattern, canonical: Pattern) -> bool:
         return any(follow(row + 1, [*images, new]) for new in options if new not in images)
 
     root = canonical.vertices[0]
-    return any(follow(0, [start]) for start, own in enumerate(larger.vertices) if own == root)
+    return any(follow(0, [start]) for start, label in enumerate(larger.vertices) if label == root)
 
 
 @lru_cache(maxsize=1 << 12)

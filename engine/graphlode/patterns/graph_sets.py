@@ -17,9 +17,9 @@ class GraphList:
         self.classes = classes
         """Each graph's class, or ""."""
         members = defaultdict(list)
-        for number, own in enumerate(classes):
-            members[own].append(number)
-        self.by_class = {own: self.pack(members[own]) for own in sorted(members) if own}
+        for number, name in enumerate(classes):
+            members[name].append(number)
+        self.by_class = {name: self.pack(members[name]) for name in sorted(members) if name}
 
     def pack(self, numbers: Sequence[int]) -> int:
         return pack(np.bincount(numbers, minlength=1) > 0)
@@ -32,4 +32,4 @@ class GraphList:
         return {"graph": self.ids[number], "class": self.classes[number] or None}
 
     def class_counts(self, graphs: int) -> dict[str, int]:
-        return {own: (graphs & members).bit_count() for own, members in self.by_class.items()}
+        return {name: (graphs & members).bit_count() for name, members in self.by_class.items()}

@@ -26,7 +26,7 @@ from graphlode.results.tables import RunResults
 _FORMATS = ("csv", "json", "xlsx", "parquet", "graphml", "gspan", "smarts")
 _BINARY = ("xlsx", "parquet")
 _OF_GRAPHS = ("graphml", "gspan", "smarts")
-_ENDINGS = {f".{own}": own for own in _FORMATS} | {".lg": "gspan", ".txt": "csv", "": "csv"}
+_ENDINGS = {f".{name}": name for name in _FORMATS} | {".lg": "gspan", ".txt": "csv", "": "csv"}
 MOST_IN_A_REPORT = 50_000
 
 
@@ -53,7 +53,9 @@ def write_report(run: RunResults, output: str | Path) -> None:
     check_not_a_source(run.connection, path, output)
     if path.is_dir():
         raise InputError(f"{output} is a folder. Name a file, such as report.html.")
-    lists = {own.name: own.cards(run, MOST_IN_A_REPORT, False) for own in run.tables if own.drawn}
+    lists = {
+        table.name: table.cards(run, MOST_IN_A_REPORT, False) for table in run.tables if table.drawn
+    }
     write_file(path, page(_report_summary(run), lists).encode())
 
 
@@ -128,7 +130,9 @@ def _graph_writer(run: RunResults, what: str, format: str) -> Writer:
         raise InputError(
             f"The {format} format cannot hold this run's {held}. Use csv, json, xlsx or parquet."
         )
-    of_patterns = any(isinstance(own, PatternTable) and own.name == what for own in run.tables)
+    of_patterns = any(
+        isinstance(table, PatternTable) and table.name == what for table in run.tables
+    )
     if format == "graphml" and not of_patterns:
         raise InputError("The graphml format holds only patterns of graphs.")
     if format != "graphml" and (not of_patterns or record.options.get("attributes")):

@@ -208,7 +208,8 @@ def _stored(mined: MinedPattern) -> dict[str, Any]:
         labels = [change.label for change in changes.changes if change.label is not None]
         shape = json.dumps(structure(mined._pattern) | changes.structure(), separators=(",", ":"))
     else:
-        size, labels = len(mined.edges), ["*" if own is None else own for own in mined.vertices]
+        size = len(mined.edges)
+        labels = ["*" if label is None else label for label in mined.vertices]
         shape = structure_text(mined._pattern)
     node = {
         "id": mined.id,
@@ -227,17 +228,17 @@ def _stored(mined: MinedPattern) -> dict[str, Any]:
 
 
 def with_instances(
-    run: RunResults, pattern: MinedPattern, top: int, key: str, own: Details
+    run: RunResults, pattern: MinedPattern, top: int, key: str, details: Details
 ) -> Details:
     """The details of a pattern or a rule, with the instances and the query of the pattern."""
-    stored, lines = instances.stored_instances(run, pattern.id), list(own.lines)
+    stored, lines = instances.stored_instances(run, pattern.id), list(details.lines)
     names = names_in(stored, run.names) if stored else {}
     if stored:
         lines += ["", f"Stored instances ({len(stored):,}):"]
         named = (named_row(row, names) for row in stored[: top or None])
         lines += table_lines(stored.columns[1:], named)
     lines += ["", "To list every embedding:", *pattern.cypher.split("\n")]
-    result = own.json | {"cypher": pattern.cypher}
+    result = details.json | {"cypher": pattern.cypher}
     if pattern.graphs is not None:
         result["graphs"] = pattern.graphs
     return Details({"run": run.id, key: result, "instances": list(stored), "names": names}, lines)

@@ -146,7 +146,7 @@ def stored_form(
     }
 
 
-def _from_store(own: dict[str, Any], reasons: list[list[Any]]) -> Prediction:
+def _from_store(node: dict[str, Any], reasons: list[list[Any]]) -> Prediction:
     because = tuple(
         Reason(
             rule,
@@ -156,10 +156,10 @@ def _from_store(own: dict[str, Any], reasons: list[list[Any]]) -> Prediction:
         )
         for rule, text, stored in reasons
     )
-    rest = own["score"], own["rules_fired"], because
-    if own["kind"] == "link":
-        return PredictedLink(own["source"], own["target"], own.get("label"), *rest)
-    return PredictedValue(own["node"], own["attribute"], own["value"], *rest)
+    rest = node["score"], node["rules_fired"], because
+    if node["kind"] == "link":
+        return PredictedLink(node["source"], node["target"], node.get("label"), *rest)
+    return PredictedValue(node["node"], node["attribute"], node["value"], *rest)
 
 
 class _PredictionTable(ResultTable[Prediction]):
@@ -173,7 +173,7 @@ class _PredictionTable(ResultTable[Prediction]):
 
     def read(self, run: RunResults) -> list[Prediction]:
         return (
-            [_from_store(*own) for own in read_predictions(run.connection, run.id)]
+            [_from_store(*stored) for stored in read_predictions(run.connection, run.id)]
             if run.id
             else []
         )

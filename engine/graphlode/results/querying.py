@@ -38,7 +38,7 @@ def _run_ready(
     rows = _run(connection, ready.cypher, parameters)
     if rows or "node" not in parameters:
         return rows
-    tries = (_run(connection, ready.cypher, own) for own in _by_name(connection, parameters))
+    tries = (_run(connection, ready.cypher, by_id) for by_id in _by_name(connection, parameters))
     return next(filter(None, tries), rows)
 
 

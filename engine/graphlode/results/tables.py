@@ -124,7 +124,7 @@ class ResultTable(Generic[Item]):
         return self.tab(map(self.card, run[self][:most]), len(run[self]))
 
     def tab(self, cards: Iterable[Entry], total: int = 1) -> Tab:
-        return Tab(cards, total, self.title, [own for own in self.columns if own.meaning])
+        return Tab(cards, total, self.title, [column for column in self.columns if column.meaning])
 
 
 @dataclass(frozen=True)
@@ -192,7 +192,7 @@ class RunResults:
         self, id: str, tables: Iterable[ResultTable[Item]]
     ) -> tuple[ResultTable[Item], Item] | None:
         """The first result with this id in one of the tables."""
-        return next(((own, item) for own in tables if (item := own.find(self, id))), None)
+        return next(((table, item) for table in tables if (item := table.find(self, id))), None)
 
     def save(self, writer: RunWriter) -> None:
         saved = set()

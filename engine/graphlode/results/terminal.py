@@ -27,7 +27,8 @@ def table_lines(
     for line in lines:
         padding = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
         cells = zip(line, padding, to_right, strict=True)
-        yield "  ".join(pad + cell if own else cell + pad for cell, pad, own in cells).rstrip()
+        padded = (pad + cell if on_right else cell + pad for cell, pad, on_right in cells)
+        yield "  ".join(padded).rstrip()
 
 
 def top_of(top: int, total: int, what: str = "") -> Iterator[str]:
@@ -78,7 +79,7 @@ def _rule_row(rule: Mapping[str, Any]) -> dict[str, Any]:
 def chance_warning(what: str, above_chance: Sequence[bool | None]) -> Iterator[str]:
     if False in above_chance and True not in above_chance:
         yield f"No {what} is clearly above its base rate: chance alone could give all of these."
-    elif above_chance and all(own is None for own in above_chance):
+    elif above_chance and all(verdict is None for verdict in above_chance):
         yield f"This run did not measure its {what}s against chance. To get that, mine it anew."
 
 

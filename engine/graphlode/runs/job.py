@@ -150,5 +150,5 @@ class Job:
             yield
         finally:
             within = sum(self.seconds.values()) - counted
-            own = max(time.perf_counter() - began - within, 0)
-            self.seconds[phase] = round(self.seconds[phase] + own, 3)
+            spent = max(time.perf_counter() - began - within, 0)
+            self.seconds[phase] = round(self.seconds[phase] + spent, 3)

@@ -80,8 +80,8 @@ class ViewWithIds(View):
 
     def find(self, ids: Sequence[str], names: Iterable[str]) -> np.ndarray:
         """The vertices with these ids. An error for an unknown one may suggest from `names`."""
-        vertex = {own: index for index, own in enumerate(self.ids)}
-        for own in ids:
-            if own not in vertex:
-                raise unknown("node with the id", own, [*names, *vertex])
-        return np.array(sorted({vertex[own] for own in ids}), np.int64)
+        vertex = {id: index for index, id in enumerate(self.ids)}
+        for id in ids:
+            if id not in vertex:
+                raise unknown("node with the id", id, [*names, *vertex])
+        return np.array(sorted({vertex[id] for id in ids}), np.int64)

@@ -26,7 +26,7 @@ def literal(value: Any) -> str:
     if isinstance(value, int | float):
         return repr(value).replace("e+", "e")
     if hasattr(value, "srid"):
-        axes = [f"{axis}: {literal(own)}" for axis, own in zip("xyz", value, strict=False)]
+        axes = [f"{axis}: {literal(number)}" for axis, number in zip("xyz", value, strict=False)]
         return f"point({{{', '.join(axes)}, srid: {value.srid}}})"
     kind = type(value).__name__.lower()
     if kind in ("date", "duration", "time", "datetime"):

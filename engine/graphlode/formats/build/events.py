@@ -54,13 +54,13 @@ def read_events(tables: Tables, options: ReadOptions, findings: Findings) -> Sna
     label = _labelling(log, options, (source, target, time, group or ""))
     attributes, values = static_attributes(tables.nodes, options, findings)
     snapshots, no_values = Snapshots(attributes, times), (None,) * len(attributes)
-    for (sequence, step, one, other), own in events.items():
-        snapshots.edges[sequence, one, other][step] = label(own)
+    for (sequence, step, one, other), event_rows in events.items():
+        snapshots.edges[sequence, one, other][step] = label(event_rows)
         for end in one, other:
             snapshots.vertices[sequence, end][step] = values.get(end, no_values)
         if tables.nodes and (unknown := [end for end in (one, other) if end not in values]):
-            place = f"{log.place(own[0])}, id {unknown[0]!r}"
-            findings.add("edges_to_unknown_vertices", place, len(own))
+            place = f"{log.place(event_rows[0])}, id {unknown[0]!r}"
+            findings.add("edges_to_unknown_vertices", place, len(event_rows))
     return snapshots
 
 
@@ -146,8 +146,8 @@ class _Timeline:
             rest = rest[many]
         if self._far_off.any():
             row = int(self._far_off.argmax())
-            own, first, last = self._as_texts(self._moments[[row, rest[0], rest[-1]]])
-            place = f"{self._log.place(row)}, {own}; the rest run from {first} to {last}"
+            moment, first, last = self._as_texts(self._moments[[row, rest[0], rest[-1]]])
+            place = f"{self._log.place(row)}, {moment}; the rest run from {first} to {last}"
             findings.add("far_off_times", place, int(self._far_off.sum()))
 
     def cut(
@@ -167,9 +167,9 @@ class _Timeline:
             members[group, window].append(number)
 
         named, times_of = {}, {}
-        for (group, window), own in sorted(members.items()):
-            first = window * self._length if self._length else min(own)
-            after = min(first + self._length, end) if self._length else max(own) + 1
+        for (group, window), seen in sorted(members.items()):
+            first = window * self._length if self._length else min(seen)
+            after = min(first + self._length, end) if self._length else max(seen) + 1
             if after - first > _MOST_SNAPSHOTS:
                 raise InputError(
                     f"{self._log.name}: the sequence {group!r} would have {after - first:,} "

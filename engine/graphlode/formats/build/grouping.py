@@ -67,7 +67,7 @@ def chosen_graphs(table: Table, options: ReadOptions, findings: Findings) -> Tab
     wanted, present = listed(options.classes), set(table.columns["class"]) - {None}
     for name in set(wanted) - present:
         raise InputError(f"{table.name}: {unknown('class', name, present)}")
-    return table.only([row for row, own in enumerate(table.columns["class"]) if own in wanted])
+    return table.only([row for row, name in enumerate(table.columns["class"]) if name in wanted])
 
 
 def report_total(table: Table, findings: Findings) -> None:

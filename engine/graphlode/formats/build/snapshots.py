@@ -155,13 +155,13 @@ def _rename_time_columns(table: Table, options: ReadOptions) -> bool:
     chosen = {"sequence": options.sequence_column, "time": options.time_column}
     usual = {"sequence": names.SEQUENCE, "time": (*names.TIME, *names.EVENT_TIME)}
     found = {
-        ours: names.find_name(list(table.columns), [*filter(None, [own]), *usual[ours]])
-        for ours, own in chosen.items()
+        ours: names.find_name(list(table.columns), [*filter(None, [named]), *usual[ours]])
+        for ours, named in chosen.items()
     }
     if None in found.values():
         return False
-    for ours, own in found.items():
-        table.rename(own or ours, ours)
+    for ours, theirs in found.items():
+        table.rename(theirs or ours, ours)
     return True
 
 
@@ -181,8 +181,8 @@ def _steps_of_rows(
     seen = defaultdict(set)
     for sequence, moment in zip(sequences, moments, strict=True):
         seen[sequence].add(moment)
-    times_of = {sequence: sorted(own, key=_time_order) for sequence, own in seen.items()}
-    step = {(s, moment): at for s, own in times_of.items() for at, moment in enumerate(own)}
+    times_of = {sequence: sorted(moments, key=_time_order) for sequence, moments in seen.items()}
+    step = {(s, moment): at for s, moments in times_of.items() for at, moment in enumerate(moments)}
     when = [(pair[0], step[pair]) for pair in zip(sequences, moments, strict=True)]
     return [when[starts[at] : starts[at + 1]] for at in range(len(tables))], times_of
 

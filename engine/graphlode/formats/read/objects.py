@@ -84,13 +84,13 @@ def networkx_tables(graphs: Sequence[Any], name: str, collection: bool) -> Table
     nodes: list[_Record] = []
     edges: list[_Record] = []
     listed: list[_Record] = []
-    for own, graph in zip(ids, graphs, strict=True):
-        scope, text = {"graph": own} if collection else {}, {node: str(node) for node in graph}
+    for graph_id, graph in zip(ids, graphs, strict=True):
+        scope, text = {"graph": graph_id} if collection else {}, {node: str(node) for node in graph}
         if len(set(text.values())) < len(text):
             raise InputError(f"{name}: two nodes have the same id as text, as 1 and '1' have.")
         facts = dict(graph.graph)
         usual_node, usual_edge = facts.pop("node_default", {}), facts.pop("edge_default", {})
-        listed.append(({"id": own}, facts))
+        listed.append(({"id": graph_id}, facts))
         nodes += [(scope | {"id": text[n]}, usual_node | data) for n, data in graph.nodes.items()]
         edges += [
             (scope | {"source": text[source], "target": text[target]}, usual_edge | data)
@@ -120,10 +120,10 @@ def _py2neo_tables(subgraph: Any, name: str) -> Tables:
     row_of = {node: row for row, node in enumerate(members)}
     labelled = any("label" in node for node in members)
     nodes: list[_Record] = []
-    for node, scope, own in zip(members, scopes, ids, strict=True):
+    for node, scope, node_id in zip(members, scopes, ids, strict=True):
         labels = sorted(node.labels)
         more = {"labels": labels} if labelled else {"label": "+".join(labels)}
-        nodes.append((scope | {"id": own}, more | dict(node)))
+        nodes.append((scope | {"id": node_id}, more | dict(node)))
     edges: list[_Record] = []
     for edge in sorted(
         subgraph.relationships,
@@ -154,7 +154,7 @@ def _table(name: str, unit: str, key: list[str], records: list[_Record]) -> Tabl
     def place(row: int) -> str:
         return f"{name}, {unit} {', '.join(map(repr, records[row][0].values()))}"
 
-    for attribute in dict.fromkeys(own for _, attributes in records for own in attributes):
+    for attribute in dict.fromkeys(key for _, attributes in records for key in attributes):
         heading = str(attribute)
         cells = _storable_column(
             (attributes.get(attribute) for _, attributes in records), heading, place

@@ -84,11 +84,11 @@ def _chosen(
     path: Path, sheets: dict[str, Any], role: str, options: ReadOptions
 ) -> dict[str, Sheet]:
     found = {}
-    for own, usual in _SHEET_NAMES.items():
-        if role in (own, "edges") and (title := find_name(list(sheets), usual)):
+    for other_role, usual in _SHEET_NAMES.items():
+        if role in (other_role, "edges") and (title := find_name(list(sheets), usual)):
             sheet = Sheet(path, sheets.pop(title))
-            if sheet or own == role:
-                found[own] = sheet
+            if sheet or other_role == role:
+                found[other_role] = sheet
     if role in found:
         return found
 

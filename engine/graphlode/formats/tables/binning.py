@@ -61,10 +61,10 @@ class Bins:
     def _columns(self, tables: Tables, names: Iterable[str]) -> Iterator[tuple[str, Table, str]]:
         nodes, edges, options = tables.nodes, tables.edges, self._options
         for name in names:
-            if name != _EDGE_LABEL and nodes and (own := find_name(list(nodes.columns), [name])):
-                if own == nodes.id_column(None if nodes.has_own_ids else options.id_column):
-                    raise InputError(f"{nodes.name}: {own!r} holds the ids, so it has no bins.")
-                yield name, nodes, own
+            if name != _EDGE_LABEL and nodes and (column := find_name(list(nodes.columns), [name])):
+                if column == nodes.id_column(None if nodes.has_own_ids else options.id_column):
+                    raise InputError(f"{nodes.name}: {column!r} holds the ids, so it has no bins.")
+                yield name, nodes, column
                 continue
             ends = edges.end_columns(options)
             label = edges.edge_label_column(options, ends)

@@ -79,7 +79,9 @@ def parse_numbers(texts: set[str]) -> dict[str, dict[str, Decimal]]:
         return found
     for mark, form in _WRITTEN_WITH.items():
         if all(map(form.fullmatch, plain.values())):
-            values = {text: Decimal(own.translate(_TO_POINT[mark])) for text, own in plain.items()}
+            values = {
+                text: Decimal(digits.translate(_TO_POINT[mark])) for text, digits in plain.items()
+            }
             if values not in found.values():
                 found[mark] = values
     return found

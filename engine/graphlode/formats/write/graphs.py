@@ -60,10 +60,10 @@ def graphml_bytes(
     import networkx
 
     graph = networkx.MultiDiGraph() if directed else networkx.MultiGraph()
-    graph.add_nodes_from((_in_xml(node), _data(own)) for node, own in nodes.items())
+    graph.add_nodes_from((_in_xml(node), _data(data)) for node, data in nodes.items())
     graph.add_edges_from(
-        (_in_xml(source), _in_xml(target), number, _data(own))
-        for number, (source, target, own) in enumerate(edges)
+        (_in_xml(source), _in_xml(target), number, _data(data))
+        for number, (source, target, data) in enumerate(edges)
     )
     networkx.write_graphml_xml(graph, file := io.BytesIO(), infer_numeric_types=True)
     return file.getvalue()

@@ -26,7 +26,9 @@ def base_rate(
 
     Of the `population` of possible places, `anywhere` counts those that have the consequent.
     """
-    expected = math.fsum(count * anywhere[own] / population[own] for own, count in applies.items())
+    expected = math.fsum(
+        count * anywhere[types] / population[types] for types, count in applies.items()
+    )
     return expected / max(applies.total(), 1)
 
 
@@ -44,7 +46,7 @@ class NodeTypes:
     def of_domain(self, label: Label, domain: int) -> ByType:
         """Count a set of the vertices of one label, which is given as bits."""
         members = self._members(label).items()
-        return ByType({(own,): n for own, bits in members if (n := (domain & bits).bit_count())})
+        return ByType({(code,): n for code, bits in members if (n := (domain & bits).bit_count())})
 
     def of_places(self, places: Array, chosen: Array | None = None) -> ByType:
         """Count places, or the `chosen` ones. They come as a row of vertices for each position."""
@@ -79,15 +81,15 @@ class NodeTypes:
     def _find_members(self, label: Label) -> dict[int, int]:
         """For each type, its vertices among those of the label, as bits."""
         span = self.spans.get(label, range(0))
-        own = self.codes[span.start : span.stop]
-        return {code: pack(own == code) for code in np.unique(own).tolist()}
+        codes = self.codes[span.start : span.stop]
+        return {code: pack(codes == code) for code in np.unique(codes).tolist()}
 
     def _count_population(self, labels: tuple[Label, ...], types: tuple[int, ...]) -> int:
         """The ways to choose a different vertex for each position, with its label and type."""
         ways, taken = 1, list[tuple[Label, int]]()
         # Labelled positions choose first. Each of them uses up one vertex of a later variable.
-        for label, own in sorted(zip(labels, types, strict=True), key=lambda one: one[0] is None):
-            rivals = sum(own == other and label in (None, earlier) for earlier, other in taken)
-            ways *= self._members(label)[own].bit_count() - rivals
-            taken.append((label, own))
+        for label, code in sorted(zip(labels, types, strict=True), key=lambda one: one[0] is None):
+            rivals = sum(code == other and label in (None, earlier) for earlier, other in taken)
+            ways *= self._members(label)[code].bit_count() - rivals
+            taken.append((label, code))
         return ways

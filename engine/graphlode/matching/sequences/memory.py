@@ -308,14 +308,14 @@ class MemorySequenceMatcher:
         self.types = types
         self._stop = stop
         self._pool = pool
-        own = changes[:, 0] == changes[:, 1]
-        both_ways = np.vstack([changes[~own], changes[~own][:, [1, 0, 2, 3]]])
+        on_vertex = changes[:, 0] == changes[:, 1]
+        both_ways = np.vstack([changes[~on_vertex], changes[~on_vertex][:, [1, 0, 2, 3]]])
         members = np.argsort(sequence_of, kind="stable")
         arrays = ChangeIndex(
             np.searchsorted(sequence_of[members], np.arange(sequence_of.max(initial=0) + 2)),
             members,
             *_by_vertex(both_ways, len(members)),
-            *_by_vertex(changes[own], len(members)),
+            *_by_vertex(changes[on_vertex], len(members)),
             len(types),
         )
         self._scan = pool.bind(_scan, arrays)

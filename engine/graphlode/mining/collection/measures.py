@@ -104,7 +104,9 @@ class InformationGain(Measure):
     def _summed(
         self, blocks: Blocks, worth: Callable[[tuple[int, ...], tuple[int, ...]], float]
     ) -> Callable[[GraphSet], float]:
-        by_class = ([part for own in self._classes if (part := block & own)] for block in blocks)
+        by_class = (
+            [part for members in self._classes if (part := block & members)] for block in blocks
+        )
         mixed = [(parts, tuple(map(int.bit_count, parts))) for parts in by_class if len(parts) > 1]
         known = cache(worth)
 

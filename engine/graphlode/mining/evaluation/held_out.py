@@ -202,9 +202,9 @@ class HeldOutEvaluation:
         best, best_scores = np.zeros(0, np.int64), np.zeros(0)
         for pairs, scores in scored:
             self.stop.check()
-            own = training.pair_codes(graph.vertices.node_ids[pairs])
-            new = (pairs[0] != pairs[1]) & ~among(own, joined)
-            best = np.append(best, own[new])
+            codes = training.pair_codes(graph.vertices.node_ids[pairs])
+            new = (pairs[0] != pairs[1]) & ~among(codes, joined)
+            best = np.append(best, codes[new])
             best_scores = np.append(best_scores, scores[new].round(SCORE_DIGITS))
             ties = (
                 random_keys[np.array(np.divmod(best, training.size))].sum(axis=0, keepdims=True) % 1

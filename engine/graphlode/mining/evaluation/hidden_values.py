@@ -29,7 +29,9 @@ def precisions(
     at_once = max(_SCORES_AT_ONCE // len(space.sizes), 1)
     for size in EXAMPLES:
         asked = [
-            (own, rng.choice(own, size, replace=False)) for own in classes for _ in range(queries)
+            (members, rng.choice(members, size, replace=False))
+            for members in classes
+            for _ in range(queries)
         ]
         hits = dict.fromkeys(methods, 0)
         for start in range(0, len(asked), at_once):

@@ -151,7 +151,7 @@ class SimilarityEvaluation(_EvaluationSearch[HiddenRelationOptions]):
         dataset, classes = job.dataset, self._objects_by_value()
         values = counted(len(classes), "value")
         job.tell(f"Asking {options.queries} times for each of {values} of {hidden}.")
-        types = tuple(own for own in dataset.selection.relationship_types if own != hidden)
+        types = tuple(name for name in dataset.selection.relationship_types if name != hidden)
         selection = replace(dataset.selection, relationship_types=types)
         rest = replace(dataset, name=f"{dataset.name} without {hidden}", selection=selection)
         kept = [a for a in columns.attribute_keys(dataset, options.attributes or ()) if a != hidden]
@@ -185,7 +185,8 @@ class SimilarityEvaluation(_EvaluationSearch[HiddenRelationOptions]):
         every = [
             e.objects for e in sorted(extents, key=lambda e: e.argument) if e.relation == wanted
         ]
-        classes = [own for own in every if options.min_members <= len(own) <= options.max_members]
+        sizes = range(options.min_members, options.max_members + 1)
+        classes = [members for members in every if len(members) in sizes]
         if not classes:
             raise InputError(
                 f"No value of {hidden} has {options.min_members} to {options.max_members} objects; "

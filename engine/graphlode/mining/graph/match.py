@@ -45,8 +45,8 @@ class Match:
     """What a person would call the nodes of the instances, by their ids."""
 
     def to_dict(self) -> dict[str, Any]:
-        own = {key: value for key, value in vars(self).items() if key != "_pattern"}
-        return own | structure(self._pattern) | {"instances": list(self.instances)}
+        public = {key: value for key, value in vars(self).items() if key != "_pattern"}
+        return public | structure(self._pattern) | {"instances": list(self.instances)}
 
 
 def match(job: Job, wanted: str | MinedPattern, options: MatchOptions) -> Match:
@@ -55,7 +55,7 @@ def match(job: Job, wanted: str | MinedPattern, options: MatchOptions) -> Match:
     source = label if options.label is None else options.label
     labels = checked_label_keys(connection, dataset, source)
     if labels:  # where vertices have labels, one that is given none may have any
-        pattern = pattern._replace(vertices=tuple(own or None for own in pattern.vertices))
+        pattern = pattern._replace(vertices=tuple(label or None for label in pattern.vertices))
     elif any(pattern.vertices):
         raise InputError(
             f"The pattern has labels, but {dataset.name} has no `label` column. "

@@ -170,8 +170,8 @@ class AttributePredictor:
         rows, values = voted
         features = [np.ones(len(rows))]  # the intercept; _ADJACENT_VOTES_FEATURE comes next
         for votes in adjacent_votes, adjacent_voters, *voters.distant_votes:
-            own, of_all_values = entries(votes, voted), votes.sum(axis=1)[rows]
-            features += np.log1p(own), own / (of_all_values + 1e-9)  # 0, if there is no vote
+            tally, total = entries(votes, voted), votes.sum(axis=1)[rows]
+            features += np.log1p(tally), tally / (total + 1e-9)  # 0, if there is no vote
         candidates = np.array([voters.sources[rows], values])
         return candidates, np.column_stack(features + self._commonness(candidates))
 

@@ -91,13 +91,14 @@ class LinkPredictor:
         """For each of the links, the rules that fire for it."""
         found: dict[Hashable, list[Firing]] = {}
         for label, model in self._models.items():
-            own = [link for link in links if link.label == label]
-            pairs = np.array([(link.source, link.target) for link in own], np.int64).reshape(-1, 2)
+            labelled = [link for link in links if link.label == label]
+            ends = [(link.source, link.target) for link in labelled]
+            pairs = np.array(ends, np.int64).reshape(-1, 2)
             antecedents = self._consequent(label, True).antecedents
             for block in self._graph.blocks_of(np.unique(pairs[:, 0])):
                 rows = np.flatnonzero(among(pairs[:, 0], block.sources))
                 codes = block.encode(*pairs[rows].T).tolist()
-                link_of = {code: own[row] for code, row in zip(codes, rows, strict=True)}
+                link_of = {code: labelled[row] for code, row in zip(codes, rows, strict=True)}
                 found |= firings(block, model.rules, antecedents, link_of)
         return found
 
@@ -194,10 +195,11 @@ class _LinkModel:
 
         def by_pair(paths: Array) -> tuple[Array, Array, Array]:
             """For each pair of these paths: its row, its number of paths, and their weight."""
-            own = block.pair_codes(paths)
-            starts = np.flatnonzero(np.diff(own, prepend=-1))
+            pair_of_path = block.pair_codes(paths)
+            starts = np.flatnonzero(np.diff(pair_of_path, prepend=-1))
             sums = np.add.reduceat(block.graph.path_weights[block.middle_vertices(paths)], starts)
-            return np.searchsorted(codes, own[starts]), np.diff(starts, append=len(own)), sums
+            rows = np.searchsorted(codes, pair_of_path[starts])
+            return rows, np.diff(starts, append=len(pair_of_path)), sums
 
         votes, best_confidence, adjacent = np.zeros((3, len(codes)))
         shared = np.zeros((len(self._attributes), len(codes)))

@@ -45,14 +45,14 @@ class ObjectTable:
     def names(self) -> list[str]:
         """What to call each node."""
         pairs = zip(self.ids, self._plain_names, strict=True)
-        return [self._shown.get(own, name) for own, name in pairs]
+        return [self._shown.get(id, name) for id, name in pairs]
 
     @cached_property
     def _plain_names(self) -> list[str]:
         """Each node's name property if that is its alone, and else its id."""
         uses = Counter(self._given_names)
         pairs = zip(self.ids, self._given_names, strict=True)
-        return [name if name and uses[name] == 1 else own for own, name in pairs]
+        return [name if name and uses[name] == 1 else id for id, name in pairs]
 
     def constant(self, number: int, plain: bool = False) -> Constant:
         """A formula's id is made of plain constants, so that it does not depend on the naming."""
@@ -72,17 +72,19 @@ class ObjectTable:
         exact = [(column, False) for column in (self.ids, self._given_names, self.names)]
         for column, fold in *exact, (self._plain_names, True), (self.names, True):
             wanted = typed.casefold() if fold else typed
-            spelled = [own and own.casefold() for own in column] if fold else column
-            found = [number for number, own in enumerate(spelled) if own == wanted]
+            spelled = [cell and cell.casefold() for cell in column] if fold else column
+            found = [number for number, text in enumerate(spelled) if text == wanted]
             if len(found) > 1:
                 ids = ", ".join(repr(self.ids[number]) for number in found[:10])
                 raise InputError(f"{len(found):,} objects are called {typed!r}. Give an id: {ids}.")
             if found:
                 return found[0]
-        known = {own.casefold(): own for own in (*self.names, *self.ids, *self._given_names) if own}
-        within = [own for own in known if typed.casefold() in own][:3] if len(typed) > 2 else []
+        known = {
+            text.casefold(): text for text in (*self.names, *self.ids, *self._given_names) if text
+        }
+        within = [text for text in known if typed.casefold() in text][:3] if len(typed) > 2 else []
         close = dict.fromkeys([*within, *get_close_matches(typed.casefold(), known, 3, 0.5)])
-        nearest = ", ".join(repr(known[own]) for own in close)
+        nearest = ", ".join(repr(known[text]) for text in close)
         hint = f" The nearest are: {nearest}." if close else ""
         raise InputError(f"There is no object {typed!r}.{hint}")
 

@@ -52,7 +52,7 @@ class Prepared:
         )
         cells = vertices.attributes
         order = sorted(range(len(cells[ID])), key=cells[ID].__getitem__)
-        ordered = {key: [own[row] for row in order] for key, own in cells.items()}
+        ordered = {key: [column[row] for row in order] for key, column in cells.items()}
         values = {attribute: ordered[attribute] for attribute in attributes}
         rows = zip(*(ordered[key] for key in [*naming, ID]), strict=True)
         names = [next(name for name in row if name is not None) for row in rows]

@@ -131,7 +131,7 @@ class _SpaceBuilder:
             defining = self._defining(space, one, depths[one])
             chains[one] = chain(space, importance.shares, one, depths[one], defining)
         space.chain_starts = np.cumsum([0, *map(len, chains)])
-        space.chains = np.array([predicate for own in chains for predicate in own], np.int32)
+        space.chains = np.array([predicate for chain in chains for predicate in chain], np.int32)
         return space
 
     def _number(self, members: Objects) -> int:
@@ -156,7 +156,7 @@ class _SpaceBuilder:
         equal = np.flatnonzero((space.extent == one) & (space.depth <= depth))
         if len(equal):
             return [int(equal[space.importance[space.argument[equal]].argmax()])]
-        return [own for part in self._parents[one] for own in self._defining(space, part, depth)]
+        return [p for part in self._parents[one] for p in self._defining(space, part, depth)]
 
 
 def _importance(space: Space, options: SpaceOptions) -> _Importance:

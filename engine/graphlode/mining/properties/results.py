@@ -183,7 +183,7 @@ class _FormulaTable(ResultTable[Formula]):
 
     def read(self, run: RunResults) -> list[Formula]:
         ranked = {
-            own[self.rank_key]: one for one, own in _stored_formulas(run) if self.rank_key in own
+            node[self.rank_key]: one for one, node in _stored_formulas(run) if self.rank_key in node
         }
         return [ranked[rank] for rank in sorted(ranked)]
 
@@ -228,9 +228,9 @@ def _all_formulas(run: RunResults) -> list[Formula]:
 def _stored_formulas(run: RunResults) -> Iterator[tuple[Formula, dict[str, Any]]]:
     """Each with the properties of its node."""
     for node, _ in FORMULAS.nodes(run):
-        own = {key: node[key] for key in ("id", "text", "cypher", "depth", "importance")}
-        own |= {"objects": tuple(node["objects"]), "_body": parse_formula(node["text"])}
-        yield Formula(**own, _directed=run.record.options["directed"]), node
+        fields = {key: node[key] for key in ("id", "text", "cypher", "depth", "importance")}
+        fields |= {"objects": tuple(node["objects"]), "_body": parse_formula(node["text"])}
+        yield Formula(**fields, _directed=run.record.options["directed"]), node
 
 
 class _GroupTable(ResultTable[Group]):

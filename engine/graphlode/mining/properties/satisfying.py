@@ -21,21 +21,21 @@ def subsets(starts: Array, members: Array, objects: int) -> tuple[Array, Array]:
     counts = np.bincount(members)
     rarest = np.empty(sets, np.int64)
     for one in range(sets):
-        own = members[starts[one] : starts[one + 1]]
-        rarest[one] = own[counts[own].argmin()]
+        held = members[starts[one] : starts[one + 1]]
+        rarest[one] = held[counts[held].argmin()]
     by_rarest = np.argsort(rarest, kind="mergesort")
     rarest_starts = np.searchsorted(rarest[by_rarest], np.arange(objects + 1))
 
     inside, found_starts = np.full(objects, -1, np.int32), np.zeros(sets + 1, np.int64)
     found, end = np.empty(4 * sets, np.int32), 0
     for outer in range(sets):
-        own = members[starts[outer] : starts[outer + 1]]
-        inside[own] = outer
+        held = members[starts[outer] : starts[outer + 1]]
+        inside[held] = outer
         found = _grown_to(found, end + sets)
-        for member in own:
+        for member in held:
             for inner in by_rarest[rarest_starts[member] : rarest_starts[member + 1]]:
                 at, after = starts[inner], starts[inner + 1]
-                if after - at <= len(own):
+                if after - at <= len(held):
                     while at < after and inside[members[at]] == outer:
                         at += 1
                     found[end] = inner
@@ -63,11 +63,11 @@ def satisfiers(
         alike = order[bounds[kind] : bounds[kind + 1]]
         extent_of[argument[alike]] = extent[alike]
         for predicate in alike:
-            own, whole = argument[predicate], extent[predicate]
-            for smaller in inner_sets[inner_starts[own] : inner_starts[own + 1]]:
+            wider, whole = argument[predicate], extent[predicate]
+            for smaller in inner_sets[inner_starts[wider] : inner_starts[wider + 1]]:
                 part = extent_of[smaller]
                 # If the narrower predicate's extent is marked already, so are its subsets.
-                if smaller != own and part >= 0 and subsumed[part] != predicate:
+                if smaller != wider and part >= 0 and subsumed[part] != predicate:
                     for one in inner_sets[inner_starts[part] : inner_starts[part + 1]]:
                         subsumed[one] = predicate
             predicates = _grown_to(predicates, end + len(sizes))

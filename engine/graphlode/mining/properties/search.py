@@ -52,11 +52,11 @@ class PropertySearch(Search[PropertyOptions]):
             results.FREQUENT_PROPERTIES: list(map(self._formula, frequent[:limit].tolist())),
             results.GROUPS: [
                 Group(
-                    tuple(objects.ids[n] for n in own),
-                    tuple(objects.names[n] for n in own),
+                    tuple(objects.ids[n] for n in members),
+                    tuple(objects.names[n] for n in members),
                     support,
                 )
-                for own, support in islice(groups, limit)
+                for members, support in islice(groups, limit)
             ],
             results.IMPLICATIONS: list(map(self._implication, islice(implications, limit))),
         }
@@ -78,14 +78,16 @@ def explain(job: Job, objects: Iterable[object], options: ExplainOptions) -> Row
 
 def similar(job: Job, objects: Iterable[object], options: SimilarOptions) -> Similar:
     prepared, examples = _asked(job, objects, options)
-    own, ranked = similarity.similar(prepared.space, prepared.scorer(options.score), examples)
+    examples_score, ranked = similarity.similar(
+        prepared.space, prepared.scorer(options.score), examples
+    )
     formula, table = cache(prepared.formula), prepared.objects
     found = [
         SimilarObject(table.ids[node], table.names[node], score, tuple(map(formula, because)))
         for node, score, because in islice(ranked, options.top or None)
     ]
     ids = tuple(table.ids[node] for node in np.flatnonzero(examples).tolist())
-    return Similar.of(ids, own, found, _shared(prepared, examples, _SHARED_SHOWN))
+    return Similar.of(ids, examples_score, found, _shared(prepared, examples, _SHARED_SHOWN))
 
 
 def _asked(job: Job, objects: Iterable[object], options: QueryOptions) -> tuple[Prepared, Array]:

@@ -69,13 +69,13 @@ class RidgeScorer:
     """
 
     def __init__(self, space: Space) -> None:
-        blocks, own = [_unit_columns(space.rows(space.one_edge))], [space.one_edge]
+        blocks, used = [_unit_columns(space.rows(space.one_edge))], [space.one_edge]
         for depth in range(2, space.depth.max() + 1):
-            own.append(space.distinct[space.depth[space.distinct] == depth])
-            rows = sparse.diags_array(np.sqrt(_rarity(space, own[-1]))) @ space.rows(own[-1])
+            used.append(space.distinct[space.depth[space.distinct] == depth])
+            rows = sparse.diags_array(np.sqrt(_rarity(space, used[-1]))) @ space.rows(used[-1])
             blocks.append(_unit_columns(rows, _WEIGHT_OF_DEPTH_2 * _DECAY_PER_DEPTH ** (depth - 2)))
         blocks.append(_unit_columns(space.edge_counts().log1p(), _WEIGHT_OF_EDGE_COUNTS))
-        self.predicates = np.concatenate(own)
+        self.predicates = np.concatenate(used)
         self._features = sparse.vstack(blocks, format="csr")
         self._penalty = max(_PENALTY_PER_NODE * space.nodes, _LEAST_PENALTY)
 
@@ -161,9 +161,9 @@ def similar(
     by_node = rows[positive].tocsc()
 
     def with_reasons(node: int) -> SimilarNode:
-        own = positive[by_node.indices[by_node.indptr[node] : by_node.indptr[node + 1]]]
+        shared = positive[by_node.indices[by_node.indptr[node] : by_node.indptr[node + 1]]]
         best: dict[int, int] = {}
-        for predicate in scorer.predicates[own[: 4 * _REASONS]].tolist():
+        for predicate in scorer.predicates[shared[: 4 * _REASONS]].tolist():
             best.setdefault(space.extent[predicate], predicate)
         return SimilarNode(node, float(scores[node]), list(best.values())[:_REASONS])
 

@@ -135,8 +135,8 @@ def groups(space: Space, least: int, stop: Stop) -> Iterator[tuple[list[int], in
             continue
         offer(nodes, shared, options[1:], supports[1:])
         if free[last := int(options[0])]:
-            own = of_node.indices[of_node.indptr[last] : of_node.indptr[last + 1]]
-            shared = np.intersect1d(shared, own, assume_unique=True)
+            formulas = of_node.indices[of_node.indptr[last] : of_node.indptr[last + 1]]
+            shared = np.intersect1d(shared, formulas, assume_unique=True)
             if len(nodes) + 1 < least:
                 extend([*nodes, last], shared)
                 continue

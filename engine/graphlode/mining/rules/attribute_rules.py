@@ -52,10 +52,10 @@ class SameValue:
         self.is_in_labels = attribute in {getattr(key, "property", key) for key in label_keys}
         """Whether it labels the vertices, or refines the label of some type."""
         self._chance = cache(self._count_chance)
-        keys = sorted({key for own in tie.values for key in own}, key=repr)
+        keys = sorted({key for values in tie.values for key in values}, key=repr)
         self.values: list[Any] = [value for _, value in keys]
         column = {key: index for index, key in enumerate(keys)}
-        held = [(vertex, column[key]) for vertex, own in enumerate(tie.values) for key in own]
+        held = [(vertex, column[key]) for vertex, values in enumerate(tie.values) for key in values]
         at = np.array(held, np.int64).reshape(-1, 2).T
         self.holders = sparse.csr_array((np.ones(len(held)), at), (graph.size, len(keys)))
         """A matrix of vertices by `values`, with 1 where the vertex has the value."""
@@ -76,8 +76,8 @@ class SameValue:
     def base_rate(self, labels: tuple[Label, ...], known: ByType) -> float:
         """How often any two vertices agree, if they have these labels and the types in `known`."""
         chances = {types: self._chance(labels, types) for types in known}
-        agreeing = Counter({types: own[0] for types, own in chances.items()})
-        return base_rate(known, agreeing, {types: own[1] for types, own in chances.items()})
+        agreeing = Counter({types: counts[0] for types, counts in chances.items()})
+        return base_rate(known, agreeing, {types: counts[1] for types, counts in chances.items()})
 
     def can_lack(self, pattern: Pattern, position: int) -> bool:
         """Whether a vertex with no value could match there."""
@@ -131,8 +131,8 @@ def _measured(
     known, hits = [ByType() for _ in relevant], [0] * len(relevant)
     for pairs in graph.matching_pairs(first) if relevant else ():
         for index, consequent in enumerate(relevant):
-            own, agreeing = consequent.tally(pairs)
-            known[index].update(own)
+            by_type, agreeing = consequent.tally(pairs)
+            known[index].update(by_type)
             hits[index] += agreeing
     shared = [edge.tie for edge in pattern.edges if edge.tie and ends == set(edge[:2])]
     labels = pattern.vertices[first.source], pattern.vertices[first.target]
@@ -162,8 +162,8 @@ def _distinct_pairs(pattern: Pattern) -> list[dict[str, AnchoredPattern]]:
     found: dict[str, dict[str, AnchoredPattern]] = {}
     for ends in combinations(range(len(pattern.vertices)), 2):
         orientations = {
-            pair_form(pattern, *own): AnchoredPattern.of(pattern, *own)
-            for own in (ends[::-1], ends)
+            pair_form(pattern, *pair): AnchoredPattern.of(pattern, *pair)
+            for pair in (ends[::-1], ends)
         }
         found.setdefault(min(orientations), orientations)
     return list(found.values())
@@ -251,7 +251,7 @@ def _with_simpler(patterns: Sequence[Pattern], images: ImageCounts) -> list[Patt
     """The patterns, and all that they become as they lose edges and ties."""
     found, new = dict.fromkeys(patterns), patterns
     while new:
-        simpler = [own.pattern for pattern in new for own in _simplified(pattern, (), images)]
+        simpler = [part.pattern for pattern in new for part in _simplified(pattern, (), images)]
         new = [pattern for pattern in dict.fromkeys(simpler) if pattern not in found]
         images.count(new)
         found |= dict.fromkeys(new)

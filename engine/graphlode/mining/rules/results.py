@@ -179,8 +179,8 @@ class _RuleTable(ResultTable[MinedRule]):
         if item.under:
             leader = _by_id(run, RULES, GENERAL_RULES)[item.under]
             lines.append(f"It says no more than {leader.id}: {leader.text}")
-        row, minor = self.row(item), [own for own in self.columns if own.minor]
-        facts = {own.title or own.name: row[own.name] for own in minor if row[own.name] is not None}
+        row, minor = self.row(item), [column for column in self.columns if column.minor]
+        facts = {c.title or c.name: row[c.name] for c in minor if row[c.name] is not None}
         facts = {"run": run.id, "id": item.id, **facts, "whole": item.whole.id}
         facts["antecedent"] = item.antecedent.id
         lines += ["", *table_lines(list(facts), [facts])]

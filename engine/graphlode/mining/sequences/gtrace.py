@@ -103,12 +103,13 @@ class SequenceMiner:
         request = ScanRequest(skeleton, among, sites, more_changes)
         extensions, projection = self.matcher.scan(request)
         patterns = self._patterns_of(task, projection)
-        own = next(patterns) if size else None
-        found.extend(filter(None, [own]))
+        itself = next(patterns) if size else None
+        found.extend(filter(None, [itself]))
         for one in patterns:
             self.stop.check()
             found.append(one)
-        return [_SkeletonTask(*child, own) for child in self._children(skeleton, sites, extensions)]
+        children = self._children(skeleton, sites, extensions)
+        return [_SkeletonTask(*child, itself) for child in children]
 
     def _children(
         self, skeleton: Skeleton, sites: list[tuple[int, int]], extensions: Array

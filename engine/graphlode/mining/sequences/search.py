@@ -82,8 +82,8 @@ class SequenceSearch(PatternSearch[SequenceOptions]):
         for sequence, *images in np.asarray(found.samples).tolist():
             steps = sorted(set(images[size:]))
             times = [self._times[sequence][step] for step in steps]
-            own = {"sequence": self.graphs.ids[sequence], "steps": steps, "times": times}
-            yield self.view.vertices.node_ids[images[:size]].tolist(), own
+            properties = {"sequence": self.graphs.ids[sequence], "steps": steps, "times": times}
+            yield self.view.vertices.node_ids[images[:size]].tolist(), properties
 
     @cached_property
     def _times(self) -> list[list[Any]]:

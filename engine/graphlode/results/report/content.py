@@ -46,7 +46,9 @@ def content(summary: Mapping[str, Any], lists: Mapping[str, Tab]) -> Iterator[tu
         "lists": index,
         "totals": {name: tab.total for name, tab in lists.items()},
         "titles": {name: tab.title for name, tab in lists.items()},
-        "measures": {name: [own._asdict() for own in one.measures] for name, one in lists.items()},
+        "measures": {
+            name: [column._asdict() for column in one.measures] for name, one in lists.items()
+        },
         "perPart": _PER_PART,
     }
     yield "index", whole

@@ -29,7 +29,7 @@ def surveyed(connection: Connection, dataset: DatasetRecord) -> DatasetRecord:
     edges = count_edges(connection, selection)
     if selection.all_types:
         selection = replace(selection, relationship_types=tuple(sorted(edges)))
-    keys = {key for own in key_lists for key in own} - {selection.graph_key}
+    keys = {key for key_list in key_lists for key in key_list} - {selection.graph_key}
     return replace(
         dataset,
         selection=selection,

@@ -143,9 +143,11 @@ def _namings(
     for cell, size, key, *figures in records:
         properties[type_text(cell), size][key] = NameProperty(key, *figures)
     namings = {}
-    for (type, size), own in properties.items():
-        own_id = own.pop(ID, None)
-        namings[type] = choose_naming(type, size, [*own.values()], own_id if has_own_ids else None)
+    for (type, size), found in properties.items():
+        own_id = found.pop(ID, None)
+        namings[type] = choose_naming(
+            type, size, [*found.values()], own_id if has_own_ids else None
+        )
     return namings
 
 
@@ -154,7 +156,9 @@ def _read_values(
 ) -> Iterable[tuple[str, str, list[str | None], str | None]]:
     """Each node's id, its type, the values that name it, and the value that breaks a tie."""
     selection = dataset.selection
-    keys = sorted({key for own in namings.values() for key in (*own.keys, own.tiebreak) if key})
+    keys = sorted(
+        {key for naming in namings.values() for key in (*naming.keys, naming.tiebreak) if key}
+    )
     for cell, ids, columns in connection.stream(
         f"""MATCH (node{selection.nodes})
         WITH {type_of(dataset, "node", typed)} AS type, id(node) / 20000 AS part,

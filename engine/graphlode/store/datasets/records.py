@@ -65,12 +65,12 @@ class DatasetRecord:
         return f"{counted(self.graphs, whole)}, {vertices}, {counted(self.edges, part)}"
 
     def properties(self) -> dict[str, Any]:
-        own = {
+        fields = {
             key: value
             for key, value in vars(self).items()
             if key not in ("selection", "origin", "local")
         }
-        return own | vars(self.selection) | self.origin._asdict()
+        return fields | vars(self.selection) | self.origin._asdict()
 
     @classmethod
     def of(cls, node: Any) -> "DatasetRecord":

@@ -156,8 +156,8 @@ class Selection:
             return self.value(node, "id" if key == ID else self.graph_key or "graph")
         if key == GRAPH:
             return f"toStringOrNull({self.value(node, self.graph_key or 'graph')})"
-        own = [f"toStringOrNull({self.value(node, key)})" for key in self.id_keys]
-        return f"coalesce({', '.join(own)}, elementId({node}))" if own else f"elementId({node})"
+        texts = [f"toStringOrNull({self.value(node, key)})" for key in self.id_keys]
+        return f"coalesce({', '.join(texts)}, elementId({node}))" if texts else f"elementId({node})"
 
     def type_of(self, edge_label: str | None) -> str:
         return edge_label or self.unlabelled_type or ""

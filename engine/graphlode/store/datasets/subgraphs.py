@@ -37,7 +37,7 @@ def read_graphs(connection: Connection, dataset: DatasetRecord) -> GraphList:
     for graph, classes in records:
         if len(classes) > 1:
             raise InputError(f"{dataset.name}: the graph {graph!r} has several classes: {classes}.")
-    return GraphList([graph for graph, _ in records], ["".join(own) for _, own in records])
+    return GraphList([graph for graph, _ in records], ["".join(cell) for _, cell in records])
 
 
 class Node(NamedTuple):
@@ -77,13 +77,13 @@ def read_subgraph(connection: Connection, dataset: DatasetRecord) -> Subgraph:
     rows.sort(key=lambda row: row[0])
 
     nodes = {}
-    for number, labels, properties, _, own, scope in rows:
+    for number, labels, properties, _, node_id, scope in rows:
         for key in "id", selection.graph_key:
             if key != "id" or not selection.attached or selection.id_keys == ("id",):
                 properties.pop(key, None)
         if scope is not None or not selection.graph_key:
             own_labels = sorted(label for label in labels if label != dataset.mark)
-            nodes[number] = Node(scope, own, own_labels, _native(properties))
+            nodes[number] = Node(scope, node_id, own_labels, _native(properties))
     relationships = [
         Relationship(nodes[row[0]], nodes[target], kind, _native(properties))
         for row in rows
@@ -98,13 +98,13 @@ def _graphs(connection: Connection, dataset: DatasetRecord) -> dict[str, Propert
     if dataset.selection.attached:
         listed = read_graphs(connection, dataset)
         pairs = zip(listed.ids, listed.classes, strict=True)
-        return {graph: {"class": own} if own else {} for graph, own in pairs}
+        return {graph: {"class": name} if name else {} for graph, name in pairs}
     [[found]] = connection.read(
         f"MATCH (graph:{graph_label(dataset.mark)}) WITH graph ORDER BY graph.number "
         "RETURN collect(properties(graph))"
     )
     ours = ("id", "dataset", "number")
-    return {own["id"]: _native({k: v for k, v in own.items() if k not in ours}) for own in found}
+    return {node["id"]: _native({k: v for k, v in node.items() if k not in ours}) for node in found}
 
 
 def _native(properties: Properties) -> Properties:

@@ -84,14 +84,14 @@ class PatternQuery:
                 yield self._value_test(node, key, value)
 
     def _value_test(self, node: str, key: str, value: Any) -> str:
-        own = self._selection.value(node, key)
+        read = self._selection.value(node, key)
         if value is None:
-            return f"{own} IS NULL"
+            return f"{read} IS NULL"
         if key == LABELS:  # these and no others, in any order
-            return f"{node}:{'&'.join(map(quoting.name, value))} AND size({own}) = {len(value)}"
+            return f"{node}:{'&'.join(map(quoting.name, value))} AND size({read}) = {len(value)}"
         if value != value:  # NaN, the one value that is not itself
-            return f"{own} <> {own}"
-        return f"{own} = {quoting.literal(value)}"
+            return f"{read} <> {read}"
+        return f"{read} = {quoting.literal(value)}"
 
     def _tie_test(self, edge: Edge, attribute: str) -> str:
         one, other = (f"{vertex_name(end)}.{quoting.name(attribute)}" for end in edge[:2])

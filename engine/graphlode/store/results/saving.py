@@ -96,8 +96,8 @@ class RunWriter:
             WITH instance, node, position, row[3][position] AS name
             CREATE (instance)-[:BINDS {{position: position, name: name{named}}}]->(node)""",
             (
-                [[self.node_of[of], *self.rules_of[of]], nodes, own, list(map(names.get, nodes))]
-                for of, nodes, own in instances
+                [[self.node_of[of], *self.rules_of[of]], nodes, data, list(map(names.get, nodes))]
+                for of, nodes, data in instances
             ),
             "Saving instances",
             expected,
@@ -195,7 +195,8 @@ def save_predictions(
             run=run_id,
             earlier=[earlier[id] for one in some if (id := one["own"]["id"]) in earlier],
             rows=[
-                one | {"because": [[rules[id], own] for id, own in one["because"]]} for one in some
+                one | {"because": [[rules[id], measures] for id, measures in one["because"]]}
+                for one in some
             ],
         )
 

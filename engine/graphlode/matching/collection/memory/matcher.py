@@ -78,9 +78,9 @@ class MemoryCollectionMatcher:
             TreeNode(
                 Pattern((label,), (), self._directed),
                 support,
-                _Parent(own[:, None], b"", len(own)),
+                _Parent(images[:, None], b"", len(images)),
             )
-            for label, support, own in frequent
+            for label, support, images in frequent
         ]
 
     def extend(self, stack: list[TreeNode], request: Request) -> Generator[Extensions, None, None]:

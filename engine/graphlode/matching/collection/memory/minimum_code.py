@@ -148,11 +148,13 @@ def _has_smaller_step(pattern: CodeGraph, row: int) -> bool:
         arc = pattern.first_arc[pattern.image[at]]
         while arc != _NONE:
             if not pattern.used[arc >> 1]:
-                vertex, own = pattern.arc_head[arc], pattern.arc_labels[arc]
+                vertex, its_label = pattern.arc_head[arc], pattern.arc_labels[arc]
                 if pattern.position[vertex] != _NONE:
-                    if forward or (pattern.position[vertex], own) < (head, arc_label):
+                    if forward or (pattern.position[vertex], its_label) < (head, arc_label):
                         return True
-                elif forward and (at > tail or (own, pattern.labels[vertex]) < (arc_label, label)):
+                elif forward and (
+                    at > tail or (its_label, pattern.labels[vertex]) < (arc_label, label)
+                ):
                     return True
             arc = pattern.next_arc[arc]
         at = pattern.parent[at]

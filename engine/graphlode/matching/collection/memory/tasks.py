@@ -216,10 +216,10 @@ def _sample(work: Workspace, node: Array) -> None:
 def _grow_embeddings(graphs: Graphs, work: Workspace, node: Array, pattern: CodeGraph) -> None:
     """Build a node's embeddings from its parent's and the last row of its code."""
     size, parents = node[SIZE], work.embeddings[node[PARENT_START] :]
-    own = work.embeddings[node[START] :]
+    embeddings = work.embeddings[node[START] :]
     if node[ROWS] == 0:
         for index in range(node[COUNT]):
-            own[index] = parents[index]
+            embeddings[index] = parents[index]
         return
     tail, head, arc_label, label = pattern.code[node[ROWS] - 1]
     forward = head > tail
@@ -233,7 +233,7 @@ def _grow_embeddings(graphs: Graphs, work: Workspace, node: Array, pattern: Code
                 continue
             if _is_among(other, images) if forward else images[head] != other:
                 continue
-            grown = own[filled : filled + size]
+            grown = embeddings[filled : filled + size]
             for position in range(width):
                 grown[position] = images[position]
             grown[head] = other
@@ -254,15 +254,15 @@ def _count_extensions(
 ) -> tuple[int, int]:
     """One pass over the embeddings. Returns the support, and how many keys were touched."""
     slack = work.limits.slack
-    size, count, own = node[SIZE], node[COUNT], work.embeddings[node[START] :]
+    size, count, embeddings = node[SIZE], node[COUNT], work.embeddings[node[START] :]
     support = touched = first = 0
     while first < count and not counters.halt[0]:
-        graph, end = graphs.graph_of[own[first * size]], first + 1
-        while end < count and graphs.graph_of[own[end * size]] == graph:
+        graph, end = graphs.graph_of[embeddings[first * size]], first + 1
+        while end < count and graphs.graph_of[embeddings[end * size]] == graph:
             end += 1
         work.holders[work.filled[EXTENDED], graph >> 3] |= 1 << (graph & 7)
         for index in range(first, end):
-            images = own[index * size : (index + 1) * size]
+            images = embeddings[index * size : (index + 1) * size]
             counters.clock[0] = clock = counters.clock[0] + len(pattern.labels)
             for position in range(size):
                 counters.place[images[position]] = clock + position

@@ -145,7 +145,7 @@ class WitnessCache:
         self._new_arcs.clear()
         self._by_pattern = {p: w for p, w in self._by_pattern.items() if len(p.edges) >= edges - 1}
         kept = *self._by_pattern.values(), *self._arcs.values()
-        self._space_left = _MOST_NUMBERS_KEPT - sum(own.size for own in kept)
+        self._space_left = _MOST_NUMBERS_KEPT - sum(table.size for table in kept)
 
     def derived(self, pattern: Pattern) -> Iterator[Array]:
         degrees = Counter(end for edge in pattern.edges for end in edge[:2])

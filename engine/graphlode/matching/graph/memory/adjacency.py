@@ -41,7 +41,7 @@ class AdjacencyIndex(dict[tuple[Any, ...], int]):
 
         def tied_arcs(tie: str) -> dict[tuple[str | None, bool, str | None], Array]:
             tied = TieTest(vertices.attributes[tie])
-            return {(*key[:2], tie): own.compress(tied(own), 1) for key, own in untied.items()}
+            return {(*key[:2], tie): arcs.compress(tied(arcs), 1) for key, arcs in untied.items()}
 
         for found in self._map(tied_arcs, vertices.attributes):
             self._arcs |= found
@@ -71,10 +71,11 @@ class AdjacencyIndex(dict[tuple[Any, ...], int]):
 
         def gather(index: int) -> Array:
             _, there, label, outgoing, tie = kinds[index]
-            own, far = spans[index], self._spans[there]
-            tails, heads = _leaving(self._arcs.get((label, outgoing, tie), _NO_ARCS), own)
+            near, far = spans[index], self._spans[there]
+            tails, heads = _leaving(self._arcs.get((label, outgoing, tie), _NO_ARCS), near)
             lengths, kept = row_starts[firsts[index] + 1 :], np.empty(len(heads), np.int32)
-            return kept[: _keep(tails, heads, own.start, far.start, far.stop, lengths, kept)].copy()
+            count = _keep(tails, heads, near.start, far.start, far.stop, lengths, kept)
+            return kept[:count].copy()
 
         neighbours = np.concatenate([before.neighbours, *self._map(gather, range(len(kinds)))])
         row_starts[1 : firsts[0] + 1] = np.diff(before.row_starts)

@@ -294,7 +294,7 @@ class MemoryMatcher:
         return CandidateBatch(
             vertices=np.array(vertices, np.int64).reshape(-1, 4),
             vertex_starts=np.cumsum([0, *sizes], dtype=np.int64),
-            arcs=np.array([number for own in arcs for number in own], np.int64).reshape(-1, 3),
+            arcs=np.array([n for numbers in arcs for n in numbers], np.int64).reshape(-1, 3),
             arc_starts=np.cumsum([0, *map(len, arcs)], dtype=np.int64) // 3,
             ceilings=np.array([candidate.ceiling for candidate in group], np.int64),
             domains=np.frombuffer(domains, np.uint8),
