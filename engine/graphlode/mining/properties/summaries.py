@@ -97,7 +97,7 @@ def _base_rates(space: Space, predicates: Array, types: Array | None) -> Array:
         members = space.edge_counts().astype(bool).astype(float)
         mix = np.eye(len(space.relations))[space.relation[predicates]]
     rates: Array = mix @ ((members @ rows.T).toarray() / members.sum(axis=1).clip(1)[:, None])
-    return rates.clip(max=1)
+    return rates.clip(max=1, out=rates)
 
 
 def groups(space: Space, least: int, stop: Stop) -> Iterator[tuple[list[int], int]]:
