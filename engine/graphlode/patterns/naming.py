@@ -55,13 +55,13 @@ def choose_naming(
 
     def preference(one: NameProperty) -> tuple[bool, int, float, str]:
         """`productName` before `supplierName` for a Product, and either before `title`."""
-        is_own = type != "" and "".join(_words(one.key)).startswith("".join(_words(type)))
+        is_own = type != "" and "".join(words_of(one.key)).startswith("".join(words_of(type)))
         ending = _ending(one.key)
         rank = _NAME_WORDS.index(ending) if ending in _NAME_WORDS else len(_NAME_WORDS)
         return not is_own, rank, 0 if ending in _NAME_WORDS else one.length, one.key
 
     common = sorted((c for c in properties if c.present >= _NEARLY_ALL * nodes), key=preference)
-    phones = [one for one in common if _PHONE_WORDS.intersection(_words(one.key))]
+    phones = [one for one in common if _PHONE_WORDS.intersection(words_of(one.key))]
     common = [one for one in common if one not in phones]
     common = [c for c in common if c.length <= _LONG_TEXT or _ending(c.key) in _NAME_WORDS]
     nearly_unique = [one for one in common if one.distinct >= _NEARLY_ALL * one.present]
@@ -97,6 +97,20 @@ def choose_naming(
     return Naming(chosen, next((one.key for one in short_keys if one.key not in chosen), None))
 
 
+def is_called_a_code(key: str) -> bool:
+    """Whether a key such as `orderID` or `zip` says that its numbers are no amounts."""
+    return _ending(key) in (*_KEY_WORDS, *_PHONE_WORDS, "zip", "zipcode", "postcode")
+
+
+def is_called_a_name(key: str) -> bool:
+    return _ending(key) in (*_NAME_WORDS, *_DESCRIPTION_WORDS)
+
+
+def words_of(name: str) -> list[str]:
+    """Of `customerID`, `customer_id` or `Customer Id`."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
 def told_apart(names: Sequence[str], additions: Sequence[str | None]) -> list[str]:
     """Names that clash get their addition, in brackets."""
     uses = Counter(names)
@@ -121,11 +135,6 @@ def _ending_in(words: Sequence[str], properties: Sequence[NameProperty]) -> list
 
 def _ending(key: str) -> str:
     """A key's last word, where `last_name` is one word."""
-    words = _words(key)
+    words = words_of(key)
     last_two = "".join(words[-2:])
     return last_two if last_two in _NAME_WORDS else "".join(words[-1:])
-
-
-def _words(key: str) -> list[str]:
-    """Of `customerID`, `customer_id` or `Customer Id`."""
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", key).lower())

@@ -6,12 +6,10 @@
 """
 
 import json
-import re
 
-from graphlode.errors import InputError
 from graphlode.patterns.pattern import Edge, Label, Pattern, distances
+from graphlode.patterns.scanning import Scanner
 from graphlode.patterns.text import PLAIN_WORD, vertex_name
-from graphlode.wording import printable
 
 MOST_VERTICES, MOST_EDGES = 100, 500
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
@@ -22,10 +20,9 @@ def parse_pattern(text: str) -> tuple[Pattern, list[str]]:
     return _Parser(text).pattern()
 
 
-class _Parser:
+class _Parser(Scanner):
     def __init__(self, text: str) -> None:
-        self._text = text
-        self._at = 0
+        super().__init__(text, "pattern")
         self._names: list[str | None] = []
         self._labels: list[Label] = []
         self._places: list[int] = []
@@ -120,25 +117,3 @@ class _Parser:
             return str(json.loads(word, strict=False)) if word.startswith('"') else word
         except json.JSONDecodeError:
             raise self._error("write a backslash in quotes as \\\\", place) from None
-
-    def _sees(self, expression: str) -> re.Match[str] | None:
-        self._at = len(self._text) - len(self._text[self._at :].lstrip())
-        return re.compile(expression).match(self._text, self._at)
-
-    def _take(self, expression: str) -> str | None:
-        if found := self._sees(expression):
-            self._at = found.end()
-        return found[0] if found else None
-
-    def _expect(self, expression: str, expected: str) -> str:
-        if (found := self._take(expression)) is None:
-            raise self._error(f"expected {expected}")
-        return found
-
-    def _error(self, problem: str, place: int | None = None) -> InputError:
-        place = self._at if place is None else place
-        pointer = " " * len(printable(self._text[:place])) + "^"
-        return InputError(
-            f"In the pattern, at character {place + 1}: {problem}.\n"
-            f"  {printable(self._text)}\n  {pointer}"
-        )
