@@ -37,3 +37,12 @@ def pack(members: NDArray[np.bool_]) -> int:
 def unpack(bits: int, size: int) -> NDArray[np.bool_]:
     octets = np.frombuffer(bits.to_bytes((size + 7) // 8, "little"), np.uint8)
     return np.unpackbits(octets, count=size, bitorder="little").view(np.bool_)
+
+
+def tally(firsts: Array, seconds: Array) -> tuple[Array, Array, Array]:
+    """The different pairs of two columns of numbers from 0, sorted, and how often each occurs."""
+    base = int(seconds.max(initial=0)) + 1
+    ascending = np.sort(firsts.astype(np.int64) * base + seconds)
+    starts = np.flatnonzero(np.diff(ascending, prepend=-1))
+    pairs = ascending[starts]
+    return pairs // base, pairs % base, np.diff(starts, append=len(ascending))

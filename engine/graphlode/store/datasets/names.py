@@ -4,7 +4,8 @@ A node's type is its Neo4j labels if it is attached, and its `label` column if i
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -61,8 +62,13 @@ def read_type_codes(
     return np.unique(typed.label_ranks()[rows], return_inverse=True)[1]
 
 
-def read_names(connection: Connection, dataset: DatasetRecord) -> dict[str, str]:
-    """A different name for each id, apart from ids that are the best name there is."""
+def read_names(
+    connection: Connection, dataset: DatasetRecord, only: Sequence[int] | None = None
+) -> dict[str, str]:
+    """A different name for each id, apart from ids that are the best name there is.
+
+    With `only`, some of Neo4j's ids for nodes, most other nodes are left out.
+    """
     selection = dataset.selection
     has_own_ids = bool(selection.id_keys) or not selection.attached
     if source := dataset.source:  # sequences made of the user's own nodes have their ids
@@ -76,7 +82,13 @@ def read_names(connection: Connection, dataset: DatasetRecord) -> dict[str, str]
         return {}
 
     ids, names, tiebreaks, short_ids = [], [], [], []
-    for id, type, values, tiebreak in _read_values(connection, dataset, bool(types), namings):
+    read = partial(_read_values, connection, dataset, bool(types), namings)
+    if only is None or dataset.vertices <= _SAMPLE:
+        rows = list(read())
+    else:  # those too whose names may clash with theirs
+        seen = {value for _, _, values, _ in read(only) for value in values[:1] if value}
+        rows = list(read(only, list(seen)))
+    for id, type, values, tiebreak in rows:
         short_id = id if has_own_ids else "#" + id.rpartition(":")[2]
         name = " ".join(filter(None, values)) or tiebreak or short_id
         # A class number before an id would read as part of it.
@@ -152,21 +164,30 @@ def _namings(
 
 
 def _read_values(
-    connection: Connection, dataset: DatasetRecord, typed: bool, namings: Mapping[str, Naming]
+    connection: Connection,
+    dataset: DatasetRecord,
+    typed: bool,
+    namings: Mapping[str, Naming],
+    only: Sequence[int] | None = None,
+    also_called: Sequence[str] = (),
 ) -> Iterable[tuple[str, str, list[str | None], str | None]]:
     """Each node's id, its type, the values that name it, and the value that breaks a tie."""
     selection = dataset.selection
     keys = sorted(
         {key for naming in namings.values() for key in (*naming.keys, naming.tiebreak) if key}
     )
+    first_keys = sorted({key for naming in namings.values() for key in naming.keys[:1]})
+    wanted = "" if only is None else "WHERE id(node) IN $only"
+    if also_called:
+        wanted += " OR any(key IN $first WHERE toStringOrNull(node[key]) IN $called)"
     for cell, ids, columns in connection.stream(
-        f"""MATCH (node{selection.nodes})
+        f"""MATCH (node{selection.nodes}) {wanted}
         WITH {type_of(dataset, "node", typed)} AS type, id(node) / 20000 AS part,
              collect(node) AS nodes
         RETURN type, [node IN nodes | {selection.value("node", ID)}],
                [key IN $keys | CASE WHEN any(node IN nodes WHERE node[key] IS NOT NULL) THEN
                    [value IN [node IN nodes | node[key]] | {_short_text("value")}] END]""",
-        {"keys": keys},
+        {"keys": keys, "only": only, "first": first_keys, "called": also_called},
     ):
         type = type_text(cell)
         naming = namings.get(type, Naming((), None))

@@ -33,12 +33,12 @@ class PatternQuery:
         self._label_values = vertices.label_values
         self._list_attributes = vertices.list_attributes
         # Thousands of patterns are made of the same few pieces.
-        self._label_test = cache(self._uncached_label_test)
+        self.label_test = cache(self._uncached_label_test)
         self._path = cache(self._uncached_path)
 
     def __call__(self, pattern: Pattern) -> str:
         names = _names(len(pattern.vertices))
-        tests = list(filter(None, map(self._label_test, names, pattern.vertices)))
+        tests = list(filter(None, map(self.label_test, names, pattern.vertices)))
         tests += [self._tie_test(edge, edge.tie) for edge in pattern.edges if edge.tie]
         tests += filter(None, [_distinct(pattern.vertices)])
         if (together := self._selection.together)("a", "b") != "true":

@@ -25,6 +25,8 @@ _WORK = "MATCH (work:Graphlode:Unfinished {token: $token})"
 
 Instance = tuple[str, list[int], dict[str, Any]]
 """A pattern's id, the data node at each of its positions, and properties."""
+Place = tuple[str, list[int], list[str | None], dict[str, Any]]
+"""A rule's id, some data nodes, their names, and properties."""
 _RUN = "MATCH (run:Graphlode:MiningRun {id: $run})"
 
 
@@ -47,6 +49,8 @@ class RunWriter:
         self._progress = progress
         self.node_of: dict[str, int] = {}
         """The nodes that have been made for results, by id."""
+        self.nodes_in: dict[str, list[int]] = {}
+        """By a table's name, the nodes of results that have no id of their own."""
         self.rules_of: dict[str, list[int]] = defaultdict(list)
         """By a pattern's id, the nodes of the rules that share its instances."""
 
@@ -101,6 +105,24 @@ class RunWriter:
             ),
             "Saving instances",
             expected,
+        )
+
+    def places(self, link: str, places: Sequence[Place]) -> None:
+        """The examples of typed rules, with the link `INSTANCE_OF`; or their exceptions."""
+        selection = self._dataset.selection
+        named = f", id: {selection.value('node', ID)}" if selection.attached else ""
+        self._write(
+            f"""{_WORK} UNWIND $rows AS row
+            MATCH (rule) WHERE id(rule) = row[0]
+            CREATE (work)-[:FOUND]->(place:Graphlode:MinedInstance)-[:{link}]->(rule)
+            SET place = row[3]
+            WITH place, row UNWIND range(0, size(row[1]) - 1) AS position
+            MATCH (node) WHERE id(node) = row[1][position] AND node{selection.nodes}
+            WITH place, node, position, row[2][position] AS name
+            CREATE (place)-[:BINDS {{position: position, name: name{named}}}]->(node)""",
+            ([self.node_of[rule], *rest] for rule, *rest in places),
+            "Saving examples and exceptions",
+            len(places),
         )
 
     def publish(self, run: RunRecord, graphs: GraphList | None) -> None:

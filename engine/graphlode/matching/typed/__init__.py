@@ -1,0 +1,1 @@
+"""Matching typed rules: in memory to count them, and as Cypher for people to paste."""

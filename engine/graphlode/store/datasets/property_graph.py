@@ -1,0 +1,268 @@
+"""A data set with its types and properties in memory. Each property is read once, as a column."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from graphlode.arrays import Array
+from graphlode.patterns.typed.values import UNREAD, Tagged, ValueTable
+from graphlode.store.connection import Connection
+from graphlode.store.datasets.names import count_types, type_of, type_text
+from graphlode.store.datasets.records import DatasetRecord
+from graphlode.store.datasets.selection import ID, Selection, type_names
+
+LONGEST_TEXT = 250
+LONGEST_LIST = 50
+_NODES_A_RECORD = 4_000
+_KIND_OF_CYPHER_TYPE = {
+    "DATE": "date",
+    "ZONED DATETIME": "datetime",
+    "LOCAL DATETIME": "localdatetime",
+    "ZONED TIME": "time",
+    "LOCAL TIME": "localtime",
+    "DURATION": "duration",
+    "POINT": "point",
+}
+
+# For each key that some of the `items` have, a list of their values. What is too long comes as an
+# empty map. Dates come as text, which the driver reads many times as fast.
+_COLUMNS = f"""
+    CALL (items) {{
+        UNWIND items AS item WITH DISTINCT keys(item) AS keys
+        UNWIND keys AS key WITH DISTINCT key WHERE $keys IS NULL OR key IN $keys
+        WITH key, key IN $whole AS whole WHERE NOT key IN $skipped
+        RETURN collect([key, [cell IN [item IN items | item[key]] | CASE
+            WHEN cell IS :: INTEGER | FLOAT | BOOLEAN THEN cell
+            WHEN cell IS :: STRING THEN
+                CASE WHEN whole OR size(cell) <= {LONGEST_TEXT} THEN cell ELSE {{}} END
+            WHEN cell IS :: LIST<STRING> | LIST<INTEGER> | LIST<BOOLEAN> THEN
+                CASE WHEN whole OR size(cell) <= {LONGEST_LIST}
+                    AND all(one IN cell WHERE size(toString(one)) <= {LONGEST_TEXT})
+                THEN cell ELSE {{}} END
+            WHEN whole AND cell IS :: LIST<FLOAT> THEN cell
+            WHEN cell IS :: {" | ".join(_KIND_OF_CYPHER_TYPE)} THEN
+                {{type: valueType(cell), text: toString(cell)}}
+            ELSE {{}} END]]) AS columns
+    }}"""
+
+
+@dataclass(frozen=True)
+class PropertyGraph:
+    """Nodes, relationships and values are numbered from 1, so that 0 can stand for none.
+
+    Nodes are in the order of their types and ids, which does not depend on the database.
+    Self-loops are left out.
+    """
+
+    values: ValueTable
+    node_ids: Array
+    """Neo4j's id for each node."""
+    types: dict[str, Array]
+    """The nodes of each type. It is empty if the data set has no types."""
+    type_groups: Array
+    """For each node, a number that it shares with the nodes that have just the same types."""
+    properties: dict[str, Array]
+    """For each key, the code of each node's value. `ID` is among them."""
+    ends: Array
+    """A row of the relationships' sources, over a row of their targets."""
+    relationship_types: dict[str, range]
+    relationship_properties: dict[str, Array]
+    keys_with_blanks: frozenset[str]
+    """The properties that somewhere hold a value that counts as missing."""
+    directed: bool
+
+    @property
+    def size(self) -> int:
+        """The length of an array with an entry for each node."""
+        return len(self.node_ids)
+
+    @cached_property
+    def node_with_id(self) -> Array:
+        """For the code of each id, its node."""
+        nodes = np.zeros(len(self.values.values), np.int32)
+        nodes[self.properties[ID]] = np.arange(self.size)
+        return nodes
+
+    def id_of(self, node: int) -> str:
+        return str(self.values[self.properties[ID][node]])
+
+
+def read_property_graph(
+    connection: Connection,
+    dataset: DatasetRecord,
+    selection: Selection,
+    check: Callable[[], None],
+    keys: Collection[str] | None = None,
+    whole: Collection[str] = (),
+) -> PropertyGraph:
+    """With all properties, or those with these `keys`. Long values are read only for `whole`."""
+    typed = bool(count_types(connection, dataset))
+    wanted = {"keys": None if keys is None else list(keys), "whole": list(whole)}
+    # A load stores each node's id and type as properties, which are not the user's data.
+    ours = [] if selection.attached or keys is not None else ["id", *(["label"] if typed else [])]
+    numbering = _Numbering()
+    nodes, edges = _Parts(numbering), _Parts(numbering)
+    cells = {}
+    for cell, node_ids, ids, columns in connection.stream(
+        f"""MATCH (node{selection.nodes})
+        WITH {type_of(dataset, "node", typed)} AS type, id(node) / $size AS part,
+             collect(node) AS items {_COLUMNS}
+        RETURN type, [node IN items | id(node)], [node IN items | {selection.value("node", ID)}],
+               columns""",
+        wanted | {"skipped": ours, "size": _NODES_A_RECORD},
+    ):
+        check()
+        cells[type_text(cell)] = cell
+        nodes.add(type_text(cell), [node_ids], [(ID, ids), *columns])
+    ascending = np.sort(nodes.numbers(1)[0])
+    for type, *ends, columns in _relationships(connection, selection, ascending, wanted):
+        check()
+        edges.add(type, ends, columns)
+
+    values, codes = numbering.table()
+    order = np.lexsort((nodes.column(ID, codes), nodes.groups()))
+    node_ids = np.append(-1, nodes.numbers(1)[0][order])
+    by_id = np.argsort(node_ids)
+    edge_ends = by_id[np.searchsorted(node_ids, edges.numbers(2), sorter=by_id)].astype(np.int32)
+    edge_order = np.lexsort((edge_ends[1], edge_ends[0], edges.groups()))
+    members = defaultdict(list)
+    for text, span in nodes.spans().items():
+        for type in dict.fromkeys(type_names(cells[text])):
+            members[type].append(np.arange(span.start, span.stop, dtype=np.int32))
+    return PropertyGraph(
+        values,
+        node_ids,
+        {type: np.concatenate(members[type]) for type in sorted(members)},
+        np.pad(nodes.groups()[order], (1, 0)),
+        nodes.columns(codes, order),
+        np.pad(edge_ends[:, edge_order], ((0, 0), (1, 0))),
+        edges.spans(),
+        edges.columns(codes, edge_order),
+        frozenset([*nodes.keys_with_blanks(codes), *edges.keys_with_blanks(codes)]),
+        selection.directed,
+    )
+
+
+def read_property_keys(
+    connection: Connection,
+    selection: Selection,
+    types: Sequence[str] = (),
+    relationship: str | None = None,
+) -> list[str]:
+    """Of the nodes that have these types; or of the relationships of one type, or of any for ""."""
+    tests = [selection.has_type("item", type) for type in types] or ["true"]
+    match = f"MATCH (item{selection.nodes}) WHERE {' AND '.join(tests)}"
+    if relationship is not None:
+        match = f"MATCH ({selection.nodes})-[item]->() WHERE $type IN ['', type(item)]"
+    query = f"{match} WITH DISTINCT keys(item) AS keys UNWIND keys AS key RETURN DISTINCT key"
+    return [key for [key] in connection.read(query, type=relationship)]
+
+
+def _relationships(
+    connection: Connection, selection: Selection, node_ids: Array, wanted: dict[str, Any]
+) -> Iterator[Any]:
+    """Some nodes' relationships at a time, so that the server never holds them all."""
+    starts = range(0, len(node_ids), _NODES_A_RECORD)
+    return connection.stream(
+        f"""UNWIND $parts AS part
+        CALL (part) {{
+            UNWIND part AS member MATCH (source) WHERE id(source) = member
+            MATCH (source)-[edge{selection.relationships}]->(target{selection.nodes})
+            WHERE source <> target AND type(edge) IN $types
+            RETURN type(edge) AS type, collect(member) AS sources, collect(id(target)) AS targets,
+                   collect(edge) AS items
+        }} {_COLUMNS}
+        RETURN type, sources, targets, columns""",
+        wanted
+        | {"skipped": [], "types": selection.relationship_types}
+        | {"parts": [node_ids[start : start + _NODES_A_RECORD].tolist() for start in starts]},
+    )
+
+
+class _Numbering:
+    """Numbers values as they come. Their final codes are known only when all have come."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Any, int] = defaultdict(count(1).__next__, {None: 0})
+
+    def numbers(self, cells: list[Any]) -> Array:
+        if not set(map(type, cells)) <= {str, int, float, type(None)}:
+            cells = list(map(_hashable, cells))
+        return np.fromiter(map(self._numbers.__getitem__, cells), np.int32, len(cells))
+
+    def table(self) -> tuple[ValueTable, Array]:
+        """The values, and the code for each number."""
+        return ValueTable.of([_value(*key) if type(key) is tuple else key for key in self._numbers])
+
+
+def _hashable(cell: Any) -> Any:
+    """Unlike the values themselves, these tell true from 1."""
+    if isinstance(cell, dict):
+        return cell.get("type"), cell.get("text")
+    if isinstance(cell, bool):
+        return "BOOLEAN", cell
+    if isinstance(cell, bytes | bytearray):
+        cell = memoryview(cell).cast("b").tolist()
+    return ("LIST", tuple(map(_hashable, cell))) if isinstance(cell, list) else cell
+
+
+def _value(cypher_type: str | None, content: Any) -> Any:
+    if cypher_type == "LIST":
+        return tuple(_value(*item) if type(item) is tuple else item for item in content)
+    if cypher_type in (None, "BOOLEAN"):
+        return content if cypher_type else UNREAD
+    return Tagged(_KIND_OF_CYPHER_TYPE[cypher_type.removesuffix(" NOT NULL")], content)
+
+
+class _Parts:
+    """Nodes or relationships as they arrive: in parts, each of one type."""
+
+    def __init__(self, numbering: _Numbering) -> None:
+        self._numbering = numbering
+        self._types: list[str] = []
+        self._numbers: list[Array] = []
+        self._columns: dict[str, list[tuple[int, Array]]] = defaultdict(list)
+        self._size = 0
+
+    def add(self, type: str, numbers: list[list[int]], columns: Iterable[Any]) -> None:
+        """`numbers` has a row of Neo4j's ids: of the nodes, or of each end."""
+        self._types.append(type)
+        self._numbers.append(np.array(numbers, np.int64))
+        for key, cells in columns:
+            self._columns[key].append((self._size, self._numbering.numbers(cells)))
+        self._size += len(numbers[0])
+
+    def numbers(self, rows: int) -> Array:
+        return np.hstack([np.zeros((rows, 0), np.int64), *self._numbers])
+
+    def groups(self) -> Array:
+        """For each item, the rank of its type."""
+        rank = {type: index for index, type in enumerate(sorted(set(self._types)))}
+        ranks = np.array([rank[type] for type in self._types], np.int32)
+        return ranks.repeat([part.shape[1] for part in self._numbers])
+
+    def spans(self) -> dict[str, range]:
+        """Where each type's items are, once they are sorted."""
+        stops = (np.cumsum(np.bincount(self.groups())) + 1).tolist()
+        return dict(zip(sorted(set(self._types)), map(range, [1, *stops], stops), strict=True))
+
+    def column(self, key: str, codes: Array) -> Array:
+        column = np.zeros(self._size, np.int32)
+        for start, numbers in self._columns[key]:
+            column[start : start + len(numbers)] = codes[numbers]
+        return column
+
+    def columns(self, codes: Array, order: Array) -> dict[str, Array]:
+        return {
+            key: np.pad(self.column(key, codes)[order], (1, 0)) for key in sorted(self._columns)
+        }
+
+    def keys_with_blanks(self, codes: Array) -> Iterator[str]:
+        for key, parts in self._columns.items():
+            if any(((numbers > 0) & (codes[numbers] == 0)).any() for _, numbers in parts):
+                yield key
