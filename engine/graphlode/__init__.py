@@ -1,8 +1,7 @@
 """Graph pattern mining on Neo4j.
 
     with graphlode.connect() as db:
-        staff = db.load("examples/company")
-        run = staff.rules(label="role", min_support="5%", min_confidence=0.6)
+        run = db.load("examples/bikeshop").discover()
         run.rules.to_pandas()
 
 Only the names here are public.
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
     from graphlode.api.database import Database, connect
     from graphlode.api.dataset import Dataset
     from graphlode.api.run import Run
+    from graphlode.mining.discovery.results import DiscoveredRule, Suspect
     from graphlode.mining.graph.match import Match
     from graphlode.mining.properties.results import (
         Formula,
@@ -35,6 +35,7 @@ __all__ = [
     "Database",
     "DatabaseError",
     "Dataset",
+    "DiscoveredRule",
     "Formula",
     "GraphlodeError",
     "Group",
@@ -49,6 +50,7 @@ __all__ = [
     "Run",
     "Similar",
     "SimilarObject",
+    "Suspect",
     "connect",
 ]
 

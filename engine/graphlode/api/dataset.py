@@ -6,17 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
-from graphlode.api.run import Evaluation, Run
+from graphlode.api.run import Evaluation, Run, results_of, stored_run
 from graphlode.datasets.attaching import current_names
 from graphlode.datasets.networkx_graphs import stored_graphs
 from graphlode.errors import unknown
 from graphlode.formats.findings import Finding
 from graphlode.mining.collection.miners import JumpOptions, TopKOptions
+from graphlode.mining.discovery.miners import CheckOptions, DiscoverOptions
+from graphlode.mining.discovery.stored_rules import label_of, rules_of
 from graphlode.mining.graph.match import Match, match
 from graphlode.mining.graph.miners import FrequentOptions, MatchOptions, ParameterizedOptions
 from graphlode.mining.properties.miners import ExplainOptions, SimilarOptions
 from graphlode.mining.properties.results import Formula, Similar
-from graphlode.mining.registry import EVALUATIONS, MINERS
+from graphlode.mining.registry import CHECK, EVALUATIONS, MINERS
 from graphlode.mining.rules.miners import RuleOptions
 from graphlode.mining.rules.results import MinedRule
 from graphlode.mining.sequences.miners import SequenceOptions
@@ -81,6 +83,7 @@ class Dataset:
         return [line for finding in rejected for line in finding.lines]
 
     if TYPE_CHECKING:  # every miner's method is added below; these tell type checkers of some
+        discover = _taking(DiscoverOptions)
         frequent = _taking(FrequentOptions)
         parameterized = _taking(ParameterizedOptions)
         rules = _taking(RuleOptions)
@@ -89,6 +92,27 @@ class Dataset:
         sequences = _taking(SequenceOptions)
 
         def properties(self, **options: Any) -> Run: ...
+
+    def check(self, *texts: Any, run: Run | str | None = None, **options: Any) -> Run:
+        """Count rules that are given as text, in the file `rules`, or in a `run`.
+
+        Each of the result's `rules` says whether it `passes`. Nothing is stored unless `save` is.
+        """
+        if options.get("rules") is not None:
+            options["rules"] = str(options["rules"])
+        given = vars(from_keywords(CheckOptions, options))
+        given["texts"] = [str(getattr(text, "text", text)) for text in _flat(texts)]
+        if run is not None:
+            source = results_of(
+                run if isinstance(run, Run) else stored_run(self._connection, self._progress, run)
+            )
+            given["stored"] = [(rule.id, rule.text) for rule in rules_of(source)]
+            given["run"], given["label"] = (
+                source.id or "the run",
+                given["label"] or label_of(source),
+            )
+            given["directed"] = source.record.options.get("directed")
+        return Run(self._run("`check`", CHECK, given))
 
     def explain(self, *objects: object, **options: Any) -> Rows[Formula]:
         """The formulas that all these objects satisfy. They are given by id or by name."""
@@ -112,7 +136,7 @@ class Dataset:
         return match(job, pattern.whole if isinstance(pattern, MinedRule) else pattern, chosen)
 
     def evaluate(self, what: str, **options: Any) -> Evaluation:
-        """Test `rules`, `links`, `attributes` or `similar` on held-out data, beside baselines."""
+        """Test `rules`, `links`, `attributes`, `similar` or `suspects`, beside baselines."""
         if what not in EVALUATIONS:
             raise unknown("evaluation of", what, EVALUATIONS)
         return Evaluation(self._run("`evaluate`", EVALUATIONS[what], options))

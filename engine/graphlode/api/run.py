@@ -2,24 +2,34 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
-from graphlode.errors import GraphlodeError
+from graphlode.datasets.attaching import note_if_changed
+from graphlode.errors import GraphlodeError, InputError, unknown
 from graphlode.mining.collection.results import REPRESENTATIVES
+from graphlode.mining.discovery import results as discovery
+from graphlode.mining.discovery.results import DiscoveredRule, Suspect
+from graphlode.mining.discovery.stored_rules import rule_file
 from graphlode.mining.prediction.options import ExceptionOptions, LinkOptions, ValueOptions
 from graphlode.mining.properties import results as properties
 from graphlode.mining.properties.results import Formula, Group, Implication
+from graphlode.mining.registry import miner_named
 from graphlode.mining.rules import results as rules
 from graphlode.mining.rules.exceptions import find_exceptions, pattern_or_rule
 from graphlode.mining.rules.results import AttributeRule, MinedRule
 from graphlode.options import from_keywords
+from graphlode.progress import Progress
 from graphlode.results import export, patterns
 from graphlode.results.instances import stored_instances
 from graphlode.results.patterns import MinedPattern
 from graphlode.results.predictions import PredictedLink, PredictedValue
 from graphlode.results.rows import Rows
-from graphlode.results.tables import RunResults
+from graphlode.results.tables import Layout, RunResults
+from graphlode.runs.miner import imported
+from graphlode.store.connection import Connection
+from graphlode.store.results.runs import RunRecord, list_runs, newest_run_with
 
 
 class Run:
@@ -70,8 +80,15 @@ class Run:
         return self._results[REPRESENTATIVES]
 
     @property
-    def rules(self) -> Rows[MinedRule]:
-        return self._results[rules.RULES]
+    def rules(self) -> Rows[Any]:
+        """Each is a `DiscoveredRule` in a run of `discover` or `check`, and else a `MinedRule`."""
+        is_typed = discovery.RULES in self._results.tables
+        return self._results[discovery.RULES] if is_typed else self._results[rules.RULES]
+
+    @property
+    def suspects(self) -> Rows[Suspect]:
+        """In a run of `discover` or `check`: the nodes that are most likely wrong."""
+        return self._results[discovery.SUSPECTS]
 
     @property
     def general_rules(self) -> Rows[MinedRule]:
@@ -132,10 +149,21 @@ class Run:
         return predict_values(self._results, from_keywords(ValueOptions, options))
 
     def exceptions(
-        self, rule: MinedRule | AttributeRule | str, **options: Any
-    ) -> Rows[dict[str, str]]:
-        """Where a rule's antecedent matches and its consequent does not. It may be given by id."""
+        self, rule: MinedRule | AttributeRule | DiscoveredRule | Implication | str, **options: Any
+    ) -> Rows[dict[str, Any]]:
+        """Where a rule applies and does not hold. It may be given by id.
+
+        For a rule of `rules`, a row has the id at each letter. For any other, it has the `id`, the
+        `name`, the `field`, and the values `found` and `expected`.
+        """
         chosen = from_keywords(ExceptionOptions, options)
+        tables: list[Any] = [discovery.RULES, properties.IMPLICATIONS]
+        if isinstance(rule, str) and (found := self._results.find(rule, tables)):
+            rule = found[1]
+        if isinstance(rule, DiscoveredRule | Implication):
+            from graphlode.mining.discovery.applying import list_exceptions
+
+            return list_exceptions(self._results, rule, chosen, chosen.limit)
         return find_exceptions(self._results, rule, chosen, chosen.limit)
 
     def occurrences(self) -> Rows[dict[str, str | None]]:
@@ -160,9 +188,10 @@ class Run:
         `predictions`. Without `what`, JSON holds the whole run, and a file of rows its main table.
 
         The format is `csv`, `json`, `xlsx`, `parquet` or, for patterns of graphs, `graphml`,
-        `gspan` or `smarts`; by default it follows the file's ending.
+        `gspan` or `smarts`; by default it follows the file's ending. The format `rules` is a file
+        of the run's rules for `check`.
         """
-        export.export(self._results, output, what, format)
+        export.export(self._results, output, what, format, partial(rule_file, self._results))
 
     def report(self, output: str | Path) -> None:
         """Draw the results in one HTML page that works offline."""
@@ -183,6 +212,26 @@ class Run:
 def results_of(run: Run) -> RunResults:
     """For the command line. A function, to keep it off the public class."""
     return run._results  # noqa: SLF001
+
+
+def run_from(connection: Connection, progress: Progress, record: RunRecord) -> Run:
+    miner = miner_named(record.miner)
+    layout = imported(miner.layout) if miner else Layout(())
+    return Run(RunResults(connection, progress, record, layout))
+
+
+def stored_run(connection: Connection, progress: Progress, id: str) -> Run:
+    """By its id, or the newest. A result's id gives the newest run that has it."""
+    stored = {record.id: record for record in list_runs(connection)}
+    if not stored:
+        raise InputError("There are no stored runs yet. Make one with `graphlode mine`.")
+    record = next(iter(stored.values())) if id == "last" else stored.get(id)
+    if record := record or stored.get(newest_run_with(connection, id) or ""):
+        note_if_changed(connection, progress, record)
+        return run_from(connection, progress, record)
+    if id.startswith("run"):
+        raise unknown("run", id, stored)
+    raise unknown("stored run, pattern or rule", id, ())
 
 
 class Evaluation(Rows[dict[str, Any]]):

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from graphlode import imports
-from graphlode.cli import data, demo, mine, questions, results, server
+from graphlode.cli import checks, data, demo, mine, questions, results, server
 from graphlode.cli.common import Commands, command
 
 app = typer.Typer(
@@ -39,8 +39,11 @@ def _root(
     """Find what recurs in a graph, and what follows from it. Start with: graphlode demo"""
 
 
+command(app)(demo.demo)
+mine.add_discover(app)
 for _function in (
-    demo.demo,
+    checks.check,
+    checks.suspects,
     data.load,
     data.attach,
     data.datasets,

@@ -46,6 +46,11 @@ def _register(app: typer.Typer, words: str, miner: Miner, function: Callable[...
     command(app, words.split()[-1])(function)
 
 
+def add_discover(app: typer.Typer) -> None:
+    """It is where most people start, so it is a command of its own too."""
+    _register(app, "discover", MINERS["discover"], _mining(MINERS["discover"]))
+
+
 for _name, _miner in MINERS.items():
     _register(mine, f"mine {_name}", _miner, _mining(_miner))
 for _name, _miner in EVALUATIONS.items():

@@ -53,7 +53,12 @@ def _run_with(db: "graphlode.Database", run: str, needed: str) -> "graphlode.Run
     runs = db.runs() if run == "last" else None
     listed = zip(runs, runs.to_dicts(), strict=True) if runs else ()
     return next(
-        (stored for stored, row in listed if stored.kind == "graph" and row[needed]), None
+        (
+            stored
+            for stored, row in listed
+            if stored.kind == "graph" and (row[needed] or stored.miner == "discover")
+        ),
+        None,
     ) or db.run(run)
 
 
@@ -90,23 +95,48 @@ def exceptions(
     run: Annotated[str | None, typer.Option(help="By default, the newest with that rule.")] = None,
     top: Top = 30,
 ) -> Output:
-    """The places where a rule's antecedent matches and its consequent does not.
+    """The places where a rule applies and does not hold, with the values found and expected.
 
     Example: graphlode exceptions re4ffd2a653b2c4d
     """
     from graphlode.api.run import results_of
-    from graphlode.mining.rules.exceptions import rule_with_id
+    from graphlode.mining.rules.exceptions import rule_with_id, values_compared
 
     stored = db.run(run or rule)
-    found = stored.exceptions(rule, **vars(options))
-    names = names_in(found, stored.names)
+    found, results = stored.exceptions(rule, **vars(options)), results_of(stored)
+    if "found" in found.columns:
+        return _with_values(stored, rule, found, top)
+    names, mined = names_in(found, stored.names), rule_with_id(results, rule)
+    values = values_compared(results, mined, found)
 
     def as_text() -> Iterator[str]:
-        yield f"{counted(len(found), 'exception')} to {rule_with_id(results_of(stored), rule).text}"
-        yield from _node_lines(found, top, names)
+        yield f"{counted(len(found), 'exception')} to {mined.text}"
+        if found:
+            rows = [
+                named_row(row, names) | more
+                for row, more in zip(found[: top or None], values, strict=False)
+            ]
+            yield from ("", *table_lines(list(rows[0]), rows))
+        yield from top_of(top, len(found))
 
+    facts = {"run": stored.id, "rule": rule, "exceptions": list(found), "names": names}
+    return Output(lambda: facts | {"values": values}, as_text)
+
+
+def _with_values(run: "graphlode.Run", rule: str, found: "graphlode.Rows[Any]", top: int) -> Output:
+    """The exceptions to a typed rule or an implication."""
+    from graphlode.mining.discovery.lines import exception_table
+
+    [text] = {one.text for one in (*run.rules, *run.implications) if one.id == rule}
+
+    def as_text() -> Iterator[str]:
+        yield f"{counted(len(found), 'exception')} to {text}"
+        yield from exception_table(found[: top or None])
+        yield from top_of(top, len(found))
+
+    names = {row["id"]: row["name"] for row in found}
     return Output(
-        lambda: {"run": stored.id, "rule": rule, "exceptions": list(found), "names": names}, as_text
+        lambda: {"run": run.id, "rule": rule, "exceptions": list(found), "names": names}, as_text
     )
 
 

@@ -99,16 +99,17 @@ def export(
     what: Annotated[
         str | None,
         typer.Option(
-            help="patterns, rules, attribute_rules, representatives, instances, occurrences, "
-            "matrix or predictions. Of properties: formulas, frequent_properties, groups or "
-            "implications. Of an evaluation: rows. By default, the run's main table, or in JSON "
-            "all of it."
+            help="patterns, rules, suspects, attribute_rules, representatives, instances, "
+            "occurrences, counts, matrix or predictions. Of properties: formulas, "
+            "frequent_properties, groups or implications. Of an evaluation: rows. By default, the "
+            "run's main table, or in JSON all of it."
         ),
     ] = None,
     format: Annotated[
         str | None,
         typer.Option(
-            help="csv, json, xlsx, parquet, graphml, gspan or smarts. By default, as the file ends."
+            help="csv, json, xlsx, parquet, graphml, gspan or smarts; or rules, a file for "
+            "`check`. By default, as the file ends."
         ),
     ] = None,
 ) -> Output:

@@ -3,6 +3,7 @@
 from graphlode.runs.miner import Miner, imported
 
 FAMILIES = (
+    "discovery",
     "graph",
     "rules",
     "collection",
@@ -15,10 +16,10 @@ MINERS: dict[str, Miner] = {
 }
 EVALUATIONS: dict[str, Miner] = imported("evaluation.miners:EVALUATIONS")
 """By what they evaluate. They make runs as miners do, but have a command of their own."""
+CHECK: Miner = imported("discovery.miners:CHECK")
 
 
 def miner_named(name: str) -> Miner | None:
     """The miner that made a stored run. None if a later release did, with a miner of its own."""
-    return next(
-        (one for one in (*MINERS.values(), *EVALUATIONS.values()) if one.name == name), None
-    )
+    every = *MINERS.values(), *EVALUATIONS.values(), CHECK
+    return next((one for one in every if one.name == name), None)

@@ -23,7 +23,7 @@ from graphlode.results.report.page import MOST_IN_A_NOTEBOOK, framed, page
 from graphlode.results.rows import Computed, Rows
 from graphlode.results.tables import RunResults
 
-_FORMATS = ("csv", "json", "xlsx", "parquet", "graphml", "gspan", "smarts")
+_FORMATS = ("csv", "json", "xlsx", "parquet", "graphml", "gspan", "smarts", "rules")
 _BINARY = ("xlsx", "parquet")
 _OF_GRAPHS = ("graphml", "gspan", "smarts")
 _ENDINGS = {f".{name}": name for name in _FORMATS} | {".lg": "gspan", ".txt": "csv", "": "csv"}
@@ -31,21 +31,31 @@ MOST_IN_A_REPORT = 50_000
 
 
 def export(
-    run: RunResults, output: str | Path | TextIO, what: str | None, format: str | None
+    run: RunResults,
+    output: str | Path | TextIO,
+    what: str | None,
+    format: str | None,
+    rule_file: Callable[[], list[str]],
 ) -> None:
+    """`rule_file` gives the lines of the format `rules`."""
+
+    def text_writer(format: str) -> Writer:
+        if format != "rules":
+            return _writer(run, what, format)
+        lines = [f"{line}\n" for line in rule_file()]
+        return lambda file: file.writelines(lines)
+
     if not isinstance(output, str | Path):
         if format in _BINARY:
             raise InputError(f"The {format} format is not text. Name a file with --output.")
-        _writer(run, what, format or "csv")(output)
+        text_writer(format or "csv")(output)
         return
     path = Path(output).expanduser().resolve()
     if not format and path.suffix.lower() not in _ENDINGS:
         raise InputError(f"Cannot tell a format from the name {output}. Choose one with --format.")
     check_not_a_source(run.connection, path, output)
     format = format or _ENDINGS[path.suffix.lower()]
-    write_file(
-        path, _binary(run, what, format) if format in _BINARY else _writer(run, what, format)
-    )
+    write_file(path, _binary(run, what, format) if format in _BINARY else text_writer(format))
 
 
 def write_report(run: RunResults, output: str | Path) -> None:

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from itertools import count
 from typing import Any
 
 from graphlode.patterns.frequency import Frequency, percent
@@ -133,6 +134,7 @@ def stored_form(
             reason.rule,
             {key: getattr(reason, key) for key in _REASON_MEASURES}
             | {"rank": rank, "witness": list(reason.witness.values())}
+            | {"witness_keys": list(reason.witness)}
             | {"witness_names": list(named_row(reason.witness, names).values())},
         ]
         for rank, reason in enumerate(one.because, 1)
@@ -151,7 +153,13 @@ def _from_store(node: dict[str, Any], reasons: list[list[Any]]) -> Prediction:
         Reason(
             rule,
             text,
-            witness={vertex_name(at): id for at, id in enumerate(stored["witness"])},
+            witness=dict(
+                zip(
+                    stored.get("witness_keys") or map(vertex_name, count()),
+                    stored["witness"],
+                    strict=False,
+                )
+            ),
             **{key: stored.get(key) for key in _REASON_MEASURES},
         )
         for rule, text, stored in reasons

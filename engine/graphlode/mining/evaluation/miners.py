@@ -1,8 +1,9 @@
-"""`evaluate rules`, `links`, `attributes` and `similar`."""
+"""`evaluate rules`, `links`, `attributes`, `similar` and `suspects`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from graphlode.mining.discovery.miners import DirectionOptions
 from graphlode.mining.properties.miners import SpaceOptions
 from graphlode.options import invalid, option, whole
 from graphlode.runs.miner import Miner
@@ -46,6 +47,12 @@ class HiddenRelationOptions(SpaceOptions, RunOptions):
             )
 
 
+@dataclass(frozen=True, kw_only=True)
+class SpoilingOptions(DirectionOptions):
+    seed: int = whole(0, "Decides what is spoiled.")
+    save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
+
+
 def _evaluation(search: str, options: type[RunOptions], summary: str, flags: str) -> Miner:
     searches, example = {"graph": f"evaluation.search:{search}"}, f"examples/company {flags}"
     return Miner("evaluation", summary, example, options, searches, "evaluation.results:LAYOUT")
@@ -75,5 +82,11 @@ EVALUATIONS = {
         HiddenRelationOptions,
         "How many of the ten most similar objects share a hidden value with the examples.",
         "--hide role",
+    ),
+    "suspects": _evaluation(
+        "SuspectEvaluation",
+        SpoilingOptions,
+        "How many spoiled values and edges `suspects` finds, in a copy with 1% of them spoiled.",
+        "--seed 1",
     ),
 }

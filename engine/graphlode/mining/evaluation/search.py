@@ -12,9 +12,15 @@ from graphlode.arrays import Array
 from graphlode.datasets import columns
 from graphlode.datasets.columns import checked_label_keys
 from graphlode.errors import InputError, unknown
+from graphlode.mining.discovery.search import open_whole
+from graphlode.mining.evaluation import spoiling
 from graphlode.mining.evaluation.held_out import FOLDS, GraphCopy, HeldOutEvaluation
 from graphlode.mining.evaluation.hidden_values import TOP, precisions
-from graphlode.mining.evaluation.miners import EvaluationOptions, HiddenRelationOptions
+from graphlode.mining.evaluation.miners import (
+    EvaluationOptions,
+    HiddenRelationOptions,
+    SpoilingOptions,
+)
 from graphlode.mining.evaluation.results import FIGURES, Figure
 from graphlode.mining.properties.prepared import Prepared
 from graphlode.mining.rules.pairs import SparseGraph
@@ -194,3 +200,19 @@ class SimilarityEvaluation(_EvaluationSearch[HiddenRelationOptions]):
                 "Change --min-members or --max-members."
             )
         return classes
+
+
+class SuspectEvaluation(_EvaluationSearch[SpoilingOptions]):
+    what = "suspects"
+
+    def figures(self) -> Iterator[Figure]:
+        job = self.job
+        graph = open_whole(job, self.options.directed).matcher.graph
+        copy, spoiled = spoiling.spoiled_copy(graph, self.options.seed)
+        if not spoiled:
+            raise InputError(f"{job.dataset.name} has too few values to spoil 1% of them.")
+        nodes = counted(len({node for node, _ in spoiled}), "node")
+        job.note(
+            f"Spoiled {len(spoiled):,} values and to-one edges of {nodes}, in a copy in memory."
+        )
+        return spoiling.figures(copy, spoiled, job.stop.check)

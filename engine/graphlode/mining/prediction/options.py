@@ -1,9 +1,9 @@
 """The options of `predict` and `exceptions`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from graphlode.options import option, whole
+from graphlode.options import names, option, whole
 from graphlode.runs.options import MOST_IN_A_PATTERN, MatcherOptions
 
 
@@ -34,3 +34,10 @@ class ValueOptions(PredictionOptions):
     max_edges: int = whole(
         2, "Use the run's patterns of up to this many edges.", 1, MOST_IN_A_PATTERN
     )
+
+
+def wanted_ids(nodes: str | Sequence[str], shown: Mapping[str, str]) -> list[str]:
+    """The ids behind --nodes, which may have names too. One name alone may hold a comma."""
+    id_of = {name: id for id, name in shown.items()}
+    typed = [nodes] if isinstance(nodes, str) and nodes in id_of else names(nodes)
+    return [id_of.get(str(one), str(one)) for one in typed]

@@ -1,20 +1,27 @@
 """Predicting the missing links and values of a run's data set, and storing them with the run."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from graphlode.datasets import columns
 from graphlode.errors import InputError
+from graphlode.mining.discovery import results as discovery
 from graphlode.mining.prediction.attributes import AttributePredictor
 from graphlode.mining.prediction.links import LinkPredictor
-from graphlode.mining.prediction.options import LinkOptions, PredictionOptions, ValueOptions
+from graphlode.mining.prediction.options import (
+    LinkOptions,
+    PredictionOptions,
+    ValueOptions,
+    wanted_ids,
+)
+from graphlode.mining.prediction.typed import predict_by_typed_rules
 from graphlode.mining.rules.attribute_rules import described
 from graphlode.mining.rules.exceptions import applied, dataset_of
 from graphlode.mining.rules.pair_rules import Firing
 from graphlode.mining.rules.pairs import SparseGraph
 from graphlode.mining.rules.results import RULES, AttributeRule, split_of
-from graphlode.options import names
 from graphlode.patterns.text import vertex_name
 from graphlode.results.patterns import PATTERNS, shape_of
 from graphlode.results.predictions import (
@@ -27,7 +34,6 @@ from graphlode.results.predictions import (
 from graphlode.results.rows import Rows
 from graphlode.results.tables import RunResults
 from graphlode.runs.view import ViewWithIds
-from graphlode.store.datasets.names import ids_of
 from graphlode.store.results.saving import save_attribute_rules, save_predictions
 
 _LINK_COLUMNS = ("id", "source", "target", "label", "score", "rules_fired", "because")
@@ -35,6 +41,9 @@ _VALUE_COLUMNS = ("id", "node", "attribute", "value", "score", "rules_fired", "b
 
 
 def predict_links(run: RunResults, options: LinkOptions) -> Rows[PredictedLink]:
+    if discovery.RULES in run.tables:
+        by_typed_rules: list[Any] = predict_by_typed_rules(run, options)
+        return Rows(by_typed_rules, _LINK_COLUMNS, PredictedLink.to_dict)
     dataset_of(run)
     splits = [(rule.id, split) for rule in run[RULES] if (split := split_of(rule)).is_link]
     if not splits:
@@ -66,6 +75,9 @@ def predict_links(run: RunResults, options: LinkOptions) -> Rows[PredictedLink]:
 
 
 def predict_values(run: RunResults, options: ValueOptions) -> Rows[PredictedValue]:
+    if discovery.RULES in run.tables:
+        by_typed_rules: list[Any] = predict_by_typed_rules(run, options)
+        return Rows(by_typed_rules, _VALUE_COLUMNS, PredictedValue.to_dict)
     dataset = dataset_of(run)
     chosen = options.attributes or run.record.options.get("attributes") or dataset.attributes
     if not (targets := columns.attribute_keys(dataset, chosen)):
@@ -117,9 +129,7 @@ def _wanted(run: RunResults, view: ViewWithIds, options: PredictionOptions) -> n
     """The vertices of --nodes, which are given by id or by name."""
     if options.nodes is None:
         return None
-    is_one_name = isinstance(options.nodes, str) and options.nodes in run.names.values()
-    typed = [options.nodes] if is_one_name else names(options.nodes)  # a name may hold a comma
-    return view.find(ids_of(typed, run.names), run.names.values())
+    return view.find(wanted_ids(options.nodes, run.names), run.names.values())
 
 
 def _reasons(

@@ -1,5 +1,6 @@
 """Formulas, groups, implications and similar objects: the public classes, and their tables."""
 
+import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -61,6 +62,10 @@ class Implication:
     """Whether it holds clearly more often than that. An earlier release stored neither."""
 
     @property
+    def id(self) -> str:
+        return "i" + hashlib.sha256(self.text.encode()).hexdigest()[:15]
+
+    @property
     def holds(self) -> int:
         """The objects that satisfy both sides."""
         return self.support
@@ -72,7 +77,7 @@ class Implication:
 
     def to_dict(self) -> dict[str, Any]:
         sides = {"antecedent": self.antecedent, "consequent": self.consequent}
-        counts = {"holds": self.holds, "applies": self.applies}
+        counts = {"id": self.id, "holds": self.holds, "applies": self.applies}
         return counts | vars(self) | {side: formula.to_dict() for side, formula in sides.items()}
 
     def _repr_html_(self) -> str:
@@ -303,7 +308,7 @@ _GROUP_COLUMNS = (SUPPORT, Column("objects", "list"), Column("names", "list"))
 GROUPS = _GroupTable("groups", "MinedGroup", _GROUP_COLUMNS, Group)
 _IMPLICATION_COLUMNS = (Column("support", "count"), Column("confidence", "share"), LIFT, TEXT)
 IMPLICATIONS = _ImplicationTable(
-    "implications", "MinedImplication", (*_IMPLICATION_COLUMNS, *FREQUENCY), needs=[FORMULAS]
+    "implications", "MinedImplication", (*_IMPLICATION_COLUMNS, *FREQUENCY, ID), needs=[FORMULAS]
 )
 _SCORE = Column("score", "number", "Higher is more alike")
 _SIMILAR_OBJECTS = _SimilarObjectTable(  # they are never stored, so they have no label

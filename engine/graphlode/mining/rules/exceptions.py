@@ -24,12 +24,15 @@ from graphlode.patterns.text import vertex_name
 from graphlode.patterns.values import tie_values
 from graphlode.progress import Progress
 from graphlode.results.patterns import PATTERNS, MinedPattern, shape_of
+from graphlode.results.querying import plain
 from graphlode.results.rows import Rows
 from graphlode.results.tables import ResultTable, RunResults
 from graphlode.runs.job import Job, open_dataset, wrong_kind
 from graphlode.runs.options import MatcherOptions
 from graphlode.runs.view import ViewWithIds
+from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.records import DatasetRecord
+from graphlode.store.datasets.selection import ID
 from graphlode.store.results.runs import list_runs, read_attribute_rule
 
 
@@ -107,6 +110,21 @@ def find_exceptions(
         ]
     rows.sort(key=lambda row: list(row.values()))
     return Rows(rows, list(map(vertex_name, sorted(ends(edges)))))
+
+
+def values_compared(
+    run: RunResults, rule: MinedRule | AttributeRule, rows: Sequence[dict[str, str]]
+) -> list[dict[str, Any]]:
+    """For each exception to an attribute rule, its two values, under keys such as `a.office`."""
+    if not (isinstance(rule, AttributeRule) and rows):
+        return [{} for _ in rows]
+    keys = [ID, rule.attribute]
+    cells = read_vertices(run.connection, dataset_of(run).selection, (), keys).attributes
+    value_of = dict(zip(cells[ID], cells[rule.attribute], strict=True))
+    letters = list(map(vertex_name, rule.positions))
+    return [
+        {f"{at}.{rule.attribute}": plain(value_of.get(row[at])) for at in letters} for row in rows
+    ]
 
 
 def exceptions(matcher: GraphMatcher, split: Split) -> Iterator[dict[int, int]]:

@@ -1,0 +1,63 @@
+"""`graphlode check` and `graphlode suspects`."""
+
+from typing import Annotated
+
+import typer
+
+import graphlode
+from graphlode.cli.common import Data, Output, RunId, Top
+from graphlode.cli.mine import run_output
+from graphlode.errors import InputError
+from graphlode.mining.discovery.miners import CheckOptions
+
+RULE_BROKEN = 4
+_WITH_SUSPECTS = ("discover", "check")
+
+
+def check(
+    db: "graphlode.Database",
+    data: Data,
+    options: CheckOptions,
+    texts: Annotated[
+        list[str] | None, typer.Argument(metavar="[RULE]...", help="Rules, each in quotes.")
+    ] = None,
+    top: Annotated[
+        int, typer.Option(min=0, metavar="N", help="How many exceptions to print, up to 20.")
+    ] = 5,
+) -> Output:
+    """Count your own rules. The status is 4 if one has more exceptions than allowed.
+
+    Example: graphlode check examples/bikeshop '(o:Order) => o.placed <= o.shipped' --allow 1%
+    """
+    run = db.dataset(data).check(*texts or (), **vars(options))
+    output = run_output(run, top)
+    return output if all(rule.passes for rule in run.rules) else output._replace(status=RULE_BROKEN)
+
+
+def suspects(db: "graphlode.Database", run: RunId = "last", top: Top = 20) -> Output:
+    """The nodes that are most likely wrong, by the rules of `discover`, with the field to blame.
+
+    Example: graphlode suspects last --top 50
+    """
+    from graphlode.api.run import results_of
+    from graphlode.mining.discovery.results import SUSPECTS
+
+    newest = (
+        one for one in db.runs() if one.miner in _WITH_SUSPECTS and run in ("last", one.dataset)
+    )
+    stored = next(newest, None) or db.run(run)
+    if stored.miner not in _WITH_SUSPECTS:
+        raise InputError(
+            f"{stored.id} is a run of `{stored.miner}`, and has no suspects. "
+            f"Make a run that has: graphlode discover {stored.dataset}"
+        )
+    if stored.options.get("all"):
+        raise InputError(
+            f"{stored.id} was made with --all, which ranks no suspects. Leave that out."
+        )
+    results = results_of(stored)
+    facts = {"run": stored.id, "dataset": stored.dataset}
+    return Output(
+        lambda: facts | {"suspects": map(SUSPECTS.to_json, stored.suspects)},
+        lambda: SUSPECTS.lines(results, top),
+    )

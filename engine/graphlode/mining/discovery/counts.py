@@ -1,0 +1,76 @@
+"""The search for `count` rules: nearly every subject has one end of a step, a value, or its own.
+
+Their chance is that of relationships, or values, that are dealt out to the subjects at random.
+"""
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphlode.matching.typed.chance import poisson_share
+from graphlode.matching.typed.memory import OPERATORS
+from graphlode.mining.discovery.bits import Demands, gain_over
+from graphlode.mining.discovery.schema import Schema
+from graphlode.mining.discovery.subjects import Subject
+from graphlode.mining.discovery.writing import RuleWriter
+from graphlode.patterns.typed.rule import Count, Known, Property, TypedRule, Unique
+
+# With more exceptions than this, the step or the property is simply optional.
+_NEARLY_ALL_HAVE_THE_STEP = 0.98
+_NEARLY_ALL_HAVE_THE_VALUE = 0.99
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """A rule that is to be counted exactly, and shown."""
+
+    rule: TypedRule
+    bits: float
+    finding: Hashable = None
+    """The same for the rules of one finding. None for a rule that stands alone."""
+
+
+def count_rules(
+    schema: Schema, subject: Subject, demands: Demands, is_wanted: Callable[[str], bool]
+) -> Iterator[Proposal]:
+    """Unless asked for, one with no exception is left to `info`, which gives the schema."""
+    size = len(subject.members)
+
+    def gain(holds: int, applies: int, rate: float, nearly_all: float) -> float:
+        stands_out = nearly_all * applies <= holds < applies or not demands.must_stand_out
+        return (
+            float(gain_over(holds, applies, rate))
+            if stands_out and demands.met(holds, applies)
+            else 0
+        )
+
+    writer = RuleWriter(schema, subject)
+    for step in [] if subject.relationship else schema.steps_of[subject.types]:
+        degrees = schema.steps.neighbours(step).degrees[subject.members]
+        for sign in ("=", ">=", "<=") if is_wanted(str(step.type)) else ():
+            holds, rate = OPERATORS[sign](degrees, 1).sum(), poisson_share(degrees.mean(), sign, 1)
+            if bits := gain(holds, size, rate, _NEARLY_ALL_HAVE_THE_STEP):
+                yield Proposal(writer.rule(Count(writer.step_in_braces(step), sign, 1)), bits)
+                if demands.least_bits:  # "exactly one" says all that the other two do
+                    break
+
+    graph = schema.graph
+    columns = graph.relationship_properties if subject.relationship else graph.properties
+    profiles = (
+        schema.profiles_among(columns, subject.members)
+        if subject.relationship
+        else schema.profiles(subject.types)
+    )
+    for key in filter(is_wanted, profiles):
+        codes, term = columns[key][subject.members], Property(writer.name_at(()), key)
+        known = int(np.count_nonzero(codes))
+        if bits := gain(
+            known, size, poisson_share(known / size, ">=", 1), _NEARLY_ALL_HAVE_THE_VALUE
+        ):
+            yield Proposal(writer.rule(Known(term)), bits, (subject, Known))
+        if profiles[key].is_code:
+            uses = np.unique(codes[codes > 0], return_counts=True)[1]
+            rate = (1 - 1 / len(uses)) ** (known - 1)
+            if bits := gain(int((uses == 1).sum()), known, rate, _NEARLY_ALL_HAVE_THE_VALUE):
+                yield Proposal(writer.rule(Unique(term)), bits)

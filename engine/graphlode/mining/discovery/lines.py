@@ -1,0 +1,165 @@
+"""Findings, checked rules and suspects as lines for the terminal. Each comes in its JSON form."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from graphlode.patterns.frequency import Frequency, percent
+from graphlode.patterns.typed.parsing import parse_rule
+from graphlode.patterns.typed.rule import Junction
+from graphlode.patterns.typed.text import conclusion_text
+from graphlode.patterns.typed.values import shown
+from graphlode.results.terminal import table_lines, top_of
+from graphlode.store.results.runs import RunRecord
+from graphlode.wording import counted
+
+Rule = Mapping[str, Any]
+
+_INDENT = "    "
+_EXCEPTIONS_SHOWN = 3
+_OF_A_FAMILY_SHOWN = 5
+_LONGEST_VALUE = 45
+
+
+def discovered(
+    record: RunRecord, run: str | None, findings: Sequence[Sequence[Rule]], suspects: int, top: int
+) -> Iterator[str]:
+    partial = "" if record.complete else "PARTIAL: "
+    if not findings:
+        yield f"{partial}No rule in {record.dataset} stands out from chance."
+        if not record.options.get("target"):
+            yield "For weaker rules about one thing, pass --target. For what recurs, see `mine`."
+    else:
+        rules = counted(sum(map(len, findings)), "rule")
+        yield f"{partial}{counted(len(findings), 'finding')} in {record.dataset}, from {rules}."
+    for number, (lead, *others) in enumerate(findings[: top or None], 1):
+        yield from ("", f"{number:>2}. {lead['sentence']}")
+        yield from (_INDENT + line for line in _finding(lead, others, top))
+    if findings:
+        yield ""
+        yield from top_of(top, len(findings), " findings")
+        yield "base rate: how often the rule would hold by chance."
+    if run:
+        yield f"Stored as {run}."
+    if run and findings:
+        yield f"Drawn:    graphlode report {run} --output report.html"
+    if run and suspects:
+        yield f"To mend:  graphlode suspects {run}"
+
+
+def checked(
+    record: RunRecord, run: str | None, findings: Sequence[Sequence[Rule]], suspects: int, top: int
+) -> Iterator[str]:
+    rules = [rule for family in findings for rule in family]
+    for rule in rules:
+        yield f"{'ok  ' if rule['passes'] else 'FAIL'}  {rule['text']}"
+        facts = [_counts(rule) if rule["applies"] else "It applies nowhere"]
+        facts += [f"{counted(rule['allowed'], 'exception')} allowed"] if rule["allowed"] else []
+        yield f"  {_INDENT}{'; '.join(facts)}"
+        most = 0 if rule["passes"] else top or len(rule["first_exceptions"])
+        yield from (f"  {_INDENT}{line}" for line in _exceptions(rule, most) if most)
+    failed = sum(not rule["passes"] for rule in rules)
+    verdict = f"{failed:,} with more exceptions than allowed" if failed else "none broken"
+    partial = "" if record.complete else "PARTIAL: "
+    yield from (
+        "",
+        f"{partial}{counted(len(rules), 'rule')} checked on {record.dataset}: {verdict}.",
+    )
+    if run:
+        yield f"Stored as {run}."
+
+
+def _finding(lead: Rule, others: Sequence[Rule], top: int) -> Iterator[str]:
+    yield f"{_counts(lead)}  {lead['id']}"
+    if lead["text"] != lead["sentence"]:
+        yield lead["text"]
+    yield from _exceptions(lead, _EXCEPTIONS_SHOWN)
+    yield from _family(others, _OF_A_FAMILY_SHOWN if top else len(others))
+
+
+def _counts(rule: Rule) -> str:
+    return str(Frequency(rule["holds"], rule["applies"], rule["base_rate"]))
+
+
+def _exceptions(rule: Rule, most: int) -> Iterator[str]:
+    some = rule["first_exceptions"][:most]
+    for index, one in enumerate(some):
+        yield f"{'      ' if index else 'except'} {one['name']}: {found_and_expected(one)}"
+    if (more := rule["applies"] - rule["holds"] - len(some)) and some:
+        yield f"       and {more:,} more"
+
+
+def found_and_expected(one: Mapping[str, Any]) -> str:
+    expected = "" if one["expected"] is None else f", expected {_value(one['expected'])}"
+    return f"{_value(one['found'])}{expected}"
+
+
+def exception_table(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    if rows:
+        cells = (
+            dict(row) | {key: _value(row[key]) for key in ("found", "expected")} for row in rows
+        )
+        yield from ("", *table_lines(["name", "field", "found", "expected"], cells))
+
+
+def _value(value: Any) -> str:
+    text = "missing" if value is None else shown(value)
+    return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
+
+
+def _family(rules: Sequence[Rule], most: int) -> Iterator[str]:
+    rows = [
+        {"holds": Frequency(rule["holds"], rule["applies"], 0).counts, "rule": brief(rule["text"])}
+        | {"rate": f"(base rate {percent(rule['base_rate'])})"}
+        for rule in rules[:most]
+    ]
+    _, *table = table_lines(["holds", "rate", "rule"], rows, right=["holds"])
+    for index, line in enumerate(table):
+        yield f"{'      ' if index else 'also  '} {line}"
+    if len(rules) > most:
+        yield f"       and {len(rules) - most:,} more"
+
+
+def brief(text: str) -> str:
+    """A rule of a family, without the pattern that they have in common."""
+    rule = parse_rule(text)[0]
+    if rule.kind == "link" or (rule.kind == "determines" and rule.match.edges):
+        return text
+    conclusion = conclusion_text(rule.conclusion)
+    conditions = conclusion_text(Junction("AND", rule.match.conditions))
+    return f"{conditions} => {conclusion}" if conditions else conclusion
+
+
+def rule_in_full(rule: Rule, family: Sequence[Rule], run: str | None, top: int) -> Iterator[str]:
+    yield from dict.fromkeys([rule["sentence"], rule["text"]])
+    yield from ("", f"It holds for {_counts(rule)}.")
+    yield from _exceptions(rule, top or len(rule["first_exceptions"]))
+    if rule["holds"] < rule["applies"]:
+        yield f"To list its exceptions: graphlode exceptions {rule['id']} --run {run}"
+    if family:
+        yield from ("", *_family(family, top or len(family)))
+    yield from ("", *rule["cypher"].split("\n"))
+
+
+def suspects(
+    found: Sequence[Mapping[str, Any]], sentences: Mapping[str, str], top: int
+) -> Iterator[str]:
+    if not found:
+        yield "No node is suspect: the run's rules have no exception that is a surprise."
+        return
+    some = found[: top or None]
+    numbers = {id: n for n, id in enumerate(dict.fromkeys(r for o in some for r in o["rules"]), 1)}
+    rows = [
+        {"score": f"{one['score']:.1f}", "suspect": one["name"], "field": one["field"]}
+        | {
+            "found": _value(one["found"]),
+            "expected": _value("?" if one["expected"] is None else one["expected"]),
+        }
+        | {"breaks": [str(numbers[id]) for id in one["rules"]]}
+        for one in some
+    ]
+    yield from table_lines(list(rows[0]), rows, right=["score"])
+    yield ""
+    yield from (f"{number:>3}  {sentences[id]}" for id, number in numbers.items())
+    yield ""
+    yield from top_of(top, len(found), " suspects")
+    yield "score: the surprise of all the rules that it breaks, in bits."

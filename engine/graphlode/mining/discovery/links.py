@@ -1,0 +1,138 @@
+"""The search for `link` rules: a to-many relationship follows from a path of one or two steps.
+
+They are counted in pairs of nodes. A path is tried from a seeded sample of the subject's nodes.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from graphlode.arrays import Array
+from graphlode.matching.typed.memory import TypedMatcher
+from graphlode.matching.typed.plan import plan_match
+from graphlode.matching.typed.steps import Step
+from graphlode.mining.discovery.bits import Demands
+from graphlode.mining.discovery.schema import Schema, Types
+from graphlode.mining.discovery.subjects import Field, Path, Subject, step_field
+from graphlode.mining.discovery.writing import RuleWriter
+from graphlode.patterns.typed.rule import (
+    ID_KEY,
+    REVERSED,
+    Comparison,
+    Edge,
+    Match,
+    Node,
+    Property,
+    TypedRule,
+)
+
+_MOST_PATHS = 2_000
+_WALKS_A_PATH = 20_000
+_LEAST_SOURCES = 20
+
+
+@dataclass(frozen=True)
+class Link:
+    rule: TypedRule
+    gain: float
+    head: Field
+    fields: frozenset[Field]
+    steps: int
+
+
+class LinkSearch:
+    def __init__(self, schema: Schema, matcher: TypedMatcher, demands: Demands) -> None:
+        self._schema = schema
+        self._steps = schema.steps
+        self._matcher = matcher
+        self._demands = demands
+        self.tried = 0
+
+    def candidates(self, subject: Subject, is_wanted: Callable[[str], bool]) -> Iterator[Link]:
+        schema, types = self._schema, subject.types
+        heads: dict[Types, list[Step]] = defaultdict(list)
+        for step in schema.steps_of[types]:
+            back = Step(step.type, REVERSED[step.direction], types)
+            is_to_one = self._steps.is_to_one(types, step) or self._steps.is_to_one(
+                step.end_types, back
+            )
+            if not is_wanted(str(step.type)):
+                continue
+            if step.direction != "in" and not is_to_one:
+                heads[step.end_types].append(step)
+            if schema.graph.directed and step.end_types == types and step.direction != "in":
+                out = Step(step.type, "out", types)
+                yield from self._along(subject, (out,), [Step(step.type, "in", types)])
+        paths: list[Path] = [(first,) for first in schema.steps_of[types]]
+        paths += [
+            (first, second) for [first] in paths for second in schema.steps_of[first.end_types]
+        ]
+        for path in islice((path for path in paths if path[-1].end_types in heads), _MOST_PATHS):
+            others = [
+                head
+                for head in heads[path[-1].end_types]
+                if (head.type,) != tuple(s.type for s in path)
+            ]
+            yield from self._along(subject, path, others)
+
+    def _along(self, subject: Subject, path: Path, heads: list[Step]) -> Iterator[Link]:
+        writer = RuleWriter(self._schema, subject)
+        start, end = writer.name_at(()), writer.name_at(path)
+        body = writer.rule(Match(())).match
+        sources, scale = self._sources(subject, path)
+        if not (heads and len(sources)):
+            return
+        size, batches = (
+            self._schema.graph.size,
+            self._matcher.matches(body, plan_match(body), sources),
+        )
+        pairs = np.unique(
+            np.concatenate([np.unique(b[start] * np.int64(size) + b[end]) for b in batches])
+        )
+        for head in heads:
+            self.tried += 1
+            neighbours = self._steps.neighbours(head)
+            holds = int(neighbours.joins(pairs // size, pairs % size).sum())
+            if not self._demands.met(holds, len(pairs)):
+                continue
+            # Chance is taken among the nodes that have such a relationship at all.
+            degrees = neighbours.degrees[subject.members]
+            rate = degrees.sum() / np.count_nonzero(degrees) / len(np.unique(neighbours.ends))
+            gain = float(self._demands.gain(holds, len(pairs), rate))
+            if head.end_types == subject.types and head.direction != "out":
+                gain /= 2  # each pair is met from both ends
+            if gain > self._demands.least_bits:
+                edge = Edge(start, end, head.type, head.direction)
+                if head.direction == "in":
+                    edge = Edge(end, start, head.type, "out")
+                consequent = Match((Node(edge.left), Node(edge.right)), (edge,))
+                starts = [subject.types, *(step.end_types for step in path)]
+                # A rule that reads the same from either end counts each pair once.
+                back = [
+                    Step(s.type, REVERSED[s.direction], t)
+                    for s, t in zip(path, starts, strict=False)
+                ]
+                is_symmetric = head.direction == "both" and path == tuple(reversed(back))
+                once = (Comparison(Property(start, ID_KEY), "<", Property(end, ID_KEY)),)
+                rule = writer.rule(consequent, once if is_symmetric else ())
+                fields = [
+                    step_field(self._schema, *one)
+                    for one in zip([subject.types, *starts], [head, *path], strict=False)
+                ]
+                yield Link(rule, gain * scale, fields[0], frozenset(fields), len(path))
+
+    def _sources(self, subject: Subject, path: Path) -> tuple[Array, float]:
+        """As many as start few enough walks, and how many times as many walks there are in all."""
+        first = self._steps.neighbours(path[0])
+        walks: Array = first.degrees
+        if len(path) > 1:
+            onward = self._steps.neighbours(path[1]).degrees[first.ends]
+            walks = np.bincount(first.sources, onward, len(walks))
+        sources = subject.rows[walks[subject.rows] > 0]
+        enough = max(int(np.searchsorted(walks[sources].cumsum(), _WALKS_A_PATH)), _LEAST_SOURCES)
+        return sources[:enough], walks[subject.members].sum() / max(
+            walks[sources[:enough]].sum(), 1
+        )

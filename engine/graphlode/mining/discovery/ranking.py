@@ -1,0 +1,91 @@
+"""The order of the findings: first those that a person would repeat to a colleague.
+
+Bits favour copies of fields with many values, so they count here only by their logarithm.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Mapping
+
+from graphlode.mining.discovery.counts import Proposal
+from graphlode.mining.discovery.suspects import Counted
+from graphlode.patterns.typed.rule import ORDERINGS, Comparison, Known, Property, Unique
+
+_FEW_EXCEPTIONS = 0.05
+_FOR_NO_EXCEPTION = 0.7
+_FOR_MANY_EXCEPTIONS = 0.65
+_FOR_A_RANGE = 0.55
+_FOR_A_PERFECT_COPY = 0.6
+_FOR_TWO_CONDITIONS = 0.7
+_MOST_BITS = 4_000
+_FOR_A_BARE_PROPERTY = 0.55
+_FOR_EACH_OF_ITS_KIND_ABOVE = 0.8
+_FOR_EACH_OF_ITS_SUBJECT_ABOVE = 0.97
+_MOST_VARIED = 100
+
+
+def in_findings(counted: Mapping[Proposal, Counted]) -> list[list[Proposal]]:
+    """The findings in the order to show them, each with its best rule first."""
+    groups: dict[Hashable, list[Proposal]] = defaultdict(list)
+    for proposal in counted:
+        groups[proposal.finding or proposal].append(proposal)
+    findings = [
+        sorted(group, key=lambda one: -_lead(one, counted[one])) for group in groups.values()
+    ]
+    merits = [
+        _appeal(counted[lead])
+        * math.log2(min(2 + sum(one.bits for one in [lead, *others]), _MOST_BITS))
+        for lead, *others in findings
+    ]
+    left = sorted(range(len(findings)), key=lambda index: -merits[index])
+    shown: Counter[Hashable] = Counter()
+
+    def traits(index: int) -> tuple[Hashable, Hashable]:
+        rule = findings[index][0].rule
+        subject = (
+            rule.match.nodes[0].types,
+            bool(counted[findings[index][0]].outcome.plan.relationship),
+        )
+        return subject, (subject, rule.kind)
+
+    def merit_now(index: int) -> float:
+        subject, kind = traits(index)
+        discount = _FOR_EACH_OF_ITS_SUBJECT_ABOVE ** shown[subject]
+        return merits[index] * discount * _FOR_EACH_OF_ITS_KIND_ABOVE ** shown[kind]
+
+    first: list[int] = []
+    while left and len(first) < _MOST_VARIED:
+        first.append(max(left[: 10 * _MOST_VARIED], key=merit_now))
+        left.remove(first[-1])
+        shown.update(traits(first[-1]))
+    return [findings[index] for index in [*first, *left]]
+
+
+def _appeal(counted: Counted) -> float:
+    rule, wrong = counted.outcome.rule, 1 - counted.outcome.holds.mean()
+    appeal = (
+        _FOR_NO_EXCEPTION if not wrong else _FOR_MANY_EXCEPTIONS if wrong > _FEW_EXCEPTIONS else 1
+    )
+    conclusion = rule.conclusion
+    if (
+        rule.kind == "value"
+        and isinstance(conclusion, Comparison)
+        and conclusion.operator in ORDERINGS
+    ):
+        appeal *= _FOR_A_RANGE
+    if (
+        rule.kind == "same"
+        and not wrong
+        and isinstance(getattr(conclusion, "right", None), Property)
+    ):
+        appeal *= _FOR_A_PERFECT_COPY
+    if isinstance(conclusion, Known | Unique):
+        appeal *= _FOR_A_BARE_PROPERTY
+    return appeal * (_FOR_TWO_CONDITIONS if len(rule.match.conditions) > 1 else 1)
+
+
+def _lead(proposal: Proposal, counted: Counted) -> float:
+    """Within a finding: among copies the sharpest with an exception, and else the most bits."""
+    if proposal.rule.kind == "same":
+        return _appeal(counted) * float(counted.outcome.holds.mean())
+    return proposal.bits

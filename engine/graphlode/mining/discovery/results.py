@@ -1,0 +1,191 @@
+"""Typed rules and suspects as results: the public classes, and their tables."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from graphlode.mining.discovery import cards, lines
+from graphlode.patterns.frequency import Frequency
+from graphlode.results.predictions import PREDICTIONS
+from graphlode.results.report.content import Entry, Tab
+from graphlode.results.report.page import framed_result
+from graphlode.results.rows import ID, TEXT, Column
+from graphlode.results.tables import Details, Layout, ResultTable, RunResults
+from graphlode.store.results.saving import RunWriter
+
+
+@dataclass(frozen=True, repr=False)
+class DiscoveredRule:
+    """A rule that `discover` found, or that `check` counted."""
+
+    id: str
+    family: int
+    """Rules with the same number are one finding. They count from 1, in the order shown."""
+    kind: str
+    """`same`, `value`, `determines`, `order`, `count` or `link`."""
+    subject: str | None
+    """The node type or the relationship type that it is about."""
+    text: str
+    sentence: str
+    holds: int
+    applies: int
+    base_rate: float
+    bits: float | None
+    """What it saves in describing its target. `check` gives None."""
+    uses: tuple[str, ...]
+    """Its property keys and relationship types."""
+    cypher: str
+    """It returns a row for each place where the rule applies, with a boolean column `holds`."""
+    exceptions: tuple[str, ...]
+    """The ids of the first 100."""
+    first_exceptions: tuple[Mapping[str, Any], ...]
+    """The first 20, each with its `id` and `name`, and the values `found` and `expected`."""
+    allowed: int | None = None
+    """In `check`, how many exceptions it may have."""
+    _plot: Mapping[str, Any] | None = field(default=None, compare=False)
+
+    @property
+    def passes(self) -> bool:
+        """False if it has more exceptions than `check` allowed."""
+        return self.allowed is None or self.applies - self.holds <= self.allowed
+
+    def to_dict(self) -> dict[str, Any]:
+        row = {key: list(v) if isinstance(v, tuple) else v for key, v in RULES.row(self).items()}
+        verdict = {} if self.allowed is None else {"allowed": self.allowed, "passes": self.passes}
+        return row | {"first_exceptions": list(map(dict, self.first_exceptions))} | verdict
+
+    def __repr__(self) -> str:
+        return (
+            f"<rule {self.text}, holds for {Frequency(self.holds, self.applies, self.base_rate)}>"
+        )
+
+    def _repr_html_(self) -> str:
+        return framed_result(RULES.tab([RULES.card(self)]), directed=True)
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """A node, or a relationship, that is likely to be wrong."""
+
+    id: str
+    name: str
+    score: float
+    """The surprise of all the rules that it breaks, in bits."""
+    rules: tuple[str, ...]
+    field: str
+    """The property, or the relationship type, to blame."""
+    found: Any
+    expected: Any
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"rules": list(self.rules)}
+
+
+def findings(rules: Sequence[DiscoveredRule]) -> list[list[DiscoveredRule]]:
+    by_family = defaultdict(list)
+    for rule in rules:
+        by_family[rule.family].append(rule)
+    return list(by_family.values())
+
+
+class _RuleTable(ResultTable[DiscoveredRule]):
+    def properties(self, run: RunResults) -> Iterator[dict[str, Any]]:
+        """A Neo4j property cannot hold a map, so those are stored as JSON."""
+        for rank, rule in enumerate(run[self], 1):
+            maps = {"first_exceptions": rule.first_exceptions, "plot": rule._plot}
+            texts = {key: json.dumps(value) for key, value in maps.items()}
+            above = True if rule.bits else None
+            yield (
+                self.row(rule)
+                | texts
+                | {"rank": rank, "allowed": rule.allowed, "above_chance": above}
+            )
+
+    def read(self, run: RunResults) -> list[DiscoveredRule]:
+        def rule(node: dict[str, Any]) -> DiscoveredRule:
+            values = {column.name: node.get(column.name) for column in self.columns}
+            values["first_exceptions"] = json.loads(node["first_exceptions"])
+            plain: Any = {key: tuple(v) if isinstance(v, list) else v for key, v in values.items()}
+            return DiscoveredRule(
+                **plain, allowed=node.get("allowed"), _plot=json.loads(node["plot"])
+            )
+
+        return [rule(node) for node, _ in self.nodes(run)]
+
+    def details(self, run: RunResults, item: DiscoveredRule, top: int) -> Details:
+        family = [rule for rule in run[self] if rule.family == item.family and rule is not item]
+        text = lines.rule_in_full(item.to_dict(), [rule.to_dict() for rule in family], run.id, top)
+        return Details({"run": run.id, "rule": item.to_dict()}, text)
+
+    def card(self, item: DiscoveredRule) -> Entry:
+        return item.to_dict() | cards.drawing(item.text) | {"plot": item._plot, "exceptions": None}
+
+    def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
+        """A card for each finding, with the other rules of its family in a table."""
+        every = findings(run[self])
+
+        def card(family: list[DiscoveredRule]) -> Entry:
+            rows = [rule.to_dict() | {"brief": lines.brief(rule.text)} for rule in family]
+            return self.card(family[0]) | {"rules": [row | {"exceptions": None} for row in rows]}
+
+        return self.tab(map(card, every[:most]), len(every))._replace(title="Findings")
+
+
+class _SuspectTable(ResultTable[Suspect]):
+    def save(self, run: RunResults, writer: RunWriter) -> list[int]:
+        """`Presenter.save` links them to the data."""
+        nodes = writer.results(self.node_label, self.properties(run), "Saving suspects")
+        pairs = zip(nodes, run[self], strict=True)
+        links = [(node, writer.node_of[rule]) for node, one in pairs for rule in one.rules]
+        writer.links("BREAKS", links, "Saving suspects")
+        writer.nodes_in[self.name] = nodes
+        return nodes
+
+    def lines(self, run: RunResults, top: int) -> Iterator[str]:
+        return lines.suspects([one.to_dict() for one in run[self]], self._sentences(run), top)
+
+    def details(self, run: RunResults, item: Suspect, top: int) -> Details:
+        text = lines.suspects([item.to_dict()], self._sentences(run), 0)
+        return Details({"run": run.id, "suspect": item.to_dict()}, text)
+
+    def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
+        sentences = self._sentences(run)
+        entries = (
+            one.to_dict() | {"breaks": [sentences[id] for id in one.rules]}
+            for one in run[self][:most]
+        )
+        return self.tab(entries, len(run[self]))
+
+    def _sentences(self, run: RunResults) -> dict[str, str]:
+        return {rule.id: rule.sentence for rule in run[RULES]}
+
+
+class _DiscoveryLayout(Layout):
+    def lines(self, run: RunResults, top: int) -> Iterator[str]:
+        every = [[rule.to_dict() for rule in family] for family in findings(run[RULES])]
+        show = lines.checked if run.record.miner == "check" else lines.discovered
+        return show(run.record, run.id, every, len(run[SUSPECTS]), top)
+
+
+_RULE_COLUMNS = (
+    *(ID, Column("family", "count"), Column("kind"), Column("subject"), TEXT, Column("sentence")),
+    Column("holds", "count", "Of the subjects that it applies to, for how many it holds"),
+    Column("applies", "count"),
+    Column("base_rate", "share", "How often it would hold by chance"),
+    Column("bits", "number", "What it saves in describing its target", minor=True),
+    *(Column("uses", "list"), Column("cypher"), Column("exceptions", "list")),
+)
+_SUSPECT_COLUMNS = (
+    *(
+        ID,
+        Column("name"),
+        Column("score", "number", "The surprise of the rules that it breaks, in bits"),
+    ),
+    *(Column("rules", "list"), Column("field"), Column("found"), Column("expected")),
+)
+RULES = _RuleTable("rules", "MinedRule", _RULE_COLUMNS)
+SUSPECTS = _SuspectTable("suspects", "MinedSuspect", _SUSPECT_COLUMNS, Suspect, needs=[RULES])
+LAYOUT = _DiscoveryLayout((RULES, SUSPECTS, PREDICTIONS), "What holds in {dataset}")
+CHECK_LAYOUT = _DiscoveryLayout((RULES, SUSPECTS, PREDICTIONS), "Rules checked on {dataset}")
