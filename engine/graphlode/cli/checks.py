@@ -27,7 +27,7 @@ def check(
 ) -> Output:
     """Count your own rules. The status is 4 if one has more exceptions than allowed.
 
-    Example: graphlode check examples/bikeshop '(o:Order) => o.placed <= o.shipped' --allow 1%
+    Example: graphlode check examples/bikeshop '(o:Order) => o.orderDate <= o.shipDate' --allow 1%
     """
     run = db.dataset(data).check(*texts or (), **vars(options))
     output = run_output(run, top)

@@ -54,7 +54,12 @@ def load(
     def as_text() -> Iterator[str]:
         yield from _list([dataset])
         yield ""
-        yield f"For what it holds, and how to start: graphlode info {shlex.quote(dataset.name)}"
+        typed = shlex.quote(dataset.name)
+        if dataset.kind == "graph":
+            yield f"For what holds in it:       graphlode discover {typed}"
+            yield f"For its schema and values:  graphlode info {typed}"
+        else:
+            yield f"For what it holds, and how to start: graphlode info {typed}"
 
     met = {"findings": dataset.findings, "rejected_lines": dataset.rejected_lines}
     return Output(lambda: dataset.to_dict() | met, as_text)
@@ -109,11 +114,12 @@ def _described(dataset: "graphlode.Dataset") -> Output:
         if classes := [{"value": name, "count": n} for name, n in facts["classes"].items()]:
             yield f"Classes: {listed(classes, len(classes))}"
         yield ""
+        commands = facts["commands"]
         if not facts["edges"]:
             yield "There is no edge to mine."
-            return
-        for word, command in zip(("Try:", "Or: "), facts["commands"].values(), strict=False):
-            yield f"{word} {command}"
+            commands = {name: line for name, line in commands.items() if name == "discover"}
+        for index, command in enumerate(commands.values()):
+            yield f"{'Or: ' if index else 'Try:'} {command}"
 
     return Output(lambda: facts, as_text)
 

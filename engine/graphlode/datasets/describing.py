@@ -164,6 +164,8 @@ def describe(connection: Connection, dataset: DatasetRecord) -> dict[str, Any]:
         rules = _rules_run(connection, dataset, label, values, typed)
         commands.insert(0 if typed and len(selection.relationship_types) > 1 else 1, rules)
     suggested = {words[0]: shlex.join(["graphlode", "mine", *words]) for words in commands}
+    if dataset.kind == "graph":
+        suggested = {"discover": shlex.join(["graphlode", "discover", dataset.name]), **suggested}
     return {
         "values": values,
         "schema": asdict(read_schema(connection, dataset, cells)),

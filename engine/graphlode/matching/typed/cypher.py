@@ -37,6 +37,7 @@ from graphlode.patterns.typed.rule import (
     TypedRule,
     Unique,
     Variable,
+    parts,
 )
 from graphlode.patterns.typed.values import BLANKS, Tagged
 from graphlode.store import quoting
@@ -65,15 +66,21 @@ class RuleQuery:
     def __call__(self, rule: TypedRule, plan: Plan) -> str:
         place, types = ", ".join(map(_variable, plan.place)), plan.types
         lines = self.matching(rule.match, plan)
+
+        def once_each(**columns: str) -> list[str]:
+            """Neo4j takes the counting in `_COMMONEST` for an aggregation of the clause itself."""
+            named = ", ".join(f"{value} AS {name}" for name, value in columns.items())
+            if any(isinstance(part, Commonest) for part in parts(rule.conclusion)):
+                return [f"WITH *, {named}", f"WITH DISTINCT {place}, {', '.join(columns)}"]
+            return [f"WITH DISTINCT {place}, {named}"]
+
         match rule.conclusion:
             case Determines(left, right):
                 value = self._term(right, types, node_as_id=True)
-                lines += [
-                    f"WITH DISTINCT {place}, {self._term(left, types)} AS group, {value} AS value"
-                ]
+                lines += once_each(group=self._term(left, types), value=value)
                 return "\n".join([*lines, _DETERMINES.format(*_packing(plan))])
             case Unique(term):
-                lines += [f"WITH DISTINCT {place}, {self._term(term, types)} AS value"]
+                lines += once_each(value=self._term(term, types))
                 return "\n".join([*lines, _UNIQUE.format(*_packing(plan))])
             case Match() as consequent:
                 inner = types_of(consequent, types)
@@ -81,7 +88,7 @@ class RuleQuery:
                 holds = f"EXISTS {{ {self._within(consequent, moves, types, inner)} }}"
                 return "\n".join([*lines, f"RETURN {place}, max({holds}) AS holds"])
             case test:
-                lines += [f"WITH DISTINCT {place}, {self._test(test, types)} AS holds"]
+                lines += once_each(holds=self._test(test, types))
                 return "\n".join([*lines, "WHERE holds IS NOT NULL", f"RETURN {place}, holds"])
 
     def matching(self, match: Match, plan: Plan) -> list[str]:

@@ -125,6 +125,7 @@ class Chooser:
         target = candidate.target.fields[-1]
         if siblings := self._families.get(candidate.family):
             is_open = candidate.kind == "value" and len(siblings) < MOST_IN_A_FAMILY
+            is_open &= candidate.is_about_a_range == siblings[0].is_about_a_range
             return is_open and not _overlaps(candidate, siblings)
         if any(candidate.fields <= fields for fields in self.told):
             return False

@@ -102,7 +102,9 @@ def exception_table(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
 
 
 def _value(value: Any) -> str:
+    """In quotes if it would else look like another value, from which only spaces set it apart."""
     text = "missing" if value is None else shown(value)
+    text = text if text == " ".join(text.split()) else repr(text)
     return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
 
 

@@ -87,7 +87,7 @@ MINERS = (
 CHECK = Miner(
     "check",
     "Count your own rules. It exits with 4 if one has more exceptions than allowed.",
-    "examples/bikeshop '(o:Order) => o.placed <= o.shipped'",
+    "examples/bikeshop '(o:Order) => o.orderDate <= o.shipDate'",
     GivenRules,
     {"graph": "discovery.checking:CheckSearch"},
     "discovery.results:CHECK_LAYOUT",

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Mapping
 
 from graphlode.mining.discovery.counts import Proposal
 from graphlode.mining.discovery.suspects import Counted
-from graphlode.patterns.typed.rule import ORDERINGS, Comparison, Known, Property, Unique
+from graphlode.patterns.typed.rule import ORDERINGS, Commonest, Known, Property, Unique, parts
 
 _FEW_EXCEPTIONS = 0.05
 _FOR_NO_EXCEPTION = 0.7
@@ -17,6 +17,7 @@ _FOR_MANY_EXCEPTIONS = 0.65
 _FOR_A_RANGE = 0.55
 _FOR_A_PERFECT_COPY = 0.6
 _FOR_TWO_CONDITIONS = 0.7
+_FOR_A_CONDITION_ON_NEIGHBOURS = 0.6
 _MOST_BITS = 4_000
 _FOR_A_BARE_PROPERTY = 0.55
 _FOR_EACH_OF_ITS_KIND_ABOVE = 0.8
@@ -67,18 +68,13 @@ def _appeal(counted: Counted) -> float:
         _FOR_NO_EXCEPTION if not wrong else _FOR_MANY_EXCEPTIONS if wrong > _FEW_EXCEPTIONS else 1
     )
     conclusion = rule.conclusion
-    if (
-        rule.kind == "value"
-        and isinstance(conclusion, Comparison)
-        and conclusion.operator in ORDERINGS
-    ):
+    if rule.kind == "value" and getattr(conclusion, "operator", None) in ORDERINGS:
         appeal *= _FOR_A_RANGE
-    if (
-        rule.kind == "same"
-        and not wrong
-        and isinstance(getattr(conclusion, "right", None), Property)
-    ):
+    is_a_copy = rule.kind == "same" and isinstance(getattr(conclusion, "right", None), Property)
+    if is_a_copy and not wrong:
         appeal *= _FOR_A_PERFECT_COPY
+    if any(isinstance(part, Commonest) for part in parts(rule.match)):
+        appeal *= _FOR_A_CONDITION_ON_NEIGHBOURS
     if isinstance(conclusion, Known | Unique):
         appeal *= _FOR_A_BARE_PROPERTY
     return appeal * (_FOR_TWO_CONDITIONS if len(rule.match.conditions) > 1 else 1)

@@ -1,7 +1,7 @@
 """A file of rules, as `check` reads it and `export --format rules` writes it.
 
     # A comment.
-    (o:Order) => o.placed <= o.shipped
+    (o:Order) => o.orderDate <= o.shipDate
     (o:Order)<-[:PLACED]-(c:Customer)
       => o.country = c.country  ALLOW 1%
 

@@ -64,7 +64,7 @@ class TermColumn:
         """Of each rank, among the known values."""
         counts = np.bincount(self.ranks, minlength=len(self.distinct))
         counts[0] = 0
-        return np.asarray(counts / counts.sum())
+        return np.asarray(counts / max(counts.sum(), 1))
 
 
 @dataclass(eq=False)

@@ -251,7 +251,8 @@ class Wording:
     def _by(self, edge: Edge, direction: Direction, always: bool = False) -> str:
         """The relationship in brackets, where the types alone do not say which it is."""
         one, other = self._type(edge.left), self._type(edge.right)
-        repeated = len(set(self._types.values())) < len(self._types)
+        end = other if direction == edge.direction else one
+        repeated = list(self._types.values()).count(end) > 1
         if not edge.type or not (
             always or repeated or one == other or self._is_ambiguous(one, other)
         ):
