@@ -13,6 +13,7 @@ from graphlode.errors import unknown
 from graphlode.formats.findings import Finding
 from graphlode.mining.collection.miners import JumpOptions, TopKOptions
 from graphlode.mining.discovery.miners import CheckOptions, DiscoverOptions
+from graphlode.mining.discovery.searching import has_conditions, match_with_conditions
 from graphlode.mining.discovery.stored_rules import label_of, rules_of
 from graphlode.mining.graph.match import Match, match
 from graphlode.mining.graph.miners import FrequentOptions, MatchOptions, ParameterizedOptions
@@ -129,10 +130,12 @@ class Dataset:
         return similar(job, _flat(objects), chosen)
 
     def match(self, pattern: str | MinedPattern | MinedRule, **options: Any) -> Match:
-        """The support and instances of a mined pattern, a stored one's id, or a pattern's text."""
+        """Count and list a mined pattern, a stored one by its id, or text, which may have WHERE."""
         job, chosen = self._job(
             "`match`", ["graph", "collection"], from_keywords(MatchOptions, options)
         )
+        if isinstance(pattern, str) and has_conditions(pattern):
+            return match_with_conditions(job, pattern, chosen)
         return match(job, pattern.whole if isinstance(pattern, MinedRule) else pattern, chosen)
 
     def evaluate(self, what: str, **options: Any) -> Evaluation:

@@ -202,19 +202,31 @@ def _names(dataset: "graphlode.Dataset", formulas: "Iterable[graphlode.Formula]"
 def match(
     db: "graphlode.Database",
     data: Data,
-    pattern: Annotated[str, typer.Argument(help="A stored pattern's id, or a pattern as text.")],
+    pattern: Annotated[
+        str, typer.Argument(help="A stored pattern's id, or text with any conditions of `check`.")
+    ],
     options: MatchOptions,
 ) -> Output:
-    """The support and the instances of one pattern.
+    """The occurrences, the support and the instances of one pattern.
 
     Example: graphlode match company '(a:*)-[KNOWS, same office]-(b:Manager)' --label role
     """
     found = db.dataset(data).match(pattern, **vars(options))
 
     def as_text() -> Iterator[str]:
-        yield f"Support {found.support:,} (pattern {found.id})."
+        support = f"Support {found.support:,}" + (f" (pattern {found.id})." if found.id else ".")
+        noun = "induced occurrence" if options.induced else "occurrence"
+        count = found.occurrences
+        yield support if count is None else f"{counted(count, noun)}. {support}"
         yield from _node_lines(found.instances, 0, found.names)
-        if found.instances and len(found.instances) == options.most_instances:
+        listed = len(found.instances)
+        if (
+            listed
+            and listed == options.most_instances
+            and not (options.distinct and listed == count)
+        ):
             yield "There may be more: --instances all lists every one."
+        if count is not None and listed > count:
+            yield "A row is an embedding: --distinct lists each occurrence once."
 
     return Output(found.to_dict, as_text)

@@ -98,6 +98,10 @@ class RuleQuery:
         clauses[-1][1].extend(self._test(one, plan.types) for one in match.conditions)
         return [_where(*clause) for clause in clauses]
 
+    def columns(self, plan: Plan) -> list[str]:
+        """The variables that those clauses bind to a place."""
+        return list(map(_variable, plan.place))
+
     def _within(self, match: Match, moves: Sequence[Move], outer: Types, types: Types) -> str:
         clauses = list(map(self._move, moves)) or [(f"MATCH ({_variable(match.names[0])})", [])]
         for node in match.nodes:

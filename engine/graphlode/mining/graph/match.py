@@ -1,6 +1,7 @@
-"""`match`: the support and the embeddings of one given pattern."""
+"""`match`: the support, the occurrences and the embeddings of one given pattern."""
 
 import re
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -15,6 +16,7 @@ from graphlode.errors import InputError, unknown
 from graphlode.matching.graph.protocol import Listing
 from graphlode.mining.graph.growth import count_patterns
 from graphlode.mining.graph.miners import MatchOptions
+from graphlode.mining.graph.occurrences import Findings, Occurrences, Outline, go_through, induced
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.parsing import parse_pattern
 from graphlode.patterns.pattern import Pattern, pattern_id, structure
@@ -26,14 +28,19 @@ from graphlode.runs.job import Job
 from graphlode.runs.view import ViewWithIds
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.names import read_names
+from graphlode.store.queries.induced import listing_query
 from graphlode.store.queries.results import PatternQuery
 from graphlode.store.results.runs import find_pattern
+
+# Unless asked to, `match` counts occurrences only in embeddings with so many vertices in all.
+_MOST_FROM_NEO4J = 600_000
+_MOST_IN_MEMORY = 12_000_000
 
 
 @dataclass(frozen=True)
 class Match:
-    id: str
-    """The id that mining gives this pattern."""
+    id: str | None
+    """The id that mining gives this pattern; None if it has conditions."""
     text: str
     support: int
     instances: Rows[dict[str, str]]
@@ -43,6 +50,8 @@ class Match:
     _pattern: Pattern
     names: dict[str, str] = field(default_factory=dict)
     """What a person would call the nodes of the instances, by their ids."""
+    occurrences: int | None = None
+    """Embeddings that put the same edges on the same vertices are one. None if not counted."""
 
     def to_dict(self) -> dict[str, Any]:
         public = {key: value for key, value in vars(self).items() if key != "_pattern"}
@@ -69,16 +78,15 @@ def match(job: Job, wanted: str | MinedPattern, options: MatchOptions) -> Match:
     with job.running():
         view = ViewWithIds(job, labels, list({*ties.values()}), options.matcher)
         absent = _absent(view, pattern)
-        support = _support(view, form)
-        rows = _instances(view, pattern, names, options.most_instances) if support else []
-    notes = (*absent, *left_out(dataset, view.vertices, filter(None, pattern.vertices)))
-    job.note(*notes)
-    cypher = None if absent else PatternQuery(job.selection, view.vertices)(pattern)
-    instances = Rows(rows, ["graph", *names] if view.graphs else names)
+        support, occurrences, embeddings = _findings(view, pattern, options)
+        cypher = None if absent else _query(view, pattern, options.induced)
+    job.note(*absent, *left_out(dataset, view.vertices, filter(None, pattern.vertices)))
+    rows = instance_rows(embeddings, names, view.ids.__getitem__, view.graphs)
     typed = isinstance(wanted, str) and "(" in wanted  # its names are those of the instances
     text = str(wanted).strip() if typed else pattern_text(pattern)
     shown = names_in(rows, read_names(connection, dataset)) if rows else {}
-    return Match(pattern_id(form), text, support, instances, cypher, notes, pattern, shown)
+    notes = tuple(job.notes)
+    return Match(pattern_id(form), text, support, rows, cypher, notes, pattern, shown, occurrences)
 
 
 def _resolve(
@@ -122,13 +130,59 @@ def _support(view: ViewWithIds, form: Pattern) -> int:
     )
 
 
-def _instances(
-    view: ViewWithIds, pattern: Pattern, names: list[str], limit: int | None
-) -> list[dict[str, str]]:
-    with closing(view.matcher.embeddings(Listing(pattern, limit=limit))) as parts:
-        rows = islice((row for part in parts for row in part.tolist()), limit)
-        return [
-            ({"graph": view.graphs[row[0]]} if view.graphs else {})
-            | {name: view.ids[vertex] for name, vertex in zip(names, row, strict=True)}
-            for row in rows
-        ]
+def _findings(view: ViewWithIds, pattern: Pattern, options: MatchOptions) -> Findings:
+    if not (support := _support(view, canonical(pattern).pattern)):
+        return Findings(0, 0, [])
+    most_shown, outline = options.most_instances, Outline.of(pattern)
+    if options.induced or options.distinct or options.count == "always" or most_shown is None:
+        with closing(view.matcher.embeddings(Listing(pattern))) as every:
+            parts = induced(every, outline, view.edges) if options.induced else every
+            size = len(view.ids)
+            return go_through(parts, outline, size, view.graphs, most_shown, options.distinct)
+    with closing(view.matcher.embeddings(Listing(pattern, limit=most_shown))) as first:
+        shown = list(islice((row for part in first for row in part.tolist()), most_shown))
+    return Findings(support, None if options.count == "never" else _if_few(view, pattern), shown)
+
+
+def _if_few(view: ViewWithIds, pattern: Pattern) -> int | None:
+    """The number of occurrences. Unlike the support, it takes every embedding to find."""
+    most = (_MOST_IN_MEMORY if view.in_memory else _MOST_FROM_NEO4J) // len(pattern.vertices)
+    found, seen = Occurrences(Outline.of(pattern)), 0
+    with (
+        view.job.hinting("Counting the occurrences takes a while; --count never skips it."),
+        closing(view.matcher.embeddings(Listing(pattern, limit=most + 1))) as parts,
+    ):
+        for part in parts:
+            if (seen := seen + len(part)) > most:
+                faster = "" if view.in_memory else ", best with --matcher memory"
+                view.job.note(
+                    f"There are over {most:,} embeddings, so the occurrences were not counted. "
+                    f"To count them, pass --count always{faster}."
+                )
+                return None
+            found.add(part)
+    return len(found)
+
+
+def _query(view: ViewWithIds, pattern: Pattern, only_induced: bool) -> str:
+    query = PatternQuery(view.selection, view.vertices)(pattern)
+    if not only_induced:
+        return query
+    *matching, _return = query.split("\n")
+    variables = list(map(vertex_name, range(len(pattern.vertices))))
+    absent = Outline.of(pattern).absent_edges(view.matcher.edge_labels)
+    return listing_query(matching, variables, view.selection, absent)
+
+
+def instance_rows(
+    embeddings: Iterable[Sequence[int]],
+    names: list[str],
+    id_of: Callable[[int], str],
+    graphs: Sequence[str] | None,
+) -> Rows[dict[str, str]]:
+    rows = (
+        ({"graph": graphs[embedding[0]]} if graphs else {})
+        | dict(zip(names, map(id_of, embedding), strict=True))
+        for embedding in embeddings
+    )
+    return Rows(rows, ["graph", *names] if graphs else names)

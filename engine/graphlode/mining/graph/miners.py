@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from graphlode.errors import InputError
-from graphlode.options import option
+from graphlode.options import choice, option
 from graphlode.runs.miner import Miner
 from graphlode.runs.options import MatcherOptions, PatternOptions, PruningOptions, instance_count
 
@@ -37,6 +37,13 @@ class MatchOptions(MatcherOptions):
         "A,...",
     )
     instances: int | str = option(20, "How many embeddings to list.", "N|all")
+    distinct: bool = option(False, "List only one embedding of each occurrence.")
+    induced: bool = option(False, "Allow no edge between the matched vertices but the pattern's.")
+    count: str = choice(
+        "auto",
+        "When to count the occurrences of a plain pattern. `auto` gives up if it has very many.",
+        "auto|always|never",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -41,7 +41,7 @@ from graphlode.patterns.typed.tokens import CONSTANT, WORD, TokenScanner, keywor
 _OPERATOR = rf"<=|>=|<>|!=|=(?!>)=?|<|>|{keyword('IN|CONTAINS|STARTS WITH|ENDS WITH')}"
 _A_NODE = rf"\(\s*(?:{WORD})?\s*[:{{)]"
 _KEY = r"\w+(?:[-+/#&.]\w+)*"
-_MOST_EDGES = 30
+MOST_EDGES = 30
 _DEEPEST = 20
 
 
@@ -127,8 +127,8 @@ class _Parser(TokenScanner):
             right = self._node(draft)
             if left == right:
                 raise self._error("an edge cannot join a node to itself", place)
-            if len(draft.edges) == _MOST_EDGES:
-                raise self._error(f"a pattern here may have {_MOST_EDGES} edges", place)
+            if len(draft.edges) == MOST_EDGES:
+                raise self._error(f"a pattern here may have {MOST_EDGES} edges", place)
             draft.edges.append(replace(edge, left=left, right=right))
             left = right
 
