@@ -174,6 +174,10 @@ class Run:
         """In a collection, a row for each graph, with 1 or 0 under the id of each pattern."""
         return patterns.matrix(self._results)
 
+    def counts(self) -> Rows[dict[str, Any]]:
+        """As `matrix`, but with the number of each pattern's occurrences. It reads the data."""
+        return patterns.counts(self._results)
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         whole = self._results.to_json()
@@ -184,7 +188,7 @@ class Run:
     ) -> None:
         """Write one of the run's result tables, which `what` names.
 
-        A run with patterns also has `instances`, `occurrences`, `matrix` and the stored
+        A run with patterns also has `instances`, `occurrences`, `matrix`, `counts` and the stored
         `predictions`. Without `what`, JSON holds the whole run, and a file of rows its main table.
 
         The format is `csv`, `json`, `xlsx`, `parquet` or, for patterns of graphs, `graphml`,

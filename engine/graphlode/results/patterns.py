@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from graphlode.arrays import Array
 from graphlode.errors import InputError
 from graphlode.patterns.changes import Change, ChangePattern
 from graphlode.patterns.graph_sets import GraphList
@@ -277,13 +278,32 @@ def occurrences(run: RunResults) -> Rows[dict[str, Any]]:
 
 def matrix(run: RunResults) -> Rows[dict[str, Any]]:
     """In a collection, a row for each graph, with 1 or 0 under the id of each pattern."""
-    graphs, ids = _graphs(run, "matrix"), [pattern.id for pattern in run[PATTERNS]]
-    held = np.zeros((len(graphs.ids), len(ids)), np.uint8)
+    graphs = _graphs(run, "matrix")
+    held = np.zeros((len(graphs.ids), len(run[PATTERNS])), np.uint8)
     for column, pattern in enumerate(run[PATTERNS]):
         held[graphs.numbers(pattern._graphs), column] = 1
+    return _by_graph(run, graphs, held)
+
+
+def counts(run: RunResults) -> Rows[dict[str, Any]]:
+    """As `matrix`, but with the number of the pattern's occurrences in the graph."""
+    if run.record.kind == "sequences":
+        raise InputError(
+            "Patterns of change have no counts. `matrix` tells which sequence has which."
+        )
+    if run.graphs is None or not isinstance(run.layout, PatternLayout):
+        raise InputError(
+            "Counts are for each graph of a collection, and this run is on one graph. "
+            "`graphlode match` counts a pattern's occurrences in it."
+        )
+    return _by_graph(run, run.graphs, run.layout.count_occurrences(run, run.graphs))
+
+
+def _by_graph(run: RunResults, graphs: GraphList, cells: Array) -> Rows[dict[str, Any]]:
+    ids = [pattern.id for pattern in run[PATTERNS]]
 
     def row(number: int) -> dict[str, Any]:
-        return graphs.row(number) | dict(zip(ids, held[number].tolist(), strict=True))
+        return graphs.row(number) | dict(zip(ids, cells[number].tolist(), strict=True))
 
     return Rows(Computed(row, len(graphs.ids)), ("graph", "class", *ids))
 
@@ -304,11 +324,16 @@ VIEWS_OF_PATTERNS = {
     "instances": instances.stored_instances,
     "occurrences": occurrences,
     "matrix": matrix,
+    "counts": counts,
 }
 """What else `export` can write of a run that has patterns."""
 
 
 class PatternLayout(Layout):
+    def count_occurrences(self, run: RunResults, graphs: GraphList) -> Array:
+        """For `counts`. It takes a matcher, so the miners of collections supply it."""
+        raise InputError(f"A run of `{run.record.miner}` has no counts.")
+
     def found(self, run: RunResults) -> str:
         """What the first line says was found."""
         return counted(len(run[PATTERNS]), "pattern")

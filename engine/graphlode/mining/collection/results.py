@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from graphlode.results.patterns import PATTERN_COLUMNS, PATTERNS, PatternLayout, PatternTable
+from graphlode.mining.graph.results import CountingLayout
+from graphlode.results.patterns import PATTERN_COLUMNS, PATTERNS, PatternTable
 from graphlode.results.tables import RunResults
 from graphlode.store.results.runs import RunRecord
 
@@ -15,12 +16,12 @@ class _RepresentativeTable(PatternTable):
         return bool(run.options["method"] == "cluster")
 
 
-class _JumpLayout(PatternLayout):
+class _JumpLayout(CountingLayout):
     def found(self, run: RunResults) -> str:
         return f"{super().found(run)} with a jump above {run.record.options['jump']}"
 
 
-class _TopKLayout(PatternLayout):
+class _TopKLayout(CountingLayout):
     def body(self, run: RunResults, top: int) -> Iterator[str]:
         if not run[PATTERNS]:
             return
