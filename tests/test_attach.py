@@ -103,6 +103,12 @@ def test_a_collection_ignores_edges_between_its_graphs(db, name, make, attach, m
     assert {row["a"]["properties"]["graph"] for row in db.query(best.cypher)} == set(best.graphs)
     assert run.instances(best)[0]["graph"] in best.graphs
     assert len(data.to_networkx()) == loaded.graphs
+    if matcher == "memory":
+        path = "(a)--(b)--(c) WHERE a <> c"
+        assert data.match(path).occurrences == loaded.match(path).occurrences > 0
+        assert data.match("(a)").occurrences == loaded.vertices
+        total = data.match(best, matcher=matcher).occurrences
+        assert sum(row[best.id] for row in run.counts()) == total
 
 
 def test_timed_relationships_make_sequences(cli, db, name, make, attach):

@@ -106,6 +106,11 @@ def stored(db):
     return sequences, data, data.sequences(min_support=3, max_changes=4, instances="all")
 
 
+def test_patterns_of_change_have_no_counts(stored):
+    with pytest.raises(graphlode.InputError, match="Patterns of change have no counts"):
+        stored[2].counts()
+
+
 def test_bounds_on_the_union_graph(stored):
     _, data, run = stored
     for bound, part in ("max_edges", "edges"), ("max_vertices", "vertices"):
