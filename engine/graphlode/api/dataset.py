@@ -215,7 +215,8 @@ def _add_method(miner: Miner) -> None:
     """Its keywords, also for `help` and for editors, are the fields of the miner's options."""
 
     def method(self: Dataset, /, **options: Any) -> Run:
-        return Run(self._run(f"`mine {miner.name}`", miner, options))
+        command = miner.name if miner.name == "discover" else f"mine {miner.name}"
+        return Run(self._run(f"`{command}`", miner, options))
 
     this = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
     fields = inspect.signature(miner.options).parameters.values()

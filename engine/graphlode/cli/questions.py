@@ -76,7 +76,8 @@ def _predictions(
                 f" and {counted(one.rules_fired - 1, 'more rule')}" if one.rules_fired > 1 else ""
             )
             yield ""
-            yield f"{one.score:.2f}  {prediction_line(one, names, run.options['directed'])}"
+            score = one.score if one.score == 1 else min(one.score, 0.99)  # never rounded up to 1
+            yield f"{score:.2f}  {prediction_line(one, names, run.options['directed'])}"
             yield f"      by {one.because[0].text}{others}"
             yield f"      {reason_line(one.because[0], names)}"
         if found:

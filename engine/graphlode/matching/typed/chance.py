@@ -55,7 +55,13 @@ def base_rate_of(matcher: TypedMatcher, outcome: Outcome) -> float:
                 return float(chance_of(lefts, sign, rights).mean())
             each = [matcher.compared(sign, one, rights) == TRUE for one in _shuffles(lefts)]
             return float(np.mean(each))
-    return float(outcome_of(matcher, *_without_conditions(outcome)).holds.mean())
+    anywhere = outcome_of(matcher, *_without_conditions(outcome))
+    if outcome.plan.relationship or types[outcome.plan.start]:
+        return float(anywhere.holds.mean())
+    # The rule names no type, so each of its subjects is compared with the nodes of its own.
+    groups = matcher.graph.type_groups
+    holding, known = (np.bincount(groups[anywhere.subjects], w) for w in (anywhere.holds, None))
+    return float((holding / np.maximum(known, 1))[groups[outcome.subjects]].mean())
 
 
 def poisson_share(mean: float, sign: str, number: int) -> float:

@@ -34,21 +34,21 @@ class Proposal:
 def count_rules(
     schema: Schema, subject: Subject, demands: Demands, is_wanted: Callable[[str], bool]
 ) -> Iterator[Proposal]:
-    """Unless asked for, one with no exception is left to `info`, which gives the schema."""
+    """Except with --all, one with no exception is left to `info`, which gives the schema."""
     size = len(subject.members)
 
     def gain(holds: int, applies: int, rate: float, nearly_all: float) -> float:
-        stands_out = nearly_all * applies <= holds < applies or not demands.must_stand_out
-        return (
-            float(gain_over(holds, applies, rate))
-            if stands_out and demands.met(holds, applies)
-            else 0
-        )
+        is_common = holds >= nearly_all * applies or not demands.must_stand_out
+        is_news = holds < applies or not demands.least_bits
+        is_shown = is_common and is_news and demands.met(holds, applies)
+        return float(gain_over(holds, applies, rate)) if is_shown else 0
 
     writer = RuleWriter(schema, subject)
     for step in [] if subject.relationship else schema.steps_of[subject.types]:
         degrees = schema.steps.neighbours(step).degrees[subject.members]
-        for sign in ("=", ">=", "<=") if is_wanted(str(step.type)) else ():
+        # Where a few hubs have many ends and the rest have none, "at most one" would mislead.
+        signs = ("=", ">=", "<=") if schema.steps.is_to_one(subject.types, step) else ("=", ">=")
+        for sign in signs if is_wanted(str(step.type)) else ():
             holds, rate = OPERATORS[sign](degrees, 1).sum(), poisson_share(degrees.mean(), sign, 1)
             if bits := gain(holds, size, rate, _NEARLY_ALL_HAVE_THE_STEP):
                 yield Proposal(writer.rule(Count(writer.step_in_braces(step), sign, 1)), bits)

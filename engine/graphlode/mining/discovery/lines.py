@@ -1,6 +1,7 @@
 """Findings, checked rules and suspects as lines for the terminal. Each comes in its JSON form."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from shlex import quote
 from typing import Any
 
 from graphlode.patterns.frequency import Frequency, percent
@@ -27,7 +28,8 @@ def discovered(
     if not findings:
         yield f"{partial}No rule in {record.dataset} stands out from chance."
         if not record.options.get("target"):
-            yield "For weaker rules about one thing, pass --target. For what recurs, see `mine`."
+            yield "For weaker rules about one property or relationship type, pass --target."
+            yield f"For the commands that find what recurs: graphlode info {quote(record.dataset)}"
     else:
         rules = counted(sum(map(len, findings)), "rule")
         yield f"{partial}{counted(len(findings), 'finding')} in {record.dataset}, from {rules}."

@@ -145,7 +145,11 @@ class Presenter:
             self._namer.exception(one, outcome) for one in self._breaks[index][:_MOST_LISTED]
         ]
         wording = Wording(
-            rule, self._is_ambiguous, self._is_about_dates(outcome), self._namer.names
+            rule,
+            self._is_ambiguous,
+            self._is_about_dates(outcome),
+            self._namer.names,
+            one_relationship_type=len(self._matcher.graph.relationship_types) == 1,
         )
         return DiscoveredRule(
             id=counted.id,

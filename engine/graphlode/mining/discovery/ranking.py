@@ -9,7 +9,7 @@ from collections.abc import Hashable, Mapping
 
 from graphlode.mining.discovery.counts import Proposal
 from graphlode.mining.discovery.suspects import Counted
-from graphlode.patterns.typed.rule import ORDERINGS, Commonest, Known, Property, Unique, parts
+from graphlode.patterns.typed.rule import ORDERINGS, Commonest, Known, Not, Property, Unique, parts
 
 _FEW_EXCEPTIONS = 0.05
 _FOR_NO_EXCEPTION = 0.7
@@ -18,6 +18,7 @@ _FOR_A_RANGE = 0.55
 _FOR_A_PERFECT_COPY = 0.6
 _FOR_TWO_CONDITIONS = 0.7
 _FOR_A_CONDITION_ON_NEIGHBOURS = 0.6
+_FOR_AN_ABSENCE = 0.7
 _MOST_BITS = 4_000
 _FOR_A_BARE_PROPERTY = 0.55
 _FOR_EACH_OF_ITS_KIND_ABOVE = 0.8
@@ -75,6 +76,8 @@ def _appeal(counted: Counted) -> float:
         appeal *= _FOR_A_PERFECT_COPY
     if any(isinstance(part, Commonest) for part in parts(rule.match)):
         appeal *= _FOR_A_CONDITION_ON_NEIGHBOURS
+    if isinstance(conclusion, Not):
+        appeal *= _FOR_AN_ABSENCE
     if isinstance(conclusion, Known | Unique):
         appeal *= _FOR_A_BARE_PROPERTY
     return appeal * (_FOR_TWO_CONDITIONS if len(rule.match.conditions) > 1 else 1)

@@ -96,7 +96,7 @@ class _RuleTable(ResultTable[DiscoveredRule]):
         for rank, rule in enumerate(run[self], 1):
             maps = {"first_exceptions": rule.first_exceptions, "plot": rule._plot}
             texts = {key: json.dumps(value) for key, value in maps.items()}
-            above = True if rule.bits else None
+            above = None if rule.bits is None or run.record.options.get("all") else True
             yield (
                 self.row(rule)
                 | texts

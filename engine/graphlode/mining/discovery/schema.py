@@ -137,7 +137,11 @@ class Schema:
         pairs_off = (out.degrees + back.degrees)[is_here].max() == 1
         words = words_of(type)
         by_name = bool(_MUTUAL_WORDS.intersection(words))
-        if (type, types) in self.both_ways or by_name or (pairs_off and len(sources) > 1):
+        if (
+            (type, types) in self.both_ways
+            or by_name
+            or (pairs_off and len(sources) >= _ENOUGH_NODES)
+        ):
             self.mutual.add((type, types))
         return (type, types) in self.mutual
 

@@ -258,6 +258,9 @@ class _GroupTable(ResultTable[Group]):
 class _ImplicationTable(ResultTable[Implication]):
     links: ClassVar = {"ANTECEDENT": "antecedent.id", "CONSEQUENT": "consequent.id"}
 
+    def properties(self, run: RunResults) -> Iterator[dict[str, Any]]:
+        return (row | {"kind": "value"} for row in super().properties(run))
+
     def read(self, run: RunResults) -> list[Implication]:
         formulas = {formula.id: formula for formula, _ in _stored_formulas(run)}
         keys = ("text", "support", "confidence", "lift", "base_rate", "above_chance")

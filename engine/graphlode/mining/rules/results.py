@@ -130,7 +130,8 @@ class _RuleTable(ResultTable[MinedRule]):
         for rule in run[self]:
             consequent = list(map(rule.whole.edges.index, rule.consequent))
             linked = {"whole": None, "antecedent": None}
-            yield self.row(rule) | linked | {"rank": ranks[rule.id], "consequent": consequent}
+            more = {"kind": "link", "rank": ranks[rule.id], "consequent": consequent}
+            yield self.row(rule) | linked | more
 
     def save(self, run: RunResults, writer: RunWriter) -> list[int]:
         nodes = super().save(run, writer)
@@ -231,7 +232,8 @@ class AttributeRule:
 def stored_attribute_rule(node: Mapping[str, Any]) -> AttributeRule:
     """Version 0.1.0 stored no counts, but they follow from what it did store."""
     counts = {"holds": round(node["pairs"] * node["pair_confidence"]), "applies": node["pairs"]}
-    return AttributeRule(**{**counts, **node, "positions": tuple(node["positions"])})
+    values = {key: value for key, value in node.items() if key != "kind"}
+    return AttributeRule(**{**counts, **values, "positions": tuple(node["positions"])})
 
 
 class _AttributeRuleTable(ResultTable[AttributeRule]):
@@ -240,7 +242,7 @@ class _AttributeRuleTable(ResultTable[AttributeRule]):
     links: ClassVar = {"ANTECEDENT": "antecedent"}
 
     def properties(self, run: RunResults) -> Iterator[dict[str, Any]]:
-        return map(self.to_json, run[self])
+        return (self.to_json(rule) | {"kind": "same"} for rule in run[self])
 
     def read(self, run: RunResults) -> list[AttributeRule]:
         return list(map(stored_attribute_rule, run.record.statistics.get(self.name, ())))

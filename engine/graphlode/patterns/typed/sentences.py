@@ -59,12 +59,14 @@ class Wording:
         is_ambiguous: Callable[[str, str], bool] = lambda *_: False,
         about_dates: bool = False,
         names: Mapping[str, str] | None = None,
+        one_relationship_type: bool = False,
     ) -> None:
         """`is_ambiguous` says whether several relationship types join two node types."""
         self._rule = rule
         self._is_ambiguous = is_ambiguous
         self._about_dates = about_dates
         self._names = names or {}
+        self._one_relationship_type = one_relationship_type
         self._types = {
             node.name: " ".join(node.types)
             for node in parts(rule.match, rule.conclusion)
@@ -116,7 +118,7 @@ class Wording:
         pair = f"two {_plural(one)}" if one == other else f"{_a(one)} and {_a(other)}"
         head, first = consequent.edges[0], match.edges[0]
         if len(match.edges) == 1 and first.type == head.type:
-            return f"{head.type} between {pair} goes both ways"
+            return f"between {pair}, {head.type} goes both ways"
         if len(match.edges) == 1:
             return f"{pair} that are joined by {first.type} are also joined by {head.type}"
         middle = [name for name in match.names if name not in consequent.names]
@@ -152,23 +154,26 @@ class Wording:
                 amount = f"one {noun}" if number == 1 else f"{number} {_plural(noun)}"
                 return f"{owner} has {OF_COUNTS[sign]} {amount}{by}"
             case Exists(inner):
-                owner, noun, by = self._step_in(inner)
+                owner, noun, by = self._step_in(inner, may_name_the_edge=True)
                 return f"{owner} has {_a(noun)}{by}"
             case Not(Exists(inner)):
-                owner, noun, by = self._step_in(inner)
+                owner, noun, by = self._step_in(inner, may_name_the_edge=True)
                 return f"{owner} has no {noun}{by}"
             case Junction(word, tests) if not any(isinstance(one, Junction) for one in tests):
                 joined = f" {word.lower()} ".join(self._clause(one, match) for one in tests)
                 return f"either {joined}" if word == "OR" else joined
         raise _NoWords
 
-    def _step_in(self, inner: Match) -> tuple[str, str, str]:
+    def _step_in(self, inner: Match, may_name_the_edge: bool = False) -> tuple[str, str, str]:
         """For one step in braces: whose it is, the type at its end, and its relationship."""
         if len(inner.edges) != 1 or inner.conditions or inner.edges[0].tie:
             raise _NoWords
         [edge] = inner.edges
         if edge.left not in self._rule.match.names or edge.right in self._rule.match.names:
             raise _NoWords
+        if may_name_the_edge and edge.type and not inner.nodes[1].types:
+            way = "incoming " if edge.direction == "in" else ""
+            return self._node(edge.left), f"{way}{edge.type} relationship", ""
         noun = " ".join(inner.nodes[1].types) or "neighbour"
         return self._node(edge.left), noun, self._by(edge, edge.direction, always=True)
 
@@ -246,16 +251,19 @@ class Wording:
         return [*self._way(self._last_edge(name)[0]), name]
 
     def _hop(self, edge: Edge, direction: Direction, end: str | None = None) -> str:
-        return self._types.get(end or edge.right, "neighbour") + self._by(edge, direction)
+        """With no type at its end, a relationship is its own noun: "its place_of_birth"."""
+        noun = self._types.get(end or edge.right)
+        if edge.type and direction == "out" and not noun:
+            return edge.type
+        return (noun or "neighbour") + self._by(edge, direction)
 
     def _by(self, edge: Edge, direction: Direction, always: bool = False) -> str:
         """The relationship in brackets, where the types alone do not say which it is."""
         one, other = self._type(edge.left), self._type(edge.right)
         end = other if direction == edge.direction else one
         repeated = list(self._types.values()).count(end) > 1
-        if not edge.type or not (
-            always or repeated or one == other or self._is_ambiguous(one, other)
-        ):
+        is_needed = always or repeated or one == other or self._is_ambiguous(one, other)
+        if not (edge.type and is_needed) or (self._one_relationship_type and direction == "both"):
             return ""
         return f" ({'incoming ' if one == other and direction == 'in' else ''}{edge.type})"
 

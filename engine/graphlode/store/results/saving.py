@@ -178,7 +178,7 @@ def save_attribute_rules(connection: Connection, run_id: str, rules: list[dict[s
         f"""{_RUN} UNWIND $rows AS row
         MATCH (pattern) WHERE id(pattern) = row.pattern
         CREATE (run)-[:FOUND]->(rule:Graphlode:MinedAttributeRule)-[:ANTECEDENT]->(pattern)
-        SET rule = row.rule""",
+        SET rule = row.rule, rule.kind = 'same'""",
         run=run_id,
         rows=[
             {"pattern": patterns[r["antecedent"]], "rule": r} for r in rules if r["id"] not in known
