@@ -121,6 +121,19 @@ def company(db):
 
 
 @pytest.fixture(scope="session")
+def bikeshop(db):
+    return db.load(ROOT / "examples" / "bikeshop")
+
+
+@pytest.fixture(scope="module")
+def findings(db, bikeshop):
+    """A stored run of `discover`. It goes with the module, or it would be others' newest run."""
+    run = bikeshop.discover()
+    yield run
+    db.drop(run)
+
+
+@pytest.fixture(scope="session")
 def census(db):
     """Count all the nodes and relationships in the database."""
     return lambda: db.query("RETURN COUNT { () } AS nodes, COUNT { ()-->() } AS links")[0]

@@ -189,7 +189,7 @@ def attached(db, name, graph):
     new = dict(zip(graph.nodes, made["ids"], strict=True))
     nodes = {new[id]: node for id, node in graph.nodes.items()}
     edges = [(new[a], kind, new[b], values) for a, kind, b, values in graph.edges]
-    data = db.attach(name, nodes=TYPES)
+    data = db.attach(name, nodes=sorted({types[0] for types, _ in nodes.values()}))
     try:
         yield data, Graph(nodes, edges)
     finally:

@@ -121,15 +121,16 @@ def test_a_long_cypher_run_mentions_the_other_matcher(cli, company, monkeypatch)
 def test_the_demo_shows_the_planted_rules_first(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     lines = cli("demo").out.splitlines()
-    rules = [line[line.index("(") :] for line in lines if "=>" in line]
+    assert lines[2] == "  graphlode discover bikeshop"
+    assert lines[6].startswith(" 1. An Order")
+    rules = [line[line.index("(") :] for line in lines if "=>" in line and "(a:*)" in line]
     assert set(rules[:3]) == {
         "(a:*)-[KNOWS, same university]-(b:Manager) => (a)-[MENTORED_BY]-(c:Director)",
         "(a:*)-[WORKS_WITH, same office]-(c:Lawyer) => (a)-[BRIEFED_BY]-(b:Analyst)",
         "(a:*)-[WORKS_WITH, same office]-(c:*)-[REPORTS_TO]-(b:Manager) => (a)-[REPORTS_TO]-(b)",
     }
-    assert "(Manager)" in lines[-3]
-    [report] = tmp_path.iterdir()
-    assert lines[-1].endswith(str(report))
+    assert "(Manager)" in lines[-4]
+    assert {line.split(": ")[1] for line in lines[-2:]} == set(map(str, tmp_path.iterdir()))
 
 
 def test_the_demo_s_report_goes_elsewhere_if_it_must(company, tmp_path, monkeypatch):

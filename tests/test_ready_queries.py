@@ -301,3 +301,28 @@ def test_broken_implications(db, described):
         for one in described.implications
         if one.confidence < 1
     }
+
+
+def test_rules_about_type(db, findings):
+    expected = [rule for rule in findings.rules if rule.subject == "Order"]
+    rows = db.query("rules-about-type", type="Order", run=findings.id)
+    assert [(row["id"], row["rule"]) for row in rows] == [(r.id, r.sentence) for r in expected]
+    assert len(findings.rules) > len(rows) > 1
+
+
+def test_exceptions_to_rule(db, findings):
+    rule = next(rule for rule in findings.rules if "shipCountry" in rule.uses)
+    rows = db.query("exceptions-to-rule", id=rule.id, run=findings.id)
+    assert list(rows) == [
+        {"names": [one["name"]], "field": "shipCountry", "nodes": [one["id"]]}
+        | {"found": one["found"], "expected": one["expected"]}
+        for one in rule.first_exceptions
+    ]
+    assert len(rows) == 3
+
+
+def test_rules_broken_by_node(db, findings):
+    suspect = findings.suspects[0]
+    for node in suspect.id, suspect.name:
+        rows = db.query("rules-broken-by-node", node=node, run=findings.id)
+        assert sorted(ids(rows)) == sorted(suspect.rules)

@@ -79,7 +79,7 @@ def test_a_rule_s_text_parses_back_and_counts_the_same_in_check(league):
 
 # Beyond what `discover` writes: to-many steps, cycles, OR, text tests, counts with conditions.
 TYPED = [
-    "(p)-[:KNOWS]->(q)-[:PLAYS_FOR]->(t) WHERE p.age < 30 OR NOT p.veteran = true => q.land = t.land",
+    "(p)-[:KNOWS]->(q)-[:PLAYS_FOR]->(t) WHERE p.age < 30 OR NOT p.age < 35 => q.land = t.land",
     "(p)-[:PLAYS_FOR]-(t)-[:HOSTS]-(g), (p)-[:SCORED_IN]-(g) => g.score >= 3 AND g.land <> 'Chad'",
     '(p) WHERE p.land CONTAINS "\'" => COUNT { (p)-[:KNOWS]-(q) WHERE q.age > p.age } >= 1',
     "(p)-[r:SCORED_IN {late: true}]->(g) => r.points <= g.score",
