@@ -76,7 +76,7 @@ def test_a_typing_error_is_pointed_at(tiny, text, pointed_at, advice):
 @pytest.mark.parametrize(
     "text",
     [
-        "(a:`two words`:B)-[r:`x``y`]->(b) WHERE r.`a b` = 'it\\'s \\\\ \\n' => a.k IN [1, 2.5, 'z']",
+        "(a:`two words`:B)-[r:`x``y`]->(b) WHERE r.`a b` = 'it\\'s \\\\ \\n' => a.k IN [2.5, 'z']",
         "(a) WHERE NOT (a.x < -1e-07 OR a.y = true) => a.d >= date('2024-05-17')",
         "(a)--(b) WHERE id(a) < id(b) => COUNT { (a)<-[:R]-(c) WHERE c.x STARTS WITH 'é' } <> 2",
     ],

@@ -136,6 +136,17 @@ def test_two_conditions_are_found_where_neither_is_enough():
     assert re.fullmatch(r".* t.size >=? 60 AND t.colour = 'red' => t.sold = 'y'", texts[0])
 
 
+def test_a_threshold_is_told_as_one_even_where_each_amount_is_common():
+    def describe(dice, _):
+        age = dice.randint(1, 80)
+        return {"age": age, "fare": "full" if age >= 20 else "half"}
+
+    assert sorted(graphs.discovered_texts(Graph(things(3000, describe), []))) == [
+        "(t:Thing) WHERE t.age < 20 => t.fare = 'half'",
+        "(t:Thing) WHERE t.age >= 20 => t.fare = 'full'",
+    ]
+
+
 def test_a_weak_rule_is_shown_only_for_a_target():
     def describe(dice, _):
         habit, chance = dice.choice([("smokes", 0.6), ("none", 0.35)])

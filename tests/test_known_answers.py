@@ -1,5 +1,6 @@
 """The quick ones among the benchmark's cases, where the public data is at hand."""
 
+import json
 import os
 from pathlib import Path
 
@@ -26,7 +27,22 @@ QUICK = [(case, "cypher") for case in CASES if case.name in QUICK_IN_CYPHER]
 QUICK += [(case, "memory") for case in CASES if case.name.startswith(QUICK_IN_MEMORY)]
 
 
-@pytest.mark.skipif(not CASES, reason="no public data; GRAPHLODE_DATA names its folder")
+FIELD_BY_WORDS = {
+    "shipped by": "SHIPPED_BY",
+    "category": "PART_OF",
+    "insured": "insured",
+    "shipCountry": "shipCountry",
+    "sold by": "SOLD",
+    "shipped after": "shippedDate",
+    "exactly one": "PURCHASED",
+}
+
+needs_the_data = pytest.mark.skipif(
+    not CASES, reason="no public data; GRAPHLODE_DATA names its folder"
+)
+
+
+@needs_the_data
 @pytest.mark.parametrize(("case", "matcher"), QUICK, ids=[f"{c.name}-{m}" for c, m in QUICK])
 def test_known_answer(cli, case, matcher):
     arguments = case.arguments("rules" if "rules" in case.row else None)
@@ -34,3 +50,31 @@ def test_known_answer(cli, case, matcher):
     assert case.measured(run) == case.answer
     if "rules" in case.row:
         assert case.measured_rules(run) == case.row["rules"]
+
+
+@needs_the_data
+def test_the_planted_errors_of_northwind_are_found_and_blamed(db):
+    folder = DATA / "typed" / "northwind_planted"
+    truth = json.loads((folder / "truth.json").read_text())
+    run = db.load(folder, directed=True).discover()
+    first_twelve = [set(rule.exceptions) for rule in run.rules if rule.family <= 12]
+    blamed = {one.id: one.field for one in run.suspects}
+    for fact, errors in truth["errors"].items():
+        assert set(errors) in first_twelve, fact
+        [field] = [field for words, field in FIELD_BY_WORDS.items() if words in fact]
+        assert {blamed[id] for id in errors} == {field}, fact
+    filled = run.predict_attributes(attributes="shipCountry")
+    assert {one.node: one.value for one in filled} == truth["blanked_shipCountry"]
+
+
+@needs_the_data
+@pytest.mark.parametrize(
+    ("folder", "conclusion"),
+    [
+        ("typed/northwind", "r.unitPrice <= p.unitPrice"),
+        ("social/Caltech36", "n.dorm = COMMONEST { (n)-[:LINK]-(n2) RETURN n2.dorm }"),
+    ],
+)
+def test_discover_finds_what_is_known(db, folder, conclusion):
+    rules = db.dataset(DATA / folder).discover(save=False).rules
+    assert conclusion in [rule.text.split(" => ")[1] for rule in rules if rule.family <= 12]

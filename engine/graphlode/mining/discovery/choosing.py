@@ -18,6 +18,7 @@ _LEAST_NEW = 0.4
 _MOST_FINDINGS_A_TARGET = 2
 _NEARLY_EQUAL = 0.95
 _NEARLY_ALWAYS = 0.97
+_NEARLY_AS_MUCH = 0.9
 _WORTH_A_SECOND_CONDITION = 2.5
 _LEAST_SHARE_IN_A_RANGE = 0.02
 
@@ -62,7 +63,7 @@ class Chooser:
 
     def choose(self, candidates: Sequence[Candidate]) -> None:
         affordable = [one for one in candidates if one.gain > self._cost + one.extra_cost]
-        affordable = _without_needless_pairs(affordable)
+        affordable = _without_needless_tables(_without_needless_pairs(affordable), self._demands)
         for stage in Stage:
             some = [one for one in affordable if Stage.of(one) == stage]
             if stage == Stage.ORDERS:
@@ -181,6 +182,21 @@ def _without_needless_pairs(candidates: Sequence[Candidate]) -> list[Candidate]:
         return one.gain <= alone or (one.prediction()[1] > 0).mean() < _NEARLY_ALWAYS
 
     return [one for one in candidates if len(one.conditions) < 2 or not is_needless(one)]
+
+
+def _without_needless_tables(candidates: Sequence[Candidate], demands: Demands) -> list[Candidate]:
+    """That an amount determines the target is not said, if one threshold tells nearly as much."""
+    thresholds: dict[Hashable, list[Candidate]] = defaultdict(list)
+    for one in candidates:
+        if len(one.conditions) == 1 and one.conditions[0].sign != "=" and not one.is_about_a_range:
+            thresholds[one.target, one.sources].append(one)
+
+    def is_needless(one: Candidate) -> bool:
+        sides = ((t, other_side(t, demands)) for t in thresholds[one.target, one.sources])
+        gains = (side.gain + (other.gain if other else 0) for side, other in sides)
+        return max(gains, default=0) >= _NEARLY_AS_MUCH * one.gain
+
+    return [one for one in candidates if one.kind != "determines" or not is_needless(one)]
 
 
 def _overlaps(candidate: Candidate, siblings: Iterable[Candidate]) -> bool:
