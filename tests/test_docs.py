@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from pathlib import Path
 
 import pytest
 import typer
@@ -10,7 +11,7 @@ from conftest import ROOT
 from graphlode.cli import app
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+EXAMPLE = re.compile(r"^```(sh|python|rules)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 NOT_OURS = ("make ", "source ", "export ", "docker ", "dask ")
 
 
@@ -43,11 +44,15 @@ def test_examples_run(cli, checkout, page):
         if language == "python":
             exec(text, {})
             continue
+        if language == "rules":  # its first line is a comment with its name
+            Path(text.split()[1]).write_text(text)
+            continue
         for line in text.splitlines():
             if not line.startswith(NOT_OURS):
                 program, *arguments = shlex.split(line, comments=True)
                 assert program == "graphlode"
-                assert cli(*arguments).out not in ("", "No rows.\n"), line
+                ran = cli(*arguments, status=4 if line.endswith("# exits with 4") else 0)
+                assert ran.out not in ("", "No rows.\n"), line
 
 
 @pytest.mark.parametrize(("words", "command"), list(commands()))
