@@ -248,6 +248,9 @@ def test_properties_are_drawn_shown_and_exported(page, show, db, cli, properties
     assert page.locator(".card .constant").all_text_contents() == ['a "b", c(D)']
     page.get_by_role("button", name="Implications").click()
     assert page.locator(".card").first.locator("figure svg").count() == 2
+    page.set_viewport_size({"width": 360, "height": 640})
+    sides = page.locator(".card").first.locator("figcaption")
+    assert sides.first.bounding_box()["height"] == sides.last.bounding_box()["height"]  # one line
     page.get_by_role("button", name="Groups").click()
     assert page.locator(".headline").first.inner_text() == ", ".join(run.groups[0].names)
 

@@ -8,82 +8,143 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.matching.typed.memory import TRUE, UNKNOWN, TypedMatcher
 from graphlode.matching.typed.outcomes import Outcome
-from graphlode.patterns.typed.rule import ORDERINGS, Comparison, Constant, Junction, Term, Test
-from graphlode.patterns.typed.text import conclusion_text, term_text
+from graphlode.mining.discovery.cards import caption, term_caption
+from graphlode.patterns.typed.rule import ORDERINGS, Comparison, Constant, Junction, Test
 from graphlode.patterns.typed.values import Tagged, instant, is_date, kind_of, shown
+
+_Plot = dict[str, Any]
 
 _MOST_POINTS = 250
 _MOST_EXCEPTIONS = 60
 _MOST_STARTS = 5_000
-_BARS = 24
+_MOST_BARS = 36
+_SKEW_FOR_LOG_SCALES = 8
+_SECONDS_A_DAY = 86_400
 _SHARE_BEYOND_EACH_END = 0.02
 
 
-def plot_of(matcher: TypedMatcher, outcome: Outcome) -> dict[str, Any] | None:
+def plot_of(matcher: TypedMatcher, outcome: Outcome) -> _Plot | None:
     rule = outcome.rule
     if not (len(outcome.holds) and isinstance(rule.conclusion, Test)):
         return None
     if rule.kind == "order" and isinstance(rule.conclusion, Comparison):
-        return _scatter(matcher, outcome, rule.conclusion)
+        return _order_plot(matcher, outcome, rule.conclusion)
     for test in *rule.match.conditions, rule.conclusion:
         is_bound = isinstance(test, Comparison) and test.operator in ORDERINGS
         if is_bound and isinstance(test, Comparison) and isinstance(test.right, Constant):
-            return _histogram(matcher, outcome, test, test.right.value)
+            return _threshold_plot(matcher, outcome, test, test.right.value)
     return None
 
 
-def _scatter(matcher: TypedMatcher, outcome: Outcome, test: Comparison) -> dict[str, Any] | None:
+def _order_plot(matcher: TypedMatcher, outcome: Outcome, test: Comparison) -> _Plot | None:
+    """Numbers get a scatter plot. Dates would all lie on its diagonal, so their gaps are shown."""
+    terms, types = (test.left, test.right), outcome.plan.types
+    [first] = matcher.codes(test.left, outcome.part(slice(1)).places, types)
+    are_dates = is_date(matcher.graph.values[first])
     holding, failing = np.flatnonzero(outcome.holds), np.flatnonzero(~outcome.holds)
-    part = outcome.part(np.append(_some(holding, _MOST_POINTS), _some(failing, _MOST_EXCEPTIONS)))
-    codes = [matcher.codes(term, part.places, part.plan.types) for term in (test.left, test.right)]
-    numbers = np.array([_numbers(matcher, some) for some in codes])
+    if are_dates:
+        rows = np.union1d(_some(np.arange(len(outcome.holds)), _MOST_STARTS), failing[:1])
+    else:
+        rows = np.append(_some(holding, _MOST_POINTS), _some(failing, _MOST_EXCEPTIONS))
+    part = outcome.part(rows)
+    numbers = np.array([_numbers(matcher, matcher.codes(one, part.places, types)) for one in terms])
     known = np.isfinite(numbers).all(axis=0)
-    if not known.any() or (low := numbers[:, known].min()) == (high := numbers[:, known].max()):
+    numbers, axes = numbers[:, known], list(map(term_caption, terms))
+    if not known.any() or numbers.min() == numbers.max():
         return None
-    points = np.vstack([((numbers - low) / (high - low)).round(3), part.holds])[:, known]
-    like = matcher.graph.values[codes[0][0]]
+    plot = (
+        _gaps(numbers, test.operator, axes)
+        if are_dates
+        else _scatter(numbers, part.holds[known], axes)
+    )
+    return plot | {"sampled": len(rows) < len(outcome.holds)}
+
+
+def _gaps(dates: Array, sign: str, axes: list[str]) -> _Plot:
+    earlier, later = (0, 1) if sign in ("<", "<=") else (1, 0)
+    days = (dates[later] - dates[earlier]) / _SECONDS_A_DAY
+    bars = _histogram(days, np.ones(len(days), np.bool_), sign.replace("<", ">"), 0)
+    return bars | {"axis": f"days from {axes[earlier]} to {axes[later]}", "wrong": [0, "below"]}
+
+
+def _scatter(numbers: Array, holds: Array, axes: list[str]) -> _Plot:
+    """Both axes run from 0 to 1 over the same range."""
+    low, high = numbers.min(), numbers.max()
+    logarithmic = bool(low > 0 and high > _SKEW_FOR_LOG_SCALES * np.median(numbers))
+    scaled = np.log(numbers) if logarithmic else numbers
+    shares = (scaled - scaled.min()) / np.ptp(scaled)
     return {
-        "points": points.T.tolist(),
-        "axes": [term_text(test.left), term_text(test.right)],
-        "ends": [_label(low, like), _label(high, like)],
+        "points": np.vstack([shares.round(3), holds]).T.tolist(),
+        "axes": axes,
+        "ends": [_label(low, 0), _label(high, 0)],
+        "logarithmic": logarithmic,
     }
 
 
-def _histogram(
+def _threshold_plot(
     matcher: TypedMatcher, outcome: Outcome, bound: Comparison, threshold: Any
-) -> dict[str, Any] | None:
-    """The subjects by the term that has the threshold, split by the rule's other side."""
+) -> _Plot | None:
+    """The subjects by the term that has the threshold, split by the rule's other side.
+
+    `wrong` says where the exceptions are: in which row of bars, and on which side of the threshold.
+    """
     rule, plan = outcome.rule, outcome.plan
     others = tuple(test for test in rule.match.conditions if test != bound)
+    passing, failing = ("above", "below") if bound.operator[0] == ">" else ("below", "above")
     split: Any = rule.conclusion
+    wrong = [1, passing]
     if bound == rule.conclusion:
-        split, others = Junction("AND", others), ()
-    if split == Junction("AND", ()):
-        split = bound
-    starts = _some(matcher.steps.nodes_of(plan.types[plan.start]), _MOST_STARTS)
-    bindings = next(matcher.matches(replace(rule.match, conditions=others), plan, starts))
-    term: Term = bound.left
-    numbers = _numbers(matcher, matcher.codes(term, bindings, plan.types))
-    truth = matcher.truth(split, bindings, plan.types)
-    known, at = np.isfinite(numbers) & (truth != UNKNOWN), _number(threshold)
-    if not (known.any() and np.isfinite(at)):
+        split, others, wrong = Junction("AND", others) if others else None, (), [0, failing]
+    everyone = matcher.steps.nodes_of(plan.types[plan.start])
+    match = replace(rule.match, conditions=others)
+    batches = matcher.matches(match, plan, _some(everyone, _MOST_STARTS))
+    bindings = next(batches)
+    numbers = _numbers(matcher, matcher.codes(bound.left, bindings, plan.types))
+    truth = matcher.truth(split, bindings, plan.types) if split else np.full(len(numbers), TRUE)
+    known = np.isfinite(numbers) & (truth != UNKNOWN)
+    if not (known.any() and np.isfinite(_number(threshold))):
         return None
-    low, high = np.quantile(numbers[known], [_SHARE_BEYOND_EACH_END, 1 - _SHARE_BEYOND_EACH_END])
-    width = (max(high, at) - min(low, at)) / (_BARS - 2) or 1
-    first = at - width * max(np.ceil((at - low) / width), 1)  # the threshold is between two bars
-    steps = (numbers[known] - first) / width
-    bars = np.ceil(steps - 1e-9) - 1 if bound.operator in (">", "<=") else np.floor(steps + 1e-9)
-    bars = bars.clip(0, _BARS - 1).astype(int)
-    is_true = truth[known] == TRUE
-    return {
-        "bars": [np.bincount(bars[some], minlength=_BARS).tolist() for some in (is_true, ~is_true)],
-        "axes": [term_text(term), conclusion_text(split)],
-        "ends": [
-            _label(max(first, numbers[known].min()), threshold),
-            _label(first + _BARS * width, threshold),
-        ],
-        "threshold": [round((at - first) / width) / _BARS, shown(threshold)[:20]],
+    among = f", where {caption(Junction('AND', others))}" if others else ""
+    return _histogram(numbers[known], truth[known] == TRUE, bound.operator, threshold) | {
+        "axis": term_caption(bound.left) + among,
+        "split": split and caption(split),
+        "wrong": wrong,
+        "sampled": len(everyone) > _MOST_STARTS or next(batches, None) is not None,
     }
+
+
+def _histogram(numbers: Array, in_first_row: Array, sign: str, threshold: Any) -> _Plot:
+    """Two rows of bars. The threshold lies between two bars, and the outer bars take the tails."""
+    at, shares = _number(threshold), [_SHARE_BEYOND_EACH_END, 1 - _SHARE_BEYOND_EACH_END]
+    rows = [numbers[in_first_row], numbers[~in_first_row]]
+    marks = [at, *(mark for row in rows if len(row) for mark in np.quantile(row, shares))]
+    width = _round_width((max(marks) - min(marks)) / _MOST_BARS)
+    if (numbers % 1 == 0).all():
+        width = np.ceil(width)
+    below, above = (max(int(gap / width) + 1, 2) for gap in (at - min(marks), max(marks) - at))
+
+    def heights(row: Array) -> list[int]:
+        steps = (row - at) / width
+        bars = np.ceil(steps) - 1 if sign in (">", "<=") else np.floor(steps)
+        bars = (bars + below).clip(0, below + above - 1).astype(int)
+        return list(map(int, np.bincount(bars, minlength=below + above)))
+
+    low, high = at - below * width, at + above * width
+    return {
+        "bars": list(map(heights, rows)),
+        "below": below,
+        "threshold": shown(threshold)[:20],
+        "ends": [
+            ("≤ " if numbers.min() < low else "") + _label(max(low, numbers.min()), threshold),
+            ("≥ " if numbers.max() > high else "") + _label(min(high, numbers.max()), threshold),
+        ],
+    }
+
+
+def _round_width(least: float) -> float:
+    """The next of 1, 2, 5, 10, 20 and so on, or of their tenths."""
+    unit = 10.0 ** np.floor(np.log10(least or 1))
+    return float(next(step * unit for step in (1, 2, 5, 10) if step * unit >= least))
 
 
 def _some(items: Array, most: int) -> Array:

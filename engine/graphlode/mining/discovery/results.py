@@ -119,18 +119,23 @@ class _RuleTable(ResultTable[DiscoveredRule]):
         text = lines.rule_in_full(item.to_dict(), [rule.to_dict() for rule in family], run.id, top)
         return Details({"run": run.id, "rule": item.to_dict()}, text)
 
+    @property
+    def title(self) -> str:
+        return "Findings"
+
     def card(self, item: DiscoveredRule) -> Entry:
-        return item.to_dict() | cards.drawing(item.text) | {"plot": item._plot, "exceptions": None}
+        drawn = {"drawing": cards.drawing(item.text), "plot": item._plot}
+        return item.to_dict() | drawn | {"exceptions": None}
 
     def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
-        """A card for each finding, with the other rules of its family in a table."""
+        """A card for each finding: that of its first rule, with those of the `others`."""
         every = findings(run[self])
-
-        def card(family: list[DiscoveredRule]) -> Entry:
-            rows = [rule.to_dict() | {"brief": lines.brief(rule.text)} for rule in family]
-            return self.card(family[0]) | {"rules": [row | {"exceptions": None} for row in rows]}
-
-        return self.tab(map(card, every[:most]), len(every))._replace(title="Findings")
+        entries = (
+            self.card(first) | {"others": list(map(self.card, others))}
+            for first, *others in every[:most]
+        )
+        tab = self.tab(entries, len(every))
+        return tab._replace(title="Rules") if run.record.miner == "check" else tab
 
 
 class _SuspectTable(ResultTable[Suspect]):
@@ -149,14 +154,6 @@ class _SuspectTable(ResultTable[Suspect]):
     def details(self, run: RunResults, item: Suspect, top: int) -> Details:
         text = lines.suspects([item.to_dict()], self._sentences(run), 0)
         return Details({"run": run.id, "suspect": item.to_dict()}, text)
-
-    def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
-        sentences = self._sentences(run)
-        entries = (
-            one.to_dict() | {"breaks": [sentences[id] for id in one.rules]}
-            for one in run[self][:most]
-        )
-        return self.tab(entries, len(run[self]))
 
     def _sentences(self, run: RunResults) -> dict[str, str]:
         return {rule.id: rule.sentence for rule in run[RULES]}

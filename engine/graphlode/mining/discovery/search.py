@@ -14,6 +14,7 @@ from graphlode.mining.discovery.counts import Proposal
 from graphlode.mining.discovery.discovering import Discovery, Wishes
 from graphlode.mining.discovery.miners import DiscoverOptions
 from graphlode.mining.discovery.opening import OpenGraph
+from graphlode.mining.discovery.outline import outline
 from graphlode.mining.discovery.presenting import Presenter, Shown
 from graphlode.mining.discovery.ranking import in_findings
 from graphlode.mining.discovery.results import RULES, SUSPECTS
@@ -86,7 +87,7 @@ class DiscoverySearch(TypedSearch[DiscoverOptions]):
             for proposal in finding
         ]
         self.record.options["min_confidence"] = wishes.demands.confidence
-        self.record.statistics["schema"] = _outline(discovery.schema)
+        self.record.statistics["schema"] = outline(discovery.schema)
         # The candidates of --all repeat each other, and would count one fault many times.
         presenter = Presenter(graph, shown, options.save, with_suspects=not options.all)
         return self._results(presenter)
@@ -144,27 +145,3 @@ def _notes(schema: Schema, subjects: Sequence[Subject]) -> Iterator[str]:
         untyped := graph.size - 1 - len(np.unique(np.concatenate([*graph.types.values()])))
     ):
         yield f"{untyped:,} of the nodes have no type, and are left out."
-
-
-def _outline(schema: Schema) -> dict[str, Any]:
-    """The types and the relationships between them, for the report to draw."""
-    steps, relationships, seen = schema.steps, [], set()
-    for types in schema.types:
-        for step in schema.steps_of[types]:
-            ends = frozenset([schema.family[types], schema.family[step.end_types]])
-            if step.direction == "in" or (step.type, ends) in seen:
-                continue
-            seen.add((step.type, ends))
-            sources, targets = schema.graph.ends[:, steps.relationships_of(step.type)]
-            here, there = steps.has_types(types), steps.has_types(step.end_types)
-            joins = here[sources] & there[targets]
-            if step.direction == "both":
-                joins |= there[sources] & here[targets]
-            relationships.append(
-                {"type": step.type, "source": "".join(types), "target": "".join(step.end_types)}
-                | {"count": int(joins.sum()), "directed": step.direction == "out"}
-            )
-    sizes = [
-        {"type": "".join(types), "count": len(steps.nodes_of(types))} for types in schema.types
-    ]
-    return {"types": sizes, "relationships": relationships}

@@ -39,6 +39,7 @@ def content(summary: Mapping[str, Any], lists: Mapping[str, Tab]) -> Iterator[tu
             index[name] += map(_drawable, part)
     shapes = [one for entries in index.values() for one in entries if "vertices" in one]
     labels = Counter(label for one in shapes for label in _labels(one) if label)
+    labels.update(_node_types(summary, index))
     molecules = summary.get("molecules") or _look_like_molecules(summary, shapes)
     whole = {
         "run": {**summary, "molecules": molecules},
@@ -71,6 +72,14 @@ def _labels(shape: Entry) -> Iterable[str | None]:
         return (one["label"] for step in shape["steps"] for one in step if one["kind"][0] == "v")
     labels: list[str | None] = shape["vertices"]
     return labels
+
+
+def _node_types(summary: Mapping[str, Any], index: Mapping[str, list[Entry]]) -> Iterator[str]:
+    """Those in the schema, and in the drawings of typed rules."""
+    drawings = (one.get("drawing") for entries in index.values() for one in entries)
+    types = [node["label"] for drawing in drawings if drawing for node in drawing["nodes"]]
+    types += [one["type"] for one in summary.get("schema", {}).get("types", ())]
+    return filter(None, types)
 
 
 def _look_like_molecules(summary: Mapping[str, Any], shapes: Sequence[Mapping[str, Any]]) -> bool:

@@ -21,24 +21,40 @@ function verdict(item) {
   return words.length > 0 && html("p", { class: "verdict" }, words.join(" "));
 }
 
-function card(item) {
+// The element that stands for a result. `fill` gets the button that opens it, and gives the content.
+function opening(tag, style, item, fill) {
   const open = html("button", { class: "open", "aria-label": `Open ${item.rank}: ${clipped(textOf(item), 200)}` }, `#${item.rank}`);
   // A click that ends a selection is for copying text.
   const click = (event) => (event.target === open || getSelection().isCollapsed) && openDetails(item, open);
-  return html("article", { class: "card", "data-id": item.id, click },
+  return html(tag, { class: `card ${style}`, "data-id": item.id, click }, fill(open));
+}
+
+// A button that opens another result than the card that it is on.
+function linkTo(item, ...content) {
+  return html("button", { class: "link", click(event) {
+    event.stopPropagation();
+    openDetails(item, event.currentTarget);
+  } }, content);
+}
+
+function card(item) {
+  if (item.sentence) return findingCard(item);
+  if (isSuspect(item)) return suspectRow(item);
+  return opening("article", "", item, (open) => [
     html("header", {}, measureList(item, mainMeasuresOf(item)), open),
     pictureOf(item),
     !item.steps && !isMolecule(item) && !(item.vertices && isCrowded(item)) && wording(item, 160),
-    item.because?.length > 0 && html("p", { class: "text" }, html("b", {}, "because "), clipped(item.because[0].text, 160)),
-    verdict(item), classBars(item, 4));
+    item.because?.length > 0 && html("p", { class: "text" }, html("b", {}, "because "), clipped(reasonText(item.because[0]), 160)),
+    verdict(item), classBars(item, 4)]);
 }
 
 const CARDS_AT_ONCE = 24;
 
 // Only the cards that are asked for are drawn.
 function cardGrid(items, atOnce = CARDS_AT_ONCE) {
-  const wide = items[0]?.steps || items[0]?.trees;
-  const grid = html("div", { class: wide ? "grid wide" : "grid" });
+  const [first] = items;
+  const width = first.sentence ? "whole" : first.steps || first.trees ? "wide" : "";
+  const grid = isSuspect(first) ? html("tbody") : html("div", { class: `grid ${width}` });
   const more = html("button", { class: "more", click: () => extend()[0].querySelector("button").focus() });
   function extend() {
     const cards = items.slice(grid.children.length, grid.children.length + atOnce).map(card);
@@ -48,5 +64,5 @@ function cardGrid(items, atOnce = CARDS_AT_ONCE) {
     return cards;
   }
   extend();
-  return html("div", {}, grid, more);
+  return html("div", {}, isSuspect(first) ? suspectTable(grid) : grid, more);
 }

@@ -21,9 +21,19 @@ async function loadReport() {
       if (item.under) addTo(report.under, item.under, item);
       if (item.id && !report.byId.has(item.id)) report.byId.set(item.id, item);
       if (item.parent && list === "patterns") addTo(report.children, item.parent, item);
+      for (const other of item.others ?? []) {
+        Object.assign(other, { list, rank: item.rank, first: item, share: other.holds / other.applies });
+        report.byId.set(other.id, other);
+      }
       if (item.whole) for (const id of [item.whole, item.antecedent]) addTo(report.rulesOf, id, item);
     });
   }
+}
+
+// All the typed rules of the finding that this one belongs to.
+function familyOf(rule) {
+  const first = rule.first ?? rule;
+  return [first, ...(first.others ?? [])];
 }
 
 async function detailsOf({ list, rank }) {
@@ -32,6 +42,7 @@ async function detailsOf({ list, rank }) {
 }
 
 function labelsOf(item) {
+  if (item.sentence) return familyOf(item).flatMap((rule) => rule.drawing?.nodes.map((node) => node.label) ?? []);
   if (!item.steps) return item.vertices ?? [];
   return item.steps.flat().filter((change) => change.kind[0] === "v").map((change) => change.label);
 }

@@ -12,14 +12,20 @@ async function openDetails(item, opener) {
   dialog.replaceChildren(html("div", { class: "details" },
     html("header", {},
       html("h2", { id: "opened" }, `${report.titles[item.list]}, #${item.rank} `, html("code", {}, item.id)), close),
-    pictureOf(item, true), wording(item), measureList(item, measuresOf(item)), verdict(item), classBars(item),
-    reasons(item), instances(details.instances), members(item, details), cypher(details.cypher), relatives(item)));
+    detailParts(item, details)));
   if (!dialog.open) {
     opener?.focus({ preventScroll: true });
     dialog.showModal();
   }
   dialog.scrollTop = 0;
   close.focus();
+}
+
+function detailParts(item, details) {
+  if (item.sentence) return [findingInFull(item), cypher(item.cypher ?? details.cypher)];
+  if (isSuspect(item)) return suspectInFull(item);
+  return [pictureOf(item, true), wording(item), measureList(item, measuresOf(item)), verdict(item), classBars(item),
+    reasons(item), instances(details.instances), members(item, details), cypher(details.cypher), relatives(item)];
 }
 
 function relatives(item) {
@@ -36,11 +42,9 @@ function relatives(item) {
 
 function reasons({ because }) {
   if (!because?.length) return null;
-  const link = (id, text) => html("p", { class: "text" }, report.byId.has(id)
-    ? html("button", { class: "link", click: () => openDetails(report.byId.get(id)) }, text)
-    : text);
+  const link = (id, text) => html("p", { class: "text" }, report.byId.has(id) ? linkTo(report.byId.get(id), text) : text);
   return section("Because", because.map(({ rule, id, text, witness, pair_confidence: share, holds, applies, base_rate: rate }) => [
-    link(rule ?? id, text),
+    link(rule ?? id, reasonText({ rule, text })),
     witness && html("p", {}, holds == null
       ? `True of ${percent(share)} of such pairs. Here `
       : `It holds for ${number(holds)} of ${number(applies)} (base rate ${percent(rate)}). Here `,

@@ -71,11 +71,11 @@ function drawLabels(labels, points, edges) {
 }
 
 // Edges between the same two vertices bow apart.
-function bows(edges) {
+function bows(edges, apart = 28) {
   const pair = ([one, other]) => `${Math.min(one, other)} ${Math.max(one, other)}`;
   return edges.map((edge) => {
     const alike = edges.filter((other) => pair(other) === pair(edge));
-    const spacing = alike.some((other) => other[3]) ? 40 : 28;
+    const spacing = alike.some((other) => other[3]) ? 40 : apart;
     return (alike.indexOf(edge) - (alike.length - 1) / 2) * spacing * (edge[0] < edge[1] ? 1 : -1);
   });
 }

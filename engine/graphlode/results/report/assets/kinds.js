@@ -27,7 +27,11 @@ function sizeOf(item) {
 
 const sizeUnit = (item) => (item.steps ? "change" : item.names ? "member" : "edge");
 
+const isSuspect = (item) => item.list === "suspects";
+const reasonText = (reason) => report.byId.get(reason.rule)?.sentence ?? reason.text;
+
 function textOf(item) {
+  if (item.sentence) return item.sentence;
   if (item.text != null) return item.text;
   if (item.names) return item.names.join(", ");
   if (item.attribute != null) return `${item.node}: ${item.attribute} = ${item.value}`;

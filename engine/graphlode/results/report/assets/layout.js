@@ -11,8 +11,7 @@ function layout(size, edges, fold = false) {
   }
   const steep = fold && size >= 4 && size <= 6 && around.every((others) => others.size <= 2);
   const pairs = idealDistances(around, steep ? Math.PI / 3 : (2 * Math.PI) / 3);
-  let seed = 1;
-  const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
+  const random = seededRandom();
   let best = null;
   for (let tries = size > 40 ? 2 : size > 14 ? 5 : 10; tries > 0; tries--) {
     const points = relaxed(size, pairs, random);
@@ -22,6 +21,12 @@ function layout(size, edges, fold = false) {
     if (strain < 1e-3) break;
   }
   return levelled(best.points, edges);
+}
+
+// The same numbers each time, so that a page always looks the same.
+function seededRandom() {
+  let seed = 1;
+  return () => (seed = (seed * 48271) % 2147483647) / 2147483647;
 }
 
 // Math.hypot is several times slower.

@@ -27,13 +27,15 @@ function notation(items) {
   const entries = [
     has((item) => item.vertices.includes(null)) && [drawVertex([0, 0], "", null), "any vertex"],
     has((item) => item.edges.some((own) => own[3])) && [tie, "both ends share a value"],
-    (items[0].whole || items[0].trees?.length === 2) && [edge("concluded"), "what follows"],
+    (items[0].whole || items[0].sentence || items[0].trees?.length === 2) && [edge("concluded"), "what follows"],
     items[0].trees && [drawVertex([0, 0], "A", ""), "the object described"],
     items[0].trees && [drawVertex([0, 0], "", null), "some object"],
     changes.has("i") && [edge("inserted"), "appears"],
     changes.has("r") && [edge("relabelled"), "is relabelled"],
     changes.has("d") && [edge("deleted"), "goes"],
     changes.size > 0 && [edge("faint"), "from before"],
+    items[0].sentence && [svg("path", { class: "chance", d: "M0,-10 V10" }), "base rate: how often it would hold by chance"],
+    isSuspect(items[0]) && [null, "The score is the surprise of all the rules that a suspect breaks, in bits."],
     isMolecule(items[0]) && [null, "A bare corner or end is carbon. A dashed line marks an aromatic bond."],
   ];
   return html("div", { class: "notation" },

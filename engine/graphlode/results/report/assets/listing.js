@@ -9,7 +9,7 @@ function orders(items) {
   const lead = (name, size) => ({ class_counts: counts }) =>
     counts[name] / size - (sum(Object.values(counts)) - counts[name]) / (everyone - size || 1);
   return [
-    ["best first", (item) => -item.rank],
+    [report.run.miner === "check" && items[0].sentence ? "as given" : "best first", (item) => -item.rank],
     ...measures.map((one) => [measureTitle(one), (item) => Number(item[one.name] ?? -Number.MAX_VALUE)]),
     ...(sized ? [["largest", sizeOf], ["smallest", (item) => -sizeOf(item)]] : []),
     ...classes.map(([name, size]) => [`typical of ${clipped(name)}`, lead(name, size)]),
@@ -19,7 +19,9 @@ function orders(items) {
 function searchText(item) {
   // The text escapes quotes and line breaks, so the labels are there as typed too.
   const words = [textOf(item), item.id, ...new Set(labelsOf(item)), ...(item.objects ?? [])];
-  return (item.searched ??= words.concat(item.because?.map((reason) => reason.text)).join(" ").toLowerCase());
+  if (item.sentence) words.push(...familyOf(item).flatMap(wordsOfRule));
+  if (isSuspect(item)) words.push(...wordsOfSuspect(item));
+  return (item.searched ??= words.concat(item.because?.flatMap((one) => [one.text, reasonText(one)])).join(" ").toLowerCase());
 }
 
 function chanceWarning(name, items) {
@@ -37,6 +39,8 @@ function listing(name) {
   const order = html("select", { change: update }, sorts.map(([title], at) => html("option", { value: at }, title)));
   const size = html("select", { change: update }, html("option", { value: "" }, "any"),
     sizes.map((own) => html("option", { value: own }, counted(own, sizeUnit(items[0])))));
+  const fields = [...new Set(items.filter(isSuspect).map((item) => item.field))].sort();
+  const blamed = html("select", { change: update }, ["any", ...fields].map((own) => html("option", {}, clipped(own, 60))));
   const repeats = items.some((item) => item.under) && html("input", { type: "checkbox", change: update });
   const floors = ["support", "share", "score"].filter((key) => items[0][key] != null).map((key) =>
     [key, html("input", { type: "number", min: 0, step: key === "score" ? 0.1 : 1, input: update })]);
@@ -53,6 +57,7 @@ function listing(name) {
       // A search looks among all rules.
       repeats && !repeats.checked && !words.length && ((item) => !item.under),
       size.value && ((item) => sizeOf(item) === Number(size.value)),
+      blamed.selectedIndex > 0 && ((item) => item.field === fields[blamed.selectedIndex - 1]),
       ...[...labels].map((label) => (item) => labelsOf(item).includes(label)),
       ...words.map((word) => (item) => searchText(item).includes(word)),
     ].filter(Boolean);
@@ -72,9 +77,10 @@ function listing(name) {
     chanceWarning(name, items),
     html("div", { class: "controls", role: "search" }, field("Search", search, "search"), field("Sort by", order),
       sizes.length > 1 && field("Size", size),
+      fields.length > 1 && field("Field", blamed),
       floors.map(([key, input]) => field(`Least ${key}${key === "share" ? ", %" : ""}`, input)),
       repeats && field("With repeats", repeats, "check")),
-    items[0].vertices && labelChips(labels, update),
+    (items[0].vertices || (items[0].sentence && report.labels.length > 1)) && labelChips(labels, update),
     html("div", { class: "key" }, notation(items), status),
     results);
 }

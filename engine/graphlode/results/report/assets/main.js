@@ -17,14 +17,16 @@ function tabs(names) {
 function wholeReport() {
   const { run, lists } = report;
   const names = Object.keys(lists).filter((name) => lists[name].length);
+  const nothing = run.miner === "discover" ? "No rule stands out from chance." : "This run found nothing.";
   document.title = `${run.title} · graphlode`;
-  return [heading(run), runCharts(run),
+  return [heading(run), runCharts(run), run.schema && schemaPanel(run.schema),
     names.length > 0 && report.totals.rules === 0 && html("p", { class: "warning" }, "This run found patterns, but no rules."),
-    names.length ? tabs(names) : !run.rows?.length && html("p", { class: "empty" }, "This run found nothing.")];
+    names.length ? tabs(names) : !run.rows?.length && html("p", { class: "empty" }, nothing)];
 }
 
 function singleResult() {
   const [[item]] = Object.values(report.lists);
+  if (item.sentence) return findingBody(item);
   return [measureList(item, measuresOf(item)), pictureOf(item, true), !item.steps && wording(item, 400)];
 }
 

@@ -9,14 +9,32 @@ const SUPPORT_MEANS = {
 // An option may have been typed as 0.9 or as 90%.
 const shareOf = (typed) => parseFloat(typed) / (String(typed).endsWith("%") ? 100 : 1);
 
-function heading(run) {
+function thresholds(run) {
   const { options } = run;
-  const facts = [
+  if (run.miner === "discover") {
+    const share = options.min_confidence > 0 ? `${percent(options.min_confidence)} or more, and for ` : "";
+    return [`rules that hold for ${share}at least ${counted(options.min_support, "subject")}`];
+  }
+  return [
     options.min_support != null && !run.rows && `support of ${number(options.min_support)} or more`,
     shareOf(options.min_holds) > 0 && `holding for ${percent(shareOf(options.min_holds))} or more`,
     shareOf(options.min_confidence) > 0 && (report.lists.rules
       ? `MNI confidence of ${shareOf(options.min_confidence)} or more`
       : `implications holding for ${percent(shareOf(options.min_confidence))} or more`),
+  ];
+}
+
+function checkVerdict() {
+  const { rules } = report.lists;
+  const failed = rules.filter((rule) => !rule.passes).length;
+  return html("p", { class: `outcome ${failed ? "fails" : "passes"}` }, `${counted(rules.length, "rule")} checked: `,
+    failed ? `${number(failed)} with more exceptions than allowed.` : "none broken.");
+}
+
+function heading(run) {
+  const { options } = run;
+  const facts = [
+    ...thresholds(run),
     run.score != null && `score ${run.score.toFixed(3)}`,
     run.bound && `the best possible is at most ${run.bound.toFixed(2)} times that`,
     run.seconds && `${run.seconds.mine.toFixed(1)} s`,
@@ -31,9 +49,10 @@ function heading(run) {
     html("p", { class: "brand" }, "graphlode"),
     html("h1", {}, run.title),
     html("p", { class: "facts" }, facts.filter(Boolean).join(" · ")),
+    run.miner === "check" && checkVerdict(),
     run.complete === false && html("p", { class: "warning" }, "Partial: the run was stopped early. What it found is exact, but there may be more."),
     run.outdated && html("p", { class: "warning" }, "Outdated: the data set was replaced after this run."),
-    run.started && html("details", { open: empty && "" }, html("summary", {}, "Notes and options"),
+    run.started && html("details", { open: empty && !run.schema && "" }, html("summary", {}, "Notes and options"),
       html("ul", {}, notes.map((note) => html("li", {}, note))), table(["option", "value"], settings)));
 }
 

@@ -3,6 +3,7 @@
 function pictureOf(item, large = false) {
   const frame = (...parts) => html("div", { class: "picture" }, parts);
   const side = (title, drawing) => html("figure", {}, html("figcaption", { class: title }, title), drawing);
+  if (item.sentence) return item.drawing && frame(drawTypedRule(item));
   if (item.steps) return drawSteps(item);
   if (item.trees?.length === 2) {
     const [given, concluded] = item.sides;
@@ -13,7 +14,9 @@ function pictureOf(item, large = false) {
   if (item.trees) return frame(drawTree(item.trees[0], item.text));
   const reason = item.because?.[0];
   if (report.byId.has(reason?.rule)) {
-    return frame(drawGraph(report.byId.get(reason.rule), null, Object.values(reason.witness)));
+    const rule = report.byId.get(reason.rule);
+    if (rule.sentence) return rule.drawing && frame(drawTypedRule(rule, reason.witness));
+    return frame(drawGraph(rule, null, Object.values(reason.witness)));
   }
   if (!item.vertices) return null;
   if (item.whole && large) {

@@ -1,0 +1,94 @@
+// A finding: a typed rule with its counts, drawing and exceptions, and the other rules of its family.
+
+const [EXCEPTIONS_ON_A_CARD, RULES_ON_A_CARD] = [3, 4];
+
+const exceptionCount = (rule) => rule.applies - rule.holds;
+
+// Two values may differ only in spaces that a page would not show, so those are marked.
+function valueText(value, absent) {
+  return value == null ? absent : String(value).replace(/^\s+|\s+$|\s{2,}|[^\S ]/g, (spaces) => "␣".repeat(spaces.length));
+}
+
+function wordsOfRule({ id, sentence, text, first_exceptions: exceptions }) {
+  return [id, sentence, text, ...exceptions.map(({ name }) => name)];
+}
+
+// How often it holds, with a mark at its base rate.
+function meter({ share, base_rate: rate }) {
+  return html("span", { class: "meter", "aria-hidden": true },
+    html("span", { style: { width: `${100 * share}%` } }), html("i", { style: { left: `${100 * rate}%` } }));
+}
+
+function counts(rule) {
+  const allowed = rule.allowed > 0 && html("span", {}, `${counted(rule.allowed, "exception")} allowed`);
+  if (!rule.applies) return html("p", { class: "counts" }, "It applies nowhere.");
+  return html("p", { class: "counts" },
+    html("b", {}, `${number(rule.holds)} of ${number(rule.applies)}`), meter(rule),
+    html("span", {}, `${percent(rule.share)}, base rate ${percent(rule.base_rate)}`),
+    !exceptionCount(rule) && html("span", { class: "flawless" }, "no exception"), allowed);
+}
+
+function foundAndExpected({ found, expected }, most) {
+  return [html("span", { class: found == null ? "found missing" : "found" }, clipped(valueText(found, "missing"), most)),
+    html("span", { class: "expected" }, clipped(valueText(expected, "?"), most))];
+}
+
+function exceptionTable(rule, most, longest) {
+  const [some, total] = [rule.first_exceptions.slice(0, most), exceptionCount(rule)];
+  const title = some.length < total ? `${some.length} of ${counted(total, "exception")}` : counted(total, "exception");
+  return some.length > 0 && html("div", { class: "exceptions" },
+    table([title, "found", "expected"], some.map((one) => [clipped(one.name, longest), ...foundAndExpected(one, longest)])));
+}
+
+// The sentence, with the words that the model does not have at that place in bold.
+function contrasted(sentence, model) {
+  const [words, others] = [sentence, model].map((text) => text.split(/(?<= )|(?=[,.](?: |$))/));
+  const bare = (list, at) => list.at(at)?.trim();
+  let [same, sameAtEnd] = [0, 0];
+  while (same < words.length && bare(words, same) === bare(others, same)) same++;
+  while (same + sameAtEnd < words.length && bare(words, -1 - sameAtEnd) === bare(others, -1 - sameAtEnd)) sameAtEnd++;
+  const between = new Set(others.slice(same, others.length - sameAtEnd).map((word) => word.trim()));
+  return words.map((word, at) =>
+    (at < same || at >= words.length - sameAtEnd || between.has(word.trim()) ? word : html("b", {}, word)));
+}
+
+function familyTable(rule, most) {
+  const others = familyOf(rule).filter((one) => one !== rule);
+  const title = others.length > most ? `${most} of ${counted(others.length, "rule")}` : counted(others.length, "rule");
+  return others.length > 0 && html("div", { class: "family" },
+    table([`${title} like it`, "holds", "base rate"], others.slice(0, most).map((one) => [
+      linkTo(one, contrasted(clipped(one.sentence, 300), rule.sentence)),
+      `${number(one.holds)} of ${number(one.applies)}`, percent(one.base_rate)])));
+}
+
+// A rule that is too involved for a sentence has its notation in that place.
+const isInWords = (rule) => !rule.sentence.startsWith("(");
+
+function sentenceOf(rule, most) {
+  const verdict = rule.allowed != null &&
+    html("span", { class: `badge ${rule.passes ? "passes" : "fails"}` }, rule.passes ? "ok" : "FAIL");
+  const [style, words] = isInWords(rule) ? ["sentence", rule.sentence] : ["sentence as-typed", rule.text];
+  return html("h3", { class: style }, verdict, clipped(words, most));
+}
+
+const ruleText = (rule, most) => isInWords(rule) && html("p", { class: "text" }, clipped(rule.text, most));
+const figuresOf = (rule) => html("div", { class: "figures" }, pictureOf(rule), plotOf(rule));
+
+function findingBody(rule, open) {
+  return html("div", { class: "finding" },
+    html("header", {}, open, html("div", {}, sentenceOf(rule, 300), counts(rule))),
+    figuresOf(rule),
+    html("div", { class: "evidence" }, exceptionTable(rule, EXCEPTIONS_ON_A_CARD, 60),
+      familyTable(rule, RULES_ON_A_CARD), ruleText(rule, 300)));
+}
+
+const findingCard = (rule) => opening("article", "", rule, (open) => findingBody(rule, open));
+
+function findingInFull(rule) {
+  const unlisted = exceptionCount(rule) > rule.first_exceptions.length && report.run.run;
+  return [sentenceOf(rule, Infinity), counts(rule), figuresOf(rule), ruleText(rule, Infinity),
+    exceptionTable(rule, Infinity, 500),
+    unlisted && html("p", { class: "verdict" }, "For all of them: ",
+      html("code", {}, `graphlode exceptions ${rule.id} --run ${report.run.run}`)),
+    familyTable(rule, Infinity)];
+}

@@ -1,0 +1,43 @@
+// The suspects, as the rows of a table.
+
+const RULES_IN_A_ROW = 2;
+
+// A notebook's page may lack some of them.
+const brokenBy = (suspect) => suspect.rules.map((id) => report.byId.get(id)).filter(Boolean);
+
+function wordsOfSuspect(suspect) {
+  const { field, found, expected, rules } = suspect;
+  return [field, found, expected, ...rules, ...brokenBy(suspect).map((rule) => rule.sentence)];
+}
+
+function suspectTable(body) {
+  const columns = ["", "suspect", "field to blame", "found", "expected", "score", "rules broken"];
+  return html("table", { class: "suspects" },
+    html("thead", {}, html("tr", {}, columns.map((name) => html("th", { scope: "col" }, name)))), body);
+}
+
+function suspectRow(suspect) {
+  const rules = brokenBy(suspect).slice(0, RULES_IN_A_ROW);
+  const more = suspect.rules.length - rules.length;
+  const [found, expected] = foundAndExpected(suspect, 60);
+  const width = `${(100 * suspect.score) / report.lists.suspects[0].score}%`;
+  const cell = (title, ...content) => html("td", { "data-title": title }, content);
+  return opening("tr", "", suspect, (open) => [
+    cell(null, open), html("th", { scope: "row" }, clipped(suspect.name, 80)),
+    cell("field", html("code", {}, clipped(suspect.field, 40))), cell("found", found), cell("expected", expected),
+    cell("score", html("span", { class: "score" }, suspect.score.toFixed(1),
+      html("span", { class: "meter" }, html("span", { style: { width } })))),
+    cell("breaks", html("div", {},
+      rules.map((rule) => linkTo(rule, html("b", {}, `#${rule.rank} `), clipped(rule.sentence, 200))),
+      more > 0 && html("span", { class: "verdict" }, rules.length ? `and ${more} more` : counted(more, "rule")))),
+  ]);
+}
+
+function suspectInFull(suspect) {
+  const rules = brokenBy(suspect);
+  return [html("h3", { class: "sentence" }, suspect.name),
+    html("p", { class: "counts" }, `Score ${suspect.score.toFixed(1)}`),
+    html("div", { class: "exceptions" },
+      table(["field to blame", "found", "expected"], [[suspect.field, ...foundAndExpected(suspect, Infinity)]])),
+    rules.length > 0 && section(`Rules broken (${someOf(rules, suspect.rules.length)})`, cardGrid(rules, 6))];
+}
