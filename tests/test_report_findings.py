@@ -163,6 +163,7 @@ def test_checked_rules_have_a_verdict_and_plots_that_add_up(page, show, shop):
     assert list(map(int, in_order.locator("rect title").all_text_contents())) == [
         *days.sort_index()
     ]
+    assert in_order.locator(".plot text").all_text_contents() == ["0", "≤ -2", "8"]
     assert reverse.locator("figcaption").inner_text() == "days from o.placed to o.shipped"
     assert bars(bounded) == {"holding": 200 - over, "wrong": over}
     assert [paid.locator(f"circle.{style}").count() for style in ("holding", "wrong")] == [199, 1]

@@ -129,14 +129,20 @@ def _histogram(numbers: Array, in_first_row: Array, sign: str, threshold: Any) -
         bars = (bars + below).clip(0, below + above - 1).astype(int)
         return list(map(int, np.bincount(bars, minlength=below + above)))
 
-    low, high = at - below * width, at + above * width
+    def end(edge: float, furthest: float, for_a_tail: str) -> str:
+        """The label at one end of the axis: the furthest value if it is in the outer bar."""
+        beyond = (furthest - edge) * np.sign(edge - at)
+        if beyond > 0:
+            return f"{for_a_tail} {_label(edge, threshold)}"
+        return _label(furthest if beyond >= -width else edge, threshold)
+
     return {
         "bars": list(map(heights, rows)),
         "below": below,
         "threshold": shown(threshold)[:20],
         "ends": [
-            ("≤ " if numbers.min() < low else "") + _label(max(low, numbers.min()), threshold),
-            ("≥ " if numbers.max() > high else "") + _label(min(high, numbers.max()), threshold),
+            end(at - below * width, numbers.min(), "≤"),
+            end(at + above * width, numbers.max(), "≥"),
         ],
     }
 

@@ -1,6 +1,7 @@
 // A finding: a typed rule with its counts, drawing and exceptions, and the other rules of its family.
 
 const [EXCEPTIONS_ON_A_CARD, RULES_ON_A_CARD] = [3, 4];
+const LONG_NAME = 30;
 
 const exceptionCount = (rule) => rule.applies - rule.holds;
 
@@ -36,7 +37,8 @@ function foundAndExpected({ found, expected }, most) {
 function exceptionTable(rule, most, longest) {
   const [some, total] = [rule.first_exceptions.slice(0, most), exceptionCount(rule)];
   const title = some.length < total ? `${some.length} of ${counted(total, "exception")}` : counted(total, "exception");
-  return some.length > 0 && html("div", { class: "exceptions" },
+  const longNames = some.some(({ name }) => name.length > LONG_NAME);
+  return some.length > 0 && html("div", { class: longNames ? "exceptions long-names" : "exceptions" },
     table([title, "found", "expected"], some.map((one) => [clipped(one.name, longest), ...foundAndExpected(one, longest)])));
 }
 
