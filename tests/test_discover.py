@@ -51,6 +51,12 @@ def test_a_finding_is_printed_with_its_counts_and_exceptions_by_name(cli, findin
     assert f"except Order {order['orderNo']}: {order['shipCountry']}, expected " in printed
 
 
+def test_an_exception_names_its_group_or_its_field_where_that_is_needed(cli, findings):
+    printed = cli("show", findings.id).out
+    assert "Product Drift 140 (Brand Elm Cycles): Category Parts, expected Category Road" in printed
+    assert re.search(r"except Order \d+: shipDate 2025-\S+ expected no earlier than 2025", printed)
+
+
 def test_the_two_sides_of_a_threshold_are_one_finding(findings):
     sides = [rule for rule in findings.rules if "insured" in rule.uses]
     assert [rule.text.split("WHERE ")[1] for rule in sides] == [

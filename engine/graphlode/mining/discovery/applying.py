@@ -7,7 +7,6 @@ from typing import Any
 from graphlode.matching.typed.outcomes import outcome_of
 from graphlode.mining.discovery.opening import OpenGraph, open_for
 from graphlode.mining.discovery.presenting import Namer, breaks_of, nodes_in
-from graphlode.mining.discovery.roles import target_field
 from graphlode.mining.discovery.rule_files import TypedText
 from graphlode.mining.discovery.stored_rules import label_of
 from graphlode.patterns.typed.rule import TypedRule
@@ -42,6 +41,5 @@ def list_exceptions(
         outcome = outcome_of(graph.matcher, typed)
         breaks = breaks_of(graph.matcher, outcome, most or None)
         namer = Namer(graph, nodes_in(breaks))
-    field = target_field(typed, outcome.plan)
-    rows = (namer.exception(one, outcome) | {"field": field} for one in breaks)
+    rows = (namer.exception(one, outcome) for one in breaks)
     return Rows(({key: row[key] for key in EXCEPTION_COLUMNS} for row in rows), EXCEPTION_COLUMNS)

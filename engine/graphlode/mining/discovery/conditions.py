@@ -229,7 +229,8 @@ class ConditionSearch:
                     _passing(condition, ranks[some]) for some in (rows & outcome.passed(), rows)
                 )
                 gains = self._demands.gain(holds, applies, _rate(outcome), of_a_range)
-                conditions[index] = self._moved(condition, gains, holds, applies, applies)
+                is_loose = any(other.sign != "=" for other in others)
+                conditions[index] = self._moved(condition, gains, holds, applies, applies, is_loose)
         if of_a_range:
             target = outcome.term
             rows = _applies(conditions, target)
@@ -238,18 +239,28 @@ class ConditionSearch:
             gains = self._demands.gain(
                 holds, applies, anywhere / np.count_nonzero(target.codes), True
             )
-            outcome = self._moved(outcome, gains, holds, applies, anywhere)
+            outcome = self._moved(outcome, gains, holds, applies, anywhere, False)
         candidate = value_candidate(self._subject, conditions, outcome, self._demands)
         if candidate.gain > self._demands.least_bits:
             yield candidate
 
     def _moved(
-        self, condition: Condition, gains: Array, holds: Array, applies: Array, passing: Array
+        self,
+        condition: Condition,
+        gains: Array,
+        holds: Array,
+        applies: Array,
+        passing: Array,
+        is_loose: bool,
     ) -> Condition:
-        """The arrays have an entry for each gap between two values of the condition's term."""
+        """The arrays have an entry for each gap between two values of the condition's term.
+
+        Two thresholds mostly draw a box around something of another shape. So each `is_loose`,
+        and is rounded as in a rule that is not sharp, unless there is no exception at all.
+        """
         best = int(gains.argmax())
         as_good = passing == passing[best]
-        if holds[best] < _SHARP * applies[best]:
+        if holds[best] < (1 if is_loose else _SHARP) * applies[best]:
             as_good |= gains >= gains[best] * (1 - _GAIN_FOR_ROUNDNESS)
         worse = np.flatnonzero(~as_good)
         first = int(worse[worse < best].max(initial=-1)) + 1

@@ -85,14 +85,14 @@ def _counts(rule: Rule) -> str:
 def _exceptions(rule: Rule, most: int) -> Iterator[str]:
     some = rule["first_exceptions"][:most]
     for index, one in enumerate(some):
-        yield f"{'      ' if index else 'except'} {one['name']}: {found_and_expected(one)}"
+        group = f" ({_value(one['group'])})" if "group" in one else ""
+        # An order has two like values, and either might be meant.
+        field = f"{one['field']} " if rule["kind"] == "order" and one["field"] else ""
+        expected = "" if one["expected"] is None else f", expected {_value(one['expected'])}"
+        told = f"{one['name']}{group}: {field}{_value(one['found'])}{expected}"
+        yield f"{'      ' if index else 'except'} {told}"
     if (more := rule["applies"] - rule["holds"] - len(some)) and some:
         yield f"       and {more:,} more"
-
-
-def found_and_expected(one: Mapping[str, Any]) -> str:
-    expected = "" if one["expected"] is None else f", expected {_value(one['expected'])}"
-    return f"{_value(one['found'])}{expected}"
 
 
 def exception_table(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """From counted rules to what people read: sentences, exceptions by name, suspects, and Cypher."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -12,9 +13,15 @@ from graphlode.matching.typed.outcomes import Outcome
 from graphlode.mining.discovery.opening import OpenGraph
 from graphlode.mining.discovery.plots import plot_of
 from graphlode.mining.discovery.results import DiscoveredRule, Suspect
-from graphlode.mining.discovery.roles import NodeValue, found_and_expected, nodes_at, target_field
+from graphlode.mining.discovery.roles import (
+    NodeValue,
+    found_and_expected,
+    nodes_at,
+    target_field,
+    values_of,
+)
 from graphlode.mining.discovery.suspects import Blamed, Counted, find_suspects
-from graphlode.patterns.typed.rule import Comparison, Constant, parts
+from graphlode.patterns.typed.rule import Comparison, Constant, Determines, parts
 from graphlode.patterns.typed.sentences import Wording
 from graphlode.patterns.typed.text import rule_text
 from graphlode.patterns.typed.values import is_date
@@ -46,6 +53,8 @@ class Break(NamedTuple):
     nodes: list[int]
     found: Any
     expected: Any
+    group: Any = None
+    """In a `determines` rule: its value on the left side."""
 
 
 class Namer:
@@ -74,17 +83,32 @@ class Namer:
 
     def exception(self, one: Break, outcome: Outcome) -> dict[str, Any]:
         values = {"found": self.value(one.found), "expected": self.value(one.expected)}
-        return self.described(one.nodes, outcome) | values
+        field = {"field": target_field(outcome.rule, outcome.plan)}
+        group = {} if one.group is None else {"group": self.value(one.group)}
+        return self.described(one.nodes, outcome) | field | values | group
 
 
 def breaks_of(matcher: TypedMatcher, outcome: Outcome, most: int | None) -> list[Break]:
     rows = np.flatnonzero(~outcome.holds)[:most]
     nodes, values = nodes_at(matcher, outcome, rows), found_and_expected(matcher, outcome, rows)
+    if isinstance(conclusion := outcome.rule.conclusion, Determines):
+        codes = matcher.codes(conclusion.left, outcome.part(rows).places, outcome.plan.types)
+        return list(map(Break, nodes, *values, values_of(matcher, conclusion.left, codes)))
     return list(map(Break, nodes, *values))
 
 
+def _varied(exceptions: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """One with each pair of values comes before those that repeat it."""
+    seen: Counter[str] = Counter()
+    repeats = []
+    for one in exceptions:
+        repeats.append(seen[values := repr((one["found"], one["expected"]))])
+        seen[values] += 1
+    return [exceptions[index] for index in np.argsort(repeats, kind="stable")]
+
+
 def nodes_in(breaks: Sequence[Break]) -> set[int]:
-    values = (value for one in breaks for value in (one.found, one.expected))
+    values = (value for one in breaks for value in (one.found, one.expected, one.group))
     return {node for one in breaks for node in one.nodes} | {
         value.node for value in values if isinstance(value, NodeValue)
     }
@@ -116,6 +140,8 @@ class Presenter:
         ]
         rules = [one.counted for one in shown] if with_suspects else []
         self._blamed = find_suspects(matcher, rules, _MOST_SUSPECTS)
+        if len(self._blamed) == _MOST_SUSPECTS:
+            job.note(f"Only the {_MOST_SUSPECTS:,} likeliest suspects are kept.")
         suspects = [Break(self._nodes_of(one), one.found, one.expected) for one in self._blamed]
         nodes = nodes_in([one for some in (*self._breaks, suspects) for one in some])
         nodes |= {node for some in self._examples for place in some for node in place}
@@ -167,7 +193,7 @@ class Presenter:
             uses=tuple(rule.uses),
             cypher=self._query(rule, plan),
             exceptions=tuple(one["id"] for one in exceptions),
-            first_exceptions=tuple(exceptions[:_MOST_DESCRIBED]),
+            first_exceptions=tuple(_varied(exceptions)[:_MOST_DESCRIBED]),
             allowed=allowed,
             _plot=plot_of(self._matcher, outcome) if index < _MOST_PLOTS else None,
         )
@@ -218,7 +244,7 @@ class Presenter:
             rule, plan = shown.counted.outcome.rule, shown.counted.outcome.plan
             id, field = shown.counted.id, target_field(rule, plan)
             examples += [self._place(id, nodes, {}) for nodes in places]
-            for nodes, found, expected in breaks[: self._most_stored]:
+            for nodes, found, expected, _ in breaks[: self._most_stored]:
                 values = {
                     "found": self._namer.value(found),
                     "expected": self._namer.value(expected),

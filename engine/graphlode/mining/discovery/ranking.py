@@ -19,6 +19,7 @@ _FOR_A_PERFECT_COPY = 0.6
 _FOR_TWO_CONDITIONS = 0.7
 _FOR_A_CONDITION_ON_NEIGHBOURS = 0.6
 _FOR_AN_ABSENCE = 0.7
+_FOR_TWO_THRESHOLDS = 0.5
 _MOST_BITS = 4_000
 _FOR_A_BARE_PROPERTY = 0.55
 _FOR_EACH_OF_ITS_KIND_ABOVE = 0.8
@@ -80,7 +81,10 @@ def _appeal(counted: Counted) -> float:
         appeal *= _FOR_AN_ABSENCE
     if isinstance(conclusion, Known | Unique):
         appeal *= _FOR_A_BARE_PROPERTY
-    return appeal * (_FOR_TWO_CONDITIONS if len(rule.match.conditions) > 1 else 1)
+    signs = [getattr(test, "operator", None) for test in rule.match.conditions]
+    if len(signs) > 1:
+        appeal *= _FOR_TWO_THRESHOLDS if set(signs) <= set(ORDERINGS) else _FOR_TWO_CONDITIONS
+    return appeal
 
 
 def _lead(proposal: Proposal, counted: Counted) -> float:

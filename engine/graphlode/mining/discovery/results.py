@@ -41,7 +41,7 @@ class DiscoveredRule:
     exceptions: tuple[str, ...]
     """The ids of the first 100."""
     first_exceptions: tuple[Mapping[str, Any], ...]
-    """The first 20, each with its `id` and `name`, and the values `found` and `expected`."""
+    """Up to 20, each with `id`, `name`, the `field`, and the values `found` and `expected`."""
     allowed: int | None = None
     """In `check`, how many exceptions it may have."""
     _plot: Mapping[str, Any] | None = field(default=None, compare=False)

@@ -207,9 +207,10 @@ def _fields(outcome: Outcome) -> dict[str, Term | None]:
 def _values_at_fault(
     matcher: TypedMatcher, field: str, cases: Sequence[tuple[Counted, int, Any, Any]]
 ) -> tuple[Any, Any]:
-    for one, _, found, expected in cases:
+    for one, row, found, expected in cases:
         if target_field(one.outcome.rule, one.outcome.plan) == field:
-            return found, expected
+            others = one.outcome.plan.place[1:]  # of a missing link, the other end is expected
+            return found, NodeValue(int(one.outcome.places[others[0]][row])) if others else expected
     reading = [(one.outcome.part(slice(row, row + 1))) for one, row, *_ in cases]
     reading = [outcome for outcome in reading if field in _fields(outcome)]
     term = _fields(reading[0])[field]

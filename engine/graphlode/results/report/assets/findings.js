@@ -37,9 +37,12 @@ function foundAndExpected({ found, expected }, most) {
 function exceptionTable(rule, most, longest) {
   const [some, total] = [rule.first_exceptions.slice(0, most), exceptionCount(rule)];
   const title = some.length < total ? `${some.length} of ${counted(total, "exception")}` : counted(total, "exception");
-  const longNames = some.some(({ name }) => name.length > LONG_NAME);
+  const nameOf = ({ name, group }) => (group == null ? name : `${name} (${group})`);
+  const longNames = some.some((one) => nameOf(one).length > LONG_NAME);
+  // An order has two like values, and either might be meant.
+  const found = rule.kind === "order" && some[0]?.field ? clipped(some[0].field, 30) : "found";
   return some.length > 0 && html("div", { class: longNames ? "exceptions long-names" : "exceptions" },
-    table([title, "found", "expected"], some.map((one) => [clipped(one.name, longest), ...foundAndExpected(one, longest)])));
+    table([title, found, "expected"], some.map((one) => [clipped(nameOf(one), longest), ...foundAndExpected(one, longest)])));
 }
 
 // The sentence, with the words that the model does not have at that place in bold.
