@@ -9,6 +9,8 @@ from itertools import combinations_with_replacement
 import networkx as nx
 import numpy as np
 import pytest
+from rdkit import Chem
+from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -219,3 +221,21 @@ def test_the_transformer_in_a_pipeline_under_cross_validation():
 def test_the_transformer_names_bad_input(graphs, message):
     with pytest.raises(InputError, match=message):
         TopKPatterns().fit(graphs)
+
+
+def test_a_molecule_has_the_features_of_its_smiles_however_it_is_drawn():
+    smiles = ["c1ccccc1O", "C1=CCCCC1O", "c1cc[nH]c1", "CCO"]
+    fitted = TopKPatterns(4, min_support=1, max_edges=2).fit(smiles)
+    kekulized = [Chem.MolFromSmiles(text) for text in smiles]
+    for molecule in kekulized:
+        Chem.Kekulize(molecule, clearAromaticFlags=True)
+    expected = fitted.transform(smiles).tolist()
+    assert fitted.transform(kekulized).tolist() == expected
+    with_hydrogens = list(map(Chem.AddHs, kekulized))
+    assert clone(fitted).fit(with_hydrogens).patterns_ == fitted.patterns_
+    assert not kekulized[0].GetBondWithIdx(0).GetIsAromatic()
+
+
+def test_the_features_can_be_multiplied():
+    features = TopKPatterns(1, min_support=1).fit(["C1CC1", "CCC"]).transform(["C1CC1"] * 300)
+    assert (features.T @ features).tolist() == [[300]]

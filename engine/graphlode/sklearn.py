@@ -92,7 +92,7 @@ class TopKPatterns(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self.score_ = top.summary(complete=True)["score"]
         return self
 
-    def transform(self, X: Iterable[Any]) -> NDArray[np.int8]:  # noqa: N803
+    def transform(self, X: Iterable[Any]) -> NDArray[np.int64]:  # noqa: N803
         check_is_fitted(self)
         graphs = _listed(X)
         matcher, directed = self._matcher(graphs, Stop())
@@ -101,7 +101,7 @@ class TopKPatterns(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         with _within_memory():
             held = holders(matcher, self._patterns)
         columns = [unpack(held[pattern], len(graphs)) for pattern in self._patterns]
-        return np.column_stack(columns).astype(np.int8)
+        return np.column_stack(columns).astype(np.int64)
 
     def get_feature_names_out(self, input_features: object = None) -> NDArray[np.object_]:
         check_is_fitted(self)

@@ -111,8 +111,15 @@ def _add_molecule(molecule: Any, graph: str, line: int, atoms: Table, bonds: Tab
 
 def labelled_molecule(source: Any) -> tuple[list[str], list[tuple[int, int, str]]] | None:
     """The elements and bonds of a SMILES or an RDKit molecule, as loading would give them."""
+    chem = rdkit_chem()
     with _quiet():
-        molecule = rdkit_chem().MolFromSmiles(source) if isinstance(source, str) else source
+        try:
+            # As parsing does, this also finds the aromatic rings. It works on a copy.
+            molecule = (
+                chem.MolFromSmiles(source) if isinstance(source, str) else chem.RemoveHs(source)
+            )
+        except chem.MolSanitizeException:
+            return None
     if molecule is None:
         return None
     return [atom.GetSymbol() for atom in _atoms(molecule)], list(_bonds(molecule))
