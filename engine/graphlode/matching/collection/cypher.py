@@ -31,7 +31,9 @@ class CypherCollectionMatcher:
         self._ring_systems = ring_systems
         self._labels = vertices.labels
         self._rank: dict[Label, int] = {label: rank for rank, label in enumerate(self._labels)}
-        self._dialect = queries.Dialect(runner.selection, by_label=True)
+        self._dialect = queries.Dialect(
+            runner.selection, by_label=True, scattered=runner.slots.scattered
+        )
         self._types = set(runner.selection.relationship_types)
 
     def roots(self, threshold: int) -> list[TreeNode]:

@@ -8,6 +8,7 @@ task: a plan, its domains and its roots. For `$jobs.all`, see `Runner.read`.
 from dataclasses import dataclass
 from functools import lru_cache
 
+from graphlode.matching.cypher.slots import slot_of
 from graphlode.patterns.pattern import Pattern
 from graphlode.store.datasets.selection import Selection
 from graphlode.store.queries.results import same_value
@@ -24,6 +25,8 @@ class Dialect:
     list_ties: bool = False
     by_label: bool = False
     """Whether a step's domain is the rank of a label in `$labels`, and not a mask of its own."""
+    scattered: bool = False
+    """Whether node ids lie so far apart that their slots need shifts."""
 
 
 def shape(pattern: Pattern) -> tuple[int, bool]:
@@ -107,11 +110,12 @@ def extensions(dialect: Dialect, size: int, cycles: bool, all_extensions: bool) 
     """
     selection = dialect.selection
     inward = "startNode(edge) <> here" if selection.directed else "false"
+    here, there = slot_of("here", dialect.scattered), slot_of("there", dialect.scattered)
     everywhere = bridged = "false"
     aggregate = ", count(*) AS ways"  # only so that the rows are grouped by extension
     if all_extensions:
         aggregate = ""
-        bridge = "$systems[id(here) % $modulus] <> $systems[id(there) % $modulus]"
+        bridge = f"$systems[{here}] <> $systems[{there}]"
         everywhere = "count(DISTINCT index) = min(size(embeddings))"
         bridged = f"count(DISTINCT CASE WHEN {bridge} THEN index END) = min(size(embeddings))"
     return f"""
@@ -135,7 +139,7 @@ CALL (job) {{
     WITH [tail,
           CASE WHEN there IN placed
                THEN [i IN range(0, {size - 1}) WHERE placed[i] = there][0] ELSE -1 END,
-          type(edge), {inward}, $labels[id(there) % $modulus]] AS extension,
+          type(edge), {inward}, $labels[{there}]] AS extension,
          {everywhere} AS everywhere, {bridged} AS bridged{aggregate}
     RETURN collect([extension, toInteger(everywhere), toInteger(bridged)]) AS around
   }}
@@ -181,7 +185,7 @@ def _step(dialect: Dialect, i: int, cycles: bool, padded: bool) -> str:
             f"all(also IN {step}.also WHERE EXISTS {{ WITH p{i}[also.step] AS back "
             f"MATCH (back)-[edge{selection.relationships}]-({there}) WHERE {fits} }})"
         )
-    slot = f"id({there}) % $modulus"
+    slot = slot_of(there, dialect.scattered)
     in_domain = f"$labels[{slot}] = d{i}" if dialect.by_label else f"d{i}[{slot}] = 1"
     # CASE keeps the planner from putting a slow test before the domain's, which most rows fail.
     spare = f"WHEN {step} IS NULL THEN true " if padded and i > 1 else ""

@@ -58,7 +58,9 @@ class CypherMatcher:
             map(self._selection.edge_label_of, self._selection.relationship_types)
         )
         lists = bool(vertices.list_attributes)
-        self._dialect = queries.Dialect(runner.selection, bool(vertices.attributes), lists)
+        self._dialect = queries.Dialect(
+            runner.selection, bool(vertices.attributes), lists, scattered=runner.slots.scattered
+        )
         self._witnesses = WitnessCache(self.spans, self.directed)
         self._shared_size = 0
         self._unplanned: list[str] = []
