@@ -12,7 +12,6 @@ import pytest
 
 import graphlode
 from graphlode.progress import Progress
-from graphlode.server import launch
 from graphlode.server.managed import ManagedServer
 from graphlode.store import connection
 from graphlode.store.connection import Connection
@@ -144,16 +143,11 @@ def restart(server, tmp_path, monkeypatch):
     monkeypatch.setenv("GRAPHLODE_HOME", str(tmp_path / "home"))
     monkeypatch.setenv("JAVA_TOOL_OPTIONS", QUICK_START)
     monkeypatch.setattr(connection, "_SECONDS_TO_RETRY", 0.1)
-    own, configure = ManagedServer(), launch.configure
+    own = ManagedServer()
 
     def start(setting=""):
-        def configured(folder, *ports):
-            configure(folder, *ports)
-            with (folder / "conf" / "neo4j.conf").open("a") as file:
-                print(setting, file=file)
-
         own.stop()
-        monkeypatch.setattr(launch, "configure", configured)
+        (own.home / "neo4j.conf").write_text(f"# The user's own.\n{setting}\n")
         return own.start(Progress(visible=False))
 
     yield start

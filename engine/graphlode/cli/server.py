@@ -4,11 +4,13 @@ import os
 import shlex
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from graphlode.cli.common import Output, command
+from graphlode.options import invalid
 
 if TYPE_CHECKING:
     from graphlode.server.managed import ManagedServer, Running
@@ -16,6 +18,9 @@ if TYPE_CHECKING:
 app = typer.Typer(
     no_args_is_help=True, help="Manage the local Neo4j.\n\nExample: graphlode server status"
 )
+
+_Force = Annotated[bool, typer.Option("--force", help="Restart Neo4j even if it is in use.")]
+_SHELLS = ("posix", "powershell", "cmd")
 
 
 @command(app)
@@ -25,7 +30,8 @@ def start() -> Output:
     Example: graphlode server start
     """
     server = _server()
-    return _described(server, _started(server))
+    server.require_database(running := _started(server))
+    return _described(server, running)
 
 
 @command(app)
@@ -50,28 +56,89 @@ def status() -> Output:
 
 
 @command(app)
-def env() -> Output:
+def env(
+    shell: Annotated[
+        str | None,
+        typer.Option(metavar="|".join(_SHELLS), help="By default posix; on Windows, powershell."),
+    ] = None,
+) -> Output:
     """Print the variables that reach the local Neo4j, which is started if need be.
 
     To set them in a shell: eval "$(graphlode server env)"
 
     Example: graphlode server env
     """
+    # Git Bash sets SHELL on Windows too.
+    in_powershell = sys.platform == "win32" and "SHELL" not in os.environ
+    shell = shell or ("powershell" if in_powershell else "posix")
+    if shell not in _SHELLS:
+        raise invalid("shell", f"one of {', '.join(_SHELLS)}", shell)
     running = _started(_server())
     variables = {
         "NEO4J_URI": running.uri,
         "NEO4J_USERNAME": running.username,
         "NEO4J_PASSWORD": running.password,
     }
-    lines = [f"export {key}={shlex.quote(value)}" for key, value in variables.items()]
+    lines = [_assignment(shell, key, value) for key, value in variables.items()]
     return Output(lambda: variables, lambda: lines)
+
+
+def _assignment(shell: str, variable: str, value: str) -> str:
+    if shell == "powershell":
+        quoted = value.replace("'", "''")
+        return f"$env:{variable} = '{quoted}'"
+    if shell == "cmd":
+        return f'set "{variable}={value}"'
+    return f"export {variable}={shlex.quote(value)}"
+
+
+@command(app)
+def repair() -> Output:
+    """Bring the local database back if it is down, as after a full disk. Free some space first.
+
+    Example: graphlode server repair
+    """
+    from graphlode.progress import Progress
+
+    kept = _server().repair(Progress())
+    said = "The database is up, and needs no repair."
+    if kept:
+        said = f"The database is up again. Once you have checked it, you may delete {kept}"
+    return Output(lambda: {"database_up": True, "kept": kept and str(kept)}, lambda: [said])
+
+
+@command(app)
+def backup(
+    file: Annotated[Path, typer.Argument(help="The file to write.")], force: _Force = False
+) -> Output:
+    """Write the whole local database to one file. Neo4j stops meanwhile.
+
+    Example: graphlode server backup monday.dump
+    """
+    from graphlode.progress import Progress
+
+    _server().backup(file.expanduser().resolve(), Progress(), force)
+    return Output(lambda: {"output": str(file)}, lambda: [f"Wrote {file}"])
+
+
+@command(app)
+def restore(
+    file: Annotated[Path, typer.Argument(help="What `server backup` wrote.")], force: _Force = False
+) -> Output:
+    """Put a backup in the place of the local database, which is set aside and not deleted.
+
+    Example: graphlode server restore monday.dump
+    """
+    from graphlode.progress import Progress
+
+    kept = _server().restore(file.expanduser().resolve(), Progress(), force)
+    said = f"Restored {file}. The database that was there before is in {kept}"
+    return Output(lambda: {"restored": str(file), "kept": str(kept)}, lambda: [said])
 
 
 @command(app)
 def browse(
-    force: Annotated[
-        bool, typer.Option("--force", help="Restart Neo4j even if it is in use.")
-    ] = False,
+    force: _Force = False,
     open_page: Annotated[
         bool, typer.Option("--open/--no-open", help="Open the page, if there is a display.")
     ] = True,
@@ -130,5 +197,11 @@ def _described(server: "ManagedServer", running: "Running | None") -> Output:
     state = f"running at {running.uri} (pid {running.pid})" if running else "not running"
     if running and running.browser:
         state += f", with Neo4j Browser at {running.browser}"
-    said = f"Neo4j is {state}. Its home is {server.home}"
-    return Output(lambda: _facts(server, running), lambda: [said])
+    lines = [f"Neo4j is {state}. Its home is {server.home}"]
+    up = bool(running and running.database_is_up())
+    if running and not up:
+        lines.append(
+            f"Its database is down, or still starting.{server.disk.if_full()} "
+            "To bring it back, run: graphlode server repair"
+        )
+    return Output(lambda: _facts(server, running) | {"database_up": up}, lambda: lines)

@@ -36,6 +36,9 @@ def locked_jars(name: str = "neo4j") -> list[Jar]:
 
 def fetch_jars(jars: list[Jar], folder: Path, progress: Progress) -> list[Path]:
     """The paths of the jars in `folder`, after fetching those that are missing or damaged."""
+    paths = [folder / jar.filename for jar in jars]
+    if all(map(_intact, jars, paths)):  # so the folder may be read-only
+        return paths
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / "fetch.lock"):
         if wanted := [jar for jar in jars if not _intact(jar, folder / jar.filename)]:
@@ -48,7 +51,7 @@ def fetch_jars(jars: list[Jar], folder: Path, progress: Progress) -> list[Path]:
                         advance(1)
             finally:
                 pool.shutdown(cancel_futures=True)
-    return [folder / jar.filename for jar in jars]
+    return paths
 
 
 def _intact(jar: Jar, path: Path) -> bool:

@@ -1,23 +1,24 @@
-"""Finding, starting and stopping the one server of a graphlode home."""
+"""Finding, starting, stopping, repairing and restoring the one server of a graphlode home."""
 
 import os
 import secrets
-import time
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import psutil
 from filelock import FileLock
 
-from graphlode.errors import DatabaseError
+from graphlode.disk import Disk
+from graphlode.errors import DatabaseError, InputError
 from graphlode.progress import Progress
 from graphlode.resources import home_folder
-from graphlode.server import launch
+from graphlode.server import copies, launch
 from graphlode.server.jars import fetch_jars, locked_jars
 from graphlode.wording import counted
 
-_SECONDS_TO_STOP = 60
+_CUT_DAMAGED_LOG = {"internal.dbms.tx_log.fail_on_corrupted_log_files": "false"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,11 @@ class Running:
     username: str = "neo4j"
     browser: str | None = None
 
+    def database_is_up(self) -> bool:
+        from graphlode.server.health import database_is_up  # the driver is slow to import
+
+        return database_is_up(self.uri, self.username, self.password)
+
 
 class ManagedServer:
     def __init__(self, home: Path | None = None) -> None:
@@ -37,6 +43,13 @@ class ManagedServer:
         self._port_file = self._folder / "server.port"
         self._browser_port_file = self._folder / "browser.port"
         self._password_file = self._folder / "password"
+        self.disk = Disk(self._folder)
+
+    def is_at(self, uri: str) -> bool:
+        """Whether this is its address, as `server env` gives it."""
+        port = _number_in(self._port_file)
+        here = uri.partition("://")[2] in (f"127.0.0.1:{port}", f"localhost:{port}")
+        return here and self._process() is not None
 
     def status(self) -> Running | None:
         process = self._process()
@@ -45,8 +58,9 @@ class ManagedServer:
     def start(self, progress: Progress) -> Running:
         """The running server, which is started first if need be."""
         with self._lock():
-            process = self._started_process() or self._launch(self._jars(progress), progress)
-            return self._running(process)
+            if process := self._started_process():
+                return self._running(process)
+            return self._announce(self._launch(self._jars(progress), progress), progress)
 
     def browse(self, progress: Progress, force: bool = False) -> Running:
         """Serve Neo4j Browser too. If that takes a restart, a server in use needs `force`."""
@@ -58,28 +72,105 @@ class ManagedServer:
             heap = None
             if process:
                 heap = launch.heap_of(process)
-                _announce_restart(launch.open_connections(process), force, progress)
-                _end(process)
-            return self._running(self._launch(jars, progress, heap, browser=True))
+                _check_unused(process, "serve the Browser", force, progress)
+                launch.end(self._folder, process)
+            return self._announce(self._launch(jars, progress, heap, browser=True), progress)
 
     def stop(self) -> bool:
         """Stop the server, and say whether there was one."""
         with self._lock():
             process = self._process()
             if process:
-                _end(process)
+                launch.end(self._folder, process)
             self._pid_file.unlink(missing_ok=True)
             return process is not None
 
-    def _lock(self) -> FileLock:
+    def require_database(self, running: Running) -> None:
+        if not running.database_is_up():
+            raise DatabaseError(
+                f"Neo4j runs at {running.uri}, but its database is down.{self.disk.if_full()} "
+                f"The cause is in {self._folder / 'logs' / 'debug.log'}. "
+                "To bring it back, run: graphlode server repair"
+            )
+
+    def repair(self, progress: Progress) -> Path | None:
+        """If the database is down, bring it up, and say where a copy of its log was kept."""
+        with self._lock():
+            jars = self._jars(progress)
+            process = self._started_process() or self._launch(jars, progress)
+            if self._running(process).database_is_up():
+                return None
+            heap = launch.heap_of(process)
+            copies.require_room_for_repair(self._folder)
+            launch.end(self._folder, process)
+            kept = copies.keep_log(self._folder)
+            progress.note(f"Cutting any damaged end off Neo4j's log. A whole copy is in {kept}")
+            # Only for this one start: at any other, damage must not pass unnoticed.
+            process = self._launch(jars, progress, heap, settings=_CUT_DAMAGED_LOG)
+            if not self._running(process).database_is_up():
+                raise DatabaseError(
+                    f"The database is still down. The cause is in {self._folder / 'logs'}. "
+                    "If you have a backup, run: graphlode server restore FILE"
+                )
+            return kept
+
+    def backup(self, path: Path, progress: Progress, force: bool = False) -> None:
+        """Write the whole database to one file. A server that is running stops meanwhile."""
+        if path.exists() or not path.parent.is_dir():
+            problem = "it exists already" if path.exists() else "there is no such folder"
+            raise InputError(f"Cannot write {path}: {problem}.")
+        with self._lock():
+            if not (self._folder / "data" / "databases" / launch.DATABASE).exists():
+                raise InputError(f"There is no database in {self.home} yet.")
+            with self._paused("make a backup", force, progress) as jars:
+                copies.write_backup(self._folder, jars, path)
+
+    def restore(self, path: Path, progress: Progress, force: bool = False) -> Path:
+        """Put a backup in the database's place. Return the folder that keeps the present one."""
+        if not path.is_file():
+            raise InputError(f"There is no file {path}.")
+        with (
+            self._lock(),
+            copies.unpacked(self._folder, self._jars(progress), path) as data,
+            self._paused("restore a backup", force, progress),
+        ):
+            return copies.swap_in(self._folder, data)
+
+    @contextmanager
+    def _paused(self, purpose: str, force: bool, progress: Progress) -> Iterator[list[Path]]:
+        """Yield the jars, with the server stopped. If it was running, it then runs as before."""
+        process = self._started_process()
+        browser = bool(process and launch.serves_browser(process))
+        jars = self._jars(progress, browser)
+        if not process:
+            yield jars
+            return
+        heap = launch.heap_of(process)
+        _check_unused(process, purpose, force, progress)
+        launch.end(self._folder, process)
+        try:
+            yield jars
+        finally:
+            process = self._launch(jars, progress, heap, browser)
+        self._announce(process, progress)
+
+    @contextmanager
+    def _lock(self) -> Iterator[None]:
+        """One command at a time may start or stop the server."""
         try:
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            held = FileLock(self._folder / "server.lock").acquire()
         except OSError as error:
             raise DatabaseError(
                 f"Cannot keep a database in {self.home}: {error.strerror}. "
                 "Set GRAPHLODE_HOME to a folder that you can write to."
             ) from None
-        return FileLock(self._folder / "server.lock")
+        try:
+            with held:
+                yield
+        except OSError as error:
+            place = error.filename or self.home
+            raise DatabaseError(f"Cannot use {place}: {error.strerror or error}.") from None
 
     def _jars(self, progress: Progress, browser: bool = False) -> list[Path]:
         folder = Path(os.environ.get("GRAPHLODE_JARS") or self.home / "jars")
@@ -87,24 +178,34 @@ class ManagedServer:
         return fetch_jars(jars, folder.expanduser().resolve(), progress)
 
     def _launch(
-        self, jars: list[Path], progress: Progress, heap: str | None = None, browser: bool = False
+        self,
+        jars: list[Path],
+        progress: Progress,
+        heap: str | None = None,
+        browser: bool = False,
+        settings: Mapping[str, str] | None = None,
     ) -> psutil.Process:
+        more = launch.read_settings(self.home / "neo4j.conf") | dict(settings or {})
         self._pid_file.unlink(missing_ok=True)
         progress.note(f"Starting Neo4j in {self.home}")
         port = _choose_port(self._port_file)
         browser_port = _choose_port(self._browser_port_file, taken=port) if browser else None
-        launch.configure(self._folder, port, browser_port)
+        launch.configure(self._folder, port, browser_port, more)
         if not (self._folder / "data" / "databases" / "system").exists():
             launch.write_private(self._password_file, secrets.token_hex(16))
             launch.set_initial_password(self._folder, jars, self._password())
         heap = os.environ.get("GRAPHLODE_HEAP") or heap
         process = launch.spawn(self._folder, jars, heap, browser)
         self._await(process)
-        progress.note(
-            f"Neo4j is up at {self._running(process).uri} and stays up for later "
-            "commands. Stop it with: graphlode server stop"
-        )
         return process
+
+    def _announce(self, process: psutil.Process, progress: Progress) -> Running:
+        self.require_database(running := self._running(process))
+        progress.note(
+            f"Neo4j is up at {running.uri} and stays up for later commands. "
+            "Stop it with: graphlode server stop"
+        )
+        return running
 
     def _started_process(self) -> psutil.Process | None:
         process = self._process()
@@ -145,32 +246,25 @@ class ManagedServer:
             ) from None
 
 
-def _announce_restart(connections: int, force: bool, progress: Progress) -> None:
+def _check_unused(process: psutil.Process, purpose: str, force: bool, progress: Progress) -> None:
+    """Before a restart. Unless it is forced, refuse while anyone is connected."""
     # Connections, not transactions: a run that mines in memory has none open until it saves.
+    connections = launch.open_connections(process)
     in_use = counted(connections, "open connection")
     if connections and not force:
         raise DatabaseError(
-            f"Neo4j must restart to serve the Browser, but it is in use ({in_use}). Let that work "
+            f"Neo4j must restart to {purpose}, but it is in use ({in_use}). Let that work "
             "finish and close it, or add --force to roll back any running transactions."
         )
     cost = f" That ends {in_use} and rolls back any running transactions." if connections else ""
-    progress.note(f"Restarting Neo4j to serve the Browser.{cost}")
-
-
-def _end(process: psutil.Process) -> None:
-    with suppress(psutil.NoSuchProcess):
-        process.terminate()
-    deadline = time.monotonic() + _SECONDS_TO_STOP
-    while launch.alive(process):
-        if time.monotonic() > deadline:
-            raise DatabaseError(f"Neo4j (pid {process.pid}) is still shutting down.")
-        time.sleep(0.1)
+    progress.note(f"Restarting Neo4j to {purpose}.{cost}")
 
 
 def _choose_port(path: Path, taken: int | None = None) -> int:
     """The port of the last start if it is free, so that the address stays the same."""
     port = launch.free_port(_number_in(path), taken)
-    path.write_text(str(port))
+    if port != _number_in(path):  # on a full disk, writing would only empty the file
+        path.write_text(str(port))
     return port
 
 
