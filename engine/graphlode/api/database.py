@@ -22,6 +22,7 @@ from graphlode.results.querying import run_query
 from graphlode.results.rows import Rows
 from graphlode.results.tables import Layout, RunResults
 from graphlode.runs.miner import imported
+from graphlode.server.launch import DATABASE
 from graphlode.server.managed import ManagedServer
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import records as datasets
@@ -54,15 +55,23 @@ def connect(
     progress go to standard error, unless `progress` is false.
     """
     reporter = Progress(visible=progress)
-    variable = os.environ.get
+    variable, managed = os.environ.get, ManagedServer()
     if uri := uri or variable("NEO4J_URI"):
         username = username or variable("NEO4J_USERNAME") or variable("NEO4J_USER") or "neo4j"
         password = password or variable("NEO4J_PASSWORD")
         auth = (username, password) if password else None
-        connection = Connection(uri, auth, database or variable("NEO4J_DATABASE") or None)
+        database = database or variable("NEO4J_DATABASE") or None
+        connection = Connection(uri, auth, database, managed.disk if managed.is_at(uri) else None)
     else:
-        server = ManagedServer().start(reporter)
-        connection = Connection(server.uri, (server.username, server.password), "neo4j")
+        if database and database.lower() != DATABASE:
+            raise InputError(
+                f"There is no database {database!r}: the managed server has only {DATABASE!r}. "
+                "For a server of your own, give its address."
+            )
+        server = managed.start(reporter)
+        connection = Connection(
+            server.uri, (server.username, server.password), DATABASE, managed.disk
+        )
     try:
         open_store(connection, reporter)
     except BaseException:

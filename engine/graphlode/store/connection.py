@@ -11,7 +11,10 @@ from uuid import uuid4
 import neo4j
 from neo4j import exceptions as driver_errors
 
+from graphlode.disk import Disk
 from graphlode.errors import DatabaseError, InputError
+from graphlode.store import failures
+from graphlode.store.values import sendable, unsendable
 
 Parameters = Mapping[str, Any]
 Result = TypeVar("Result")
@@ -27,10 +30,15 @@ logging.getLogger("neo4j").addHandler(logging.NullHandler())
 class Connection:
     """Safe to share between threads. Every query sees what earlier ones wrote."""
 
-    def __init__(self, uri: str, auth: tuple[str, str] | None, database: str | None) -> None:
+    def __init__(
+        self, uri: str, auth: tuple[str, str] | None, database: str | None, disk: Disk | None = None
+    ) -> None:
+        """`disk` is given for the managed server. We cannot see that of any other."""
+        failures.check_address(uri)
         scheme, _, address = uri.rpartition("://")
         self.address = f"{scheme}://{address.rpartition('@')[2]}"  # never a password
         self.database = database
+        self._disk = disk
         self._reached = False
         self._closed = False
         try:
@@ -38,15 +46,13 @@ class Connection:
                 uri,
                 auth=auth,
                 connection_timeout=15,
+                max_connection_pool_size=-1,  # no limit: each worker holds one
                 max_transaction_retry_time=_SECONDS_TO_RETRY,
                 notifications_min_severity="OFF",
                 telemetry_disabled=True,
             )
         except (driver_errors.ConfigurationError, ValueError):
-            raise InputError(
-                "The Neo4j address must look like bolt://host:7687 or neo4j+s://host. "
-                "The user and the password go in NEO4J_USERNAME and NEO4J_PASSWORD."
-            ) from None
+            raise failures.bad_address() from None
         try:
             self._check_version()
         except DatabaseError:
@@ -57,20 +63,25 @@ class Connection:
         self._closed = True
         self._driver.close()
 
+    def require_space(self, size: float, what: str) -> None:
+        """Refuse `what`, if we can see that the server's disk has no room for so many bytes."""
+        if self._disk:
+            self._disk.require(size, what)
+
     def read(self, query: str, **parameters: Any) -> list[neo4j.Record]:
         return self._interruptible(lambda tag: self.read_tagged(query, parameters, tag))
 
     def read_tagged(self, query: str, parameters: Parameters, tag: str) -> list[neo4j.Record]:
         """A read transaction, which a cluster routes to any member, and `terminate` can end."""
-        with self._session(neo4j.READ_ACCESS) as session:
+        with self._session(neo4j.READ_ACCESS, parameters) as session:
             return session.execute_read(_work(query, parameters, tag))
 
     def stream(self, query: str, parameters: Parameters) -> Iterator[neo4j.Record]:
         """Read lazily. A passing fault is tried again only until the first record has come."""
         for attempt in reversed(range(_STREAM_ATTEMPTS)):
-            with self._session(neo4j.READ_ACCESS) as session:
+            with self._session(neo4j.READ_ACCESS, parameters) as session:
                 try:
-                    records = session.run(query, dict(parameters))
+                    records = session.run(query, sendable(parameters))
                     records.peek()
                 except (driver_errors.Neo4jError, driver_errors.DriverError) as error:
                     if attempt and self._reached and error.is_retryable():
@@ -97,7 +108,8 @@ class Connection:
             yield from ((size, answer.result()) for size, answer in sent)
 
     def _write(self, query: str, parameters: Parameters, tag: str) -> list[neo4j.Record]:
-        with self._session(neo4j.WRITE_ACCESS) as session:
+        self.require_space(0, "any write")
+        with self._session(neo4j.WRITE_ACCESS, parameters) as session:
             return session.execute_write(_work(query, parameters, tag))
 
     def run_as_typed(
@@ -106,10 +118,10 @@ class Connection:
         """The columns and records of a user's own query, whose faults are bad input."""
 
         def send(tag: str) -> tuple[list[str], list[neo4j.Record]]:
-            with self._session(neo4j.WRITE_ACCESS) as session:
+            with self._session(neo4j.WRITE_ACCESS, parameters) as session:
                 try:
                     tagged = neo4j.Query(query, metadata={"graphlode_user": tag})
-                    result = session.run(tagged, dict(parameters))
+                    result = session.run(tagged, sendable(parameters))
                     return list(result.keys()), list(result)
                 except driver_errors.ClientError as error:
                     if ".Statement." not in (error.code or ""):
@@ -140,11 +152,11 @@ class Connection:
             self.read("TERMINATE TRANSACTIONS $ids", ids=[record[0] for record in running])
 
     @contextmanager
-    def _session(self, mode: str) -> Iterator[neo4j.Session]:
+    def _session(self, mode: str, parameters: Parameters) -> Iterator[neo4j.Session]:
         if self._closed:
             raise DatabaseError("The connection is closed. Do this inside the `with` block.")
         with (
-            self._plain_errors(),
+            self._plain_errors(parameters),
             self._driver.session(
                 database=self.database,
                 default_access_mode=mode,
@@ -155,7 +167,7 @@ class Connection:
             yield session
 
     @contextmanager
-    def _plain_errors(self) -> Iterator[None]:
+    def _plain_errors(self, parameters: Parameters) -> Iterator[None]:
         try:
             yield
         except driver_errors.AuthError:
@@ -164,20 +176,25 @@ class Connection:
                 "Check NEO4J_USERNAME and NEO4J_PASSWORD."
             ) from None
         except driver_errors.Neo4jError as error:
-            raise DatabaseError(f"Neo4j at {self.address} {_complaint(error)}") from error
+            raise DatabaseError(self._refusal(error)) from error
         except (driver_errors.DriverError, OSError) as error:
-            raise DatabaseError(self._silence(error)) from error
-
-    def _silence(self, error: Exception) -> str:
-        if self._reached:
-            return (
+            if not self._reached:
+                raise DatabaseError(failures.unreachable(self.address, error)) from error
+            raise failures.ConnectionLostError(
                 f"Lost the connection to Neo4j at {self.address}. It may have been stopped, or run "
                 "out of memory (GRAPHLODE_HEAP sets that for the managed server)."
+                + (self._disk.if_full() if self._disk else "")
+            ) from error
+        except (UnicodeEncodeError, OverflowError) as error:
+            raise unsendable(error, parameters) from None
+
+    def _refusal(self, error: driver_errors.Neo4jError) -> str:
+        if self._disk and failures.is_down(error):
+            return (
+                f"Neo4j at {self.address} runs, but its database is down.{self._disk.if_full()} "
+                "To bring it back, run: graphlode server repair"
             )
-        no_protocol = "Bolt protocol" in repr(error.__cause__)
-        if no_protocol or isinstance(error, driver_errors.ConfigurationError):
-            return f"Neo4j at {self.address} is too old; graphlode needs 5.26 or later."
-        return f"Cannot reach Neo4j at {self.address}. Is it running, and is the address right?"
+        return f"Neo4j at {self.address} {failures.complaint(error)}"
 
     def _check_version(self) -> None:
         [record] = self.stream(
@@ -198,18 +215,6 @@ def _work(
 ) -> Callable[[neo4j.ManagedTransaction], list[neo4j.Record]]:
     @neo4j.unit_of_work(metadata={"graphlode": tag})
     def work(transaction: neo4j.ManagedTransaction) -> list[neo4j.Record]:
-        return list(transaction.run(query, dict(parameters)))
+        return list(transaction.run(query, sendable(parameters)))
 
     return work
-
-
-def _complaint(error: driver_errors.Neo4jError) -> str:
-    code, message = error.code or "", " ".join((error.message or "").split())
-    if "ReadOnly" in code or code.endswith(("Security.Forbidden", "Cluster.NotALeader")):
-        return "lets you only read. Pass --no-save, or use an account that may write."
-    if "OutOfMemory" in code or "MemoryLimit" in code:
-        return (
-            "ran out of memory. Give it more (GRAPHLODE_HEAP, for the managed server), "
-            "or ask for less at once: fewer --workers, or --matcher memory."
-        )
-    return f"says: {message}"
