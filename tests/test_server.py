@@ -4,24 +4,34 @@ import functools
 import hashlib
 import http.server
 import json
+import os
+import shutil
+import socket
 import stat
 import subprocess
 import sys
+import tempfile
 import threading
+import time
 import webbrowser
-from contextlib import contextmanager
+import zipfile
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import psutil
 import pytest
 
 import graphlode
+from conftest import ROOT
+from graphlode.disk import Disk
 from graphlode.progress import Progress
+from graphlode.server import launch
 from graphlode.server.jars import Jar, fetch_jars, locked_jars
-from graphlode.server.launch import free_port
-from graphlode.server.managed import ManagedServer
+from graphlode.server.managed import ManagedServer, Running
 from servers import QUICK_START
 
+SMALL_DISK = os.environ.get("GRAPHLODE_TEST_SMALL_DISK")
 QUIET = Progress(visible=False)
 TELEMETRY = ["dbms.usage_report.enabled", "client.allow_telemetry", "server.bolt.telemetry.enabled"]
 
@@ -30,7 +40,9 @@ TELEMETRY = ["dbms.usage_report.enabled", "client.allow_telemetry", "server.bolt
 def managed(tmp_path, monkeypatch):
     """A managed server for one test, not yet started, whichever server the others use."""
     monkeypatch.delenv("NEO4J_URI", raising=False)
-    monkeypatch.setenv("GRAPHLODE_HOME", str(tmp_path / "a home"))
+    monkeypatch.setenv("GRAPHLODE_HOME", str(tmp_path / "a hömé"))
+    monkeypatch.setenv("LC_ALL", "C")
+    monkeypatch.delenv("GRAPHLODE_HEAP", raising=False)
     monkeypatch.setenv("JAVA_TOOL_OPTIONS", QUICK_START)
     server = ManagedServer()
     yield server
@@ -53,7 +65,7 @@ def listening(pid):
     return [link.laddr.ip.removeprefix("::ffff:") for link in links]
 
 
-def test_a_servers_life(managed):
+def test_a_servers_life(cli, managed, tmp_path):
     server, home = managed, managed.home
     bystander = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
     pid_file = home / "neo4j" / "server.pid"
@@ -90,14 +102,89 @@ def test_a_servers_life(managed):
 
         pid_file.unlink()
         assert server.start(QUIET).pid == process.pid
-        process.kill()
-        rows = json.loads(command("query", "MATCH (n:Kept) RETURN count(n) AS n").communicate()[0])
-        assert rows == {"rows": [{"n": 1}]}
+        check_repair(cli, server)
         assert server.stop() is True
         assert server.status() is None
+        check_backup_and_restore(cli, server, tmp_path)
         assert bystander.poll() is None
     finally:
         bystander.communicate(b"\n")
+
+
+KEPT = ("query", "MATCH (n:Kept) RETURN count(n) AS n", "--json")
+LOG = "transactions/neo4j/neostore.transaction.db.0"
+
+
+def check_repair(cli, server):
+    """The server dies with unreadable bytes at the end of its log, as on a full disk."""
+    assert cli("server", "repair", "--json").json["kept"] is None
+    (process := psutil.Process(server.status().pid)).kill()
+    while launch.alive(process):
+        time.sleep(0.05)
+    log = server.home / "neo4j" / "data" / LOG
+    log.write_bytes(damaged := log.read_bytes() + bytes(64) + b"half a commit" * 64)
+
+    said = cli("server", "start", status=1).err
+    assert "its database is down" in said
+    assert "Neo4j is up" not in said
+    assert "server repair" in cli(*KEPT, status=1).err
+    assert cli("server", "status", "--json").json["database_up"] is False
+    assert Path(cli("server", "repair", "--json").json["kept"], LOG).read_bytes() == damaged
+    assert cli(*KEPT).json["rows"] == [{"n": 1}]
+
+
+def check_backup_and_restore(cli, server, tmp_path):
+    cli("server", "backup", backup := tmp_path / "the.dump")
+    assert "exists already" in cli("server", "backup", backup, status=2).err
+    log = server.home / "neo4j" / "data" / LOG
+    log.write_bytes(b"ruined")
+    (cut := tmp_path / "cut.dump").write_bytes(backup.read_bytes()[:-2_000])
+    assert "Nothing was changed" in cli("server", "restore", cut, status=2).err
+    assert (
+        Path(cli("server", "restore", backup, "--json").json["kept"], LOG).read_bytes() == b"ruined"
+    )
+    assert cli(*KEPT).json["rows"] == [{"n": 1}]
+
+
+@pytest.mark.skipif(not SMALL_DISK, reason="GRAPHLODE_TEST_SMALL_DISK names no file system to fill")
+def test_a_full_disk_loses_nothing(cli, managed, monkeypatch, folder):
+    """First a load is refused. Then another program fills the disk while one is under way."""
+    assert shutil.disk_usage(SMALL_DISK).total < 10**9
+    chain = "source,target\n" + "".join(f"{n},{n + 1}\n" for n in range(60_000))
+    with tempfile.TemporaryDirectory(dir=SMALL_DISK) as home, ExitStack() as stack:
+        monkeypatch.setenv("GRAPHLODE_HOME", home)
+        stack.callback(ManagedServer().stop)
+        filler = Path(home, "filler")
+        stack.callback(filler.unlink, missing_ok=True)
+
+        def leave(free):
+            with filler.open("ab") as file:
+                os.posix_fallocate(
+                    file.fileno(), 0, file.tell() + shutil.disk_usage(home).free - free
+                )
+
+        def stored():
+            return [
+                cli(*words, "--json").json
+                for words in (["info", "d"], ["export", "--what", "instances"])
+            ]
+
+        cli("load", ROOT / "examples" / "company", "--name", "d")
+        cli("mine", "frequent", "d", "--label", "role", "--max-edges", 2)
+        before, replace = stored(), ("load", folder(edges=chain), "--name", "d", "--replace")
+        leave(45 * 10**6)
+        assert "too full: loading d" in cli(*replace, status=1).err
+        assert stored() == before
+
+        leave(3 * 10**6 + 1)
+        with monkeypatch.context() as patch:
+            patch.setattr(Disk, "require", lambda *_: None)  # as if it filled after the check
+            assert "is full: free some space first" in cli(*replace, status=1).err
+        assert "too full: a repair" in cli("server", "repair", status=1).err
+        filler.unlink()
+        cli("server", "repair")
+        assert stored() == before
+        assert cli(*replace, "--json").json["edges"] == 60_000
 
 
 def test_browse(cli, managed, monkeypatch, tmp_path):
@@ -110,7 +197,11 @@ def test_browse(cli, managed, monkeypatch, tmp_path):
         patch.setenv("GRAPHLODE_HEAP", "777m")
         plain = managed.start(QUIET)
     [jar] = locked_jars("browser")
-    assert jar.filename not in psutil.Process(plain.pid).environ()["CLASSPATH"]
+    class_path = psutil.Process(plain.pid).environ()["CLASSPATH"]
+    assert len(class_path) < 1_000  # Windows allows 32,767 characters
+    manifest = zipfile.Path(class_path, "META-INF/MANIFEST.MF").read_text().replace("\n ", "")
+    assert locked_jars()[0].filename in manifest
+    assert jar.filename not in manifest
     assert cli("server", "status", "--json").json["browser"] is None
 
     with monkeypatch.context() as patch, serving(tmp_path) as empty_mirror:
@@ -152,6 +243,30 @@ def test_browse(cli, managed, monkeypatch, tmp_path):
     assert cli("server", "browse", "--json").json["browser"] == running.browser
 
 
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [("nonsense", "name=value"), ("server.default_listen_address=::1", "sets .* itself")],
+)
+def test_a_setting_that_cannot_be_taken(managed, line, message):
+    managed.home.mkdir()
+    (managed.home / "neo4j.conf").write_text(f"db.transaction.timeout=1h\n{line}\n")
+    with pytest.raises(graphlode.InputError, match=f"neo4j.conf, line 2: .*{message}"):
+        managed.start(QUIET)
+
+
+@pytest.mark.parametrize(
+    ("shell", "line"),
+    [
+        ("posix", "export NEO4J_PASSWORD='it'\"'\"'s'"),
+        ("powershell", "$env:NEO4J_PASSWORD = 'it''s'"),
+        ("cmd", 'set "NEO4J_PASSWORD=it\'s"'),
+    ],
+)
+def test_the_variables_in_each_shell(cli, monkeypatch, shell, line):
+    monkeypatch.setattr(ManagedServer, "start", lambda *_: Running(1, "bolt://127.0.0.1:1", "it's"))
+    assert cli("server", "env", "--shell", shell).out.splitlines()[-1] == line
+
+
 def test_neo4j_uri_is_used_instead(cli, monkeypatch, tmp_path):
     monkeypatch.setenv("GRAPHLODE_HOME", str(tmp_path / "unused"))
     assert cli("query", "RETURN 1 AS one", "--json").json == {"rows": [{"one": 1}]}
@@ -161,10 +276,13 @@ def test_neo4j_uri_is_used_instead(cli, monkeypatch, tmp_path):
     said = cli("runs", status=1).err
     assert "refused the user name or the password" in said
     assert "not-the-secret" not in said
-    monkeypatch.setenv("NEO4J_URI", f"bolt://127.0.0.1:{free_port(None)}")
-    assert "Cannot reach Neo4j" in cli("runs", status=1).err
-    monkeypatch.setenv("NEO4J_URI", "bolt://me:secret@127.0.0.1:1")
-    assert "secret" not in cli("runs", status=2).err
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{unanswered.getsockname()[1]}"
+        monkeypatch.setenv("NEO4J_URI", f"bolt://{address}")
+        assert "Cannot reach Neo4j" in cli("runs", status=1).err
+        monkeypatch.setenv("NEO4J_URI", f"bolt://me:secret@{address}")
+        assert "secret" not in cli("runs", status=2).err
 
 
 @pytest.fixture

@@ -2,13 +2,20 @@
 
 Loading, saving and dropping each take many transactions. While one is under way, all that it
 touches hangs on a node labelled `Unfinished`, which nothing lists; a single transaction then
-publishes it. What a killed process leaves is removed by the next command.
+publishes it. What a killed process leaves is removed by a later command.
+
+The process holds a lease on that node, and keeps renewing it. Its work counts as abandoned once
+the lease has run out, by the server's clock. A command that can see the process itself need not
+wait for that. Whoever clears the work away first gives the node a new token, so that a holder who
+was only paused can no longer add to it or publish it.
 """
 
 import os
 import socket
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
@@ -18,16 +25,29 @@ from graphlode.errors import DatabaseError
 from graphlode.progress import Progress
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
+from graphlode.store.failures import ConnectionLostError
 
 FORMAT_VERSION = 1
 
-PUBLISH = "REMOVE work:Unfinished, work.token, work.host, work.pid, work.process_began, work.since"
+PUBLISH = (
+    "REMOVE work:Unfinished, work.token, work.process_space, work.pid, work.process_began, "
+    "work.since, work.lease_ends"
+)
 """The clause that turns the unfinished node `work` into a lasting one."""
+LOCK_STORE = (
+    "MATCH (store:Graphlode:MiningStore) SET store.format = store.format WITH count(*) AS locked"
+)
+"""Queries that begin with this run one after another."""
+
+_WORK = "MATCH (work:Graphlode:Unfinished {token: $token})"
+_NEW_LEASE = "work.lease_ends = timestamp() + 5 * 60 * 1000"  # five minutes, in milliseconds
+WHILE_HELD = f"{_WORK} SET {_NEW_LEASE} WITH count(*) AS held WHERE held > 0"
+"""A query that begins with this does nothing if the work of `$token` was cleared away."""
 
 _BATCH = 20_000
-# We cannot see another machine's processes, so its work gets ample time.
-_HOURS_FOR_OTHER_HOSTS = 24
-
+_SECONDS_BETWEEN_RENEWALS = 30
+# Release 0.1.0 took no lease, and noted only a host name, which a container may share with us.
+_HOURS_WITHOUT_LEASE_HERE, _HOURS_WITHOUT_LEASE_ELSEWHERE = 1, 24
 
 _under_way: set[str] = set()
 """The tokens of this process. One that a lost connection left behind is not among them."""
@@ -49,11 +69,11 @@ def open_store(connection: Connection, progress: Progress) -> None:
             f"This database holds graphlode format {format}, and this release reads up to "
             f"{FORMAT_VERSION}. Upgrade graphlode. Nothing was changed."
         )
-    if leftovers and (tokens := _abandoned(connection)):
+    if leftovers and (abandoned := _abandoned(connection)):
         progress.note("Clearing away what an interrupted command left.")
         with suppress(DatabaseError):
-            for token in tokens:
-                _remove(connection, token)
+            for work in abandoned:
+                _clear_away(connection, work)
 
 
 def check_writable(connection: Connection) -> None:
@@ -64,48 +84,104 @@ def check_writable(connection: Connection) -> None:
 @contextmanager
 def unfinished(connection: Connection, **properties: Any) -> Iterator[str]:
     """Yield the token of a new unfinished node. Unless published, it goes, with all it holds."""
-    for token in _abandoned(connection):
+    for work in _abandoned(connection):
+        _clear_away(connection, work)
+    with _lease(connection) as token:
+        try:
+            _begin(connection, token, properties)
+        except BaseException:
+            _undo(connection, token, None)
+            raise
+        try:
+            yield token
+        except BaseException as error:
+            was_cleared = _undo(connection, token, properties.get("mark"))
+            if was_cleared and not isinstance(error, ConnectionLostError | KeyboardInterrupt):
+                raise lease_lost() from error
+            raise
         _remove(connection, token)
-    _under_way.add(token := uuid4().hex)
+
+
+def is_held(connection: Connection, token: str) -> bool:
+    return bool(connection.read(f"{_WORK} RETURN true", token=token))
+
+
+def lease_lost() -> DatabaseError:
+    return DatabaseError(
+        "This command was silent for so long that another took it for dead, and cleared its "
+        "unfinished work away. Nothing of it was stored. Run it again."
+    )
+
+
+@contextmanager
+def _lease(connection: Connection) -> Iterator[str]:
+    """A new token. Throughout the block, the lease of the node that has it is renewed."""
+    token, done = uuid4().hex, threading.Event()
+
+    def renew() -> None:
+        while not done.wait(_SECONDS_BETWEEN_RENEWALS):
+            with suppress(DatabaseError):  # the work itself will meet that fault, and report it
+                connection.write(f"{_WORK} SET {_NEW_LEASE}", token=token)
+
+    _under_way.add(token)
+    threading.Thread(target=renew, daemon=True).start()
     try:
-        _begin(connection, token, properties)
         yield token
-    except BaseException:
-        with suppress(DatabaseError):  # the first fault is the one to report; a sweep will follow
-            _remove(connection, token)
-        raise
-    else:
-        _remove(connection, token)
     finally:
+        done.set()
         _under_way.remove(token)
 
 
 def _begin(connection: Connection, token: str, properties: dict[str, Any]) -> None:
     connection.write(
-        """
+        f"""
         MERGE (store:Graphlode:MiningStore) ON CREATE SET store.format = $format
         WITH count(*) AS stores
-        CREATE (work:Graphlode:Unfinished {since: datetime()}) SET work += $properties
+        CREATE (work:Graphlode:Unfinished {{since: datetime()}})
+        SET work += $properties, {_NEW_LEASE}
         """,
         format=FORMAT_VERSION,
-        properties={
-            "token": token,
-            "host": socket.gethostname(),
-            "pid": psutil.Process().pid,
-            "process_began": psutil.Process().create_time(),
-            **properties,
-        },
+        properties=_holder(token) | properties,
     )
 
 
-def _abandoned(connection: Connection) -> list[str]:
+def _holder(token: str) -> dict[str, Any]:
+    """With no `host`, so that release 0.1.0 takes the work for another machine's, and waits."""
+    return {
+        "token": token,
+        "host": None,
+        "process_space": _process_space(),
+        "pid": os.getpid(),
+        "process_began": psutil.Process().create_time(),
+    }
+
+
+def _process_space() -> str:
+    """Equal for two processes only if a pid means the same to both."""
+    try:
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+        return f"{boot} {Path('/proc/self/ns/pid').readlink()}"
+    except OSError:  # only Linux has these, and only Linux has PID namespaces
+        return f"{socket.gethostname()} {psutil.boot_time():.0f}"
+
+
+def _abandoned(connection: Connection) -> list[Any]:
     records = connection.read(
-        "MATCH (work:Graphlode:Unfinished) "
-        "RETURN work, work.since < datetime() - duration({hours: $hours})",
-        hours=_HOURS_FOR_OTHER_HOSTS,
+        """MATCH (work:Graphlode:Unfinished)
+        RETURN work, work.lease_ends < timestamp(),
+               duration.inSeconds(work.since, datetime()).hours"""
     )
-    here = socket.gethostname()
-    return [w["token"] for w, old in records if (_has_ended(w) if w["host"] == here else old)]
+    return [work for work, expired, hours in records if _is_abandoned(work, expired, hours or 0)]
+
+
+def _is_abandoned(work: Any, expired: bool | None, hours: int) -> bool:
+    if work["process_space"] == _process_space():
+        return _has_ended(work)
+    if expired is not None:
+        return expired
+    if work["host"] == socket.gethostname():
+        return hours >= _HOURS_WITHOUT_LEASE_HERE and _has_ended(work)
+    return hours >= _HOURS_WITHOUT_LEASE_ELSEWHERE
 
 
 def _has_ended(work: Any) -> bool:
@@ -122,21 +198,43 @@ def _has_ended(work: Any) -> bool:
         return False
 
 
-def _remove(connection: Connection, token: str) -> None:
-    work = "MATCH (work:Graphlode:Unfinished {token: $token})"
-    found = connection.read(f"{work} RETURN work.mark", token=token)
+def _clear_away(connection: Connection, work: Any) -> None:
+    """Take the work over, unless its lease was renewed or another was quicker, and remove it."""
+    with _lease(connection) as token:
+        connection.write(
+            f"""{LOCK_STORE} {_WORK}
+            WHERE work.lease_ends IS NULL OR work.lease_ends = $lease_ends
+            SET work += $holder, {_NEW_LEASE}""",
+            token=work["token"],
+            lease_ends=work["lease_ends"],
+            holder=_holder(token),
+        )
+        _remove(connection, token)
+
+
+def _undo(connection: Connection, token: str, mark: str | None) -> bool:
+    """Remove work that failed. True if its node was gone already."""
+    with suppress(DatabaseError):  # the first fault is the one to report; a sweep will follow
+        if _remove(connection, token):
+            return False
+        published = "MATCH (:Graphlode:MiningDataset {mark: $mark}) RETURN true"
+        if mark and not connection.read(published, mark=mark):
+            _remove_loaded(connection, mark)  # whatever was written after the sweep had passed
+        return True
+    return False
+
+
+def _remove(connection: Connection, token: str) -> bool:
+    """False if there is no such work."""
+    found = connection.read(f"{_WORK} RETURN work.mark", token=token)
     if not found:
-        return
-    results = f"{work}-[:FOUND]->(result:Graphlode)"
+        return False
+    results = f"{_WORK}-[:FOUND]->(result:Graphlode)"
     _delete(connection, f"{results}<-[:INSTANCE_OF]-(doomed:Graphlode:MinedInstance)", token)
-    _delete(connection, f"{work}-[:FOUND]->(doomed:Graphlode)", token)
+    _delete(connection, f"{_WORK}-[:FOUND]->(doomed:Graphlode)", token)
     if mark := found[0][0]:
-        loaded = f":{quoting.name(mark)}"
-        _delete(connection, f"MATCH ({loaded})<-[:BINDS]-(doomed:Graphlode)", token)
-        _delete(connection, f"MATCH ({loaded})-[doomed]->()", token, "")
-        _delete(connection, f"MATCH (doomed{loaded})", token)
-        _delete(connection, f"MATCH (doomed:{graph_label(mark)})", token)
-    connection.write(f"{work} DETACH DELETE work", token=token)
+        _remove_loaded(connection, mark)
+    connection.write(f"{_WORK} DETACH DELETE work", token=token)
     connection.write(
         """
         MATCH (store:Graphlode&MiningStore)
@@ -144,9 +242,18 @@ def _remove(connection: Connection, token: str) -> None:
         DELETE store
         """
     )
+    return True
 
 
-def _delete(connection: Connection, match: str, token: str, detach: str = "DETACH") -> None:
+def _remove_loaded(connection: Connection, mark: str) -> None:
+    loaded = f":{quoting.name(mark)}"
+    _delete(connection, f"MATCH ({loaded})<-[:BINDS]-(doomed:Graphlode)")
+    _delete(connection, f"MATCH ({loaded})-[doomed]->()", detach="")
+    _delete(connection, f"MATCH (doomed{loaded})")
+    _delete(connection, f"MATCH (doomed:{graph_label(mark)})")
+
+
+def _delete(connection: Connection, match: str, token: str = "", detach: str = "DETACH") -> None:
     query = f"{match} WITH DISTINCT doomed LIMIT $batch {detach} DELETE doomed RETURN count(*)"
     while connection.write(query, token=token, batch=_BATCH)[0][0] == _BATCH:
         pass

@@ -10,7 +10,7 @@ from uuid import uuid4
 import numpy as np
 from numpy.typing import NDArray
 
-from graphlode.errors import InputError
+from graphlode.errors import DatabaseError, InputError
 from graphlode.formats.build.graph import ColumnData, GraphData, check_edge_labels
 from graphlode.progress import Advance, Progress
 from graphlode.store import quoting
@@ -18,12 +18,15 @@ from graphlode.store.connection import Connection
 from graphlode.store.datasets.graph import Edges, Vertices
 from graphlode.store.datasets.records import DatasetRecord, Origin, publish_dataset
 from graphlode.store.datasets.selection import LOADED, Selection
-from graphlode.store.housekeeping import graph_label, unfinished
+from graphlode.store.housekeeping import WHILE_HELD, graph_label, unfinished
 
 _NODES_AT_ONCE = 10_000
 _EDGES_AT_ONCE = 50_000
 _OUR_LABELS = ("Graphlode", "Unfinished", "Mining", "Mined", LOADED)
 _GRAPH_KEYS = {"collection": "graph", "sequences": "sequence"}
+# Bytes in Neo4j's log and its store together, measured on 5.26. Deleting logs about as much again.
+_BYTES_A_NODE, _BYTES_AN_EDGE, _BYTES_A_VALUE = 100, 250, 50
+_CELLS_SAMPLED = 1_000
 _REPEATS = ("none", "both ways", "any")
 
 
@@ -38,7 +41,10 @@ def store_graph(
     """None, with nothing changed, if another load took the name in the meantime."""
     mark = _new_mark()
     with unfinished(connection, mark=mark) as token:
-        writer = _Writer(connection, name, mark)
+        writer = _Writer(connection, name, mark, token)
+        if replacing and not replacing.selection.attached:
+            values = replacing.vertices * (1 + len(replacing.attributes))
+            writer.bytes_to_delete = _bytes(replacing.vertices, replacing.edges, values)
         with progress.task("Loading nodes and edges", None) as advance:
             _write_parts(writer, iter(parts), advance)
         record = writer.record(origin)
@@ -56,8 +62,8 @@ def temporary_graph(
         np.vstack([ends, np.full(ends.shape[1], code)]) for code, ends in enumerate(edges.values())
     ]
     table = np.hstack([np.zeros((3, 0), np.int64), *rows]).T
-    with unfinished(connection, mark=mark):
-        writer = _Writer(connection, mark, mark)
+    with unfinished(connection, mark=mark) as token:
+        writer = _Writer(connection, mark, mark, token)
         part = GraphData(nodes, table, list(edges), {}, like.repeats, directed=like.directed)
         node_ids = writer.write(part, lambda _: None)
         yield writer.record(Origin()).selection, node_ids
@@ -78,7 +84,10 @@ def _new_mark() -> str:
 
 
 class _Writer:
-    def __init__(self, connection: Connection, name: str, mark: str) -> None:
+    def __init__(self, connection: Connection, name: str, mark: str, token: str) -> None:
+        self.bytes_to_delete = 0.0
+        """What deleting the data set that this one replaces will write."""
+        self._token = token
         self._connection = connection
         self._name = name
         self._mark = mark
@@ -90,6 +99,8 @@ class _Writer:
         self._molecules = self._directed = self._sequences = False
 
     def write(self, part: GraphData, advance: Advance) -> NDArray[np.int64]:
+        needed = _bytes_of(part) + self.bytes_to_delete
+        self._connection.require_space(needed, f"loading {self._name}")
         if part.graphs:
             self._write_graphs(part.graphs)
         node_ids = self._write_nodes(self._labels, part.nodes, advance)
@@ -150,12 +161,15 @@ class _Writer:
         self._graphs += size
 
     def _write_nodes(self, labels: str, nodes: ColumnData, advance: Advance) -> NDArray[np.int64]:
-        query = f"UNWIND $rows AS row CREATE (node{labels}) SET node = row RETURN collect(id(node))"
+        query = f"""{WHILE_HELD}
+            UNWIND $rows AS row CREATE (node{labels}) SET node = row RETURN collect(id(node))"""
         total = len(nodes["id"])
         node_ids: list[int] = []
         for start in range(0, total, _NODES_AT_ONCE):
             rows = _properties(nodes, slice(start, start + _NODES_AT_ONCE))
-            node_ids += self._connection.write(query, rows=rows)[0][0]
+            [[created]] = self._connection.write(query, rows=rows, token=self._token)
+            self._check_written(len(created), len(rows))
+            node_ids += created
             advance(len(rows))
         return np.array(node_ids, np.int64)
 
@@ -164,13 +178,15 @@ class _Writer:
         # A type in the text is quicker for each edge, but costs the planning of a new query.
         fixed = len(types) == 1 and len(part.edges) > _EDGES_AT_ONCE
         kind = quoting.name(types[0]) if fixed else "$($types[$codes[i]])"
-        query = f"""
+        values = "SET edge = $rows[$row_of[i]]" if part.edge_attributes else ""
+        # Neo4j gives a deleted node's id to another, so an id alone may lead to a stranger.
+        query = f"""{WHILE_HELD}
             UNWIND range(0, size($sources) - 1) AS run
-            MATCH (source) WHERE id(source) = $sources[run]
+            MATCH (source) WHERE id(source) = $sources[run] AND source:{self._mark}
             UNWIND range($starts[run], $starts[run + 1] - 1) AS i
-            MATCH (target) WHERE id(target) = $targets[i]
-            CREATE (source)-[edge:{kind}]->(target)
-        """ + ("SET edge = $rows[$row_of[i]]" if part.edge_attributes else "")
+            MATCH (target) WHERE id(target) = $targets[i] AND target:{self._mark}
+            CREATE (source)-[edge:{kind}]->(target) {values}
+            RETURN count(*)"""
         edges = part.edges
         if not part.edge_attributes:  # Neo4j writes those of one source quicker together
             edges = edges[np.argsort(edges[:, 0], kind="stable")]
@@ -179,8 +195,9 @@ class _Writer:
             sources, targets, codes = edges[batch].T
             # Edges in a row from one source send it, and look it up, once.
             starts = np.flatnonzero(np.diff(sources, prepend=-1))
-            self._connection.write(
+            [[created]] = self._connection.write(
                 query,
+                token=self._token,
                 sources=node_ids[sources[starts]].tolist(),
                 starts=[*starts.tolist(), len(sources)],
                 targets=node_ids[targets].tolist(),
@@ -188,7 +205,14 @@ class _Writer:
                 types=types,
                 **_shared_properties(part.edge_attributes, batch),
             )
+            self._check_written(created, len(codes))
             advance(len(codes))
+
+    def _check_written(self, created: int, sent: int) -> None:
+        if created != sent:
+            raise DatabaseError(
+                f"Nodes of {self._name} were deleted while it was being loaded. Load it again."
+            )
 
     def _types_of(self, edge_labels: list[str | None]) -> list[str]:
         """Each label is its own type. Edges with none get a type that is no label."""
@@ -205,6 +229,29 @@ class _Writer:
             while self._connection.write(retype)[0][0]:
                 pass
         return [self._types[label] for label in edge_labels]
+
+
+def _bytes(nodes: int, edges: int, values: int) -> float:
+    return nodes * _BYTES_A_NODE + edges * _BYTES_AN_EDGE + values * _BYTES_A_VALUE
+
+
+def _bytes_of(part: GraphData) -> float:
+    """About how much disk space writing it takes."""
+    columns = [*part.nodes.values(), *part.edge_attributes.values()]
+    size = _bytes(len(part.nodes["id"]), len(part.edges), 0)
+    for cells in columns:
+        step = len(cells) // _CELLS_SAMPLED + 1
+        size += step * sum(map(_bytes_of_value, cells[::step]))
+    return size
+
+
+def _bytes_of_value(value: Any) -> int:
+    """Neo4j writes it to the log and to the store, and long text in blocks with headers."""
+    if value is None:
+        return 0
+    if isinstance(value, list):
+        return _BYTES_A_VALUE + 2 * sum(len(v) if isinstance(v, str) else 8 for v in value)
+    return _BYTES_A_VALUE + (3 * len(value) if isinstance(value, str) else 0)
 
 
 def _shared_properties(columns: ColumnData, batch: slice) -> dict[str, list[Any]]:

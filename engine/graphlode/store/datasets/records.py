@@ -13,7 +13,7 @@ from graphlode.formats.options import ReadOptions
 from graphlode.resources import home_folder
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.selection import Selection
-from graphlode.store.housekeeping import unfinished
+from graphlode.store.housekeeping import LOCK_STORE, is_held, lease_lost, unfinished
 from graphlode.wording import counted
 
 
@@ -95,9 +95,8 @@ def publish_dataset(
     """False, with nothing changed, if another took the name in the meantime."""
     # The unfinished node trades marks with the data set, and takes the old nodes away with it.
     published = connection.write(
-        """
-        MATCH (store:Graphlode:MiningStore) SET store.format = store.format // a lock
-        WITH count(*) AS locked
+        LOCK_STORE
+        + """
         MATCH (work:Graphlode:Unfinished {token: $token})
         OPTIONAL MATCH (old:Graphlode:MiningDataset {name: $record.name})
         WITH work, old WHERE old IS NULL OR old.mark = $replacing
@@ -113,6 +112,8 @@ def publish_dataset(
     )
     if published:
         drop_local(connection, record.name)
+    elif not is_held(connection, token):
+        raise lease_lost()
     return bool(published)
 
 
@@ -163,7 +164,12 @@ def write_local(connection: Connection, properties: dict[str, Any]) -> None:
 
 
 def drop_local(connection: Connection, name: str) -> None:
-    _file(connection, name).unlink(missing_ok=True)
+    path = _file(connection, name)
+    try:
+        if path.exists():  # in a read-only home, even deleting what is not there fails
+            path.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot delete {path}: {error.strerror}.") from None
 
 
 def _folder(connection: Connection) -> Path:
