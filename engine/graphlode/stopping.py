@@ -5,10 +5,11 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 
 import psutil
+
+from graphlode.memory_limits import container_room, ulimit_room
 
 _SECONDS_BETWEEN_MEMORY_CHECKS = 0.02
 _BYTES_WORTH_A_CHECK = 4 << 20
@@ -27,7 +28,16 @@ class Stop:
         self._time_limit = math.inf if time_limit is None else time_limit
         self._deadline = time.monotonic() + self._time_limit
         self._process = psutil.Process()
-        self.memory_limit = memory_limit or self._process.memory_info().rss + _free_memory() * 0.9
+        used, by_ulimit = self._process.memory_info().rss, ulimit_room(self._process)
+        limits = {
+            "--memory-limit": memory_limit or used + psutil.virtual_memory().available * 0.9,
+            "the container's limit": used + container_room() * 0.9,
+            "ulimit": used + by_ulimit,
+        }
+        self.limit_name = min(limits, key=limits.__getitem__)
+        """Which of the limits on memory is the tightest."""
+        self.memory_limit = limits[self.limit_name]
+        self._spare_address_space = by_ulimit * (1 - _SHARE_FOR_SEARCH)
         self._next_memory_check = 0.0
         self.last_memory_left = self.memory_left()
         """As of the latest check. Asking the system is too dear for each small task."""
@@ -37,7 +47,10 @@ class Stop:
         self._deadline = time.monotonic() + self._time_limit
 
     def memory_left(self) -> float:
-        return self.memory_limit * _SHARE_FOR_SEARCH - self._process.memory_info().rss
+        left = self.memory_limit * _SHARE_FOR_SEARCH - self._process.memory_info().rss
+        if math.isinf(self._spare_address_space):
+            return left
+        return min(left, ulimit_room(self._process) - self._spare_address_space)
 
     def limit_for(self, bytes_wanted: int) -> float:
         """The memory limit that would leave room for this much more."""
@@ -75,12 +88,3 @@ class Stop:
             yield
         finally:
             signal.signal(signal.SIGINT, previous)
-
-
-def _free_memory() -> int:
-    free = psutil.virtual_memory().available
-    with suppress(OSError, ValueError):  # psutil sees the host, not a container's limit
-        group = Path("/sys/fs/cgroup")
-        used = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())
-        free = min(free, int((group / "memory.max").read_text()) - int(used.get("anon", 0)))
-    return free
