@@ -28,6 +28,7 @@ from graphlode.store.datasets.records import (
     write_local,
 )
 from graphlode.store.datasets.selection import ID, LABELS, Selection
+from graphlode.store.datasets.watching import not_replaced
 from graphlode.store.housekeeping import unfinished
 from graphlode.store.results.runs import RunRecord
 
@@ -94,7 +95,8 @@ def current_names(connection: Connection, name: str) -> dict[str, str]:
         dataset = refreshed(connection, Progress(visible=False), current_dataset(connection, name))
     except InputError:  # it was dropped, or its nodes are gone; its results can still be shown
         return {}
-    return read_names(connection, dataset)
+    with not_replaced(connection, dataset):
+        return read_names(connection, dataset)
 
 
 def note_if_changed(connection: Connection, progress: Progress, run: RunRecord) -> None:

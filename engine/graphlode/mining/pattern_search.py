@@ -13,16 +13,17 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.datasets.columns import checked_label_keys, label_notes
 from graphlode.errors import InputError
+from graphlode.matching.graph.estimating import EmbeddingEstimator
 from graphlode.matching.graph.protocol import Embedding, Listing
 from graphlode.mining.found import Bounds, Found, edge_traits, stories_first, varied_first
 from graphlode.patterns.pattern import pattern_id
 from graphlode.results.patterns import PATTERNS, MinedPattern, Source
 from graphlode.runs.job import Job
 from graphlode.runs.options import PatternOptions, instance_count
-from graphlode.runs.search import ResultsByTable, Search
+from graphlode.runs.search import BYTES_A_LINK, ResultsByTable, Search
 from graphlode.runs.view import View
 from graphlode.stopping import Stopped
-from graphlode.store.datasets.attached import run_fingerprint
+from graphlode.store.datasets.attached import keys_used
 from graphlode.store.datasets.graph import Vertices, read_vertices
 from graphlode.store.datasets.selection import GRAPH
 from graphlode.store.datasets.subgraphs import read_graphs
@@ -33,6 +34,9 @@ from graphlode.wording import counted
 
 DEFAULT_INSTANCES = 5
 _MOST_KEPT_WHILE_MINING = 20
+_MOST_INSTANCES_OF_ALL = 10_000_000
+# Random walks by which instances are estimated: in all, and the least and most for one pattern.
+_WALKS, _FEWEST_WALKS, _MOST_WALKS = 2_000_000, 100, 20_000
 
 
 Instance = tuple[list[int], dict[str, Any]]
@@ -99,7 +103,8 @@ class Sampler:
                     self._job.stop.check()
                     if tuple(embedding) not in kept:
                         yield embedding
-        except Stopped:
+        except (Stopped, MemoryError):
+            self._job.stop.request("memory limit")  # if there is no reason yet
             if self._job.complete:
                 self._job.complete = False
                 self._job.note(
@@ -148,12 +153,38 @@ class PatternSearch(Search[Options]):
     def patterns(self) -> Iterator[Found]: ...
 
     def find(self) -> ResultsByTable:
-        found = (
-            self._watched() if self.job.selection.attached else self.job.collect(self.patterns())
-        )
+        self.record.fingerprint = self.job.watch.values(keys_used(self.record.options))
+        found = self.job.collect(self.patterns())
         self.mined = self.present(found)
         self.record.patterns = len(self.mined)
         return {PATTERNS: list(self.mined.values())}
+
+    def more_bytes(self) -> float:
+        each = self.sampler.each
+        links = [len(found.pattern.vertices) + 2 for found in self.mined]
+        if self.sampler.by_default:
+            return BYTES_A_LINK * min(DEFAULT_INSTANCES * sum(links), MOST_LINKS)
+        if each is not None and each * sum(links) <= MOST_LINKS:
+            return BYTES_A_LINK * each * sum(links)
+        counts = [min(count, each or count) for count in self._estimated_instances()]
+        if each is None and sum(counts) > _MOST_INSTANCES_OF_ALL:
+            raise InputError(
+                f"--instances all would store about {float(f'{sum(counts):.2g}'):,.0f} instances, "
+                f"and takes at most {_MOST_INSTANCES_OF_ALL:,}. Nothing was stored. Give a number "
+                "for each pattern, or list those of one pattern with its `cypher`."
+            )
+        return BYTES_A_LINK * float(np.dot(counts, links))
+
+    def _estimated_instances(self) -> list[float]:
+        if self.job.dataset.kind == "sequences" or self.job.stop.reason:
+            return [len(found.samples) for found in self.mined]  # no more will be looked for
+        try:
+            edges = self.view.edges
+        except Stopped:
+            return [len(found.samples) for found in self.mined]
+        estimator = EmbeddingEstimator(self.view.vertices, edges, self.job.selection.directed)
+        walks = min(max(_WALKS // max(len(self.mined), 1), _FEWEST_WALKS), _MOST_WALKS)
+        return [estimator.estimate(found.pattern, walks) for found in self.mined]
 
     def save_more(self, writer: RunWriter) -> None:
         self.sampler.save(writer, self.mined, self.instances)
@@ -204,20 +235,6 @@ class PatternSearch(Search[Options]):
                 f"{stray}). Load it again with --replace."
             ) from None
 
-    def _watched(self) -> list[Found]:
-        """Anyone may edit the user's own nodes, and a search reads them over many transactions."""
-        job, record = self.job, self.record
-        record.fingerprint = run_fingerprint(job.connection, job.selection, record.options)
-        try:
-            return job.collect(self.patterns())
-        finally:  # an edit may also make a query fail
-            if run_fingerprint(job.connection, job.selection, record.options) != record.fingerprint:
-                job.complete = False
-                job.note(
-                    f"{job.dataset.name} was edited during the run, so patterns may be missing "
-                    "and their counts wrong. Mine it again when it is at rest."
-                )
-
     def _refuse_if_too_large(self) -> None:
         dataset, stop = self.job.dataset, self.job.stop
         edges = dataset.edges if self.in_memory else 0
@@ -227,7 +244,7 @@ class PatternSearch(Search[Options]):
             raise InputError(
                 f"Mining {dataset.name} needs a memory limit of about "
                 f"{stop.limit_for(needed) / 1e6:,.0f} MB, and it is "
-                f"{stop.memory_limit / 1e6:,.0f} MB. Raise --memory-limit{other}."
+                f"{stop.memory_limit / 1e6:,.0f} MB. Raise {stop.limit_name}{other}."
             )
 
 

@@ -7,16 +7,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from typing import TypeVar
 
 from graphlode.datasets.attaching import refreshed
-from graphlode.errors import GraphlodeError, InputError
+from graphlode.errors import DatabaseError, GraphlodeError, InputError
 from graphlode.matching.pools import LocalPool, Pool, cores
 from graphlode.progress import Progress
 from graphlode.runs.options import LimitOptions
 from graphlode.stopping import Stop, Stopped
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.records import DatasetRecord, current_dataset
+from graphlode.store.datasets.watching import Watch, check_not_replaced, not_replaced
+from graphlode.store.failures import ConnectionLostError
 from graphlode.store.results.runs import PHASES
 
 Item = TypeVar("Item")
@@ -77,6 +80,12 @@ class Job:
         """False once some of the answer may be missing or wrong."""
         self._told: set[str] = set()
         self._has_run = False
+        self._edits_are_settled = False
+
+    @cached_property
+    def watch(self) -> Watch:
+        """It sees nodes and relationships. Tell it of the values that queries read many times."""
+        return Watch(self.connection, self.dataset)
 
     def on(self, part: DatasetRecord) -> "Job":
         """The same job, with the same limits, on a part of its data set."""
@@ -86,7 +95,10 @@ class Job:
 
     @contextmanager
     def running(self, cluster: str | None = None) -> Iterator[None]:
-        """Enforce the limits and catch Ctrl-C. A stop outside `collect` is an error."""
+        """Enforce the limits and catch Ctrl-C. A stop outside `collect` is an error.
+
+        So is a change to the data set, unless it is an edit and `note_edits` was called.
+        """
         if not self._has_run:  # the time limit does not cover what came before, such as compiling
             self._has_run = True
             self.stop.restart_clock()
@@ -94,30 +106,69 @@ class Job:
         # A search makes millions of lasting tuples; scanning them for cycles took a fifth of it.
         gc.set_threshold(200_000)
         try:
-            with self.stop.on_interrupt(), ExitStack() as stack:
+            with self.stop.on_interrupt(), self._watching(), ExitStack() as stack:
                 if cluster:
                     from graphlode.matching.cluster import cluster_pool  # Dask is an extra
 
                     self.pool = stack.enter_context(cluster_pool(cluster))
                 yield
-        except Stopped:
-            reason = self.stop.reason
+        except (Stopped, MemoryError):
+            reason = self.stop.reason or "memory limit"
             raise GraphlodeError(f"Stopped by the {reason}, before there was a result.") from None
         finally:
             gc.set_threshold(*usual)
+
+    @contextmanager
+    def _watching(self) -> Iterator[None]:
+        watch, self._edits_are_settled = self.watch, False
+
+        def refuse_if_edited() -> None:
+            if not self._edits_are_settled and watch.was_edited():
+                raise DatabaseError(
+                    f"{self.dataset.name} was edited during the run, so there is no result. "
+                    "Try again when it is at rest."
+                )
+
+        with not_replaced(self.connection, self.dataset):
+            try:
+                yield
+            except (ConnectionLostError, InputError, MemoryError, Stopped):
+                raise
+            except Exception:  # an edit may also make a query fail
+                refuse_if_edited()
+                raise
+            refuse_if_edited()
+
+    def note_edits(self) -> None:
+        """For a result that can be partial: make it so if the data was edited, and do not fail."""
+        self._edits_are_settled = True
+        if self.watch.was_edited():
+            check_not_replaced(self.connection, self.dataset)
+            self.complete = False
+            self.note(
+                f"{self.dataset.name} was edited during the run, so results may be missing "
+                "and their counts wrong. Mine it again when it is at rest."
+            )
 
     def collect(self, results: Iterable[Item]) -> list[Item]:
         """All the results; or, if a limit or Ctrl-C stops the search, those found until then."""
         found: list[Item] = []
         try:
             found.extend(results)
-        except Stopped:
-            self.complete = False
-            self.note(
-                f"Stopped by the {self.stop.reason}. The result is partial: "
-                "all that it lists is right, but more may be missing."
-            )
+        except (Stopped, MemoryError):
+            self.note_stop()
         return found
+
+    def note_stop(self) -> None:
+        """Mark the result as partial, after `Stopped` or a MemoryError."""
+        self.stop.request("memory limit")  # if there is no reason yet, an allocation has failed
+        self.complete = False
+        text = (
+            f"Stopped by the {self.stop.reason}. The result is partial: "
+            "all that it lists is right, but more may be missing."
+        )
+        if text not in self.notes:
+            self.note(text)
 
     def note(self, *texts: str) -> None:
         """Tell the user, and keep it with the run."""

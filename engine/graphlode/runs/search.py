@@ -16,6 +16,10 @@ from graphlode.store.results.saving import RunWriter, saving
 
 Options = TypeVar("Options", bound=RunOptions)
 
+# Bytes in Neo4j's log and its store together, measured on 5.26.
+BYTES_A_LINK = 400
+_BYTES_A_RESULT = 3_000
+
 ResultsByTable = Mapping[ResultTable[Any], Sequence[Any]]
 
 
@@ -38,6 +42,10 @@ class Search(ABC, Generic[Options]):
     @abstractmethod
     def find(self) -> ResultsByTable:
         """The results for each table. To keep some of them after a stop, use `job.collect`."""
+
+    def more_bytes(self) -> float:
+        """About how much disk space `save_more` will take. It may refuse what is far too much."""
+        return 0
 
     def save_more(self, writer: RunWriter) -> None:
         """Store what is in no result table, such as instances. The tables are stored already."""
@@ -64,10 +72,13 @@ def run_miner(miner: Miner, job: Job, options: RunOptions) -> RunResults:
         with job.timed("mine"):
             search = search_type(job, options, record)
             found = search.find()
+            job.note_edits()
         run = RunResults(job.connection, job.progress, record, imported(miner.layout))
         run.fill(found, search.graphs)
         record.complete = job.complete
         if options.save:
+            size = _BYTES_A_RESULT * sum(map(len, found.values())) + search.more_bytes()
+            job.connection.require_space(size, "storing the results")
             with saving(job.connection, dataset, job.progress) as writer:
                 with job.timed("save"):
                     run.save(writer)

@@ -44,6 +44,9 @@ class View:
     @cached_property
     def runner(self) -> Runner:
         job, node_ids = self.job, self.vertices.node_ids
+        # Queries read the values of ties again and again.
+        if (ties := self.vertices.attributes) and not job.watch.covers(ties):
+            job.watch.values(ties)
         return Runner(job.connection, self.selection, node_ids, job.pool.workers, job.stop)
 
     @cached_property

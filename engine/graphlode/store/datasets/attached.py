@@ -1,7 +1,7 @@
 """Looking at the user's own nodes: what a selection holds now, and whether that has changed."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -98,10 +98,35 @@ def run_fingerprint(
     connection: Connection, selection: Selection, options: Mapping[str, Any]
 ) -> str:
     """Of the edges, and of the vertices with all that a run with these options reads of them."""
-    keys = {ID, *options.get("label", ()), *(options.get("attributes") or ())}
-    vertices = read_vertices(
-        connection, selection, (), sorted(keys | ({GRAPH} if selection.graph_key else set()))
+    return fingerprint(connection, selection, keys_used(options), edge_sums(connection, selection))
+
+
+def keys_used(options: Mapping[str, Any]) -> list[str]:
+    return [*options.get("label", ()), *(options.get("attributes") or ())]
+
+
+def fingerprint(
+    connection: Connection, selection: Selection, keys: Iterable[str], edges: list[Any]
+) -> str:
+    """Of the `edge_sums` that are given, and of the vertices with their ids and these values."""
+    wanted = {ID, *keys} | ({GRAPH} if selection.graph_key else set())
+    vertices = read_vertices(connection, selection, (), sorted(wanted))
+    told = repr([edges, vertices.attributes])
+    return hashlib.sha256(vertices.node_ids.tobytes() + told.encode()).hexdigest()[:32]
+
+
+def node_sums(connection: Connection, selection: Selection) -> tuple[int, int]:
+    """The number of nodes, and a checksum of their ids."""
+    [[count, checksum]] = connection.read(
+        f"""MATCH (node{selection.nodes}) WITH id(node) % $prime AS number
+        RETURN count(*), sum(number * number % $prime)""",
+        prime=_PRIME,
     )
+    return count, checksum
+
+
+def edge_sums(connection: Connection, selection: Selection) -> list[Any]:
+    """Each relationship type, with its count and a checksum of its ends."""
     # A product of the two ends, so that the sum changes when two edges trade partners.
     nodes = selection.nodes
     edges = connection.read(
@@ -114,5 +139,4 @@ def run_fingerprint(
         types=selection.relationship_types,
         prime=_PRIME,
     )
-    told = repr([[tuple(record) for record in edges], vertices.attributes])
-    return hashlib.sha256(vertices.node_ids.tobytes() + told.encode()).hexdigest()[:32]
+    return [tuple(record) for record in edges]

@@ -7,6 +7,7 @@ from graphlode.patterns.graph_sets import GraphList
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import GRAPH, ID
+from graphlode.store.datasets.watching import not_replaced
 from graphlode.store.housekeeping import graph_label
 
 _NODES_A_RECORD = 5_000
@@ -64,6 +65,11 @@ class Subgraph(NamedTuple):
 
 
 def read_subgraph(connection: Connection, dataset: DatasetRecord) -> Subgraph:
+    with not_replaced(connection, dataset):
+        return _read_subgraph(connection, dataset)
+
+
+def _read_subgraph(connection: Connection, dataset: DatasetRecord) -> Subgraph:
     selection = dataset.selection
     graph = selection.value("node", GRAPH) if selection.graph_key else "null"
     query = f"""MATCH (node{selection.nodes})
