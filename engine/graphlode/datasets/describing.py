@@ -10,11 +10,13 @@ from graphlode.datasets import columns
 from graphlode.patterns.values import label_text
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.attached import count_edges
-from graphlode.store.datasets.graph import one_edge_supports, read_vertices
+from graphlode.store.datasets.graph import one_edge_supports
 from graphlode.store.datasets.names import count_types, type_of, type_text
+from graphlode.store.datasets.previews import Preview, read_previews
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import LABELS
 from graphlode.store.datasets.subgraphs import read_graphs
+from graphlode.store.datasets.watching import not_replaced
 
 _COMMONEST = 8
 _TO_ONE_PERCENT = 95
@@ -37,13 +39,14 @@ class Values:
     @classmethod
     def of(cls, cells: list[Any]) -> "Values":
         known = [cell for cell in cells if cell not in (None, [])]
-        counts = Counter(label_text([cell]) for cell in known)
-        commonest = sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))[:_COMMONEST]
+        counts = Counter(c if isinstance(c, Preview) else label_text([c]) for c in known)
+        commonest = sorted(counts.items(), key=lambda pair: (-pair[1], str(pair[0])))[:_COMMONEST]
+        bulky = any(isinstance(value, Preview) for value in counts)
         return cls(
             distinct=len(counts),
             missing=len(cells) - len(known),
-            categorical=columns.is_categorical(known),
-            commonest=[{"value": value, "count": count} for value, count in commonest],
+            categorical=not bulky and columns.is_categorical(known),
+            commonest=[{"value": str(value), "count": count} for value, count in commonest],
         )
 
 
@@ -151,9 +154,14 @@ def _relationship_types(
 
 
 def describe(connection: Connection, dataset: DatasetRecord) -> dict[str, Any]:
+    with not_replaced(connection, dataset):
+        return _describe(connection, dataset)
+
+
+def _describe(connection: Connection, dataset: DatasetRecord) -> dict[str, Any]:
     selection = dataset.selection
     keys = [LABELS, *dataset.attributes] if selection.attached else list(dataset.attributes)
-    cells = read_vertices(connection, selection, (), keys).attributes
+    cells = read_previews(connection, selection, keys) if keys else {}
     values = {key: asdict(Values.of(cells[key])) for key in keys}
     edges = Counter(count_edges(connection, selection)).most_common()
     classes = read_graphs(connection, dataset).class_counts(-1) if selection.graph_key else {}
