@@ -50,6 +50,7 @@ class PropertyOptions(QueryOptions):
     )
     min_confidence: float | str = share(0.9, "The least confidence of an implication.", "C")
     group_size: int = whole(2, "The fewest objects in a group.", 2)
+    groups: bool = option(True, "Whether to look for groups.", flag="--groups/--no-groups")
     limit: int = whole(100, "How many results of each kind to keep.", 1)
 
     def __post_init__(self) -> None:

@@ -69,8 +69,9 @@ class Prepared:
     def stored_in(self) -> str | None:
         """The newest run that prepared this data with these options."""
         runs = [r for r in list_runs(self.job.connection) if r.dataset == self.job.dataset.name]
-        # An evaluation has the same options, but stores no space, and so no fingerprint.
-        alike = [r for r in runs if r.fingerprint and self.settled.items() <= r.options.items()]
+        # An evaluation, which has no fingerprint, stores no space; nor does a partial run.
+        runs = [r for r in runs if r.fingerprint and r.complete]
+        alike = [r for r in runs if self.settled.items() <= r.options.items()]
         current = next((run.id for run in alike if run.fingerprint == self.fingerprint), None)
         if alike and not current:
             self.job.tell(f"{self.job.dataset.name} has changed since it was prepared.")

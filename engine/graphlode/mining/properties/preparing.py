@@ -18,11 +18,11 @@ from graphlode.matching.extents.protocol import Extent, FindExtents, Objects
 from graphlode.mining.properties.miners import SpaceOptions
 from graphlode.mining.properties.objects import ObjectTable, chain
 from graphlode.mining.properties.satisfying import satisfiers, subsets
-from graphlode.mining.properties.space import Space
+from graphlode.mining.properties.space import PartlyPrepared, Space
 from graphlode.options import exact
 from graphlode.patterns.formulas import Relation
 from graphlode.progress import Progress
-from graphlode.stopping import Stop
+from graphlode.stopping import Stop, Stopped
 
 _MOST_INTERSECTED = 100
 _IMPORTANCE_ITERATIONS = 10
@@ -45,13 +45,20 @@ def prepare(
     """None if there is no edge."""
     builder = _SpaceBuilder(objects)
     arguments, used = list(range(objects.count)), set(range(objects.count))
+    importance = None
     for depth in range(1, options.depth + 1):
         with progress.task(f"Preparing, round {depth} of {options.depth}", None) as advance:
             found = []
-            for extent in _extents(objects, find, [builder.sets[one] for one in arguments]):
-                stop.check()
-                found.append(extent)
-                advance(1)
+            try:
+                for extent in _extents(objects, find, [builder.sets[one] for one in arguments]):
+                    stop.check()
+                    found.append(extent)
+                    advance(1)
+            except (Stopped, MemoryError):
+                if importance is None:
+                    raise
+                found.clear()
+                raise PartlyPrepared(builder.finished(importance), depth - 1) from None
             # In an order that does not depend on the database.
             for index, relation, members in sorted(found, key=lambda e: (e[0], repr(e[1]))):
                 builder.add(relation, arguments[index], members)
@@ -63,10 +70,10 @@ def prepare(
                 extents = _most_important(importance, except_for=set(range(objects.count)))
                 builder.intersect(extents[:_MOST_INTERSECTED])
                 importance = _importance(builder.space(), options)
-        stop.check()
         if not (arguments := _most_important(importance, used)[: options.max_sets]):
             break
         used.update(arguments)
+    assert importance is not None
     return builder.finished(importance)
 
 

@@ -251,6 +251,8 @@ class _GroupTable(ResultTable[Group]):
         return nodes
 
     def lines(self, run: RunResults, top: int) -> Iterator[str]:
+        if not run.record.options.get("groups", True):
+            return
         yield from ("", "Groups, by the number of one-edge formulas that they share:")
         yield from table_lines(["support", "names"], run[self][: top or None].to_dicts())
 
@@ -297,7 +299,8 @@ class _PropertyLayout(Layout):
         record, stored = run.record, f"Stored as {run.id}. " if run.id else ""
         depth, limit = record.options["depth"], record.options["limit"]
         seconds = record.seconds["mine"]
-        yield f"The properties of {record.dataset}, to depth {depth} ({seconds:.1f} s)."
+        partial = "" if record.complete else "PARTIAL: "
+        yield f"{partial}The properties of {record.dataset}, to depth {depth} ({seconds:.1f} s)."
         for table in self.tables:
             yield from table.lines(run, top)
         yield from ("", f"{stored}--top 0 prints up to {limit:,} of each, and --json their Cypher.")

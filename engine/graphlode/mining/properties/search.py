@@ -19,10 +19,12 @@ from graphlode.mining.properties.miners import (
 )
 from graphlode.mining.properties.prepared import Prepared
 from graphlode.mining.properties.results import Formula, Group, Implication, Similar, SimilarObject
+from graphlode.mining.properties.space import PartlyPrepared, Space
 from graphlode.options import exact
 from graphlode.results.rows import Rows
 from graphlode.runs.job import Job
 from graphlode.runs.search import ResultsByTable, Search, run_miner
+from graphlode.store.housekeeping import check_writable
 from graphlode.store.results.runs import RunRecord
 from graphlode.store.results.saving import RunWriter
 
@@ -40,9 +42,12 @@ class PropertySearch(Search[PropertyOptions]):
         record.fingerprint = prepared.fingerprint
 
     def find(self) -> ResultsByTable:
-        space, objects, limit = self._prepared.space, self._prepared.objects, self.options.limit
+        space, objects, limit = self._space(), self._prepared.objects, self.options.limit
         important, frequent = summaries.important(space), summaries.frequent(space, self._threshold)
-        groups = summaries.groups(space, self.options.group_size, self.job.stop)
+        groups = []
+        if self.options.groups:
+            every = summaries.groups(space, self.options.group_size, self.job.stop)
+            groups = self.job.collect(islice(every, limit))
         confidence = exact(self.options.min_confidence) or 0
         implications = summaries.implications(
             space, self._threshold, confidence, self._prepared.types()
@@ -56,13 +61,27 @@ class PropertySearch(Search[PropertyOptions]):
                     tuple(objects.names[n] for n in members),
                     support,
                 )
-                for members, support in islice(groups, limit)
+                for members, support in groups
             ],
             results.IMPLICATIONS: list(map(self._implication, islice(implications, limit))),
         }
 
     def save_more(self, writer: RunWriter) -> None:
-        self._prepared.save_space(writer)
+        if self.job.complete:
+            self._prepared.save_space(writer)
+
+    def _space(self) -> Space:
+        """After a stop, that of the rounds that were finished."""
+        try:
+            return self._prepared.space
+        except PartlyPrepared as stopped:
+            self.job.note_stop()
+            self.job.note(
+                f"Formulas go to depth {stopped.rounds} only, and are ranked among those."
+            )
+            self.record.options["depth"] = stopped.rounds
+            self._prepared.space = stopped.space
+            return stopped.space
 
     def _implication(self, found: summaries.PredicateImplication) -> Implication:
         one, other, frequency, above_chance = found
@@ -97,12 +116,15 @@ def _asked(job: Job, objects: Iterable[object], options: QueryOptions) -> tuple[
     with job.running():
         prepared = Prepared(job, options)
         examples = prepared.marked(typed)
-    if options.save and not prepared.stored_in:
+        if stores := options.save and not prepared.stored_in:
+            check_writable(job.connection)
+        with job.timed("mine"):
+            _ = prepared.space
+    if stores:
         shared = {field.name: getattr(options, field.name) for field in fields(QueryOptions)}
         run = run_miner(MINERS[0], job, PropertyOptions(**shared))
-        job.tell(f"Stored as {run.id}, so that later questions are quick.")
-    with job.running():
-        _ = prepared.space
+        if job.complete:
+            job.tell(f"Stored as {run.id}, so that later questions are quick.")
     return prepared, examples
 
 

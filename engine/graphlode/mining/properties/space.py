@@ -23,6 +23,7 @@ from scipy import sparse
 
 from graphlode.arrays import Array
 from graphlode.patterns.formulas import Relation
+from graphlode.stopping import Stopped
 
 
 @dataclass(eq=False)
@@ -107,3 +108,11 @@ class Space:
         relations, nodes, objects = json.loads(arrays.pop("plain").item())
         arrays["members"] = np.cumsum(arrays["members"], dtype=np.int32)
         return cls([Relation(*relation) for relation in relations], nodes, objects, **arrays)
+
+
+class PartlyPrepared(Stopped):
+    """A stop after some rounds of preparation were finished. `space` is what those give."""
+
+    def __init__(self, space: Space, rounds: int) -> None:
+        self.space = space
+        self.rounds = rounds

@@ -120,12 +120,17 @@ def groups(space: Space, least: int, stop: Stop) -> Iterator[tuple[list[int], in
             priority = -supports[0], -len(nodes), next(serial)
             heapq.heappush(queue, (*priority, nodes, shared, options, supports))
 
+    def free_in(shared: Array, first: int = 0) -> tuple[Array, Array]:
+        """The free nodes from `first` on that are in some of these baskets, and in how many."""
+        starts, ends = baskets.indptr[shared].tolist(), baskets.indptr[shared + 1].tolist()
+        parts = [baskets.indices[start:end] for start, end in zip(starts, ends, strict=True)]
+        members = np.concatenate([baskets.indices[:0], *parts], dtype=np.int32)
+        return np.unique(members[(members >= first) & free[members]], return_counts=True)
+
     def extend(nodes: list[int], shared: Array) -> None:
-        supports = baskets[shared].sum(axis=0) * free
-        first = nodes[-1] + 1 if nodes else 0
-        later = first + np.flatnonzero(supports[first:])
-        options = later[np.argsort(-supports[later], kind="stable")]
-        offer(nodes, shared, options, supports[options])
+        options, supports = free_in(shared, nodes[-1] + 1 if nodes else 0)
+        order = np.argsort(-supports, kind="stable")
+        offer(nodes, shared, options[order], supports[order].astype(np.int32))
 
     extend([], np.arange(baskets.shape[0]))
     while queue:
@@ -140,6 +145,7 @@ def groups(space: Space, least: int, stop: Stop) -> Iterator[tuple[list[int], in
             if len(nodes) + 1 < least:
                 extend([*nodes, last], shared)
                 continue
-            members = np.flatnonzero(free & (baskets[shared].sum(axis=0) == len(shared)))
+            members, supports = free_in(shared)
+            members = members[supports == len(shared)]
             free[members] = False
             yield members.tolist(), len(shared)
