@@ -8,7 +8,7 @@ from typing import Any
 from graphlode.datasets.loading import check_not_a_source
 from graphlode.errors import InputError, missing_extra
 from graphlode.formats.sources import ROLES, table_in
-from graphlode.formats.write.files import write_file
+from graphlode.formats.write.files import write_file, write_files
 from graphlode.formats.write.graphs import graphml_bytes
 from graphlode.formats.write.tabular import Content, flat, parquet_bytes, workbook_bytes, write_csv
 from graphlode.options import invalid
@@ -188,6 +188,7 @@ def _write_folder(folder: Path, tables: dict[str, Content], format: str) -> None
         else:
             write_csv(columns, rows, text := io.StringIO(newline=""))
             files[folder / f"{role}.csv"] = text.getvalue().encode()
+    is_new = not folder.exists()
     try:
         folder.mkdir(exist_ok=True)
     except OSError as error:
@@ -195,5 +196,8 @@ def _write_folder(folder: Path, tables: dict[str, Content], format: str) -> None
     for role in ROLES:
         if (other := table_in(folder, role)) and other not in files:
             raise InputError(f"{other} would be taken for a part of this data set. Move it away.")
-    for path, content in files.items():
-        write_file(path, content)
+    try:
+        write_files(files)
+    finally:
+        if is_new and not any(folder.iterdir()):
+            folder.rmdir()

@@ -1,7 +1,8 @@
 """Writing a file so that a failure never leaves half of it."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 from uuid import uuid4
@@ -13,26 +14,35 @@ Writer = Callable[[TextIO], None]
 
 def write_file(path: Path, content: bytes | Writer) -> None:
     """All of it or nothing: after a failure, the path holds what it held before."""
+    write_files({path: content})
+
+
+def write_files(files: Mapping[Path, bytes | Writer]) -> None:
+    """None of them takes its place until all are written."""
+    drafts: dict[Path, Path] = {}
     try:
-        if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
-            _write(path, content)
-        else:
-            _replace(path.resolve(), content)
+        for path, content in files.items():
+            if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
+                _write(path, content)
+            else:
+                drafts[path] = path.resolve().with_name(f".graphlode-{uuid4().hex[:8]}.part")
+                _write_draft(drafts[path], path, content)
+        for path, draft in drafts.items():
+            draft.replace(path.resolve())
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
-
-
-def _replace(path: Path, content: bytes | Writer) -> None:
-    draft = path.with_name(f".graphlode-{uuid4().hex[:8]}.part")
-    try:
-        draft.touch(exist_ok=False)
-        if path.exists():
-            path.open("ab").close()  # renaming would get past a file's being read-only
-            shutil.copymode(path, draft)
-        _write(draft, content)
-        draft.replace(path)
     finally:
-        draft.unlink(missing_ok=True)
+        for draft in drafts.values():
+            with suppress(OSError):  # it has taken its place, or could not be made
+                draft.unlink()
+
+
+def _write_draft(draft: Path, path: Path, content: bytes | Writer) -> None:
+    draft.touch(exist_ok=False)
+    if path.exists():
+        path.open("ab").close()  # renaming would get past a file's being read-only
+        shutil.copymode(path, draft)
+    _write(draft, content)
 
 
 def _write(path: Path, content: bytes | Writer) -> None:

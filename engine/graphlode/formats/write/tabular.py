@@ -5,7 +5,9 @@ import io
 import json
 import math
 import re
+import tempfile
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import Any, TextIO
 
@@ -89,8 +91,19 @@ def workbook_bytes(sheets: Mapping[str, Content]) -> bytes:
             sheet.append([cell(column, column) for column in columns])
             for row in rows:
                 sheet.append([cell(row.get(column), column) for column in columns])
-    finally:
-        book.save(file)  # nothing else removes its temporary files
+        book.save(file)
+    except BaseException as error:
+        for sheet in book.worksheets:
+            with suppress(Exception):  # or its writer would complain when it is collected
+                sheet.close()
+        with suppress(Exception):  # nothing else removes its temporary files
+            book.save(io.BytesIO())
+        if not isinstance(error, OSError):
+            raise
+        place = tempfile.gettempdir()
+        raise InputError(
+            f"Cannot write a workbook's sheets in {place}: {error.strerror}."
+        ) from None
     return file.getvalue()
 
 
