@@ -180,6 +180,11 @@ class Database:
     def run(self, id: str = "last") -> Run:
         """A stored run by its id, or the newest. A result's id gives the newest run that has it."""
         stored = {record.id: record for record in runs.list_runs(self._connection)}
+        if id != "last" and id not in stored and id in datasets.list_datasets(self._connection):
+            raise InputError(
+                f"{id} is a data set, not a run. To export it whole, name a file with --output, "
+                "and leave out --what. `graphlode runs` lists the runs."
+            )
         if not stored:
             raise InputError("There are no stored runs yet. Make one with `graphlode mine`.")
         record = next(iter(stored.values())) if id == "last" else stored.get(id)

@@ -1,13 +1,15 @@
 """What all commands share: flags made from option classes, `--json`, and exit statuses."""
 
 import dataclasses
+import errno
 import functools
 import inspect
 import io
 import json
+import os
 import sys
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Annotated, Any, NamedTuple
 
 import typer
@@ -42,6 +44,13 @@ Command = Callable[..., Output]
 
 class Commands(TyperGroup):
     """Under --json, also a mistake in the flags themselves prints an object."""
+
+    def main(self, *arguments: Any, **keywords: Any) -> Any:
+        try:
+            return super().main(*arguments, **keywords)
+        except OSError as error:  # in printing the help or the version
+            _report_error(error, as_json=False)
+            sys.exit(FAILED)
 
     def invoke(self, ctx: Any) -> Any:
         as_json = "--json" in ctx.args
@@ -105,8 +114,7 @@ def _keyword(name: str, annotation: Any, default: Any) -> inspect.Parameter:
 
 
 def _report(call: Callable[[ExitStack], Output], as_json: bool) -> int:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    _prepare_stdout()
     with without("pandas", "pyarrow"):  # the driver looks for them, for types that we never send
         import neo4j  # noqa: F401
     try:
@@ -118,10 +126,41 @@ def _report(call: Callable[[ExitStack], Output], as_json: bool) -> int:
                 write_json(output.as_json(), sys.stdout)
             else:
                 sys.stdout.writelines(f"{printable(line)}\n" for line in output.as_text())
+            sys.stdout.flush()
         return output.status
-    except (GraphlodeError, KeyboardInterrupt) as error:
-        message = str(error) or "Interrupted."
-        print("Error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+    except BrokenPipeError:  # the reader has seen enough, and Typer ends quietly
+        raise
+    except (GraphlodeError, KeyboardInterrupt, MemoryError, OSError) as error:
+        _report_error(error, as_json)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+
+
+def _prepare_stdout() -> None:
+    """A file or a pipe gets UTF-8 and our own line ends, as with --output, on Windows too."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        if not sys.stdout.isatty():
+            encoding = None if os.environ.get("PYTHONIOENCODING") else "utf-8"
+            sys.stdout.reconfigure(encoding=encoding, newline="")
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _report_error(error: BaseException, as_json: bool) -> None:
+    message = _message(error)
+    print("Error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+    try:
         if as_json:
             print(json.dumps({"error": message}))
-        return BAD_INPUT if isinstance(error, InputError) else FAILED
+        sys.stdout.flush()
+    except OSError:
+        with suppress(OSError):  # or Python would try once more as it exits, and complain
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _message(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "This process ran out of memory. Allow it more, or ask for less at once."
+    if isinstance(error, OSError) and error.filename:
+        return f"Cannot use {error.filename}: {error.strerror}."
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+        return f"Cannot write the output: {error.strerror}."
+    return str(error) or "Interrupted."
