@@ -1,5 +1,12 @@
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := .venv/Scripts
+PIP := $(BIN)/pip.exe
+else
 PYTHON ?= python3
 BIN := .venv/bin
+PIP := $(BIN)/pip
+endif
 # Each worker has a server of its own, so one that you name yourself allows no workers.
 WORKERS ?= $(if $(GRAPHLODE_TEST_URI),0,2)
 
@@ -26,18 +33,18 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-$(BIN)/pip:
+$(PIP):
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
 		"graphlode needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/pip
+.venv/installed: pyproject.toml | $(PIP)
 	@echo "Installing graphlode into .venv; this takes about a minute."
-	$(BIN)/pip install --quiet --editable .
+	$(PIP) install --quiet --editable .
 	@$(BIN)/python -m compileall -q engine
 	@touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+.venv/installed-dev: pyproject.toml | $(PIP)
+	$(PIP) install --quiet --editable '.[dev]'
 	@$(BIN)/python -m compileall -q engine
 	@touch $@ .venv/installed
