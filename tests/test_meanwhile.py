@@ -121,6 +121,15 @@ def test_a_load_whose_lease_ran_out_fails_and_leaves_nothing(
     assert census() == counts
 
 
+@pytest.mark.parametrize("query", ["CREATE (work)-[:FOUND]", "CREATE (instance", "work:MiningRun"])
+def test_a_write_back_whose_lease_ran_out_fails_and_leaves_nothing(db, ring, census, before, query):
+    counts = census()
+    before(query, lambda: from_a_container(db, ", w.lease_ends = 0"))
+    with pytest.raises(DatabaseError, match="took it for dead"):
+        ring.frequent(min_support=1, max_edges=1, matcher="memory")
+    assert census() == counts
+
+
 def test_a_load_joins_no_node_that_is_not_its_own(db, company, census, name, before):
     """As when its nodes were deleted, and Neo4j gave their ids to the user's."""
     counts = census()

@@ -14,7 +14,7 @@ from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.names import read_names_by_node
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import ID, Selection
-from graphlode.store.housekeeping import PUBLISH, unfinished
+from graphlode.store.housekeeping import LOCK_STORE, PUBLISH, WHILE_HELD, unfinished
 from graphlode.store.results.runs import RunRecord
 
 MOST_LINKS = 100_000
@@ -127,7 +127,7 @@ class RunWriter:
 
     def publish(self, run: RunRecord, graphs: GraphList | None) -> None:
         published = self._connection.write(
-            f"""{_WORK}
+            f"""{LOCK_STORE} {_WORK}
             MATCH (data:Graphlode:MiningDataset {{name: $run.dataset}}) WHERE data.mark = $mark
             {PUBLISH}
             SET work:MiningRun, work += $run, work.finished = datetime()
@@ -143,6 +143,8 @@ class RunWriter:
             )
 
     def _write(self, query: str, rows: Iterable[Any], title: str, total: int | None) -> list[int]:
+        # Once the work is cleared away, the ids of its results may lead to anyone's nodes.
+        query = f"{WHILE_HELD} {query}"
         rows, created = iter(rows), []
         with self._progress.task(title, total) as advance:
             batches = iter(lambda: _next_batch(rows), [])
