@@ -190,6 +190,8 @@ def test_billions_of_instances_are_refused_with_their_number(db, name, census):
     with pytest.raises(InputError, match="about 8,000,000,000 instances"):
         data.frequent(instances="all", **options)
     assert census() == before
+    with pytest.raises(InputError, match="about 8,000,000,000 instances"):
+        data.match("(a)--(b), (a)--(c), (a)--(d)", instances="all", matcher="memory")
     db.drop(data)
 
 

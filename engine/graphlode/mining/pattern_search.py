@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import cache
 from importlib import import_module
 from itertools import accumulate, islice
@@ -13,13 +13,12 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.datasets.columns import checked_label_keys, label_notes
 from graphlode.errors import InputError
-from graphlode.matching.graph.estimating import EmbeddingEstimator
 from graphlode.matching.graph.protocol import Embedding, Listing
 from graphlode.mining.found import Bounds, Found, edge_traits, stories_first, varied_first
 from graphlode.patterns.pattern import pattern_id
 from graphlode.results.patterns import PATTERNS, MinedPattern, Source
 from graphlode.runs.job import Job
-from graphlode.runs.options import PatternOptions, instance_count
+from graphlode.runs.options import PatternOptions, check_all_instances, instance_count
 from graphlode.runs.search import BYTES_A_LINK, ResultsByTable, Search
 from graphlode.runs.view import View
 from graphlode.stopping import Stopped
@@ -34,9 +33,6 @@ from graphlode.wording import counted
 
 DEFAULT_INSTANCES = 5
 _MOST_KEPT_WHILE_MINING = 20
-_MOST_INSTANCES_OF_ALL = 10_000_000
-# Random walks by which instances are estimated: in all, and the least and most for one pattern.
-_WALKS, _FEWEST_WALKS, _MOST_WALKS = 2_000_000, 100, 20_000
 
 
 Instance = tuple[list[int], dict[str, Any]]
@@ -167,24 +163,15 @@ class PatternSearch(Search[Options]):
         if each is not None and each * sum(links) <= MOST_LINKS:
             return BYTES_A_LINK * each * sum(links)
         counts = [min(count, each or count) for count in self._estimated_instances()]
-        if each is None and sum(counts) > _MOST_INSTANCES_OF_ALL:
-            raise InputError(
-                f"--instances all would store about {float(f'{sum(counts):.2g}'):,.0f} instances, "
-                f"and takes at most {_MOST_INSTANCES_OF_ALL:,}. Nothing was stored. Give a number "
-                "for each pattern, or list those of one pattern with its `cypher`."
-            )
+        if each is None:
+            check_all_instances(sum(counts))
         return BYTES_A_LINK * float(np.dot(counts, links))
 
     def _estimated_instances(self) -> list[float]:
-        if self.job.dataset.kind == "sequences" or self.job.stop.reason:
-            return [len(found.samples) for found in self.mined]  # no more will be looked for
-        try:
-            edges = self.view.edges
-        except Stopped:
-            return [len(found.samples) for found in self.mined]
-        estimator = EmbeddingEstimator(self.view.vertices, edges, self.job.selection.directed)
-        walks = min(max(_WALKS // max(len(self.mined), 1), _FEWEST_WALKS), _MOST_WALKS)
-        return [estimator.estimate(found.pattern, walks) for found in self.mined]
+        if self.job.dataset.kind != "sequences" and not self.job.stop.reason:
+            with suppress(Stopped):
+                return self.view.estimated_embeddings([found.pattern for found in self.mined])
+        return [len(found.samples) for found in self.mined]  # no more will be looked for
 
     def save_more(self, writer: RunWriter) -> None:
         self.sampler.save(writer, self.mined, self.instances)

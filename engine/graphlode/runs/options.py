@@ -11,6 +11,7 @@ from graphlode.options import byte_count, choice, exact, invalid, names, option,
 MOST_IN_A_PATTERN = 1_000
 """The highest bound that can be set on a pattern's edges, vertices or changes."""
 PRUNING_RULES = ("internal", "bridge", "label")
+_MOST_INSTANCES_OF_ALL = 10_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,3 +153,14 @@ class PruningOptions(PatternOptions):
     @property
     def pruning_rules(self) -> list[str]:
         return [rule for rule in PRUNING_RULES if rule in names(self.pruning)]
+
+
+def check_all_instances(estimate: float) -> None:
+    """Refuse `--instances all` if there are far too many."""
+    if estimate > _MOST_INSTANCES_OF_ALL:
+        rounded = float(f"{estimate:.2g}")
+        raise InputError(
+            f"--instances all would give about {rounded:,.0f} instances, and allows at most "
+            f"{_MOST_INSTANCES_OF_ALL:,}. Give a number instead, or stream those of one pattern "
+            "with its `cypher`."
+        )

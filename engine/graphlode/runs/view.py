@@ -9,12 +9,17 @@ import numpy as np
 from graphlode.errors import unknown
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.graph.cypher.matcher import CypherMatcher
+from graphlode.matching.graph.estimating import EmbeddingEstimator
 from graphlode.matching.graph.node_types import NodeTypes
 from graphlode.matching.graph.protocol import GraphMatcher
+from graphlode.patterns.pattern import Pattern
 from graphlode.runs.job import Job
 from graphlode.store.datasets.graph import Edges, Vertices, read_edges, read_vertices
 from graphlode.store.datasets.names import read_type_codes
 from graphlode.store.datasets.selection import GRAPH, ID, Selection
+
+# Random walks by which embeddings are estimated: in all, and the least and most for one pattern.
+_WALKS, _FEWEST_WALKS, _MOST_WALKS = 2_000_000, 100, 20_000
 
 
 class View:
@@ -48,6 +53,12 @@ class View:
         if (ties := self.vertices.attributes) and not job.watch.covers(ties):
             job.watch.values(ties)
         return Runner(job.connection, self.selection, node_ids, job.pool.workers, job.stop)
+
+    def estimated_embeddings(self, patterns: Sequence[Pattern]) -> list[float]:
+        """About how many each pattern has. Each must have at least one."""
+        estimator = EmbeddingEstimator(self.vertices, self.edges, self.selection.directed)
+        walks = min(max(_WALKS // max(len(patterns), 1), _FEWEST_WALKS), _MOST_WALKS)
+        return [estimator.estimate(pattern, walks) for pattern in patterns]
 
     @cached_property
     def matcher(self) -> GraphMatcher:

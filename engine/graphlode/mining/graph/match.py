@@ -25,6 +25,7 @@ from graphlode.results.patterns import MinedPattern, shape_of
 from graphlode.results.rows import Rows
 from graphlode.results.terminal import names_in
 from graphlode.runs.job import Job
+from graphlode.runs.options import check_all_instances
 from graphlode.runs.view import ViewWithIds
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.names import read_names
@@ -134,6 +135,8 @@ def _findings(view: ViewWithIds, pattern: Pattern, options: MatchOptions) -> Fin
     if not (support := _support(view, canonical(pattern).pattern)):
         return Findings(0, 0, [])
     most_shown, outline = options.most_instances, Outline.of(pattern)
+    if most_shown is None and not (options.induced or options.distinct):
+        check_all_instances(*view.estimated_embeddings([canonical(pattern).pattern]))
     if options.induced or options.distinct or options.count == "always" or most_shown is None:
         with closing(view.matcher.embeddings(Listing(pattern))) as every:
             parts = induced(every, outline, view.edges) if options.induced else every
