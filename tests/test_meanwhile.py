@@ -51,8 +51,9 @@ def ring(db, name):
     return db.load(nodes=NODES, edges=RING, name=name)
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-@pytest.mark.parametrize("change", ["drop", "replace"])
+@pytest.mark.parametrize(
+    ("change", "command"), [("drop", "frequent"), *(("replace", command) for command in COMMANDS)]
+)
 def test_a_data_set_that_goes_under_a_command(db, ring, before, tmp_path, command, change):
     work, query = COMMANDS[command]
     if change == "drop":

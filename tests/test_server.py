@@ -5,6 +5,7 @@ import hashlib
 import http.server
 import json
 import os
+import random
 import shutil
 import socket
 import stat
@@ -26,7 +27,7 @@ import graphlode
 from conftest import ROOT
 from graphlode.disk import Disk
 from graphlode.progress import Progress
-from graphlode.server import launch
+from graphlode.server import copies, launch
 from graphlode.server.jars import Jar, fetch_jars, locked_jars
 from graphlode.server.managed import ManagedServer, Running
 from servers import QUICK_START
@@ -146,8 +147,20 @@ def check_backup_and_restore(cli, server, tmp_path):
     assert cli(*KEPT).json["rows"] == [{"n": 1}]
 
 
+@pytest.mark.parametrize("half", [b"", random.Random(1).randbytes(40) * 5, b"\1" + bytes(9_000)])
+def test_half_a_commit_that_was_logged_twice_is_cut(tmp_path, half):
+    whole, first = random.Random(0).randbytes(1_000), tmp_path / "data" / LOG
+    first.parent.mkdir(parents=True)
+    for number in 9, 10:
+        first.with_suffix(f".{number}").write_bytes(whole + half + half)
+    copies.cut_repeated_end(tmp_path)
+    assert first.with_suffix(".10").read_bytes() == whole + half
+    assert first.with_suffix(".9").read_bytes() == whole + half + half
+
+
 @pytest.mark.skipif(not SMALL_DISK, reason="GRAPHLODE_TEST_SMALL_DISK names no file system to fill")
-def test_a_full_disk_loses_nothing(cli, managed, monkeypatch, folder):
+@pytest.mark.parametrize("ending", ["repair", "stop", "shutdown"])
+def test_a_full_disk_loses_nothing(cli, managed, monkeypatch, folder, ending):
     """First a load is refused. Then another program fills the disk while one is under way."""
     assert shutil.disk_usage(SMALL_DISK).total < 10**9
     chain = "source,target\n" + "".join(f"{n},{n + 1}\n" for n in range(60_000))
@@ -181,8 +194,14 @@ def test_a_full_disk_loses_nothing(cli, managed, monkeypatch, folder):
             patch.setattr(Disk, "require", lambda *_: None)  # as if it filled after the check
             assert "is full: free some space first" in cli(*replace, status=1).err
         assert "too full: a repair" in cli("server", "repair", status=1).err
+        if ending == "stop":  # while the disk is still full; the next start needs no repair
+            cli("server", "stop")
         filler.unlink()
-        cli("server", "repair")
+        if ending == "shutdown":  # as the system does it, which leaves the log unreadable
+            launch.end(Path(home), psutil.Process(ManagedServer().status().pid), kill=False)
+            assert "server repair" in cli("server", "start", status=1).err
+        if ending != "stop":
+            cli("server", "repair")
         assert stored() == before
         assert cli(*replace, "--json").json["edges"] == 60_000
 

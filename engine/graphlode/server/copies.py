@@ -1,5 +1,6 @@
-"""Copies of a stopped server's database: backups, and what a restore or a repair would destroy."""
+"""A stopped server's files: backing them up, restoring and repairing them, and keeping copies."""
 
+import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from graphlode.server.launch import DATABASE, run_admin
 _DUMP = f"{DATABASE}.dump"
 _PARTS = ("databases", "transactions")
 """The folders of Neo4j's `data` that have a part of each database: its store, and its log."""
+_SHORTEST_REPEAT, _LONGEST_REPEAT = 32, 16 << 20  # bytes
 
 
 def write_backup(folder: Path, jars: list[Path], path: Path) -> None:
@@ -68,6 +70,31 @@ def keep_log(folder: Path) -> Path:
     if _log(folder / "data").exists():
         shutil.copytree(_log(folder / "data"), _log(kept))
     return kept
+
+
+def cut_repeated_end(folder: Path) -> None:
+    """If the newest log file ends with the same bytes twice, remove the second copy.
+
+    When Neo4j shuts down after a commit that half fitted on the disk, it writes that half again.
+    It may later read those bytes as a huge length and run out of memory, and then it cuts nothing.
+    A sound log never ends so, since each commit ends with its own number and checksum.
+    """
+    if files := list(_log(folder / "data").glob("neostore.transaction.db.*[0-9]")):
+        with max(files, key=lambda path: int(path.suffix[1:])).open("r+b") as file:
+            file.seek(max(file.seek(0, os.SEEK_END) - 2 * _LONGEST_REPEAT, 0))
+            repeated = _repeated_end(file.read())
+            file.truncate(file.tell() - repeated)
+
+
+def _repeated_end(data: bytes) -> int:
+    """The greatest n for which the last n bytes equal the n before them; 0 if it is very small."""
+    last = data[-_SHORTEST_REPEAT:]
+    at = data.find(last, max(len(data) // 2 - len(last), 0))
+    while (size := len(data) - at - len(last)) >= _SHORTEST_REPEAT:
+        if data.endswith(memoryview(data)[-size:], 0, -size):
+            return size
+        at = data.find(last, at + 1)
+    return 0
 
 
 def _log(data: Path) -> Path:

@@ -50,6 +50,10 @@ _JAVA = [
 ]
 
 
+class EndedWhileStartingError(DatabaseError):
+    """The server's process is gone."""
+
+
 def write_private(path: Path, text: str) -> None:
     """Write a file that only the user can read, whole or not at all."""
     draft = path.with_suffix(".draft")
@@ -176,10 +180,12 @@ def spawn(folder: Path, jars: list[Path], heap: str | None, browser: bool) -> ps
         )
 
 
-def end(folder: Path, process: psutil.Process) -> None:
-    """Ask the server to shut down, and wait for that."""
+def end(folder: Path, process: psutil.Process, kill: bool) -> None:
+    """Ask the server to shut down, or kill it, and wait until it is gone."""
     with suppress(psutil.NoSuchProcess):
-        if _OWN_CONSOLE_MARK not in process.cmdline() or not _press_ctrl_c(process):
+        if kill:
+            process.kill()
+        elif _OWN_CONSOLE_MARK not in process.cmdline() or not _press_ctrl_c(process):
             process.terminate()
     deadline = time.monotonic() + _SECONDS_TO_STOP
     while alive(process):
@@ -200,9 +206,11 @@ def wait_until_started(folder: Path, process: psutil.Process) -> None:
     log = _log(folder)
     while " Started." not in (output := log.read_text(encoding="utf-8", errors="replace")):
         if not alive(process):
-            raise DatabaseError(
-                f"Neo4j ended while starting ({_cause_in(output)}). See {log}."
-                + Disk(folder).if_full()
+            advice = Disk(folder).if_full()
+            if "OutOfMemoryError" in output:
+                advice += " If its disk has been full, run: graphlode server repair"
+            raise EndedWhileStartingError(
+                f"Neo4j ended while starting ({_cause_in(output)}). See {log}.{advice}"
             )
         if time.monotonic() > deadline:
             raise DatabaseError(f"Neo4j did not start within {_SECONDS_TO_START} s. See {log}.")

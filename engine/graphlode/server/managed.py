@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -73,7 +73,7 @@ class ManagedServer:
             if process:
                 heap = launch.heap_of(process)
                 _check_unused(process, "serve the Browser", force, progress)
-                launch.end(self._folder, process)
+                self._end(process)
             return self._announce(self._launch(jars, progress, heap, browser=True), progress)
 
     def stop(self) -> bool:
@@ -81,7 +81,7 @@ class ManagedServer:
         with self._lock():
             process = self._process()
             if process:
-                launch.end(self._folder, process)
+                self._end(process)
             self._pid_file.unlink(missing_ok=True)
             return process is not None
 
@@ -96,17 +96,19 @@ class ManagedServer:
     def repair(self, progress: Progress) -> Path | None:
         """If the database is down, bring it up, and say where a copy of its log was kept."""
         with self._lock():
-            jars = self._jars(progress)
-            process = self._started_process() or self._launch(jars, progress)
-            if self._running(process).database_is_up():
-                return None
-            heap = launch.heap_of(process)
+            jars, heap = self._jars(progress), None
             copies.require_room_for_repair(self._folder)
-            launch.end(self._folder, process)
+            with suppress(launch.EndedWhileStartingError):  # a damaged log can do that too
+                process = self._started_process() or self._launch(jars, progress)
+                if self._running(process).database_is_up():
+                    return None
+                heap = launch.heap_of(process)
+                launch.end(self._folder, process, kill=True)
             kept = copies.keep_log(self._folder)
             progress.note(f"Cutting any damaged end off Neo4j's log. A whole copy is in {kept}")
+            copies.cut_repeated_end(self._folder)
             # Only for this one start: at any other, damage must not pass unnoticed.
-            process = self._launch(jars, progress, heap, settings=_CUT_DAMAGED_LOG)
+            process = self._launch(jars, progress, heap, repairing=True)
             if not self._running(process).database_is_up():
                 raise DatabaseError(
                     f"The database is still down. The cause is in {self._folder / 'logs'}. "
@@ -147,7 +149,7 @@ class ManagedServer:
             return
         heap = launch.heap_of(process)
         _check_unused(process, purpose, force, progress)
-        launch.end(self._folder, process)
+        self._end(process)
         try:
             yield jars
         finally:
@@ -183,9 +185,11 @@ class ManagedServer:
         progress: Progress,
         heap: str | None = None,
         browser: bool = False,
-        settings: Mapping[str, str] | None = None,
+        repairing: bool = False,
     ) -> psutil.Process:
-        more = launch.read_settings(self.home / "neo4j.conf") | dict(settings or {})
+        more = launch.read_settings(self.home / "neo4j.conf")
+        if repairing:
+            more |= _CUT_DAMAGED_LOG
         self._pid_file.unlink(missing_ok=True)
         progress.note(f"Starting Neo4j in {self.home}")
         port = _choose_port(self._port_file)
@@ -198,6 +202,17 @@ class ManagedServer:
         process = launch.spawn(self._folder, jars, heap, browser)
         self._await(process)
         return process
+
+    def _end(self, process: psutil.Process) -> None:
+        """A server whose database is down is killed.
+
+        After a failed commit, a clean shutdown writes a part of that commit to the log once more,
+        and leaves it unreadable. A log that just breaks off is recovered at the next start.
+        """
+        is_down = False
+        with suppress(DatabaseError):  # the port or the password is lost, so we cannot tell
+            is_down = not self._running(process).database_is_up()
+        launch.end(self._folder, process, kill=is_down)
 
     def _announce(self, process: psutil.Process, progress: Progress) -> Running:
         self.require_database(running := self._running(process))
