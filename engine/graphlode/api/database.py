@@ -7,28 +7,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from graphlode.api.dataset import Dataset
-from graphlode.api.run import Run, results_of
-from graphlode.datasets.attaching import attach, note_if_changed
+from graphlode.api.run import Run, results_of, run_from, stored_run
+from graphlode.datasets.attaching import attach
 from graphlode.datasets.loading import Loader
 from graphlode.datasets.options import AttachOptions
 from graphlode.errors import InputError, unknown
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.objects import is_graph
 from graphlode.formats.sources import default_name
-from graphlode.mining.registry import miner_named
 from graphlode.options import from_keywords
 from graphlode.progress import Progress
 from graphlode.results.querying import run_query
 from graphlode.results.rows import Rows
-from graphlode.results.tables import Layout, RunResults
-from graphlode.runs.miner import imported
 from graphlode.server.launch import DATABASE
 from graphlode.server.managed import ManagedServer
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import records as datasets
 from graphlode.store.housekeeping import open_store
 from graphlode.store.results import runs
-from graphlode.store.results.runs import RunRecord
 
 if TYPE_CHECKING:
     import networkx
@@ -174,28 +170,13 @@ class Database:
 
     def runs(self) -> Rows[Run]:
         """The stored runs, the newest first."""
-        found = map(self._stored_run, runs.list_runs(self._connection))
+        records = runs.list_runs(self._connection)
+        found = (run_from(self._connection, self._progress, record) for record in records)
         return Rows(found, _RUN_COLUMNS, lambda run: results_of(run).listed())
 
     def run(self, id: str = "last") -> Run:
         """A stored run by its id, or the newest. A result's id gives the newest run that has it."""
-        stored = {record.id: record for record in runs.list_runs(self._connection)}
-        if id != "last" and id not in stored and id in datasets.list_datasets(self._connection):
-            raise InputError(
-                f"{id} is a data set, not a run. To export it whole, name a file with --output, "
-                "and leave out --what. `graphlode runs` lists the runs."
-            )
-        if not stored:
-            raise InputError("There are no stored runs yet. Make one with `graphlode mine`.")
-        record = next(iter(stored.values())) if id == "last" else stored.get(id)
-        if record := record or stored.get(runs.newest_run_with(self._connection, id) or ""):
-            note_if_changed(self._connection, self._progress, record)
-            return self._stored_run(record)
-        raise unknown(
-            "run" if id.startswith("run") else "stored run, pattern or rule",
-            id,
-            stored if id.startswith("run") else (),
-        )
+        return stored_run(self._connection, self._progress, id)
 
     def drop(self, target: Run | Dataset | str) -> None:
         """Delete a run; or a data set, with its runs and any nodes that loading made."""
@@ -213,11 +194,6 @@ class Database:
     ) -> Rows[dict[str, Any]]:
         """Run a ready query by its name, or any Cypher."""
         return run_query(self._connection, query, {**(parameters or {}), **more})
-
-    def _stored_run(self, record: RunRecord) -> Run:
-        miner = miner_named(record.miner)
-        layout = imported(miner.layout) if miner else Layout(())
-        return Run(RunResults(self._connection, self._progress, record, layout))
 
     def _droppable(self, name: str) -> Run | Dataset:
         targets: dict[str, Run | Dataset] = {run.id or "": run for run in self.runs()}

@@ -29,6 +29,7 @@ from graphlode.results.rows import Rows
 from graphlode.results.tables import Layout, RunResults
 from graphlode.runs.miner import imported
 from graphlode.store.connection import Connection
+from graphlode.store.datasets.records import list_datasets
 from graphlode.store.results.runs import RunRecord, list_runs, newest_run_with
 
 
@@ -227,6 +228,11 @@ def run_from(connection: Connection, progress: Progress, record: RunRecord) -> R
 def stored_run(connection: Connection, progress: Progress, id: str) -> Run:
     """By its id, or the newest. A result's id gives the newest run that has it."""
     stored = {record.id: record for record in list_runs(connection)}
+    if id != "last" and id not in stored and id in list_datasets(connection):
+        raise InputError(
+            f"{id} is a data set, not a run; `graphlode runs` lists those. "
+            "To export a data set, name a file with --output, and leave out --what."
+        )
     if not stored:
         raise InputError("There are no stored runs yet. Make one with `graphlode mine`.")
     record = next(iter(stored.values())) if id == "last" else stored.get(id)
