@@ -21,6 +21,8 @@ COMMANDS = {
     "properties": (lambda data, _: data.properties(depth=1, save=False), "$sets"),
     "explain": (lambda data, _: data.explain("1", depth=1, save=False), "$sets"),
     "match": (lambda data, _: data.match("(a)--(b)", matcher="cypher"), "$job"),
+    "discover": (lambda data, _: data.discover(save=False), "$skipped"),
+    "check": (lambda data, _: data.check("(a:A) => a.town = 'x'"), "$skipped"),
     "info": (lambda data, _: data.info(), "AS nodes"),
     "export": (lambda data, path: data.export(path), "properties(node)"),
     "to_networkx": (lambda data, _: data.to_networkx(), "properties(node)"),
@@ -86,6 +88,13 @@ def test_an_edit_makes_a_run_partial_and_ends_a_question(db, name, ring, own, be
         before("$job", lambda cut=cut: db.query(cut))
         with pytest.raises(DatabaseError, match="edited during the run"):
             data.match("(a)-[R]-(b)" if data is own else "(a)--(b)", matcher="cypher")
+
+
+def test_a_check_does_not_pass_on_data_that_was_edited_under_it(cli, db, name, own, before):
+    check = ("check", own.name, f"(a:Own_{name}) => a.town = 'x'")
+    cli(*check)
+    before("$parts", lambda: db.query(f"CREATE (:Own_{name} {{id: 8, town: 'y'}})"))
+    assert "edited during the run" in cli(*check, status=3).err
 
 
 def test_an_edit_of_a_value_that_a_tie_compares(db, name, own, before):
