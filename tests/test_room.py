@@ -58,7 +58,7 @@ def test_queries_find_the_slots_of_scattered_ids(db, name, company, monkeypatch)
         assert cypher == memory != {}
 
 
-def test_info_leaves_embeddings_on_the_server_and_still_counts_them(db, name, monkeypatch):
+def test_embeddings_stay_on_the_server_and_are_still_counted(db, name, monkeypatch):
     """The vectors differ only in where their one 1 stands, and the texts only at their ends."""
     vectors = [[0.5] + [float(at == 100 + n % 3) for at in range(299)] for n in range(6)]
     nodes = {
@@ -79,6 +79,9 @@ def test_info_leaves_embeddings_on_the_server_and_still_counts_them(db, name, mo
     assert values["vector"]["commonest"] == [{"value": "300 numbers: 0.5+0+0+...", "count": 2}] * 3
     assert (values["vector"]["distinct"], values["text"]["distinct"]) == (3, 2)
     assert not values["vector"]["categorical"]
+    run = data.rules(min_support=1, max_edges=1, matcher="memory", save=False)
+    assert run.options["attributes"] == ["text"]
+    assert repr(received).count("0.0") < 100
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from graphlode.options import names
 from graphlode.patterns.values import tie_values
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.graph import Vertices
+from graphlode.store.datasets.previews import first_values
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import (
     GRAPH,
@@ -105,9 +106,17 @@ def attribute_keys(
 def is_categorical(cells: list[Any]) -> bool:
     """Not a measurement, and with a value that two vertices share."""
     values = [value for cell in cells for value in tie_values(cell)]
-    if any(isinstance(value, float) and not value.is_integer() for _, value in values):
-        return False
-    return len(set(values)) < len(values)
+    return not _has_fraction(values) and len(set(values)) < len(values)
+
+
+def maybe_categorical(connection: Connection, dataset: DatasetRecord) -> list[str]:
+    """The attributes, but for those that one value rules out. So an embedding is never read."""
+    first = first_values(connection, dataset.selection, dataset.attributes)
+    return [key for key in dataset.attributes if not _has_fraction(tie_values(first.get(key)))]
+
+
+def _has_fraction(values: Iterable[tuple[object, Any]]) -> bool:
+    return any(isinstance(value, float) and not value.is_integer() for _, value in values)
 
 
 def checked_label_keys(

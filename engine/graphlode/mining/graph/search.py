@@ -60,9 +60,8 @@ class GraphSearch(PatternSearch[Options]):
         if attributes is not None:
             vertices = self.read_vertices(labels, columns.attribute_keys(dataset, attributes))
         else:
-            vertices = self.read_vertices(
-                labels, [a for a in dataset.attributes if a not in labels]
-            )
+            keys = columns.maybe_categorical(self.job.connection, dataset)
+            vertices = self.read_vertices(labels, [key for key in keys if key not in labels])
             kept = {k: v for k, v in vertices.attributes.items() if columns.is_categorical(v)}
             vertices = replace(vertices, attributes=kept)
             if kept:
