@@ -33,6 +33,7 @@ from graphlode.runs.view import ViewWithIds
 from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import ID
+from graphlode.store.datasets.watching import not_replaced
 from graphlode.store.results.runs import list_runs, read_attribute_rule
 
 
@@ -118,8 +119,9 @@ def values_compared(
     """For each exception to an attribute rule, its two values, under keys such as `a.office`."""
     if not (isinstance(rule, AttributeRule) and rows):
         return [{} for _ in rows]
-    keys = [ID, rule.attribute]
-    cells = read_vertices(run.connection, dataset_of(run).selection, (), keys).attributes
+    keys, dataset = [ID, rule.attribute], dataset_of(run)
+    with not_replaced(run.connection, dataset):
+        cells = read_vertices(run.connection, dataset.selection, (), keys).attributes
     value_of = dict(zip(cells[ID], cells[rule.attribute], strict=True))
     letters = list(map(vertex_name, rule.positions))
     return [
