@@ -160,7 +160,7 @@ def test_what_loading_meets_is_counted(folder):
             r"line 4: the id '1' is also on line 2",
         ),
         ({"edges": EDGES, "nodes": "7,A,1\n"}, r"line 1: this is data, not a .*--node-columns"),
-        ({"edges": "1,2,5\n2,3,7\n"}, r"line 1: found no source.*--edge-columns"),
+        ({"edges": "1,7,2\n2,7,3\n"}, r"line 1: found no source.*--edge-columns"),
         ({"edges": "a,b,c\na,d,e\n"}, r"line 1: found no source.*--edge-columns"),
         ({"edges": EDGES, "nodes": ":ID,n:int\n7,x\n"}, r"line 2: 'x' is no int"),
         (
@@ -297,7 +297,7 @@ def test_a_tu_folder_as_numpy_and_spreadsheets_save_it(tmp_path):
             "source,target" + ",x" * 2_000,
             "line 1: more than 1,000 columns",
         ),
-        ("sources._ALWAYS_UNPACKED", gzip.compress(b"a,b\n" * 100_000), "200 times its size"),
+        ("packing._ALWAYS_UNPACKED", gzip.compress(b"a,b\n" * 100_000), "200 times its size"),
     ],
     ids=["line", "columns", "gzip"],
 )

@@ -85,7 +85,7 @@ def test_files_that_cannot_be_read(tmp_path, monkeypatch):
         refused(tmp_path / name, f"{name}: (cannot read it as|graphlode does not read .xls)")
     refused(workbook(tmp_path / "b.xlsx", a=EDGES, b=EDGES), "Call it 'edges'")
     refused(workbook(tmp_path / "b.xlsx", edges=[*EDGES, ("a",)]), "sheet 'edges', row 3: the")
-    monkeypatch.setattr("graphlode.formats.sources._ALWAYS_UNPACKED", 1_000)
+    monkeypatch.setattr("graphlode.formats.packing._ALWAYS_UNPACKED", 1_000)
     refused(workbook(tmp_path / "b.xlsx", edges=[("x" * 30_000,)] * 200), "200 times its size")
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     refused(tmp_path / "a.parquet", "pip install pyarrow")

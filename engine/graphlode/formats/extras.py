@@ -1,4 +1,4 @@
-"""The optional libraries that both readers and writers need, imported on first use."""
+"""The optional libraries that readers and writers need, imported on first use."""
 
 from functools import cache
 from typing import Any
@@ -13,6 +13,14 @@ def rdkit_chem() -> Any:
     except ImportError:
         raise missing_extra("Molecules", "chem", "rdkit") from None
     return Chem
+
+
+def oxigraph_library() -> Any:
+    try:
+        import pyoxigraph
+    except ImportError:
+        raise missing_extra("N-Triples and Turtle files", "rdf", "pyoxigraph") from None
+    return pyoxigraph
 
 
 def arrow_library() -> Any:

@@ -4,6 +4,38 @@ from dataclasses import dataclass, field
 
 # Each kind: what it is, and what loading does about it.
 _KINDS = {
+    "unread_files": ("Files that are not read", "They are no part of the data set."),
+    "unread_sections": ("Sections that are not read", "Only the first network is loaded."),
+    "types_from_names": (
+        "Types taken from the names of files",
+        "For others, add a :LABEL or :TYPE column.",
+    ),
+    "wrong_counts": (
+        "Counts that are not as the file states",
+        "Is it cut short, or are some vertices without edges?",
+    ),
+    "rows_of_counts": (
+        "First rows taken for the counts of vertices and edges",
+        "If one is an edge, pass --edge-columns.",
+    ),
+    "degree_columns": ("Vertices whose last field is their degree", "It is no part of the label."),
+    "swallowed_rows": (
+        "Quoted cells that seem to have swallowed rows",
+        'Each is one cell. Is there a stray quote (")?',
+    ),
+    "unmatched_rows": (
+        "Relationships with an end that is no node",
+        "They are left out, as in the Data Importer.",
+    ),
+    "times_left_out": ("Files whose graph changes over time", "All of it is read as one graph."),
+    "unmined_edge_columns": (
+        "Edge columns that are not mined",
+        "They are stored as properties. To make one the edge label, pass --edge-label-column.",
+    ),
+    "odd_booleans": (
+        "Booleans that are neither true nor false",
+        "They are false, as in neo4j-admin.",
+    ),
     "repeated_nodes": ("Repeated nodes", "Each is loaded once."),
     "repeated_edges": ("Repeated edges", "Each counts once."),
     "edges_both_ways": ("Edges listed both ways", "Each counts once, unless you mine --directed."),
@@ -21,6 +53,10 @@ _KINDS = {
     "repeated_graph_ids": ("Graph ids used before", "They get a suffix: 7~2."),
     "rejected_molecules": ("Molecules that RDKit rejects", "They are left out."),
     "short_rows": ("Rows with too few cells", "The rest are read as missing."),
+    "long_rows": (
+        "Rows with too many cells",
+        "The last are left out, as in the Data Importer, so values may be in the wrong column.",
+    ),
     "missing_numbers": ("Cells such as NA among numbers", "They are read as missing."),
     "text_among_numbers": ("Cells of text among numbers", "Their whole column stays text."),
     "ambiguous_numbers": (
@@ -46,7 +82,7 @@ _KINDS = {
     ),
     "bins": ("Binned columns", "A bin includes its lower end."),
     "mixed_directions": (
-        "Tables with both directed and undirected edges",
+        "Files with both directed and undirected edges",
         "All are read as undirected, unless you pass --directed.",
     ),
     "guessed_columns": (
@@ -114,6 +150,10 @@ class Findings:
         if name not in finding.names:
             finding.names.append(name)
             finding.count += 1
+
+    def compare_count(self, place: str, what: str, stated: int | None, found: int) -> None:
+        if stated is not None and stated != found:
+            self.add_once("wrong_counts", f"{place} says {stated:,} {what}, and has {found:,}")
 
     def absorb(self, other: "Findings") -> None:
         """Take over the findings of a trial reading, once that reading is accepted."""

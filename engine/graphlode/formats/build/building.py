@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from graphlode.errors import InputError
 from graphlode.formats.build.events import read_events
-from graphlode.formats.build.graph import GraphData, build_graph, raw_columns
+from graphlode.formats.build.graph import GraphData, build_graph, raw_columns, report_similar_ids
 from graphlode.formats.build.snapshots import graph_of_changes, read_snapshots
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
@@ -51,6 +51,7 @@ def build(
         raise InputError("Sequences are undirected. Leave out --directed.")
     read = read_snapshots if options.step is None else read_events
     changes = graph_of_changes(read(tables, options, findings))
+    report_similar_ids(tables.edges.name, changes.nodes["id"], findings)
     return replace(changes, unmined=raw_columns(tables.nodes))
 
 

@@ -1,5 +1,6 @@
 """From a node table and an edge table to a checked graph, or graphs, ready to store."""
 
+import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,7 @@ from graphlode.formats.tables.values import parse_numbers, typed_column
 _MOST_EDGE_LABELS = 10_000
 
 ColumnData = dict[str, list[Any]]
+_WHOLE_AS_REAL = re.compile(r"(-?[0-9]+)[.,]0+")
 _MANY_NUMBERS = 30
 _MANY_LABELS = 100
 
@@ -73,8 +75,12 @@ def build_graph(
         for name in edges.columns
         if name not in (*structure, label)
     }
+    if label is None and not options.ignore_edge_labels:
+        for name, cells in attributes.items():
+            if any(cell is not None for cell in cells):
+                findings.add_once("unmined_edge_columns", name)
     firsts, both_ways = _report_edges(edges, rows, directed, findings)
-    _report_similar_ids(edges.name, vertices["id"], findings)
+    report_similar_ids(edges.name, vertices["id"], findings)
     if not attributes:  # otherwise a repeat may hold values of its own, and is stored too
         rows = rows[firsts]
     repeats = "any" if len(rows) > firsts.sum() else "both ways" if both_ways else "none"
@@ -134,9 +140,13 @@ def vertex_columns(
         else:
             fix = " Give the edges a `graph` column." if "graph" in columns.keys() - key else ""
             fix += " Snapshots need a `sequence` column too." if "time" in columns else ""
+            other = f"on {nodes.unit} {nodes.positions[earlier]}"
+            if nodes.files and nodes.files[earlier] != nodes.files[row]:
+                other = f"in {nodes.place(earlier)}"
+                fix = " If each type has its own ids, write headers such as :ID(Person)."
             raise InputError(
-                f"{nodes.place(row)}: the id {columns['id'][row]!r} is also on {nodes.unit} "
-                f"{nodes.positions[earlier]}, with other values.{fix}"
+                f"{nodes.place(row)}: the id {columns['id'][row]!r} is also {other}, with other "
+                f"values.{fix}"
             )
     return {name: [cells[row] for row in first_row.values()] for name, cells in columns.items()}
 
@@ -210,13 +220,18 @@ def _report_similar(table: Table, labels: list[Any], findings: Findings) -> None
         findings.add("similar_labels", place, len(lookalikes))
 
 
-def _report_similar_ids(name: str, ids: list[str], findings: Findings) -> None:
-    """Only those that differ in their Unicode form, since the case of an id often matters."""
-    flagged = [id for id in ids if not id.isascii() and normalize("NFKC", id) != id]
+def report_similar_ids(name: str, ids: list[str], findings: Findings) -> None:
+    """Those that differ in their Unicode form, or as 2 and 2.0 do. The case of an id may matter."""
+    flagged = [id for id in ids if (not id.isascii() or id.endswith("0")) and _usual_form(id) != id]
     spelled = {id: id for id in ids} if flagged else {}
     for id in dict.fromkeys(flagged):
-        if (earlier := spelled.setdefault(normalize("NFKC", id), id)) != id:
+        if (earlier := spelled.setdefault(_usual_form(id), id)) != id:
             findings.add("similar_ids", f"{name}, {id!a} and {earlier!a}")
+
+
+def _usual_form(id: str) -> str:
+    whole = _WHOLE_AS_REAL.fullmatch(id)
+    return whole[1] if whole else normalize("NFKC", id)
 
 
 def _report_amounts(columns: dict[str, list[Any]], findings: Findings) -> None:

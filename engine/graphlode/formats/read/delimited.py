@@ -1,6 +1,7 @@
 """CSV, TSV and the like: finding the delimiter, and splitting lines into cells."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, repeat
 
@@ -17,14 +18,25 @@ _LINES_AT_ONCE = 2_000
 
 
 class DelimitedFile:
-    def __init__(self, file: TextFile) -> None:
+    def __init__(self, file: TextFile, preamble: int = 0) -> None:
+        """`preamble`: how many lines at the top are no part of the table."""
         self._file = file
+        self._preamble = preamble
+        self._has_mixed_spaces = _has_mixed_spaces(islice(file.lines(), preamble, preamble + 200))
+
+    def _lines(self) -> Iterator[str]:
+        lines = chain(
+            repeat("\n", self._preamble), islice(self._file.lines(), self._preamble, None)
+        )
+        return (
+            (" ".join(line.split()) + "\n" for line in lines) if self._has_mixed_spaces else lines
+        )
 
     def place(self, line: int) -> str:
         return self._file.place(line)
 
     def layout(self, is_header: IsHeader, width: int | None = None) -> GridLayout:
-        lines = list(islice(self._file.lines(), grid.ROWS_TO_LOOK_AT))
+        lines = list(islice(self._lines(), self._preamble + grid.ROWS_TO_LOOK_AT))
         if not any(line.strip() for line in lines):
             raise InputError(f"{self._file.path}: the file is empty.")
         layouts = []  # for each delimiter: how well it fits, and what it makes of the file
@@ -53,7 +65,7 @@ class DelimitedFile:
     def _read(
         self, layout: GridLayout, findings: Findings, names: Sequence[str], quoting: int
     ) -> Table:
-        trial, lines, delimiter = Findings(), self._file.lines(), layout.delimiter
+        trial, lines, delimiter = Findings(), self._lines(), layout.delimiter
         maker = TableBuilder(str(self._file.path), "line", layout, names, trial)
         before = layout.first_line - 1
         for row in _rows(list(islice(lines, before)), delimiter, strict=False):
@@ -74,6 +86,15 @@ class _QuotingError(Exception):
         self.line = line
         unclosed = 'a quote (") is not closed, or text follows it'
         self.cause = _too_long() if "limit" in str(error) else unclosed
+
+
+def _has_mixed_spaces(lines: Iterable[str]) -> bool:
+    """Whether the lines hold only numbers, with tabs between some and spaces between others."""
+    rows = [line.strip() for line in lines if not line.lstrip().startswith(("#", "%"))]
+    text = "\n".join(rows)
+    return "\t" in text and bool(
+        re.fullmatch(r"[-+.\deE\s]*", text) and re.search(r"\d +[-\d]", text)
+    )
 
 
 def _too_long() -> str:

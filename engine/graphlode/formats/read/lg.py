@@ -1,32 +1,80 @@
-"""The format of gSpan and GraMi: lines `t # GRAPH`, `v ID LABEL` and `e SOURCE TARGET LABEL`."""
+"""The format of gSpan and GraMi: lines `t # GRAPH`, `v ID LABEL` and `e SOURCE TARGET LABEL`.
+
+Two kinds of file are close to it. The benchmarks of subgraph matching start with the counts,
+`t VERTICES EDGES`, and end each vertex with its degree. Subdue starts a graph with `XP` or `XN`,
+quotes labels, and has directed edges, `e` and `d`, beside undirected ones, `u`.
+"""
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
 from sys import intern
 
 from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
-from graphlode.formats.read.text import TextFile
+from graphlode.formats.options import ReadOptions
+from graphlode.formats.read.records import all_directed
+from graphlode.formats.read.text import TextFile, quoted_words
 from graphlode.formats.tables.table import Table, Tables
 
 _LINES_A_PART = 200_000
-_FORMS = {"v": "v ID LABEL", "e": "e SOURCE TARGET LABEL"}
+_FORMS = {"v": "v ID LABEL", "e": "e SOURCE TARGET LABEL", "u": "u SOURCE TARGET LABEL"}
+_SUBDUE_CLASSES = {"XP": "positive", "XN": "negative", "PS": None}
+_BEFORE_A_COMMENT = re.compile(r'("[^"]*"|[^%])*+')
 
 
-def looks_like_lg(file: TextFile) -> bool:
-    lines = (line for line in islice(file.lines(), 200) if not _skipped(line.split()))
-    return bool(re.match(r"\s*(t\s+#|v\s+0\s)", next(lines, ""), re.IGNORECASE))
+def read_lg(file: TextFile, _: ReadOptions, findings: Findings) -> Iterator[Tables]:
+    counts: list[tuple[int, int] | None] = []
+    has_degrees = None
+    for tables in _parts(file, map(str.split, file.lines()), counts, findings):
+        if has_degrees is not False:  # the first part decides, so that all are read alike
+            has_degrees = _take_degrees(tables, counts, has_degrees, findings)
+        yield _as_one_graph_or_many(tables, len(counts))
 
 
-def read_lg(file: TextFile, findings: Findings) -> Iterator[Tables]:
-    """Yield some whole graphs at a time, so that a large file needs little memory."""
+def read_subdue(file: TextFile, _: ReadOptions, findings: Findings) -> Iterator[Tables]:
+    classes: list[str | None] = []
+    directions = set()
+
+    def as_lg(line: str) -> list[str]:
+        code = _BEFORE_A_COMMENT.match(line)
+        kind, *rest = quoted_words(code[0] if code else line) or ["#"]
+        if kind in _SUBDUE_CLASSES:
+            classes.append(_SUBDUE_CLASSES[kind])
+            return ["t", "#", str(len(classes))]
+        if kind == "v" and not classes:
+            classes.append("positive")  # the first `XP` may be left out
+        if kind in ("e", "d", "u"):
+            directions.add(kind != "u")
+        return ["e" if kind == "d" else kind, *rest]
+
+    rows = list(map(as_lg, file.lines()))
+    directed = all_directed(directions, str(file.path), findings)
+    counts: list[tuple[int, int] | None] = []
+    done = 0
+    for tables in _parts(file, rows, counts, findings):
+        assert tables.graphs is not None
+        tables.directed, size = directed, len(tables.graphs.positions)
+        if any(classes) and len(classes) >= done + size:
+            tables.graphs.columns["class"] = classes[done : done + size]
+        done += size
+        yield _as_one_graph_or_many(tables, len(counts))
+
+
+def _parts(
+    file: TextFile,
+    rows: Iterable[list[str]],
+    counts: list[tuple[int, int] | None],
+    findings: Findings,
+) -> Iterator[Tables]:
+    """Yield some whole graphs at a time, so that a large file needs little memory.
+
+    Each graph adds to `counts` the two numbers after its `t`, or else None.
+    """
     nodes, edges, graphs = _new_part(file)
     times_used: Counter[str] = Counter()
-    total, graph, closing = 0, None, False
-    for number, line in enumerate(file.lines(), 1):
-        words = line.split()
+    graph, closing = None, False
+    for number, words in enumerate(rows, 1):
         if _skipped(words):
             continue
         kind = words[0].lower()
@@ -36,16 +84,17 @@ def read_lg(file: TextFile, findings: Findings) -> Iterator[Tables]:
             )
         if kind == "t" or graph is None:
             named = " ".join(words[1:]).lstrip("# ").split() if kind == "t" else []
-            graph = named[0] if named else "-1" if closing else str(total)
+            graph = named[0] if named else "-1" if closing else str(len(counts))
             # `t # -1` ends the file, unless a graph follows it after all.
             closing = kind == "t" and graph == "-1"
             if closing:
                 graph = None
                 continue
-            if total > 1 and len(nodes.positions) + len(edges.positions) > _LINES_A_PART:
+            if len(counts) > 1 and len(nodes.positions) + len(edges.positions) > _LINES_A_PART:
                 yield Tables(nodes, edges, graphs)
                 nodes, edges, graphs = _new_part(file)
-            total += 1
+            pair = re.fullmatch(r"[tT] ([0-9]{1,18}) ([0-9]{1,18})", " ".join(words))
+            counts.append((int(pair[1]), int(pair[2])) if pair else None)
             times_used[graph] += 1
             if times_used[graph] > 1:
                 findings.add("repeated_graph_ids", file.place(number))
@@ -53,16 +102,59 @@ def read_lg(file: TextFile, findings: Findings) -> Iterator[Tables]:
             graphs.append(number, graph)
         if kind == "v" and len(words) > 1:
             nodes.append(number, graph, intern(words[1]), intern(" ".join(words[2:])) or None)
-        elif kind == "e" and len(words) > 2:
+        elif kind in "eu" and len(words) > 2:
             label = intern(" ".join(words[3:])) or None
             edges.append(number, graph, intern(words[1]), intern(words[2]), label)
         elif kind != "t":
             raise InputError(f"{file.place(number)}: too few fields for '{_FORMS[kind]}'.")
-    if total > 1:
-        yield Tables(nodes, edges, graphs)
-    else:
-        del nodes.columns["graph"], edges.columns["graph"]
-        yield Tables(nodes, edges)
+    yield Tables(nodes, edges, graphs)
+
+
+def _as_one_graph_or_many(tables: Tables, graphs: int) -> Tables:
+    if graphs <= 1:
+        assert tables.nodes is not None
+        del tables.nodes.columns["graph"], tables.edges.columns["graph"]
+        tables.graphs = None
+    return tables
+
+
+def _take_degrees(
+    tables: Tables, counts: list[tuple[int, int] | None], known: bool | None, findings: Findings
+) -> bool:
+    """Remove the degrees from the labels, if they are there, and check them and the counts."""
+    nodes, edges, graphs = tables.nodes, tables.edges, tables.graphs
+    assert nodes is not None and graphs is not None
+    ids = graphs.columns["id"]
+    stated = dict(zip(ids, counts[-len(ids) :], strict=False))
+    sizes = Counter(nodes.columns["graph"])
+    parted = {label: (label or "").rpartition(" ") for label in set(nodes.columns["label"])}
+    have_counts = any(pair and pair[0] == sizes[id] for id, pair in stated.items())
+    wrong = None
+    if parted and all(label and last.isdecimal() for label, _, last in parted.values()):
+        degrees = Counter(
+            vertex
+            for end in ("source", "target")
+            for vertex in zip(edges.columns["graph"], edges.columns[end], strict=True)
+        )
+        rows = enumerate(zip(*nodes.columns.values(), strict=True))
+        wrong = [row for row, (g, id, label) in rows if parted[label][2] != str(degrees[g, id])]
+    has_degrees = wrong is not None and bool(known or have_counts or not wrong)
+    if has_degrees or (have_counts and len(counts) == 1):
+        edge_counts = Counter(edges.columns["graph"])
+        for row, (id, pair) in enumerate(stated.items()):
+            if pair and (have_counts or known):
+                findings.compare_count(graphs.place(row), "vertices", pair[0], sizes[id])
+                findings.compare_count(graphs.place(row), "edges", pair[1], edge_counts[id])
+    if has_degrees:
+        for row in (wrong or [])[:1]:
+            graph, id, label = (cells[row] for cells in nodes.columns.values())
+            stated_degree = int(parted[label][2][:18])
+            findings.compare_count(
+                nodes.place(row), "neighbours", stated_degree, degrees[graph, id]
+            )
+        nodes.columns["label"] = [parted[label][0] for label in nodes.columns["label"]]
+        findings.add("degree_columns", nodes.place(0), len(nodes.positions))
+    return has_degrees
 
 
 def _new_part(file: TextFile) -> tuple[Table, Table, Table]:
@@ -75,4 +167,4 @@ def _new_part(file: TextFile) -> tuple[Table, Table, Table]:
 
 def _skipped(words: list[str]) -> bool:
     """Blank lines, comments, and the lists of graphs that gSpan writes under a pattern."""
-    return not words or words[0][0] in "#%`" or words[0] in ("x", "x:")
+    return not words or words[0][:1] in "#%`" or words[0] in ("x", "x:")

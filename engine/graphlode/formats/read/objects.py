@@ -1,21 +1,18 @@
-"""Python objects as tables: DataFrames, Parquet by way of those, NetworkX and py2neo graphs."""
+"""Python objects as tables: DataFrames, and NetworkX and py2neo graphs."""
 
 import datetime
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from graphlode.errors import InputError
-from graphlode.formats.extras import arrow_library
-from graphlode.formats.sources import check_expansion
 from graphlode.formats.tables.table import ID, LABEL, Table, Tables, find_name
 
 _STORABLE = (str, bool, int, float, datetime.date, datetime.time, datetime.timedelta)
 
-_Record = tuple[dict[str, Any], Mapping[Any, Any]]
+Record = tuple[dict[str, Any], Mapping[Any, Any]]
 """A row: its structural cells (graph, id, source, target), and the user's attributes."""
 
 
@@ -38,20 +35,6 @@ def frame_table(frame: Any, name: str, keyed: bool = False) -> Table:
             raise InputError(f"{name}: two columns are called {heading!r}.")
         table.columns[str(heading)] = _storable_column(series.tolist(), str(heading), table.place)
     return table
-
-
-def read_parquet(path: Path, keyed: bool) -> Table:
-    """As a DataFrame, since pandas may have kept the ids in its index."""
-    arrow = arrow_library()
-    try:
-        with arrow.parquet.ParquetFile(path) as file:
-            facts = file.metadata
-            size = sum(facts.row_group(at).total_byte_size for at in range(facts.num_row_groups))
-            check_expansion(path, max(size, facts.num_rows * facts.num_columns))
-            frame = file.read().to_pandas(integer_object_nulls=True)
-    except (arrow.ArrowException, OSError) as error:
-        raise InputError(f"{path}: cannot read it as Parquet ({error}).") from None
-    return frame_table(frame, str(path), keyed)
 
 
 def is_graph(source: object) -> bool:
@@ -81,9 +64,9 @@ def networkx_tables(graphs: Sequence[Any], name: str, collection: bool) -> Table
         [graph.name or None for graph in graphs],
         range(len(graphs)),
     )
-    nodes: list[_Record] = []
-    edges: list[_Record] = []
-    listed: list[_Record] = []
+    nodes: list[Record] = []
+    edges: list[Record] = []
+    listed: list[Record] = []
     for graph_id, graph in zip(ids, graphs, strict=True):
         scope, text = {"graph": graph_id} if collection else {}, {node: str(node) for node in graph}
         if len(set(text.values())) < len(text):
@@ -98,9 +81,9 @@ def networkx_tables(graphs: Sequence[Any], name: str, collection: bool) -> Table
         ]
     key = ["graph"] if collection else []
     return Tables(
-        _table(name, "node", [*key, "id"], nodes),
-        _table(name, "edge", [*key, "source", "target"], edges),
-        _table(name, "graph", ["id"], listed) if collection else None,
+        record_table(name, "node", [*key, "id"], nodes),
+        record_table(name, "edge", [*key, "source", "target"], edges),
+        record_table(name, "graph", ["id"], listed) if collection else None,
         directed=directions == {True},
     )
 
@@ -119,12 +102,12 @@ def _py2neo_tables(subgraph: Any, name: str) -> Tables:
         ids = [*_first_unique([node.identity for node in members], range(len(members)))]
     row_of = {node: row for row, node in enumerate(members)}
     labelled = any("label" in node for node in members)
-    nodes: list[_Record] = []
+    nodes: list[Record] = []
     for node, scope, node_id in zip(members, scopes, ids, strict=True):
         labels = sorted(node.labels)
         more = {"labels": labels} if labelled else {"label": "+".join(labels)}
         nodes.append((scope | {"id": node_id}, more | dict(node)))
-    edges: list[_Record] = []
+    edges: list[Record] = []
     for edge in sorted(
         subgraph.relationships,
         key=lambda edge: (row_of[edge.start_node], row_of[edge.end_node], type(edge).__name__),
@@ -135,8 +118,8 @@ def _py2neo_tables(subgraph: Any, name: str) -> Tables:
         ends = {"source": ids[source], "target": ids[target], "label": type(edge).__name__}
         edges.append((scopes[source] | ends, edge))
     return Tables(
-        _table(name, "node", [*key, "id"], nodes),
-        _table(name, "edge", [*key, "source", "target", "label"], edges),
+        record_table(name, "node", [*key, "id"], nodes),
+        record_table(name, "edge", [*key, "source", "target", "label"], edges),
         directed=True,
     )
 
@@ -147,7 +130,7 @@ def _first_unique(*choices: Iterable[Any]) -> list[str]:
     return next(list(filter(None, ids)) for ids in texts if len({None, *ids}) > len(ids))
 
 
-def _table(name: str, unit: str, key: list[str], records: list[_Record]) -> Table:
+def record_table(name: str, unit: str, key: list[str], records: list[Record]) -> Table:
     columns = {column: [structure[column] or None for structure, _ in records] for column in key}
     table = Table(name, columns, range(len(records)), unit, typed=True, has_own_ids=True)
 

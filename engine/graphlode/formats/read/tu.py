@@ -6,6 +6,7 @@ Row i of a file describes the i-th vertex, edge or graph, counting from 1.
 import re
 from pathlib import Path
 from sys import intern
+from unicodedata import normalize
 
 from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
@@ -44,7 +45,7 @@ def read_tu(files: dict[str, Path], encoding: str | None, findings: Findings) ->
             ]
             table.columns["class" if of == "graph" else "label"] = list(map(intern, joined))
         else:
-            table.columns |= extra.columns
+            table.columns |= {name: _respelled(cells) for name, cells in extra.columns.items()}
 
     known = set(nodes.columns["id"])
     for end in "source", "target":
@@ -53,6 +54,16 @@ def read_tu(files: dict[str, Path], encoding: str | None, findings: Findings) ->
             row = next(row for row, cell in enumerate(edges.columns[end]) if cell in strays)
             raise InputError(f"{edges.place(row)}: vertices run from 1 to {len(known):,}.")
     return Tables(nodes, edges, graphs, lists_both_ways=True)
+
+
+def _respelled(cells: list[str | None]) -> list[str | None]:
+    """Attributes are numbers in this format, so 0.5 and 0.50 are one value."""
+    try:
+        texts = (text for text in set(cells) if text and not text.isdecimal())
+        plain = {text: repr(float(normalize("NFKC", text).replace(",", "."))) for text in texts}
+    except ValueError:
+        return cells
+    return [plain.get(cell or "", cell) for cell in cells]
 
 
 def _as_whole(table: Table, what: str, column: str | None = None) -> None:

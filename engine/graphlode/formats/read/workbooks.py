@@ -14,7 +14,7 @@ from typing import Any
 from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.sources import check_expansion
+from graphlode.formats.packing import check_expansion, seekable
 from graphlode.formats.tables import grid, headers
 from graphlode.formats.tables.grid import GridLayout, IsHeader, Row, TableBuilder
 from graphlode.formats.tables.table import Table, find_name
@@ -66,7 +66,7 @@ def read_sheets(path: Path, role: str, options: ReadOptions) -> dict[str, Sheet]
     import openpyxl
 
     try:
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        with seekable(path) as file, warnings.catch_warnings(action="ignore"):
             check_expansion(path, sum(p.file_size for p in zipfile.ZipFile(file).infolist()))
             with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
                 return _chosen(path, {s.title: s for s in book.worksheets}, role, options)

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
-from graphlode.formats.tables.table import Table
+from graphlode.formats.tables.table import ROLE, Table
 
 ROWS_TO_LOOK_AT = 200
 _MOST_TITLE_ROWS = 20
@@ -26,6 +26,8 @@ class GridLayout(NamedTuple):
     first_row: list[str]
     has_header: bool
     delimiter: str = ""
+    cuts_long_rows: bool = False
+    """Whether cells past the last column are left out with a finding, and are no error."""
 
 
 class Grid(Protocol):
@@ -97,6 +99,8 @@ class TableBuilder:
         if len(cells) < width:
             self._findings.add("short_rows", self._place(line))
             cells += [""] * (width - len(cells))
+        elif any(cells[width:]) and self._layout.cuts_long_rows:
+            self._findings.add("long_rows", self._place(line))
         elif any(cells[width:]):
             delimiter = self._layout.delimiter
             fix = f" A value that holds {delimiter!r} must stand in double quotes."
@@ -104,6 +108,8 @@ class TableBuilder:
                 f"{self._place(line)}: {len(cells)} cells, but the table has {width} columns."
                 + (fix if delimiter else "")
             )
+        if self._has_swallowed_rows(cells):
+            self._findings.add("swallowed_rows", self._place(line))
         self._positions.append(line)
         for column, cell in zip(self._columns, cells):  # noqa: B905 - far faster
             column.append(intern(cell) or None)
@@ -124,12 +130,23 @@ class TableBuilder:
     def table(self) -> Table:
         named = self._table.columns
         for number, (name, cells) in enumerate(zip(self._header, self._columns, strict=True), 1):
+            while name in named and ROLE.search(name):  # neo4j-admin takes several `:IGNORE`
+                name = f" {name}"
             if name in named:
                 place = self._place(self._layout.first_line)
                 raise InputError(f"{place}: two columns are called {name!r}.")
             if name or any(cells):
                 named[name or f"column_{number}"] = cells
         return self._table
+
+    def _has_swallowed_rows(self, cells: list[str]) -> bool:
+        """Whether a cell runs over several lines, each of which would make a whole row."""
+        delimiter = self._layout.delimiter
+        if not delimiter or "\n" not in (text := delimiter.join(cells)):
+            return False
+        lines = [line for line in text.split("\n") if line]
+        whole = sum(line.count(delimiter) == len(cells) - 1 for line in lines)
+        return whole > max(1, len(lines) / 2)
 
     def _is_first_data_row(self, line: int, cells: list[str]) -> bool:
         if line < self._layout.first_line:

@@ -12,14 +12,17 @@ from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables import table as names
+from graphlode.formats.tables import triples
 from graphlode.formats.tables.grid import Grid, GridLayout
-from graphlode.formats.tables.table import DECLARED_TYPE, ROLE, Table, Tables, find_name
+from graphlode.formats.tables.neo4j_headers import keep_id_spaces_apart, take_types
+from graphlode.formats.tables.table import Table, Tables, find_name
 
-_NUMBER = re.compile(r"-?[0-9.]+")
+_NUMBER = re.compile(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?")
 _WORD = re.compile(r"[^\W\d]|[/<]")
 _RELATION = re.compile(r"[A-Z_]{3,}|[a-z]+([A-Z_]\w+)")
 _HEADINGS = ("name", "key", "type", "role", "group", "category", *names.LABEL, *names.CLASS)
 _PAIR = ("source", "target")
+_TRIPLE = ("head", "relation", "tail")
 _TRIPLES = (("head", "subject"), ("relation", "predicate"), ("tail", "object"))
 _DIRECTIONS = {"directed", "undirected", "mutual"}
 
@@ -50,6 +53,10 @@ def read_molecules(grid: Grid, options: ReadOptions, findings: Findings) -> Tabl
 
 
 def read_edges(grid: Grid, options: ReadOptions, findings: Findings) -> Table:
+    return triples.without_final_dots(_read_edges(grid, options, findings))
+
+
+def _read_edges(grid: Grid, options: ReadOptions, findings: Findings) -> Table:
     if options.edge_columns:
         return _as_named(grid, "--edge-columns", options.edge_columns, findings)
     layout = grid.layout(partial(is_edge_header, options))
@@ -58,8 +65,18 @@ def read_edges(grid: Grid, options: ReadOptions, findings: Findings) -> Table:
     first = _first_row(layout)
     if len(first) == 2:
         return _read_two_columns(grid, layout, findings)
-    if len(first) == 3 and (table := _read_three_columns(grid, layout, options, findings)):
-        return table
+    if len(first) == 3 or triples.may_be_long_triple(first):
+        trial = Findings()
+        width = 3 if len(first) == 3 else len(layout.first_row)
+        table = grid.read(layout, trial, [f"\0{at}" for at in range(width)])
+        table = triples.without_fact_ids(triples.without_final_dots(table))
+        if columns := _three_columns(table, options):
+            return _guessed(table, columns, trial, findings)
+    if len(first) > 3 and _is_matrix(grid, layout):
+        raise InputError(
+            f"{grid.place(layout.first_line)}: graphlode does not read an adjacency matrix as a "
+            "table. Convert it with NetworkX's `from_pandas_adjacency` or SciPy's `mmwrite`."
+        )
     raise InputError(
         f"{grid.place(layout.first_line)}: found no source and target columns in "
         f"{', '.join(repr(cell[:40]) for cell in first[:12])}. If this is a header, name them "
@@ -127,25 +144,50 @@ def _read_two_columns(grid: Grid, layout: GridLayout, findings: Findings) -> Tab
     )
 
 
-def _read_three_columns(
-    grid: Grid, layout: GridLayout, options: ReadOptions, findings: Findings
-) -> Table | None:
-    """Three columns with no header, if the cells show which of them holds no vertices."""
-    trial = Findings()
-    table = grid.read(layout, trial, ("\0a", "\0b", "\0c"))
+def _three_columns(table: Table, options: ReadOptions) -> tuple[str, ...] | None:
+    """Names for three columns with no header, if the cells show which holds no vertices."""
+    if len(table.columns) != 3 or not table.positions:
+        return None
+    top = [cells[0] or "" for cells in table.columns.values()]
+    bracketed = all(map(triples.is_term, top))
     # Under a header with other names, nothing in the first row would be seen again.
-    if _below_the_first(table).isdisjoint(_first_row(layout)):
+    if not (bracketed or _NUMBER.fullmatch(top[2])) and _below_the_first(table).isdisjoint(top):
         return None
     first, second, third = (set(cells) - {None} for cells in table.columns.values())
     if options.step is not None:
         timed = not first.isdisjoint(second) and third.isdisjoint(first | second)
-        timed = timed and not all(map(_WORD.match, third))
-        return _guessed(table, (*_PAIR, "time"), trial, findings) if timed else None
+        return (*_PAIR, "time") if timed and not all(map(_WORD.match, third)) else None
+    if _are_weights(third, first, second):
+        return (*_PAIR, "weight")
     middle, last = _label_likelihood(second, first, third), _label_likelihood(third, first, second)
     if middle == last:
-        return None
-    columns = ("head", "relation", "tail") if middle > last else (*_PAIR, "label")
-    return _guessed(table, columns, trial, findings)
+        return _TRIPLE if bracketed else None
+    return _TRIPLE if middle > last else (*_PAIR, "label")
+
+
+def _is_matrix(grid: Grid, layout: GridLayout) -> bool:
+    """A square of numbers, many of them 0, perhaps with names above and beside it."""
+    try:
+        table = grid.read(layout, Findings(), [f"\0{at}" for at in range(len(layout.first_row))])
+    except InputError:
+        return False
+    inner = [cell or "0" for cells in list(table.columns.values())[1:] for cell in cells[1:]]
+    zeros = sum(not cell.strip("0.") for cell in inner)
+    is_square = len(table.positions) == len(table.columns)
+    return is_square and _are_numbers(set(inner)) and zeros >= len(table.columns) - 1
+
+
+def _are_weights(numbers: set[str], sources: set[str], targets: set[str]) -> bool:
+    """Numbers that are not the tails of triples, whose ids may be whole numbers too."""
+    if not _are_numbers(numbers):
+        return False
+    if not all(map(str.isdecimal, numbers)):
+        return True
+    return _overlap(sources, targets) > 2 * _overlap(sources, numbers)
+
+
+def _overlap(one: set[str], other: set[str]) -> float:
+    return len(one & other) / len(one | other)
 
 
 def _label_likelihood(labels: set[str], sources: set[str], targets: set[str]) -> int:
@@ -188,44 +230,15 @@ def plain_tables(tables: Tables, findings: Findings) -> Tables:
     if tables.edges.has_own_ids:
         return tables
     for table in with_headers:
-        _take_types(table)
-    _keep_id_spaces_apart(with_headers)
+        take_types(table)
+    keep_id_spaces_apart(with_headers)
     are_triples = all(find_name(list(tables.edges.columns), usual) for usual in _TRIPLES)
-    directed = _take_direction(tables.edges, findings)
-    return replace(tables, directed=are_triples if directed is None else directed)
+    directed = take_direction(tables.edges, findings)
+    usual = are_triples or tables.directed
+    return replace(tables, directed=usual if directed is None else directed)
 
 
-def _take_types(table: Table) -> None:
-    """`age:int` is the column `age`; `:LABEL` may hold several labels."""
-    for name in list(table.columns):
-        role = ROLE.search(name)
-        if role and role[1].upper() == "IGNORE":
-            del table.columns[name]
-        elif role and role[1].upper() == "LABEL":
-            cells = table.columns[name]
-            joined = {c: "+".join(sorted(c.split(";"))) for c in cells if isinstance(c, str)}
-            table.columns[name] = [joined[c] if isinstance(c, str) else c for c in cells]
-        elif (declared := DECLARED_TYPE.search(name)) and (bare := name[: declared.start()]):
-            if bare in table.columns:
-                raise InputError(f"{table.name}: two columns are called {bare!r}.")
-            table.rename(name, bare)
-            table.types[bare] = declared[1].lower()
-
-
-def _keep_id_spaces_apart(tables: list[Table]) -> None:
-    """Under `:START_ID(Person)` and `:END_ID(Movie)`, 1 and 1 are two vertices."""
-    spaces = [
-        (table, name, role[2])
-        for table in tables
-        for name in table.columns
-        if (role := ROLE.search(name)) and role[2]
-    ]
-    if len({space for _, _, space in spaces}) > 1:
-        for table, name, space in spaces:
-            table.columns[name] = [f"{space}:{cell}" for cell in table.ids(name)]
-
-
-def _take_direction(edges: Table, findings: Findings) -> bool | None:
+def take_direction(edges: Table, findings: Findings) -> bool | None:
     """Gephi's `Type` column is no label. It says whether each edge is directed."""
     for name in [name for name in edges.columns if re.fullmatch("(?i)type_*", name)]:
         directions = {cell.lower() for cell in set(map(str, filter(None, edges.columns[name])))}

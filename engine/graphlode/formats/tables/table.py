@@ -13,8 +13,8 @@ from graphlode.formats.options import ReadOptions
 ID = ("id", "nodeid", "vertexid", "node", "vertex")
 SOURCE = "source src from startid sourceid fromid fromnodeid head sender subject".split()
 TARGET = "target dst to endid targetid toid tonodeid tail dest recipient receiver object".split()
-SOURCE += ["sourcenode", "fromnode", "node1"]
-TARGET += ["targetnode", "tonode", "node2", "destination"]
+SOURCE += ["sourcenode", "fromnode", "node1", "srcnid", "srcid", "sourcenodeid"]
+TARGET += ["targetnode", "tonode", "node2", "destination", "dstnid", "dstid", "targetnodeid"]
 LABEL = ("label",)
 GRAPH = ("graph", "graphid")
 SEQUENCE = ("sequence", "sequenceid")
@@ -47,9 +47,11 @@ class Table:
     has_own_ids: bool = False
     """Whether the reader made the `id` column, so that --id-column does not apply."""
     types: dict[str, str] = field(default_factory=dict)
-    """The types that a header declares; and `raw` for the numbers behind a binned column."""
+    """The types that a header declares; and `raw` for a column that is stored but not mined."""
     semicolons: bool = False
     """Whether semicolons separate the cells, which hints at decimal commas."""
+    files: Sequence[str] = ()
+    """Each row's file, where the rows come from several."""
 
     @classmethod
     def empty(cls, name: str, *columns: str) -> "Table":
@@ -63,11 +65,22 @@ class Table:
 
     def only(self, rows: Sequence[int]) -> "Table":
         columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
-        return replace(self, columns=columns, positions=[self.positions[row] for row in rows])
+        positions = [self.positions[row] for row in rows]
+        files = [self.files[row] for row in rows] if self.files else ()
+        return replace(self, columns=columns, positions=positions, files=files)
+
+    def drop_empty(self, *names: str) -> None:
+        """Remove those of these columns that have no value."""
+        for name in names:
+            if all(cell is None for cell in self.columns[name]):
+                del self.columns[name]
 
     def rename(self, old: str, new: str) -> None:
         """If another column has the new name, that one gets a trailing underscore."""
-        moved = {new: f"{new}_"} | {old: new}
+        aside = f"{new}_"
+        while aside in self.columns and aside != old:
+            aside += "_"
+        moved = {new: aside} | {old: new}
         self.columns = {moved.get(name, name): cells for name, cells in self.columns.items()}
         self.types = {moved.get(name, name): kind for name, kind in self.types.items()}
 
@@ -93,6 +106,8 @@ class Table:
         raise InputError(f"{self.name}: there is no column of ids.")
 
     def end_columns(self, options: ReadOptions) -> tuple[str, str]:
+        if self.has_own_ids:
+            return "source", "target"
         source = self.column_named(SOURCE, options.source_column)
         target = self.column_named(TARGET, options.target_column)
         if source and target and source != target:
@@ -117,7 +132,7 @@ class Table:
         return find_name([name for name in in_use if name not in taken], EDGE_LABEL)
 
     def place(self, row: int) -> str:
-        return f"{self.name}, {self.unit} {self.positions[row]}"
+        return f"{self.files[row] if self.files else self.name}, {self.unit} {self.positions[row]}"
 
     def column_named(self, usual: Sequence[str], chosen: str | None = None) -> str | None:
         """The column that the user chose, or else the one with a usual name."""

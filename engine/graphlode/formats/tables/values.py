@@ -16,11 +16,11 @@ NO_NUMBER |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"
 
 # Apostrophes and spaces that separate thousands.
 _SPACERS = " '\u2019\u00a0\u2009\u202f"
-# No leading zeros and no plus sign: "007" and "+49" are codes, not numbers.
+# No leading zeros and no plus sign: "007", "+49" and "1e5" are codes, but ".5" and "1.0E5" are not.
 _WRITTEN_WITH = {
     mark: re.compile(
-        rf"-?(0|[1-9][0-9]*|[1-9][0-9]{{0,2}}([{other}{_SPACERS}])[0-9]{{3}}(\2[0-9]{{3}})*)"
-        rf"([{mark}][0-9]+)?([eE][-+][0-9]{{1,3}})?"
+        rf"-?(0|[1-9][0-9]*|[1-9][0-9]{{0,2}}([{other}{_SPACERS}])[0-9]{{3}}(\2[0-9]{{3}})*"
+        rf"|(?=[{mark}][0-9]))([{mark}][0-9]+([eE][-+]?[0-9]{{1,3}})?|[eE][-+][0-9]{{1,3}})?"
     )
     for mark, other in (".,", ",.")
 }
@@ -40,7 +40,7 @@ def typed_column(table: Table, name: str, options: ReadOptions, findings: Findin
     if table.typed or table.types.get(name) == "raw":
         return cells
     if name in table.types:
-        return _as_declared(table, name)
+        return _as_declared(table, name, findings)
     texts = {cell for cell in cells if cell is not None}
     missing = {text for text in texts if text.casefold() in NO_NUMBER}
     texts -= missing
@@ -94,10 +94,12 @@ def _storable(exact: dict[str, Decimal]) -> dict[str, float] | None:
         return None
     numbers = {text: int(value) if whole else float(value) for text, value in exact.items()}
     # Versions 1.1 and 1.10 are two values; 2008 and 2008.0 are one.
-    return numbers if whole or len(set(numbers.values())) == len(exact) else None
+    # Rounding leaves -0.00 beside 0.00.
+    spellings = {text if value else text.lstrip("-") for text, value in exact.items()}
+    return numbers if whole or len(set(numbers.values())) == len(spellings) else None
 
 
-def _as_declared(table: Table, name: str) -> list[Any]:
+def _as_declared(table: Table, name: str, findings: Findings) -> list[Any]:
     kind, cells = table.types[name], table.columns[name]
     convert = _DECLARED.get(kind.removesuffix("[]"), str)
     values: dict[str | None, Any] = {None: None}
@@ -109,11 +111,20 @@ def _as_declared(table: Table, name: str) -> list[Any]:
                 values[text] = [convert(item.strip()) for item in text.split(";")]
             else:
                 values[text] = convert(text)
-        except (ValueError, KeyError, ArithmeticError):
+        except (ValueError, ArithmeticError):
             raise InputError(
                 f"{table.place(cells.index(text))}: {text[:40]!r} is no {kind}, which the header "
                 f"says that {name!r} holds."
             ) from None
+    if kind == "boolean":
+        odd = {
+            text
+            for text, value in values.items()
+            if value is False and str(text).lower() != "false"
+        }
+        if rows := [row for row, cell in enumerate(cells) if cell in odd]:
+            place = f"{table.place(rows[0])}, {cells[rows[0]][:40]!r}"
+            findings.add("odd_booleans", place, len(rows))
     return [values[cell] for cell in cells]
 
 
@@ -127,5 +138,5 @@ def _whole(text: str) -> int:
 _DECLARED: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("int", "long", "short", "byte"), _whole),
     **dict.fromkeys(("float", "double"), float),
-    "boolean": lambda text: {"true": True, "false": False}[text.lower()],
+    "boolean": lambda text: text.lower() == "true",
 }

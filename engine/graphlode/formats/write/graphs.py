@@ -12,6 +12,8 @@ from graphlode.wording import printable
 
 _BOND_SMARTS = {"SINGLE": "-", "DOUBLE": "=", "TRIPLE": "#", "AROMATIC": ":"}
 _OTHER_BOND = "!-&!=&!#&!:"  # SMARTS has no dative bond without a direction
+# NetworkX spells these as Python does.
+_IN_THE_SCHEMA = {"True": "true", "False": "false", "inf": "INF", "-inf": "-INF", "nan": "NaN"}
 _NOT_IN_XML = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -58,6 +60,7 @@ def graphml_bytes(
 ) -> bytes:
     """The file holds a single graph, since most tools read only the first."""
     import networkx
+    from networkx.readwrite.graphml import GraphMLWriter
 
     graph = networkx.MultiDiGraph() if directed else networkx.MultiGraph()
     graph.add_nodes_from((_in_xml(node), _data(data)) for node, data in nodes.items())
@@ -65,7 +68,13 @@ def graphml_bytes(
         (_in_xml(source), _in_xml(target), number, _data(data))
         for number, (source, target, data) in enumerate(edges)
     )
-    networkx.write_graphml_xml(graph, file := io.BytesIO(), infer_numeric_types=True)
+    writer = GraphMLWriter(graph, infer_numeric_types=True)
+    keys = writer.xml.iterfind("key")
+    typed = {key.get("id") for key in keys if key.get("attr.type") != "string"}
+    for cell in writer.xml.iterfind(".//data"):
+        if cell.get("key") in typed:
+            cell.text = _IN_THE_SCHEMA.get(cell.text, cell.text)
+    writer.dump(file := io.BytesIO())
     return file.getvalue()
 
 

@@ -1,0 +1,102 @@
+"""What Neo4j's APOC exports as CSV and JSON. Its GraphML is read in `graphml.py`."""
+
+import json
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from graphlode.errors import InputError
+from graphlode.formats.findings import Findings
+from graphlode.formats.options import ReadOptions
+from graphlode.formats.read.delimited import DelimitedFile
+from graphlode.formats.read.records import Records, plain_value, without_grouping
+from graphlode.formats.read.text import TextFile
+from graphlode.formats.tables.neo4j_headers import take_types
+from graphlode.formats.tables.table import Table, Tables
+from graphlode.formats.tables.values import typed_column
+
+_OF_NODES = {"_id": "id", "_labels": "label"}
+_OF_EDGES = {"_start": "source", "_end": "target", "_type": "label"}
+_NODE_KEYS = {"type", "id", "properties"}
+
+
+def joined_labels(labels: str | Iterable[Any] | None) -> str | None:
+    """From `:Person:Actor`, or from a list."""
+    listed = labels.split(":") if isinstance(labels, str) else map(str, labels or ())
+    return "+".join(sorted(filter(None, map(str.strip, listed)))) or None
+
+
+def list_or_text(text: str) -> Any:
+    """APOC writes a list as JSON."""
+    with suppress(ValueError, RecursionError):
+        return plain_value(json.loads(text)) if text.startswith("[") else text
+    return text
+
+
+def read_apoc_csv(file: TextFile, options: ReadOptions, findings: Findings) -> list[Tables]:
+    """One table, in which a row with an `_id` is a node, and any other a relationship."""
+    grid = DelimitedFile(file)
+    layout = grid.layout(lambda cells: "_labels" in map(_own_name, cells))
+    header = list(map(_own_name, layout.first_row))
+    if missing := [name for name in (*_OF_NODES, *_OF_EDGES) if name not in header]:
+        raise InputError(f"{file.place(layout.first_line)}: APOC's column {missing[0]} is missing.")
+    # By number, since nodes and relationships may have properties of the same name.
+    table = grid.read(layout._replace(first_row=[f"\0{at}" for at in range(len(header))]), findings)
+    has_id = [cell is not None for cell in table.columns[f"\0{header.index('_id')}"]]
+
+    def part(of_nodes: bool, own: dict[str, str]) -> Table:
+        rows = table.only([row for row, is_node in enumerate(has_id) if is_node == of_nodes])
+        columns = zip(header, rows.columns.values(), strict=True)
+        rows.columns = {name: cells for name, cells in columns if name in own or any(cells)}
+        rows.types, rows.has_own_ids = {}, True
+        take_types(rows)
+        for name in [name for name in rows.columns if name not in own]:
+            rows.columns[name] = _typed(rows, name, options, findings)
+        for theirs, ours in own.items():
+            rows.rename(theirs, ours)
+        rows.typed = True
+        return without_grouping(rows)
+
+    nodes = part(True, _OF_NODES)
+    nodes.columns["label"] = list(map(joined_labels, nodes.columns["label"]))
+    return [Tables(nodes, part(False, _OF_EDGES), directed=True)]
+
+
+def _own_name(heading: str) -> str:
+    """With `useTypes`, APOC writes `_id:id` and `_type:label`."""
+    own = re.fullmatch(r"(?i)(_id|_labels|_start|_end|_type)(:\w+)?", heading)
+    return own[1].lower() if own else heading
+
+
+def _typed(table: Table, name: str, options: ReadOptions, findings: Findings) -> list[Any]:
+    cells = table.columns[name]
+    if all(cell.startswith("[") for cell in cells if cell):
+        return [cell and (list_or_text(cell) or None) for cell in cells]
+    return typed_column(table, name, options, findings)
+
+
+def is_apoc_item(item: Any) -> bool:
+    if not isinstance(item, dict) or "id" not in item:
+        return False
+    is_node = item.get("type") == "node" and ("labels" in item or item.keys() <= _NODE_KEYS)
+    return is_node or (item.get("type") == "relationship" and "start" in item)
+
+
+def apoc_tables(file: TextFile, items: list[dict[str, Any]], findings: Findings) -> Tables:
+    """From JSON. In the export of a query, a node may come many times, or only as an end."""
+    nodes = {str(item["id"]): item for item in items if item["type"] == "node"}
+    edges = {str(item["id"]): item for item in items if item["type"] == "relationship"}
+    records = Records(file)
+    for edge in edges.values():
+        ends = [edge["start"], edge["end"]]
+        for end in ends:
+            nodes.setdefault(str(end["id"]), end)
+        properties = edge.get("properties") or {}
+        records.edge(ends[0]["id"], ends[1]["id"], True, properties, label=edge.get("label"))
+    for id, node in nodes.items():
+        records.vertex(id, node.get("properties") or {}, label=joined_labels(node.get("labels")))
+    tables = records.tables(findings)
+    for table in filter(None, (tables.nodes, tables.edges)):
+        without_grouping(table)
+    return tables

@@ -1,0 +1,212 @@
+"""The model of Neo4j's Data Importer, which says what nodes and relationships its tables hold.
+
+As there, rows with the same key are one node, and a relationship needs both of its nodes.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from graphlode.errors import InputError
+from graphlode.formats.findings import Findings
+from graphlode.formats.options import ReadOptions
+from graphlode.formats.read.json_graphs import json_values
+from graphlode.formats.read.records import without_grouping
+from graphlode.formats.read.table_files import open_tables
+from graphlode.formats.read.tables_by_type import stacked
+from graphlode.formats.read.text import TextFile
+from graphlode.formats.tables.table import Table, Tables
+from graphlode.formats.tables.values import typed_column
+
+
+class _Property(NamedTuple):
+    name: str
+    type: str
+    column: str
+
+
+class _Key(NamedTuple):
+    """The columns by which a row names a node of this label."""
+
+    label: str
+    properties: list[_Property]
+
+    def read_from(self, columns: list[str]) -> "_Key":
+        pairs = zip(self.properties, columns, strict=True)
+        return _Key(self.label, [one._replace(column=column) for one, column in pairs])
+
+
+class _Mapping(NamedTuple):
+    label: str
+    file: str
+    keys: list[_Key]
+    """A node's own; or those of a relationship's source and target."""
+    properties: list[_Property]
+
+
+def read_importer_model(
+    path: Path, files: list[Path], options: ReadOptions, findings: Findings
+) -> Tables:
+    try:
+        model = json_values(TextFile(path, options.encoding, findings))[0]["dataModel"]
+        mappings = list(_early_mappings(model) if "graphModel" in model else _mappings(model))
+    except InputError:
+        raise
+    except (LookupError, TypeError, AttributeError, ValueError) as error:
+        raise InputError(
+            f"{path}: cannot read it as a finished model of the Data Importer ({error!r}). Import "
+            "it there, and then use `graphlode attach`."
+        ) from None
+
+    @cache
+    def table_in(name: str) -> Table:
+        file = next((file for file in files if file.name == name), None)
+        if file is None:
+            raise InputError(f"{path}: it needs {name!r}, which is not beside it.")
+        source = open_tables(file, "edges", options, findings)["edges"]
+        if isinstance(source, Table):
+            return source
+        mine = [mapping for mapping in mappings if mapping.file == name]
+        columns = {one.column for mapping in mine for one in mapping.keys[0].properties}
+        return source.read(source.layout(columns.issubset)._replace(cuts_long_rows=True), findings)
+
+    tables = [(m, _mapped(m, table_in(m.file), options, findings)) for m in mappings]
+    nodes = [table for mapping, table in tables if len(mapping.keys) == 1]
+    edges = [table for mapping, table in tables if len(mapping.keys) == 2]
+    if not nodes or not edges:
+        raise InputError(f"{path}: the model maps no table to nodes, or none to relationships.")
+    merged, joined = _merged(stacked(path.parent, nodes)), stacked(path.parent, edges)
+    known = set(merged.columns["id"])
+    kept = []
+    for row, ends in enumerate(zip(joined.ids("source"), joined.ids("target"), strict=True)):
+        if known.issuperset(ends):
+            kept.append(row)
+        else:
+            findings.add("unmatched_rows", joined.place(row))
+    return Tables(merged, joined.only(kept), directed=True)
+
+
+def _mapped(mapping: _Mapping, source: Table, options: ReadOptions, findings: Findings) -> Table:
+    """The rows that have every key, as nodes or as edges."""
+    table = Table(source.name, {}, source.positions, source.unit, source.typed)
+    for one in mapping.properties:
+        table.columns[one.name] = source.columns[source.column_named((), one.column) or ""]
+        if one.type == "string":
+            table.types[one.name] = one.type
+        table.columns[one.name] = typed_column(table, one.name, options, findings)
+    ends = ["id"] if len(mapping.keys) == 1 else ["source", "target"]
+    own = {end: _ids(key, source) for end, key in zip(ends, mapping.keys, strict=True)}
+    own["label"] = [mapping.label] * len(source.positions)
+    for name, cells in own.items():
+        table.columns["\0"] = cells  # a property of that name moves aside
+        table.rename("\0", name)
+    complete = [row for row, cells in enumerate(zip(*own.values(), strict=True)) if all(cells)]
+    return without_grouping(table).only(complete)
+
+
+def _ids(key: _Key, table: Table) -> list[str | None]:
+    """Such as `Order:10248`. As whole numbers, 7, 07 and 7.0 are one key."""
+    columns = []
+    for one in key.properties:
+        cells = table.texts(table.column_named((), one.column))
+        if one.type == "integer":
+            cells = [cell and (cell.removesuffix(".0").lstrip("0") or "0") for cell in cells]
+        columns.append(cells)
+    rows = zip(*columns, strict=True)
+    return [f"{key.label}:{'/'.join(row)}" if all(row) else None for row in rows]
+
+
+def _merged(nodes: Table) -> Table:
+    """One row for each id, with the last value that any of its rows has."""
+    first_rows: dict[str, int] = {}
+    for row, id in enumerate(nodes.columns["id"]):
+        if (first := first_rows.setdefault(id, row)) != row:
+            for cells in nodes.columns.values():
+                cells[first] = cells[first] if cells[row] is None else cells[row]
+    return nodes.only(list(first_rows.values()))
+
+
+def _mappings(model: dict[str, Any]) -> Iterator[_Mapping]:
+    """From version 1 on, where the parts of the model refer to each other by `$id`."""
+    parts = {f"#{part['$id']}": part for part in _objects(model) if "$id" in part}
+
+    def follow(reference: dict[str, str]) -> Any:
+        return parts[reference["$ref"]]
+
+    def file_of(mapping: dict[str, Any]) -> str:
+        schema = mapping.get("fileSchema") or mapping.get("tableSchema")
+        named = follow(schema) if schema else {"name": mapping["tableName"]}
+        return str(named.get("fileName") or named["name"])
+
+    def properties_of(mapping: dict[str, Any]) -> dict[str, _Property]:
+        found = [(follow(one["property"]), one["fieldName"]) for one in mapping["propertyMappings"]]
+        return {
+            f"#{part['$id']}": _Property(part["token"], part["type"]["type"], column)
+            for part, column in found
+        }
+
+    key_references = {
+        one["node"]["$ref"]: [
+            key["$ref"] for key in one.get("keyProperties") or [one["keyProperty"]]
+        ]
+        for one in model["graphSchemaExtensionsRepresentation"]["nodeKeyProperties"]
+    }
+    keys, listed = {}, model["graphMappingRepresentation"]
+    for mapping in listed["nodeMappings"]:
+        node, properties = mapping["node"]["$ref"], properties_of(mapping)
+        label = "+".join(sorted(follow(one)["token"] for one in parts[node]["labels"]))
+        keys[node] = _Key(label, [properties[key] for key in key_references[node]])
+        yield _Mapping(label, file_of(mapping), [keys[node]], list(properties.values()))
+    for mapping in listed["relationshipMappings"]:
+        relationship, ends = follow(mapping["relationship"]), []
+        for end in "from", "to":
+            node, by_key = relationship[end]["$ref"], mapping.get(f"{end}Mappings")
+            columns = (
+                [by_key[key] for key in key_references[node]]
+                if by_key
+                else [mapping[f"{end}Mapping"]["fieldName"]]
+            )
+            ends.append(keys[node].read_from(columns))
+        label = follow(relationship["type"])["token"]
+        yield _Mapping(label, file_of(mapping), ends, list(properties_of(mapping).values()))
+
+
+def _early_mappings(model: dict[str, Any]) -> Iterator[_Mapping]:
+    """Before version 1, where a schema's properties and their columns are two lists."""
+    schemas, listed = model["graphModel"], model["mappingModel"]
+
+    def properties_of(schema: dict[str, Any], mapping: dict[str, Any]) -> dict[str, _Property]:
+        return {
+            one.get("identifier", one["property"]): _Property(
+                one["property"], one["type"], column["field"]
+            )
+            for one, column in zip(schema["properties"], mapping["mappings"], strict=False)
+            if column and column.get("field")
+        }
+
+    keys = {}
+    for mapping in listed["nodeMappings"].values():
+        node = mapping["nodeSchema"]
+        schema = schemas["nodeSchemas"][node]
+        properties = properties_of(schema, mapping)
+        keys[node] = _Key(schema["label"], [properties[key] for key in schema["key"]["properties"]])
+        yield _Mapping(schema["label"], mapping["fileSchema"], [keys[node]], [*properties.values()])
+    for mapping in listed["relationshipMappings"].values():
+        schema = schemas["relationshipSchemas"][mapping["relationshipSchema"]]
+        ends = [
+            keys[schema[f"{end}NodeSchema"]].read_from(
+                [m["field"] for m in mapping[f"{end}Mappings"]]
+            )
+            for end in ("source", "target")
+        ]
+        properties = properties_of(schema, mapping)
+        yield _Mapping(schema["type"], mapping["fileSchema"], ends, [*properties.values()])
+
+
+def _objects(value: Any) -> Iterator[dict[str, Any]]:
+    if isinstance(value, dict):
+        yield value
+    if isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _objects(inner)

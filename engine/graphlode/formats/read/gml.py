@@ -1,0 +1,52 @@
+"""GML, through NetworkX."""
+
+import re
+
+from graphlode.errors import InputError
+from graphlode.formats.findings import Findings
+from graphlode.formats.options import ReadOptions
+from graphlode.formats.read.records import Records
+from graphlode.formats.read.text import TextFile
+from graphlode.formats.tables.table import Tables
+
+_STRING_OR_COMMENT = re.compile(r'"[^"]*"|#.*|^```.*', re.MULTILINE)
+_ODD_NUMBER = re.compile(r'"[^"]*"|(?<=\s)([-+]?)(?:((?i:inf|nan))\b|(\d+)(?=[eE][-+]?\d))')
+_GRAPH = re.compile(r'"[^"]*"|\b(graph\s*\[)')
+_DRAWING = ("graphics", "LabelGraphics")
+
+
+def read_gml(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tables]:
+    import networkx
+
+    try:
+        graph = networkx.parse_gml(_as_networkx_wants(file.text()), label=None)
+    except (networkx.NetworkXError, ValueError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{file.path}: cannot read it as GML ({str(error)[:200]}).") from None
+    records = Records(file)
+    for node, data in graph.nodes.items():
+        records.vertex(node, {key: data[key] for key in data if key not in _DRAWING})
+    for source, target, data in graph.edges(data=True):
+        attributes = {key: data[key] for key in data if key not in _DRAWING}
+        records.edge(source, target, graph.is_directed(), attributes)
+    return [records.tables(findings)]
+
+
+def _as_networkx_wants(text: str) -> str:
+    """Mend what it refuses in files that others write.
+
+    That is repeated edges, text beyond ASCII, strings that wrap, and igraph's `Inf` and `1e-05`.
+    """
+
+    def tidied(found: re.Match[str]) -> str:
+        if not found[0].startswith('"'):
+            return ""
+        breaks = "\n" * found[0].count("\n")  # errors still name the right line
+        one_line = re.sub(r"\s*\n\s*", " ", found[0])
+        return one_line.encode("ascii", "xmlcharrefreplace").decode() + breaks
+
+    def respelled(found: re.Match[str]) -> str:
+        sign, word, digits = found.groups()
+        return found[0] if sign is None else sign + (word.upper() if word else f"{digits}.0")
+
+    text = _ODD_NUMBER.sub(respelled, _STRING_OR_COMMENT.sub(tidied, text))
+    return _GRAPH.sub(lambda found: f"{found[1]} multigraph 1 " if found[1] else found[0], text)

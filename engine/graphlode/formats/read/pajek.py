@@ -1,0 +1,162 @@
+"""Pajek's `.net` and `.paj`.
+
+NetworkX's reader refuses two-mode networks, skips lists of arcs in silence, and merges vertices of
+the same name, so this reads the lines.
+"""
+
+import re
+from collections.abc import Iterator
+
+from graphlode.errors import InputError
+from graphlode.formats.findings import Findings
+from graphlode.formats.options import ReadOptions
+from graphlode.formats.packing import check_expansion
+from graphlode.formats.read.matrix_market import BYTES_A_VERTEX
+from graphlode.formats.read.records import all_directed
+from graphlode.formats.read.text import TextFile, quoted_words
+from graphlode.formats.tables.table import Table, Tables
+
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_EDGES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+_COLUMNS = ("partition", "vector")  # of a project: a value for each vertex
+_OTHER_PARTS = ("permutation", "cluster", "hierarchy")
+_Row = tuple[int, list[str]]
+
+
+def read_pajek(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tables]:
+    """Of a project, the first network, with the partitions and vectors before the next."""
+    network, owner, networks = _Network(file), ["network"], 0
+    columns = []
+    for (line, heading), rows in _sections(file):
+        kind = heading[0].lower()
+        if kind in ("network", *_COLUMNS, *_OTHER_PARTS):
+            owner = [kind, *heading[1:]]  # the sections below belong to it
+        elif kind not in ("vertices", *_EDGES):
+            findings.add("unread_sections", file.place(line))
+        elif owner[0] == "network" and kind == "vertices":
+            networks += 1
+            if networks == 1:
+                network.add_vertices(line, heading, rows)
+            else:
+                findings.add("unread_sections", file.place(line))
+        elif owner[0] == "network" and networks <= 1:
+            network.add_edges(heading, rows)
+        elif owner[0] in _COLUMNS and networks <= 1:
+            columns.append((line, " ".join(owner[1:]) or owner[0], rows))
+        elif owner[0] != "network":
+            findings.add("unread_sections", file.place(line))
+    for line, name, rows in columns:
+        if not network.add_column(name, rows):
+            findings.add("unread_sections", file.place(line))
+    return [network.tables(findings)]
+
+
+def _sections(file: TextFile) -> Iterator[tuple[_Row, list[_Row]]]:
+    """Each line that starts with a star, and the rows below it."""
+    heading, rows = None, list[_Row]()
+    for number, line in file.rows():
+        if line.startswith("*"):
+            if heading:
+                yield heading, rows
+            heading, rows = (number, quoted_words(line[1:].replace(":", " : ", 1)) or [""]), []
+        else:
+            rows.append((number, quoted_words(line)))
+    if heading is None:
+        raise InputError(f"{file.path}: a Pajek file needs a line such as `*Vertices 3`.")
+    yield heading, rows
+
+
+class _Network:
+    def __init__(self, file: TextFile) -> None:
+        self._file = file
+        self.size = self._first_mode = 0
+        self._columns: dict[str, list[str | None]] = {}
+        self._edges = Table.empty(str(file.path), "source", "target", "label", "weight")
+        self._directions: set[bool] = set()
+
+    def add_vertices(self, line: int, heading: list[str], rows: list[_Row]) -> None:
+        sizes = [int(word) for word in heading[1:3] if re.fullmatch("[0-9]{1,15}", word)]
+        if not sizes or sizes[-1] > sizes[0]:
+            raise InputError(f"{self._file.place(line)}: *Vertices needs their number.")
+        self.size, self._first_mode = sizes[0], sum(sizes[1:])
+        check_expansion(self._file.path, self.size * BYTES_A_VERTEX, "load its edges as a table")
+        if self._first_mode:
+            self._columns["label"] = [
+                "first" if at < self._first_mode else "second" for at in range(self.size)
+            ]
+        names = {self._vertex(at, row[0]): row[1] for at, row in rows if len(row) > 1}
+        self._columns["name"] = [names.get(str(at + 1)) or None for at in range(self.size)]
+
+    def add_column(self, name: str, rows: list[_Row]) -> bool:
+        """False if the values are of another network's vertices."""
+        if len(rows) == self.size:
+            name = re.sub(r"\.(clu|vec)\b.*", "", name)
+            while name in ("id", "name", *self._columns):
+                name += "_"
+            self._columns[name] = [row[0] for _, row in rows]
+        return len(rows) == self.size
+
+    def add_edges(self, heading: list[str], rows: list[_Row]) -> None:
+        """The heading may name a relation: `*Arcs :2 "likes"`."""
+        kind, relation = heading[0].lower(), heading[2:4][-1] if ":" in heading[1:-1] else None
+        if rows:
+            is_two_mode_matrix = kind == "matrix" and self._first_mode
+            self._directions.add(not (kind.startswith("edges") or is_two_mode_matrix))
+        if kind == "matrix":
+            self._add_matrix(relation, rows)
+            return
+        for line, row in rows:
+            label = relation
+            if row[0].endswith(":"):  # so may a row: `2: 1 4`
+                label, row = row[0][:-1], row[1:]
+            if kind.endswith("list"):
+                for target in row[1:]:
+                    self._add(line, row[0].lstrip("-"), target.lstrip("-"), label, None)
+            elif len(row) < 2:
+                raise InputError(f"{self._file.place(line)}: an edge needs two vertices.")
+            else:
+                weight = row[2] if len(row) > 2 and _NUMBER.fullmatch(row[2]) else None
+                if label is None and "l" in row[2:-1]:
+                    label = row[row.index("l", 2) + 1]
+                self._add(line, row[0], row[1], label, weight)
+
+    def tables(self, findings: Findings) -> Tables:
+        name, edges = str(self._file.path), self._edges
+        columns = {"id": [str(at + 1) for at in range(self.size)]} | {
+            key: cells for key, cells in self._columns.items() if any(cells)
+        }
+        nodes = Table(name, columns, range(1, self.size + 1), "vertex", has_own_ids=True)
+        nodes.types["name"] = "string"
+        edges.drop_empty("label", "weight")
+        edges.types["weight"] = "double"
+        return Tables(nodes, edges, directed=all_directed(self._directions, name, findings))
+
+    def _add_matrix(self, relation: str | None, rows: list[_Row]) -> None:
+        first, width = self._first_mode, self.size - self._first_mode
+        height = first or self.size
+        if len(rows) == height and all(len(row) >= width for _, row in rows):
+            rows = [(line, row[:width]) for line, row in rows]
+        cells = [(line, cell) for line, row in rows for cell in row]  # a long row may wrap
+        if len(cells) != height * width:
+            raise InputError(
+                f"{self._file.path}: the matrix has {len(cells):,} cells, not {height * width:,}."
+            )
+        for at, (line, cell) in enumerate(cells):
+            if not _NUMBER.fullmatch(cell):
+                raise InputError(f"{self._file.place(line)}: {cell[:40]!r} is not a number.")
+            if float(cell):
+                self._add(line, str(at // width + 1), str(first + at % width + 1), relation, cell)
+
+    def _add(
+        self, line: int, source: str, target: str, label: str | None, weight: str | None
+    ) -> None:
+        ends = self._vertex(line, source), self._vertex(line, target)
+        self._edges.append(line, *ends, label or None, weight)
+
+    def _vertex(self, line: int, word: str) -> str:
+        if not (re.fullmatch("[0-9]{1,15}", word) and 1 <= int(word) <= self.size):
+            raise InputError(
+                f"{self._file.place(line)}: vertices run from 1 to {self.size:,}, and this is "
+                f"{word[:40]!r}."
+            )
+        return str(int(word))
