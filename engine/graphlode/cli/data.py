@@ -30,7 +30,7 @@ Facts = Mapping[str, Any]
 def load(
     db: "graphlode.Database",
     path: Annotated[
-        Path, typer.Argument(help="Tables, a workbook, GraphML, triples, gSpan, TU, SMILES or SDF.")
+        Path, typer.Argument(help="A file, folder or archive, in a format of docs/formats.md.")
     ],
     options: ReadOptions,
     name: Annotated[str | None, typer.Option(help="By default, the file's or folder's.")] = None,
@@ -111,6 +111,11 @@ def _described(dataset: "graphlode.Dataset") -> Output:
         if not typed:
             labels = facts["edge_labels"]
             yield f"{what}: {listed(labels, len(labels)) or 'no edges'}"
+        if unmined := _unmined_edge_columns(facts):
+            yield (
+                f"Edge columns that are not mined: {', '.join(unmined)}. "
+                "To make one the edge label, load again with --edge-label-column."
+            )
         if classes := [{"value": name, "count": n} for name, n in facts["classes"].items()]:
             yield f"Classes: {listed(classes, len(classes))}"
         yield ""
@@ -122,6 +127,14 @@ def _described(dataset: "graphlode.Dataset") -> Output:
             yield f"{'Or: ' if index else 'Try:'} {command}"
 
     return Output(lambda: facts, as_text)
+
+
+def _unmined_edge_columns(facts: Facts) -> list[str]:
+    """The properties of loaded edges, if none of those has a label."""
+    relationships = facts["schema"]["relationships"]
+    if facts["attached"] or any(one["type"] for one in relationships):
+        return []
+    return sorted({key for one in relationships for key in one["properties"]})
 
 
 def datasets(db: "graphlode.Database") -> Output:
