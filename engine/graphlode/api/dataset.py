@@ -30,6 +30,7 @@ from graphlode.results.rows import Rows
 from graphlode.results.tables import RunResults
 from graphlode.runs.job import Job, open_dataset
 from graphlode.runs.miner import Miner
+from graphlode.runs.narrowing import narrow
 from graphlode.runs.options import LimitOptions, RunOptions
 from graphlode.runs.search import run_miner
 from graphlode.store.connection import Connection
@@ -199,8 +200,11 @@ class Dataset:
         if current.local and isinstance(options, RunOptions) and options.save:
             self._progress.note(f"{self.name} was attached with --no-save, so nothing is stored.")
             options = replace(options, save=False)
+        current, options, notes = narrow(self._connection, current, options)
         directed = getattr(options, "directed", None)
-        return Job(self._connection, self._progress, current, options, directed), options
+        job = Job(self._connection, self._progress, current, options, directed)
+        job.note(*notes)
+        return job, options
 
     def _run(self, what: str, miner: Miner, keywords: dict[str, Any]) -> RunResults:
         job, options = self._job(what, list(miner.searches), from_keywords(miner.options, keywords))

@@ -7,6 +7,7 @@ from uuid import uuid4
 
 from graphlode.datasets import columns
 from graphlode.datasets.loading import Loaded, Loader, check_name, name_taken
+from graphlode.datasets.narrowing import as_in_run
 from graphlode.datasets.options import AttachOptions
 from graphlode.errors import InputError, unknown
 from graphlode.formats.options import ReadOptions
@@ -104,6 +105,7 @@ def note_if_changed(connection: Connection, progress: Progress, run: RunRecord) 
     if dataset and not run.outdated:
         if dataset.selection.attached:
             dataset = attached.surveyed(connection, dataset)
+        dataset = as_in_run(connection, dataset, run.options)
         label = columns.stored_label_keys(dataset, run.options.get("label", ()))
         options = run.options | {"label": label}
         if run_fingerprint(connection, dataset.selection, options) != run.fingerprint:

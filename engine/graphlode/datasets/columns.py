@@ -127,7 +127,7 @@ def checked_label_keys(
     typed = [key for key in keys if isinstance(key, TypeKey)]
     if SELECTED in names(label or ()):  # `attach` checked these, and one may have no nodes
         typed = [key for key in typed if key not in kept_types(keys)]
-    properties = _properties_by_type(connection, dataset) if typed else {}
+    properties = properties_by_type(connection, dataset) if typed else {}
     for key in typed:
         if key.type not in properties:
             raise unknown(f"node type in {dataset.name} called", key.type, properties)
@@ -210,7 +210,7 @@ def _unlabelled_types(
     plain = [key for key in keys if key in dataset.attributes and key != dataset.type_key]
     if not (plain and dataset.type_key) or (vertices.label_ranks() >= 0).all():
         return
-    properties = _properties_by_type(connection, dataset)
+    properties = properties_by_type(connection, dataset)
     lacking = [name for name, keys in properties.items() if not keys.issuperset(plain)]
     typed = [
         TypeKey.of(name, key) for name in properties for key in plain if key in properties[name]
@@ -223,7 +223,7 @@ def _unlabelled_types(
         )
 
 
-def _properties_by_type(connection: Connection, dataset: DatasetRecord) -> dict[str, set[str]]:
+def properties_by_type(connection: Connection, dataset: DatasetRecord) -> dict[str, set[str]]:
     """A node with several types counts for each."""
     selection = dataset.selection
     properties = defaultdict(set)

@@ -1,11 +1,12 @@
 """The options that several commands share: limits, the matcher, support, and pattern sizes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 from graphlode.errors import InputError
+from graphlode.formats.tables.binning import parse_bins
 from graphlode.options import byte_count, choice, exact, invalid, names, option, whole
 
 MOST_IN_A_PATTERN = 1_000
@@ -64,7 +65,35 @@ class MatcherOptions(LimitOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SupportOptions(MatcherOptions, RunOptions):
+class NarrowingOptions(LimitOptions):
+    """A miner that inherits these gets a job whose data set and selection are narrowed."""
+
+    nodes: str | Sequence[str] | None = option(
+        None, "Only the nodes of these types. By default, all.", "TYPE,..."
+    )
+    relationships: str | Sequence[str] | None = option(
+        None, "Only the relationships of these types. By default, all.", "TYPE,..."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class BinOptions(LimitOptions):
+    """A miner that inherits these gets a selection whose `value` gives the bins."""
+
+    bins: str | Mapping[str, int] | None = option(
+        None, "See numbers in N bins of equal count: age=4,income=3.", "A=N,..."
+    )
+    cuts: str | Mapping[str, Sequence[float]] | None = option(
+        None, "See numbers in bins that start at these: age=18,30,65.", "A=X,..."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        parse_bins(self.bins, self.cuts)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SupportOptions(BinOptions, NarrowingOptions, MatcherOptions, RunOptions):
     min_support: int | float | str | None = option(
         None,
         "The least support: a count (50) or a share (10% or 0.1). "

@@ -15,7 +15,7 @@ from graphlode.formats.tables.table import Table, Tables, find_name
 from graphlode.formats.tables.values import NO_NUMBER, parse_numbers
 from graphlode.options import exact, invalid
 
-_EDGE_LABEL = "edge-label"
+EDGE_LABEL = "edge-label"
 _MOST_BINS = 1_000
 
 
@@ -24,15 +24,7 @@ class Bins:
 
     def __init__(self, options: ReadOptions) -> None:
         self._options = options
-        self._cuts = _by_column("cuts", options.cuts, "rising numbers, as in age=18,30,65")
-        expected = f"2 to {_MOST_BINS:,} for each column, as in age=4"
-        self._counts = {}
-        for name, numbers in _by_column("bins", options.bins, expected).items():
-            if len(numbers) > 1 or numbers[0] not in range(2, _MOST_BINS + 1):
-                raise invalid("bins", expected, options.bins)
-            if name in self._cuts:
-                raise InputError(f"Choose one of --bins and --cuts for {name!r}.")
-            self._counts[name] = int(numbers[0])
+        self._counts, self._cuts = parse_bins(options.bins, options.cuts)
 
     def measure(self, parts: Iterable[Tables]) -> None:
         """Place the cuts of equal-count bins. The parts are read only if there are such bins."""
@@ -43,12 +35,12 @@ class Bins:
         for name, tally in seen.items():
             if not tally:
                 raise InputError(f"--bins: {name!r} holds no numbers.")
-            self._cuts[name] = _equal_count_cuts(tally, self._counts[name])
+            self._cuts[name] = equal_count_cuts(tally, self._counts[name])
 
     def apply(self, tables: Tables, findings: Findings) -> None:
         for name, table, column in list(self._columns(tables, self._cuts)):
             cuts, numbers = self._cuts[name], self._numbers(table, column)
-            labels, raw = _labels(cuts), f"{column}_raw"
+            labels, raw = bin_labels(cuts), raw_name(column)
             if raw in table.columns:
                 raise InputError(f"{table.name}: binning {column!r} needs the name {raw!r}.")
             table.columns[raw] = numbers
@@ -61,26 +53,26 @@ class Bins:
     def _columns(self, tables: Tables, names: Iterable[str]) -> Iterator[tuple[str, Table, str]]:
         nodes, edges, options = tables.nodes, tables.edges, self._options
         for name in names:
-            if name != _EDGE_LABEL and nodes and (column := find_name(list(nodes.columns), [name])):
+            if name != EDGE_LABEL and nodes and (column := find_name(list(nodes.columns), [name])):
                 if column == nodes.id_column(None if nodes.has_own_ids else options.id_column):
                     raise InputError(f"{nodes.name}: {column!r} holds the ids, so it has no bins.")
                 yield name, nodes, column
                 continue
             ends = edges.end_columns(options)
             label = edges.edge_label_column(options, ends)
-            if label and (name == _EDGE_LABEL or find_name([label], [name])):
+            if label and (name == EDGE_LABEL or find_name([label], [name])):
                 yield name, edges, label
-            elif name == _EDGE_LABEL and edges.has_own_ids and "label" in edges.columns:
+            elif name == EDGE_LABEL and edges.has_own_ids and "label" in edges.columns:
                 if options.ignore_edge_labels:  # otherwise only this part has no labels
                     raise InputError("Choose one of binning and --ignore-edge-labels.")
-            elif name == _EDGE_LABEL or find_name(list(edges.columns), [name]):
+            elif name == EDGE_LABEL or find_name(list(edges.columns), [name]):
                 raise InputError(
                     f"{edges.name}: only an edge's label is mined, and so binned. "
                     "Name its column with --edge-label-column."
                 )
             else:
                 raise unknown(
-                    "column to bin", name, [*(nodes.columns if nodes else ()), _EDGE_LABEL]
+                    "column to bin", name, [*(nodes.columns if nodes else ()), EDGE_LABEL]
                 )
 
     def _numbers(self, table: Table, column: str) -> list[float | None]:
@@ -112,6 +104,25 @@ class Bins:
         return numbers
 
 
+def parse_bins(bins: Any, cuts: Any) -> tuple[dict[str, int], dict[str, list[float]]]:
+    """From `--bins` and `--cuts`: by column, the number of bins, and the cuts."""
+    given = _by_column("cuts", cuts, "rising numbers, as in age=18,30,65")
+    expected = f"2 to {_MOST_BINS:,} for each column, as in age=4"
+    counts = {}
+    for name, numbers in _by_column("bins", bins, expected).items():
+        if len(numbers) > 1 or numbers[0] not in range(2, _MOST_BINS + 1):
+            raise invalid("bins", expected, bins)
+        if name in given:
+            raise InputError(f"Choose one of --bins and --cuts for {name!r}.")
+        counts[name] = int(numbers[0])
+    return counts, given
+
+
+def raw_name(column: str) -> str:
+    """The name under which loading keeps the numbers of a binned column."""
+    return f"{column}_raw"
+
+
 def _by_column(option: str, typed: Any, expected: str) -> dict[str, list[float]]:
     """From `age=18,30,income=1000`, or from a mapping."""
     listed: dict[str, list[Any]] = {}
@@ -129,7 +140,7 @@ def _by_column(option: str, typed: Any, expected: str) -> dict[str, list[float]]
         numbers = [_plain(n) for word in words if (n := exact(word)) is not None]
         if not name or not 0 < len(words) == len(numbers) or numbers != sorted(set(numbers)):
             raise invalid(option, expected, typed)
-        found[_EDGE_LABEL if find_name([name], [_EDGE_LABEL]) else name] = numbers
+        found[EDGE_LABEL if find_name([name], [EDGE_LABEL]) else name] = numbers
     return found
 
 
@@ -137,12 +148,12 @@ def _plain(number: Any) -> float:
     return int(number) if abs(number) < 2**63 and number == int(number) else float(number)
 
 
-def _equal_count_cuts(tally: Counter[float], bins: int) -> list[float]:
+def equal_count_cuts(tally: Counter[float], bins: int) -> list[float]:
     """Equal values share a bin, so there may be fewer bins than were asked for."""
     values = sorted(tally)
     below = list(accumulate(tally[value] for value in values[:-1]))
     if not below:
-        return values
+        return list(map(_plain, values))
     gaps = set()  # gap i lies after values[i]; each cut takes the gap nearest to its quantile
     for share in (tally.total() * step / bins for step in range(1, bins)):
         after = min(bisect_right(below, share), len(below) - 1)
@@ -159,6 +170,6 @@ def _roundest(low: float, high: float) -> float:
     return next(cut for cut in rounded if cut > low)
 
 
-def _labels(cuts: list[float]) -> list[str]:
+def bin_labels(cuts: list[float]) -> list[str]:
     between = (f"{low}{' to ' if low < 0 else '-'}{high}" for low, high in pairwise(cuts))
     return [f"<{cuts[0]}", *between, f"{cuts[-1]}+"]

@@ -218,5 +218,6 @@ def _edge_tests(dialect: Dialect, here: str, edge: str, there: str, join: str) -
 
 
 def _tied(dialect: Dialect, one: str, other: str, key: str) -> str:
-    same = same_value(f"{one}[{key}]", f"{other}[{key}]", dialect.list_ties)
+    value = dialect.selection.value_under
+    same = same_value(value(one, key), value(other, key), dialect.list_ties)
     return f"CASE WHEN {key} IS NULL THEN true ELSE {same} END"

@@ -12,6 +12,7 @@ import numpy as np
 from graphlode.arrays import unpack
 from graphlode.datasets import columns
 from graphlode.datasets.columns import checked_label_keys, left_out
+from graphlode.datasets.narrowing import as_for_pattern
 from graphlode.errors import InputError, unknown
 from graphlode.matching.graph.protocol import Listing
 from graphlode.mining.graph.growth import count_patterns
@@ -62,6 +63,9 @@ class Match:
 def match(job: Job, wanted: str | MinedPattern, options: MatchOptions) -> Match:
     connection, dataset = job.connection, job.dataset
     pattern, names, label = _resolve(connection, wanted)
+    if label is not None:  # a stored pattern
+        dataset = as_for_pattern(connection, dataset, str(getattr(wanted, "id", wanted)))
+        job.dataset = dataset
     source = label if options.label is None else options.label
     labels = checked_label_keys(connection, dataset, source)
     if labels:  # where vertices have labels, one that is given none may have any

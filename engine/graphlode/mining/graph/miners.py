@@ -6,7 +6,14 @@ from dataclasses import dataclass
 from graphlode.errors import InputError
 from graphlode.options import choice, option
 from graphlode.runs.miner import Miner
-from graphlode.runs.options import MatcherOptions, PatternOptions, PruningOptions, instance_count
+from graphlode.runs.options import (
+    BinOptions,
+    MatcherOptions,
+    NarrowingOptions,
+    PatternOptions,
+    PruningOptions,
+    instance_count,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +37,7 @@ class ParameterizedOptions(PatternOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class MatchOptions(MatcherOptions):
+class MatchOptions(BinOptions, NarrowingOptions, MatcherOptions):
     label: str | Sequence[str] | None = option(
         None,
         "What labels the vertices. By default, as in a stored pattern's run, or `label`.",

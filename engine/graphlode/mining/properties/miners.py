@@ -6,11 +6,17 @@ from typing import Any
 
 from graphlode.options import choice, option, share, whole
 from graphlode.runs.miner import Miner
-from graphlode.runs.options import LimitOptions, RunOptions, count_or_share_of
+from graphlode.runs.options import (
+    BinOptions,
+    LimitOptions,
+    NarrowingOptions,
+    RunOptions,
+    count_or_share_of,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
-class SpaceOptions(LimitOptions):
+class SpaceOptions(BinOptions, NarrowingOptions):
     """Preparation is redone when one of these changes."""
 
     attributes: str | Sequence[str] | None = option(

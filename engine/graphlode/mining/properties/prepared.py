@@ -71,7 +71,7 @@ class Prepared:
         runs = [r for r in list_runs(self.job.connection) if r.dataset == self.job.dataset.name]
         # An evaluation, which has no fingerprint, stores no space; nor does a partial run.
         runs = [r for r in runs if r.fingerprint and r.complete]
-        alike = [r for r in runs if self.settled.items() <= r.options.items()]
+        alike = [r for r in runs if all(r.options.get(k) == v for k, v in self.settled.items())]
         current = next((run.id for run in alike if run.fingerprint == self.fingerprint), None)
         if alike and not current:
             self.job.tell(f"{self.job.dataset.name} has changed since it was prepared.")

@@ -7,6 +7,7 @@ from typing import Any
 
 from graphlode.datasets import columns
 from graphlode.datasets.columns import checked_label_keys
+from graphlode.datasets.narrowing import as_in_run
 from graphlode.errors import InputError, unknown
 from graphlode.matching.graph.protocol import GraphMatcher, Listing, can_match
 from graphlode.mining.rules.results import (
@@ -64,6 +65,7 @@ def applied(
         )
         checked_label_keys(run.connection, dataset, used["label"])
         columns.attribute_keys(dataset, attributes)
+    dataset = as_in_run(run.connection, dataset, used)
     job = Job(run.connection, run.progress, dataset, options, used["directed"])
     with job.running():
         labels = columns.stored_label_keys(dataset, used["label"])

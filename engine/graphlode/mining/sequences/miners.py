@@ -19,6 +19,11 @@ class SequenceOptions(PatternOptions):
         super().__post_init__()
         if self.directed:
             raise InputError("Sequences are undirected. Leave out --directed.")
+        if self.nodes or self.relationships or self.bins or self.cuts:
+            raise InputError(
+                "Sequences are stored as changes, which depend on what is left out or binned. Give "
+                "--bins and --cuts to `load`, and --nodes and --relationships to `attach`."
+            )
 
 
 MINERS = (

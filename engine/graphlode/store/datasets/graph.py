@@ -21,7 +21,6 @@ from graphlode.store.datasets.selection import (
     label_of,
 )
 
-_NODES_A_RECORD = 20_000
 _NODES_A_RECORD = 2_000
 
 Edges = dict[str | None, NDArray[np.int32]]
@@ -82,7 +81,7 @@ def read_vertices(
     values = (
         selection.value("node", key)
         if key in (ID, LABELS, GRAPH) or isinstance(key, TypeKey)
-        else f"node[$keys[{index}]]"
+        else selection.value_under("node", f"$keys[{index}]")
         for index, key in enumerate(keys)
     )
     lists = ", ".join(f"[node IN nodes | {value}]" for value in values)

@@ -6,8 +6,8 @@ data from attached.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from graphlode.patterns.values import label_text
 from graphlode.store import quoting
@@ -108,12 +108,10 @@ class Selection:
     @property
     def nodes(self) -> str:
         """A label expression, to follow a variable. Cypher allows no `:A:B` in the same clause."""
-        wanted = "|".join(map(quoting.name, self.node_labels))
         if not self.attached:
-            return f":{wanted}"
+            return f":{_any_of(self.node_labels)}"
         unwanted = [f"!{quoting.name(label)}" for label in ("Graphlode", *self.excluded_labels)]
-        wanted = f"({wanted})" if len(self.node_labels) > 1 else wanted
-        return ":" + "&".join(filter(None, [wanted, *unwanted]))
+        return ":" + "&".join(filter(None, [_any_of(self.node_labels), *unwanted]))
 
     @property
     def relationships(self) -> str:
@@ -159,8 +157,71 @@ class Selection:
         texts = [f"toStringOrNull({self.value(node, key)})" for key in self.id_keys]
         return f"coalesce({', '.join(texts)}, elementId({node}))" if texts else f"elementId({node})"
 
+    def value_under(self, node: str, key: str) -> str:
+        """The expression for a node's property, where `key` is an expression too."""
+        return f"{node}[{key}]"
+
+    @property
+    def with_all_nodes(self) -> "Selection":
+        """Without what `--nodes` took away."""
+        return self
+
     def type_of(self, edge_label: str | None) -> str:
         return edge_label or self.unlabelled_type or ""
 
     def edge_label_of(self, relationship_type: str) -> str | None:
         return None if relationship_type == self.unlabelled_type else relationship_type
+
+
+class Binned(NamedTuple):
+    key: str
+    source: str
+    """The property with the numbers."""
+    cuts: tuple[float, ...]
+    labels: tuple[str, ...]
+    """One more than the cuts."""
+
+    def value(self, node: str) -> str:
+        """The expression for a node's bin, which is null if it has no number."""
+        number = f"toFloatOrNull({node}.{quoting.name(self.source)})"
+        tests = [f"< {quoting.literal(cut)}" for cut in self.cuts]
+        tests.append(f">= {quoting.literal(self.cuts[-1])}")
+        cases = zip(tests, map(quoting.literal, self.labels), strict=True)
+        return f"CASE {number} {' '.join(f'WHEN {test} THEN {text}' for test, text in cases)} END"
+
+
+@dataclass(frozen=True)
+class Narrowed(Selection):
+    """A data set as one job sees it: a part of it, or its numbers in bins. It is never stored."""
+
+    node_types: tuple[str, ...] = ()
+    """Only the nodes that have one of these types; if there is none, all."""
+    bins: tuple[Binned, ...] = ()
+
+    @property
+    def nodes(self) -> str:
+        labels = self.node_types if self.attached else tuple(map(type_label, self.node_types))
+        return "&".join(filter(None, [super().nodes, _any_of(labels)]))
+
+    @property
+    def with_all_nodes(self) -> Selection:
+        return replace(self, node_types=())
+
+    def value(self, node: str, key: str) -> str:
+        binned = next((one for one in self.bins if one.key == key), None)
+        return binned.value(node) if binned else super().value(node, key)
+
+    def value_under(self, node: str, key: str) -> str:
+        cases = [f"WHEN {quoting.literal(one.key)} THEN {one.value(node)}" for one in self.bins]
+        plain = super().value_under(node, key)
+        return f"CASE {key} {' '.join(cases)} ELSE {plain} END" if cases else plain
+
+
+def type_label(type: str) -> str:
+    """The Neo4j label that loaded nodes of this type get, once `--nodes` has named it."""
+    return f"{LOADED}type_{type}"
+
+
+def _any_of(labels: Sequence[str]) -> str:
+    either = "|".join(map(quoting.name, labels))
+    return f"({either})" if len(labels) > 1 else either

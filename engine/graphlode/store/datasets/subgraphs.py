@@ -6,7 +6,7 @@ from graphlode.errors import InputError
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.records import DatasetRecord
-from graphlode.store.datasets.selection import GRAPH, ID
+from graphlode.store.datasets.selection import GRAPH, ID, LOADED
 from graphlode.store.datasets.watching import not_replaced
 from graphlode.store.housekeeping import graph_label
 
@@ -22,7 +22,7 @@ def read_times(connection: Connection, mark: str) -> list[list[Any]]:
 
 
 def read_graphs(connection: Connection, dataset: DatasetRecord) -> GraphList:
-    selection = dataset.selection
+    selection = dataset.selection.with_all_nodes
     if not selection.attached:
         [[ids, classes]] = connection.read(
             f"MATCH (graph:{graph_label(dataset.mark)}) WITH graph ORDER BY graph.number "
@@ -88,7 +88,7 @@ def _read_subgraph(connection: Connection, dataset: DatasetRecord) -> Subgraph:
             if key != "id" or not selection.attached or selection.id_keys == ("id",):
                 properties.pop(key, None)
         if scope is not None or not selection.graph_key:
-            own_labels = sorted(label for label in labels if label != dataset.mark)
+            own_labels = sorted(label for label in labels if not label.startswith(LOADED))
             nodes[number] = Node(scope, node_id, own_labels, _native(properties))
     relationships = [
         Relationship(nodes[row[0]], nodes[target], kind, _native(properties))

@@ -94,7 +94,7 @@ class PatternQuery:
         return f"{read} = {quoting.literal(value)}"
 
     def _tie_test(self, edge: Edge, attribute: str) -> str:
-        one, other = (f"{vertex_name(end)}.{quoting.name(attribute)}" for end in edge[:2])
+        one, other = (self._selection.value(vertex_name(end), attribute) for end in edge[:2])
         return same_value(one, other, attribute in self._list_attributes)
 
 

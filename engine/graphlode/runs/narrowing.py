@@ -1,0 +1,52 @@
+"""Applying `--nodes`, `--relationships`, `--bins` and `--cuts` before a job begins."""
+
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from graphlode.datasets import narrowing
+from graphlode.errors import InputError
+from graphlode.formats.tables.binning import bin_labels, parse_bins
+from graphlode.options import names
+from graphlode.runs.options import BinOptions, LimitOptions, NarrowingOptions
+from graphlode.store.connection import Connection
+from graphlode.store.datasets.records import DatasetRecord
+from graphlode.wording import counted, listed
+
+Options = TypeVar("Options", bound=LimitOptions)
+
+_MOST_BINS_NAMED = 12
+
+
+def narrow(
+    connection: Connection, dataset: DatasetRecord, options: Options
+) -> tuple[DatasetRecord, Options, list[str]]:
+    """The data set as the options ask for it, the options as a run keeps them, and notes.
+
+    A run keeps the cuts that `--bins` led to, so that it means the same when it is applied again.
+    """
+    settled: dict[str, Any] = {}
+    notes = []
+    if isinstance(options, NarrowingOptions):
+        nodes, relationships = names(options.nodes or ()), names(options.relationships or ())
+        narrowing.check_types(connection, dataset, nodes, relationships)
+        dataset = narrowing.narrowed(connection, dataset, nodes, relationships)
+        settled |= {"nodes": nodes or None, "relationships": relationships or None}
+        if nodes or relationships:
+            notes.append(_what_is_left(dataset, nodes, relationships))
+    if isinstance(options, BinOptions):
+        cuts = narrowing.placed_cuts(connection, dataset, *parse_bins(options.bins, options.cuts))
+        dataset = narrowing.narrowed(connection, dataset, cuts=cuts)
+        settled |= {"bins": None, "cuts": cuts or None}
+        for key, at in cuts.items():
+            shown = listed(bin_labels(at), _MOST_BINS_NAMED)
+            notes.append(f"The bins of {key} are {shown}. A bin includes its lower end.")
+    return dataset, replace(options, **settled), notes
+
+
+def _what_is_left(dataset: DatasetRecord, nodes: list[str], relationships: list[str]) -> str:
+    kinds = (nodes, "nodes"), (relationships, "relationships")
+    kept = " and ".join(f"{listed(types)} {what}" for types, what in kinds if types)
+    if not dataset.edges:
+        raise InputError(f"With only {kept}, {dataset.name} has no edge.")
+    vertices = counted(dataset.vertices, "vertex", "vertices")
+    return f"Only {kept} take part: {vertices}, {counted(dataset.edges, 'edge')}."
