@@ -1,8 +1,8 @@
-"""What Neo4j's APOC exports as CSV and JSON. Its GraphML is read in `graphml.py`."""
+"""What APOC exports as CSV and JSON, and Neo4j Browser as JSON. GraphML is in `graphml.py`."""
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -76,11 +76,29 @@ def _typed(table: Table, name: str, options: ReadOptions, findings: Findings) ->
     return typed_column(table, name, options, findings)
 
 
-def is_apoc_item(item: Any) -> bool:
-    if not isinstance(item, dict) or "id" not in item:
-        return False
-    is_node = item.get("type") == "node" and ("labels" in item or item.keys() <= _NODE_KEYS)
-    return is_node or (item.get("type") == "relationship" and "start" in item)
+def apoc_items(value: Any) -> Iterator[dict[str, Any]]:
+    """Nodes and relationships, however APOC's `jsonFormat` or a query's columns nest them."""
+    if isinstance(value, list):
+        for inner in value:
+            yield from apoc_items(inner)
+    elif isinstance(value, dict):
+        if item := _as_item(value):
+            yield item
+        elif not ("nodes" in value and ("links" in value or "edges" in value)):  # node-link data
+            yield from apoc_items(list(value.values()))
+
+
+def _as_item(value: dict[str, Any]) -> dict[str, Any] | None:
+    """The node or relationship in APOC's form, if it is one."""
+    if {"identity", "properties"} <= value.keys():  # from Neo4j Browser
+        item = {"type": "node", "id": value["identity"]}
+        if "start" in value:
+            item |= {"type": "relationship", "label": value["type"]}
+            item |= {end: {"id": value[end]} for end in ("start", "end")}
+        return value | item
+    is_node = value.get("type") == "node" and ("labels" in value or value.keys() <= _NODE_KEYS)
+    is_edge = value.get("type") == "relationship" and "start" in value
+    return value if "id" in value and (is_node or is_edge) else None
 
 
 def apoc_tables(file: TextFile, items: list[dict[str, Any]], findings: Findings) -> Tables:

@@ -2,14 +2,15 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.read.apoc import apoc_tables, is_apoc_item, joined_labels
-from graphlode.formats.read.records import Records
+from graphlode.formats.read.apoc import apoc_items, apoc_tables, joined_labels
+from graphlode.formats.read.records import Records, is_true
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables.table import Tables, find_name
@@ -17,6 +18,8 @@ from graphlode.formats.tables.table import Tables, find_name
 _BETWEEN_VALUES = re.compile(r"(\s+|#.*|//.*|```.*)*+")
 _NESTED = ("data", "attributes", "properties")
 _EDGE_LISTS = ("links", "edges", "relationships")
+_SOURCE = (*names.SOURCE, "start", "startnode")
+_TARGET = (*names.TARGET, "end", "endnode")
 _NODE_IDS = ("id", "key", "name", "label")
 _Item = dict[str, Any]
 
@@ -24,9 +27,9 @@ _Item = dict[str, Any]
 def read_json(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tables]:
     try:
         values = json_values(file)
-        if items := list(_apoc_items(values)):
+        if items := list(apoc_items(values)):
             return [apoc_tables(file, items, findings)]
-        if len(values) == 1 and (records := _node_link(file, values[0])):
+        if (graph := _as_node_link(values)) and (records := _records(file, graph)):
             return [records.tables(findings)]
     except (TypeError, AttributeError, KeyError, RecursionError) as error:
         raise InputError(
@@ -55,35 +58,50 @@ def json_values(file: TextFile) -> list[Any]:
     return values
 
 
-def _apoc_items(value: Any) -> Iterator[_Item]:
-    """Nodes and relationships, however APOC's `jsonFormat` or a query's columns nest them."""
-    if isinstance(value, dict) and ("links" in value or "edges" in value) and "nodes" in value:
-        return
-    if is_apoc_item(value):
-        yield value
-    elif isinstance(value, dict | list):
-        for inner in value.values() if isinstance(value, dict) else value:
-            yield from _apoc_items(inner)
-
-
-def _node_link(file: TextFile, whole: Any) -> Records | None:
-    if isinstance(whole, list):  # Subdue lists vertices and edges together
-        kinds = {"nodes": "vertex", "edges": "edge"}
-        whole = {key: [i[kind] for i in whole if kind in _keys(i)] for key, kind in kinds.items()}
+def _as_node_link(values: list[Any]) -> _Item | None:
+    """The graph as an object with a list of `nodes`, a list of `edges`, and whether `directed`."""
+    whole = values[0] if len(values) == 1 else values
+    if isinstance(whole, list):
+        return _from_one_list(whole)
     if not isinstance(whole, dict):
         return None
-    graph = whole if "nodes" in whole else whole.get("elements") or whole.get("graph")
+    if "elements" in whole and isinstance(whole["elements"], list):
+        return whole | _from_one_list(whole["elements"])
+    graph, by_default = whole, False
+    if "nodes" not in whole and "elements" in whole:  # Cytoscape's
+        graph = whole["elements"]
+    elif "nodes" not in whole and len(inner := whole.get("graphs") or [whole.get("graph")]) == 1:
+        graph, by_default = inner[0] or whole, bool(inner[0])  # the JSON Graph Format
     edges_key = next((key for key in _EDGE_LISTS if key in _keys(graph)), None)
-    if not (graph and edges_key and (graph[edges_key] or graph.get("nodes"))):
+    if edges_key is None:
         return None
-    listed = graph.get("nodes") or []
-    if isinstance(listed, dict):
-        listed = [{"id": id} | node for id, node in listed.items()]
-    nodes, edges = _flat(listed), _flat(graph[edges_key] or [])
-    keys = list(edges[0]) if edges else ["source", "target"]
-    source = find_name(keys, [*names.SOURCE, "start", "startnode"])
-    target = find_name(keys, [*names.TARGET, "end", "endnode"])
-    if not (source and target):
+    nodes, edges = graph.get("nodes") or [], graph[edges_key] or []
+    if isinstance(nodes, dict):
+        nodes = [{"id": id} | node for id, node in nodes.items()]
+    kind = (graph.get("options") or {}).get("type")  # Gephi's
+    by_default |= kind in ("directed", "mixed") or edges_key == "relationships"
+    directed = whole.get("directed", graph.get("directed", by_default))
+    return {"nodes": nodes, "edges": edges, "directed": directed}
+
+
+def _from_one_list(items: list[Any]) -> _Item:
+    """Edges alone, or among the nodes, as in Cytoscape's elements and Subdue's JSON."""
+    bare = [item.get("vertex", item.get("edge", item)) for item in items if isinstance(item, dict)]
+    graph: _Item = {"nodes": [], "edges": []}
+    for item in _flat(bare):
+        graph["edges" if all(_end_keys(tuple(item))) else "nodes"].append(item)
+    return graph if graph["edges"] else {"nodes": [], "edges": []}
+
+
+@lru_cache(maxsize=1 << 8)
+def _end_keys(keys: tuple[str, ...]) -> tuple[str | None, str | None]:
+    return find_name(keys, _SOURCE), find_name(keys, _TARGET)
+
+
+def _records(file: TextFile, graph: _Item) -> Records | None:
+    nodes, edges = _flat(graph["nodes"]), _flat(list(map(_edge_object, graph["edges"])))
+    source, target = _end_keys(tuple(edges[0])) if edges else ("source", "target")
+    if not (source and target and (nodes or edges)):
         return None
     ends = [[_end(edge.pop(key, None)) for key in (source, target)] for edge in edges]
     ids, id_of = _ids(nodes, {end for pair in ends for end in pair})
@@ -93,22 +111,21 @@ def _node_link(file: TextFile, whole: Any) -> Records | None:
         if "label" not in node and isinstance(node.get("labels"), list):  # as Neo4j has them
             node["label"] = joined_labels(node.pop("labels"))
         records.vertex(id, node)
-    kind = (graph.get("options") or {}).get("type")  # Gephi's; an edge may say otherwise
-    by_kind = kind in ("directed", "mixed") or edges_key == "relationships"
-    usual = whole.get("directed", graph.get("directed", by_kind))
     for (one, other), edge in zip(ends, edges, strict=True):
         edge.pop("key", None)  # it only tells parallel edges apart
-        directed = _is_true(edge.pop("directed", usual)) and not _is_true(edge.pop("undirected", 0))
+        is_undirected = is_true(edge.pop("undirected", False))
+        directed = is_true(edge.pop("directed", graph.get("directed"))) and not is_undirected
         records.edge(id_of.get(one, one), id_of.get(other, other), directed, edge)
     return records
 
 
+def _edge_object(edge: Any) -> Any:
+    is_pair = isinstance(edge, list) and len(edge) == 2
+    return {"source": edge[0], "target": edge[1]} if is_pair else edge
+
+
 def _keys(value: Any) -> Iterable[str]:
     return value if isinstance(value, dict) else ()
-
-
-def _is_true(value: Any) -> bool:
-    return str(value).lower() in ("true", "1")
 
 
 def _flat(items: list[Any]) -> list[_Item]:
@@ -137,9 +154,9 @@ def _ids(nodes: list[_Item], ends: set[Any]) -> tuple[list[Any], dict[Any, Any]]
         if None not in ids and (name == "id" or len(set(ids)) == len(ids)):
             usable[name] = ids
     key = next((key for key, ids in usable.items() if texts <= set(map(str, ids))), None)
-    if key is None and all(type(end) is int and 0 <= end < len(nodes) for end in ends):
+    if key is None and texts <= set(map(str, range(len(nodes)))):
         ids = usable.get("id") or list(range(len(nodes)))
-        return ids, dict(enumerate(ids))
+        return ids, {end: ids[int(end)] for end in ends}
     key = key or next(iter(usable), "id")
     if key == "key":
         return [node.pop(key) for node in nodes], {}

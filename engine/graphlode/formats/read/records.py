@@ -64,6 +64,10 @@ def all_directed(directions: set[bool], place: str, findings: Findings) -> bool:
     return directions == {True}
 
 
+def is_true(value: Any) -> bool:
+    return str(value).lower() in ("true", "1")
+
+
 def without_grouping(table: Table) -> Table:
     """In the export of one graph, a property called `graph` or `sequence` groups nothing."""
     while name := find_name(list(table.columns), _GROUPING):
