@@ -10,7 +10,7 @@ from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.apoc import joined_labels, list_or_text
 from graphlode.formats.read.objects import networkx_tables
-from graphlode.formats.read.records import all_directed, without_grouping
+from graphlode.formats.read.records import all_directed, is_true, without_grouping
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.read.xml_files import xml_root
 from graphlode.formats.tables.table import Table, Tables
@@ -95,17 +95,13 @@ def _settle_direction(root: Element, place: str, findings: Findings) -> bool:
     directions, defaults = set(), set()
     for graph in root.iterfind(".//{*}graph"):
         defaults.add(usual := graph.get("edgedefault", "").strip() == "directed")
+        graph.set("edgedefault", "directed")  # only then does an edge keep the order of its ends
         for edge in graph.iterfind("{*}edge"):
             own = edge.attrib.pop("directed", "").strip()
-            directions.add(own.lower() in ("true", "1") if own else usual)
+            directions.add(is_true(own) if own else usual)
     for number, edge in enumerate(root.iterfind(".//{*}edge")):
         edge.set("id", str(number))
-    directions = directions or {True in defaults}
-    for graph in root.iterfind(
-        ".//{*}graph"
-    ):  # with both kinds, --directed needs each edge's order
-        graph.set("edgedefault", "directed" if True in directions else "undirected")
-    return all_directed(directions, place, findings)
+    return all_directed(directions or {True in defaults}, place, findings)
 
 
 def _check_whole(graph: Any, element: Element, place: str, findings: Findings) -> None:
