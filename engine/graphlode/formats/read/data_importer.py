@@ -75,15 +75,23 @@ def read_importer_model(
     nodes = [table for mapping, table in tables if len(mapping.keys) == 1]
     edges = [table for mapping, table in tables if len(mapping.keys) == 2]
     if not nodes or not edges:
-        raise InputError(f"{path}: the model maps no table to nodes, or none to relationships.")
+        raise InputError(
+            f"{path}: the model maps no table to {'relationships' if nodes else 'nodes'}. Finish "
+            "it in the Data Importer, and download it again."
+        )
     merged, joined = _merged(stacked(path.parent, nodes)), stacked(path.parent, edges)
     known = set(merged.columns["id"])
-    kept = []
-    for row, ends in enumerate(zip(joined.ids("source"), joined.ids("target"), strict=True)):
-        if known.issuperset(ends):
-            kept.append(row)
-        else:
+    pairs = zip(joined.ids("source"), joined.ids("target"), strict=True)
+    kept = [row for row, ends in enumerate(pairs) if known.issuperset(ends)]
+    # A table may be mapped to one type several times, for ends with different labels.
+    origins = list(zip(joined.files, joined.positions, joined.columns["label"], strict=True))
+    matched = {origins[row] for row in kept}
+    for origin, row in {origin: row for row, origin in enumerate(origins)}.items():
+        if origin not in matched:
             findings.add("unmatched_rows", joined.place(row))
+    for file in files:
+        if all(file.name != mapping.file for mapping in mappings):
+            findings.add_once("unread_files", file.name)
     return Tables(merged, joined.only(kept), directed=True)
 
 
