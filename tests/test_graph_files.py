@@ -52,7 +52,38 @@ SAMPLES = {
         {"label": ["left", "left", "right"]},
     ),
     "g.edgelist": ("Zoë b {'w': np.float64(0.5)}\nb c {}\n", "Zoë-b b-c", {}),
-    "g.adjlist": ("Zoë b c\nd\n", "Zoë-b Zoë-c", {"id": ["Zoë", "b", "c", "d"]}),
+    "g.adjlist": (
+        "#make.py\n# GMT Mon Jan  1 00:00:00 2024\n# \nZoë b c #note\nd\n",
+        "Zoë-b Zoë-c",
+        {"id": ["Zoë", "b", "c", "d"]},
+    ),
+    "headed.sif": ("source\tkind\ttarget\tnote\nZoë\tpp\tb c\tx\n", "Zoë>b c:pp", {}),
+    "glossed.tsv": ('\t<t>\t<is>\t"A b"\t\n<f>\t<a>\t<r>\t<b>\t\n', "<t>>A b:<is> <a>><b>:<r>", {}),
+    "ratings.csv": ("7,1,-3,1400000000\n4,1,10,1300000000\n", "7-1 4-1", {}),
+    "gremlin.csv": ("~id,~from,~to,~label\n9,Zoë,b,r\n", "Zoë>b:r", {}),
+    "zero.net": ('*Vertices 2\n0 "Zoë"\n1 b\n*Edges 2\n0 1\nb b\n', "0-1 1-1", {"id": ["0", "1"]}),
+    "bare.mtx": ("%%MatrixMarket matrix coordinate real general\n2 2 1\n2 1\n", "2>1", {}),
+    "plain.gml": (
+        "graph [\nnode [ id 1 directed 7 ]\nnode [ id 2 ]\nedge [ source 2 target 1 ]\n]\n",
+        "2-1",
+        {"directed": [7, None]},
+    ),
+    "plain.graphml": (
+        GRAPHML.format(
+            "", "undirected", '<node id="a"/><node id="b"/><edge source="b" target="a"/>'
+        ),
+        "b-a",
+        {},
+    ),
+    "browser.json": (
+        '[{"n": {"identity": 1, "labels": ["P"], "properties": {"name": "Zoë"}},\n'
+        '"r": {"identity": 1, "start": 1, "end": 2, "type": "R", "properties": {}}}]',
+        "1>2:R",
+        {"label": ["P", None], "name": ["Zoë", None]},
+    ),
+    "edges.jsonl": ('{"from": "Zoë", "to": "b"}\n{"from": "b", "to": "c"}\n', "Zoë-b b-c", {}),
+    "pairs.json": ('{"nodes": [{"n": 5}, {"n": 6}], "edges": [["1", 0]]}', "1-0", {"n": [5, 6]}),
+    "jgf.json": ('{"graphs": [{"nodes": {"a": {}}, "edges": [["b", "a"]]}]}', "b>a", {}),
     "g.sif": ("Zoë pp b c\nd\n", "Zoë>b:pp Zoë>c:pp", {"id": ["Zoë", "b", "c", "d"]}),
     "metis.graph": ("3 2 1\n2 7\n1 7 3 8\n2 8\n", "1-2 2-3", {}),
     "degrees.graph": ("t 3 1\nv 0 5 1\nv 1 6 1\nv 2 5 0\ne 0 1\n", "0-1", {"label": list("565")}),
@@ -172,7 +203,7 @@ SAVINGS = {
     "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode(), preset=0),
 }
-BY_NAME_ALONE = ("g.adjlist", "g.sif", "metis.graph")
+BY_NAME_ALONE = ("headed.sif", "g.sif", "metis.graph")
 
 
 @pytest.mark.parametrize("name", SAMPLES)
@@ -221,12 +252,19 @@ def test_what_only_looks_like_a_dot_counts_or_degrees_is_kept(write, text, edges
         ("from\tkind\tto\na\tx\tb\n", "unmined_edge_columns", "(kind). They are stored as"),
         ('source,target,n\na,b,"x\nb,c,y"\nc,d,z\n', "swallowed_rows", "line 2"),
         ("source,target\n10,7\n7.0,3\n", "similar_ids", "'7.0' and '7'"),
+        ("*Vertices 2\n*Arcs 4\n1 2\n", "wrong_counts", "line 2 says 4 edges, and has 1"),
+        ("1 2 1082040961\n3 4 1082155839\n", "guessed_columns", "read as source,target,time"),
         ("*Vertices 2\n*Arcs\n1 2\n*Edges\n2 1\n", "mixed_directions", "undirected, unless"),
         ("*Vertices 2\n*Arcs\n1 2\n*Network b\n*Vertices 9\n", "unread_sections", "line 5"),
     ],
 )
 def test_what_a_file_states_or_hides_is_reported(write, text, kind, note):
     assert note in Read(write({"g.txt": text})).notes[kind]
+
+
+def test_values_under_a_banner_that_denies_them_are_kept(write):
+    text = "%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1 0.5\n"
+    assert Read(write({"g.mtx": text})).of_edges == {"weight": [0.5]}
 
 
 def test_a_cell_of_several_lines_is_no_swallowed_row(write):
@@ -305,6 +343,8 @@ MATRIX = "%%MatrixMarket matrix coordinate pattern general\n"
         ({"g.ttl": "@prefix p: <x:> .\np:a p:b .\n"}, "line 2: cannot read it as RDF"),
         ({"g.json": '{"nodes": [],\n"links": [,]}'}, "line 2, column 11: cannot read it as JSON"),
         ({"g.gml": "graph [ node [ label 1 ] ]"}, "cannot read it as GML"),
+        ({"g.adjlist": "0 1\n1 {}\n"}, "not read multiline adjacency lists. Convert it"),
+        ({"part-0.parquet": "", "_delta_log/0.json": ""}, "not read Delta Lake's tables"),
         ({"g.sif": "a pp b\nc pp\n"}, "line 2: a line of SIF"),
         ({"g.txt": "a b {}\na b c {}\n"}, "line 2: a line must have two vertices"),
         (

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import json
+import re
 from functools import partial
 
 import pandas as pd
@@ -29,7 +30,7 @@ def test_ids_of_several_columns_and_lax_booleans_as_in_neo4j_admin(write):
     nodes = "a:ID,b:ID,:IGNORE,:IGNORE,ok:boolean,:LABEL,:LABEL\nx,1,,,yes,P,A\nx,2,,,True,P,\n"
     found = Read(write({"nodes.csv": nodes, "edges.csv": ":START_ID,:END_ID\nx1,x2\n"}))
     assert (found.edges, found.nodes["b"], found.nodes["ok"]) == (
-        "x1-x2",
+        "x1>x2",
         ["1", "2"],
         [False, True],
     )
@@ -121,12 +122,24 @@ def importer_models():
 @pytest.mark.parametrize("model", importer_models(), ids=["early", "later"])
 def test_the_model_of_the_data_importer(write, model):
     files = {"neo4j_importer_model.json": json.dumps({"dataModel": model})}
-    found = Read(write({"a.zip": zipped(files | {"c.csv": "cat,sees\n1,02\n2,\n1,9,x\n"})}))
+    tables = {"c.csv": "cat,sees\n1,02\n2,\n1,9,x\n", "unmapped.csv": "a,b\n"}
+    found = Read(write({"a.zip": zipped(files | tables)}))
+    assert "(unmapped.csv)" in found.notes["unread_files"]
     assert (found.edges, found.nodes["no"]) == ("Cat:1>Cat:2:SEES", [1, 2])
     assert "a.zip/c.csv, line 4" in found.notes["unmatched_rows"]
     assert "long_rows" in found.notes
     with pytest.raises(InputError, match=r"it needs 'c\.csv'"):
         Read(write({"a.zip": zipped(files | {"d.csv": ""})}))
+
+
+def test_a_row_is_unmatched_only_if_no_mapping_of_its_type_takes_it(write):
+    model, _ = importer_models()
+    mappings = model["mappingModel"]["relationshipMappings"]
+    mappings["again"] = mappings["r"] | {"targetMappings": [{"field": "hears"}]}
+    files = {"neo4j_importer_model.json": json.dumps({"dataModel": model})}
+    found = Read(write(files | {"c.csv": "cat,sees,hears\n1,2,9\n2,9,9\n"}))
+    assert found.edges == "Cat:1>Cat:2:SEES"
+    assert re.search(r": 1 .*c.csv, line 3", found.notes["unmatched_rows"])
 
 
 def test_the_folders_of_spark(write, tmp_path):

@@ -44,6 +44,7 @@ _GML = r"(?i)((creator|version|comment)\s.*\s*)*+graph\s*\["
 _GSPAN = r"(?i)t\s+#|v\s+[01]\s|t([ \t]+\d+)*\s*\n\s*v\s+\d"
 _MATRIX = r"(?i)%+\s*MatrixMarket\s+\w+\s+(array|.*\s*(%.*\s*)*+\d+[^\S\n]+\d+[^\S\n]+\d+\s*$)"
 _APOC_CSV = r"(?i)(.*\n){0,5}?(?=.*\b_id\b)(?=.*\b_labels\b).*\b_start\b"
+_NETWORKX_HEADING = r"#.*\s*# GMT \w{3} \w{3} "
 _MOSS = r"[^,\s]+, *-?[\d.]+, *[^,\s]+\s*$"
 _DOT = r'(?i)(//.*\s*)*+(strict\s+)?(di)?graph(\s+(\w+|".*"))?\s*\{'
 
@@ -64,6 +65,12 @@ OGB = _refused(
     "",
     "Open it with the `ogb` package, make NetworkX graphs of it, and pass those to `load` in "
     "Python. For the edges of a single graph, load raw/edge.csv.gz",
+)
+DELTA = _refused(
+    "Delta Lake's tables, whose files include deleted rows",
+    "",
+    "",
+    "Open it with Spark or the `deltalake` package, and write it as plain Parquet",
 )
 
 FORMATS = (
@@ -89,7 +96,13 @@ FORMATS = (
     Format("gSpan", ".lg .gspan", _GSPAN, "lg:read_lg"),
     Format("METIS", ".graph .metis", "", "adjacency:read_metis", tabular=True),
     Format("SIF", ".sif", "", "adjacency:read_sif", tabular=True),
-    Format("an adjacency list", ".adjlist", "", "adjacency:read_adjacency_list", tabular=True),
+    Format(
+        "an adjacency list",
+        ".adjlist",
+        _NETWORKX_HEADING,
+        "adjacency:read_adjacency_list",
+        tabular=True,
+    ),
     Format(
         "NetworkX's edge list",
         "",

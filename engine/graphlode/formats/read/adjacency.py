@@ -7,13 +7,20 @@ from sys import intern
 from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
+from graphlode.formats.read.delimited import DelimitedFile
 from graphlode.formats.read.table_files import read_tables
 from graphlode.formats.read.text import TextFile
-from graphlode.formats.tables.table import Table, Tables
+from graphlode.formats.tables.table import SOURCE, TARGET, Table, Tables, find_name
 
 
-def read_sif(file: TextFile, _: ReadOptions, __: Findings) -> list[Tables]:
+def read_sif(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tables]:
     """Cytoscape's `source relation target ...`. With tabs between them, names may hold spaces."""
+    grid = DelimitedFile(file)
+    if (layout := grid.layout(_is_sif_header)).has_header:  # further columns are then no targets
+        edges = grid.read(layout, findings)
+        for theirs, ours in zip(layout.first_row, ("source", "label", "target"), strict=False):
+            edges.rename(theirs, ours)
+        return [Tables(None, edges, directed=True)]
     delimiter = "\t" if any("\t" in line for _, line in file.rows()) else None
     lines = _Lines(file)
     for number, line in file.rows():
@@ -27,11 +34,23 @@ def read_sif(file: TextFile, _: ReadOptions, __: Findings) -> list[Tables]:
     return [lines.tables(directed=True)]
 
 
+def _is_sif_header(cells: list[str]) -> bool:
+    """As Hetionet and Pathway Commons have one."""
+    sources, targets = [*SOURCE, "participanta"], [*TARGET, "participantb"]
+    return bool(find_name(cells[:1], sources) and find_name(cells[2:3], targets) and cells[1])
+
+
 def read_adjacency_list(file: TextFile, _: ReadOptions, __: Findings) -> list[Tables]:
+    """NetworkX's `source target ...`, in which a comment starts at any `#`."""
     lines = _Lines(file)
     for number, line in file.rows():
-        source, *targets = line.replace(",", " ").split()
-        lines.add(number, source, targets, None)
+        if line.endswith("}"):
+            raise InputError(
+                f"{file.place(number)}: graphlode does not read multiline adjacency lists. Convert "
+                "it with NetworkX's `read_multiline_adjlist` and `write_graphml`."
+            )
+        if words := line.partition("#")[0].replace(",", " ").split():
+            lines.add(number, words[0], words[1:], None)
     return [lines.tables(directed=False)]
 
 

@@ -65,4 +65,12 @@ def _as_scipy_wants(text: str) -> bytes:
     spaced = text[banner.end() :].replace("\u00a0", " ")
     rows = re.sub(r"(?m)^[^\S\n]*([%#].*|```.*)?", "", spaced)
     above = "\n" * text.count("\n", 0, banner.start())  # errors still name the right line
-    return f"%%MatrixMarket {' '.join(banner[1].lower().split())}{above}{rows}\n".encode()
+    kind = " ".join(banner[1].lower().split())
+    # Collections have files whose banner is wrong about whether the entries have values.
+    if first_entry := re.match(r"\s*+.*\s*+(.+)", rows):
+        width = len(first_entry[1].split())
+        if width == 2:
+            kind = re.sub("coordinate (real|integer)", "coordinate pattern", kind)
+        elif width == 3:
+            kind = kind.replace("coordinate pattern", "coordinate real")
+    return f"%%MatrixMarket {kind}{above}{rows}\n".encode()

@@ -5,6 +5,7 @@ the same name, so this reads the lines.
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from graphlode.errors import InputError
@@ -17,6 +18,7 @@ from graphlode.formats.read.text import TextFile, quoted_words
 from graphlode.formats.tables.table import Table, Tables
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_WHOLE = re.compile("[0-9]{1,15}")
 _EDGES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _COLUMNS = ("partition", "vector")  # of a project: a value for each vertex
 _OTHER_PARTS = ("permutation", "cluster", "hierarchy")
@@ -41,6 +43,8 @@ def read_pajek(file: TextFile, _: ReadOptions, findings: Findings) -> list[Table
                 findings.add("unread_sections", file.place(line))
         elif owner[0] == "network" and networks <= 1:
             network.add_edges(heading, rows)
+            if len(heading) == 2 and _WHOLE.fullmatch(heading[1]) and kind in ("arcs", "edges"):
+                findings.compare_count(file.place(line), "edges", int(heading[1]), len(rows))
         elif owner[0] in _COLUMNS and networks <= 1:
             columns.append((line, " ".join(owner[1:]) or owner[0], rows))
         elif owner[0] != "network":
@@ -70,12 +74,14 @@ class _Network:
     def __init__(self, file: TextFile) -> None:
         self._file = file
         self.size = self._first_mode = 0
+        self._first_id = 1
+        self._id_of_name: dict[str, str] = {}
         self._columns: dict[str, list[str | None]] = {}
         self._edges = Table.empty(str(file.path), "source", "target", "label", "weight")
         self._directions: set[bool] = set()
 
     def add_vertices(self, line: int, heading: list[str], rows: list[_Row]) -> None:
-        sizes = [int(word) for word in heading[1:3] if re.fullmatch("[0-9]{1,15}", word)]
+        sizes = [int(word) for word in heading[1:3] if _WHOLE.fullmatch(word)]
         if not sizes or sizes[-1] > sizes[0]:
             raise InputError(f"{self._file.place(line)}: *Vertices needs their number.")
         self.size, self._first_mode = sizes[0], sum(sizes[1:])
@@ -84,8 +90,12 @@ class _Network:
             self._columns["label"] = [
                 "first" if at < self._first_mode else "second" for at in range(self.size)
             ]
+        if any(row[0] == "0" for _, row in rows):  # Pajek counts from 1, but not all who write it
+            self._first_id = 0
         names = {self._vertex(at, row[0]): row[1] for at, row in rows if len(row) > 1}
-        self._columns["name"] = [names.get(str(at + 1)) or None for at in range(self.size)]
+        self._columns["name"] = [names.get(id) or None for id in self._ids()]
+        uses = Counter(names.values())
+        self._id_of_name = {name: id for id, name in names.items() if uses[name] == 1}
 
     def add_column(self, name: str, rows: list[_Row]) -> bool:
         """False if the values are of another network's vertices."""
@@ -122,7 +132,7 @@ class _Network:
 
     def tables(self, findings: Findings) -> Tables:
         name, edges = str(self._file.path), self._edges
-        columns = {"id": [str(at + 1) for at in range(self.size)]} | {
+        columns = {"id": self._ids()} | {
             key: cells for key, cells in self._columns.items() if any(cells)
         }
         nodes = Table(name, columns, range(1, self.size + 1), "vertex", has_own_ids=True)
@@ -130,6 +140,9 @@ class _Network:
         edges.drop_empty("label", "weight")
         edges.types["weight"] = "double"
         return Tables(nodes, edges, directed=all_directed(self._directions, name, findings))
+
+    def _ids(self) -> list[str]:
+        return [str(self._first_id + at) for at in range(self.size)]
 
     def _add_matrix(self, relation: str | None, rows: list[_Row]) -> None:
         first, width = self._first_mode, self.size - self._first_mode
@@ -141,11 +154,12 @@ class _Network:
             raise InputError(
                 f"{self._file.path}: the matrix has {len(cells):,} cells, not {height * width:,}."
             )
+        ids = self._ids()
         for at, (line, cell) in enumerate(cells):
             if not _NUMBER.fullmatch(cell):
                 raise InputError(f"{self._file.place(line)}: {cell[:40]!r} is not a number.")
             if float(cell):
-                self._add(line, str(at // width + 1), str(first + at % width + 1), relation, cell)
+                self._add(line, ids[at // width], ids[first + at % width], relation, cell)
 
     def _add(
         self, line: int, source: str, target: str, label: str | None, weight: str | None
@@ -154,9 +168,14 @@ class _Network:
         self._edges.append(line, *ends, label or None, weight)
 
     def _vertex(self, line: int, word: str) -> str:
-        if not (re.fullmatch("[0-9]{1,15}", word) and 1 <= int(word) <= self.size):
-            raise InputError(
-                f"{self._file.place(line)}: vertices run from 1 to {self.size:,}, and this is "
-                f"{word[:40]!r}."
-            )
-        return str(int(word))
+        """By its number, or by its name if that is no number."""
+        first, last = self._first_id, self._first_id + self.size - 1
+        if _WHOLE.fullmatch(word):
+            if first <= int(word) <= last:
+                return str(int(word))
+        elif word in self._id_of_name:
+            return self._id_of_name[word]
+        raise InputError(
+            f"{self._file.place(line)}: vertices run from {first} to {last:,}, and this is "
+            f"{word[:40]!r}."
+        )

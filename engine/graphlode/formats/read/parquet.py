@@ -6,6 +6,7 @@ from urllib.parse import unquote
 
 from graphlode.errors import InputError
 from graphlode.formats.extras import arrow_library
+from graphlode.formats.known import DELTA
 from graphlode.formats.packing import check_expansion, seekable
 from graphlode.formats.read.objects import frame_table
 from graphlode.formats.sources import parquet_parts
@@ -16,6 +17,8 @@ _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
 def read_parquet(path: Path, keyed: bool) -> Table:
     """As a DataFrame, since pandas may have kept the ids in its index."""
+    if (path / "_delta_log").is_dir():
+        raise DELTA.refusal(path)
     arrow = arrow_library()
     parts = parquet_parts(path) or [path]
     try:

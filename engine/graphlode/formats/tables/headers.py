@@ -18,12 +18,15 @@ from graphlode.formats.tables.neo4j_headers import keep_id_spaces_apart, take_ty
 from graphlode.formats.tables.table import Table, Tables, find_name
 
 _NUMBER = re.compile(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?")
+_EPOCH = re.compile(r"(9|1[0-9])[0-9]{8}(\.[0-9]+)?")  # seconds, in the years 1998 to 2033
 _WORD = re.compile(r"[^\W\d]|[/<]")
 _RELATION = re.compile(r"[A-Z_]{3,}|[a-z]+([A-Z_]\w+)")
 _HEADINGS = ("name", "key", "type", "role", "group", "category", *names.LABEL, *names.CLASS)
 _PAIR = ("source", "target")
+_RATINGS = (*_PAIR, "weight", "time")  # as in SNAP's signed networks
 _TRIPLE = ("head", "relation", "tail")
 _TRIPLES = (("head", "subject"), ("relation", "predicate"), ("tail", "object"))
+_START = re.compile(r"(?i):START_ID\b|^~from$")  # for Neo4j and Gremlin, where all edges have one
 _DIRECTIONS = {"directed", "undirected", "mutual"}
 
 
@@ -72,6 +75,10 @@ def _read_edges(grid: Grid, options: ReadOptions, findings: Findings) -> Table:
         table = triples.without_fact_ids(triples.without_final_dots(table))
         if columns := _three_columns(table, options):
             return _guessed(table, columns, trial, findings)
+    if len(first) == 4 and _are_numbers(set(first)) and _EPOCH.fullmatch(first[3]):
+        table = grid.read(layout, trial := Findings(), _RATINGS)
+        if _are_epochs(set(table.columns["time"]) - {None}):
+            return _guessed(table, _RATINGS, trial, findings)
     if len(first) > 3 and _is_matrix(grid, layout):
         raise InputError(
             f"{grid.place(layout.first_line)}: graphlode does not read an adjacency matrix as a "
@@ -149,7 +156,7 @@ def _three_columns(table: Table, options: ReadOptions) -> tuple[str, ...] | None
     if len(table.columns) != 3 or not table.positions:
         return None
     top = [cells[0] or "" for cells in table.columns.values()]
-    bracketed = all(map(triples.is_term, top))
+    bracketed = all(map(triples.is_term, top[:2]))  # a literal may have lost its quotes
     # Under a header with other names, nothing in the first row would be seen again.
     if not (bracketed or _NUMBER.fullmatch(top[2])) and _below_the_first(table).isdisjoint(top):
         return None
@@ -157,6 +164,8 @@ def _three_columns(table: Table, options: ReadOptions) -> tuple[str, ...] | None
     if options.step is not None:
         timed = not first.isdisjoint(second) and third.isdisjoint(first | second)
         return (*_PAIR, "time") if timed and not all(map(_WORD.match, third)) else None
+    if _are_epochs(third) and not _are_epochs(first):
+        return (*_PAIR, "time")
     if _are_weights(third, first, second):
         return (*_PAIR, "weight")
     middle, last = _label_likelihood(second, first, third), _label_likelihood(third, first, second)
@@ -222,6 +231,10 @@ def _are_numbers(cells: set[str]) -> bool:
     return bool(cells) and all(map(_NUMBER.fullmatch, cells))
 
 
+def _are_epochs(cells: set[str]) -> bool:
+    return bool(cells) and all(map(_EPOCH.fullmatch, cells))
+
+
 def plain_tables(tables: Tables, findings: Findings) -> Tables:
     """The tables with other tools' conventions resolved, and directed if those say so."""
     with_headers = [
@@ -233,8 +246,9 @@ def plain_tables(tables: Tables, findings: Findings) -> Tables:
         take_types(table)
     keep_id_spaces_apart(with_headers)
     are_triples = all(find_name(list(tables.edges.columns), usual) for usual in _TRIPLES)
+    has_start = any(map(_START.search, tables.edges.columns))
     directed = take_direction(tables.edges, findings)
-    usual = are_triples or tables.directed
+    usual = are_triples or has_start or tables.directed
     return replace(tables, directed=usual if directed is None else directed)
 
 

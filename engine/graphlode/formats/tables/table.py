@@ -13,8 +13,8 @@ from graphlode.formats.options import ReadOptions
 ID = ("id", "nodeid", "vertexid", "node", "vertex")
 SOURCE = "source src from startid sourceid fromid fromnodeid head sender subject".split()
 TARGET = "target dst to endid targetid toid tonodeid tail dest recipient receiver object".split()
-SOURCE += ["sourcenode", "fromnode", "node1", "srcnid", "srcid", "sourcenodeid"]
-TARGET += ["targetnode", "tonode", "node2", "destination", "dstnid", "dstid", "targetnodeid"]
+SOURCE += ["sourcenode", "fromnode", "node1", "srcnid", "srcid", "sourcenodeid", "id1"]
+TARGET += ["targetnode", "tonode", "node2", "destination", "dstnid", "dstid", "targetnodeid", "id2"]
 LABEL = ("label",)
 GRAPH = ("graph", "graphid")
 SEQUENCE = ("sequence", "sequenceid")
