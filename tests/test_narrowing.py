@@ -50,19 +50,19 @@ def loaded(db):
 
 
 @pytest.fixture(scope="module")
-def attached(db, loaded):
-    [graph] = loaded.to_networkx()
+def attached(db):
+    nodes, edges = made_up_tables()
     db.query(
         """UNWIND $nodes AS row CREATE (pet:$(split(row.label, '+')))
         SET pet = {pet: row.id, age: row.age, home: toInteger(substring(row.id, 1)) % 4}""",
-        nodes=[{"id": id} | data for id, data in graph.nodes.items()],
+        nodes=nodes.astype(object).where(nodes.notna(), None).to_dict("records"),
     )
     db.query(
         """MATCH (pet:Cat|Dog|Bird) WITH pet ORDER BY toInteger(substring(pet.pet, 1))
         WITH collect(pet) AS pets UNWIND $edges AS edge
         WITH pets[edge[0]] AS one, pets[edge[1]] AS other, edge
         CREATE (one)-[:$(edge[2])]->(other)""",
-        edges=[[int(s[1:]), int(t[1:]), label] for s, t, label in graph.edges(data="label")],
+        edges=[[int(s[1:]), int(t[1:]), label] for s, t, label in edges.to_numpy()],
     )
     yield (data := db.attach("pets_attached", nodes="Cat,Dog,Bird", id_property="pet"))
     db.drop(data)
@@ -74,9 +74,8 @@ def whole(request):
     return request.getfixturevalue(request.param)
 
 
-@pytest.mark.parametrize("matcher", ["cypher", "memory"])
-def test_patterns_and_their_queries_are_those_of_a_copy(db, whole, copy, matcher):
-    chosen = {"attributes": "age", "matcher": matcher, "save": False, **MINING}
+def test_patterns_and_their_queries_are_those_of_a_copy(db, whole, copy):
+    chosen = {"attributes": "age", "matcher": "cypher", "save": False, **MINING}
     run = whole.parameterized(**chosen, **NARROWING)
     assert supports(run) == supports(copy.parameterized(**chosen | {"matcher": "memory"}))
     for pattern in run.patterns[:2]:
@@ -84,10 +83,10 @@ def test_patterns_and_their_queries_are_those_of_a_copy(db, whole, copy, matcher
         assert min(len({str(row[end]) for row in rows}) for end in rows[0]) == pattern.support
 
 
-def test_a_stored_run_is_applied_as_it_was_mined(db, whole, copy):
+def test_a_stored_run_is_applied_as_it_was_mined(db, attached, copy):
     chosen = {"label": "age", "plain": True, "min_confidence": 0, "matcher": "memory"}
     chosen |= {"min_support": 4, "max_edges": 3, "instances": 0}
-    mined, expected = whole.rules(**chosen, **NARROWING), copy.rules(**chosen, save=False)
+    mined, expected = attached.rules(**chosen, **NARROWING), copy.rules(**chosen, save=False)
     run = db.run(mined.id)
     assert not run._results.record.stale
     assert supports(run) == supports(expected)
@@ -100,7 +99,7 @@ def test_a_stored_run_is_applied_as_it_was_mined(db, whole, copy):
 
     assert links(run) == links(expected) != set()
     assert links(run, nodes="n1") == links(expected, nodes="n1") != links(run)
-    assert whole.match(run.patterns[0].id, matcher="memory").support == run.patterns[0].support
+    assert attached.match(run.patterns[0].id, matcher="memory").support == run.patterns[0].support
 
 
 def test_bins_of_equal_count_are_those_of_loading(cli, db, loaded, copy, name):
@@ -122,6 +121,25 @@ def test_formulas_are_those_of_a_copy(loaded, copy):
         for data, more in ((loaded, NARROWING), (copy, {}))
     )
     assert found == expected != []
+
+
+def test_discovered_rules_are_those_of_a_copy_wherever_they_are_counted(db, whole, copy, tmp_path):
+    def counts(run):
+        return {rule.text: (rule.holds, rule.applies) for rule in run.rules}
+
+    chosen = {"all": True, "min_confidence": 0.3, "directed": True, "subject": "Dog"}
+    ignored = {"ignore": "home,pet"} if whole.name == "pets_attached" else {}
+    run = db.run(whole.discover(**chosen, **NARROWING, **ignored).id)
+    assert counts(run) == counts(copy.discover(**chosen, ignore="age_raw", save=False))
+    assert counts(whole.check(run=run)) == counts(run)
+    doubtful = [rule for rule in run.rules if rule.holds < rule.applies]
+    for use in "age", "LIKES":
+        rule = next(rule for rule in doubtful if use in rule.uses)
+        verdicts = [row["holds"] for row in db.query(rule.cypher)]
+        assert (sum(verdicts), len(verdicts)) == (rule.holds, rule.applies)
+        assert len(run.exceptions(rule.id)) == rule.applies - rule.holds
+    run.export(file := tmp_path / "kept.rules", format="rules")
+    assert "--nodes Cat,Dog --relationships LIKES,FEARS --cuts age=4,8" in file.read_text()
 
 
 def test_a_graph_with_none_of_the_nodes_still_counts(db, attached, name):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from graphlode.api.run import Evaluation, Run, results_of, stored_run
 from graphlode.datasets.attaching import current_names
+from graphlode.datasets.narrowing import KEPT_BY_A_RUN
 from graphlode.datasets.networkx_graphs import stored_graphs
 from graphlode.errors import unknown
 from graphlode.formats.findings import Finding
@@ -114,6 +115,7 @@ class Dataset:
                 given["label"] or label_of(source),
             )
             given["directed"] = source.record.options.get("directed")
+            given |= {key: given[key] or source.record.options.get(key) for key in KEPT_BY_A_RUN}
         return Run(self._run("`check`", CHECK, given))
 
     def explain(self, *objects: object, **options: Any) -> Rows[Formula]:

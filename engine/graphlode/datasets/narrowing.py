@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
+from shlex import quote
 from typing import Any
 
 from graphlode.datasets.columns import attribute_keys, properties_by_type
@@ -20,6 +21,8 @@ from graphlode.store.results.runs import list_runs, newest_run_with
 
 Cuts = Mapping[str, Sequence[float]]
 
+KEPT_BY_A_RUN = ("nodes", "relationships", "cuts")
+"""The options that say how a run saw its data set."""
 _NODES_AT_ONCE = 100_000
 
 
@@ -58,7 +61,7 @@ def as_in_run(
     connection: Connection, dataset: DatasetRecord, options: Mapping[str, Any]
 ) -> DatasetRecord:
     """As a run with these stored options saw it."""
-    return narrowed(connection, dataset, *map(options.get, ("nodes", "relationships", "cuts")))
+    return narrowed(connection, dataset, *map(options.get, KEPT_BY_A_RUN))
 
 
 def as_for_pattern(connection: Connection, dataset: DatasetRecord, id: str) -> DatasetRecord:
@@ -70,6 +73,17 @@ def as_for_pattern(connection: Connection, dataset: DatasetRecord, id: str) -> D
     if run.dataset != dataset.name:
         return narrowed(connection, dataset, cuts=run.options.get("cuts"))
     return as_in_run(connection, dataset, run.options)
+
+
+def as_flags(options: Mapping[str, Any]) -> str:
+    """What to type so that another command sees the data set as a run with these options did."""
+    cuts = options.get("cuts") or {}
+    lists = {
+        "--nodes": options.get("nodes"),
+        "--relationships": options.get("relationships"),
+        "--cuts": [f"{key}={','.join(map(str, at))}" for key, at in cuts.items()],
+    }
+    return " ".join(f"{flag} {quote(','.join(items))}" for flag, items in lists.items() if items)
 
 
 def check_types(

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from graphlode.datasets.narrowing import as_in_run
 from graphlode.matching.typed.outcomes import outcome_of
 from graphlode.mining.discovery.opening import OpenGraph, open_for
 from graphlode.mining.discovery.presenting import Namer, breaks_of, nodes_in
@@ -27,6 +28,7 @@ def applied(
     dataset = open_dataset(
         run.connection, Progress(visible=False), run.record.dataset, "Applying rules", ["graph"]
     )
+    dataset = as_in_run(run.connection, dataset, run.record.options)
     job = Job(run.connection, run.progress, dataset, limits, run.record.options.get("directed"))
     with job.running():
         texts = [TypedText(rule.text, where=f"{run.id or 'The run'}, {rule.id}") for rule in rules]

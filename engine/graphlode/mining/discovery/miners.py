@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from graphlode.options import exact, invalid, option, share, whole
 from graphlode.runs.miner import Miner
-from graphlode.runs.options import RunOptions
+from graphlode.runs.options import BinOptions, NarrowingOptions, RunOptions
 
 Names = str | Sequence[str] | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class DirectionOptions(RunOptions):
+class DirectionOptions(BinOptions, NarrowingOptions, RunOptions):
     directed: bool | None = option(
         None,
         "Whether direction counts. By default it does in an attached graph; a loaded one is as "
@@ -38,7 +38,7 @@ class DiscoverOptions(DirectionOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckOptions(RunOptions):
+class CheckOptions(BinOptions, NarrowingOptions, RunOptions):
     rules: str | None = option(None, "A file of rules, one to a line, with # comments.", "FILE")
     run: str | None = option(None, "A stored run, whose rules are to be checked.", "RUN")
     allow: int | str = option(

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from graphlode.datasets.narrowing import as_flags
 from graphlode.errors import InputError
 from graphlode.mining.discovery.rule_files import Written, rule_file_lines
 from graphlode.results.tables import RunResults
+from graphlode.wording import printable
 
 _TABLES_OF_RULES = ("rules", "attribute_rules", "implications")
 
@@ -29,4 +31,7 @@ def rule_file(run: RunResults) -> list[str]:
     written = (
         Written(one.text, getattr(one, "sentence", None), one.holds, one.applies) for one in rules
     )
-    return list(rule_file_lines(run.record.dataset, label_of(run), written))
+    lines = list(rule_file_lines(run.record.dataset, label_of(run), written))
+    if flags := as_flags(run.record.options):
+        lines.insert(1, f"# Check them as they were found, with {printable(flags)}")
+    return lines

@@ -36,7 +36,7 @@ _COLUMNS = f"""
         UNWIND items AS item WITH DISTINCT keys(item) AS keys
         UNWIND keys AS key WITH DISTINCT key WHERE $keys IS NULL OR key IN $keys
         WITH key, key IN $whole AS whole WHERE NOT key IN $skipped
-        RETURN collect([key, [cell IN [item IN items | item[key]] | CASE
+        RETURN collect([key, [cell IN [item IN items | $cell] | CASE
             WHEN cell IS :: INTEGER | FLOAT | BOOLEAN THEN cell
             WHEN cell IS :: STRING THEN
                 CASE WHEN whole OR size(cell) <= {LONGEST_TEXT} THEN cell ELSE {{}} END
@@ -111,7 +111,7 @@ def read_property_graph(
     for cell, node_ids, ids, columns in connection.stream(
         f"""MATCH (node{selection.nodes})
         WITH {type_of(dataset, "node", typed)} AS type, id(node) / $size AS part,
-             collect(node) AS items {_COLUMNS}
+             collect(node) AS items {_columns(selection)}
         RETURN type, [node IN items | id(node)], [node IN items | {selection.value("node", ID)}],
                columns""",
         wanted | {"skipped": ours, "size": _NODES_A_RECORD},
@@ -148,6 +148,11 @@ def read_property_graph(
     )
 
 
+def _columns(selection: Selection) -> str:
+    """With the selection's way to read a value, which may put it into a bin."""
+    return _COLUMNS.replace("$cell", selection.value_under("item", "key"))
+
+
 def read_property_keys(
     connection: Connection,
     selection: Selection,
@@ -176,7 +181,7 @@ def _relationships(
             WHERE source <> target AND type(edge) IN $types
             RETURN type(edge) AS type, collect(member) AS sources, collect(id(target)) AS targets,
                    collect(edge) AS items
-        }} {_COLUMNS}
+        }} {_columns(selection)}
         RETURN type, sources, targets, columns""",
         wanted
         | {"skipped": [], "types": selection.relationship_types}
