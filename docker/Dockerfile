@@ -1,6 +1,6 @@
 # From the top of the checkout: docker build --file docker/Dockerfile --tag graphlode .
 FROM python:3.12-slim-bookworm AS build
-ARG EXTRAS=chem,parquet
+ARG EXTRAS=chem,parquet,rdf
 COPY . /source
 RUN python -m venv /opt/graphlode \
     && /opt/graphlode/bin/pip install --no-cache-dir "/source[${EXTRAS}]"
