@@ -84,9 +84,9 @@ def test_no_cluster(company, monkeypatch):
 def test_routed_matching_reads_and_sees_what_was_loaded(server, folder, monkeypatch):
     sessions, usual = [], Connection._session
 
-    def recorded(self, mode):
+    def recorded(self, mode, parameters):
         sessions.append((mode, set(self._driver.execute_query_bookmark_manager.get_bookmarks())))
-        return usual(self, mode)
+        return usual(self, mode, parameters)
 
     if os.environ["GRAPHLODE_TEST_SERVER"] == "container":
         pytest.skip("a container advertises its inner port")

@@ -40,7 +40,7 @@ def test_the_wheel_holds_every_file_and_no_other(wheel):
         f"{place}/{path.relative_to(ROOT / source).as_posix()}"
         for source, place in PLACES_IN_THE_WHEEL.items()
         for path in (ROOT / source).rglob("*")
-        if path.is_file() and path.parent.name != "__pycache__"
+        if path.is_file() and "__pycache__" not in path.parts
     }
     with zipfile.ZipFile(wheel) as archive:
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected

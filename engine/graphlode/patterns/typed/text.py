@@ -1,5 +1,6 @@
 """A typed rule as text, which `parsing.py` reads back.
 
+>>> from graphlode.patterns.typed.rule import Node
 >>> freight = Comparison(Property("o", "freight"), ">=", Constant(150))
 >>> match = Match((Node("o", ("Order",)),), conditions=(freight,))
 >>> rule_text(TypedRule(match, Known(Property("o", "insured by"))))
