@@ -102,17 +102,17 @@ def folder(tmp_path, name):
     return write
 
 
+def run_command(*arguments, status=0):
+    """Run the command in this process. With --json, `.json` holds what it printed."""
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    printed = json.loads(result.stdout) if "--json" in arguments else None
+    return SimpleNamespace(out=result.stdout, err=result.stderr, json=printed)
+
+
 @pytest.fixture(scope="session")
 def cli(db):
-    """Run the command in this process. With --json, `.json` holds what it printed."""
-
-    def run(*arguments, status=0):
-        result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
-        assert result.exit_code == status, result.output
-        printed = json.loads(result.stdout) if "--json" in arguments else None
-        return SimpleNamespace(out=result.stdout, err=result.stderr, json=printed)
-
-    return run
+    return run_command
 
 
 @pytest.fixture(scope="session")

@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 import graphlode
+from conftest import run_command
 from graphlode.progress import Progress
 from graphlode.server.managed import ManagedServer
 from graphlode.store import connection
@@ -137,9 +138,9 @@ def test_a_server_too_old(cli, monkeypatch):
 
 
 @pytest.fixture
-def restart(server, tmp_path, monkeypatch):
+def restart(tmp_path, monkeypatch):
     """Start a server of this test's own, with more settings."""
-    monkeypatch.delenv("NEO4J_URI")
+    monkeypatch.delenv("NEO4J_URI", raising=False)
     monkeypatch.setenv("GRAPHLODE_HOME", str(tmp_path / "home"))
     monkeypatch.setenv("JAVA_TOOL_OPTIONS", QUICK_START)
     monkeypatch.setattr(connection, "_SECONDS_TO_RETRY", 0.1)
@@ -154,10 +155,10 @@ def restart(server, tmp_path, monkeypatch):
     own.stop()
 
 
-def test_a_server_short_of_memory_then_killed_then_read_only(cli, restart, folder, name):
+def test_a_server_short_of_memory_then_killed_then_read_only(restart, folder, name):
     running = restart("db.memory.transaction.max=16m")
     greedy = "UNWIND range(1, 9000000) AS n RETURN size(collect(toString(n)))"
-    assert "ran out of memory" in one_line(cli("query", greedy, status=1).err)
+    assert "ran out of memory" in one_line(run_command("query", greedy, status=1).err)
 
     path = folder(nodes=NODES, edges=EDGES)
     with graphlode.connect(progress=False) as db:
@@ -197,11 +198,11 @@ def test_a_server_short_of_memory_then_killed_then_read_only(cli, restart, folde
         assert visible(db) == before
         assert size(db) != counts
     mine = ("mine", "frequent", "--min-support", 1, "--json")
-    assert "lets you only read" in one_line(cli(*mine, name, status=1).err)
-    assert cli(*mine, name, "--no-save").json["patterns"] == found
-    cli("attach", "seen", "--nodes", name, "--no-save")
-    assert cli(*mine, "seen").json["run"] is None
-    cli("drop", "seen", "--yes")
+    assert "lets you only read" in one_line(run_command(*mine, name, status=1).err)
+    assert run_command(*mine, name, "--no-save").json["patterns"] == found
+    run_command("attach", "seen", "--nodes", name, "--no-save")
+    assert run_command(*mine, "seen").json["run"] is None
+    run_command("drop", "seen", "--yes")
 
     restart()
     with graphlode.connect(progress=False) as db:

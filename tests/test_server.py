@@ -25,6 +25,7 @@ import pytest
 
 import graphlode
 from conftest import ROOT
+from conftest import run_command as cli
 from graphlode.disk import Disk
 from graphlode.progress import Progress
 from graphlode.server import copies, launch
@@ -66,7 +67,7 @@ def listening(pid):
     return [link.laddr.ip.removeprefix("::ffff:") for link in links]
 
 
-def test_a_servers_life(cli, managed, tmp_path):
+def test_a_servers_life(managed, tmp_path):
     server, home = managed, managed.home
     bystander = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
     pid_file = home / "neo4j" / "server.pid"
@@ -103,10 +104,10 @@ def test_a_servers_life(cli, managed, tmp_path):
 
         pid_file.unlink()
         assert server.start(QUIET).pid == process.pid
-        check_repair(cli, server)
+        check_repair(server)
         assert server.stop() is True
         assert server.status() is None
-        check_backup_and_restore(cli, server, tmp_path)
+        check_backup_and_restore(server, tmp_path)
         assert bystander.poll() is None
     finally:
         bystander.communicate(b"\n")
@@ -116,7 +117,7 @@ KEPT = ("query", "MATCH (n:Kept) RETURN count(n) AS n", "--json")
 LOG = "transactions/neo4j/neostore.transaction.db.0"
 
 
-def check_repair(cli, server):
+def check_repair(server):
     """The server dies with unreadable bytes at the end of its log, as on a full disk."""
     assert cli("server", "repair", "--json").json["kept"] is None
     (process := psutil.Process(server.status().pid)).kill()
@@ -134,7 +135,7 @@ def check_repair(cli, server):
     assert cli(*KEPT).json["rows"] == [{"n": 1}]
 
 
-def check_backup_and_restore(cli, server, tmp_path):
+def check_backup_and_restore(server, tmp_path):
     cli("server", "backup", backup := tmp_path / "the.dump")
     assert "exists already" in cli("server", "backup", backup, status=2).err
     log = server.home / "neo4j" / "data" / LOG
@@ -160,7 +161,7 @@ def test_half_a_commit_that_was_logged_twice_is_cut(tmp_path, half):
 
 @pytest.mark.skipif(not SMALL_DISK, reason="GRAPHLODE_TEST_SMALL_DISK names no file system to fill")
 @pytest.mark.parametrize("ending", ["repair", "stop", "shutdown"])
-def test_a_full_disk_loses_nothing(cli, managed, monkeypatch, folder, ending):
+def test_a_full_disk_loses_nothing(managed, monkeypatch, folder, ending):
     """First a load is refused. Then another program fills the disk while one is under way."""
     assert shutil.disk_usage(SMALL_DISK).total < 10**9
     chain = "source,target\n" + "".join(f"{n},{n + 1}\n" for n in range(60_000))
@@ -206,7 +207,7 @@ def test_a_full_disk_loses_nothing(cli, managed, monkeypatch, folder, ending):
         assert cli(*replace, "--json").json["edges"] == 60_000
 
 
-def test_browse(cli, managed, monkeypatch, tmp_path):
+def test_browse(managed, monkeypatch, tmp_path):
     opened = []
     monkeypatch.setattr(webbrowser, "open", opened.append)
     monkeypatch.setattr(sys, "platform", "linux")
@@ -281,12 +282,12 @@ def test_a_setting_that_cannot_be_taken(managed, line, message):
         ("cmd", 'set "NEO4J_PASSWORD=it\'s"'),
     ],
 )
-def test_the_variables_in_each_shell(cli, monkeypatch, shell, line):
+def test_the_variables_in_each_shell(monkeypatch, shell, line):
     monkeypatch.setattr(ManagedServer, "start", lambda *_: Running(1, "bolt://127.0.0.1:1", "it's"))
     assert cli("server", "env", "--shell", shell).out.splitlines()[-1] == line
 
 
-def test_neo4j_uri_is_used_instead(cli, monkeypatch, tmp_path):
+def test_neo4j_uri_is_used_instead(server, monkeypatch, tmp_path):
     monkeypatch.setenv("GRAPHLODE_HOME", str(tmp_path / "unused"))
     assert cli("query", "RETURN 1 AS one", "--json").json == {"rows": [{"one": 1}]}
     assert not (tmp_path / "unused").exists()
