@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from graphlode.api.run import Run
     from graphlode.mining.discovery.results import DiscoveredRule, Suspect
     from graphlode.mining.graph.match import Match
+    from graphlode.mining.links.results import LinkRule
     from graphlode.mining.properties.results import (
         Formula,
         Group,
@@ -41,6 +42,7 @@ __all__ = [
     "Group",
     "Implication",
     "InputError",
+    "LinkRule",
     "Match",
     "MinedPattern",
     "MinedRule",

@@ -3,6 +3,7 @@
 An ascending array suits numpy. The bits of an integer are small, and `&` intersects them.
 """
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -46,3 +47,38 @@ def tally(firsts: Array, seconds: Array) -> tuple[Array, Array, Array]:
     starts = np.flatnonzero(np.diff(ascending, prepend=-1))
     pairs = ascending[starts]
     return pairs // base, pairs % base, np.diff(starts, append=len(ascending))
+
+
+def spread(starts: Array, counts: Array) -> tuple[Array, Array]:
+    """For each number in some ranges: the index of its range, and the number itself."""
+    rows = np.arange(len(counts)).repeat(counts)
+    return rows, np.arange(len(rows)) + (starts - (np.cumsum(counts) - counts))[rows]
+
+
+def batches(costs: Array, budget: float) -> list[slice]:
+    """Cut a list into consecutive parts that each cost about the budget."""
+    spent = (np.cumsum(costs) - costs) // budget
+    cuts = [0, *(np.flatnonzero(np.diff(spent)) + 1).tolist(), len(costs)]
+    return [slice(start, stop) for start, stop in pairwise(cuts) if start < stop]
+
+
+def grouped(table: Array) -> tuple[Array, Array]:
+    """The different columns of a table of numbers from 0, sorted, and which one each column is."""
+    codes = np.zeros(table.shape[1], np.int64)
+    for row in table:
+        base = int(row.max(initial=0)) + 1
+        if (int(codes.max(initial=0)) + 1) * base >= 2**63:
+            codes = np.unique(codes, return_inverse=True)[1]
+        codes = codes * base + row
+    different, groups = np.unique(codes, return_inverse=True)
+    examples = np.empty(len(different), np.int64)
+    examples[groups] = np.arange(len(groups))
+    return table[:, examples], groups
+
+
+def ranks_within(groups: Array, merits: Array) -> Array:
+    """Each item's rank in its group, from 0 for the highest merit. Ties keep their order."""
+    order = np.lexsort((-merits, groups))
+    ranks = np.empty(len(order), np.int64)
+    ranks[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+    return ranks

@@ -18,6 +18,7 @@ from graphlode.mining.discovery.searching import has_conditions, match_with_cond
 from graphlode.mining.discovery.stored_rules import label_of, rules_of
 from graphlode.mining.graph.match import Match, match
 from graphlode.mining.graph.miners import FrequentOptions, MatchOptions, ParameterizedOptions
+from graphlode.mining.links.miners import LinkRuleOptions
 from graphlode.mining.properties.miners import ExplainOptions, SimilarOptions
 from graphlode.mining.properties.results import Formula, Similar
 from graphlode.mining.registry import CHECK, EVALUATIONS, MINERS
@@ -90,6 +91,7 @@ class Dataset:
         frequent = _taking(FrequentOptions)
         parameterized = _taking(ParameterizedOptions)
         rules = _taking(RuleOptions)
+        links = _taking(LinkRuleOptions)
         jump = _taking(JumpOptions)
         top_k = _taking(TopKOptions)
         sequences = _taking(SequenceOptions)

@@ -12,6 +12,8 @@ from graphlode.mining.collection.results import REPRESENTATIVES
 from graphlode.mining.discovery import results as discovery
 from graphlode.mining.discovery.results import DiscoveredRule, Suspect
 from graphlode.mining.discovery.stored_rules import rule_file
+from graphlode.mining.links import results as links
+from graphlode.mining.links.results import LinkRule
 from graphlode.mining.prediction.options import ExceptionOptions, LinkOptions, ValueOptions
 from graphlode.mining.properties import results as properties
 from graphlode.mining.properties.results import Formula, Group, Implication
@@ -82,9 +84,9 @@ class Run:
 
     @property
     def rules(self) -> Rows[Any]:
-        """Each is a `DiscoveredRule` in a run of `discover` or `check`, and else a `MinedRule`."""
-        is_typed = discovery.RULES in self._results.tables
-        return self._results[discovery.RULES] if is_typed else self._results[rules.RULES]
+        """A `DiscoveredRule` from `discover` or `check`, a `LinkRule`, or else a `MinedRule`."""
+        own = (table for table in self._results.tables if table.name == "rules")
+        return self._results[next(own, rules.RULES)]
 
     @property
     def suspects(self) -> Rows[Suspect]:
@@ -150,7 +152,9 @@ class Run:
         return predict_values(self._results, from_keywords(ValueOptions, options))
 
     def exceptions(
-        self, rule: MinedRule | AttributeRule | DiscoveredRule | Implication | str, **options: Any
+        self,
+        rule: MinedRule | AttributeRule | DiscoveredRule | LinkRule | Implication | str,
+        **options: Any,
     ) -> Rows[dict[str, Any]]:
         """Where a rule applies and does not hold. It may be given by id.
 
@@ -158,10 +162,10 @@ class Run:
         `name`, the `field`, and the values `found` and `expected`.
         """
         chosen = from_keywords(ExceptionOptions, options)
-        tables: list[Any] = [discovery.RULES, properties.IMPLICATIONS]
+        tables: list[Any] = [discovery.RULES, links.RULES, properties.IMPLICATIONS]
         if isinstance(rule, str) and (found := self._results.find(rule, tables)):
             rule = found[1]
-        if isinstance(rule, DiscoveredRule | Implication):
+        if isinstance(rule, DiscoveredRule | LinkRule | Implication):
             from graphlode.mining.discovery.applying import list_exceptions
 
             return list_exceptions(self._results, rule, chosen, chosen.limit)

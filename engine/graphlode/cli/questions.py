@@ -56,7 +56,7 @@ def _run_with(db: "graphlode.Database", run: str, needed: str) -> "graphlode.Run
         (
             stored
             for stored, row in listed
-            if stored.kind == "graph" and (row[needed] or stored.miner == "discover")
+            if stored.kind == "graph" and (row[needed] or stored.miner in ("discover", "links"))
         ),
         None,
     ) or db.run(run)
@@ -65,6 +65,7 @@ def _run_with(db: "graphlode.Database", run: str, needed: str) -> "graphlode.Run
 def _predictions(
     run: "graphlode.Run", found: "graphlode.Rows[Any]", top: int, saved: bool
 ) -> Output:
+    from graphlode.patterns.clauses import in_names
     from graphlode.results.predictions import names_in_predictions, prediction_line, reason_line
 
     names = names_in_predictions(found, run.names) if found else {}
@@ -78,7 +79,7 @@ def _predictions(
             yield ""
             score = one.score if one.score == 1 else min(one.score, 0.99)  # never rounded up to 1
             yield f"{score:.2f}  {prediction_line(one, names, run.options['directed'])}"
-            yield f"      by {one.because[0].text}{others}"
+            yield f"      by {in_names(one.because[0].text, run.names)}{others}"
             yield f"      {reason_line(one.because[0], names)}"
         if found:
             yield ""

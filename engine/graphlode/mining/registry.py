@@ -6,6 +6,7 @@ FAMILIES = (
     "discovery",
     "graph",
     "rules",
+    "links",
     "collection",
     "sequences",
     "properties",

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from itertools import count
 from typing import Any
 
+from graphlode.patterns.clauses import in_names
 from graphlode.patterns.frequency import Frequency, percent
 from graphlode.patterns.text import vertex_name
 from graphlode.results.report.content import Tab
@@ -193,7 +194,8 @@ class _PredictionTable(ResultTable[Prediction]):
             facts = {"run": run.id} | named(item, names)
             yield from table_lines([key for key in facts if key != "because"], [facts])
             for reason in item.because:
-                yield from ("", f"by {reason.rule}: {reason.text}", reason_line(reason, names))
+                text = in_names(reason.text, run.names)
+                yield from ("", f"by {reason.rule}: {text}", reason_line(reason, names))
 
         return Details({"run": run.id, "prediction": item.to_dict(), "names": names}, lines())
 

@@ -87,6 +87,11 @@ class Job:
         """It sees nodes and relationships. Tell it of the values that queries read many times."""
         return Watch(self.connection, self.dataset)
 
+    def use_direction_if_attached(self, directed: bool | None) -> None:
+        """In the user's own graph, direction means something unless they say that it does not."""
+        if directed is None and self.selection.attached:
+            self.selection = replace(self.selection, directed=True)
+
     def on(self, part: DatasetRecord) -> "Job":
         """The same job, with the same limits, on a part of its data set."""
         job = copy(self)

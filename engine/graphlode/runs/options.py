@@ -77,6 +77,16 @@ class NarrowingOptions(LimitOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
+class DirectionOptions(NarrowingOptions, RunOptions):
+    directed: bool | None = option(
+        None,
+        "Whether direction counts. By default it does in an attached graph; a loaded one is as "
+        "it was loaded.",
+        flag="--directed/--undirected",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class BinOptions(LimitOptions):
     """A miner that inherits these gets a selection whose `value` gives the bins."""
 

@@ -5,7 +5,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from graphlode.arrays import Array, among, without_repeats
+from graphlode.arrays import Array, among, spread, without_repeats
+from graphlode.matching.paths import Matrix, adjacency
 from graphlode.patterns.typed.rule import Direction
 from graphlode.store.datasets.property_graph import PropertyGraph
 
@@ -46,10 +47,13 @@ class Neighbours:
 
     def arcs_of(self, nodes: Array) -> tuple[Array, Array]:
         """For each arc of these nodes: its node's index in `nodes`, and the arc's own index."""
-        degrees = self.degrees[nodes]
-        rows = np.arange(len(nodes)).repeat(degrees)
-        before = np.cumsum(degrees) - degrees
-        return rows, np.arange(len(rows)) + (self.starts[nodes] - before).repeat(degrees)
+        return spread(self.starts[nodes], self.degrees[nodes])
+
+    @cached_property
+    def hop(self) -> Matrix:
+        """The same as a matrix, without self-loops."""
+        kept = self.sources != self.ends
+        return adjacency(len(self.degrees), self.sources[kept], self.ends[kept])
 
     def joins(self, sources: Array, ends: Array) -> Array:
         return among(sources.astype(np.int64) * len(self.degrees) + ends, self._pair_codes)

@@ -4,17 +4,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from graphlode.datasets.narrowing import as_in_run
 from graphlode.matching.typed.outcomes import outcome_of
 from graphlode.mining.discovery.opening import OpenGraph, open_for
 from graphlode.mining.discovery.presenting import Namer, breaks_of, nodes_in
 from graphlode.mining.discovery.rule_files import TypedText
 from graphlode.mining.discovery.stored_rules import label_of
 from graphlode.patterns.typed.rule import TypedRule
-from graphlode.progress import Progress
 from graphlode.results.rows import Rows
 from graphlode.results.tables import RunResults
-from graphlode.runs.job import Job, open_dataset
+from graphlode.runs.applying import job_of
 from graphlode.runs.options import LimitOptions
 
 EXCEPTION_COLUMNS = ("id", "name", "field", "found", "expected")
@@ -25,11 +23,7 @@ def applied(
     run: RunResults, rules: Sequence[Any], limits: LimitOptions
 ) -> Iterator[tuple[OpenGraph, list[TypedRule]]]:
     """A running job's graph, and some of the run's rules as they stand on it."""
-    dataset = open_dataset(
-        run.connection, Progress(visible=False), run.record.dataset, "Applying rules", ["graph"]
-    )
-    dataset = as_in_run(run.connection, dataset, run.record.options)
-    job = Job(run.connection, run.progress, dataset, limits, run.record.options.get("directed"))
+    job = job_of(run, limits)
     with job.running():
         texts = [TypedText(rule.text, where=f"{run.id or 'The run'}, {rule.id}") for rule in rules]
         yield open_for(job, texts, label_of(run))

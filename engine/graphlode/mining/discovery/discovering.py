@@ -79,7 +79,7 @@ class Discovery:
                     self._candidates += found
             self._counts += count_rules(self.schema, subject, demands, is_wanted)
             if not subject.relationship:
-                links = LinkSearch(self.schema, self._matcher, demands)
+                links = LinkSearch(self.schema, demands, self._matcher.check)
                 self._links += links.candidates(subject, is_wanted)
                 self._tried += links.tried
             yield subject

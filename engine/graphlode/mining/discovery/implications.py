@@ -8,6 +8,7 @@ import numpy as np
 
 from graphlode.errors import InputError, unknown
 from graphlode.matching.typed.memory import TRUE, TypedMatcher
+from graphlode.mining.discovery.rule_files import QUOTED
 from graphlode.patterns import formulas
 from graphlode.patterns.formulas import Atom, Body, parse_formula
 from graphlode.patterns.typed.rule import (
@@ -33,9 +34,21 @@ _FORMULA = rf"{_ATOM}(?:\s*,\s*{_ATOM})*"
 _IMPLICATION = re.compile(rf"(?P<antecedent>{_FORMULA})\s*=>\s*(?P<consequent>{_FORMULA})")
 
 
+def _starts_with_an_atom(text: str) -> bool:
+    """A pattern starts with a bracket, unlike a formula or a clause."""
+    is_match = re.match(r"(?i)MATCH\s*\(\s*\w*\s*[:){]", text)
+    return bool(re.match(rf"(?:{_WORD}|(?:`[^`]*`)+)\s*\(", text) and not is_match)
+
+
+def is_clause(text: str) -> bool:
+    """A link rule is written with atoms, as an implication is, but is not about `A`."""
+    is_about_a = re.search(r"[(,]\s*A\s*[,)]", re.sub(QUOTED, "''", text))
+    return _starts_with_an_atom(text) and not is_about_a
+
+
 def parse_implication(text: str) -> tuple[Body, Body] | None:
-    """None if the text is no implication. A pattern starts with a bracket, unlike a formula."""
-    if not re.match(rf"{_WORD}\s*\(", text) or re.match(r"(?i)MATCH\s*\(\s*\w*\s*[:){]", text):
+    """None if the text is no implication."""
+    if not _starts_with_an_atom(text):
         return None
     if not (found := _IMPLICATION.fullmatch(text)):
         raise InputError(

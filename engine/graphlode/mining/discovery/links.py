@@ -11,8 +11,7 @@ from itertools import islice
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.typed.memory import TypedMatcher
-from graphlode.matching.typed.plan import plan_match
+from graphlode.matching.paths import matching_pairs, walks_from
 from graphlode.matching.typed.steps import Step
 from graphlode.mining.discovery.bits import Demands
 from graphlode.mining.discovery.schema import Schema, Types
@@ -44,10 +43,10 @@ class Link:
 
 
 class LinkSearch:
-    def __init__(self, schema: Schema, matcher: TypedMatcher, demands: Demands) -> None:
+    def __init__(self, schema: Schema, demands: Demands, check: Callable[[], None]) -> None:
         self._schema = schema
         self._steps = schema.steps
-        self._matcher = matcher
+        self._check = check
         self._demands = demands
         self.tried = 0
 
@@ -79,29 +78,26 @@ class LinkSearch:
             yield from self._along(subject, path, others)
 
     def _along(self, subject: Subject, path: Path, heads: list[Step]) -> Iterator[Link]:
+        if not heads:
+            return
         writer = RuleWriter(self._schema, subject)
         start, end = writer.name_at(()), writer.name_at(path)
-        body = writer.rule(Match(())).match
-        sources, scale = self._sources(subject, path)
-        if not (heads and len(sources)):
+        hops = [self._steps.neighbours(step).hop for step in path]
+        sources, scale = _sample(subject, walks_from(hops))
+        if not len(sources):
             return
-        size, batches = (
-            self._schema.graph.size,
-            self._matcher.matches(body, plan_match(body), sources),
-        )
-        pairs = np.unique(
-            np.concatenate([np.unique(b[start] * np.int64(size) + b[end]) for b in batches])
-        )
+        self._check()
+        rows, targets, _ = matching_pairs(hops, sources)
         for head in heads:
             self.tried += 1
             neighbours = self._steps.neighbours(head)
-            holds = int(neighbours.joins(pairs // size, pairs % size).sum())
-            if not self._demands.met(holds, len(pairs)):
+            holds = int(neighbours.joins(sources[rows], targets).sum())
+            if not self._demands.met(holds, len(rows)):
                 continue
             # Chance is taken among the nodes that have such a relationship at all.
             degrees = neighbours.degrees[subject.members]
             rate = degrees.sum() / np.count_nonzero(degrees) / len(np.unique(neighbours.ends))
-            gain = float(self._demands.gain(holds, len(pairs), rate))
+            gain = float(self._demands.gain(holds, len(rows), rate))
             if head.end_types == subject.types and head.direction != "out":
                 gain /= 2  # each pair is met from both ends
             if gain > self._demands.least_bits:
@@ -124,15 +120,9 @@ class LinkSearch:
                 ]
                 yield Link(rule, gain * scale, fields[0], frozenset(fields), len(path))
 
-    def _sources(self, subject: Subject, path: Path) -> tuple[Array, float]:
-        """As many as start few enough walks, and how many times as many walks there are in all."""
-        first = self._steps.neighbours(path[0])
-        walks: Array = first.degrees
-        if len(path) > 1:
-            onward = self._steps.neighbours(path[1]).degrees[first.ends]
-            walks = np.bincount(first.sources, onward, len(walks))
-        sources = subject.rows[walks[subject.rows] > 0]
-        enough = max(int(np.searchsorted(walks[sources].cumsum(), _WALKS_A_PATH)), _LEAST_SOURCES)
-        return sources[:enough], walks[subject.members].sum() / max(
-            walks[sources[:enough]].sum(), 1
-        )
+
+def _sample(subject: Subject, walks: Array) -> tuple[Array, float]:
+    """As many nodes as start few enough walks, and how many times as many walks all of them do."""
+    sources = subject.rows[walks[subject.rows] > 0]
+    enough = max(int(np.searchsorted(walks[sources].cumsum(), _WALKS_A_PATH)), _LEAST_SOURCES)
+    return sources[:enough], walks[subject.members].sum() / max(walks[sources[:enough]].sum(), 1)

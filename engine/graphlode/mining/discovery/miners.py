@@ -5,23 +5,13 @@ from dataclasses import dataclass
 
 from graphlode.options import exact, invalid, option, share, whole
 from graphlode.runs.miner import Miner
-from graphlode.runs.options import BinOptions, NarrowingOptions, RunOptions
+from graphlode.runs.options import BinOptions, DirectionOptions, NarrowingOptions, RunOptions
 
 Names = str | Sequence[str] | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class DirectionOptions(BinOptions, NarrowingOptions, RunOptions):
-    directed: bool | None = option(
-        None,
-        "Whether direction counts. By default it does in an attached graph; a loaded one is as "
-        "it was loaded.",
-        flag="--directed/--undirected",
-    )
-
-
-@dataclass(frozen=True, kw_only=True)
-class DiscoverOptions(DirectionOptions):
+class DiscoverOptions(BinOptions, DirectionOptions):
     subject: Names = option(None, "Only rules about these node or relationship types.", "TYPE,...")
     target: Names = option(
         None,

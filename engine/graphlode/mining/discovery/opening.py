@@ -14,10 +14,12 @@ from graphlode.matching.typed.steps import Steps
 from graphlode.mining.discovery.binding import Binder, as_mine_rules_means_it
 from graphlode.mining.discovery.implications import (
     ImplicationWriter,
+    is_clause,
     parse_implication,
     predicates,
 )
 from graphlode.mining.discovery.rule_files import TypedText
+from graphlode.patterns.clauses import as_typed_rule, parse_clause
 from graphlode.patterns.typed.parsing import parse_rule
 from graphlode.patterns.typed.rule import ID_KEY, Edge, Known, Node, Property, TypedRule, parts
 from graphlode.runs.job import Job
@@ -84,7 +86,10 @@ def open_for(
     parsed, implications = {}, {}
     for index, one in enumerate(texts):
         with _told_where(one):
-            if sides := parse_implication(one.text):
+            if is_clause(one.text):
+                clause, mentions = parse_clause(one.text)
+                parsed[index] = as_typed_rule(clause, job.selection.directed), mentions
+            elif sides := parse_implication(one.text):
                 implications[index] = sides
             else:
                 parsed[index] = parse_rule(one.text)

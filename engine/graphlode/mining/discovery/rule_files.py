@@ -18,8 +18,8 @@ from graphlode.formats.findings import Findings
 from graphlode.formats.read.text import TextFile
 from graphlode.wording import printable
 
-_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`"""
-_QUOTED_OR_COMMENT = re.compile(rf"{_QUOTED}|(?:^|(?<=\s))(?:#|//).*")
+QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`"""
+_QUOTED_OR_COMMENT = re.compile(rf"{QUOTED}|(?:^|(?<=\s))(?:#|//).*")
 _ALLOWANCE = re.compile(r"(?<=\s)ALLOW\s+([^\s'\"`)}]+)\s*;?\s*$", re.IGNORECASE)
 _LABEL = re.compile(r"LABEL\s+([^(\s].*)", re.IGNORECASE)
 
@@ -68,7 +68,7 @@ def read_rule_file(name: str) -> tuple[list[TypedText], str | None]:
 
 def _goes_on(earlier: str, line: str) -> bool:
     """A line with an arrow starts a rule of its own if the one above has its arrow already."""
-    are_two = all("=>" in re.sub(_QUOTED, "", text) for text in (earlier, line))
+    are_two = all("=>" in re.sub(QUOTED, "", text) for text in (earlier, line))
     return (line[0].isspace() or line.startswith("=>")) and not are_two
 
 

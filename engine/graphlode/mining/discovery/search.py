@@ -1,7 +1,6 @@
 """`discover` for a job: read the graph, find the rules, count them exactly, and present them."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -35,9 +34,7 @@ Options = TypeVar("Options", bound=RunOptions)
 
 
 def open_whole(job: Job, directed: bool | None) -> OpenGraph:
-    """The user's own relationships have a direction that means something, unless they say not."""
-    if directed is None and job.selection.attached:
-        job.selection = replace(job.selection, directed=True)
+    job.use_direction_if_attached(directed)
     return OpenGraph(job)
 
 

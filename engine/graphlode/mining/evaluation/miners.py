@@ -1,13 +1,20 @@
-"""`evaluate rules`, `links`, `attributes`, `similar` and `suspects`."""
+"""`evaluate rules`, `links`, `attributes`, `similar`, `suspects` and `completion`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from graphlode.mining.discovery.miners import DirectionOptions
+from graphlode.mining.links.miners import MOST_EDGES
 from graphlode.mining.properties.miners import SpaceOptions
-from graphlode.options import invalid, option, whole
+from graphlode.options import invalid, option, share, whole
 from graphlode.runs.miner import Miner
-from graphlode.runs.options import MOST_IN_A_PATTERN, RunOptions, SupportOptions
+from graphlode.runs.options import (
+    MOST_IN_A_PATTERN,
+    BinOptions,
+    DirectionOptions,
+    RunOptions,
+    SupportOptions,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,13 +55,40 @@ class HiddenRelationOptions(SpaceOptions, RunOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SpoilingOptions(DirectionOptions):
+class SpoilingOptions(BinOptions, DirectionOptions):
     seed: int = whole(0, "Decides what is spoiled.")
     save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
 
 
-def _evaluation(search: str, options: type[RunOptions], summary: str, flags: str) -> Miner:
-    searches, example = {"graph": f"evaluation.search:{search}"}, f"examples/company {flags}"
+@dataclass(frozen=True, kw_only=True)
+class CompletionOptions(DirectionOptions):
+    valid: str | None = option(
+        None, "The triples that the model is fitted on. By default, 5% of the data.", "FILE"
+    )
+    test: str | None = option(None, "The triples to ask for. By default, 5% of the data.", "FILE")
+    seed: int = whole(0, "Decides what is held out.")
+    constants: bool = option(
+        True, "Whether to use rules that name a node too.", flag="--constants/--no-constants"
+    )
+    min_support: int = whole(2, "The fewest pairs of nodes for which a rule holds.", 1)
+    min_confidence: float | str = share(
+        0.01, "The least share of its pairs for which a rule holds.", "C"
+    )
+    max_edges: int | None = whole(
+        None, "The most edges in a rule: by default 3 to 6, the sparser the more.", 2, MOST_EDGES
+    )
+    per_head: int = whole(100, "Use the N best rules for each head and each size of body.", 1)
+    save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
+
+    def as_stored(self) -> dict[str, Any]:
+        files = {"valid": self.valid, "test": self.test}
+        return super().as_stored() | {key: path and str(path) for key, path in files.items()}
+
+
+def _evaluation(
+    search: str, options: type[RunOptions], summary: str, flags: str, module: str = "search"
+) -> Miner:
+    searches, example = {"graph": f"evaluation.{module}:{search}"}, f"examples/company {flags}"
     return Miner("evaluation", summary, example, options, searches, "evaluation.results:LAYOUT")
 
 
@@ -88,5 +122,12 @@ EVALUATIONS = {
         SpoilingOptions,
         "How many spoiled values and edges `suspects` finds, in a copy with 1% of them spoiled.",
         "--seed 1",
+    ),
+    "completion": _evaluation(
+        "CompletionEvaluation",
+        CompletionOptions,
+        "How high link rules rank the ends of held-out triples.",
+        "--max-edges 3",
+        "completion_search",
     ),
 }

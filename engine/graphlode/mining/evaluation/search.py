@@ -40,7 +40,7 @@ Options = TypeVar("Options", bound=RunOptions)
 _MOST_CHOICES_NAMED = 30
 
 
-class _EvaluationSearch(Search[Options]):
+class EvaluationSearch(Search[Options]):
     what: ClassVar[str]
 
     @abstractmethod
@@ -53,7 +53,7 @@ class _EvaluationSearch(Search[Options]):
         return {FIGURES: figures}
 
 
-class _HeldOutSearch(_EvaluationSearch[EvaluationOptions]):
+class _HeldOutSearch(EvaluationSearch[EvaluationOptions]):
     """It reads the graph once, and mines copies of it that lack the part held out."""
 
     def __init__(self, job: Job, options: EvaluationOptions, record: RunRecord) -> None:
@@ -149,7 +149,7 @@ class AttributeEvaluation(_HeldOutSearch):
             yield from self.evaluation.attributes(target)
 
 
-class SimilarityEvaluation(_EvaluationSearch[HiddenRelationOptions]):
+class SimilarityEvaluation(EvaluationSearch[HiddenRelationOptions]):
     what = "similar"
 
     def figures(self) -> Iterator[Figure]:
@@ -202,7 +202,7 @@ class SimilarityEvaluation(_EvaluationSearch[HiddenRelationOptions]):
         return classes
 
 
-class SuspectEvaluation(_EvaluationSearch[SpoilingOptions]):
+class SuspectEvaluation(EvaluationSearch[SpoilingOptions]):
     what = "suspects"
 
     def figures(self) -> Iterator[Figure]:

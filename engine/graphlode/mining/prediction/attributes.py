@@ -84,7 +84,8 @@ class AttributePredictor:
         parts = [self._candidates(voters, voter_weights) for voters in examples]
         candidates, features = np.hstack([p[0] for p in parts]), np.vstack([p[1] for p in parts])
         correct = entries(consequent.holders, candidates)
-        weights = Multinomial(candidates[0], features).fit(correct, _ADJACENT_VOTES_FEATURE)
+        start = np.eye(features.shape[1])[_ADJACENT_VOTES_FEATURE]
+        weights = Multinomial(candidates[0], features).fit(correct, start)
 
         found: list[MissingValue] = []
         for block in graph.blocks_of(np.flatnonzero(wanted)):
@@ -214,7 +215,7 @@ def _distant_votes(block: SourceBlock, rules: Sequence[PairRule]) -> Any:
             total += sparse.csr_array((votes, (rows, targets)), total.shape)
     for second, firsts in by_second_edge.items():
         graph.stop.check()
-        middles: Any = sum(vote * block.short_paths.rows(first) for vote, first in firsts)
+        middles: Any = sum(vote * block.rows(first) for vote, first in firsts)
         middles.data *= graph.path_weights[middles.indices]
         total += middles @ graph.matrix(second)
     # The products also count walks that return to their source, which must not vote for itself.

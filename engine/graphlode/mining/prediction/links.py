@@ -52,6 +52,12 @@ class LinkPredictor:
             if graph.blocks
         }
 
+    @property
+    def unjoined_pairs(self) -> int:
+        """The pairs for which a rule fires and does not hold, once for each such rule."""
+        rules = (rule for model in self._models.values() for rule in model.rules)
+        return sum(rule.pairs - rule.frequency.holds for rule in rules)
+
     def scored(
         self, blocks: list[SourceBlock], outgoing: bool = True
     ) -> Iterator[tuple[str | None, Array, Array]]:

@@ -3,8 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from graphlode.errors import InputError
 from graphlode.options import names, option, whole
 from graphlode.runs.options import MOST_IN_A_PATTERN, MatcherOptions
+
+_MOST_LINKS_OF_ALL = 200_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +27,9 @@ class PredictionOptions(ExceptionOptions):
 @dataclass(frozen=True, kw_only=True)
 class LinkOptions(PredictionOptions):
     limit: int = whole(100, "How many links to predict; 0 for all that a rule fires for.")
+    relation: str | Sequence[str] | None = option(
+        None, "Only links of these relationship types.", "TYPE,..."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +40,15 @@ class ValueOptions(PredictionOptions):
     max_edges: int = whole(
         2, "Use the run's patterns of up to this many edges.", 1, MOST_IN_A_PATTERN
     )
+
+
+def refuse_too_many(options: LinkOptions, estimate: int) -> None:
+    """Refuse to list every link if that is too many. `estimate` is the rules' exceptions."""
+    if not options.limit and estimate > _MOST_LINKS_OF_ALL:
+        raise InputError(
+            f"--limit 0 asks for every link, and the rules offer up to {estimate:,}. "
+            "Give a --limit, or narrow it with --nodes or --relation."
+        )
 
 
 def wanted_ids(nodes: str | Sequence[str], shown: Mapping[str, str]) -> list[str]:

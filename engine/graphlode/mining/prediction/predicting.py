@@ -8,12 +8,16 @@ import numpy as np
 from graphlode.datasets import columns
 from graphlode.errors import InputError
 from graphlode.mining.discovery import results as discovery
+from graphlode.mining.links import results as link_rules
+from graphlode.mining.links.opening import relations_named
 from graphlode.mining.prediction.attributes import AttributePredictor
+from graphlode.mining.prediction.completion.predicting import predict_by_link_rules
 from graphlode.mining.prediction.links import LinkPredictor
 from graphlode.mining.prediction.options import (
     LinkOptions,
     PredictionOptions,
     ValueOptions,
+    refuse_too_many,
     wanted_ids,
 )
 from graphlode.mining.prediction.typed import predict_by_typed_rules
@@ -44,18 +48,28 @@ def predict_links(run: RunResults, options: LinkOptions) -> Rows[PredictedLink]:
     if discovery.RULES in run.tables:
         by_typed_rules: list[Any] = predict_by_typed_rules(run, options)
         return Rows(by_typed_rules, _LINK_COLUMNS, PredictedLink.to_dict)
-    dataset_of(run)
-    splits = [(rule.id, split) for rule in run[RULES] if (split := split_of(rule)).is_link]
+    if link_rules.RULES in run.tables:
+        return Rows(predict_by_link_rules(run, options), _LINK_COLUMNS, PredictedLink.to_dict)
+    selection = dataset_of(run).selection
+    types = relations_named(options.relation, selection.relationship_types)
+    splits = [
+        (rule.id, split)
+        for rule in run[RULES]
+        if (split := split_of(rule)).is_link
+        and (not options.relation or selection.type_of(split.consequent[0].label) in types)
+    ]
     if not splits:
         raise InputError(
-            f"{run.id or 'This run'} has no link rule: none whose consequent is one edge between "
+            f"{run.id or 'This run'} has no link rule: none whose consequent is one edge"
+            f"{' of that type' if options.relation else ''} between "
             "two vertices of its antecedent. Use `mine rules` on one graph, with 3 edges or more, "
             "and perhaps a lower --min-support or --min-confidence."
         )
     with applied(run, options) as view:
         graph = _graph(view)
         predictor = LinkPredictor(graph, splits, run.progress)
-        wanted = _wanted(run, view, options)
+        if (wanted := _wanted(run, view, options)) is None:
+            refuse_too_many(options, predictor.unjoined_pairs)
         links = predictor.best(options.limit or None, wanted, np.argsort(view.by_id))
         behind = predictor.reasons(links)
     predictions = [

@@ -13,6 +13,7 @@ from graphlode.mining.discovery.applying import applied
 from graphlode.mining.discovery.filling import Fills, fills_of
 from graphlode.mining.discovery.opening import OpenGraph
 from graphlode.mining.discovery.results import RULES, DiscoveredRule
+from graphlode.mining.links.opening import relations_named
 from graphlode.mining.prediction.options import PredictionOptions, ValueOptions, wanted_ids
 from graphlode.patterns.frequency import Frequency
 from graphlode.patterns.typed.values import plain
@@ -72,7 +73,9 @@ def predict_by_typed_rules(run: RunResults, options: PredictionOptions) -> list[
 
 def _wanted_fields(graph: OpenGraph, options: PredictionOptions) -> Callable[[object], bool]:
     if not isinstance(options, ValueOptions):
-        return lambda field: isinstance(field, Step)
+        known = graph.job.selection.relationship_types
+        types = relations_named(getattr(options, "relation", None), known)
+        return lambda field: isinstance(field, Step) and field.type in types
     keys = options.attributes and columns.attribute_keys(graph.job.dataset, options.attributes)
     return lambda field: isinstance(field, str) and (not keys or field in keys)
 

@@ -9,7 +9,7 @@ An array of pairs has two rows: the sources, and the targets.
 """
 
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from graphlode.errors import InputError
 from graphlode.matching.graph.node_types import NodeTypes
 from graphlode.matching.graph.protocol import EdgeKind, GraphMatcher, Listing, can_match
 from graphlode.matching.graph.ties import TieTest
+from graphlode.matching.paths import walks_from
 from graphlode.mining.rules.assessment import MOST_VERTICES
 from graphlode.mining.rules.short_paths import ShortPath, ShortPathMatcher
 from graphlode.patterns.pattern import Pattern, connecting
@@ -139,10 +140,7 @@ class SparseGraph:
             yield from (block.matching_pairs(anchored) for block in self.blocks)
             return
         # Blocks are sized for the paths of all patterns together. One pattern allows larger ones.
-        first = self.matrix(path.first)
-        counts = np.diff(first.indptr)
-        if path.second:
-            counts = first @ np.diff(self.matrix(path.second).indptr).astype(np.int64)
+        counts = walks_from([self.matrix(kind) for kind in (path.first, path.second) if kind])
         for sources in _split(np.flatnonzero(counts), counts):
             self.stop.check()
             yield ShortPathMatcher(self.matrix, sources).pairs(path)
@@ -169,6 +167,8 @@ class SourceBlock:
         self.graph = graph
         self.sources = sources
         self.short_paths = ShortPathMatcher(graph.matrix, sources)
+        self.rows = cache(lambda kind: graph.matrix(kind)[sources])
+        """The sources' rows of the adjacency matrix of a kind of edge."""
         self._base = graph.size + 1  # the extra digit, `size`, stands for no middle vertex
         self._cached_paths: dict[AnchoredPattern, Array] = {}
 

@@ -1,16 +1,16 @@
 """Matching a path of one or two edges with sparse matrices, which is quicker than a matcher.
 
-Most rules about a pair have such an antecedent. There are no self-loops, so a walk of two steps is
-an embedding unless it ends where it began.
+Most rules about a pair have such an antecedent.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.matching.graph.protocol import EdgeKind
+from graphlode.matching.paths import Matrix, list_paths, matching_pairs
 from graphlode.patterns.pattern import Pattern
 
 
@@ -47,32 +47,23 @@ class ShortPath(NamedTuple):
 class ShortPathMatcher:
     """Matches short paths from some sources. A result has a column for each match, by source."""
 
-    def __init__(self, matrix: Callable[[EdgeKind], Any], sources: Array) -> None:
+    def __init__(self, matrix: Callable[[EdgeKind], Matrix], sources: Array) -> None:
         self._matrix = matrix
         self._sources = sources
-        self._rows: dict[EdgeKind, Any] = {}
-
-    def rows(self, kind: EdgeKind) -> Any:
-        """The sources' rows of the adjacency matrix of this kind of edge."""
-        if kind not in self._rows:
-            self._rows[kind] = self._matrix(kind)[self._sources]
-        return self._rows[kind]
 
     def pairs(self, path: ShortPath) -> Array:
         """Two rows, for s and t. Each pair comes once."""
         if not path.second:
             return self.embeddings(path)[:2]
-        pairs = self._entries(self.rows(path.first) @ self._matrix(path.second))
-        return pairs.compress(pairs[0] != pairs[1], axis=1)
+        rows, targets, _ = matching_pairs(self._hops(path.first, path.second), self._sources)
+        return np.array([self._sources[rows], targets], np.int64)
 
     def embeddings(self, path: ShortPath) -> Array:
         """Rows for s, t and any x. A pair comes with every middle vertex, or with one branch."""
-        pairs = self._entries(self.rows(path.first))
         if path.second:
-            second = self._matrix(path.second)[pairs[1]]
-            sources, thirds = pairs.repeat(np.diff(second.indptr), axis=1)
-            images = np.array([sources, second.indices, thirds])
-            return images.compress(sources != second.indices, axis=1)
+            _, (s, x, t) = list_paths(self._hops(path.first, path.second), self._sources)
+            return np.array([s, t, x], np.int64)
+        pairs = np.array(list_paths(self._hops(path.first), self._sources)[1], np.int64)
         if not path.branch:
             return pairs
         branch = self._matrix(path.branch)
@@ -84,5 +75,5 @@ class ShortPathMatcher:
         images = np.array([*pairs, branch.indices.take(at, mode="clip")])
         return images.compress(at < branch.indptr[stem + 1], axis=1)
 
-    def _entries(self, rows: Any) -> Array:
-        return np.array([self._sources.repeat(np.diff(rows.indptr)), rows.indices], np.int64)
+    def _hops(self, *kinds: EdgeKind) -> list[Matrix]:
+        return list(map(self._matrix, kinds))

@@ -47,6 +47,11 @@ class Watch:
         self._nodes, self._edges = self._structure()
         self._fingerprints: dict[frozenset[str], str] = {}
 
+    @property
+    def structure(self) -> tuple[Any, Any]:
+        """Equal for two watches if the nodes and relationships were the same."""
+        return self._nodes, self._edges
+
     def values(self, keys: Iterable[str]) -> str | None:
         """Watch these properties of attached data too, and give its fingerprint with them."""
         if not self._selection.attached:

@@ -196,7 +196,8 @@ def save_predictions(
     Each has its `own` properties, the `nodes` that it is about with their `names`, and `because`:
     pairs of a rule's id and the properties of the relationship to it.
     """
-    rules = _nodes(connection, run_id, "MinedRule|MinedAttributeRule")
+    reasons = list({id for one in predictions for id, _ in one["because"]})
+    rules = _nodes(connection, run_id, "MinedRule|MinedAttributeRule", reasons)
     earlier = _nodes(connection, run_id, "MinedPrediction")
     for start in range(0, len(predictions), _ROWS_AT_ONCE):
         some = predictions[start : start + _ROWS_AT_ONCE]
@@ -225,6 +226,9 @@ def save_predictions(
         )
 
 
-def _nodes(connection: Connection, run_id: str, labels: str) -> dict[str, int]:
-    query = f"{_RUN} WITH run MATCH (run)-[:FOUND]->(r:{labels}) RETURN collect([r.id, id(r)])"
-    return dict(connection.read(query, run=run_id)[0][0])
+def _nodes(
+    connection: Connection, run_id: str, labels: str, ids: list[str] | None = None
+) -> dict[str, int]:
+    query = f"""{_RUN} WITH run MATCH (run)-[:FOUND]->(r:{labels})
+        WHERE $ids IS NULL OR r.id IN $ids RETURN collect([r.id, id(r)])"""
+    return dict(connection.read(query, run=run_id, ids=ids)[0][0])

@@ -1,0 +1,1 @@
+"""Counting link rules in pairs of nodes, in memory or with Cypher."""

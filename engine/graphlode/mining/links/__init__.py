@@ -1,0 +1,1 @@
+"""`mine links`: rules that conclude one edge, counted in pairs of nodes."""

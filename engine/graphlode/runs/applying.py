@@ -1,0 +1,16 @@
+"""A job that applies the rules of a stored run."""
+
+from graphlode.datasets.narrowing import as_in_run
+from graphlode.progress import Progress
+from graphlode.results.tables import RunResults
+from graphlode.runs.job import Job, open_dataset
+from graphlode.runs.options import LimitOptions
+
+
+def job_of(run: RunResults, limits: LimitOptions) -> Job:
+    """On the run's graph as it is now, narrowed and directed as the run had it."""
+    dataset = open_dataset(
+        run.connection, Progress(visible=False), run.record.dataset, "Applying rules", ["graph"]
+    )
+    dataset = as_in_run(run.connection, dataset, run.record.options)
+    return Job(run.connection, run.progress, dataset, limits, run.record.options.get("directed"))
