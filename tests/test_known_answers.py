@@ -78,3 +78,16 @@ def test_the_planted_errors_of_northwind_are_found_and_blamed(db):
 def test_discover_finds_what_is_known(db, folder, conclusion):
     rules = db.dataset(DATA / folder).discover(save=False).rules
     assert conclusion in [rule.text.split(" => ")[1] for rule in rules if rule.family <= 12]
+
+
+LINK_ANSWERS = DATA / "completion" / "answers.json"
+
+
+@needs_the_data
+@pytest.mark.parametrize("row", json.loads(LINK_ANSWERS.read_text()) if CASES else [])
+def test_known_link_rules(db, row, matcher):
+    options = {key: row[key] for key in ("min_support", "min_confidence", "max_edges")}
+    data = db.dataset(DATA / "completion" / row["data"])
+    rules = data.links(**options, matcher=matcher, save=False).rules
+    counts = len(rules), sum(rule.holds for rule in rules), sum(rule.applies for rule in rules)
+    assert counts == (row["rules"], row["holds_sum"], row["applies_sum"])

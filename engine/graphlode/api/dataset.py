@@ -144,7 +144,7 @@ class Dataset:
         return match(job, pattern.whole if isinstance(pattern, MinedRule) else pattern, chosen)
 
     def evaluate(self, what: str, **options: Any) -> Evaluation:
-        """Test `rules`, `links`, `attributes`, `similar` or `suspects`, beside baselines."""
+        """Test `rules`, `links`, `attributes`, `similar`, `suspects` or `completion`."""
         if what not in EVALUATIONS:
             raise unknown("evaluation of", what, EVALUATIONS)
         return Evaluation(self._run("`evaluate`", EVALUATIONS[what], options))

@@ -78,7 +78,7 @@ _KINDS = {
     ),
     "numeric_attributes": (
         "Attributes with many distinct numbers",
-        "Only equal values match. If they are amounts, group them with --bins NAME=4 or --cuts.",
+        "`mine` matches only equal values. To group amounts for it, pass --bins NAME=4 or --cuts.",
     ),
     "bins": ("Binned columns", "A bin includes its lower end."),
     "mixed_directions": (

@@ -1,6 +1,7 @@
 """`check` for a job: count the rules that were typed, in a file, or in a stored run."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from graphlode.errors import InputError
 from graphlode.matching.typed.chance import base_rate_of
@@ -15,10 +16,15 @@ from graphlode.patterns.typed.rule import TypedRule
 from graphlode.patterns.typed.text import rule_id
 from graphlode.runs.search import ResultsByTable
 
+_LONGEST_FILE_NAME = 255
+
 
 class CheckSearch(TypedSearch[GivenRules]):
     def find(self) -> ResultsByTable:
         job, options = self.job, self.options
+        for text in options.texts:
+            if "(" not in text and len(text) < _LONGEST_FILE_NAME and Path(text).is_file():
+                raise InputError(f"{text} is a file, not a rule. Pass it with --rules.")
         texts = [TypedText.of(text) for text in options.texts]
         texts += [TypedText(text, None, f"{options.run}, {id}", id) for id, text in options.stored]
         label = options.label

@@ -7,14 +7,12 @@ import numpy as np
 
 from graphlode.arrays import Array, grouped
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
-from graphlode.formats.options import ReadOptions
-from graphlode.formats.read.files import read_graph
 from graphlode.matching.links.facts import Facts
 from graphlode.mining.evaluation import completion
 from graphlode.mining.evaluation.miners import CompletionOptions
 from graphlode.mining.evaluation.results import Figure
 from graphlode.mining.evaluation.search import EvaluationSearch
+from graphlode.mining.evaluation.triple_files import read_triples
 from graphlode.mining.links.opening import KnowledgeGraph
 from graphlode.mining.prediction.completion.model import trained
 from graphlode.wording import counted
@@ -56,27 +54,19 @@ class CompletionEvaluation(EvaluationSearch[CompletionOptions]):
             yield from completion.figures(method, ranks)
 
     def _read(self, file: str, graph: KnowledgeGraph) -> Array:
-        """As the training graph's edges were read. A new node or relation gets the next number."""
-        path, selection, tables = Path(file).expanduser(), self.job.selection, []
-        used = self.job.dataset.read_options
-        options = ReadOptions(**{key: getattr(used, key) for key in _ABOUT_EDGES})
-        for part in read_graph(path, options, selection.directed, Findings()):
-            if part.graphs is not None:
-                raise InputError(f"{path} holds several graphs. It must be a list of triples.")
-            nodes = [self._nodes.setdefault(id, len(self._nodes)) for id in part.nodes["id"]]
-            types = map(selection.type_of, part.edge_labels)
-            relations = [self._relations.setdefault(one, len(self._relations)) for one in types]
-            sources, targets, labels = part.edges.T
-            ends = np.array(nodes)[[sources, targets]]
-            tables.append(np.insert(ends, 1, np.array(relations)[labels], axis=0))
-        triples = self._once(np.hstack(tables))
+        """A new node or relation gets the next number."""
+        path, nodes, relations = Path(file).expanduser(), self._nodes, self._relations
+        numbered = [
+            (
+                nodes.setdefault(subject, len(nodes)),
+                relations.setdefault(relation, len(relations)),
+                nodes.setdefault(object, len(nodes)),
+            )
+            for subject, relation, object in read_triples(path, self.job, graph)
+        ]
+        triples = self._once(np.array(numbered).T)
         is_new = (triples[[0, 2]] >= len(graph.ids)).any(axis=0)
         is_new |= triples[1] >= len(graph.facts.relations)
-        if is_new.all():
-            raise InputError(
-                f"{path}: each triple has a node or a relation that {self.job.dataset.name} lacks. "
-                "Check that the two have the same ids, and their columns in the same order."
-            )
         if is_new.any():
             self.job.note(
                 f"{path.name}: {is_new.sum():,} of {counted(len(is_new), 'triple')} have a node or "
@@ -96,6 +86,3 @@ class CompletionEvaluation(EvaluationSearch[CompletionOptions]):
                 f"The test part shares {counted(both, 'triple')} with the other two, so the "
                 "figures are not those of unseen facts."
             )
-
-
-_ABOUT_EDGES = ("source_column", "target_column", "edge_label_column", "edge_columns", "encoding")

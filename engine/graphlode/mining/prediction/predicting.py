@@ -92,6 +92,11 @@ def predict_values(run: RunResults, options: ValueOptions) -> Rows[PredictedValu
     if discovery.RULES in run.tables:
         by_typed_rules: list[Any] = predict_by_typed_rules(run, options)
         return Rows(by_typed_rules, _VALUE_COLUMNS, PredictedValue.to_dict)
+    if link_rules.RULES in run.tables:
+        raise InputError(
+            f"{run.id or 'This run'} has link rules, which conclude no attribute. "
+            "Use `predict links` with it, or name a run of `discover` or `mine rules`."
+        )
     dataset = dataset_of(run)
     chosen = options.attributes or run.record.options.get("attributes") or dataset.attributes
     if not (targets := columns.attribute_keys(dataset, chosen)):

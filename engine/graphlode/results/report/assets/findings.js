@@ -26,6 +26,7 @@ function counts(rule) {
   return html("p", { class: "counts" },
     html("b", {}, `${number(rule.holds)} of ${number(rule.applies)}`), meter(rule),
     html("span", {}, `${percent(rule.share)}, base rate ${percent(rule.base_rate)}`),
+    isLinkRule(rule) && html("span", {}, `PCA confidence ${percent(rule.pca_confidence)}, covers ${percent(rule.head_coverage)} of ${clipped(rule.head, 60)}`),
     !exceptionCount(rule) && html("span", { class: "flawless" }, "no exception"), allowed);
 }
 
@@ -39,6 +40,9 @@ function exceptionTable(rule, most, longest) {
   const title = some.length < total ? `${some.length} of ${counted(total, "exception")}` : counted(total, "exception");
   const nameOf = ({ name, group }) => (group == null ? name : `${name} (${group})`);
   const longNames = some.some((one) => nameOf(one).length > LONG_NAME);
+  if (isLinkRule(rule)) {
+    return some.length > 0 && html("div", { class: "exceptions long-names" }, table([title], some.map(({ name }) => [clipped(name, 2 * longest)])));
+  }
   // An order has two like values, and either might be meant.
   const found = rule.kind === "order" && some[0]?.field ? clipped(some[0].field, 30) : "found";
   return some.length > 0 && html("div", { class: longNames ? "exceptions long-names" : "exceptions" },
@@ -67,12 +71,14 @@ function familyTable(rule, most) {
 }
 
 // A rule that is too involved for a sentence has its notation in that place.
-const isInWords = (rule) => !rule.sentence.startsWith("(");
+// A link rule has only its notation, with names in the place of ids.
+const isLinkRule = (rule) => rule.head_coverage != null;
+const isInWords = (rule) => !isLinkRule(rule) && !rule.sentence.startsWith("(");
 
 function sentenceOf(rule, most) {
   const verdict = rule.allowed != null &&
     html("span", { class: `badge ${rule.passes ? "passes" : "fails"}` }, rule.passes ? "ok" : "FAIL");
-  const [style, words] = isInWords(rule) ? ["sentence", rule.sentence] : ["sentence as-typed", rule.text];
+  const [style, words] = isInWords(rule) ? ["sentence", rule.sentence] : ["sentence as-typed", isLinkRule(rule) ? rule.sentence : rule.text];
   return html("h3", { class: style }, verdict, clipped(words, most));
 }
 
