@@ -41,7 +41,9 @@ class Trial:
     right: bool
 
 
-def execute(command: list, timeout: float, folder: str | None = None) -> Finished:
+def execute(
+    command: list, timeout: float, folder: str | None = None, statuses: tuple[int, ...] = (0,)
+) -> Finished:
     began = time.perf_counter()
     done = subprocess.run(
         [sys.executable, "-S", "-c", _METER, str(timeout), *map(str, command)],
@@ -52,7 +54,7 @@ def execute(command: list, timeout: float, folder: str | None = None) -> Finishe
     seconds = time.perf_counter() - began
     if done.returncode == _TIMED_OUT:
         raise TimeoutError
-    if done.returncode:
+    if done.returncode not in statuses:
         raise RuntimeError(f"{command[0]} failed: {done.stderr[-1000:]}")
     peak = int(done.stderr.split()[-1]) * (1 if sys.platform == "darwin" else 1024)
     return Finished(done.stdout + "\n" + done.stderr, seconds, peak / 1e6)

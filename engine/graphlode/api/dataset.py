@@ -14,7 +14,6 @@ from graphlode.errors import unknown
 from graphlode.formats.findings import Finding
 from graphlode.mining.collection.miners import JumpOptions, TopKOptions
 from graphlode.mining.discovery.miners import CheckOptions, DiscoverOptions
-from graphlode.mining.discovery.searching import has_conditions, match_with_conditions
 from graphlode.mining.discovery.stored_rules import label_of, rules_of
 from graphlode.mining.graph.match import Match, match
 from graphlode.mining.graph.miners import FrequentOptions, MatchOptions, ParameterizedOptions
@@ -136,6 +135,8 @@ class Dataset:
 
     def match(self, pattern: str | MinedPattern | MinedRule, **options: Any) -> Match:
         """Count and list a mined pattern, a stored one by its id, or text, which may have WHERE."""
+        from graphlode.mining.discovery.searching import has_conditions, match_with_conditions
+
         job, chosen = self._job(
             "`match`", ["graph", "collection"], from_keywords(MatchOptions, options)
         )

@@ -11,9 +11,9 @@ const shareOf = (typed) => parseFloat(typed) / (String(typed).endsWith("%") ? 10
 
 function thresholds(run) {
   const { options } = run;
-  if (run.miner === "discover") {
+  if (run.miner === "discover" || run.miner === "links") {
     const share = options.min_confidence > 0 ? `${percent(options.min_confidence)} or more, and for ` : "";
-    return [`rules that hold for ${share}at least ${counted(options.min_support, "subject")}`];
+    return [`rules that hold for ${share}at least ${counted(options.min_support, run.miner === "links" ? "pair" : "subject")}`];
   }
   return [
     options.min_support != null && !run.rows && `support of ${number(options.min_support)} or more`,
