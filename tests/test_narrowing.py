@@ -150,6 +150,14 @@ def test_a_graph_with_none_of_the_nodes_still_counts(db, attached, name):
     db.drop(homes)
 
 
+def test_occurrences_are_counted_as_the_run_saw_the_graphs(db, name):
+    nodes = pd.DataFrame({"id": [1, 2, 3], "label": list("AAB"), "age": [1, 2, 3], "graph": "g"})
+    edges = pd.DataFrame({"source": [1, 2], "target": [2, 3], "graph": "g"})
+    data = db.load(nodes=pd.concat([nodes, nodes.assign(graph="h")]), edges=edges, name=name)
+    run = data.frequent(nodes="A", label="age", cuts="age=5", min_support=1)
+    assert [row[run.patterns[0].id] for row in run.counts()] == [1, 0]
+
+
 def test_an_edited_type_is_taken_in(db, name):
     nodes = pd.DataFrame({"id": ["edited", "b", "c"], "label": list("AAA")})
     edges = pd.DataFrame({"source": ["edited", "b"], "target": ["b", "c"]})

@@ -6,6 +6,7 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.datasets import columns
+from graphlode.datasets.narrowing import as_in_run
 from graphlode.errors import InputError
 from graphlode.matching.graph.protocol import GraphMatcher, Listing, can_match
 from graphlode.mining.graph.edge_kinds import edge_kind_of
@@ -31,6 +32,7 @@ def count_occurrences(run: RunResults, graphs: GraphList) -> Array:
     dataset = open_dataset(run.connection, Progress(visible=False), record.dataset)
     if record.stale or any(one.id == run.id and one.outdated for one in list_runs(run.connection)):
         raise changed
+    dataset = as_in_run(run.connection, dataset, record.options)
     job = Job(run.connection, run.progress, dataset, LimitOptions(), record.options["directed"])
     counts = np.zeros((len(graphs.ids), len(patterns)), np.int64)
     with job.running(), run.progress.task("Counting occurrences", len(patterns)) as step:
