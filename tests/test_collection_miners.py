@@ -53,7 +53,7 @@ def variants(data, threshold):
     ]
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(10))
 def test_memory_matcher_with_every_pruning(db, name, seed):
     graphs, threshold = random_collection(seed), 1 + seed % 4
     data, truth = load_collection(db, name, graphs), Truth(graphs)

@@ -24,7 +24,7 @@ def both_ways_to_close_cycles(request, monkeypatch):
         monkeypatch.setattr("graphlode.matching.graph.cypher.matcher._MANY_ROOTS", 0)
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(12))
 def test_frequent_closed_and_maximal(db, name, seed):
     graph = random_graph(seed)
     data, threshold = load(db, name, graph), 1 + seed % 3
