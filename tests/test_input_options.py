@@ -8,7 +8,8 @@ import pytest
 
 def graph_of(db, name):
     [graph] = db.dataset(name).to_networkx()
-    return dict(graph.nodes(data="label")), sorted(graph.edges(data="label"))
+    edges = [(*sorted(ends), label) for *ends, label in graph.edges(data="label")]
+    return dict(graph.nodes(data="label")), sorted(edges)
 
 
 def test_the_nodes_file_and_its_columns(cli, db, name, tmp_path):

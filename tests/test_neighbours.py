@@ -1,6 +1,7 @@
 """Workbooks, Parquet, GraphML, NetworkX and py2neo, in and out."""
 
 import sys
+from collections import Counter
 from datetime import datetime
 
 import networkx as nx
@@ -35,6 +36,20 @@ def content(graph):
         for row, id in enumerate(ids)
     }
     return nodes, {(ids[s], ids[t], graph.edge_labels[kind]) for s, t, kind in graph.edges}
+
+
+def unordered(columns):
+    """To compare in any order: Neo4j reuses its ids, so a stored graph keeps none."""
+    table = zip(*columns.values(), strict=True)
+    return Counter(repr(sorted(zip(columns, row, strict=True))) for row in table)
+
+
+def edge_rows(graph):
+    ids = graph.nodes["id"]
+    ends = [(ids[source], ids[target]) for source, target, _ in graph.edges]
+    labels = [graph.edge_labels[kind] for *_, kind in graph.edges]
+    ends = ends if graph.directed else [tuple(sorted(pair)) for pair in ends]
+    return unordered({"ends": ends, "label": labels} | graph.edge_attributes)
 
 
 def workbook(path, **sheets):
@@ -109,8 +124,13 @@ def test_graphml_with_defaults_and_several_graphs(tmp_path, encoding):
 
 def held(data):
     """All that is stored, in a form to compare."""
+    ends = tuple if data.directed else sorted
     return data.directed, [
-        (graph.graph.get("class"), dict(graph.nodes), sorted(map(repr, graph.edges(data=True))))
+        (
+            graph.graph.get("class"),
+            dict(graph.nodes),
+            sorted(repr((ends(pair), values)) for *pair, values in graph.edges(data=True)),
+        )
         for graph in data.to_networkx()
     ]
 
@@ -138,7 +158,8 @@ def pair(db):
 def test_networkx_in_and_out(db, staff, pair, name):
     [graph] = staff.to_networkx()
     assert (staff.directed, graph.nodes["007"]) == (True, {"label": "Zoë", "age": 30, "score": 1.5})
-    assert list(graph["007"]["7"].values()) == [{"label": "x", "since": 1999}, {"label": "y"}]
+    edges = sorted(graph["007"]["7"].values(), key=lambda edge: edge["label"])
+    assert edges == [{"label": "x", "since": 1999}, {"label": "y"}]
     assert (pair.kind, pair.directed, pair.edges) == ("collection", False, 3)
     assert held(db.load(pair.to_networkx(), name=name)) == held(pair)
     with pytest.raises(InputError, match="same id as text"):
@@ -170,7 +191,8 @@ def test_an_exported_graph_loads_again(db, staff, tmp_path, format):
         dict(staff.to_networkx()[0].nodes),
         {("007", "7", "x"), ("007", "7", "y")},
     )
-    assert (again.directed, again.edge_attributes) == (True, {"since": [1999, None]})
+    edges = {"ends": [("007", "7")] * 2, "label": ["x", "y"], "since": [1999, None]}
+    assert (again.directed, edge_rows(again)) == (True, unordered(edges))
 
 
 @pytest.mark.parametrize("format", ["parquet", "xlsx", "graphml"])
@@ -178,9 +200,11 @@ def test_an_exported_collection_loads_again(db, pair, tmp_path, format):
     path = tmp_path / ("out" if format == "parquet" else f"out.{format}")
     export_dataset(db._connection, pair._record, path, format)
     again = read(path)
-    assert (again.graphs, len(again.edges)) == ({"id": ["0", "1"], "class": ["p", "q"]}, 3)
+    assert unordered(again.graphs) == unordered({"id": ["0", "1"], "class": ["p", "q"]})
+    assert len(again.edges) == 3
     if format != "graphml":
-        assert (again.nodes["label"][0], again.nodes["clubs"][0]) == ("=1\x1b_x0041_", ["a", "b"])
+        clubs = [["a", "b"] if node == "0" else None for node in again.nodes["id"]]
+        assert (again.nodes["label"], again.nodes["clubs"]) == (["=1\x1b_x0041_"] * 5, clubs)
 
 
 def test_sequences_are_exported_as_snapshots(db, folder, tmp_path):
@@ -189,11 +213,12 @@ def test_sequences_are_exported_as_snapshots(db, folder, tmp_path):
     data = db.load(source, step="1d", window="3d", levels="1,2")
     export_dataset(db._connection, data._record, tmp_path / "out", None)
     before, after = read(source, step="1d", window="3d", levels="1,2"), read(tmp_path / "out")
-    assert (after.nodes, after.graphs) == (before.nodes, before.graphs)
-    assert (after.edges.tolist(), after.edge_attributes) == (
-        before.edges.tolist(),
-        before.edge_attributes,
+    assert unordered(after.nodes) == unordered(before.nodes)
+    assert (after.graphs["id"], after.graphs["times"]) == (
+        before.graphs["id"],
+        before.graphs["times"],
     )
+    assert edge_rows(after) == edge_rows(before)
     with pytest.raises(InputError, match="is the source of"):
         export_dataset(db._connection, data._record, source, "parquet")
 
