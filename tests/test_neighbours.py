@@ -200,9 +200,10 @@ def test_an_exported_collection_loads_again(db, pair, tmp_path, format):
     path = tmp_path / ("out" if format == "parquet" else f"out.{format}")
     export_dataset(db._connection, pair._record, path, format)
     again = read(path)
-    assert unordered(again.graphs) == unordered({"id": ["0", "1"], "class": ["p", "q"]})
-    assert len(again.edges) == 3
+    graphs = {"id": ["0", "1"], "class": ["p", "q"]}
+    assert (unordered(again.graphs), len(again.edges)) == (unordered(graphs), 3)
     if format != "graphml":
+        assert again.graphs == graphs  # their own table keeps their order
         clubs = [["a", "b"] if node == "0" else None for node in again.nodes["id"]]
         assert (again.nodes["label"], again.nodes["clubs"]) == (["=1\x1b_x0041_"] * 5, clubs)
 
@@ -214,10 +215,7 @@ def test_sequences_are_exported_as_snapshots(db, folder, tmp_path):
     export_dataset(db._connection, data._record, tmp_path / "out", None)
     before, after = read(source, step="1d", window="3d", levels="1,2"), read(tmp_path / "out")
     assert unordered(after.nodes) == unordered(before.nodes)
-    assert (after.graphs["id"], after.graphs["times"]) == (
-        before.graphs["id"],
-        before.graphs["times"],
-    )
+    assert after.graphs == before.graphs
     assert edge_rows(after) == edge_rows(before)
     with pytest.raises(InputError, match="is the source of"):
         export_dataset(db._connection, data._record, source, "parquet")
