@@ -5,6 +5,7 @@ import re
 import shlex
 import subprocess
 import sys
+from contextlib import ExitStack
 from datetime import date, timedelta
 
 import pytest
@@ -25,6 +26,20 @@ PLANTED = {
     "carrier": "If an Order's Customer's country is Norway, its Carrier's name is Fjord Freight.",
     "price": "A CONTAINS relationship's price is at most its Product's listPrice.",
 }
+
+
+def watch_records(db, monkeypatch):
+    """A list that gets the text of each record that Neo4j sends from now on."""
+    received, connection = [], type(db._connection)
+    stream, read = connection.stream, connection.read
+
+    def noted(record):
+        received.append(repr(record))
+        return record
+
+    monkeypatch.setattr(connection, "stream", lambda *a, **k: (noted(r) for r in stream(*a, **k)))
+    monkeypatch.setattr(connection, "read", lambda *a, **k: [noted(r) for r in read(*a, **k)])
+    return received
 
 
 def test_the_shop_is_what_its_script_writes(tmp_path):
@@ -83,9 +98,33 @@ def test_subject_target_and_ignore_narrow_it(bikeshop):
     assert not used & {"total", "TOOK"}
 
 
+@pytest.mark.parametrize("attach", [False, True])
+def test_an_ignored_property_never_leaves_the_database(db, name, monkeypatch, attach):
+    """Attached, the names are the ids too."""
+    nodes = {
+        f"n{at}": (["Player"], {"name": f"Secret {at}", "a": at % 4, "b": at % 4 if at else 1})
+        for at in range(120)
+    }
+    graph = Graph(nodes, [("n1", "KNOWS", "n2", {"name": "Secret link"})])
+    with ExitStack() as stack:
+        if attach:
+            data, _ = stack.enter_context(graphs.attached(db, name, graph))
+        else:
+            data = graphs.load(db, name, graph)
+        assert "Secret" in str(data.discover(save=False).to_dict())
+        received = watch_records(db, monkeypatch)
+        run = data.discover(ignore="name")
+        [exception] = run.exceptions(run.rules[0].id)
+        again = data.check(run=run, allow=1)
+        assert again.rules[0].exceptions == run.rules[0].exceptions == (exception["id"],)
+        assert "Secret" not in "".join(received)
+        db.drop(run)
+
+
 def test_a_misspelled_name_gets_the_nearest(cli, bikeshop):
     refused = cli("discover", bikeshop.name, "--target", "Order.insurd", status=2)
     assert "Did you mean 'Order.insured'?" in refused.err
+    assert "Did you mean 'name'?" in cli("discover", bikeshop.name, "--ignore", "nam", status=2).err
 
 
 def test_counts_are_exact_when_the_search_sees_a_sample(bikeshop, findings, monkeypatch):
@@ -106,15 +145,7 @@ def test_long_values_are_never_read(db, name, monkeypatch):
     essay, vector = "words " * 100, [0.5] * 300
     nodes = {at: (["Game"], {"essay": essay, "vector": vector, "n": at % 3}) for at in range(9)}
     with graphs.attached(db, name, Graph(nodes, [(0, "KNOWS", 1, {"essay": essay})])) as (data, _):
-        connection, received = type(db._connection), []
-        stream = connection.stream
-
-        def watched(*arguments):
-            for record in stream(*arguments):
-                received.append(repr(record))
-                yield record
-
-        monkeypatch.setattr(connection, "stream", watched)
+        received = watch_records(db, monkeypatch)
         run = data.discover(save=False)
     assert "Too long to compare, and only checked for being there: essay and vector." in run.notes
     assert "essay" in "".join(received)

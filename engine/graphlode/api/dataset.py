@@ -120,7 +120,9 @@ class Dataset:
                 given["label"] or label_of(source),
             )
             given["directed"] = source.record.options.get("directed")
-            given |= {key: given[key] or source.record.options.get(key) for key in KEPT_BY_A_RUN}
+            given |= {
+                key: given.get(key) or source.record.options.get(key) for key in KEPT_BY_A_RUN
+            }
         return Run(self._run("`check`", CHECK, given))
 
     def explain(self, *objects: object, **options: Any) -> Rows[Formula]:

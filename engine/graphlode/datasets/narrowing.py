@@ -11,7 +11,7 @@ from graphlode.datasets.columns import attribute_keys
 from graphlode.errors import InputError, unknown
 from graphlode.formats.tables import binning
 from graphlode.formats.tables.values import NO_NUMBER
-from graphlode.options import exact
+from graphlode.options import exact, names
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.attached import count_edges
@@ -22,7 +22,7 @@ from graphlode.store.results.runs import list_runs, newest_run_with
 
 Cuts = Mapping[str, Sequence[float]]
 
-KEPT_BY_A_RUN = ("nodes", "relationships", "cuts")
+KEPT_BY_A_RUN = ("nodes", "relationships", "cuts", "ignore")
 """The options that say how a run saw its data set."""
 _NODES_AT_ONCE = 100_000
 
@@ -33,8 +33,10 @@ def narrowed(
     nodes: Sequence[str] | None = None,
     relationships: Sequence[str] | None = None,
     cuts: Cuts | None = None,
+    ignored: str | Sequence[str] | None = None,
 ) -> DatasetRecord:
     """The data set as a job sees it. A type that it does not have selects nothing."""
+    dataset = ignoring(dataset, ignored)
     if not (nodes or relationships or cuts):
         return dataset
     selection = _as_narrowed(dataset.selection)
@@ -56,6 +58,15 @@ def narrowed(
     [[vertices]] = connection.read(f"MATCH (node{selection.nodes}) RETURN count(*)")
     edges = sum(count_edges(connection, selection).values())
     return replace(dataset, selection=selection, vertices=vertices, edges=edges)
+
+
+def ignoring(dataset: DatasetRecord, ignored: str | Sequence[str] | None) -> DatasetRecord:
+    """Without these properties, so that none names a node. Element ids stand in for such an id."""
+    keys, selection = set(names(ignored or ())), dataset.selection
+    if keys.intersection(selection.id_keys):
+        selection = replace(selection, id_keys=())
+    attributes = tuple(key for key in dataset.attributes if key not in keys)
+    return replace(dataset, selection=selection, attributes=attributes)
 
 
 def as_in_run(

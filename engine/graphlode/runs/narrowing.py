@@ -1,4 +1,4 @@
-"""Applying `--nodes`, `--relationships`, `--bins` and `--cuts` before a job begins."""
+"""Applying `--nodes`, `--relationships`, `--ignore`, `--bins` and `--cuts` before a job begins."""
 
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -26,6 +26,10 @@ def narrow(
     """
     settled: dict[str, Any] = {}
     notes = []
+    if typed := getattr(options, "ignore", None):
+        is_one_name = typed in (*dataset.attributes, *dataset.selection.relationship_types)
+        settled["ignore"] = [typed] if is_one_name else names(typed)
+        dataset = narrowing.ignoring(dataset, settled["ignore"])
     if isinstance(options, NarrowingOptions):
         nodes, relationships = names(options.nodes or ()), names(options.relationships or ())
         narrowing.check_types(connection, dataset, nodes, relationships)

@@ -19,7 +19,9 @@ class DiscoverOptions(BinOptions, DirectionOptions):
         "Any rule that is clearly above chance is then shown, however seldom it holds.",
         "NAME,...",
     )
-    ignore: Names = option(None, "Properties or relationship types to leave out.", "NAME,...")
+    ignore: Names = option(
+        None, "Relationship types to leave out, and properties not to read at all.", "NAME,..."
+    )
     min_confidence: float | str | None = share(
         None, "The least share of its subjects for which a rule holds. By default 80%.", "C"
     )
@@ -52,6 +54,7 @@ class GivenRules(CheckOptions):
     texts: Sequence[str] = option((), "The rules that were typed.")
     stored: Sequence[tuple[str, str]] = option((), "The id and the text of each rule of the run.")
     directed: bool | None = option(None, "Whether direction counted in the run.")
+    ignore: Names = option(None, "The properties that the run did not read.")
 
 
 def allowed_exceptions(typed: object, applies: int) -> int | None:

@@ -38,6 +38,7 @@ class OpenGraph:
         keys: Collection[str] | None = None,
         whole: Collection[str] = (),
         label: str | Sequence[str] | None = None,
+        ignored: Collection[str] = (),
     ) -> None:
         """By default with every property. Of long values, only those of `whole` are read."""
         self.job = job
@@ -45,7 +46,7 @@ class OpenGraph:
         """Writes the Cypher test of a label, if the labels are not the types."""
         with job.timed("load"):
             graph = read_property_graph(
-                job.connection, job.dataset, job.selection, job.stop.check, keys, whole
+                job.connection, job.dataset, job.selection, job.stop.check, keys, whole, ignored
             )
             if label and (label_keys := checked_label_keys(job.reader, label)):
                 vertices = read_vertices(job.connection, job.selection, label_keys, ())

@@ -26,16 +26,16 @@ from graphlode.patterns.typed.text import rule_id
 from graphlode.runs.job import Job
 from graphlode.runs.options import RunOptions
 from graphlode.runs.search import ResultsByTable, Search
-from graphlode.store.datasets.property_graph import PropertyGraph
+from graphlode.store.datasets.property_graph import PropertyGraph, read_property_keys
 from graphlode.store.results.saving import RunWriter
 from graphlode.wording import listed
 
 Options = TypeVar("Options", bound=RunOptions)
 
 
-def open_whole(job: Job, directed: bool | None) -> OpenGraph:
+def open_whole(job: Job, directed: bool | None, ignored: Collection[str] = ()) -> OpenGraph:
     job.use_direction_if_attached(directed)
-    return OpenGraph(job)
+    return OpenGraph(job, ignored=ignored)
 
 
 def count_exactly(
@@ -70,7 +70,7 @@ class TypedSearch(Search[Options], Generic[Options]):
 class DiscoverySearch(TypedSearch[DiscoverOptions]):
     def find(self) -> ResultsByTable:
         job, options = self.job, self.options
-        graph = open_whole(job, options.directed)
+        graph = open_whole(job, options.directed, _ignored(job, options))
         matcher, wishes = graph.matcher, _wishes(options, graph.matcher.graph)
         discovery = Discovery(matcher, wishes)
         subjects = job.collect(discovery.search())
@@ -88,6 +88,21 @@ class DiscoverySearch(TypedSearch[DiscoverOptions]):
         # The candidates of --all repeat each other, and would count one fault many times.
         presenter = Presenter(graph, shown, options.save, with_suspects=not options.all)
         return self._results(presenter)
+
+
+def _ignored(job: Job, options: DiscoverOptions) -> list[str]:
+    """With every name checked, by the keys alone."""
+    if not (ignored := names(options.ignore or ())):
+        return []
+    selection = job.selection
+    ours = () if selection.attached else ("id",)
+    known = {key for key in read_property_keys(job.connection, selection) if key not in ours}
+    known |= {*read_property_keys(job.connection, selection, relationship="")}
+    known |= {*selection.relationship_types}
+    for name in ignored:
+        if name not in known:
+            raise unknown("property or relationship type called", name, known)
+    return ignored
 
 
 def _wishes(options: DiscoverOptions, graph: PropertyGraph) -> Wishes:
@@ -120,7 +135,7 @@ def _wishes(options: DiscoverOptions, graph: PropertyGraph) -> Wishes:
             targets[name]
             for name in checked(options.target, targets, "property or relationship type")
         ],
-        checked(options.ignore, fields, "property or relationship type"),
+        names(options.ignore or ()),
         None if confidence is None else float(exact(confidence) or 0),
         options.min_support,
         options.all,

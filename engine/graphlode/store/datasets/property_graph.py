@@ -99,10 +99,15 @@ def read_property_graph(
     check: Callable[[], None],
     keys: Collection[str] | None = None,
     whole: Collection[str] = (),
+    ignored: Collection[str] = (),
 ) -> PropertyGraph:
-    """With all properties, or those with these `keys`. Long values are read only for `whole`."""
+    """With all properties but the `ignored`, or with these `keys`.
+
+    Long values are read only for the keys in `whole`.
+    """
     typed = bool(count_types(connection, dataset))
     wanted = {"keys": None if keys is None else list(keys), "whole": list(whole)}
+    wanted |= {"skipped": list(ignored)}
     # A load stores each node's id and type as properties, which are not the user's data.
     ours = [] if selection.attached or keys is not None else ["id", *(["label"] if typed else [])]
     numbering = _Numbering()
@@ -114,7 +119,7 @@ def read_property_graph(
              collect(node) AS items {_columns(selection)}
         RETURN type, [node IN items | id(node)], [node IN items | {selection.value("node", ID)}],
                columns""",
-        wanted | {"skipped": ours, "size": _NODES_A_RECORD},
+        wanted | {"skipped": [*ours, *ignored], "size": _NODES_A_RECORD},
     ):
         check()
         cells[type_text(cell)] = cell
@@ -184,7 +189,7 @@ def _relationships(
         }} {_columns(selection)}
         RETURN type, sources, targets, columns""",
         wanted
-        | {"skipped": [], "types": selection.relationship_types}
+        | {"types": selection.relationship_types}
         | {"parts": [node_ids[start : start + _NODES_A_RECORD].tolist() for start in starts]},
     )
 
