@@ -21,7 +21,7 @@ from released_commands import (
     printed_json,
     stored_answer,
 )
-from released_data import LIBRARY, write_files
+from released_data import DEPOTS, LIBRARY, write_files
 from released_dump import dump, plain_cypher, replayed
 from released_python import describe_object, option_calls, parameters, reachable_objects
 from released_records import FOLDER, json_shape
@@ -33,6 +33,8 @@ LOADS = [
     "load molecules.csv --name released_molecules --class-column activity",
     "load visits --name released_visits --step 1h --window 1d",
     "attach released_library --nodes ReleasedReader,ReleasedBook --directed",
+    "load shop --name released_shop --directed",
+    "attach released_depots --nodes ReleasedDepot,ReleasedVan --directed --id-property code",
 ]
 STAFF = "released_staff --label role --min-support 10"
 MOLECULES = "released_molecules --min-support 3 --instances 1"
@@ -47,8 +49,12 @@ RUNS = {
     "properties": "mine properties released_staff --attributes role,office --depth 2 --limit 25",
     "evaluation": f"evaluate links {STAFF} --attributes office --min-support 6",
     "attached": "mine rules released_library --min-support 4 --attributes town --max-edges 2",
+    "discover": "discover released_shop",
+    "check": "check released_shop '(o:Order) => o.ordered <= o.shipped' --allow 1 --save",
+    "links": "mine links released_shop",
+    "attached discover": "discover released_depots",
 }
-DATASETS = ["released_staff", "released_molecules", "released_visits", "released_library"]
+DATASETS = [f"released_{name}" for name in "staff molecules visits library shop depots".split()]
 TABLES = {
     "rules": "patterns rules instances predictions",
     "jump": "patterns instances occurrences matrix",
@@ -57,6 +63,9 @@ TABLES = {
     "properties": "formulas frequent_properties groups implications",
     "evaluation": "rows",
     "attached": "instances",
+    "discover": "rules suspects predictions",
+    "check": "rules",
+    "links": "rules predictions",
 }
 # In what follows, {rules} is the id of that run, and so on: see `write_database`.
 OPENING = [
@@ -69,6 +78,10 @@ OPENING = [
     "show {sequences} {change pattern}",
     "show {properties} {formula}",
     "export {rules} --what predictions",
+    "show {discover} {found rule}",
+    "show {links} {link rule}",
+    *(f"export {{{run}}} --what predictions" for run in ("discover", "links", "attached discover")),
+    *(f"suspects {{{run}}}" for run in ("discover", "check", "attached discover")),
 ]
 QUERIES = [
     "best-predictions run={rules}",
@@ -76,6 +89,8 @@ QUERIES = [
     "busiest-nodes run={rules}",
     "chosen-patterns run={top-k}",
     "class-markers run={jump} class=active",
+    "exceptions-to-rule run={discover} id={found rule}",
+    "exceptions-to-rule run={attached discover} id={attached rule}",
     "formulas-of-node run={properties} node=m0",
     "graphs-with-pattern run={jump} pattern={molecule pattern}",
     "history-of-node dataset=released_visits node=nurse",
@@ -89,7 +104,11 @@ QUERIES = [
     "patterns-of-node run={rules} node={node}",
     "patterns-with-label run={frequent} label=Manager",
     "refinements run={rules} pattern={antecedent}",
+    "rules-about-type run={discover} type=Order",
+    "rules-broken-by-node run={discover} node=o3.2",
+    "rules-broken-by-node run={attached discover} node=V1.1",
     "rules-of-node run={rules} node={node}",
+    "rules-under run={rules} id={leading rule}",
     "run-difference run={frequent} other={parameterized}",
     "strongest-rules run={rules} limit=10000",
     "support-changes run={collection} other={jump}",
@@ -97,6 +116,8 @@ QUERIES = [
     "top-patterns run={rules}",
     "what-follows run={rules} pattern={antecedent}",
     "why-predicted run={rules} node=x2",
+    "why-predicted run={links} node=o7.1",
+    "why-predicted run={attached discover} node=V12.8",
 ]
 EXPORTS = [
     *(
@@ -107,6 +128,7 @@ EXPORTS = [
     *(f"export {{rules}} --output rules.{ending}" for ending in ("json", "xlsx", "parquet")),
     *(f"export {{jump}} --output jump.{ending}" for ending in ("graphml", "gspan", "smarts")),
     *(f"export {name} --format csv --output {name}-tables" for name in DATASETS),
+    "export {discover} --format rules --output shop.rules",
     "export released_staff --format parquet --output staff-parquet",
     "export released_staff --output staff.xlsx",
     "export released_staff --output staff.graphml",
@@ -120,7 +142,10 @@ NEW_WORK = [
     "evaluate similar released_staff --hide role --min-members 5 --depth 1 --queries 2",
     "predict links {rules}",
     "predict attributes {rules}",
+    "predict attributes {discover}",
+    "predict links {links}",
     "exceptions {rule} --run {rules}",
+    "exceptions {found rule} --run {discover}",
     "match released_staff {pattern} --label role",
     "similar released_staff m0 m1 --attributes role,office --depth 2",
     "explain released_staff m0 m1 --attributes role,office --depth 2",
@@ -146,6 +171,7 @@ ONLY_ON_THE_COMMAND_LINE = {
 def write_database(cypher):
     """Load, mine and predict. Return the ids of the runs, and of some of their results."""
     cypher(LIBRARY)
+    cypher(DEPOTS)
     for line in LOADS:
         printed(line)
     runs = {name: printed_json(f"{line} --json") for name, line in RUNS.items()}
@@ -153,6 +179,14 @@ def write_database(cypher):
     for result, what in ("link", "links"), ("value", "attributes"):
         predicted = printed_json(f"predict {what} {ids['rules']} --limit 8 --reasons 2 --json")
         ids[result] = predicted["predictions"][0]["id"]
+    for run in "discover", "attached discover":
+        assert printed_json(f"predict attributes {ids[run]} --json")["predictions"]
+    for run in "discover", "links":
+        assert printed_json(f"predict links {ids[run]} --limit 8 --json")["predictions"]
+    for name, run in ("found", "discover"), ("attached", "attached discover"), ("link", "links"):
+        broken = (rule for rule in runs[run]["rules"] if rule["holds"] < rule["applies"])
+        ids[f"{name} rule"] = next(broken)["id"]
+    ids["leading rule"] = next(rule["under"] for rule in runs["rules"]["rules"] if rule["under"])
     rule = next(rule for rule in runs["rules"]["rules"] if 0 < (rule["pair_confidence"] or 0) < 1)
     ids |= {"rule": rule["id"], "pattern": rule["whole"], "antecedent": rule["antecedent"]}
     ids["formula"] = runs["properties"]["formulas"][0]["id"]

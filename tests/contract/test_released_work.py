@@ -5,6 +5,8 @@ from released_commands import OWN_PREFIX, printed_json
 from released_dump import replayed
 from released_records import RELEASES, differences, recorded
 
+ATTACHED = ["ReleasedReader", "ReleasedBook", "ReleasedDepot", "ReleasedVan"]
+
 
 @pytest.fixture(params=RELEASES)
 def release(request):
@@ -81,6 +83,8 @@ def test_a_run_on_other_data_than_it_mined_is_stale(cli, database, cypher):
 
 def test_dropping_leaves_only_the_attached_nodes(db, census, database):
     graphlode_nodes = "MATCH (node:Graphlode&!MiningStore) RETURN count(node) AS nodes"
+    own_nodes = {at for at, (labels, _) in enumerate(database["nodes"]) if labels[0] in ATTACHED}
+    own_links = [link for link in database["relationships"] if link[0] in own_nodes]
     before, results_before = census(), db.query(graphlode_nodes)[0]
     with replayed(database) as cypher:
         db.drop(database["ids"]["rules"])
@@ -89,11 +93,9 @@ def test_dropping_leaves_only_the_attached_nodes(db, census, database):
             if dataset.name.startswith(OWN_PREFIX):
                 db.drop(dataset)
         assert db.query(graphlode_nodes)[0] == results_before
-        assert census()["links"] == before["links"] + 12
-        [[attached]] = cypher(
-            "MATCH (n:ReleasedReader|ReleasedBook) DETACH DELETE n RETURN count(*)"
-        )
-        assert attached == 18
+        assert census()["links"] == before["links"] + len(own_links)
+        [[attached]] = cypher(f"MATCH (n:{'|'.join(ATTACHED)}) DETACH DELETE n RETURN count(*)")
+        assert attached == len(own_nodes) >= 18
         assert census()["nodes"] <= before["nodes"]
 
 
