@@ -2,6 +2,8 @@
 
 import os
 import signal
+from contextlib import closing
+from functools import partial
 
 import distributed
 import pytest
@@ -10,7 +12,10 @@ import graphlode
 from conftest import ROOT
 from graphlode.matching.cluster import ClusterPool
 from graphlode.server.launch import free_port
+from graphlode.stopping import Stop, Stopped
 from graphlode.store.connection import Connection
+from graphlode.store.ending import in_thread
+from mock_cluster import ENDLESS, mock_cluster
 from random_graphs import load_collection, random_collection
 
 
@@ -96,3 +101,25 @@ def test_routed_matching_reads_and_sees_what_was_loaded(server, folder, monkeypa
         assert len(data.frequent(min_support=1, save=False).patterns) == 2
     assert {mode for mode, _ in sessions} == {"READ"}
     assert all(bookmarks for _, bookmarks in sessions)
+
+
+@pytest.mark.parametrize("refusing", [0, 1])
+def test_a_stop_reaches_each_member_that_runs_a_query(refusing):
+    """The driver sends each read to the least busy member. One that refuses hinders no other."""
+    stop = Stop()
+    with (
+        mock_cluster(4) as (writer, *readers),
+        closing(Connection(f"neo4j://{writer.address}", None, None)) as connection,
+        stop.ending_reads(),
+    ):
+        answers = []
+        for number, member in enumerate(readers):
+            member.refuses_to_terminate = number < refusing
+            answers.append(in_thread(partial(connection.until(stop).read, ENDLESS)))
+            while sum(one.is_busy.wait(0.01) for one in readers) <= number:
+                assert not answers[-1].done(), answers[-1].exception()
+        stop.request("interrupt")
+        assert all(isinstance(answer.exception(60), Stopped) for answer in answers)
+        for member in readers[refusing:]:
+            [terminated] = member.terminated.values()
+            assert terminated.wait(60)

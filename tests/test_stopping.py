@@ -4,12 +4,16 @@ import json
 import signal
 import subprocess
 import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from itertools import combinations
 
 import pandas as pd
 import pytest
 
-from graphlode import InputError
+from graphlode import GraphlodeError, InputError
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.graph.cypher.matcher import CypherMatcher
 from graphlode.matching.graph.memory.matcher import MemoryMatcher, load_kernels
@@ -17,6 +21,8 @@ from graphlode.matching.graph.protocol import Candidate, EdgeKind, Goal
 from graphlode.matching.pools import LocalPool
 from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.progress import Progress
+from graphlode.runs.job import Job
+from graphlode.runs.options import LimitOptions
 from graphlode.stopping import Stop, Stopped
 from graphlode.store.datasets.graph import read_edges, read_vertices
 
@@ -38,8 +44,85 @@ def interruptible():
     signal.signal(signal.SIGINT, before)
 
 
+ENDLESS = "UNWIND range(1, 999999) AS a UNWIND range(1, 999999) AS b RETURN sum(a % b)"
+
+
 def running_queries(db):
-    return len(db.query("SHOW TRANSACTIONS YIELD metaData WHERE metaData.graphlode IS NOT NULL"))
+    """Those that nobody ends. Neo4j may take a moment to notice that one was terminated."""
+    ours = "SHOW TRANSACTIONS YIELD metaData WHERE metaData.graphlode IS NOT NULL"
+    for _ in range(300):
+        if not (running := db.query(ours)):
+            break
+        time.sleep(0.1)
+    return len(running)
+
+
+def once_running(db, query, action):
+    """Do something in another thread, as soon as Neo4j runs this query."""
+
+    def watch():
+        while not db.query("SHOW TRANSACTIONS YIELD currentQuery WHERE currentQuery = $q", q=query):
+            pass
+        action()
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def in_a_worker(send):
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(send).result()
+
+
+@pytest.fixture
+def job(db, company):
+    return Job(db._connection, Progress(visible=False), company._record, LimitOptions())
+
+
+@pytest.mark.parametrize("thread", [lambda send: send(), in_a_worker], ids=["own", "worker"])
+@pytest.mark.parametrize("way", ["read", "stream"])
+def test_a_stop_ends_any_read_of_a_job(db, job, way, thread):
+    send = {
+        "read": lambda: job.connection.read(ENDLESS),
+        "stream": lambda: list(job.connection.stream(ENDLESS, {})),
+    }[way]
+    once_running(db, ENDLESS, lambda: job.stop.request("time limit"))
+    with pytest.raises(GraphlodeError, match="Stopped by the time limit"), job.running():
+        thread(send)
+    assert running_queries(db) == 0
+
+
+def test_a_stopped_job_still_reads_what_it_needs_to_save(job):
+    def search():
+        yield "found"
+        job.stop.request("interrupt")
+        yield job.connection.read("RETURN 'too late'")
+
+    with job.running():
+        assert job.collect(search()) == ["found"]
+        assert job.connection.read("RETURN 1")[0][0] == 1
+        with pytest.raises(Stopped):
+            in_a_worker(lambda: job.connection.read("RETURN 1"))
+    assert in_a_worker(lambda: job.connection.read("RETURN 1"))[0][0] == 1
+
+
+def test_a_stop_between_two_searches_ends_only_the_second(job):
+    def search():
+        yield job.connection.read("RETURN 'found'")[0][0]
+
+    with job.running():
+        assert job.collect(search()) == ["found"]
+        job.stop.request("time limit")
+        assert list(search()) == ["found"]
+        assert job.complete
+        assert job.collect(search()) == []
+        assert not job.complete
+
+
+def test_a_stream_that_is_left_is_ended(db):
+    many_then_endless = f"UNWIND range(1, 15000) AS n RETURN n UNION ALL {ENDLESS} AS n"
+    with closing(db._connection.stream(many_then_endless, {})) as records:
+        assert next(records)[0] == 1
+    assert running_queries(db) == 0
 
 
 def test_one_endless_search_is_ended(db, name, matcher):
@@ -90,15 +173,14 @@ def test_ctrl_c_keeps_what_was_found(db, bipartite):
 
 
 def test_ctrl_c_ends_a_query(db):
-    endless = "UNWIND range(1, 999999) AS a UNWIND range(1, 999999) AS b RETURN sum(a % b)"
     running = "SHOW TRANSACTIONS YIELD currentQuery WHERE currentQuery = $text"
-    command = [sys.executable, "-m", "graphlode", "query", endless]
+    command = [sys.executable, "-m", "graphlode", "query", ENDLESS]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        while not db.query(running, text=endless):
+        while not db.query(running, text=ENDLESS):
             assert process.poll() is None
         process.send_signal(signal.SIGINT)
         assert process.communicate(timeout=120)[1] == "Error: Interrupted.\n"
-    assert not db.query(running, text=endless)
+    assert not db.query(running, text=ENDLESS)
 
 
 def test_a_memory_limit_refuses_with_an_estimate(bipartite):

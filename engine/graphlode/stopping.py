@@ -42,6 +42,8 @@ class Stop:
         self.last_memory_left = self.memory_left()
         """As of the latest check. Asking the system is too dear for each small task."""
         self.reason: str | None = None
+        self._job_thread: threading.Thread | None = None
+        self._winding_up = False
 
     def restart_clock(self) -> None:
         self._deadline = CLOCK.now() + self._time_limit
@@ -61,15 +63,40 @@ class Stop:
 
     def check(self, bytes_wanted: int = 0) -> None:
         now = CLOCK.now()
-        if now > self._deadline:
-            self.request("time limit")
         if bytes_wanted > _BYTES_WORTH_A_CHECK or now > self._next_memory_check:
             self._next_memory_check = now + _SECONDS_BETWEEN_MEMORY_CHECKS
             self.last_memory_left = self.memory_left()
             if self.last_memory_left < bytes_wanted:
                 self.request("memory limit")
+        self.check_time()
+
+    def check_time(self) -> None:
+        """As `check`, but memory is not measured: for waiting, which takes none."""
+        if CLOCK.now() > self._deadline:
+            self.request("time limit")
         if self.reason:
+            if threading.current_thread() is self._job_thread:
+                self.wind_up()
             raise Stopped(self.reason)
+
+    @contextmanager
+    def ending_reads(self) -> Iterator[None]:
+        """Within this block, a stop ends the reads of a `Connection.until(stop)`."""
+        outer, self._job_thread = self._job_thread, threading.current_thread()
+        self._winding_up = False
+        try:
+            yield
+        finally:
+            self._job_thread = outer
+
+    def wind_up(self) -> None:
+        """The search is over. What its own thread reads from now on serves to save the result."""
+        self._winding_up = True
+
+    def ends_a_new_read(self) -> bool:
+        """Whether a read that this thread begins now is to be ended by a stop."""
+        saving = self._winding_up and threading.current_thread() is self._job_thread
+        return self._job_thread is not None and not saving
 
     @contextmanager
     def on_interrupt(self) -> Iterator[None]:

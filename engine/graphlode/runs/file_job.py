@@ -49,6 +49,9 @@ def mine_file(miner: Miner, data: str, options: PatternOptions) -> RunResults:
 
 
 class _NoConnection:
+    def until(self, stop: object) -> "_NoConnection":
+        return self
+
     def __getattr__(self, name: str) -> NoReturn:
         raise InputError("This needs the database. Leave out --no-database.")
 

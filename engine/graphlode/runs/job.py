@@ -66,7 +66,6 @@ class Job:
         limits: LimitOptions,
         directed: bool | None = None,
     ) -> None:
-        self.connection = connection
         self.progress = progress
         self.dataset = dataset
         self.selection = dataset.selection
@@ -74,6 +73,7 @@ class Job:
         if directed is not None:
             self.selection = replace(dataset.selection, directed=directed)
         self.stop = Stop(limits.time_limit, limits.memory_bytes)
+        self.connection = connection.until(self.stop)
         self.threads = limits.workers or cores()
         """For work that stays in this process, even if `pool` becomes a cluster."""
         self.pool: Pool = LocalPool(self.threads)
@@ -122,7 +122,13 @@ class Job:
         # A search makes millions of lasting tuples; scanning them for cycles took a fifth of it.
         gc.set_threshold(200_000)
         try:
-            with self.stop.on_interrupt(), self._watching(), ExitStack() as stack:
+            with (
+                self.stop.on_interrupt(),
+                self.stop.ending_reads(),
+                self._watching(),
+                ExitStack() as stack,
+            ):
+                stack.callback(self.stop.wind_up)
                 if cluster:
                     from graphlode.matching.cluster import cluster_pool  # Dask is an extra
 
@@ -157,6 +163,7 @@ class Job:
 
     def note_edits(self) -> None:
         """For a result that can be partial: make it so if the data was edited, and do not fail."""
+        self.stop.wind_up()
         self._edits_are_settled = True
         if self.watch.was_edited():
             check_not_replaced(self.connection, self.dataset)
@@ -167,12 +174,18 @@ class Job:
             )
 
     def collect(self, results: Iterable[Item]) -> list[Item]:
-        """All the results; or, if a limit or Ctrl-C stops the search, those found until then."""
+        """All the results; or, if a limit or Ctrl-C stops the search, those found until then.
+
+        Afterwards there is something to lose, so no stop ends this thread's reads until the next
+        `collect`. A read that may take long belongs inside one.
+        """
         found: list[Item] = []
         try:
-            found.extend(results)
+            with self.stop.ending_reads():
+                found.extend(results)
         except (Stopped, MemoryError):
             self.note_stop()
+        self.stop.wind_up()
         return found
 
     def note_stop(self) -> None:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import logging
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from copy import copy
 from functools import partial
 from itertools import count
 from typing import Any, TypeVar
@@ -14,8 +16,10 @@ from uuid import uuid4
 
 from graphlode.disk import Disk
 from graphlode.errors import DatabaseError, InputError
+from graphlode.stopping import Stop
 from graphlode.store import failures
 from graphlode.store.driver import neo4j
+from graphlode.store.ending import Terminator, in_thread
 from graphlode.store.values import sendable, unsendable
 
 Parameters = Mapping[str, Any]
@@ -24,13 +28,20 @@ Result = TypeVar("Result")
 _OLDEST_SERVER = (5, 26)
 _SECONDS_TO_RETRY = 10
 _STREAM_ATTEMPTS = 3
+_SECONDS_BETWEEN_CHECKS = 0.03
+# Neo4j does not notice a termination while it plans. Nothing depends on a read, so we go on.
+_SECONDS_FOR_A_READ_TO_END = 0.5
 
 # Or Python would print each retry, with no handler set up, beside our one line.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 
 class Connection:
-    """Safe to share between threads. Every query sees what earlier ones wrote."""
+    """Safe to share between threads. Every query sees what earlier ones wrote.
+
+    Ctrl-C inside the driver would leave half a message on the wire. So each query is sent from a
+    thread of its own, and the caller's thread only waits, and ends the query if it must give up.
+    """
 
     def __init__(
         self, uri: str, auth: tuple[str, str] | None, database: str | None, disk: Disk | None = None
@@ -42,18 +53,21 @@ class Connection:
         self.database = database
         self._disk = disk
         self._reached = False
-        self._closed = False
+        self._closed = threading.Event()
+        self.stop: Stop | None = None
         self._being_planned: dict[str, threading.Event] = {}
+        open_driver = partial(
+            neo4j.GraphDatabase.driver,
+            auth=auth,
+            connection_timeout=15,
+            max_connection_pool_size=-1,  # no limit: each worker holds one
+            max_transaction_retry_time=_SECONDS_TO_RETRY,
+            notifications_min_severity="OFF",
+            telemetry_disabled=True,
+        )
+        self._terminator = Terminator(scheme, database, open_driver)
         try:
-            self._driver = neo4j.GraphDatabase.driver(
-                uri,
-                auth=auth,
-                connection_timeout=15,
-                max_connection_pool_size=-1,  # no limit: each worker holds one
-                max_transaction_retry_time=_SECONDS_TO_RETRY,
-                notifications_min_severity="OFF",
-                telemetry_disabled=True,
-            )
+            self._driver = open_driver(uri, resolver=self._terminator.note_member)
         except (neo4j.exceptions.ConfigurationError, ValueError):
             raise failures.bad_address() from None
         try:
@@ -63,10 +77,16 @@ class Connection:
             raise
 
     def close(self) -> None:
-        self._closed = True
-        for planned in list(self._being_planned.values()):
-            planned.wait()
+        """Neo4j ends the queries of a connection that is closed."""
+        self._closed.set()
+        self._terminator.close()
         self._driver.close()
+
+    def until(self, stop: Stop | None) -> Connection:
+        """The same connection, but `stop` ends its reads in Neo4j, and they raise `Stopped`."""
+        limited = copy(self)
+        limited.stop = stop
+        return limited
 
     def require_space(self, size: float, what: str) -> None:
         """Refuse `what`, if we can see that the server's disk has no room for so many bytes."""
@@ -74,14 +94,28 @@ class Connection:
             self._disk.require(size, what)
 
     def read(self, query: str, **parameters: Any) -> list[neo4j.Record]:
-        return self._interruptible(lambda tag: self.read_tagged(query, parameters, tag))
+        return self.read_checking(query, parameters, lambda: None)
+
+    def read_checking(
+        self, query: str, parameters: Parameters, check: Callable[[], None]
+    ) -> list[neo4j.Record]:
+        """A read that is also ended if `check` raises, which is called many times a second."""
+        tag, checks = uuid4().hex, [*self._checks_for_a_read(), check]
+        for one in checks:  # so that nothing is sent after a stop
+            one()
+        answer = in_thread(partial(self.read_tagged, query, parameters, tag))
+        with self._ending(tag, answer, _SECONDS_FOR_A_READ_TO_END):
+            return _awaited(answer, checks)
+
+    def _checks_for_a_read(self) -> list[Callable[[], None]]:
+        return [self.stop.check_time] if self.stop and self.stop.ends_a_new_read() else []
 
     def read_tagged(self, query: str, parameters: Parameters, tag: str) -> list[neo4j.Record]:
-        """A read transaction, which a cluster routes to any member, and `terminate` can end."""
+        """A read in this thread, which `terminate` can end. A cluster routes it to any member."""
         if planned := self._being_planned.get(query):
             planned.wait()  # or Neo4j would plan it a second time
         with self._session(neo4j.READ_ACCESS, parameters) as session:
-            return session.execute_read(_work(query, parameters, tag))
+            return session.execute_read(self._work(query, parameters, tag))
 
     def plan_ahead(self, query: str, parameters: Parameters) -> None:
         """Have Neo4j plan a read meanwhile. With these parameters, it must have nothing to do."""
@@ -89,20 +123,39 @@ class Connection:
 
         def send() -> None:
             try:
-                with suppress(DatabaseError):  # the query itself will meet the same fault
-                    list(self.stream(query, parameters))
+                list(self.stream(query, parameters))
             finally:
                 self._being_planned.pop(query).set()
 
         if self._being_planned.setdefault(query, planned) is planned:
-            threading.Thread(target=send, daemon=True).start()
+            in_thread(send)  # a fault is ignored: the query itself will meet the same one
 
     def stream(self, query: str, parameters: Parameters) -> Iterator[neo4j.Record]:
         """Read lazily. A passing fault is tried again only until the first record has come."""
+        tag, checks = uuid4().hex, self._checks_for_a_read()
+        records = self._records(query, parameters, tag)
+        page = in_thread(partial(_next_page, records))
+        try:
+            while some := _awaited(page, checks):
+                yield from some
+                page = in_thread(partial(_next_page, records))
+        except BaseException:  # also if the caller wants no more
+
+            def close() -> None:
+                wait([page])
+                records.close()
+
+            self._end(tag, in_thread(close), _SECONDS_FOR_A_READ_TO_END)
+            raise
+
+    def _records(
+        self, query: str, parameters: Parameters, tag: str
+    ) -> Generator[neo4j.Record, None, None]:
+        tagged = neo4j.Query(query, metadata={"graphlode": tag})
         for attempt in reversed(range(_STREAM_ATTEMPTS)):
             with self._session(neo4j.READ_ACCESS, parameters) as session:
                 try:
-                    records = session.run(query, sendable(parameters))
+                    records = session.run(tagged, sendable(parameters))
                     records.peek()
                 except (neo4j.exceptions.Neo4jError, neo4j.exceptions.DriverError) as error:
                     if attempt and self._reached and error.is_retryable():
@@ -119,19 +172,20 @@ class Connection:
         self, query: str, batches: Iterable[list[Any]], **parameters: Any
     ) -> Iterator[tuple[int, list[neo4j.Record]]]:
         """A transaction for each batch of `$rows`, with its size. The next is made meanwhile."""
-        with ThreadPoolExecutor(1) as pool:
-            sent: list[tuple[int, Future[list[neo4j.Record]]]] = []
-            for rows in batches:
-                yield from ((size, answer.result()) for size, answer in sent)
-                sent = [
-                    (len(rows), pool.submit(self._write, query, parameters | {"rows": rows}, ""))
-                ]
-            yield from ((size, answer.result()) for size, answer in sent)
+        tag, waiting = uuid4().hex, iter(batches)
+        rows = next(waiting, None)
+        while rows is not None:
+            size = len(rows)
+            answer = in_thread(partial(self._write, query, {**parameters, "rows": rows}, tag))
+            with self._ending(tag, answer):
+                rows = next(waiting, None)
+                records = _awaited(answer)
+            yield size, records
 
     def write_tagged(
         self, query: str, parameters: Parameters, tag: str, retried: threading.Event
     ) -> list[neo4j.Record]:
-        """A write that `terminate` can end. `retried` is set if it has to be tried again."""
+        """A write in this thread, which `terminate` can end. A second attempt sets `retried`."""
         return self._write(query, parameters, tag, retried)
 
     def _write(
@@ -139,7 +193,7 @@ class Connection:
     ) -> list[neo4j.Record]:
         self.require_space(0, "any write")
         with self._session(neo4j.WRITE_ACCESS, parameters) as session:
-            return session.execute_write(_work(query, parameters, tag, retried))
+            return session.execute_write(self._work(query, parameters, tag, retried))
 
     def run_as_typed(
         self, query: str, parameters: Parameters
@@ -160,30 +214,52 @@ class Connection:
         return self._interruptible(send)
 
     def _interruptible(self, send: Callable[[str], Result]) -> Result:
-        """Ctrl-C inside the driver leaves half a message on the wire, so it gets its own thread."""
         tag = uuid4().hex
-        with ThreadPoolExecutor(1) as pool:
-            answer = pool.submit(send, tag)
-            try:
-                return answer.result()
-            except KeyboardInterrupt:
-                while wait([answer], timeout=0.1).not_done:
-                    self.terminate(tag)
-                raise
+        answer = in_thread(partial(send, tag))
+        with self._ending(tag, answer):
+            return _awaited(answer)
 
-    def terminate(self, tag: str) -> None:
-        running = self.read(
-            "SHOW TRANSACTIONS YIELD transactionId, metaData "
-            "WHERE $tag IN [metaData.graphlode, metaData.graphlode_user] RETURN transactionId",
-            tag=tag,
-        )
-        if running:
-            self.read("TERMINATE TRANSACTIONS $ids", ids=[record[0] for record in running])
+    def terminate(self, tag: str, answer: Future[Any]) -> None:
+        """End the transactions with this tag, in the background, until `answer` is done."""
+        self._terminator.end(tag, answer)
+
+    @contextmanager
+    def _ending(
+        self, tag: str, answer: Future[Any], patience: float | None = None
+    ) -> Iterator[None]:
+        """If the block fails, end the query and wait for that: for so many seconds, if given."""
+        try:
+            yield
+        except BaseException:
+            self._end(tag, answer, patience)
+            raise
+
+    def _end(self, tag: str, answer: Future[Any], patience: float | None) -> None:
+        if not answer.done():
+            self.terminate(tag, answer)
+            wait([answer], patience)
+
+    def _work(
+        self, query: str, parameters: Parameters, tag: str, retried: threading.Event | None = None
+    ) -> Callable[[neo4j.ManagedTransaction], list[neo4j.Record]]:
+        attempts = count()
+
+        @neo4j.unit_of_work(metadata={"graphlode": tag})
+        def work(transaction: neo4j.ManagedTransaction) -> list[neo4j.Record]:
+            self._check_open()  # or the driver would try again what `close` has cut off
+            if next(attempts) and retried:
+                retried.set()
+            return list(transaction.run(query, sendable(parameters)))
+
+        return work
+
+    def _check_open(self) -> None:
+        if self._closed.is_set():
+            raise DatabaseError("The connection is closed. Do this inside the `with` block.")
 
     @contextmanager
     def _session(self, mode: str, parameters: Parameters) -> Iterator[neo4j.Session]:
-        if self._closed:
-            raise DatabaseError("The connection is closed. Do this inside the `with` block.")
+        self._check_open()
         with (
             self._plain_errors(parameters),
             self._driver.session(
@@ -239,15 +315,19 @@ class Connection:
             )
 
 
-def _work(
-    query: str, parameters: Parameters, tag: str, retried: threading.Event | None = None
-) -> Callable[[neo4j.ManagedTransaction], list[neo4j.Record]]:
-    attempts = count()
+def _awaited(answer: Future[Result], checks: Iterable[Callable[[], None]] = ()) -> Result:
+    while True:
+        for check in checks:
+            check()
+        if wait([answer], _SECONDS_BETWEEN_CHECKS).done:
+            return answer.result()
 
-    @neo4j.unit_of_work(metadata={"graphlode": tag})
-    def work(transaction: neo4j.ManagedTransaction) -> list[neo4j.Record]:
-        if next(attempts) and retried:
-            retried.set()
-        return list(transaction.run(query, sendable(parameters)))
 
-    return work
+def _next_page(records: Iterator[neo4j.Record]) -> list[neo4j.Record]:
+    """The records that come before the next check is due, and at least one if there is any."""
+    page, due = [], time.monotonic() + _SECONDS_BETWEEN_CHECKS
+    for record in records:
+        page.append(record)
+        if time.monotonic() > due:
+            break
+    return page

@@ -3,11 +3,9 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import suppress
 from typing import Any
 from uuid import uuid4
 
-from graphlode.errors import DatabaseError
 from graphlode.store.connection import Connection, Parameters
 
 
@@ -41,9 +39,8 @@ class Lanes:
                 while self._running and not error:
                     self._finish_one()
             finally:
-                while wait(self._running, timeout=0.1).not_done:
-                    with suppress(DatabaseError):  # the first fault is the one to report
-                        self._connection.terminate(self._tag)
+                for answer in self._running:
+                    self._connection.terminate(self._tag, answer)
 
     def _finish_one(self) -> None:
         done = wait(self._running, return_when=FIRST_COMPLETED).done.pop()

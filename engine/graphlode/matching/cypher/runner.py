@@ -4,7 +4,6 @@ import threading
 from collections.abc import Callable, Generator
 from contextlib import closing
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,7 +45,6 @@ class Runner:
         self.workers = workers
         self._connection = connection
         self._stop = stop
-        self._tag = uuid4().hex
         self._aborting = False
         self._at_once = threading.Semaphore(workers)
 
@@ -57,9 +55,7 @@ class Runner:
         """
         sent = _as_sent(query, parameters, self.slots)
         with self._at_once:
-            if self._aborting:
-                raise Stopped
-            return self._connection.read_tagged(query, sent, self._tag)
+            return self._connection.read_checking(query, sent, self._check_not_aborted)
 
     def plan_ahead(self, query: str) -> None:
         """For a query of `$jobs`."""
@@ -79,7 +75,10 @@ class Runner:
 
     def abort(self) -> None:
         self._aborting = True
-        self._connection.terminate(self._tag)
+
+    def _check_not_aborted(self) -> None:
+        if self._aborting:
+            raise Stopped
 
     def steps(self, steps: list[PlanStep]) -> list[dict[str, Any] | None]:
         """A plan as the queries take it. The root has no entry."""

@@ -65,7 +65,7 @@ def temporary_graph(
         np.vstack([ends, np.full(ends.shape[1], code)]) for code, ends in enumerate(edges.values())
     ]
     table = np.hstack([np.zeros((3, 0), np.int64), *rows]).T
-    with unfinished(connection, mark=mark) as token:
+    with unfinished(connection.until(None), mark=mark) as token:  # no stop may end the clearing up
         writer = _Writer(connection, mark, mark, token)
         part = GraphData(nodes, table, list(edges), {}, like.repeats, directed=like.directed)
         node_ids = writer.write(part, lambda _: None)
