@@ -4,6 +4,5 @@
 MATCH (run:MiningRun)-[:FOUND]->(result:MinedPattern|MinedRule|MinedGeneralRule {id: $id}) WHERE $run IS NULL OR run.id = $run
 WITH run, result ORDER BY run.started DESC LIMIT 1
 MATCH (result)<-[:INSTANCE_OF]-(instance)
-RETURN COLLECT { MATCH (instance)-[binds:BINDS]->(node) RETURN coalesce(binds.name, binds.id, node.id) ORDER BY binds.position } AS names,
-       COLLECT { MATCH (instance)-[binds:BINDS]->(node) RETURN coalesce(binds.id, node.id) ORDER BY binds.position } AS nodes
+RETURN instance.names AS names, instance.nodes AS nodes
 ORDER BY nodes

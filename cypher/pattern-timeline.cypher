@@ -6,6 +6,5 @@ WHERE $run IS NULL OR run.id = $run
 WITH run, pattern ORDER BY run.started DESC LIMIT 1
 MATCH (pattern)<-[:INSTANCE_OF]-(instance)
 WITH instance ORDER BY instance.sequence
-RETURN COLLECT { MATCH (instance)-[binds:BINDS]->(node) RETURN coalesce(binds.name, binds.id, node.id) ORDER BY binds.position } AS names,
-       instance.sequence AS sequence, instance.times AS times,
-       COLLECT { MATCH (instance)-[binds:BINDS]->(node) RETURN coalesce(binds.id, node.id) ORDER BY binds.position } AS nodes
+RETURN instance.names AS names,
+       instance.sequence AS sequence, instance.times AS times, instance.nodes AS nodes

@@ -8,7 +8,7 @@ WITH run ORDER BY run.started DESC LIMIT 1
 MATCH (run)-[:FOUND]->(p:MinedPrediction) WHERE $node IN [p.source, p.target, p.node]
 MATCH (p)-[because:BECAUSE]->(rule)
 WITH p, because, rule ORDER BY p.score DESC, p.id, because.rank
-RETURN COLLECT { MATCH (p)-[binds:BINDS]->() RETURN coalesce(binds.name, [coalesce(p.source, p.node), p.target][binds.position]) ORDER BY binds.position } AS names,
+RETURN p.names AS names,
        coalesce(because.witness_names, because.witness) AS witness_names,
        CASE p.kind WHEN 'link' THEN p.source + ' to ' + p.target
                    ELSE p.attribute + ' = ' + toString(p.value) END AS prediction,

@@ -129,7 +129,9 @@ def test_timed_relationships_make_sequences(cli, db, name, make, attach, directe
     assert supports(ours.patterns) == supports(theirs.patterns) != []
     assert any("->" in pattern.text for pattern in ours.patterns) == directed
     make("MATCH (:$L)-[mail]->() SET mail.at = mail.at + duration('P1D')")
-    assert "attach it again" in cli("info", data.name).err
+    assert db.run(ours.id).to_dict()["stale"] is True
+    assert "made anew" in cli("info", data.name).err
+    assert "made anew" not in cli("info", data.name).err
 
 
 def test_labels_and_values_of_every_type(db, name, make, attach, matcher):
@@ -169,7 +171,7 @@ def test_nothing_is_changed_and_no_result_is_mined(db, name, make, attach):
         data.properties(depth=1)
     assert firsts == [firsts[0]] * 4
     assert datasets[1].info()["vertices"] == 12
-    assert db.query("patterns-of-node", node="1", run=run.id)
+    assert run.of_node("1")["patterns"]
     assert list(make("MATCH (n:$L) RETURN n ORDER BY n.id")) == own
     for data in datasets:
         db.drop(data)

@@ -75,8 +75,8 @@ def test_a_path_is_loaded_again_only_if_it_changed(db, folder):
     assert db.query(f"MATCH (n:{first.name}) RETURN count(n) AS n")[0] == {"n": 3}
     kept = db.run(run.id)
     assert list(kept.patterns) == list(run.patterns)
-    assert not kept.instances()
-    assert "replaced" in kept.notes[-1]
+    assert list(kept.instances()) == list(run.instances()) != []
+    assert kept.to_dict()["stale"] is True
 
 
 def test_two_paths_of_one_name_stay_apart(db, tmp_path, name):

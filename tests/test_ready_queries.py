@@ -25,16 +25,6 @@ def seed(run):
     return next(p for p in run.patterns if p.text == "(a:*)-[KNOWS, same university]-(b:Manager)")
 
 
-@pytest.fixture(scope="module")
-def patterns_of(run):
-    """For each node, its number of instances in each pattern."""
-    counts = {}
-    for row in run.instances():
-        for key in row.keys() - {"pattern"}:
-            counts.setdefault(row[key], Counter())[row["pattern"]] += 1
-    return counts
-
-
 def ids(rows):
     found = [row["id"] if isinstance(row, dict) else row.id for row in rows]
     assert found
@@ -86,18 +76,6 @@ def test_patterns_with_label(db, run):
     assert ids(db.query("patterns-with-label", label="Lawyer")) == ids(expected)
 
 
-def test_patterns_of_node(db, patterns_of):
-    node = max(patterns_of, key=lambda node: len(patterns_of[node]))
-    rows = db.query("patterns-of-node", node=node)
-    assert {row["id"]: row["instances"] for row in rows} == patterns_of[node]
-
-
-def test_rules_of_node(db, run, patterns_of):
-    node = run.instances(run.rules[0])[0]["a"]
-    expected = [rule for rule in run.rules if rule.whole.id in patterns_of[node]]
-    assert sorted(ids(db.query("rules-of-node", node=node))) == sorted(ids(expected))
-
-
 def test_refinements(db, run, seed):
     def has_seed(pattern):
         return any(
@@ -130,15 +108,6 @@ def test_instances(db, run):
     expected = sorted(list(row.values())[1:] for row in run.instances(rule))
     assert [row["nodes"] for row in db.query("instances", id=rule.id)] == expected
     assert len(expected) == 5
-
-
-def test_busiest_nodes(db, company, patterns_of):
-    names = company.names()
-    busiest = sorted(patterns_of, key=lambda node: (-len(patterns_of[node]), node))[:3]
-    expected = [
-        {"name": names[node], "node": node, "patterns": len(patterns_of[node])} for node in busiest
-    ]
-    assert list(db.query("busiest-nodes", limit=3)) == expected
 
 
 def test_run_difference(db, company, run):

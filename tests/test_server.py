@@ -16,7 +16,7 @@ import threading
 import time
 import webbrowser
 import zipfile
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
@@ -28,7 +28,7 @@ from conftest import ROOT
 from conftest import run_command as cli
 from graphlode.disk import Disk
 from graphlode.progress import Progress
-from graphlode.server import copies, launch
+from graphlode.server import backups, launch, repairing
 from graphlode.server.jars import Jar, fetch_jars, locked_jars
 from graphlode.server.managed import ManagedServer, Running
 from servers import QUICK_START
@@ -105,9 +105,10 @@ def test_a_servers_life(managed, tmp_path):
         pid_file.unlink()
         assert server.start(QUIET).pid == process.pid
         check_repair(server)
+        crash(server)
+        check_backup_and_restore(server, tmp_path)
         assert server.stop() is True
         assert server.status() is None
-        check_backup_and_restore(server, tmp_path)
         assert bystander.poll() is None
     finally:
         bystander.communicate(b"\n")
@@ -117,12 +118,16 @@ KEPT = ("query", "MATCH (n:Kept) RETURN count(n) AS n", "--json")
 LOG = "transactions/neo4j/neostore.transaction.db.0"
 
 
-def check_repair(server):
-    """The server dies with unreadable bytes at the end of its log, as on a full disk."""
-    assert cli("server", "repair", "--json").json["kept"] is None
+def crash(server):
     (process := psutil.Process(server.status().pid)).kill()
     while launch.alive(process):
         time.sleep(0.05)
+
+
+def check_repair(server):
+    """The server dies with unreadable bytes at the end of its log, as on a full disk."""
+    assert cli("server", "repair", "--json").json["kept"] is None
+    crash(server)
     log = server.home / "neo4j" / "data" / LOG
     log.write_bytes(damaged := log.read_bytes() + bytes(64) + b"half a commit" * 64)
 
@@ -142,10 +147,56 @@ def check_backup_and_restore(server, tmp_path):
     log.write_bytes(b"ruined")
     (cut := tmp_path / "cut.dump").write_bytes(backup.read_bytes()[:-2_000])
     assert "Nothing was changed" in cli("server", "restore", cut, status=2).err
-    assert (
-        Path(cli("server", "restore", backup, "--json").json["kept"], LOG).read_bytes() == b"ruined"
-    )
+    ruined = Path(cli("server", "restore", backup, "--json").json["kept"])
+    assert (ruined / LOG).read_bytes() == b"ruined"
     assert cli(*KEPT).json["rows"] == [{"n": 1}]
+
+    running = server.status()
+    assert "does not start" in cli("server", "restore", ruined, status=2).err
+    assert server.status() == running and running.database_is_up()
+    assert [path.name for path in tmp_path.glob(".*")] == []
+
+
+@pytest.mark.parametrize("moves", range(5))
+def test_a_killed_restore_or_backup_is_settled_by_the_next_command(managed, monkeypatch, moves):
+    folder = managed.home / "neo4j"
+    for age, data in ("old", folder), ("new", backups.workshop(folder) / "neo4j"):
+        for part in "databases", "transactions":
+            (data / "data" / part / "neo4j").mkdir(parents=True)
+            (data / "data" / part / "neo4j" / age).touch()
+    rename, left = Path.rename, iter(range(moves))
+
+    def dying(source, target):
+        next(left)
+        return rename(source, target)
+
+    with monkeypatch.context() as patch, suppress(StopIteration):
+        patch.setattr(backups, "run_admin", lambda *_, **__: "killed")
+        backups.write_backup(folder, [], managed.home / "the.dump")
+        patch.setattr(Path, "rename", dying)
+        backups.swap_in(folder)
+    waiting = [sys.executable, "-c", "input()", launch.admin_mark(folder)]
+    with subprocess.Popen(waiting, stdin=subprocess.PIPE) as orphan:
+        managed.stop()
+        assert orphan.poll() is not None
+    assert [path.name for path in folder.glob("data/*/neo4j/*")] == ["new"] * 2
+    assert [path.name for path in folder.glob("kept/*/*/neo4j/*")] == ["old"] * 2
+    assert not backups.workshop(folder).exists() and not list(managed.home.glob("*the.dump*"))
+
+
+def test_heap_and_java_settings_apply(managed, monkeypatch):
+    managed.home.mkdir()
+    (managed.home / "neo4j.conf").write_text(
+        "server.memory.heap.max_size=700MiB\n"
+        "server.jvm.additional=-XX:+UseSerialGC\nserver.jvm.additional=-Duser.timezone=Asia/Tokyo\n"
+    )
+    [row] = cli(
+        "query",
+        "CALL dbms.queryJmx('java.lang:type=Runtime') YIELD attributes "
+        "RETURN attributes.InputArguments.value AS options",
+        "--json",
+    ).json["rows"]
+    assert {"-Xmx700M", "-XX:+UseSerialGC", "-Duser.timezone=Asia/Tokyo"} <= set(row["options"])
 
 
 @pytest.mark.parametrize("half", [b"", random.Random(1).randbytes(40) * 5, b"\1" + bytes(9_000)])
@@ -154,7 +205,7 @@ def test_half_a_commit_that_was_logged_twice_is_cut(tmp_path, half):
     first.parent.mkdir(parents=True)
     for number in 9, 10:
         first.with_suffix(f".{number}").write_bytes(whole + half + half)
-    copies.cut_repeated_end(tmp_path)
+    repairing.cut_repeated_end(tmp_path)
     assert first.with_suffix(".10").read_bytes() == whole + half
     assert first.with_suffix(".9").read_bytes() == whole + half + half
 
@@ -265,7 +316,13 @@ def test_browse(managed, monkeypatch, tmp_path):
 
 @pytest.mark.parametrize(
     ("line", "message"),
-    [("nonsense", "name=value"), ("server.default_listen_address=::1", "sets .* itself")],
+    [
+        ("nonsense", "name=value"),
+        ("server.default_listen_address=::1", "sets .* itself"),
+        ("server.memory.heap.max_size=lots", "whole number"),
+        ("server.jvm.additional=Xss2m", "starts with -"),
+        ("server.logs.gc.enabled=true", "no effect"),
+    ],
 )
 def test_a_setting_that_cannot_be_taken(managed, line, message):
     managed.home.mkdir()

@@ -330,9 +330,9 @@ def test_people_see_names_and_programs_see_ids(db, shop, rules, cli, tmp_path):
 
     [row, *_] = db.query("instances", id=rule.id, run=rules.id)
     assert row["names"] == [names[id] for id in row["nodes"]]
-    for query, id in ("patterns-of-node", row["nodes"][0]), ("why-predicted", shop.ids[0]):
-        by_id = list(db.query(query, node=id, run=rules.id))
-        assert by_id and list(db.query(query, node=names[id])) == by_id
+    assert rules.of_node(row["names"][0]) == rules.of_node(row["nodes"][0])
+    by_id = list(db.query("why-predicted", node=shop.ids[0], run=rules.id))
+    assert by_id and list(db.query("why-predicted", node=names[shop.ids[0]])) == by_id
     assert "Client Acme, Inc." in by_id[0]["names"]
 
     rules.report(tmp_path / "report.html")

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 import neo4j
 from neo4j.time import Date, DateTime, Duration, Time
 
+import graphlode
+
 TEMPORALS = {kind.__name__: kind for kind in (Date, DateTime, Duration, Time)}
 STORE_LABELS = ["Graphlode", "MiningStore"]
 STORE = "(store:Graphlode:MiningStore)"
@@ -40,13 +42,15 @@ def dump(cypher):
 
 
 @contextmanager
-def replayed(dumped):
+def replayed(dumped, migrated=True):
     """Add a dump to the database. Afterwards, remove it and every node that was made meanwhile."""
     with plain_cypher() as cypher:
         [[found]] = cypher("MATCH (node) RETURN collect(elementId(node))")
         stores = cypher(f"MATCH {STORE} RETURN properties(store)")
         try:
             _create_relationships(cypher, dumped, _create_nodes(cypher, dumped))
+            if migrated:
+                graphlode.connect(progress=False).close()
             yield cypher
         finally:
             [[now]] = cypher("MATCH (node) RETURN collect(elementId(node))")

@@ -21,10 +21,20 @@ JSON_TYPES = {
 NO_VALUE = {"null", "absent"}
 
 
+WITHDRAWN = ["patterns-of-node", "rules-of-node", "busiest-nodes"]
+"""What was taken away on purpose. CHANGELOG.md must name each."""
+
+
 @cache
 def recorded(release, filename):
+    """Without the entries whose keys name something withdrawn."""
+
+    def kept(pairs):
+        return {key: value for key, value in pairs if not {*key.split()} & {*WITHDRAWN}}
+
     content = (FOLDER / release / filename).read_bytes()
-    return json.loads(lzma.decompress(content) if filename.endswith(".xz") else content)
+    text = lzma.decompress(content) if filename.endswith(".xz") else content
+    return json.loads(text, object_pairs_hook=kept)
 
 
 def differences(released, now, place=""):

@@ -9,7 +9,15 @@ import pytest
 from released_commands import commands, describe_command, printed, printed_json
 from released_data import write_files
 from released_dump import replayed
-from released_records import RELEASES, differences, json_shape, recorded, shape_differences
+from released_records import (
+    FOLDER,
+    RELEASES,
+    WITHDRAWN,
+    differences,
+    json_shape,
+    recorded,
+    shape_differences,
+)
 
 
 @pytest.fixture(params=RELEASES)
@@ -50,6 +58,11 @@ def test_commands_keep_their_arguments_flags_and_defaults(release):
 @pytest.mark.parametrize("line", ["-h", "--help", "mine rules -h", "--version"])
 def test_help_and_version_answer(line):
     assert printed(line)
+
+
+def test_the_changelog_names_what_was_withdrawn():
+    changelog = (FOLDER.parents[2] / "CHANGELOG.md").read_text("utf-8")
+    assert [name for name in WITHDRAWN if f"`{name}`" not in changelog] == []
 
 
 def test_ready_queries_keep_their_parameters(release):

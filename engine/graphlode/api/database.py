@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 from graphlode.api.dataset import Dataset
 from graphlode.api.run import Run, results_of, run_from, stored_run
 from graphlode.datasets.attaching import attach
-from graphlode.datasets.loading import Loader
+from graphlode.datasets.loading import Loader, prepare_to_delete
+from graphlode.datasets.lookup import look_up
 from graphlode.datasets.options import AttachOptions
 from graphlode.errors import InputError, unknown
 from graphlode.formats.options import ReadOptions
@@ -18,6 +19,7 @@ from graphlode.formats.sources import default_name
 from graphlode.options import from_keywords
 from graphlode.progress import Progress
 from graphlode.results.rows import Rows
+from graphlode.runs.migration import migrate_if_allowed
 from graphlode.server.launch import DATABASE
 from graphlode.server.managed import ManagedServer
 from graphlode.store.connection import Connection
@@ -69,6 +71,7 @@ def connect(
         )
     try:
         open_store(connection, reporter)
+        migrate_if_allowed(connection, reporter)
     except BaseException:
         connection.close()
         raise
@@ -132,7 +135,8 @@ class Database:
                 raise InputError(f"{what} need a name for the data set: load(..., name=...).")
             given = {"graph": path} if are_graphs else frames
             loaded = self._loader.from_objects(given, name, directed, options, replace)
-        return Dataset(self._connection, self._progress, *loaded, time.perf_counter() - began)
+        seconds = time.perf_counter() - began
+        return Dataset(self._connection, self._progress, *loaded, seconds, is_surveyed=True)
 
     def attach(self, name: str, **options: Any) -> Dataset:
         """Make a data set of nodes and relationships that are there already, and change none.
@@ -141,26 +145,16 @@ class Database:
         """
         chosen = from_keywords(AttachOptions, options)
         attached = attach(self._connection, self._progress, name, chosen)
-        return Dataset(self._connection, self._progress, *attached)
+        return Dataset(self._connection, self._progress, *attached, is_surveyed=True)
 
     def dataset(self, data: str | os.PathLike[str]) -> Dataset:
-        """A data set by its name; or by a path, loaded on first use and again if it changed."""
-        records = datasets.list_datasets(self._connection)
-        path = Path(data).expanduser()
-        named = records.get(data) if isinstance(data, str) else None
-        # A folder's name is also its data set's name, and then changes to it must still be seen.
-        if named and not (named.origin.path == str(path.resolve()) and path.exists()):
-            return Dataset(self._connection, self._progress, named)
-        if not str(data) or not path.exists():
-            raise unknown("data set, file or folder", str(data), records)
+        """By its name, what is in Neo4j now; by a path, what the files hold now.
+
+        A word that is both is refused if they differ. Write `./shop` or `dataset:shop`.
+        """
         began = time.perf_counter()
-        try:
-            loaded = self._loader.on_first_use(path)
-        except InputError as error:
-            if " --" not in str(error):
-                raise
-            raise InputError(f"{error} (These are options of `graphlode load`.)") from None
-        return Dataset(self._connection, self._progress, *loaded, time.perf_counter() - began)
+        found = look_up(self._connection, self._progress, data)
+        return Dataset(self._connection, self._progress, *found, time.perf_counter() - began)
 
     def datasets(self) -> Rows[Dataset]:
         records = datasets.list_datasets(self._connection).values()
@@ -178,9 +172,11 @@ class Database:
         return stored_run(self._connection, self._progress, id)
 
     def drop(self, target: Run | Dataset | str) -> None:
-        """Delete a run; or a data set, with its runs and any nodes that loading made."""
+        """Delete a run; or a data set, with its runs and, if it was loaded, its nodes."""
         target = self._droppable(target) if isinstance(target, str) else target
         if isinstance(target, Dataset):
+            if record := datasets.list_datasets(self._connection).get(target.name):
+                prepare_to_delete(self._connection, self._progress, record)
             for run in runs.list_runs(self._connection):
                 if run.dataset == target.name:
                     runs.drop_run(self._connection, run.id)
@@ -194,7 +190,7 @@ class Database:
         """Run a ready query by its name, or any Cypher."""
         from graphlode.results.querying import run_query
 
-        return run_query(self._connection, query, {**(parameters or {}), **more})
+        return run_query(self._connection, self._progress, query, {**(parameters or {}), **more})
 
     def _droppable(self, name: str) -> Run | Dataset:
         targets: dict[str, Run | Dataset] = {run.id or "": run for run in self.runs()}

@@ -5,11 +5,12 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from graphlode.api.run import Evaluation, Run, results_of, stored_run
-from graphlode.datasets.attaching import current_names
+from graphlode.datasets.current import current_names
 from graphlode.datasets.narrowing import KEPT_BY_A_RUN
 from graphlode.errors import unknown
 from graphlode.formats.findings import Finding
@@ -31,7 +32,9 @@ from graphlode.runs.narrowing import narrow
 from graphlode.runs.options import LimitOptions, RunOptions
 from graphlode.runs.search import run_miner
 from graphlode.store.connection import Connection
+from graphlode.store.datasets.edits import own_work
 from graphlode.store.datasets.records import DatasetRecord
+from graphlode.store.datasets.survey import surveyed
 
 if TYPE_CHECKING:
     from graphlode.mining.graph.match import Match
@@ -65,7 +68,10 @@ class Dataset:
         record: DatasetRecord,
         findings: Sequence[Finding] = (),
         load_seconds: float = 0,
+        is_surveyed: bool = False,
     ) -> None:
+        if is_surveyed:
+            self._surveyed = record
         self._connection = connection
         self._progress = progress
         self._record = record
@@ -74,12 +80,29 @@ class Dataset:
         self.name: str = record.name
         self.kind: str = record.kind
         self.directed: bool = record.selection.directed
-        self.graphs: int = record.graphs
-        self.vertices: int = record.vertices
-        self.edges: int = record.edges
-        self.attributes: tuple[str, ...] = record.attributes
         self.findings: dict[str, int] = {finding.kind: finding.count for finding in findings}
         """What loading met, such as `self_loops`. Empty unless this call loaded the data."""
+
+    @cached_property
+    def _surveyed(self) -> DatasetRecord:
+        """As it was when its sizes were first asked for."""
+        return surveyed(self._connection, self._record)
+
+    @property
+    def graphs(self) -> int:
+        return self._surveyed.graphs
+
+    @property
+    def vertices(self) -> int:
+        return self._surveyed.vertices
+
+    @property
+    def edges(self) -> int:
+        return self._surveyed.edges
+
+    @property
+    def attributes(self) -> tuple[str, ...]:
+        return self._surveyed.attributes
 
     @property
     def rejected_lines(self) -> list[int]:
@@ -163,7 +186,7 @@ class Dataset:
         from graphlode.datasets.describing import describe
 
         current = self._current()
-        sizes = Dataset(self._connection, self._progress, current).to_dict()
+        sizes = Dataset(self._connection, self._progress, current, is_surveyed=True).to_dict()
         return sizes | describe(self._connection, current)
 
     def names(self) -> dict[str, str]:
@@ -191,7 +214,7 @@ class Dataset:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        selection = self._record.selection
+        selection = self._surveyed.selection
         return {
             "name": self.name,
             "kind": self.kind,
@@ -227,7 +250,12 @@ class Dataset:
         return run_miner(miner, job, options)
 
     def __repr__(self) -> str:
-        return f"<data set {self.name}: {self.vertices} vertices, {self.edges} edges>"
+        return f"<data set {self.name}>"
+
+
+def own_work_in(dataset: Dataset) -> list[str]:
+    """For the command line. A function, to keep it off the public class."""
+    return own_work(dataset._connection, dataset._record)  # noqa: SLF001
 
 
 def _add_method(miner: Miner) -> None:

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
-from graphlode.datasets.attaching import note_if_changed
+from graphlode.datasets.current import note_if_stale
 from graphlode.errors import GraphlodeError, InputError, unknown
 from graphlode.mining.registry import miner_named
 from graphlode.options import from_keywords
@@ -16,9 +16,10 @@ from graphlode.progress import Progress
 from graphlode.results import by_graph, patterns
 from graphlode.results.instances import stored_instances
 from graphlode.results.rows import Rows
-from graphlode.results.tables import Layout, RunResults
+from graphlode.results.tables import Layout, RunResults, stale_key
 from graphlode.runs.miner import imported
 from graphlode.store.connection import Connection
+from graphlode.store.datasets.names import ids_of
 from graphlode.store.datasets.records import list_datasets
 from graphlode.store.results.runs import RunRecord, list_runs, newest_run_with
 
@@ -139,6 +140,20 @@ class Run:
         pattern = result.whole if isinstance(result, MinedRule) else result
         return stored_instances(self._results, pattern.id if pattern else None)
 
+    def of_node(self, node: object) -> dict[str, Any]:
+        """The `patterns` and `rules` that a node is in now. It is given by id or by name."""
+        from graphlode.mining.rules.of_node import patterns_and_rules_of
+
+        if patterns.PATTERNS not in self._results.tables or self.kind == "sequences":
+            raise InputError(
+                f"A run of `{self.miner}` has no patterns to match at a node. "
+                "`graphlode query` lists the ready queries that take a node."
+            )
+        [id] = ids_of([node], self.names)
+        found = zip(("patterns", "rules"), patterns_and_rules_of(self._results, id), strict=True)
+        about = {"run": self.id, "node": id, "name": self.names.get(id, id)}
+        return about | stale_key(self._results.record) | dict(found)
+
     def predict_links(self, **options: Any) -> Rows[PredictedLink]:
         """The likeliest missing links. Keywords: as `graphlode predict links`."""
         from graphlode.mining.prediction.options import LinkOptions
@@ -256,7 +271,7 @@ def stored_run(connection: Connection, progress: Progress, id: str) -> Run:
         raise InputError("There are no stored runs yet. Make one with `graphlode mine`.")
     record = next(iter(stored.values())) if id == "last" else stored.get(id)
     if record := record or stored.get(newest_run_with(connection, id) or ""):
-        note_if_changed(connection, progress, record)
+        note_if_stale(connection, progress, record)
         return run_from(connection, progress, record)
     if id.startswith("run"):
         raise unknown("run", id, stored)

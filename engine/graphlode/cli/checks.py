@@ -41,11 +41,12 @@ def suspects(db: "graphlode.Database", run: RunId = "last", top: Top = 20) -> Ou
     """
     from graphlode.api.run import results_of
     from graphlode.mining.discovery.results import SUSPECTS
+    from graphlode.results.tables import stale_key
 
     newest = (
         one for one in db.runs() if one.miner in _WITH_SUSPECTS and run in ("last", one.dataset)
     )
-    stored = next(newest, None) or db.run(run)
+    stored = db.run(next((one.id for one in newest if one.id), run))
     if stored.miner not in _WITH_SUSPECTS:
         raise InputError(
             f"{stored.id} is a run of `{stored.miner}`, and has no suspects. "
@@ -56,7 +57,7 @@ def suspects(db: "graphlode.Database", run: RunId = "last", top: Top = 20) -> Ou
             f"{stored.id} was made with --all, which ranks no suspects. Leave that out."
         )
     results = results_of(stored)
-    facts = {"run": stored.id, "dataset": stored.dataset}
+    facts = {"run": stored.id, "dataset": stored.dataset} | stale_key(results.record)
     return Output(
         lambda: facts | {"suspects": map(SUSPECTS.to_json, stored.suspects)},
         lambda: SUSPECTS.lines(results, top),

@@ -162,6 +162,8 @@ def drop(
 
     Example: graphlode drop company --yes
     """
+    from graphlode.api.dataset import own_work_in
+
     targets: dict[str, Any] = {run.id or "": run for run in db.runs()}
     targets |= {dataset.name: dataset for dataset in db.datasets()}
     if not (doomed := targets.get(target)):
@@ -171,7 +173,7 @@ def drop(
         runs = sum(run.dataset == target for run in db.runs())
         nodes = counted(doomed.vertices, "node")
         nodes = "none of your nodes" if doomed.to_dict()["attached"] else nodes
-        held = f"{nodes}, {counted(runs, 'run')}"
+        held = ", ".join([nodes, counted(runs, "run"), *own_work_in(doomed)])
         what = f"the data set {target} ({held})"
     if not yes:
         if not sys.stdin.isatty():

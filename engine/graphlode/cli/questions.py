@@ -54,14 +54,12 @@ def _run_with(db: "graphlode.Database", run: str, needed: str) -> "graphlode.Run
     """`last` is the newest run on one graph with something to apply, if there is one."""
     runs = db.runs() if run == "last" else None
     listed = zip(runs, runs.to_dicts(), strict=True) if runs else ()
-    return next(
-        (
-            stored
-            for stored, row in listed
-            if stored.kind == "graph" and (row[needed] or stored.miner in ("discover", "links"))
-        ),
-        None,
-    ) or db.run(run)
+    fitting = (
+        stored.id
+        for stored, row in listed
+        if stored.kind == "graph" and (row[needed] or stored.miner in ("discover", "links"))
+    )
+    return db.run(next(fitting, None) or run)
 
 
 def _predictions(

@@ -13,9 +13,9 @@ import graphlode
 from graphlode.cli.common import Output, RunId, Top
 from graphlode.cli.mine import run_output
 from graphlode.errors import InputError, unknown
-from graphlode.results.terminal import table_lines
+from graphlode.results.terminal import table_lines, top_of
 from graphlode.store.queries.ready import ready_name, ready_queries
-from graphlode.wording import printable
+from graphlode.wording import counted, printable
 
 _PATTERNS_OF_MOLECULES = """
 MATCH (run:Graphlode:MiningRun {molecules: true})-[:FOUND]->(pattern:MinedPattern)
@@ -51,6 +51,10 @@ def show(
     result: Annotated[
         str | None, typer.Argument(metavar="[ID]", help="A pattern, rule, formula or prediction.")
     ] = None,
+    node: Annotated[
+        str | None,
+        typer.Option(help="List the patterns and rules that this node is in: an id or a name."),
+    ] = None,
     top: Top = 15,
 ) -> Output:
     """Print a stored run, or one of its results in full.
@@ -62,6 +66,11 @@ def show(
     stored = db.run(run)
     if result is None and run not in ("last", stored.id):
         result = run
+    if node is not None:
+        if result is not None:
+            raise InputError("--node is asked of a whole run. Leave out the result's id.")
+        found_at = stored.of_node(node)
+        return Output(lambda: found_at, lambda: _node_lines(found_at, top))
     if result is not None:
         results = results_of(stored)
         if not (found := results.find(result, results.tables)):
@@ -76,6 +85,18 @@ def show(
         yield from whole.as_text()
 
     return Output(whole.as_json, as_text)
+
+
+def _node_lines(found: dict[str, Any], top: int) -> Iterator[str]:
+    sizes = [counted(len(found[table]), table[:-1]) for table in ("patterns", "rules")]
+    yield f"{found['name']} is in {' and '.join(sizes)} of {found['run']}."
+    for rows in filter(None, [found["patterns"], found["rules"]]):
+        shown = [row | {"occurrences": row.get("occurrences") or "many"} for row in rows]
+        yield ""
+        yield from table_lines(list(rows[0]), shown[: top or None])
+        yield from top_of(top, len(rows))
+    if found["patterns"]:
+        yield from ("", "at: where the node can stand. occurrences: those that it is in.")
 
 
 def report(
@@ -123,11 +144,13 @@ def export(
     Example: graphlode export last --what instances --output instances.csv
     """
     from graphlode.api.run import results_of
+    from graphlode.datasets.lookup import NAME_PREFIX
     from graphlode.results.export import as_json
 
     if output:
-        if what is None and any(dataset.name == run for dataset in db.datasets()):
-            db.dataset(run).export(output, format)
+        named = (one for one in db.datasets() if run in (one.name, NAME_PREFIX + one.name))
+        if what is None and (dataset := next(named, None)):
+            dataset.export(output, format)
         else:
             db.run(run).export(output, what, format)
         return Output(lambda: {"output": str(output)}, lambda: [f"Wrote {output}"])
@@ -157,7 +180,7 @@ def query(
 ) -> Output:
     """Run a ready query over the stored results, or any Cypher.
 
-    Example: graphlode query patterns-of-node --param node=e017
+    Example: graphlode query top-patterns --param limit=5
     """
     if text is None:
         return _list_ready()

@@ -118,7 +118,8 @@ def backup(
 
 
 def restore(
-    file: Annotated[Path, typer.Argument(help="What `server backup` wrote.")], force: _Force = False
+    file: Annotated[Path, typer.Argument(help="A dump, or a folder in neo4j/kept.")],
+    force: _Force = False,
 ) -> Output:
     """Put a backup in the place of the local database, which is set aside and not deleted.
 
@@ -127,8 +128,11 @@ def restore(
     from graphlode.progress import Progress
 
     kept = _server().restore(file.expanduser().resolve(), Progress(), force)
-    said = f"Restored {file}. The database that was there before is in {kept}"
-    return Output(lambda: {"restored": str(file), "kept": str(kept)}, lambda: [said])
+    said = [
+        f"Restored {file}. To put back the database that was there before, run:",
+        f"graphlode server restore {shlex.quote(str(kept))}",
+    ]
+    return Output(lambda: {"restored": str(file), "kept": str(kept)}, lambda: said)
 
 
 def browse(

@@ -1,10 +1,11 @@
 """Settling which attributes give a job its labels and ties, and noting the nodes left out."""
 
 import shlex
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from graphlode.errors import InputError, unknown
+from graphlode.formats.tables.binning import raw_name
 from graphlode.options import names
 from graphlode.patterns.values import tie_values
 from graphlode.store.datasets.graph import Vertices
@@ -61,6 +62,22 @@ def _neo4j_labels(dataset: DatasetRecord) -> list[str]:
 def stored_label_keys(dataset: DatasetRecord, stored: Sequence[str]) -> list[str]:
     """The keys of a run's label source, which the data may have lost since."""
     return [_parsed(dataset, name) for name in stored]
+
+
+def keys_used(options: Mapping[str, Any]) -> list[str]:
+    """The label keys and the attributes of a run with these stored options."""
+    return [*(options.get("label") or ()), *(options.get("attributes") or ())]
+
+
+def properties_behind(dataset: DatasetRecord, keys: Iterable[str] | None) -> list[str] | None:
+    """All that work with these attributes and label keys reads of the nodes. None for all."""
+    if keys is None or dataset.kind == "sequences":  # whose changes have the values
+        return None
+    selection = dataset.selection
+    parsed = [_parsed(dataset, key) for key in keys]
+    read = [key.property if isinstance(key, TypeKey) else key for key in parsed]
+    read += [raw_name(key) for key in read if key]
+    return list(filter(None, [*read, *selection.id_keys, selection.class_key, dataset.type_key]))
 
 
 def _parsed(dataset: DatasetRecord, name: str) -> str:

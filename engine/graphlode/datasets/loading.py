@@ -16,9 +16,11 @@ from graphlode.formats.sources import content_hash, default_name, is_part_of
 from graphlode.formats.tables.table import Tables
 from graphlode.progress import Progress
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.loading import store_graph
-from graphlode.store.datasets.records import DatasetRecord, Origin, list_datasets
+from graphlode.store.datasets.edits import is_as_loaded, mark_additions, own_work
+from graphlode.store.datasets.loading import fingerprint_if_loaded, store_graph
+from graphlode.store.datasets.records import DatasetRecord, Origin, list_datasets, set_fingerprint
 from graphlode.store.results.runs import list_runs
+from graphlode.wording import listed
 
 Loaded = tuple[DatasetRecord, tuple[Finding, ...]]
 
@@ -31,29 +33,45 @@ class Loader:
         self._progress = progress
 
     def on_first_use(self, path: Path) -> Loaded:
-        """The data set that a path stands for: loaded if it is new, and again if it changed."""
-        records = list_datasets(self._connection)
-        base = default_name(path)
-        from_here = [
-            record for record in records.values() if record.origin.path == str(path.resolve())
-        ]
-        if not from_here:
-            names = (f"{base}_{number}" if number > 1 else base for number in count(1))
-            name = next(name for name in names if name not in records)
-            return self.from_path(path, name, None, ReadOptions(), replace_old=False)
-        fresh = [
-            r for r in from_here if r.origin.content_hash == content_hash(path, r.read_options)
-        ]
-        old = min(fresh or from_here, key=lambda record: record.name != base)
-        if fresh:
-            if classes := old.read_options.classes:
+        """A data set that holds what the files do: loaded if there is none, and nothing lost."""
+        records, base = list_datasets(self._connection), default_name(path)
+        copies = [one for one in records.values() if one.origin.path == str(path.resolve())]
+        copies.sort(key=lambda copy: copy.name != base)
+        if same := next((copy for copy in copies if self.holds(copy, path)), None):
+            if classes := same.read_options.classes:
                 self._progress.note(
-                    f"{path} is loaded as {old.name}, with --classes {classes} only."
+                    f"{path} is loaded as {same.name}, with --classes {classes} only."
                 )
-            return old, ()
+            return same, ()
+        if old := next((copy for copy in copies if not own_work(self._connection, copy)), None):
+            return self.load_again(old, path)
+        names = (f"{base}_{number}" if number > 1 else base for number in count(1))
+        name = next(name for name in names if name not in records)
+        if not copies:
+            return self.from_path(path, name, None, ReadOptions(), replace_old=False)
+        kept = copies[0]
+        self._progress.note(
+            f"{path} differs from {kept.name}, which stays as you left it in Neo4j. "
+            f"The files are loaded as {name}."
+        )
+        return self.from_path(path, name, kept.selection.directed, kept.read_options, False)
+
+    def load_again(self, old: DatasetRecord, path: Path) -> Loaded:
         self._progress.note(f"{path} has changed, so it is loaded again.")
-        directed = old.selection.directed
-        return self.from_path(path, old.name, directed, old.read_options, replace_old=True)
+        return self.from_path(path, old.name, old.selection.directed, old.read_options, True)
+
+    def holds(self, dataset: DatasetRecord, path: Path) -> bool:
+        """Whether the data set is what loading the path would give now."""
+        options = dataset.read_options
+        if not dataset.origin.path or dataset.origin.content_hash != content_hash(path, options):
+            return False
+        if dataset.fingerprint is None:
+            self._progress.note(f"Comparing {dataset.name} with {path}. This is done once.")
+            parts = _read_path(path, options, dataset.selection.directed, Findings())
+            fingerprint = fingerprint_if_loaded(self._connection, dataset, parts)
+            set_fingerprint(self._connection, dataset.mark, fingerprint)
+            dataset = replace(dataset, fingerprint=fingerprint)
+        return is_as_loaded(self._connection, dataset)
 
     def from_path(
         self, path: Path, name: str, directed: bool | None, options: ReadOptions, replace_old: bool
@@ -63,12 +81,7 @@ class Loader:
                 options, nodes_file=str(Path(options.nodes_file).expanduser().resolve())
             )
         origin = Origin(str(path.resolve()), content_hash(path, options), options.as_json())
-
-        def read(findings: Findings) -> Iterable[GraphData]:
-            from graphlode.formats.read.files import read_graph  # an unchanged path needs no reader
-
-            return read_graph(path, options, directed, findings)
-
+        read = partial(_read_path, path, options, directed)
         return self._load(read, name, directed, replace_old, origin)
 
     def from_objects(
@@ -121,6 +134,8 @@ class Loader:
         if old and not replace_old:
             return self._same_or_refuse(old, directed, origin), ()
 
+        if old:
+            prepare_to_delete(self._connection, self._progress, old)
         findings = Findings()
         record = store_graph(self._connection, name, read(findings), origin, old, self._progress)
         if record is None:
@@ -129,17 +144,37 @@ class Loader:
         for finding in findings.listed():
             self._progress.note(f"  {finding}")
         if old and any(run.dataset == name for run in list_runs(self._connection)):
-            self._progress.note("Its earlier runs keep their patterns and rules, not instances.")
+            self._progress.note("Its earlier runs stay, and are stale.")
         return record, findings.listed()
 
     def _same_or_refuse(
         self, old: DatasetRecord, directed: bool | None, origin: Origin
     ) -> DatasetRecord:
         same_content = origin.path and old.origin._replace(path=origin.path) == origin
-        if same_content and directed in (None, old.selection.directed):
-            self._progress.note(f"{old.name} is loaded already, and has not changed.")
-            return old
-        raise name_taken(old.name)
+        if not (same_content and directed in (None, old.selection.directed)):
+            raise name_taken(old.name)
+        if not self.holds(old, Path(origin.path or "")):
+            raise InputError(
+                f"{old.name} was loaded from these files, and has been edited in Neo4j since. "
+                "Pass --replace to lose the edits, or choose another name."
+            )
+        self._progress.note(f"{old.name} is loaded already, and has not changed.")
+        return old
+
+
+def _read_path(
+    path: Path, options: ReadOptions, directed: bool | None, findings: Findings
+) -> Iterable[GraphData]:
+    from graphlode.formats.read.files import read_graph  # an unchanged path needs no reader
+
+    return read_graph(path, options, directed, findings)
+
+
+def prepare_to_delete(connection: Connection, progress: Progress, dataset: DatasetRecord) -> None:
+    """Say what of the user's will go with the data set, and see to it that it does."""
+    if lost := own_work(connection, dataset):
+        progress.note(f"With the stored {dataset.name} will go: {listed(lost)}.")
+        mark_additions(connection, dataset)
 
 
 def check_not_a_source(connection: Connection, path: Path, typed: str | Path) -> None:

@@ -32,6 +32,9 @@ class AttachOptions:
     time_format: str | None = option(None, "How times that are text are written.", "FORMAT")
     from_time: Any = option(None, "Leave out earlier events, and start here.", "TIME", "--from")
     to_time: Any = option(None, "Leave out later events.", "TIME", "--to")
+    link_results: bool = option(
+        False, "Join stored results to your nodes, by relationships such as BINDS."
+    )
     replace: bool = option(False, "Replace a data set of the same name.")
     save: bool = option(
         True, "Whether to record it in Neo4j, or else on this machine.", flag="--save/--no-save"

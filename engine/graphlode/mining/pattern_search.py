@@ -10,7 +10,7 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.datasets.columns import checked_label_keys, label_notes
+from graphlode.datasets.columns import checked_label_keys, keys_used, label_notes
 from graphlode.errors import InputError
 from graphlode.matching.graph.protocol import Embedding, Listing
 from graphlode.mining.found import Bounds, Found, edge_traits, varied_first
@@ -26,7 +26,6 @@ from graphlode.runs.options import (
 from graphlode.runs.search import BYTES_A_LINK, ResultsByTable, Search
 from graphlode.runs.view import View
 from graphlode.stopping import Stopped
-from graphlode.store.datasets.attached import keys_used
 from graphlode.store.datasets.graph import Vertices
 from graphlode.store.datasets.selection import GRAPH
 from graphlode.store.queries.results import PatternQuery
@@ -122,6 +121,7 @@ class PatternSearch(Search[Options]):
     """A subclass opens `view` when it is made, and yields its patterns from `patterns`."""
 
     default_matcher: ClassVar[str]
+    reads_every_property = False
     ranks_its_own = False
     """Whether `patterns` yields them in the order to show them."""
     view: View

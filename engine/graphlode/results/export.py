@@ -81,7 +81,6 @@ def _report_summary(run: RunResults) -> dict[str, Any]:
     return run.summary() | {
         "title": run.layout.heading(run.record),
         "molecules": run.record.molecules,
-        "outdated": run.record.outdated,
         "class_sizes": run.graphs.class_counts(run.graphs.everything) if run.graphs else {},
     }
 

@@ -19,11 +19,11 @@ def stored_instances(run: RunResults, pattern_id: str | None = None) -> Rows[dic
     if run.id is None:
         raise InputError("This run was not saved, so it has no instances.")
     rows = [
-        {"pattern": owner} | _row(run, graph, times, [id for id, _ in nodes])
+        {"pattern": owner} | _row(run, graph, times, ids)
         for owner, _, instances in read_instances(
             run.connection, run.id, [pattern_id] if pattern_id else None
         )
-        for graph, times, nodes in instances
+        for graph, times, ids, _ in instances
     ]
     return Rows(rows, list(max(rows, key=len, default=["pattern"])))
 
@@ -33,17 +33,11 @@ def samples(run: RunResults, pattern_ids: Sequence[str]) -> dict[str, Entry]:
     if run.id is None or not pattern_ids:
         return {}
 
-    def shown(id: str, name: str | None) -> str:
-        return run.names.get(id) or (id if name in (None, id) else f"{name} ({id})")
-
     stored = read_instances(run.connection, run.id, list(set(pattern_ids)), _MOST_IN_THE_REPORT)
     return {
         id: {
             "total": total,
-            "rows": [
-                _row(run, graph, times, [shown(*node) for node in nodes])
-                for graph, times, nodes in some
-            ],
+            "rows": [_row(run, graph, times, names) for graph, times, _, names in some],
         }
         for id, total, some in stored
     }

@@ -6,38 +6,56 @@ from collections.abc import Iterator, Mapping
 from functools import cache, partial
 from typing import Any
 
-from graphlode.datasets.attaching import current_names
+from graphlode.datasets.current import current_names, note_if_stale
 from graphlode.errors import InputError, unknown
+from graphlode.progress import Progress
 from graphlode.results.rows import Rows
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.names import ids_of
 from graphlode.store.datasets.records import list_datasets
 from graphlode.store.driver import neo4j
+from graphlode.store.housekeeping import require_migrated
 from graphlode.store.queries.ready import ReadyQuery, ready_name, ready_queries
 from graphlode.store.results.runs import list_runs
 
 
 def run_query(
-    connection: Connection, query: str, parameters: Mapping[str, Any]
+    connection: Connection, progress: Progress, query: str, parameters: Mapping[str, Any]
 ) -> Rows[dict[str, Any]]:
     if re.fullmatch(r"[\w.-]*", query):
         ready = ready_queries()
         name = ready_name(query)
         if name not in ready:
             raise unknown("ready query", query, ready)
-        return _run_ready(connection, ready[name], _checked(connection, ready[name], parameters))
+        require_migrated(connection)
+        checked = _checked(connection, ready[name], parameters)
+        rows, used = _run_ready(connection, ready[name], checked)
+        _note_stale_runs(connection, progress, ready[name], used)
+        return rows
     return _run(connection, query, parameters)
 
 
 def _run_ready(
     connection: Connection, ready: ReadyQuery, parameters: dict[str, Any]
-) -> Rows[dict[str, Any]]:
-    """A `node` that gives no rows as an id may be a name."""
+) -> tuple[Rows[dict[str, Any]], dict[str, Any]]:
+    """The rows, and the parameters that gave them. A `node` that gives none may be a name."""
     rows = _run(connection, ready.cypher, parameters)
-    if rows or "node" not in parameters:
-        return rows
-    tries = (_run(connection, ready.cypher, by_id) for by_id in _by_name(connection, parameters))
-    return next(filter(None, tries), rows)
+    if not rows and "node" in parameters:
+        for by_id in _by_name(connection, parameters):
+            if found := _run(connection, ready.cypher, by_id):
+                return found, by_id
+    return rows, parameters
+
+
+def _note_stale_runs(
+    connection: Connection, progress: Progress, ready: ReadyQuery, parameters: dict[str, Any]
+) -> None:
+    ids = {parameters.get("run"), parameters.get("other")}
+    if ready.run_query:
+        ids |= {id for [id] in connection.read(ready.run_query, **parameters)}
+    for run in list_runs(connection):
+        if run.id in ids:
+            note_if_stale(connection, progress, run)
 
 
 def _by_name(connection: Connection, parameters: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -10,7 +10,7 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
-from graphlode.datasets.attaching import current_names
+from graphlode.datasets.current import current_names
 from graphlode.formats.write.tabular import EncodedList
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.progress import Progress
@@ -150,6 +150,11 @@ class Layout:
             yield f"Stored as {run.id}."
 
 
+def stale_key(run: RunRecord) -> dict[str, Any]:
+    """For the JSON of anything that comes from a stored run."""
+    return {"stale": True} if run.stale else {}
+
+
 class RunResults:
     """The results of one run: in memory if it is fresh, and else read when first asked for."""
 
@@ -189,7 +194,9 @@ class RunResults:
     @cached_property
     def names(self) -> Mapping[str, str]:
         """What a person would call each node, by its id."""
-        return current_names(self.connection, self.record.dataset)
+        return current_names(
+            self.connection, self.record.dataset, self.record.options.get("ignore")
+        )
 
     def find(
         self, id: str, tables: Iterable[ResultTable[Item]]
@@ -219,7 +226,7 @@ class RunResults:
             "kind": record.kind,
             "miner": record.miner,
             "complete": record.complete,
-            **({"stale": True} if record.stale else {}),
+            **stale_key(record),
             "exact_supports": not record.options.get("decide_only"),
             "matcher": record.matcher,
             "started": record.started.isoformat(timespec="seconds"),

@@ -1,5 +1,7 @@
 """A job that applies the rules of a stored run."""
 
+from collections.abc import Sequence
+
 from graphlode.datasets.narrowing import as_in_run
 from graphlode.progress import Progress
 from graphlode.results.tables import RunResults
@@ -7,10 +9,10 @@ from graphlode.runs.job import Job, open_dataset
 from graphlode.runs.options import LimitOptions
 
 
-def job_of(run: RunResults, limits: LimitOptions) -> Job:
-    """On the run's graph as it is now, narrowed and directed as the run had it."""
+def job_of(run: RunResults, limits: LimitOptions, kinds: Sequence[str] = ("graph",)) -> Job:
+    """On the run's data as it is now, narrowed and directed as the run had it."""
     dataset = open_dataset(
-        run.connection, Progress(visible=False), run.record.dataset, "Applying rules", ["graph"]
+        run.connection, Progress(visible=False), run.record.dataset, "Applying a run", kinds
     )
     dataset = as_in_run(run.connection, dataset, run.record.options)
     return Job(run.connection, run.progress, dataset, limits, run.record.options.get("directed"))

@@ -68,7 +68,7 @@ class _FileJob(Job):
     def reader(self) -> Reader:
         return self._reader
 
-    def fingerprint(self, keys: Iterable[str]) -> None:
+    def fingerprint(self, keys: Iterable[str] | None, ignored: Iterable[str] | None = None) -> None:
         return None
 
     def note_edits(self) -> None:

@@ -10,7 +10,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
-from graphlode.datasets.attaching import refreshed
+from graphlode.datasets.columns import properties_behind
+from graphlode.datasets.current import refreshed
 from graphlode.errors import DatabaseError, GraphlodeError, InputError
 from graphlode.matching.pools import LocalPool, Pool, cores
 from graphlode.progress import Progress
@@ -18,7 +19,7 @@ from graphlode.runs.options import LimitOptions
 from graphlode.stopping import Stop, Stopped
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.reader import DatabaseReader, Reader
-from graphlode.store.datasets.records import DatasetRecord, current_dataset
+from graphlode.store.datasets.records import DatasetRecord, Fingerprint, current_dataset
 from graphlode.store.datasets.watching import Watch, check_not_replaced, not_replaced
 from graphlode.store.failures import ConnectionLostError
 from graphlode.store.results.runs import PHASES
@@ -88,15 +89,18 @@ class Job:
     @cached_property
     def watch(self) -> Watch:
         """It sees nodes and relationships. Tell it of the values that queries read many times."""
-        return Watch(self.connection, self.dataset)
+        whole = current_dataset(self.connection, self.dataset.name)
+        return Watch(self.connection, whole)
 
     @property
     def reader(self) -> Reader:
         return DatabaseReader(self.connection, self.dataset)
 
-    def fingerprint(self, keys: Iterable[str]) -> str | None:
-        """Of attached data with these properties, which are watched from now on."""
-        return self.watch.values(keys)
+    def fingerprint(
+        self, keys: Iterable[str] | None, ignored: Iterable[str] | None = None
+    ) -> Fingerprint | None:
+        """Of the data with these attributes or label keys, or with all. They are watched too."""
+        return self.watch.values(properties_behind(self.dataset, keys), ignored or ())
 
     def use_direction_if_attached(self, directed: bool | None) -> None:
         """In the user's own graph, direction means something unless they say that it does not."""

@@ -3,14 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.results.tables import ResultTable, RunResults
 from graphlode.runs.job import Job
 from graphlode.runs.miner import Miner, imported
 from graphlode.runs.options import RunOptions
-from graphlode.store.housekeeping import check_writable
+from graphlode.store.housekeeping import check_writable, require_migrated
 from graphlode.store.results.runs import RunRecord, new_run_id
 from graphlode.store.results.saving import RunWriter, saving
 
@@ -28,6 +28,8 @@ class Search(ABC, Generic[Options]):
 
     graphs: GraphList | None = None
     """The graphs of a collection, or the sequences, to which its results refer."""
+    reads_every_property: ClassVar[bool] = True
+    """If not, the search itself gives its run a fingerprint, of those that it does read."""
 
     def __init__(self, job: Job, options: Options, record: RunRecord) -> None:
         """A search writes the defaults that it chose into `record.options`."""
@@ -65,11 +67,14 @@ def run_miner(miner: Miner, job: Job, options: RunOptions) -> RunResults:
     )
     if options.save:
         check_writable(job.connection)
+        require_migrated(job.connection)
     search_type: type[Search[Any]] = imported(miner.searches[dataset.kind])
     with job.timed("load"):
         search_type.prepare(job, options)
     with job.running(getattr(options, "cluster", None)):
         with job.timed("mine"):
+            if options.save and search_type.reads_every_property:
+                record.fingerprint = job.fingerprint(None, getattr(options, "ignore", None))
             search = search_type(job, options, record)
             found = search.find()
             job.note_edits()

@@ -49,7 +49,7 @@ class View:
         job, node_ids = self.job, self.vertices.node_ids
         # Queries read the values of ties again and again.
         if (ties := self.vertices.attributes) and not job.watch.covers(ties):
-            job.watch.values(ties)
+            job.fingerprint(ties)
         return Runner(job.connection, self.selection, node_ids, job.pool.workers, job.stop)
 
     def estimated_embeddings(self, patterns: Sequence[Pattern]) -> list[float]:

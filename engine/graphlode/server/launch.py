@@ -15,7 +15,7 @@ from typing import IO, Any
 import psutil
 
 from graphlode.disk import Disk
-from graphlode.errors import DatabaseError, InputError
+from graphlode.errors import DatabaseError
 
 DATABASE = "neo4j"
 ENTRY_POINT = "org.neo4j.server.CommunityEntryPoint"
@@ -23,11 +23,6 @@ _BROWSER_MARK = "-Dgraphlode.browser=true"  # shows in the command line of such 
 _CAUSES = ("Exception in thread", "Caused by", "Failed to")
 _SECONDS_TO_START = 180
 _SECONDS_TO_STOP = 60
-# We must know where the server and its files are, and it must stay on loopback.
-_FIXED_SETTINGS = re.compile(
-    r"server\.(directories\..*|.*(listen|advertised)_address|(bolt|https?)\.enabled)"
-    r"|dbms\.(connectors?|directories)\..*|dbms\.default_listen_address|.*\.default_database"
-)
 # Windows has no SIGTERM. A helper joins the server's own console, and presses Ctrl-C there.
 _PRESS_CTRL_C = """
 import ctypes, sys
@@ -42,9 +37,9 @@ APART: dict[str, Any] = (
 )
 """For `Popen`: Ctrl-C in the user's terminal must not reach the process."""
 _OWN_CONSOLE_MARK = "-Dgraphlode.own_console=true"
+_COLLECTOR = "-XX:+UseParallelGC"  # mining wants throughput, not short pauses
 _JAVA_OPTIONS = [
     "-Dfile.encoding=UTF-8",
-    "-XX:+UseParallelGC",  # mining wants throughput, not short pauses
     "-XX:+ExitOnOutOfMemoryError",
     "--add-opens=java.base/java.nio=ALL-UNNAMED",
     "--add-opens=java.base/java.io=ALL-UNNAMED",
@@ -75,24 +70,6 @@ def free_port(preferred: int | None, taken: int | None = None) -> int:
             probe.bind(("127.0.0.1", 0))
         port = int(probe.getsockname()[1])
         return free_port(None) if port == taken else port
-
-
-def read_settings(path: Path) -> dict[str, str]:
-    """The user's own settings, from lines of `name=value`."""
-    try:
-        lines = path.read_text(encoding="utf-8-sig", errors="replace").splitlines()
-    except FileNotFoundError:
-        return {}
-    settings = {}
-    for number, line in enumerate(map(str.strip, lines), 1):
-        if line and not line.startswith("#"):
-            name, equals, value = map(str.strip, line.partition("="))
-            if not equals or not re.fullmatch(r"[\w.-]+", name):
-                raise InputError(f"{path}, line {number}: a setting must be name=value.")
-            if _FIXED_SETTINGS.fullmatch(name):
-                raise InputError(f"{path}, line {number}: graphlode sets {name} itself.")
-            settings[name] = value
-    return settings
 
 
 def configure(folder: Path, port: int, browser_port: int | None, more: Mapping[str, str]) -> None:
@@ -148,9 +125,10 @@ def run_admin(
     # In an argument file, because anyone on the machine can read a command line.
     arguments = folder / "admin.args"
     write_private(arguments, f"org.neo4j.cli.AdminTool {command}")
+    quick = ["-XX:TieredStopAtLevel=1", admin_mark(folder)]
     try:
         done = subprocess.run(
-            [_java(), *_JAVA_OPTIONS, "-XX:TieredStopAtLevel=1", f"@{arguments.name}"],
+            [_java(), *_JAVA_OPTIONS, _COLLECTOR, *quick, f"@{arguments.name}"],
             cwd=folder,
             env=_environment(folder, jars),
             stdin=stdin,
@@ -162,8 +140,15 @@ def run_admin(
     return _cause_in(done.stderr.decode(errors="replace")) if done.returncode else None
 
 
-def spawn(folder: Path, jars: list[Path], heap: str | None, browser: bool) -> psutil.Process:
-    options = ([f"-Xmx{heap}"] if heap else []) + ([_BROWSER_MARK] if browser else [])
+def admin_mark(folder: Path) -> str:
+    """It shows in the command line of a neo4j-admin that works in this folder."""
+    return f"-Dgraphlode.admin={folder}"
+
+
+def spawn(folder: Path, jars: list[Path], java_options: list[str], browser: bool) -> psutil.Process:
+    has_collector = any(re.fullmatch(r"-XX:\+Use\w+GC", option) for option in java_options)
+    options = [*([] if has_collector else [_COLLECTOR]), *java_options]
+    options += [_BROWSER_MARK] if browser else []
     places = [f"--home-dir={folder}", f"--config-dir={folder / 'conf'}"]
     if sys.platform == "win32":
         options.append(_OWN_CONSOLE_MARK)
@@ -216,6 +201,12 @@ def wait_until_started(folder: Path, process: psutil.Process) -> None:
         time.sleep(0.1)
 
 
+def last_fault(folder: Path) -> str:
+    """Why the server of this folder, or its database, did not start."""
+    logs = [log for log in (_log(folder), folder / "logs" / "debug.log") if log.exists()]
+    return _cause_in("".join(log.read_text(encoding="utf-8", errors="replace") for log in logs))
+
+
 def _cause_in(output: str) -> str:
     """The line of Java's output that says most about a failure."""
     lines = [line for line in output.splitlines() if line.strip() and not line[0].isspace()]
@@ -236,7 +227,7 @@ def alive(process: psutil.Process) -> bool:
 
 def heap_of(process: psutil.Process) -> str | None:
     sizes = (word.removeprefix("-Xmx") for word in process.cmdline() if word.startswith("-Xmx"))
-    return next(sizes, None)
+    return next(reversed(list(sizes)), None)
 
 
 def serves_browser(process: psutil.Process) -> bool:

@@ -14,8 +14,9 @@ from graphlode.disk import Disk
 from graphlode.errors import DatabaseError, InputError
 from graphlode.progress import Progress
 from graphlode.resources import home_folder
-from graphlode.server import background, copies, launch
+from graphlode.server import background, backups, launch, repairing
 from graphlode.server.jars import fetch_jars, locked_jars
+from graphlode.server.settings import read_settings
 from graphlode.wording import counted
 
 _CUT_DAMAGED_LOG = {"internal.dbms.tx_log.fail_on_corrupted_log_files": "false"}
@@ -43,6 +44,7 @@ class ManagedServer:
         self._port_file = self._folder / "server.port"
         self._browser_port_file = self._folder / "browser.port"
         self._password_file = self._folder / "password"
+        self._settings_file = self.home / "neo4j.conf"
         self.disk = Disk(self._folder)
 
     def is_at(self, uri: str) -> bool:
@@ -99,18 +101,18 @@ class ManagedServer:
         """If the database is down, bring it up, and say where a copy of its log was kept."""
         with self._lock():
             jars, heap = self._jars(progress), None
-            copies.require_room_for_repair(self._folder)
+            repairing.require_room_for_repair(self._folder)
             with suppress(launch.EndedWhileStartingError):  # a damaged log can do that too
                 process = self._started_process() or self._launch(jars, progress)
                 if self._running(process).database_is_up():
                     return None
                 heap = launch.heap_of(process)
                 launch.end(self._folder, process, kill=True)
-            kept = copies.keep_log(self._folder)
+            kept = repairing.keep_log(self._folder)
             progress.note(f"Cutting any damaged end off Neo4j's log. A whole copy is in {kept}")
-            copies.cut_repeated_end(self._folder)
+            repairing.cut_repeated_end(self._folder)
             # Only for this one start: at any other, damage must not pass unnoticed.
-            process = self._launch(jars, progress, heap, repairing=True)
+            process = self._launch(jars, progress, heap, cut_log=True)
             if not self._running(process).database_is_up():
                 raise DatabaseError(
                     f"The database is still down. The cause is in {self._folder / 'logs'}. "
@@ -127,18 +129,41 @@ class ManagedServer:
             if not (self._folder / "data" / "databases" / launch.DATABASE).exists():
                 raise InputError(f"There is no database in {self.home} yet.")
             with self._paused("make a backup", force, progress) as jars:
-                copies.write_backup(self._folder, jars, path)
+                if cause := backups.write_backup(self._folder, jars, path):
+                    # After a crash, only a start and a clean stop make the store whole again.
+                    self._start_and_stop(jars, progress)
+                    cause = backups.write_backup(self._folder, jars, path)
+                if cause:
+                    raise DatabaseError(
+                        f"Could not write the backup {path} ({cause}).{Disk(path.parent).if_full()}"
+                    )
 
     def restore(self, path: Path, progress: Progress, force: bool = False) -> Path:
         """Put a backup in the database's place. Return the folder that keeps the present one."""
-        if not path.is_file():
+        if not path.exists():
             raise InputError(f"There is no file {path}.")
-        with (
-            self._lock(),
-            copies.unpacked(self._folder, self._jars(progress), path) as data,
-            self._paused("restore a backup", force, progress),
-        ):
-            return copies.swap_in(self._folder, data)
+        with self._lock():
+            jars = self._jars(progress)
+            progress.note(f"Trying {path} on a server of its own.")
+            backups.unpack(self._folder, jars, path)
+            trial = ManagedServer(backups.workshop(self._folder))
+            trial._settings_file = self._settings_file
+            try:
+                trial._start_and_stop(jars, Progress(visible=False))
+            except DatabaseError:
+                raise InputError(
+                    f"The database in {path} does not start ({launch.last_fault(trial._folder)}). "
+                    f"Nothing was changed.{self.disk.if_full()}"
+                ) from None
+            with self._paused("restore a backup", force, progress):
+                return backups.swap_in(self._folder)
+
+    def _start_and_stop(self, jars: list[Path], progress: Progress) -> None:
+        process = self._launch(jars, progress)
+        try:
+            self.require_database(self._running(process))
+        finally:
+            self._end(process)
 
     @contextmanager
     def _paused(self, purpose: str, force: bool, progress: Progress) -> Iterator[list[Path]]:
@@ -171,10 +196,24 @@ class ManagedServer:
             ) from None
         try:
             with held:
-                yield
+                self._clear_unfinished()
+                try:
+                    yield
+                finally:
+                    self._clear_unfinished()
         except OSError as error:
             place = error.filename or self.home
             raise DatabaseError(f"Cannot use {place}: {error.strerror or error}.") from None
+
+    def _clear_unfinished(self) -> None:
+        """What a backup or a restore has left, with any Java process that outlived it."""
+        if (workshop := backups.workshop(self._folder)).exists():
+            trial = workshop / "neo4j"
+            marks = {*map(launch.admin_mark, (self._folder, trial)), f"--home-dir={trial}"}
+            for process in psutil.process_iter(["cmdline"]):
+                if marks.intersection(process.info["cmdline"] or ()):
+                    launch.end(self._folder, process, kill=True)
+            backups.clear_workshop(self._folder)
 
     def _jars(self, progress: Progress, browser: bool = False) -> list[Path]:
         folder = Path(os.environ.get("GRAPHLODE_JARS") or self.home / "jars")
@@ -187,10 +226,10 @@ class ManagedServer:
         progress: Progress,
         heap: str | None = None,
         browser: bool = False,
-        repairing: bool = False,
+        cut_log: bool = False,
     ) -> psutil.Process:
-        more = launch.read_settings(self.home / "neo4j.conf")
-        if repairing:
+        more, java_options = read_settings(self._settings_file)
+        if cut_log:
             more |= _CUT_DAMAGED_LOG
         self._pid_file.unlink(missing_ok=True)
         progress.note(f"Starting Neo4j in {self.home}")
@@ -200,8 +239,11 @@ class ManagedServer:
         if not (self._folder / "data" / "databases" / "system").exists():
             launch.write_private(self._password_file, secrets.token_hex(16))
             launch.set_initial_password(self._folder, jars, self._password())
-        heap = os.environ.get("GRAPHLODE_HEAP") or heap
-        process = launch.spawn(self._folder, jars, heap, browser)
+        # Of several heaps, Java takes the last.
+        heaps = [
+            [f"-Xmx{size}"] if size else [] for size in (heap, os.environ.get("GRAPHLODE_HEAP"))
+        ]
+        process = launch.spawn(self._folder, jars, [*heaps[0], *java_options, *heaps[1]], browser)
         self._await(process)
         return process
 

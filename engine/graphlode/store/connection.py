@@ -5,13 +5,13 @@ from __future__ import annotations
 import logging
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from copy import copy
 from functools import partial
 from itertools import count
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 from uuid import uuid4
 
 from graphlode.disk import Disk
@@ -55,6 +55,7 @@ class Connection:
         self._reached = False
         self._closed = threading.Event()
         self.stop: Stop | None = None
+        self._remembered: dict[Hashable, tuple[frozenset[str], Any]] = {}
         self._being_planned: dict[str, threading.Event] = {}
         open_driver = partial(
             neo4j.GraphDatabase.driver,
@@ -87,6 +88,27 @@ class Connection:
         limited = copy(self)
         limited.stop = stop
         return limited
+
+    @property
+    def place(self) -> str:
+        """What tells this database from others. The managed server's port may change."""
+        return "managed" if self._disk else f"{self.address}/{self.database}"
+
+    def remembered(self, question: Hashable, answer: Callable[[], Result]) -> Result:
+        """`answer()`; or what it gave before, if nobody has written to the database since."""
+        state = self._interruptible(lambda _: self._state())
+        for old, (then, _) in list(self._remembered.items()):
+            if then != state or not state:
+                self._remembered.pop(old, None)
+        if (known := self._remembered.get(question)) is None:
+            known = self._remembered[question] = state, answer()
+        return cast(Result, known[1])
+
+    def _state(self) -> frozenset[str]:
+        """The bookmark that a read ends with. It names the last transaction that wrote."""
+        with self._session(neo4j.READ_ACCESS, {}) as session:
+            session.execute_read(lambda transaction: transaction.run("RETURN 1").consume())
+            return session.last_bookmarks().raw_values
 
     def require_space(self, size: float, what: str) -> None:
         """Refuse `what`, if we can see that the server's disk has no room for so many bytes."""

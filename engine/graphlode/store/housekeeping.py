@@ -27,7 +27,7 @@ from graphlode.store import quoting
 from graphlode.store.connection import Connection
 from graphlode.store.failures import ConnectionLostError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 PUBLISH = (
     "REMOVE work:Unfinished, work.token, work.process_space, work.pid, work.process_began, "
@@ -77,6 +77,21 @@ def open_store(connection: Connection, progress: Progress) -> None:
         with suppress(DatabaseError):
             for work in abandoned:
                 _clear_away(connection, work)
+
+
+def awaits_migration(connection: Connection) -> bool:
+    query = """MATCH (store:Graphlode:MiningStore)
+        WHERE store.format < $format OR store.migrating RETURN true"""
+    return bool(connection.read(query, format=FORMAT_VERSION))
+
+
+def require_migrated(connection: Connection) -> None:
+    """For what reads or adds to the parts of the layout that a migration changes."""
+    if awaits_migration(connection):
+        raise DatabaseError(
+            "The stored results are in an earlier release's layout. To bring them up to date, "
+            "run any command once with an account that may write."
+        )
 
 
 def check_writable(connection: Connection) -> None:
@@ -250,7 +265,7 @@ def _remove(connection: Connection, token: str) -> bool:
 
 def _remove_loaded(connection: Connection, mark: str) -> None:
     loaded = f":{quoting.name(mark)}"
-    _delete(connection, f"MATCH ({loaded})<-[:BINDS]-(doomed:Graphlode)")
+    _delete(connection, f"MATCH ({loaded})<-[doomed]-(:Graphlode)", detach="")
     _delete(connection, f"MATCH ({loaded})-[doomed]->()", detach="")
     _delete(connection, f"MATCH (doomed{loaded})")
     _delete(connection, f"MATCH (doomed:{graph_label(mark)})")

@@ -125,7 +125,8 @@ class FrequentCollectionSearch(CollectionSearch[FrequentOptions]):
             return None  # the run's first lines say it
         if context.demands:
             where = "occurs" if threshold == 1 else "is frequent"
-            return f"No pattern of that size or content {where}."
+            kind = "closed " if self.options.closed else "maximal " if self.options.maximal else ""
+            return f"No {kind}pattern of that size or content {where}, within the size bounds."
         return super().why_nothing(context)
 
     def _with_demands(self, context: CollectionContext) -> CollectionContext:

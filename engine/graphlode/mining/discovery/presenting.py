@@ -252,10 +252,9 @@ class Presenter:
                 exceptions.append(self._place(id, nodes, values | {"field": field}))
         writer.places("INSTANCE_OF", examples)
         writer.places("EXCEPTION_TO", exceptions)
-        node_ids = self._matcher.graph.node_ids
         pairs = zip(suspect_nodes, map(self._nodes_of, self._blamed), strict=True)
-        links = [(stored, int(node_ids[node])) for stored, nodes in pairs for node in nodes]
-        writer.links("BINDS", links, "Saving suspects", self._job.dataset.selection.nodes)
+        subjects = [(*self._place("", list(nodes), {})[1:3], stored) for stored, nodes in pairs]
+        writer.subjects(subjects, "Saving suspects")
 
     def _place(self, rule: str, nodes: list[int], properties: Mapping[str, Any]) -> Place:
         graph = self._matcher.graph

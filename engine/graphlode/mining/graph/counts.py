@@ -6,6 +6,7 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.datasets import columns
+from graphlode.datasets.current import is_stale
 from graphlode.datasets.narrowing import as_in_run
 from graphlode.errors import InputError
 from graphlode.matching.graph.protocol import GraphMatcher, Listing, can_match
@@ -19,7 +20,6 @@ from graphlode.results.tables import RunResults
 from graphlode.runs.job import Job, open_dataset
 from graphlode.runs.options import LimitOptions
 from graphlode.runs.view import ViewWithIds
-from graphlode.store.results.runs import list_runs
 
 
 def count_occurrences(run: RunResults, graphs: GraphList) -> Array:
@@ -30,7 +30,7 @@ def count_occurrences(run: RunResults, graphs: GraphList) -> Array:
         f"{run.id or 'this run'}. Mine it again, or export the run's matrix."
     )
     dataset = open_dataset(run.connection, Progress(visible=False), record.dataset)
-    if record.stale or any(one.id == run.id and one.outdated for one in list_runs(run.connection)):
+    if is_stale(run.connection, record):
         raise changed
     dataset = as_in_run(run.connection, dataset, record.options)
     job = Job(run.connection, run.progress, dataset, LimitOptions(), record.options["directed"])

@@ -71,9 +71,12 @@ class FrequentSearch(GraphSearch[FrequentOptions]):
     def threshold(self, vertices: int) -> int:
         return self.options.threshold(vertices, "1" if self.options.best else "5%")
 
+    def _language(self) -> Restricted:
+        view, min_edges = self.view, self.options.min_edges or 1
+        return Restricted(self._root, min_edges, view.vertices.spans, lambda: view.edges)
+
     def mine(self, context: GraphContext) -> Iterator[Found]:
-        options, view, root = self.options, self.view, self._root
-        language = Restricted(root, options.min_edges or 1, view.vertices.spans, lambda: view.edges)
+        options, language = self.options, self._language()
         if options.best:
             return self._best(BestPatterns(context, language, options.best), options.best)
         if options.closed or options.maximal:
@@ -118,11 +121,21 @@ class FrequentSearch(GraphSearch[FrequentOptions]):
                     f"The pattern of --containing has a support of {support:,}, and the threshold "
                     f"is {threshold:,}: try --min-support {support} or less, or --best 10."
                 )
-        if (options.min_edges or 1) > 1 and not (options.closed or options.maximal):
+        if options.closed or options.maximal:
+            context = GraphContext(self.view.matcher, self.bounds, self.job.stop, self.job.progress)
+            if frequent := sum(1 for _ in mine_frequent(context, self._language())):
+                kind = "closed" if options.closed else "maximal"
+                return (
+                    f"{counted(frequent, 'pattern')} within the size bounds reach the support of "
+                    f"{threshold:,}, but none is {kind}. The {kind} ones lie past the bounds: "
+                    "raise --max-edges or --max-vertices."
+                )
+        if root or (options.min_edges or 1) > 1:
             advice = " --best 10 finds those that come nearest." if threshold > 1 else ""
+            size = f" of {counted(options.min_edges, 'edge')} or more" if options.min_edges else ""
             return (
-                f"No pattern of {counted(options.min_edges or 1, 'edge')} or more has a support "
-                f"of {threshold:,} or more.{advice}"
+                f"No pattern{size}{' that contains it' if root else ''} has a support of "
+                f"{threshold:,} or more, within the size bounds.{advice}"
             )
         return super().why_nothing()
 

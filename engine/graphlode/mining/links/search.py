@@ -17,8 +17,11 @@ _HINT = "To end sooner: a higher --min-support, a lower --max-edges, --head, or 
 
 
 class LinkSearch(Search[LinkRuleOptions]):
+    reads_every_property = False
+
     def find(self) -> ResultsByTable:
         job, record = self.job, self.record
+        record.fingerprint = job.fingerprint(())
         job.use_direction_if_attached(self.options.directed)
         graph = KnowledgeGraph(job)
         record.options["max_edges"] = self.options.max_edges or 3

@@ -51,6 +51,12 @@ def refuse_too_many(options: LinkOptions, estimate: int) -> None:
         )
 
 
+def among_those_asked(options: PredictionOptions) -> str:
+    """The end of a sentence about what was not found, if the options narrowed the search."""
+    narrowed = any(getattr(options, key, None) for key in ("nodes", "relation", "attributes"))
+    return ", among those asked about." if narrowed else "."
+
+
 def wanted_ids(nodes: str | Sequence[str], shown: Mapping[str, str]) -> list[str]:
     """The ids behind --nodes, which may have names too. One name alone may hold a comma."""
     id_of = {name: id for id, name in shown.items()}

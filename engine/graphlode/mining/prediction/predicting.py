@@ -17,9 +17,11 @@ from graphlode.mining.prediction.options import (
     LinkOptions,
     PredictionOptions,
     ValueOptions,
+    among_those_asked,
     refuse_too_many,
     wanted_ids,
 )
+from graphlode.mining.prediction.storing import store_predictions
 from graphlode.mining.prediction.typed import predict_by_typed_rules
 from graphlode.mining.rules.attribute_rules import described
 from graphlode.mining.rules.exceptions import applied, dataset_of
@@ -33,12 +35,10 @@ from graphlode.results.predictions import (
     PredictedValue,
     Prediction,
     Reason,
-    stored_form,
 )
 from graphlode.results.rows import Rows
 from graphlode.results.tables import RunResults
 from graphlode.runs.view import ViewWithIds
-from graphlode.store.results.saving import save_attribute_rules, save_predictions
 
 _LINK_COLUMNS = ("id", "source", "target", "label", "score", "rules_fired", "because")
 _VALUE_COLUMNS = ("id", "node", "attribute", "value", "score", "rules_fired", "because")
@@ -83,7 +83,9 @@ def predict_links(run: RunResults, options: LinkOptions) -> Rows[PredictedLink]:
         for link in links
     ]
     if not predictions:
-        run.progress.note("No link to predict: the rules fire for no pair that is unjoined.")
+        run.progress.note(
+            f"No link to predict: the rules fire for no unjoined pair{among_those_asked(options)}"
+        )
     _save(run, view, predictions, options)
     return Rows(predictions, _LINK_COLUMNS, PredictedLink.to_dict)
 
@@ -104,6 +106,7 @@ def predict_values(run: RunResults, options: ValueOptions) -> Rows[PredictedValu
     patterns = [shape_of(p) for p in run[PATTERNS] if len(p.edges) <= options.max_edges]
     predictions: list[PredictedValue] = []
     rules: list[AttributeRule] = []
+    skipped: list[str] = []
     with applied(run, options, targets) as view:
         graph = _graph(view)
         wanted = _wanted(run, view, options)
@@ -111,7 +114,10 @@ def predict_values(run: RunResults, options: ValueOptions) -> Rows[PredictedValu
             categorical = options.attributes or columns.is_categorical(
                 view.vertices.attributes[attribute]
             )
-            if graph.ties[attribute].known.all() or not categorical:
+            if graph.ties[attribute].known.all():
+                continue
+            if not categorical:
+                skipped.append(attribute)
                 continue
             predictor = AttributePredictor(graph, patterns, attribute, run.progress)
             values = sorted(predictor.best(wanted), key=lambda v: (-v.score, view.ids[v.vertex]))
@@ -130,13 +136,18 @@ def predict_values(run: RunResults, options: ValueOptions) -> Rows[PredictedValu
             rules += [described(attribute, rule) for rule in predictor.rules]
     predictions.sort(key=lambda one: (-one.score, one.node, one.attribute))
     predictions = predictions[: options.limit or None]
-    if not predictions:
+    if skipped:
+        run.progress.note(
+            f"Not predicted, as they are no categories: {', '.join(skipped)}. "
+            "To try them, name them with --attributes."
+        )
+    if not predictions and (targets := [one for one in targets if one not in skipped]):
         missing = any(not graph.ties[attribute].known.all() for attribute in targets)
         cause = "no rule pairs a missing one with a known one" if missing else "none is missing"
-        run.progress.note(f"No value of {', '.join(targets)} to predict: {cause}.")
-    if options.save and run.id:
-        save_attribute_rules(run.connection, run.id, [rule.to_dict() for rule in rules])
-    _save(run, view, predictions, options)
+        run.progress.note(
+            f"No value of {', '.join(targets)} to predict: {cause}{among_those_asked(options)}"
+        )
+    _save(run, view, predictions, options, rules)
     return Rows(predictions, _VALUE_COLUMNS, PredictedValue.to_dict)
 
 
@@ -174,8 +185,8 @@ def _save(
     view: ViewWithIds,
     predictions: Sequence[Prediction],
     options: PredictionOptions,
+    rules: Sequence[AttributeRule] = (),
 ) -> None:
     if options.save and run.id:
         node_ids = dict(zip(view.ids, view.vertices.node_ids.tolist(), strict=True))
-        rows = [stored_form(one, node_ids, run.names) for one in predictions]
-        save_predictions(run.connection, run.id, view.selection, rows)
+        store_predictions(run, view.job, predictions, node_ids, [rule.to_dict() for rule in rules])

@@ -14,7 +14,13 @@ from graphlode.mining.discovery.filling import Fills, fills_of
 from graphlode.mining.discovery.opening import OpenGraph
 from graphlode.mining.discovery.results import RULES, DiscoveredRule
 from graphlode.mining.links.opening import relations_named
-from graphlode.mining.prediction.options import PredictionOptions, ValueOptions, wanted_ids
+from graphlode.mining.prediction.options import (
+    PredictionOptions,
+    ValueOptions,
+    among_those_asked,
+    wanted_ids,
+)
+from graphlode.mining.prediction.storing import store_predictions
 from graphlode.patterns.frequency import Frequency
 from graphlode.patterns.typed.values import plain
 from graphlode.results.predictions import (
@@ -22,10 +28,8 @@ from graphlode.results.predictions import (
     PredictedValue,
     Prediction,
     Reason,
-    stored_form,
 )
 from graphlode.results.tables import RunResults
-from graphlode.store.results.saving import save_predictions
 
 
 class _Offer(NamedTuple):
@@ -49,6 +53,8 @@ def predict_by_typed_rules(run: RunResults, options: PredictionOptions) -> list[
     """Values if the options are those of values, and else links. The likeliest come first."""
     rules = [rule for rule in run[RULES] if rule.kind not in ("order", "count")]
     with applied(run, rules, options) as (graph, typed):
+        if options.save:
+            graph.job.fingerprint(None, run.record.options.get("ignore"))
         is_wanted, nodes = _wanted_fields(graph, options), _wanted_nodes(run, graph, options)
         offers: dict[tuple[object, ...], list[_Offer]] = defaultdict(list)
         for rule, form in zip(rules, typed, strict=True):
@@ -62,12 +68,11 @@ def predict_by_typed_rules(run: RunResults, options: PredictionOptions) -> list[
         ranked = sorted(made, key=lambda one: (-one.score, *map(str, list(vars(one).values())[:3])))
         predictions = list({one.id: one for one in ranked}.values())[: options.limit or None]
     if not predictions:
-        run.progress.note("Nothing to predict: the rules fill no gap in the data.")
-    elif options.save and run.id:
+        run.progress.note(f"Nothing to predict: the rules fill no gap{among_those_asked(options)}")
+    if options.save and run.id:
         data = graph.matcher.graph
         node_ids = {data.id_of(node): int(data.node_ids[node]) for node in range(1, data.size)}
-        rows = [stored_form(one, node_ids, run.names) for one in predictions]
-        save_predictions(run.connection, run.id, graph.job.selection, rows)
+        store_predictions(run, graph.job, predictions, node_ids)
     return predictions
 
 

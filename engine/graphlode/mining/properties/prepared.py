@@ -1,7 +1,6 @@
 """A data set with its space of properties: read back if it was stored, and else prepared."""
 
 from functools import cached_property, partial, reduce
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,11 +16,10 @@ from graphlode.mining.properties.similarity import PaperScorer, RidgeScorer, Sim
 from graphlode.mining.properties.space import VERSION, Space
 from graphlode.patterns.formulas import formula_id, formula_text
 from graphlode.runs.job import Job
-from graphlode.store.connection import Connection
-from graphlode.store.datasets.attached import run_fingerprint
 from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.names import read_names
 from graphlode.store.datasets.reader import type_codes
+from graphlode.store.datasets.records import Fingerprint
 from graphlode.store.datasets.selection import ID
 from graphlode.store.queries.results import FormulaQuery
 from graphlode.store.results.runs import list_runs, read_results, read_space_version
@@ -29,10 +27,8 @@ from graphlode.store.results.saving import RunWriter
 
 _BYTES_A_NODE = 1 << 20
 _NAMES = ("name", "title")
-# The last space used over each connection, under all that it depends on, with its scorers.
-_kept: WeakKeyDictionary[Connection, tuple[object, Space, dict[str, SimilarityScorer]]] = (
-    WeakKeyDictionary()
-)
+_latest: dict[str, tuple[Space, dict[str, SimilarityScorer]]] = {}
+"""The last space that was used, with its scorers, under all that it depends on."""
 
 
 class Prepared:
@@ -63,15 +59,14 @@ class Prepared:
         self._query = FormulaQuery(self.job.selection, vertices.list_attributes)
 
     @cached_property
-    def fingerprint(self) -> str:
-        return run_fingerprint(self.job.connection, self.job.selection, self.settled)
+    def fingerprint(self) -> Fingerprint | None:
+        return self.job.fingerprint(columns.keys_used(self.settled))
 
     @cached_property
     def stored_in(self) -> str | None:
         """The newest run that prepared this data with these options."""
         runs = [r for r in list_runs(self.job.connection) if r.dataset == self.job.dataset.name]
-        # An evaluation, which has no fingerprint, stores no space; nor does a partial run.
-        runs = [r for r in runs if r.fingerprint and r.complete]
+        runs = [r for r in runs if r.complete]  # a partial run stores no space
         alike = [r for r in runs if all(r.options.get(k) == v for k, v in self.settled.items())]
         alike = [r for r in alike if read_space_version(self.job.connection, r.id) == VERSION]
         current = next((run.id for run in alike if run.fingerprint == self.fingerprint), None)
@@ -81,15 +76,16 @@ class Prepared:
 
     @cached_property
     def space(self) -> Space:
-        key = (self.job.dataset.name, self.settled, self.fingerprint)
-        if self.job.connection not in _kept or _kept[self.job.connection][0] != key:
+        return self._space_and_scorers[0]
+
+    @cached_property
+    def _space_and_scorers(self) -> tuple[Space, dict[str, SimilarityScorer]]:
+        key = repr((self.job.dataset.mark, self.settled, self.fingerprint))
+        if (known := _latest.get(key)) is None:
+            _latest.clear()
             packed = self.stored_in and self._read_space(self.stored_in)
-            _kept[self.job.connection] = (
-                key,
-                Space.from_bytes(packed) if packed else self._new(),
-                {},
-            )
-        return _kept[self.job.connection][1]
+            known = _latest[key] = Space.from_bytes(packed) if packed else self._new(), {}
+        return known
 
     @property
     def find_extents(self) -> FindExtents:
@@ -102,7 +98,7 @@ class Prepared:
         return type_codes(self.job.reader, self.node_ids)
 
     def scorer(self, name: str) -> SimilarityScorer:
-        space, scorers = self.space, _kept[self.job.connection][2]
+        space, scorers = self.space, self._space_and_scorers[1]
         if name not in scorers:
             scorers[name] = PaperScorer(space) if name == "paper" else RidgeScorer(space)
         return scorers[name]

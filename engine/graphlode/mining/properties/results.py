@@ -172,14 +172,14 @@ class _FormulaTable(ResultTable[Formula]):
                 rows[formula.id][table.rank_key] = rank
         links_left = MOST_LINKS
         for row in rows.values():
-            row["linked"] = row["support"] <= links_left
+            row["linked"] = writer.links_to_nodes and row["support"] <= links_left
             links_left -= row["support"] if row["linked"] else 0
         nodes = writer.results(self.node_label, rows.values(), "Saving formulas")
         writer.node_of.update(zip(rows, nodes, strict=True))
         linked = [row for row in rows.values() if row["linked"]]
         pairs = ((writer.node_of[row["id"]], id) for row in linked for id in row["objects"])
         writer.links_to_data("HOLDS_FOR", pairs, "Linking formulas")
-        if unlinked := len(rows) - len(linked):
+        if writer.links_to_nodes and (unlinked := len(rows) - len(linked)):
             run.record.notes.append(
                 f"To stay within {MOST_LINKS:,} links, {counted(unlinked, 'formula')} of large "
                 "extent are stored with the ids of their objects, and not linked to them."

@@ -33,6 +33,8 @@ _SHARED_SHOWN = 5
 
 
 class PropertySearch(Search[PropertyOptions]):
+    reads_every_property = False
+
     def __init__(self, job: Job, options: PropertyOptions, record: RunRecord) -> None:
         super().__init__(job, options, record)
         self._prepared = prepared = Prepared(job, options)

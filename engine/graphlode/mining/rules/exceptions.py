@@ -69,6 +69,7 @@ def applied(
     dataset = as_in_run(run.connection, dataset, used)
     job = Job(run.connection, run.progress, dataset, options, used["directed"])
     with job.running():
+        job.fingerprint([*used["label"], *attributes])
         labels = columns.stored_label_keys(dataset, used["label"])
         yield ViewWithIds(job, labels, attributes, options.matcher or run.record.matcher)
 

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from typing import Any, NamedTuple
 from uuid import uuid4
 
@@ -17,9 +18,16 @@ from graphlode.progress import Advance, Progress
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.graph import Edges, Vertices
-from graphlode.store.datasets.records import DatasetRecord, Origin, publish_dataset
+from graphlode.store.datasets.records import (
+    DatasetRecord,
+    Fingerprint,
+    Origin,
+    marks_in_use,
+    publish_dataset,
+)
 from graphlode.store.datasets.selection import LOADED, Selection
 from graphlode.store.datasets.summary import Summary
+from graphlode.store.datasets.watching import take_fingerprint
 from graphlode.store.housekeeping import IF_HELD, WHILE_HELD, graph_label, unfinished
 from graphlode.store.lanes import Lanes
 
@@ -44,14 +52,28 @@ def store_graph(
     """None, with nothing changed, if another load took the name in the meantime."""
     mark = _new_mark()
     with unfinished(connection, mark=mark) as token:
-        writer = _Writer(connection, name, mark, token)
+        writer = _Writer(connection, name, mark, token, _is_free_as_label(connection, name))
         if replacing and not replacing.selection.attached:
             values = replacing.vertices * (1 + len(replacing.attributes))
             writer.bytes_to_delete = _bytes(replacing.vertices, replacing.edges, values)
         with progress.task("Loading nodes and edges", None) as advance:
             _write_parts(writer, iter(parts), advance)
         record = writer.record(origin)
+        record = replace(record, fingerprint=take_fingerprint(connection, record, None))
         return record if publish_dataset(connection, token, record, replacing) else None
+
+
+def fingerprint_if_loaded(
+    connection: Connection, like: DatasetRecord, parts: Iterable[GraphData]
+) -> Fingerprint:
+    """The fingerprint that loading these in the place of `like` would give. Nothing stays."""
+    mark = _new_mark()
+    with unfinished(connection, mark=mark) as token:
+        writer = _Writer(connection, like.name, mark, token, like.has_name_label)
+        _write_parts(writer, iter(parts), lambda _: None)
+        return take_fingerprint(
+            connection, replace(writer.record(Origin()), has_name_label=False), None
+        )
 
 
 @contextmanager
@@ -66,7 +88,7 @@ def temporary_graph(
     ]
     table = np.hstack([np.zeros((3, 0), np.int64), *rows]).T
     with unfinished(connection.until(None), mark=mark) as token:  # no stop may end the clearing up
-        writer = _Writer(connection, mark, mark, token)
+        writer = _Writer(connection, mark, mark, token, name_as_label=False)
         part = GraphData(nodes, table, list(edges), {}, like.repeats, directed=like.directed)
         node_ids = writer.write(part, lambda _: None)
         yield writer.record(Origin()).selection, node_ids
@@ -83,15 +105,27 @@ def _new_mark() -> str:
     return f"{LOADED}{uuid4().hex[:12]}"
 
 
+def _is_free_as_label(connection: Connection, name: str) -> bool:
+    """The data set's name makes a handy label, unless it means something else already."""
+    return not name.startswith(_OUR_LABELS) and not connection.read(
+        f"""MATCH (node:{quoting.name(name)})
+        WHERE none(own IN labels(node) WHERE own IN $marks) RETURN true LIMIT 1""",
+        marks=marks_in_use(connection),
+    )
+
+
 class _Writer:
-    def __init__(self, connection: Connection, name: str, mark: str, token: str) -> None:
+    def __init__(
+        self, connection: Connection, name: str, mark: str, token: str, name_as_label: bool
+    ) -> None:
         self.bytes_to_delete = 0.0
         """What deleting the data set that this one replaces will write."""
         self._token = token
         self._connection = connection
         self._name = name
         self._mark = mark
-        self._labels = f":{mark}{self._name_as_label()}"
+        self._name_as_label = name_as_label
+        self._labels = f":{mark}:{quoting.name(name)}" if name_as_label else f":{mark}"
         self._summary = Summary(name)
 
     def write(self, part: GraphData, advance: Advance) -> NDArray[np.int64]:
@@ -118,16 +152,7 @@ class _Writer:
         return node_ids
 
     def record(self, origin: Origin) -> DatasetRecord:
-        return self._summary.record(self._mark, origin)
-
-    def _name_as_label(self) -> str:
-        """The data set's name makes a handy label, unless it means something else already."""
-        label = f":{quoting.name(self._name)}"
-        taken = self._name.startswith(_OUR_LABELS) or self._connection.read(
-            f"MATCH (node{label}) WHERE none(own IN labels(node) WHERE own STARTS WITH '{LOADED}') "
-            "RETURN true LIMIT 1"
-        )
-        return "" if taken else label
+        return replace(self._summary.record(self._mark, origin), has_name_label=self._name_as_label)
 
     def _write_graphs(self, graphs: ColumnData, first: int) -> None:
         size = len(graphs["id"])

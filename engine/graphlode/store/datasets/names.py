@@ -11,10 +11,10 @@ from typing import Any
 from graphlode.patterns.naming import NameProperty, Naming, choose_naming, told_apart
 from graphlode.patterns.values import label_text
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.attached import surveyed
 from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import ID
+from graphlode.store.datasets.survey import surveyed
 
 # A `label` column with so many different values holds names, and not types.
 _MOSTLY_DIFFERENT = 0.8
@@ -61,7 +61,7 @@ def read_names(
     With `only`, some of Neo4j's ids for nodes, most other nodes are left out.
     """
     selection = dataset.selection
-    has_own_ids = bool(selection.id_keys) or not selection.attached
+    has_own_ids = bool(selection.id_keys) or selection.is_as_loaded
     if source := dataset.source:  # sequences made of the user's own nodes have their ids
         return read_names(connection, surveyed(connection, source))
     if selection.graph_key and has_own_ids:  # an id may stand for a different node in each graph

@@ -17,6 +17,10 @@ _NODES_A_RECORD = 500
 _MOST_ITEMS, _ITEMS_SHOWN = 64, 3
 _LONGEST_TEXT, _CHARACTERS_SHOWN = 1_000, 100
 
+# Expressions about a variable called `value`.
+IS_LONG_LIST = f"value IS :: LIST<FLOAT> | LIST<INTEGER> AND size([] + value) > {_MOST_ITEMS}"
+LIST_CHECKSUM = "reduce(sum = 0.0, item IN value | sum * 0.9973 + item)"
+
 
 @dataclass(frozen=True)
 class Preview:
@@ -39,13 +43,12 @@ def read_previews(
         WITH id(node) / $size AS part, collect(node) AS nodes
         RETURN [node IN nodes | {selection.value("node", LABELS) if LABELS in keys else "[]"}],
                [key IN $keys | [value IN [node IN nodes | node[key]] | CASE
-                   WHEN value IS :: LIST<FLOAT> | LIST<INTEGER> AND size([] + value) > $most
-                   THEN {{first: value[..$shown], size: size(value),
-                          checksum: reduce(sum = 0.0, item IN value | sum * 0.9973 + item)}}
+                   WHEN {IS_LONG_LIST}
+                   THEN {{first: value[..$shown], size: size(value), checksum: {LIST_CHECKSUM}}}
                    ELSE value END]]"""
-    parameters = {"keys": plain, "size": _NODES_A_RECORD, "most": _MOST_ITEMS}
+    parameters = {"keys": plain, "size": _NODES_A_RECORD, "shown": _ITEMS_SHOWN}
     columns: dict[str, list[Any]] = {key: [] for key in keys}
-    for labels, parts in connection.stream(query, parameters | {"shown": _ITEMS_SHOWN}):
+    for labels, parts in connection.stream(query, parameters):
         if LABELS in columns:
             columns[LABELS] += map(sorted, labels)
         for key, cells in zip(plain, parts, strict=True):

@@ -12,7 +12,7 @@ from graphlode.errors import InputError
 from graphlode.formats.options import ReadOptions
 from graphlode.resources import home_folder
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.selection import Selection
+from graphlode.store.datasets.selection import LOADED, Selection
 from graphlode.store.housekeeping import LOCK_STORE, is_held, lease_lost, unfinished
 from graphlode.wording import counted
 
@@ -25,6 +25,24 @@ class Origin(NamedTuple):
     read_options: str | None = None
     source: str | None = None
     """For sequences made of the user's own relationships, the record of those, as JSON."""
+
+
+class Fingerprint(NamedTuple):
+    """The checksums of a data set at one time, and the properties that they cover."""
+
+    structure: int
+    values: int
+    keys: list[str] | None
+    """Of nodes. None for all, and for those of relationships too."""
+    ignored: list[str]
+
+    def as_stored(self) -> str:
+        return json.dumps(self._asdict())
+
+    @classmethod
+    def of(cls, stored: str | None) -> "Fingerprint | None":
+        """None too for a bare hash, which is what a store that awaits its migration has."""
+        return cls(**json.loads(stored)) if stored and stored.startswith("{") else None
 
 
 @dataclass(frozen=True)
@@ -42,6 +60,10 @@ class DatasetRecord:
     origin: Origin
     local: bool = False
     """Whether it is recorded on this machine, and not in the database."""
+    has_name_label: bool = False
+    """Whether loading gave the nodes the data set's name as a label."""
+    fingerprint: Fingerprint | None = None
+    """Of all that was loaded. Data that format 1 loaded has none until it meets its files again."""
 
     @property
     def read_options(self) -> ReadOptions:
@@ -70,6 +92,7 @@ class DatasetRecord:
             for key, value in vars(self).items()
             if key not in ("selection", "origin", "local")
         }
+        fields["fingerprint"] = self.fingerprint and self.fingerprint.as_stored()
         return fields | vars(self.selection) | self.origin._asdict()
 
     @classmethod
@@ -79,6 +102,8 @@ class DatasetRecord:
         given = [f.name for f in fields(Selection) if f.default is MISSING or f.name in node]
         stored["selection"] = Selection(**{name: stored[name] for name in given})
         stored["local"] = bool(stored["local"])
+        stored["has_name_label"] = bool(stored["has_name_label"])
+        stored["fingerprint"] = Fingerprint.of(stored["fingerprint"])
         stored["origin"] = Origin(*(stored[name] for name in Origin._fields))
         return cls(*(stored[field.name] for field in fields(cls)))
 
@@ -87,6 +112,24 @@ def list_datasets(connection: Connection) -> dict[str, DatasetRecord]:
     records = connection.read("MATCH (data:Graphlode:MiningDataset) RETURN data ORDER BY data.name")
     nodes = [*read_local(connection), *(node for [node] in records)]
     return {node["name"]: DatasetRecord.of(node) for node in nodes}
+
+
+def marks_in_use(connection: Connection) -> tuple[str, ...]:
+    """The labels that mark loaded nodes, also of loads and drops that are under way."""
+    records = connection.read(
+        "MATCH (one:Graphlode&(MiningDataset|Unfinished)) WHERE one.mark STARTS WITH $start "
+        "RETURN one.mark ORDER BY one.mark",
+        start=LOADED,
+    )
+    return tuple(mark for [mark] in records)
+
+
+def set_fingerprint(connection: Connection, mark: str, fingerprint: Fingerprint) -> None:
+    connection.write(
+        "MATCH (data:Graphlode:MiningDataset {mark: $mark}) SET data.fingerprint = $fingerprint",
+        mark=mark,
+        fingerprint=fingerprint.as_stored(),
+    )
 
 
 def publish_dataset(
@@ -172,8 +215,12 @@ def drop_local(connection: Connection, name: str) -> None:
         raise InputError(f"Cannot delete {path}: {error.strerror}.") from None
 
 
+def local_folder(place: str) -> Path:
+    return home_folder() / "attached" / _digest(place)
+
+
 def _folder(connection: Connection) -> Path:
-    return home_folder() / "attached" / _digest(f"{connection.address}/{connection.database}")
+    return local_folder(connection.place)
 
 
 def _file(connection: Connection, name: str) -> Path:

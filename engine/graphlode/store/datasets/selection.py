@@ -93,13 +93,33 @@ class Selection:
     """The property that groups nodes into graphs or sequences."""
 
     attached: bool = False
-    """Whether the nodes are the user's own, and were not loaded. The rest is for these."""
-    excluded_labels: tuple[str, ...] = ()
+    """Whether the nodes are the user's own, and were not loaded."""
     all_types: bool = False
     """Whether types that appear later belong too."""
     id_keys: tuple[str, ...] = ()
     """The first of these that a node has is its id. With none, that is Neo4j's element id."""
     class_key: str | None = None
+    link_results: bool = False
+    """Whether stored results get relationships to attached nodes, as they do to loaded ones."""
+
+    # The rest is found out anew whenever the data set is opened.
+    edited: bool = False
+    """Whether loaded nodes may lack what loading gives them: an id, and one graph to an edge."""
+    added_label: str | None = None
+    """The label by which the user has added nodes to a loaded data set."""
+    excluded_labels: tuple[str, ...] = ()
+    """A node with one of these is not attached, and is not added."""
+    hidden_labels: tuple[str, ...] = ()
+    """Those that loading put on nodes which are attached too. They are no types."""
+
+    @property
+    def is_as_loaded(self) -> bool:
+        return not (self.attached or self.edited)
+
+    @property
+    def is_linked(self) -> bool:
+        """Whether stored results get relationships to the nodes."""
+        return self.link_results or not self.attached
 
     @property
     def has_repeats(self) -> bool:
@@ -108,10 +128,11 @@ class Selection:
     @property
     def nodes(self) -> str:
         """A label expression, to follow a variable. Cypher allows no `:A:B` in the same clause."""
-        if not self.attached:
-            return f":{_any_of(self.node_labels)}"
+        chosen = _any_of(self.node_labels)
         unwanted = [f"!{quoting.name(label)}" for label in ("Graphlode", *self.excluded_labels)]
-        return ":" + "&".join(filter(None, [_any_of(self.node_labels), *unwanted]))
+        if self.added_label:
+            return f":({chosen}|{'&'.join([quoting.name(self.added_label), *unwanted])})"
+        return ":" + "&".join(filter(None, [chosen, *unwanted] if self.attached else [chosen]))
 
     @property
     def relationships(self) -> str:
@@ -122,7 +143,7 @@ class Selection:
 
     def together(self, one: str, other: str) -> str:
         """The test that two joined nodes are in one graph, as loaded ones always are."""
-        if not (self.attached and self.graph_key):
+        if self.is_as_loaded or not self.graph_key:
             return "true"
         return f"{self.value(one, GRAPH)} = {self.value(other, GRAPH)}"
 
@@ -146,11 +167,14 @@ class Selection:
         if isinstance(key, TypeKey):
             value = "true" if key.property is None else self.value(node, key.property)
             return f"CASE WHEN {self.has_type(node, key.type)} THEN {value} END"
+        if key == LABELS and self.attached:
+            hidden = f"WHERE NOT own IN {quoting.literal(self.hidden_labels)}"
+            return f"[own IN labels({node}) {hidden}]" if self.hidden_labels else f"labels({node})"
         if key == LABELS:
             return f"[own IN labels({node}) WHERE NOT own STARTS WITH '{LOADED}']"
         if key not in (ID, GRAPH):
             return f"{node}.{quoting.name(key)}"
-        if not self.attached:
+        if self.is_as_loaded:
             return self.value(node, "id" if key == ID else self.graph_key or "graph")
         if key == GRAPH:
             return f"toStringOrNull({self.value(node, self.graph_key or 'graph')})"

@@ -6,7 +6,7 @@ from graphlode.errors import InputError
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.records import DatasetRecord
-from graphlode.store.datasets.selection import GRAPH, ID, LOADED
+from graphlode.store.datasets.selection import GRAPH, ID, LABELS
 from graphlode.store.datasets.watching import not_replaced
 from graphlode.store.housekeeping import graph_label
 
@@ -28,13 +28,20 @@ def read_graphs(connection: Connection, dataset: DatasetRecord) -> GraphList:
             f"MATCH (graph:{graph_label(dataset.mark)}) WITH graph ORDER BY graph.number "
             "RETURN collect(graph.id), collect(coalesce(graph.class, ''))"
         )
-        return GraphList(ids, classes)
+        loaded = GraphList(ids, classes)
+        if selection.is_as_loaded or dataset.kind == "sequences":
+            return loaded
     records = connection.read(
         f"""MATCH (node{selection.nodes}) WITH node, {selection.value("node", GRAPH)} AS graph
         WHERE graph IS NOT NULL
         RETURN graph, collect(DISTINCT toStringOrNull(node[$key])) ORDER BY graph""",
         key=selection.class_key or "",
     )
+    if not selection.attached:  # without the graphs that were emptied, and with those added
+        present = {graph: "" for graph, _ in records}
+        kept = {id: name for id, name in zip(ids, classes, strict=True) if id in present}
+        listed = kept | present | kept
+        return GraphList(list(listed), list(listed.values()))
     for graph, classes in records:
         if len(classes) > 1:
             raise InputError(f"{dataset.name}: the graph {graph!r} has several classes: {classes}.")
@@ -72,8 +79,9 @@ def read_subgraph(connection: Connection, dataset: DatasetRecord) -> Subgraph:
 def _read_subgraph(connection: Connection, dataset: DatasetRecord) -> Subgraph:
     selection = dataset.selection
     graph = selection.value("node", GRAPH) if selection.graph_key else "null"
+    own_labels = selection.value("node", LABELS)
     query = f"""MATCH (node{selection.nodes})
-        RETURN id(node) / $size AS part, collect([id(node), labels(node), properties(node), [
+        RETURN id(node) / $size AS part, collect([id(node), {own_labels}, properties(node), [
             (node)-[edge{selection.relationships}]->(other{selection.nodes})
             WHERE type(edge) IN $types AND {selection.together("node", "other")}
             | [id(other), id(edge), type(edge), properties(edge)]
@@ -88,8 +96,7 @@ def _read_subgraph(connection: Connection, dataset: DatasetRecord) -> Subgraph:
             if key != "id" or not selection.attached or selection.id_keys == ("id",):
                 properties.pop(key, None)
         if scope is not None or not selection.graph_key:
-            own_labels = sorted(label for label in labels if not label.startswith(LOADED))
-            nodes[number] = Node(scope, node_id, own_labels, _native(properties))
+            nodes[number] = Node(scope, node_id, sorted(labels), _native(properties))
     relationships = [
         Relationship(nodes[row[0]], nodes[target], kind, _native(properties))
         for row in rows
@@ -101,16 +108,14 @@ def _read_subgraph(connection: Connection, dataset: DatasetRecord) -> Subgraph:
 
 
 def _graphs(connection: Connection, dataset: DatasetRecord) -> dict[str, Properties]:
+    listed = read_graphs(connection, dataset)
     if dataset.selection.attached:
-        listed = read_graphs(connection, dataset)
         pairs = zip(listed.ids, listed.classes, strict=True)
         return {graph: {"class": name} if name else {} for graph, name in pairs}
-    [[found]] = connection.read(
-        f"MATCH (graph:{graph_label(dataset.mark)}) WITH graph ORDER BY graph.number "
-        "RETURN collect(properties(graph))"
-    )
-    ours = ("id", "dataset", "number")
-    return {node["id"]: _native({k: v for k, v in node.items() if k not in ours}) for node in found}
+    query = f"MATCH (graph:{graph_label(dataset.mark)}) RETURN collect(properties(graph))"
+    [[found]], ours = connection.read(query), ("id", "dataset", "number")
+    loaded = {node["id"]: {k: v for k, v in node.items() if k not in ours} for node in found}
+    return {graph: _native(loaded.get(graph, {})) for graph in listed.ids}
 
 
 def _native(properties: Properties) -> Properties:

@@ -1,13 +1,13 @@
-"""Noticing that a data set changed while a command read it over many transactions."""
+"""Noticing that a data set has changed: since a run, or while a command reads it."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from graphlode.errors import DatabaseError
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.attached import edge_sums, fingerprint, node_sums
-from graphlode.store.datasets.records import DatasetRecord, list_datasets
+from graphlode.store.datasets.checksums import graphs_checksum, values_checksum
+from graphlode.store.datasets.records import DatasetRecord, Fingerprint, list_datasets
+from graphlode.store.datasets.survey import survey
 from graphlode.store.failures import ConnectionLostError
 
 
@@ -34,50 +34,54 @@ def not_replaced(connection: Connection, dataset: DatasetRecord) -> Iterator[Non
     check_not_replaced(connection, dataset)
 
 
-class Watch:
-    """Tells whether someone has edited a data set's nodes or relationships since it was made.
+def take_fingerprint(
+    connection: Connection,
+    dataset: DatasetRecord,
+    keys: Iterable[str] | None,
+    ignored: Iterable[str] = (),
+) -> Fingerprint:
+    """Of the nodes, the relationships and these properties. None stands for all properties."""
+    selection, structure = survey(connection, dataset)
+    wanted, unwanted = None if keys is None else sorted(set(keys)), sorted(ignored)
 
-    Anyone may edit attached data, so all its nodes and relationships are summed up. Loaded data is
-    ours, and only its two counts are compared, which Neo4j has at hand.
-    """
+    def read_values() -> int:
+        checksum = values_checksum(connection, selection, structure, wanted, unwanted)
+        if selection.graph_key and not selection.attached:
+            checksum += graphs_checksum(connection, dataset.mark)
+        return checksum
+
+    values = connection.remembered((dataset.mark, repr([wanted, unwanted])), read_values)
+    return Fingerprint(structure.checksum, values, wanted, unwanted)
+
+
+def is_current(connection: Connection, dataset: DatasetRecord, earlier: Fingerprint) -> bool:
+    if survey(connection, dataset)[1].checksum != earlier.structure:
+        return False
+    return take_fingerprint(connection, dataset, earlier.keys, earlier.ignored) == earlier
+
+
+class Watch:
+    """Tells whether someone has edited a whole data set since this was made."""
 
     def __init__(self, connection: Connection, dataset: DatasetRecord) -> None:
         self._connection = connection
-        self._selection = dataset.selection
-        self._nodes, self._edges = self._structure()
-        self._fingerprints: dict[frozenset[str], str] = {}
+        self._dataset = dataset
+        self._fingerprints: list[Fingerprint] = []
+        self.values(())
 
     @property
-    def structure(self) -> tuple[Any, Any]:
-        """Equal for two watches if the nodes and relationships were the same."""
-        return self._nodes, self._edges
+    def latest(self) -> Fingerprint:
+        return self._fingerprints[-1]
 
-    def values(self, keys: Iterable[str]) -> str | None:
-        """Watch these properties of attached data too, and give its fingerprint with them."""
-        if not self._selection.attached:
-            return None
-        if (wanted := frozenset(keys)) not in self._fingerprints:
-            self._fingerprints[wanted] = self._fingerprint(wanted)
-        return self._fingerprints[wanted]
+    def values(self, keys: Iterable[str] | None, ignored: Iterable[str] = ()) -> Fingerprint:
+        """Watch these properties too, and give the fingerprint with them."""
+        self._fingerprints.append(take_fingerprint(self._connection, self._dataset, keys, ignored))
+        return self.latest
 
     def covers(self, keys: Iterable[str]) -> bool:
-        return any(map(frozenset(keys).issubset, self._fingerprints))
+        return any(one.keys is None or set(keys) <= set(one.keys) for one in self._fingerprints)
 
     def was_edited(self) -> bool:
-        return self._structure() != (self._nodes, self._edges) or any(
-            self._fingerprint(keys) != before for keys, before in self._fingerprints.items()
+        return not all(
+            is_current(self._connection, self._dataset, one) for one in self._fingerprints
         )
-
-    def _fingerprint(self, keys: Iterable[str]) -> str:
-        return fingerprint(self._connection, self._selection, keys, self._edges)
-
-    def _structure(self) -> tuple[Any, Any]:
-        connection, selection = self._connection, self._selection
-        if selection.attached:
-            return node_sums(connection, selection), edge_sums(connection, selection)
-        [[nodes, edges]] = connection.read(
-            f"""CALL () {{ MATCH (node{selection.nodes}) RETURN count(node) AS nodes }}
-            CALL () {{ MATCH ({selection.nodes})-[edge]->() RETURN count(edge) AS edges }}
-            RETURN nodes, edges"""
-        )
-        return nodes, edges

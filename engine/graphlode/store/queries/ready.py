@@ -7,6 +7,7 @@ from graphlode.resources import shipped_folder
 
 _PARAMETER = re.compile(r"^// \$(\w+)( \(optional\))?: (.*)$", re.MULTILINE)
 _HEADING = re.compile(r"^// The column (\w+) is the (.*)\.$", re.MULTILINE)
+_NEWEST_RUN = "ORDER BY run.started DESC LIMIT 1"
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,12 @@ class ReadyQuery:
     cypher: str
     headings: dict[str, str]
     """What to call a column in the terminal, where its name would mislead."""
+
+    @property
+    def run_query(self) -> str | None:
+        """The query for the id of the run that it reads, if it chooses one."""
+        start, newest, _ = self.cypher.partition(_NEWEST_RUN)
+        return f"{start}{newest} RETURN run.id" if newest else None
 
 
 def ready_name(typed: str) -> str:

@@ -10,7 +10,8 @@ from uuid import uuid4
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.patterns.pattern import Pattern, from_structure
 from graphlode.store.connection import Connection
-from graphlode.store.housekeeping import unfinished
+from graphlode.store.datasets.records import Fingerprint
+from graphlode.store.housekeeping import require_migrated, unfinished
 
 _RUN = "MATCH (run:Graphlode:MiningRun {id: $id})"
 PHASES = ("load", "mine", "save")
@@ -36,17 +37,18 @@ class RunRecord:
     outdated: bool = False
     """Whether its data set has been replaced since."""
     statistics: dict[str, Any] = field(default_factory=dict)
-    fingerprint: str | None = None
-    """Of the data as it was read, where it may be edited unnoticed."""
+    fingerprint: Fingerprint | None = None
+    """Of the data as the run read it."""
     stale: bool = False
     """Whether the data was just found to have another fingerprint."""
 
     def properties(self) -> dict[str, Any]:
         plain: tuple[str, ...] = ("id", "dataset", "kind", "miner", "matcher", "started", "notes")
-        plain += ("patterns", "rules", "molecules", "fingerprint")
+        plain += ("patterns", "rules", "molecules")
         return {
             **{key: getattr(self, key) for key in plain},
             **{f"{phase}_seconds": self.seconds[phase] for phase in PHASES},
+            "fingerprint": self.fingerprint and self.fingerprint.as_stored(),
             "options": json.dumps(self.options),
             "statistics": json.dumps(self.statistics),
             "score": self.statistics.get("score"),
@@ -55,7 +57,6 @@ class RunRecord:
 
     @classmethod
     def of(cls, node: Any) -> "RunRecord":
-        outdated = "The data set was replaced since, so its instances and predictions are gone."
         return cls(
             id=node["id"],
             dataset=node["dataset"],
@@ -63,13 +64,13 @@ class RunRecord:
             outdated=bool(node.get("outdated")),
             molecules=node["molecules"],
             statistics=json.loads(node["statistics"]),
-            fingerprint=node.get("fingerprint"),
+            fingerprint=Fingerprint.of(node.get("fingerprint")),
             miner=node["miner"],
             options=json.loads(node["options"]),
             matcher=node["matcher"],
             started=node["started"].to_native(),
             seconds={phase: node[f"{phase}_seconds"] for phase in PHASES},
-            notes=node["notes"] + ([outdated] if node.get("outdated") else []),
+            notes=node["notes"],
             complete=node["status"] == "complete",
             patterns=node["patterns"],
             rules=node["rules"],
@@ -138,21 +139,16 @@ def read_instances(
 ) -> Iterator[Any]:
     """Records of a pattern's id, its number of instances, and up to `each` of them.
 
-    An instance is its graph, its times, and the id and the name of each vertex.
+    An instance is its graph, its times, and the ids and the names of its vertices.
     """
-    query = """MATCH (run:Graphlode:MiningRun {id: $run})-[:MINED]->(data)
-        WITH run, coalesce(data.graph_key, '') AS key
+    require_migrated(connection)
+    query = """MATCH (run:Graphlode:MiningRun {id: $run})
         MATCH (run)-[:FOUND]->(p:MinedPattern|MinedGeneralPattern)
         WHERE ($patterns IS NULL AND p:MinedPattern) OR p.id IN $patterns
-        WITH p, key ORDER BY p.rank
+        WITH p ORDER BY p.rank
         RETURN p.id, COUNT { (p)<-[:INSTANCE_OF]-() }, COLLECT {
             MATCH (p)<-[:INSTANCE_OF]-(instance) WITH instance LIMIT $each
-            WITH instance, COLLECT {
-                MATCH (instance)-[binds:BINDS]->(node)
-                RETURN [coalesce(binds.id, node.id), node.name, node[key]] ORDER BY binds.position
-            } AS nodes
-            WHERE size(nodes) = size(p.labels) OR instance.sequence IS NOT NULL // none was deleted
-            RETURN [toStringOrNull(nodes[0][2]), instance.times, [node IN nodes | node[..2]]]
+            RETURN [instance.graph, instance.times, instance.nodes, instance.names]
         }"""
     return connection.stream(query, {"run": run_id, "patterns": pattern_ids, "each": each})
 

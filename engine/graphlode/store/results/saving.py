@@ -1,4 +1,4 @@
-"""Writing a run's results back, linked to each other and to the data; and later its predictions."""
+"""Writing a run's results back, linked to each other and holding their nodes' ids and names."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,7 +13,7 @@ from graphlode.store.connection import Connection
 from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.names import read_names_by_node
 from graphlode.store.datasets.records import DatasetRecord
-from graphlode.store.datasets.selection import ID, Selection
+from graphlode.store.datasets.selection import GRAPH, ID
 from graphlode.store.housekeeping import LOCK_STORE, PUBLISH, WHILE_HELD, unfinished
 from graphlode.store.results.runs import RunRecord
 
@@ -27,7 +27,6 @@ Instance = tuple[str, list[int], dict[str, Any]]
 """A pattern's id, the data node at each of its positions, and properties."""
 Place = tuple[str, list[int], list[str | None], dict[str, Any]]
 """A rule's id, some data nodes, their names, and properties."""
-_RUN = "MATCH (run:Graphlode:MiningRun {id: $run})"
 
 
 @contextmanager
@@ -72,10 +71,16 @@ class RunWriter:
             CREATE (source)-[:{type}]->(target)"""
         self._write(query, pairs, title, None)
 
+    @property
+    def links_to_nodes(self) -> bool:
+        """Whether results get relationships to the data. The user's own nodes get none unasked."""
+        return self._dataset.selection.is_linked
+
     def links_to_data(self, type: str, pairs: Iterable[tuple[int, str]], title: str) -> None:
         """From results to the data nodes that have these ids."""
-        links = ((result, self._data_nodes[id]) for result, id in pairs)
-        self.links(type, links, title, self._dataset.selection.nodes)
+        if self.links_to_nodes:
+            links = ((result, self._data_nodes[id]) for result, id in pairs)
+            self.links(type, links, title, self._dataset.selection.nodes)
 
     @cached_property
     def _data_nodes(self) -> dict[str, int]:
@@ -84,46 +89,102 @@ class RunWriter:
 
     def instances(self, instances: Iterable[Instance], expected: int | None) -> None:
         """An instance serves the rules of its pattern too."""
-        selection = self._dataset.selection
-        named = f", id: {selection.value('node', ID)}" if selection.attached else ""
         names = read_names_by_node(self._connection, self._dataset) if expected != 0 else {}
-        self._write(
-            f"""UNWIND $rows AS row
-            CREATE (instance:Graphlode:MinedInstance) SET instance = row[2]
-            WITH instance, row
-            CALL (instance, row) {{
-                UNWIND row[0] AS owner MATCH (result) WHERE id(result) = owner
-                CREATE (instance)-[:INSTANCE_OF]->(result)
-            }}
-            UNWIND range(0, size(row[1]) - 1) AS position
-            MATCH (node) WHERE id(node) = row[1][position] AND node{selection.nodes}
-            WITH instance, node, position, row[3][position] AS name
-            CREATE (instance)-[:BINDS {{position: position, name: name{named}}}]->(node)""",
-            (
-                [[self.node_of[of], *self.rules_of[of]], nodes, data, list(map(names.get, nodes))]
-                for of, nodes, data in instances
-            ),
-            "Saving instances",
-            expected,
+        creating = """CREATE (holder:Graphlode:MinedInstance) SET holder = row[3]
+            WITH * CALL (holder, row) {
+                UNWIND row[2] AS owner MATCH (result) WHERE id(result) = owner
+                CREATE (holder)-[:INSTANCE_OF]->(result)
+            }"""
+        rows = (
+            [nodes, list(map(names.get, nodes)), [self.node_of[of], *self.rules_of[of]], data]
+            for of, nodes, data in instances
         )
+        self._write(self._holding(creating), rows, "Saving instances", expected)
 
     def places(self, link: str, places: Sequence[Place]) -> None:
         """The examples of typed rules, with the link `INSTANCE_OF`; or their exceptions."""
-        selection = self._dataset.selection
-        named = f", id: {selection.value('node', ID)}" if selection.attached else ""
-        self._write(
-            f"""{_WORK} UNWIND $rows AS row
-            MATCH (rule) WHERE id(rule) = row[0]
-            CREATE (work)-[:FOUND]->(place:Graphlode:MinedInstance)-[:{link}]->(rule)
-            SET place = row[3]
-            WITH place, row UNWIND range(0, size(row[1]) - 1) AS position
-            MATCH (node) WHERE id(node) = row[1][position] AND node{selection.nodes}
-            WITH place, node, position, row[2][position] AS name
-            CREATE (place)-[:BINDS {{position: position, name: name{named}}}]->(node)""",
-            ([self.node_of[rule], *rest] for rule, *rest in places),
-            "Saving examples and exceptions",
-            len(places),
+        creating = f"""{_WORK} MATCH (rule) WHERE id(rule) = row[2]
+            CREATE (work)-[:FOUND]->(holder:Graphlode:MinedInstance)-[:{link}]->(rule)
+            SET holder = row[3]"""
+        rows = ([nodes, names, self.node_of[rule], data] for rule, nodes, names, data in places)
+        self._write(self._holding(creating), rows, "Saving examples and exceptions", len(places))
+
+    def subjects(self, rows: Sequence[tuple[list[int], list[str | None], int]], title: str) -> None:
+        """Some data nodes and their names, and the stored result that is about them."""
+        self._write(self._holding("MATCH (holder) WHERE id(holder) = row[2]"), rows, title, None)
+
+    def predictions(self, predictions: Sequence[dict[str, Any]], fingerprint: str | None) -> None:
+        creating = f"""{_WORK} CREATE (work)-[:FOUND]->(holder:Graphlode:MinedPrediction)
+            SET holder = row[2]
+            WITH * CALL (holder, row) {{
+                UNWIND row[3] AS reason MATCH (rule) WHERE id(rule) = reason[0]
+                CREATE (holder)-[because:BECAUSE]->(rule) SET because = reason[1]
+            }}"""
+        rows = (
+            [
+                one["nodes"],
+                one["names"],
+                one["own"] | {"fingerprint": fingerprint},
+                [[self.node_of[rule], measures] for rule, measures in one["because"]],
+            ]
+            for one in predictions
         )
+        self._write(self._holding(creating), rows, "Saving predictions", len(predictions))
+
+    def _holding(self, creating: str) -> str:
+        """The query that gives a `holder` the ids and names of the nodes that each row starts with.
+
+        `creating` makes or finds the holder. A row whose node was just deleted is skipped.
+        """
+        selection = self._dataset.selection
+        graph = selection.value("node", GRAPH) if selection.graph_key else "null"
+        # In a collection, nodes go by their ids, to which a `name` is a help.
+        has_names = selection.graph_key and "name" in self._dataset.attributes
+        with_id = "toStringOrNull(nodes[at].name) + ' (' + ids[at] + ')'" if has_names else "null"
+        called = f"coalesce(row[1][at], {with_id}, ids[at])"
+        own_id = ", id: ids[position]" if selection.attached else ""
+        binding = f"""WITH * UNWIND range(0, size(nodes) - 1) AS position
+            WITH *, nodes[position] AS node, row[1][position] AS name
+            CREATE (holder)-[:BINDS {{position: position, name: name{own_id}}}]->(node)"""
+        return f"""UNWIND $rows AS row
+            CALL (row) {{
+                UNWIND row[0] AS wanted
+                MATCH (node) WHERE id(node) = wanted AND node{selection.nodes}
+                RETURN collect(node) AS nodes
+            }}
+            WITH row, nodes, [node IN nodes | {selection.value("node", ID)}] AS ids
+            WHERE size(nodes) = size(row[0])
+            {creating}
+            SET holder.nodes = ids, holder.graph = [node IN nodes | {graph}][0],
+                holder.names = [at IN range(0, size(ids) - 1) | {called}]
+            {binding if self.links_to_nodes else ""}"""
+
+    def add_to(self, run_id: str, prediction_ids: list[str], fingerprints: list[str]) -> None:
+        """Hand all that was written to a stored run, in one transaction.
+
+        In exchange the run gives up the predictions that have one of these ids or fingerprints,
+        and its model if there is a new one.
+        """
+        added = self._connection.write(
+            f"""{LOCK_STORE} {_WORK} MATCH (run:Graphlode:MiningRun {{id: $run}})
+            WITH work, run, [(work)-[found:FOUND]->() | found] AS new, [
+                (run)-[found:FOUND]->(old:MinedPrediction|MinedModel)
+                WHERE old.id IN $ids OR old.fingerprint IN $fingerprints
+                   OR (old:MinedModel AND EXISTS {{ (work)-[:FOUND]->(:MinedModel) }}) | found
+            ] AS replaced
+            CALL (*) {{
+                UNWIND [[new, run], [replaced, work]] AS move UNWIND move[0] AS found
+                WITH found, move[1] AS owner, endNode(found) AS result
+                CREATE (owner)-[:FOUND]->(result) DELETE found
+            }}
+            RETURN run.id""",
+            token=self._token,
+            run=run_id,
+            ids=prediction_ids,
+            fingerprints=fingerprints,
+        )
+        if not added:
+            raise DatabaseError(f"{run_id} was dropped meanwhile, so nothing was stored.")
 
     def publish(self, run: RunRecord, graphs: GraphList | None) -> None:
         published = self._connection.write(
@@ -171,64 +232,3 @@ def _graph_properties(graphs: GraphList | None) -> dict[str, Any]:
     sizes = graphs.class_counts(-1)
     lists = {"graph_ids": graphs.ids, "graph_classes": graphs.classes}
     return lists | {"classes": list(sizes), "class_sizes": list(sizes.values())}
-
-
-def save_attribute_rules(connection: Connection, run_id: str, rules: list[dict[str, Any]]) -> None:
-    patterns = _nodes(connection, run_id, "MinedPattern")
-    known = _nodes(connection, run_id, "MinedAttributeRule")
-    connection.write(
-        f"""{_RUN} UNWIND $rows AS row
-        MATCH (pattern) WHERE id(pattern) = row.pattern
-        CREATE (run)-[:FOUND]->(rule:Graphlode:MinedAttributeRule)-[:ANTECEDENT]->(pattern)
-        SET rule = row.rule, rule.kind = 'same'""",
-        run=run_id,
-        rows=[
-            {"pattern": patterns[r["antecedent"]], "rule": r} for r in rules if r["id"] not in known
-        ],
-    )
-
-
-def save_predictions(
-    connection: Connection, run_id: str, selection: Selection, predictions: Sequence[dict[str, Any]]
-) -> None:
-    """A prediction takes the place of an earlier one of the same link or cell.
-
-    Each has its `own` properties, the `nodes` that it is about with their `names`, and `because`:
-    pairs of a rule's id and the properties of the relationship to it.
-    """
-    reasons = list({id for one in predictions for id, _ in one["because"]})
-    rules = _nodes(connection, run_id, "MinedRule|MinedAttributeRule", reasons)
-    earlier = _nodes(connection, run_id, "MinedPrediction")
-    for start in range(0, len(predictions), _ROWS_AT_ONCE):
-        some = predictions[start : start + _ROWS_AT_ONCE]
-        connection.write(
-            f"""CALL () {{
-                MATCH (old:Graphlode:MinedPrediction) WHERE id(old) IN $earlier DETACH DELETE old
-            }}
-            WITH 1 AS cleared
-            {_RUN} UNWIND $rows AS row
-            CREATE (run)-[:FOUND]->(prediction:Graphlode:MinedPrediction) SET prediction = row.own
-            WITH prediction, row
-            CALL (prediction, row) {{
-                UNWIND row.because AS reason MATCH (rule) WHERE id(rule) = reason[0]
-                CREATE (prediction)-[because:BECAUSE]->(rule) SET because = reason[1]
-            }}
-            UNWIND range(0, size(row.nodes) - 1) AS position
-            MATCH (node) WHERE id(node) = row.nodes[position] AND node{selection.nodes}
-            WITH prediction, node, position, row.names[position] AS name
-            CREATE (prediction)-[:BINDS {{position: position, name: name}}]->(node)""",
-            run=run_id,
-            earlier=[earlier[id] for one in some if (id := one["own"]["id"]) in earlier],
-            rows=[
-                one | {"because": [[rules[id], measures] for id, measures in one["because"]]}
-                for one in some
-            ],
-        )
-
-
-def _nodes(
-    connection: Connection, run_id: str, labels: str, ids: list[str] | None = None
-) -> dict[str, int]:
-    query = f"""{_RUN} WITH run MATCH (run)-[:FOUND]->(r:{labels})
-        WHERE $ids IS NULL OR r.id IN $ids RETURN collect([r.id, id(r)])"""
-    return dict(connection.read(query, run=run_id, ids=ids)[0][0])

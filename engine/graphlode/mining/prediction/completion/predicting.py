@@ -23,14 +23,19 @@ from graphlode.mining.prediction.completion.evidence import FEATURES, Evidence
 from graphlode.mining.prediction.completion.firing import RulesByStep
 from graphlode.mining.prediction.completion.model import Model, trained
 from graphlode.mining.prediction.completion.weights import rule_weights
-from graphlode.mining.prediction.options import LinkOptions, refuse_too_many, wanted_ids
+from graphlode.mining.prediction.options import (
+    LinkOptions,
+    among_those_asked,
+    refuse_too_many,
+    wanted_ids,
+)
+from graphlode.mining.prediction.storing import store_predictions
 from graphlode.patterns.clauses import parse_clause
-from graphlode.results.predictions import PredictedLink, Reason, stored_form
+from graphlode.results.predictions import PredictedLink, Reason
 from graphlode.results.tables import RunResults
 from graphlode.runs.applying import job_of
 from graphlode.runs.job import Job
-from graphlode.store.results.models import read_model, save_model
-from graphlode.store.results.saving import save_predictions
+from graphlode.store.results.predictions import read_model
 
 _SHARE_HELD_OUT = 0.1
 _MOST_HELD_OUT = 20_000
@@ -42,13 +47,14 @@ _latest: dict[str, "_Completer"] = {}
 def predict_by_link_rules(run: RunResults, options: LinkOptions) -> list[PredictedLink]:
     job = job_of(run, options)
     with job.running():
-        state = repr((run.record.id, job.dataset.mark, job.watch.structure))
+        state = repr((run.record.id, job.dataset.mark, job.fingerprint(())))
         if (completer := _latest.get(state)) is None:
             _latest.clear()
             completer = _latest[state] = _Completer(run, job)
         predictions = completer.predictions(run, job, options)
     if not predictions:
-        run.progress.note("No link to predict: the rules fire for no pair that lacks their head.")
+        nowhere = f"no pair that lacks their head{among_those_asked(options)}"
+        run.progress.note(f"No link to predict: the rules fire for {nowhere}")
     if options.save and run.id:
         completer.save(run, job, predictions)
     return predictions
@@ -153,13 +159,10 @@ class _Completer:
 
     def save(self, run: RunResults, job: Job, predictions: list[PredictedLink]) -> None:
         graph = self._graph
-        if self._unsaved:
-            save_model(run.connection, run.record.id, self._unsaved)
-            self._unsaved = None
         ends = {id for one in predictions for id in (one.source, one.target)}
         node_ids = {id: int(graph.node_ids[graph.node_of[id]]) for id in ends}
-        rows = [stored_form(one, node_ids, run.names) for one in predictions]
-        save_predictions(run.connection, run.record.id, job.selection, rows)
+        store_predictions(run, job, predictions, node_ids, model=self._unsaved)
+        self._unsaved = None
 
 
 def _numbered(graph: KnowledgeGraph, listed: list[LinkRule]) -> tuple[RuleSet, Array]:

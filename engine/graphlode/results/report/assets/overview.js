@@ -55,7 +55,7 @@ function heading(run) {
     html("p", { class: "facts" }, facts.filter(Boolean).join(" · ")),
     run.miner === "check" && checkVerdict(),
     run.complete === false && html("p", { class: "warning" }, "Partial: the run was stopped early. What it found is exact, but there may be more."),
-    run.outdated && html("p", { class: "warning" }, "Outdated: the data set was replaced after this run."),
+    run.stale && html("p", { class: "warning" }, "Stale: the data has changed since this run, so what it says may no longer be so."),
     run.started && html("details", { open: empty && !run.schema && "" }, html("summary", {}, "Notes and options"),
       html("ul", {}, notes.map((note) => html("li", {}, note))), table(["option", "value"], settings)));
 }
