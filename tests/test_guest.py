@@ -17,9 +17,10 @@ DEPOTS = """UNWIND range(1, 12) AS d
            (driver:$L:Driver$L {code: 'P' + d + '.' + v})-[:DRIVES]->(van)
     SET van.region = CASE d * v WHEN 1 THEN 'R0' WHEN 96 THEN null ELSE depot.region END
     WITH * WHERE NOT (d = 2 AND v < 3) CREATE (driver)-[:WORKS_AT]->(depot)"""
+WORKS_THERE = "(p)-[:DRIVES]->(v)-[:PARKED_AT]->(d) => (p)-[:WORKS_AT]->(d)"
 MINERS = {
     "discover": lambda data: data.discover(),
-    "check": lambda data: data.check("(a)-[:PARKED_AT]->(b) => a.region = b.region", save=True),
+    "check": lambda data: data.check(WORKS_THERE, save=True),
     "links": lambda data: data.links(),
     "rules": lambda data: data.rules(min_support=4),
     "properties": lambda data: data.properties(depth=1),
@@ -72,7 +73,7 @@ def degree(own):
 def test_no_result_touches_the_users_nodes(db, own, attach):
     before, data = degree(own), attach()
     runs = {kind: mine(data) for kind, mine in MINERS.items()}
-    for kind in "discover", "links", "rules":
+    for kind in "check", "links", "rules":
         assert runs[kind].predict_links()
     assert runs["discover"].predict_attributes() and degree(own) == before
 
@@ -125,7 +126,7 @@ def stored_links(db, run):
     return {(row["node"], row["predicted"]) for row in rows if row["what"] == "WORKS_AT"}
 
 
-@pytest.mark.parametrize("miner", ["discover", "links", "rules"])
+@pytest.mark.parametrize("miner", ["check", "links", "rules"])
 def test_a_prediction_replaces_those_that_no_longer_follow(db, data, miner):
     run = MINERS[miner](data)
     for driver in "P2.1", "P2.2":
@@ -139,7 +140,7 @@ def test_a_prediction_replaces_those_that_no_longer_follow(db, data, miner):
     )
     fresh = run.predict_links(relation="WORKS_AT")
     assert stored_links(db, run) == {(link.source, link.target) for link in fresh}
-    assert ("P2.1", "D5") in stored_links(db, run) and ("P2.1", "D2") not in stored_links(db, run)
+    assert ("P2.2", "D2") in stored_links(db, run) and ("P2.1", "D2") not in stored_links(db, run)
 
 
 def test_a_killed_predict_leaves_nothing_half_done(db, attach, census):
@@ -164,12 +165,13 @@ def test_instances_outlive_a_replaced_data_set(db, name):
     assert db.run(run.id).to_dict()["stale"] is True
 
 
-def test_an_ignored_property_names_no_node(cli, attach, name):
+def test_an_ignored_property_names_no_node(cli, own, attach, name):
     attach()
-    assert "Depot 1" in str(cli("discover", name, "--json").json)
+    own("MATCH (van:Van$L) SET van.name = 'Secret ' + van.code")
+    assert "Secret" in cli("discover", name).out
     run = cli("discover", name, "--ignore", "name", "--json").json["run"]
     for command in ["show"], ["suspects"], ["predict", "links"], ["predict", "attributes"]:
-        assert "Depot 1" not in cli(*command, run).out
+        assert "Secret" not in cli(*command, run).out
 
 
 def test_a_local_selection_survives_another_port(db, attach, name, monkeypatch):

@@ -193,11 +193,14 @@ class Dataset:
         """What a person would call each node, by its id. An id that is left out is its own name."""
         return current_names(self._connection, self.name)
 
-    def export(self, output: str | Path, format: str | None = None) -> None:
-        """Write it as `graphml` or `xlsx`, or as a folder of `csv` or `parquet` tables."""
+    def export(self, output: str | Path, format: str | None = None, force: bool = False) -> None:
+        """Write it as `graphml` or `xlsx`, or as a folder of `csv` or `parquet` tables.
+
+        Tables that are in the folder already are replaced only with `force`.
+        """
         from graphlode.datasets.export import export_dataset
 
-        export_dataset(self._connection, self._current(), output, format)
+        export_dataset(self._connection, self._current(), output, format, force)
 
     def to_py2neo(self) -> Any:
         """A py2neo Subgraph of its nodes and relationships."""

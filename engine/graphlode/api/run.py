@@ -212,7 +212,11 @@ class Run:
         return {key: list(v) if isinstance(v, Iterator) else v for key, v in whole.items()}
 
     def export(
-        self, output: str | Path | TextIO, what: str | None = None, format: str | None = None
+        self,
+        output: str | Path | TextIO,
+        what: str | None = None,
+        format: str | None = None,
+        force: bool = False,
     ) -> None:
         """Write one of the run's result tables, which `what` names.
 
@@ -221,12 +225,12 @@ class Run:
 
         The format is `csv`, `json`, `xlsx`, `parquet` or, for patterns of graphs, `graphml`,
         `gspan` or `smarts`; by default it follows the file's ending. The format `rules` is a file
-        of the run's rules for `check`.
+        of the run's rules for `check`, and replaces another file only with `force`.
         """
         from graphlode.mining.discovery.stored_rules import rule_file
         from graphlode.results.export import export
 
-        export(self._results, output, what, format, partial(rule_file, self._results))
+        export(self._results, output, what, format, partial(rule_file, self._results), force)
 
     def report(self, output: str | Path) -> None:
         """Draw the results in one HTML page that works offline."""

@@ -138,6 +138,9 @@ def export(
             "`check`. By default, as the file ends."
         ),
     ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace a rules file, or tables in a folder.")
+    ] = False,
 ) -> Output:
     """Write a run's results, or a whole data set, to a file.
 
@@ -150,9 +153,9 @@ def export(
     if output:
         named = (one for one in db.datasets() if run in (one.name, NAME_PREFIX + one.name))
         if what is None and (dataset := next(named, None)):
-            dataset.export(output, format)
+            dataset.export(output, format, force)
         else:
-            db.run(run).export(output, what, format)
+            db.run(run).export(output, what, format, force)
         return Output(lambda: {"output": str(output)}, lambda: [f"Wrote {output}"])
 
     def as_text() -> list[str]:

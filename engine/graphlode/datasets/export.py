@@ -1,14 +1,17 @@
 """A data set, written to files or handed to py2neo."""
 
 import io
+import json
 from collections import defaultdict
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
 from graphlode.datasets.loading import check_not_a_source
 from graphlode.errors import InputError, missing_extra
-from graphlode.formats.sources import ROLES, table_in
-from graphlode.formats.write.files import write_file, write_files
+from graphlode.formats.sources import COLUMN_TYPES, ROLES, table_in
+from graphlode.formats.tables.exact_columns import exact_column
+from graphlode.formats.write.files import refuse_to_replace, write_file, write_files
 from graphlode.formats.write.graphs import graphml_bytes
 from graphlode.formats.write.tabular import Content, flat, parquet_bytes, workbook_bytes, write_csv
 from graphlode.options import invalid
@@ -24,11 +27,16 @@ from graphlode.store.datasets.subgraphs import (
 )
 
 _FORMATS = ("csv", "parquet", "xlsx", "graphml")
+_READ_AS_TEXT = ("label", "class", "graph", "sequence")
 _LIST_TYPES = {str: "string", int: "long", float: "double", bool: "boolean"}
 
 
 def export_dataset(
-    connection: Connection, record: DatasetRecord, output: str | Path, format: str | None = None
+    connection: Connection,
+    record: DatasetRecord,
+    output: str | Path,
+    format: str | None = None,
+    force: bool = False,
 ) -> None:
     """GraphML and a workbook are one file. CSV and Parquet are a folder with a file a table."""
     path = Path(output).expanduser().resolve()
@@ -50,13 +58,14 @@ def export_dataset(
         write_file(path, _graphml(stored, record))
         return
     rows = _snapshot_rows(stored, record) if record.kind == "sequences" else _rows(stored, record)
-    tables = {
-        role: _table(*content, keeps_lists=format == "parquet") for role, content in rows.items()
-    }
+    made = {role: _table(*content, format) for role, content in rows.items()}
+    tables = {role: table for role, (table, _) in made.items()}
+    listing = _listing({role: types for role, (_, types) in made.items()}, record)
     if as_folder:
-        _write_folder(path, tables, format)
+        _write_folder(path, tables, listing, format, force)
     else:
-        write_file(path, workbook_bytes(tables))
+        types: dict[str, Content] = {COLUMN_TYPES: ([listing], [])} if listing else {}
+        write_file(path, workbook_bytes(tables | types, hidden=types))
 
 
 def as_py2neo(connection: Connection, record: DatasetRecord) -> Any:
@@ -106,7 +115,12 @@ def _graphml(stored: Subgraph, record: DatasetRecord) -> bytes:
 
     nodes = {name(node): _beside(scope(node), _attributes(node, record)) for node in stored.nodes}
     edges = [(name(e.source), name(e.target), _edge(e, record)) for e in stored.relationships]
-    return graphml_bytes(nodes, edges, record.selection.directed)
+    rows = {"nodes": list(nodes.values()), "edges": [properties for _, _, properties in edges]}
+    listing = _listing(
+        {role: _table([], some, "graphml")[1] for role, some in rows.items()}, record
+    )
+    about = {COLUMN_TYPES: listing} if listing else None
+    return graphml_bytes(nodes, edges, record.selection.directed, about)
 
 
 _Rows = dict[str, tuple[list[str], list[Properties]]]
@@ -163,29 +177,58 @@ def _snapshot_rows(stored: Subgraph, record: DatasetRecord) -> _Rows:
     }
 
 
-def _table(first: list[str], rows: list[Properties], keeps_lists: bool) -> Content:
-    """Each column gets one type. In text, lists are written as neo4j-admin reads them."""
+def _table(first: list[str], rows: list[Properties], format: str) -> tuple[Content, dict[str, str]]:
+    """The table, with cells that the format can hold, and the types to declare for its columns."""
     columns = []
+    types: dict[str, str] = {}
     for name in dict.fromkeys([*first, *(name for row in rows for name in row)]):
         filled = [row for row in rows if row.get(name) is not None]
-        kinds = {type(row[name]) for row in filled}
-        items = [item for row in filled for item in row[name]] if kinds == {list} else []
-        of = set(map(type, items))
-        uniform = len(of) == 1 if items else len(kinds) < 2 or kinds == {int, float}
-        item_type = _LIST_TYPES.get(of.pop()) if items and uniform and not keeps_lists else None
-        heading = name
-        if item_type and not any(";" in str(item) for item in items):
-            heading = f"{name}:{item_type}[]"
-            for row in filled:
-                row[heading] = ";".join(map(str, row[name]))
-        elif not uniform:
-            for row in filled:
-                row[name] = str(flat(row[name]))
+        values = [row[name] for row in filled]
+        heading, kind, cells = name, None, values
+        if item_type := _item_type(values) if format != "graphml" else None:
+            if format != "parquet":  # as neo4j-admin reads lists
+                heading, cells = f"{name}:{item_type}[]", [";".join(map(str, v)) for v in values]
+        elif name in first or name in _READ_AS_TEXT:
+            cells = [value if type(value) in (date, datetime) else flat(value) for value in values]
+        elif not (format == "parquet" and _are_plain_times(values)):
+            kind, cells = exact_column(values)
+        for row, cell in zip(filled, cells, strict=True):
+            row[heading] = cell
         columns.append(heading)
-    return columns, rows
+        types |= {name: kind} if kind else {}
+    return (columns, rows), types
 
 
-def _write_folder(folder: Path, tables: dict[str, Content], format: str) -> None:
+def _item_type(values: list[Any]) -> str | None:
+    """For lists that read back the same when their items are joined by semicolons."""
+    if not values or not all(isinstance(value, list) and value for value in values):
+        return None
+    items = [item for value in values for item in value]
+    texts = set(map(str, items))
+    if len(kinds := set(map(type, items))) > 1 or texts & {"", "nan"}:
+        return None
+    is_plain = all(
+        ";" not in text and text == text.strip() and text.isprintable() for text in texts
+    )
+    return _LIST_TYPES.get(kinds.pop()) if is_plain else None
+
+
+def _are_plain_times(values: list[Any]) -> bool:
+    kinds = {(type(value), getattr(value, "tzinfo", None)) for value in values}
+    return kinds in ({(date, None)}, {(datetime, None)})
+
+
+def _listing(types: dict[str, dict[str, str]], record: DatasetRecord) -> str:
+    """Empty if the tables need nothing beside them."""
+    listed = {
+        key: value for key, value in (types | {"molecules": record.molecules}).items() if value
+    }
+    return json.dumps(listed) if listed else ""
+
+
+def _write_folder(
+    folder: Path, tables: dict[str, Content], listing: str, format: str, force: bool
+) -> None:
     files = {}
     for role, (columns, rows) in tables.items():
         if format == "parquet":
@@ -193,6 +236,8 @@ def _write_folder(folder: Path, tables: dict[str, Content], format: str) -> None
         else:
             write_csv(columns, rows, text := io.StringIO(newline=""))
             files[folder / f"{role}.csv"] = text.getvalue().encode()
+    if listing or (folder / f"{COLUMN_TYPES}.json").exists():
+        files[folder / f"{COLUMN_TYPES}.json"] = (listing or "{}").encode()
     is_new = not folder.exists()
     try:
         folder.mkdir(exist_ok=True)
@@ -201,6 +246,8 @@ def _write_folder(folder: Path, tables: dict[str, Content], format: str) -> None
     for role in ROLES:
         if (other := table_in(folder, role)) and other not in files:
             raise InputError(f"{other} would be taken for a part of this data set. Move it away.")
+    for path, content in files.items():
+        refuse_to_replace(path, content, force)
     try:
         write_files(files)
     finally:

@@ -36,6 +36,10 @@ _KINDS = {
         "Booleans that are neither true nor false",
         "They are false, as in neo4j-admin.",
     ),
+    "guarded_texts": (
+        "Texts with an apostrophe before =, +, - or @",
+        "It only keeps spreadsheets from running them, and is taken off.",
+    ),
     "repeated_nodes": ("Repeated nodes", "Each is loaded once."),
     "repeated_edges": ("Repeated edges", "Each counts once."),
     "edges_both_ways": ("Edges listed both ways", "Each counts once, unless you mine --directed."),

@@ -12,6 +12,8 @@ from graphlode.wording import listed
 
 ROLES = ("nodes", "edges", "graphs")
 TU_EXTRAS = [f"{of}_{it}" for of in ("node", "edge", "graph") for it in ("labels", "attributes")]
+COLUMN_TYPES = "_column_types"
+"""The role and the name of what an export writes beside its tables: a file, a sheet or a key."""
 MODEL = "model"
 """The role of the file in which Neo4j's Data Importer says what its tables hold."""
 _ONE_TYPE = "type:"  # how the role of a table starts, where each type has its own
@@ -144,6 +146,8 @@ def _usual_tables(folder: Path, entries: list[Path]) -> dict[str, Path]:
         tables = {"nodes": vertices} | tables
     others = [path for path in entries if path not in tables.values() and _has_admin_header(path)]
     headers_apart = any("header" in path.name.lower() for path in others)
+    if (types := folder / f"{COLUMN_TYPES}.json").is_file():
+        tables[COLUMN_TYPES] = types
     return {} if headers_apart or (others and "nodes" not in tables) else tables
 
 

@@ -7,7 +7,7 @@ from typing import Any, TextIO
 
 from graphlode.datasets.loading import check_not_a_source
 from graphlode.errors import InputError
-from graphlode.formats.write.files import Writer, write_file
+from graphlode.formats.write.files import Writer, refuse_to_replace, write_file
 from graphlode.formats.write.graphs import write_gspan
 from graphlode.formats.write.tabular import write_csv, write_json
 from graphlode.options import invalid
@@ -37,6 +37,7 @@ def export(
     what: str | None,
     format: str | None,
     rule_file: Callable[[], list[str]],
+    force: bool,
 ) -> None:
     """`rule_file` gives the lines of the format `rules`."""
 
@@ -56,6 +57,9 @@ def export(
         raise InputError(f"Cannot tell a format from the name {output}. Choose one with --format.")
     check_not_a_source(run.connection, path, output)
     format = format or _ENDINGS[path.suffix.lower()]
+    if format == "rules" or path.suffix.lower() == ".rules":
+        content = "".join(f"{line}\n" for line in rule_file()) if format == "rules" else ""
+        refuse_to_replace(path, content.encode(), force)
     write_file(path, _binary(run, what, format) if format in _BINARY else text_writer(format))
 
 

@@ -24,7 +24,7 @@ from graphlode.store.results.runs import RunRecord, list_runs
 
 _BATCH = 5_000
 _STORE = "MATCH (store:Graphlode:MiningStore)"
-_OF_THE_RUN = "MATCH (:Graphlode:MiningRun {id: $run})-[:FOUND]->"
+_OF_THE_RUN = "MATCH (:Graphlode&MiningRun {id: $run})-[:FOUND]->"
 _READ_EVERY_PROPERTY = ("discover", "check", "evaluate")
 _OF_OTHER_DATA = Fingerprint(-1, -1, [], [])
 _UNKNOWN_AGE = "An earlier release made this run. A change from before the upgrade is not noticed."

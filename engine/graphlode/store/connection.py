@@ -20,6 +20,7 @@ from graphlode.stopping import Stop
 from graphlode.store import failures
 from graphlode.store.driver import neo4j
 from graphlode.store.ending import Terminator, in_thread
+from graphlode.store.far_times import receive_far_times
 from graphlode.store.values import sendable, unsendable
 
 Parameters = Mapping[str, Any]
@@ -48,6 +49,7 @@ class Connection:
     ) -> None:
         """`disk` is given for the managed server. We cannot see that of any other."""
         failures.check_address(uri)
+        receive_far_times()
         scheme, _, address = uri.rpartition("://")
         self.address = f"{scheme}://{address.rpartition('@')[2]}"  # never a password
         self.database = database

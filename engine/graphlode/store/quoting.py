@@ -4,6 +4,8 @@ import math
 import re
 from typing import Any
 
+from graphlode.patterns.values import Written, written
+
 _BARE = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 
 
@@ -17,7 +19,7 @@ def name(text: str) -> str:
 
 def literal(value: Any) -> str:
     """A property value."""
-    if isinstance(value, str):
+    if isinstance(value, str) and not isinstance(value, Written):
         return "'" + _visible(value.replace("\\", "\\\\").replace("'", "\\'")) + "'"
     if isinstance(value, bool):
         return "true" if value else "false"
@@ -25,19 +27,12 @@ def literal(value: Any) -> str:
         return "Infinity" if value > 0 else "-Infinity" if value < 0 else "NaN"
     if isinstance(value, int | float):
         return repr(value).replace("e+", "e")
-    if hasattr(value, "srid"):
-        axes = [f"{axis}: {literal(number)}" for axis, number in zip("xyz", value, strict=False)]
-        return f"point({{{', '.join(axes)}, srid: {value.srid}}})"
-    kind = type(value).__name__.lower()
-    if kind in ("date", "duration", "time", "datetime"):
-        local = "local" if kind.endswith("time") and value.tzinfo is None else ""
-        zone = getattr(getattr(value, "tzinfo", None), "zone", None)
-        named = f"[{zone}]" if kind == "datetime" and zone not in (None, "UTC") else ""
-        return f"{local}{kind}({literal(value.iso_format() + named)})"
-    if isinstance(value, list | tuple | bytes | bytearray):
+    if isinstance(value, list | tuple | bytes | bytearray) and type(value).__module__ == "builtins":
         items = memoryview(value).cast("b") if isinstance(value, bytes | bytearray) else value
         return f"[{', '.join(map(literal, items))}]"
-    raise TypeError(f"Cypher has no literal for {value!r}")
+    if (one := written(value)) is None:
+        raise TypeError(f"Cypher has no literal for {value!r}")
+    return str(one) if one.kind in ("point", "vector") else f"{one.kind}({literal(str(one))})"
 
 
 def _visible(text: str) -> str:

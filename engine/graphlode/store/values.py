@@ -17,6 +17,7 @@ import pytz  # type: ignore[import-untyped]
 
 from graphlode.errors import InputError
 from graphlode.store.driver import neo4j
+from graphlode.store.far_times import FarTime
 
 _PLAIN = frozenset({type(None), bool, int, float, str, bytes, bytearray})
 _MINUTE = timedelta(minutes=1)
@@ -76,6 +77,8 @@ def _converted(value: Any) -> Any:
     kind = type(value)
     if kind.__name__ in ("NAType", "NaTType"):  # the missing values of pandas
         return None
+    if isinstance(value, FarTime):
+        return value.as_received
     if isinstance(value, datetime | neo4j.time.DateTime):
         return _datetime(value)
     if isinstance(value, time | neo4j.time.Time):

@@ -112,6 +112,10 @@ def _plain_cells(lines: list[str], delimiter: str) -> list[str]:
     return [] if delimiter == " " and "" in cells else cells
 
 
+def _quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"'
+
+
 def _rows(
     lines: Iterable[str],
     delimiter: str,
@@ -143,7 +147,7 @@ def _rows(
             trimmed = list(map(str.strip, cells))
             if trimmed != cells and '"' in (text := "".join(raw_lines)):
                 pairs = zip(cells, trimmed, strict=True)
-                trimmed = [c if c != bare and f'"{c}"' in text else bare for c, bare in pairs]
+                trimmed = [c if c != bare and _quoted(c) in text else bare for c, bare in pairs]
             if any(trimmed):
                 yield line, trimmed
             line += len(raw_lines)

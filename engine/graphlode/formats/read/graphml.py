@@ -13,6 +13,8 @@ from graphlode.formats.read.objects import networkx_tables
 from graphlode.formats.read.records import all_directed, is_true, without_grouping
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.read.xml_files import xml_root
+from graphlode.formats.sources import COLUMN_TYPES
+from graphlode.formats.tables.exact_columns import with_exact_columns
 from graphlode.formats.tables.table import Table, Tables
 
 _NAMESPACE = "{http://graphml.graphdrawing.org/xmlns}"
@@ -52,7 +54,7 @@ def read_graphml(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tab
     assert tables.nodes is not None
     if is_from_apoc:
         _take_apoc_values(tables.nodes, tables.edges, lists)
-    return [tables]
+    return [with_exact_columns(tables, graphs[0].graph.get(COLUMN_TYPES, "{}"), path)]
 
 
 def _declare_keys(root: Element) -> set[str]:

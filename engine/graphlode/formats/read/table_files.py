@@ -16,9 +16,11 @@ from graphlode.formats.read.delimited import DelimitedFile
 from graphlode.formats.read.parquet import read_parquet
 from graphlode.formats.read.preambles import Preamble, read_preamble
 from graphlode.formats.read.text import TextFile
-from graphlode.formats.read.workbooks import read_sheets
+from graphlode.formats.read.workbooks import Sheet, read_sheets
+from graphlode.formats.sources import COLUMN_TYPES
 from graphlode.formats.tables import headers
 from graphlode.formats.tables import table as names
+from graphlode.formats.tables.exact_columns import with_exact_columns
 from graphlode.formats.tables.grid import Grid
 from graphlode.formats.tables.neo4j_headers import take_types
 from graphlode.formats.tables.table import Table, Tables
@@ -60,17 +62,22 @@ def read_tables(
         sources = {"edges": DelimitedFile(main, preamble.lines)}
     else:
         preamble, sources = Preamble(), open_tables(main, "edges", options, findings)
-    for role in [role for role in files if role != "edges"]:
+    for role in [role for role in files if role in ("nodes", "graphs")]:
         sources[role] = open_tables(files[role], role, options, findings)[role]
 
-    source = sources.pop("edges")
+    source, sheet_of_types = sources.pop("edges"), sources.pop(COLUMN_TYPES, None)
     if not sources and (smiles := _molecules(source, options, findings)):
         yield from molecules.read_smiles(smiles, options, findings)
         return
     if not isinstance(source, Table):
         source = headers.read_edges(source, preamble.naming_columns(options), findings)
     tables = preamble.applied_to(source, options, findings)
-    yield _with_others(tables, sources, options, findings)
+    tables = _with_others(tables, sources, options, findings)
+    if file := files.get(COLUMN_TYPES):
+        tables = with_exact_columns(tables, file.read_text("utf-8", "replace"), file)
+    elif isinstance(sheet_of_types, Sheet):
+        tables = with_exact_columns(tables, sheet_of_types.text(), sheet_of_types.place(1))
+    yield tables
 
 
 def with_nodes_file(tables: Tables, path: Path, options: ReadOptions, findings: Findings) -> Tables:

@@ -15,6 +15,7 @@ from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.packing import check_expansion, seekable
+from graphlode.formats.sources import COLUMN_TYPES
 from graphlode.formats.tables import grid, headers
 from graphlode.formats.tables.grid import GridLayout, IsHeader, Row, TableBuilder
 from graphlode.formats.tables.table import Table, find_name
@@ -23,6 +24,7 @@ _SHEET_NAMES = {
     "nodes": ("nodes", "vertices"),
     "edges": ("edges", "links", "relationships"),
     "graphs": ("graphs",),
+    COLUMN_TYPES: (COLUMN_TYPES,),
 }
 
 
@@ -42,6 +44,10 @@ class Sheet:
 
     def __bool__(self) -> bool:
         return bool(self._cells)
+
+    def text(self) -> str:
+        """All its cells, end to end."""
+        return "".join(cell for _, cells in self._cells for cell in cells.values())
 
     def place(self, line: int) -> str:
         return f"{self._name}, row {line}"

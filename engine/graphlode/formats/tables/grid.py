@@ -11,6 +11,8 @@ from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.tables.table import ROLE, Table
 
+LIKE_A_FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r\n])")
+"""In CSV such a text gets an apostrophe before it, so that a spreadsheet does not run it."""
 ROWS_TO_LOOK_AT = 200
 _MOST_TITLE_ROWS = 20
 _MOST_COLUMNS = 20_000
@@ -134,11 +136,19 @@ class TableBuilder:
     def _flush(self) -> None:
         for at, column in enumerate(self._columns):
             cells = self._pending[at :: len(self._columns)]
+            if self._layout.delimiter and "\0'" in "\0" + "\0".join(cells):
+                cells = list(map(self._unguarded, cells))
             if all(cells):
                 column += map(intern, cells)
             else:
                 column += [intern(cell) if cell else None for cell in cells]
         self._pending.clear()
+
+    def _unguarded(self, cell: str) -> str:
+        if not (cell.startswith("'") and LIKE_A_FORMULA.match(cell)):
+            return cell
+        self._findings.add("guarded_texts", f"{self._table.name}, {cell[:40]!r}")
+        return cell[1:]
 
     def table(self) -> Table:
         self._flush()
@@ -150,7 +160,7 @@ class TableBuilder:
                 place = self._place(self._layout.first_line)
                 raise InputError(f"{place}: two columns are called {name!r}.")
             if name or any(cells):
-                named[name or f"column_{number}"] = cells
+                named[self._unguarded(name) or f"column_{number}"] = cells
         return self._table
 
     def _has_swallowed_rows(self, cells: list[str]) -> bool:

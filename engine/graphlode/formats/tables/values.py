@@ -1,15 +1,21 @@
 """Giving a column of text its type, without ever merging two different values."""
 
+import json
 import math
 import re
 from collections.abc import Callable, Collection
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables.table import Table
+from graphlode.patterns.values import Written
+
+AS_JSON, WRITTEN = "json", "written "
+"""Types that only an export declares. The second is followed by a kind, as in `written date`."""
 
 NO_NUMBER = {"na", "n/a", "nan", "null", "none", "\\n", "-", "?", "."}
 NO_NUMBER |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
@@ -37,7 +43,13 @@ _LARGEST_INTEGER = 2**63 - 1
 def typed_column(table: Table, name: str, options: ReadOptions, findings: Findings) -> list[Any]:
     """Whole numbers, real numbers, or else the text as it stands."""
     cells = table.columns[name]
-    if table.typed or table.types.get(name) == "raw":
+    kind = table.types.get(name, "")
+    if kind == AS_JSON or kind.startswith(WRITTEN):
+        convert = from_json if kind == AS_JSON else partial(Written, kind=kind[len(WRITTEN) :])
+        return [convert(cell) if type(cell) is str else cell for cell in cells]
+    if table.typed and kind == "double":  # whole ones were taken for integers
+        return [float(cell) if type(cell) is int else cell for cell in cells]
+    if table.typed or kind == "raw":
         return cells
     if name in table.types:
         return _as_declared(table, name, findings)
@@ -69,6 +81,19 @@ def typed_column(table: Table, name: str, options: ReadOptions, findings: Findin
     if missing:
         report("missing_numbers", missing)
     return [numbers.get(cell) for cell in cells]
+
+
+def from_json(text: str) -> Any:
+    """What is no JSON is a text. An object such as {"date": "2024-05-17"} is a `Written` value."""
+
+    def tagged(pairs: list[tuple[str, Any]]) -> Written:
+        [(kind, value)] = pairs
+        return Written(value, kind)
+
+    try:
+        return json.loads(text, object_pairs_hook=tagged)
+    except (ValueError, RecursionError):
+        return text
 
 
 def parse_numbers(texts: set[str]) -> dict[str, dict[str, Decimal]]:

@@ -17,6 +17,12 @@ def write_file(path: Path, content: bytes | Writer) -> None:
     write_files({path: content})
 
 
+def refuse_to_replace(path: Path, content: bytes, force: bool) -> None:
+    """For a file that people edit, or that may be someone's data."""
+    if not force and path.is_file() and path.read_bytes() not in (b"", content):
+        raise InputError(f"{path} exists, with other content. Pass --force to replace it.")
+
+
 def write_files(files: Mapping[Path, bytes | Writer]) -> None:
     """None of them takes its place until all are written."""
     drafts: dict[Path, Path] = {}

@@ -40,13 +40,17 @@ def write_gspan(patterns: Iterable[PatternWithSupport], file: TextIO) -> None:
 
 
 def graphml_bytes(
-    nodes: dict[str, dict[str, Any]], edges: list[tuple[str, str, dict[str, Any]]], directed: bool
+    nodes: dict[str, dict[str, Any]],
+    edges: list[tuple[str, str, dict[str, Any]]],
+    directed: bool,
+    about: dict[str, str] | None = None,
 ) -> bytes:
     """The file holds a single graph, since most tools read only the first."""
     import networkx
     from networkx.readwrite.graphml import GraphMLWriter
 
     graph = networkx.MultiDiGraph() if directed else networkx.MultiGraph()
+    graph.graph.update(about or {})
     graph.add_nodes_from((_in_xml(node), _data(data)) for node, data in nodes.items())
     graph.add_edges_from(
         (_in_xml(source), _in_xml(target), number, _data(data))

@@ -8,13 +8,14 @@ import re
 import tempfile
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, TextIO
 
 from graphlode.errors import InputError
 from graphlode.formats.extras import arrow_library
+from graphlode.formats.tables.grid import LIKE_A_FORMULA
+from graphlode.patterns.values import Written
 
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r\n]")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 _CELLS_AT_ONCE = 1_000_000
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
@@ -39,9 +40,11 @@ class EncodedList(Iterator[Any]):
 
 
 def write_csv(columns: Sequence[str], rows: Iterable[Mapping[str, Any]], file: TextIO) -> None:
-    writer = csv.writer(file)
-    writer.writerow(map(_as_no_formula, columns))
-    writer.writerows([_as_no_formula(flat(row.get(column))) for column in columns] for row in rows)
+    usual, quoting = csv.writer(file), csv.writer(file, quoting=csv.QUOTE_ALL)
+    for cells in chain([columns], ([flat(row.get(column)) for column in columns] for row in rows)):
+        # Spaces around a cell are read as part of it only within quotes.
+        has_spaces = any(type(cell) is str and cell != cell.strip() for cell in cells)
+        (quoting if has_spaces else usual).writerow(map(_as_no_formula, cells))
 
 
 def write_json(content: Mapping[str, Any], file: TextIO) -> None:
@@ -64,7 +67,7 @@ def write_json(content: Mapping[str, Any], file: TextIO) -> None:
 def flat(value: Any) -> Any:
     """The value as text, a number or a truth value, for formats that hold nothing else."""
     if value is None or isinstance(value, str | int | float):
-        return value
+        return str(value) if isinstance(value, Written) else value
     if isinstance(value, list | tuple):
         return json.dumps(list(map(flat, value)), ensure_ascii=False)
     return value.isoformat() if hasattr(value, "isoformat") else str(value)
@@ -72,12 +75,16 @@ def flat(value: Any) -> Any:
 
 def _as_no_formula(cell: Any) -> Any:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    if isinstance(cell, str) and _FORMULA.match(cell) and not _NEGATIVE_NUMBER.fullmatch(cell):
+    if (
+        isinstance(cell, str)
+        and LIKE_A_FORMULA.match(cell)
+        and not _NEGATIVE_NUMBER.fullmatch(cell)
+    ):
         return "'" + cell
     return cell
 
 
-def workbook_bytes(sheets: Mapping[str, Content]) -> bytes:
+def workbook_bytes(sheets: Mapping[str, Content], hidden: Collection[str] = ()) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
@@ -101,6 +108,7 @@ def workbook_bytes(sheets: Mapping[str, Content]) -> bytes:
     try:
         for title, (columns, rows) in sheets.items():
             sheet = book.create_sheet(title)
+            sheet.sheet_state = "hidden" if title in hidden else "visible"
             sheet.freeze_panes = "A2"
             sheet.append([cell(column, column) for column in columns])
             for row in rows:

@@ -25,7 +25,7 @@ _AS_SENT = f"""CASE
     WHEN value IS :: STRING | INTEGER | FLOAT | BOOLEAN THEN value
     WHEN {IS_LONG_LIST} THEN [size(value), {LIST_CHECKSUM}]
     WHEN value IS :: LIST<ANY> THEN [valueType(value)] + toStringList([] + value)
-    ELSE [valueType(value), toStringOrNull(value)] END"""
+    ELSE [valueType(value), coalesce(toStringOrNull(value), value)] END"""
 
 
 @dataclass

@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import partial
+from operator import length_hint
 from typing import Any, NamedTuple
 from uuid import uuid4
 
@@ -28,11 +30,13 @@ from graphlode.store.datasets.records import (
 from graphlode.store.datasets.selection import LOADED, Selection
 from graphlode.store.datasets.summary import Summary
 from graphlode.store.datasets.watching import take_fingerprint
+from graphlode.store.datasets.written_values import with_values_read
 from graphlode.store.housekeeping import IF_HELD, WHILE_HELD, graph_label, unfinished
 from graphlode.store.lanes import Lanes
 
 _NODES_AT_ONCE = 10_000
 _EDGES_AT_ONCE = 50_000
+_BYTES_AT_ONCE = 8 << 20  # in a transaction, Neo4j needs several times as much
 _FEWEST_EDGES_A_LANE = 10_000
 _LANES = 2
 _OUR_LABELS = ("Graphlode", "Unfinished", "Mining", "Mined", LOADED)
@@ -131,12 +135,14 @@ class _Writer:
     def write(self, part: GraphData, advance: Advance) -> NDArray[np.int64]:
         needed = _bytes_of(part) + self.bytes_to_delete
         self._connection.require_space(needed, f"loading {self._name}")
+        read = partial(with_values_read, self._connection)
+        part = replace(part, nodes=read(part.nodes), edge_attributes=read(part.edge_attributes))
         graphs_before, unlabelled_type = self._summary.graphs, self._summary.types.get(None)
         self._summary.add(part)
         if unlabelled_type and unlabelled_type != self._summary.types[None]:
             self._retype(unlabelled_type, self._summary.types[None])
         if part.graphs:
-            self._write_graphs(part.graphs, graphs_before)
+            self._write_graphs(read(part.graphs), graphs_before)
         # Of repeated edges with values, the order is kept: it is that of a log, or of changes.
         in_order = part.edge_attributes and part.repeats == "any"
         waiting = deque(_edge_batches(part))
@@ -169,8 +175,9 @@ class _Writer:
         """Yields the ids of each batch, once it is written."""
         query = f"""{WHILE_HELD}
             UNWIND $rows AS row CREATE (node{labels}) SET node = row RETURN collect(id(node))"""
-        starts = range(0, len(nodes["id"]), _NODES_AT_ONCE)
-        batches = (_properties(nodes, slice(start, start + _NODES_AT_ONCE)) for start in starts)
+        batches = (
+            _properties(nodes, rows) for rows in _batches(nodes, len(nodes["id"]), _NODES_AT_ONCE)
+        )
         for sent, [[created]] in self._connection.write_each(query, batches, token=self._token):
             self._check_written(len(created), sent)
             yield created
@@ -244,9 +251,24 @@ def _edge_batches(part: GraphData) -> Iterator[_EdgeBatch]:
     if not part.edge_attributes:  # Neo4j writes those of one source quicker together
         edges = edges[np.argsort(edges[:, 0], kind="stable")]
     size = min(_EDGES_AT_ONCE, max(_FEWEST_EDGES_A_LANE, math.ceil(len(edges) / _LANES)))
-    for start in range(0, len(edges), size):
-        rows = slice(start, start + size)
+    for rows in _batches(part.edge_attributes, len(edges), size):
         yield _EdgeBatch(edges[rows], rows, int(edges[rows, :2].max()))
+
+
+def _batches(columns: ColumnData, rows: int, most: int) -> Iterator[slice]:
+    """Of so many rows at most, and fewer where their texts and lists are bulky."""
+    weights = np.zeros(rows + 1, np.int64)
+    for cells in columns.values():
+        has_lists = list in set(map(type, cells))
+        weights[1:] += np.fromiter(
+            map(_bytes_of_value if has_lists else length_hint, cells), np.int64, rows
+        )
+    totals, start = np.cumsum(weights + _BYTES_A_VALUE * len(columns)), 0
+    while start < rows:
+        fitting = int(np.searchsorted(totals, totals[start] + _BYTES_AT_ONCE, "right")) - 1
+        end = min(max(fitting, start + 1), start + most, rows)
+        yield slice(start, end)
+        start = end
 
 
 def _bytes(nodes: int, edges: int, values: int) -> float:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from graphlode.errors import InputError
 from graphlode.patterns.graph_sets import GraphList
+from graphlode.patterns.values import written
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import GRAPH, ID, LABELS
@@ -123,8 +124,10 @@ def _native(properties: Properties) -> Properties:
 
 
 def _value(value: Any) -> Any:
-    if value is None or isinstance(value, str | int | float):
-        return value
+    """In Python's own types, where those hold all of it."""
     if isinstance(value, list):
         return list(map(_value, value))
-    return value.to_native() if hasattr(value, "to_native") else str(value)  # a duration or a point
+    is_a_time = hasattr(value, "iso_format") and hasattr(value, "to_native")
+    if is_a_time and not getattr(value, "nanosecond", 0) % 1000:
+        return value.to_native()
+    return written(value) or value

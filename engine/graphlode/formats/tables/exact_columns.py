@@ -1,0 +1,61 @@
+"""The types that go with an exported data set, so that it loads again as it was.
+
+Only the columns are listed whose values loading would otherwise take for something else.
+"""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from graphlode.errors import InputError
+from graphlode.formats.tables.table import Tables
+from graphlode.formats.tables.values import AS_JSON, NO_NUMBER, WRITTEN, from_json, parse_numbers
+from graphlode.patterns.values import written
+
+_DECLARED = {bool: "boolean", float: "double"}
+
+
+def exact_column(values: Sequence[Any]) -> tuple[str | None, list[Any]]:
+    """The type to declare for these values, if one is needed, and the cells to write."""
+    kinds = {type(value) for value in values}
+    if kinds <= {int}:
+        return None, list(values)
+    if all(map(_is_plain_text, values)):
+        texts = {value for value in values if value.casefold() not in NO_NUMBER}
+        return "string" if parse_numbers(texts) else None, list(values)
+    if len(kinds) == 1 and (kind := kinds.pop()) in _DECLARED and all(v == v for v in values):
+        return _DECLARED[kind], list(values)
+    others = list(map(written, values))
+    if len(names := {one and one.kind for one in others}) == 1 and (name := names.pop()):
+        return WRITTEN + name, list(map(str, others))
+    return AS_JSON, list(map(_as_json, values))
+
+
+def _is_plain_text(value: Any) -> bool:
+    return type(value) is str and value.isprintable() and value == value.strip() != ""
+
+
+def _as_json(value: Any) -> str:
+    """A text stands bare, unless it would be read as something else."""
+    if _is_plain_text(value) and from_json(value) is value:
+        return str(value)
+    return json.dumps(_tagged(value), ensure_ascii=False)
+
+
+def _tagged(value: Any) -> Any:
+    if one := written(value):
+        return {one.kind: str(one)}
+    return list(map(_tagged, value)) if isinstance(value, list) else value
+
+
+def with_exact_columns(tables: Tables, listing: str, place: object) -> Tables:
+    try:
+        listed = json.loads(listing)
+        for role in "nodes", "edges", "graphs":
+            if table := getattr(tables, role):
+                types = listed.get(role, {}).items()
+                table.types |= {name: str(kind) for name, kind in types if name in table.columns}
+        tables.molecules |= bool(listed.get("molecules"))
+    except (ValueError, AttributeError):
+        raise InputError(f"{place}: the list of column types is damaged. Delete it.") from None
+    return tables
