@@ -7,9 +7,9 @@ from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
+from graphlode.matching.typed.memory import TypedMatcher
 
 from brute_typed_rules import Graph
-from graphlode.matching.typed.memory import TypedMatcher
 from graphlode.matching.typed.steps import Steps
 from graphlode.mining.discovery.discovering import Discovery, Wishes
 from graphlode.mining.discovery.search import count_exactly

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from graphlode.mining.discovery.cards import drawing
+from graphlode.mining.checking.cards import drawing
 from graphlode.results.report.page import page as page_text
 from test_report import AWKWARD, fits, ids
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from graphlode.api.database import Database, connect
     from graphlode.api.dataset import Dataset
     from graphlode.api.run import Run
-    from graphlode.mining.discovery.results import DiscoveredRule, Suspect
+    from graphlode.mining.checking.results import DiscoveredRule, Suspect
     from graphlode.mining.graph.match import Match
     from graphlode.mining.links.results import LinkRule
     from graphlode.mining.properties.results import (
@@ -60,7 +60,7 @@ _HOMES = {
     "api.database": "Database connect",
     "api.dataset": "Dataset",
     "api.run": "Run",
-    "mining.discovery.results": "DiscoveredRule Suspect",
+    "mining.checking.results": "DiscoveredRule Suspect",
     "mining.graph.match": "Match",
     "mining.links.results": "LinkRule",
     "mining.properties.results": "Formula Group Implication Similar SimilarObject",

@@ -82,3 +82,17 @@ def ranks_within(groups: Array, merits: Array) -> Array:
     ranks = np.empty(len(order), np.int64)
     ranks[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
     return ranks
+
+
+def commonest(groups: Array, codes: Array, size: int) -> Array:
+    """For each of `size` groups, the commonest of its known codes: 0 in a tie."""
+    groups, codes, counts = tally(groups[codes > 0], codes[codes > 0])
+    most = np.zeros(size, np.int64)
+    np.maximum.at(most, groups, counts)
+    best = counts == most[groups]
+    found = np.zeros(size, np.int32)
+    groups, codes = groups[best], codes[best]
+    firsts = np.flatnonzero(np.diff(groups, prepend=-1))
+    found[groups[firsts]] = codes[firsts]
+    found[np.bincount(groups, minlength=size) > 1] = 0
+    return found

@@ -32,3 +32,11 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
         return InputError(problem)
     more = ", ..." if len(names) > 20 else ""
     return InputError(f"{problem} Choose from: {', '.join(names[:20])}{more}.")
+
+
+class UnreadRulesError(InputError):
+    """Some rules could not be read. `run` has the counts of the others."""
+
+    def __init__(self, message: str, run: object) -> None:
+        super().__init__(message)
+        self.run = run

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from graphlode.api.run import Evaluation, Run, results_of, stored_run
 from graphlode.datasets.current import current_names
-from graphlode.datasets.narrowing import KEPT_BY_A_RUN
-from graphlode.errors import unknown
+from graphlode.errors import UnreadRulesError, unknown
 from graphlode.formats.findings import Finding
+from graphlode.mining.checking.miners import CheckOptions
 from graphlode.mining.collection.miners import JumpOptions, TopKOptions
-from graphlode.mining.discovery.miners import CheckOptions, DiscoverOptions
+from graphlode.mining.discovery.miners import DiscoverOptions
 from graphlode.mining.graph.miners import FrequentOptions, MatchOptions, ParameterizedOptions
 from graphlode.mining.links.miners import LinkRuleOptions
 from graphlode.mining.properties.miners import ExplainOptions, SimilarOptions
@@ -127,26 +127,25 @@ class Dataset:
 
         Each of the result's `rules` says whether it `passes`. Nothing is stored unless `save` is.
         """
-        from graphlode.mining.discovery.stored_rules import label_of, rules_of
+        from graphlode.mining.checking.stored_rules import given_rules
 
-        if options.get("rules") is not None:
-            options["rules"] = str(options["rules"])
-        given = vars(from_keywords(CheckOptions, options))
-        given["texts"] = [str(getattr(text, "text", text)) for text in _flat(texts)]
-        if run is not None:
-            source = results_of(
-                run if isinstance(run, Run) else stored_run(self._connection, self._progress, run)
-            )
-            given["stored"] = [(rule.id, rule.text) for rule in rules_of(source)]
-            given["run"], given["label"] = (
-                source.id or "the run",
-                given["label"] or label_of(source),
-            )
-            given["directed"] = source.record.options.get("directed")
-            given |= {
-                key: given.get(key) or source.record.options.get(key) for key in KEPT_BY_A_RUN
-            }
-        return Run(self._run("`check`", CHECK, given))
+        options |= {key: str(options[key]) for key in ("rules", "baseline") if options.get(key)}
+        if isinstance(run, str):
+            run = stored_run(self._connection, self._progress, run)
+        given = given_rules(
+            [str(getattr(text, "text", text)) for text in _flat(texts)],
+            results_of(run) if run else None,
+            vars(from_keywords(CheckOptions, options)),
+            self._progress.note,
+        )
+        # Each rule is one query. A survey would take longer, and only these need one.
+        surveys = any(
+            given[key] for key in ("save", "nodes", "relationships", "bins", "cuts", "label")
+        )
+        results = self._run("`check`", CHECK, given, surveys)
+        if message := results.record.statistics.get("error"):
+            raise UnreadRulesError(message, Run(results))
+        return Run(results)
 
     def explain(self, *objects: object, **options: Any) -> Rows[Formula]:
         """The formulas that all these objects satisfy. They are given by id or by name."""
@@ -164,16 +163,24 @@ class Dataset:
 
     def match(self, pattern: str | MinedPattern | MinedRule, **options: Any) -> Match:
         """Count and list a mined pattern, a stored one by its id, or text, which may have WHERE."""
-        from graphlode.mining.discovery.searching import has_conditions, match_with_conditions
+        from graphlode.mining.checking.matches import is_typed, match_typed
+        from graphlode.mining.checking.saved_matches import save_match
         from graphlode.mining.graph.match import match
         from graphlode.mining.rules.results import MinedRule
 
         job, chosen = self._job(
             "`match`", ["graph", "collection"], from_keywords(MatchOptions, options)
         )
-        if isinstance(pattern, str) and has_conditions(pattern):
-            return match_with_conditions(job, pattern, chosen)
-        return match(job, pattern.whole if isinstance(pattern, MinedRule) else pattern, chosen)
+        fingerprint = job.fingerprint(None) if chosen.save else None
+        if isinstance(pattern, str) and is_typed(pattern, job.dataset):
+            found = match_typed(job, pattern, chosen)
+        else:
+            every = replace(chosen, instances="all") if chosen.save else chosen
+            found = match(job, pattern.whole if isinstance(pattern, MinedRule) else pattern, every)
+        if not chosen.save:
+            return found
+        run = save_match(job, chosen, found, fingerprint)
+        return replace(found, instances=found.instances[: chosen.most_instances], run=run)
 
     def evaluate(self, what: str, **options: Any) -> Evaluation:
         """Test `rules`, `links`, `attributes`, `similar`, `suspects` or `completion`."""
@@ -235,20 +242,26 @@ class Dataset:
     def _current(self, what: str = "", kinds: Sequence[str] = ()) -> DatasetRecord:
         return open_dataset(self._connection, self._progress, self.name, what, kinds)
 
-    def _job(self, what: str, kinds: Sequence[str], options: Options) -> tuple[Job, Options]:
+    def _job(
+        self, what: str, kinds: Sequence[str], options: Options, surveys: bool = True
+    ) -> tuple[Job, Options]:
         """A job for the command `what`, and the options as they apply to this data set."""
-        current = self._current(what, kinds)
-        if current.local and isinstance(options, RunOptions) and options.save:
+        current = open_dataset(self._connection, self._progress, self.name, what, kinds, surveys)
+        if current.local and isinstance(options, RunOptions | MatchOptions) and options.save:
             self._progress.note(f"{self.name} was attached with --no-save, so nothing is stored.")
             options = replace(options, save=False)
         current, options, notes = narrow(self._connection, current, options)
         directed = getattr(options, "directed", None)
-        job = Job(self._connection, self._progress, current, options, directed)
+        job = Job(self._connection, self._progress, current, options, directed, surveys)
         job.note(*notes)
         return job, options
 
-    def _run(self, what: str, miner: Miner, keywords: dict[str, Any]) -> RunResults:
-        job, options = self._job(what, list(miner.searches), from_keywords(miner.options, keywords))
+    def _run(
+        self, what: str, miner: Miner, keywords: dict[str, Any], surveys: bool = True
+    ) -> RunResults:
+        job, options = self._job(
+            what, list(miner.searches), from_keywords(miner.options, keywords), surveys
+        )
         job.seconds["load"], self._load_seconds = round(self._load_seconds, 3), 0
         return run_miner(miner, job, options)
 

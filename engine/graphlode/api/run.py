@@ -24,7 +24,7 @@ from graphlode.store.datasets.records import list_datasets
 from graphlode.store.results.runs import RunRecord, list_runs, newest_run_with
 
 if TYPE_CHECKING:
-    from graphlode.mining.discovery.results import DiscoveredRule, Suspect
+    from graphlode.mining.checking.results import DiscoveredRule, Suspect
     from graphlode.mining.links.results import LinkRule
     from graphlode.mining.properties.results import Formula, Group, Implication
     from graphlode.mining.rules.results import AttributeRule, MinedRule
@@ -88,7 +88,7 @@ class Run:
     @property
     def suspects(self) -> Rows[Suspect]:
         """In a run of `discover` or `check`: the nodes that are most likely wrong."""
-        return self._results[imported("discovery.results:SUSPECTS")]
+        return self._results[imported("checking.results:SUSPECTS")]
 
     @property
     def general_rules(self) -> Rows[MinedRule]:
@@ -136,21 +136,30 @@ class Run:
         """Stored instances, all or those of one result: the user's id at `a`, `b` and so on."""
         from graphlode.mining.rules.results import MinedRule
 
+        if self.miner == "match":
+            return self._results[imported("checking.saved_matches:INSTANCES")]
         result = self.result(of) if isinstance(of, str) else of
         pattern = result.whole if isinstance(result, MinedRule) else result
         return stored_instances(self._results, pattern.id if pattern else None)
 
     def of_node(self, node: object) -> dict[str, Any]:
         """The `patterns` and `rules` that a node is in now. It is given by id or by name."""
+        from graphlode.mining.checking.applying import rules_of_node
         from graphlode.mining.rules.of_node import patterns_and_rules_of
 
-        if patterns.PATTERNS not in self._results.tables or self.kind == "sequences":
+        are_typed = imported("checking.results:RULES") in self._results.tables
+        if not (are_typed or patterns.PATTERNS in self._results.tables) or self.kind == "sequences":
             raise InputError(
                 f"A run of `{self.miner}` has no patterns to match at a node. "
                 "`graphlode query` lists the ready queries that take a node."
             )
         [id] = ids_of([node], self.names)
-        found = zip(("patterns", "rules"), patterns_and_rules_of(self._results, id), strict=True)
+        lists = (
+            ([], rules_of_node(self._results, id))
+            if are_typed
+            else patterns_and_rules_of(self._results, id)
+        )
+        found = zip(("patterns", "rules"), lists, strict=True)
         about = {"run": self.id, "node": id, "name": self.names.get(id, id)}
         return about | stale_key(self._results.record) | dict(found)
 
@@ -178,7 +187,7 @@ class Run:
         For a rule of `rules`, a row has the id at each letter. For any other, it has the `id`, the
         `name`, the `field`, and the values `found` and `expected`.
         """
-        from graphlode.mining.discovery import results as discovery
+        from graphlode.mining.checking import results as discovery
         from graphlode.mining.links import results as links
         from graphlode.mining.prediction.options import ExceptionOptions
         from graphlode.mining.properties import results as properties
@@ -189,7 +198,7 @@ class Run:
         if isinstance(rule, str) and (found := self._results.find(rule, tables)):
             rule = found[1]
         if isinstance(rule, discovery.DiscoveredRule | links.LinkRule | properties.Implication):
-            from graphlode.mining.discovery.applying import list_exceptions
+            from graphlode.mining.checking.applying import list_exceptions
 
             return list_exceptions(self._results, rule, chosen, chosen.limit)
         return find_exceptions(self._results, rule, chosen, chosen.limit)
@@ -227,7 +236,7 @@ class Run:
         `gspan` or `smarts`; by default it follows the file's ending. The format `rules` is a file
         of the run's rules for `check`, and replaces another file only with `force`.
         """
-        from graphlode.mining.discovery.stored_rules import rule_file
+        from graphlode.mining.checking.stored_rules import rule_file
         from graphlode.results.export import export
 
         export(self._results, output, what, format, partial(rule_file, self._results), force)

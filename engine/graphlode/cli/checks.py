@@ -1,14 +1,14 @@
 """`graphlode check` and `graphlode suspects`."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
 import graphlode
-from graphlode.cli.common import Data, Output, RunId, Top
+from graphlode.cli.common import BAD_INPUT, Data, Output, RunId, Top, print_error
 from graphlode.cli.mine import run_output
-from graphlode.errors import InputError
-from graphlode.mining.discovery.miners import CheckOptions
+from graphlode.errors import InputError, UnreadRulesError
+from graphlode.mining.checking.miners import CheckOptions
 
 RULE_BROKEN = 4
 _WITH_SUSPECTS = ("discover", "check")
@@ -29,18 +29,31 @@ def check(
 
     Example: graphlode check examples/bikeshop '(o:Order) => o.orderDate <= o.shipDate' --allow 1%
     """
-    run = db.dataset(data).check(*texts or (), **vars(options))
+    try:
+        run = db.dataset(data).check(*texts or (), **vars(options))
+    except UnreadRulesError as error:
+        print_error(str(error))
+        return run_output(cast(graphlode.Run, error.run), top)._replace(status=BAD_INPUT)
     output = run_output(run, top)
     return output if all(rule.passes for rule in run.rules) else output._replace(status=RULE_BROKEN)
 
 
-def suspects(db: "graphlode.Database", run: RunId = "last", top: Top = 20) -> Output:
+def suspects(
+    db: "graphlode.Database",
+    run: RunId = "last",
+    top: Top = 20,
+    baseline: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Leave out the known exceptions in this file."),
+    ] = None,
+) -> Output:
     """The nodes that are most likely wrong, by the rules of `discover`, with the field to blame.
 
     Example: graphlode suspects last --top 50
     """
     from graphlode.api.run import results_of
-    from graphlode.mining.discovery.results import SUSPECTS
+    from graphlode.mining.checking.baselines import read_baseline
+    from graphlode.mining.checking.results import SUSPECTS, suspect_lines
     from graphlode.results.tables import stale_key
 
     newest = (
@@ -57,8 +70,12 @@ def suspects(db: "graphlode.Database", run: RunId = "last", top: Top = 20) -> Ou
             f"{stored.id} was made with --all, which ranks no suspects. Leave that out."
         )
     results = results_of(stored)
+    known = {row["id"] for row in read_baseline(baseline)} if baseline else set()
+    found = [one for one in stored.suspects if one.id not in known]
+    if left_out := len(stored.suspects) - len(found):
+        results.progress.note(f"Left out {left_out:,} that are in {baseline}.")
     facts = {"run": stored.id, "dataset": stored.dataset} | stale_key(results.record)
     return Output(
-        lambda: facts | {"suspects": map(SUSPECTS.to_json, stored.suspects)},
-        lambda: SUSPECTS.lines(results, top),
+        lambda: facts | {"suspects": map(SUSPECTS.to_json, found)},
+        lambda: suspect_lines(results, found, top),
     )

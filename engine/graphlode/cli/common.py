@@ -165,9 +165,12 @@ def _prepare_stdout() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
-def _report_error(error: BaseException, as_json: bool) -> None:
-    message = _message(error)
+def print_error(message: str) -> None:
     print("Error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
+def _report_error(error: BaseException, as_json: bool) -> None:
+    print_error(message := _message(error))
     try:
         if as_json:
             print(json.dumps({"error": message}))

@@ -127,7 +127,7 @@ def exceptions(
 
 def _with_values(run: "graphlode.Run", rule: str, found: "graphlode.Rows[Any]", top: int) -> Output:
     """The exceptions to a typed rule or an implication."""
-    from graphlode.mining.discovery.lines import exception_table
+    from graphlode.mining.checking.lines import exception_table
 
     [text] = {one.text for one in (*run.rules, *run.implications) if one.id == rule}
 
@@ -233,6 +233,8 @@ def match(
             and not (options.distinct and listed == count)
         ):
             yield "There may be more: --instances all lists every one."
+        if found.run:
+            yield f"Stored as {found.run}."
         if count is not None and listed > count:
             yield "A row is an embedding: --distinct lists each occurrence once."
 

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
-from shlex import quote
 from typing import Any
 
 from graphlode.datasets.columns import attribute_keys
@@ -85,17 +84,6 @@ def as_for_pattern(connection: Connection, dataset: DatasetRecord, id: str) -> D
     if run.dataset != dataset.name:
         return narrowed(connection, dataset, cuts=run.options.get("cuts"))
     return as_in_run(connection, dataset, run.options)
-
-
-def as_flags(options: Mapping[str, Any]) -> str:
-    """What to type so that another command sees the data set as a run with these options did."""
-    cuts = options.get("cuts") or {}
-    lists = {
-        "--nodes": options.get("nodes"),
-        "--relationships": options.get("relationships"),
-        "--cuts": [f"{key}={','.join(map(str, at))}" for key, at in cuts.items()],
-    }
-    return " ".join(f"{flag} {quote(','.join(items))}" for flag, items in lists.items() if items)
 
 
 def check_types(

@@ -17,10 +17,11 @@ MINERS: dict[str, Miner] = {
 }
 EVALUATIONS: dict[str, Miner] = imported("evaluation.miners:EVALUATIONS")
 """By what they evaluate. They make runs as miners do, but have a command of their own."""
-CHECK: Miner = imported("discovery.miners:CHECK")
+CHECK: Miner = imported("checking.miners:CHECK")
+MATCH: Miner = imported("checking.miners:MATCH")
 
 
 def miner_named(name: str) -> Miner | None:
     """The miner that made a stored run. None if a later release did, with a miner of its own."""
-    every = *MINERS.values(), *EVALUATIONS.values(), CHECK
+    every = *MINERS.values(), *EVALUATIONS.values(), CHECK, MATCH
     return next((one for one in every if one.name == name), None)

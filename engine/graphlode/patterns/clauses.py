@@ -13,7 +13,7 @@ from itertools import count
 from typing import NamedTuple
 
 from graphlode.errors import InputError
-from graphlode.patterns.typed.parsing import MOST_EDGES, Mention
+from graphlode.patterns.typed.pattern_parser import MOST_EDGES, Mention
 from graphlode.patterns.typed.rule import (
     ID_KEY,
     Comparison,
@@ -25,7 +25,7 @@ from graphlode.patterns.typed.rule import (
     Property,
     TypedRule,
 )
-from graphlode.patterns.typed.text import name_text, term_text
+from graphlode.patterns.typed.text import name_text, text_of
 from graphlode.patterns.typed.tokens import WORD, TokenScanner
 
 Argument = str | Constant
@@ -65,7 +65,7 @@ def clause_text(clause: Clause, names: Mapping[str, str] | None = None) -> str:
     def argument(one: Argument) -> str:
         if isinstance(one, str):
             return one
-        return term_text(Constant(names.get(one.value, one.value)) if names else one)
+        return text_of(Constant(names.get(one.value, one.value)) if names else one)
 
     *body, head = (
         f"{name_text(atom.relation)}({argument(atom.subject)}, {argument(atom.object)})"

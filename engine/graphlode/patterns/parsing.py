@@ -10,8 +10,7 @@ import json
 from graphlode.patterns.pattern import MOST_EDGES, MOST_VERTICES, Edge, Label, Pattern, distances
 from graphlode.patterns.scanning import Scanner
 from graphlode.patterns.smarts.reading import is_smarts, read_smarts
-from graphlode.patterns.smarts.writing import smarts
-from graphlode.patterns.text import PLAIN_WORD, pattern_text, vertex_name
+from graphlode.patterns.text import PLAIN_WORD, vertex_name
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 
@@ -22,17 +21,6 @@ def parse_pattern(text: str) -> tuple[Pattern, list[str]]:
         pattern = read_smarts(text).pattern
         return pattern, list(map(vertex_name, range(len(pattern.vertices))))
     return _Parser(text).pattern()
-
-
-def reading_notes(text: str) -> list[str]:
-    """What to tell the user, if the text is a SMARTS that says more than its pattern can."""
-    if not is_smarts(text) or (read := read_smarts(text)).exact:
-        return []
-    return [
-        f"Read as {smarts(read.pattern) or pattern_text(read.pattern)}. A pattern has only "
-        "elements and undirected bonds of one type each, so a capital letter may match an "
-        "aromatic atom too."
-    ]
 
 
 class _Parser(Scanner):

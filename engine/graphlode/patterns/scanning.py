@@ -5,19 +5,24 @@ import re
 from graphlode.errors import InputError
 from graphlode.wording import printable
 
+_SHOWN_AROUND = 300  # characters
+
 
 def pointed_error(text: str, place: int, what: str, problem: str) -> InputError:
     """`what` is what the text is, such as "pattern"."""
-    pointer = " " * len(printable(text[:place])) + "^"
+    start = max(place - _SHOWN_AROUND, 0)
+    pointer = " " * len(printable(text[start:place])) + "^"
     stop = "" if problem.endswith((".", "?")) else "."
     return InputError(
         f"In the {what}, at character {place + 1}: {problem}{stop}\n"
-        f"  {printable(text)}\n  {pointer}"
+        f"  {printable(text[start : place + _SHOWN_AROUND])}\n  {pointer}"
     )
 
 
 class Scanner:
     """The base of a parser. Each method takes a regular expression, and skips spaces first."""
+
+    _SKIPPED = re.compile(r"\s*")
 
     def __init__(self, text: str, what: str) -> None:
         self._text = text
@@ -25,7 +30,8 @@ class Scanner:
         self._at = 0
 
     def _sees(self, expression: str) -> re.Match[str] | None:
-        self._at = len(self._text) - len(self._text[self._at :].lstrip())
+        skipped = self._SKIPPED.match(self._text, self._at)
+        self._at = skipped.end() if skipped else self._at
         return re.compile(expression).match(self._text, self._at)
 
     def _take(self, expression: str) -> str | None:

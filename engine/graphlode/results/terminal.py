@@ -90,12 +90,16 @@ def names_of(ids: Iterable[str], names: Mapping[str, str]) -> dict[str, str]:
 
 def names_in(rows: Iterable[Mapping[str, str]], names: Mapping[str, str]) -> dict[str, str]:
     """The names of the nodes in instances, exceptions or witnesses."""
-    return names_of((id for row in rows for key, id in row.items() if key not in _NOT_NODES), names)
+    return names_of((id for row in rows for key, id in row.items() if _is_a_node(key, id)), names)
 
 
 def named_row(row: Mapping[str, str], names: Mapping[str, str]) -> dict[str, str]:
     """An instance, an exception or a witness, with names in the place of ids."""
-    return {key: id if key in _NOT_NODES else names.get(id, id) for key, id in row.items()}
+    return {key: names.get(id, id) if _is_a_node(key, id) else id for key, id in row.items()}
+
+
+def _is_a_node(key: str, cell: object) -> bool:
+    return isinstance(cell, str) and key not in _NOT_NODES
 
 
 def formula_lines(formulas: Iterable[Any]) -> Iterator[str]:

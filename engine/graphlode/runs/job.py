@@ -20,6 +20,7 @@ from graphlode.stopping import Stop, Stopped
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.reader import DatabaseReader, Reader
 from graphlode.store.datasets.records import DatasetRecord, Fingerprint, current_dataset
+from graphlode.store.datasets.survey import current_selection
 from graphlode.store.datasets.watching import Watch, check_not_replaced, not_replaced
 from graphlode.store.failures import ConnectionLostError
 from graphlode.store.results.runs import PHASES
@@ -36,10 +37,22 @@ _KINDS = {
 
 
 def open_dataset(
-    connection: Connection, progress: Progress, name: str, what: str = "", kinds: Sequence[str] = ()
+    connection: Connection,
+    progress: Progress,
+    name: str,
+    what: str = "",
+    kinds: Sequence[str] = (),
+    surveys: bool = True,
 ) -> DatasetRecord:
-    """The data set as it is now. With `kinds`, it must be one that the command `what` takes."""
-    dataset = refreshed(connection, progress, current_dataset(connection, name))
+    """The data set as it is now. With `kinds`, it must be one that the command `what` takes.
+
+    Without `surveys`, its selection is as it is now, but its sizes and attributes are as recorded.
+    """
+    dataset = current_dataset(connection, name)
+    if surveys:
+        dataset = refreshed(connection, progress, dataset)
+    else:
+        dataset = replace(dataset, selection=current_selection(connection, dataset))
     if kinds and dataset.kind not in kinds:
         raise wrong_kind(dataset, what, kinds)
     return dataset
@@ -66,7 +79,10 @@ class Job:
         dataset: DatasetRecord,
         limits: LimitOptions,
         directed: bool | None = None,
+        watches: bool = True,
     ) -> None:
+        """`watches`: False if each result comes from one query, which no edit can set at odds."""
+        self._watches = watches
         self.progress = progress
         self.dataset = dataset
         self.selection = dataset.selection
@@ -146,10 +162,10 @@ class Job:
 
     @contextmanager
     def _watching(self) -> Iterator[None]:
-        watch, self._edits_are_settled = self.watch, False
+        watch, self._edits_are_settled = self._watches and self.watch, False
 
         def refuse_if_edited() -> None:
-            if not self._edits_are_settled and watch.was_edited():
+            if watch and not self._edits_are_settled and watch.was_edited():
                 raise DatabaseError(
                     f"{self.dataset.name} was edited during the run, so there is no result. "
                     "Try again when it is at rest."
@@ -169,7 +185,7 @@ class Job:
         """For a result that can be partial: make it so if the data was edited, and do not fail."""
         self.stop.wind_up()
         self._edits_are_settled = True
-        if self.watch.was_edited():
+        if self._watches and self.watch.was_edited():
             check_not_replaced(self.connection, self.dataset)
             self.complete = False
             self.note(

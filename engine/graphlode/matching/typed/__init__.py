@@ -1,1 +1,1 @@
-"""Matching typed rules: in memory to count them, and as Cypher for people to paste."""
+"""A property graph in memory, as the search of `discover` walks it."""

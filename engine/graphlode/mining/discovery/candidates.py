@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array, tally
-from graphlode.matching.typed.chance import chance_of
-from graphlode.matching.typed.memory import OPERATORS
+from graphlode.matching.typed.chance import OPERATORS, chance_of
 from graphlode.mining.discovery.bits import Demands, fitted
 from graphlode.mining.discovery.subjects import Field, Subject, TermColumn
 from graphlode.patterns.typed.values import ValueTable

@@ -8,17 +8,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphlode.matching.typed.chance import poisson_share
-from graphlode.matching.typed.memory import OPERATORS
+from graphlode.matching.typed.chance import OPERATORS, poisson_share
 from graphlode.mining.discovery.bits import Demands, gain_over
 from graphlode.mining.discovery.schema import Schema
 from graphlode.mining.discovery.subjects import Subject
 from graphlode.mining.discovery.writing import RuleWriter
-from graphlode.patterns.typed.rule import Count, Known, Property, TypedRule, Unique
+from graphlode.patterns.typed.rule import Known, Property, TypedRule, Unique
 
 # With more exceptions than this, the step or the property is simply optional.
 _NEARLY_ALL_HAVE_THE_STEP = 0.98
 _NEARLY_ALL_HAVE_THE_VALUE = 0.99
+_FEW_REPEATS = 0.02
+"""Where more nodes than this have parallel relationships, their different ends are counted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +46,17 @@ def count_rules(
 
     writer = RuleWriter(schema, subject)
     for step in [] if subject.relationship else schema.steps_of[subject.types]:
-        degrees = schema.steps.neighbours(step).degrees[subject.members]
+        ends, rows = (
+            schema.steps.neighbours(step, each).degrees[subject.members] for each in (False, True)
+        )
+        are_repeats_usual = np.count_nonzero(rows > ends) > _FEW_REPEATS * np.count_nonzero(ends)
+        degrees = ends if are_repeats_usual else rows
         # Where a few hubs have many ends and the rest have none, "at most one" would mislead.
         signs = ("=", ">=", "<=") if schema.steps.is_to_one(subject.types, step) else ("=", ">=")
         for sign in signs if is_wanted(str(step.type)) else ():
             holds, rate = OPERATORS[sign](degrees, 1).sum(), poisson_share(degrees.mean(), sign, 1)
             if bits := gain(holds, size, rate, _NEARLY_ALL_HAVE_THE_STEP):
-                yield Proposal(writer.rule(Count(writer.step_in_braces(step), sign, 1)), bits)
+                yield Proposal(writer.rule(writer.count(step, sign, bool(are_repeats_usual))), bits)
                 if demands.least_bits:  # "exactly one" says all that the other two do
                     break
 

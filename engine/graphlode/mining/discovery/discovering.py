@@ -1,11 +1,11 @@
 """`discover`'s search, from a graph in memory to the rules that are worth showing."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from graphlode.matching.typed.memory import TypedMatcher
+from graphlode.matching.typed.steps import Steps
 from graphlode.mining.discovery.bits import Demands
 from graphlode.mining.discovery.candidates import Candidate, PairSearch
 from graphlode.mining.discovery.choosing import Chooser
@@ -46,10 +46,11 @@ class Wishes:
 class Discovery:
     """Call `search` to the end, or as far as a limit allows, and then `proposals`."""
 
-    def __init__(self, matcher: TypedMatcher, wishes: Wishes) -> None:
-        self._matcher = matcher
+    def __init__(self, steps: Steps, wishes: Wishes, check: Callable[[], None]) -> None:
+        """`check` is called now and then, and may raise to stop the work."""
+        self.check = check
         self._wishes = wishes
-        self.schema = Schema(matcher.steps, wishes.ignored)
+        self.schema = Schema(steps, wishes.ignored)
         self._candidates: list[Candidate] = []
         self._counts: list[Proposal] = []
         self._links: list[Link] = []
@@ -63,7 +64,7 @@ class Discovery:
                 continue
             if len(subject.members) < demands.support:
                 continue
-            self._matcher.check()
+            self.check()
             is_wanted = partial(wishes.is_target, subject)
             subject.terms = TermReader(self.schema, demands.support).terms(subject)
             searches = (
@@ -72,14 +73,14 @@ class Discovery:
             )
             for target in subject.targets:
                 for search in searches if is_wanted(_name_of(target)) else ():
-                    self._matcher.check()
+                    self.check()
                     before = search.tried
                     found = list(search.candidates(target))
                     self._tried += search.tried - before
                     self._candidates += found
             self._counts += count_rules(self.schema, subject, demands, is_wanted)
             if not subject.relationship:
-                links = LinkSearch(self.schema, demands, self._matcher.check)
+                links = LinkSearch(self.schema, demands, self.check)
                 self._links += links.candidates(subject, is_wanted)
                 self._tried += links.tried
             yield subject
@@ -90,7 +91,7 @@ class Discovery:
             others = [*self._counts, *(Proposal(link.rule, link.gain) for link in self._links)]
         else:
             cost = math.log2(self._tried) + _MARGIN
-            chooser = Chooser(cost, self._wishes.demands, self._matcher.check)
+            chooser = Chooser(cost, self._wishes.demands, self.check)
             others = [*self._chosen_counts(cost), *self._chosen_links(cost, chooser.told)]
             chooser.choose(self._candidates)
             chosen = chooser.chosen

@@ -7,8 +7,8 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
 
+from graphlode.mining.checking.counting import Counted
 from graphlode.mining.discovery.counts import Proposal
-from graphlode.mining.discovery.suspects import Counted
 from graphlode.patterns.typed.rule import ORDERINGS, Commonest, Known, Not, Property, Unique, parts
 
 _FEW_EXCEPTIONS = 0.05
@@ -47,7 +47,7 @@ def in_findings(counted: Mapping[Proposal, Counted]) -> list[list[Proposal]]:
         rule = findings[index][0].rule
         subject = (
             rule.match.nodes[0].types,
-            bool(counted[findings[index][0]].outcome.plan.relationship),
+            bool(counted[findings[index][0]].verdict.places.relationship),
         )
         return subject, (subject, rule.kind)
 
@@ -65,7 +65,7 @@ def in_findings(counted: Mapping[Proposal, Counted]) -> list[list[Proposal]]:
 
 
 def _appeal(counted: Counted) -> float:
-    rule, wrong = counted.outcome.rule, 1 - counted.outcome.holds.mean()
+    rule, wrong = counted.verdict.rule, 1 - counted.share
     appeal = (
         _FOR_NO_EXCEPTION if not wrong else _FOR_MANY_EXCEPTIONS if wrong > _FEW_EXCEPTIONS else 1
     )
@@ -90,5 +90,5 @@ def _appeal(counted: Counted) -> float:
 def _lead(proposal: Proposal, counted: Counted) -> float:
     """Within a finding: among copies the sharpest with an exception, and else the most bits."""
     if proposal.rule.kind == "same":
-        return _appeal(counted) * float(counted.outcome.holds.mean())
+        return _appeal(counted) * counted.share
     return proposal.bits

@@ -1,93 +1,96 @@
 """`discover` for a job: read the graph, find the rules, count them exactly, and present them."""
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any, Generic, TypeVar
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from graphlode.errors import unknown
-from graphlode.matching.typed.chance import base_rate_of
-from graphlode.matching.typed.memory import TypedMatcher
-from graphlode.matching.typed.outcomes import outcome_of
+from graphlode.matching.rules.profile import Profile
+from graphlode.matching.typed.steps import Steps
+from graphlode.mining.checking.counting import Counted, count, each_in_order
+from graphlode.mining.checking.presenting import Presenter, Shown
+from graphlode.mining.checking.reading import ReadRule, profile_of
+from graphlode.mining.checking.search import TypedSearch, exceptions_to_read
 from graphlode.mining.discovery.counts import Proposal
 from graphlode.mining.discovery.discovering import Discovery, Wishes
 from graphlode.mining.discovery.miners import DiscoverOptions
-from graphlode.mining.discovery.opening import OpenGraph
 from graphlode.mining.discovery.outline import outline
-from graphlode.mining.discovery.presenting import Presenter, Shown
 from graphlode.mining.discovery.ranking import in_findings
-from graphlode.mining.discovery.results import RULES, SUSPECTS
 from graphlode.mining.discovery.schema import Schema
 from graphlode.mining.discovery.subjects import MOST_ROWS, Subject
-from graphlode.mining.discovery.suspects import Counted
 from graphlode.options import exact, names
-from graphlode.patterns.typed.rule import ID_KEY
-from graphlode.patterns.typed.text import rule_id
+from graphlode.patterns.typed.rule import ID_KEY, Edge
 from graphlode.runs.job import Job
-from graphlode.runs.options import RunOptions
-from graphlode.runs.search import ResultsByTable, Search
-from graphlode.store.datasets.property_graph import PropertyGraph, read_property_keys
-from graphlode.store.results.saving import RunWriter
+from graphlode.runs.search import ResultsByTable
+from graphlode.stopping import Stop, Stopped
+from graphlode.store.datasets.property_graph import PropertyGraph, read_property_graph
 from graphlode.wording import listed
 
-Options = TypeVar("Options", bound=RunOptions)
+_SECONDS_TO_COUNT_AFTER_A_STOP = 1
 
 
-def open_whole(job: Job, directed: bool | None, ignored: Collection[str] = ()) -> OpenGraph:
+def read_whole(job: Job, directed: bool | None, ignored: Collection[str] = ()) -> PropertyGraph:
     job.use_direction_if_attached(directed)
-    return OpenGraph(job, ignored=ignored)
+    with job.timed("load"):
+        return read_property_graph(
+            job.connection, job.dataset, job.selection, job.stop.check, ignored
+        )
 
 
 def count_exactly(
-    matcher: TypedMatcher, wishes: Wishes, proposals: Sequence[Proposal]
-) -> dict[Proposal, Counted]:
-    """On all subjects. A rule that passed the thresholds only on a sample is left out."""
-    counted = {}
-    for proposal in proposals:
-        outcome = outcome_of(matcher, proposal.rule)
-        if wishes.demands.met(np.count_nonzero(outcome.holds), len(outcome.holds)):
-            counted[proposal] = Counted(
-                rule_id(proposal.rule), outcome, base_rate_of(matcher, outcome)
-            )
-    return counted
+    profile: Profile, wishes: Wishes, proposals: Sequence[Proposal], threads: int
+) -> Iterator[tuple[Proposal, Counted]]:
+    """In Neo4j, as `check` would. A rule that then misses the thresholds is left out."""
+    most = exceptions_to_read(len(proposals))
 
+    def counted(one: Proposal) -> tuple[Proposal, Counted]:
+        return one, count(profile, ReadRule.of(one.rule), most, among_others=not wishes.all)
 
-class TypedSearch(Search[Options], Generic[Options]):
-    """What `discover` and `check` share."""
-
-    _presenter: Presenter
-
-    def _results(self, presenter: Presenter) -> ResultsByTable:
-        self._presenter, rules = presenter, presenter.rules()
-        self.record.options["directed"] = self.job.selection.directed
-        self.record.rules = len(rules)
-        return {RULES: rules, SUSPECTS: presenter.suspects()}
-
-    def save_more(self, writer: RunWriter) -> None:
-        self._presenter.save(writer, writer.nodes_in[SUSPECTS.name])
+    for proposal, found in each_in_order(counted, proposals, threads):
+        if wishes.demands.met(found.verdict.holds, found.verdict.applies):
+            yield proposal, found
 
 
 class DiscoverySearch(TypedSearch[DiscoverOptions]):
     def find(self) -> ResultsByTable:
         job, options = self.job, self.options
-        graph = open_whole(job, options.directed, _ignored(job, options))
-        matcher, wishes = graph.matcher, _wishes(options, graph.matcher.graph)
-        discovery = Discovery(matcher, wishes)
+        graph = read_whole(job, options.directed, _ignored(job, options))
+        wishes = _wishes(options, graph)
+        discovery = Discovery(Steps(graph), wishes, job.stop.check)
         subjects = job.collect(discovery.search())
-        if not job.complete:  # what was found is still counted and shown
-            matcher.check = lambda: None
         job.note(*_notes(discovery.schema, subjects))
-        counted = count_exactly(matcher, wishes, discovery.proposals())
+        discovery.check = lambda: None  # what was found is still chosen from
+        counted = self._counted(wishes, discovery.proposals())
         shown = [
-            Shown(counted[proposal], number, proposal.bits)
+            Shown(counted[proposal], counted[proposal].read.id, number, proposal.bits)
             for number, finding in enumerate(in_findings(counted), 1)
             for proposal in finding
         ]
-        self.record.options["min_confidence"] = wishes.demands.confidence
+        self.record.options |= {
+            "min_confidence": wishes.demands.confidence,
+            "directed": job.selection.directed,
+        }
         self.record.statistics["schema"] = outline(discovery.schema)
         # The candidates of --all repeat each other, and would count one fault many times.
-        presenter = Presenter(graph, shown, options.save, with_suspects=not options.all)
+        presenter = Presenter(
+            job, profile_of(job), shown, options.save, with_suspects=not options.all
+        )
         return self._results(presenter)
+
+    def _counted(self, wishes: Wishes, proposals: list[Proposal]) -> dict[Proposal, Counted]:
+        """After a stop, those with the most bits get a moment more."""
+        job = self.job
+        proposals.sort(key=lambda one: -one.bits)
+        if job.complete:
+            return dict(job.collect(count_exactly(profile_of(job), wishes, proposals, job.threads)))
+        grace, counted = Stop(_SECONDS_TO_COUNT_AFTER_A_STOP, None), {}
+        profile = Profile(job.connection.until(grace), job.selection)
+        with grace.ending_reads(), suppress(Stopped):
+            for proposal, found in count_exactly(profile, wishes, proposals, job.threads):
+                counted[proposal] = found
+        return counted
 
 
 def _ignored(job: Job, options: DiscoverOptions) -> list[str]:
@@ -96,8 +99,8 @@ def _ignored(job: Job, options: DiscoverOptions) -> list[str]:
         return []
     selection = job.selection
     ours = () if selection.attached else ("id",)
-    known = {key for key in read_property_keys(job.connection, selection) if key not in ours}
-    known |= {*read_property_keys(job.connection, selection, relationship="")}
+    profile = profile_of(job)
+    known = {*profile.keys(None), *profile.keys(Edge("", "", None, "out"))} - {*ours}
     known |= {*selection.relationship_types}
     for name in ignored:
         if name not in known:

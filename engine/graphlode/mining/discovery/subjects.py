@@ -8,8 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from graphlode.arrays import Array
-from graphlode.matching.typed.memory import commonest
+from graphlode.arrays import Array, commonest
 from graphlode.matching.typed.steps import Step
 from graphlode.mining.discovery.schema import Profile, Schema, Types
 from graphlode.patterns.typed.rule import ID_KEY

@@ -12,6 +12,7 @@ from graphlode.patterns.typed.rule import (
     Comparison,
     Conclusion,
     Constant,
+    Count,
     Determines,
     Edge,
     Exists,
@@ -45,6 +46,7 @@ class RuleWriter:
     def __init__(self, schema: Schema, subject: Subject) -> None:
         self._schema = schema
         self._taken: set[str] = set()
+        self._unnamed = count(1)
         self._nodes: list[Node] = []
         self._edges: list[Edge] = []
         self._at: dict[Path, str] = {}
@@ -67,9 +69,17 @@ class RuleWriter:
         return self._at[path]
 
     def step_in_braces(self, step: Step) -> Match:
-        here, there = self.name_at(()), f"{ANONYMOUS}2.1"  # as the parser calls it
+        here, there = self.name_at(()), f"{ANONYMOUS}{next(self._unnamed)}"
         edge = Edge(here, there, step.type, step.direction)
         return Match((Node(here), Node(there, step.end_types)), (edge,))
+
+    def count(self, step: Step, sign: str, of_different_ends: bool) -> Count:
+        """The comparison of a step's number with 1."""
+        if not of_different_ends:
+            return Count(self.step_in_braces(step), sign, 1)
+        nodes, edges = [Node(self.name_at(()))], list[Edge]()
+        end = self._extend(nodes[0].name, step, nodes, edges)
+        return Count(Match(tuple(nodes), tuple(edges)), sign, 1, Variable(end))
 
     def term(self, column: TermColumn, key: str | None = None) -> Term:
         """With `key`, a node is told by that property."""

@@ -12,7 +12,7 @@ from graphlode.arrays import Array
 from graphlode.datasets import columns
 from graphlode.datasets.columns import checked_label_keys
 from graphlode.errors import InputError, unknown
-from graphlode.mining.discovery.search import open_whole
+from graphlode.mining.discovery.search import read_whole
 from graphlode.mining.evaluation import spoiling
 from graphlode.mining.evaluation.held_out import FOLDS, GraphCopy, HeldOutEvaluation
 from graphlode.mining.evaluation.hidden_values import TOP, precisions
@@ -207,12 +207,10 @@ class SuspectEvaluation(EvaluationSearch[SpoilingOptions]):
 
     def figures(self) -> Iterator[Figure]:
         job = self.job
-        graph = open_whole(job, self.options.directed).matcher.graph
+        graph = read_whole(job, self.options.directed)
         copy, spoiled = spoiling.spoiled_copy(graph, self.options.seed)
         if not spoiled:
             raise InputError(f"{job.dataset.name} has too few values to spoil 1% of them.")
         nodes = counted(len({node for node, _ in spoiled}), "node")
-        job.note(
-            f"Spoiled {len(spoiled):,} values and to-one edges of {nodes}, in a copy in memory."
-        )
-        return spoiling.figures(copy, spoiled, job.stop.check)
+        job.note(f"Spoiled {len(spoiled):,} values and to-one edges of {nodes}, in a copy.")
+        return spoiling.figures(job, copy, spoiled)

@@ -1,19 +1,25 @@
 """Testing `suspects`: spoil some values and to-one edges in a copy, and see which are found."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.typed.memory import TypedMatcher
+from graphlode.formats.build.graph import GraphData
+from graphlode.matching.rules.profile import Profile
 from graphlode.matching.typed.steps import Step, Steps
+from graphlode.mining.checking.suspects import find_suspects
 from graphlode.mining.discovery.discovering import Discovery, Wishes
 from graphlode.mining.discovery.schema import Schema, Types
 from graphlode.mining.discovery.search import count_exactly
-from graphlode.mining.discovery.suspects import find_suspects
 from graphlode.mining.evaluation.results import Figure
-from graphlode.patterns.typed.rule import REVERSED
+from graphlode.patterns.typed.rule import ID_KEY, REVERSED
+from graphlode.patterns.typed.values import Tagged
+from graphlode.patterns.values import Written
+from graphlode.runs.job import Job
+from graphlode.store.datasets.loading import temporary_data
 from graphlode.store.datasets.property_graph import PropertyGraph
 
 SHARE_SPOILED = 0.01
@@ -68,14 +74,16 @@ def _to_one_steps(schema: Schema, types: Types) -> Iterator[Step]:
             yield step
 
 
-def figures(copy: PropertyGraph, spoiled: set[Cell], check: Callable[[], None]) -> Iterator[Figure]:
+def figures(job: Job, copy: PropertyGraph, spoiled: set[Cell]) -> Iterator[Figure]:
     """The baseline flags as many nodes as there are suspects."""
-    matcher, wishes = TypedMatcher(Steps(copy), check), Wishes()
-    discovery = Discovery(matcher, wishes)
+    discovery = Discovery(Steps(copy), wishes := Wishes(), job.stop.check)
     list(discovery.search())
-    counted = count_exactly(matcher, wishes, discovery.proposals())
-    blamed = find_suspects(matcher, list(counted.values()), copy.size)
-    flagged = [(one.subject, one.field) for one in blamed if not one.is_relationship]
+    with temporary_data(job.connection, _as_data(copy)) as (selection, _):
+        profile = Profile(job.connection, selection)
+        counted = dict(count_exactly(profile, wishes, discovery.proposals(), job.threads))
+        blamed = find_suspects(profile, list(counted.values()), copy.size, lambda _: None)
+    number = {copy.id_of(node): node for node in range(1, copy.size)}
+    flagged = [(number[one.nodes[0].id], one.field) for one in blamed if len(one.nodes) == 1]
     baseline = _rarest_values(discovery.schema)[: len(flagged)]
     nodes = {node for node, _ in spoiled}
     for method, cells in ("rules", flagged), ("rarest values", baseline):
@@ -91,6 +99,36 @@ def figures(copy: PropertyGraph, spoiled: set[Cell], check: Callable[[], None]) 
             f"precision of the first {_FIRST_FEW}, with the field",
             float(first.sum() / max(len(first), 1)),
         )
+
+
+def _as_data(graph: PropertyGraph) -> GraphData:
+    """As it is loaded, so that Neo4j can count the rules."""
+
+    def stored(value: Any) -> Any:
+        if isinstance(value, Tagged):
+            return (
+                value.text or "unread"
+                if value.kind in ("unread", "point")
+                else Written(value.text, value.kind)
+            )
+        return list(value) if isinstance(value, tuple) else value
+
+    values = np.fromiter(map(stored, graph.values.values), object)
+    types: list[list[str]] = [[] for _ in range(graph.size)]
+    for type, members in graph.types.items():
+        for node in members.tolist():
+            types[node].append(type)
+    nodes, edges = (
+        {key: values[codes[1:]].tolist() for key, codes in columns.items()}
+        for columns in (graph.properties, graph.relationship_properties)
+    )
+    nodes["id"] = nodes.pop(ID_KEY)
+    if graph.types:
+        nodes["label"] = ["+".join(own) or None for own in types[1:]]
+    sizes = list(map(len, graph.relationship_types.values()))
+    codes = np.repeat(np.arange(len(sizes)), sizes)
+    rows = np.column_stack([graph.ends[:, 1:].T - 1, codes]).astype(np.int64)
+    return GraphData(nodes, rows, list(graph.relationship_types), edges, directed=graph.directed)
 
 
 def _rarest_values(schema: Schema) -> list[Cell]:

@@ -20,7 +20,7 @@ from graphlode.mining.graph.growth import count_patterns
 from graphlode.mining.graph.miners import MatchOptions
 from graphlode.mining.graph.occurrences import Findings, Occurrences, Outline, go_through, induced
 from graphlode.patterns.canonical import canonical
-from graphlode.patterns.parsing import parse_pattern, reading_notes
+from graphlode.patterns.parsing import parse_pattern
 from graphlode.patterns.pattern import Pattern, pattern_id, structure
 from graphlode.patterns.smarts.reading import is_smarts
 from graphlode.patterns.smarts.writing import smarts
@@ -49,8 +49,8 @@ class Match:
     """The id that mining gives this pattern; None if it has conditions."""
     text: str
     support: int
-    instances: Rows[dict[str, str]]
-    """The user's id at each vertex, under the names in the pattern as it was given."""
+    instances: Rows[dict[str, Any]]
+    """Under the names in the pattern: each node's id, and each relationship with its properties."""
     cypher: str | None
     notes: tuple[str, ...]
     _pattern: Pattern
@@ -60,9 +60,13 @@ class Match:
     """Embeddings that put the same edges on the same vertices are one. None if not counted."""
     smarts: str | None = None
     """In molecules: a SMARTS that matches just those that were counted."""
+    _node_ids: Sequence[list[int]] = ()
+    """Neo4j's, for each instance."""
+    run: str | None = None
+    """The id of the run that holds all its rows, if it was saved."""
 
     def to_dict(self) -> dict[str, Any]:
-        public = {key: value for key, value in vars(self).items() if key != "_pattern"}
+        public = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         return public | structure(self._pattern) | {"instances": list(self.instances)}
 
 
@@ -82,7 +86,11 @@ def match(job: Job, wanted: str | MinedPattern, options: MatchOptions) -> Match:
             f"Choose one with --label: {', '.join(dataset.attributes)}."
         )
     ties = {e.tie: columns.attribute_keys(dataset, [e.tie])[0] for e in pattern.edges if e.tie}
-    edges = tuple(edge._replace(tie=edge.tie and ties[edge.tie]) for edge in pattern.edges)
+    label_of = dataset.selection.edge_label_of  # its type may stand for an edge with no label
+    edges = tuple(
+        edge._replace(label=edge.label and label_of(edge.label), tie=edge.tie and ties[edge.tie])
+        for edge in pattern.edges
+    )
     pattern = pattern._replace(edges=edges)
     form = canonical(pattern).pattern
     job.selection = replace(dataset.selection, directed=pattern.directed)
@@ -97,11 +105,12 @@ def match(job: Job, wanted: str | MinedPattern, options: MatchOptions) -> Match:
     text = given if given.startswith("(") else pattern_text(pattern)  # it names the columns
     of_molecules = dataset.molecules and labels == ["label"] and not (absent or options.induced)
     query = smarts(pattern) if of_molecules else None
-    if not absent:
-        job.note(*reading_notes(given))
     shown = names_in(rows, read_names(connection, dataset)) if rows else {}
+    node_ids = [view.vertices.node_ids.take(one).tolist() for one in embeddings]
     notes, id = tuple(job.notes), pattern_id(form)
-    return Match(id, text, support, rows, cypher, notes, pattern, shown, occurrences, query)
+    return Match(
+        id, text, support, rows, cypher, notes, pattern, shown, occurrences, query, node_ids
+    )
 
 
 def _resolve(

@@ -79,6 +79,9 @@ class MatchOptions(BinOptions, NarrowingOptions, MatcherOptions):
         "When to count the occurrences of a plain pattern. `auto` gives up if it has very many.",
         "auto|always|never",
     )
+    save: bool = option(
+        False, "Store all its rows, as the instances of a run.", flag="--save/--no-save"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

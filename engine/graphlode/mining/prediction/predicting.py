@@ -7,7 +7,7 @@ import numpy as np
 
 from graphlode.datasets import columns
 from graphlode.errors import InputError
-from graphlode.mining.discovery import results as discovery
+from graphlode.mining.checking import results as discovery
 from graphlode.mining.links import results as link_rules
 from graphlode.mining.links.opening import relations_named
 from graphlode.mining.prediction.attributes import AttributePredictor

@@ -5,6 +5,7 @@
 """
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 from graphlode.patterns.pattern import MOST_EDGES, MOST_VERTICES, Edge, Label, Pattern, distances
@@ -15,6 +16,8 @@ from graphlode.patterns.smarts.chemistry import (
     WITH_TWO_CASES,
     aromaticity,
 )
+from graphlode.patterns.text import vertex_name
+from graphlode.patterns.typed import rule as typed
 
 _LOWER_CASE = "[bcnops]"
 _BARE_ATOM = rf"Cl|Br|[BCNOPSFI*]|{_LOWER_CASE}"
@@ -31,6 +34,8 @@ class Smarts(NamedTuple):
     """Its positions are the atoms, in the order of the text."""
     exact: bool
     """False if RDKit may match other molecules with the text than those that hold the pattern."""
+    query: typed.Match
+    """Just what the text means in RDKit."""
 
 
 def is_smarts(text: str) -> bool:
@@ -70,14 +75,26 @@ class _Reader(Scanner):
         elements = tuple(atom.element for atom in self._atoms)
         edges = tuple(Edge(*ends, self._label(*ends)) for ends in self._bonds)
         known = aromaticity(elements, edges)
-        for atom, aromatic in zip(self._atoms, known, strict=True):
-            if atom.aromatic and not aromatic:
-                raise self._error(
-                    "a pattern tells an aromatic atom only by its bonds. Add one, as in c:c-N, "
-                    "or write the element in capitals to take any such atom",
-                    atom.place,
+        return Smarts(Pattern(elements, edges), self._is_exact(known), self._query())
+
+    def _query(self) -> typed.Match:
+        nodes, edges, tests = [], [], []
+        for at, (element, aromatic, _) in enumerate(self._atoms):
+            nodes.append(typed.Node(name := vertex_name(at), (element,) if element else ()))
+            if aromatic is not None:
+                tests.append(
+                    typed.Comparison(
+                        typed.Property(name, "aromatic"), "=", typed.Constant(aromatic)
+                    )
                 )
-        return Smarts(Pattern(elements, edges), self._is_exact(known))
+        for ends, symbol in self._bonds.items():
+            one, other = map(vertex_name, ends)
+            direction: typed.Direction = (
+                "out" if symbol == "->" else "in" if symbol == "<-" else "both"
+            )
+            edge = typed.Edge(one, other, _BOND_LABELS.get(symbol, "SINGLE"), direction)
+            edges.append(replace(edge, or_types=("AROMATIC",)) if symbol == _UNWRITTEN else edge)
+        return typed.Match(tuple(nodes), tuple(edges), tuple(tests))
 
     def _is_exact(self, known: list[bool | None]) -> bool:
         for (one, other), symbol in self._bonds.items():
@@ -166,7 +183,8 @@ class _Reader(Scanner):
         partner, first_symbol, _ = self._open_rings.pop(number)
         if symbol and first_symbol and _BOND_LABELS[symbol] != _BOND_LABELS[first_symbol]:
             raise self._error(f"this ring was opened with another bond, {first_symbol}", place)
-        self._join(partner, atom, symbol or first_symbol, place)
+        from_the_partner = {"->": "<-", "<-": "->"}.get(symbol, symbol)
+        self._join(partner, atom, from_the_partner or first_symbol, place)
 
     def _join(self, one: int, other: int, symbol: str, place: int) -> None:
         ends = min(one, other), max(one, other)

@@ -34,7 +34,6 @@ from graphlode.patterns.typed.rule import (
     names_in,
     parts,
 )
-from graphlode.patterns.typed.text import rule_text
 from graphlode.patterns.typed.values import is_date, shown
 
 _OF_VALUES = {"=": "is {}", "<>": "is not {}", "IN": "is one of {}", "CONTAINS": "contains {}"}
@@ -77,24 +76,19 @@ class Wording:
         self._start = rule.match.nodes[0].name
         self._is_named = False
 
-    def sentence(self) -> str:
+    def sentence(self) -> str | None:
+        """None for a rule that no short sentence fits."""
         self._is_named = False
         try:
             text = self._sentence()
         except _NoWords:
-            return rule_text(self._rule)
+            return None
         return f"{text[0].upper()}{text[1:]}."
-
-    def clause(self, test: Conclusion) -> str:
-        """One test, as it would follow a mention of the subject: "its freight is under 150"."""
-        self._is_named = True
-        try:
-            return self._clause(test, self._rule.match)
-        except _NoWords:
-            return ""
 
     def _sentence(self) -> str:
         match, conclusion = self._rule.match, self._rule.conclusion
+        if not self._rule.is_basic:
+            raise _NoWords
         if isinstance(conclusion, Match):
             return self._link(match, conclusion)
         told = {name for end in names_in(match.conditions, conclusion) for name in self._way(end)}
@@ -199,6 +193,7 @@ class Wording:
                 what = " ".join([*map(_possessive, words[:-1]), *words[-1:]]) or "one"
                 by = self._by(first, first.direction, always=True)
                 return f"the commonest {what} among {whose} {neighbours}{by}"
+        raise _NoWords
 
     # Nodes
 
@@ -273,7 +268,11 @@ class Wording:
 
 def bound_words(sign: str, value: Any) -> str:
     """What a value should have been, such as "at least 150"."""
-    words = _OF_VALUES | {"HAS": "is with {}"} | (_OF_DATES if is_date(value) else _OF_NUMBERS)
+    words = (
+        _OF_VALUES
+        | {"HAS": "is with {}", "=~": "is like {}"}
+        | (_OF_DATES if is_date(value) else _OF_NUMBERS)
+    )
     return words[sign].removeprefix("is ").format(shown(value))
 
 

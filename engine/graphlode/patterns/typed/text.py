@@ -7,27 +7,31 @@
 '(o:Order) WHERE o.freight >= 150 => o.`insured by` IS NOT NULL'
 """
 
-import hashlib
 import json
 from typing import Any
 
 from graphlode.patterns.typed.rule import (
     ANONYMOUS,
     ID_KEY,
+    Call,
     Commonest,
     Comparison,
-    Conclusion,
     Constant,
     Count,
+    Declared,
     Determines,
     Edge,
     Exists,
+    Form,
+    HasType,
     Junction,
+    Key,
+    KeyName,
     Known,
     Match,
     Not,
     Property,
-    Term,
+    Subquery,
     Tie,
     TypedRule,
     Unique,
@@ -37,11 +41,7 @@ from graphlode.patterns.typed.values import Tagged, shown
 
 
 def rule_text(rule: TypedRule) -> str:
-    return f"{match_text(rule.match)} => {conclusion_text(rule.conclusion)}"
-
-
-def rule_id(rule: TypedRule) -> str:
-    return "r" + hashlib.sha256(rule_text(rule).encode()).hexdigest()[:15]
+    return f"{match_text(rule.match)} => {text_of(rule.conclusion)}"
 
 
 def match_text(match: Match) -> str:
@@ -49,7 +49,7 @@ def match_text(match: Match) -> str:
 
     def node(name: str) -> str:
         types = "".join(f":{name_text(type)}" for type in unwritten.pop(name, ()))
-        return f"({'' if name.startswith(ANONYMOUS) else name}{types})"
+        return f"({'' if name.startswith(ANONYMOUS) else name_text(name)}{types})"
 
     chains, end = [], None
     for edge in match.edges:
@@ -59,57 +59,75 @@ def match_text(match: Match) -> str:
         end = edge.right
     text = ", ".join([*chains, *map(node, list(unwritten))])
     if match.conditions:
-        text += f" WHERE {conclusion_text(Junction('AND', match.conditions))}"
+        text += f" WHERE {text_of(Junction('AND', match.conditions))}"
     return text
 
 
 def _edge_text(edge: Edge) -> str:
-    named = (edge.name or "") + (f":{name_text(edge.type)}" if edge.type else "")
+    named = (edge.name or "") + (":" if edge.type else "") + "|".join(map(name_text, edge.types))
+    if edge.length:
+        named += f"*{edge.length[0]}..{'' if edge.length[1] is None else edge.length[1]}"
     inside = ", ".join(filter(None, [named, edge.tie and f"same {name_text(edge.tie)}"]))
     line = f"-[{inside}]-" if inside else "--"
     return {"out": f"{line}>", "in": f"<{line}", "both": line}[edge.direction]
 
 
-def conclusion_text(conclusion: Conclusion) -> str:
-    match conclusion:
+def text_of(part: Any) -> str:
+    """Of a term, a test or a conclusion. That of a basic rule reads back as the same tree."""
+    match part:
         case Comparison(left, operator, right):
-            return f"{term_text(left)} {operator} {term_text(right)}"
+            return f"{text_of(left)} {operator} {text_of(right)}"
         case Tie(left, right):
-            return f"{term_text(left)} = {term_text(right)}"
-        case Count(match, operator, number):
+            return f"{text_of(left)} = {text_of(right)}"
+        case Count(match, operator, number, None):
             return f"COUNT {{ {match_text(match)} }} {operator} {number}"
+        case Count(match, operator, number, distinct):
+            body = f"MATCH {match_text(match)} RETURN DISTINCT {text_of(distinct)}"
+            return f"COUNT {{ {body} }} {operator} {number}"
         case Exists(match):
             return f"EXISTS {{ {match_text(match)} }}"
         case Known(term):
-            return f"{term_text(term)} IS NOT NULL"
+            return f"{text_of(term)} IS NOT NULL"
         case Not(Known(term)):
-            return f"{term_text(term)} IS NULL"
+            return f"{text_of(term)} IS NULL"
         case Not(test):
             return f"NOT {_bracketed(test)}"
         case Junction(word, tests):
-            return f" {word} ".join(map(_bracketed if len(tests) > 1 else conclusion_text, tests))
+            return f" {word} ".join(map(_bracketed if len(tests) > 1 else text_of, tests))
+        case HasType(of, type):
+            return f"{of.name}:{name_text(type)}"
         case Determines(left, right):
-            return f"{term_text(left)} DETERMINES {term_text(right)}"
+            return f"{text_of(left)} DETERMINES {text_of(right)}"
         case Unique(term):
-            return f"{term_text(term)} IS UNIQUE"
+            return f"{text_of(term)} IS UNIQUE"
         case Match():
-            return match_text(conclusion)
+            return match_text(part)
+    return _term_text(part)
 
 
-def _bracketed(test: Conclusion) -> str:
-    return f"({conclusion_text(test)})" if isinstance(test, Junction) else conclusion_text(test)
+def _bracketed(test: Any) -> str:
+    return f"({text_of(test)})" if isinstance(test, Junction) else text_of(test)
 
 
-def term_text(term: Term) -> str:
+def _term_text(term: Any) -> str:
     match term:
-        case Variable(name):
-            return name
+        case Variable(name) | Declared(name) | KeyName(name):
+            return name_text(name)
         case Property(name, key):
-            return f"id({name})" if key == ID_KEY else f"{name}.{name_text(key)}"
+            return f"id({name})" if key == ID_KEY else f"{name_text(name)}.{name_text(key)}"
         case Constant(value):
             return _literal(value)
         case Commonest(match, inner):
-            return f"COMMONEST {{ {match_text(match)} RETURN {term_text(inner)} }}"
+            return f"COMMONEST {{ {match_text(match)} RETURN {text_of(inner)} }}"
+        case Call(function, arguments):
+            return f"{function}({', '.join(map(text_of, arguments))})"
+        case Key(terms):
+            return f"({', '.join(map(text_of, terms))})"
+        case Subquery(word, clauses):
+            return f"{word} {{ {' '.join(map(text_of, clauses))} }}"
+        case Form(pieces):
+            return "".join(map(text_of, pieces))
+    return str(term)
 
 
 def name_text(name: str) -> str:
@@ -119,6 +137,8 @@ def name_text(name: str) -> str:
 
 
 def _literal(value: Any) -> str:
+    if value is None:
+        return "null"
     if isinstance(value, str):
         escaped = json.dumps(value, ensure_ascii=not value.isprintable())[1:-1]
         return "'" + escaped.replace('\\"', '"').replace("'", "\\'") + "'"

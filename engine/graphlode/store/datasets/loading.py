@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
 from functools import partial
 from operator import length_hint
@@ -80,20 +80,26 @@ def fingerprint_if_loaded(
         )
 
 
-@contextmanager
 def temporary_graph(
     connection: Connection, vertices: Vertices, edges: Edges, like: Selection
-) -> Iterator[tuple[Selection, NDArray[np.int64]]]:
-    """A graph that is in the database only for a while: its selection, and its nodes' ids."""
-    mark = _new_mark()
+) -> AbstractContextManager[tuple[Selection, NDArray[np.int64]]]:
     nodes = vertices.attributes | {"id": vertices.node_ids.tolist()}
     rows = [
         np.vstack([ends, np.full(ends.shape[1], code)]) for code, ends in enumerate(edges.values())
     ]
     table = np.hstack([np.zeros((3, 0), np.int64), *rows]).T
+    part = GraphData(nodes, table, list(edges), {}, like.repeats, directed=like.directed)
+    return temporary_data(connection, part)
+
+
+@contextmanager
+def temporary_data(
+    connection: Connection, part: GraphData
+) -> Iterator[tuple[Selection, NDArray[np.int64]]]:
+    """A graph that is in the database only for a while: its selection, and its nodes' ids."""
+    mark = _new_mark()
     with unfinished(connection.until(None), mark=mark) as token:  # no stop may end the clearing up
         writer = _Writer(connection, mark, mark, token, name_as_label=False)
-        part = GraphData(nodes, table, list(edges), {}, like.repeats, directed=like.directed)
         node_ids = writer.write(part, lambda _: None)
         yield writer.record(Origin()).selection, node_ids
 

@@ -1,7 +1,7 @@
 """A data set with its types and properties in memory. Each property is read once, as a column."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -34,17 +34,15 @@ _KIND_OF_CYPHER_TYPE = {
 _COLUMNS = f"""
     CALL (items) {{
         UNWIND items AS item WITH DISTINCT keys(item) AS keys
-        UNWIND keys AS key WITH DISTINCT key WHERE $keys IS NULL OR key IN $keys
-        WITH key, key IN $whole AS whole WHERE NOT key IN $skipped
+        UNWIND keys AS key WITH DISTINCT key WHERE NOT key IN $skipped
         RETURN collect([key, [cell IN [item IN items | $cell] | CASE
             WHEN cell IS :: INTEGER | FLOAT | BOOLEAN THEN cell
             WHEN cell IS :: STRING THEN
-                CASE WHEN whole OR size(cell) <= {LONGEST_TEXT} THEN cell ELSE {{}} END
+                CASE WHEN size(cell) <= {LONGEST_TEXT} THEN cell ELSE {{}} END
             WHEN cell IS :: LIST<STRING> | LIST<INTEGER> | LIST<BOOLEAN> THEN
-                CASE WHEN whole OR size(cell) <= {LONGEST_LIST}
+                CASE WHEN size(cell) <= {LONGEST_LIST}
                     AND all(one IN cell WHERE size(toString(one)) <= {LONGEST_TEXT})
                 THEN cell ELSE {{}} END
-            WHEN whole AND cell IS :: LIST<FLOAT> THEN cell
             WHEN cell IS :: {" | ".join(_KIND_OF_CYPHER_TYPE)} THEN
                 {{type: valueType(cell), text: toString(cell)}}
             ELSE {{}} END]]) AS columns
@@ -97,19 +95,13 @@ def read_property_graph(
     dataset: DatasetRecord,
     selection: Selection,
     check: Callable[[], None],
-    keys: Collection[str] | None = None,
-    whole: Collection[str] = (),
     ignored: Collection[str] = (),
 ) -> PropertyGraph:
-    """With all properties but the `ignored`, or with these `keys`.
-
-    Long values are read only for the keys in `whole`.
-    """
+    """With all properties but the `ignored`."""
     typed = bool(count_types(connection, dataset))
-    wanted = {"keys": None if keys is None else list(keys), "whole": list(whole)}
-    wanted |= {"skipped": list(ignored)}
+    wanted = {"skipped": list(ignored)}
     # A load stores each node's id and type as properties, which are not the user's data.
-    ours = [] if selection.attached or keys is not None else ["id", *(["label"] if typed else [])]
+    ours = [] if selection.attached else ["id", *(["label"] if typed else [])]
     numbering = _Numbering()
     nodes, edges = _Parts(numbering), _Parts(numbering)
     cells = {}
@@ -156,21 +148,6 @@ def read_property_graph(
 def _columns(selection: Selection) -> str:
     """With the selection's way to read a value, which may put it into a bin."""
     return _COLUMNS.replace("$cell", selection.value_under("item", "key"))
-
-
-def read_property_keys(
-    connection: Connection,
-    selection: Selection,
-    types: Sequence[str] = (),
-    relationship: str | None = None,
-) -> list[str]:
-    """Of the nodes that have these types; or of the relationships of one type, or of any for ""."""
-    tests = [selection.has_type("item", type) for type in types] or ["true"]
-    match = f"MATCH (item{selection.nodes}) WHERE {' AND '.join(tests)}"
-    if relationship is not None:
-        match = f"MATCH ({selection.nodes})-[item]->() WHERE $type IN ['', type(item)]"
-    query = f"{match} WITH DISTINCT keys(item) AS keys UNWIND keys AS key RETURN DISTINCT key"
-    return [key for [key] in connection.read(query, type=relationship)]
 
 
 def _relationships(

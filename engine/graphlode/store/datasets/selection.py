@@ -156,10 +156,11 @@ class Selection:
         """The test that a node has this type, alone or among others."""
         if self.attached:
             return f"{node}:{quoting.name(type)}"
-        cell = f"{node}.label"
+        cell, name = f"{node}.label", quoting.literal(type)
         return (
-            f"{quoting.literal(type)} IN CASE WHEN toStringOrNull({cell}) =~ '{SEVERAL_TYPES}' "
-            f"THEN split(toString({cell}), '+') ELSE toStringList([] + {cell}) END"
+            f"CASE WHEN NOT {cell} CONTAINS '+' THEN {cell} = {name} "
+            f"WHEN {cell} =~ '{SEVERAL_TYPES}' THEN {name} IN split({cell}, '+') "
+            f"ELSE {name} IN toStringList([] + {cell}) END"
         )
 
     def value(self, node: str, key: str) -> str:

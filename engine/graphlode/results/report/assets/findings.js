@@ -17,17 +17,19 @@ function wordsOfRule({ id, sentence, text, first_exceptions: exceptions }) {
 // How often it holds, with a mark at its base rate.
 function meter({ share, base_rate: rate }) {
   return html("span", { class: "meter", "aria-hidden": true },
-    html("span", { style: { width: `${100 * share}%` } }), html("i", { style: { left: `${100 * rate}%` } }));
+    html("span", { style: { width: `${100 * share}%` } }), rate != null && html("i", { style: { left: `${100 * rate}%` } }));
 }
 
 function counts(rule) {
   const allowed = rule.allowed > 0 && html("span", {}, `${counted(rule.allowed, "exception")} allowed`);
-  if (!rule.applies) return html("p", { class: "counts" }, "It applies nowhere.");
+  const undecided = rule.undecided > 0 && html("span", {}, `${number(rule.undecided)} undecided`);
+  const known = rule.known != null && html("span", {}, `${number(rule.new_count)} new, ${number(rule.known)} known`);
+  if (!rule.applies) return html("p", { class: "counts" }, html("span", {}, "It applies nowhere."), undecided);
   return html("p", { class: "counts" },
     html("b", {}, `${number(rule.holds)} of ${number(rule.applies)}`), meter(rule),
-    html("span", {}, `${percent(rule.share)}, base rate ${percent(rule.base_rate)}`),
+    html("span", {}, percent(rule.share) + (rule.base_rate == null ? "" : `, base rate ${percent(rule.base_rate)}`)),
     isLinkRule(rule) && html("span", {}, `PCA confidence ${percent(rule.pca_confidence)}, covers ${percent(rule.head_coverage)} of ${clipped(rule.head, 60)}`),
-    !exceptionCount(rule) && html("span", { class: "flawless" }, "no exception"), allowed);
+    !exceptionCount(rule) && html("span", { class: "flawless" }, "no exception"), undecided, known, allowed);
 }
 
 function foundAndExpected({ found, expected }, most) {
@@ -77,7 +79,7 @@ const isInWords = (rule) => !isLinkRule(rule) && !rule.sentence.startsWith("(");
 
 function sentenceOf(rule, most) {
   const verdict = rule.allowed != null &&
-    html("span", { class: `badge ${rule.passes ? "passes" : "fails"}` }, rule.passes ? "ok" : "FAIL");
+    html("span", { class: `badge ${rule.passes ? "passes" : "fails"}` }, !rule.passes ? "FAIL" : rule.applies ? "ok" : "none");
   const [style, words] = isInWords(rule) ? ["sentence", rule.sentence] : ["sentence as-typed", isLinkRule(rule) ? rule.sentence : rule.text];
   return html("h3", { class: style }, verdict, clipped(words, most));
 }

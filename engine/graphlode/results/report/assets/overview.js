@@ -32,7 +32,7 @@ function checkVerdict() {
   const { rules } = report.lists;
   const failed = rules.filter((rule) => !rule.passes).length;
   return html("p", { class: `outcome ${failed ? "fails" : "passes"}` }, `${counted(rules.length, "rule")} checked: `,
-    failed ? `${number(failed)} with more exceptions than allowed.` : "none broken.");
+    failed ? `${number(failed)} failed.` : "none broken.");
 }
 
 function heading(run) {

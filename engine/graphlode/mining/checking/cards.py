@@ -18,15 +18,13 @@ from graphlode.patterns.typed.rule import (
     Match,
     Not,
     Property,
-    Term,
     Tie,
     TypedRule,
     Unique,
-    Variable,
     names_in,
 )
 from graphlode.patterns.typed.sentences import OF_COUNTS
-from graphlode.patterns.typed.text import conclusion_text
+from graphlode.patterns.typed.text import text_of
 from graphlode.patterns.typed.values import shown
 
 _SIGNS = {"<=": "≤", ">=": "≥", "<>": "≠", "IN": "in"}
@@ -34,15 +32,15 @@ _Part = dict[str, Any]
 
 
 def drawing(text: str) -> dict[str, list[_Part]] | None:
-    """None for a rule in another miner's notation, which is shown by its text."""
+    """None for a rule that is shown by its text: one in another notation, or not a basic one."""
     try:
         rule = parse_rule(text)[0]
     except InputError:
         return None
-    return _Drawing(rule).as_json()
+    return _Drawing(rule).as_json() if rule.is_basic else None
 
 
-def term_caption(term: Term) -> str:
+def term_caption(term: Any) -> str:
     """Shorter than the term's text, for an axis."""
     if isinstance(term, Constant):
         return shown(term.value)
@@ -62,7 +60,7 @@ def caption(test: Any) -> str:
             return f"with {edge.type}"
         case Not(Exists(Match(_, [edge], ()))) if edge.type:
             return f"without {edge.type}"
-    return conclusion_text(test)
+    return text_of(test)
 
 
 class _Drawing:
@@ -112,7 +110,7 @@ class _Drawing:
         self._add(match, concluded, amount)
         self._named = outer
 
-    def _owner(self, term: Variable | Property | Commonest) -> _Part:
+    def _owner(self, term: Any) -> _Part:
         """The node or the edge at which the term is read. A commonest value's match is drawn."""
         if not isinstance(term, Commonest):
             return self._named[term.name]
@@ -122,7 +120,7 @@ class _Drawing:
         owner, self._named = self._named[term.term.name], outer
         return owner
 
-    def _note(self, term: Term, words: str, concluded: bool) -> _Part:
+    def _note(self, term: Any, words: str, concluded: bool) -> _Part:
         """Write the term's key and the words at its owner, and return that."""
         owner = self._nodes[0] if isinstance(term, Constant) else self._owner(term)
         if text := f"{_key(term)} {words}".strip():
@@ -166,7 +164,7 @@ class _Drawing:
                 owners = (self._named[name] for name in names_in(test) if name in self._named)
                 next(owners, self._nodes[0])["notes"].append([caption(test), concluded])
 
-    def _relate(self, left: Term, word: str, right: Term, concluded: bool) -> None:
+    def _relate(self, left: Any, word: str, right: Any, concluded: bool) -> None:
         if isinstance(left, Property) and isinstance(right, Property) and left.name == right.name:
             self._note(left, f"{word} {_key(right)}", concluded)
             return
@@ -181,7 +179,7 @@ class _Drawing:
             one["notes"][-1][0] = f"{_key(left)} {word} {term_caption(right)}"
 
 
-def _key(term: Term) -> str:
+def _key(term: Any) -> str:
     """What is written of a term at its own node."""
     match term:
         case Commonest(_, inner):

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.typed.memory import TRUE, UNKNOWN, TypedMatcher
-from graphlode.matching.typed.outcomes import Outcome
-from graphlode.mining.discovery.cards import caption, term_caption
-from graphlode.patterns.typed.rule import ORDERINGS, Comparison, Constant, Junction, Test
+from graphlode.matching.rules.profile import Profile
+from graphlode.matching.rules.verdicts import Place, Verdict, rows_of
+from graphlode.mining.checking.cards import caption, term_caption
+from graphlode.patterns.typed.rule import ORDERINGS, Comparison, Constant, Junction, Test, TypedRule
 from graphlode.patterns.typed.values import Tagged, instant, is_date, kind_of, shown
 
-_Plot = dict[str, Any]
+Plot = dict[str, Any]
 
 _MOST_POINTS = 250
 _MOST_EXCEPTIONS = 60
@@ -23,51 +23,46 @@ _SECONDS_A_DAY = 86_400
 _SHARE_BEYOND_EACH_END = 0.02
 
 
-def plot_of(matcher: TypedMatcher, outcome: Outcome) -> _Plot | None:
-    rule = outcome.rule
-    if not (len(outcome.holds) and isinstance(rule.conclusion, Test)):
+def plot_of(profile: Profile, verdict: Verdict) -> Plot | None:
+    rule = verdict.rule
+    if not (verdict.applies and rule.is_basic and isinstance(rule.conclusion, Test)):
         return None
     if rule.kind == "order" and isinstance(rule.conclusion, Comparison):
-        return _order_plot(matcher, outcome, rule.conclusion)
+        return _order_plot(verdict, rule.conclusion)
     for test in *rule.match.conditions, rule.conclusion:
         is_bound = isinstance(test, Comparison) and test.operator in ORDERINGS
         if is_bound and isinstance(test, Comparison) and isinstance(test.right, Constant):
-            return _threshold_plot(matcher, outcome, test, test.right.value)
+            return _threshold_plot(profile, rule, test, test.right.value)
     return None
 
 
-def _order_plot(matcher: TypedMatcher, outcome: Outcome, test: Comparison) -> _Plot | None:
+def _order_plot(verdict: Verdict, test: Comparison) -> Plot | None:
     """Numbers get a scatter plot. Dates would all lie on its diagonal, so their gaps are shown."""
-    terms, types = (test.left, test.right), outcome.plan.types
-    [first] = matcher.codes(test.left, outcome.part(slice(1)).places, types)
-    are_dates = is_date(matcher.graph.values[first])
-    holding, failing = np.flatnonzero(outcome.holds), np.flatnonzero(~outcome.holds)
+    terms, sample = (test.left, test.right), verdict.sample
+    are_dates = is_date(sample[0].values[test.left])
     if are_dates:
-        rows = np.union1d(_some(np.arange(len(outcome.holds)), _MOST_STARTS), failing[:1])
+        rows = sample if not all(at.holds for at in sample) else [*sample, *verdict.exceptions[:1]]
     else:
-        rows = np.append(_some(holding, _MOST_POINTS), _some(failing, _MOST_EXCEPTIONS))
-    part = outcome.part(rows)
-    numbers = np.array([_numbers(matcher, matcher.codes(one, part.places, types)) for one in terms])
+        holding = [at for at in sample if at.holds]
+        rows = [*_some(holding, _MOST_POINTS), *_some(verdict.exceptions, _MOST_EXCEPTIONS)]
+    numbers = np.array([[_number(at.values[term]) for at in rows] for term in terms], float)
     known = np.isfinite(numbers).all(axis=0)
     numbers, axes = numbers[:, known], list(map(term_caption, terms))
     if not known.any() or numbers.min() == numbers.max():
         return None
-    plot = (
-        _gaps(numbers, test.operator, axes)
-        if are_dates
-        else _scatter(numbers, part.holds[known], axes)
-    )
-    return plot | {"sampled": len(rows) < len(outcome.holds)}
+    holds = np.array([at.holds for at in rows])[known]
+    plot = _gaps(numbers, test.operator, axes) if are_dates else _scatter(numbers, holds, axes)
+    return plot | {"sampled": len(rows) < verdict.applies}
 
 
-def _gaps(dates: Array, sign: str, axes: list[str]) -> _Plot:
+def _gaps(dates: Array, sign: str, axes: list[str]) -> Plot:
     earlier, later = (0, 1) if sign in ("<", "<=") else (1, 0)
     days = (dates[later] - dates[earlier]) / _SECONDS_A_DAY
     bars = _histogram(days, np.ones(len(days), np.bool_), sign.replace("<", ">"), 0)
     return bars | {"axis": f"days from {axes[earlier]} to {axes[later]}", "wrong": [0, "below"]}
 
 
-def _scatter(numbers: Array, holds: Array, axes: list[str]) -> _Plot:
+def _scatter(numbers: Array, holds: Array, axes: list[str]) -> Plot:
     """Both axes run from 0 to 1 over the same range."""
     low, high = numbers.min(), numbers.max()
     logarithmic = bool(low > 0 and high > _SKEW_FOR_LOG_SCALES * np.median(numbers))
@@ -82,38 +77,35 @@ def _scatter(numbers: Array, holds: Array, axes: list[str]) -> _Plot:
 
 
 def _threshold_plot(
-    matcher: TypedMatcher, outcome: Outcome, bound: Comparison, threshold: Any
-) -> _Plot | None:
+    profile: Profile, rule: TypedRule, bound: Comparison, threshold: Any
+) -> Plot | None:
     """The subjects by the term that has the threshold, split by the rule's other side.
 
     `wrong` says where the exceptions are: in which row of bars, and on which side of the threshold.
     """
-    rule, plan = outcome.rule, outcome.plan
     others = tuple(test for test in rule.match.conditions if test != bound)
     passing, failing = ("above", "below") if bound.operator[0] == ">" else ("below", "above")
     split: Any = rule.conclusion
     wrong = [1, passing]
     if bound == rule.conclusion:
         split, others, wrong = Junction("AND", others) if others else None, (), [0, failing]
-    everyone = matcher.steps.nodes_of(plan.types[plan.start])
     match = replace(rule.match, conditions=others)
-    batches = matcher.matches(match, plan, _some(everyone, _MOST_STARTS))
-    bindings = next(batches)
-    numbers = _numbers(matcher, matcher.codes(bound.left, bindings, plan.types))
-    truth = matcher.truth(split, bindings, plan.types) if split else np.full(len(numbers), TRUE)
-    known = np.isfinite(numbers) & (truth != UNKNOWN)
+    rows = list(rows_of(profile, match, [bound.left, split or Constant(True)], _MOST_STARTS + 1))
+    numbers = np.array([_number(value) for value, _ in rows], float)
+    truth = np.array([bool(one) for _, one in rows], np.bool_)
+    known = np.isfinite(numbers) & np.array([one is not None for _, one in rows], np.bool_)
     if not (known.any() and np.isfinite(_number(threshold))):
         return None
     among = f", where {caption(Junction('AND', others))}" if others else ""
-    return _histogram(numbers[known], truth[known] == TRUE, bound.operator, threshold) | {
+    return _histogram(numbers[known], truth[known], bound.operator, threshold) | {
         "axis": term_caption(bound.left) + among,
         "split": split and caption(split),
         "wrong": wrong,
-        "sampled": len(everyone) > _MOST_STARTS or next(batches, None) is not None,
+        "sampled": len(rows) > _MOST_STARTS,
     }
 
 
-def _histogram(numbers: Array, in_first_row: Array, sign: str, threshold: Any) -> _Plot:
+def _histogram(numbers: Array, in_first_row: Array, sign: str, threshold: Any) -> Plot:
     """Two rows of bars. The threshold lies between two bars, and the outer bars take the tails."""
     at, shares = _number(threshold), [_SHARE_BEYOND_EACH_END, 1 - _SHARE_BEYOND_EACH_END]
     rows = [numbers[in_first_row], numbers[~in_first_row]]
@@ -153,13 +145,8 @@ def _round_width(least: float) -> float:
     return float(next(step * unit for step in (1, 2, 5, 10) if step * unit >= least))
 
 
-def _some(items: Array, most: int) -> Array:
-    return np.sort(np.random.default_rng(0).permutation(items)[:most])
-
-
-def _numbers(matcher: TypedMatcher, codes: Array) -> Array:
-    distinct, index = np.unique(codes, return_inverse=True)
-    return np.array([_number(matcher.graph.values[code]) for code in distinct], float)[index]
+def _some(places: list[Place], most: int) -> list[Place]:
+    return places[:: len(places) // most + 1] if len(places) > most else places
 
 
 def _number(value: Any) -> float:

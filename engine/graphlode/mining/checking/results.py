@@ -4,10 +4,9 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from graphlode.mining.discovery import cards, lines
-from graphlode.patterns.frequency import Frequency
+from graphlode.mining.checking import cards, lines
 from graphlode.results.predictions import PREDICTIONS
 from graphlode.results.report.content import Entry, Tab
 from graphlode.results.report.page import framed_result
@@ -31,7 +30,8 @@ class DiscoveredRule:
     sentence: str
     holds: int
     applies: int
-    base_rate: float
+    base_rate: float | None
+    """None for a rule that `discover` could not have written."""
     bits: float | None
     """What it saves in describing its target. `check` gives None."""
     uses: tuple[str, ...]
@@ -45,21 +45,39 @@ class DiscoveredRule:
     allowed: int | None = None
     """In `check`, how many exceptions it may have."""
     _plot: Mapping[str, Any] | None = field(default=None, compare=False)
+    undecided: int = 0
+    """The places where a missing value leaves it neither true nor false. They do not count."""
+    notation: str | None = None
+    """`cypher`; or `pattern`, `clause` or `formula`, if its text is that of a miner."""
+    _strict: bool = False
+    _baseline: Mapping[str, Any] | None = field(default=None, compare=False)
 
     @property
     def passes(self) -> bool:
-        """False if it has more exceptions than `check` allowed."""
+        """False if it has more exceptions than `check` allowed, not counting the known ones."""
+        if self._strict and (self.undecided or not self.applies):
+            return False
+        if self._baseline:
+            new: int = self._baseline["new_count"]
+            return bool(self._baseline["accepted"]) or new <= (self.allowed or 0)
         return self.allowed is None or self.applies - self.holds <= self.allowed
+
+    if not TYPE_CHECKING:  # or a type checker would let any misspelled name pass
+
+        def __getattr__(self, name: str) -> Any:
+            """With a baseline: `known`, `new`, `new_count`, `mended` and `mended_count`."""
+            if name.startswith("_") or name not in (self._baseline or ()):
+                raise AttributeError(f"'DiscoveredRule' object has no attribute {name!r}")
+            return self._baseline[name]
 
     def to_dict(self) -> dict[str, Any]:
         row = {key: list(v) if isinstance(v, tuple) else v for key, v in RULES.row(self).items()}
         verdict = {} if self.allowed is None else {"allowed": self.allowed, "passes": self.passes}
-        return row | {"first_exceptions": list(map(dict, self.first_exceptions))} | verdict
+        known = {key: value for key, value in (self._baseline or {}).items() if key != "accepted"}
+        return row | {"first_exceptions": list(map(dict, self.first_exceptions))} | verdict | known
 
     def __repr__(self) -> str:
-        return (
-            f"<rule {self.text}, holds for {Frequency(self.holds, self.applies, self.base_rate)}>"
-        )
+        return f"<rule {self.text}, holds for {lines.counts(RULES.row(self))}>"
 
     def _repr_html_(self) -> str:
         return framed_result(RULES.tab([RULES.card(self)]), directed=True)
@@ -95,21 +113,32 @@ class _RuleTable(ResultTable[DiscoveredRule]):
         """A Neo4j property cannot hold a map, so those are stored as JSON."""
         for rank, rule in enumerate(run[self], 1):
             maps = {"first_exceptions": rule.first_exceptions, "plot": rule._plot}
+            maps["baseline"] = rule._baseline
             texts = {key: json.dumps(value) for key, value in maps.items()}
             above = None if rule.bits is None or run.record.options.get("all") else True
             yield (
                 self.row(rule)
                 | texts
-                | {"rank": rank, "allowed": rule.allowed, "above_chance": above}
+                | {
+                    "rank": rank,
+                    "allowed": rule.allowed,
+                    "above_chance": above,
+                    "strict": rule._strict,
+                }
             )
 
     def read(self, run: RunResults) -> list[DiscoveredRule]:
         def rule(node: dict[str, Any]) -> DiscoveredRule:
             values = {column.name: node.get(column.name) for column in self.columns}
+            values["undecided"] = node.get("undecided", 0)
             values["first_exceptions"] = json.loads(node["first_exceptions"])
             plain: Any = {key: tuple(v) if isinstance(v, list) else v for key, v in values.items()}
             return DiscoveredRule(
-                **plain, allowed=node.get("allowed"), _plot=json.loads(node["plot"])
+                **plain,
+                allowed=node.get("allowed"),
+                _plot=json.loads(node["plot"]),
+                _strict=node.get("strict", False),
+                _baseline=json.loads(node.get("baseline", "null")),
             )
 
         return [rule(node) for node, _ in self.nodes(run)]
@@ -149,14 +178,16 @@ class _SuspectTable(ResultTable[Suspect]):
         return nodes
 
     def lines(self, run: RunResults, top: int) -> Iterator[str]:
-        return lines.suspects([one.to_dict() for one in run[self]], self._sentences(run), top)
+        return suspect_lines(run, run[self], top)
 
     def details(self, run: RunResults, item: Suspect, top: int) -> Details:
-        text = lines.suspects([item.to_dict()], self._sentences(run), 0)
+        text = suspect_lines(run, [item], 0)
         return Details({"run": run.id, "suspect": item.to_dict()}, text)
 
-    def _sentences(self, run: RunResults) -> dict[str, str]:
-        return {rule.id: rule.sentence for rule in run[RULES]}
+
+def suspect_lines(run: RunResults, suspects: Sequence[Suspect], top: int) -> Iterator[str]:
+    sentences = {rule.id: rule.sentence for rule in run[RULES]}
+    return lines.suspects([one.to_dict() for one in suspects], sentences, top)
 
 
 class _DiscoveryLayout(Layout):
@@ -173,6 +204,7 @@ _RULE_COLUMNS = (
     Column("base_rate", "share", "How often it would hold by chance"),
     Column("bits", "number", "What it saves in describing its target", minor=True),
     *(Column("uses", "list"), Column("cypher"), Column("exceptions", "list")),
+    *(Column("undecided", "count"), Column("notation")),
 )
 _SUSPECT_COLUMNS = (
     *(

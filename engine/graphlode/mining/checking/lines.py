@@ -7,7 +7,7 @@ from typing import Any
 from graphlode.patterns.frequency import Frequency, percent
 from graphlode.patterns.typed.parsing import parse_rule
 from graphlode.patterns.typed.rule import Junction
-from graphlode.patterns.typed.text import conclusion_text
+from graphlode.patterns.typed.text import text_of
 from graphlode.patterns.typed.values import shown
 from graphlode.results.terminal import table_lines, top_of
 from graphlode.store.results.runs import RunRecord
@@ -17,6 +17,7 @@ Rule = Mapping[str, Any]
 
 _INDENT = "    "
 _EXCEPTIONS_SHOWN = 3
+_MOST_SHOWN = 20
 _OF_A_FAMILY_SHOWN = 5
 _LONGEST_VALUE = 45
 
@@ -51,35 +52,56 @@ def discovered(
 def checked(
     record: RunRecord, run: str | None, findings: Sequence[Sequence[Rule]], suspects: int, top: int
 ) -> Iterator[str]:
-    rules = [rule for family in findings for rule in family]
-    for rule in rules:
-        yield f"{'ok  ' if rule['passes'] else 'FAIL'}  {rule['text']}"
-        facts = [_counts(rule) if rule["applies"] else "It applies nowhere"]
-        facts += [f"{counted(rule['allowed'], 'exception')} allowed"] if rule["allowed"] else []
-        yield f"  {_INDENT}{'; '.join(facts)}"
-        most = 0 if rule["passes"] else top or len(rule["first_exceptions"])
-        yield from (f"  {_INDENT}{line}" for line in _exceptions(rule, most) if most)
-    failed = sum(not rule["passes"] for rule in rules)
-    verdict = f"{failed:,} with more exceptions than allowed" if failed else "none broken"
-    partial = "" if record.complete else "PARTIAL: "
-    yield from (
-        "",
-        f"{partial}{counted(len(rules), 'rule')} checked on {record.dataset}: {verdict}.",
+    rules, errors = (
+        [rule for family in findings for rule in family],
+        record.statistics.get("errors", []),
     )
+    entries = [(rule["family"], _checked_rule(rule, top)) for rule in rules]
+    entries += [(one["number"], iter([f"ERROR {one['text']}"])) for one in errors]
+    for _, lines in sorted(entries, key=lambda entry: entry[0]):
+        yield from lines
+    failed, nowhere = sum(not r["passes"] for r in rules), sum(not r["applies"] for r in rules)
+    verdicts = [f"{failed:,} failed" if failed else "none broken"]
+    verdicts += [f"{nowhere:,} applying nowhere"] if nowhere else []
+    verdicts += [f"{len(errors):,} more could not be read"] if errors else []
+    partial = "" if record.complete else "PARTIAL: "
+    yield ""
+    checked = f"{counted(len(rules), 'rule')} checked on {record.dataset}"
+    yield f"{partial}{checked}: {'; '.join(verdicts)}."
     if run:
         yield f"Stored as {run}."
 
 
+def _checked_rule(rule: Rule, top: int) -> Iterator[str]:
+    verdict = "FAIL" if not rule["passes"] else "ok" if rule["applies"] else "none"
+    yield f"{verdict:4}  {rule['text']}"
+    facts = [counts(rule) if rule["applies"] or rule["undecided"] else "It applies nowhere"]
+    facts += [f"{counted(rule['allowed'], 'exception')} allowed"] if rule["allowed"] else []
+    if "known" in rule:
+        facts += [
+            f"{rule['new_count']:,} new, {rule['known']:,} known, {rule['mended_count']:,} mended"
+        ]
+        rule = {**rule, "holds": rule["applies"] - rule["new_count"]}
+        rule["first_exceptions"] = rule["first_exceptions"][: rule["new_count"]]
+    yield f"  {_INDENT}{'; '.join(facts)}"
+    if not rule["passes"]:
+        yield from (f"  {_INDENT}{line}" for line in _exceptions(rule, top or _MOST_SHOWN))
+
+
 def _finding(lead: Rule, others: Sequence[Rule], top: int) -> Iterator[str]:
-    yield f"{_counts(lead)}  {lead['id']}"
+    yield f"{counts(lead)}  {lead['id']}"
     if lead["text"] != lead["sentence"]:
         yield lead["text"]
     yield from _exceptions(lead, _EXCEPTIONS_SHOWN)
     yield from _family(others, _OF_A_FAMILY_SHOWN if top else len(others))
 
 
-def _counts(rule: Rule) -> str:
-    return str(Frequency(rule["holds"], rule["applies"], rule["base_rate"]))
+def counts(rule: Rule) -> str:
+    frequency = Frequency(rule["holds"], rule["applies"], rule["base_rate"] or 0)
+    has_rate = rule["base_rate"] is not None
+    text = str(frequency) if has_rate else f"{frequency.counts} ({percent(frequency.share)})"
+    text = text if rule["applies"] else frequency.counts
+    return text + (f"; {rule['undecided']:,} undecided" if rule["undecided"] else "")
 
 
 def _exceptions(rule: Rule, most: int) -> Iterator[str]:
@@ -106,7 +128,7 @@ def exception_table(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
 def _value(value: Any) -> str:
     """In quotes if it would else look like another value, from which only spaces set it apart."""
     text = "missing" if value is None else shown(value)
-    text = text if text == " ".join(text.split()) else repr(text)
+    text = text if text and text == " ".join(text.split()) else repr(text)
     return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
 
 
@@ -128,14 +150,14 @@ def brief(text: str) -> str:
     rule = parse_rule(text)[0]
     if rule.kind == "link" or (rule.kind == "determines" and rule.match.edges):
         return text
-    conclusion = conclusion_text(rule.conclusion)
-    conditions = conclusion_text(Junction("AND", rule.match.conditions))
+    conclusion = text_of(rule.conclusion)
+    conditions = text_of(Junction("AND", rule.match.conditions))
     return f"{conditions} => {conclusion}" if conditions else conclusion
 
 
 def rule_in_full(rule: Rule, family: Sequence[Rule], run: str | None, top: int) -> Iterator[str]:
     yield from dict.fromkeys([rule["sentence"], rule["text"]])
-    yield from ("", f"It holds for {_counts(rule)}.")
+    yield from ("", f"It holds for {counts(rule)}.")
     yield from _exceptions(rule, top or len(rule["first_exceptions"]))
     if rule["holds"] < rule["applies"]:
         yield f"To list its exceptions: graphlode exceptions {rule['id']} --run {run}"

@@ -1,0 +1,411 @@
+"""A typed rule's patterns and expressions as Cypher. It has no parameters, so it can be pasted."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import combinations, count
+from typing import Any
+
+from graphlode.matching.rules import comparisons
+from graphlode.matching.rules.comparisons import Side, literal
+from graphlode.matching.rules.profile import ARROWS, Profile, where
+from graphlode.patterns.typed.pattern_parser import Owner
+from graphlode.patterns.typed.rule import (
+    ANONYMOUS,
+    ID_KEY,
+    MIRRORED,
+    ORDERINGS,
+    Call,
+    Commonest,
+    Comparison,
+    Constant,
+    Count,
+    Declared,
+    Edge,
+    Exists,
+    Form,
+    HasType,
+    Junction,
+    Key,
+    KeyName,
+    Known,
+    Match,
+    Node,
+    Not,
+    Property,
+    Subquery,
+    Tie,
+    Variable,
+    parts,
+)
+from graphlode.patterns.typed.text import text_of
+from graphlode.patterns.typed.values import BLANKS, shown
+from graphlode.store import quoting
+from graphlode.store.datasets.selection import GRAPH
+
+Scope = Mapping[str, Owner]
+
+# The query's own variables. One of the rule's that has such a name gets an underscore.
+_OUR_NAMES = re.compile(
+    r"(holds|value\d*|times|top|ranked|group|usual|places|item|node\d+|rows?|holding|breaking|own)_*"
+)
+_COMMONEST = """COLLECT {{
+  {body}
+  WITH DISTINCT {nodes}, {value} AS value WHERE value IS NOT NULL
+  WITH value, count(*) AS times ORDER BY times DESC LIMIT 2
+  WITH collect([value, times]) AS top
+  RETURN CASE WHEN top[0][1] > coalesce(top[1][1], 0) THEN top[0][0] END
+}}[0]"""
+
+
+def variable(name: str) -> str:
+    if re.fullmatch(rf"{ANONYMOUS}\d+", name):
+        return f"node{name[1:]}"
+    if _OUR_NAMES.fullmatch(name):
+        name += "_"
+    if re.fullmatch("[A-Za-z][0-9]*", name):
+        return name
+    return quoted if (quoted := quoting.name(name)).startswith("`") else f"`{name}`"
+
+
+def scope_with(match: Match, outer: Scope) -> Scope:
+    scope = dict(outer) | dict.fromkeys(name for name in match.variables if name not in outer)
+    for node in match.nodes:
+        earlier = getattr(scope[node.name], "types", ())
+        scope[node.name] = Node(node.name, tuple(dict.fromkeys([*earlier, *node.types])))
+    return scope | {edge.name: edge for edge in match.edges if edge.name and not edge.length}
+
+
+class Writer:
+    """For the parts of one rule or pattern."""
+
+    def __init__(self, profile: Profile, whole: object) -> None:
+        self._profile = profile
+        self._selection = profile.selection
+        self._named_blanks = set(_named_blanks(whole))
+        self._numbers = count(1)
+        self.computed: list[tuple[str, Call | Form]] = []
+        """The Cypher of each part that Neo4j may find fault with."""
+
+    # Patterns
+
+    def matching(
+        self,
+        match: Match,
+        outer: Scope,
+        tests: Sequence[str] | None = None,
+        apart: bool = False,
+        counts_rows: bool = False,
+    ) -> list[str]:
+        """Its clauses. `tests` stand in for its conditions. With `apart`, all nodes differ."""
+        scope = scope_with(match, outer)
+        unwritten = {node.name: node.types for node in match.nodes}
+        own: list[str] = []
+
+        def node(name: str) -> str:
+            types = unwritten.pop(name, None)
+            if types is None or name in outer:
+                own.extend(self._profile.type_test(variable(name), type) for type in types or ())
+                return f"({variable(name)})"
+            text, type_tests = self._profile.node(variable(name), types)
+            own.extend(type_tests)
+            return text
+
+        plain: list[str] = []
+        selective: list[str] = []
+        for chain in _chains(match.edges):
+            first, path = chain[0], chain[0].path
+            selector = path.selector if path else ""
+            if _is_one_long_path(match) and not counts_rows:
+                selector = "ANY SHORTEST"  # only its ends matter, and there may be very many ways
+            text = node(first.left) + "".join(self._edge(e) + node(e.right) for e in chain)
+            named = f"{variable(path.name)} = " if path else ""
+            (selective if selector else plain).append(f"{named}{selector} {text}".lstrip())
+        plain += map(node, list(unwritten))
+        clauses = [f"MATCH {one}" for one in (*selective, ", ".join(plain)) if one]
+        own += self._relations(match, outer, scope, apart)
+        own += [self.condition(one, scope) for one in match.conditions] if tests is None else tests
+        return [*clauses[:-1], where(clauses[-1], own)]
+
+    def _edge(self, edge: Edge) -> str:
+        before, after = ARROWS[edge.direction]
+        inside = (variable(edge.name) if edge.name else "") + self._profile.relationships(
+            edge.types
+        )
+        if not edge.length:
+            return f"{before}[{inside}]{after}"
+        least, most = edge.length
+        bounds = f"{{{least},{'' if most is None else most}}}"
+        return f" ((){before}[{inside}]{after}({self._selection.nodes})){bounds} "
+
+    def _relations(self, match: Match, outer: Scope, scope: Scope, apart: bool) -> Iterator[str]:
+        """The tests that a pattern implies: of ties, of different nodes, and of one graph."""
+        for edge in match.edges:
+            if edge.tie:
+                tie = Tie(Property(edge.left, edge.tie), Property(edge.right, edge.tie))
+                yield self.expression(tie, scope)
+        nodes = [name for name, owner in scope.items() if isinstance(owner, Node)]
+        for one, other in combinations(nodes, 2) if apart else ():
+            if other not in outer:
+                yield f"{variable(one)} <> {variable(other)}"
+        if self._selection.graph_key:
+            graph = {name: self._selection.value(variable(name), GRAPH) for name in nodes}
+            yield from (f"{graph[name]} = {graph[nodes[0]]}" for name in nodes if name not in outer)
+
+    def _within(self, match: Match, outer: Scope, counts_rows: bool = False) -> str:
+        return " ".join(self.matching(match, outer, counts_rows=counts_rows))
+
+    # Tests
+
+    def condition(self, test: Any, scope: Scope) -> str:
+        """For a WHERE, which makes no difference between false and null. Neo4j can plan by it."""
+        if not isinstance(test, Comparison):
+            return self.expression(test, scope)
+        present, core = self._compared(test, scope)
+        is_implied = test.operator in ("=", "IN") and isinstance(test.right, Constant)
+        return " AND ".join([core, *([] if is_implied else present)])
+
+    def verdict(self, test: Any, scope: Scope) -> str:
+        """False too where the test is null because of values that cannot be compared."""
+        if isinstance(test, Comparison) and _may_clash(test):
+            present, core = self._compared(test, scope)
+            if len(present) == sum(not isinstance(s, Constant) for s in (test.left, test.right)):
+                return f"CASE WHEN {' AND '.join(present)} THEN coalesce({core}, false) END"
+        value = self.expression(test, scope)
+        if isinstance(test, Call | Form | Subquery | Variable):  # it may give no boolean
+            value = f"({value} = true)"
+        clash = self.clash(test, scope)
+        return f"coalesce({value}, CASE WHEN {clash} THEN false END)" if clash else value
+
+    def clash(self, test: Any, scope: Scope) -> str:
+        """The test that it compares two values which are there, and cannot be compared."""
+        if isinstance(test, Not | Junction):
+            inner = test.tests if isinstance(test, Junction) else [test.test]
+            return " OR ".join(filter(None, (self.clash(one, scope) for one in inner)))
+        if not (isinstance(test, Comparison) and _may_clash(test)):
+            return ""
+        sides = [Known(side) for side in (test.left, test.right) if not isinstance(side, Constant)]
+        tests = [self.expression(one, scope) for one in sides]
+        return f"({' AND '.join([*tests, f'{self.expression(test, scope)} IS NULL'])})"
+
+    def _compared(self, test: Comparison, scope: Scope) -> tuple[list[str], str]:
+        """The tests that its properties are not missing, and the comparison itself."""
+        left, sign, right = test.left, test.operator, test.right
+        if sign in MIRRORED and _directness(left) < _directness(right):
+            left, sign, right = right, MIRRORED[sign], left
+        properties = [side for side in (left, right) if isinstance(side, Property)]
+        present = [self._is_present(one) for one in properties if one.key != ID_KEY]
+
+        def compare(one: str, other: str) -> str:
+            sides = self._side(left, one, scope), self._side(right, other, scope)
+            return _comparison(left, sign, right, (one, other), sides)
+
+        def once(part: Any, use: Callable[[str], str]) -> str:
+            """Its value is worked out once, though a conversion names it several times."""
+            cypher = self.expression(part, scope)
+            if not (isinstance(part, Commonest) or (_directness(part) == 1 and properties)):
+                return use(cypher)
+            name = f"value{next(self._numbers)}"
+            return f"[{name} IN [{cypher}, {{}}][..1] | {use(name)}][0]"  # so it may have any type
+
+        return present, once(left, lambda one: once(right, lambda other: compare(one, other)))
+
+    def _side(self, part: Any, cypher: str, scope: Scope) -> Side | None:
+        text = text_of(part)
+        if isinstance(part, Commonest):
+            part, scope = part.term, scope_with(part.match, scope)
+        if not isinstance(part, Property) or part.key == ID_KEY:
+            return None
+        return Side(cypher, self._profile.column(scope.get(part.name), part.key), text)
+
+    def _is_present(self, term: Property) -> str:
+        """NaN is the one value that is not itself."""
+        value = self._read(term)
+        blanks = tuple(text for text in BLANKS if (term.key, text) not in self._named_blanks)
+        return f"{value} = {value} AND NOT {value} IN {literal(blanks)}"
+
+    def _read(self, term: Property) -> str:
+        return self._selection.value(variable(term.name), term.key)
+
+    def unless_blank(self, term: Any, scope: Scope) -> str:
+        """Its value, which is null where a property is blank, or any part of a key is missing."""
+        if isinstance(term, Key):
+            known = " AND ".join(self.expression(Known(one), scope) for one in term.terms)
+            return f"CASE WHEN {known} THEN {self.expression(term, scope)} END"
+        if isinstance(term, Property) and term.key != ID_KEY:
+            return f"CASE WHEN {self._is_present(term)} THEN {self._read(term)} END"
+        return self.expression(term, scope)
+
+    # Expressions
+
+    def expression(self, part: Any, scope: Scope) -> str:
+        match part:
+            case Variable(name) | Declared(name):
+                return variable(name)
+            case KeyName(text):
+                return quoting.name(text)
+            case Property():
+                return self._read(part)
+            case Constant(value):
+                return literal(value)
+            case Key(terms):
+                return f"[{', '.join(self.expression(term, scope) for term in terms)}]"
+            case Call() | Form():
+                self.computed.append((cypher := self._computed(part, scope), part))
+                return cypher
+            case Commonest(match, term):
+                inner = scope_with(match, scope)
+                new = [variable(name) for name in inner if name not in scope]
+                value = self.unless_blank(term, inner)
+                nodes = ", ".join(new) or "1 AS item"
+                return _COMMONEST.format(body=self._within(match, scope), nodes=nodes, value=value)
+            case Subquery():
+                return self._subquery(part, scope)
+        return self._test(part, scope)
+
+    def _test(self, test: Any, scope: Scope) -> str:
+        match test:
+            case Comparison():
+                present, core = self._compared(test, scope)
+                return (
+                    f"CASE WHEN {' AND '.join(present)} THEN {core} END" if present else f"({core})"
+                )
+            case Tie(left, right):
+                one, other = self._read(left), self._read(right)
+                present = [
+                    f"{self._is_present(end)} AND {self._read(end)} <> []" for end in (left, right)
+                ]
+                shared = f"any(item IN [] + {one} WHERE item IN [] + {other})"
+                return f"CASE WHEN {' AND '.join(present)} THEN {shared} END"
+            case Count(_, sign, number):
+                return f"({self.expression(counted(test), scope)} {sign} {number})"
+            case Exists(match):
+                return f"EXISTS {{ {self._within(match, scope)} }}"
+            case Known(term):
+                return f"({self.unless_blank(term, scope)} IS NOT NULL)"
+            case Not(inner):
+                return f"(NOT {self.expression(inner, scope)})"
+            case Junction(word, tests):
+                return "(" + f" {word} ".join(self.expression(one, scope) for one in tests) + ")"
+            case HasType(of, type) if isinstance(scope.get(of.name), Edge):
+                return f"(type({variable(of.name)}) = {literal(type)})"
+            case HasType(of, type):
+                return f"coalesce({self._profile.type_test(variable(of.name), type)}, false)"
+        raise TypeError(test)
+
+    def _computed(self, part: Call | Form, scope: Scope) -> str:
+        name = part.function.lower() if isinstance(part, Call) else ""
+        of_times = name.startswith("duration.") or name.endswith(".truncate")
+
+        def written(piece: Any) -> str:
+            if isinstance(piece, str):
+                return piece
+            if isinstance(piece, Match):
+                return self._within(piece, scope, counts_rows=True)
+            cypher = self.expression(piece, scope)
+            if isinstance(piece, Property) and (of_times or getattr(part, "takes_times", False)):
+                side = self._side(piece, cypher, scope)
+                return comparisons.usable_as_a_date(side) if side else cypher
+            return cypher
+
+        if isinstance(part, Form):
+            return "".join(map(written, part.pieces))
+        if name == "labels" and [type(one) for one in part.arguments] == [Variable]:
+            return self._profile.types_of(written(part.arguments[0]))
+        return f"{self._profile.functions[name]}({', '.join(map(written, part.arguments))})"
+
+    def _subquery(self, subquery: Subquery, scope: Scope) -> str:
+        texts = []
+        last = subquery.clauses[-1]
+        counts_rows = not (isinstance(last, Form) and last.pieces[0] == "RETURN DISTINCT ")
+        for clause in subquery.clauses:
+            texts.append(
+                self._within(clause, scope, counts_rows)
+                if isinstance(clause, Match)
+                else self.expression(clause, scope)
+            )
+            for piece in [clause, *getattr(clause, "pieces", ())]:
+                scope = scope_with(piece, scope) if isinstance(piece, Match) else scope
+                scope = {**scope, piece.name: None} if isinstance(piece, Declared) else scope
+        body = " ".join(texts)
+        if subquery.word in ("EXISTS", "COUNT", "COLLECT"):
+            return f"{subquery.word} {{ {body} }}"
+        name = f"value{next(self._numbers)}"
+        total = f"{subquery.word.lower()}({name})"
+        return f"COLLECT {{ UNWIND COLLECT {{ {body} }} AS {name} RETURN {total} }}[0]"
+
+
+def counted(test: Count) -> Subquery:
+    """The number that it compares."""
+    returned = [Form(("RETURN DISTINCT ", test.distinct))] if test.distinct else []
+    return Subquery("COUNT", (test.match, *returned))
+
+
+def _comparison(
+    left: Any,
+    sign: str,
+    right: Any,
+    cypher: tuple[str, str],
+    sides: tuple[Side | None, Side | None],
+) -> str:
+    (one, other), (side, other_side) = cypher, sides
+    if isinstance(right, Constant) and sign in ("=", "<>", "IN"):
+        values = right.value if sign == "IN" and isinstance(right.value, tuple) else [right.value]
+        if side:
+            return _is_among(
+                one, sign, [c for v in values for c in comparisons.equal_values(side, v)]
+            )
+        if getattr(left, "key", None) == ID_KEY:
+            return _is_among(one, sign, [literal(shown(value)) for value in values])
+    if sign == "IN" and other_side:  # a single value is a list of one
+        if not isinstance(left, Constant):
+            return f"{one} IN [] + {other}"
+        wanted = ", ".join(comparisons.equal_values(other_side, left.value))
+        return f"any(item IN [] + {other} WHERE item IN [{wanted}])"
+    if side and sign in ORDERINGS and isinstance(right, Constant):
+        return comparisons.ordered_by_constant(side, sign, right.value)
+    if side and sign in ORDERINGS and other_side:
+        return comparisons.ordered(side, sign, other_side)
+    if side and sign in MIRRORED and _directness(right) == 1:
+        return comparisons.against_computed(side, sign, other)
+    return f"{one} {sign} {other}"
+
+
+def _is_among(value: str, sign: str, constants: list[str]) -> str:
+    if len(constants) == 1:
+        return f"{value} {sign.replace('IN', '=')} {constants[0]}"
+    return f"{'NOT ' if sign == '<>' else ''}{value} IN [{', '.join(constants)}]"
+
+
+def _directness(part: Any) -> int:
+    """2 for a property, 1 for what is computed, and 0 for a constant."""
+    return 2 if isinstance(part, Property | Commonest) else 0 if isinstance(part, Constant) else 1
+
+
+def _may_clash(test: Comparison) -> bool:
+    are_ids = {getattr(side, "key", None) for side in (test.left, test.right)} == {ID_KEY}
+    are_constants = isinstance(test.left, Constant) and isinstance(test.right, Constant)
+    return test.operator not in ("=", "<>", "IN") and not (are_ids or are_constants)
+
+
+def _named_blanks(whole: object) -> Iterator[tuple[str, str]]:
+    """Each property with each blank that it is compared with. That one is then a value."""
+    for test in (part for part in parts(whole) if isinstance(part, Comparison)):
+        for one, other in (test.left, test.right), (test.right, test.left):
+            if isinstance(one, Property) and isinstance(other, Constant):
+                values = other.value if isinstance(other.value, tuple) else [other.value]
+                yield from ((one.key, value) for value in values if value in BLANKS)
+
+
+def _chains(edges: Sequence[Edge]) -> list[list[Edge]]:
+    chains: list[list[Edge]] = []
+    for edge in edges:
+        if not chains or (chains[-1][-1].right, chains[-1][-1].path) != (edge.left, edge.path):
+            chains.append([])
+        chains[-1].append(edge)
+    return chains
+
+
+def _is_one_long_path(match: Match) -> bool:
+    edge = match.edges[0]
+    is_unbounded = edge.length is not None and edge.length[0] <= 1 and edge.length[1] is None
+    return len(match.edges) == 1 and is_unbounded and not (edge.name or edge.path)

@@ -1,0 +1,164 @@
+"""The query that counts a rule.
+
+A place is an exception if the conclusion is false in any of its rows. Otherwise it holds if that is
+true in any, and else it is undecided. Cypher's `min` does just this: false comes before true, and
+null is passed over.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from graphlode.matching.rules.cypher import Writer, scope_with, variable
+from graphlode.matching.rules.places import Places
+from graphlode.matching.rules.profile import Profile
+from graphlode.patterns.typed.rule import (
+    ANONYMOUS,
+    ID_KEY,
+    Commonest,
+    Determines,
+    Key,
+    Match,
+    Property,
+    TypedRule,
+    Unique,
+    Variable,
+    names_in,
+)
+
+_DETERMINES = """WITH group, value, collect(row) AS rows ORDER BY size(rows) DESC, {order}
+WITH group, collect(rows) AS ranked, collect(value)[0] AS usual, sum(size(rows)) AS times
+WHERE times > 1 OR group IS NULL
+UNWIND range(0, size(ranked) - 1) AS item UNWIND ranked[item] AS row
+WITH {unpacked}, usual, times, CASE WHEN group IS NOT NULL THEN item = 0 END AS holds"""
+_UNIQUE = """WITH value, collect({row}) AS rows, count({owners}) AS times UNWIND rows AS row
+WITH {unpacked}, null AS usual, times, CASE WHEN value IS NOT NULL THEN times = 1 END AS holds"""
+# A node is sent as its ids and types. Its properties stay on the server.
+_AS_SENT = """CASE WHEN value IS :: NODE THEN {{node: id(value), id: {id}, types: {types}}}
+      WHEN value IS :: RELATIONSHIP THEN type(value) WHEN value IS :: PATH THEN length(value)
+      ELSE value END"""
+
+
+class RuleQuery:
+    def __init__(self, profile: Profile, rule: TypedRule, places: Places) -> None:
+        self.writer = Writer(profile, rule)
+        self._profile, self._rule, self._places = profile, rule, places
+        self._scope = scope_with(rule.match, {})
+        named = [name for name in self._scope if not name.startswith(ANONYMOUS)]
+        self._bound = list(dict.fromkeys([*places.names, *named]))
+        self._place = ", ".join(map(variable, places.names))
+        self._has_groups = isinstance(rule.conclusion, Determines | Unique)
+        self._has_one_row_a_place = not rule.match.edges and len(rule.match.nodes) == 1
+        # As in `mine rules`, a place holds if the pattern that is concluded matches in any row.
+        self._choose = "max" if isinstance(rule.conclusion, Match) else "min"
+        self._rows = self._with_a_verdict_in_each_row()
+
+    def listing(self) -> str:
+        """It returns a row for each place where the rule applies, with a boolean `holds`."""
+        each = f"WITH {self._place}, {self._choose}(holds) AS holds"
+        gathering = "WITH *" if self._has_one_row_a_place else each
+        last = f"{gathering} WHERE holds IS NOT NULL", f"RETURN {self._place}, holds"
+        return "\n".join([*self._rows, *last])
+
+    def summary(self, terms: Sequence[Any], of_holding: Sequence[str], narrowing: str = "") -> str:
+        """The same places in one record. `narrowing` is a clause that keeps only some rows.
+
+        It has the numbers that hold, that do not, and in all; the values of `terms` at the first
+        `$most` exceptions and at about `$sample` places; and for each name in `of_holding`, Neo4j's
+        id at every place that holds.
+        """
+        extras = ["usual", "times"] if self._has_groups else []
+        row = f"[{', '.join(['holds', *map(variable, self._bound), *extras])}]"
+        if self._choose == "max":
+            row = f"CASE WHEN holds IS NOT NULL THEN {row} END"
+        each = f"WITH {self._place}, {self._choose}({row}) AS row"
+        ids = ", ".join(
+            f"[row IN holding | id(row[{self._bound.index(n) + 1}])]" for n in of_holding
+        )
+        order = ", ".join(self._order_of(name) for name in self._places.names)
+        values = ", ".join(self.writer.expression(term, self._scope) for term in terms)
+        return "\n".join(
+            [
+                *self._rows,
+                narrowing,
+                f"WITH {row} AS row" if self._has_one_row_a_place else each,
+                f"""WITH count(*) AS places, collect(CASE WHEN row[0] THEN row END) AS holding,
+     collect(CASE WHEN NOT row[0] THEN row END) AS breaking
+WITH *, 1 + (size(holding) + size(breaking) - 1) / $sample AS times
+WITH places, size(holding) AS holds, size(breaking) AS top, [{ids}] AS own, COLLECT {{
+  UNWIND breaking AS row WITH row, {self._unpacked(1)} ORDER BY {order} LIMIT $most RETURN row
+}} + reduce(rows = [], group IN [holding, breaking] |
+  rows + [item IN range(0, size(group) - 1, CASE times WHEN 0 THEN 1 ELSE times END) | group[item]]
+) AS rows
+RETURN holds, top, places, own, COLLECT {{
+  UNWIND rows AS row WITH row, {self._unpacked(1)}
+  RETURN {as_sent(self._profile, f"row[..1] + row[{len(self._bound) + 1}..] + [{values}]")}
+}}""",
+            ]
+        )
+
+    def _order_of(self, name: str) -> str:
+        own, value = variable(name), self._profile.selection.value
+        if name in self._places.types:
+            return value(own, ID_KEY)
+        return f"{value(f'startNode({own})', ID_KEY)}, {value(f'endNode({own})', ID_KEY)}"
+
+    def _unpacked(self, first: int) -> str:
+        return ", ".join(f"row[{at}] AS {variable(n)}" for at, n in enumerate(self._bound, first))
+
+    def _with_a_verdict_in_each_row(self) -> list[str]:
+        """A row that WHERE would drop only for a value's type stays, and is undecided."""
+        rule, scope, writer = self._rule, self._scope, self.writer
+        tests, doubtful = [], []
+        for condition in rule.match.conditions:
+            if clash := writer.clash(condition, scope):
+                doubtful.append(writer.expression(condition, scope))
+                tests.append(f"coalesce({doubtful[-1]}, {clash})")
+            else:
+                tests.append(writer.condition(condition, scope))
+        counts_rows = isinstance(rule.conclusion, Unique)
+        lines = writer.matching(rule.match, {}, tests, rule.is_about_a_pattern, counts_rows)
+
+        def if_sure(value: str) -> str:
+            return f"CASE WHEN {' AND '.join(doubtful)} THEN {value} END" if doubtful else value
+
+        row = f"[{', '.join(map(variable, self._bound))}]"
+        match rule.conclusion:
+            case Determines(left, right):
+                group, value = (writer.unless_blank(side, scope) for side in (left, right))
+                lines += [f"WITH *, {if_sure(value)} AS value"]
+                lines += [f"WITH *, CASE WHEN value IS NOT NULL THEN {group} END AS group"]
+                lines += [f"WITH {self._place}, group, value, min({row}) AS row"]
+                term = right.term if isinstance(right, Commonest) else right
+                by_id = isinstance(term, Variable) and term.name not in self._relationships
+                order = self._profile.selection.value("value", ID_KEY) if by_id else "value"
+                return [*lines, _DETERMINES.format(order=order, unpacked=self._unpacked(0))]
+            case Unique(term):
+                lines += [f"WITH *, {if_sure(writer.unless_blank(term, scope))} AS value"]
+                owners = self._owners_of(term)
+                return [*lines, _UNIQUE.format(row=row, owners=owners, unpacked=self._unpacked(0))]
+            case Match() as pattern:
+                holds = f"EXISTS {{ {' '.join(writer.matching(pattern, scope, apart=True))} }}"
+            case test:
+                holds = writer.verdict(test, scope)
+        return [*lines, f"WITH *, {if_sure(holds)} AS holds"]
+
+    @property
+    def _relationships(self) -> list[str]:
+        return [name for name in self._scope if name not in self._rule.match.names]
+
+    def _owners_of(self, key: Any) -> str:
+        """What must not share a key: those whose values make it up, or rows if it is of nodes."""
+        terms = key.terms if isinstance(key, Key) else [key]
+        if all(
+            isinstance(one, Variable) or one == Property(getattr(one, "name", ""), ID_KEY)
+            for one in terms
+        ):
+            return "*"
+        owners = [variable(name) for name in names_in(key) if name in self._scope]
+        return f"DISTINCT [{', '.join(owners)}]" if owners else "*"
+
+
+def as_sent(profile: Profile, values: str) -> str:
+    """A list of values of any type, in the form that `verdicts.received` reads."""
+    node = {"id": profile.selection.value("value", ID_KEY), "types": profile.types_of("value")}
+    return f"[value IN {values} | {_AS_SENT.format(**node)}]"

@@ -1,0 +1,203 @@
+"""Asking Neo4j for a rule's verdict. This one result feeds the counts, exceptions and suspects."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from graphlode.arrays import Array
+from graphlode.errors import DatabaseError, InputError
+from graphlode.matching.rules.cypher import Writer, scope_with, variable
+from graphlode.matching.rules.places import Places
+from graphlode.matching.rules.profile import Profile
+from graphlode.matching.rules.rule_query import RuleQuery, as_sent
+from graphlode.patterns.typed.rule import (
+    Call,
+    Determines,
+    Form,
+    Key,
+    Match,
+    TypedRule,
+    Unique,
+    Variable,
+)
+from graphlode.patterns.typed.values import Tagged
+from graphlode.patterns.values import written
+
+SAMPLE = 2_000
+EVERY = 2**62
+
+
+class NodeValue(NamedTuple):
+    """A value that is a node. It is shown by its name, once that has been read."""
+
+    id: str
+    node: int
+    """Neo4j's id."""
+    types: tuple[str, ...]
+
+
+class Place(NamedTuple):
+    holds: bool
+    subject: int
+    """Neo4j's id for the node or the relationship."""
+    nodes: list[NodeValue]
+    """Those that it is about. A relationship's are its two ends."""
+    values: dict[Any, Any]
+    """Of the terms that were asked for, in a row that gave its verdict."""
+    usual: Any = None
+    """In a `determines` rule: the commonest value of its group."""
+    group_size: int = 0
+
+
+@dataclass(frozen=True)
+class Verdict:
+    rule: TypedRule
+    places: Places
+    cypher: str
+    holds: int
+    applies: int
+    undecided: int
+    exceptions: list[Place]
+    """The first so many, by their ids."""
+    sample: list[Place]
+    """Spread evenly over the places where it applies. It has them all if they are few."""
+    holding: dict[str, Array]
+    """For each name that was asked for: Neo4j's id at every place that holds."""
+
+
+class RefusedByNeo4jError(InputError):
+    """Neo4j found fault with an expression of the user's."""
+
+    def __init__(self, problem: str, place: int | None) -> None:
+        super().__init__(problem)
+        self.place = place
+
+
+def verdict_of(
+    profile: Profile,
+    rule: TypedRule,
+    places: Places,
+    terms: Sequence[Any] = (),
+    of_holding: Sequence[str] = (),
+    most: int = 0,
+    most_rows: int | None = None,
+    at_node: str | None = None,
+) -> Verdict:
+    """`most_rows` keeps to the first so many rows, and `at_node` to the places of that id."""
+    query, own = RuleQuery(profile, rule, places), _nodes_of(places)
+    narrowing = f"WITH * LIMIT {most_rows}" if most_rows else ""
+    if at_node is not None:
+        scope = scope_with(rule.match, {})
+        ids = (profile.selection.value(query.writer.expression(one, scope), ":id") for one in own)
+        narrowing = f"WITH * WHERE $node IN [{', '.join(ids)}]"
+    asked = list(dict.fromkeys(one for term in terms for one in _parts_of(term)))
+    subject = Form(("id(", Variable(places.subject), ")"))
+    text = query.summary([subject, *own, *asked], of_holding, narrowing)
+    with pointed_at(query.writer, text):
+        [[holds, breaks, total, ids, rows]] = profile.connection.read(
+            text, most=most, sample=SAMPLE, node=at_node
+        )
+    extras = 2 if isinstance(rule.conclusion, Determines | Unique) else 0
+
+    def place(row: list[Any]) -> Place:
+        row = list(map(received, row))
+        subject, *rest = row[1 + extras :]
+        values = dict(zip(asked, rest[len(own) :], strict=True))
+        values |= {key: tuple(map(values.get, key.terms)) for key in terms if isinstance(key, Key)}
+        return Place(row[0], subject, rest[: len(own)], values, *row[1 : 1 + extras])
+
+    found, listed = list(map(place, rows)), min(breaks, most)
+    holding = {name: np.array(some, np.int64) for name, some in zip(of_holding, ids, strict=True)}
+    counts = holds, holds + breaks, total - holds - breaks
+    sample = sorted(found[listed:], key=lambda one: one.nodes)
+    return Verdict(rule, places, query.listing(), *counts, found[:listed], sample, holding)
+
+
+def rows_of(
+    profile: Profile, match: Match, terms: Sequence[Any], most: int = EVERY
+) -> Iterator[list[Any]]:
+    """The values of some terms, in each row of a pattern. Blanks are missing."""
+    writer, scope = Writer(profile, (match, *terms)), scope_with(match, {})
+    values = ", ".join(writer.unless_blank(term, scope) for term in terms)
+    clauses = [*writer.matching(match, {}), "WITH * LIMIT $most"]
+    text = "\n".join(
+        [*clauses, f"RETURN {as_sent(profile, f'[{variable(match.names[0])}, 0, {values}][2..]')}"]
+    )
+    with pointed_at(writer, text):
+        for [row] in profile.connection.stream(text, {"most": most}):
+            yield list(map(received, row))
+
+
+def received(value: Any) -> Any:
+    if value is None or type(value) in (str, int, float, bool):
+        return value
+    if isinstance(value, dict) and value.keys() == {"node", "id", "types"}:
+        return NodeValue(str(value["id"]), value["node"], tuple(sorted(value["types"])))
+    if isinstance(value, list):
+        return tuple(map(received, value))
+    if hasattr(value, "keys"):  # a map, or a node within a list
+        return getattr(value, "element_id", None) or str({k: received(v) for k, v in value.items()})
+    text = written(value)
+    return text and Tagged(text.kind, str(text))
+
+
+@contextmanager
+def pointed_at(writer: Writer, query: str) -> Iterator[None]:
+    """Turn Neo4j's complaint about the query into one about the part of the rule that caused it."""
+    try:
+        yield
+    except DatabaseError as error:
+        if ".Statement." not in (getattr(error.__cause__, "code", None) or ""):
+            raise
+        said = getattr(error.__cause__, "message", "")
+        problem = " ".join(re.split(r"\s\(line \d+, column|\n", said)[0].split())
+        offset = re.search(r"\(offset: (\d+)\)", said)
+        culprits = [
+            (len(cypher), part.place)
+            for cypher, part in writer.computed
+            if (
+                cypher in _around(query, int(offset[1]), len(cypher))
+                if offset
+                else _is_named(part, said)
+            )
+        ] or [(len(cypher), part.place) for cypher, part in writer.computed]
+        raise RefusedByNeo4jError(
+            f"Neo4j says: {problem}", min(culprits)[1] if culprits else None
+        ) from None
+
+
+def _around(query: str, offset: int, width: int) -> str:
+    return query[max(offset - width + 1, 0) : offset + width]
+
+
+def _is_named(part: Call | Form, said: str) -> bool:
+    if isinstance(part, Call):
+        return part.function.lower() in said.lower()
+    verbs = {
+        " / ": "/ by zero",
+        " % ": "/ by zero",
+        " * ": "multiply",
+        " - ": "subtract",
+        " + ": "add",
+    }
+    return any(word in said for sign, word in verbs.items() if sign in part.pieces)
+
+
+def _nodes_of(places: Places) -> list[Any]:
+    return [
+        term
+        for name in places.names
+        for term in (
+            [Variable(name)]
+            if name in places.types
+            else [Form((f"{end}Node(", Variable(name), ")")) for end in ("start", "end")]
+        )
+    ]
+
+
+def _parts_of(term: Any) -> Sequence[Any]:
+    return term.terms if isinstance(term, Key) else [term]
