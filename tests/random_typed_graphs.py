@@ -7,12 +7,10 @@ from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
-from graphlode.matching.typed.memory import TypedMatcher
 
 from brute_typed_rules import Graph
 from graphlode.matching.typed.steps import Steps
 from graphlode.mining.discovery.discovering import Discovery, Wishes
-from graphlode.mining.discovery.search import count_exactly
 from graphlode.patterns.typed.rule import ID_KEY
 from graphlode.patterns.typed.text import rule_text
 from graphlode.patterns.typed.values import ValueTable
@@ -163,12 +161,10 @@ def in_memory(graph):
 
 
 def discovered_texts(graph, **wishes):
-    """With no database: the rules that `discover` chooses."""
-    matcher = TypedMatcher(Steps(in_memory(graph)), lambda: None)
-    discovery = Discovery(matcher, Wishes(**wishes))
+    """With no database: the rules that `discover` proposes, before Neo4j counts them."""
+    discovery = Discovery(Steps(in_memory(graph)), Wishes(**wishes), lambda: None)
     list(discovery.search())
-    counted = count_exactly(matcher, Wishes(**wishes), discovery.proposals())
-    return [rule_text(proposal.rule) for proposal in counted]
+    return [rule_text(proposal.rule) for proposal in discovery.proposals()]
 
 
 @contextmanager
