@@ -33,7 +33,8 @@ WITH {unpacked}, usual, times, CASE WHEN group IS NOT NULL THEN item = 0 END AS 
 _UNIQUE = """WITH value, collect({row}) AS rows, count({owners}) AS times UNWIND rows AS row
 WITH {unpacked}, null AS usual, times, CASE WHEN value IS NOT NULL THEN times = 1 END AS holds"""
 # A node is sent as its ids and types. Its properties stay on the server.
-_AS_SENT = """CASE WHEN value IS :: NODE THEN {{node: id(value), id: {id}, types: {types}}}
+_AS_SENT = """CASE WHEN value IS NULL THEN null
+      WHEN value IS :: NODE THEN {{node: id(value), id: {id}, types: {types}}}
       WHEN value IS :: RELATIONSHIP THEN type(value) WHEN value IS :: PATH THEN length(value)
       ELSE value END"""
 
