@@ -46,15 +46,15 @@ Scope = Mapping[str, Owner]
 
 # The query's own variables. One of the rule's that has such a name gets an underscore.
 _OUR_NAMES = re.compile(
-    r"(holds|value\d*|times|top|ranked|group|usual|places|item|node\d+|rows?|holding|breaking|own)_*"
+    r"((value|times|top)\d*|holds|ranked|group|usual|places|item|node\d+|rows?|holding|breaking|own)_*"
 )
 _COMMONEST = """COLLECT {{
   {body}
-  WITH DISTINCT {nodes}, {value} AS value WHERE value IS NOT NULL
-  WITH value, count(*) AS times ORDER BY times DESC LIMIT 2
-  WITH collect([value, times]) AS top
-  RETURN CASE WHEN top[0][1] > coalesce(top[1][1], 0) THEN top[0][0] END
-}}[0]"""
+  WITH DISTINCT {nodes}{value} AS value{n} WHERE value{n} IS NOT NULL
+  WITH value{n}, count(*) AS times{n} ORDER BY times{n} DESC LIMIT 2
+  WITH collect([value{n}, times{n}]) AS top{n}
+  RETURN CASE WHEN top{n}[0][1] > coalesce(top{n}[1][1], 0) THEN top{n}[0][0] END
+}}[0]"""  # Its names are numbered, as Neo4j lets none of them hide one from outside.
 
 
 def variable(name: str) -> str:
@@ -254,10 +254,9 @@ class Writer:
                 return cypher
             case Commonest(match, term):
                 inner = scope_with(match, scope)
-                new = [variable(name) for name in inner if name not in scope]
-                value = self.unless_blank(term, inner)
-                nodes = ", ".join(new) or "1 AS item"
-                return _COMMONEST.format(body=self._within(match, scope), nodes=nodes, value=value)
+                nodes = "".join(f"{variable(name)}, " for name in inner if name not in scope)
+                body, value = self._within(match, scope), self.unless_blank(term, inner)
+                return _COMMONEST.format(body=body, nodes=nodes, value=value, n=next(self._numbers))
             case Subquery():
                 return self._subquery(part, scope)
         return self._test(part, scope)
@@ -315,8 +314,11 @@ class Writer:
 
     def _subquery(self, subquery: Subquery, scope: Scope) -> str:
         texts = []
-        last = subquery.clauses[-1]
-        counts_rows = not (isinstance(last, Form) and last.pieces[0] == "RETURN DISTINCT ")
+        match subquery.clauses:
+            case (Match(), Form(("RETURN DISTINCT ", Variable() | Property()))):
+                counts_rows = False
+            case _:
+                counts_rows = True
         for clause in subquery.clauses:
             texts.append(
                 self._within(clause, scope, counts_rows)
