@@ -5,7 +5,6 @@ as those. What cannot be compared gives null, as in Cypher.
 """
 
 import re
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from graphlode.errors import InputError
@@ -13,7 +12,7 @@ from graphlode.matching.rules.profile import Column
 from graphlode.matching.rules.spellings import CLOCK, DAY, MOMENT, NUMBER, OFFSET
 from graphlode.patterns.typed.rule import Constant
 from graphlode.patterns.typed.text import text_of
-from graphlode.patterns.typed.values import DATES, Tagged, instant, kind_of, shown
+from graphlode.patterns.typed.values import DATES, Tagged, kind_of, shown
 from graphlode.patterns.values import label_text
 from graphlode.store import quoting
 
@@ -63,6 +62,8 @@ def literal(value: Any) -> str:
 
 def equal_values(side: Side, value: Any) -> list[str]:
     """The constant, in each type that it can have."""
+    if value is None:
+        return ["null"]
     typed = _conversions(value) | {kind_of(value): literal(value)}
     texts = [shown(value)] if kind_of(value) not in ("text", "list") else []
     if isinstance(value, bool):
@@ -93,7 +94,9 @@ def _text_by_constant(side: Side, sign: str, value: Any, typed: dict[str, str]) 
     is_a_date = "date" in typed and (isinstance(value, Tagged) or "number" not in typed)
     if texts_are == "number":
         return typed.get("number") and f"{_as_number(own)} {sign} {typed['number']}"
-    if texts_are == "day" and "date" in typed and len(day := shown(value)) <= len("2024-05-17"):
+    day = shown(value)
+    is_a_day = re.fullmatch(DAY, day) or (isinstance(value, str) and len(day) < len("2024-05-17"))
+    if texts_are == "day" and "date" in typed and is_a_day:
         return f"CASE WHEN {_is_a_day(own)} THEN {own} {sign} {literal(day)} END"
     if "date" in typed and (texts_are in ("day", "moment") or is_a_date):
         in_utc = f"datetime({{datetime: {typed['datetime']}, timezone: 'UTC'}})"
@@ -192,7 +195,7 @@ def _conversions(value: Any) -> dict[str, str]:
             int(text) if re.fullmatch("[-+]?[0-9]{1,18}", text) else float(text)
         )
     is_a_start = isinstance(value, str) and re.fullmatch("[0-9]{4}(-(0[1-9]|1[0-2]))?", text)
-    if is_a_start or re.fullmatch(MOMENT, text) or _is_a_valid_date(value):
+    if is_a_start or re.fullmatch(MOMENT, text) or kind_of(value) in DATES:
         moment = f"datetime({literal(text.replace(' ', 'T'))})"
         typed |= {kind: moment if kind == "datetime" else f"{kind}({moment})" for kind in DATES}
     elif re.fullmatch(CLOCK + OFFSET, text):
@@ -203,12 +206,6 @@ def _conversions(value: Any) -> dict[str, str]:
     if isinstance(value, Tagged) and value.kind in _TYPE_TESTS:
         typed[value.kind] = literal(value)
     return typed
-
-
-def _is_a_valid_date(value: Any) -> bool:
-    with suppress(ValueError):
-        return isinstance(value, Tagged) and value.kind in DATES and bool(instant(value))
-    return False
 
 
 def _require_one_of(side: Side, kinds: set[str], value: Any) -> None:

@@ -1,7 +1,7 @@
 """A typed rule's patterns and expressions as Cypher. It has no parameters, so it can be pasted."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, count
 from typing import Any
 
@@ -199,15 +199,15 @@ class Writer:
             sides = self._side(left, one, scope), self._side(right, other, scope)
             return _comparison(left, sign, right, (one, other), sides)
 
-        def once(part: Any, use: Callable[[str], str]) -> str:
-            """Its value is worked out once, though a conversion names it several times."""
-            cypher = self.expression(part, scope)
-            if not (isinstance(part, Commonest) or (_directness(part) == 1 and properties)):
-                return use(cypher)
-            name = f"value{next(self._numbers)}"
-            return f"[{name} IN [{cypher}, {{}}][..1] | {use(name)}][0]"  # so it may have any type
-
-        return present, once(left, lambda one: once(right, lambda other: compare(one, other)))
+        one, other = self.expression(left, scope), self.expression(right, scope)
+        is_computed = _directness(right) == 1 and properties
+        if not (is_computed or Commonest in (type(left), type(right))):
+            return present, compare(one, other)
+        # Each is worked out once, though a conversion names it several times. With the map in the
+        # list, they may have any type.
+        name = f"value{next(self._numbers)}"
+        test_of_both = compare(f"{name}[0]", f"{name}[1]")
+        return present, f"[{name} IN [[{one}, {other}, {{}}]] | {test_of_both}][0]"
 
     def _side(self, part: Any, cypher: str, scope: Scope) -> Side | None:
         text = text_of(part)
@@ -250,7 +250,8 @@ class Writer:
             case Key(terms):
                 return f"[{', '.join(self.expression(term, scope) for term in terms)}]"
             case Call() | Form():
-                self.computed.append((cypher := self._computed(part, scope), part))
+                cypher = self._computed(part, scope)
+                self.computed += [(cypher, part)] if part.place else []  # if the user wrote it
                 return cypher
             case Commonest(match, term):
                 inner = scope_with(match, scope)
@@ -320,26 +321,38 @@ class Writer:
             case _:
                 counts_rows = True
         for clause in subquery.clauses:
-            texts.append(
-                self._within(clause, scope, counts_rows)
-                if isinstance(clause, Match)
-                else self.expression(clause, scope)
-            )
+            match clause:
+                case Match():
+                    texts.append(self._within(clause, scope, counts_rows))
+                case Form(("RETURN ", term)) if _has_only_inner_totals(term):
+                    name = f"value{next(self._numbers)}"
+                    texts.append(f"WITH *, {self.expression(term, scope)} AS {name} RETURN {name}")
+                case _:
+                    texts.append(self.expression(clause, scope))
             for piece in [clause, *getattr(clause, "pieces", ())]:
                 scope = scope_with(piece, scope) if isinstance(piece, Match) else scope
                 scope = {**scope, piece.name: None} if isinstance(piece, Declared) else scope
         body = " ".join(texts)
         if subquery.word in ("EXISTS", "COUNT", "COLLECT"):
             return f"{subquery.word} {{ {body} }}"
-        name = f"value{next(self._numbers)}"
-        total = f"{subquery.word.lower()}({name})"
-        return f"COLLECT {{ UNWIND COLLECT {{ {body} }} AS {name} RETURN {total} }}[0]"
+        every, one = (f"value{next(self._numbers)}" for _ in range(2))
+        total = f"UNWIND {every} AS {one} RETURN {subquery.word.lower()}({one})"
+        return f"COLLECT {{ WITH COLLECT {{ {body} }} AS {every} {total} }}[0]"
 
 
 def counted(test: Count) -> Subquery:
     """The number that it compares."""
     returned = [Form(("RETURN DISTINCT ", test.distinct))] if test.distinct else []
     return Subquery("COUNT", (test.match, *returned))
+
+
+def _has_only_inner_totals(term: Any) -> bool:
+    """Neo4j 5 takes a total in a subquery for one of the clause around it, unless in `WITH *`."""
+    words = {getattr(part, "word", type(part)) for part in parts(term)}
+    has_its_own = re.search(
+        r"(?i)\b(count|sum|min|max|avg|collect|stdev|percentile)\w*\(", text_of(term)
+    )
+    return bool(words & {"SUM", "MIN", "MAX", "AVG", Commonest}) and not has_its_own
 
 
 def _comparison(

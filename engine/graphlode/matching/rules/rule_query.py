@@ -12,7 +12,6 @@ from graphlode.matching.rules.cypher import Writer, scope_with, variable
 from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.profile import Profile
 from graphlode.patterns.typed.rule import (
-    ANONYMOUS,
     ID_KEY,
     Commonest,
     Determines,
@@ -44,8 +43,7 @@ class RuleQuery:
         self.writer = Writer(profile, rule)
         self._profile, self._rule, self._places = profile, rule, places
         self._scope = scope_with(rule.match, {})
-        named = [name for name in self._scope if not name.startswith(ANONYMOUS)]
-        self._bound = list(dict.fromkeys([*places.names, *named]))
+        self._bound = list(dict.fromkeys([*places.names, *self._scope]))
         self._place = ", ".join(map(variable, places.names))
         self._has_groups = isinstance(rule.conclusion, Determines | Unique)
         self._has_one_row_a_place = not rule.match.edges and len(rule.match.nodes) == 1
@@ -77,6 +75,7 @@ class RuleQuery:
         )
         order = ", ".join(self._order_of(name) for name in self._places.names)
         values = ", ".join(self.writer.expression(term, self._scope) for term in terms)
+        # Neo4j 5 takes a total in a subquery for one of the clause around it, unless in `WITH *`.
         return "\n".join(
             [
                 *self._rows,
@@ -92,7 +91,8 @@ WITH places, size(holding) AS holds, size(breaking) AS top, [{ids}] AS own, COLL
 ) AS rows
 RETURN holds, top, places, own, COLLECT {{
   UNWIND rows AS row WITH row, {self._unpacked(1)}
-  RETURN {as_sent(self._profile, f"row[..1] + row[{len(self._bound) + 1}..] + [{values}]")}
+  WITH *, row[..1] + row[{len(self._bound) + 1}..] + [{values}] AS ranked
+  RETURN {as_sent(self._profile, "ranked")}
 }}""",
             ]
         )
