@@ -128,7 +128,7 @@ class ExpressionParser(PatternParser):
     def _value_type(self) -> str:
         types: list[str] = []
         with self._nested():
-            while not types or self._take(r"\|"):
+            while not types or self._take(rf"\|(?=\s*{keyword(_VALUE_TYPE)})"):
                 words = self._expect(keyword(_VALUE_TYPE), "a type such as STRING or INTEGER")
                 types.append(" ".join(words.upper().split()))
                 if self._take("<"):
@@ -213,6 +213,8 @@ class ExpressionParser(PatternParser):
             return self._subquery(word.upper(), place)
         if self._take(keyword("CASE")):
             return self._case(place)
+        if self._sees(keyword(_REFUSED) + r"\s*\("):  # `_error` names it
+            raise self._error("expected a value")
         if name := self._take(rf"{WORD}(?:\.{WORD})*(?=\s*\()"):
             return self._call(name, place)
         if not self._sees(NAME):

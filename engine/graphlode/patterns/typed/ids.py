@@ -17,6 +17,8 @@ from graphlode.patterns.typed.rule import MIRRORED, TypedRule, names_in, parts, 
 
 _NAMED = (tree.Node, tree.Variable, tree.Property, tree.Declared, tree.Path)
 _SCOPES = (tree.Count, tree.Exists, tree.Commonest, tree.Subquery, tree.Form)
+_MEASURES, _ITEMS = ("length", "size"), ("nodes", "relationships")
+_QUANTIFIERS = ("all(", "any(", "none(", "single(")
 
 
 def rule_id(rule: TypedRule) -> str:
@@ -24,6 +26,8 @@ def rule_id(rule: TypedRule) -> str:
     used = set(names_in(rule))
     rule = rewritten(rule, lambda part: _without_unused_name(part, used))
     rule = _with_names_apart(rule, {}, count())
+    in_order = set(names_in(rewritten(rule, _without_what_needs_no_order)))
+    rule = rewritten(rule, lambda part: _with_its_start(part, in_order))
     roles = dict.fromkeys(sorted(_names(rule)), "")
     while len(set((roles := _refined(rule, roles)).values())) < len(roles):
         values = list(roles.values())
@@ -83,6 +87,25 @@ def _shape(part: Any, called: Callable[[str], str]) -> str:
 def _without_unused_name(part: Any, used: set[str]) -> Any:
     is_unused = isinstance(part, tree.Edge) and part.name not in used
     return replace(part, name=None) if is_unused else part
+
+
+def _without_what_needs_no_order(part: Any) -> Any:
+    """Without the paths and lists that are only measured, or tested item by item."""
+    match part:
+        case tree.Call(function, (tree.Variable() as one,)):
+            name = function.lower()
+            return None if name in _MEASURES else one if name in _ITEMS else part
+        case tree.Form((first, item, " IN ", tree.Variable(), *rest)) if first in _QUANTIFIERS:
+            return tree.Form((item, *rest))
+    return part
+
+
+def _with_its_start(part: Any, in_order: set[str]) -> Any:
+    """Where the order along a path is read, it matters from which end it is written."""
+    if not isinstance(part, tree.Edge):
+        return part
+    is_read = (part.length and part.name in in_order) or (part.path and part.path.name in in_order)
+    return tree.Form((part, tree.Variable(part.left))) if is_read else part
 
 
 def _names(whole: object) -> set[str]:

@@ -13,7 +13,7 @@ from graphlode.patterns.typed.pattern_parser import Mention, Vocabulary
 from graphlode.patterns.typed.rule import Determines, Key, Match, TypedRule, Unique, parts
 from graphlode.patterns.typed.tokens import keyword
 
-_END = r";?\s*$"
+_END = ";|$"
 _NO_VOCABULARY = Vocabulary()
 
 
@@ -30,14 +30,16 @@ class _Parser(ExpressionParser):
         match = self._without_keys(0, self._match())
         self._expect("=>", "an edge, WHERE, or => and what follows")
         conclusion = self._conclusion(match)
-        self._expect(_END, "the end of the rule")
+        self._take(";")
+        self._expect("$", "the end of the rule")
         return TypedRule(match, conclusion), self._mentions
 
     def whole_match(self) -> tuple[Match, list[Mention]]:
         match = self._without_keys(0, self._match())
         if self._sees("=>"):
             raise self._error("this is a rule; join its two sides with a comma to match the whole")
-        self._expect(_END, "an edge, a comma or WHERE")
+        self._take(";")
+        self._expect("$", "an edge, a comma or WHERE")
         return match, self._mentions
 
     def _conclusion(self, antecedent: Match) -> Any:

@@ -76,6 +76,8 @@ class PatternParser(TokenScanner, ABC):
         self._owners: dict[str, Owner] = {}
         self._mentions: list[Mention] = []
         self._depth = 0
+        self._spares: list[str] = []
+        self._reserved: set[str] = set()
 
     @abstractmethod
     def _expression(self) -> Any: ...
@@ -209,7 +211,7 @@ class PatternParser(TokenScanner, ABC):
 
     def _tests_inside(self, name: str) -> Iterator[Any]:
         """Those of a property map, and of a WHERE within the brackets."""
-        is_a_map = self._take("{")
+        is_a_map, start = self._take("{"), len(self._spares)
         while is_a_map and not self._take("}"):
             key = self._mentioned("property", "a property, or }", WORD, self._owners[name])
             self._expect(":", "a colon, and then a value")
@@ -217,6 +219,8 @@ class PatternParser(TokenScanner, ABC):
             self._expect(",|(?=})", "a comma or }")
         if self._take(keyword("WHERE")):
             yield self._test()
+        # A later node of this pattern must not be taken for one in the braces of these tests.
+        self._reserved |= {*self._spares[start:]}
 
     def _edge(self, draft: _Draft) -> Edge:
         """Its ends are still to be filled in."""
@@ -304,10 +308,11 @@ class PatternParser(TokenScanner, ABC):
         return name
 
     def _spare_name(self, letter: str) -> str:
-        taken = set(re.findall(WORD, self._text))
+        taken = {*re.findall(WORD, self._text), *self._reserved}
         names = (f"{letter}{number}" for number in count(1))
         name = next(name for name in names if name not in taken and name not in self._owners)
         self._owners[name] = None
+        self._spares.append(name)
         return name
 
     def _mentioned(
