@@ -1,17 +1,17 @@
-"""A plain recount of the rules that `discover` writes, one subject at a time, from the definitions.
+"""A plain recount of the rules that `discover` writes, row by row, as Cypher defines them.
 
 It shares only the parser with the product.
 """
 
 import operator
 from collections import Counter, defaultdict
-from functools import cache
 from typing import NamedTuple
 
 from graphlode.patterns.typed import rule as typed
 from graphlode.patterns.typed.values import Tagged
 
 SIGNS = {"=": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+SIGNS["<>"] = operator.ne
 SIGNS["IN"] = lambda item, items: item in (items if isinstance(items, list | tuple) else [items])
 
 
@@ -37,117 +37,91 @@ def commonest_values(values):
 
 
 class Recount:
+    """In a row, a node is its id and a relationship is its place in the list of edges."""
+
     def __init__(self, graph):
-        self.nodes = graph.nodes
-        self.edges = [edge for edge in graph.edges if edge[0] != edge[2]]
-        self.ends, self.is_to_one = cache(self._ends), cache(self._is_to_one)
-
-    def of_types(self, types):
-        return [id for id, (its_types, _) in self.nodes.items() if set(types) <= set(its_types)]
-
-    def _ends(self, node, type, direction, types):
-        outward = {b for a, kind, b, _ in self.edges if a == node and kind == type}
-        inward = {a for a, kind, b, _ in self.edges if b == node and kind == type}
-        ends = {"out": outward, "in": inward, "both": outward | inward}[direction]
-        return ends.intersection(self.of_types(types))
-
-    def _is_to_one(self, types, *step):
-        counts = [len(self.ends(node, *step)) for node in self.of_types(types)]
-        return counts.count(1) >= 0.95 * (len(counts) - counts.count(0))
+        self.nodes, self.edges = graph
+        self.steps = defaultdict(set)
+        for number, (source, type, target, _) in enumerate(self.edges):
+            for start, direction, end in (source, "out", target), (target, "in", source):
+                self.steps[start, type, direction].add((number, end))
+                self.steps[start, type, "both"].add((number, end))
 
     def __call__(self, rule):
-        """For each place where the rule applies: its nodes, and whether it holds there."""
-        self.types = {n.name: n.types for n in typed.parts(rule) if getattr(n, "types", None)}
-        match, conclusion = rule.match, rule.conclusion
-        if isinstance(conclusion, typed.Match):
-            return self.pairs(match, conclusion.edges[0])
-        rows = [
-            (nodes, at)
-            for nodes, at in self.subjects(match)
-            if all(self.test(condition, at) for condition in match.conditions)
+        """For each place that has a row: its nodes, and whether it holds. None is undecided."""
+        verdicts = defaultdict(set)
+        for place, holds in self.verdicts(rule.match, rule.conclusion):
+            verdicts[place].add(holds)
+        return [
+            (
+                self.edges[place][0:3:2] if isinstance(place, int) else place,
+                min(some - {None}, default=None),
+            )
+            for place, some in verdicts.items()
         ]
-        if isinstance(conclusion, typed.Unique):
-            values = [(nodes, self.term(conclusion.term, at)) for nodes, at in rows]
-            counts = Counter(value for _, value in values)
-            return [(nodes, counts[value] == 1) for nodes, value in values if value is not None]
-        if isinstance(conclusion, typed.Determines):
-            groups = defaultdict(list)
-            for nodes, at in rows:
-                group, value = self.term(conclusion.left, at), self.term(conclusion.right, at)
-                if group is not None and value is not None:
-                    groups[group].append((nodes, value))
+
+    def verdicts(self, match, conclusion):
+        """A place and a verdict for each row."""
+        rows = self.rows(match, {})
+        if isinstance(conclusion, typed.Match):
+            [head] = conclusion.edges
+            rows = [at for at in rows if len(set(at.values())) == len(at)]
             return [
-                (nodes, value == min(commonest_values(value for _, value in members)))
-                for members in groups.values()
-                for nodes, value in members
-                if len(members) > 1
+                ((at[head.left], at[head.right]), bool(self.rows(conclusion, at))) for at in rows
             ]
-        verdicts = [(nodes, self.test(conclusion, at)) for nodes, at in rows]
-        return [(nodes, holds) for nodes, holds in verdicts if holds is not None]
+        relationship = match.edges and match.edges[0].name
+        rows = [(at[relationship] if relationship else (at[match.names[0]],), at) for at in rows]
+        if isinstance(conclusion, typed.Unique):
+            values = {(place, self.term(conclusion.term, at)) for place, at in rows}
+            counts = Counter(value for _, value in values)
+            return [(place, None if one is None else counts[one] == 1) for place, one in values]
+        if isinstance(conclusion, typed.Determines):
+            return self.determined(rows, conclusion)
+        return [(place, self.test(conclusion, at)) for place, at in rows]
 
-    def step(self, edge):
-        return edge.type, edge.direction, self.types.get(edge.right, ())
+    def determined(self, rows, conclusion):
+        groups = defaultdict(set)
+        for place, at in rows:
+            group, value = self.term(conclusion.left, at), self.term(conclusion.right, at)
+            if group is None or value is None:
+                yield place, None
+            else:
+                groups[group].add((place, value))
+        for members in groups.values():
+            usual = min(commonest_values(value for _, value in members))
+            yield from ((place, value == usual) for place, value in members if len(members) > 1)
 
-    def subjects(self, match):
-        """Each subject's nodes, and what each name stands for there, if all its paths exist."""
-        first, edges = match.nodes[0], list(match.edges)
-        if edges and edges[0].name:
-            edge, starts = edges.pop(0), []
-            for source, type, target, properties in self.edges:
-                ways = [(source, target), (target, source)][: 1 + (edge.direction == "both")]
-                ways = [
-                    (a, b)
-                    for a, b in ways
-                    if a in self.of_types(first.types) and b in self.ends(a, *self.step(edge))
-                ]
-                for a, b in ways[:1] if type == edge.type else ():
-                    paths = {edge.left: [b, a], edge.right: [a, b], edge.name: [properties]}
-                    starts.append(((source, target), paths))
-        else:
-            starts = [((id,), {first.name: [id]}) for id in self.of_types(first.types)]
-        for nodes, paths in starts:
-            if self.followed(edges, paths):
-                yield nodes, {name: path[-1] for name, path in paths.items()}
-
-    def followed(self, edges, paths):
-        """A path is missing where a step has several ends, or returns to a node that it passed."""
-        for edge in edges:
-            assert self.is_to_one(self.types.get(edge.left, ()), *self.step(edge))
-            ends = list(self.ends(paths[edge.left][-1], *self.step(edge)))
-            if len(ends) != 1 or ends[0] in paths[edge.left]:
-                return False
-            paths[edge.right] = [*paths[edge.left], *ends]
-        return True
-
-    def pairs(self, match, head):
-        rows = [{match.nodes[0].name: id} for id in self.of_types(match.nodes[0].types)]
+    def rows(self, match, outer):
+        """Two nodes of a row may be the same, but no two relationships."""
+        first = match.edges[0].left if match.edges else match.names[0]
+        starts = [outer[first]] if first in outer else self.nodes
+        rows = [(outer | {first: id}, set()) for id in starts]
         for edge in match.edges:
             rows = [
-                at | {edge.right: end}
-                for at in rows
-                for end in self.ends(at[edge.left], *self.step(edge))
-                if end not in at.values()
+                (at | {edge.right: end} | ({edge.name: one} if edge.name else {}), used | {one})
+                for at, used in rows
+                for one, end in self.steps[at[edge.left], edge.type, edge.direction]
+                if one not in used and at.get(edge.right, end) == end
             ]
-        rows = [at for at in rows if all(self.test(one, at) for one in match.conditions)]
-        pairs = {(at[head.left], at[head.right]) for at in rows}
-        return [((a, b), b in self.ends(a, head.type, head.direction, ())) for a, b in pairs]
+        return [
+            at
+            for at, _ in rows
+            if all({*node.types} <= {*self.nodes[at[node.name]][0]} for node in match.nodes)
+            and all(self.test(condition, at) for condition in match.conditions)
+        ]
 
     def term(self, term, at):
         if isinstance(term, typed.Constant):
             return term.value.text if isinstance(term.value, Tagged) else term.value
         if isinstance(term, typed.Commonest):
-            first, *rest = term.match.edges
-            values = []
-            for end in self.ends(at[first.left], *self.step(first)):
-                paths = {first.right: [at[first.left], end]}
-                if self.followed(rest, paths):
-                    values.append(self.term(term.term, {n: path[-1] for n, path in paths.items()}))
-            best = commonest_values(values)
+            different = {tuple(row.values()): row for row in self.rows(term.match, at)}
+            best = commonest_values(self.term(term.term, row) for row in different.values())
             return best[0] if len(best) == 1 else None
         owner = at[term.name]
         if isinstance(term, typed.Variable) or term.key == typed.ID_KEY:
             return owner
-        return known((owner if isinstance(owner, dict) else self.nodes[owner][1]).get(term.key))
+        *_, properties = self.edges[owner] if isinstance(owner, int) else self.nodes[owner]
+        return known(properties.get(term.key))
 
     def test(self, test, at):
         """None where a value is missing."""
@@ -159,10 +133,8 @@ class Recount:
         if isinstance(test, typed.Comparison):
             sides = self.term(test.left, at), self.term(test.right, at)
             return None if None in sides else SIGNS[test.operator](*sides)
-        [edge] = test.match.edges
-        count = len(self.ends(at[edge.left], edge.type, edge.direction, test.match.nodes[1].types))
-        return (
-            count > 0
-            if isinstance(test, typed.Exists)
-            else SIGNS[test.operator](count, test.number)
-        )
+        rows = self.rows(test.match, at)
+        if isinstance(test, typed.Exists):
+            return bool(rows)
+        counted = {row[test.distinct.name] for row in rows} if test.distinct else rows
+        return SIGNS[test.operator](len(counted), test.number)

@@ -8,6 +8,7 @@ import pytest
 
 import random_typed_graphs as graphs
 from brute_typed_rules import Recount
+from graphlode.mining.discovery.discovering import Discovery
 from graphlode.patterns.typed.parsing import parse_rule
 from graphlode.patterns.typed.rule import parts
 from graphlode.patterns.typed.text import rule_text
@@ -19,39 +20,59 @@ FORMS = ["attached", "directed", "undirected", "untyped"]
 
 @pytest.fixture(scope="module", params=[(f, s) for s in range(ROUNDS) for f in FORMS], ids=str)
 def league(request, db):
-    """The data set, the same as a plain graph, and all its candidate rules."""
+    """The data set, the same as a plain graph, some candidate rules, and the texts of all."""
     form, seed = request.param
     graph, name = graphs.untidy_league(f"{form}{seed}"), f"league_{form}"
-    options = {"all": True, "min_confidence": 0.3, "min_support": 3, "save": False}
     if form == "attached":
         with graphs.attached(db, name, graph) as (data, graph):
-            yield data, graph, data.discover(**options).rules
+            yield data, graph, *candidates(data)
     else:
         graph = graphs.loadable(graph, with_types=form != "untyped")
         data = graphs.load(db, name, graph, directed=form != "undirected")
-        yield data, graph, data.discover(**options).rules
+        yield data, graph, *candidates(data)
         db.drop(data)
 
 
-def of_each_shape(rules, most):
+def candidates(data):
+    """Neo4j plans a query for each that is counted, and so only some of the thousands are."""
+    propose, texts = Discovery.proposals, []
+
+    def some(discovery):
+        every = {rule_text(one.rule): one for one in propose(discovery)}
+        texts.extend(every)
+        return [every[text] for text in of_each_shape(texts, 1 if ROUNDS == 1 else 15)]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Discovery, "proposals", some)
+        return data.discover(all=True, min_confidence=0.3, min_support=3, save=False).rules, texts
+
+
+def of_each_shape(texts, most):
     """A seeded few of each kind, and of each set of constructs within a kind."""
     shapes = defaultdict(list)
-    for rule in rules:
-        constructs = {type(part).__name__ for part in parts(parse_rule(rule.text)[0])}
-        shapes[rule.kind, "[r:" in rule.text, " IN " in rule.text, *sorted(constructs)].append(rule)
+    for text in texts:
+        rule = parse_rule(text)[0]
+        constructs = {type(part).__name__ for part in parts(rule)}
+        shapes[rule.kind, "[r:" in text, " IN " in text, *sorted(constructs)].append(text)
     dice = random.Random(0)
-    return [rule for some in shapes.values() for rule in dice.sample(some, min(most, len(some)))]
+    return [text for some in shapes.values() for text in dice.sample(some, min(most, len(some)))]
+
+
+def share_of(data, rules):
+    """Unless the run is thorough, each form of the data takes a quarter."""
+    return rules if ROUNDS > 1 else rules[FORMS.index(data.name.removeprefix("league_")) :: 4]
 
 
 def test_counts_and_exceptions_agree_with_a_plain_recount(league):
-    _, graph, rules = league
+    _, graph, rules, _ = league
     assert {rule.kind for rule in rules} >= {"same", "value", "determines", "order", "link"}
     recount = Recount(graph)
-    for rule in of_each_shape(rules, 15):
+    for rule in rules:
         places = recount(parse_rule(rule.text)[0])
-        assert (rule.holds, rule.applies) == (sum(h for _, h in places), len(places)), rule.text
+        expected = [[holds for _, holds in places].count(one) for one in (True, False, None)]
+        assert [rule.holds, rule.applies - rule.holds, rule.undecided] == expected, rule.text
         if rule.subject != "SCORED_IN" and rule.kind != "link":
-            breaking = sorted(nodes[0] for nodes, holds in places if not holds)
+            breaking = sorted(nodes[0] for nodes, holds in places if holds is False)
             assert sorted(rule.exceptions) == breaking or len(breaking) > 100, rule.text
 
 
@@ -61,15 +82,15 @@ def assert_agrees_with_its_cypher(db, rule):
 
 
 def test_counts_agree_with_each_rule_s_cypher(db, league):
-    some = of_each_shape(league[2], 1)
+    some = list(league[2])
     for rule in random.Random(0).sample(some, min(len(some), 6 if ROUNDS == 1 else 40)):
         assert_agrees_with_its_cypher(db, rule)
 
 
 def test_a_rule_s_text_parses_back_and_counts_the_same_in_check(league):
-    data, _, rules = league
-    assert all(rule_text(parse_rule(rule.text)[0]) == rule.text for rule in rules)
-    some = of_each_shape(rules, 3)
+    data, _, rules, texts = league
+    assert all(rule_text(parse_rule(text)[0]) == text for text in texts)
+    some = share_of(data, list(rules))
 
     def facts(rule):
         return rule.id, rule.text, rule.kind, rule.holds, rule.applies, rule.base_rate
@@ -93,8 +114,7 @@ TYPED = [
 
 def test_typed_rules_agree_with_their_cypher(db, league):
     data = league[0]
-    some = TYPED if ROUNDS > 1 else TYPED[FORMS.index(data.name.removeprefix("league_")) :: 4]
-    for rule in data.check(some).rules:
+    for rule in data.check(share_of(data, TYPED)).rules:
         assert rule.holds, rule.text
         assert_agrees_with_its_cypher(db, rule)
 
