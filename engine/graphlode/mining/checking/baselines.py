@@ -29,15 +29,23 @@ def read_baseline(name: str | Path) -> list[Row]:
     if not path.is_file():
         raise InputError(f"--baseline: there is no file {name}. Make it with --update-baseline.")
     file = DelimitedFile(TextFile(path, None, findings))
-    layout = file.layout(lambda cells: {"rule_id", "id"} <= set(cells))
+    layout = file.layout(lambda cells: {"rule_id", "id"} <= set(map(_column, cells)))
     if not layout.has_header:
         raise InputError(f"{name} is no baseline: it needs the columns {', '.join(_COLUMNS)}.")
     table = file.read(layout, findings)
-    table.filled("rule_id"), table.filled("id")
+    for heading in table.columns:
+        if _column(heading) in ("rule_id", "id"):
+            table.filled(heading)
+    columns = list(map(_column, table.columns))
     return [
-        dict(zip(table.columns, row, strict=True))
-        for row in zip(*table.columns.values(), strict=True)
+        dict(zip(columns, row, strict=True)) for row in zip(*table.columns.values(), strict=True)
     ]
+
+
+def _column(heading: str) -> str:
+    """People may write ours as `Rule ID`."""
+    ours = heading.lower().replace(" ", "_")
+    return ours if ours in _COLUMNS else heading
 
 
 class Baseline:
@@ -52,15 +60,17 @@ class Baseline:
                 "For ids of your own, attach the data with --id-property."
             )
 
-    def compared(self, counted: Counted, recount: Callable[[str], Verdict]) -> dict[str, Any]:
+    def compared(
+        self, counted: Counted, recount: Callable[[str], Verdict | None]
+    ) -> dict[str, Any]:
         """The keys that a rule gains.
 
         Another spelling may gather its rows into other places. So exceptions are compared in the
-        spelling that the baseline has, which `recount` counts.
+        spelling that the baseline has, which `recount` counts, unless it is not that rule.
         """
         rows, verdict = self._rows_of.get(counted.read.id, []), counted.verdict
         if rows and (text := rows[0].get("rule")) and text != counted.read.text:
-            verdict = recount(text)
+            verdict = recount(text) or verdict
         known = Counter(row["id"] for row in rows)
         now = Counter(
             place_text(verdict.places, [n.id for n in one.nodes]) for one in verdict.exceptions
@@ -96,8 +106,10 @@ class Baseline:
 
 
 def _about_the_same_nodes(id: str, rows: Sequence[Row]) -> Row:
+    return next((row for row in rows if is_same_place(id, row["id"])), {})
+
+
+def is_same_place(id: str, other_id: str) -> bool:
     """In another spelling, a place may have more of its row's nodes, or in another order."""
-    own = set(id.split(", "))
-    return next(
-        (row for row in rows if (its := set(row["id"].split(", "))) <= own or own <= its), {}
-    )
+    one, other = set(id.split(", ")), set(other_id.split(", "))
+    return one <= other or other <= one

@@ -1,5 +1,6 @@
 """Findings, checked rules and suspects as lines for the terminal. Each comes in its JSON form."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from shlex import quote
 from typing import Any
@@ -20,6 +21,9 @@ _EXCEPTIONS_SHOWN = 3
 _MOST_SHOWN = 20
 _OF_A_FAMILY_SHOWN = 5
 _LONGEST_VALUE = 45
+_LONGEST_ACCOUNT = 120
+_NUMBER = r"-?\d+(\.\d+)?(e[-+]?\d+)?"
+_NUMBER_AS_A_BOUND = re.compile(rf"(at least|at most|over|under) {_NUMBER}")
 
 
 def discovered(
@@ -56,17 +60,23 @@ def checked(
         [rule for family in findings for rule in family],
         record.statistics.get("errors", []),
     )
+    if not (rules or errors or record.complete):
+        yield f"PARTIAL: stopped before any rule was checked on {record.dataset}."
+        yield from [f"Stored as {run}."] if run else []
+        return
     entries = [(rule["family"], _checked_rule(rule, top)) for rule in rules]
     entries += [(one["number"], iter([f"ERROR {one['text']}"])) for one in errors]
     for _, lines in sorted(entries, key=lambda entry: entry[0]):
         yield from lines
     failed, nowhere = sum(not r["passes"] for r in rules), sum(not r["applies"] for r in rules)
-    verdicts = [f"{failed:,} failed" if failed else "none broken"]
+    verdicts = [f"{failed:,} failed" if failed else "none broken"] if rules else []
     verdicts += [f"{nowhere:,} applying nowhere"] if nowhere else []
     verdicts += [f"{len(errors):,} more could not be read"] if errors else []
     partial = "" if record.complete else "PARTIAL: "
     yield ""
-    checked = f"{counted(len(rules), 'rule')} checked on {record.dataset}"
+    unchecked = record.statistics.get("unchecked", 0)
+    some = f"{len(rules):,} of " if unchecked else ""
+    checked = f"{some}{counted(len(rules) + unchecked, 'rule')} checked on {record.dataset}"
     yield f"{partial}{checked}: {'; '.join(verdicts)}."
     if run:
         yield f"Stored as {run}."
@@ -110,8 +120,10 @@ def _exceptions(rule: Rule, most: int) -> Iterator[str]:
         group = f" ({_value(one['group'])})" if "group" in one else ""
         # An order has two like values, and either might be meant.
         field = f"{one['field']} " if rule["kind"] == "order" and one["field"] else ""
-        expected = "" if one["expected"] is None else f", expected {_value(one['expected'])}"
-        told = f"{one['name']}{group}: {field}{_value(one['found'])}{expected}"
+        found, expected = _found_and_expected(one)
+        told = _name(one, rule["subject"]) + group
+        if (one["found"], one["expected"]) != ("false", "true"):  # which any exception could say
+            told += f": {field}{found}" + (f", expected {expected}" if expected else "")
         yield f"{'      ' if index else 'except'} {told}"
     if (more := rule["applies"] - rule["holds"] - len(some)) and some:
         yield f"       and {more:,} more"
@@ -120,16 +132,42 @@ def _exceptions(rule: Rule, most: int) -> Iterator[str]:
 def exception_table(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     if rows:
         cells = (
-            dict(row) | {key: _value(row[key]) for key in ("found", "expected")} for row in rows
+            dict(row) | dict(zip(("found", "expected"), _found_and_expected(row), strict=True))
+            for row in rows
         )
         yield from ("", *table_lines(["name", "field", "found", "expected"], cells))
 
 
-def _value(value: Any) -> str:
+def _name(exception: Mapping[str, Any], type: str | None) -> str:
+    """With its type only once, and never blank."""
+    name: str = exception["name"]
+    if name.strip() in ("", type):
+        return f"{name.strip()} {_value(exception['id'])}".lstrip()
+    return name.removeprefix(f"{type} ") if name.startswith(f"{type} {type} ") else name
+
+
+def _found_and_expected(row: Mapping[str, Any]) -> tuple[str, str]:
+    """A text that was compared with a number is called a text. The second may be empty."""
+    found, expected = row["found"], row["expected"]
+    if expected is None:  # then `found` may tell of several values
+        return _value(found, _LONGEST_ACCOUNT), ""
+    wants_a_number = type(expected) in (int, float) or _NUMBER_AS_A_BOUND.fullmatch(str(expected))
+    if isinstance(found, str) and wants_a_number:
+        return _value(f"the text {found!r}"), _value(expected)
+    if (
+        type(found) in (int, float)
+        and isinstance(expected, str)
+        and re.fullmatch(_NUMBER, expected)
+    ):
+        return _value(found), _value(f"the text {expected!r}")
+    return _value(found), _value(expected)
+
+
+def _value(value: Any, longest: int = _LONGEST_VALUE) -> str:
     """In quotes if it would else look like another value, from which only spaces set it apart."""
     text = "missing" if value is None else shown(value)
     text = text if text and text == " ".join(text.split()) else repr(text)
-    return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
+    return text if len(text) <= longest else text[: longest - 3] + "..."
 
 
 def _family(rules: Sequence[Rule], most: int) -> Iterator[str]:
@@ -176,12 +214,9 @@ def suspects(
     numbers = {id: n for n, id in enumerate(dict.fromkeys(r for o in some for r in o["rules"]), 1)}
     rows = [
         {"score": f"{one['score']:.1f}", "suspect": one["name"], "field": one["field"]}
-        | {
-            "found": _value(one["found"]),
-            "expected": _value("?" if one["expected"] is None else one["expected"]),
-        }
+        | {"found": found, "expected": expected or "?"}
         | {"breaks": [str(numbers[id]) for id in one["rules"]]}
-        for one in some
+        for one, (found, expected) in zip(some, map(_found_and_expected, some), strict=True)
     ]
     yield from table_lines(list(rows[0]), rows, right=["score"])
     yield ""

@@ -54,12 +54,17 @@ def is_typed(text: str, dataset: DatasetRecord) -> bool:
     if re.fullmatch(r"\w+", text) or is_smarts(text):
         return False
     try:
-        labels = {edge.label for edge in parse_pattern(text)[0].edges}
+        edges = parse_pattern(text)[0].edges
     except InputError:
         return text.count("(") <= MOST_EDGES or bool(re.search(r"\{|\b(?i:WHERE)\b", text))
-    unknown = {label for label in labels if label} - set(selection.relationship_types)
-    is_any_type = None in labels and not selection.unlabelled_type
-    return is_any_type or any(map(LIKE_A_VARIABLE.fullmatch, unknown))
+    labels = [edge.label for edge in edges]
+    if None in labels and not selection.unlabelled_type:
+        return True
+    # In a miner's text, `[x]` is a label even if this data has none such.
+    is_mined = ":*" in text or any(edge.tie for edge in edges)
+    unknown = [label for label in labels if label and label not in selection.relationship_types]
+    is_repeated = len(set(unknown)) < len(unknown)
+    return not (is_mined or is_repeated) and any(map(LIKE_A_VARIABLE.fullmatch, unknown))
 
 
 def match_typed(job: Job, text: str, options: MatchOptions) -> Match:
@@ -81,7 +86,9 @@ def match_typed(job: Job, text: str, options: MatchOptions) -> Match:
         ]
         pattern, outline = _shapes(job, wanted)
         writer = Writer(profile, wanted)
-        absent = outline.absent_edges(_labels(job, ())) if options.induced else {}
+        no_loops = frozenset(link for link in outline.links if link.source != link.target)
+        between = Outline(outline.size, no_loops)
+        absent = between.absent_edges(_labels(job, ())) if options.induced else {}
         columns = list(map(variable, [*wanted.names, *others]))
         cypher = listing_query(
             writer.matching(wanted, {}, apart=True), columns, job.selection, absent
@@ -97,9 +104,9 @@ def match_typed(job: Job, text: str, options: MatchOptions) -> Match:
         only = sorted({node for nodes in node_ids for node in nodes})
         names = names_in(rows, read_names(job.connection, job.dataset, only)) if rows else {}
     shown = pattern_text(read_smarts(smarts).pattern) if smarts else text
-    notes = tuple(job.notes)
+    notes, exact = tuple(job.notes), None if options.induced else smarts
     return Match(
-        None, shown, support, rows, cypher, notes, pattern, names, occurrences, smarts, node_ids
+        None, shown, support, rows, cypher, notes, pattern, names, occurrences, exact, node_ids
     )
 
 

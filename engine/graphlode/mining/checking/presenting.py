@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import NodeValue, Place, Verdict
+from graphlode.mining.checking.baselines import is_same_place
 from graphlode.mining.checking.counting import MOST_EXCEPTIONS_READ, Counted
 from graphlode.mining.checking.names import Namer, place_text, values_at
 from graphlode.mining.checking.results import DiscoveredRule, Suspect
@@ -71,9 +72,13 @@ class Presenter:
         if not shown.baseline:
             return verdict.exceptions[:_MOST_LISTED]
         new = set(shown.baseline["new"])
+        parts_of_new = {part for id in new for part in id.split(", ")}
 
-        def is_known(at: Place) -> bool:
-            return place_text(verdict.places, [node.id for node in at.nodes]) not in new
+        def is_known(at: Place) -> tuple[bool, bool]:
+            """The ids are as the baseline spells the rule, which may give other places."""
+            id = place_text(verdict.places, [node.id for node in at.nodes])
+            is_near = not parts_of_new.isdisjoint(id.split(", "))
+            return id not in new, not (is_near and any(is_same_place(id, one) for one in new))
 
         return sorted(verdict.exceptions, key=is_known)[:_MOST_LISTED]
 

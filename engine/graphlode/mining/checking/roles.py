@@ -16,6 +16,7 @@ from graphlode.patterns.typed.rule import (
     Edge,
     Exists,
     HasType,
+    Junction,
     Known,
     Match,
     Not,
@@ -29,7 +30,7 @@ from graphlode.patterns.typed.rule import (
 )
 from graphlode.patterns.typed.sentences import OF_COUNTS, bound_words
 from graphlode.patterns.typed.text import text_of
-from graphlode.patterns.typed.values import is_blank, shown
+from graphlode.patterns.typed.values import is_blank, kind_of, shown
 
 
 class Equation(NamedTuple):
@@ -142,7 +143,20 @@ def _telling(rule: TypedRule, places: Places) -> list[Any]:
         case Known() | Exists() | Not(Exists()) | Match():
             return []
     typed = {part.of for part in parts(rule.conclusion) if isinstance(part, HasType)}
-    return [t for t in _read_in(rule.conclusion, places) if isinstance(t, Property) or t in typed]
+    read = [t for t in _read_in(rule.conclusion, places) if isinstance(t, Property) or t in typed]
+    return [*read, *dict.fromkeys(_patterns_tested(rule.conclusion))]
+
+
+def _patterns_tested(test: object) -> Iterator[Exists | Count]:
+    """Those that NOT, AND, OR and XOR combine."""
+    match test:
+        case Exists() | Count():
+            yield test
+        case Not(inner):
+            yield from _patterns_tested(inner)
+        case Junction(_, tests):
+            for one in tests:
+                yield from _patterns_tested(one)
 
 
 def found_and_expected(rule: TypedRule, places: Places, at: Place) -> tuple[Any, Any]:
@@ -153,8 +167,9 @@ def found_and_expected(rule: TypedRule, places: Places, at: Place) -> tuple[Any,
         if isinstance(rule.conclusion, Determines):
             return found, at.usual
         if equation.sign != "=":
-            is_a_node = isinstance(expected, NodeValue)
-            return found, "another" if is_a_node else bound_words(equation.sign, expected)
+            if isinstance(expected, NodeValue):
+                return found, "another"
+            return found, bound_words(equation.sign, _as_a_bound(expected, found))
         is_an_id = isinstance(found, NodeValue) and isinstance(equation.source, Constant)
         return found, GivenNode(shown(expected)) if is_an_id else expected
     match rule.conclusion:
@@ -178,7 +193,28 @@ def found_and_expected(rule: TypedRule, places: Places, at: Place) -> tuple[Any,
     return (", ".join(told), None) if told else ("false", "true")
 
 
+def _as_a_bound(value: Any, found: Any) -> Any:
+    """Within words, a text needs quotes if it could be overlooked, or taken for a number."""
+    if not isinstance(value, str):
+        return "a missing value" if value is None else value
+    if kind_of(found) == "number":
+        return f"the text {value!r}"
+    return value if value and value == value.strip() else repr(value)
+
+
 def _told(term: Any, value: Any) -> str:
+    if isinstance(term, Count):
+        return f"{text_of(term)} is {shown(value)}"
+    if isinstance(term, Exists):
+        return f"{'with' if value else 'without'} {_in_short(term.match)}"
     if isinstance(value, NodeValue):
         return f"{term.name}:{'+'.join(value.types)}"
     return f"{text_of(term)} {'is missing' if is_blank(value) else f'= {shown(value)}'}"
+
+
+def _in_short(match: Match) -> str:
+    """One relationship, as its type and that of its end: `GOES_TO Home`."""
+    match match:
+        case Match(nodes, [Edge(type=str(), length=None) as edge], ()):
+            return " ".join(["|".join(edge.types), *(t for node in nodes for t in node.types)])
+    return text_of(match)

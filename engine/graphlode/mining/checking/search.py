@@ -1,11 +1,12 @@
 """`check` for a job: count the rules that were typed, in a file, or in a stored run."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, Generic, TypeVar, cast
 
 from graphlode.errors import InputError
 from graphlode.matching.rules.profile import Profile
-from graphlode.matching.rules.verdicts import EVERY, rows_of
+from graphlode.matching.rules.verdicts import EVERY, Verdict, rows_of
 from graphlode.mining.checking.baselines import Baseline
 from graphlode.mining.checking.counting import (
     MOST_EXCEPTIONS_READ,
@@ -75,6 +76,8 @@ class CheckSearch(TypedSearch[GivenRules]):
         )
         done = job.collect(each_in_order(self._checked, enumerate(texts, 1), job.threads))
 
+        if len(done) < len(texts):
+            record.statistics["unchecked"] = len(texts) - len(done)
         errors = [one for one, _ in done if isinstance(one, dict)]
         if errors:
             message = "\n".join(one["error"] for one in errors)
@@ -115,10 +118,16 @@ class CheckSearch(TypedSearch[GivenRules]):
         allowed = allowed_exceptions(given.allow or options.allow, verdict.applies)
         known = None
         if self._baseline:
-            known = self._baseline.compared(
-                counted, lambda text: only_verdict(profile, self._reader.read(text).rule, EVERY)
-            )
+            known = self._baseline.compared(counted, partial(self._as_spelled, read.id))
         return Shown(counted, given.id or read.id, number, None, allowed, known)
+
+    def _as_spelled(self, id: str, text: str) -> Verdict | None:
+        """None if the text, which people may edit, is no longer the rule with this id."""
+        try:
+            read = self._reader.read(text)
+        except InputError:
+            return None
+        return only_verdict(self._profile, read.rule, EVERY) if read.id == id else None
 
 
 def _notes(profile: Profile, counted: Counted, is_stored: bool) -> Iterator[str]:
