@@ -6,6 +6,7 @@ choose how a rule is read. The query that counts it assumes nothing of the rest.
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
@@ -66,7 +67,12 @@ class Profile:
     def node(self, variable: str, types: Types) -> tuple[str, list[str]]:
         """The node for a pattern, and the tests of its types that cannot stand there."""
         if self.selection.attached and types and not self.label_keys:
-            labels = "&".join([*map(quoting.name, types), self.selection.nodes[1:]])
+            # Neo4j plans for very long if every node has a choice of many labels.
+            chosen = self.selection.node_labels
+            own = replace(
+                self.selection, node_labels=tuple(t for t in types if t in chosen) or chosen
+            )
+            labels = "&".join([*map(quoting.name, types), own.nodes[1:]])
             return f"({variable}:{labels})", []
         return f"({variable}{self.selection.nodes})", [self.type_test(variable, t) for t in types]
 
