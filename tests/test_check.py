@@ -38,6 +38,7 @@ BY_HAND = {
     "(c:Client)-[:MADE]->(o:Order) => o.land = c.land": (2, 3, ["o2"]),
     "(o:Order)<-[:MADE]-(:Client {land: 'Peru'}) => o.sum < 25": (2, 3, ["o3"]),
     "(o:Order) WHERE o.sum > 10 AND NOT o.land = 'Peru' => o.sum = 20": (1, 2, ["o4"]),
+    "(o:Order), (c:Client) => o.sum > 0": (4, 4, []),
     "(o:Order) => o.land IS NOT NULL": (3, 4, ["o3"]),
     "(o:Order) => o.land IS UNIQUE": (1, 3, ["o2", "o4"]),
     "(c:Client) => COUNT { (c)-[:MADE]->() } <= 1": (2, 3, ["ann"]),
@@ -60,8 +61,7 @@ def test_counts_that_were_worked_by_hand(db, tiny):
         ("(o:Order) => o.summ > 0", "summ", "Did you mean 'sum'?"),
         ("(o)<-[:MAID]-(c) => o.sum > 0", "MAID", "Did you mean 'MADE'?"),
         ("(o:Order) => o.land = Peru", "Peru", "a text goes in 'quotes'"),
-        ("(o:Order) => o.sum > 0 DETACH DELETE o", "DETACH", "the end of the rule"),
-        ("(o:Order), (c:Client) => o.sum > 0", "c:Client", "not joined"),
+        ("(o:Order) => o.sum > 0 DETACH DELETE o", "DETACH", "DELETE is not allowed"),
     ],
 )
 def test_a_typing_error_is_pointed_at(tiny, text, pointed_at, advice):

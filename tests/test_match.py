@@ -80,5 +80,6 @@ def test_the_command(cli, db, company):
     slip = cli("match", "company", "(a:Manger)-[KNOWS]-(b)", "--label", "role")
     assert "Support 0" in slip.out
     assert "Did you mean 'Manager'" in slip.err
-    assert "-[LABEL]-" in cli("match", "company", "(a)--(b)").err
+    any_type = cli("match", "company", "(a)--(b)", "--json").json["occurrences"]
+    assert any_type >= company.match("(a)-[KNOWS]-(b)").occurrences > 0
     assert "--label" in cli("match", "company", typed, status=2).err

@@ -87,7 +87,11 @@ def samples(db):
 
 
 def ids(rows):
-    return sorted(tuple(map(int, row.values())) for row in rows)
+    """Where the relationship `r` is named, the same nodes have a row for each parallel one."""
+    rows = list(rows)
+    nodes = [tuple(int(id) for key, id in row.items() if key != "r") for row in rows]
+    assert all(row["r"]["properties"]["weight"] > 0 for row in rows if "r" in row)
+    return sorted(set(nodes) if rows and "r" in rows[0] else nodes)
 
 
 @pytest.mark.parametrize("text", CASES)
@@ -115,7 +119,8 @@ def test_against_brute_force(db, samples, text, induced):
             assert sorted(map(orbit, ids(distinct))) == orbits
         else:
             rows = db.query(cut.cypher)
-            assert ids({k: v["properties"]["id"] for k, v in r.items()} for r in rows) == expected
+            with_ids = ({k: v["properties"].get("id", v) for k, v in r.items()} for r in rows)
+            assert ids(with_ids) == expected
 
 
 def test_against_networkx(db, name):
@@ -171,7 +176,7 @@ def test_the_command_on_four_triangles(cli, db, name, monkeypatch):
         ("(a:AA {age: 1})", "AA {age: 1})", "Did you mean 'A'"),
         ("(a)-[x]-(b) WHER a.age > 1", "WHER a.age > 1", "WHERE"),
         ("(a)-[x]-(b) => (b)-[y]-(c)", "=> (b)-[y]-(c)", "this is a rule"),
-        ("(a) WHERE a.age = 1 DETACH DELETE a", "DETACH DELETE a", "expected"),
+        ("(a) WHERE a.age = 1 DETACH DELETE a", "DETACH DELETE a", "is not allowed"),
     ],
 )
 def test_a_typing_error_is_pointed_at(samples, text, pointed_at, message):
