@@ -22,7 +22,7 @@ COMMANDS = {
     "explain": (lambda data, _: data.explain("1", depth=1, save=False), "$sets"),
     "match": (lambda data, _: data.match("(a)--(b)", matcher="cypher"), "$job"),
     "discover": (lambda data, _: data.discover(save=False), "$skipped"),
-    "check": (lambda data, _: data.check("(a:A) => a.town = 'x'"), "$skipped"),
+    "check": (lambda data, _: data.check("(a:A) => a.town = 'x'"), "AS holds"),
     "info": (lambda data, _: data.info(), "AS nodes"),
     "export": (lambda data, path: data.export(path), "properties(node)"),
     "to_networkx": (lambda data, _: data.to_networkx(), "properties(node)"),
@@ -93,8 +93,8 @@ def test_an_edit_makes_a_run_partial_and_ends_a_question(db, name, ring, own, be
 def test_a_check_does_not_pass_on_data_that_was_edited_under_it(cli, db, name, own, before):
     check = ("check", own.name, f"(a:Own_{name}) => a.town = 'x'")
     cli(*check)
-    before("$parts", lambda: db.query(f"CREATE (:Own_{name} {{id: 8, town: 'y'}})"))
-    assert "edited during the run" in cli(*check, status=3).err
+    before("AS holds", lambda: db.query(f"CREATE (:Own_{name} {{id: 8, town: 'y'}})"))
+    assert "8 of 9" in cli(*check, status=4).out
 
 
 def test_an_edit_of_a_value_that_a_tie_compares(db, name, own, before):
@@ -131,7 +131,7 @@ def test_a_load_whose_lease_ran_out_fails_and_leaves_nothing(
     assert census() == counts
 
 
-@pytest.mark.parametrize("query", ["CREATE (work)-[:FOUND]", "CREATE (instance", "work:MiningRun"])
+@pytest.mark.parametrize("query", ["CREATE (work)-[:FOUND]", "CREATE (holder", "work:MiningRun"])
 def test_a_write_back_whose_lease_ran_out_fails_and_leaves_nothing(db, ring, census, before, query):
     counts = census()
     before(query, lambda: from_a_container(db, ", w.lease_ends = 0"))

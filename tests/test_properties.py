@@ -184,8 +184,9 @@ def test_preparation_is_stored_and_redone_on_a_change(cli, db, university):
     db.query(
         f"MATCH (p:{mark} {{id: 'Prof2'}}), (s:{mark} {{id: 'StudentA'}}) CREATE (p)-[:to]->(s)"
     )
-    assert prepares()
-    assert db.dataset(university).explain("StudentA", "StudentB")[0].text == 'to("Prof2", A)'
+    edited = cli("explain", f"dataset:{university.stem}", "StudentA", "StudentB")
+    assert "Preparing" in edited.err
+    assert 'to("Prof2", A)' in edited.out
     university.write_text(UNIVERSITY + "Prof1\tto\tStudentD\n")
     assert prepares()
 

@@ -128,7 +128,7 @@ def test_more_than_nine_rings_open_at_once():
     ],
 )
 def test_typed_text_is_read_as_a_chemist_means_it(typed, printed, exact):
-    pattern, is_exact = read_smarts(typed)
+    pattern, is_exact, *_ = read_smarts(typed)
     assert is_exact == exact
     if printed and "1" in typed:  # a ring may be written from another atom
         assert canonical(pattern).pattern == canonical(parse_pattern(printed)[0]).pattern
@@ -146,7 +146,6 @@ def test_typed_text_is_read_as_a_chemist_means_it(typed, printed, exact):
         ("C-[$(CO)]", "$(CO)]", "expected an element"),
         ("C-[#200]", "#200]", "no element"),
         ("C-[N", "", "expected ]"),
-        ("N-c", "c", "aromatic atom only by its bonds"),
         ("C-,=N", ",=N", "one type"),
         ("C/C=C", "/C=C", "stereochemistry"),
         ("CC.O", ".O", "one piece"),
@@ -225,22 +224,28 @@ def test_without_bond_types_any_bond_matches(db, file, name):
 
 
 def test_match_takes_smarts(cli, azo, matcher):
-    found = azo.match("N(=N)C", matcher=matcher, instances="all")
-    assert (found.support, found.smarts) == (2, "[N,n]=N-[C,c]")
-    assert found.text == "(b:N)-[DOUBLE]-(a:N)-[SINGLE]-(c:C)"
+    found = azo.match("[#7](=N)[#6]", matcher=matcher, instances="all")
     assert {"graph": "methyl", "a": "1", "b": "2", "c": "0"} in list(found.instances)
-    assert found.notes[0].startswith("Read as [N,n]=N-[C,c].")
-    again = cli("match", azo.name, found.smarts, "--matcher", matcher)
-    assert (again.out.split()[0], "Read as" in again.err) == (found.smarts, False)
+    again = cli("match", azo.name, "[N,n]=N-[C,c]", "--matcher", matcher)
+    assert again.out.split()[0] == "[N,n]=N-[C,c]"
+    assert azo.match("[N,n]=N-[C,c]", matcher=matcher).support == found.support == 2
+
+
+@pytest.mark.parametrize("text", ["C-N=N", "N(=N)C", "N-c", "cc", "CC", "[#6]N", "c~*", "[#6][#6]"])
+def test_a_typed_smarts_finds_what_rdkit_finds(azo, text):
+    found = azo.match(text, instances="all")
+    assert {row["graph"] for row in found.instances} == set(found_by_rdkit(text))
+    assert found.support == len(found_by_rdkit(text))
 
 
 def test_containing_takes_smarts(azo):
     every = azo.frequent(min_support=1, max_edges=3, save=False).patterns
-    run = azo.frequent(min_support=1, max_edges=3, containing="C-N=N", save=False)
+    run = azo.frequent(min_support=1, max_edges=3, containing="[#6]-N=N", save=False)
     azo_group = parse_pattern("C-N=N")[0]
     wanted = {one.id for one in every if holds(as_networkx(one), as_networkx(azo_group))}
     assert {one.id for one in run.patterns} == wanted != set()
-    assert "Read as [C,c]-N=[N,n]." in " ".join(run.notes)
+    with pytest.raises(InputError, match=r"nearest that it can is \[C,c\]-N=\[N,n\]"):
+        azo.frequent(min_support=1, max_edges=3, containing="C-N=N", save=False)
 
 
 def test_a_bare_word_is_an_id_or_else_a_smarts(cli, azo, company):

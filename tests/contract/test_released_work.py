@@ -101,6 +101,6 @@ def test_dropping_leaves_only_the_attached_nodes(db, census, database):
 
 def test_a_replay_adds_the_whole_dump_and_takes_it_away_again(census, database):
     before = census()
-    with replayed(database):
+    with replayed(database, migrated=False):
         assert census()["links"] == before["links"] + len(database["relationships"])
     assert census() == before

@@ -10,7 +10,7 @@ from graphlode.api.dataset import Dataset
 from graphlode.api.run import Run, results_of, run_from, stored_run
 from graphlode.datasets.attaching import attach
 from graphlode.datasets.loading import Loader, prepare_to_delete
-from graphlode.datasets.lookup import look_up
+from graphlode.datasets.lookup import NAME_PREFIX, look_up
 from graphlode.datasets.options import AttachOptions
 from graphlode.errors import InputError, unknown
 from graphlode.formats.options import ReadOptions
@@ -195,6 +195,7 @@ class Database:
     def _droppable(self, name: str) -> Run | Dataset:
         targets: dict[str, Run | Dataset] = {run.id or "": run for run in self.runs()}
         targets |= {dataset.name: dataset for dataset in self.datasets()}
+        name = name if name in targets else name.removeprefix(NAME_PREFIX)
         if name not in targets:
             raise unknown("run or data set", name, targets)
         return targets[name]

@@ -4,7 +4,7 @@ from dataclasses import replace
 from uuid import uuid4
 
 from graphlode.datasets import columns
-from graphlode.datasets.loading import Loaded, check_name, name_taken, prepare_to_delete
+from graphlode.datasets.loading import Loaded, check_name, name_taken
 from graphlode.datasets.options import AttachOptions
 from graphlode.datasets.timed_relationships import store_sequences
 from graphlode.errors import InputError, unknown
@@ -13,6 +13,7 @@ from graphlode.options import names
 from graphlode.progress import Progress
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import attached
+from graphlode.store.datasets.edits import own_work
 from graphlode.store.datasets.records import (
     DatasetRecord,
     Origin,
@@ -23,6 +24,7 @@ from graphlode.store.datasets.records import (
 from graphlode.store.datasets.selection import Selection
 from graphlode.store.datasets.survey import surveyed
 from graphlode.store.housekeeping import unfinished
+from graphlode.wording import listed
 
 _EVENT_OPTIONS = ("step", "window", "levels", "time_format", "from_time", "to_time")
 
@@ -44,8 +46,11 @@ def attach(connection: Connection, progress: Progress, name: str, options: Attac
         progress.note(f"{name} is attached already.")
         return replace(record, mark=old.mark, local=old.local), ()
     if options.save:
-        if old:
-            prepare_to_delete(connection, progress, old)
+        if old and (lost := own_work(connection, old)):
+            raise InputError(
+                f"With the stored {name} would go: {listed(lost)}. "
+                "Drop it first, or choose another name."
+            )
         with unfinished(connection) as token:
             if not publish_dataset(connection, token, record, old):
                 raise name_taken(name)

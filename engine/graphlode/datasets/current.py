@@ -12,7 +12,7 @@ from graphlode.store.datasets.attached import id_faults
 from graphlode.store.datasets.names import read_names
 from graphlode.store.datasets.records import DatasetRecord, current_dataset, list_datasets
 from graphlode.store.datasets.survey import surveyed
-from graphlode.store.datasets.watching import is_current, not_replaced
+from graphlode.store.datasets.watching import check_not_replaced, is_current, not_replaced
 from graphlode.store.results.runs import RunRecord
 
 
@@ -22,6 +22,7 @@ def refreshed(connection: Connection, progress: Progress, dataset: DatasetRecord
         dataset = store_anew(connection, progress, dataset)
     now = surveyed(connection, dataset)
     if not now.vertices:
+        check_not_replaced(connection, dataset)
         raise InputError(f"The nodes of {dataset.name} are all gone.")
     if now.sizes != dataset.sizes:
         made = "attached" if dataset.selection.attached else "loaded"

@@ -92,7 +92,8 @@ def _beside(ours: Properties, theirs: Properties) -> Properties:
 
 def _attributes(node: Node, record: DatasetRecord) -> Properties:
     """Where the nodes were not loaded, their Neo4j labels are data too."""
-    return ({"label": "+".join(node.labels)} if record.selection.attached else {}) | node.attributes
+    labels: Properties = {"label": "+".join(node.labels)} if record.selection.attached else {}
+    return _beside(labels, node.attributes)
 
 
 def _edge(edge: Relationship, record: DatasetRecord) -> Properties:

@@ -130,10 +130,14 @@ class Job:
         return job
 
     @contextmanager
-    def running(self, cluster: str | None = None) -> Iterator[None]:
+    def running(
+        self, cluster: str | None = None, lets_reads_finish: bool = False
+    ) -> Iterator[None]:
         """Enforce the limits and catch Ctrl-C. A stop outside `collect` is an error.
 
         So is a change to the data set, unless it is an edit and `note_edits` was called.
+        With `lets_reads_finish`, a stop ends this thread's reads only within `collect` and
+        `Stop.ending_reads`.
         """
         if not self._has_run:  # the time limit does not cover what came before, such as compiling
             self._has_run = True
@@ -142,12 +146,10 @@ class Job:
         # A search makes millions of lasting tuples; scanning them for cycles took a fifth of it.
         gc.set_threshold(200_000)
         try:
-            with (
-                self.stop.on_interrupt(),
-                self.stop.ending_reads(),
-                self._watching(),
-                ExitStack() as stack,
-            ):
+            with self.stop.on_interrupt(), self.stop.ending_reads(), ExitStack() as stack:
+                if lets_reads_finish:
+                    self.stop.wind_up()
+                stack.enter_context(self._watching())
                 stack.callback(self.stop.wind_up)
                 if cluster:
                     from graphlode.matching.cluster import cluster_pool  # Dask is an extra

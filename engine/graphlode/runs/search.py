@@ -19,6 +19,8 @@ Options = TypeVar("Options", bound=RunOptions)
 # Bytes in Neo4j's log and its store together, measured on 5.26.
 BYTES_A_LINK = 400
 _BYTES_A_RESULT = 3_000
+# So many nodes and relationships are read to the end after a stop, which gives a partial run.
+_READ_WITHIN_A_SECOND = 50_000
 
 ResultsByTable = Mapping[ResultTable[Any], Sequence[Any]]
 
@@ -71,12 +73,14 @@ def run_miner(miner: Miner, job: Job, options: RunOptions) -> RunResults:
     search_type: type[Search[Any]] = imported(miner.searches[dataset.kind])
     with job.timed("load"):
         search_type.prepare(job, options)
-    with job.running(getattr(options, "cluster", None)):
+    is_small = dataset.vertices + dataset.edges <= _READ_WITHIN_A_SECOND
+    with job.running(getattr(options, "cluster", None), lets_reads_finish=is_small):
         with job.timed("mine"):
             if options.save and search_type.reads_every_property:
                 record.fingerprint = job.fingerprint(None, getattr(options, "ignore", None))
             search = search_type(job, options, record)
-            found = search.find()
+            with job.stop.ending_reads():
+                found = search.find()
             job.note_edits()
         run = RunResults(job.connection, job.progress, record, imported(miner.layout))
         run.fill(found, search.graphs)

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import copy
 from functools import partial
 from itertools import count
@@ -83,7 +83,8 @@ class Connection:
         """Neo4j ends the queries of a connection that is closed."""
         self._closed.set()
         self._terminator.close()
-        self._driver.close()
+        with suppress(BufferError):  # the driver's, if a read that was left behind is receiving
+            self._driver.close()
 
     def until(self, stop: Stop | None) -> Connection:
         """The same connection, but `stop` ends its reads in Neo4j, and they raise `Stopped`."""
@@ -109,7 +110,7 @@ class Connection:
     def _state(self) -> frozenset[str]:
         """The bookmark that a read ends with. It names the last transaction that wrote."""
         with self._session(neo4j.READ_ACCESS, {}) as session:
-            session.execute_read(lambda transaction: transaction.run("RETURN 1").consume())
+            session.execute_read(lambda transaction: list(transaction.run("RETURN 1", {})))
             return session.last_bookmarks().raw_values
 
     def require_space(self, size: float, what: str) -> None:

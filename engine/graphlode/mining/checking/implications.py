@@ -101,6 +101,8 @@ class ImplicationWriter:
             raise unknown("relationship type or property", label, profile.relationship_types())
         # In a formula, an object that lacks the attribute does not satisfy the atom.
         term = Property(name, label)
+        if not other:  # any value will do
+            return (Known(term),)
         values = [other.name] if isinstance(other, formulas.Constant) else self._values(other)
         each = tuple(Comparison(Constant(value), "IN", term) for value in values)
         return Known(term), Junction("OR", each or (Not(Known(term)),))

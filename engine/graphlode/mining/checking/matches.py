@@ -19,6 +19,7 @@ from graphlode.mining.graph.miners import MatchOptions
 from graphlode.mining.graph.occurrences import Link, Occurrences, Outline
 from graphlode.patterns.parsing import parse_pattern
 from graphlode.patterns.pattern import Edge, Pattern
+from graphlode.patterns.smarts.meaning import typed_pattern
 from graphlode.patterns.smarts.reading import is_smarts, read_smarts
 from graphlode.patterns.text import pattern_text, vertex_name
 from graphlode.patterns.typed import rule as typed
@@ -35,6 +36,13 @@ from graphlode.store.datasets.selection import GRAPH, ID
 from graphlode.store.queries.induced import listing_query
 
 _ROWS_AT_ONCE = 20_000
+_A_PATH = re.compile(r"\s*(\w+\s*=\s*[\w\s]*\(|(?i:shortest))")
+
+
+def _is_smarts(text: str) -> bool:
+    """`p = (a)-->(b)` and `SHORTEST …` start with the letters of atoms too."""
+    is_a_path = _A_PATH.match(text) and re.search(r"\)\s*<?-[-\[]", text)
+    return is_smarts(text) and not is_a_path
 
 
 def is_typed(text: str, dataset: DatasetRecord) -> bool:
@@ -44,14 +52,14 @@ def is_typed(text: str, dataset: DatasetRecord) -> bool:
     """
     selection = dataset.selection
     if (
-        is_smarts(text)
+        _is_smarts(text)
         and dataset.molecules
         and not re.fullmatch(r"(?=.*[adef])[0-9a-f]{16}", text)
     ):
         read = read_smarts(text)
         has_any_bond = any(edge.label is None for edge in read.pattern.edges)
         return not read.exact or (has_any_bond and not selection.unlabelled_type)
-    if re.fullmatch(r"\w+", text) or is_smarts(text):
+    if re.fullmatch(r"\w+", text) or _is_smarts(text):
         return False
     try:
         edges = parse_pattern(text)[0].edges
@@ -70,11 +78,11 @@ def is_typed(text: str, dataset: DatasetRecord) -> bool:
 def match_typed(job: Job, text: str, options: MatchOptions) -> Match:
     if options.matcher == "memory":
         job.note("Such a pattern is always matched in Neo4j.")
-    text, smarts = text.strip(), text.strip() if is_smarts(text) else None
+    text, smarts = text.strip(), text.strip() if _is_smarts(text) else None
     with job.running():
         profile = profile_of(job, options.label)
         if smarts:
-            wanted = read_smarts(smarts).query
+            wanted = typed_pattern(read_smarts(smarts))
         else:
             wanted, mentions = parse_match(text, profile.vocabulary)
             wanted = bound(profile, wanted, text, mentions, "pattern")

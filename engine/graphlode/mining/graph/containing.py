@@ -1,22 +1,15 @@
 """The pattern that `--containing` names, checked against the data."""
 
 from collections.abc import Collection
-from dataclasses import replace
 
 from graphlode.errors import InputError, unknown
-from graphlode.matching.rules.profile import Profile
-from graphlode.matching.rules.verdicts import rows_of
 from graphlode.mining.found import Bounds
 from graphlode.mining.graph.miners import FrequentOptions
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.parsing import parse_pattern
 from graphlode.patterns.pattern import Pattern
-from graphlode.patterns.smarts.reading import Smarts, is_smarts, read_smarts
-from graphlode.patterns.smarts.writing import smarts
-from graphlode.patterns.text import pattern_text
-from graphlode.patterns.typed.rule import Constant, HasType, Junction, Variable
+from graphlode.patterns.smarts.reading import is_smarts, read_smarts
 from graphlode.runs.job import Job
-from graphlode.store.datasets.reader import DatabaseReader
 from graphlode.store.datasets.selection import Selection
 from graphlode.wording import counted
 
@@ -34,38 +27,10 @@ def required_part(job: Job, options: FrequentOptions, labels: Collection[str]) -
             "more than --max-edges or --max-vertices allows."
         )
     if is_smarts(options.containing):
-        _check_as_in_rdkit(job, read_smarts(options.containing))
+        from graphlode.mining.graph.containing_smarts import check_as_in_rdkit  # slow to import
+
+        check_as_in_rdkit(job, read_smarts(options.containing))
     return canonical(pattern).pattern
-
-
-def _check_as_in_rdkit(job: Job, read: Smarts) -> None:
-    """A mined pattern has only elements and bond types. In this data, that must be enough."""
-    if read.exact or not job.dataset.molecules:
-        return
-    if isinstance(job.reader, DatabaseReader):
-        query = read.query
-        edges = [replace(edge, name=f"bond{at}") for at, edge in enumerate(query.edges)]
-        bonds = zip(edges, read.pattern.edges, strict=True)
-        alike = [
-            HasType(Variable(edge.name or ""), job.selection.type_of(own.label))
-            for edge, own in bonds
-        ]
-        readings = (
-            Junction("AND", (Constant(True), *tests)) for tests in (alike, query.conditions)
-        )
-        differing = Junction("XOR", tuple(readings))
-        either = replace(query, edges=tuple(edges), conditions=(differing,))
-        is_dative = any(edge.direction != "both" for edge in edges)
-        if not (
-            is_dative
-            or list(rows_of(Profile(job.connection, job.selection), either, [Constant(1)], 1))
-        ):
-            return
-    nearest = smarts(read.pattern) or pattern_text(read.pattern)
-    raise InputError(
-        "A mined pattern has only elements and bond types, so --containing cannot ask for just "
-        f"what this SMARTS means. The nearest that it can is {nearest}"
-    )
 
 
 def _check_against_data(pattern: Pattern, selection: Selection, labels: Collection[str]) -> None:

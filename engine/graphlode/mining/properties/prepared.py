@@ -80,7 +80,7 @@ class Prepared:
 
     @cached_property
     def _space_and_scorers(self) -> tuple[Space, dict[str, SimilarityScorer]]:
-        key = repr((self.job.dataset.mark, self.settled, self.fingerprint))
+        key = repr((self.job.dataset.mark, self.job.selection, self.settled, self.fingerprint))
         if (known := _latest.get(key)) is None:
             _latest.clear()
             packed = self.stored_in and self._read_space(self.stored_in)

@@ -5,7 +5,6 @@
 """
 
 import re
-from dataclasses import replace
 from typing import NamedTuple
 
 from graphlode.patterns.pattern import MOST_EDGES, MOST_VERTICES, Edge, Label, Pattern, distances
@@ -16,8 +15,6 @@ from graphlode.patterns.smarts.chemistry import (
     WITH_TWO_CASES,
     aromaticity,
 )
-from graphlode.patterns.text import vertex_name
-from graphlode.patterns.typed import rule as typed
 
 _LOWER_CASE = "[bcnops]"
 _BARE_ATOM = rf"Cl|Br|[BCNOPSFI*]|{_LOWER_CASE}"
@@ -34,8 +31,10 @@ class Smarts(NamedTuple):
     """Its positions are the atoms, in the order of the text."""
     exact: bool
     """False if RDKit may match other molecules with the text than those that hold the pattern."""
-    query: typed.Match
-    """Just what the text means in RDKit."""
+    aromatic: tuple[bool | None, ...]
+    """What the text demands of each atom, if anything."""
+    symbols: tuple[str, ...]
+    """Of each bond, as it was written."""
 
 
 def is_smarts(text: str) -> bool:
@@ -75,26 +74,8 @@ class _Reader(Scanner):
         elements = tuple(atom.element for atom in self._atoms)
         edges = tuple(Edge(*ends, self._label(*ends)) for ends in self._bonds)
         known = aromaticity(elements, edges)
-        return Smarts(Pattern(elements, edges), self._is_exact(known), self._query())
-
-    def _query(self) -> typed.Match:
-        nodes, edges, tests = [], [], []
-        for at, (element, aromatic, _) in enumerate(self._atoms):
-            nodes.append(typed.Node(name := vertex_name(at), (element,) if element else ()))
-            if aromatic is not None:
-                tests.append(
-                    typed.Comparison(
-                        typed.Property(name, "aromatic"), "=", typed.Constant(aromatic)
-                    )
-                )
-        for ends, symbol in self._bonds.items():
-            one, other = map(vertex_name, ends)
-            direction: typed.Direction = (
-                "out" if symbol == "->" else "in" if symbol == "<-" else "both"
-            )
-            edge = typed.Edge(one, other, _BOND_LABELS.get(symbol, "SINGLE"), direction)
-            edges.append(replace(edge, or_types=("AROMATIC",)) if symbol == _UNWRITTEN else edge)
-        return typed.Match(tuple(nodes), tuple(edges), tuple(tests))
+        demands = tuple(atom.aromatic for atom in self._atoms), tuple(self._bonds.values())
+        return Smarts(Pattern(elements, edges), self._is_exact(known), *demands)
 
     def _is_exact(self, known: list[bool | None]) -> bool:
         for (one, other), symbol in self._bonds.items():

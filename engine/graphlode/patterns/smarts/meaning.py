@@ -1,0 +1,35 @@
+"""Just what a SMARTS means in RDKit, which may be more than a mined pattern can say."""
+
+from dataclasses import replace
+
+from graphlode.patterns.smarts.reading import Smarts
+from graphlode.patterns.text import vertex_name
+from graphlode.patterns.typed.rule import (
+    Comparison,
+    Constant,
+    Direction,
+    Edge,
+    Match,
+    Node,
+    Property,
+)
+
+_DATIVE_DIRECTIONS: dict[str, Direction] = {"->": "out", "<-": "in"}
+
+
+def typed_pattern(read: Smarts) -> Match:
+    nodes = tuple(
+        Node(vertex_name(at), (element,) if element else ())
+        for at, element in enumerate(read.pattern.vertices)
+    )
+    tests = tuple(
+        Comparison(Property(node.name, "aromatic"), "=", Constant(aromatic))
+        for node, aromatic in zip(nodes, read.aromatic, strict=True)
+        if aromatic is not None
+    )
+    edges = []
+    for bond, symbol in zip(read.pattern.edges, read.symbols, strict=True):
+        ends = nodes[bond.source].name, nodes[bond.target].name
+        edge = Edge(*ends, bond.label, _DATIVE_DIRECTIONS.get(symbol, "both"))
+        edges.append(edge if symbol else replace(edge, type="SINGLE", or_types=("AROMATIC",)))
+    return Match(nodes, tuple(edges), tests)
