@@ -85,6 +85,7 @@ OF_A_NODE = [
     part("@.word IN ['oak', 'ash']", plain=f"{word('@')} IN ['oak', 'ash']"),
     part("@.word IS NOT NULL", plain=f"{word('@')} IS NOT NULL"),
     part("@.n * 2 - @.k ^ 2 >= -@.k % 2", "(-@.k) % 2 <= (@.n * 2) - (@.k ^ 2)"),
+    part("@.n IN [1, 2, null]"),
     part("1 <= @.n < 5", "@.n >= 1 AND 5 > @.n"),
     part("toLower(@.code) STARTS WITH 'a'"),
     part("coalesce(@.n, 9) > size(@.code)", "size(@.code) < coalesce(@.n, 9)"),

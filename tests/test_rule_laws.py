@@ -45,19 +45,22 @@ def places(exceptions):
     return sorted(sorted(re.findall(r"[nm]\d\d", str(one))) for one in exceptions)
 
 
+@pytest.fixture(
+    scope="class",
+    params=[(f, s) for s in range(ROUNDS) for f in FORMS],
+    ids="{0[0]}{0[1]}".format,
+)
+def checked(request, db):
+    """The data set, and rules with their results. Each seed shares its rules between forms."""
+    form, seed = request.param
+    rules = random_rules.random_rules(seed)[FORMS.index(form) :: 2]
+    with stored(db, form, f"laws_{form}", random_rules.faulty_graph(seed)) as data:
+        results = data.check([rule.text for rule in rules], strict=True).rules
+        yield data, list(zip(rules, results, strict=True))
+
+
 class TestRandomRules:
-    @pytest.fixture(
-        scope="class",
-        params=[(f, s) for s in range(ROUNDS) for f in FORMS],
-        ids="{0[0]}{0[1]}".format,
-    )
-    def checked(self, request, db):
-        """The data set, and rules with their results. Each seed shares its rules between forms."""
-        form, seed = request.param
-        rules = random_rules.random_rules(seed)[FORMS.index(form) :: 2]
-        with stored(db, form, f"laws_{form}", random_rules.faulty_graph(seed)) as data:
-            results = data.check([rule.text for rule in rules], strict=True).rules
-            yield data, list(zip(rules, results, strict=True))
+    """As a class, they give up their nodes before the next test makes its own."""
 
     def test_verdicts_are_those_of_plain_cypher_and_leave_no_place_out(self, db, checked):
         wrong, seen = [], set()
@@ -86,6 +89,18 @@ class TestRandomRules:
                     one.applies,
                     one.undecided,
                 ), rule.text
+
+    def test_a_bad_value_is_refused_at_its_place(self, checked):
+        for text, said in [
+            (
+                "(x:Player) => x.day > date('2024-13-01')",
+                "character 23: the calendar has no such day",
+            ),
+            ("(x:Player) => x.code =~ 'a('", "character 1[2-5]: Neo4j says: Invalid Regex"),
+            ("(x:Player) => x.k > 0 AND x.k / 0 = 1", "character 27: Neo4j says: / by zero"),
+        ]:
+            with pytest.raises(InputError, match=said):
+                checked[0].check(text)
 
 
 def with_more_faults(graph, seed):
@@ -137,10 +152,12 @@ def test_no_rule_is_true_by_construction(db, name, form):
     nodes, edges = tidy_graph()
     nodes["p35"][1]["n"] = "none"
     edges += [(*edge, {"serial": -1}) for edge in FAULTS]
+    mutual = "(x)-[r:KNOWS]->(y) => (y)-[s:KNOWS]->(x) WHERE s.serial < r.serial"
     with stored(db, form, name, Graph(nodes, edges)) as data:
-        run = data.check([*EXCEPTIONS, "(x)-[:KNOWS]->(y) => (y)-[:KNOWS]->(x)"])
+        run = data.check([*EXCEPTIONS, mutual])
     found = [set(re.findall(r"p\d+", " ".join(rule.exceptions))) for rule in run.rules[:-1]]
     assert dict(zip(EXCEPTIONS, found, strict=True)) == EXCEPTIONS
+    assert (run.rules[-1].holds, run.rules[-1].applies) == (1, 41)
     assert any("from a node to itself" in note for note in run.notes)
 
 

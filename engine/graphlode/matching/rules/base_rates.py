@@ -126,7 +126,7 @@ def _without_conditions(profile: Profile, verdict: Verdict) -> float:
 def _among_nodes_of_the_same_types(profile: Profile, verdict: Verdict, pattern: Match) -> float:
     """The share of all the possible places that have the concluded pattern, type by type."""
     shared, outer = verdict.places.names, verdict.places.types
-    if not set(names_in(pattern)).intersection(outer) <= set(pattern.names):
+    if not {*names_in(pattern)} & {*verdict.rule.match.variables} <= {*pattern.names}:
         return verdict.holds / verdict.applies  # it cannot be matched without the antecedent
     nodes = (replace(n, types=(*outer.get(n.name, ()), *n.types)) for n in pattern.nodes)
     alone, first = replace(pattern, nodes=tuple(nodes)), shared[0]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import date
 from typing import Any, Literal
 
 from graphlode.errors import InputError
@@ -31,7 +32,7 @@ from graphlode.patterns.typed.rule import (
     Variable,
 )
 from graphlode.patterns.typed.tokens import NUMBER, WORD, keyword
-from graphlode.patterns.typed.values import TEMPORALS, Tagged
+from graphlode.patterns.typed.values import DATES, TEMPORALS, Tagged
 
 _COMPARING = r"<=|>=|<>|!=|=(?![>~])=?|<|>"
 _MATCHING = rf"=~|{keyword('IN|CONTAINS|STARTS WITH|ENDS WITH')}"
@@ -334,6 +335,8 @@ class ExpressionParser(PatternParser):
             case "id", [Variable(name)] if not isinstance(self._owners[name], Edge):
                 return Property(name, ID_KEY)
             case _, [Constant(str(text))] if lower in (*TEMPORALS, "point"):
+                if lower in DATES and _is_no_day(text[:10]):
+                    raise self._error("the calendar has no such day", place)
                 return Constant(Tagged(lower, text))
         self._mentions.append(Mention("function", function, place))
         if distinct and arguments:
@@ -393,6 +396,15 @@ class ExpressionParser(PatternParser):
         for word in "SKIP", "LIMIT":
             pieces += [f" {word} ", self._expression()] if self._take(keyword(word)) else []
         return pieces + ([" WHERE ", self._test()] if self._take(keyword("WHERE")) else [])
+
+
+def _is_no_day(text: str) -> bool:
+    """Whether it only looks like one. Other spellings are for Neo4j to judge."""
+    try:
+        date.fromisoformat(text)
+    except ValueError:
+        return bool(re.fullmatch("(?!0000)[0-9]{4}-[0-9]{2}-[0-9]{2}", text))
+    return False
 
 
 def _with_commas(items: list[Any]) -> list[Any]:
