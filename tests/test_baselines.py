@@ -152,15 +152,16 @@ def test_another_table_is_neither_read_nor_overwritten(mill, known):
     assert known.read_text() == table
 
 
-def test_element_ids_get_a_note(db, name, known):
-    db.query("CREATE (:Sack {kilos: 70, tag: 'a'})-[:ON]->(:Sack {kilos: 5, tag: 'b'})")
+def test_element_ids_get_a_note_and_an_empty_id_reads_back(db, name, known):
+    db.query("CREATE (:Sack {kilos: 70, tag: ''})-[:ON]->(:Sack {kilos: 5, tag: 'b'})")
     try:
         for options, has_note in ({}, True), ({"id_property": "tag"}, False):
             data = db.attach(name, nodes="Sack", **options)
             notes = "".join(accept(data, known, HEAVY).notes)
+            assert data.check(HEAVY, baseline=known).rules[0].known == 1
             db.drop(data)
             assert ("--id-property" in notes) == has_note
-        assert [row["id"] for row in read(known)] == ["a"]
+        assert [row["id"] for row in read(known)] == [""]
     finally:
         db.query("MATCH (node:Sack) DETACH DELETE node")
 

@@ -6,7 +6,6 @@ One graph holds every case, each under types of its own. It is both loaded and a
 from datetime import UTC, date, datetime, timedelta, timezone
 
 import pytest
-from neo4j.time import Duration
 
 import graphlode
 import random_typed_graphs as graphs
@@ -49,7 +48,7 @@ NODES["v3"][1]["fired"] = "long ago"
 NODES["v4"][1]["worth"], NODES["v5"][1]["worth"] = "-9", "41"
 NODES["v6"][1]["back"] = datetime(2019, 1, 1, tzinfo=UTC)
 NOON = datetime(2022, 8, 9, 12, tzinfo=timezone(timedelta(hours=1)))
-add("Trek", tk1={"lasted": Duration(days=20), "began": NOON})
+add("Trek", tk1={"lasted": timedelta(days=20), "began": NOON})
 column("Choir", "rehearsals", ch1=[date(2021, 1, 1)], ch2=[date(2021, 2, 1)])
 column("Chapel", "rehearsals", cp1=[date(1990, 1, 1)], cp2=[date(1990, 2, 1)])
 NODES["ch1"][1]["concerts"] = [date(1980, 1, 1)]
@@ -220,6 +219,10 @@ def test_a_note_says_how_a_rule_was_read(checked, text, note):
     assert note in checked[text]["notes"]
 
 
+def test_a_duration_is_shown_as_one(checked):
+    assert checked[DURATIONS]["first_exceptions"][0]["found"] == "P20D"
+
+
 def test_two_meanings_have_two_ids(checked):
     for text in AS_MINED, NO_COLONS:
         assert checked[text]["id"] != checked[text.replace("[", "[:")]["id"]
@@ -254,6 +257,7 @@ ROWS = {
     "(a)-[:WITHIN*1..2]->(b) WHERE id(a) IN ['tp4', 'tp5']": [
         *("tp4 tp1", "tp4 tp2", "tp5 tp1", "tp5 tp4")
     ],
+    "p = (a:Topic)-[:WITHIN*2]->(b) WHERE id(a) = 'tp5' AND length(p) = 2": ["tp5 tp1"],
     "(a:Cell)-->(a)-->(b)": ["c1 c2", "c1 c3"],
 }
 
@@ -290,7 +294,7 @@ def test_a_saved_match_keeps_its_rows_with_their_relationships(cli, db, data):
         assert (row["a"], row["t"]["type"], row["t"]["properties"]["day"]) == ("t1", "SENT", 40)
         shown = cli("show", found["run"], "--json").json
         assert shown["instances"] == [row]
-        assert "t3" in cli("show", found["run"]).out
+        assert "SENT {amount: 400, day: 40}" in cli("show", found["run"]).out
         [pattern] = shown["matched"]
         assert RING in cli("show", pattern["id"]).out
         assert "t3" in cli("export", found["run"], "--what", "instances").out

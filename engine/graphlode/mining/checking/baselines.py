@@ -17,6 +17,7 @@ from graphlode.mining.checking.counting import Counted
 from graphlode.mining.checking.names import place_text
 from graphlode.mining.checking.reading import ReadRule
 from graphlode.runs.job import Job
+from graphlode.wording import counted as how_many
 
 _COLUMNS = ("rule_id", "rule", "id", "name", "reason")
 _MOST_LISTED = 100
@@ -33,13 +34,12 @@ def read_baseline(name: str | Path) -> list[Row]:
     if not layout.has_header:
         raise InputError(f"{name} is no baseline: it needs the columns {', '.join(_COLUMNS)}.")
     table = file.read(layout, findings)
-    for heading in table.columns:
-        if _column(heading) in ("rule_id", "id"):
-            table.filled(heading)
     columns = list(map(_column, table.columns))
-    return [
+    table.filled(list(table.columns)[columns.index("rule_id")])
+    rows = (
         dict(zip(columns, row, strict=True)) for row in zip(*table.columns.values(), strict=True)
-    ]
+    )
+    return [row | {"id": row["id"] or ""} for row in rows]  # an attached node's id may be empty
 
 
 def _column(heading: str) -> str:
@@ -102,7 +102,7 @@ class Baseline:
         rows.sort(key=lambda row: (row["rule_id"], row["id"]))
         columns = list(dict.fromkeys([*_COLUMNS, *(key for row in rows for key in row)]))
         write_file(self._path, partial(write_csv, columns, rows))
-        self._job.tell(f"Wrote {self._path}, with {len(rows):,} known exceptions.")
+        self._job.tell(f"Wrote {self._path}, with {how_many(len(rows), 'known exception')}.")
 
 
 def _about_the_same_nodes(id: str, rows: Sequence[Row]) -> Row:

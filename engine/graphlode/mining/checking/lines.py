@@ -7,8 +7,8 @@ from typing import Any
 
 from graphlode.patterns.frequency import Frequency, percent
 from graphlode.patterns.typed.parsing import parse_rule
-from graphlode.patterns.typed.rule import Junction
-from graphlode.patterns.typed.text import text_of
+from graphlode.patterns.typed.rule import Constant, Junction
+from graphlode.patterns.typed.text import name_text, text_of
 from graphlode.patterns.typed.values import shown
 from graphlode.results.terminal import table_lines, top_of
 from graphlode.store.results.runs import RunRecord
@@ -121,6 +121,7 @@ def _exceptions(rule: Rule, most: int) -> Iterator[str]:
         # An order has two like values, and either might be meant.
         field = f"{one['field']} " if rule["kind"] == "order" and one["field"] else ""
         found, expected = _found_and_expected(one)
+        field += "is " if field and found.startswith("the text ") else ""
         told = _name(one, rule["subject"]) + group
         if (one["found"], one["expected"]) != ("false", "true"):  # which any exception could say
             told += f": {field}{found}" + (f", expected {expected}" if expected else "")
@@ -168,6 +169,23 @@ def _value(value: Any, longest: int = _LONGEST_VALUE) -> str:
     text = "missing" if value is None else shown(value)
     text = text if text and text == " ".join(text.split()) else repr(text)
     return text if len(text) <= longest else text[: longest - 3] + "..."
+
+
+def match_row(row: Mapping[str, Any]) -> dict[str, Any]:
+    """With each relationship as in Cypher: `PAID {amount: 500, day: 1}`."""
+
+    def text(cell: Any) -> Any:
+        if isinstance(cell, list):
+            return list(map(text, cell))
+        if not isinstance(cell, dict):
+            return cell
+        values = ", ".join(
+            f"{name_text(key)}: {text_of(Constant(tuple(v) if isinstance(v, list) else v))}"
+            for key, v in sorted(cell["properties"].items())
+        )
+        return cell["type"] + (f" {{{values}}}" if values else "")
+
+    return {key: text(cell) for key, cell in row.items()}
 
 
 def _family(rules: Sequence[Rule], most: int) -> Iterator[str]:

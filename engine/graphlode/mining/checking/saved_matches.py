@@ -2,15 +2,17 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
+from graphlode.mining.checking.lines import match_row
 from graphlode.mining.graph.match import Match
 from graphlode.mining.graph.miners import MatchOptions
 from graphlode.results.rows import ID, SUPPORT, TEXT, Column
 from graphlode.results.tables import Layout, ResultTable, RunResults
+from graphlode.results.terminal import table_lines, top_of
 from graphlode.runs.job import Job
 from graphlode.store.datasets.records import Fingerprint
 from graphlode.store.housekeeping import require_migrated
@@ -36,6 +38,13 @@ class _RowTable(ResultTable[Row]):
     def row(self, item: Row) -> Row:
         return item
 
+    def lines(self, run: RunResults, top: int) -> Iterator[str]:
+        rows = run[self]
+        yield from ("", f"{self.title} ({len(rows):,}):")
+        if rows:
+            yield from table_lines(rows.columns, map(match_row, rows[: top or None]))
+        yield from top_of(top, len(rows))
+
     def save(self, run: RunResults, writer: RunWriter) -> list[int]:
         """`save_match` stores them, with their nodes."""
         return []
@@ -44,8 +53,15 @@ class _RowTable(ResultTable[Row]):
         return [json.loads(node["row"]) for node, _ in self.nodes(run)]
 
 
+class _PatternTable(ResultTable[MatchedPattern]):
+    def lines(self, run: RunResults, top: int) -> Iterator[str]:
+        """Without the query, which is long."""
+        yield ""
+        yield from table_lines(["id", "support", "occurrences", "text"], run[self].to_dicts())
+
+
 _COLUMNS = (ID, TEXT, SUPPORT, Column("occurrences", "count"), Column("cypher"))
-MATCHED = ResultTable("matched", "MinedMatch", _COLUMNS, MatchedPattern)
+MATCHED = _PatternTable("matched", "MinedMatch", _COLUMNS, MatchedPattern)
 INSTANCES = _RowTable("instances", "MinedInstance", (), drawn=False)
 LAYOUT = Layout((INSTANCES, MATCHED), "A pattern matched in {dataset}")
 
