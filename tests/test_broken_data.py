@@ -5,6 +5,7 @@ One graph holds every case, each under types of its own. It is both loaded and a
 
 from datetime import UTC, date, datetime, timedelta, timezone
 
+import pandas as pd
 import pytest
 
 import graphlode
@@ -405,3 +406,13 @@ def test_the_time_limit_ends_a_rule_and_reports_those_before_it(cli, loaded):
 def test_if_the_limit_ends_the_first_rule_no_verdict_is_given(cli, loaded):
     out = cli("check", loaded.name, ENDLESS, "--time-limit", 1, status=3).out
     assert out.strip() == f"PARTIAL: stopped before any rule was checked on {loaded.name}."
+
+
+@pytest.mark.parametrize(("test", "holds"), [(">= 0", 4_500), ("< 0", 0), ("> 0", 4_499)])
+def test_a_rule_with_more_places_than_the_sample_holds(db, name, test, holds):
+    """Neo4j's range(0, -1, 3) is not empty."""
+    nodes = pd.DataFrame({"id": range(4_500), "label": "Bolt", "size": range(4_500)})
+    data = db.load(nodes=nodes, edges=pd.DataFrame({"source": [0], "target": [1]}), name=name)
+    [rule] = data.check(f"(b:Bolt) => b.size {test}").rules
+    assert (rule.holds, rule.applies) == (holds, 4_500)
+    db.drop(data)

@@ -50,7 +50,7 @@ data = graphlode.connect().dataset(sys.argv[1])
 resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
 for output in "new", "old", "book.xlsx":
     try:
-        data.export(output)
+        data.export(output, force=True)
     except graphlode.InputError as error:
         print(error)
 """

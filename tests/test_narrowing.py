@@ -1,6 +1,7 @@
 """`--nodes`, `--relationships`, `--bins` and `--cuts` when mining, against a reloaded copy."""
 
 import random
+import re
 
 import pandas as pd
 import pytest
@@ -125,7 +126,11 @@ def test_formulas_are_those_of_a_copy(loaded, copy):
 
 def test_discovered_rules_are_those_of_a_copy_wherever_they_are_counted(db, whole, copy, tmp_path):
     def counts(run):
-        return {rule.text: (rule.holds, rule.applies) for rule in run.rules}
+        """Where relationships are repeated, `discover` counts different nodes."""
+        distinct = r"MATCH (.*)\(\w+(:\w+\)) RETURN DISTINCT \w+"
+        return {
+            re.sub(distinct, r"\1(\2", rule.text): (rule.holds, rule.applies) for rule in run.rules
+        }
 
     chosen = {"all": True, "min_confidence": 0.3, "directed": True, "subject": "Dog"}
     ignored = {"ignore": "home,pet"} if whole.name == "pets_attached" else {}
@@ -139,7 +144,7 @@ def test_discovered_rules_are_those_of_a_copy_wherever_they_are_counted(db, whol
         assert (sum(verdicts), len(verdicts)) == (rule.holds, rule.applies)
         assert len(run.exceptions(rule.id)) == rule.applies - rule.holds
     run.export(file := tmp_path / "kept.rules", format="rules")
-    assert "--nodes Cat,Dog --relationships LIKES,FEARS --cuts age=4,8" in file.read_text()
+    assert counts(whole.check(rules=file)) == counts(run)
 
 
 def test_a_graph_with_none_of_the_nodes_still_counts(db, attached, name):

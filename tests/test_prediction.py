@@ -276,7 +276,7 @@ def test_a_run_on_replaced_data_says_so(cli, db, name):
     assert run.predict_links()
     assert not run.predict_links(nodes=[])
     db.load(**graph.frames(), name=name, replace=True)
-    assert not db.query("best-predictions", run=run.id)
+    assert db.query("best-predictions", run=run.id)  # they hold their nodes' ids
     assert "was replaced" in cli("predict", "links", run.id).err
     db.load(edges=graph.frames()["edges"], name=name, replace=True)
     assert "no attribute" in cli("exceptions", run.rules[0].id, "--run", run.id, status=2).err

@@ -191,7 +191,7 @@ def test_empty_partial_outdated_and_huge_runs_say_so(page, show, db, folder, mon
     expect(page.get_by_text("Outdated:")).to_be_visible()
     expect(page.get_by_text("only the first 2 of 3 patterns")).to_be_visible()
     page.locator(".open").first.click()
-    expect(page.get_by_text("None is stored.")).to_be_visible()
+    expect(page.get_by_text("None is stored.")).to_have_count(0)  # instances outlive their data
 
 
 def test_top_k_of_molecules(page, show, db, tmp_path, name):

@@ -146,7 +146,7 @@ def test_checked_rules_have_a_verdict_and_plots_that_add_up(page, show, shop):
     run = shop.check(*texts, "(o:Order) => o.total <= 150", nowhere, implication, allow=1)
     show(run)
     assert page.locator(".schema").count() == 0
-    assert page.locator(".badge").all_inner_texts() == [*["ok"] * 4, "FAIL", "ok", "ok"]
+    assert page.locator(".badge").all_inner_texts() == [*["ok"] * 4, "FAIL", "none", "ok"]
     assert page.locator(".outcome").inner_text().startswith("7 rules checked: 1 with more")
     insured, in_order, reverse, paid, bounded, unused, undrawn = page.locator(".card").all()
 

@@ -225,7 +225,13 @@ def match(
         if found.smarts:
             yield from (found.smarts, found.text, "")
         yield support if count is None else f"{counted(count, noun)}. {support}"
-        yield from _node_lines(found.instances, 0, found.names)
+        rows = found.instances
+        if not found.id:  # only such a pattern may name its relationships
+            from graphlode.mining.checking.lines import match_row
+            from graphlode.results.rows import Rows
+
+            rows = Rows(map(match_row, rows), rows.columns)
+        yield from _node_lines(rows, 0, found.names)
         listed = len(found.instances)
         if (
             listed

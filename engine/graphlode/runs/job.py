@@ -136,8 +136,7 @@ class Job:
         """Enforce the limits and catch Ctrl-C. A stop outside `collect` is an error.
 
         So is a change to the data set, unless it is an edit and `note_edits` was called.
-        With `lets_reads_finish`, a stop ends this thread's reads only within `collect` and
-        `Stop.ending_reads`.
+        With `lets_reads_finish`, a stop ends this thread's reads only within `collect`.
         """
         if not self._has_run:  # the time limit does not cover what came before, such as compiling
             self._has_run = True

@@ -32,6 +32,8 @@ class Search(ABC, Generic[Options]):
     """The graphs of a collection, or the sequences, to which its results refer."""
     reads_every_property: ClassVar[bool] = True
     """If not, the search itself gives its run a fingerprint, of those that it does read."""
+    can_be_partial: ClassVar[bool] = True
+    """If so, all of its reads that may take long are within `job.collect`."""
 
     def __init__(self, job: Job, options: Options, record: RunRecord) -> None:
         """A search writes the defaults that it chose into `record.options`."""
@@ -74,13 +76,14 @@ def run_miner(miner: Miner, job: Job, options: RunOptions) -> RunResults:
     with job.timed("load"):
         search_type.prepare(job, options)
     is_small = dataset.vertices + dataset.edges <= _READ_WITHIN_A_SECOND
-    with job.running(getattr(options, "cluster", None), lets_reads_finish=is_small):
+    with job.running(
+        getattr(options, "cluster", None), lets_reads_finish=is_small and search_type.can_be_partial
+    ):
         with job.timed("mine"):
             if options.save and search_type.reads_every_property:
                 record.fingerprint = job.fingerprint(None, getattr(options, "ignore", None))
             search = search_type(job, options, record)
-            with job.stop.ending_reads():
-                found = search.find()
+            found = search.find()
             job.note_edits()
         run = RunResults(job.connection, job.progress, record, imported(miner.layout))
         run.fill(found, search.graphs)

@@ -46,7 +46,11 @@ class RuleQuery:
         self._bound = list(dict.fromkeys([*places.names, *self._scope]))
         self._place = ", ".join(map(variable, places.names))
         self._has_groups = isinstance(rule.conclusion, Determines | Unique)
-        self._has_one_row_a_place = not rule.match.edges and len(rule.match.nodes) == 1
+        directions = [edge.direction for edge in rule.match.edges]
+        is_one_arrow = bool(places.relationship) and directions in (["out"], ["in"])
+        self._has_one_row_a_place = len(rule.match.nodes) == 1 + len(directions) and (
+            is_one_arrow or not directions
+        )
         # As in `mine rules`, a place holds if the pattern that is concluded matches in any row.
         self._choose = "max" if isinstance(rule.conclusion, Match) else "min"
         self._rows = self._with_a_verdict_in_each_row()
@@ -61,9 +65,10 @@ class RuleQuery:
     def summary(self, terms: Sequence[Any], of_holding: Sequence[str], narrowing: str = "") -> str:
         """The same places in one record. `narrowing` is a clause that keeps only some rows.
 
-        It has the numbers that hold, that do not, and in all; the values of `terms` at the first
+        It has the numbers that hold, that do not, and in all; the values of `terms` at up to
         `$most` exceptions and at about `$sample` places; and for each name in `of_holding`, Neo4j's
-        id at every place that holds.
+        id at every place that holds. It sorts nothing: Neo4j would charge each sorted row for the
+        memory of all the lists.
         """
         extras = ["usual", "times"] if self._has_groups else []
         row = f"[{', '.join(['holds', *map(variable, self._bound), *extras])}]"
@@ -73,7 +78,6 @@ class RuleQuery:
         ids = ", ".join(
             f"[row IN holding | id(row[{self._bound.index(n) + 1}])]" for n in of_holding
         )
-        order = ", ".join(self._order_of(name) for name in self._places.names)
         values = ", ".join(self.writer.expression(term, self._scope) for term in terms)
         # Neo4j 5 takes a total in a subquery for one of the clause around it, unless in `WITH *`.
         return "\n".join(
@@ -84,10 +88,11 @@ class RuleQuery:
                 f"""WITH count(*) AS places, collect(CASE WHEN row[0] THEN row END) AS holding,
      collect(CASE WHEN NOT row[0] THEN row END) AS breaking
 WITH *, 1 + (size(holding) + size(breaking) - 1) / $sample AS times
-WITH places, size(holding) AS holds, size(breaking) AS top, [{ids}] AS own, COLLECT {{
-  UNWIND breaking AS row WITH row, {self._unpacked(1)} ORDER BY {order} LIMIT $most RETURN row
-}} + reduce(rows = [], group IN [holding, breaking] |
-  rows + [item IN range(0, size(group) - 1, CASE times WHEN 0 THEN 1 ELSE times END) | group[item]]
+WITH places, size(holding) AS holds, size(breaking) AS top, [{ids}] AS own,
+breaking[..CASE WHEN $most < size(breaking) THEN $most ELSE size(breaking) END]
++ reduce(rows = [], group IN [holding, breaking] |
+  rows + [item IN range(0, size(group), CASE times WHEN 0 THEN 1 ELSE times END)
+          WHERE item < size(group) | group[item]]
 ) AS rows
 RETURN holds, top, places, own, COLLECT {{
   UNWIND rows AS row WITH row, {self._unpacked(1)}
@@ -96,12 +101,6 @@ RETURN holds, top, places, own, COLLECT {{
 }}""",
             ]
         )
-
-    def _order_of(self, name: str) -> str:
-        own, value = variable(name), self._profile.selection.value
-        if name in self._places.types:
-            return value(own, ID_KEY)
-        return f"{value(f'startNode({own})', ID_KEY)}, {value(f'endNode({own})', ID_KEY)}"
 
     def _unpacked(self, first: int) -> str:
         return ", ".join(f"row[{at}] AS {variable(n)}" for at, n in enumerate(self._bound, first))

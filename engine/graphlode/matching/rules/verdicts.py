@@ -62,7 +62,7 @@ class Verdict:
     applies: int
     undecided: int
     exceptions: list[Place]
-    """The first so many, by their ids."""
+    """As many as were asked for, in the order of their ids."""
     sample: list[Place]
     """Spread evenly over the places where it applies. It has them all if they are few."""
     holding: dict[str, Array]
@@ -113,8 +113,10 @@ def verdict_of(
     found, listed = list(map(place, rows)), min(breaks, most)
     holding = {name: np.array(some, np.int64) for name, some in zip(of_holding, ids, strict=True)}
     counts = holds, holds + breaks, total - holds - breaks
-    sample = sorted(found[listed:], key=lambda one: one.nodes)
-    return Verdict(rule, places, query.listing(), *counts, found[:listed], sample, holding)
+    exceptions, sample = (
+        sorted(some, key=lambda one: one.nodes) for some in (found[:listed], found[listed:])
+    )
+    return Verdict(rule, places, query.listing(), *counts, exceptions, sample, holding)
 
 
 def rows_of(
@@ -124,9 +126,8 @@ def rows_of(
     writer, scope = Writer(profile, (match, *terms)), scope_with(match, {})
     values = ", ".join(writer.unless_blank(term, scope) for term in terms)
     clauses = [*writer.matching(match, {}), "WITH * LIMIT $most"]
-    text = "\n".join(
-        [*clauses, f"RETURN {as_sent(profile, f'[{variable(match.names[0])}, 0, {values}][2..]')}"]
-    )
+    clauses += [f"WITH [{variable(match.names[0])}, 0, {values}][2..] AS ranked"]
+    text = "\n".join([*clauses, f"RETURN {as_sent(profile, 'ranked')}"])
     with pointed_at(writer, text):
         for [row] in profile.connection.stream(text, {"most": most}):
             yield list(map(received, row))

@@ -177,7 +177,7 @@ def check_names(
 ) -> None:
     for mention in mentions:
         if problem := _problem(profile, mention):
-            raise pointed_error(text, mention.place, what, problem[0].lower() + problem[1:])
+            raise pointed_error(text, mention.place, what, re.sub("^There", "there", problem))
 
 
 def _problem(profile: Profile, mention: Mention) -> str | None:

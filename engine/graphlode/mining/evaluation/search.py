@@ -42,6 +42,7 @@ _MOST_CHOICES_NAMED = 30
 
 class EvaluationSearch(Search[Options]):
     what: ClassVar[str]
+    can_be_partial = False
 
     @abstractmethod
     def figures(self) -> Iterator[Figure]: ...
