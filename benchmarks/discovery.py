@@ -1,4 +1,4 @@
-"""`discover` as a whole command, on typed graphs and on the made-up shop; and `evaluate suspects`.
+"""`discover` and `check` as whole commands, on typed graphs and a made-up shop; and `suspects`.
 
 python benchmarks/discovery.py --data FOLDER --parts speed growth suspects
 """
@@ -19,6 +19,17 @@ SHOP_SIZES = (102, 1020)
 """As multiples of examples/bikeshop: 100,000 nodes, and a million."""
 MAKE_SHOP = Path(__file__).parents[1] / "examples" / "make_bikeshop.py"
 SEEDS = range(5)
+# Each rule about the shop, and what a Cypher user would write for it.
+RULES = {
+    "(o:Order) => o.orderDate <= o.shipDate": """MATCH (o:{data} {{label: 'Order'}})
+        RETURN o.orderDate <= o.shipDate, count(*)""",
+    "(o:Order)<-[:PLACED]-(c:Customer) => o.shipCountry = c.country": """
+        MATCH (o:{data} {{label: 'Order'}})<-[:PLACED]-(c:{data} {{label: 'Customer'}})
+        RETURN o.shipCountry = c.country, count(*)""",
+    "(o:Order)-[r:CONTAINS]->(p:Product) => r.quantity > 0": """
+        MATCH (o:{data} {{label: 'Order'}})-[r:CONTAINS]->(p:{data} {{label: 'Product'}})
+        RETURN r.quantity > 0, count(*)""",
+}
 
 
 def load(folder: Path) -> dict:
@@ -35,6 +46,17 @@ def time_discover(data: dict, times: int) -> None:
     seconds = (*phases, median(command.seconds for command in commands))
     peak = max(command.megabytes for command in commands)
     row(data["name"], *(f"{n:,}" for n in sizes), *(f"{s:.1f}" for s in seconds), f"{peak:,.0f}")
+
+
+def time_checks(name: str) -> None:
+    """Both as whole commands, in turn. The first of four runs is not counted."""
+    header("rule", "check s", "plain query s", "ratio", "peak MB")
+    for rule, query in RULES.items():
+        commands = ("check", name, rule, "--allow", "100%"), ("query", query.format(data=name))
+        rounds = [[graphlode(*command)[1] for command in commands] for _ in range(4)][1:]
+        ours, plain = (median(one.seconds for one in some) for some in zip(*rounds, strict=True))
+        peak = max(check.megabytes for check, _ in rounds)
+        row(f"`{rule}`", f"{ours:.1f}", f"{plain:.1f}", f"{ours / plain:.1f}", f"{peak:,.0f}")
 
 
 def evaluate_suspects(name: str) -> None:
@@ -66,7 +88,9 @@ def main() -> None:
             with tempfile.TemporaryDirectory() as parent:
                 folder = Path(parent, f"shop_{size}")
                 subprocess.run([sys.executable, MAKE_SHOP, folder, str(size)], check=True)
-                time_discover(load(folder), 1)
+                time_discover(shop := load(folder), 1)
+            if size == SHOP_SIZES[-1]:
+                time_checks(shop["name"])
         for name in GRAPHS if "suspects" in arguments.parts else ():
             evaluate_suspects(name)
 

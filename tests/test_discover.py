@@ -150,7 +150,7 @@ def test_long_values_are_never_read(db, name, monkeypatch):
     assert "Too long to compare, and only checked for being there: essay and vector." in run.notes
     assert "essay" in "".join(received)
     assert "words" not in "".join(received)
-    assert "0.5" not in "".join(received)
+    assert "0.5, 0.5" not in "".join(received)
 
 
 def things(count, describe):

@@ -188,7 +188,7 @@ def test_empty_partial_outdated_and_huge_runs_say_so(page, show, db, folder, mon
     db.load(folder(edges="source,target\n1,2\n"), replace=True)
     monkeypatch.setattr("graphlode.results.export.MOST_IN_A_REPORT", 2)
     show(db.run(run.id))
-    expect(page.get_by_text("Outdated:")).to_be_visible()
+    expect(page.get_by_text("Stale:")).to_be_visible()
     expect(page.get_by_text("only the first 2 of 3 patterns")).to_be_visible()
     page.locator(".open").first.click()
     expect(page.get_by_text("None is stored.")).to_have_count(0)  # instances outlive their data

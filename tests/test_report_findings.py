@@ -147,7 +147,7 @@ def test_checked_rules_have_a_verdict_and_plots_that_add_up(page, show, shop):
     show(run)
     assert page.locator(".schema").count() == 0
     assert page.locator(".badge").all_inner_texts() == [*["ok"] * 4, "FAIL", "none", "ok"]
-    assert page.locator(".outcome").inner_text().startswith("7 rules checked: 1 with more")
+    assert page.locator(".outcome").inner_text().startswith("7 rules checked: 1 failed")
     insured, in_order, reverse, paid, bounded, unused, undrawn = page.locator(".card").all()
 
     def bars(card):

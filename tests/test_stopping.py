@@ -13,6 +13,7 @@ from itertools import combinations
 import pandas as pd
 import pytest
 
+import graphlode
 from graphlode import GraphlodeError, InputError
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.graph.cypher.matcher import CypherMatcher
@@ -202,3 +203,16 @@ print(run.complete, len(run.patterns) > 100, run.notes[-1])
         [sys.executable, "-c", script], capture_output=True, text=True, timeout=300
     )
     assert done.stdout.startswith("False True Stopped by the memory limit"), done.stderr
+
+
+def test_the_time_limit_covers_the_survey_of_large_data(db, company, monkeypatch):
+    monkeypatch.setattr("graphlode.runs.job._READ_WITHIN_A_SECOND", 0)
+    monkeypatch.setattr(
+        "graphlode.store.datasets.survey.read_structure",
+        lambda connection, _: connection.read(ENDLESS),
+    )
+    with (
+        graphlode.connect(progress=False) as fresh,
+        pytest.raises(GraphlodeError, match="Stopped by the time limit"),
+    ):
+        fresh.dataset(f"dataset:{company.name}").frequent(min_support=9, time_limit=1)

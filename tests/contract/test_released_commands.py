@@ -1,6 +1,7 @@
 """The commands, flags, JSON keys and exit statuses of each release are still there."""
 
 import json
+import re
 import socket
 import subprocess
 import sys
@@ -34,11 +35,12 @@ def database(db, release, tmp_path, monkeypatch):
 
 
 def changed_shapes(shapes):
-    """Run each command line in turn."""
+    """Run each command line in turn. The keys of `names` are the ids that happen to be listed."""
     return [
         difference
         for line, shape in shapes.items()
         for difference in shape_differences(shape, json_shape(printed_json(line)), line)
+        if not re.search(r"\.names\.\S+ is gone", difference)
     ]
 
 

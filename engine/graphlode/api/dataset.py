@@ -26,7 +26,7 @@ from graphlode.options import from_keywords
 from graphlode.progress import Progress
 from graphlode.results.rows import Rows
 from graphlode.results.tables import RunResults
-from graphlode.runs.job import Job, open_dataset
+from graphlode.runs.job import Job, open_dataset, open_within
 from graphlode.runs.miner import Miner
 from graphlode.runs.narrowing import narrow
 from graphlode.runs.options import LimitOptions, RunOptions
@@ -246,13 +246,18 @@ class Dataset:
         self, what: str, kinds: Sequence[str], options: Options, surveys: bool = True
     ) -> tuple[Job, Options]:
         """A job for the command `what`, and the options as they apply to this data set."""
-        current = open_dataset(self._connection, self._progress, self.name, what, kinds, surveys)
+        current, limits = open_within(
+            options,
+            self._connection,
+            self.name,
+            lambda limited: open_dataset(limited, self._progress, self.name, what, kinds, surveys),
+        )
         if current.local and isinstance(options, RunOptions | MatchOptions) and options.save:
             self._progress.note(f"{self.name} was attached with --no-save, so nothing is stored.")
             options = replace(options, save=False)
         current, options, notes = narrow(self._connection, current, options)
         directed = getattr(options, "directed", None)
-        job = Job(self._connection, self._progress, current, options, directed, surveys)
+        job = Job(self._connection, self._progress, current, limits, directed, surveys)
         job.note(*notes)
         return job, options
 

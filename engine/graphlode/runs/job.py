@@ -3,7 +3,7 @@
 import gc
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from copy import copy
 from dataclasses import replace
@@ -28,6 +28,7 @@ from graphlode.store.results.runs import PHASES
 Item = TypeVar("Item")
 
 _SECONDS_BEFORE_HINT = 15
+_READ_WITHIN_A_SECOND = 50_000  # nodes and relationships
 # What each kind of data set is, and what can be done with it.
 _KINDS = {
     "graph": ("one graph", "Try `mine frequent --closed` or `mine rules`"),
@@ -56,6 +57,35 @@ def open_dataset(
     if kinds and dataset.kind not in kinds:
         raise wrong_kind(dataset, what, kinds)
     return dataset
+
+
+def is_small(dataset: DatasetRecord) -> bool:
+    """Such data is read to the end after a stop, so that there can be a partial run."""
+    return dataset.vertices + dataset.edges <= _READ_WITHIN_A_SECOND
+
+
+def open_within(
+    limits: LimitOptions,
+    connection: Connection,
+    name: str,
+    opening: Callable[[Connection], DatasetRecord],
+) -> tuple[DatasetRecord, LimitOptions]:
+    """Surveying large data takes a while. So it is ended at the time limit, and uses some up."""
+    if limits.time_limit is None or is_small(current_dataset(connection, name)):
+        return opening(connection), limits
+    stop, began = Stop(limits.time_limit), time.monotonic()
+    try:
+        with stop.ending_reads():
+            dataset = opening(connection.until(stop))
+    except Stopped:
+        raise _no_result("time limit") from None
+    if (left := limits.time_limit - (time.monotonic() - began)) <= 0:
+        raise _no_result("time limit")
+    return dataset, replace(limits, time_limit=left)
+
+
+def _no_result(reason: str) -> GraphlodeError:
+    return GraphlodeError(f"Stopped by the {reason}, before there was a result.")
 
 
 def wrong_kind(dataset: DatasetRecord, what: str, kinds: Sequence[str]) -> InputError:
@@ -156,8 +186,7 @@ class Job:
                     self.pool = stack.enter_context(cluster_pool(cluster))
                 yield
         except (Stopped, MemoryError):
-            reason = self.stop.reason or "memory limit"
-            raise GraphlodeError(f"Stopped by the {reason}, before there was a result.") from None
+            raise _no_result(self.stop.reason or "memory limit") from None
         finally:
             gc.set_threshold(*usual)
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.results.tables import ResultTable, RunResults
-from graphlode.runs.job import Job
+from graphlode.runs.job import Job, is_small
 from graphlode.runs.miner import Miner, imported
 from graphlode.runs.options import RunOptions
 from graphlode.store.housekeeping import check_writable, require_migrated
@@ -19,8 +19,6 @@ Options = TypeVar("Options", bound=RunOptions)
 # Bytes in Neo4j's log and its store together, measured on 5.26.
 BYTES_A_LINK = 400
 _BYTES_A_RESULT = 3_000
-# So many nodes and relationships are read to the end after a stop, which gives a partial run.
-_READ_WITHIN_A_SECOND = 50_000
 
 ResultsByTable = Mapping[ResultTable[Any], Sequence[Any]]
 
@@ -75,10 +73,8 @@ def run_miner(miner: Miner, job: Job, options: RunOptions) -> RunResults:
     search_type: type[Search[Any]] = imported(miner.searches[dataset.kind])
     with job.timed("load"):
         search_type.prepare(job, options)
-    is_small = dataset.vertices + dataset.edges <= _READ_WITHIN_A_SECOND
-    with job.running(
-        getattr(options, "cluster", None), lets_reads_finish=is_small and search_type.can_be_partial
-    ):
+    lets_reads_finish = is_small(dataset) and search_type.can_be_partial
+    with job.running(getattr(options, "cluster", None), lets_reads_finish):
         with job.timed("mine"):
             if options.save and search_type.reads_every_property:
                 record.fingerprint = job.fingerprint(None, getattr(options, "ignore", None))
