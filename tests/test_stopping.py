@@ -20,6 +20,7 @@ from graphlode.matching.graph.cypher.matcher import CypherMatcher
 from graphlode.matching.graph.memory.matcher import MemoryMatcher, load_kernels
 from graphlode.matching.graph.protocol import Candidate, EdgeKind, Goal
 from graphlode.matching.pools import LocalPool
+from graphlode.mining.evaluation import completion
 from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.progress import Progress
 from graphlode.runs.job import Job
@@ -216,3 +217,16 @@ def test_the_time_limit_covers_the_survey_of_large_data(db, company, monkeypatch
         pytest.raises(GraphlodeError, match="Stopped by the time limit"),
     ):
         fresh.dataset(f"dataset:{company.name}").frequent(min_support=9, time_limit=1)
+
+
+def test_a_stop_ends_the_ranking_of_test_triples(company, monkeypatch):
+    ranks, finished = completion.ranks, []
+
+    def stopped_meanwhile(facts, parts, size, _, stop, progress):
+        stop.request("time limit")
+        finished.append(ranks(facts, parts, size, completion.by_frequency(facts), stop, progress))
+
+    monkeypatch.setattr(completion, "ranks", stopped_meanwhile)
+    with pytest.raises(GraphlodeError, match="Stopped by the time limit"):
+        company.evaluate("completion", max_edges=2, save=False)
+    assert not finished

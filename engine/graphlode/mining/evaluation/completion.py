@@ -14,6 +14,7 @@ from graphlode.matching.links.facts import Facts
 from graphlode.mining.evaluation.results import Figure
 from graphlode.mining.prediction.completion.model import Model
 from graphlode.progress import Progress
+from graphlode.stopping import Stop
 
 SHARE_HELD_OUT = 0.05
 _TOPS = (1, 3, 10)
@@ -69,7 +70,9 @@ def by_rules(model: Model) -> Scorer:
     return scores
 
 
-def ranks(facts: Facts, parts: Parts, size: int, scorer: Scorer, progress: Progress) -> Array:
+def ranks(
+    facts: Facts, parts: Parts, size: int, scorer: Scorer, stop: Stop, progress: Progress
+) -> Array:
     """Two for each test triple, among `size` nodes. The last node of `facts` has no fact.
 
     It stands in for each node that training lacks. With such a relation, all nodes tie.
@@ -84,6 +87,7 @@ def ranks(facts: Facts, parts: Parts, size: int, scorer: Scorer, progress: Progr
             sources = np.unique(questions[0])
             rows = scorer(step, sources.clip(max=spare))
             for source in sources:
+                stop.check_time()
                 own = next(rows) if step < facts.steps else np.zeros(facts.size)
                 scores = np.append(own[:spare], np.full(size - spare, own[spare]))
                 right, others = (ends[1, ends[0] == source] for ends in (questions, answers))

@@ -50,7 +50,7 @@ class CompletionEvaluation(EvaluationSearch[CompletionOptions]):
         )
         scorers = {"rules": completion.by_rules(model), "frequency": completion.by_frequency(facts)}
         for method, scorer in scorers.items():
-            ranks = completion.ranks(facts, parts, len(self._nodes), scorer, job.progress)
+            ranks = completion.ranks(facts, parts, len(self._nodes), scorer, job.stop, job.progress)
             yield from completion.figures(method, ranks)
 
     def _read(self, file: str, graph: KnowledgeGraph) -> Array:
