@@ -14,7 +14,7 @@ from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import RefusedByNeo4jError, pointed_at
 from graphlode.mining.checking.counting import pointed
 from graphlode.mining.checking.reading import bound, profile_of
-from graphlode.mining.graph.match import Match
+from graphlode.mining.graph.match import PATTERN_ID, Match
 from graphlode.mining.graph.miners import MatchOptions
 from graphlode.mining.graph.occurrences import Link, Occurrences, Outline
 from graphlode.patterns.parsing import parse_pattern
@@ -51,11 +51,7 @@ def is_typed(text: str, dataset: DatasetRecord) -> bool:
     A faulty text does, so that its error speaks of the richer syntax; unless it is long.
     """
     selection = dataset.selection
-    if (
-        _is_smarts(text)
-        and dataset.molecules
-        and not re.fullmatch(r"(?=.*[adef])[0-9a-f]{16}", text)
-    ):
+    if _is_smarts(text) and dataset.molecules and not PATTERN_ID.fullmatch(text):
         read = read_smarts(text)
         has_any_bond = any(edge.label is None for edge in read.pattern.edges)
         return not read.exact or (has_any_bond and not selection.unlabelled_type)

@@ -40,7 +40,8 @@ from graphlode.store.results.runs import find_pattern
 # Unless asked to, `match` counts occurrences only in embeddings with so many vertices in all.
 _MOST_FROM_NEO4J = 600_000
 _MOST_IN_MEMORY = 12_000_000
-_ID = r"(?=.*[adef])[0-9a-f]{16}"  # without those letters, it may be a SMARTS such as c1ccccc1
+# Without those letters, it may be a SMARTS such as c1ccccc1.
+PATTERN_ID = re.compile(r"(?=.*[adef])[0-9a-f]{16}")
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,7 @@ def _resolve(
         return *parse_pattern(wanted), None
     elif stored := find_pattern(connection, wanted):
         pattern, label = stored
-    elif molecules and is_smarts(wanted) and not re.fullmatch(_ID, wanted):
+    elif molecules and is_smarts(wanted) and not PATTERN_ID.fullmatch(wanted):
         return *parse_pattern(wanted), None
     else:
         raise InputError(
