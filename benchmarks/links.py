@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import median
 
 from contenders import execute, graphlode
-from graphlode.patterns.clauses import parse_clause
+from graphlode.patterns.rules.clauses import parse_clause
 from harness import add_data_option, header, own_server, row
 
 FOR_RULES = ("codex-s", "family", "codex-m")

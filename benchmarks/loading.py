@@ -64,7 +64,7 @@ def measure(path: Path, options: dict[str, Any], read_only: bool) -> tuple[float
     import graphlode
     from graphlode.formats.findings import Findings
     from graphlode.formats.options import ReadOptions
-    from graphlode.formats.read.files import read_graph
+    from graphlode.formats.read.any_format import read_graph
 
     def peak() -> float:
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

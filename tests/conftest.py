@@ -18,9 +18,14 @@ from graphlode.cli import app
 from graphlode.server.managed import ManagedServer
 
 ROOT = Path(__file__).parents[1]
-LONG_FILES = {"collection_miners", "docs", "faults", "graph_miners", "server"}
+LONG_FILES = {"collection_miners", "docs", "killed_processes", "graph_miners", "server"}
 # They start servers, or build the package, by themselves.
-SLOW_WITHOUT_THE_FIXTURE = {"test_faults", "test_package", "test_server", "test_server_choice"}
+SLOW_WITHOUT_THE_FIXTURE = {
+    "test_killed_processes",
+    "test_package",
+    "test_server",
+    "test_server_choice",
+}
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)

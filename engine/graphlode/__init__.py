@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from graphlode.api.database import Database, connect
     from graphlode.api.dataset import Dataset
     from graphlode.api.run import Run
-    from graphlode.mining.checking.results import DiscoveredRule, Suspect
-    from graphlode.mining.graph.match import Match
+    from graphlode.mining.association.results import AttributeRule, MinedRule
     from graphlode.mining.links.results import LinkRule
+    from graphlode.mining.match.pattern import Match
     from graphlode.mining.properties.results import (
         Formula,
         Group,
@@ -26,10 +26,10 @@ if TYPE_CHECKING:
         Similar,
         SimilarObject,
     )
-    from graphlode.mining.rules.results import AttributeRule, MinedRule
     from graphlode.results.patterns import MinedPattern
     from graphlode.results.predictions import PredictedLink, PredictedValue
     from graphlode.results.rows import Rows
+    from graphlode.rules.findings import DiscoveredRule, Suspect
 
 __all__ = [
     "AttributeRule",
@@ -60,11 +60,11 @@ _HOMES = {
     "api.database": "Database connect",
     "api.dataset": "Dataset",
     "api.run": "Run",
-    "mining.checking.results": "DiscoveredRule Suspect",
-    "mining.graph.match": "Match",
+    "rules.findings": "DiscoveredRule Suspect",
+    "mining.match.pattern": "Match",
     "mining.links.results": "LinkRule",
     "mining.properties.results": "Formula Group Implication Similar SimilarObject",
-    "mining.rules.results": "AttributeRule MinedRule",
+    "mining.association.results": "AttributeRule MinedRule",
     "results.patterns": "MinedPattern",
     "results.predictions": "PredictedLink PredictedValue",
     "results.rows": "Rows",

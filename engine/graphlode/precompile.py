@@ -14,9 +14,9 @@ from pathlib import Path
 import psutil
 from filelock import FileLock, Timeout
 
-from graphlode import imports
-from graphlode.kernel_cache import PACKAGE, full_mark, kernel_files
+from graphlode import optional_imports
 from graphlode.progress import Progress
+from graphlode.server.kernel_cache import PACKAGE, full_mark, kernel_files
 from graphlode.server.launch import alive
 from graphlode.server.managed import ManagedServer
 
@@ -54,7 +54,7 @@ def _exit_with(server: ManagedServer, command_pid: int) -> None:
 
 
 if __name__ == "__main__":
-    imports.own_process = True
+    optional_imports.own_process = True
     match sys.argv[1:]:
         case []:
             compile_all()

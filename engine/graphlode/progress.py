@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from graphlode import imports
+from graphlode import optional_imports
 from graphlode.wording import printable
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ class Progress:
 
     def __init__(self, visible: bool = True) -> None:
         self._visible = visible
-        self._is_plain = imports.own_process
+        self._is_plain = optional_imports.own_process
         """Whether notes may bypass the console, which prints them above a bar or in a notebook."""
 
     @cached_property

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from graphlode.arrays import unpack
 from graphlode.datasets.networkx_graphs import as_collection
 from graphlode.errors import InputError, missing_extra
+from graphlode.limits.stop import Stop, Stopped
 from graphlode.matching.collection.memory.matcher import MemoryCollectionMatcher, load_kernels
 from graphlode.matching.pools import LocalPool, cores
 from graphlode.mining.collection.gspan import CollectionContext, holders
@@ -20,9 +21,8 @@ from graphlode.mining.collection.top_k import TopK
 from graphlode.mining.found import Bounds
 from graphlode.options import from_keywords
 from graphlode.patterns.graph_sets import GraphList
-from graphlode.patterns.text import pattern_text
+from graphlode.patterns.printer import pattern_text
 from graphlode.progress import Progress
-from graphlode.stopping import Stop, Stopped
 
 try:
     from sklearn.base import BaseEstimator, TransformerMixin

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from graphlode.api.dataset import Dataset
 from graphlode.api.run import Run, results_of, run_from, stored_run
-from graphlode.datasets.attaching import attach
-from graphlode.datasets.loading import Loader, prepare_to_delete
+from graphlode.datasets.attach import attach
+from graphlode.datasets.loader import Loader, prepare_to_delete
 from graphlode.datasets.lookup import NAME_PREFIX, look_up
 from graphlode.datasets.options import AttachOptions
 from graphlode.errors import InputError, unknown
@@ -188,7 +188,7 @@ class Database:
         self, query: str, parameters: Mapping[str, Any] | None = None, /, **more: Any
     ) -> Rows[dict[str, Any]]:
         """Run a ready query by its name, or any Cypher."""
-        from graphlode.results.querying import run_query
+        from graphlode.results.queries import run_query
 
         return run_query(self._connection, self._progress, query, {**(parameters or {}), **more})
 

@@ -13,14 +13,14 @@ from graphlode.api.run import Evaluation, Run, results_of, stored_run
 from graphlode.datasets.current import current_names
 from graphlode.errors import UnreadRulesError, unknown
 from graphlode.formats.findings import Finding
-from graphlode.mining.checking.miners import CheckOptions
+from graphlode.mining.association.miners import RuleOptions
+from graphlode.mining.check.miners import CheckOptions
 from graphlode.mining.collection.miners import JumpOptions, TopKOptions
 from graphlode.mining.discovery.miners import DiscoverOptions
 from graphlode.mining.graph.miners import FrequentOptions, MatchOptions, ParameterizedOptions
 from graphlode.mining.links.miners import LinkRuleOptions
 from graphlode.mining.properties.miners import ExplainOptions, SimilarOptions
 from graphlode.mining.registry import CHECK, EVALUATIONS, MINERS
-from graphlode.mining.rules.miners import RuleOptions
 from graphlode.mining.sequences.miners import SequenceOptions
 from graphlode.options import from_keywords
 from graphlode.progress import Progress
@@ -37,9 +37,9 @@ from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.survey import surveyed
 
 if TYPE_CHECKING:
-    from graphlode.mining.graph.match import Match
+    from graphlode.mining.association.results import MinedRule
+    from graphlode.mining.match.pattern import Match
     from graphlode.mining.properties.results import Formula, Similar
-    from graphlode.mining.rules.results import MinedRule
     from graphlode.results.patterns import MinedPattern
 
 Keywords = ParamSpec("Keywords")
@@ -127,7 +127,7 @@ class Dataset:
 
         Each of the result's `rules` says whether it `passes`. Nothing is stored unless `save` is.
         """
-        from graphlode.mining.checking.stored_rules import given_rules
+        from graphlode.rules.stored import given_rules
 
         options |= {key: str(options[key]) for key in ("rules", "baseline") if options.get(key)}
         if isinstance(run, str):
@@ -163,10 +163,10 @@ class Dataset:
 
     def match(self, pattern: str | MinedPattern | MinedRule, **options: Any) -> Match:
         """Count and list a mined pattern, a stored one by its id, or text, which may have WHERE."""
-        from graphlode.mining.checking.matches import is_typed, match_typed
-        from graphlode.mining.checking.saved_matches import save_match
-        from graphlode.mining.graph.match import match
-        from graphlode.mining.rules.results import MinedRule
+        from graphlode.mining.association.results import MinedRule
+        from graphlode.mining.match.pattern import match
+        from graphlode.mining.match.saved import save_match
+        from graphlode.mining.match.with_conditions import is_typed, match_typed
 
         job, chosen = self._job(
             "`match`", ["graph", "collection"], from_keywords(MatchOptions, options)
@@ -190,7 +190,7 @@ class Dataset:
 
     def info(self) -> dict[str, Any]:
         """Its sizes, `schema`, the values of attributes and edge labels, and a first `command`."""
-        from graphlode.datasets.describing import describe
+        from graphlode.datasets.description import describe
 
         current = self._current()
         sizes = Dataset(self._connection, self._progress, current, is_surveyed=True).to_dict()

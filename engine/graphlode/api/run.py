@@ -24,12 +24,12 @@ from graphlode.store.datasets.records import list_datasets
 from graphlode.store.results.runs import RunRecord, list_runs, newest_run_with
 
 if TYPE_CHECKING:
-    from graphlode.mining.checking.results import DiscoveredRule, Suspect
+    from graphlode.mining.association.results import AttributeRule, MinedRule
     from graphlode.mining.links.results import LinkRule
     from graphlode.mining.properties.results import Formula, Group, Implication
-    from graphlode.mining.rules.results import AttributeRule, MinedRule
     from graphlode.results.patterns import MinedPattern
     from graphlode.results.predictions import PredictedLink, PredictedValue
+    from graphlode.rules.findings import DiscoveredRule, Suspect
 
 
 class Run:
@@ -77,45 +77,45 @@ class Run:
     @property
     def representatives(self) -> Rows[MinedPattern]:
         """In a top-K run by the cluster method, the patterns among which it chose."""
-        return self._results[imported("collection.results:REPRESENTATIVES")]
+        return self._results[imported("mining.collection.results:REPRESENTATIVES")]
 
     @property
     def rules(self) -> Rows[Any]:
         """A `DiscoveredRule` from `discover` or `check`, a `LinkRule`, or else a `MinedRule`."""
         own = [table for table in self._results.tables if table.name == "rules"]
-        return self._results[own[0] if own else imported("rules.results:RULES")]
+        return self._results[own[0] if own else imported("mining.association.results:RULES")]
 
     @property
     def suspects(self) -> Rows[Suspect]:
         """In a run of `discover` or `check`: the nodes that are most likely wrong."""
-        return self._results[imported("checking.results:SUSPECTS")]
+        return self._results[imported("rules.findings:SUSPECTS")]
 
     @property
     def general_rules(self) -> Rows[MinedRule]:
         """Simpler rules that the run's options do not give, but that some of `rules` go under."""
-        return self._results[imported("rules.results:GENERAL_RULES")]
+        return self._results[imported("mining.association.results:GENERAL_RULES")]
 
     @property
     def attribute_rules(self) -> Rows[AttributeRule]:
         """In a run of `rules` with ties: the best rules that two vertices share a value."""
-        return self._results[imported("rules.results:ATTRIBUTE_RULES")]
+        return self._results[imported("mining.association.results:ATTRIBUTE_RULES")]
 
     @property
     def formulas(self) -> Rows[Formula]:
         """In a run of `properties`, as are the next three: the most important formulas."""
-        return self._results[imported("properties.results:FORMULAS")]
+        return self._results[imported("mining.properties.results:FORMULAS")]
 
     @property
     def frequent_properties(self) -> Rows[Formula]:
-        return self._results[imported("properties.results:FREQUENT_PROPERTIES")]
+        return self._results[imported("mining.properties.results:FREQUENT_PROPERTIES")]
 
     @property
     def groups(self) -> Rows[Group]:
-        return self._results[imported("properties.results:GROUPS")]
+        return self._results[imported("mining.properties.results:GROUPS")]
 
     @property
     def implications(self) -> Rows[Implication]:
-        return self._results[imported("properties.results:IMPLICATIONS")]
+        return self._results[imported("mining.properties.results:IMPLICATIONS")]
 
     if not TYPE_CHECKING:  # or a type checker would let any misspelled name pass
 
@@ -128,26 +128,26 @@ class Run:
 
     def result(self, id: str) -> MinedPattern | MinedRule:
         """The pattern or rule with this id."""
-        from graphlode.mining.rules.exceptions import pattern_or_rule
+        from graphlode.mining.association.exceptions import pattern_or_rule
 
         return pattern_or_rule(self._results, id)
 
     def instances(self, of: MinedPattern | MinedRule | str | None = None) -> Rows[dict[str, Any]]:
         """Stored instances, all or those of one result: the user's id at `a`, `b` and so on."""
-        from graphlode.mining.rules.results import MinedRule
+        from graphlode.mining.association.results import MinedRule
 
         if self.miner == "match":
-            return self._results[imported("checking.saved_matches:INSTANCES")]
+            return self._results[imported("mining.match.saved:INSTANCES")]
         result = self.result(of) if isinstance(of, str) else of
         pattern = result.whole if isinstance(result, MinedRule) else result
         return stored_instances(self._results, pattern.id if pattern else None)
 
     def of_node(self, node: object) -> dict[str, Any]:
         """The `patterns` and `rules` that a node is in now. It is given by id or by name."""
-        from graphlode.mining.checking.applying import rules_of_node
-        from graphlode.mining.rules.of_node import patterns_and_rules_of
+        from graphlode.mining.association.of_node import patterns_and_rules_of
+        from graphlode.rules.exceptions import rules_of_node
 
-        are_typed = imported("checking.results:RULES") in self._results.tables
+        are_typed = imported("rules.findings:RULES") in self._results.tables
         if not (are_typed or patterns.PATTERNS in self._results.tables) or self.kind == "sequences":
             raise InputError(
                 f"A run of `{self.miner}` has no patterns to match at a node. "
@@ -166,14 +166,14 @@ class Run:
     def predict_links(self, **options: Any) -> Rows[PredictedLink]:
         """The likeliest missing links. Keywords: as `graphlode predict links`."""
         from graphlode.mining.prediction.options import LinkOptions
-        from graphlode.mining.prediction.predicting import predict_links
+        from graphlode.mining.prediction.shell import predict_links
 
         return predict_links(self._results, from_keywords(LinkOptions, options))
 
     def predict_attributes(self, **options: Any) -> Rows[PredictedValue]:
         """Values for missing cells. Keywords: as `graphlode predict attributes`."""
         from graphlode.mining.prediction.options import ValueOptions
-        from graphlode.mining.prediction.predicting import predict_values
+        from graphlode.mining.prediction.shell import predict_values
 
         return predict_values(self._results, from_keywords(ValueOptions, options))
 
@@ -187,18 +187,18 @@ class Run:
         For a rule of `rules`, a row has the id at each letter. For any other, it has the `id`, the
         `name`, the `field`, and the values `found` and `expected`.
         """
-        from graphlode.mining.checking import results as discovery
+        from graphlode.mining.association.exceptions import find_exceptions
         from graphlode.mining.links import results as links
         from graphlode.mining.prediction.options import ExceptionOptions
         from graphlode.mining.properties import results as properties
-        from graphlode.mining.rules.exceptions import find_exceptions
+        from graphlode.rules import findings as discovery
 
         chosen = from_keywords(ExceptionOptions, options)
         tables: list[Any] = [discovery.RULES, links.RULES, properties.IMPLICATIONS]
         if isinstance(rule, str) and (found := self._results.find(rule, tables)):
             rule = found[1]
         if isinstance(rule, discovery.DiscoveredRule | links.LinkRule | properties.Implication):
-            from graphlode.mining.checking.applying import list_exceptions
+            from graphlode.rules.exceptions import list_exceptions
 
             return list_exceptions(self._results, rule, chosen, chosen.limit)
         return find_exceptions(self._results, rule, chosen, chosen.limit)
@@ -236,8 +236,8 @@ class Run:
         `gspan` or `smarts`; by default it follows the file's ending. The format `rules` is a file
         of the run's rules for `check`, and replaces another file only with `force`.
         """
-        from graphlode.mining.checking.stored_rules import rule_file
         from graphlode.results.export import export
+        from graphlode.rules.stored import rule_file
 
         export(self._results, output, what, format, partial(rule_file, self._results), force)
 

@@ -13,7 +13,7 @@ from typing import Annotated, Any
 
 import typer
 
-from graphlode import imports
+from graphlode import optional_imports
 from graphlode.cli.common import Commands, add_command, only
 
 # Where each is defined. That of a group is a function that makes it from the words after its name.
@@ -80,7 +80,7 @@ def __getattr__(name: str) -> Any:
 
 
 def main() -> None:
-    imports.own_process = True
+    optional_imports.own_process = True
     gc.disable()  # imports make many objects, and no garbage; a command turns it on as it begins
     try:
         make_app(sys.argv[1:])(prog_name="graphlode")

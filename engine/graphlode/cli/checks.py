@@ -8,7 +8,7 @@ import graphlode
 from graphlode.cli.common import BAD_INPUT, Data, Output, RunId, Top, print_error
 from graphlode.cli.mine import run_output
 from graphlode.errors import InputError, UnreadRulesError
-from graphlode.mining.checking.miners import CheckOptions
+from graphlode.mining.check.miners import CheckOptions
 
 RULE_BROKEN = 4
 _WITH_SUSPECTS = ("discover", "check")
@@ -52,9 +52,9 @@ def suspects(
     Example: graphlode suspects last --top 50
     """
     from graphlode.api.run import results_of
-    from graphlode.mining.checking.baselines import read_baseline
-    from graphlode.mining.checking.results import SUSPECTS, suspect_lines
     from graphlode.results.tables import stale_key
+    from graphlode.rules.baselines import read_baseline
+    from graphlode.rules.findings import SUSPECTS, suspect_lines
 
     newest = (
         one for one in db.runs() if one.miner in _WITH_SUSPECTS and run in ("last", one.dataset)

@@ -17,7 +17,7 @@ import typer
 from typer.core import TyperGroup
 
 import graphlode
-from graphlode import imports
+from graphlode import optional_imports
 from graphlode.errors import GraphlodeError, InputError
 from graphlode.runs.options import MatcherOptions
 from graphlode.wording import printable
@@ -91,7 +91,9 @@ def add_command(app: typer.Typer, name: str, function: Command) -> None:
     def run(as_json: bool, **arguments: Any) -> None:
         def call(resources: ExitStack) -> Output:
             if uses_neo4j := not arguments.get("no_database"):
-                with imports.without("pandas", "pyarrow"):  # only the driver has a use for them
+                with optional_imports.without(
+                    "pandas", "pyarrow"
+                ):  # only the driver has a use for them
                     import neo4j  # noqa: F401
             if options:
                 chosen = {field.name: arguments.pop(field.name) for field in fields}
@@ -114,7 +116,7 @@ def add_command(app: typer.Typer, name: str, function: Command) -> None:
 
 
 def _collect_garbage_from_now_on() -> None:
-    if imports.own_process:
+    if optional_imports.own_process:
         gc.freeze()  # what the imports made stays, so no collection need walk it
         gc.set_threshold(100_000)
         gc.enable()
@@ -137,7 +139,9 @@ def _keyword(name: str, annotation: Any, default: Any) -> inspect.Parameter:
 
 def _report(call: Callable[[ExitStack], Output], as_json: bool) -> int:
     _prepare_stdout()
-    imports.on_first_use("numpy.f2py", "numpy.testing", "numpy.polynomial")  # scipy only names them
+    optional_imports.on_first_use(
+        "numpy.f2py", "numpy.testing", "numpy.polynomial"
+    )  # scipy only names them
     try:
         with ExitStack() as resources:
             output = call(resources)

@@ -65,7 +65,7 @@ def _run_with(db: "graphlode.Database", run: str, needed: str) -> "graphlode.Run
 def _predictions(
     run: "graphlode.Run", found: "graphlode.Rows[Any]", top: int, saved: bool
 ) -> Output:
-    from graphlode.patterns.clauses import in_names
+    from graphlode.patterns.rules.clauses import in_names
     from graphlode.results.predictions import names_in_predictions, prediction_line, reason_line
 
     names = names_in_predictions(found, run.names) if found else {}
@@ -102,7 +102,7 @@ def exceptions(
     Example: graphlode exceptions re4ffd2a653b2c4d
     """
     from graphlode.api.run import results_of
-    from graphlode.mining.rules.exceptions import rule_with_id, values_compared
+    from graphlode.mining.association.exceptions import rule_with_id, values_compared
 
     stored = db.run(run or rule)
     found, results = stored.exceptions(rule, **vars(options)), results_of(stored)
@@ -127,7 +127,7 @@ def exceptions(
 
 def _with_values(run: "graphlode.Run", rule: str, found: "graphlode.Rows[Any]", top: int) -> Output:
     """The exceptions to a typed rule or an implication."""
-    from graphlode.mining.checking.lines import exception_table
+    from graphlode.rules.views.terminal import exception_table
 
     [text] = {one.text for one in (*run.rules, *run.implications) if one.id == rule}
 
@@ -227,8 +227,8 @@ def match(
         yield support if count is None else f"{counted(count, noun)}. {support}"
         rows = found.instances
         if not found.id:  # only such a pattern may name its relationships
-            from graphlode.mining.checking.lines import match_row
             from graphlode.results.rows import Rows
+            from graphlode.rules.views.terminal import match_row
 
             rows = Rows(map(match_row, rows), rows.columns)
         yield from _node_lines(rows, 0, found.names)

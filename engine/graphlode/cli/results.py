@@ -200,7 +200,7 @@ def query(
 def _with_smarts(db: "graphlode.Database", rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
     """For the terminal: each `pattern` of molecules as SMARTS."""
     from graphlode.patterns.pattern import from_structure
-    from graphlode.patterns.smarts.writing import smarts
+    from graphlode.patterns.smarts.printer import smarts
 
     texts = {}
     for one in db.query(_PATTERNS_OF_MOLECULES, ids=[row["id"] for row in rows]):

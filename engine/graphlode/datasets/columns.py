@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from graphlode.errors import InputError, unknown
-from graphlode.formats.tables.binning import raw_name
+from graphlode.formats.tables.bins import raw_name
 from graphlode.options import names
-from graphlode.patterns.values import tie_values
+from graphlode.patterns.label_values import tie_values
 from graphlode.store.datasets.graph import Vertices
 from graphlode.store.datasets.reader import Reader
 from graphlode.store.datasets.records import DatasetRecord

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from graphlode.datasets.narrowing import ignoring
+from graphlode.datasets.subsets import ignoring
 from graphlode.datasets.timed_relationships import source_has_changed, store_anew
 from graphlode.errors import InputError
 from graphlode.progress import Progress
@@ -12,7 +12,7 @@ from graphlode.store.datasets.attached import id_faults
 from graphlode.store.datasets.names import read_names
 from graphlode.store.datasets.records import DatasetRecord, current_dataset, list_datasets
 from graphlode.store.datasets.survey import surveyed
-from graphlode.store.datasets.watching import check_not_replaced, is_current, not_replaced
+from graphlode.store.datasets.watch import check_not_replaced, is_current, not_replaced
 from graphlode.store.results.runs import RunRecord
 
 

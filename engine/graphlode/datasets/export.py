@@ -7,11 +7,11 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
-from graphlode.datasets.loading import check_not_a_source
+from graphlode.datasets.loader import check_not_a_source
 from graphlode.errors import InputError, missing_extra
 from graphlode.formats.sources import COLUMN_TYPES, ROLES, table_in
 from graphlode.formats.tables.exact_columns import exact_column
-from graphlode.formats.write.files import refuse_to_replace, write_file, write_files
+from graphlode.formats.write.atomic import refuse_to_replace, write_file, write_files
 from graphlode.formats.write.graphs import graphml_bytes
 from graphlode.formats.write.tabular import Content, flat, parquet_bytes, workbook_bytes, write_csv
 from graphlode.options import invalid

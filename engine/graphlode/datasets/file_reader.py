@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.formats.build.graph import ColumnData
 from graphlode.formats.findings import Findings
+from graphlode.formats.graphs.graph_data import ColumnData
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.read.files import read_graph
+from graphlode.formats.read.any_format import read_graph
 from graphlode.formats.sources import default_name
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.store.datasets.graph import Edges, Vertices, number_vertices

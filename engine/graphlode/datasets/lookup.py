@@ -4,7 +4,7 @@ import os
 import shlex
 from pathlib import Path
 
-from graphlode.datasets.loading import Loaded, Loader
+from graphlode.datasets.loader import Loaded, Loader
 from graphlode.errors import InputError, unknown
 from graphlode.formats.sources import files_of
 from graphlode.progress import Progress

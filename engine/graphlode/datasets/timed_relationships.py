@@ -6,11 +6,11 @@ The changes are not in the user's graph, so they are stored beside it, as a load
 import hashlib
 import json
 
-from graphlode.datasets.loading import Loaded, Loader
+from graphlode.datasets.loader import Loaded, Loader
 from graphlode.errors import InputError
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables.table import Table, Tables
-from graphlode.patterns.values import label_text
+from graphlode.patterns.label_values import label_text
 from graphlode.progress import Progress
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.attached import read_timed_edges

@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 
 from graphlode.errors import InputError
-from graphlode.formats.known import ARCHIVE, OGB, PARQUET, WORKBOOK, named_format
+from graphlode.formats.compression import ending, first_bytes, without_compression
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.packing import ending, first_bytes, without_compression
+from graphlode.formats.registry import ARCHIVE, OGB, PARQUET, WORKBOOK, named_format
 from graphlode.wording import listed
 
 ROLES = ("nodes", "edges", "graphs")

@@ -11,8 +11,8 @@ from uuid import uuid4
 import numpy as np
 
 from graphlode.errors import GraphlodeError, InputError, missing_extra
+from graphlode.limits.stop import Stopped
 from graphlode.matching.pools import Data, Halt, Result, Task
-from graphlode.stopping import Stopped
 
 try:
     import distributed

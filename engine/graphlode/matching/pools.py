@@ -9,7 +9,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.stopping import Stop
+from graphlode.limits.stop import Stop
 
 Data = TypeVar("Data")
 Task = TypeVar("Task")

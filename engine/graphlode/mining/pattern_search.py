@@ -12,6 +12,7 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.datasets.columns import checked_label_keys, keys_used, label_notes
 from graphlode.errors import InputError
+from graphlode.limits.stop import Stopped
 from graphlode.matching.graph.protocol import Embedding, Listing
 from graphlode.mining.found import Bounds, Found, edge_traits, varied_first
 from graphlode.patterns.pattern import pattern_id
@@ -25,12 +26,11 @@ from graphlode.runs.options import (
 )
 from graphlode.runs.search import BYTES_A_LINK, ResultsByTable, Search
 from graphlode.runs.view import View
-from graphlode.stopping import Stopped
 from graphlode.store.datasets.graph import Vertices
 from graphlode.store.datasets.selection import GRAPH
-from graphlode.store.queries.results import PatternQuery
+from graphlode.store.queries.patterns import PatternQuery
 from graphlode.store.results.runs import RunRecord
-from graphlode.store.results.saving import MOST_LINKS, RunWriter
+from graphlode.store.results.writer import MOST_LINKS, RunWriter
 from graphlode.wording import counted
 
 DEFAULT_INSTANCES = 5

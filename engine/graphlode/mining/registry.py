@@ -5,7 +5,7 @@ from graphlode.runs.miner import Miner, imported
 FAMILIES = (
     "discovery",
     "graph",
-    "rules",
+    "association",
     "links",
     "collection",
     "sequences",
@@ -13,12 +13,12 @@ FAMILIES = (
 )
 
 MINERS: dict[str, Miner] = {
-    miner.name: miner for family in FAMILIES for miner in imported(f"{family}.miners:MINERS")
+    miner.name: miner for family in FAMILIES for miner in imported(f"mining.{family}.miners:MINERS")
 }
-EVALUATIONS: dict[str, Miner] = imported("evaluation.miners:EVALUATIONS")
+EVALUATIONS: dict[str, Miner] = imported("mining.evaluation.miners:EVALUATIONS")
 """By what they evaluate. They make runs as miners do, but have a command of their own."""
-CHECK: Miner = imported("checking.miners:CHECK")
-MATCH: Miner = imported("checking.miners:MATCH")
+CHECK: Miner = imported("mining.check.miners:CHECK")
+MATCH: Miner = imported("mining.check.miners:MATCH")
 
 
 def miner_named(name: str) -> Miner | None:

@@ -14,7 +14,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from graphlode.patterns.text import quoted, vertex_name
+from graphlode.patterns.printer import quoted, vertex_name
 
 # The kinds of change, in their order within a step, with the relationship type that stores each.
 KINDS = {

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any, NamedTuple
 
-from graphlode.patterns.text import vertex_name
+from graphlode.patterns.printer import vertex_name
 
 _BARE_CONSTANT = re.compile(r"[a-z0-9][\w.-]*")
 _BARE_PREDICATE = re.compile(r"[\w.-]+")

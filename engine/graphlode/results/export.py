@@ -5,14 +5,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
 
-from graphlode.datasets.loading import check_not_a_source
+from graphlode.datasets.loader import check_not_a_source
 from graphlode.errors import InputError
-from graphlode.formats.write.files import Writer, refuse_to_replace, write_file
+from graphlode.formats.write.atomic import Writer, refuse_to_replace, write_file
 from graphlode.formats.write.graphs import write_gspan
 from graphlode.formats.write.tabular import write_csv, write_json
 from graphlode.options import invalid
-from graphlode.patterns.smarts.writing import numbered_smarts
-from graphlode.patterns.text import vertex_name
+from graphlode.patterns.printer import vertex_name
+from graphlode.patterns.smarts.printer import numbered_smarts
 from graphlode.results.by_graph import VIEWS_OF_PATTERNS
 from graphlode.results.patterns import (
     PATTERNS,

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from graphlode.errors import InputError
-from graphlode.patterns.text import vertex_name
-from graphlode.results.querying import plain
+from graphlode.patterns.printer import vertex_name
+from graphlode.results.queries import plain
 from graphlode.results.report.content import Entry
 from graphlode.results.rows import Rows
 from graphlode.results.tables import RunResults

@@ -18,8 +18,8 @@ from graphlode.patterns.pattern import (
     structure,
     structure_text,
 )
-from graphlode.patterns.smarts.writing import smarts
-from graphlode.patterns.text import pattern_text
+from graphlode.patterns.printer import pattern_text
+from graphlode.patterns.smarts.printer import smarts
 from graphlode.results import instances
 from graphlode.results.classes import significance_lines, threshold_text
 from graphlode.results.report.content import Entry, Tab

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass
 from itertools import count
 from typing import Any
 
-from graphlode.patterns.frequency import Frequency, percent
-from graphlode.patterns.text import vertex_name
+from graphlode.patterns.printer import vertex_name
+from graphlode.patterns.rules.frequency import Frequency, percent
 from graphlode.results.report.content import Tab
 from graphlode.results.rows import ID, Column
 from graphlode.results.tables import Details, ResultTable, RunResults
@@ -187,7 +187,7 @@ class _PredictionTable(ResultTable[Prediction]):
         )
 
     def details(self, run: RunResults, item: Prediction, top: int) -> Details:
-        from graphlode.patterns.clauses import in_names  # slow to import, and seldom needed
+        from graphlode.patterns.rules.clauses import in_names  # slow to import, and seldom needed
 
         names = names_in_predictions([item], run.names)
 

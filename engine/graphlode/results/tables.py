@@ -19,7 +19,7 @@ from graphlode.results.rows import Column, ComputedWithJson, Rows
 from graphlode.results.terminal import table_lines
 from graphlode.store.connection import Connection
 from graphlode.store.results.runs import RunRecord, read_graph_list, read_results
-from graphlode.store.results.saving import RunWriter
+from graphlode.store.results.writer import RunWriter
 
 Item = TypeVar("Item")
 

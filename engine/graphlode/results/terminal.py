@@ -7,7 +7,7 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from graphlode.patterns.frequency import Frequency, percent
+from graphlode.patterns.rules.frequency import Frequency, percent
 from graphlode.wording import printable
 
 _NOT_NODES = ("pattern", "graph", "sequence", "times")

@@ -13,15 +13,15 @@ from typing import TypeVar
 from graphlode.datasets.columns import properties_behind
 from graphlode.datasets.current import refreshed
 from graphlode.errors import DatabaseError, GraphlodeError, InputError
+from graphlode.limits.stop import Stop, Stopped
 from graphlode.matching.pools import LocalPool, Pool, cores
 from graphlode.progress import Progress
 from graphlode.runs.options import LimitOptions
-from graphlode.stopping import Stop, Stopped
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.reader import DatabaseReader, Reader
 from graphlode.store.datasets.records import DatasetRecord, Fingerprint, current_dataset
 from graphlode.store.datasets.survey import current_selection
-from graphlode.store.datasets.watching import Watch, check_not_replaced, not_replaced
+from graphlode.store.datasets.watch import Watch, check_not_replaced, not_replaced
 from graphlode.store.failures import ConnectionLostError
 from graphlode.store.results.runs import PHASES
 

@@ -9,7 +9,7 @@ import hashlib
 from functools import cache
 
 from graphlode.datasets import columns
-from graphlode.datasets.narrowing import as_in_run
+from graphlode.datasets.subsets import as_in_run
 from graphlode.errors import DatabaseError
 from graphlode.progress import Progress
 from graphlode.store import quoting
@@ -18,7 +18,7 @@ from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.records import DatasetRecord, Fingerprint, list_datasets, local_folder
 from graphlode.store.datasets.selection import GRAPH, ID
 from graphlode.store.datasets.survey import surveyed
-from graphlode.store.datasets.watching import take_fingerprint
+from graphlode.store.datasets.watch import take_fingerprint
 from graphlode.store.housekeeping import FORMAT_VERSION, awaits_migration, check_writable
 from graphlode.store.results.runs import RunRecord, list_runs
 

@@ -33,5 +33,5 @@ class Miner:
 
 
 def imported(name: str) -> Any:
-    """What a name such as `graph.search:FrequentSearch` stands for, in `graphlode.mining`."""
-    return resolve_name(f"graphlode.mining.{name}")
+    """What a name such as `mining.links.search:LinkSearch` stands for, within `graphlode`."""
+    return resolve_name(f"graphlode.{name}")

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from graphlode.datasets import narrowing
+from graphlode.datasets import subsets
 from graphlode.errors import InputError
-from graphlode.formats.tables.binning import bin_labels, parse_bins
+from graphlode.formats.tables.bins import bin_labels, parse_bins
 from graphlode.options import names
 from graphlode.runs.options import BinOptions, LimitOptions, NarrowingOptions
 from graphlode.store.connection import Connection
@@ -29,17 +29,17 @@ def narrow(
     if typed := getattr(options, "ignore", None):
         is_one_name = typed in (*dataset.attributes, *dataset.selection.relationship_types)
         settled["ignore"] = [typed] if is_one_name else names(typed)
-        dataset = narrowing.ignoring(dataset, settled["ignore"])
+        dataset = subsets.ignoring(dataset, settled["ignore"])
     if isinstance(options, NarrowingOptions):
         nodes, relationships = names(options.nodes or ()), names(options.relationships or ())
-        narrowing.check_types(connection, dataset, nodes, relationships)
-        dataset = narrowing.narrowed(connection, dataset, nodes, relationships)
+        subsets.check_types(connection, dataset, nodes, relationships)
+        dataset = subsets.narrowed(connection, dataset, nodes, relationships)
         settled |= {"nodes": nodes or None, "relationships": relationships or None}
         if nodes or relationships:
             notes.append(_what_is_left(dataset, nodes, relationships))
     if isinstance(options, BinOptions):
-        cuts = narrowing.placed_cuts(connection, dataset, *parse_bins(options.bins, options.cuts))
-        dataset = narrowing.narrowed(connection, dataset, cuts=cuts)
+        cuts = subsets.placed_cuts(connection, dataset, *parse_bins(options.bins, options.cuts))
+        dataset = subsets.narrowed(connection, dataset, cuts=cuts)
         settled |= {"bins": None, "cuts": cuts or None}
         for key, at in cuts.items():
             shown = listed(bin_labels(at), _MOST_BINS_NAMED)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from graphlode.errors import InputError
-from graphlode.formats.tables.binning import parse_bins
+from graphlode.formats.tables.bins import parse_bins
 from graphlode.options import byte_count, choice, exact, invalid, names, option, whole
 
 MOST_IN_A_PATTERN = 1_000

@@ -12,7 +12,7 @@ from graphlode.runs.miner import Miner, imported
 from graphlode.runs.options import RunOptions
 from graphlode.store.housekeeping import check_writable, require_migrated
 from graphlode.store.results.runs import RunRecord, new_run_id
-from graphlode.store.results.saving import RunWriter, saving
+from graphlode.store.results.writer import RunWriter, saving
 
 Options = TypeVar("Options", bound=RunOptions)
 

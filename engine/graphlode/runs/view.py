@@ -9,7 +9,7 @@ import numpy as np
 from graphlode.errors import unknown
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.graph.cypher.matcher import CypherMatcher
-from graphlode.matching.graph.estimating import EmbeddingEstimator
+from graphlode.matching.graph.estimator import EmbeddingEstimator
 from graphlode.matching.graph.node_types import NodeTypes
 from graphlode.matching.graph.protocol import GraphMatcher
 from graphlode.patterns.pattern import Pattern

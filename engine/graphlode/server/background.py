@@ -12,10 +12,10 @@ from pathlib import Path
 
 import psutil
 
-from graphlode import imports
-from graphlode.kernel_cache import full_mark
+from graphlode import optional_imports
 from graphlode.progress import Progress
 from graphlode.server import launch
+from graphlode.server.kernel_cache import full_mark
 
 _MODULE = "graphlode.precompile"
 _LOWEST_PRIORITY = getattr(psutil, "IDLE_PRIORITY_CLASS", 19)  # the name is there on Windows
@@ -47,7 +47,7 @@ def end(home: Path) -> None:
 
 def _is_wanted() -> bool:
     """Someone else's program gets no process that it did not ask for."""
-    if not imports.own_process or os.environ.get("GRAPHLODE_PRECOMPILE") == "0":
+    if not optional_imports.own_process or os.environ.get("GRAPHLODE_PRECOMPILE") == "0":
         return False
     return (mark := full_mark()) is not None and not mark.exists()
 

@@ -7,10 +7,10 @@ folder clears it away, after finishing any exchange of databases that had begun.
 import shutil
 from pathlib import Path
 
-from graphlode.disk import Disk
 from graphlode.errors import InputError
+from graphlode.limits.disk import Disk
 from graphlode.server.launch import DATABASE, run_admin, write_private
-from graphlode.server.repairing import new_kept_folder
+from graphlode.server.repair import new_kept_folder
 
 _PARTS = ("databases", "transactions")
 """The folders of Neo4j's `data` that have a part of each database: its store, and its log."""

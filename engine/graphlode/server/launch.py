@@ -14,8 +14,8 @@ from typing import IO, Any
 
 import psutil
 
-from graphlode.disk import Disk
 from graphlode.errors import DatabaseError
+from graphlode.limits.disk import Disk
 
 DATABASE = "neo4j"
 ENTRY_POINT = "org.neo4j.server.CommunityEntryPoint"

@@ -10,11 +10,11 @@ from pathlib import Path
 import psutil
 from filelock import FileLock
 
-from graphlode.disk import Disk
 from graphlode.errors import DatabaseError, InputError
+from graphlode.limits.disk import Disk
 from graphlode.progress import Progress
 from graphlode.resources import home_folder
-from graphlode.server import background, backups, launch, repairing
+from graphlode.server import background, backups, launch, repair
 from graphlode.server.jars import fetch_jars, locked_jars
 from graphlode.server.settings import read_settings
 from graphlode.wording import counted
@@ -101,16 +101,16 @@ class ManagedServer:
         """If the database is down, bring it up, and say where a copy of its log was kept."""
         with self._lock():
             jars, heap = self._jars(progress), None
-            repairing.require_room_for_repair(self._folder)
+            repair.require_room_for_repair(self._folder)
             with suppress(launch.EndedWhileStartingError):  # a damaged log can do that too
                 process = self._started_process() or self._launch(jars, progress)
                 if self._running(process).database_is_up():
                     return None
                 heap = launch.heap_of(process)
                 launch.end(self._folder, process, kill=True)
-            kept = repairing.keep_log(self._folder)
+            kept = repair.keep_log(self._folder)
             progress.note(f"Cutting any damaged end off Neo4j's log. A whole copy is in {kept}")
-            repairing.cut_repeated_end(self._folder)
+            repair.cut_repeated_end(self._folder)
             # Only for this one start: at any other, damage must not pass unnoticed.
             process = self._launch(jars, progress, heap, cut_log=True)
             if not self._running(process).database_is_up():

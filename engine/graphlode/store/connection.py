@@ -14,13 +14,13 @@ from itertools import count
 from typing import Any, TypeVar, cast
 from uuid import uuid4
 
-from graphlode.disk import Disk
 from graphlode.errors import DatabaseError, InputError
-from graphlode.stopping import Stop
+from graphlode.limits.disk import Disk
+from graphlode.limits.stop import Stop
 from graphlode.store import failures
 from graphlode.store.driver import neo4j
-from graphlode.store.ending import Terminator, in_thread
 from graphlode.store.far_times import receive_far_times
+from graphlode.store.terminator import Terminator, in_thread
 from graphlode.store.values import sendable, unsendable
 
 Parameters = Mapping[str, Any]

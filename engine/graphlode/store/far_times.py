@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from graphlode.patterns.values import Written
+from graphlode.patterns.label_values import Written
 
 _KINDS = {b"D": "date", b"d": "localdatetime", b"I": "datetime", b"i": "datetime"}  # Bolt's tags
 _DAY = 86_400

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from graphlode.patterns.values import Written, written
+from graphlode.patterns.label_values import Written, written
 
 _BARE = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 

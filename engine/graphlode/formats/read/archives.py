@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import IO
 
 from graphlode.errors import InputError
-from graphlode.formats import known, packing
+from graphlode.formats import compression, registry
 from graphlode.formats.findings import Findings
 
 _MOST_FILES = 100_000
@@ -17,7 +17,7 @@ _FIX = "unpack it first"
 
 
 def is_workbook(path: Path) -> bool:
-    with packing.seekable(path) as file, suppress(zipfile.BadZipFile, NotImplementedError):
+    with compression.seekable(path) as file, suppress(zipfile.BadZipFile, NotImplementedError):
         return "xl/workbook.xml" in zipfile.ZipFile(file).namelist()
     return False
 
@@ -40,7 +40,7 @@ def extracted(archive: Path, findings: Findings) -> Iterator[Path]:
 def _extract(archive: Path, folder: Path) -> None:
     size = 0
     try:
-        with packing.seekable(archive) as file:
+        with compression.seekable(archive) as file:
             for number, (name, content) in enumerate(_members(file)):
                 if number == _MOST_FILES:
                     raise InputError(f"{archive}: over {_MOST_FILES:,} files, which is the limit.")
@@ -50,8 +50,8 @@ def _extract(archive: Path, folder: Path) -> None:
                 if parts and parts[0] != "__MACOSX":
                     target = folder.joinpath(*parts)
                     _copy(content, target, archive, size)
-                    size += packing.unpacked_size(target)  # it may be compressed in its turn
-                    packing.check_expansion(archive, size, _FIX)
+                    size += compression.unpacked_size(target)  # it may be compressed in its turn
+                    compression.check_expansion(archive, size, _FIX)
     except (zipfile.BadZipFile, tarfile.TarError, RuntimeError, UnicodeError) as error:
         raise InputError(
             f"{archive}: cannot read it as an archive ({error}). Is it damaged, or has it a "
@@ -78,9 +78,9 @@ def _members(file: IO[bytes]) -> Iterator[tuple[str, IO[bytes]]]:
 def _copy(content: IO[bytes], target: Path, archive: Path, size_before: int) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     with target.open("wb") as copy:
-        while block := content.read(packing.BYTES_AT_ONCE):
-            packing.check_expansion(archive, size_before + copy.tell() + len(block), _FIX)
+        while block := content.read(compression.BYTES_AT_ONCE):
+            compression.check_expansion(archive, size_before + copy.tell() + len(block), _FIX)
             copy.write(block)
-    is_archive = known.binary_format(target, packing.first_bytes(target)) is known.ARCHIVE
+    is_archive = registry.binary_format(target, compression.first_bytes(target)) is registry.ARCHIVE
     if is_archive and not is_workbook(target):
         raise InputError(f"{archive}: it holds another archive, {target.name}. Unpack it first.")

@@ -4,9 +4,9 @@ import io
 import re
 
 from graphlode.errors import InputError
+from graphlode.formats.compression import check_expansion
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.packing import check_expansion
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables.table import Table, Tables
 

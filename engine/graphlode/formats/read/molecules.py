@@ -11,9 +11,9 @@ from itertools import groupby
 from typing import Any
 
 from graphlode.errors import InputError
-from graphlode.formats.build.grouping import chosen_graphs
 from graphlode.formats.extras import rdkit_chem
 from graphlode.formats.findings import Findings
+from graphlode.formats.graphs.collection import chosen_graphs
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables import table as names

@@ -5,10 +5,10 @@ from typing import Any
 from urllib.parse import unquote
 
 from graphlode.errors import InputError
+from graphlode.formats.compression import check_expansion, seekable
 from graphlode.formats.extras import arrow_library
-from graphlode.formats.known import DELTA
-from graphlode.formats.packing import check_expansion, seekable
 from graphlode.formats.read.objects import frame_table
+from graphlode.formats.registry import DELTA
 from graphlode.formats.sources import parquet_parts
 from graphlode.formats.tables.table import Table
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 
 from graphlode.formats.findings import Findings
-from graphlode.formats.known import EDGE_LIST, named_format
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.text import TextFile
+from graphlode.formats.registry import EDGE_LIST, named_format
 from graphlode.formats.tables.grid import ROWS_TO_LOOK_AT
 from graphlode.formats.tables.table import Table, Tables
 

@@ -12,10 +12,10 @@ from typing import Any
 from urllib.parse import unquote
 
 from graphlode.errors import InputError
+from graphlode.formats.compression import check_expansion, ending
 from graphlode.formats.extras import oxigraph_library
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.packing import check_expansion, ending
 from graphlode.formats.read.records import Records, without_grouping
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables import table as names

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from graphlode.errors import InputError
+from graphlode.formats.compression import check_expansion
 from graphlode.formats.findings import Findings
-from graphlode.formats.packing import check_expansion
 from graphlode.formats.read.objects import Record, record_table
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables import table as names

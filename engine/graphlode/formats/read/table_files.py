@@ -6,10 +6,10 @@ from functools import partial
 from pathlib import Path
 
 from graphlode.errors import InputError
-from graphlode.formats import known
+from graphlode.formats import registry
+from graphlode.formats.compression import first_bytes
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.packing import first_bytes
 from graphlode.formats.read import molecules
 from graphlode.formats.read.archives import is_workbook
 from graphlode.formats.read.delimited import DelimitedFile
@@ -28,14 +28,14 @@ from graphlode.formats.tables.table import Table, Tables
 Source = Grid | Table
 
 
-def binary_format(path: Path) -> known.Format | None:
+def binary_format(path: Path) -> registry.Format | None:
     """None for text. A binary format that is not read is refused."""
     if path.is_dir():
-        return known.PARQUET
-    format = known.binary_format(path, first_bytes(path))
+        return registry.PARQUET
+    format = registry.binary_format(path, first_bytes(path))
     if format and format.conversion:
         raise format.refusal(path)
-    return known.WORKBOOK if format is known.ARCHIVE and is_workbook(path) else format
+    return registry.WORKBOOK if format is registry.ARCHIVE and is_workbook(path) else format
 
 
 def open_tables(
@@ -43,11 +43,11 @@ def open_tables(
 ) -> dict[str, Source]:
     """The table of this role; and from a workbook of edges, the other tables that it has."""
     format = binary_format(path)
-    if format is known.ARCHIVE:
+    if format is registry.ARCHIVE:
         raise InputError(f"{path}: a table of {role} cannot be an archive. Unpack it first.")
-    if format is known.WORKBOOK:
+    if format is registry.WORKBOOK:
         return {**read_sheets(path, role, options)}
-    if format is known.PARQUET:
+    if format is registry.PARQUET:
         return {role: read_parquet(path, keyed=role == "nodes" and not options.id_column)}
     return {role: DelimitedFile(TextFile(path, options.encoding, findings))}
 

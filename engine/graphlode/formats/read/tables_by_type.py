@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
+from graphlode.formats.compression import without_compression
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.packing import without_compression
 from graphlode.formats.read.records import all_directed
 from graphlode.formats.read.table_files import Source, open_tables
 from graphlode.formats.sources import no_graph_in

@@ -9,8 +9,8 @@ from itertools import chain
 from pathlib import Path
 
 from graphlode.errors import InputError
+from graphlode.formats.compression import BYTES_AT_ONCE, first_bytes, unpacked, unpacked_size
 from graphlode.formats.findings import Findings
-from graphlode.formats.packing import BYTES_AT_ONCE, first_bytes, unpacked, unpacked_size
 
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

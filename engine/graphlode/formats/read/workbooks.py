@@ -12,9 +12,9 @@ from sys import intern
 from typing import Any
 
 from graphlode.errors import InputError
+from graphlode.formats.compression import check_expansion, seekable
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.packing import check_expansion, seekable
 from graphlode.formats.sources import COLUMN_TYPES
 from graphlode.formats.tables import grid, headers
 from graphlode.formats.tables.grid import GridLayout, IsHeader, Row, TableBuilder

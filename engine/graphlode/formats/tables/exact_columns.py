@@ -10,7 +10,7 @@ from typing import Any
 from graphlode.errors import InputError
 from graphlode.formats.tables.table import Tables
 from graphlode.formats.tables.values import AS_JSON, NO_NUMBER, WRITTEN, from_json, parse_numbers
-from graphlode.patterns.values import written
+from graphlode.patterns.label_values import written
 
 _DECLARED = {bool: "boolean", float: "double"}
 

@@ -12,7 +12,7 @@ from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables.table import Table
-from graphlode.patterns.values import Written
+from graphlode.patterns.label_values import Written
 
 AS_JSON, WRITTEN = "json", "written "
 """Types that only an export declares. The second is followed by a kind, as in `written date`."""

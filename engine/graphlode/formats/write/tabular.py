@@ -14,7 +14,7 @@ from typing import Any, TextIO
 from graphlode.errors import InputError
 from graphlode.formats.extras import arrow_library
 from graphlode.formats.tables.grid import LIKE_A_FORMULA
-from graphlode.patterns.values import Written
+from graphlode.patterns.label_values import Written
 
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 _CELLS_AT_ONCE = 1_000_000

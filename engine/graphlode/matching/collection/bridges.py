@@ -3,7 +3,7 @@
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.compiling import kernel
+from graphlode.matching.jit import kernel
 from graphlode.store.datasets.graph import Edges
 
 

@@ -11,7 +11,7 @@ from functools import lru_cache
 from graphlode.matching.cypher.slots import slot_of
 from graphlode.patterns.pattern import Pattern
 from graphlode.store.datasets.selection import Selection
-from graphlode.store.queries.results import same_value
+from graphlode.store.queries.patterns import same_value
 
 _MORE_THAN_ANY_ID = 2**48
 _ROOTS = "UNWIND job.roots AS root MATCH (v0) WHERE id(v0) = root"

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from graphlode.limits.stop import Stop, Stopped
 from graphlode.matching.cypher.plan import Join, PlanStep
 from graphlode.matching.cypher.slots import Slots
 from graphlode.matching.pools import Result, Task, run_tasks
-from graphlode.stopping import Stop, Stopped
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.selection import Selection
 

@@ -12,8 +12,8 @@ from functools import cache
 import numpy as np
 
 from graphlode.arrays import Array, pack
-from graphlode.patterns.frequency import Frequency
 from graphlode.patterns.pattern import Label
+from graphlode.patterns.rules.frequency import Frequency
 
 ByType = Counter[tuple[int, ...]]
 """A count of places, by the type of the vertex at each of their positions."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.patterns.values import tie_values
+from graphlode.patterns.label_values import tie_values
 
 
 class TieTest:

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from graphlode.arrays import Array, batches, grouped, spread
-from graphlode.matching.links.closing import paths_between
 from graphlode.matching.links.facts import Body, Facts
+from graphlode.matching.links.paths_between import paths_between
 from graphlode.matching.links.protocol import Closing
 from graphlode.matching.paths import WALKS_AT_ONCE, Matrix, pairs_in_batches
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 from graphlode.errors import InputError
 from graphlode.matching.rules.profile import Column
 from graphlode.matching.rules.spellings import CLOCK, DAY, MOMENT, NUMBER, OFFSET
-from graphlode.patterns.typed.rule import Constant
-from graphlode.patterns.typed.text import text_of
-from graphlode.patterns.typed.values import DATES, Tagged, kind_of, shown
-from graphlode.patterns.values import label_text
+from graphlode.patterns.cypher_values import DATES, Tagged, kind_of, shown
+from graphlode.patterns.label_values import label_text
+from graphlode.patterns.rules.printer import text_of
+from graphlode.patterns.rules.tree import Constant
 from graphlode.store import quoting
 
 _TYPE_TESTS = {

@@ -8,8 +8,10 @@ from typing import Any
 from graphlode.matching.rules import comparisons
 from graphlode.matching.rules.comparisons import Side, literal
 from graphlode.matching.rules.profile import ARROWS, Profile, where
-from graphlode.patterns.typed.pattern_parser import Owner
-from graphlode.patterns.typed.rule import (
+from graphlode.patterns.cypher_values import BLANKS, shown
+from graphlode.patterns.rules.pattern_parser import Owner
+from graphlode.patterns.rules.printer import text_of
+from graphlode.patterns.rules.tree import (
     ANONYMOUS,
     ID_KEY,
     MIRRORED,
@@ -37,8 +39,6 @@ from graphlode.patterns.typed.rule import (
     Variable,
     parts,
 )
-from graphlode.patterns.typed.text import text_of
-from graphlode.patterns.typed.values import BLANKS, shown
 from graphlode.store import quoting
 from graphlode.store.datasets.selection import GRAPH
 

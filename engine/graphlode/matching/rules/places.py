@@ -4,14 +4,14 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from graphlode.patterns.typed.rule import (
+from graphlode.patterns.rules.tree import (
     REVERSED,
     Determines,
     Direction,
     Edge,
     Match,
     Property,
-    TypedRule,
+    RuleTree,
     names_in,
     parts,
 )
@@ -61,7 +61,7 @@ class Places:
         return ways.get(name, [])
 
 
-def places_of(rule: TypedRule, is_to_one: IsToOne) -> Places:
+def places_of(rule: RuleTree, is_to_one: IsToOne) -> Places:
     """The subject is the first node, or the first relationship whose property is read.
 
     What the conclusion is about belongs to a place too, unless it follows from the rest.

@@ -11,14 +11,14 @@ from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from graphlode.matching.rules.spellings import SPELLINGS
-from graphlode.patterns.typed.pattern_parser import Owner, Vocabulary
-from graphlode.patterns.typed.rule import Direction, Edge, Node
-from graphlode.patterns.typed.values import BLANKS
+from graphlode.patterns.cypher_values import BLANKS
+from graphlode.patterns.rules.pattern_parser import Owner, Vocabulary
+from graphlode.patterns.rules.tree import Direction, Edge, Node
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.graph import number_vertices
 from graphlode.store.datasets.selection import LABELS, SEVERAL_TYPES, Selection, type_names
-from graphlode.store.queries.results import PatternQuery
+from graphlode.store.queries.patterns import PatternQuery
 
 SAMPLE = 5_000
 ARROWS = {"out": ("-", "->"), "in": ("<-", "-"), "both": ("-", "-")}

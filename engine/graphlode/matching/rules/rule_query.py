@@ -11,14 +11,14 @@ from typing import Any
 from graphlode.matching.rules.cypher import Writer, scope_with, variable
 from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.profile import Profile
-from graphlode.patterns.typed.rule import (
+from graphlode.patterns.rules.tree import (
     ID_KEY,
     Commonest,
     Determines,
     Key,
     Match,
     Property,
-    TypedRule,
+    RuleTree,
     Unique,
     Variable,
     names_in,
@@ -39,7 +39,7 @@ _AS_SENT = """CASE WHEN value IS NULL THEN null
 
 
 class RuleQuery:
-    def __init__(self, profile: Profile, rule: TypedRule, places: Places) -> None:
+    def __init__(self, profile: Profile, rule: RuleTree, places: Places) -> None:
         self.writer = Writer(profile, rule)
         self._profile, self._rule, self._places = profile, rule, places
         self._scope = scope_with(rule.match, {})

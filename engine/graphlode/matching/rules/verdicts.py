@@ -14,18 +14,18 @@ from graphlode.matching.rules.cypher import Writer, scope_with, variable
 from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.rule_query import RuleQuery, as_sent
-from graphlode.patterns.typed.rule import (
+from graphlode.patterns.cypher_values import Tagged
+from graphlode.patterns.label_values import written
+from graphlode.patterns.rules.tree import (
     Call,
     Determines,
     Form,
     Key,
     Match,
-    TypedRule,
+    RuleTree,
     Unique,
     Variable,
 )
-from graphlode.patterns.typed.values import Tagged
-from graphlode.patterns.values import written
 
 SAMPLE = 2_000
 EVERY = 2**62
@@ -55,7 +55,7 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
-    rule: TypedRule
+    rule: RuleTree
     places: Places
     cypher: str
     holds: int
@@ -79,7 +79,7 @@ class RefusedByNeo4jError(InputError):
 
 def verdict_of(
     profile: Profile,
-    rule: TypedRule,
+    rule: RuleTree,
     places: Places,
     terms: Sequence[Any] = (),
     of_holding: Sequence[str] = (),

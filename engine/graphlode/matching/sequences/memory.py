@@ -6,20 +6,20 @@ from functools import lru_cache
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.compiling import announcing
+from graphlode.limits.stop import Stop, Stopped
+from graphlode.matching.jit import announcing
 from graphlode.matching.pools import Halt, LocalPool, Pool
-from graphlode.matching.sequences.protocol import Projection, Scan, ScanRequest
-from graphlode.matching.sequences.scanning import (
+from graphlode.matching.sequences.kernels import (
     ChangeIndex,
     ScanOutput,
     ScanState,
     Supports,
     scan_roots,
 )
+from graphlode.matching.sequences.protocol import Projection, Scan, ScanRequest
 from graphlode.patterns.changes import ChangeType
 from graphlode.patterns.skeletons import Site, Skeleton
 from graphlode.progress import Progress
-from graphlode.stopping import Stop, Stopped
 
 # The output starts with this much space, and is multiplied by `_GROWTH` whenever it is full.
 _FIRST_ROWS_A_ROOT = 4

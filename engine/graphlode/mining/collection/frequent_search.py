@@ -7,6 +7,7 @@ import numpy as np
 
 from graphlode.arrays import Array, unpack
 from graphlode.errors import InputError
+from graphlode.limits.stop import Stopped
 from graphlode.matching.collection.protocol import Branch, GraphSet
 from graphlode.mining.collection.best import MOST_TIES, Best, Pass
 from graphlode.mining.collection.demands import Demands, frequent_edges, starts_in_large_components
@@ -25,7 +26,6 @@ from graphlode.mining.graph.containing import required_part
 from graphlode.mining.graph.miners import FrequentOptions
 from graphlode.results.patterns import MinedPattern
 from graphlode.runs.job import Job
-from graphlode.stopping import Stopped
 from graphlode.store.results.runs import RunRecord
 from graphlode.wording import counted
 

@@ -11,6 +11,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 
 from graphlode.arrays import Array
+from graphlode.limits.stop import Stop
 from graphlode.matching.collection.protocol import (
     Branch,
     CollectionMatcher,
@@ -25,7 +26,6 @@ from graphlode.mining.collection.thresholds import Threshold
 from graphlode.mining.found import MOST_SAMPLED, Bounds, Found
 from graphlode.patterns.pattern import Pattern
 from graphlode.progress import Progress
-from graphlode.stopping import Stop
 
 _PROGRESS_STEP = 50
 _SEARCHED = "Patterns searched"

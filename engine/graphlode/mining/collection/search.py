@@ -141,7 +141,7 @@ class CollectionSearch(PatternSearch[Options]):
         @cache
         def systems() -> Array:
             from graphlode.matching.collection.bridges import ring_systems  # a kernel
-            from graphlode.matching.compiling import announcing
+            from graphlode.matching.jit import announcing
 
             with announcing(job.progress):
                 return ring_systems(len(graph_of), view.edges, directed)

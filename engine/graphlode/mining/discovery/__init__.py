@@ -1,1 +1,1 @@
-"""`discover` and `check`: rules in a typed graph, their exceptions, and the suspect nodes."""
+"""`discover`: the search for the rules that hold in a typed graph."""

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array, tally
-from graphlode.matching.typed.chance import OPERATORS, chance_of
 from graphlode.mining.discovery.bits import Demands, fitted
 from graphlode.mining.discovery.subjects import Field, Subject, TermColumn
-from graphlode.patterns.typed.values import ValueTable
+from graphlode.patterns.cypher_values import ValueTable
+from graphlode.rules.chance import OPERATORS, chance_of
 
 _BITS_A_STEP = 2
 _BITS_A_CONSTANT = 4

@@ -13,9 +13,9 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.mining.discovery.bits import Demands, gain_over
 from graphlode.mining.discovery.candidates import Candidate, Condition, may_explain
-from graphlode.mining.discovery.rounding import threshold_between
 from graphlode.mining.discovery.subjects import Subject, TermColumn
-from graphlode.patterns.typed.values import ValueTable
+from graphlode.mining.discovery.thresholds import threshold_between
+from graphlode.patterns.cypher_values import ValueTable
 
 MOST_IN_A_FAMILY = 30
 OPPOSITE = {">=": "<", ">": "<=", "<": ">=", "<=": ">"}

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphlode.matching.typed.chance import OPERATORS, poisson_share
 from graphlode.mining.discovery.bits import Demands, gain_over
+from graphlode.mining.discovery.rule_writer import RuleWriter
 from graphlode.mining.discovery.schema import Schema
 from graphlode.mining.discovery.subjects import Subject
-from graphlode.mining.discovery.writing import RuleWriter
-from graphlode.patterns.typed.rule import Known, Property, TypedRule, Unique
+from graphlode.patterns.rules.tree import Known, Property, RuleTree, Unique
+from graphlode.rules.chance import OPERATORS, poisson_share
 
 # With more exceptions than this, the step or the property is simply optional.
 _NEARLY_ALL_HAVE_THE_STEP = 0.98
@@ -26,7 +26,7 @@ _FEW_REPEATS = 0.02
 class Proposal:
     """A rule that is to be counted exactly, and shown."""
 
-    rule: TypedRule
+    rule: RuleTree
     bits: float
     finding: Hashable = None
     """The same for the rules of one finding. None for a rule that stands alone."""

@@ -12,12 +12,12 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.matching.paths import matching_pairs, walks_from
-from graphlode.matching.typed.steps import Step
 from graphlode.mining.discovery.bits import Demands
+from graphlode.mining.discovery.rule_writer import RuleWriter
 from graphlode.mining.discovery.schema import Schema, Types
+from graphlode.mining.discovery.steps import Step
 from graphlode.mining.discovery.subjects import Field, Path, Subject, step_field
-from graphlode.mining.discovery.writing import RuleWriter
-from graphlode.patterns.typed.rule import (
+from graphlode.patterns.rules.tree import (
     ID_KEY,
     REVERSED,
     Comparison,
@@ -25,7 +25,7 @@ from graphlode.patterns.typed.rule import (
     Match,
     Node,
     Property,
-    TypedRule,
+    RuleTree,
 )
 
 _MOST_PATHS = 2_000
@@ -35,7 +35,7 @@ _LEAST_SOURCES = 20
 
 @dataclass(frozen=True)
 class Link:
-    rule: TypedRule
+    rule: RuleTree
     gain: float
     head: Field
     fields: frozenset[Field]

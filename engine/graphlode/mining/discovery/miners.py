@@ -35,8 +35,8 @@ MINERS = (
         "What holds in a graph, and where it doesn't. It needs no option.",
         "examples/bikeshop",
         DiscoverOptions,
-        {"graph": "discovery.search:DiscoverySearch"},
-        "checking.results:LAYOUT",
+        {"graph": "mining.discovery.search:DiscoverySearch"},
+        "rules.findings:LAYOUT",
         top=12,
     ),
 )

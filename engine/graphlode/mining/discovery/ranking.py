@@ -7,9 +7,9 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
 
-from graphlode.mining.checking.counting import Counted
 from graphlode.mining.discovery.counts import Proposal
-from graphlode.patterns.typed.rule import ORDERINGS, Commonest, Known, Not, Property, Unique, parts
+from graphlode.patterns.rules.tree import ORDERINGS, Commonest, Known, Not, Property, Unique, parts
+from graphlode.rules.counts import Counted
 
 _FEW_EXCEPTIONS = 0.05
 _FOR_NO_EXCEPTION = 0.7

@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.typed.steps import Step, Steps
-from graphlode.patterns.naming import is_called_a_code, is_called_a_name, words_of
-from graphlode.patterns.typed.rule import ID_KEY, Direction
-from graphlode.patterns.typed.values import KINDS, ValueTable, is_date
+from graphlode.mining.discovery.steps import Step, Steps
+from graphlode.patterns.cypher_values import KINDS, ValueTable, is_date
+from graphlode.patterns.name_properties import is_called_a_code, is_called_a_name, words_of
+from graphlode.patterns.rules.tree import ID_KEY, Direction
 
 Types = tuple[str, ...]
 """One type; or none, in a graph that has no types."""

@@ -7,24 +7,24 @@ from typing import Any
 import numpy as np
 
 from graphlode.errors import unknown
+from graphlode.limits.stop import Stop, Stopped
 from graphlode.matching.rules.profile import Profile
-from graphlode.matching.typed.steps import Steps
-from graphlode.mining.checking.counting import Counted, count, each_in_order
-from graphlode.mining.checking.presenting import Presenter, Shown
-from graphlode.mining.checking.reading import ReadRule, profile_of
-from graphlode.mining.checking.search import TypedSearch, exceptions_to_read
+from graphlode.mining.check.search import TypedSearch, exceptions_to_read
 from graphlode.mining.discovery.counts import Proposal
-from graphlode.mining.discovery.discovering import Discovery, Wishes
+from graphlode.mining.discovery.discovery import Discovery, Wishes
 from graphlode.mining.discovery.miners import DiscoverOptions
 from graphlode.mining.discovery.outline import outline
 from graphlode.mining.discovery.ranking import in_findings
 from graphlode.mining.discovery.schema import Schema
+from graphlode.mining.discovery.steps import Steps
 from graphlode.mining.discovery.subjects import MOST_ROWS, Subject
 from graphlode.options import exact, names
-from graphlode.patterns.typed.rule import ID_KEY, Edge
+from graphlode.patterns.rules.tree import ID_KEY, Edge
+from graphlode.rules.counts import Counted, count, each_in_order
+from graphlode.rules.presenter import Presenter, Shown
+from graphlode.rules.reader import ReadRule, profile_of
 from graphlode.runs.job import Job
 from graphlode.runs.search import ResultsByTable
-from graphlode.stopping import Stop, Stopped
 from graphlode.store.datasets.property_graph import PropertyGraph, read_property_graph
 from graphlode.wording import listed
 

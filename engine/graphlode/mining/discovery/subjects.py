@@ -9,9 +9,9 @@ from typing import Any, Literal
 import numpy as np
 
 from graphlode.arrays import Array, commonest
-from graphlode.matching.typed.steps import Step
 from graphlode.mining.discovery.schema import Profile, Schema, Types
-from graphlode.patterns.typed.rule import ID_KEY
+from graphlode.mining.discovery.steps import Step
+from graphlode.patterns.rules.tree import ID_KEY
 
 MOST_ROWS = 2**15
 """Of more subjects than this, the search sees a seeded sample."""

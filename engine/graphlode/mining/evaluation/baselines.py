@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from graphlode.arrays import Array
-from graphlode.mining.rules.attribute_rules import SameValue
-from graphlode.mining.rules.pairs import SparseGraph
+from graphlode.mining.association.attribute_rules import SameValue
+from graphlode.mining.association.sparse_graph import SparseGraph
 
 ScoredPairs = Iterator[tuple[Array, Array]]
 """Batches of pairs, as a row of sources and a row of targets, each with their scores."""

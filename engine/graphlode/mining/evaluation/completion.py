@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array
+from graphlode.limits.stop import Stop
 from graphlode.matching.links.facts import Facts
 from graphlode.mining.evaluation.results import Figure
 from graphlode.mining.prediction.completion.model import Model
 from graphlode.progress import Progress
-from graphlode.stopping import Stop
 
 SHARE_HELD_OUT = 0.05
 _TOPS = (1, 3, 10)

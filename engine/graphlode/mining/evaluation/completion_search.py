@@ -13,7 +13,7 @@ from graphlode.mining.evaluation.miners import CompletionOptions
 from graphlode.mining.evaluation.results import Figure
 from graphlode.mining.evaluation.search import EvaluationSearch
 from graphlode.mining.evaluation.triple_files import read_triples
-from graphlode.mining.links.opening import KnowledgeGraph
+from graphlode.mining.links.knowledge_graph import KnowledgeGraph
 from graphlode.mining.prediction.completion.model import trained
 from graphlode.wording import counted
 

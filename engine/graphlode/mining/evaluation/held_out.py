@@ -14,6 +14,9 @@ from typing import Any
 import numpy as np
 
 from graphlode.arrays import Array, among, distinct
+from graphlode.limits.stop import Stop
+from graphlode.mining.association.gargen import Rule, RuleMiner
+from graphlode.mining.association.sparse_graph import SparseGraph
 from graphlode.mining.evaluation import baselines
 from graphlode.mining.evaluation.results import Figure
 from graphlode.mining.found import Bounds
@@ -24,11 +27,8 @@ from graphlode.mining.graph.plain import Plain
 from graphlode.mining.prediction.attributes import AttributePredictor
 from graphlode.mining.prediction.links import LinkPredictor, top_rows
 from graphlode.mining.prediction.regression import SCORE_DIGITS
-from graphlode.mining.rules.gargen import Rule, RuleMiner
-from graphlode.mining.rules.pairs import SparseGraph
-from graphlode.patterns.values import tie_values
+from graphlode.patterns.label_values import tie_values
 from graphlode.progress import Progress
-from graphlode.stopping import Stop
 from graphlode.store.datasets.graph import Edges
 
 FOLDS = 4

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from graphlode.arrays import Array
+from graphlode.limits.stop import Stop
 from graphlode.mining.properties.similarity import PaperScorer, RidgeScorer, jaccard_scores
 from graphlode.mining.properties.space import Space
-from graphlode.stopping import Stop
 
 EXAMPLES = (1, 2, 3)
 TOP = 10

@@ -88,8 +88,13 @@ class CompletionOptions(DirectionOptions):
 def _evaluation(
     search: str, options: type[RunOptions], summary: str, flags: str, module: str = "search"
 ) -> Miner:
-    searches, example = {"graph": f"evaluation.{module}:{search}"}, f"examples/company {flags}"
-    return Miner("evaluation", summary, example, options, searches, "evaluation.results:LAYOUT")
+    searches, example = (
+        {"graph": f"mining.evaluation.{module}:{search}"},
+        f"examples/company {flags}",
+    )
+    return Miner(
+        "evaluation", summary, example, options, searches, "mining.evaluation.results:LAYOUT"
+    )
 
 
 EVALUATIONS = {

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from graphlode.results.rows import Column
 from graphlode.results.tables import Layout, ResultTable, RunResults
 from graphlode.results.terminal import table_lines
-from graphlode.store.results.saving import RunWriter
+from graphlode.store.results.writer import RunWriter
 from graphlode.wording import counted
 
 

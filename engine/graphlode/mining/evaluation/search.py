@@ -12,8 +12,9 @@ from graphlode.arrays import Array
 from graphlode.datasets import columns
 from graphlode.datasets.columns import checked_label_keys
 from graphlode.errors import InputError, unknown
+from graphlode.mining.association.sparse_graph import SparseGraph
 from graphlode.mining.discovery.search import read_whole
-from graphlode.mining.evaluation import spoiling
+from graphlode.mining.evaluation import planted_errors
 from graphlode.mining.evaluation.held_out import FOLDS, GraphCopy, HeldOutEvaluation
 from graphlode.mining.evaluation.hidden_values import TOP, precisions
 from graphlode.mining.evaluation.miners import (
@@ -22,16 +23,15 @@ from graphlode.mining.evaluation.miners import (
     SpoilingOptions,
 )
 from graphlode.mining.evaluation.results import FIGURES, Figure
-from graphlode.mining.properties.prepared import Prepared
-from graphlode.mining.rules.pairs import SparseGraph
+from graphlode.mining.properties.stored_space import Prepared
 from graphlode.patterns.formulas import Relation
 from graphlode.runs.job import Job
 from graphlode.runs.options import RunOptions
 from graphlode.runs.search import ResultsByTable, Search
 from graphlode.runs.view import View, ViewWithIds
 from graphlode.store.datasets.graph import number_vertices
-from graphlode.store.datasets.loading import temporary_graph
 from graphlode.store.datasets.selection import TypeKey
+from graphlode.store.datasets.writer import temporary_graph
 from graphlode.store.results.runs import RunRecord
 from graphlode.wording import counted
 
@@ -209,9 +209,9 @@ class SuspectEvaluation(EvaluationSearch[SpoilingOptions]):
     def figures(self) -> Iterator[Figure]:
         job = self.job
         graph = read_whole(job, self.options.directed)
-        copy, spoiled = spoiling.spoiled_copy(graph, self.options.seed)
+        copy, spoiled = planted_errors.spoiled_copy(graph, self.options.seed)
         if not spoiled:
             raise InputError(f"{job.dataset.name} has too few values to spoil 1% of them.")
         nodes = counted(len({node for node, _ in spoiled}), "node")
         job.note(f"Spoiled {len(spoiled):,} values and to-one edges of {nodes}, in a copy.")
-        return spoiling.figures(job, copy, spoiled)
+        return planted_errors.figures(job, copy, spoiled)

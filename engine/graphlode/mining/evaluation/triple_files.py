@@ -12,8 +12,8 @@ from pathlib import Path
 from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.read.files import read_graph
-from graphlode.mining.links.opening import KnowledgeGraph
+from graphlode.formats.read.any_format import read_graph
+from graphlode.mining.links.knowledge_graph import KnowledgeGraph
 from graphlode.runs.job import Job
 
 Triple = tuple[str, str, str]

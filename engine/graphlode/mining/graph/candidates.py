@@ -17,12 +17,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from graphlode.limits.stop import Stop
 from graphlode.matching.graph.protocol import Candidate, Count, Domain, EdgeKind, GraphMatcher
 from graphlode.mining.found import Bounds, Found
 from graphlode.mining.graph.edge_kinds import EdgeKinds, edge_kind_of
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Label, Pattern, connected
-from graphlode.stopping import Stop
 
 _NEW = -1  # in place of an orbit: a new vertex
 _ALL = -1  # as a set of bits

@@ -6,9 +6,9 @@ from graphlode.errors import InputError, unknown
 from graphlode.mining.found import Bounds
 from graphlode.mining.graph.miners import FrequentOptions
 from graphlode.patterns.canonical import canonical
-from graphlode.patterns.parsing import parse_pattern
+from graphlode.patterns.parser import parse_pattern
 from graphlode.patterns.pattern import Pattern
-from graphlode.patterns.smarts.reading import is_smarts, read_smarts
+from graphlode.patterns.smarts.parser import is_smarts, read_smarts
 from graphlode.runs.job import Job
 from graphlode.store.datasets.selection import Selection
 from graphlode.wording import counted

@@ -5,11 +5,11 @@ from dataclasses import replace
 from graphlode.errors import InputError
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import rows_of
+from graphlode.patterns.printer import pattern_text
+from graphlode.patterns.rules.tree import Constant, HasType, Junction, Variable
 from graphlode.patterns.smarts.meaning import typed_pattern
-from graphlode.patterns.smarts.reading import Smarts
-from graphlode.patterns.smarts.writing import smarts
-from graphlode.patterns.text import pattern_text
-from graphlode.patterns.typed.rule import Constant, HasType, Junction, Variable
+from graphlode.patterns.smarts.parser import Smarts
+from graphlode.patterns.smarts.printer import smarts
 from graphlode.runs.job import Job
 from graphlode.store.datasets.reader import DatabaseReader
 

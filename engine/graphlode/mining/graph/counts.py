@@ -7,7 +7,7 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.datasets import columns
 from graphlode.datasets.current import is_stale
-from graphlode.datasets.narrowing import as_in_run
+from graphlode.datasets.subsets import as_in_run
 from graphlode.errors import InputError
 from graphlode.matching.graph.protocol import GraphMatcher, Listing, can_match
 from graphlode.mining.graph.edge_kinds import edge_kind_of

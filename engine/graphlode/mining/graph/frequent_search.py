@@ -47,10 +47,10 @@ class FrequentSearch(GraphSearch[FrequentOptions]):
     def prepare(cls, job: Job, options: FrequentOptions) -> None:
         super().prepare(job, options)
         if options.shuffles:  # the copies are in memory, whichever matcher mines
-            from graphlode.matching.graph.memory import matcher, rewiring
+            from graphlode.matching.graph.memory import edge_swaps, matcher
 
             matcher.load_kernels(job.progress)
-            rewiring.load_kernels(job.progress)
+            edge_swaps.load_kernels(job.progress)
 
     def read_graph(self) -> Vertices:
         vertices = self.read_vertices(self.label_keys(), [ID] if self.options.shuffles else [])
@@ -100,7 +100,7 @@ class FrequentSearch(GraphSearch[FrequentOptions]):
     def present(self, found: list[Found]) -> dict[Found, MinedPattern]:
         options = self.options
         if options.shuffles and found:
-            from graphlode.mining.graph.shuffling import compare_with_shuffles  # it needs numba
+            from graphlode.mining.graph.shuffles import compare_with_shuffles  # it needs numba
 
             self.record.statistics |= compare_with_shuffles(
                 self.view, self._ids, found, options.shuffles, options.seed

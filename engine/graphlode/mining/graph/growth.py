@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
+from graphlode.limits.stop import Stop
 from graphlode.matching.graph.protocol import (
     Candidate,
     Count,
@@ -29,7 +30,6 @@ from graphlode.mining.graph.edge_kinds import EdgeKinds, edge_kind_of, frequent_
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Pattern
 from graphlode.progress import Progress
-from graphlode.stopping import Stop
 from graphlode.wording import counted
 
 _EXTENSIONS_AT_ONCE = 128

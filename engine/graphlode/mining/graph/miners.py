@@ -99,10 +99,10 @@ MINERS = (
         "examples/company --label role --min-support 40 --closed",
         FrequentOptions,
         {
-            "graph": "graph.frequent_search:FrequentSearch",
-            "collection": "collection.frequent_search:FrequentCollectionSearch",
+            "graph": "mining.graph.frequent_search:FrequentSearch",
+            "collection": "mining.collection.frequent_search:FrequentCollectionSearch",
         },
-        "graph.results:FREQUENT",
+        "mining.graph.results:FREQUENT",
         mines_files=True,
     ),
     Miner(
@@ -110,8 +110,8 @@ MINERS = (
         'Patterns with variables and ties, such as "two people from the same university".',
         "examples/company --label role --attributes university",
         ParameterizedOptions,
-        {"graph": "graph.search:ParameterizedSearch"},
-        "graph.results:PARAMETERIZED",
+        {"graph": "mining.graph.search:ParameterizedSearch"},
+        "mining.graph.results:PARAMETERIZED",
         mines_files=True,
     ),
 )

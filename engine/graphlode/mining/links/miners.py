@@ -40,7 +40,7 @@ MINERS = (
         "Link rules, counted in pairs of nodes: for graphs with many relationship types.",
         "examples/bikeshop --constants",
         LinkRuleOptions,
-        {"graph": "links.search:LinkSearch"},
-        "links.results:LAYOUT",
+        {"graph": "mining.links.search:LinkSearch"},
+        "mining.links.results:LAYOUT",
     ),
 )

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from shlex import quote
 from typing import Any
 
-from graphlode.patterns.clauses import Clause, parse_clause
-from graphlode.patterns.frequency import Frequency, percent
+from graphlode.patterns.rules.clauses import Clause, parse_clause
+from graphlode.patterns.rules.frequency import Frequency, percent
 from graphlode.results.predictions import PREDICTIONS
 from graphlode.results.report.content import Entry
 from graphlode.results.report.page import framed_result

@@ -4,13 +4,13 @@ from graphlode.errors import InputError
 from graphlode.matching.links.cypher import CypherLinkMatcher
 from graphlode.matching.links.memory import MemoryLinkMatcher
 from graphlode.matching.links.protocol import LinkMatcher
-from graphlode.mining.links.finding import LinkRuleSearch, RuleSet
+from graphlode.mining.links.knowledge_graph import KnowledgeGraph
 from graphlode.mining.links.miners import LinkRuleOptions
-from graphlode.mining.links.opening import KnowledgeGraph
-from graphlode.mining.links.presenting import Presenter
+from graphlode.mining.links.presenter import Presenter
 from graphlode.mining.links.results import RULES
+from graphlode.mining.links.rule_miner import LinkRuleSearch, RuleSet
 from graphlode.runs.search import ResultsByTable, Search
-from graphlode.store.results.saving import RunWriter
+from graphlode.store.results.writer import RunWriter
 
 _MOST_RULES = 2_000_000
 _HINT = "To end sooner: a higher --min-support, a lower --max-edges, --head, or --per-head 100."

@@ -25,10 +25,10 @@ from scipy.special import expit, logit
 
 from graphlode.arrays import Array
 from graphlode.matching.graph.protocol import EdgeKind
+from graphlode.mining.association.attribute_rules import SameValue, attribute_rules
+from graphlode.mining.association.pair_rules import Firing, PairRule, firings
+from graphlode.mining.association.sparse_graph import SourceBlock, SparseGraph, entries
 from graphlode.mining.prediction.regression import Multinomial, fit_logistic
-from graphlode.mining.rules.attribute_rules import SameValue, attribute_rules
-from graphlode.mining.rules.pair_rules import Firing, PairRule, firings
-from graphlode.mining.rules.pairs import SourceBlock, SparseGraph, entries
 from graphlode.patterns.pattern import Pattern
 from graphlode.progress import Progress
 

@@ -21,11 +21,11 @@ import numpy as np
 from scipy.special import expit, logit
 
 from graphlode.arrays import Array, among, distinct, without_repeats
+from graphlode.mining.association.pair_rules import Firing, PairRule, firings
+from graphlode.mining.association.place_counts import count_places
+from graphlode.mining.association.sparse_graph import AnchoredPattern, SourceBlock, SparseGraph
 from graphlode.mining.prediction.regression import SCORE_DIGITS, fit_logistic
-from graphlode.mining.rules.pair_rules import Firing, PairRule, firings
-from graphlode.mining.rules.pairs import AnchoredPattern, SourceBlock, SparseGraph
-from graphlode.mining.rules.places import count_places
-from graphlode.patterns.rule import Split
+from graphlode.patterns.splits import Split
 from graphlode.progress import Progress
 
 _PAIRS_TO_FIT_ON = 300_000

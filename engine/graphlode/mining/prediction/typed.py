@@ -8,12 +8,8 @@ from graphlode.datasets import columns
 from graphlode.errors import unknown
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import NodeValue
-from graphlode.mining.checking.applying import applied
-from graphlode.mining.checking.counting import each_in_order
-from graphlode.mining.checking.filling import Fill, Step, fills_of
-from graphlode.mining.checking.results import RULES, DiscoveredRule
-from graphlode.mining.checking.suspects import nodes_with
-from graphlode.mining.links.opening import relations_named
+from graphlode.mining.links.knowledge_graph import relations_named
+from graphlode.mining.prediction.gaps import Fill, Step, fills_of
 from graphlode.mining.prediction.options import (
     PredictionOptions,
     ValueOptions,
@@ -21,11 +17,15 @@ from graphlode.mining.prediction.options import (
     wanted_ids,
 )
 from graphlode.mining.prediction.storing import store_predictions
-from graphlode.patterns.frequency import Frequency
-from graphlode.patterns.typed.rule import ID_KEY
-from graphlode.patterns.typed.values import plain
+from graphlode.patterns.cypher_values import plain
+from graphlode.patterns.rules.frequency import Frequency
+from graphlode.patterns.rules.tree import ID_KEY
 from graphlode.results.predictions import PredictedLink, PredictedValue, Prediction, Reason
 from graphlode.results.tables import RunResults
+from graphlode.rules.counts import each_in_order
+from graphlode.rules.exceptions import applied
+from graphlode.rules.findings import RULES, DiscoveredRule
+from graphlode.rules.suspects import nodes_with
 from graphlode.runs.job import Job
 
 

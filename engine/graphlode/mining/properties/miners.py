@@ -94,8 +94,8 @@ MINERS = (
         "What describes the objects of a graph: formulas, groups and implications.",
         "examples/company --attributes role,office",
         PropertyOptions,
-        {"graph": "properties.search:PropertySearch"},
-        "properties.results:LAYOUT",
+        {"graph": "mining.properties.search:PropertySearch"},
+        "mining.properties.results:LAYOUT",
         top=8,
     ),
 )

@@ -17,7 +17,7 @@ from graphlode.errors import InputError
 from graphlode.matching.extents.protocol import Extent, Objects
 from graphlode.mining.properties.space import Space
 from graphlode.patterns.formulas import Atom, Body, Constant, Relation
-from graphlode.patterns.values import label_text, tie_values
+from graphlode.patterns.label_values import label_text, tie_values
 
 _MOST_ATOMS = 10
 _ENOUGH_IMPORTANCE = 0.9

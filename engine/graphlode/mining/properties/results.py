@@ -17,7 +17,7 @@ from graphlode.results.terminal import (
     rule_lines,
     table_lines,
 )
-from graphlode.store.results.saving import MOST_LINKS, RunWriter
+from graphlode.store.results.writer import MOST_LINKS, RunWriter
 from graphlode.wording import counted
 
 _MEMBERS_IN_THE_REPORT = 30

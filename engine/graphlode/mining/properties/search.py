@@ -9,7 +9,9 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.errors import InputError
-from graphlode.mining.properties import grouping, implying, results, similarity, summaries
+from graphlode.mining.properties import groups as grouping
+from graphlode.mining.properties import implications as implying
+from graphlode.mining.properties import results, similarity, summaries
 from graphlode.mining.properties.miners import (
     MINERS,
     ExplainOptions,
@@ -17,16 +19,16 @@ from graphlode.mining.properties.miners import (
     QueryOptions,
     SimilarOptions,
 )
-from graphlode.mining.properties.prepared import Prepared
 from graphlode.mining.properties.results import Formula, Group, Implication, Similar, SimilarObject
 from graphlode.mining.properties.space import PartlyPrepared, Space
+from graphlode.mining.properties.stored_space import Prepared
 from graphlode.options import exact
 from graphlode.results.rows import Rows
 from graphlode.runs.job import Job
 from graphlode.runs.search import ResultsByTable, Search, run_miner
 from graphlode.store.housekeeping import check_writable
 from graphlode.store.results.runs import RunRecord
-from graphlode.store.results.saving import RunWriter
+from graphlode.store.results.writer import RunWriter
 
 _NOTHING_IN_COMMON = "These objects have nothing in common: no formula holds for all of them."
 _SHARED_SHOWN = 5

@@ -25,8 +25,8 @@ import numpy as np
 from scipy import sparse
 
 from graphlode.arrays import Array
+from graphlode.limits.stop import Stopped
 from graphlode.patterns.formulas import Relation
-from graphlode.stopping import Stopped
 
 VERSION = 2
 """A stored space of another version is prepared anew. The first had no free variables."""

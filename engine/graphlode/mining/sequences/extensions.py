@@ -3,7 +3,7 @@
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.compiling import allocating_kernel, announcing
+from graphlode.matching.jit import allocating_kernel, announcing
 from graphlode.progress import Progress
 
 

@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array
+from graphlode.limits.stop import Stop, Stopped
 from graphlode.matching.pools import run_tasks
 from graphlode.matching.sequences.protocol import Projection, ScanRequest, SequenceMatcher, parts_of
 from graphlode.mining.found import MOST_SAMPLED, Bounds, Found
@@ -27,7 +28,6 @@ from graphlode.mining.sequences.extensions import frequent_extensions
 from graphlode.patterns.changes import Change, ChangePattern
 from graphlode.patterns.skeletons import Skeleton
 from graphlode.progress import Progress
-from graphlode.stopping import Stop, Stopped
 
 _EXTENSIONS_SIZE_FACTOR = 10
 """The memory to allow for a prefix's extensions, as a multiple of its own."""

@@ -30,7 +30,7 @@ MINERS = (
         "In sequences of snapshots, the changes that keep following one another.",
         "ward --label role --min-support 50%",
         SequenceOptions,
-        {"sequences": "sequences.search:SequenceSearch"},
-        "sequences.search:LAYOUT",
+        {"sequences": "mining.sequences.search:SequenceSearch"},
+        "mining.sequences.search:LAYOUT",
     ),
 )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.compiling import allocating_kernel, announcing
+from graphlode.matching.jit import allocating_kernel, announcing
 from graphlode.matching.sequences.protocol import Projection
 from graphlode.progress import Progress
 

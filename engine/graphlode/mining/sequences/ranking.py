@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array, spread
-from graphlode.matching.sequences.counting import count_supports, plans_of
+from graphlode.limits.stop import Stop
+from graphlode.matching.sequences.supports import count_supports, plans_of
 from graphlode.mining.found import Found
-from graphlode.mining.sequences.shuffling import STEP, Shuffler
+from graphlode.mining.sequences.shuffles import STEP, Shuffler
 from graphlode.patterns.chance import Chance
 from graphlode.patterns.changes import Change
-from graphlode.stopping import Stop
 
 _SEED = 0
 _FALSE_ALARMS = 0.05

@@ -8,6 +8,7 @@ import numpy as np
 
 from graphlode.datasets.columns import no_label
 from graphlode.errors import InputError
+from graphlode.limits.stop import Stopped
 from graphlode.matching.sequences.cypher import CypherSequenceMatcher
 from graphlode.matching.sequences.protocol import SequenceMatcher
 from graphlode.mining.found import Found
@@ -17,15 +18,14 @@ from graphlode.results.patterns import PATTERNS, MinedPattern, PatternLayout
 from graphlode.results.tables import RunResults
 from graphlode.runs.job import Job
 from graphlode.runs.view import View
-from graphlode.stopping import Stopped
 from graphlode.store.datasets.changes import read_alphabet, read_changes, read_lengths
 from graphlode.store.datasets.selection import GRAPH, ID
 from graphlode.store.datasets.subgraphs import read_times
-from graphlode.store.queries.results import ChangeQuery
+from graphlode.store.queries.patterns import ChangeQuery
 from graphlode.store.results.runs import RunRecord
 
 if TYPE_CHECKING:
-    from graphlode.mining.sequences.shuffling import History
+    from graphlode.mining.sequences.shuffles import History
 from graphlode.wording import first_stand_out
 
 _SHARE_WORTH_A_NOTE = 0.25
@@ -56,10 +56,10 @@ class SequenceSearch(PatternSearch[SequenceOptions]):
 
     @classmethod
     def prepare(cls, job: Job, options: SequenceOptions) -> None:
-        from graphlode.matching.sequences import counting, memory
-        from graphlode.mining.sequences import extensions, prefix_span, shuffling
+        from graphlode.matching.sequences import memory, supports
+        from graphlode.mining.sequences import extensions, prefix_span, shuffles
 
-        for module in extensions, prefix_span, shuffling, counting:  # these serve either matcher
+        for module in extensions, prefix_span, shuffles, supports:  # these serve either matcher
             module.load_kernels(job.progress)
         if cls.uses_memory(options):
             memory.load_kernels(job.progress)
@@ -122,7 +122,7 @@ class SequenceSearch(PatternSearch[SequenceOptions]):
         return read_times(self.job.connection, self.job.dataset.mark)
 
     def _read_history(self) -> "History":
-        from graphlode.mining.sequences.shuffling import History
+        from graphlode.mining.sequences.shuffles import History
 
         job, node_ids = self.job, self.view.vertices.node_ids
         with job.timed("load"):
@@ -134,7 +134,7 @@ class SequenceSearch(PatternSearch[SequenceOptions]):
 
     def _ranked(self, found: list[Found]) -> list[Found]:
         from graphlode.mining.sequences.ranking import Ranker
-        from graphlode.mining.sequences.shuffling import Shuffler
+        from graphlode.mining.sequences.shuffles import Shuffler
 
         job = self.job
         shuffler = Shuffler(self._history, self.view.vertices.attributes[ID])

@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-from graphlode.patterns.smarts.reading import Smarts
-from graphlode.patterns.text import vertex_name
-from graphlode.patterns.typed.rule import (
+from graphlode.patterns.printer import vertex_name
+from graphlode.patterns.rules.tree import (
     Comparison,
     Constant,
     Direction,
@@ -13,6 +12,7 @@ from graphlode.patterns.typed.rule import (
     Node,
     Property,
 )
+from graphlode.patterns.smarts.parser import Smarts
 
 _DATIVE_DIRECTIONS: dict[str, Direction] = {"->": "out", "<-": "in"}
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphlode.patterns.changes import KINDS, ChangeType
-from graphlode.patterns.values import label_text
+from graphlode.patterns.label_values import label_text
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.selection import Selection
 from graphlode.store.housekeeping import graph_label

@@ -3,7 +3,7 @@
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.survey import current_selection
-from graphlode.store.datasets.watching import is_current
+from graphlode.store.datasets.watch import is_current
 from graphlode.store.housekeeping import graph_label
 from graphlode.wording import counted
 

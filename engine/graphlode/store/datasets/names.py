@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from graphlode.patterns.naming import NameProperty, Naming, choose_naming, told_apart
-from graphlode.patterns.values import label_text
+from graphlode.patterns.label_values import label_text
+from graphlode.patterns.name_properties import NameProperty, Naming, choose_naming, told_apart
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.records import DatasetRecord

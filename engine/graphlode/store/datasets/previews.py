@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from sys import intern
 from typing import Any
 
-from graphlode.patterns.values import label_text
+from graphlode.patterns.label_values import label_text
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.selection import GRAPH, LABELS, Selection
 

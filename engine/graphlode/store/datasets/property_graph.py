@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.patterns.typed.values import UNREAD, Tagged, ValueTable
+from graphlode.patterns.cypher_values import UNREAD, Tagged, ValueTable
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.names import count_types, type_of, type_text
 from graphlode.store.datasets.records import DatasetRecord

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from graphlode.patterns.values import label_text
+from graphlode.patterns.label_values import label_text
 from graphlode.store import quoting
 
 SEVERAL_TYPES = "[^+]+([+][^+]+)+"

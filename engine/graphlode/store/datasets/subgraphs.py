@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 from graphlode.errors import InputError
 from graphlode.patterns.graph_sets import GraphList
-from graphlode.patterns.values import written
+from graphlode.patterns.label_values import written
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import GRAPH, ID, LABELS
-from graphlode.store.datasets.watching import not_replaced
+from graphlode.store.datasets.watch import not_replaced
 from graphlode.store.housekeeping import graph_label
 
 _NODES_A_RECORD = 5_000

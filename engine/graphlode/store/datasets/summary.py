@@ -3,7 +3,7 @@
 from itertools import count
 
 from graphlode.errors import InputError
-from graphlode.formats.build.graph import GraphData, check_edge_labels
+from graphlode.formats.graphs.graph_data import GraphData, check_edge_labels
 from graphlode.store.datasets.records import DatasetRecord, Origin
 from graphlode.store.datasets.selection import Selection
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from graphlode.formats.tables.binning import raw_name
+from graphlode.formats.tables.bins import raw_name
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.checksums import Structure, read_structure

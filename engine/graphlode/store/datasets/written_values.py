@@ -8,8 +8,8 @@ from typing import Any
 from uuid import UUID
 
 from graphlode.errors import DatabaseError, InputError
-from graphlode.formats.build.graph import ColumnData
-from graphlode.patterns.values import Written
+from graphlode.formats.graphs.graph_data import ColumnData
+from graphlode.patterns.label_values import Written
 from graphlode.store.connection import Connection
 
 _TEXTS_AT_ONCE = 50_000

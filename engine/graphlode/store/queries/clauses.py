@@ -1,6 +1,6 @@
 """The query that goes with a link rule. It needs no parameters, so it can be pasted as it is."""
 
-from graphlode.patterns.clauses import Argument, Atom, Clause, node_names
+from graphlode.patterns.rules.clauses import Argument, Atom, Clause, node_names
 from graphlode.store import quoting
 from graphlode.store.datasets.selection import ID, Selection
 

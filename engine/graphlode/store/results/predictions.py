@@ -6,9 +6,9 @@ from typing import Any
 from graphlode.progress import Progress
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.records import DatasetRecord, Fingerprint, current_dataset
-from graphlode.store.datasets.watching import is_current
+from graphlode.store.datasets.watch import is_current
 from graphlode.store.housekeeping import require_migrated
-from graphlode.store.results.saving import saving
+from graphlode.store.results.writer import saving
 from graphlode.wording import counted
 
 _RUN = "MATCH (run:Graphlode:MiningRun {id: $run})"

@@ -9,13 +9,13 @@ from uuid import uuid4
 import numpy as np
 
 from graphlode.arrays import Array
+from graphlode.limits.stop import Stop, Stopped
 from graphlode.matching.collection.memory import subtrees
-from graphlode.matching.collection.memory.counting import Graphs
 from graphlode.matching.collection.memory.embedding_lists import BYTES_A_ROW
+from graphlode.matching.collection.memory.extensions import Graphs
 from graphlode.matching.collection.memory.subtrees import Stretch, SubtreeTask, search_stretch
 from graphlode.matching.collection.protocol import Request
 from graphlode.matching.pools import Pool, run_tasks
-from graphlode.stopping import Stop, Stopped
 
 _TASKS_WAITING = 6  # for each other worker. Many turn out to be small
 # A task's room for embeddings. Rows that stay empty cost nothing, and a task that runs out loses

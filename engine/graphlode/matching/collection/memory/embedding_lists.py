@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.collection.memory.counting import Graphs, sort_keys
+from graphlode.matching.collection.memory.extensions import Graphs, sort_keys
 from graphlode.matching.collection.memory.minimum_code import (
     CodeGraph,
     add_edge,
@@ -20,7 +20,7 @@ from graphlode.matching.collection.memory.minimum_code import (
     on_rightmost_path,
     remove_edge,
 )
-from graphlode.matching.compiling import kernel
+from graphlode.matching.jit import kernel
 
 # The columns of `Lists.embeddings`. VERTEX is the image of the pattern's newest vertex.
 EXTENDS, VERTEX = range(2)

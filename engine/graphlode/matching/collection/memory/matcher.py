@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array, grouped
+from graphlode.limits.stop import Stop
 from graphlode.matching.collection.bridges import ring_systems
-from graphlode.matching.collection.memory import counting, subtrees, tasks
+from graphlode.matching.collection.memory import extensions, subtrees, tasks
 from graphlode.matching.collection.memory.branches import TreeSearch
 from graphlode.matching.collection.memory.tasks import ExtensionTask, Workspace, run_task
 from graphlode.matching.collection.protocol import (
@@ -22,12 +23,11 @@ from graphlode.matching.collection.protocol import (
     Request,
     TreeNode,
 )
-from graphlode.matching.compiling import announcing
+from graphlode.matching.jit import announcing
 from graphlode.matching.pools import LocalPool, Pool, run_tasks
 from graphlode.patterns.codes import Entry
 from graphlode.patterns.pattern import Label, Pattern
 from graphlode.progress import Progress
-from graphlode.stopping import Stop
 from graphlode.store.datasets.graph import Edges, Vertices
 
 _MOST_NODES = 256
@@ -80,7 +80,7 @@ class MemoryCollectionMatcher:
         self._labels = vertices.labels
         self._rank: dict[Label, int] = {label: rank for rank, label in enumerate(self._labels)}
         self._edge_labels = sorted(edges, key=lambda label: label or "")
-        self._graphs = counting.index_graphs(
+        self._graphs = extensions.index_graphs(
             vertices.label_ranks()[self._by_graph],
             graph_of[self._by_graph],
             self._edges,
@@ -141,7 +141,7 @@ class MemoryCollectionMatcher:
                 )
 
     @cached_property
-    def _graphs_with_rings(self) -> counting.Graphs:
+    def _graphs_with_rings(self) -> extensions.Graphs:
         systems = ring_systems(len(self._graphs.graph_of), self._edges, self._directed)
         return self._graphs._replace(ring_system=systems)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.compiling import kernel
+from graphlode.matching.jit import kernel
 
 # The columns of a DFS code, which has one row for each edge.
 TAIL, HEAD, ARC_LABEL, LABEL = range(4)

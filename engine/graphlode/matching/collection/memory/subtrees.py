@@ -7,7 +7,6 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.matching.collection.memory import embedding_lists
-from graphlode.matching.collection.memory.counting import Graphs
 from graphlode.matching.collection.memory.embedding_lists import (
     EMBEDDINGS,
     END,
@@ -21,6 +20,7 @@ from graphlode.matching.collection.memory.embedding_lists import (
     Lists,
     Wanted,
 )
+from graphlode.matching.collection.memory.extensions import Graphs
 from graphlode.matching.collection.memory.minimum_code import (
     CodeGraph,
     add_edge,
@@ -28,7 +28,7 @@ from graphlode.matching.collection.memory.minimum_code import (
     remove_edge,
     set_pattern,
 )
-from graphlode.matching.compiling import kernel
+from graphlode.matching.jit import kernel
 from graphlode.matching.pools import Halt
 
 # A row of `Stretch.nodes` has the last row of the node's code, and then these columns. PARENT is a

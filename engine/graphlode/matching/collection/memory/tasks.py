@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.collection.memory import counting
-from graphlode.matching.collection.memory.counting import Counters, Cursor, Graphs
+from graphlode.matching.collection.memory import extensions
+from graphlode.matching.collection.memory.extensions import Counters, Cursor, Graphs
 from graphlode.matching.collection.memory.minimum_code import (
     CodeGraph,
     add_edge,
@@ -16,7 +16,7 @@ from graphlode.matching.collection.memory.minimum_code import (
     remove_edge,
     set_pattern,
 )
-from graphlode.matching.compiling import kernel
+from graphlode.matching.jit import kernel
 from graphlode.matching.pools import Halt
 
 # A row of `Workspace.nodes` has the last row of the node's code, and then these columns. A node has
@@ -81,7 +81,7 @@ def run_task(
     max_size = work.samples.shape[2]
     if getattr(_scratch, "halt", None) is not halt or _scratch.max_size < max_size:
         _scratch.halt, _scratch.max_size = halt, max_size + 8
-        _scratch.arrays = counting.new_scratch(graphs, _scratch.max_size, halt)
+        _scratch.arrays = extensions.new_scratch(graphs, _scratch.max_size, halt)
     counters, pattern = _scratch.arrays
     extend_all(graphs, work, counters, pattern)
     nodes, associations = work.filled.tolist()
@@ -205,7 +205,7 @@ def _count_extensions(
             for position in range(size):
                 counters.place[images[position]] = clock + position
             at = Cursor(graph, index - first, end - first, support - slack, slack >= 0)
-            touched = counting.count_around(graphs, counters, pattern, images, at, touched)
+            touched = extensions.count_around(graphs, counters, pattern, images, at, touched)
         support, first = support + 1, end
     return support, touched
 
@@ -223,15 +223,15 @@ def _select_extensions(
     """Find the children, and the associated extensions with their place among them."""
     size, rows = work.nodes[current, SIZE], work.nodes[current, ROWS]
     limits = work.limits
-    counting.sort_keys(keys)
+    extensions.sort_keys(keys)
     children = 0
     for key in keys:
         counts = counters.table[key]
-        tail, head, arc_label, label = counting.entry_of(graphs, pattern, size, key)
-        work.best_supports[current] = max(work.best_supports[current], counts[counting.GRAPHS])
+        tail, head, arc_label, label = extensions.entry_of(graphs, pattern, size, key)
+        work.best_supports[current] = max(work.best_supports[current], counts[extensions.GRAPHS])
         larger = max(size, head + 1)
-        frequent = counts[counting.GRAPHS] >= limits.threshold
-        associated = counts[counting.ASSOCIATED] >= least_associated
+        frequent = counts[extensions.GRAPHS] >= limits.threshold
+        associated = counts[extensions.ASSOCIATED] >= least_associated
         if not (frequent or associated):
             continue
         if head == size:
@@ -246,8 +246,8 @@ def _select_extensions(
         if associated and (minimum or has_smaller_code(pattern, larger, rows + 1, rows)):
             row = work.associations[_claim(work, ASSOCIATIONS, len(work.associations))]
             row[0], row[1] = current, label if head == size else -1
-            row[2] = counts[counting.ASSOCIATED]
-            row[3] = counts[counting.ASSOCIATED + counting.BRIDGE]
+            row[2] = counts[extensions.ASSOCIATED]
+            row[3] = counts[extensions.ASSOCIATED + extensions.BRIDGE]
             row[4] = children if minimum else 0
         remove_edge(pattern, rows)
 
@@ -258,7 +258,7 @@ def _add_child(work: Workspace, current: int, entry: Array, counts: Array) -> No
     for column in range(len(entry)):
         child[column] = entry[column]
     child[PARENT] = current
-    child[SUPPORT], child[COUNT] = counts[counting.GRAPHS], counts[counting.EMBEDDINGS]
+    child[SUPPORT], child[COUNT] = counts[extensions.GRAPHS], counts[extensions.EMBEDDINGS]
 
 
 @kernel

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.compiling import kernel
 from graphlode.matching.graph.memory.structures import Adjacency
 from graphlode.matching.graph.protocol import EdgeKind, Neighbours
 from graphlode.matching.graph.ties import TieTest
+from graphlode.matching.jit import kernel
 from graphlode.matching.pools import Result, Task
 from graphlode.patterns.pattern import Label
 from graphlode.store.datasets.graph import Edges, Vertices

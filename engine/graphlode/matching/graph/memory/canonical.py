@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.compiling import kernel
 from graphlode.matching.graph.protocol import EdgeKind, Extension, canonical_forms
+from graphlode.matching.jit import kernel
 from graphlode.patterns.canonical import Canonical
 from graphlode.patterns.pattern import Edge, Label, Pattern, label_order
 

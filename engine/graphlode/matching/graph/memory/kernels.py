@@ -1,7 +1,6 @@
 """The kernels for one pattern in one graph: narrowing its domains, and searching for embeddings."""
 
 from graphlode.arrays import Array
-from graphlode.matching.compiling import kernel
 from graphlode.matching.graph.memory.long_cycles import can_return, plan_returns
 from graphlode.matching.graph.memory.structures import (
     CONFIRMED,
@@ -20,6 +19,7 @@ from graphlode.matching.graph.memory.structures import (
     PatternArrays,
     row_of,
 )
+from graphlode.matching.jit import kernel
 
 # Steps from this one on share a bit of `DepthFirst.conflicts`.
 _LAST_BIT = 62

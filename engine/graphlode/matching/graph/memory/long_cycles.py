@@ -5,7 +5,6 @@ to one that was placed before. An image will do only if some walk in the graph f
 avoids the images so far. A walk may repeat a vertex, so finding one takes at most linear time.
 """
 
-from graphlode.matching.compiling import kernel
 from graphlode.matching.graph.memory.structures import (
     HEAD,
     KIND,
@@ -18,6 +17,7 @@ from graphlode.matching.graph.memory.structures import (
     PatternArrays,
     row_of,
 )
+from graphlode.matching.jit import kernel
 
 # The search itself gets through a shorter path about as fast as a walk does.
 SHORTEST_RETURN = 5

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.compiling import announcing, kernel
+from graphlode.limits.stop import Stop
 from graphlode.matching.graph.memory import kernels
 from graphlode.matching.graph.memory.adjacency import AdjacencyIndex
 from graphlode.matching.graph.memory.canonical import CanonicalForms
@@ -26,10 +26,10 @@ from graphlode.matching.graph.memory.structures import (
     new_search,
 )
 from graphlode.matching.graph.protocol import Candidate, Count, EdgeKind, Goal, Listing, Neighbours
+from graphlode.matching.jit import announcing, kernel
 from graphlode.matching.pools import Halt, LocalPool, Pool, cores, in_parallel
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.progress import Progress
-from graphlode.stopping import Stop
 from graphlode.store.datasets.graph import Edges, Vertices
 
 _ALL = 1 << 62

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.compiling import kernel
+from graphlode.matching.jit import kernel
 
 # A vertex's state in a domain. Anything but RULED_OUT may be an image.
 RULED_OUT, POSSIBLE, CONFIRMED = 0, 1, 2

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.compiling import kernel
+from graphlode.matching.jit import kernel
 
 # The columns of `Tree.shapes`. NEW_VERTEX is a position, or -1. A root has no SOURCE: it is -1.
 SOURCE, TARGET, NEW_VERTEX = range(3)

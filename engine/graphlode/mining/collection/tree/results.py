@@ -10,12 +10,12 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.matching.collection.protocol import Addition, Branch
-from graphlode.matching.compiling import announcing
-from graphlode.mining.collection.tree.writing import TreeWriter
+from graphlode.matching.jit import announcing
+from graphlode.mining.collection.tree.writer import TreeWriter
 from graphlode.mining.found import CONSIDERED, edge_traits, varied_first
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.patterns.pattern import Edge, Label, Pattern
-from graphlode.patterns.smarts.writing import smarts
+from graphlode.patterns.smarts.printer import smarts
 from graphlode.progress import Progress
 from graphlode.results.patterns import MinedPattern, Source
 from graphlode.results.rows import ComputedWithJson

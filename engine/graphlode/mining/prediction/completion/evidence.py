@@ -11,8 +11,8 @@ import numpy as np
 
 from graphlode.arrays import Array, batches
 from graphlode.matching.links.facts import Facts
-from graphlode.mining.links.finding import smoothed_confidence
-from graphlode.mining.prediction.completion.firing import KINDS, PATHS, RulesByStep
+from graphlode.mining.links.rule_miner import smoothed_confidence
+from graphlode.mining.prediction.completion.firings import KINDS, PATHS, RulesByStep
 from graphlode.mining.prediction.completion.weights import strength
 
 _BY_KIND = ("best confidence", "log best confidence", "log confidence sum", "weight sum")

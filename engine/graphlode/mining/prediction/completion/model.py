@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array
+from graphlode.limits.stop import Stop
 from graphlode.matching.links.facts import Facts
 from graphlode.matching.links.memory import MemoryLinkMatcher
-from graphlode.mining.links.finding import LinkRuleSearch, RuleSet, Wishes
+from graphlode.mining.links.rule_miner import LinkRuleSearch, RuleSet, Wishes
 from graphlode.mining.prediction.completion.evidence import FEATURES, Candidates, Evidence
-from graphlode.mining.prediction.completion.firing import RulesByStep
+from graphlode.mining.prediction.completion.firings import RulesByStep
 from graphlode.mining.prediction.completion.weights import rule_weights
 from graphlode.mining.prediction.regression import Multinomial
 from graphlode.progress import Progress
-from graphlode.stopping import Stop
 
 _RIDGE_OF_SHARED, _RIDGE_OF_A_STEP = 1, 3
 _MOST_EXAMPLES_A_STEP, _MOST_SHARED_EXAMPLES = 1_500, 10_000

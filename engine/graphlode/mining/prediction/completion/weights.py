@@ -11,12 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from graphlode.arrays import Array, ranks_within
-from graphlode.matching.links.counting import ConstantRules
+from graphlode.matching.links.counts import ConstantRules
 from graphlode.matching.links.facts import Body, Facts
 from graphlode.matching.links.traits import ANY
 from graphlode.matching.paths import matching_pairs, walks_from
-from graphlode.mining.links.finding import merit
-from graphlode.mining.prediction.completion.firing import RulesByStep
+from graphlode.mining.links.rule_miner import merit
+from graphlode.mining.prediction.completion.firings import RulesByStep
 from graphlode.progress import Progress
 
 _RIDGE_OF_CONSTANTS = 50

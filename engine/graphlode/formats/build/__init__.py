@@ -1,1 +1,0 @@
-"""From `Tables` to `GraphData`: a graph, a collection or sequences. `building` chooses which."""

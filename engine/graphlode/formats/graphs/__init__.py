@@ -1,0 +1,1 @@
+"""From `Tables` to `GraphData`: a graph, a collection or sequences. `from_tables` chooses which."""

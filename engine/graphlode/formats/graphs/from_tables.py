@@ -1,0 +1,75 @@
+"""Deciding whether tables make a graph, a collection or sequences, and building that."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from graphlode.errors import InputError
+from graphlode.formats.findings import Findings
+from graphlode.formats.graphs.events import read_events
+from graphlode.formats.graphs.graph_data import (
+    GraphData,
+    build_graph,
+    raw_columns,
+    report_similar_ids,
+)
+from graphlode.formats.graphs.snapshots import graph_of_changes, read_snapshots
+from graphlode.formats.options import ReadOptions
+from graphlode.formats.tables import table as names
+from graphlode.formats.tables.bins import Bins
+from graphlode.formats.tables.headers import plain_tables
+from graphlode.formats.tables.table import Tables
+
+_EVENT_OPTIONS = {"window": "window", "levels": "levels", "from_time": "from", "to_time": "to"}
+
+
+def build_parts(
+    read: Callable[[Findings], Iterable[Tables]],
+    options: ReadOptions,
+    directed: bool | None,
+    findings: Findings,
+) -> Iterator[GraphData]:
+    """With --bins, `read` is called twice: to place the cuts, and then to build each part."""
+
+    def parts(findings: Findings) -> Iterator[Tables]:
+        for tables in read(findings):
+            yield plain_tables(tables, findings)
+
+    bins = Bins(options)
+    bins.measure(parts(Findings()))
+    for tables in parts(findings):
+        bins.apply(tables, findings)
+        yield build(tables, options, directed, findings)
+
+
+def build(
+    tables: Tables, options: ReadOptions, directed: bool | None, findings: Findings
+) -> GraphData:
+    """`directed`: None to go by the format."""
+    if options.step is None:
+        for name, flag in _EVENT_OPTIONS.items():
+            if getattr(options, name) is not None:
+                raise InputError(f"--{flag} is for a log of events, and needs --step, as in 1d.")
+        if not _are_snapshots(tables, options):
+            directed = tables.directed if directed is None else directed
+            return build_graph(tables, options, directed, findings)
+    if options.step is None:
+        directed = tables.directed if directed is None else directed
+        snapshots = read_snapshots(tables, options, directed, findings)
+    else:  # a log is directed only on request, whatever its format
+        snapshots = read_events(tables, options, bool(directed), findings)
+    changes = graph_of_changes(snapshots)
+    report_similar_ids(tables.edges.name, changes.nodes["id"], findings)
+    return replace(changes, unmined=raw_columns(tables.nodes))
+
+
+def _are_snapshots(tables: Tables, options: ReadOptions) -> bool:
+    if options.time_column or options.sequence_column:
+        sequence = tables.edges.column_named(names.SEQUENCE, options.sequence_column)
+        tables.edges.column_named(names.TIME, options.time_column)  # it must exist
+        if sequence is None:
+            raise InputError("--time-column needs --step and --window, such as 1d and 7d.")
+        return True
+    return any(
+        table.column_named(names.SEQUENCE) and table.column_named(names.TIME)
+        for table in filter(None, (tables.nodes, tables.edges))
+    )

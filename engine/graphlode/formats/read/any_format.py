@@ -1,0 +1,73 @@
+"""Choosing the reader for what a path holds."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from pathlib import Path
+from pkgutil import resolve_name
+
+from graphlode.errors import InputError
+from graphlode.formats import registry, sources
+from graphlode.formats.findings import Findings
+from graphlode.formats.graphs.from_tables import build_parts
+from graphlode.formats.graphs.graph_data import GraphData
+from graphlode.formats.options import ReadOptions
+from graphlode.formats.read.archives import extracted
+from graphlode.formats.read.data_importer import read_importer_model
+from graphlode.formats.read.table_files import binary_format, read_tables, with_nodes_file
+from graphlode.formats.read.tables_by_type import read_tables_by_type
+from graphlode.formats.read.text import TextFile
+from graphlode.formats.read.tu import read_tu
+from graphlode.formats.tables.table import Tables
+
+
+def read_graph(
+    path: Path, options: ReadOptions, directed: bool | None, findings: Findings
+) -> Iterator[GraphData]:
+    """One graph; or a collection, in one part or several."""
+    files = sources.files_of(path, options)
+    if path.is_dir():
+        for file in sources.unread_files(path, files):
+            findings.add_once("unread_files", file.name)
+    if "edges" in files and binary_format(files["edges"]) is registry.ARCHIVE:
+        with extracted(files["edges"], findings) as folder:
+            yield from read_graph(folder, options, directed, findings)
+    else:
+        yield from build_parts(partial(_read, path, files, options), options, directed, findings)
+
+
+def _read(
+    path: Path, files: dict[str, Path], options: ReadOptions, findings: Findings
+) -> Iterable[Tables]:
+    by_type = sources.tables_by_type(files)
+    if "edges" in files:
+        return _read_file(files, options, findings)
+    if options.nodes_file:
+        raise InputError(f"{path} has its own vertices. Leave out --nodes-file.")
+    if "A" in files:
+        return [read_tu(files, options.encoding, findings)]
+    if sources.MODEL in files:
+        return [read_importer_model(files[sources.MODEL], by_type, options, findings)]
+    return [read_tables_by_type(path, by_type, options, findings)]
+
+
+def _read_file(
+    files: dict[str, Path], options: ReadOptions, findings: Findings
+) -> Iterable[Tables]:
+    path = files["edges"]
+    if binary_format(path):
+        return read_tables(path, files, options, findings)
+    file = TextFile(path, options.encoding, findings)
+    if not (start := file.start()):
+        raise InputError(f"{path}: the file is empty.")
+    format = registry.text_format(path, start)
+    columns_are_named = options.edge_columns or options.source_column
+    if format and format.conversion:
+        raise format.refusal(path)
+    if not (format and format.reader) or (format.tabular and columns_are_named):
+        return read_tables(file, files, options, findings)
+    parts: Iterable[Tables] = resolve_name(f"{__package__}.{format.reader}")(
+        file, options, findings
+    )
+    if "nodes" in files and (options.nodes_file or format.tabular):
+        return (with_nodes_file(part, files["nodes"], options, findings) for part in parts)
+    return parts

@@ -1,0 +1,1 @@
+"""The limits of a job: time, Ctrl-C, memory and disk."""

@@ -1,1 +1,0 @@
-"""A property graph in memory, as the search of `discover` walks it."""

@@ -1,0 +1,1 @@
+"""`mine rules`: graph association rules, from the patterns of one graph."""

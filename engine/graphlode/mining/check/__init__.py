@@ -1,0 +1,1 @@
+"""`check`: counting the user's own rules."""

@@ -1,0 +1,168 @@
+"""`check` for a job: count the rules that were typed, in a file, or in a stored run."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, Generic, TypeVar, cast
+
+from graphlode.errors import InputError
+from graphlode.matching.rules.profile import Profile
+from graphlode.matching.rules.verdicts import EVERY, Verdict, rows_of
+from graphlode.mining.check.miners import GivenRules, allowed_exceptions
+from graphlode.patterns.cypher_values import kind_of
+from graphlode.patterns.rules.tree import (
+    ORDERINGS,
+    Comparison,
+    Constant,
+    Edge,
+    Form,
+    Match,
+    Node,
+    RuleTree,
+    Variable,
+    parts,
+)
+from graphlode.rules.baselines import Baseline
+from graphlode.rules.counts import (
+    MOST_EXCEPTIONS_READ,
+    Counted,
+    count,
+    each_in_order,
+    only_verdict,
+)
+from graphlode.rules.files import TypedText
+from graphlode.rules.findings import RULES, SUSPECTS
+from graphlode.rules.presenter import Presenter, Shown
+from graphlode.rules.reader import RuleReader, check_arrows, profile_of
+from graphlode.runs.options import RunOptions
+from graphlode.runs.search import ResultsByTable, Search
+from graphlode.store.results.writer import RunWriter
+
+Options = TypeVar("Options", bound=RunOptions)
+
+_FEWEST_EXCEPTIONS_READ = 1_000
+
+
+class TypedSearch(Search[Options], Generic[Options]):
+    """What `discover` and `check` share."""
+
+    _presenter: Presenter
+
+    def _results(self, presenter: Presenter) -> ResultsByTable:
+        self._presenter, rules = presenter, presenter.rules()
+        self.record.rules = len(rules)
+        return {RULES: rules, SUSPECTS: presenter.suspects()}
+
+    def save_more(self, writer: RunWriter) -> None:
+        self._presenter.save(writer, writer.nodes_in[SUSPECTS.name])
+
+
+def exceptions_to_read(rules: int) -> int:
+    """Of each of so many rules."""
+    return max(MOST_EXCEPTIONS_READ // max(rules, 1), _FEWEST_EXCEPTIONS_READ)
+
+
+class CheckSearch(TypedSearch[GivenRules]):
+    def find(self) -> ResultsByTable:
+        job, options, record = self.job, self.options, self.record
+        texts = cast(list[TypedText], options.texts)
+        record.options |= {
+            "texts": None,
+            "directed": options.directed or job.selection.directed or None,
+        }
+        self._profile = profile_of(job, options.label)
+        self._reader = RuleReader(job, self._profile, options.directed)
+        self._baseline = (
+            Baseline(job, options.baseline, options.update_baseline) if options.baseline else None
+        )
+        done = job.collect(each_in_order(self._checked, enumerate(texts, 1), job.threads))
+
+        if len(done) < len(texts):
+            record.statistics["unchecked"] = len(texts) - len(done)
+        errors = [one for one, _ in done if isinstance(one, dict)]
+        if errors:
+            message = "\n".join(one["error"] for one in errors)
+            if len(errors) == len(texts) or options.save:
+                raise InputError(message)
+            record.statistics |= {"error": message, "errors": errors}
+        job.note(*(note for _, notes in done for note in notes))
+        shown = [one for one, _ in done if isinstance(one, Shown)]
+        presenter = Presenter(job, self._profile, shown, options.save, options.strict)
+        if self._baseline and options.update_baseline:
+            self._baseline.write([(one.counted.read, presenter.described(one)) for one in shown])
+        return self._results(presenter)
+
+    def _checked(self, numbered: tuple[int, TypedText]) -> tuple[Shown | dict[str, Any], list[str]]:
+        """The rule as counted, with notes on it; or what is wrong with it."""
+        number, given = numbered
+        try:
+            shown = self._counted(number, given)
+            notes = _notes(self._profile, shown.counted, is_stored=bool(given.id))
+            return shown, [f"Rule {number} {note}." for note in notes]
+        except InputError as error:
+            message = f"{given.where}: {error}" if given.where else str(error)
+            return {"number": number, "text": given.text, "error": message}, []
+
+    def _counted(self, number: int, given: TypedText) -> Shown:
+        options, profile = self.options, self._profile
+        if given.allow is not None and allowed_exceptions(given.allow, 0) is None:
+            raise InputError(
+                f"ALLOW takes a whole number, or a share such as 1%, not {given.allow!r}."
+            )
+        read = self._reader.read(given.text, given.notation)
+        most = EVERY if self._baseline else exceptions_to_read(len(options.texts))
+        counted = count(profile, read, most, among_others=len(options.texts) > 1)
+        verdict = counted.verdict
+        forbids_its_pattern = read.rule.conclusion == Form((Constant(False),))
+        if not (verdict.applies or verdict.undecided or forbids_its_pattern):
+            check_arrows(profile, read)
+        allowed = allowed_exceptions(given.allow or options.allow, verdict.applies)
+        known = None
+        if self._baseline:
+            known = self._baseline.compared(counted, partial(self._as_spelled, read.id))
+        return Shown(counted, given.id or read.id, number, None, allowed, known)
+
+    def _as_spelled(self, id: str, text: str) -> Verdict | None:
+        """None if the text, which people may edit, is no longer the rule with this id."""
+        try:
+            read = self._reader.read(text)
+        except InputError:
+            return None
+        return only_verdict(self._profile, read.rule, EVERY) if read.id == id else None
+
+
+def _notes(profile: Profile, counted: Counted, is_stored: bool) -> Iterator[str]:
+    """What a rule leaves out, or cannot mean."""
+    read, verdict = counted.read, counted.verdict
+    if read.other_reading and not is_stored:
+        other = only_verdict(profile, read.other_reading[0])
+        if (other.holds, other.applies) != (verdict.holds, verdict.applies):
+            yield read.other_reading[1].format(f"{other.holds:,} of {other.applies:,}")
+    if read.rule.is_about_a_pattern and _leaves_out_a_loop(profile, read.rule):
+        yield "leaves out a relationship from a node to itself, as all its nodes must differ"
+    if verdict.holds < verdict.applies and _orders_durations(counted):
+        yield (
+            "orders durations, which Neo4j cannot do, so each is an exception. "
+            "Compare a part, such as .days, or add them to a date"
+        )
+
+
+def _leaves_out_a_loop(profile: Profile, rule: RuleTree) -> bool:
+    types = {node.name: node.types for node in rule.match.nodes}
+    for edge in (edge for edge in rule.match.edges if edge.left != edge.right and not edge.length):
+        node = Node("a", tuple(dict.fromkeys([*types[edge.left], *types[edge.right]])))
+        loop = Match((node,), (Edge("a", "a", edge.type, "out", or_types=edge.or_types),))
+        if list(rows_of(profile, loop, [Variable("a")], 1)):
+            return True
+    return False
+
+
+def _orders_durations(counted: Counted) -> bool:
+    orders = [
+        (part.left, part.right)
+        for part in parts(counted.verdict.rule)
+        if isinstance(part, Comparison) and part.operator in ORDERINGS
+    ]
+    sides = [side for pair in orders for side in pair]
+    values = [side.value for side in sides if isinstance(side, Constant)]
+    values += [one.values.get(side) for one in counted.verdict.exceptions[:20] for side in sides]
+    return any(value is not None and kind_of(value) == "duration" for value in values)

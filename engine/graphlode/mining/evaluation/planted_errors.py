@@ -1,0 +1,157 @@
+"""Testing `suspects`: spoil some values and to-one edges in a copy, and see which are found."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from graphlode.arrays import Array
+from graphlode.formats.graphs.graph_data import GraphData
+from graphlode.matching.rules.profile import Profile
+from graphlode.mining.discovery.discovery import Discovery, Wishes
+from graphlode.mining.discovery.schema import Schema, Types
+from graphlode.mining.discovery.search import count_exactly
+from graphlode.mining.discovery.steps import Step, Steps
+from graphlode.mining.evaluation.results import Figure
+from graphlode.patterns.cypher_values import Tagged
+from graphlode.patterns.label_values import Written
+from graphlode.patterns.rules.tree import ID_KEY, REVERSED
+from graphlode.rules.suspects import find_suspects
+from graphlode.runs.job import Job
+from graphlode.store.datasets.property_graph import PropertyGraph
+from graphlode.store.datasets.writer import temporary_data
+
+SHARE_SPOILED = 0.01
+_FIRST_FEW = 20
+
+Cell = tuple[int, str]
+"""A node, and a property's key or a relationship type."""
+
+
+def spoiled_copy(graph: PropertyGraph, seed: int) -> tuple[PropertyGraph, set[Cell]]:
+    """A spoiled value or end is another that its column has; each of those is equally likely."""
+    dice, schema = np.random.default_rng(seed), Schema(Steps(graph), ())
+    properties = {key: column.copy() for key, column in graph.properties.items()}
+    ends, cells = graph.ends.copy(), set[Cell]()
+
+    def spoil(column: Array, rows: Array, nodes: Array, field: str) -> None:
+        choices = np.unique(column[rows])
+        for index in np.flatnonzero(dice.random(len(rows)) < SHARE_SPOILED):
+            others = choices[choices != column[rows[index]]]
+            if len(others) and (int(nodes[index]), field) not in cells:
+                column[rows[index]] = dice.choice(others)
+                cells.add((int(nodes[index]), field))
+
+    for types in (types for types in schema.types if schema.family[types] == types):
+        members = schema.steps.nodes_of(types)
+        for key, profile in schema.profiles(types).items():
+            known = members[graph.properties[key][members] > 0]
+            if profile.is_read:
+                spoil(properties[key], known, known, key)
+        for step in _to_one_steps(schema, types):
+            every = schema.steps.relationships_of(step.type)
+            for here in {"out": [0], "in": [1], "both": [0, 1]}[step.direction]:
+                owners, others = graph.ends[here, every], graph.ends[1 - here, every]
+                fits = (
+                    schema.steps.has_types(types)[owners]
+                    & schema.steps.has_types(step.end_types)[others]
+                )
+                spoil(ends[1 - here], every[fits], owners[fits], str(step.type))
+    is_a_loop = ends[0] == ends[1]
+    ends[:, is_a_loop] = graph.ends[:, is_a_loop]
+    return replace(graph, properties=properties, ends=ends), cells
+
+
+def _to_one_steps(schema: Schema, types: Types) -> Iterator[Step]:
+    """A relationship that is to-one from both ends is taken from its source only."""
+    for step in schema.steps_of[types]:
+        back = Step(step.type, REVERSED[step.direction], types)
+        is_second = step.direction == "in" or (step.direction == "both" and types >= step.end_types)
+        if schema.steps.is_to_one(types, step) and not (
+            is_second and schema.steps.is_to_one(step.end_types, back)
+        ):
+            yield step
+
+
+def figures(job: Job, copy: PropertyGraph, spoiled: set[Cell]) -> Iterator[Figure]:
+    """The baseline flags as many nodes as there are suspects."""
+    discovery = Discovery(Steps(copy), wishes := Wishes(), job.stop.check)
+    list(discovery.search())
+    with temporary_data(job.connection, _as_data(copy)) as (selection, _):
+        profile = Profile(job.connection, selection)
+        counted = dict(count_exactly(profile, wishes, discovery.proposals(), job.threads))
+        blamed = find_suspects(profile, list(counted.values()), copy.size, lambda _: None)
+    number = {copy.id_of(node): node for node in range(1, copy.size)}
+    flagged = [(number[one.nodes[0].id], one.field) for one in blamed if len(one.nodes) == 1]
+    baseline = _rarest_values(discovery.schema)[: len(flagged)]
+    nodes = {node for node, _ in spoiled}
+    for method, cells in ("rules", flagged), ("rarest values", baseline):
+        right_node = np.array([node in nodes for node, _ in cells], np.bool_)
+        right_field = np.array([cell in spoiled for cell in cells], np.bool_)
+        for words, right in ("", right_node), (", with the field", right_field):
+            total = len(spoiled) if words else len(nodes)
+            yield Figure(method, f"precision{words}", float(right.sum() / max(len(right), 1)))
+            yield Figure(method, f"recall{words}", float(right.sum() / max(total, 1)))
+        first = right_field[:_FIRST_FEW]
+        yield Figure(
+            method,
+            f"precision of the first {_FIRST_FEW}, with the field",
+            float(first.sum() / max(len(first), 1)),
+        )
+
+
+def _as_data(graph: PropertyGraph) -> GraphData:
+    """As it is loaded, so that Neo4j can count the rules."""
+
+    def stored(value: Any) -> Any:
+        if isinstance(value, Tagged):
+            return (
+                value.text or "unread"
+                if value.kind in ("unread", "point")
+                else Written(value.text, value.kind)
+            )
+        return list(value) if isinstance(value, tuple) else value
+
+    values = np.fromiter(map(stored, graph.values.values), object)
+    types: list[list[str]] = [[] for _ in range(graph.size)]
+    for type, members in graph.types.items():
+        for node in members.tolist():
+            types[node].append(type)
+    nodes, edges = (
+        {key: values[codes[1:]].tolist() for key, codes in columns.items()}
+        for columns in (graph.properties, graph.relationship_properties)
+    )
+    nodes["id"] = nodes.pop(ID_KEY)
+    if graph.types:
+        nodes["label"] = ["+".join(own) or None for own in types[1:]]
+    sizes = list(map(len, graph.relationship_types.values()))
+    codes = np.repeat(np.arange(len(sizes)), sizes)
+    rows = np.column_stack([graph.ends[:, 1:].T - 1, codes]).astype(np.int64)
+    return GraphData(nodes, rows, list(graph.relationship_types), edges, directed=graph.directed)
+
+
+def _rarest_values(schema: Schema) -> list[Cell]:
+    """Each node with its rarest value, the rarest first. Columns of names are left out."""
+    graph, fields = schema.graph, [""]
+    rarity, field_of = np.zeros(graph.size), np.zeros(graph.size, np.int32)
+    for types in schema.types:
+        members = schema.steps.nodes_of(types)
+        columns = [
+            (key, graph.properties[key])
+            for key, one in schema.profiles(types).items()
+            if one.makes_groups
+        ]
+        columns += [
+            (str(step.type), schema.steps.neighbours(step).only_end)
+            for step in _to_one_steps(schema, types)
+        ]
+        for field, column in columns:
+            known = members[column[members] > 0]
+            _, index, counts = np.unique(column[known], return_inverse=True, return_counts=True)
+            scores = len(known) / len(counts) / counts[index]  # how far below the usual count
+            rarer = scores > rarity[known]
+            rarity[known[rarer]], field_of[known[rarer]] = scores[rarer], len(fields)
+            fields.append(field)
+    order = np.argsort(-rarity, kind="stable")
+    return [(node, fields[field_of[node]]) for node in order[rarity[order] > 0].tolist()]

@@ -1,0 +1,1 @@
+"""`match`: counting and listing one given pattern."""

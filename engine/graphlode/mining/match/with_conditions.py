@@ -1,0 +1,219 @@
+"""`match` for a pattern in the language of `check`. Neo4j lists its rows."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import count, islice
+from typing import Any
+
+import numpy as np
+
+from graphlode.errors import InputError
+from graphlode.matching.rules.cypher import Writer, variable
+from graphlode.matching.rules.profile import Profile
+from graphlode.matching.rules.verdicts import RefusedByNeo4jError, pointed_at
+from graphlode.mining.graph.miners import MatchOptions
+from graphlode.mining.graph.occurrences import Link, Occurrences, Outline
+from graphlode.mining.match.pattern import PATTERN_ID, Match
+from graphlode.patterns.parser import parse_pattern
+from graphlode.patterns.pattern import Edge, Pattern
+from graphlode.patterns.printer import pattern_text, vertex_name
+from graphlode.patterns.rules import tree as typed
+from graphlode.patterns.rules.parser import parse_match
+from graphlode.patterns.rules.pattern_parser import LIKE_A_VARIABLE, MOST_EDGES
+from graphlode.patterns.smarts.meaning import typed_pattern
+from graphlode.patterns.smarts.parser import is_smarts, read_smarts
+from graphlode.results.queries import plain
+from graphlode.results.rows import Rows
+from graphlode.results.terminal import names_in
+from graphlode.rules.counts import pointed
+from graphlode.rules.reader import bound, profile_of
+from graphlode.runs.job import Job
+from graphlode.runs.options import check_all_instances
+from graphlode.store.datasets.names import read_names
+from graphlode.store.datasets.records import DatasetRecord
+from graphlode.store.datasets.selection import GRAPH, ID
+from graphlode.store.queries.induced import listing_query
+
+_ROWS_AT_ONCE = 20_000
+_A_PATH = re.compile(r"\s*(\w+\s*=\s*[\w\s]*\(|(?i:shortest))")
+
+
+def _is_smarts(text: str) -> bool:
+    """`p = (a)-->(b)` and `SHORTEST …` start with the letters of atoms too."""
+    is_a_path = _A_PATH.match(text) and re.search(r"\)\s*<?-[-\[]", text)
+    return is_smarts(text) and not is_a_path
+
+
+def is_typed(text: str, dataset: DatasetRecord) -> bool:
+    """Whether it says more than an id can, or a pattern as the miners print it.
+
+    A faulty text does, so that its error speaks of the richer syntax; unless it is long.
+    """
+    selection = dataset.selection
+    if _is_smarts(text) and dataset.molecules and not PATTERN_ID.fullmatch(text):
+        read = read_smarts(text)
+        has_any_bond = any(edge.label is None for edge in read.pattern.edges)
+        return not read.exact or (has_any_bond and not selection.unlabelled_type)
+    if re.fullmatch(r"\w+", text) or _is_smarts(text):
+        return False
+    try:
+        edges = parse_pattern(text)[0].edges
+    except InputError:
+        return text.count("(") <= MOST_EDGES or bool(re.search(r"\{|\b(?i:WHERE)\b", text))
+    labels = [edge.label for edge in edges]
+    if None in labels and not selection.unlabelled_type:
+        return True
+    # In a miner's text, `[x]` is a label even if this data has none such.
+    is_mined = ":*" in text or any(edge.tie for edge in edges)
+    unknown = [label for label in labels if label and label not in selection.relationship_types]
+    is_repeated = len(set(unknown)) < len(unknown)
+    return not (is_mined or is_repeated) and any(map(LIKE_A_VARIABLE.fullmatch, unknown))
+
+
+def match_typed(job: Job, text: str, options: MatchOptions) -> Match:
+    if options.matcher == "memory":
+        job.note("Such a pattern is always matched in Neo4j.")
+    text, smarts = text.strip(), text.strip() if _is_smarts(text) else None
+    with job.running():
+        profile = profile_of(job, options.label)
+        if smarts:
+            wanted = typed_pattern(read_smarts(smarts))
+        else:
+            wanted, mentions = parse_match(text, profile.vocabulary)
+            wanted = bound(profile, wanted, text, mentions, "pattern")
+        # Those that the parser named, for a property map's sake, are not the user's.
+        others = [
+            n
+            for n in wanted.variables
+            if n not in wanted.names and re.search(rf"\b{re.escape(n)}\b", text)
+        ]
+        pattern, outline = _shapes(job, wanted)
+        writer = Writer(profile, wanted)
+        no_loops = frozenset(link for link in outline.links if link.source != link.target)
+        between = Outline(outline.size, no_loops)
+        absent = between.absent_edges(_labels(job, ())) if options.induced else {}
+        columns = list(map(variable, [*wanted.names, *others]))
+        cypher = listing_query(
+            writer.matching(wanted, {}, apart=True), columns, job.selection, absent
+        )
+        query = _as_ids(job, cypher, wanted, others)
+        try:
+            with pointed_at(writer, query):
+                support, occurrences, kept = _go_through(job, query, outline, options)
+        except RefusedByNeo4jError as error:
+            raise pointed(error, text, "pattern") from None
+        rows = _described(profile, kept, _column_names(wanted), others)
+        node_ids = [nodes for nodes, _, _ in kept]
+        only = sorted({node for nodes in node_ids for node in nodes})
+        names = names_in(rows, read_names(job.connection, job.dataset, only)) if rows else {}
+    shown = pattern_text(read_smarts(smarts).pattern) if smarts else text
+    notes, exact = tuple(job.notes), None if options.induced else smarts
+    return Match(
+        None, shown, support, rows, cypher, notes, pattern, names, occurrences, exact, node_ids
+    )
+
+
+def _as_ids(job: Job, cypher: str, wanted: typed.Match, others: Sequence[str]) -> str:
+    """For each row: its nodes' ids in Neo4j, those of its other variables, and its graph."""
+    lists = {edge.name: "{}" for edge in wanted.edges if edge.length}
+    lists |= {edge.path.name: "relationships({})" for edge in wanted.edges if edge.path}
+    relationships = [
+        f"[item IN {lists[name].format(variable(name))} | id(item)]"
+        if name in lists
+        else f"id({variable(name)})"
+        for name in others
+    ]
+    nodes = list(map(variable, wanted.names))
+    graph = job.selection.value(nodes[0], GRAPH) if job.selection.graph_key else "null"
+    ids = ", ".join(f"id({node})" for node in nodes)
+    body, _, returned = cypher.rpartition("RETURN ")
+    return f"{body}WITH {returned}\nRETURN [{ids}], [{', '.join(relationships)}], {graph}"
+
+
+def _go_through(
+    job: Job, query: str, outline: Outline, options: MatchOptions
+) -> tuple[int, int, list[Any]]:
+    """The support, the number of occurrences, and the rows to keep."""
+    most = None if options.save else options.most_instances
+    number: dict[int, int] = defaultdict(count().__next__)
+    occurrences = Occurrences(outline)
+    images = [set[int]() for _ in range(outline.size)]
+    graphs: set[object] = set()
+    kept: dict[object, Any] = {}
+    records = job.connection.stream(query, {})
+    while part := list(islice(records, _ROWS_AT_ONCE)):
+        job.stop.check()
+        embeddings = np.array([[number[node] for node in nodes] for nodes, _, _ in part])
+        occurrences.add(embeddings)
+        graphs.update(graph for _, _, graph in part)
+        for seen, column in zip(images, embeddings.T.tolist(), strict=True):
+            seen.update(column)
+        keys = map(bytes, occurrences.keys(embeddings)) if options.distinct else count(len(kept))
+        for key, row in zip(keys, part, strict=False):
+            if len(kept) == most:
+                break
+            kept.setdefault(key, row)
+        if most is None:
+            check_all_instances(len(kept))
+    support = len(graphs) if job.selection.graph_key else min(map(len, images))
+    return support, len(occurrences), list(kept.values())
+
+
+def _described(
+    profile: Profile, rows: Sequence[Any], columns: list[str], others: list[str]
+) -> Rows[dict[str, Any]]:
+    """A node by its id, and a relationship with its type and its properties."""
+    [[nodes, relationships]] = profile.connection.read(
+        f"""RETURN COLLECT {{
+            MATCH (node) WHERE id(node) IN $nodes
+            RETURN [id(node), {profile.selection.value("node", ID)}]
+        }}, COLLECT {{ MATCH ()-[edge]->() WHERE id(edge) IN $edges RETURN [id(edge), edge] }}""",
+        nodes=list({node for ids, _, _ in rows for node in ids}),
+        edges=list({edge for _, ids, _ in rows for edge in _flat(ids)}),
+    )
+    id_of, edge_of = dict(nodes), {id: plain(edge) for id, edge in relationships}
+
+    def row(ids: list[int], more: list[Any], graph: str | None) -> dict[str, Any]:
+        edges = [
+            list(map(edge_of.get, id)) if isinstance(id, list) else edge_of.get(id) for id in more
+        ]
+        cells = dict(zip([*columns, *others], [*map(id_of.get, ids), *edges], strict=True))
+        return ({} if graph is None else {"graph": graph}) | cells
+
+    graph = ["graph"] if profile.selection.graph_key else []
+    return Rows([row(*one) for one in rows], [*graph, *columns, *others])
+
+
+def _flat(ids: list[Any]) -> Iterator[int]:
+    return (id for one in ids for id in (one if isinstance(one, list) else [one]))
+
+
+def _labels(job: Job, types: Sequence[str]) -> list[str | None]:
+    return list(map(job.selection.edge_label_of, types or job.selection.relationship_types))
+
+
+def _shapes(job: Job, wanted: typed.Match) -> tuple[Pattern, Outline]:
+    """The pattern without its conditions; and what tells its occurrences apart."""
+    edges, links = [], set()
+    for edge in wanted.edges:
+        ends = (edge.right, edge.left) if edge.direction == "in" else (edge.left, edge.right)
+        labels = _labels(job, edge.types)
+        source, target = map(wanted.names.index, ends)
+        edges.append(Edge(source, target, labels[0] if edge.type else None, edge.tie))
+        labels += [f"a path of {edge.length}"] if edge.length else []
+        links.add(Link.of(edges[-1], labels, edge.direction != "both"))
+    joined = {end for edge in edges for end in edge[:2]}
+    links |= {
+        Link(at, at, frozenset(), True) for at in range(len(wanted.nodes)) if at not in joined
+    }
+    types = tuple("+".join(node.types) or None for node in wanted.nodes)
+    directed = any(edge.direction != "both" for edge in wanted.edges)
+    return Pattern(types, tuple(edges), directed), Outline(len(types), frozenset(links))
+
+
+def _column_names(wanted: typed.Match) -> list[str]:
+    """A node that has no name in the text gets a letter that is free."""
+    letters = map(vertex_name, range(2 * len(wanted.variables)))
+    spare = (letter for letter in letters if letter not in wanted.variables)
+    return [next(spare) if name.startswith(typed.ANONYMOUS) else name for name in wanted.names]

@@ -1,0 +1,143 @@
+"""Filling the gaps by typed rules: the value, or the end of a step, that a subject lacks."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from graphlode.matching.rules.places import Move, Places, places_of
+from graphlode.matching.rules.profile import Profile
+from graphlode.matching.rules.verdicts import EVERY, NodeValue, rows_of, verdict_of
+from graphlode.patterns.rules.tree import (
+    ANONYMOUS,
+    ID_KEY,
+    REVERSED,
+    Direction,
+    Exists,
+    Known,
+    Match,
+    Not,
+    Property,
+    RuleTree,
+    Variable,
+    names_in,
+)
+from graphlode.rules.roles import Equation, as_asked, equation_of
+from graphlode.rules.suspects import nodes_with
+
+
+class Step(NamedTuple):
+    type: str | None
+    direction: Direction
+
+
+class Fill(NamedTuple):
+    """What a rule offers for one gap."""
+
+    field: str | Step
+    """A property's key, or a step."""
+    subject: NodeValue
+    value: Any
+    """For a step, the node at its end."""
+    witness: dict[str, NodeValue]
+
+
+IsWanted = Callable[[str | Step], bool]
+
+
+def fills_of(profile: Profile, rule: RuleTree, is_wanted: IsWanted) -> Iterator[Fill]:
+    places = places_of(rule, profile.is_to_one)
+    equation = equation_of(rule, places)
+    if isinstance(rule.conclusion, Match):
+        yield from _missing_links(profile, rule, rule.conclusion, places, is_wanted)
+    elif equation and equation.sign == "=" and not places.relationship and len(places.names) == 1:
+        yield from _missing_targets(profile, rule, places, equation, is_wanted)
+        # An order with no customer may still tell which it is, by the name that it copied.
+        is_a_copy = rule.kind == "same" and isinstance(equation.source, Property)
+        is_own = getattr(equation.target, "name", "") == places.subject
+        if is_a_copy and is_own and len(rule.match.edges) == 1:
+            backwards = Equation(equation.source, "=", equation.target)
+            yield from _missing_targets(profile, rule, places, backwards, is_wanted)
+
+
+def _missing_links(
+    profile: Profile, rule: RuleTree, pattern: Match, places: Places, is_wanted: IsWanted
+) -> Iterator[Fill]:
+    edge, named = pattern.edges[0], _named(rule.match)
+    direction = edge.direction if edge.left == places.subject else REVERSED[edge.direction]
+    is_one_link = len(pattern.edges) == 1 and len(places.names) == 2 and len(edge.types) == 1
+    if is_one_link and not edge.length and is_wanted(step := Step(edge.type, direction)):
+        for at in verdict_of(profile, rule, places, named, most=EVERY).exceptions:
+            yield Fill(step, *at.nodes, {one.name: at.values[one] for one in named})  # type: ignore[call-arg, arg-type]
+
+
+def _missing_targets(
+    profile: Profile, rule: RuleTree, places: Places, equation: Equation, is_wanted: IsWanted
+) -> Iterator[Fill]:
+    target, _, source = equation
+    if not isinstance(target, Property | Variable) or len(way := places.way_to(target.name)) > 1:
+        return
+    field = Step(way[0].edge.type, way[0].direction) if way else getattr(target, "key", ID_KEY)
+    gaps = (
+        _without(rule.match, way[0], source) if way else _with_test(rule.match, Not(Known(target)))
+    )
+    if (
+        gaps is None
+        or field == ID_KEY
+        or not is_wanted(field)
+        or not (way or target.name == places.subject)
+    ):
+        return
+    named, subject = _named(gaps), Variable(places.subject)
+    rows = list(rows_of(profile, gaps, [subject, as_asked(source), *named]))
+    values = [value for _, value, *_ in rows]
+    if rows and rule.kind == "determines":
+        values = list(map(_usual_values(profile, rule, equation).get, values))
+    if rows and way and not all(isinstance(value, NodeValue | None) for value in values):
+        key = getattr(target, "key", ID_KEY)
+        values = list(map(_only_nodes(profile, places.types[target.name], key, values).get, values))
+    for (node, _, *nodes), value in zip(rows, values, strict=True):
+        if value is not None and value != node:
+            yield Fill(field, node, value, {v.name: n for v, n in zip(named, nodes, strict=True)})
+
+
+def _named(match: Match) -> list[Variable]:
+    return [Variable(name) for name in match.names if not name.startswith(ANONYMOUS)]
+
+
+def _with_test(match: Match, test: Any) -> Match:
+    return replace(match, conditions=(*match.conditions, test))
+
+
+def _without(match: Match, move: Move, source: object) -> Match | None:
+    """The pattern at the subjects that lack this step. None if the rest needs the step's end."""
+    edges = tuple(edge for edge in match.edges if edge is not move.edge)
+    needed = [*names_in(match.conditions, source), *(n for e in edges for n in (e.left, e.right))]
+    if {move.there, move.edge.name} & {*needed} or move.edge.length or len(move.edge.types) != 1:
+        return None
+    ends = tuple(node for node in match.nodes if node.name in (move.here, move.there))
+    rest = Match(tuple(n for n in match.nodes if n.name != move.there), edges, match.conditions)
+    return _with_test(rest, Not(Exists(Match(ends, (move.edge,)))))
+
+
+def _usual_values(profile: Profile, rule: RuleTree, equation: Equation) -> dict[Any, Any]:
+    """For each value of the source, the target's commonest value with it, unless two tie."""
+    counts: dict[Any, Counter[Any]] = defaultdict(Counter)
+    terms = [as_asked(equation.source), as_asked(equation.target)]
+    for group, value in rows_of(profile, rule.match, terms):
+        if group is not None and value is not None:
+            counts[group][value] += 1
+    best = {group: values.most_common(2) for group, values in counts.items()}
+    return {
+        group: top[0][0] for group, top in best.items() if top[0][1] > top[-1][1] or len(top) == 1
+    }
+
+
+def _only_nodes(
+    profile: Profile, types: tuple[str, ...], key: str, values: list[Any]
+) -> dict[Any, NodeValue]:
+    """For each value, the one node of these types that has it."""
+    having = defaultdict(list)
+    for node, value in nodes_with(profile, types, key, {*values} - {None}):
+        having[value].append(node)
+    return {value: nodes[0] for value, nodes in having.items() if len(nodes) == 1}

@@ -1,0 +1,1 @@
+"""A rule's tree, its parser, its printer and its id; and the miners' notations for it."""

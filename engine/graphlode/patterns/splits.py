@@ -1,0 +1,133 @@
+"""A rule as a split of a pattern's edges into an antecedent and a consequent."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from graphlode.patterns.canonical import canonical
+from graphlode.patterns.pattern import Edge, Label, Pattern, connected, ends, pattern_id
+from graphlode.patterns.printer import rule_sides
+
+
+class MarkedPattern(NamedTuple):
+    """A pattern with some positions marked. Its *places* are the distinct images of those."""
+
+    pattern: Pattern
+    positions: tuple[int, ...]
+    tie: str | None = None
+    """For two positions: an attribute that they must share, whether or not an edge joins them."""
+
+    @classmethod
+    def of(cls, whole: Pattern, edges: Sequence[Edge], marked: Sequence[int]) -> "MarkedPattern":
+        """The part of `whole` that the edges make, in canonical form."""
+        part, kept = whole.part(edges)
+        form = canonical(part)
+        return cls(form.pattern, tuple([form.position[kept.index(vertex)] for vertex in marked]))
+
+    @property
+    def labels(self) -> tuple[Label, ...]:
+        return tuple([self.pattern.vertices[position] for position in self.positions])
+
+
+class Split(NamedTuple):
+    whole: Pattern
+    consequent: tuple[Edge, ...]
+
+    @classmethod
+    def of(cls, pattern: Pattern, before: Sequence[Edge], after: Sequence[Edge]) -> "Split":
+        """The rule between two sets of edges on the vertices of `pattern`, in canonical form."""
+        part, _ = pattern.part((*before, *after))
+        whole, position, _ = canonical(part)
+        concluded = set()
+        for source, target, label, tie in part.edges[len(before) :]:
+            concluded.add(Edge(position[source], position[target], label, tie))
+            if not whole.directed:
+                concluded.add(Edge(position[target], position[source], label, tie))
+        return cls(whole, tuple([edge for edge in whole.edges if edge in concluded]))
+
+    @property
+    def antecedent(self) -> tuple[Edge, ...]:
+        return tuple([edge for edge in self.whole.edges if edge not in self.consequent])
+
+    @property
+    def shared(self) -> tuple[int, ...]:
+        """The positions that both sides have. Their images are the places of the rule."""
+        return tuple(sorted(ends(self.antecedent) & ends(self.consequent)))
+
+    @property
+    def is_link(self) -> bool:
+        """Whether the consequent is one edge between two vertices of the antecedent."""
+        return len(self.consequent) == 1 and ends(self.consequent) <= ends(self.antecedent)
+
+    @property
+    def candidate_pairs(self) -> MarkedPattern:
+        """For a link rule: the pairs that lack nothing but, perhaps, the edge itself."""
+        antecedent = MarkedPattern.of(self.whole, self.antecedent, self.shared)
+        return antecedent._replace(tie=self.consequent[0].tie)
+
+    @property
+    def text(self) -> str:
+        return " => ".join(self.texts)
+
+    @property
+    def texts(self) -> list[str]:
+        """Of the antecedent and of the consequent."""
+        return rule_sides(self.whole, self.antecedent, self.consequent)
+
+    @property
+    def id(self) -> str:
+        """The same for splits that a symmetry of the whole maps onto each other."""
+        marked = tuple(
+            edge._replace(label=f"{'then' if edge in self.consequent else 'if'} {edge.label or ''}")
+            for edge in self.whole.edges
+        )
+        return "r" + pattern_id(canonical(self.whole._replace(edges=marked)).pattern)[1:]
+
+    def sides(self) -> "Sides":
+        shared = self.shared
+        return Sides(
+            MarkedPattern(self.whole, shared),
+            MarkedPattern.of(self.whole, self.antecedent, shared),
+            MarkedPattern.of(self.whole, self.consequent, shared),
+        )
+
+
+class Sides(NamedTuple):
+    """The three patterns whose places give a rule's `holds`, `applies` and `base_rate`."""
+
+    whole: MarkedPattern
+    antecedent: MarkedPattern
+    consequent: MarkedPattern
+
+
+def complexity(pattern: Pattern) -> tuple[int, int, int]:
+    """A pattern sorts after those with one edge, tie or label less."""
+    vertices, edges, _ = pattern
+    return len(edges), sum(bool(edge.tie) for edge in edges), -vertices.count(None)
+
+
+def simpler_edges(edges: tuple[Edge, ...], needed: Sequence[int]) -> Iterator[tuple[Edge, ...]]:
+    """The edges less one tie; or less one edge, if the rest still connects the needed vertices."""
+    for index, edge in enumerate(edges):
+        rest = edges[:index] + edges[index + 1 :]
+        if rest and ends(rest).issuperset(needed) and connected(rest):
+            yield rest
+        if edge.tie:
+            yield (*rest, edge._replace(tie=None))
+
+
+def with_labels(pattern: Pattern, edges: Sequence[Edge], labels: Mapping[int, Label]) -> Pattern:
+    """The pattern with these labels in place of the variables at which no edge has a tie."""
+    tied = ends(edge for edge in edges if edge.tie)
+    vertices = [
+        labels[position] if label is None and position not in tied else label
+        for position, label in enumerate(pattern.vertices)
+    ]
+    return Pattern(tuple(vertices), tuple(edges), pattern.directed)
+
+
+def with_one_more_variable(pattern: Pattern) -> Iterator[Pattern]:
+    """The pattern with a variable in place of one label at an end of a tie."""
+    for position in ends(edge for edge in pattern.edges if edge.tie):
+        if pattern.vertices[position] is not None:
+            vertices = (*pattern.vertices[:position], None, *pattern.vertices[position + 1 :])
+            yield pattern._replace(vertices=vertices)

@@ -1,0 +1,86 @@
+"""Counting several rules at once, each by one query, with all that their results need."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from graphlode.errors import InputError
+from graphlode.matching.rules.places import places_of
+from graphlode.matching.rules.profile import Profile
+from graphlode.matching.rules.verdicts import RefusedByNeo4jError, Verdict, verdict_of
+from graphlode.patterns.rules.tree import RuleTree
+from graphlode.patterns.scanner import pointed_error
+from graphlode.rules.base_rates import base_rate_of, terms_for_base_rate
+from graphlode.rules.reader import ReadRule
+from graphlode.rules.roles import origins_of, terms_shown
+from graphlode.rules.views.plots import Plot, plot_of
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+MOST_EXCEPTIONS_READ = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Counted:
+    read: ReadRule
+    verdict: Verdict
+    base_rate: float | None
+    plot: Plot | None
+
+    @property
+    def share(self) -> float:
+        return self.verdict.holds / max(self.verdict.applies, 1)
+
+    @property
+    def surprise(self) -> float:
+        """In bits: how much likelier an exception is if a field is wrong than it is otherwise."""
+        applies = self.verdict.applies
+        rate = max(applies - self.verdict.holds, 1) / (applies + 1)
+        return max(math.log2(max(1 - (self.base_rate or 0), 2 * rate) / rate), 0)
+
+    @property
+    def assurance(self) -> float:
+        """In bits: the same for holding, if no field is wrong. A wrong date may keep an order."""
+        if self.verdict.rule.kind == "order" or not self.share > (self.base_rate or 0) > 0:
+            return 0
+        return math.log2(self.share / (self.base_rate or 1))
+
+
+def count(profile: Profile, read: ReadRule, most: int, among_others: bool) -> Counted:
+    """`among_others`: whether the places where it holds may clear a suspect of another rule."""
+    rule = read.rule
+    places = places_of(rule, profile.is_to_one)
+    owners = [one.owner for one in origins_of(rule, places) if rule.kind in ("same", "order")]
+    of_holding = list(dict.fromkeys([*([places.subject] if among_others else []), *owners]))
+    terms = [*terms_shown(rule, places), *terms_for_base_rate(rule)]
+    try:
+        verdict = verdict_of(profile, rule, places, terms, of_holding, most)
+    except RefusedByNeo4jError as error:
+        raise pointed(error, read.typed or read.text, "rule") from None
+    return Counted(read, verdict, base_rate_of(profile, verdict), plot_of(profile, verdict))
+
+
+def only_verdict(profile: Profile, rule: RuleTree, most: int = 0, **more: Any) -> Verdict:
+    places = places_of(rule, profile.is_to_one)
+    return verdict_of(profile, rule, places, terms_shown(rule, places), (), most, **more)
+
+
+def pointed(error: RefusedByNeo4jError, text: str, what: str) -> InputError:
+    """With no part to blame, at a text that Neo4j quotes, or else at the conclusion."""
+    quoted = (at for word in str(error).split('"')[1::2] if (at := text.find(word)) > 0)
+    place = error.place if error.place is not None else next(quoted, text.find("=>") + 1)
+    return pointed_error(text, place, what, str(error))
+
+
+def each_in_order(
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    """Neo4j gives each query one core, so several are sent at once."""
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield from pool.map(work, items)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

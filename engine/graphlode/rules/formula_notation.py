@@ -1,0 +1,134 @@
+"""An implication between formulas, such as `advisor(A, bo) => office(A, 12)`, as a typed rule."""
+
+import re
+from collections.abc import Callable, Mapping
+from itertools import count
+
+from graphlode.errors import InputError, unknown
+from graphlode.matching.rules.profile import Profile
+from graphlode.matching.rules.verdicts import rows_of
+from graphlode.patterns import formulas
+from graphlode.patterns.formulas import Atom, Body, parse_formula
+from graphlode.patterns.rules.tree import (
+    ID_KEY,
+    Comparison,
+    Constant,
+    Direction,
+    Edge,
+    Exists,
+    Junction,
+    Known,
+    Match,
+    Node,
+    Not,
+    Property,
+    RuleTree,
+    Test,
+    Variable,
+)
+from graphlode.rules.files import QUOTED
+
+_WORD = r'(?:"(?:[^"\\]|\\.)*"|[\w.-]+)'
+_ATOM = rf"({_WORD})\s*\(\s*({_WORD})\s*,\s*({_WORD})\s*\)"
+_FORMULA = rf"{_ATOM}(?:\s*,\s*{_ATOM})*"
+_IMPLICATION = re.compile(rf"(?P<antecedent>{_FORMULA})\s*=>\s*(?P<consequent>{_FORMULA})")
+
+
+def _starts_with_an_atom(text: str) -> bool:
+    """A pattern starts with a bracket, unlike a formula or a clause."""
+    is_match = re.match(r"(?i)MATCH\s*\(\s*\w*\s*[:){]", text)
+    return bool(re.match(rf"(?:{_WORD}|(?:`[^`]*`)+)\s*\(", text) and not is_match)
+
+
+def is_clause(text: str) -> bool:
+    """A link rule is written with atoms, as an implication is, but is not about `A`."""
+    is_about_a = re.search(r"[(,]\s*A\s*[,)]", re.sub(QUOTED, "''", text))
+    return _starts_with_an_atom(text) and not is_about_a
+
+
+def parse_implication(text: str) -> tuple[Body, Body] | None:
+    """None if the text is no implication."""
+    if not _starts_with_an_atom(text):
+        return None
+    if not (found := _IMPLICATION.fullmatch(text)):
+        raise InputError(
+            f"Expected a rule that starts with a node, or one such as p(A, x) => q(A, y): {text}"
+        )
+    try:
+        antecedent, consequent = (
+            parse_formula(", ".join("{}({}, {})".format(*atom) for atom in re.findall(_ATOM, side)))
+            for side in (found["antecedent"], found["consequent"])
+        )
+    except KeyError:
+        raise InputError(
+            f"Each atom must be about A, or about a variable met before: {text}"
+        ) from None
+    return antecedent, consequent
+
+
+class ImplicationWriter:
+    def __init__(self, profile: Profile, names: Callable[[], Mapping[str, str]]) -> None:
+        """`names` gives each id's name, by which a formula calls a node."""
+        self._profile = profile
+        self._names = names
+        self._spare = count(2)
+
+    def rule(self, antecedent: Body, consequent: Body) -> RuleTree:
+        conditions, concluded = self._tests("a", antecedent), self._tests("a", consequent)
+        conclusion = Junction("AND", concluded) if len(concluded) > 1 else concluded[0]
+        return RuleTree(Match((Node("a"),), (), conditions), conclusion)
+
+    def _tests(self, name: str, body: Body) -> tuple[Test, ...]:
+        return tuple(test for atom in body for test in self._atom(name, atom))
+
+    def _atom(self, name: str, atom: Atom) -> tuple[Test, ...]:
+        (label, outgoing, _), other = atom
+        profile, label = self._profile, label or ""
+        if label == "link" and not profile.has_relationship(label):
+            label = profile.selection.unlabelled_type or label
+        if profile.has_relationship(label):
+            end = f"a{next(self._spare)}"
+            direction: Direction = "out" if outgoing else "in"
+            edge = Edge(name, end, label, direction if profile.selection.directed else "both")
+            tests: tuple[Test, ...] = (
+                (self._is_called(end, other.name),)
+                if isinstance(other, formulas.Constant)
+                else self._tests(end, other)
+            )
+            no_loop = Comparison(Variable(end), "<>", Variable(name))
+            return (Exists(Match((Node(name), Node(end)), (edge,), (*tests, no_loop))),)
+        if not (outgoing and profile.column(None, label).exists):
+            raise unknown("relationship type or property", label, profile.relationship_types())
+        # In a formula, an object that lacks the attribute does not satisfy the atom.
+        term = Property(name, label)
+        if not other:  # any value will do
+            return (Known(term),)
+        values = [other.name] if isinstance(other, formulas.Constant) else self._values(other)
+        each = tuple(Comparison(Constant(value), "IN", term) for value in values)
+        return Known(term), Junction("OR", each or (Not(Known(term)),))
+
+    def _values(self, body: Body) -> list[object]:
+        """Those that satisfy a formula now. Each atom says that some object has the value."""
+        sets = []
+        for (label, _, _), holder in body:
+            is_given = isinstance(holder, formulas.Constant)
+            tests = (self._is_called("b", holder.name),) if is_given else self._tests("b", holder)  # type: ignore[union-attr, arg-type]
+            rows = rows_of(
+                self._profile, Match((Node("b"),), (), tests), [Property("b", label or "")]
+            )
+            cells = [cell for [cell] in rows if cell is not None]
+            sets.append(
+                {one for cell in cells for one in (cell if type(cell) is tuple else [cell])}
+            )
+        return sorted(set.intersection(*sets), key=repr)
+
+    def _is_called(self, node: str, name: str) -> Test:
+        """By the name that results show, by its id, or by its `name` property."""
+        names = self._names()
+        ids = [id for id, shown_as in names.items() if shown_as == name]
+        for key in ID_KEY, "name":
+            called = Match((Node("b"),), (), (Comparison(Property("b", key), "=", Constant(name)),))
+            ids = ids or [one.id for [one] in rows_of(self._profile, called, [Variable("b")], 1)]
+        if not ids:
+            raise unknown("node called", name, names.values())
+        return Comparison(Property(node, ID_KEY), "=", Constant(ids[0]))

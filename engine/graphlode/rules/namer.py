@@ -1,0 +1,76 @@
+"""The nodes in a rule's results, by their ids and by their names."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from graphlode.matching.rules.places import Places
+from graphlode.matching.rules.verdicts import NodeValue, Place, Verdict
+from graphlode.patterns.cypher_values import plain
+from graphlode.patterns.rules.tree import Determines
+from graphlode.rules.roles import GivenNode, as_asked, found_and_expected, target_field
+from graphlode.runs.job import Job
+from graphlode.store.datasets.names import read_names
+from graphlode.store.datasets.selection import ID
+
+
+def place_text(places: Places, nodes: Sequence[str]) -> str:
+    """A node; a relationship, as `A -[TYPE]-> B`; or several of those, with commas."""
+    ends, types = iter(nodes), {edge.name: edge.type for edge in places.match.edges}
+    return ", ".join(
+        next(ends)
+        if name in places.types
+        else f"{next(ends)} -[{types[name] or ''}]-> {next(ends)}"
+        for name in places.names
+    )
+
+
+class Namer:
+    def __init__(self, job: Job, values: Iterable[Any]) -> None:
+        """It reads the names of the nodes among these values, and within them."""
+        nodes = set(_nodes_in(values))
+        only = {node.node for node in nodes if isinstance(node, NodeValue)}
+        if given := [node.id for node in nodes if isinstance(node, GivenNode)]:
+            selection = job.selection
+            query = (
+                f"MATCH (n{selection.nodes}) WHERE {selection.value('n', ID)} IN $ids RETURN id(n)"
+            )
+            only |= {node for [node] in job.connection.read(query, ids=given)}
+        self.names = read_names(job.connection, job.dataset, sorted(only)) if only else {}
+
+    def value(self, value: Any) -> Any:
+        """As JSON and a Neo4j property can both hold it."""
+        return plain(self._named(value))
+
+    def _named(self, value: Any) -> Any:
+        if isinstance(value, NodeValue | GivenNode):
+            return self.names.get(value.id, value.id)
+        return tuple(map(self._named, value)) if isinstance(value, tuple) else value
+
+    def described(self, places: Places, nodes: Sequence[NodeValue]) -> dict[str, str]:
+        ids, names = [node.id for node in nodes], list(map(self._named, nodes))
+        return {"id": place_text(places, ids), "name": place_text(places, names)}
+
+    def exception(self, verdict: Verdict, at: Place) -> dict[str, Any]:
+        rule, places = verdict.rule, verdict.places
+        found, expected = map(self.value, found_and_expected(rule, places, at))
+        row = {"field": target_field(rule, places), "found": found, "expected": expected}
+        if isinstance(rule.conclusion, Determines):
+            row["group"] = self.value(at.values[as_asked(rule.conclusion.left)])
+        return self.described(places, at.nodes) | row
+
+
+def values_at(verdict: Verdict, exceptions: Sequence[Place]) -> Iterator[Any]:
+    """All that `Namer.exception` shows of them."""
+    rule, places = verdict.rule, verdict.places
+    for at in exceptions:
+        yield from (*at.nodes, *found_and_expected(rule, places, at))
+        if isinstance(rule.conclusion, Determines):
+            yield at.values[as_asked(rule.conclusion.left)]
+
+
+def _nodes_in(values: Iterable[Any]) -> Iterator[NodeValue | GivenNode]:
+    for value in values:
+        if isinstance(value, NodeValue | GivenNode):
+            yield value
+        elif isinstance(value, tuple):
+            yield from _nodes_in(value)

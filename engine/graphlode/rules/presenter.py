@@ -1,0 +1,199 @@
+"""From counted rules to what people read: sentences, exceptions by name, and suspects."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from graphlode.matching.rules.profile import Profile
+from graphlode.matching.rules.verdicts import NodeValue, Place, Verdict
+from graphlode.patterns.cypher_values import is_date
+from graphlode.patterns.rules.tree import ID_KEY, Comparison, Constant, parts
+from graphlode.rules.baselines import is_same_place
+from graphlode.rules.counts import MOST_EXCEPTIONS_READ, Counted
+from graphlode.rules.findings import DiscoveredRule, Suspect
+from graphlode.rules.namer import Namer, place_text, values_at
+from graphlode.rules.roles import GivenNode
+from graphlode.rules.sentences import Wording
+from graphlode.rules.suspects import find_suspects
+from graphlode.runs.job import Job
+from graphlode.store.results.writer import RunWriter
+
+_MOST_SUSPECTS = 1_000
+_MOST_LISTED = 100
+_MOST_DESCRIBED = 20
+_EXAMPLES = 3
+
+
+class Shown(NamedTuple):
+    """A rule in its place among the results."""
+
+    counted: Counted
+    id: str
+    family: int
+    bits: float | None = None
+    allowed: int | None = None
+    baseline: Mapping[str, Any] | None = None
+    """How its exceptions compare with the known ones."""
+
+
+class Presenter:
+    def __init__(
+        self,
+        job: Job,
+        profile: Profile,
+        shown: Sequence[Shown],
+        saving: bool,
+        strict: bool = False,
+        with_suspects: bool = True,
+    ) -> None:
+        self._job, self._profile, self._shown, self._strict = job, profile, shown, strict
+        verdicts = [one.counted.verdict for one in shown]
+        self._most_stored = (
+            _share_of_each([len(one.exceptions) for one in verdicts]) if saving else 0
+        )
+        if saving and any(
+            one.applies - one.holds > min(self._most_stored, len(one.exceptions))
+            for one in verdicts
+        ):
+            job.note("Only the first exceptions to some rules are stored. `exceptions` lists all.")
+        rules = [one.counted for one in shown] if with_suspects else []
+        self._blamed = find_suspects(profile, rules, _MOST_SUSPECTS, job.note)
+        values = [value for one in self._blamed for value in (*one.nodes, one.found, one.expected)]
+        for one, verdict in zip(shown, verdicts, strict=True):
+            named = verdict.exceptions[: None if one.baseline else self._most_stored]
+            values += values_at(verdict, [*named, *self._listed(one)])
+            values += [node for at in _examples(verdict) if saving for node in at.nodes]
+            values += _given_nodes(verdict)
+        self._namer = Namer(job, values)
+
+    def _listed(self, shown: Shown) -> list[Place]:
+        """With a baseline, the new ones come first."""
+        verdict = shown.counted.verdict
+        if not shown.baseline:
+            return verdict.exceptions[:_MOST_LISTED]
+        new = set(shown.baseline["new"])
+        parts_of_new = {part for id in new for part in id.split(", ")}
+
+        def is_known(at: Place) -> tuple[bool, bool]:
+            """The ids are as the baseline spells the rule, which may give other places."""
+            id = place_text(verdict.places, [node.id for node in at.nodes])
+            is_near = not parts_of_new.isdisjoint(id.split(", "))
+            return id not in new, not (is_near and any(is_same_place(id, one) for one in new))
+
+        return sorted(verdict.exceptions, key=is_known)[:_MOST_LISTED]
+
+    def described(self, shown: Shown) -> list[dict[str, str]]:
+        """The `id` and the `name` of each exception that was read."""
+        verdict = shown.counted.verdict
+        return [self._namer.described(verdict.places, at.nodes) for at in verdict.exceptions]
+
+    def rules(self) -> list[DiscoveredRule]:
+        return list(map(self._rule, self._shown))
+
+    def _rule(self, shown: Shown) -> DiscoveredRule:
+        counted, read, verdict = shown.counted, shown.counted.read, shown.counted.verdict
+        exceptions = [self._namer.exception(verdict, at) for at in self._listed(shown)]
+        rule, places = verdict.rule, verdict.places
+        edge = places.relationship
+        return DiscoveredRule(
+            id=shown.id,
+            family=shown.family,
+            kind=rule.kind,
+            subject=edge.type if edge else "+".join(places.types[places.subject]) or None,
+            text=read.text,
+            sentence=self._sentence(verdict) or read.text,
+            holds=verdict.holds,
+            applies=verdict.applies,
+            base_rate=counted.base_rate,
+            bits=None if shown.bits is None else round(shown.bits, 1),
+            uses=tuple(rule.uses),
+            cypher=verdict.cypher,
+            exceptions=tuple(one["id"] for one in exceptions),
+            first_exceptions=tuple(
+                (exceptions if shown.baseline else _varied(exceptions))[:_MOST_DESCRIBED]
+            ),
+            allowed=shown.allowed,
+            _plot=counted.plot,
+            undecided=verdict.undecided,
+            notation=read.notation,
+            _strict=self._strict,
+            _baseline=shown.baseline,
+        )
+
+    def _sentence(self, verdict: Verdict) -> str | None:
+        test, first = verdict.rule.conclusion, verdict.sample[:1]
+        values = [at.values.get(test.left) for at in first] if isinstance(test, Comparison) else []
+        return Wording(
+            verdict.rule,
+            self._profile.is_joined_in_several_ways,
+            any(value is not None and is_date(value) for value in values),
+            self._namer.names,
+            one_relationship_type=len(self._job.dataset.selection.relationship_types) == 1,
+        ).sentence()
+
+    def suspects(self) -> list[Suspect]:
+        id_of = {one.counted: one.id for one in self._shown}
+        return [
+            Suspect(
+                **self._namer.described(one.places, one.nodes),
+                score=round(one.score, 2),
+                rules=tuple(dict.fromkeys(id_of[rule] for rule in one.rules)),
+                field=one.field,
+                found=self._namer.value(one.found),
+                expected=self._namer.value(one.expected),
+            )
+            for one in self._blamed
+        ]
+
+    def save(self, writer: RunWriter, suspect_nodes: Sequence[int]) -> None:
+        """Store the rules' examples and exceptions, and the nodes of the stored suspects."""
+        examples: list[Any] = []
+        exceptions = []
+        for one in self._shown:
+            verdict = one.counted.verdict
+            examples += [(one.id, *self._bound(at.nodes), {}) for at in _examples(verdict)]
+            for at in verdict.exceptions[: self._most_stored]:
+                row = self._namer.exception(verdict, at)
+                values = {key: row[key] for key in ("field", "found", "expected")}
+                exceptions.append((one.id, *self._bound(at.nodes), values))
+        writer.places("INSTANCE_OF", examples)
+        writer.places("EXCEPTION_TO", exceptions)
+        pairs = zip(self._blamed, suspect_nodes, strict=True)
+        writer.subjects([(*self._bound(one.nodes), node) for one, node in pairs], "Saving suspects")
+
+    def _bound(self, nodes: Sequence[NodeValue]) -> tuple[list[int], list[str | None]]:
+        return [one.node for one in nodes], [self._namer.names.get(one.id) for one in nodes]
+
+
+def _examples(verdict: Verdict) -> list[Place]:
+    return [at for at in verdict.sample if at.holds][:_EXAMPLES]
+
+
+def _given_nodes(verdict: Verdict) -> list[GivenNode]:
+    return [
+        GivenNode(str(part.right.value))
+        for part in parts(verdict.rule)
+        if isinstance(part, Comparison) and isinstance(part.right, Constant)
+        if getattr(part.left, "key", None) == ID_KEY
+    ]
+
+
+def _varied(exceptions: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """One with each pair of values comes before those that repeat it."""
+    seen: Counter[str] = Counter()
+
+    def repeats(one: dict[str, Any]) -> int:
+        seen[values := repr((one["found"], one["expected"]))] += 1
+        return seen[values]
+
+    return sorted(exceptions, key=repeats)
+
+
+def _share_of_each(counts: Sequence[int]) -> int:
+    """The highest limit for each at which the counts add up to no more than may be stored."""
+    low, high = 0, MOST_EXCEPTIONS_READ
+    while low < high:
+        middle = (low + high + 1) // 2
+        fits = sum(min(count, middle) for count in counts) <= MOST_EXCEPTIONS_READ
+        low, high = (middle, high) if fits else (low, middle - 1)
+    return low

@@ -1,0 +1,227 @@
+"""Reading a rule's text against a data set: its notation is told, and every name must exist."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any, NamedTuple, TypeVar
+
+from graphlode.datasets.columns import checked_label_keys
+from graphlode.errors import unknown
+from graphlode.matching.rules.cypher import scope_with
+from graphlode.matching.rules.profile import Profile
+from graphlode.patterns.printer import vertex_name
+from graphlode.patterns.rules.clauses import as_typed_rule, parse_clause
+from graphlode.patterns.rules.ids import rule_id
+from graphlode.patterns.rules.parser import parse_rule
+from graphlode.patterns.rules.pattern_parser import Mention
+from graphlode.patterns.rules.printer import rule_text
+from graphlode.patterns.rules.tree import (
+    Comparison,
+    Edge,
+    Exists,
+    HasType,
+    Junction,
+    Match,
+    Node,
+    Property,
+    RuleTree,
+    Tie,
+    parts,
+    rewritten,
+)
+from graphlode.patterns.scanner import pointed_error
+from graphlode.rules.formula_notation import ImplicationWriter, is_clause, parse_implication
+from graphlode.runs.job import Job
+from graphlode.store.datasets.names import read_names
+
+Part = TypeVar("Part")
+
+
+class ReadRule(NamedTuple):
+    rule: RuleTree
+    """As it is to be counted."""
+    id: str
+    text: str
+    """As results show it."""
+    notation: str = "cypher"
+    """Or a miner's: `pattern` for `mine rules`, `clause` for links, `formula` for properties."""
+    typed: str = ""
+    """The text that it was read from."""
+    mentions: Sequence[Mention] = ()
+    other_reading: tuple[RuleTree, str] | None = None
+    """What the text may also mean; and, with a gap for that rule's counts, what to say of it."""
+
+    @classmethod
+    def of(cls, rule: RuleTree) -> "ReadRule":
+        return cls(rule, rule_id(rule), rule_text(rule))
+
+
+def profile_of(job: Job, label: str | Sequence[str] | None = None) -> Profile:
+    return Profile(
+        job.connection, job.selection, checked_label_keys(job.reader, label) if label else ()
+    )
+
+
+class RuleReader:
+    def __init__(self, job: Job, profile: Profile, directed: bool | None) -> None:
+        """`directed`: as the rules were found, if that is known."""
+        self._job = job
+        self._profile = profile
+        self._has_direction = job.selection.directed or (
+            job.selection.attached and directed is None
+        )
+        self._names: Callable[[], Mapping[str, str]] = cache(
+            partial(read_names, job.connection, job.dataset)
+        )
+
+    def read(self, text: str, notation: str | None = None) -> ReadRule:
+        """Without a `notation`, that is told from the text."""
+        if is_clause(text):
+            clause, mentions = parse_clause(text)
+            rule = as_typed_rule(clause, self._job.selection.directed)
+            check_names(self._profile, text, mentions)
+            return ReadRule(rule, rule_id(rule), text, "clause", text, mentions)
+        if sides := parse_implication(text):
+            rule = ImplicationWriter(self._profile, self._names).rule(*sides)
+            return ReadRule(rule, rule_id(rule), text, "formula", text)
+        typed, mentions = parse_rule(text, self._profile.vocabulary)
+        rule = bound(self._profile, typed, text, mentions)
+        as_mined = _as_mine_rules_means_it(rule, text) if notation != "cypher" else None
+        if as_mined:
+            other = (rule, _AS_CYPHER) if as_mined != rule else None
+            as_mined = self._with_unlabelled_edges(as_mined)
+            return ReadRule(as_mined, rule_id(as_mined), text, "pattern", text, mentions, other)
+        shown = rule_text(rule) if rule.is_basic and not rule.is_about_a_pattern else text
+        read = ReadRule(self._undirected(rule), rule_id(rule), shown, "cypher", text, mentions)
+        if isinstance(pattern := read.rule.conclusion, Match):
+            read = read._replace(rule=self._with_unlabelled_edges(read.rule))
+            if not set(pattern.names) <= set(rule.match.names):
+                other = replace(read.rule, conclusion=Exists(pattern)), _AS_EXISTS
+                read = read._replace(other_reading=other)
+        return read
+
+    def _with_unlabelled_edges(self, rule: RuleTree) -> RuleTree:
+        """In a pattern of the miners, `--` is an edge with no label, if the data has such."""
+        plain = self._job.selection.unlabelled_type
+        return rewritten(rule, lambda e: replace(e, type=e.type or plain) if type(e) is Edge else e)
+
+    def _undirected(self, rule: RuleTree) -> RuleTree:
+        if self._has_direction:
+            return rule
+        without = rewritten(rule, lambda e: replace(e, direction="both") if type(e) is Edge else e)
+        if without != rule:
+            self._job.tell(
+                f"{self._job.dataset.name} is undirected, so an arrow matches either way. "
+                "For direction to count, load it with --directed."
+            )
+        return without
+
+
+_AS_CYPHER = (
+    "was read as `mine rules` prints it: its nodes all differ, each pair counts once, and lists "
+    "are equal if they share an item. As Cypher it holds for {}; "
+    "for that, put a colon before a type"
+)
+_AS_EXISTS = (
+    "concludes a pattern, so all its nodes must differ. If two may be the same, it holds for {}; "
+    "for that, write EXISTS {{ }} around the pattern"
+)
+
+
+def _as_mine_rules_means_it(rule: RuleTree, text: str) -> RuleTree | None:
+    """Its rules have letters from `a`, no WHERE, and no colon before an edge's label."""
+    names = {name for part in parts(rule) if isinstance(part, Match) for name in part.names}
+    is_lettered = names == set(map(vertex_name, range(len(names))))
+    has_colons = re.search(r"\[\s*\w*\s*:", text)
+    if (
+        not (is_lettered and rule.is_basic and rule.match.edges)
+        or has_colons
+        or rule.match.conditions
+    ):
+        return None
+    match rule.conclusion:
+        case Comparison(Property() as left, "=", Property() as right) if left.key == right.key:
+            return replace(rule, conclusion=Tie(left, right))
+    return rule if isinstance(rule.conclusion, Match) else None
+
+
+def bound(
+    profile: Profile, whole: Part, text: str, mentions: Sequence[Mention], what: str = "rule"
+) -> Part:
+    """With `Actor+Person` as two types, unless one is called just that."""
+
+    def with_single_types(part: Any) -> Any:
+        if isinstance(part, Node):
+            return replace(
+                part, types=tuple(t for one in part.types for t in _types_in(profile, one))
+            )
+        if isinstance(part, HasType) and part.type not in profile.vocabulary.relationship_types:
+            tests = tuple(replace(part, type=type) for type in _types_in(profile, part.type))
+            return Junction("AND", tests) if len(tests) > 1 else part
+        return part
+
+    check_names(
+        profile, text, [one._replace(owner=with_single_types(one.owner)) for one in mentions], what
+    )
+    return rewritten(whole, with_single_types)
+
+
+def _types_in(profile: Profile, name: str) -> list[str]:
+    several = re.split("[+&]", name)
+    return [name] if len(several) == 1 or not all(several) or profile.has_type(name) else several
+
+
+def check_names(
+    profile: Profile, text: str, mentions: Sequence[Mention], what: str = "rule"
+) -> None:
+    for mention in mentions:
+        if problem := _problem(profile, mention):
+            raise pointed_error(text, mention.place, what, re.sub("^There", "there", problem))
+
+
+def _problem(profile: Profile, mention: Mention) -> str | None:
+    what, name, _, owner = mention
+    if what == "type" and not all(map(profile.has_type, _types_in(profile, name))):
+        error = str(unknown("label" if profile.label_keys else "node type", name, profile.types()))
+        hint = " If it is the value of an attribute, name that with --label."
+        return error if "Did you mean" in error else error + hint
+    if what == "relationship" and not profile.has_relationship(name):
+        return str(unknown("relationship type", name, profile.relationship_types()))
+    if what == "property" and not profile.column(owner, name).exists:
+        owner = None if profile.label_keys and isinstance(owner, Node) else owner
+        if name not in (known := profile.keys(owner)):
+            whose = ":".join(owner.types if owner else ())
+            return str(unknown(f"property of {whose} called" if whose else "property", name, known))
+    if what == "function" and name.lower() not in profile.functions:
+        error = str(unknown("built-in function", name, profile.functions.values()))
+        return (
+            error
+            if "Did you mean" in error
+            else f"{name} is not built into Neo4j, so it is not allowed"
+        )
+    return None
+
+
+def check_arrows(profile: Profile, read: ReadRule) -> None:
+    """For a rule that applies nowhere: is a relationship only ever between other ends?"""
+    scope = scope_with(read.rule.match, {})
+    for edge in read.rule.match.edges:
+        if edge.length or edge.or_types or not edge.type:
+            continue
+        start, end = (getattr(scope[name], "types", ()) for name in (edge.left, edge.right))
+        if profile.has_relationship(edge.type, start, edge.direction, end):
+            continue
+        one, other = (":".join(types) or "node" for types in (start, end))
+        problem = f"no {edge.type} relationship joins a {one} and a {other}"
+        if profile.has_relationship(edge.type, end, edge.direction, start):
+            problem = (
+                f"the arrow is the wrong way round: {edge.type} goes only the other way "
+                f"between {one} and {other}"
+            )
+        its = (
+            m.place
+            for m in read.mentions
+            if getattr(m.owner, "left", None) == edge.left and m.name == edge.type
+        )
+        raise pointed_error(read.typed, next(its, 0), "rule", problem)

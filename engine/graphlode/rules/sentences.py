@@ -1,0 +1,299 @@
+"""A typed rule as a sentence, in the user's own names.
+
+>>> from graphlode.patterns.rules.parser import parse_rule
+>>> rule, _ = parse_rule("(o:Order)<-[:PLACED]-(c:Customer) WHERE o.freight >= 150 => c.vip = true")
+>>> Wording(rule).sentence()
+"If an Order's freight is 150 or more, its Customer's vip is true."
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from graphlode.patterns.cypher_values import is_date, shown
+from graphlode.patterns.rules.tree import (
+    ID_KEY,
+    REVERSED,
+    Commonest,
+    Comparison,
+    Conclusion,
+    Constant,
+    Count,
+    Determines,
+    Direction,
+    Edge,
+    Exists,
+    Junction,
+    Known,
+    Match,
+    Not,
+    Property,
+    RuleTree,
+    Term,
+    Tie,
+    Unique,
+    Variable,
+    names_in,
+    parts,
+)
+
+_OF_VALUES = {"=": "is {}", "<>": "is not {}", "IN": "is one of {}", "CONTAINS": "contains {}"}
+_OF_VALUES |= {"STARTS WITH": "starts with {}", "ENDS WITH": "ends with {}"}
+_OF_NUMBERS = {"<": "is under {}", "<=": "is at most {}", ">": "is over {}", ">=": "is at least {}"}
+_OF_DATES = {"<": "is before {}", "<=": "is no later than {}", ">": "is after {}"}
+_OF_DATES |= {">=": "is no earlier than {}"}
+OF_COUNTS = {"=": "exactly", "<>": "other than", "<": "fewer than", "<=": "at most"}
+OF_COUNTS |= {">": "more than", ">=": "at least"}
+
+
+class _NoWords(Exception):  # noqa: N818 - the rule is fine, and its text stands in
+    """The rule has a shape that no short sentence fits."""
+
+
+class Wording:
+    """A term is told from the subject, which is named at first and is `it` from then on."""
+
+    def __init__(
+        self,
+        rule: RuleTree,
+        is_ambiguous: Callable[[str, str], bool] = lambda *_: False,
+        about_dates: bool = False,
+        names: Mapping[str, str] | None = None,
+        one_relationship_type: bool = False,
+    ) -> None:
+        """`is_ambiguous` says whether several relationship types join two node types."""
+        self._rule = rule
+        self._is_ambiguous = is_ambiguous
+        self._about_dates = about_dates
+        self._names = names or {}
+        self._one_relationship_type = one_relationship_type
+        self._types = {
+            node.name: " ".join(node.types)
+            for node in parts(rule.match, rule.conclusion)
+            if getattr(node, "types", None)
+        }
+        read = names_in(rule.match.conditions, rule.conclusion)
+        self._relationship = next((e for e in rule.match.edges if e.name in read), None)
+        self._start = rule.match.nodes[0].name
+        self._is_named = False
+
+    def sentence(self) -> str | None:
+        """None for a rule that no short sentence fits."""
+        self._is_named = False
+        try:
+            text = self._sentence()
+        except _NoWords:
+            return None
+        return f"{text[0].upper()}{text[1:]}."
+
+    def _sentence(self) -> str:
+        match, conclusion = self._rule.match, self._rule.conclusion
+        if not self._rule.is_basic:
+            raise _NoWords
+        if isinstance(conclusion, Match):
+            return self._link(match, conclusion)
+        told = {name for end in names_in(match.conditions, conclusion) for name in self._way(end)}
+        if isinstance(conclusion, Tie) or not told >= set(match.names):
+            raise _NoWords
+        if len(match.edges) >= len(match.nodes) or any(edge.tie for edge in match.edges):
+            raise _NoWords
+        conditions = " and ".join(self._clause(test, match) for test in match.conditions)
+        concluded = self._clause(conclusion, match)
+        return f"if {conditions}, {concluded}" if conditions else concluded
+
+    def _link(self, match: Match, consequent: Match) -> str:
+        edges = [*match.edges, *consequent.edges]
+        ids = [Property(name, ID_KEY) for name in consequent.names[:2]]
+        has_conditions = match.conditions not in [(), (Comparison(ids[0], "<", ids[-1]),)]
+        if has_conditions or consequent.conditions or any(e.tie or not e.type for e in edges):
+            raise _NoWords
+        if len(consequent.edges) > 1 or not set(consequent.names) <= set(match.names):
+            raise _NoWords
+        one, other = (self._type(name) for name in consequent.names)
+        pair = f"two {_plural(one)}" if one == other else f"{_a(one)} and {_a(other)}"
+        head, first = consequent.edges[0], match.edges[0]
+        if len(match.edges) == 1 and first.type == head.type:
+            return f"between {pair}, {head.type} goes both ways"
+        if len(match.edges) == 1:
+            return f"{pair} that are joined by {first.type} are also joined by {head.type}"
+        middle = [name for name in match.names if name not in consequent.names]
+        if len(match.edges) != 2 or any(middle[0] not in (e.left, e.right) for e in match.edges):
+            raise _NoWords
+        by = " and ".join(dict.fromkeys(str(edge.type) for edge in match.edges))
+        through = f"through {_a(self._type(middle[0]))}, by {by},"
+        return f"{pair} that are joined {through} are also joined by {head.type}"
+
+    def _clause(self, test: Conclusion, match: Match) -> str:
+        match test:
+            case Comparison(Constant(value), "IN", right):
+                return f"{self._term(right)} include {_constant(value)}"
+            case Comparison(left, sign, right):
+                dates = is_date(right.value) if isinstance(right, Constant) else self._about_dates
+                verb = (_OF_VALUES | (_OF_DATES if dates else _OF_NUMBERS))[sign]
+                if isinstance(right, Constant) and not dates:
+                    verb = {">=": "is {} or more", "<=": "is {} or less"}.get(sign, verb)
+                subject = self._term(left)
+                if isinstance(right, Constant) and getattr(left, "key", None) == ID_KEY:
+                    return f"{subject} {verb.format(self._names.get(right.value, right.value))}"
+                return f"{subject} {verb.format(self._term(right))}"
+            case Determines(left, right):
+                return f"{self._term(left)} determines {self._term(right)}"
+            case Unique(Property(name, key)) if name in (self._start, self._subject_name):
+                return f"no two {_plural(self._subject_noun)} have the same {key}"
+            case Known(Property(name, key)):
+                return f"{self._node(name)} has {_a(key)}"
+            case Not(Known(Property(name, key))):
+                return f"{self._node(name)} has no {key}"
+            case Count(inner, sign, number):
+                owner, noun, by = self._step_in(inner)
+                amount = f"one {noun}" if number == 1 else f"{number} {_plural(noun)}"
+                return f"{owner} has {OF_COUNTS[sign]} {amount}{by}"
+            case Exists(inner):
+                owner, noun, by = self._step_in(inner, may_name_the_edge=True)
+                return f"{owner} has {_a(noun)}{by}"
+            case Not(Exists(inner)):
+                owner, noun, by = self._step_in(inner, may_name_the_edge=True)
+                return f"{owner} has no {noun}{by}"
+            case Junction(word, tests) if not any(isinstance(one, Junction) for one in tests):
+                joined = f" {word.lower()} ".join(self._clause(one, match) for one in tests)
+                return f"either {joined}" if word == "OR" else joined
+        raise _NoWords
+
+    def _step_in(self, inner: Match, may_name_the_edge: bool = False) -> tuple[str, str, str]:
+        """For one step in braces: whose it is, the type at its end, and its relationship."""
+        if len(inner.edges) != 1 or inner.conditions or inner.edges[0].tie:
+            raise _NoWords
+        [edge] = inner.edges
+        if edge.left not in self._rule.match.names or edge.right in self._rule.match.names:
+            raise _NoWords
+        if may_name_the_edge and edge.type and not inner.nodes[1].types:
+            way = "incoming " if edge.direction == "in" else ""
+            return self._node(edge.left), f"{way}{edge.type} relationship", ""
+        noun = " ".join(inner.nodes[1].types) or "neighbour"
+        return self._node(edge.left), noun, self._by(edge, edge.direction, always=True)
+
+    def _term(self, term: Term) -> str:
+        match term:
+            case Constant(value):
+                return _constant(value)
+            case Variable(name):
+                return self._node(name)
+            case Property(name, key):
+                node = self._node(name)
+                return node if key == ID_KEY else f"{_possessive(node)} {key}"
+            case Commonest(inner, returned):
+                starts = [edge.left for edge in inner.edges[:1]]
+                if inner.conditions or not set(starts) & set(self._rule.match.names):
+                    raise _NoWords
+                first, *rest = inner.edges
+                whose = _possessive(self._node(first.left))
+                is_alike = self._type(first.left) == self._type(first.right)
+                neighbours = _plural("neighbour" if is_alike else self._type(first.right))
+                words = [self._hop(edge, edge.direction) for edge in rest]
+                words += [returned.key] if isinstance(returned, Property) else []
+                what = " ".join([*map(_possessive, words[:-1]), *words[-1:]]) or "one"
+                by = self._by(first, first.direction, always=True)
+                return f"the commonest {what} among {whose} {neighbours}{by}"
+        raise _NoWords
+
+    # Nodes
+
+    @property
+    def _subject_name(self) -> str | None:
+        return self._relationship.name if self._relationship else self._start
+
+    @property
+    def _subject_noun(self) -> str:
+        edge = self._relationship
+        return f"{edge.type or ''} relationship".strip() if edge else self._type(self._start)
+
+    def _node(self, name: str) -> str:
+        """As in "an Order", "its Customer" and "its Customer's Employee (MANAGES)"."""
+        edge = self._relationship
+        if name == self._subject_name:
+            was_named, self._is_named = self._is_named, True
+            return "it" if was_named else _a(self._subject_noun)
+        if edge and name in (edge.left, edge.right):
+            noun = self._type(name)
+            if self._type(edge.left) == self._type(edge.right):
+                is_source = (name == edge.left) == (edge.direction != "in")
+                noun = f"{'source' if is_source else 'target'} {noun}"
+            return f"{_possessive(self._node(edge.name or ''))} {noun}"
+        before, edge, direction = self._last_edge(name)
+        return f"{_possessive(self._node(before))} {self._hop(edge, direction, name)}"
+
+    def _last_edge(self, name: str) -> tuple[str, Edge, Direction]:
+        """The edge by which a node is reached from the subject, and the node before it."""
+        reached = {self._start} | {e.right for e in [self._relationship] if e}
+        reached |= {e.left for e in [self._relationship] if e}
+        for edge in self._rule.match.edges * len(self._rule.match.edges):
+            ways = (
+                (edge.left, edge.right, edge.direction),
+                (edge.right, edge.left, REVERSED[edge.direction]),
+            )
+            for before, after, direction in ways:
+                if before in reached and after not in reached:
+                    if after == name:
+                        return before, edge, direction
+                    reached.add(after)
+        raise _NoWords
+
+    def _way(self, name: str) -> list[str]:
+        """The nodes that telling this one mentions or implies."""
+        edge = self._relationship
+        ends = [edge.left, edge.right] if edge else [self._start]
+        if name in ends or name not in self._rule.match.names:
+            return ends
+        return [*self._way(self._last_edge(name)[0]), name]
+
+    def _hop(self, edge: Edge, direction: Direction, end: str | None = None) -> str:
+        """With no type at its end, a relationship is its own noun: "its place_of_birth"."""
+        noun = self._types.get(end or edge.right)
+        if edge.type and direction == "out" and not noun:
+            return edge.type
+        return (noun or "neighbour") + self._by(edge, direction)
+
+    def _by(self, edge: Edge, direction: Direction, always: bool = False) -> str:
+        """The relationship in brackets, where the types alone do not say which it is."""
+        one, other = self._type(edge.left), self._type(edge.right)
+        end = other if direction == edge.direction else one
+        repeated = list(self._types.values()).count(end) > 1
+        is_needed = always or repeated or one == other or self._is_ambiguous(one, other)
+        if not (edge.type and is_needed) or (self._one_relationship_type and direction == "both"):
+            return ""
+        return f" ({'incoming ' if one == other and direction == 'in' else ''}{edge.type})"
+
+    def _type(self, name: str) -> str:
+        return self._types.get(name, "node")
+
+
+def bound_words(sign: str, value: Any) -> str:
+    """What a value should have been, such as "at least 150"."""
+    words = (
+        _OF_VALUES
+        | {"HAS": "is with {}", "=~": "is like {}"}
+        | (_OF_DATES if is_date(value) else _OF_NUMBERS)
+    )
+    return words[sign].removeprefix("is ").format(shown(value))
+
+
+def _constant(value: Any) -> str:
+    is_large = isinstance(value, int) and abs(value) >= 10_000
+    return f"{value:,}" if is_large and value % 100 == 0 else shown(value)
+
+
+def _a(noun: str) -> str:
+    has_vowel = noun[:1].lower() in "aeiou" and not noun.lower().startswith(("us", "uni", "eu"))
+    return f"{'an' if has_vowel else 'a'} {noun}"
+
+
+def _plural(noun: str) -> str:
+    if noun[-1:] == "y" and noun[-2:-1] not in "aeiou":
+        return noun[:-1] + "ies"
+    if not noun[-1:].islower():
+        return f"{noun} nodes"
+    return noun + ("es" if noun.endswith(("s", "x", "ch", "sh")) else "s")
+
+
+def _possessive(noun: str) -> str:
+    """A relationship in brackets stays last but for the ending: "Employee (SOLD)'s"."""
+    return "its" if noun == "it" else f"{noun}'s"

@@ -1,0 +1,245 @@
+"""The nodes that are most likely wrong, and the field to blame in each.
+
+Breaking a rule is as surprising as it is rare. A field is to blame if the rules that read it are
+broken, and is cleared by those that read it and hold.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from graphlode.matching.rules.places import Places
+from graphlode.matching.rules.profile import Profile
+from graphlode.matching.rules.verdicts import NodeValue, Place, rows_of
+from graphlode.patterns.rules.tree import (
+    Commonest,
+    Comparison,
+    Constant,
+    Known,
+    Match,
+    Node,
+    Property,
+    Variable,
+)
+from graphlode.rules.counts import Counted
+from graphlode.rules.roles import (
+    as_asked,
+    equation_of,
+    fields_of,
+    found_and_expected,
+    origins_of,
+    target_field,
+)
+
+_LEAST_SURPRISE = 2
+_BITS_AGAINST_A_TARGET = 0.5
+"""Where the evidence is equal, a rule's target is blamed before its conditions."""
+_NEARLY_ALL_SIBLINGS = 0.8
+_ONE_NODE = Places(Match((Node("n"),)), ("n",))
+
+Case = tuple[Counted, Place]
+"""A rule, and an exception to it."""
+
+
+class _Wanted(NamedTuple):
+    """A value that the right end of a subject's step would have."""
+
+    types: tuple[str, ...]
+    key: str
+    value: Any
+
+
+class Blamed(NamedTuple):
+    nodes: list[NodeValue]
+    """The suspect; or the two ends of a relationship."""
+    places: Places
+    """Those of which the suspect alone is one."""
+    score: float
+    rules: list[Counted]
+    field: str
+    found: Any
+    expected: Any
+
+
+def find_suspects(
+    profile: Profile, rules: Sequence[Counted], most: int, note: Callable[[str], None]
+) -> list[Blamed]:
+    """The most suspect first."""
+    rules = list(filter(_accuses, rules))
+    shared = _wrong_origins(rules)
+    found = {
+        (False, one.nodes[0].node): one for one in sorted(shared.values(), key=lambda b: b.score)
+    }
+    for key, one in _blame_subjects(rules, shared, most):
+        if earlier := found.get(key):
+            worse = max(one, earlier, key=lambda blamed: blamed.score)
+            one = worse._replace(score=one.score + earlier.score, rules=one.rules + earlier.rules)
+        found[key] = one
+    ranked = sorted(found.values(), key=lambda one: _order(one.score, one.nodes))
+    ranked = [one for one in ranked if one.score >= _LEAST_SURPRISE][:most]
+    if len(ranked) == most:
+        note(f"Only the {most:,} likeliest suspects are kept.")
+    if any(one.surprise >= _LEAST_SURPRISE and _is_cut_short(one) for one in rules):
+        note("Of the rules with very many exceptions, only the first were searched for suspects.")
+    return _with_fitting_ends(profile, ranked)
+
+
+def _accuses(one: Counted) -> bool:
+    """A missing value is not a wrong one. Of a pair that is compared, either may be wrong."""
+    rule, places = one.verdict.rule, one.verdict.places
+    is_about_one = len(places.names) == 1 or rule.kind == "link"
+    return (
+        is_about_one and not isinstance(rule.conclusion, Known) and bool(target_field(rule, places))
+    )
+
+
+def _is_cut_short(one: Counted) -> bool:
+    return len(one.verdict.exceptions) < one.verdict.applies - one.verdict.holds
+
+
+def _order(score: float, nodes: Sequence[NodeValue]) -> tuple[Any, ...]:
+    return -round(score, 6), [(node.types, node.id) for node in nodes]
+
+
+def _wrong_origins(rules: Sequence[Counted]) -> dict[tuple[int, str], Blamed]:
+    """If nearly all of a customer's orders break a rule, the fault is the customer's."""
+    blamed: dict[tuple[int, str], Blamed] = {}
+    for one in rules:
+        rule, places = one.verdict.rule, one.verdict.places
+        equation = equation_of(rule, places)
+        if (
+            rule.kind not in ("same", "order")
+            or not equation
+            or isinstance(equation.source, Commonest)
+        ):
+            continue
+        for origin in origins_of(rule, places):
+            breaking = defaultdict(list)
+            for at in one.verdict.exceptions:
+                breaking[at.values[Variable(origin.owner)]].append(at)
+            holding = np.sort(one.verdict.holding[origin.owner])
+            for owner, some in breaking.items():
+                if len(some) < 2 or len(some) < _NEARLY_ALL_SIBLINGS * (
+                    len(some) + np.ptp(holding.searchsorted([owner.node, owner.node + 1]))
+                ):
+                    continue
+                usual = _commonest(at.values[as_asked(equation.target)] for at in some)
+                values = (
+                    some[0].values[as_asked(origin.term)],
+                    usual if rule.kind == "same" else None,
+                )
+                score = one.surprise + math.log2(len(some))
+                new = Blamed([owner], _ONE_NODE, score, [one], origin.field, *values)
+                blamed.setdefault((owner.node, origin.field), new)
+    return blamed
+
+
+def _commonest(values: Iterable[Any]) -> Any:
+    """None in a tie."""
+    best, *second = Counter(values).most_common(2)
+    return None if second and second[0][1] == best[1] else best[0]
+
+
+def _blame_subjects(
+    rules: Sequence[Counted], shared: dict[tuple[int, str], Blamed], most: int
+) -> Iterator[tuple[tuple[bool, int], Blamed]]:
+    """Without the exceptions that come from another node's wrong field."""
+    cases: dict[tuple[bool, int], list[Case]] = defaultdict(list)
+    scores: dict[tuple[bool, int], float] = defaultdict(float)
+    for one in sorted(rules, key=lambda one: -one.surprise):
+        verdict, surprise = one.verdict, one.surprise
+        origins = [(Variable(o.owner), o.field) for o in origins_of(verdict.rule, verdict.places)]
+        for at in verdict.exceptions:
+            if not any((at.values[owner].node, field) in shared for owner, field in origins):
+                key = bool(verdict.places.relationship), at.subject
+                scores[key] += 0 if cases[key] and cases[key][-1][0] is one else surprise
+                cases[key].append((one, at))
+    kept = sorted(cases, key=lambda key: _order(scores[key], cases[key][0][1].nodes))[:most]
+
+    fields = {one: fields_of(one.verdict.rule, one.verdict.places) for one in rules}
+    cleared: dict[tuple[bool, int], Counter[str]] = defaultdict(Counter)
+    for one in (one for one in rules if one.verdict.rule.kind != "link" and one.assurance):
+        places = one.verdict.places
+        subjects = [id for is_edge, id in kept if is_edge == bool(places.relationship)]
+        holding = one.verdict.holding.get(places.subject, ())
+        for subject in np.array(subjects)[np.isin(subjects, holding)].tolist():
+            for field in fields[one]:
+                cleared[bool(places.relationship), subject][field] += one.assurance  # type: ignore[assignment]
+
+    for key in kept:
+        broken = list(dict.fromkeys(one for one, _ in cases[key]))
+        evidence: dict[str, float] = defaultdict(float)
+        for one in broken:
+            for index, field in enumerate(fields[one]):
+                evidence[field] += one.surprise + (0 if index else _BITS_AGAINST_A_TARGET)
+        field = max(evidence, key=lambda field: evidence[field] - cleared[key][field])
+        (first, at), size = cases[key][0], 2 if key[0] else 1
+        alone = Places(first.verdict.places.match, first.verdict.places.names[:1])
+        reading = [(one, at) for one, at in cases[key] if field in fields[one]]
+        values = _values_at_fault(field, reading, fields)
+        yield key, Blamed(at.nodes[:size], alone, scores[key], broken, field, *values)
+
+
+def _values_at_fault(
+    field: str, cases: Sequence[Case], fields: dict[Counted, dict[str, Any]]
+) -> tuple[Any, Any]:
+    for one, at in cases:
+        if fields[one][field] is None:  # it is the target
+            found, expected = found_and_expected(one.verdict.rule, one.verdict.places, at)
+            is_a_missing_link = len(one.verdict.places.names) > 1
+            return found, at.nodes[1] if is_a_missing_link else expected
+    term = fields[cases[0][0]][field]
+    wanted = list(_copied_values(cases)) if isinstance(term, Variable) else []
+    return cases[0][1].values[as_asked(term)], wanted or None
+
+
+def _copied_values(cases: Sequence[Case]) -> Iterator[_Wanted]:
+    for one, at in cases:
+        rule, places = one.verdict.rule, one.verdict.places
+        equation = equation_of(rule, places)
+        source = equation and equation.source
+        is_a_copy = equation and rule.kind == "same" and isinstance(source, Property)
+        if (
+            equation
+            and is_a_copy
+            and isinstance(source, Property)
+            and len(places.way_to(source.name)) == 1
+        ):
+            yield _Wanted(
+                places.types[source.name], source.key, at.values[as_asked(equation.target)]
+            )
+
+
+def _with_fitting_ends(profile: Profile, blamed: list[Blamed]) -> list[Blamed]:
+    """For a wrong step, expect the one node that has the most of the values that were copied."""
+    asked = defaultdict(set)
+    for one in blamed:
+        for types, key, value in one.expected if isinstance(one.expected, list) else ():
+            asked[types, key].add(value)
+    having = defaultdict(list)
+    for (types, key), values in asked.items():
+        for node, value in nodes_with(profile, types, key, values):
+            having[types, key, value].append(node)
+
+    def fitting(wanted: list[_Wanted]) -> NodeValue | None:
+        votes = [node for one in wanted for node in having[one]]
+        return _commonest(votes) if votes else None
+
+    return [
+        one._replace(expected=fitting(one.expected)) if isinstance(one.expected, list) else one
+        for one in blamed
+    ]
+
+
+def nodes_with(
+    profile: Profile, types: tuple[str, ...], key: str, values: Iterable[Any]
+) -> Iterator[list[Any]]:
+    """Each node of these types that has one of the values, with that value."""
+    plain = tuple(value.id if isinstance(value, NodeValue) else value for value in values)
+    test = Comparison(Property("n", key), "IN", Constant(plain))
+    return rows_of(
+        profile, Match((Node("n", types),), (), (test,)), [Variable("n"), Property("n", key)]
+    )

@@ -1,0 +1,1 @@
+"""Rules as people see them: in the terminal, and drawn in the report."""

@@ -1,0 +1,244 @@
+"""Findings, checked rules and suspects as lines for the terminal. Each comes in its JSON form."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from shlex import quote
+from typing import Any
+
+from graphlode.patterns.cypher_values import shown
+from graphlode.patterns.rules.frequency import Frequency, percent
+from graphlode.patterns.rules.parser import parse_rule
+from graphlode.patterns.rules.printer import name_text, text_of
+from graphlode.patterns.rules.tree import Constant, Junction
+from graphlode.results.terminal import table_lines, top_of
+from graphlode.store.results.runs import RunRecord
+from graphlode.wording import counted
+
+Rule = Mapping[str, Any]
+
+_INDENT = "    "
+_EXCEPTIONS_SHOWN = 3
+_MOST_SHOWN = 20
+_OF_A_FAMILY_SHOWN = 5
+_LONGEST_VALUE = 45
+_LONGEST_ACCOUNT = 120
+_NUMBER = r"-?\d+(\.\d+)?(e[-+]?\d+)?"
+_NUMBER_AS_A_BOUND = re.compile(rf"(at least|at most|over|under) {_NUMBER}")
+
+
+def discovered(
+    record: RunRecord, run: str | None, findings: Sequence[Sequence[Rule]], suspects: int, top: int
+) -> Iterator[str]:
+    partial = "" if record.complete else "PARTIAL: "
+    if not findings:
+        yield f"{partial}No rule in {record.dataset} stands out from chance."
+        if not record.options.get("target"):
+            yield "For weaker rules about one property or relationship type, pass --target."
+            yield f"For the commands that find what recurs: graphlode info {quote(record.dataset)}"
+    else:
+        rules = counted(sum(map(len, findings)), "rule")
+        yield f"{partial}{counted(len(findings), 'finding')} in {record.dataset}, from {rules}."
+    for number, (lead, *others) in enumerate(findings[: top or None], 1):
+        yield from ("", f"{number:>2}. {lead['sentence']}")
+        yield from (_INDENT + line for line in _finding(lead, others, top))
+    if findings:
+        yield ""
+        yield from top_of(top, len(findings), " findings")
+        yield "base rate: how often the rule would hold by chance."
+    if run:
+        yield f"Stored as {run}."
+    if run and findings:
+        yield f"Drawn:    graphlode report {run} --output report.html"
+    if run and suspects:
+        yield f"To mend:  graphlode suspects {run}"
+
+
+def checked(
+    record: RunRecord, run: str | None, findings: Sequence[Sequence[Rule]], suspects: int, top: int
+) -> Iterator[str]:
+    rules, errors = (
+        [rule for family in findings for rule in family],
+        record.statistics.get("errors", []),
+    )
+    if not (rules or errors or record.complete):
+        yield f"PARTIAL: stopped before any rule was checked on {record.dataset}."
+        yield from [f"Stored as {run}."] if run else []
+        return
+    entries = [(rule["family"], _checked_rule(rule, top)) for rule in rules]
+    entries += [(one["number"], iter([f"ERROR {one['text']}"])) for one in errors]
+    for _, lines in sorted(entries, key=lambda entry: entry[0]):
+        yield from lines
+    failed, nowhere = sum(not r["passes"] for r in rules), sum(not r["applies"] for r in rules)
+    verdicts = [f"{failed:,} failed" if failed else "none broken"] if rules else []
+    verdicts += [f"{nowhere:,} applying nowhere"] if nowhere else []
+    verdicts += [f"{len(errors):,} more could not be read"] if errors else []
+    partial = "" if record.complete else "PARTIAL: "
+    yield ""
+    unchecked = record.statistics.get("unchecked", 0)
+    some = f"{len(rules):,} of " if unchecked else ""
+    checked = f"{some}{counted(len(rules) + unchecked, 'rule')} checked on {record.dataset}"
+    yield f"{partial}{checked}: {'; '.join(verdicts)}."
+    if run:
+        yield f"Stored as {run}."
+
+
+def _checked_rule(rule: Rule, top: int) -> Iterator[str]:
+    verdict = "FAIL" if not rule["passes"] else "ok" if rule["applies"] else "none"
+    yield f"{verdict:4}  {rule['text']}"
+    facts = [counts(rule) if rule["applies"] or rule["undecided"] else "It applies nowhere"]
+    facts += [f"{counted(rule['allowed'], 'exception')} allowed"] if rule["allowed"] else []
+    if "known" in rule:
+        facts += [
+            f"{rule['new_count']:,} new, {rule['known']:,} known, {rule['mended_count']:,} mended"
+        ]
+        rule = {**rule, "holds": rule["applies"] - rule["new_count"]}
+        rule["first_exceptions"] = rule["first_exceptions"][: rule["new_count"]]
+    yield f"  {_INDENT}{'; '.join(facts)}"
+    if not rule["passes"]:
+        yield from (f"  {_INDENT}{line}" for line in _exceptions(rule, top or _MOST_SHOWN))
+
+
+def _finding(lead: Rule, others: Sequence[Rule], top: int) -> Iterator[str]:
+    yield f"{counts(lead)}  {lead['id']}"
+    if lead["text"] != lead["sentence"]:
+        yield lead["text"]
+    yield from _exceptions(lead, _EXCEPTIONS_SHOWN)
+    yield from _family(others, _OF_A_FAMILY_SHOWN if top else len(others))
+
+
+def counts(rule: Rule) -> str:
+    frequency = Frequency(rule["holds"], rule["applies"], rule["base_rate"] or 0)
+    has_rate = rule["base_rate"] is not None
+    text = str(frequency) if has_rate else f"{frequency.counts} ({percent(frequency.share)})"
+    text = text if rule["applies"] else frequency.counts
+    return text + (f"; {rule['undecided']:,} undecided" if rule["undecided"] else "")
+
+
+def _exceptions(rule: Rule, most: int) -> Iterator[str]:
+    some = rule["first_exceptions"][:most]
+    for index, one in enumerate(some):
+        group = f" ({_value(one['group'])})" if "group" in one else ""
+        # An order has two like values, and either might be meant.
+        field = f"{one['field']} " if rule["kind"] == "order" and one["field"] else ""
+        found, expected = _found_and_expected(one)
+        field += "is " if field and found.startswith("the text ") else ""
+        told = _name(one, rule["subject"]) + group
+        if (one["found"], one["expected"]) != ("false", "true"):  # which any exception could say
+            told += f": {field}{found}" + (f", expected {expected}" if expected else "")
+        yield f"{'      ' if index else 'except'} {told}"
+    if (more := rule["applies"] - rule["holds"] - len(some)) and some:
+        yield f"       and {more:,} more"
+
+
+def exception_table(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    if rows:
+        cells = (
+            dict(row) | dict(zip(("found", "expected"), _found_and_expected(row), strict=True))
+            for row in rows
+        )
+        yield from ("", *table_lines(["name", "field", "found", "expected"], cells))
+
+
+def _name(exception: Mapping[str, Any], type: str | None) -> str:
+    """With its type only once, and never blank."""
+    name: str = exception["name"]
+    if name.strip() in ("", type):
+        return f"{name.strip()} {_value(exception['id'])}".lstrip()
+    return name.removeprefix(f"{type} ") if name.startswith(f"{type} {type} ") else name
+
+
+def _found_and_expected(row: Mapping[str, Any]) -> tuple[str, str]:
+    """A text that was compared with a number is called a text. The second may be empty."""
+    found, expected = row["found"], row["expected"]
+    if expected is None:  # then `found` may tell of several values
+        return _value(found, _LONGEST_ACCOUNT), ""
+    wants_a_number = type(expected) in (int, float) or _NUMBER_AS_A_BOUND.fullmatch(str(expected))
+    if isinstance(found, str) and wants_a_number:
+        return _value(f"the text {found!r}"), _value(expected)
+    if (
+        type(found) in (int, float)
+        and isinstance(expected, str)
+        and re.fullmatch(_NUMBER, expected)
+    ):
+        return _value(found), _value(f"the text {expected!r}")
+    return _value(found), _value(expected)
+
+
+def _value(value: Any, longest: int = _LONGEST_VALUE) -> str:
+    """In quotes if it would else look like another value, from which only spaces set it apart."""
+    text = "missing" if value is None else shown(value)
+    text = text if text and text == " ".join(text.split()) else repr(text)
+    return text if len(text) <= longest else text[: longest - 3] + "..."
+
+
+def match_row(row: Mapping[str, Any]) -> dict[str, Any]:
+    """With each relationship as in Cypher: `PAID {amount: 500, day: 1}`."""
+
+    def text(cell: Any) -> Any:
+        if isinstance(cell, list):
+            return list(map(text, cell))
+        if not isinstance(cell, dict):
+            return cell
+        values = ", ".join(
+            f"{name_text(key)}: {text_of(Constant(tuple(v) if isinstance(v, list) else v))}"
+            for key, v in sorted(cell["properties"].items())
+        )
+        return cell["type"] + (f" {{{values}}}" if values else "")
+
+    return {key: text(cell) for key, cell in row.items()}
+
+
+def _family(rules: Sequence[Rule], most: int) -> Iterator[str]:
+    rows = [
+        {"holds": Frequency(rule["holds"], rule["applies"], 0).counts, "rule": brief(rule["text"])}
+        | {"rate": f"(base rate {percent(rule['base_rate'])})"}
+        for rule in rules[:most]
+    ]
+    _, *table = table_lines(["holds", "rate", "rule"], rows, right=["holds"])
+    for index, line in enumerate(table):
+        yield f"{'      ' if index else 'also  '} {line}"
+    if len(rules) > most:
+        yield f"       and {len(rules) - most:,} more"
+
+
+def brief(text: str) -> str:
+    """A rule of a family, without the pattern that they have in common."""
+    rule = parse_rule(text)[0]
+    if rule.kind == "link" or (rule.kind == "determines" and rule.match.edges):
+        return text
+    conclusion = text_of(rule.conclusion)
+    conditions = text_of(Junction("AND", rule.match.conditions))
+    return f"{conditions} => {conclusion}" if conditions else conclusion
+
+
+def rule_in_full(rule: Rule, family: Sequence[Rule], run: str | None, top: int) -> Iterator[str]:
+    yield from dict.fromkeys([rule["sentence"], rule["text"]])
+    yield from ("", f"It holds for {counts(rule)}.")
+    yield from _exceptions(rule, top or len(rule["first_exceptions"]))
+    if rule["holds"] < rule["applies"]:
+        yield f"To list its exceptions: graphlode exceptions {rule['id']} --run {run}"
+    if family:
+        yield from ("", *_family(family, top or len(family)))
+    yield from ("", *rule["cypher"].split("\n"))
+
+
+def suspects(
+    found: Sequence[Mapping[str, Any]], sentences: Mapping[str, str], top: int
+) -> Iterator[str]:
+    if not found:
+        yield "No node is suspect: the run's rules have no exception that is a surprise."
+        return
+    some = found[: top or None]
+    numbers = {id: n for n, id in enumerate(dict.fromkeys(r for o in some for r in o["rules"]), 1)}
+    rows = [
+        {"score": f"{one['score']:.1f}", "suspect": one["name"], "field": one["field"]}
+        | {"found": found, "expected": expected or "?"}
+        | {"breaks": [str(numbers[id]) for id in one["rules"]]}
+        for one, (found, expected) in zip(some, map(_found_and_expected, some), strict=True)
+    ]
+    yield from table_lines(list(rows[0]), rows, right=["score"])
+    yield ""
+    yield from (f"{number:>3}  {sentences[id]}" for id, number in numbers.items())
+    yield ""
+    yield from top_of(top, len(found), " suspects")
+    yield "score: the surprise of all the rules that it breaks, in bits."

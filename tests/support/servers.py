@@ -1,0 +1,100 @@
+"""The three kinds of Neo4j that the tests can run on. Each yields the variables that reach it."""
+
+import os
+import re
+import secrets
+from collections.abc import Callable
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import neo4j
+import pytest
+
+from graphlode.progress import Progress
+from graphlode.server.managed import ManagedServer
+
+COMPOSE_FILE = Path(__file__).parents[2] / "docker" / "compose.yaml"
+[IMAGE] = re.findall(r"image: (neo4j:\S+)", COMPOSE_FILE.read_text())
+
+# On few cores, Java's optimising compiler costs a server that lives for minutes more than it gains.
+LAZY_COMPILING = (
+    "-XX:Tier4InvocationThreshold=50000 -XX:Tier4MinInvocationThreshold=6000 "
+    "-XX:Tier4CompileThreshold=150000 -XX:Tier4BackEdgeThreshold=400000 -XX:MaxInlineLevel=6"
+)
+QUICK_START = (
+    "-XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+)
+"""For a server that lives for one test. Checking its classes is a large part of starting."""
+
+
+def choose():
+    kind = os.environ.get("GRAPHLODE_TEST_SERVER")
+    if os.environ.get("GRAPHLODE_TEST_URI"):
+        if kind and kind != "own":
+            raise pytest.UsageError("Set GRAPHLODE_TEST_URI or GRAPHLODE_TEST_SERVER, not both.")
+        return "own"
+    if kind and kind not in ("container", "managed"):
+        raise pytest.UsageError(f"GRAPHLODE_TEST_SERVER is container or managed, not {kind!r}.")
+    return kind or ("container" if docker_answers() else "managed")
+
+
+def docker_answers():
+    from docker.errors import DockerException
+    from testcontainers.core.docker_client import DockerClient
+
+    try:
+        with closing(DockerClient(timeout=5).client) as client:
+            return client.ping()
+    except (DockerException, OSError):
+        return False
+
+
+@contextmanager
+def managed():
+    """The `home` fixture says where it lives, and stops it."""
+    running = ManagedServer().start(Progress(visible=False))
+    yield {"NEO4J_URI": running.uri, "NEO4J_PASSWORD": running.password}
+
+
+@contextmanager
+def container():
+    from testcontainers.community.neo4j import Neo4jContainer
+    from testcontainers.core.config import testcontainers_config
+
+    testcontainers_config.ryuk_disabled = True  # that clean-up container listens beyond loopback
+    made = Neo4jContainer(IMAGE, username="neo4j", password=secrets.token_hex(16))
+    made.ports = {"7687": ("127.0.0.1", None)}  # `with_bind_ports` takes no address
+    # HTTP stays on, unpublished: testcontainers waits for the line that announces it.
+    made.with_envs(
+        NEO4J_dbms_usage__report_enabled="false", NEO4J_server_memory_heap_max__size="2g"
+    )
+    with made:
+        yield {"NEO4J_URI": made.get_connection_url(), "NEO4J_PASSWORD": made.password}
+
+
+@contextmanager
+def own():
+    """Only a database that was found empty is used, so all that is deleted is the tests'."""
+    uri, password = os.environ["GRAPHLODE_TEST_URI"], os.environ.get("GRAPHLODE_TEST_PASSWORD", "")
+    auth = ("neo4j", password) if password else None
+    with neo4j.GraphDatabase.driver(uri, auth=auth) as driver:
+        if driver.execute_query("MATCH (n) RETURN 1 LIMIT 1").records:
+            pytest.exit("GRAPHLODE_TEST_URI must name an empty database. Nothing was changed.")
+        try:
+            yield {"NEO4J_URI": uri, "NEO4J_PASSWORD": password}
+        finally:
+            with driver.session() as session:
+                session.run("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS").consume()
+
+
+class Kind(NamedTuple):
+    title: str
+    provide: Callable
+
+
+KINDS = {
+    "managed": Kind("the managed server, in a temporary home", managed),
+    "container": Kind(f"a container of {IMAGE}", container),
+    "own": Kind("the server in GRAPHLODE_TEST_URI", own),
+}
