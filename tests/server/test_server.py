@@ -378,6 +378,7 @@ def test_a_damaged_jar_is_fetched_again(mirror, tmp_path):
     path.write_bytes(b"the j")
     fetch_jars([mirror[0]], tmp_path / "jars", QUIET)
     assert path.read_bytes() == b"the jar"
+    assert path.stat().st_mode == mirror[1].stat().st_mode  # as readable as any new file
 
 
 def test_the_jars_share_a_few_connections(tmp_path, monkeypatch):
@@ -391,10 +392,7 @@ def test_the_jars_share_a_few_connections(tmp_path, monkeypatch):
             super().handle()
 
         def do_GET(self):
-            body = (
-                b"jar" if self.path.endswith(".jar") else hashlib.sha1(b"jar").hexdigest().encode()
-            )
-            self.wfile.write(b"HTTP/1.1 200 OK\r\nContent-Length: %d\r\n\r\n%s" % (len(body), body))
+            self.wfile.write(b"HTTP/1.1 200 OK\r\nContent-Length: 3\r\n\r\njar")
 
     jars = [
         Jar(hashlib.sha256(b"jar").hexdigest(), "org.example", "tiny", str(n)) for n in range(20)
@@ -408,12 +406,13 @@ def test_the_jars_share_a_few_connections(tmp_path, monkeypatch):
     assert len(connections) <= 8
 
 
-def test_a_jar_with_the_wrong_sum_is_never_kept(mirror, tmp_path):
+def test_a_jar_with_the_wrong_sum_is_never_kept(mirror, tmp_path, monkeypatch):
+    monkeypatch.setattr("graphlode.server.jars._RETRIES", 0)  # each waits a second or more
     jar, served = mirror
     served.write_bytes(b"another jar")
     with pytest.raises(graphlode.DatabaseError, match=r"tiny-1\.jar: its SHA-256"):
         fetch_jars([jar], tmp_path / "jars", QUIET)
     assert not list((tmp_path / "jars").rglob("*.jar"))
     served.unlink()
-    with pytest.raises(graphlode.DatabaseError, match="did not serve it"):
+    with pytest.raises(graphlode.DatabaseError, match=r"did not serve it \(HTTP 404\)"):
         fetch_jars([jar], tmp_path / "jars", QUIET)

@@ -2,10 +2,7 @@
 
 import hashlib
 import os
-import tempfile
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +12,8 @@ from graphlode.errors import DatabaseError
 from graphlode.progress import Progress
 from graphlode.wording import counted
 
-_ATTEMPTS = 3
+_MAVEN_CENTRAL = "https://repo.maven.apache.org/maven2"
+_RETRIES = 2
 _DOWNLOADS_AT_ONCE = 8
 
 
@@ -29,6 +27,10 @@ class Jar(NamedTuple):
     @property
     def filename(self) -> str:
         return "-".join(filter(None, (self.artifact, self.version, self.classifier))) + ".jar"
+
+    def url(self, repository: str) -> str:
+        folders = [*self.group.split("."), self.artifact, self.version]
+        return "/".join([repository.rstrip("/"), *folders, self.filename])
 
 
 def locked_jars(name: str = "neo4j") -> list[Jar]:
@@ -45,63 +47,58 @@ def fetch_jars(jars: list[Jar], folder: Path, progress: Progress) -> list[Path]:
     with FileLock(folder / "fetch.lock"):
         if wanted := [jar for jar in jars if not _intact(jar, folder / jar.filename)]:
             progress.note(f"Fetching Neo4j Community ({counted(len(wanted), 'jar')}) to {folder}")
-            pool = ThreadPoolExecutor(_DOWNLOADS_AT_ONCE)
-            try:
-                with _kept_connections(), progress.task("Fetching Neo4j", len(wanted)) as advance:
-                    for done in as_completed([pool.submit(_fetch, jar, folder) for jar in wanted]):
-                        done.result()
-                        advance(1)
-            finally:
-                pool.shutdown(cancel_futures=True)
+            _download(wanted, folder, progress)
     return paths
-
-
-@contextmanager
-def _kept_connections() -> Iterator[None]:
-    """jgo opens two connections for each jar, and setting up TLS takes longer than the download.
-
-    It has no setting for that. A session's `request` stands in for that of the module.
-    """
-    from jgo.util import http
-
-    module = http.requests
-    with module.Session() as http.requests:
-        try:
-            yield
-        finally:
-            http.requests = module
 
 
 def _intact(jar: Jar, path: Path) -> bool:
     return path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == jar.sha256
 
 
-def _fetch(jar: Jar, folder: Path) -> None:
-    from jgo.maven import MavenContext  # slow to import, and needed only once
+def _download(jars: list[Jar], folder: Path, progress: Progress) -> None:
+    import pooch  # slow to import, and needed only once
+    import requests
 
-    mirror = os.environ.get("GRAPHLODE_MAVEN_MIRROR")
-    for _ in range(_ATTEMPTS):
-        # jgo trusts whatever is in its cache, so each attempt gets an empty one.
-        with tempfile.TemporaryDirectory(dir=folder) as cache:
-            maven = MavenContext(
-                repo_cache=Path(cache),
-                remote_repos={"mirror": mirror.rstrip("/")} if mirror else None,
-                timeout=60,
-            )
-            component = maven.project(jar.group, jar.artifact).at_version(jar.version)
-            try:
-                path = component.artifact(classifier=jar.classifier).resolve()
-            except RuntimeError:
-                cause = "the repository did not serve it"
-                continue
-            except OSError as error:
-                cause = f"the download failed ({type(error).__name__})"
-                continue
-            if _intact(jar, path):
-                path.replace(folder / jar.filename)
-                return
-            cause = "its SHA-256 is not the one in the lock file"
-    raise DatabaseError(
-        f"Could not fetch {jar.filename}: {cause}. Run the command again to go on, "
-        "name a Maven mirror in GRAPHLODE_MAVEN_MIRROR, or set NEO4J_URI to use your own server."
+    repository = os.environ.get("GRAPHLODE_MAVEN_MIRROR") or _MAVEN_CENTRAL
+    pooch.get_logger().setLevel("WARNING")
+    files = pooch.Pooch(
+        folder,
+        base_url="",
+        registry={jar.filename: jar.sha256 for jar in jars},
+        urls={jar.filename: jar.url(repository) for jar in jars},
+        retry_if_failed=_RETRIES,
     )
+
+    def save(url: str, temporary: str, _: object) -> None:
+        """pooch's own downloader connects anew for each jar, which takes longer than the jar."""
+        response = session.get(url, timeout=60)
+        response.raise_for_status()
+        Path(temporary).unlink()  # it is private to us, and users may share the folder
+        Path(temporary).write_bytes(response.content)
+
+    def fetch(jar: Jar) -> None:
+        try:
+            files.fetch(jar.filename, downloader=save)
+            return
+        except requests.HTTPError as error:
+            cause = f"the repository did not serve it (HTTP {error.response.status_code})"
+        except OSError as error:
+            cause = f"the download failed ({type(error).__name__})"
+        except ValueError:
+            cause = "its SHA-256 is not the one in the lock file"
+        raise DatabaseError(
+            f"Could not fetch {jar.filename}: {cause}. Run the command again to go on, name a "
+            "Maven mirror in GRAPHLODE_MAVEN_MIRROR, or set NEO4J_URI to use your own server."
+        )
+
+    with (
+        requests.Session() as session,
+        progress.task("Fetching Neo4j", len(jars)) as advance,
+        ThreadPoolExecutor(_DOWNLOADS_AT_ONCE) as pool,
+    ):
+        try:
+            for done in as_completed([pool.submit(fetch, jar) for jar in jars]):
+                done.result()
+                advance(1)
+        finally:
+            pool.shutdown(cancel_futures=True)
