@@ -331,6 +331,31 @@ def test_only_strict_fails_what_is_not_known_to_hold(cli, data, text, verdict, f
         assert facts in second
 
 
+def test_strict_passes_a_rule_that_is_met_with_no_place_counted(cli, data):
+    never, key = "(p:Pet)-[:TREATS]->(:Pet) => false", "(g:Gate) => id(g) DETERMINES g:Gate"
+    result = cli("check", data.name, never, key, "--strict")
+    assert result.out.startswith(f"ok    {never}\n      No exception\nok    {key}\n")
+    assert "Rule 2 does not count the places that are alone in their group: 5." in result.err
+    [broken] = data.check("(p:Pet)-[:TREATS]->(:Vet) => false").rules
+    assert (broken.passes, broken.exceptions) == (False, ("pt1",))
+
+
+def test_every_place_of_a_dependency_is_accounted_for(data):
+    run = data.check("(g:Gate) => toLower(g.sign) DETERMINES g.sign")
+    [rule] = run.rules
+    assert (rule.holds, rule.exceptions, rule.undecided) == (1, ("gt2",), 1)
+    assert "Rule 1 does not count the places that are alone in their group: 2." in run.notes
+
+
+def test_with_an_unreadable_rule_the_others_are_reported_and_nothing_is_stored(cli, db, data):
+    before = len(db.runs())
+    result = cli("check", data.name, WORTH, "(v:Vaze) => v.worth > 0", "--save", status=2)
+    assert f"FAIL  {WORTH}" in result.out
+    assert "Stored as" not in result.out
+    assert "Nothing is stored" in result.err
+    assert len(db.runs()) == before
+
+
 def test_a_missing_value_is_undecided_and_does_not_count(checked):
     assert (checked[SIGNS]["undecided"], checked[SIGNS]["applies"]) == (1, 4)
     assert checked[WORTH]["undecided"] == 0

@@ -50,12 +50,13 @@ class DiscoveredRule:
     notation: str | None = None
     """`cypher`; or `pattern`, `clause` or `formula`, if its text is that of a miner."""
     _strict: bool = False
+    _vacuous: bool = False
     _baseline: Mapping[str, Any] | None = field(default=None, compare=False)
 
     @property
     def passes(self) -> bool:
         """False if it has more exceptions than `check` allowed, not counting the known ones."""
-        if self._strict and (self.undecided or not self.applies):
+        if self._strict and (self.undecided or self._vacuous):
             return False
         if self._baseline:
             new: int = self._baseline["new_count"]
@@ -73,6 +74,7 @@ class DiscoveredRule:
     def to_dict(self) -> dict[str, Any]:
         row = {key: list(v) if isinstance(v, tuple) else v for key, v in RULES.row(self).items()}
         verdict = {} if self.allowed is None else {"allowed": self.allowed, "passes": self.passes}
+        verdict |= {"vacuous": self._vacuous} if verdict else {}
         known = {key: value for key, value in (self._baseline or {}).items() if key != "accepted"}
         return row | {"first_exceptions": list(map(dict, self.first_exceptions))} | verdict | known
 
@@ -124,6 +126,7 @@ class _RuleTable(ResultTable[DiscoveredRule]):
                     "allowed": rule.allowed,
                     "above_chance": above,
                     "strict": rule._strict,
+                    "vacuous": rule._vacuous,
                 }
             )
 
@@ -138,6 +141,7 @@ class _RuleTable(ResultTable[DiscoveredRule]):
                 allowed=node.get("allowed"),
                 _plot=json.loads(node["plot"]),
                 _strict=node.get("strict", False),
+                _vacuous=node.get("vacuous", not node["applies"]),
                 _baseline=json.loads(node.get("baseline", "null")),
             )
 

@@ -117,6 +117,7 @@ class Presenter:
             undecided=verdict.undecided,
             notation=read.notation,
             _strict=self._strict,
+            _vacuous=verdict.is_vacuous,
             _baseline=shown.baseline,
         )
 

@@ -84,7 +84,7 @@ def run_miner(miner: Miner, job: Job, options: RunOptions) -> RunResults:
         run = RunResults(job.connection, job.progress, record, imported(miner.layout))
         run.fill(found, search.graphs)
         record.complete = job.complete
-        if options.save:
+        if record.options["save"]:  # which the search may have taken back
             size = _BYTES_A_RESULT * sum(map(len, found.values())) + search.more_bytes()
             job.connection.require_space(size, "storing the results")
             with saving(job.connection, dataset, job.progress) as writer:

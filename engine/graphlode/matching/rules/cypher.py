@@ -46,7 +46,8 @@ Scope = Mapping[str, Owner]
 
 # The query's own variables. One of the rule's that has such a name gets an underscore.
 _OUR_NAMES = re.compile(
-    r"((value|times|top)\d*|holds|ranked|group|usual|places|item|node\d+|rows?|holding|breaking|own)_*"
+    r"((value|times|top)\d*|node\d+|rows?"
+    r"|holds|ranked|group|usual|places|alone|item|holding|breaking|own)_*"
 )
 _COMMONEST = """COLLECT {{
   {body}

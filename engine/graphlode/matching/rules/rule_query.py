@@ -26,9 +26,9 @@ from graphlode.patterns.rules.tree import (
 
 _DETERMINES = """WITH group, value, collect(row) AS rows ORDER BY size(rows) DESC, {order}
 WITH group, collect(rows) AS ranked, collect(value)[0] AS usual, sum(size(rows)) AS times
-WHERE times > 1 OR group IS NULL
+WITH ranked, usual, CASE WHEN group IS NULL THEN 0 ELSE times END AS times
 UNWIND range(0, size(ranked) - 1) AS item UNWIND ranked[item] AS row
-WITH {unpacked}, usual, times, CASE WHEN group IS NOT NULL THEN item = 0 END AS holds"""
+WITH {unpacked}, usual, times, CASE WHEN times > 1 THEN item = 0 END AS holds"""
 _UNIQUE = """WITH value, collect({row}) AS rows, count({owners}) AS times UNWIND rows AS row
 WITH {unpacked}, null AS usual, times, CASE WHEN value IS NOT NULL THEN times = 1 END AS holds"""
 # A node is sent as its ids and types. Its properties stay on the server.
@@ -65,16 +65,17 @@ class RuleQuery:
     def summary(self, terms: Sequence[Any], of_holding: Sequence[str], narrowing: str = "") -> str:
         """The same places in one record. `narrowing` is a clause that keeps only some rows.
 
-        It has the numbers that hold, that do not, and in all; the values of `terms` at up to
-        `$most` exceptions and at about `$sample` places; and for each name in `of_holding`, Neo4j's
-        id at every place that holds. It sorts nothing: Neo4j would charge each sorted row for the
-        memory of all the lists.
+        It has the numbers that hold, that do not, that are alone in their group, and in all; the
+        values of `terms` at up to `$most` exceptions and at about `$sample` places; and for each
+        name in `of_holding`, Neo4j's id at every place that holds. It sorts nothing: Neo4j would
+        charge each sorted row for the memory of all the lists.
         """
         extras = ["usual", "times"] if self._has_groups else []
         row = f"[{', '.join(['holds', *map(variable, self._bound), *extras])}]"
+        size = "times" if isinstance(self._rule.conclusion, Determines) else "0"
         if self._choose == "max":
             row = f"CASE WHEN holds IS NOT NULL THEN {row} END"
-        each = f"WITH {self._place}, {self._choose}({row}) AS row"
+        each = f"WITH {self._place}, {self._choose}({row}) AS row, min({size}) AS times"
         ids = ", ".join(
             f"[row IN holding | id(row[{self._bound.index(n) + 1}])]" for n in of_holding
         )
@@ -84,17 +85,18 @@ class RuleQuery:
             [
                 *self._rows,
                 narrowing,
-                f"WITH {row} AS row" if self._has_one_row_a_place else each,
+                f"WITH {row} AS row, {size} AS times" if self._has_one_row_a_place else each,
                 f"""WITH count(*) AS places, collect(CASE WHEN row[0] THEN row END) AS holding,
-     collect(CASE WHEN NOT row[0] THEN row END) AS breaking
+     collect(CASE WHEN NOT row[0] THEN row END) AS breaking,
+     count(CASE WHEN times = 1 AND row[0] IS NULL THEN 1 END) AS alone
 WITH *, 1 + (size(holding) + size(breaking) - 1) / $sample AS times
-WITH places, size(holding) AS holds, size(breaking) AS top, [{ids}] AS own,
+WITH places, alone, size(holding) AS holds, size(breaking) AS top, [{ids}] AS own,
 breaking[..CASE WHEN $most < size(breaking) THEN $most ELSE size(breaking) END]
 + reduce(rows = [], group IN [holding, breaking] |
   rows + [item IN range(0, size(group), CASE times WHEN 0 THEN 1 ELSE times END)
           WHERE item < size(group) | group[item]]
 ) AS rows
-RETURN holds, top, places, own, COLLECT {{
+RETURN holds, top, alone, places, own, COLLECT {{
   UNWIND rows AS row WITH row, {self._unpacked(1)}
   WITH *, row[..1] + row[{len(self._bound) + 1}..] + [{values}] AS ranked
   RETURN {as_sent(self._profile, "ranked")}

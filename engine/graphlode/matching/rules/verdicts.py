@@ -18,6 +18,7 @@ from graphlode.patterns.cypher_values import Tagged
 from graphlode.patterns.label_values import written
 from graphlode.patterns.rules.tree import (
     Call,
+    Constant,
     Determines,
     Form,
     Key,
@@ -61,12 +62,20 @@ class Verdict:
     holds: int
     applies: int
     undecided: int
+    alone: int
+    """In a `determines` rule: the places that are alone in their group, and so do not count."""
     exceptions: list[Place]
     """As many as were asked for, in the order of their ids."""
     sample: list[Place]
     """Spread evenly over the places where it applies. It has them all if they are few."""
     holding: dict[str, Array]
     """For each name that was asked for: Neo4j's id at every place that holds."""
+
+    @property
+    def is_vacuous(self) -> bool:
+        """Whether it tested nothing. `PATTERN => false` is met by having no row."""
+        forbids_its_pattern = self.rule.conclusion == Form((Constant(False),))
+        return not (self.applies or self.alone or forbids_its_pattern)
 
 
 class RefusedByNeo4jError(InputError):
@@ -98,7 +107,7 @@ def verdict_of(
     subject = Form(("id(", Variable(places.subject), ")"))
     text = query.summary([subject, *own, *asked], of_holding, narrowing)
     with pointed_at(query.writer, text):
-        [[holds, breaks, total, ids, rows]] = profile.connection.read(
+        [[holds, breaks, alone, total, ids, rows]] = profile.connection.read(
             text, most=most, sample=SAMPLE, node=at_node
         )
     extras = 2 if isinstance(rule.conclusion, Determines | Unique) else 0
@@ -112,7 +121,7 @@ def verdict_of(
 
     found, listed = list(map(place, rows)), min(breaks, most)
     holding = {name: np.array(some, np.int64) for name, some in zip(of_holding, ids, strict=True)}
-    counts = holds, holds + breaks, total - holds - breaks
+    counts = holds, holds + breaks, total - holds - breaks - alone, alone
     exceptions, sample = (
         sorted(some, key=lambda one: one.nodes) for some in (found[:listed], found[listed:])
     )

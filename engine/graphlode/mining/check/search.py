@@ -14,7 +14,6 @@ from graphlode.patterns.rules.tree import (
     Comparison,
     Constant,
     Edge,
-    Form,
     Match,
     Node,
     RuleTree,
@@ -81,12 +80,15 @@ class CheckSearch(TypedSearch[GivenRules]):
         errors = [one for one, _ in done if isinstance(one, dict)]
         if errors:
             message = "\n".join(one["error"] for one in errors)
-            if len(errors) == len(texts) or options.save:
+            if len(errors) == len(texts):
                 raise InputError(message)
+            if options.save:
+                job.note("Nothing is stored, as not every rule could be read.")
+                record.options["save"] = False
             record.statistics |= {"error": message, "errors": errors}
         job.note(*(note for _, notes in done for note in notes))
         shown = [one for one, _ in done if isinstance(one, Shown)]
-        presenter = Presenter(job, self._profile, shown, options.save, options.strict)
+        presenter = Presenter(job, self._profile, shown, record.options["save"], options.strict)
         if self._baseline and options.update_baseline:
             self._baseline.write([(one.counted.read, presenter.described(one)) for one in shown])
         return self._results(presenter)
@@ -112,8 +114,7 @@ class CheckSearch(TypedSearch[GivenRules]):
         most = EVERY if self._baseline else exceptions_to_read(len(options.texts))
         counted = count(profile, read, most, among_others=len(options.texts) > 1)
         verdict = counted.verdict
-        forbids_its_pattern = read.rule.conclusion == Form((Constant(False),))
-        if not (verdict.applies or verdict.undecided or forbids_its_pattern):
+        if verdict.is_vacuous and not verdict.undecided:
             check_arrows(profile, read)
         allowed = allowed_exceptions(given.allow or options.allow, verdict.applies)
         known = None
@@ -137,6 +138,8 @@ def _notes(profile: Profile, counted: Counted, is_stored: bool) -> Iterator[str]
         other = only_verdict(profile, read.other_reading[0])
         if (other.holds, other.applies) != (verdict.holds, verdict.applies):
             yield read.other_reading[1].format(f"{other.holds:,} of {other.applies:,}")
+    if verdict.alone:
+        yield f"does not count the places that are alone in their group: {verdict.alone:,}"
     if read.rule.is_about_a_pattern and _leaves_out_a_loop(profile, read.rule):
         yield "leaves out a relationship from a node to itself, as all its nodes must differ"
     if verdict.holds < verdict.applies and _orders_durations(counted):

@@ -68,7 +68,7 @@ def checked(
     entries += [(one["number"], iter([f"ERROR {one['text']}"])) for one in errors]
     for _, lines in sorted(entries, key=lambda entry: entry[0]):
         yield from lines
-    failed, nowhere = sum(not r["passes"] for r in rules), sum(not r["applies"] for r in rules)
+    failed, nowhere = sum(not r["passes"] for r in rules), sum(r["vacuous"] for r in rules)
     verdicts = [f"{failed:,} failed" if failed else "none broken"] if rules else []
     verdicts += [f"{nowhere:,} applying nowhere"] if nowhere else []
     verdicts += [f"{len(errors):,} more could not be read"] if errors else []
@@ -83,9 +83,10 @@ def checked(
 
 
 def _checked_rule(rule: Rule, top: int) -> Iterator[str]:
-    verdict = "FAIL" if not rule["passes"] else "ok" if rule["applies"] else "none"
+    verdict = "FAIL" if not rule["passes"] else "none" if rule["vacuous"] else "ok"
     yield f"{verdict:4}  {rule['text']}"
-    facts = [counts(rule) if rule["applies"] or rule["undecided"] else "It applies nowhere"]
+    no_counts = "It applies nowhere" if rule["vacuous"] else "No exception"
+    facts = [counts(rule) if rule["applies"] or rule["undecided"] else no_counts]
     facts += [f"{counted(rule['allowed'], 'exception')} allowed"] if rule["allowed"] else []
     if "known" in rule:
         facts += [

@@ -24,7 +24,7 @@ function counts(rule) {
   const allowed = rule.allowed > 0 && html("span", {}, `${counted(rule.allowed, "exception")} allowed`);
   const undecided = rule.undecided > 0 && html("span", {}, `${number(rule.undecided)} undecided`);
   const known = rule.known != null && html("span", {}, `${number(rule.new_count)} new, ${number(rule.known)} known`);
-  if (!rule.applies) return html("p", { class: "counts" }, html("span", {}, "It applies nowhere."), undecided);
+  if (!rule.applies) return html("p", { class: "counts" }, html("span", {}, rule.vacuous === false ? "No exception." : "It applies nowhere."), undecided);
   return html("p", { class: "counts" },
     html("b", {}, `${number(rule.holds)} of ${number(rule.applies)}`), meter(rule),
     html("span", {}, percent(rule.share) + (rule.base_rate == null ? "" : `, base rate ${percent(rule.base_rate)}`)),
@@ -79,7 +79,7 @@ const isInWords = (rule) => !isLinkRule(rule) && !rule.sentence.startsWith("(");
 
 function sentenceOf(rule, most) {
   const verdict = rule.allowed != null &&
-    html("span", { class: `badge ${rule.passes ? "passes" : "fails"}` }, !rule.passes ? "FAIL" : rule.applies ? "ok" : "none");
+    html("span", { class: `badge ${rule.passes ? "passes" : "fails"}` }, !rule.passes ? "FAIL" : rule.vacuous ? "none" : "ok");
   const [style, words] = isInWords(rule) ? ["sentence", rule.sentence] : ["sentence as-typed", isLinkRule(rule) ? rule.sentence : rule.text];
   return html("h3", { class: style }, verdict, clipped(words, most));
 }
