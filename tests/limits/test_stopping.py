@@ -22,6 +22,7 @@ from graphlode.matching.graph.memory.matcher import MemoryMatcher, load_kernels
 from graphlode.matching.graph.protocol import Candidate, EdgeKind, Goal
 from graphlode.matching.pools import LocalPool
 from graphlode.mining.evaluation import completion
+from graphlode.mining.prediction.completion import model
 from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.progress import Progress
 from graphlode.runs.job import Job
@@ -206,17 +207,36 @@ print(run.complete, len(run.patterns) > 100, run.notes[-1])
     assert done.stdout.startswith("False True Stopped by the memory limit"), done.stderr
 
 
-def test_the_time_limit_covers_the_survey_of_large_data(db, company, monkeypatch):
-    monkeypatch.setattr("graphlode.runs.job._READ_WITHIN_A_SECOND", 0)
-    monkeypatch.setattr(
-        "graphlode.store.datasets.survey.read_structure",
-        lambda connection, _: connection.read(ENDLESS),
-    )
-    with (
-        graphlode.connect(progress=False) as fresh,
-        pytest.raises(GraphlodeError, match="Stopped by the time limit"),
-    ):
-        fresh.dataset(f"dataset:{company.name}").frequent(min_support=9, time_limit=1)
+@pytest.mark.parametrize("reason", ["time limit", "interrupt"])
+def test_a_stop_ends_the_survey(db, company, monkeypatch, reason):
+    def endless_survey(connection, _):
+        if reason == "interrupt":
+            once_running(db, ENDLESS, lambda: signal.raise_signal(signal.SIGINT))
+        connection.read(ENDLESS)
+
+    monkeypatch.setattr("graphlode.store.datasets.survey.read_structure", endless_survey)
+    limit = {"time_limit": 0.5} if reason == "time limit" else {}
+    with graphlode.connect(progress=False) as fresh:
+        data = fresh.dataset(f"dataset:{company.name}")
+        assert data.frequent(**limit).notes == [
+            f"Stopped by the {reason}, before there was a result."
+        ]
+        with pytest.raises(GraphlodeError, match=f"Stopped by the {reason}"):
+            data.evaluate("links", **limit)
+    assert running_queries(db) == 0
+
+
+def test_a_stop_ends_the_fitting_of_a_model(company, monkeypatch):
+    fit, finished = model._fit, []
+
+    def stopped_meanwhile(examples, start, ridge, check):
+        check.__self__.request("time limit")
+        finished.append(fit(examples, start, ridge, check))
+
+    monkeypatch.setattr(model, "_fit", stopped_meanwhile)
+    with pytest.raises(GraphlodeError, match="Stopped by the time limit"):
+        company.evaluate("completion", max_edges=2, save=False)
+    assert not finished
 
 
 def test_a_stop_ends_the_ranking_of_test_triples(company, monkeypatch):

@@ -134,21 +134,17 @@ def test_the_report_draws_every_tab(db, case, page, show):
         page.keyboard.press("Escape")
 
 
-def test_a_time_limit_stops_it(cli, db, case, census):
-    """A miner either keeps a partial result, with status 3, or has none and says so."""
+def test_a_stop_before_any_result_gives_an_empty_run(cli, case, census, tmp_path):
     before = census()
-    try:
-        run = case.mine(time_limit=1e-6, **fresh(case))
-    except GraphlodeError as error:
-        assert "Stopped by the time limit" in str(error)
-        assert census() == before
-        return
-    assert not run.complete
-    assert not db.run(run.id).complete
-    assert any("Stopped by the time limit" in note for note in run.notes)
-    assert not cli(*case.command("--time-limit=1e-6", "--no-save", "--json"), status=3).json[
-        "complete"
-    ]
+    run = case.mine(time_limit=1e-6)
+    assert (run.complete, run.id) == (False, None)
+    assert run.notes == ["Stopped by the time limit, before there was a result."]
+    assert not any(getattr(run, table) for table in case.tables)
+    run.export(tmp_path / "empty.csv")
+    run.report(tmp_path / "empty.html")
+    assert cli(*case.command("--time-limit=1e-6"), status=3).out.startswith("PARTIAL")
+    assert answer(cli(*case.command("--time-limit=1e-6", "--json"), status=3).json) == answer(run)
+    assert census() == before
 
 
 def test_a_memory_limit_that_is_too_small_is_named(case, census):
@@ -170,13 +166,10 @@ def test_ctrl_c_keeps_only_what_is_right(db, case, census, monkeypatch):
 
     monkeypatch.setattr(Stop, "check", interrupting)
     before = census()
-    try:
-        run = case.mine(**fresh(case))
-    except GraphlodeError as error:
-        assert "Stopped by the interrupt" in str(error)
-        assert census() == before
-        return
-    assert not db.run(run.id).complete
+    run = case.mine(**fresh(case))
+    assert not run.complete
+    assert any("Stopped by the interrupt" in note for note in run.notes)
+    assert not db.run(run.id).complete if run.id else census() == before
     supports = {pattern.id: pattern.support for pattern in case.run.patterns}
     assert {pattern.id: pattern.support for pattern in run.patterns}.items() <= supports.items()
 

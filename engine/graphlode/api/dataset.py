@@ -26,11 +26,10 @@ from graphlode.options import from_keywords
 from graphlode.progress import Progress
 from graphlode.results.rows import Rows
 from graphlode.results.tables import RunResults
-from graphlode.runs.job import Job, open_dataset, open_within
+from graphlode.runs.job import Job, open_dataset, recorded_dataset
 from graphlode.runs.miner import Miner
-from graphlode.runs.narrowing import narrow
-from graphlode.runs.options import LimitOptions, RunOptions
-from graphlode.runs.search import run_miner
+from graphlode.runs.options import LimitOptions
+from graphlode.runs.search import open_and_mine
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.edits import own_work
 from graphlode.store.datasets.records import DatasetRecord
@@ -138,11 +137,7 @@ class Dataset:
             vars(from_keywords(CheckOptions, options)),
             self._progress.note,
         )
-        # Each rule is one query. A survey would take longer, and only these need one.
-        surveys = any(
-            given[key] for key in ("save", "nodes", "relationships", "bins", "cuts", "label")
-        )
-        results = self._run("`check`", CHECK, given, surveys)
+        results = self._run("`check`", CHECK, given)
         if message := results.record.statistics.get("error"):
             raise UnreadRulesError(message, Run(results))
         return Run(results)
@@ -151,14 +146,14 @@ class Dataset:
         """The formulas that all these objects satisfy. They are given by id or by name."""
         from graphlode.mining.properties.search import explain
 
-        job, chosen = self._job("`explain`", ["graph"], from_keywords(ExplainOptions, options))
+        job, chosen = self._open_job("`explain`", ["graph"], from_keywords(ExplainOptions, options))
         return explain(job, _flat(objects), chosen)
 
     def similar(self, *objects: object, **options: Any) -> Similar:
         """The other objects that are most like these, with the formulas behind each."""
         from graphlode.mining.properties.search import similar
 
-        job, chosen = self._job("`similar`", ["graph"], from_keywords(SimilarOptions, options))
+        job, chosen = self._open_job("`similar`", ["graph"], from_keywords(SimilarOptions, options))
         return similar(job, _flat(objects), chosen)
 
     def match(self, pattern: str | MinedPattern | MinedRule, **options: Any) -> Match:
@@ -168,10 +163,11 @@ class Dataset:
         from graphlode.mining.match.saved import save_match
         from graphlode.mining.match.with_conditions import is_typed, match_typed
 
-        job, chosen = self._job(
+        job, chosen = self._open_job(
             "`match`", ["graph", "collection"], from_keywords(MatchOptions, options)
         )
-        fingerprint = job.fingerprint(None) if chosen.save else None
+        with job.limited():
+            fingerprint = job.fingerprint(None) if chosen.save else None
         if isinstance(pattern, str) and is_typed(pattern, job.dataset):
             found = match_typed(job, pattern, chosen)
         else:
@@ -242,33 +238,22 @@ class Dataset:
     def _current(self, what: str = "", kinds: Sequence[str] = ()) -> DatasetRecord:
         return open_dataset(self._connection, self._progress, self.name, what, kinds)
 
-    def _job(
-        self, what: str, kinds: Sequence[str], options: Options, surveys: bool = True
-    ) -> tuple[Job, Options]:
-        """A job for the command `what`, and the options as they apply to this data set."""
-        current, limits = open_within(
-            options,
-            self._connection,
-            self.name,
-            lambda limited: open_dataset(limited, self._progress, self.name, what, kinds, surveys),
-        )
-        if current.local and isinstance(options, RunOptions | MatchOptions) and options.save:
-            self._progress.note(f"{self.name} was attached with --no-save, so nothing is stored.")
-            options = replace(options, save=False)
-        current, options, notes = narrow(self._connection, current, options)
+    def _job(self, what: str, kinds: Sequence[str], options: LimitOptions) -> Job:
+        """For the command `what`. Its data set is not open yet."""
+        dataset = recorded_dataset(self._connection, self.name, what, kinds)
         directed = getattr(options, "directed", None)
-        job = Job(self._connection, self._progress, current, limits, directed, surveys)
-        job.note(*notes)
-        return job, options
+        return Job(self._connection, self._progress, dataset, options, directed)
 
-    def _run(
-        self, what: str, miner: Miner, keywords: dict[str, Any], surveys: bool = True
-    ) -> RunResults:
-        job, options = self._job(
-            what, list(miner.searches), from_keywords(miner.options, keywords), surveys
-        )
+    def _open_job(self, what: str, kinds: Sequence[str], options: Options) -> tuple[Job, Options]:
+        """The job, and the options as they apply to this data set."""
+        job = self._job(what, kinds, options)
+        return job, job.open(options)
+
+    def _run(self, what: str, miner: Miner, keywords: dict[str, Any]) -> RunResults:
+        options = from_keywords(miner.options, keywords)
+        job = self._job(what, list(miner.searches), options)
         job.seconds["load"], self._load_seconds = round(self._load_seconds, 3), 0
-        return run_miner(miner, job, options)
+        return open_and_mine(miner, job, options)
 
     def __repr__(self) -> str:
         return f"<data set {self.name}>"

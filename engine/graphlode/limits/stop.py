@@ -25,8 +25,7 @@ class Stop:
     """Says when to give up. Long loops call `check`, so they end at a point of their choosing."""
 
     def __init__(self, time_limit: float | None = None, memory_limit: int | None = None) -> None:
-        self._time_limit = math.inf if time_limit is None else time_limit
-        self._deadline = CLOCK.now() + self._time_limit
+        self._deadline = math.inf if time_limit is None else CLOCK.now() + time_limit
         self._process = psutil.Process()
         used, by_ulimit = self._process.memory_info().rss, ulimit_room(self._process)
         limits = {
@@ -44,9 +43,6 @@ class Stop:
         self.reason: str | None = None
         self._job_thread: threading.Thread | None = None
         self._winding_up = False
-
-    def restart_clock(self) -> None:
-        self._deadline = CLOCK.now() + self._time_limit
 
     def memory_left(self) -> float:
         left = self.memory_limit * _SHARE_FOR_SEARCH - self._process.memory_info().rss

@@ -12,10 +12,10 @@ from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.progress import Progress
 from graphlode.results.tables import RunResults
-from graphlode.runs.job import Job, wrong_kind
+from graphlode.runs.job import Job, Options, wrong_kind
 from graphlode.runs.miner import Miner
 from graphlode.runs.options import PatternOptions
-from graphlode.runs.search import run_miner
+from graphlode.runs.search import open_and_mine
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.reader import Reader
 
@@ -45,7 +45,7 @@ def mine_file(miner: Miner, data: str, options: PatternOptions) -> RunResults:
     options = replace(options, save=False, matcher="memory")
     job = _FileJob(reader, progress, options)
     job.seconds["load"] = round(time.perf_counter() - began, 3)
-    return run_miner(miner, job, options)
+    return open_and_mine(miner, job, options)
 
 
 class _NoConnection:
@@ -63,6 +63,9 @@ class _FileJob(Job):
         connection = cast(Connection, _NoConnection())
         super().__init__(connection, progress, reader.dataset, options, options.directed)
         self._reader = reader
+
+    def open(self, options: Options) -> Options:
+        return options
 
     @property
     def reader(self) -> Reader:

@@ -3,7 +3,7 @@
 import gc
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from copy import copy
 from dataclasses import replace
@@ -16,6 +16,7 @@ from graphlode.errors import DatabaseError, GraphlodeError, InputError
 from graphlode.limits.stop import Stop, Stopped
 from graphlode.matching.pools import LocalPool, Pool, cores
 from graphlode.progress import Progress
+from graphlode.runs.narrowing import narrow
 from graphlode.runs.options import LimitOptions
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.reader import DatabaseReader, Reader
@@ -26,9 +27,9 @@ from graphlode.store.failures import ConnectionLostError
 from graphlode.store.results.runs import PHASES
 
 Item = TypeVar("Item")
+Options = TypeVar("Options", bound=LimitOptions)
 
 _SECONDS_BEFORE_HINT = 15
-_READ_WITHIN_A_SECOND = 50_000  # nodes and relationships
 # What each kind of data set is, and what can be done with it.
 _KINDS = {
     "graph": ("one graph", "Try `mine frequent --closed` or `mine rules`"),
@@ -37,55 +38,25 @@ _KINDS = {
 }
 
 
-def open_dataset(
-    connection: Connection,
-    progress: Progress,
-    name: str,
-    what: str = "",
-    kinds: Sequence[str] = (),
-    surveys: bool = True,
-) -> DatasetRecord:
-    """The data set as it is now. With `kinds`, it must be one that the command `what` takes.
+class NoResultError(GraphlodeError):
+    """A limit or Ctrl-C ended a job before it had anything to keep."""
 
-    Without `surveys`, its selection is as it is now, but its sizes and attributes are as recorded.
-    """
+
+def open_dataset(
+    connection: Connection, progress: Progress, name: str, what: str = "", kinds: Sequence[str] = ()
+) -> DatasetRecord:
+    """The data set as it is now. With `kinds`, it must be one that the command `what` takes."""
+    return refreshed(connection, progress, recorded_dataset(connection, name, what, kinds))
+
+
+def recorded_dataset(
+    connection: Connection, name: str, what: str, kinds: Sequence[str]
+) -> DatasetRecord:
+    """As `open_dataset`, but with the sizes and attributes that were recorded. It reads no data."""
     dataset = current_dataset(connection, name)
-    if surveys:
-        dataset = refreshed(connection, progress, dataset)
-    else:
-        dataset = replace(dataset, selection=current_selection(connection, dataset))
     if kinds and dataset.kind not in kinds:
         raise wrong_kind(dataset, what, kinds)
     return dataset
-
-
-def is_small(dataset: DatasetRecord) -> bool:
-    """Such data is read to the end after a stop, so that there can be a partial run."""
-    return dataset.vertices + dataset.edges <= _READ_WITHIN_A_SECOND
-
-
-def open_within(
-    limits: LimitOptions,
-    connection: Connection,
-    name: str,
-    opening: Callable[[Connection], DatasetRecord],
-) -> tuple[DatasetRecord, LimitOptions]:
-    """Surveying large data takes a while. So it is ended at the time limit, and uses some up."""
-    if limits.time_limit is None or is_small(current_dataset(connection, name)):
-        return opening(connection), limits
-    stop, began = Stop(limits.time_limit), time.monotonic()
-    try:
-        with stop.ending_reads():
-            dataset = opening(connection.until(stop))
-    except Stopped:
-        raise _no_result("time limit") from None
-    if (left := limits.time_limit - (time.monotonic() - began)) <= 0:
-        raise _no_result("time limit")
-    return dataset, replace(limits, time_limit=left)
-
-
-def _no_result(reason: str) -> GraphlodeError:
-    return GraphlodeError(f"Stopped by the {reason}, before there was a result.")
 
 
 def wrong_kind(dataset: DatasetRecord, what: str, kinds: Sequence[str]) -> InputError:
@@ -109,16 +80,12 @@ class Job:
         dataset: DatasetRecord,
         limits: LimitOptions,
         directed: bool | None = None,
-        watches: bool = True,
     ) -> None:
-        """`watches`: False if each result comes from one query, which no edit can set at odds."""
-        self._watches = watches
+        """The time limit runs from now."""
+        self._surveys = limits.needs_survey
+        self._directed = directed
         self.progress = progress
-        self.dataset = dataset
-        self.selection = dataset.selection
-        """The nodes and relationships to work on, with the direction that was asked for."""
-        if directed is not None:
-            self.selection = replace(dataset.selection, directed=directed)
+        self.use(dataset)
         self.stop = Stop(limits.time_limit, limits.memory_bytes)
         self.connection = connection.until(self.stop)
         self.threads = limits.workers or cores()
@@ -129,8 +96,30 @@ class Job:
         self.complete = True
         """False once some of the answer may be missing or wrong."""
         self._told: set[str] = set()
-        self._has_run = False
         self._edits_are_settled = False
+
+    def use(self, dataset: DatasetRecord) -> None:
+        self.dataset = dataset
+        self.selection = dataset.selection
+        """The nodes and relationships to work on, with the direction that was asked for."""
+        if self._directed is not None:
+            self.selection = replace(dataset.selection, directed=self._directed)
+
+    def open(self, options: Options) -> Options:
+        """Take the data set as it is now, and narrow it. Returns the options as they then apply."""
+        dataset = self.dataset
+        if dataset.local and getattr(options, "save", False):
+            self.tell(f"{dataset.name} was attached with --no-save, so nothing is stored.")
+            options = replace(options, save=False)  # type: ignore[call-arg]
+        with self.limited():
+            if self._surveys:
+                dataset = refreshed(self.connection, self.progress, dataset)
+            else:
+                dataset = replace(dataset, selection=current_selection(self.connection, dataset))
+            dataset, options, notes = narrow(self.connection, dataset, options)
+        self.use(dataset)
+        self.note(*notes)
+        return options
 
     @cached_property
     def watch(self) -> Watch:
@@ -160,39 +149,36 @@ class Job:
         return job
 
     @contextmanager
-    def running(
-        self, cluster: str | None = None, lets_reads_finish: bool = False
-    ) -> Iterator[None]:
-        """Enforce the limits and catch Ctrl-C. A stop outside `collect` is an error.
+    def limited(self) -> Iterator[None]:
+        """Enforce the limits and catch Ctrl-C. A stop outside `collect` is a `NoResultError`."""
+        try:
+            with self.stop.on_interrupt(), self.stop.ending_reads():
+                yield
+        except (Stopped, MemoryError):
+            self.stop.request("memory limit")  # if there is no reason yet, an allocation has failed
+            message = f"Stopped by the {self.stop.reason}, before there was a result."
+            raise NoResultError(message) from None
 
-        So is a change to the data set, unless it is an edit and `note_edits` was called.
-        With `lets_reads_finish`, a stop ends this thread's reads only within `collect`.
-        """
-        if not self._has_run:  # the time limit does not cover what came before, such as compiling
-            self._has_run = True
-            self.stop.restart_clock()
+    @contextmanager
+    def running(self, cluster: str | None = None) -> Iterator[None]:
+        """As `limited`. A change to the data set is an error too, unless `note_edits` allows it."""
         usual = gc.get_threshold()
         # A search makes millions of lasting tuples; scanning them for cycles took a fifth of it.
         gc.set_threshold(200_000)
         try:
-            with self.stop.on_interrupt(), self.stop.ending_reads(), ExitStack() as stack:
-                if lets_reads_finish:
-                    self.stop.wind_up()
-                stack.enter_context(self._watching())
+            with self.limited(), self._watching(), ExitStack() as stack:
                 stack.callback(self.stop.wind_up)
                 if cluster:
                     from graphlode.matching.cluster import cluster_pool  # Dask is an extra
 
                     self.pool = stack.enter_context(cluster_pool(cluster))
                 yield
-        except (Stopped, MemoryError):
-            raise _no_result(self.stop.reason or "memory limit") from None
         finally:
             gc.set_threshold(*usual)
 
     @contextmanager
     def _watching(self) -> Iterator[None]:
-        watch, self._edits_are_settled = self._watches and self.watch, False
+        watch, self._edits_are_settled = self._surveys and self.watch, False
 
         def refuse_if_edited() -> None:
             if watch and not self._edits_are_settled and watch.was_edited():
@@ -215,7 +201,7 @@ class Job:
         """For a result that can be partial: make it so if the data was edited, and do not fail."""
         self.stop.wind_up()
         self._edits_are_settled = True
-        if self._watches and self.watch.was_edited():
+        if self._surveys and self.watch.was_edited():
             check_not_replaced(self.connection, self.dataset)
             self.complete = False
             self.note(

@@ -44,6 +44,11 @@ class LimitOptions:
             raise invalid("time_limit", "a number of seconds above 0", limit)
 
     @property
+    def needs_survey(self) -> bool:
+        """Whether the job reads the data's sizes and checksums first, and watches it for edits."""
+        return True
+
+    @property
     def memory_bytes(self) -> int | None:
         if self.memory_limit is None:
             return None

@@ -1,13 +1,14 @@
 """The life of a run: search within the limits, then store every result table."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any, ClassVar, Generic, TypeVar
 
 from graphlode.patterns.graph_sets import GraphList
-from graphlode.results.tables import ResultTable, RunResults
-from graphlode.runs.job import Job, is_small
+from graphlode.results.tables import Layout, ResultTable, RunResults
+from graphlode.runs.job import Job, NoResultError
 from graphlode.runs.miner import Miner, imported
 from graphlode.runs.options import RunOptions
 from graphlode.store.housekeeping import check_writable, require_migrated
@@ -31,7 +32,7 @@ class Search(ABC, Generic[Options]):
     reads_every_property: ClassVar[bool] = True
     """If not, the search itself gives its run a fingerprint, of those that it does read."""
     can_be_partial: ClassVar[bool] = True
-    """If so, all of its reads that may take long are within `job.collect`."""
+    """If not, a stop is an error."""
 
     def __init__(self, job: Job, options: Options, record: RunRecord) -> None:
         """A search writes the defaults that it chose into `record.options`."""
@@ -41,7 +42,7 @@ class Search(ABC, Generic[Options]):
 
     @classmethod
     def prepare(cls, job: Job, options: Options) -> None:
-        """Do what the time limit does not cover, such as compiling kernels."""
+        """Load kernels. The job does not run yet, so Ctrl-C ends their compiling at once."""
 
     @abstractmethod
     def find(self) -> ResultsByTable:
@@ -55,26 +56,56 @@ class Search(ABC, Generic[Options]):
         """Store what is in no result table, such as instances. The tables are stored already."""
 
 
-def run_miner(miner: Miner, job: Job, options: RunOptions) -> RunResults:
-    dataset = job.dataset
-    record = RunRecord(
+def open_and_mine(miner: Miner, job: Job, options: RunOptions) -> RunResults:
+    """A miner that is stopped before it has a result gives an empty run, which is not stored.
+
+    If memory ran out that early, the data does not fit, and that is an error.
+    """
+    try:
+        return run_miner(miner, job, job.open(options))
+    except NoResultError as error:
+        search_type = imported(miner.searches[job.dataset.kind])
+        if job.stop.reason == "memory limit" or not search_type.can_be_partial:
+            raise
+        job.note(str(error))
+    record = _new_record(miner, job, replace(options, save=False))
+    record.complete = False
+    layout = _EmptyLayout(imported(miner.layout).tables)
+    run = RunResults(job.connection, job.progress, record, layout)
+    run.fill({}, None)
+    return run
+
+
+class _EmptyLayout(Layout):
+    """A miner's own text needs the defaults that its search chooses once it has read the data."""
+
+    def lines(self, run: RunResults, top: int) -> Iterator[str]:
+        yield f"PARTIAL: no results for {run.record.dataset}."
+
+
+def _new_record(miner: Miner, job: Job, options: RunOptions) -> RunRecord:
+    return RunRecord(
         id=new_run_id(),
-        dataset=dataset.name,
-        kind=dataset.kind,
+        dataset=job.dataset.name,
+        kind=job.dataset.kind,
         miner=miner.name,
         options=options.as_stored(),
         started=datetime.now(UTC),
         seconds=job.seconds,
         notes=job.notes,
     )
+
+
+def run_miner(miner: Miner, job: Job, options: RunOptions) -> RunResults:
+    """For a job whose data set is open."""
+    dataset, record = job.dataset, _new_record(miner, job, options)
     if options.save:
         check_writable(job.connection)
         require_migrated(job.connection)
     search_type: type[Search[Any]] = imported(miner.searches[dataset.kind])
     with job.timed("load"):
         search_type.prepare(job, options)
-    lets_reads_finish = is_small(dataset) and search_type.can_be_partial
-    with job.running(getattr(options, "cluster", None), lets_reads_finish):
+    with job.running(getattr(options, "cluster", None)):
         with job.timed("mine"):
             if options.save and search_type.reads_every_property:
                 record.fingerprint = job.fingerprint(None, getattr(options, "ignore", None))

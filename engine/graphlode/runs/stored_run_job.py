@@ -2,21 +2,20 @@
 
 from collections.abc import Sequence
 
+from graphlode.datasets.current import refreshed
 from graphlode.datasets.subsets import as_in_run
 from graphlode.progress import Progress
 from graphlode.results.tables import RunResults
-from graphlode.runs.job import Job, open_dataset, open_within
+from graphlode.runs.job import Job, recorded_dataset
 from graphlode.runs.options import LimitOptions
 
 
 def job_of(run: RunResults, limits: LimitOptions, kinds: Sequence[str] = ("graph",)) -> Job:
     """On the run's data as it is now, narrowed and directed as the run had it."""
-    name, quiet = run.record.dataset, Progress(visible=False)
-    dataset, limits = open_within(
-        limits,
-        run.connection,
-        name,
-        lambda limited: open_dataset(limited, quiet, name, "Applying a run", kinds),
-    )
-    dataset = as_in_run(run.connection, dataset, run.record.options)
-    return Job(run.connection, run.progress, dataset, limits, run.record.options.get("directed"))
+    record = run.record
+    dataset = recorded_dataset(run.connection, record.dataset, "Applying a run", kinds)
+    job = Job(run.connection, run.progress, dataset, limits, record.options.get("directed"))
+    with job.limited():
+        dataset = refreshed(job.connection, Progress(visible=False), dataset)
+        job.use(as_in_run(job.connection, dataset, record.options))
+    return job

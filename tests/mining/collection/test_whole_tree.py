@@ -105,6 +105,7 @@ def test_a_stopped_search_keeps_its_arrays(db, name):
     """Two equal grids share more patterns than any search could list."""
     edges = [(v, v + step, None) for v in range(49) for step in (1, 7) if v + step < 49]
     data = load_collection(db, name, [Graph([f"v{v}" for v in range(49)], edges, False)] * 2)
-    run = data.frequent(min_support=2, time_limit=0.5, save=False)
+    data.frequent(max_edges=1, save=False)  # so that reading does not use up the time limit
+    run = data.frequent(min_support=2, time_limit=1, save=False)
     assert not run.complete and run.notes[-1].startswith("Stopped by the time limit")
     assert {pattern.support for pattern in run.patterns[:500]} == {2}

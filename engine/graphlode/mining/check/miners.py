@@ -35,6 +35,11 @@ class CheckOptions(BinOptions, NarrowingOptions, RunOptions):
         if self.update_baseline and not self.baseline:
             raise InputError("--update-baseline needs --baseline, and the file to write.")
 
+    @property
+    def needs_survey(self) -> bool:
+        """Each rule is one query, which takes less time than a survey and sees one state."""
+        return any([self.save, self.nodes, self.relationships, self.bins, self.cuts, self.label])
+
 
 @dataclass(frozen=True, kw_only=True)
 class GivenRules(CheckOptions):

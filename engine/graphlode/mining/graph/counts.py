@@ -7,18 +7,16 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.datasets import columns
 from graphlode.datasets.current import is_stale
-from graphlode.datasets.subsets import as_in_run
 from graphlode.errors import InputError
 from graphlode.matching.graph.protocol import GraphMatcher, Listing, can_match
 from graphlode.mining.graph.edge_kinds import edge_kind_of
 from graphlode.mining.graph.occurrences import Occurrences, Outline
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.patterns.pattern import Pattern
-from graphlode.progress import Progress
 from graphlode.results.patterns import PATTERNS, shape_of
 from graphlode.results.tables import RunResults
-from graphlode.runs.job import Job, open_dataset
 from graphlode.runs.options import LimitOptions
+from graphlode.runs.stored_run_job import job_of
 from graphlode.runs.view import ViewWithIds
 
 
@@ -29,14 +27,12 @@ def count_occurrences(run: RunResults, graphs: GraphList) -> Array:
         f"Counts are taken from the data, and {record.dataset} has changed since "
         f"{run.id or 'this run'}. Mine it again, or export the run's matrix."
     )
-    dataset = open_dataset(run.connection, Progress(visible=False), record.dataset)
     if is_stale(run.connection, record):
         raise changed
-    dataset = as_in_run(run.connection, dataset, record.options)
-    job = Job(run.connection, run.progress, dataset, LimitOptions(), record.options["directed"])
+    job = job_of(run, LimitOptions(), ["collection"])
     counts = np.zeros((len(graphs.ids), len(patterns)), np.int64)
     with job.running(), run.progress.task("Counting occurrences", len(patterns)) as step:
-        labels = columns.stored_label_keys(dataset, record.options["label"])
+        labels = columns.stored_label_keys(job.dataset, record.options["label"])
         view = ViewWithIds(job, labels, [], record.matcher)
         number = {graph: index for index, graph in enumerate(graphs.ids)}
         if not (view.graphs and number.keys() >= set(view.graphs)):

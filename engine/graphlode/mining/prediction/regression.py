@@ -39,9 +39,18 @@ class Multinomial:
     """
 
     def __init__(
-        self, vertices: Array, features: Array, stands_for: Any = 1, must_choose: bool = False
+        self,
+        vertices: Array,
+        features: Array,
+        stands_for: Any = 1,
+        must_choose: bool = False,
+        check: Callable[[], None] = lambda: None,
     ) -> None:
-        """If the candidates are a sample, `stands_for` says for how many each one stands."""
+        """If the candidates are a sample, `stands_for` says for how many each one stands.
+
+        `check` is called in each pass over the candidates, and may raise to stop the work.
+        """
+        self._check = check
         self._features = features
         self._offsets = np.log(stands_for)
         self._logit_of_none = -np.inf if must_choose else 0
@@ -77,6 +86,7 @@ class Multinomial:
 
     def _log_totals(self, logits: Array) -> Array:
         """For each vertex, the log of its candidates' summed odds, and those of none."""
+        self._check()
         logits = logits + self._offsets
         highest = np.maximum.reduceat(logits, self._firsts)
         totals = np.add.reduceat(np.exp(logits - highest[self._group]), self._firsts)

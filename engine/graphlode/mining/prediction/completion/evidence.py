@@ -92,6 +92,7 @@ class Evidence:
         )
         by_target = [np.log1p(arrivals), arrivals == 0, np.log1p(facts.degrees)]
         by_target.append(np.log(chances_of_one_more(facts, back)))
+        self.rules.check()
         features = [
             np.log((confidences := best.max(axis=0)) + _FLOOR),
             best,

@@ -4,7 +4,7 @@ Its coefficients are fitted on facts that the rules were mined without: first fo
 together, and then for each step, drawn toward those.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -59,15 +59,15 @@ def trained(facts: Facts, held_out: Array, wishes: Wishes, stop: Stop, progress:
 
 
 def fitted(evidence: Evidence, held_out: Array, progress: Progress) -> Array:
-    random, examples = np.random.default_rng(0), []
+    random, examples, check = np.random.default_rng(0), [], evidence.rules.check
     with progress.task("Asking for facts held out", evidence.facts.steps) as advance:
         for step, answers in enumerate(evidence.facts.pairs_by_step(held_out)):
             examples.append(list(_examples(evidence, step, answers, random)))
             advance(1)
     every = [example for some in examples for example in some]
     chosen = random.permutation(len(every))[:_MOST_SHARED_EXAMPLES]
-    shared = _fit([every[index] for index in chosen], _START, _RIDGE_OF_SHARED)
-    return np.array([_fit(some, shared, _RIDGE_OF_A_STEP) for some in examples])
+    shared = _fit([every[index] for index in chosen], _START, _RIDGE_OF_SHARED, check)
+    return np.array([_fit(some, shared, _RIDGE_OF_A_STEP, check) for some in examples])
 
 
 def _examples(
@@ -78,6 +78,7 @@ def _examples(
         starts = np.searchsorted(rows, np.arange(len(sources) + 1))
         promise = np.einsum("f,fc->c", _PROMISE, features)
         for source, start, end in zip(sources, starts, starts[1:], strict=False):
+            evidence.rules.check()
             own = targets[start:end]
             rivals = start + np.flatnonzero(~np.isin(own, answers[1, answers[0] == source]))
             rivals, stands_for = _sample(rivals, promise[rivals], random)
@@ -102,13 +103,14 @@ def _sample(rivals: Array, promise: Array, random: np.random.Generator) -> tuple
     return rivals[[*strongest, *others[drawn]]], np.append(np.ones(len(strongest)), stands_for)
 
 
-def _fit(examples: Sequence[_Example], start: Array, ridge: float) -> Array:
+def _fit(
+    examples: Sequence[_Example], start: Array, ridge: float, check: Callable[[], None]
+) -> Array:
     if not examples:
         return start
     questions = np.arange(len(examples)).repeat([len(one.features) for one in examples])
     features = np.vstack([one.features for one in examples], dtype=np.float64)
     stands_for = np.concatenate([one.stands_for for one in examples])
     is_right = np.diff(questions, prepend=-1)
-    return Multinomial(questions, features, stands_for, must_choose=True).fit(
-        is_right, start, ridge
-    )
+    model = Multinomial(questions, features, stands_for, must_choose=True, check=check)
+    return model.fit(is_right, start, ridge)

@@ -41,7 +41,8 @@ def rule_weights(by_step: RulesByStep, progress: Progress) -> Array:
             by_step.check()
             bodies = by_step.bodies[step]
             readings = sorted(bodies, key=lambda one: -merits[one])[:_MOST_RULES_A_HEAD]
-            weights[readings] = _path_weights(facts, step, [bodies[one] for one in readings])
+            paths = [bodies[one] for one in readings]
+            weights[readings] = _path_weights(facts, step, paths, by_step.check)
             rows, first = by_step.constants_with(step), len(rules.paths)
             ranks = ranks_within(rules.constants.head_end[rows], merits[first + rows])
             if len(rows := rows[ranks < _MOST_RULES_A_HEAD]):
@@ -51,7 +52,9 @@ def rule_weights(by_step: RulesByStep, progress: Progress) -> Array:
     return weights
 
 
-def _path_weights(facts: Facts, step: int, bodies: Sequence[Body]) -> Array:
+def _path_weights(
+    facts: Facts, step: int, bodies: Sequence[Body], check: Callable[[], None]
+) -> Array:
     """Fitted on the pairs from a seeded sample of the nodes that have the step."""
     if not bodies or not facts.step_sizes[step]:
         return np.zeros(len(bodies), np.float32)
@@ -59,7 +62,10 @@ def _path_weights(facts: Facts, step: int, bodies: Sequence[Body]) -> Array:
     sources = np.random.default_rng(0).permutation(facts.sources_of(step))
     costs = sum(walks_from(one)[sources] for one in hops)
     sources = sources[: max(np.searchsorted(np.cumsum(costs), _MOST_WALKS), _LEAST_SOURCES)]
-    found = [matching_pairs(one, sources) for one in (*hops, [facts.matrix(step)])]
+    found = []
+    for one in (*hops, [facts.matrix(step)]):
+        check()
+        found.append(matching_pairs(one, sources))
     codes = np.concatenate([one.rows * facts.size + one.targets for one in found])
     starts = np.cumsum([0, *(len(one.rows) for one in found)])
     values = strength(np.concatenate([one.paths for one in found]))
