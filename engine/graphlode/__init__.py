@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from graphlode.api.run import Run
     from graphlode.mining.association.results import AttributeRule, MinedRule
     from graphlode.mining.links.results import LinkRule
-    from graphlode.mining.match.pattern import Match
+    from graphlode.mining.match.result import Match
     from graphlode.mining.properties.results import (
         Formula,
         Group,
@@ -61,7 +61,7 @@ _HOMES = {
     "api.dataset": "Dataset",
     "api.run": "Run",
     "rules.findings": "DiscoveredRule Suspect",
-    "mining.match.pattern": "Match",
+    "mining.match.result": "Match",
     "mining.links.results": "LinkRule",
     "mining.properties.results": "Formula Group Implication Similar SimilarObject",
     "mining.association.results": "AttributeRule MinedRule",

@@ -232,10 +232,19 @@ def test_notes_name_the_flag_that_takes_nodes_in(shop):
     note = f"The label Clerk leaves out Chief+Clerk. To take them in, pass --label {flag}."
     assert note in shop.frequent(**options).notes
     assert not any("leaves out" in own for own in shop.frequent(label=flag, **options).notes)
-    narrow = shop.match("(a:Clerk)-[SOLD]->(b:Sale)")
-    assert narrow.notes == (note.replace(flag, ":Clerk,:Sale"),)
+
+
+def test_a_type_in_match_takes_in_nodes_with_more_types(shop):
+    source = ":labels" if shop.to_dict()["attached"] else "label"
+    text = "(a:Clerk)-[SOLD]->(b:Sale)"
+    wide = shop.match(text)
+    assert wide.support == shop.match(f"{text} WHERE a <> b").support == 4
+    assert "take in Chief+Clerk" in wide.notes[0]
+    assert wide.notes[0].endswith(f"pass --label {source}.")
+    narrow = shop.match(text, label=source)
+    assert "Clerk leaves out Chief+Clerk" in narrow.notes[0]
     assert (narrow.support, bool(narrow.cypher)) == (3, True)
-    assert shop.match("(a:Clerk)-[SOLD]->(b:Sale)", label=flag).support == 4
+    assert shop.match(text, label=":Clerk,:Sale").support == 4
     assert shop.match("(a:Client)-[BOUGHT]->(b:Sale)").notes == ()
 
 

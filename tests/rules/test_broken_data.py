@@ -10,6 +10,7 @@ import pytest
 
 import graphlode
 import random_typed_graphs as graphs
+from graphlode.matching.rules.profile import Profile
 
 NODES, EDGES = {}, []
 
@@ -151,6 +152,9 @@ EITHER_OR = (
 WORTH = "(v:Vase) => v.worth >= 0"
 MOTTO = "(c:Cook) => c.motto <> ''"
 ONE_SHED = "(t:Tram) => COUNT { (t)-[:KEPT_IN]->(:Shed) } = 1"
+ONE_HOME = (
+    "(e:Egg) => COUNT { MATCH (e)-->(h:Nest) RETURN h UNION MATCH (e)-->(h:Box) RETURN h } = 1"
+)
 SIGNS = "(g:Gate) => g.sign =~ 'G-[0-9]{2}'"
 
 # For each rule: at how many places it holds, and its exceptions.
@@ -186,6 +190,14 @@ VERDICTS = {
     SIGNS: (2, ["gt2", "gt3"]),
     "(b:Band) => toLower(b.name) IS UNIQUE": (1, ["bd1", "bd2"]),
     EITHER_OR: (2, ["eg2"]),
+    ONE_HOME: (2, ["eg2"]),
+    ONE_HOME.replace("UNION", "UNION ALL").replace("Box", "Nest"): (0, ["eg1", "eg2", "eg3"]),
+    ONE_HOME.replace("Box", "Nest"): (2, ["eg3"]),
+    "(f:Fan) => all(most IN [5, 9] WHERE SUM { (f)-[t:TIPS]->() RETURN t.coins } < most)": (
+        3,
+        ["f1"],
+    ),
+    MOTTO: (1, ["ck1"]),
     "SIGNED(x, z), ISSUED(y, z) => WATCHES(x, y)": (1, ["rg2, pk1"]),
 }
 
@@ -232,8 +244,8 @@ def test_two_meanings_have_two_ids(checked):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("(s:Stay) => s.came <= s.left", "03/05/2022|01/11/2022|25/04/2021|19/02/2022"),
-        ("(v:Vase) => v.lent <= '31.12.2020'", "31.12.2020"),
+        ("(s:Stay) => s.came <= s.left", "character 13: .*01/11/2022"),
+        ("(v:Vase) => true AND v.lent <= '31.12.2020'", "character 22: .*31.12.2020"),
         ("(b:Boat)-[:OWNS]->(o:Owner) => b.port = o.port", "the arrow is the wrong way round"),
         ("(b:Boat)-[:OWNS]->(m:Monk) => b <> m", "no OWNS relationship joins a Boat and a Monk"),
         ("(b:Boat) => (b)", r"\^"),
@@ -268,6 +280,11 @@ def test_a_pattern_has_just_these_rows(data, text):
     rows = data.match(text, instances="all").instances
     nodes = [" ".join(cell for cell in row.values() if isinstance(cell, str)) for row in rows]
     assert sorted(nodes) == ROWS[text]
+
+
+def test_a_pattern_s_constant_of_the_wrong_type_is_pointed_at(data):
+    with pytest.raises(graphlode.InputError, match=r"character 10: .* cannot be compared"):
+        data.match("(t:Twin {born: 'early'})")
 
 
 @pytest.mark.parametrize("form", ["loaded", "attached"])
@@ -310,10 +327,8 @@ def test_exceptions_are_told_in_plain_words(cli, data):
     assert "eg2: with LIES_IN Nest, with LIES_IN Box\n" in out
 
 
-def test_an_empty_text_breaks_a_rule_that_names_it(cli, loaded, attached):
+def test_an_empty_text_is_shown_in_quotes(cli, attached):
     assert "ck1: '', expected not ''\n" in cli("check", attached.name, MOTTO, status=4).out
-    # An empty cell of a table is loaded as no value.
-    assert "1 undecided" in cli("check", loaded.name, MOTTO).out
 
 
 NOWHERE = "(g:Gate) WHERE g.sign = 'none such' => g.sign <> 'x'"
@@ -441,3 +456,26 @@ def test_a_rule_with_more_places_than_the_sample_holds(db, name, test, holds):
     [rule] = data.check(f"(b:Bolt) => b.size {test}").rules
     assert (rule.holds, rule.applies) == (holds, 4_500)
     db.drop(data)
+
+
+@pytest.mark.parametrize("form", ["loaded", "attached"])
+def test_values_that_are_spelled_unlike_the_sample(db, name, form, monkeypatch):
+    """The sample has words, and days. The rest has numbers, and times of day in two zones."""
+    monkeypatch.setattr(Profile.column, "__defaults__", (2,))
+    early = {"size": "big", "due": "2024-05-01", "paid": "2024-05-01"}
+    late = {"size": "9", "due": "2024-05-01T23:00-07:00", "paid": "2024-05-02T01:00Z"}
+    nodes = {f"x{at}": (["Player"], early if at < 2 else late) for at in range(7)}
+    graph = graphs.Graph(nodes, [("x0", "NEAR", "x1", {})])
+    holding = {
+        "c.size < '10'": 5,
+        "c.due <= c.paid": 2,
+        "c.due < '2024-05-02'": 2,
+        "duration.inSeconds(c.paid, c.due).hours = 5": 5,
+    }
+    texts = [f"(c:Player) => {test}" for test in holding]
+    if form == "attached":
+        with graphs.attached(db, name, graph) as (data, _):
+            rules = data.check(texts).rules
+    else:
+        rules = graphs.load(db, name, graph).check(texts).rules
+    assert [(rule.holds, rule.applies) for rule in rules] == [(n, 7) for n in holding.values()]

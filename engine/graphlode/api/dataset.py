@@ -37,7 +37,7 @@ from graphlode.store.datasets.survey import surveyed
 
 if TYPE_CHECKING:
     from graphlode.mining.association.results import MinedRule
-    from graphlode.mining.match.pattern import Match
+    from graphlode.mining.match.result import Match
     from graphlode.mining.properties.results import Formula, Similar
     from graphlode.results.patterns import MinedPattern
 
@@ -159,20 +159,23 @@ class Dataset:
     def match(self, pattern: str | MinedPattern | MinedRule, **options: Any) -> Match:
         """Count and list a mined pattern, a stored one by its id, or text, which may have WHERE."""
         from graphlode.mining.association.results import MinedRule
-        from graphlode.mining.match.pattern import match
+        from graphlode.mining.match.cypher_pattern import match_cypher
+        from graphlode.mining.match.mined_pattern import match_mined
+        from graphlode.mining.match.notation import needs_cypher
         from graphlode.mining.match.saved import save_match
-        from graphlode.mining.match.with_conditions import is_typed, match_typed
 
         job, chosen = self._open_job(
             "`match`", ["graph", "collection"], from_keywords(MatchOptions, options)
         )
         with job.limited():
             fingerprint = job.fingerprint(None) if chosen.save else None
-        if isinstance(pattern, str) and is_typed(pattern, job.dataset):
-            found = match_typed(job, pattern, chosen)
+            is_cypher = isinstance(pattern, str) and needs_cypher(job, pattern, chosen)
+        if is_cypher:
+            found = match_cypher(job, str(pattern), chosen)
         else:
             every = replace(chosen, instances="all") if chosen.save else chosen
-            found = match(job, pattern.whole if isinstance(pattern, MinedRule) else pattern, every)
+            whole = pattern.whole if isinstance(pattern, MinedRule) else pattern
+            found = match_mined(job, whole, every)
         if not chosen.save:
             return found
         run = save_match(job, chosen, found, fingerprint)

@@ -8,6 +8,14 @@ from graphlode.wording import printable
 _SHOWN_AROUND = 300  # characters
 
 
+class PlacedError(InputError):
+    """A fault in a part of a text, found where the text is not at hand to point at."""
+
+    def __init__(self, problem: str, place: int | None) -> None:
+        super().__init__(problem)
+        self.place = place
+
+
 def pointed_error(text: str, place: int, what: str, problem: str) -> InputError:
     """`what` is what the text is, such as "pattern"."""
     start = max(place - _SHOWN_AROUND, 0)

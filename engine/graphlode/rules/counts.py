@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 from graphlode.errors import InputError
 from graphlode.matching.rules.places import places_of
 from graphlode.matching.rules.profile import Profile
-from graphlode.matching.rules.verdicts import RefusedByNeo4jError, Verdict, verdict_of
+from graphlode.matching.rules.verdicts import Verdict, verdict_of
 from graphlode.patterns.rules.tree import RuleTree
-from graphlode.patterns.scanner import pointed_error
+from graphlode.patterns.scanner import PlacedError, pointed_error
 from graphlode.rules.base_rates import base_rate_of, terms_for_base_rate
 from graphlode.rules.reader import ReadRule
 from graphlode.rules.roles import origins_of, terms_shown
@@ -58,7 +58,7 @@ def count(profile: Profile, read: ReadRule, most: int, among_others: bool) -> Co
     terms = [*terms_shown(rule, places), *terms_for_base_rate(rule)]
     try:
         verdict = verdict_of(profile, rule, places, terms, of_holding, most)
-    except RefusedByNeo4jError as error:
+    except PlacedError as error:
         raise pointed(error, read.typed or read.text, "rule") from None
     return Counted(read, verdict, base_rate_of(profile, verdict), plot_of(profile, verdict))
 
@@ -68,7 +68,7 @@ def only_verdict(profile: Profile, rule: RuleTree, most: int = 0, **more: Any) -
     return verdict_of(profile, rule, places, terms_shown(rule, places), (), most, **more)
 
 
-def pointed(error: RefusedByNeo4jError, text: str, what: str) -> InputError:
+def pointed(error: PlacedError, text: str, what: str) -> InputError:
     """With no part to blame, at a text that Neo4j quotes, or else at the conclusion."""
     quoted = (at for word in str(error).split('"')[1::2] if (at := text.find(word)) > 0)
     place = error.place if error.place is not None else next(quoted, text.find("=>") + 1)

@@ -14,7 +14,7 @@ import pytest
 from brute_force import Graph
 from graphlode import InputError
 from graphlode.mining.graph import occurrences
-from graphlode.mining.match import pattern as match
+from graphlode.mining.match import mined_pattern as match
 from graphlode.patterns.parser import parse_pattern
 from random_graphs import load, load_collection, random_collection
 

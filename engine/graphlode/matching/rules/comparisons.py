@@ -96,25 +96,24 @@ def _text_by_constant(side: Side, sign: str, value: Any, typed: dict[str, str]) 
         return typed.get("number") and f"{_as_number(own)} {sign} {typed['number']}"
     day = shown(value)
     is_a_day = re.fullmatch(DAY, day) or (isinstance(value, str) and len(day) < len("2024-05-17"))
-    if texts_are == "day" and "date" in typed and is_a_day:
-        return f"CASE WHEN {_is_a_day(own)} THEN {own} {sign} {literal(day)} END"
     if "date" in typed and (texts_are in ("day", "moment") or is_a_date):
         in_utc = f"datetime({{datetime: {typed['datetime']}, timezone: 'UTC'}})"
-        return f"{as_time(own, 'datetime')} {sign} {in_utc}"
+        as_times = f"{as_time(own, 'datetime')} {sign} {in_utc}"
+        if texts_are == "day" and is_a_day:
+            return _if_days([own], f"{own} {sign} {literal(day)}", as_times)
+        return as_times
     is_plain = texts_are is None and isinstance(value, str)
     return f"{own} {sign} {literal(value)}" if is_plain else None
 
 
 def ordered(left: Side, sign: str, right: Side) -> str:
     one, other = left.cypher, right.cypher
-    if _clear_spelling(left) == _clear_spelling(right) == "day":
-        return (
-            f"CASE WHEN ({_is_a_day(one)} AND {_is_a_day(other)}) OR NOT {one} IS :: STRING "
-            f"THEN {one} {sign} {other} END"
-        )
+    converted = f"{_in_order(left, right)} {sign} {_in_order(right, left)}"
+    if left.texts_are == right.texts_are == "day":
+        return _if_days([one, other], f"{one} {sign} {other}", converted)
     if left.texts_are == right.texts_are == "stray":
         return f"CASE WHEN NOT {one} IS :: STRING THEN {one} {sign} {other} END"
-    return f"{_in_order(left, right)} {sign} {_in_order(right, left)}"
+    return converted
 
 
 def against_computed(side: Side, sign: str, computed: str) -> str:
@@ -137,8 +136,10 @@ def against_computed(side: Side, sign: str, computed: str) -> str:
 
 def usable_as_a_date(side: Side) -> str:
     """For arithmetic and the functions of times."""
-    kind = {"day": "date", "moment": "datetime"}.get(side.texts_are or "")
-    return _if_text(side.cypher, as_time(side.cypher, kind)) if kind else side.cypher
+    own, time = side.cypher, as_time(side.cypher, "datetime")
+    if side.texts_are == "day":
+        return _if_text(own, _if_days([own], as_time(own, "date"), time))
+    return _if_text(own, time) if side.texts_are == "moment" else own
 
 
 def as_time(text: str, kind: str) -> str:
@@ -165,8 +166,10 @@ def _if_text(value: str, converted: str) -> str:
     return f"CASE WHEN {value} IS :: STRING THEN {converted} ELSE {value} END"
 
 
-def _is_a_day(text: str) -> str:
-    return f"{text} =~ '{DAY}([T ].*)?'"
+def _if_days(texts: list[str], of_days: str, otherwise: str) -> str:
+    """A column whose sample has only days may have times of day further on."""
+    are_days = " AND ".join(f"{text} =~ '{DAY}'" for text in texts)
+    return f"CASE WHEN {are_days} THEN {of_days} ELSE {otherwise} END"
 
 
 def _as_number(text: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, count
 from typing import Any
 
+from graphlode.errors import InputError
 from graphlode.matching.rules import comparisons
 from graphlode.matching.rules.comparisons import Side, literal
 from graphlode.matching.rules.profile import ARROWS, Profile, where
@@ -39,6 +40,7 @@ from graphlode.patterns.rules.tree import (
     Variable,
     parts,
 )
+from graphlode.patterns.scanner import PlacedError
 from graphlode.store import quoting
 from graphlode.store.datasets.selection import GRAPH
 
@@ -82,7 +84,7 @@ class Writer:
     def __init__(self, profile: Profile, whole: object) -> None:
         self._profile = profile
         self._selection = profile.selection
-        self._named_blanks = set(_named_blanks(whole))
+        self._named_blanks = {one for part in parts(whole) for one in _blanks_in(part)}
         self._numbers = count(1)
         self.computed: list[tuple[str, Call | Form]] = []
         """The Cypher of each part that Neo4j may find fault with."""
@@ -197,10 +199,18 @@ class Writer:
         present = [self._is_present(one) for one in properties if one.key != ID_KEY]
 
         def compare(one: str, other: str) -> str:
-            sides = self._side(left, one, scope), self._side(right, other, scope)
-            return _comparison(left, sign, right, (one, other), sides)
+            sides = self._side(left, one, scope, sign), self._side(right, other, scope, sign)
+            try:
+                return _comparison(left, sign, right, (one, other), sides)
+            except InputError as error:
+                raise PlacedError(str(error), test.place or None) from None
 
         one, other = self.expression(left, scope), self.expression(right, scope)
+        names_the_empty_text = any(text == "" for _, text in _blanks_in(test))
+        is_equality = sign in ("=", "<>", "IN") and isinstance(left, Property)
+        if names_the_empty_text and is_equality and not self._selection.attached:
+            # Loading stores no value for an empty cell.
+            one, present = f"coalesce({one}, '')", [f"coalesce({p}, true)" for p in present]
         is_computed = _directness(right) == 1 and properties
         if not (is_computed or Commonest in (type(left), type(right))):
             return present, compare(one, other)
@@ -210,13 +220,18 @@ class Writer:
         test_of_both = compare(f"{name}[0]", f"{name}[1]")
         return present, f"[{name} IN [[{one}, {other}, {{}}]] | {test_of_both}][0]"
 
-    def _side(self, part: Any, cypher: str, scope: Scope) -> Side | None:
+    def _side(self, part: Any, cypher: str, scope: Scope, sign: str = "") -> Side | None:
         text = text_of(part)
         if isinstance(part, Commonest):
             part, scope = part.term, scope_with(part.match, scope)
         if not isinstance(part, Property) or part.key == ID_KEY:
             return None
-        return Side(cypher, self._profile.column(scope.get(part.name), part.key), text)
+        owner = scope.get(part.name)
+        side = Side(cypher, self._profile.column(owner, part.key), text)
+        if sign in ORDERINGS and not side.texts_are:
+            # The alphabet orders any texts, so no exception would show that the sample misled.
+            return side._replace(column=self._profile.column(owner, part.key, most=2**62))
+        return side
 
     def _is_present(self, term: Property) -> str:
         """NaN is the one value that is not itself."""
@@ -308,6 +323,15 @@ class Writer:
                 return comparisons.usable_as_a_date(side) if side else cypher
             return cypher
 
+        match part:  # Neo4j allows no total in the test of a list's items
+            case Form((word, Declared(item), " IN ", items, " WHERE ", test, ")")) if (
+                _has_only_inner_totals(test)
+            ):
+                value, result = (f"value{next(self._numbers)}" for _ in range(2))
+                every = written(items)
+                each = f"UNWIND {every} AS {variable(item)} WITH *, {written(test)} AS {value}"
+                results = f"{result} IN COLLECT {{ {each} RETURN {value} }} WHERE {result}"
+                return f"CASE WHEN {every} IS NOT NULL THEN {word}{results}) END"
         if isinstance(part, Form):
             return "".join(map(written, part.pieces))
         if name == "labels" and [type(one) for one in part.arguments] == [Variable]:
@@ -315,7 +339,7 @@ class Writer:
         return f"{self._profile.functions[name]}({', '.join(map(written, part.arguments))})"
 
     def _subquery(self, subquery: Subquery, scope: Scope) -> str:
-        texts = []
+        outer, texts = scope, []
         match subquery.clauses:
             case (Match(), Form(("RETURN DISTINCT ", Variable() | Property()))):
                 counts_rows = False
@@ -325,6 +349,9 @@ class Writer:
             match clause:
                 case Match():
                     texts.append(self._within(clause, scope, counts_rows))
+                case Form(("UNION" | "UNION ALL" as union,)):
+                    texts.append(union)
+                    scope = outer
                 case Form(("RETURN ", term)) if _has_only_inner_totals(term):
                     name = f"value{next(self._numbers)}"
                     texts.append(f"WITH *, {self.expression(term, scope)} AS {name} RETURN {name}")
@@ -403,13 +430,15 @@ def _may_clash(test: Comparison) -> bool:
     return test.operator not in ("=", "<>", "IN") and not (are_ids or are_constants)
 
 
-def _named_blanks(whole: object) -> Iterator[tuple[str, str]]:
-    """Each property with each blank that it is compared with. That one is then a value."""
-    for test in (part for part in parts(whole) if isinstance(part, Comparison)):
-        for one, other in (test.left, test.right), (test.right, test.left):
-            if isinstance(one, Property) and isinstance(other, Constant):
-                values = other.value if isinstance(other.value, tuple) else [other.value]
-                yield from ((one.key, value) for value in values if value in BLANKS)
+def _blanks_in(test: object) -> list[tuple[str, str]]:
+    """A property's key with each blank that it is compared with. That blank is then a value."""
+    match test:
+        case Comparison(Property(_, key), _, Constant(value)) | Comparison(
+            Constant(value), _, Property(_, key)
+        ):
+            values = value if isinstance(value, tuple) else [value]
+            return [(key, one) for one in values if one in BLANKS]
+    return []
 
 
 def _chains(edges: Sequence[Edge]) -> list[list[Edge]]:

@@ -175,11 +175,11 @@ class Profile:
 
     # Values and steps
 
-    def column(self, owner: Owner, key: str) -> Column:
+    def column(self, owner: Owner, key: str, most: int = SAMPLE) -> Column:
         is_edge = isinstance(owner, Edge)
-        return self._column(is_edge, owner.types if owner else (), key)
+        return self._column(is_edge, owner.types if owner else (), key, most)
 
-    def _sampled_column(self, of_relationships: bool, types: Types, key: str) -> Column:
+    def _sampled_column(self, of_relationships: bool, types: Types, key: str, most: int) -> Column:
         edge = Edge("", "", next(iter(types), None), "out", or_types=types[1:])
         value = self.selection.value_under("item", "$key")
         spelled = " ".join(
@@ -188,11 +188,12 @@ class Profile:
         )
         records = self._read(
             edge if of_relationships else Node("", types),
-            f"""WITH {value} AS value WHERE value IS NOT NULL WITH value LIMIT {SAMPLE}
+            f"""WITH {value} AS value WHERE value IS NOT NULL WITH value LIMIT $most
             RETURN CASE WHEN NOT value IN $blanks THEN valueType(value) END AS type,
                    CASE {spelled} END AS spelling, count(*) AS count, min(value)
             ORDER BY count DESC, type, spelling""",
             key=key,
+            most=most,
             blanks=BLANKS,
         )
         filled = [(_kind(type), *rest) for type, *rest in records if type]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.errors import DatabaseError, InputError
+from graphlode.errors import DatabaseError
 from graphlode.matching.rules.cypher import Writer, scope_with, variable
 from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.profile import Profile
@@ -27,6 +27,7 @@ from graphlode.patterns.rules.tree import (
     Unique,
     Variable,
 )
+from graphlode.patterns.scanner import PlacedError
 
 SAMPLE = 2_000
 EVERY = 2**62
@@ -76,14 +77,6 @@ class Verdict:
         """Whether it tested nothing. `PATTERN => false` is met by having no row."""
         forbids_its_pattern = self.rule.conclusion == Form((Constant(False),))
         return not (self.applies or self.alone or forbids_its_pattern)
-
-
-class RefusedByNeo4jError(InputError):
-    """Neo4j found fault with an expression of the user's."""
-
-    def __init__(self, problem: str, place: int | None) -> None:
-        super().__init__(problem)
-        self.place = place
 
 
 def verdict_of(
@@ -175,7 +168,7 @@ def pointed_at(writer: Writer, query: str) -> Iterator[None]:
                 else _is_named(part, said)
             )
         ] or [(len(cypher), part.place) for cypher, part in writer.computed]
-        raise RefusedByNeo4jError(
+        raise PlacedError(
             f"Neo4j says: {problem}", min(culprits)[1] if culprits else None
         ) from None
 

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from graphlode.mining.graph.miners import MatchOptions
-from graphlode.mining.match.pattern import Match
+from graphlode.mining.match.result import Match
 from graphlode.results.rows import ID, SUPPORT, TEXT, Column
 from graphlode.results.tables import Layout, ResultTable, RunResults
 from graphlode.results.terminal import table_lines, top_of

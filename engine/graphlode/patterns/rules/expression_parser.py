@@ -35,6 +35,7 @@ from graphlode.patterns.rules.tree import (
 )
 
 _COMPARING = r"<=|>=|<>|!=|=(?![>~])=?|<|>"
+_SIGNS = {"!=": "<>", "==": "="}
 _MATCHING = rf"=~|{keyword('IN|CONTAINS|STARTS WITH|ENDS WITH')}"
 _LONG_KEY = r"\w+(?:[-+/#&.]\w+)*"
 _VALUE_TYPE = (
@@ -64,7 +65,7 @@ class ExpressionParser(PatternParser):
 
     def _as_a_test(self, place: int, part: Any) -> Any:
         if isinstance(part, Property):
-            return Comparison(part, "=", Constant(True))
+            return Comparison(part, "=", Constant(True), place)
         is_a_value = isinstance(part, Constant) and not isinstance(part.value, bool | None)
         if is_a_value or self._is_an_entity(part) or isinstance(part, Key):
             raise self._error("expected a test, such as o.total > 0", place)
@@ -101,20 +102,20 @@ class ExpressionParser(PatternParser):
         """`a < b < c` is two comparisons."""
         place, left, tests = self._at, self._predicate(), []
         while typed := self._take(_COMPARING):
-            sign, right = {"!=": "<>", "==": "="}.get(typed, typed), self._predicate()
+            sign, right = _SIGNS.get(typed, typed), self._predicate()
             for one, other in (left, right), (right, left):
                 if self._is_an_entity(one) and isinstance(other, Property | Constant):
                     raise self._error("a node is no value; write n.property or id(n)", place)
                 if other == Constant(None):
                     raise self._error("for a missing value, write IS NULL", place)
-            tests.append(_as_a_count(left, sign, right) or Comparison(left, sign, right))
+            tests.append(_as_a_count(left, sign, right) or Comparison(left, sign, right, place))
             left = right
         return Junction("AND", tuple(tests)) if len(tests) > 1 else tests[0] if tests else left
 
     def _predicate(self) -> Any:
         place, left = self._at, self._sum()
         if sign := self._take(_MATCHING):
-            return Comparison(left, " ".join(sign.upper().split()), self._sum())
+            return Comparison(left, " ".join(sign.upper().split()), self._sum(), place)
         if self._take(keyword("IS NOT NULL")):
             return Known(left)
         if self._take(keyword("IS NULL")):
@@ -307,8 +308,9 @@ class ExpressionParser(PatternParser):
     def _choice(self, subject: Any) -> Any:
         if words := self._take(keyword("IS NOT NULL|IS NULL")):
             return Known(subject) if "NOT" in words.upper() else Not(Known(subject))
-        sign = " ".join((self._take(f"{_COMPARING}|{_MATCHING}") or "=").upper().split())
-        return Comparison(subject, {"!=": "<>", "==": "="}.get(sign, sign), self._expression())
+        place, typed = self._at, self._take(f"{_COMPARING}|{_MATCHING}") or "="
+        sign = _SIGNS.get(typed) or " ".join(typed.upper().split())
+        return Comparison(subject, sign, self._expression(), place)
 
     def _call(self, function: str, place: int) -> Any:
         self._expect(r"\(", "(")
@@ -346,8 +348,11 @@ class ExpressionParser(PatternParser):
     def _subquery(self, word: str, place: int) -> Any:
         self._expect("{", "{")
         with self._scope(), self._nested():
-            clauses = [self._clause(is_first=True)]
+            outer, clauses = dict(self._owners), [self._clause(is_first=True)]
             while not self._take("}"):
+                if union := self._take(keyword("UNION(?: ALL| DISTINCT)?")):
+                    self._owners = dict(outer)
+                    clauses.append(Form(("UNION ALL" if "ALL" in union.upper() else "UNION",)))
                 clauses.append(self._clause(is_first=False))
         match word, clauses:
             case "EXISTS", [Match() as match]:

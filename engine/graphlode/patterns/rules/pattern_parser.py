@@ -213,9 +213,10 @@ class PatternParser(TokenScanner, ABC):
         """Those of a property map, and of a WHERE within the brackets."""
         is_a_map, start = self._take("{"), len(self._spares)
         while is_a_map and not self._take("}"):
+            place = self._at
             key = self._mentioned("property", "a property, or }", WORD, self._owners[name])
             self._expect(":", "a colon, and then a value")
-            yield Comparison(Property(name, key), "=", self._expression())
+            yield Comparison(Property(name, key), "=", self._expression(), place)
             self._expect(",|(?=})", "a comma or }")
         if self._take(keyword("WHERE")):
             yield self._test()

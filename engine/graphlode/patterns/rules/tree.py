@@ -156,6 +156,7 @@ class Comparison:
     left: "Term"
     operator: str
     right: "Term"
+    place: int = field(default=0, compare=False)
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,9 @@
-"""`match`: the support, the occurrences and the embeddings of one given pattern."""
+"""`match` for a pattern that mining could give. Either matcher counts it."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
@@ -19,20 +17,19 @@ from graphlode.mining.graph.containing import unknown_edge_label
 from graphlode.mining.graph.growth import count_patterns
 from graphlode.mining.graph.miners import MatchOptions
 from graphlode.mining.graph.occurrences import Findings, Occurrences, Outline, go_through, induced
+from graphlode.mining.match.notation import PATTERN_ID
+from graphlode.mining.match.result import Match, rows_and_names
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.parser import parse_pattern
-from graphlode.patterns.pattern import Pattern, pattern_id, structure
+from graphlode.patterns.pattern import Pattern, pattern_id
 from graphlode.patterns.printer import pattern_text, vertex_name
 from graphlode.patterns.smarts.parser import is_smarts
 from graphlode.patterns.smarts.printer import smarts
 from graphlode.results.patterns import MinedPattern, shape_of
-from graphlode.results.rows import Rows
-from graphlode.results.terminal import names_in
 from graphlode.runs.job import Job
 from graphlode.runs.options import check_all_instances
 from graphlode.runs.view import ViewWithIds
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.names import read_names
 from graphlode.store.queries.induced import listing_query
 from graphlode.store.queries.patterns import PatternQuery
 from graphlode.store.results.runs import find_pattern
@@ -40,40 +37,11 @@ from graphlode.store.results.runs import find_pattern
 # Unless asked to, `match` counts occurrences only in embeddings with so many vertices in all.
 _MOST_FROM_NEO4J = 600_000
 _MOST_IN_MEMORY = 12_000_000
-# Without those letters, it may be a SMARTS such as c1ccccc1.
-PATTERN_ID = re.compile(r"(?=.*[adef])[0-9a-f]{16}")
 
 
-@dataclass(frozen=True)
-class Match:
-    id: str | None
-    """The id that mining gives this pattern; None if it has conditions."""
-    text: str
-    support: int
-    instances: Rows[dict[str, Any]]
-    """Under the names in the pattern: each node's id, and each relationship with its properties."""
-    cypher: str | None
-    notes: tuple[str, ...]
-    _pattern: Pattern
-    names: dict[str, str] = field(default_factory=dict)
-    """What a person would call the nodes of the instances, by their ids."""
-    occurrences: int | None = None
-    """Embeddings that put the same edges on the same vertices are one. None if not counted."""
-    smarts: str | None = None
-    """In molecules: a SMARTS that matches just those that were counted."""
-    _node_ids: Sequence[list[int]] = ()
-    """Neo4j's, for each instance."""
-    run: str | None = None
-    """The id of the run that holds all its rows, if it was saved."""
-
-    def to_dict(self) -> dict[str, Any]:
-        public = {key: value for key, value in vars(self).items() if not key.startswith("_")}
-        return public | structure(self._pattern) | {"instances": list(self.instances)}
-
-
-def match(job: Job, wanted: str | MinedPattern, options: MatchOptions) -> Match:
+def match_mined(job: Job, wanted: str | MinedPattern, options: MatchOptions) -> Match:
     connection, dataset = job.connection, job.dataset
-    pattern, names, label = _resolve(connection, wanted, dataset.molecules)
+    pattern, names, label = _given_pattern(connection, wanted, dataset.molecules)
     if label is not None:  # a stored pattern
         dataset = as_for_pattern(connection, dataset, str(getattr(wanted, "id", wanted)))
         job.dataset = dataset
@@ -97,24 +65,25 @@ def match(job: Job, wanted: str | MinedPattern, options: MatchOptions) -> Match:
     job.selection = replace(dataset.selection, directed=pattern.directed)
     with job.running():
         view = ViewWithIds(job, labels, list({*ties.values()}), options.matcher)
-        absent = _absent(view, pattern)
+        absent = _notes_on_unknown_labels(view, pattern)
         support, occurrences, embeddings = _findings(view, pattern, options)
         cypher = None if absent else _query(view, pattern, options.induced)
     job.note(*absent, *left_out(dataset, view.vertices, filter(None, pattern.vertices)))
-    rows = instance_rows(embeddings, names, view.ids.__getitem__, view.graphs)
     given = wanted.strip() if isinstance(wanted, str) and label is None else ""
     text = given if given.startswith("(") else pattern_text(pattern)  # it names the columns
     of_molecules = dataset.molecules and labels == ["label"] and not (absent or options.induced)
     query = smarts(pattern) if of_molecules else None
-    shown = names_in(rows, read_names(connection, dataset)) if rows else {}
     node_ids = [view.vertices.node_ids.take(one).tolist() for one in embeddings]
+    graphs, ids = view.graphs, view.ids
+    cells = (([graphs[one[0]]] if graphs else []) + [ids[at] for at in one] for one in embeddings)
+    rows, shown = rows_and_names(job, names, cells, node_ids)
     notes, id = tuple(job.notes), pattern_id(form)
     return Match(
         id, text, support, rows, cypher, notes, pattern, shown, occurrences, query, node_ids
     )
 
 
-def _resolve(
+def _given_pattern(
     connection: Connection, wanted: str | MinedPattern, molecules: bool
 ) -> tuple[Pattern, list[str], list[str] | None]:
     """The pattern, its vertices' names, and for a stored one the label source of its run."""
@@ -134,8 +103,8 @@ def _resolve(
     return pattern, list(map(vertex_name, range(len(pattern.vertices)))), label
 
 
-def _absent(view: ViewWithIds, pattern: Pattern) -> tuple[str, ...]:
-    """Notes on the labels that the data does not have, which are most likely typing errors."""
+def _notes_on_unknown_labels(view: ViewWithIds, pattern: Pattern) -> tuple[str, ...]:
+    """They are most likely typing errors."""
     labels, kinds = view.vertices.labels, view.matcher.edge_labels
     errors = [unknown("label", v, labels) for v in pattern.vertices if v and v not in labels]
     errors += [unknown_edge_label(e.label, kinds) for e in pattern.edges if e.label not in kinds]
@@ -165,10 +134,12 @@ def _findings(view: ViewWithIds, pattern: Pattern, options: MatchOptions) -> Fin
             return go_through(parts, outline, size, view.graphs, most_shown, options.distinct)
     with closing(view.matcher.embeddings(Listing(pattern, limit=most_shown))) as first:
         shown = list(islice((row for part in first for row in part.tolist()), most_shown))
-    return Findings(support, None if options.count == "never" else _if_few(view, pattern), shown)
+    return Findings(
+        support, None if options.count == "never" else _occurrences_if_few(view, pattern), shown
+    )
 
 
-def _if_few(view: ViewWithIds, pattern: Pattern) -> int | None:
+def _occurrences_if_few(view: ViewWithIds, pattern: Pattern) -> int | None:
     """The number of occurrences. Unlike the support, it takes every embedding to find."""
     most = (_MOST_IN_MEMORY if view.in_memory else _MOST_FROM_NEO4J) // len(pattern.vertices)
     found, seen = Occurrences(Outline.of(pattern)), 0
@@ -196,17 +167,3 @@ def _query(view: ViewWithIds, pattern: Pattern, only_induced: bool) -> str:
     variables = list(map(vertex_name, range(len(pattern.vertices))))
     absent = Outline.of(pattern).absent_edges(view.matcher.edge_labels)
     return listing_query(matching, variables, view.selection, absent)
-
-
-def instance_rows(
-    embeddings: Iterable[Sequence[int]],
-    names: list[str],
-    id_of: Callable[[int], str],
-    graphs: Sequence[str] | None,
-) -> Rows[dict[str, str]]:
-    rows = (
-        ({"graph": graphs[embedding[0]]} if graphs else {})
-        | dict(zip(names, map(id_of, embedding), strict=True))
-        for embedding in embeddings
-    )
-    return Rows(rows, ["graph", *names] if graphs else names)

@@ -8,73 +8,35 @@ from typing import Any
 
 import numpy as np
 
-from graphlode.errors import InputError
 from graphlode.matching.rules.cypher import Writer, variable
 from graphlode.matching.rules.profile import Profile
-from graphlode.matching.rules.verdicts import RefusedByNeo4jError, pointed_at
+from graphlode.matching.rules.verdicts import pointed_at
 from graphlode.mining.graph.miners import MatchOptions
 from graphlode.mining.graph.occurrences import Link, Occurrences, Outline
-from graphlode.mining.match.pattern import PATTERN_ID, Match
-from graphlode.patterns.parser import parse_pattern
+from graphlode.mining.match.notation import is_a_smarts
+from graphlode.mining.match.result import Match, rows_and_names
 from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.patterns.printer import pattern_text, vertex_name
 from graphlode.patterns.rules import tree as typed
 from graphlode.patterns.rules.parser import parse_match
-from graphlode.patterns.rules.pattern_parser import LIKE_A_VARIABLE, MOST_EDGES
+from graphlode.patterns.scanner import PlacedError
 from graphlode.patterns.smarts.meaning import typed_pattern
-from graphlode.patterns.smarts.parser import is_smarts, read_smarts
+from graphlode.patterns.smarts.parser import read_smarts
 from graphlode.results.queries import plain
-from graphlode.results.rows import Rows
-from graphlode.results.terminal import names_in
 from graphlode.rules.counts import pointed
 from graphlode.rules.reader import bound, profile_of
 from graphlode.runs.job import Job
 from graphlode.runs.options import check_all_instances
-from graphlode.store.datasets.names import read_names
-from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import GRAPH, ID
 from graphlode.store.queries.induced import listing_query
 
 _ROWS_AT_ONCE = 20_000
-_A_PATH = re.compile(r"\s*(\w+\s*=\s*[\w\s]*\(|(?i:shortest))")
 
 
-def _is_smarts(text: str) -> bool:
-    """`p = (a)-->(b)` and `SHORTEST …` start with the letters of atoms too."""
-    is_a_path = _A_PATH.match(text) and re.search(r"\)\s*<?-[-\[]", text)
-    return is_smarts(text) and not is_a_path
-
-
-def is_typed(text: str, dataset: DatasetRecord) -> bool:
-    """Whether it says more than an id can, or a pattern as the miners print it.
-
-    A faulty text does, so that its error speaks of the richer syntax; unless it is long.
-    """
-    selection = dataset.selection
-    if _is_smarts(text) and dataset.molecules and not PATTERN_ID.fullmatch(text):
-        read = read_smarts(text)
-        has_any_bond = any(edge.label is None for edge in read.pattern.edges)
-        return not read.exact or (has_any_bond and not selection.unlabelled_type)
-    if re.fullmatch(r"\w+", text) or _is_smarts(text):
-        return False
-    try:
-        edges = parse_pattern(text)[0].edges
-    except InputError:
-        return text.count("(") <= MOST_EDGES or bool(re.search(r"\{|\b(?i:WHERE)\b", text))
-    labels = [edge.label for edge in edges]
-    if None in labels and not selection.unlabelled_type:
-        return True
-    # In a miner's text, `[x]` is a label even if this data has none such.
-    is_mined = ":*" in text or any(edge.tie for edge in edges)
-    unknown = [label for label in labels if label and label not in selection.relationship_types]
-    is_repeated = len(set(unknown)) < len(unknown)
-    return not (is_mined or is_repeated) and any(map(LIKE_A_VARIABLE.fullmatch, unknown))
-
-
-def match_typed(job: Job, text: str, options: MatchOptions) -> Match:
+def match_cypher(job: Job, text: str, options: MatchOptions) -> Match:
     if options.matcher == "memory":
         job.note("Such a pattern is always matched in Neo4j.")
-    text, smarts = text.strip(), text.strip() if _is_smarts(text) else None
+    text, smarts = text.strip(), text.strip() if is_a_smarts(text) else None
     with job.running():
         profile = profile_of(job, options.label)
         if smarts:
@@ -94,19 +56,17 @@ def match_typed(job: Job, text: str, options: MatchOptions) -> Match:
         between = Outline(outline.size, no_loops)
         absent = between.absent_edges(_labels(job, ())) if options.induced else {}
         columns = list(map(variable, [*wanted.names, *others]))
-        cypher = listing_query(
-            writer.matching(wanted, {}, apart=True), columns, job.selection, absent
-        )
-        query = _as_ids(job, cypher, wanted, others)
         try:
+            clauses = writer.matching(wanted, {}, apart=True)
+            cypher = listing_query(clauses, columns, job.selection, absent)
+            query = _query_for_ids(job, cypher, wanted, others)
             with pointed_at(writer, query):
-                support, occurrences, kept = _go_through(job, query, outline, options)
-        except RefusedByNeo4jError as error:
+                support, occurrences, kept = _count_rows(job, query, outline, options)
+        except PlacedError as error:
             raise pointed(error, text, "pattern") from None
-        rows = _described(profile, kept, _column_names(wanted), others)
         node_ids = [nodes for nodes, _, _ in kept]
-        only = sorted({node for nodes in node_ids for node in nodes})
-        names = names_in(rows, read_names(job.connection, job.dataset, only)) if rows else {}
+        headings = [*_column_names(wanted), *others]
+        rows, names = rows_and_names(job, headings, _cells(profile, kept), node_ids)
     shown = pattern_text(read_smarts(smarts).pattern) if smarts else text
     notes, exact = tuple(job.notes), None if options.induced else smarts
     return Match(
@@ -114,7 +74,7 @@ def match_typed(job: Job, text: str, options: MatchOptions) -> Match:
     )
 
 
-def _as_ids(job: Job, cypher: str, wanted: typed.Match, others: Sequence[str]) -> str:
+def _query_for_ids(job: Job, cypher: str, wanted: typed.Match, others: Sequence[str]) -> str:
     """For each row: its nodes' ids in Neo4j, those of its other variables, and its graph."""
     lists = {edge.name: "{}" for edge in wanted.edges if edge.length}
     lists |= {edge.path.name: "relationships({})" for edge in wanted.edges if edge.path}
@@ -131,7 +91,7 @@ def _as_ids(job: Job, cypher: str, wanted: typed.Match, others: Sequence[str]) -
     return f"{body}WITH {returned}\nRETURN [{ids}], [{', '.join(relationships)}], {graph}"
 
 
-def _go_through(
+def _count_rows(
     job: Job, query: str, outline: Outline, options: MatchOptions
 ) -> tuple[int, int, list[Any]]:
     """The support, the number of occurrences, and the rows to keep."""
@@ -160,9 +120,7 @@ def _go_through(
     return support, len(occurrences), list(kept.values())
 
 
-def _described(
-    profile: Profile, rows: Sequence[Any], columns: list[str], others: list[str]
-) -> Rows[dict[str, Any]]:
+def _cells(profile: Profile, rows: Sequence[Any]) -> Iterator[list[Any]]:
     """A node by its id, and a relationship with its type and its properties."""
     [[nodes, relationships]] = profile.connection.read(
         f"""RETURN COLLECT {{
@@ -173,16 +131,11 @@ def _described(
         edges=list({edge for _, ids, _ in rows for edge in _flat(ids)}),
     )
     id_of, edge_of = dict(nodes), {id: plain(edge) for id, edge in relationships}
-
-    def row(ids: list[int], more: list[Any], graph: str | None) -> dict[str, Any]:
+    for ids, more, graph in rows:
         edges = [
             list(map(edge_of.get, id)) if isinstance(id, list) else edge_of.get(id) for id in more
         ]
-        cells = dict(zip([*columns, *others], [*map(id_of.get, ids), *edges], strict=True))
-        return ({} if graph is None else {"graph": graph}) | cells
-
-    graph = ["graph"] if profile.selection.graph_key else []
-    return Rows([row(*one) for one in rows], [*graph, *columns, *others])
+        yield [*([graph] if profile.selection.graph_key else []), *map(id_of.get, ids), *edges]
 
 
 def _flat(ids: list[Any]) -> Iterator[int]:
