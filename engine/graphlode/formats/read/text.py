@@ -1,8 +1,13 @@
-"""The one place where bytes become lines of text."""
+"""The one place where bytes become lines of text.
+
+Unicode is told from the bytes. Any other encoding is named by --encoding or by an XML declaration,
+or else is Windows-1252, if charset-normalizer finds that plausible.
+"""
 
 import codecs
 import io
 import re
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
@@ -12,18 +17,13 @@ from graphlode.errors import InputError
 from graphlode.formats.compression import BYTES_AT_ONCE, first_bytes, unpacked, unpacked_size
 from graphlode.formats.findings import Findings
 
-_BYTE_ORDER_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-]
-_CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1259)), "cp932", "gbk", "cp949", "big5"]
+_WIDE_ENCODINGS = ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]
+_CODE_PAGES = ["cp1252"]  # given more, charset-normalizer misreads half of all Western tables
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""")
 _END_OF_FILE_MARK = "\x1a"  # old Windows programs write it
 _NUL_OR_UNDECODED = re.compile("[\0\ud800-\udfff]")
 _COMMENT = re.compile(r"%|#+(\s|$)|#/|```")  # but `#python` is an id
+_NAME_IT = "Name its encoding with --encoding, or save the file as UTF-8."
 _LONGEST_LINE = 32_000_000
 _CHARACTERS_AT_ONCE = 1 << 16
 
@@ -41,10 +41,7 @@ class TextFile:
     def __init__(self, path: Path, encoding: str | None, findings: Findings) -> None:
         self.path = path
         unpacked_size(path)
-        unicode = self._unicode_encoding()
-        is_marked = unicode not in (None, "utf-8")
-        declared = None if is_marked or encoding else self._declared_encoding()
-        self._encoding = declared or unicode or encoding or self._guess_encoding(findings)
+        self._encoding = self._find_encoding(encoding, findings)
         try:
             "a".encode(self._encoding)
         except LookupError:
@@ -67,7 +64,7 @@ class TextFile:
         return text.rstrip().removesuffix(_END_OF_FILE_MARK)
 
     def start(self) -> str:
-        """Enough to tell the format by."""
+        """The first characters, from which the format is recognised."""
         with self._decoded() as stream:
             return stream.read(_CHARACTERS_AT_ONCE)
 
@@ -111,33 +108,43 @@ class TextFile:
             raise self._wrong_encoding(line)
 
     def _wrong_encoding(self, line: int) -> InputError:
-        return InputError(
-            f"{self.place(line)}: the text is not valid {self._encoding}. "
-            "Name the right encoding with --encoding, or save the file as UTF-8."
-        )
+        name = self._encoding.removesuffix("-sig")
+        return InputError(f"{self.place(line)}: the text is not valid {name}. {_NAME_IT}")
 
-    def _unicode_encoding(self) -> str | None:
+    def _find_encoding(self, given: str | None, findings: Findings) -> str:
+        if declared := None if given else self._declared_encoding():
+            return declared
+        is_wide = b"\0" in first_bytes(self.path)
+        if not is_wide and self._is_utf8():
+            return "utf-8-sig"
+        if given and not is_wide:
+            return given
+        from charset_normalizer import from_bytes  # slow to import, and seldom needed
+
+        # It samples only a few places, so leave out the lines that cannot show the encoding.
         with unpacked(self.path) as raw:
-            block = raw.read(BYTES_AT_ONCE)
-            for mark, encoding in _BYTE_ORDER_MARKS:
-                if block.startswith(mark):
-                    return encoding
-            start = block[:200]  # in UTF-16 with no mark, every other byte of ASCII text is 0
-            for zeros, encoding in (start[1::2], "utf-16-le"), (start[::2], "utf-16-be"):
-                if zeros.count(0) > len(zeros) / 2:
-                    return encoding
-            decoder = codecs.getincrementaldecoder("utf-8")()
+            content = raw.readline() + b"".join(x for x in raw if is_wide or not x.isascii())
+        best = from_bytes(content, cp_isolation=_WIDE_ENCODINGS if is_wide else _CODE_PAGES).best()
+        if is_wide:
+            return best.encoding if best else given or "utf-8"  # reading then names the NUL's line
+        as_utf8 = content.decode(errors="replace")
+        if 2 * as_utf8.count("\ufffd") <= sum(character > "\x7f" for character in as_utf8):
+            return "utf-8-sig"  # with a stray byte, whose line reading will name
+        if best is None:
+            raise InputError(f"{self.path}: it is neither Unicode nor Windows-1252. {_NAME_IT}")
+        findings.add("guessed_encodings", str(self.path))
+        return best.encoding
+
+    def _is_utf8(self) -> bool:
+        with unpacked(self.path) as raw:
             try:
-                while block:
-                    decoder.decode(block)
-                    block = raw.read(BYTES_AT_ONCE)
-                decoder.decode(b"", final=True)
+                deque(codecs.iterdecode(iter(lambda: raw.read(BYTES_AT_ONCE), b""), "utf-8"), 0)
             except UnicodeDecodeError:
-                return None
-            return "utf-8"
+                return False
+        return True
 
     def _declared_encoding(self) -> str | None:
-        """That of an XML file. Unicode is told from the bytes, as editors leave the word stale."""
+        """What an XML file declares. A claim of UTF or ASCII is ignored, as it is often stale."""
         declared = _DECLARED_ENCODING.match(first_bytes(self.path))
         name = declared[1].decode() if declared else "utf-8"
         try:
@@ -147,26 +154,3 @@ class TextFile:
                 f"{self.path}: it declares the unknown encoding {name!r}. Name one with --encoding."
             ) from None
         return None if codecs.lookup(name).name.startswith(("utf", "ascii")) else name
-
-    def _guess_encoding(self, findings: Findings) -> str:
-        sample = b""
-        with unpacked(self.path) as raw:
-            while len(sample) < BYTES_AT_ONCE and (block := raw.read(BYTES_AT_ONCE)):
-                cells = re.split(rb'[\r\n\t,;"]', block + raw.readline(BYTES_AT_ONCE))
-                words = (
-                    [word for word in cell.split(b" ") if not word.isascii()] for cell in cells
-                )
-                sample += b"".join(b" ".join(some) + b"\n" for some in words if some)
-        as_utf8 = sample.decode(errors="replace")
-        if 0 < as_utf8.count("\ufffd") <= sum(c > "\x7f" for c in as_utf8) / 2:
-            return "utf-8"  # with a stray byte, whose line `lines` will name
-        encoding = "cp1252"
-        # Lone accents fit many code pages; among those, the Western one is much the likeliest.
-        runs = list(map(len, re.findall(rb"[\x80-\xff]+", sample)))
-        if sum(run for run in runs if run > 2) > sum(runs) / 4:
-            from charset_normalizer import from_bytes  # slow to import, and seldom needed
-
-            best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-            encoding = best.encoding if best else encoding
-        findings.add("guessed_encodings", f"{self.path}, read as {encoding}")
-        return encoding
