@@ -12,7 +12,7 @@ SCRIPT = """
 import sys
 from graphlode import optional_imports
 from graphlode import progress
-imports.own_process = True
+optional_imports.own_process = True
 progress._SECONDS_BEFORE_A_BAR = 600
 reporter = progress.Progress()
 with reporter.task("Quick", 5):

@@ -60,6 +60,28 @@ def test_tables_as_people_save_them(folder, saved):
     assert edges == [("007", "7", "x"), ("7", "NA", "y")]
 
 
+def ending_in(name):
+    """Over a megabyte of ASCII comes first."""
+    return "source,target\n" + f"a,{'b' * 1000}\n" * 1100 + f"a,{name}\n"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+@pytest.mark.parametrize("name", ["Muñoz", "Niccolò", "São João", "£5", "Åsa"])
+def test_a_late_accent_is_read_right(folder, encoding, name):
+    _, edges, found = read(folder(edges=ending_in(name).encode(encoding)))
+    assert edges[-1] == ("a", name, None)
+    assert ("guessed_encodings" in found) == (encoding == "cp1252")
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Иван Петров", "cp1251"), ("北京上海", "gbk")])
+def test_another_code_page_must_be_named(folder, name, encoding):
+    path = folder(nodes=f"id\na\n{name}\n", edges=ending_in(name).encode(encoding))
+    with pytest.raises(InputError, match=r"edges\.csv.*--encoding"):
+        read(path)
+    nodes, edges, _ = read(path, encoding=encoding)  # the nodes are still read as UTF-8
+    assert nodes["id"][1] == edges[-1][1] == name
+
+
 @pytest.mark.parametrize(
     ("cells", "values"),
     [
@@ -163,6 +185,8 @@ def test_what_loading_meets_is_counted(folder):
         ({"edges": "1,7,2\n2,7,3\n"}, r"line 1: found no source.*--edge-columns"),
         ({"edges": "a,b,c\na,d,e\n"}, r"line 1: found no source.*--edge-columns"),
         ({"edges": EDGES, "nodes": ":ID,n:int\n7,x\n"}, r"line 2: 'x' is no int"),
+        ({"edges": EDGES, "nodes": ":ID,ok:boolean\n7,yes\n"}, r"line 2: 'yes' is no boolean"),
+        ({"edges": EDGES, "nodes": ":ID,ok:boolean[]\n7,true;1\n"}, r"'true;1' is no boolean"),
         (
             {"edges": "source,target\nZoë,Éa\n".encode() + b"\xe9,b\n"},
             r"line 3: .* not valid utf-8",

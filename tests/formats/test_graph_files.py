@@ -86,6 +86,17 @@ SAMPLES = {
     "jgf.json": ('{"graphs": [{"nodes": {"a": {}}, "edges": [["b", "a"]]}]}', "b>a", {}),
     "g.sif": ("Zoë pp b c\nd\n", "Zoë>b:pp Zoë>c:pp", {"id": ["Zoë", "b", "c", "d"]}),
     "metis.graph": ("3 2 1\n2 7\n1 7 3 8\n2 8\n", "1-2 2-3", {}),
+    "weighted.graph": (
+        "2 1 110 2\n9 4 5 2\n8 6 7 1\n",
+        "1-2",
+        {"size": [9, 8], "weight": [4, 6], "weight_2": [5, 7]},
+    ),
+    "booleans.ttl": (
+        "@prefix x: <http://www.w3.org/2001/XMLSchema#> .\n"
+        '<a> <ok> "yes"^^x:boolean; <r> <b> .\n<b> <ok> "0"^^x:boolean .\n',
+        "a>b:r",
+        {"ok": ["yes", False]},
+    ),
     "degrees.graph": ("t 3 1\nv 0 5 1\nv 1 6 1\nv 2 5 0\ne 0 1\n", "0-1", {"label": list("565")}),
     "s.g": ('v 1 "Zoë%" % note\nv 2 b\nd 2 1 on\n', "2>1:on", {"label": ["Zoë%", "b"]}),
     "sym.mtx": (
@@ -203,7 +214,7 @@ SAVINGS = {
     "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode(), preset=0),
 }
-BY_NAME_ALONE = ("headed.sif", "g.sif", "metis.graph")
+BY_NAME_ALONE = ("headed.sif", "g.sif", "metis.graph", "weighted.graph")
 
 
 @pytest.mark.parametrize("name", SAMPLES)

@@ -26,15 +26,15 @@ def test_the_attributes_of_a_tu_folder_are_numbers_however_spelled(write):
     assert (nodes["attribute_1"], nodes["attribute_2"]) == ([0, 0], [0.5, 0.5])
 
 
-def test_ids_of_several_columns_and_lax_booleans_as_in_neo4j_admin(write):
-    nodes = "a:ID,b:ID,:IGNORE,:IGNORE,ok:boolean,:LABEL,:LABEL\nx,1,,,yes,P,A\nx,2,,,True,P,\n"
+def test_ids_of_several_columns_as_in_neo4j_admin(write):
+    nodes = "a:ID,b:ID,:IGNORE,:IGNORE,ok:boolean,:LABEL,:LABEL\nx,1,,,false,P,A\nx,2,,,True,P,\n"
     found = Read(write({"nodes.csv": nodes, "edges.csv": ":START_ID,:END_ID\nx1,x2\n"}))
     assert (found.edges, found.nodes["b"], found.nodes["ok"]) == (
         "x1>x2",
         ["1", "2"],
         [False, True],
     )
-    assert (found.nodes["label"], list(found.notes)) == (["A+P", "P"], ["odd_booleans"])
+    assert (found.nodes["label"], list(found.notes)) == (["A+P", "P"], [])
 
 
 BY_TYPE = {

@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from datetime import datetime
+from datetime import date, datetime
 
 import networkx as nx
 import openpyxl
@@ -10,6 +10,7 @@ import pandas as pd
 import py2neo
 import pytest
 
+from graph_files import Read
 from graphlode import InputError
 from graphlode.datasets.export import as_py2neo, export_dataset
 from graphlode.formats.findings import Findings
@@ -71,6 +72,11 @@ def workbook(path, **sheets):
 )
 def test_a_workbook(tmp_path, sheets):
     assert content(read(workbook(tmp_path / "book.XLSX", **sheets))) == EXPECTED
+
+
+def test_a_formula_without_a_value_is_reported(tmp_path):
+    path = workbook(tmp_path / "e.xlsx", edges=[("source", "target", "n"), (1, 2, "=A2+B2")])
+    assert "sheet 'edges', cell C2" in Read(path).notes["uncalculated_formulas"]
 
 
 def test_a_folder_may_mix_workbooks_and_parquet(tmp_path):
@@ -200,12 +206,24 @@ def test_an_exported_collection_loads_again(db, pair, tmp_path, format):
     path = tmp_path / ("out" if format == "parquet" else f"out.{format}")
     export_dataset(db._connection, pair._record, path, format)
     again = read(path)
-    graphs = {"id": ["0", "1"], "class": ["p", "q"]}
-    assert (unordered(again.graphs), len(again.edges)) == (unordered(graphs), 3)
-    if format != "graphml":
-        assert again.graphs == graphs  # their own table keeps their order
-        clubs = [["a", "b"] if node == "0" else None for node in again.nodes["id"]]
-        assert (again.nodes["label"], again.nodes["clubs"]) == (["=1\x1b_x0041_"] * 5, clubs)
+    assert (again.graphs, len(again.edges)) == ({"id": ["0", "1"], "class": ["p", "q"]}, 3)
+    clubs = [["a", "b"] if node == "0" else None for node in again.nodes["id"]]
+    assert (again.nodes["label"], again.nodes["clubs"]) == (["=1\x1b_x0041_"] * 5, clubs)
+
+
+@pytest.mark.parametrize("of_a_vertex", [{}, {"class": "own", "class_": "other"}])
+def test_a_collection_survives_graphml_whole(db, tmp_path, name, of_a_vertex):
+    graphs = [nx.Graph([("a:b", "c\x1b")]), nx.Graph([("a:b", "d", {"n": 1})]), nx.Graph()]
+    graphs[0].graph.update({"id": "z:1", "class": "p", "zip": "10115", "mass": 2.5, "tags": ["x"]})
+    graphs[1].graph.update({"id": "007", "day": date(2024, 5, 17), "ok": True})
+    graphs[2].graph.update({"id": "empty", "class": "q"})
+    graphs[1].nodes["d"].update(of_a_vertex)
+    data = db.load(graphs, name=name)
+    data.export(path := tmp_path / "out.graphml")
+    again = db.load(path, name=name + "_again")
+    assert held(again) == held(data)
+    assert [g.graph for g in again.to_networkx()] == [g.graph for g in data.to_networkx()]
+    assert again.to_networkx()[1].graph["day"] == date(2024, 5, 17)
 
 
 def test_sequences_are_exported_as_snapshots(db, folder, tmp_path):
@@ -219,6 +237,8 @@ def test_sequences_are_exported_as_snapshots(db, folder, tmp_path):
     assert edge_rows(after) == edge_rows(before)
     with pytest.raises(InputError, match="is the source of"):
         export_dataset(db._connection, data._record, source, "parquet")
+    with pytest.raises(InputError, match="GraphML cannot hold sequences"):
+        data.export(tmp_path / "out.graphml")
 
 
 def test_results_as_a_workbook_parquet_and_graphml(pair, tmp_path, monkeypatch):

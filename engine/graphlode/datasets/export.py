@@ -10,7 +10,7 @@ from typing import Any
 from graphlode.datasets.loader import check_not_a_source
 from graphlode.errors import InputError, missing_extra
 from graphlode.formats.sources import COLUMN_TYPES, ROLES, table_in
-from graphlode.formats.tables.exact_columns import exact_column
+from graphlode.formats.tables.exact_columns import COLLECTION, exact_column, id_prefix
 from graphlode.formats.write.atomic import refuse_to_replace, write_file, write_files
 from graphlode.formats.write.graphs import graphml_bytes
 from graphlode.formats.write.tabular import Content, flat, parquet_bytes, workbook_bytes, write_csv
@@ -46,6 +46,8 @@ def export_dataset(
     format = format or (ending if ending in _FORMATS else "csv")
     if format not in _FORMATS:
         raise invalid("format", f"one of {', '.join(_FORMATS)} for a data set", format)
+    if format == "graphml" and record.kind == "sequences":
+        raise InputError("GraphML cannot hold sequences. Export them as csv, parquet or xlsx.")
     as_folder = format in ("csv", "parquet")
     if as_folder and (path.is_file() or (ending == format and not path.is_dir())):
         raise InputError(
@@ -87,7 +89,13 @@ def as_py2neo(connection: Connection, record: DatasetRecord) -> Any:
 
 
 def _beside(ours: Properties, theirs: Properties) -> Properties:
-    return ours | {f"{key}_" if key in ours else key: value for key, value in theirs.items()}
+    """Both in one row. A property with the name of one of our columns gets an underscore."""
+    row = dict(ours)
+    for key, value in theirs.items():
+        while key in row:
+            key += "_"
+        row[key] = value
+    return row
 
 
 def _attributes(node: Node, record: DatasetRecord) -> Properties:
@@ -104,23 +112,30 @@ def _edge(edge: Relationship, record: DatasetRecord) -> Properties:
 
 
 def _graphml(stored: Subgraph, record: DatasetRecord) -> bytes:
+    """One graph. The graphs of a collection lie side by side in it, and are listed in a key."""
+
     def name(node: Node) -> str:
-        return node.id if node.graph is None else f"{node.graph.replace(':', '::')}:{node.id}"
+        return node.id if node.graph is None else id_prefix(node.graph) + node.id
+
+    # For other tools, each vertex shows its graph's class, unless vertices have their own.
+    copied = [] if any("class" in node.attributes for node in stored.nodes) else ["class"]
 
     def scope(node: Node) -> Properties:
         if node.graph is None:
             return {}
-        key = "sequence" if record.kind == "sequences" else "graph"
-        own_class = stored.graphs[node.graph].get("class")
-        return {key: node.graph} | ({} if own_class is None else {"class": own_class})
+        return {"graph": node.graph} | {key: stored.graphs[node.graph].get(key) for key in copied}
 
     nodes = {name(node): _beside(scope(node), _attributes(node, record)) for node in stored.nodes}
     edges = [(name(e.source), name(e.target), _edge(e, record)) for e in stored.relationships]
-    rows = {"nodes": list(nodes.values()), "edges": [properties for _, _, properties in edges]}
-    listing = _listing(
-        {role: _table([], some, "graphml")[1] for role, some in rows.items()}, record
-    )
-    about = {COLUMN_TYPES: listing} if listing else None
+    graphs = [{"id": graph} | columns for graph, columns in stored.graphs.items()]
+    types = {
+        "nodes": _table([], list(nodes.values()), "graphml")[1],
+        "edges": _table([], [properties for _, _, properties in edges], "graphml")[1],
+        "graphs": _table(["id"], graphs, "graphml")[1],
+    }
+    about = {COLUMN_TYPES: listing} if (listing := _listing(types, record)) else {}
+    if graphs:
+        about[COLLECTION] = json.dumps({"graphs": graphs, "copied": copied}, default=flat)
     return graphml_bytes(nodes, edges, record.selection.directed, about)
 
 
@@ -129,7 +144,7 @@ _Rows = dict[str, tuple[list[str], list[Properties]]]
 
 
 def _direction(record: DatasetRecord) -> Properties:
-    """As Gephi says it."""
+    """Gephi's column for the direction of an edge."""
     return {"Type": "Directed"} if record.selection.directed else {}
 
 
@@ -150,7 +165,7 @@ def _rows(stored: Subgraph, record: DatasetRecord) -> _Rows:
 
 
 def _snapshot_rows(stored: Subgraph, record: DatasetRecord) -> _Rows:
-    """The changes played back, since it is snapshots that load again."""
+    """Play the stored changes back into snapshots, which is the form that can be loaded."""
     changes = defaultdict(list)
     for change in stored.relationships:
         changes[change.source.graph, change.properties["step"]].append(change)

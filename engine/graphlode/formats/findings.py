@@ -32,9 +32,9 @@ _KINDS = {
         "Edge columns that are not mined",
         "They are stored as properties. To make one the edge label, pass --edge-label-column.",
     ),
-    "odd_booleans": (
-        "Booleans that are neither true nor false",
-        "They are false, as in neo4j-admin.",
+    "uncalculated_formulas": (
+        "Formulas that were saved without a value",
+        "They are read as missing. To calculate them, open the workbook and save it.",
     ),
     "guarded_texts": (
         "Texts with an apostrophe before =, +, - or @",
@@ -113,7 +113,10 @@ _KINDS = {
         "They make sequences of their own; cut them with --from and --to.",
     ),
     "single_snapshots": ("Events that all fall in one snapshot", "Check --step and the times."),
-    "guessed_encodings": ("Files not in Unicode", "If names look wrong, set --encoding."),
+    "guessed_encodings": (
+        "Files not in Unicode",
+        "They are read as Windows-1252. For another code page, pass --encoding.",
+    ),
 }
 
 

@@ -87,6 +87,11 @@ def read_metis(file: TextFile, options: ReadOptions, findings: Findings) -> Iter
     pairs = zip(edges.columns["source"], edges.columns["target"], strict=True)
     findings.compare_count(name, "edges", stated_edges, len(set(map(frozenset, pairs))))
     nodes = Table(name, {"id": ids}, range(1, size + 1), "vertex", has_own_ids=True)
+    for at in range(min(first, max((len(words) for _, words in rows), default=0))):
+        nth_weight = at + 1 - code // 100
+        column = {0: "size", 1: "weight"}.get(nth_weight, f"weight_{nth_weight}")
+        cells = [words[at] if at < len(words) else None for _, words in rows[:size]]
+        nodes.columns[column] = cells + [None] * (size - len(cells))
     return [Tables(nodes, edges, lists_both_ways=True)]
 
 

@@ -12,6 +12,7 @@ from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.delimited import DelimitedFile
 from graphlode.formats.read.records import Records, plain_value, without_grouping
 from graphlode.formats.read.text import TextFile
+from graphlode.formats.tables.grid import numbered_columns
 from graphlode.formats.tables.neo4j_headers import take_types
 from graphlode.formats.tables.table import Table, Tables
 from graphlode.formats.tables.values import typed_column
@@ -42,8 +43,9 @@ def read_apoc_csv(file: TextFile, options: ReadOptions, findings: Findings) -> l
     if missing := [name for name in (*_OF_NODES, *_OF_EDGES) if name not in header]:
         raise InputError(f"{file.place(layout.first_line)}: APOC's column {missing[0]} is missing.")
     # By number, since nodes and relationships may have properties of the same name.
-    table = grid.read(layout._replace(first_row=[f"\0{at}" for at in range(len(header))]), findings)
-    has_id = [cell is not None for cell in table.columns[f"\0{header.index('_id')}"]]
+    numbered = numbered_columns(len(header))
+    table = grid.read(layout._replace(first_row=numbered), findings)
+    has_id = [cell is not None for cell in table.columns[numbered[header.index("_id")]]]
 
     def part(of_nodes: bool, own: dict[str, str]) -> Table:
         rows = table.only([row for row, is_node in enumerate(has_id) if is_node == of_nodes])

@@ -107,8 +107,7 @@ def _mapped(mapping: _Mapping, source: Table, options: ReadOptions, findings: Fi
     own = {end: _ids(key, source) for end, key in zip(ends, mapping.keys, strict=True)}
     own["label"] = [mapping.label] * len(source.positions)
     for name, cells in own.items():
-        table.columns["\0"] = cells  # a property of that name moves aside
-        table.rename("\0", name)
+        table.put(name, cells)
     complete = [row for row, cells in enumerate(zip(*own.values(), strict=True)) if all(cells)]
     return without_grouping(table).only(complete)
 

@@ -12,13 +12,13 @@ from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.records import Records
 from graphlode.formats.read.text import TextFile
-from graphlode.formats.read.xml_files import xml_root
+from graphlode.formats.read.xml_files import XML_BOOLEANS, xml_root
 from graphlode.formats.tables.table import Tables
 
 _TYPES: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("integer", "long", "short", "byte", "biginteger"), int),
     **dict.fromkeys(("float", "double", "bigdecimal"), float),
-    "boolean": lambda text: {"true": True, "1": True, "false": False, "0": False}[text.lower()],
+    "boolean": lambda text: XML_BOOLEANS[text.lower()],
 }
 
 
@@ -44,7 +44,7 @@ def read_gexf(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tables
 
 
 class _Attributes:
-    """Those that a file declares for its nodes, or for its edges."""
+    """The attributes that a file declares for its nodes, or for its edges."""
 
     def __init__(self, file: TextFile, graph: Element, kind: str) -> None:
         self._file = file

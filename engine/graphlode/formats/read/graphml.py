@@ -1,5 +1,6 @@
 """GraphML, through NetworkX. The XML is first put into the form that its reader expects."""
 
+import json
 import warnings
 from copy import deepcopy
 from typing import Any
@@ -9,12 +10,17 @@ from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.apoc import joined_labels, list_or_text
-from graphlode.formats.read.objects import networkx_tables
+from graphlode.formats.read.objects import networkx_tables, record_table
 from graphlode.formats.read.records import all_directed, is_true, without_grouping
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.read.xml_files import xml_root
 from graphlode.formats.sources import COLUMN_TYPES
-from graphlode.formats.tables.exact_columns import with_exact_columns
+from graphlode.formats.tables.exact_columns import (
+    COLLECTION,
+    ORIGINAL_TEXTS,
+    id_prefix,
+    with_exact_columns,
+)
 from graphlode.formats.tables.table import Table, Tables
 
 _NAMESPACE = "{http://graphml.graphdrawing.org/xmlns}"
@@ -54,14 +60,49 @@ def read_graphml(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tab
     assert tables.nodes is not None
     if is_from_apoc:
         _take_apoc_values(tables.nodes, tables.edges, lists)
-    return [with_exact_columns(tables, graphs[0].graph.get(COLUMN_TYPES, "{}"), path)]
+    about = graphs[0].graph
+    try:
+        if ORIGINAL_TEXTS in about:
+            _restore_texts([tables.nodes, tables.edges], json.loads(about[ORIGINAL_TEXTS]))
+        if COLLECTION in about:
+            tables.graphs = _split(tables.nodes, tables.edges, json.loads(about[COLLECTION]))
+    except (ValueError, TypeError, LookupError, AttributeError):
+        raise InputError(
+            f"{path}: the key {COLLECTION} or {ORIGINAL_TEXTS} does not fit the graph. Delete it."
+        ) from None
+    return [with_exact_columns(tables, about.get(COLUMN_TYPES, "{}"), path)]
+
+
+def _restore_texts(tables: list[Table], originals: dict[str, str]) -> None:
+    """Put back the control characters that our export spelled out."""
+    for table in tables:
+        table.columns = {
+            originals.get(name, name): [originals.get(c, c) if type(c) is str else c for c in cells]
+            for name, cells in table.columns.items()
+        }
+
+
+def _split(nodes: Table, edges: Table, collection: dict[str, Any]) -> Table:
+    """Undo our export of a collection as one graph, and return the table of its graphs."""
+    graph_of = dict(zip(nodes.ids("id"), nodes.ids("graph"), strict=True))
+    own_id = {id: id.removeprefix(id_prefix(graph)) for id, graph in graph_of.items()}
+    graphs = [graph_of[source] for source in edges.ids("source")]
+    if graphs != [graph_of[target] for target in edges.ids("target")]:
+        raise ValueError("an edge joins two graphs")
+    edges.put("graph", graphs)
+    for table, column in (nodes, "id"), (edges, "source"), (edges, "target"):
+        table.columns[column] = [own_id[id] for id in table.ids(column)]
+    for column in collection["copied"]:
+        nodes.columns.pop(column, None)
+    listed = [({"id": row["id"]}, row) for row in collection["graphs"]]
+    return record_table(nodes.name, "graph", ["id"], listed)
 
 
 def _declare_keys(root: Element) -> set[str]:
-    """Give graphs, nodes and edges each a key of their own for all that they use.
+    """Declare every key that is used, separately for graphs, nodes and edges.
 
-    A key may be for all three, or not declared, and APOC gives two keys one id. Returns the names
-    of those that APOC marks as lists.
+    In files, one key may serve all three, or be undeclared, and APOC gives two keys one id.
+    Returns the names of the keys that APOC marks as lists.
     """
     declared = root.findall("{*}key")
     lists = {key.get("attr.name", "") for key in declared if key.get("attr.list")}

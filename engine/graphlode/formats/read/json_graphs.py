@@ -146,7 +146,7 @@ def _end(value: Any) -> Any:
 
 
 def _ids(nodes: list[_Item], ends: set[Any]) -> tuple[list[Any], dict[Any, Any]]:
-    """Each node's id; and where edges give a node's place in the list instead, the id there."""
+    """Each node's id; and, if edges name nodes by position, the id at each position."""
     texts = set(map(str, ends))
     usable = {}
     for name in _NODE_IDS:

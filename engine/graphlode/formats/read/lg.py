@@ -63,7 +63,7 @@ def read_subdue(file: TextFile, _: ReadOptions, findings: Findings) -> Iterator[
 
 
 class _Part:
-    """The cells of its vertices and its edges, row after row, which is the quickest to add to."""
+    """Some whole graphs. Their cells lie in flat lists, row after row, for quick appending."""
 
     def __init__(self, file: TextFile) -> None:
         self.graphs = Table.empty(str(file.path), "id")

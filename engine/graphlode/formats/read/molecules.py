@@ -31,16 +31,6 @@ def read_smiles(table: Table, options: ReadOptions, findings: Findings) -> Itera
     return _parts(table, rdkit_chem().MolFromSmiles, options, findings)
 
 
-def read_smi(file: TextFile) -> Table:
-    """Lines of a SMILES and perhaps a name."""
-    table = Table.empty(str(file.path), "smiles", "name")
-    for number, line in enumerate(file.lines(), 1):
-        words = line.strip().split(maxsplit=1)
-        if words and not words[0].startswith(("#", "```")) and words[0].lower() != "smiles":
-            table.append(number, words[0], words[1] if len(words) > 1 else None)
-    return table
-
-
 def read_sdf(file: TextFile, options: ReadOptions, findings: Findings) -> Iterator[Tables]:
     chem = rdkit_chem()
     records: list[dict[str, str | None]] = []

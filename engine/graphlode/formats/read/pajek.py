@@ -26,7 +26,7 @@ _Row = tuple[int, list[str]]
 
 
 def read_pajek(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tables]:
-    """Of a project, the first network, with the partitions and vectors before the next."""
+    """A project has several networks. Read the first, with its partitions and vectors."""
     network, owner, networks = _Network(file), ["network"], 0
     columns = []
     for (line, heading), rows in _sections(file):
@@ -117,7 +117,7 @@ class _Network:
             return
         for line, row in rows:
             label = relation
-            if row[0].endswith(":"):  # so may a row: `2: 1 4`
+            if row[0].endswith(":"):  # a row may name its relation: `2: 1 4`
                 label, row = row[0][:-1], row[1:]
             if kind.endswith("list"):
                 for target in row[1:]:

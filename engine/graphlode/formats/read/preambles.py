@@ -18,7 +18,7 @@ _KONECT_COLUMNS = ("source", "target", "weight", "time")
 _DIRECTION = re.compile(r"[#%]+\s*(un)?directed\b|%+\s*MatrixMarket.*general", re.IGNORECASE)
 _SNAP_COUNTS = re.compile(r"#.*\bNodes:\s*([\d,]{1,18})\s+Edges:\s*([\d,]{1,18})", re.IGNORECASE)
 _ROW_OF_COUNTS = re.compile(r"([0-9]{1,18})(?:[\s,;]+\1)?[\s,;]+([0-9]{1,18})\s*$")
-_BANNER = re.compile(r"%+\s*MatrixMarket", re.IGNORECASE)  # above no sizes, or it is not read here
+_BANNER = re.compile(r"%+\s*MatrixMarket", re.IGNORECASE)  # on a plain edge list, with no sizes
 _WEIGHTED_ROW = re.compile(r"\d+ \d+( [-+.\deE]+){1,2}")
 _SIDES = ("left", "right")
 
@@ -26,7 +26,7 @@ _SIDES = ("left", "right")
 @dataclass(frozen=True)
 class Preamble:
     lines: int = 0
-    """How many lines it takes that a table could mistake for its own."""
+    """The number of lines at the top to skip, since they could be mistaken for rows."""
     directed: bool | None = None
     two_sides: bool = False
     """Whether sources and targets are different vertices, even where their numbers are the same."""
@@ -42,7 +42,7 @@ class Preamble:
     def applied_to(self, edges: Table, options: ReadOptions, findings: Findings) -> Tables:
         if self.row_of_counts:
             findings.add("rows_of_counts", self.row_of_counts)
-        nodes = on_two_sides(edges, edges.end_columns(options), _SIDES) if self.two_sides else None
+        nodes = _on_two_sides(edges, edges.end_columns(options), _SIDES) if self.two_sides else None
         if self.edges is not None:
             self._check_counts(edges, options, findings)
         return Tables(nodes, edges, directed=bool(self.directed))
@@ -56,8 +56,8 @@ class Preamble:
             findings.compare_count(edges.name, "edges", self.edges, rows)
 
 
-def on_two_sides(edges: Table, ends: tuple[str, str], sides: tuple[str, str]) -> Table:
-    """Put its side before each end's id, and give the vertices, labelled with their sides."""
+def _on_two_sides(edges: Table, ends: tuple[str, str], sides: tuple[str, str]) -> Table:
+    """Prefix each id with its side, as in `left:1`. Returns the vertices, labelled by side."""
     nodes = Table.empty(edges.name, "id", "label")
     for column, side in zip(ends, sides, strict=True):
         renamed = {id: f"{side}:{id}" for id in edges.ids(column)}
@@ -111,7 +111,7 @@ def _columns(rows: list[str], options: ReadOptions) -> tuple[str, ...]:
 
 
 def _are_counts(file: TextFile, vertices: int, edges: int) -> bool:
-    """Whether the rows below the first are so many edges, on about so many vertices."""
+    """Whether the rows below the first bear out its counts: of vertices, only roughly."""
     lines = (line.strip() for line in file.lines())
     first, rows = next(line for line in lines if not _is_no_row(line)), _rows(lines)
     ids: set[str] = set()

@@ -18,6 +18,7 @@ from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.records import Records, without_grouping
 from graphlode.formats.read.text import TextFile
+from graphlode.formats.read.xml_files import XML_BOOLEANS
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables.table import Table, Tables, find_name
 
@@ -53,7 +54,7 @@ def read_rdf(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tables]
 
 
 class _Triples:
-    """Those of a file, sorted into edges, types and values, under their full names."""
+    """The triples of a file, sorted into edges, types and values, under their full IRIs."""
 
     def __init__(self, file: TextFile) -> None:
         self._file, self._library = file, oxigraph_library()
@@ -64,7 +65,7 @@ class _Triples:
         self.types: dict[str, set[str]] = defaultdict(set)
         self.values: dict[str, dict[str, list[Any]]] = {}
         """Every vertex, with the literals of each of its properties."""
-        formats = self._library.RdfFormat  # TriG takes in Turtle, and that N-Triples
+        formats = self._library.RdfFormat  # TriG includes Turtle and N-Triples
         format = formats.N_QUADS if ending(file.path) == ".nq" else formats.TRIG
         text = re.sub(r"\A\s*```.*|```\s*\Z", "", file.text())
         try:
@@ -101,18 +102,18 @@ class _Triples:
 
 
 def _value(literal: Any) -> Any:
-    """Numbers and truth values by their datatype. Dates and the rest stay text."""
+    """Numbers and truth values by their datatype. All else stays text, as does a malformed one."""
     text, datatype = literal.value, literal.datatype.value
     with suppress(ValueError):
         if _WHOLE.search(datatype):
             return int(text)
         if _REAL.search(datatype):
             return float(text)
-    return text in ("true", "1") if datatype.endswith("XMLSchema#boolean") else text
+    return XML_BOOLEANS.get(text.lower(), text) if datatype.endswith("XMLSchema#boolean") else text
 
 
 def short_names(iris: Iterable[str], prefixes: Mapping[str, str]) -> dict[str, str]:
-    """For each, the first of `ann`, `ex:ann`, `people/ann` and the whole that no other has."""
+    """Each IRI's shortest unique form: `ann`, `ex:ann`, `people/ann`, or the whole IRI."""
     prefix_of = {namespace: prefix for prefix, namespace in prefixes.items()}
 
     def last_part(iri: str) -> str:

@@ -81,7 +81,7 @@ def read_tables(
 
 
 def with_nodes_file(tables: Tables, path: Path, options: ReadOptions, findings: Findings) -> Tables:
-    """A table of nodes may go with a format that gives its vertices nothing but their ids."""
+    """Add the table of --nodes-file, to a format whose vertices have only ids."""
     own = tables.nodes
     if own and list(own.columns) != ["id"]:
         raise InputError(f"{own.name} has its own vertices. Leave out --nodes-file.")

@@ -138,11 +138,11 @@ def _settle(
 ) -> None:
     """Give the table a `label` column, and its other cells their types."""
     if label is None:
-        label = "\0"  # no file has this name
         type = _AROUND_A_TYPE.sub("", _stem(path))
-        table.columns[label] = [type] * len(table.positions)
+        table.put("label", [type] * len(table.positions))
         findings.add_once("types_from_names", type)
-    table.rename(label, "label")
+    else:
+        table.rename(label, "label")
     for name in table.columns:
         if name in ("id", "source", "target"):
             table.columns[name] = table.texts(name)

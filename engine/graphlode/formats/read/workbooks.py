@@ -1,5 +1,6 @@
 """Reading Excel workbooks, through openpyxl. A sheet reads as the same table in CSV would."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -26,6 +27,10 @@ _SHEET_NAMES = {
     "graphs": ("graphs",),
     COLUMN_TYPES: (COLUMN_TYPES,),
 }
+# A cell with a formula and no value. Under t="str", an empty value is the formula's result.
+_UNCALCULATED = re.compile(
+    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 class Sheet:
@@ -41,6 +46,8 @@ class Sheet:
                 self._cells.append((number, filled))
         self._used = sorted({at for _, cells in self._cells for at in cells})
         check_expansion(path, len(self._used) * len(self._cells))
+        with sheet._get_source() as xml:  # noqa: SLF001 - openpyxl gives such cells as empty
+            self._uncalculated: list[bytes] = _UNCALCULATED.findall(xml.read())
 
     def __bool__(self) -> bool:
         return bool(self._cells)
@@ -58,6 +65,8 @@ class Sheet:
         return grid.find_layout(list(islice(self._rows(), grid.ROWS_TO_LOOK_AT)), is_header)
 
     def read(self, layout: GridLayout, findings: Findings, names: Sequence[str] = ()) -> Table:
+        for cell in self._uncalculated:
+            findings.add("uncalculated_formulas", f"{self._name}, cell {cell.decode()}")
         maker = TableBuilder(self._name, "row", layout, names, findings)
         for row in self._rows():
             maker.add(*row)

@@ -5,6 +5,8 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 from graphlode.errors import InputError
 from graphlode.formats.read.text import TextFile
 
+XML_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+
 
 def xml_root(file: TextFile, format: str) -> Element:
     text = file.text()

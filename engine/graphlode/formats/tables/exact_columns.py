@@ -12,7 +12,14 @@ from graphlode.formats.tables.table import Tables
 from graphlode.formats.tables.values import AS_JSON, NO_NUMBER, WRITTEN, from_json, parse_numbers
 from graphlode.patterns.label_values import written
 
+COLLECTION, ORIGINAL_TEXTS = "_collection", "_original_texts"
+"""Keys of an exported GraphML graph. They hold, as JSON, what its nodes and edges cannot."""
 _DECLARED = {bool: "boolean", float: "double"}
+
+
+def id_prefix(graph: str) -> str:
+    """GraphML needs ids that are unique in the file, so vertex 7 of graph g1 is written `g1:7`."""
+    return f"{graph.replace(':', '::')}:"
 
 
 def exact_column(values: Sequence[Any]) -> tuple[str | None, list[Any]]:
@@ -36,7 +43,7 @@ def _is_plain_text(value: Any) -> bool:
 
 
 def _as_json(value: Any) -> str:
-    """A text stands bare, unless it would be read as something else."""
+    """Text is written without quotes, unless it would then be read as another value."""
     if _is_plain_text(value) and from_json(value) is value:
         return str(value)
     return json.dumps(_tagged(value), ensure_ascii=False)

@@ -45,6 +45,11 @@ class Grid(Protocol):
         """The rows under the header; or, given names for the columns, all the rows."""
 
 
+def numbered_columns(width: int) -> list[str]:
+    """Stand-in names, for reading columns by position. No file has them, as they hold a NUL."""
+    return [f"\0{at}" for at in range(width)]
+
+
 def usual_width(rows: list[Row]) -> tuple[int, int]:
     """The number of cells that most rows have, and how many have it."""
     widths = Counter(len(cells) for _, cells in _without_comments(rows))
@@ -63,7 +68,7 @@ def find_layout(rows: list[Row], is_header: IsHeader, delimiter: str = "") -> Gr
         if wide_enough and is_header(names) and (delimiter != " " or len(names) == usual):
             return GridLayout(line, names, True, delimiter)
         if len(cells) == usual > 1 and all(cells) and not _is_comment(cells[0]):
-            break  # this is data, so a later row is too, whatever it looks like
+            break  # a full row of data: no header can come after it
     wide = [row for row in data if len(row[1]) >= usual]
     # A spreadsheet fills up the row of a title with empty cells.
     line, cells = next((row for row in wide if usual < 3 or any(row[1][1:])), wide[0])

@@ -13,7 +13,7 @@ from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables import triples
-from graphlode.formats.tables.grid import Grid, GridLayout
+from graphlode.formats.tables.grid import Grid, GridLayout, numbered_columns
 from graphlode.formats.tables.neo4j_headers import keep_id_spaces_apart, take_types
 from graphlode.formats.tables.table import Table, Tables, find_name
 
@@ -26,7 +26,7 @@ _PAIR = ("source", "target")
 _RATINGS = (*_PAIR, "weight", "time")  # as in SNAP's signed networks
 _TRIPLE = ("head", "relation", "tail")
 _TRIPLES = (("head", "subject"), ("relation", "predicate"), ("tail", "object"))
-_START = re.compile(r"(?i):START_ID\b|^~from$")  # for Neo4j and Gremlin, where all edges have one
+_START = re.compile(r"(?i):START_ID\b|^~from$")  # Neo4j's and Gremlin's edges are directed
 _DIRECTIONS = {"directed", "undirected", "mutual"}
 
 
@@ -71,7 +71,7 @@ def _read_edges(grid: Grid, options: ReadOptions, findings: Findings) -> Table:
     if len(first) == 3 or triples.may_be_long_triple(first):
         trial = Findings()
         width = 3 if len(first) == 3 else len(layout.first_row)
-        table = grid.read(layout, trial, [f"\0{at}" for at in range(width)])
+        table = grid.read(layout, trial, numbered_columns(width))
         table = triples.without_fact_ids(triples.without_final_dots(table))
         if columns := _three_columns(table, options):
             return _guessed(table, columns, trial, findings)
@@ -104,7 +104,7 @@ def read_keyed(
         return grid.read(layout, findings)
     # No usual name was found. The first row is data if its cells look like those below it.
     trial, first, place = Findings(), _first_row(layout), grid.place(layout.first_line)
-    numbered = grid.read(layout, trial, [f"\0{at}" for at in range(len(layout.first_row))])
+    numbered = grid.read(layout, trial, numbered_columns(len(layout.first_row)))
     columns = [set(cells[1:]) - {None} for cells in numbered.columns.values()]
     pairs = list(zip(first, columns, strict=False))
     recurs = any(cell in below for cell, below in pairs)
@@ -157,7 +157,7 @@ def _three_columns(table: Table, options: ReadOptions) -> tuple[str, ...] | None
         return None
     top = [cells[0] or "" for cells in table.columns.values()]
     bracketed = all(map(triples.is_term, top[:2]))  # a literal may have lost its quotes
-    # Under a header with other names, nothing in the first row would be seen again.
+    # If no cell of the first row comes again, it may be a header with names we don't know.
     if not (bracketed or _NUMBER.fullmatch(top[2])) and _below_the_first(table).isdisjoint(top):
         return None
     first, second, third = (set(cells) - {None} for cells in table.columns.values())
@@ -177,7 +177,7 @@ def _three_columns(table: Table, options: ReadOptions) -> tuple[str, ...] | None
 def _is_matrix(grid: Grid, layout: GridLayout) -> bool:
     """A square of numbers, many of them 0, perhaps with names above and beside it."""
     try:
-        table = grid.read(layout, Findings(), [f"\0{at}" for at in range(len(layout.first_row))])
+        table = grid.read(layout, Findings(), numbered_columns(len(layout.first_row)))
     except InputError:
         return False
     inner = [cell or "0" for cells in list(table.columns.values())[1:] for cell in cells[1:]]
@@ -187,7 +187,7 @@ def _is_matrix(grid: Grid, layout: GridLayout) -> bool:
 
 
 def _are_weights(numbers: set[str], sources: set[str], targets: set[str]) -> bool:
-    """Numbers that are not the tails of triples, whose ids may be whole numbers too."""
+    """Whether a third column of numbers holds weights, and not the ids of triples' tails."""
     if not _are_numbers(numbers):
         return False
     if not all(map(str.isdecimal, numbers)):

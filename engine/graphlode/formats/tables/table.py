@@ -84,7 +84,13 @@ class Table:
         self.columns = {moved.get(name, name): cells for name, cells in self.columns.items()}
         self.types = {moved.get(name, name): kind for name, kind in self.types.items()}
 
+    def put(self, name: str, cells: list[Any]) -> None:
+        """Add a column. If another has its name, that one gets a trailing underscore."""
+        self.columns["\0"] = cells  # no file has this name
+        self.rename("\0", name)
+
     def filled(self, column: str) -> list[Any]:
+        """The cells of a column in which none may be empty."""
         cells = self.columns[column]
         if None in cells:
             raise InputError(f"{self.place(cells.index(None))}: the {column!r} cell is empty.")

@@ -52,7 +52,7 @@ def typed_column(table: Table, name: str, options: ReadOptions, findings: Findin
     if table.typed or kind == "raw":
         return cells
     if name in table.types:
-        return _as_declared(table, name, findings)
+        return _as_declared(table, name)
     texts = {cell for cell in cells if cell is not None}
     missing = {text for text in texts if text.casefold() in NO_NUMBER}
     texts -= missing
@@ -84,7 +84,7 @@ def typed_column(table: Table, name: str, options: ReadOptions, findings: Findin
 
 
 def from_json(text: str) -> Any:
-    """What is no JSON is a text. An object such as {"date": "2024-05-17"} is a `Written` value."""
+    """Text that is not JSON stays text. {"date": "2024-05-17"} becomes a `Written` value."""
 
     def tagged(pairs: list[tuple[str, Any]]) -> Written:
         [(kind, value)] = pairs
@@ -124,7 +124,7 @@ def _storable(exact: dict[str, Decimal]) -> dict[str, float] | None:
     return numbers if whole or len(set(numbers.values())) == len(spellings) else None
 
 
-def _as_declared(table: Table, name: str, findings: Findings) -> list[Any]:
+def _as_declared(table: Table, name: str) -> list[Any]:
     kind, cells = table.types[name], table.columns[name]
     convert = _DECLARED.get(kind.removesuffix("[]"), str)
     values: dict[str | None, Any] = {None: None}
@@ -136,20 +136,11 @@ def _as_declared(table: Table, name: str, findings: Findings) -> list[Any]:
                 values[text] = [convert(item.strip()) for item in text.split(";")]
             else:
                 values[text] = convert(text)
-        except (ValueError, ArithmeticError):
+        except (ValueError, ArithmeticError, KeyError):
             raise InputError(
                 f"{table.place(cells.index(text))}: {text[:40]!r} is no {kind}, which the header "
                 f"says that {name!r} holds."
             ) from None
-    if kind == "boolean":
-        odd = {
-            text
-            for text, value in values.items()
-            if value is False and str(text).lower() != "false"
-        }
-        if rows := [row for row, cell in enumerate(cells) if cell in odd]:
-            place = f"{table.place(rows[0])}, {cells[rows[0]][:40]!r}"
-            findings.add("odd_booleans", place, len(rows))
     return [values[cell] for cell in cells]
 
 
@@ -163,5 +154,5 @@ def _whole(text: str) -> int:
 _DECLARED: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("int", "long", "short", "byte"), _whole),
     **dict.fromkeys(("float", "double"), float),
-    "boolean": lambda text: text.lower() == "true",
+    "boolean": lambda text: {"true": True, "false": False}[text.lower()],
 }

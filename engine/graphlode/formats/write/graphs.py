@@ -1,15 +1,17 @@
 """Graphs and patterns as GraphML, or in gSpan's format."""
 
 import io
+import json
 import re
 from collections.abc import Iterable
 from typing import Any, Protocol, TextIO
 
+from graphlode.formats.tables.exact_columns import ORIGINAL_TEXTS
 from graphlode.formats.write.tabular import flat
 from graphlode.patterns.pattern import Edge, Label
 from graphlode.wording import printable
 
-# NetworkX spells these as Python does.
+# NetworkX writes Python's spelling of these values, which GraphML's schema does not allow.
 _IN_THE_SCHEMA = {"True": "true", "False": "false", "inf": "INF", "-inf": "-INF", "nan": "NaN"}
 _NOT_IN_XML = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -49,13 +51,28 @@ def graphml_bytes(
     import networkx
     from networkx.readwrite.graphml import GraphMLWriter
 
+    originals = {}
+
+    def in_xml(value: Any) -> Any:
+        """XML cannot hold most control characters, so they are spelled out."""
+        if not (isinstance(value, str) and _NOT_IN_XML.search(value)):
+            return value
+        spelled = _NOT_IN_XML.sub(lambda found: found[0].encode("unicode_escape").decode(), value)
+        originals[spelled] = value
+        return spelled
+
+    def cells(data: dict[str, Any]) -> dict[str, Any]:
+        return {in_xml(key): in_xml(flat(v)) for key, v in data.items() if v is not None}
+
     graph = networkx.MultiDiGraph() if directed else networkx.MultiGraph()
-    graph.graph.update(about or {})
-    graph.add_nodes_from((_in_xml(node), _data(data)) for node, data in nodes.items())
+    graph.add_nodes_from((in_xml(node), cells(data)) for node, data in nodes.items())
     graph.add_edges_from(
-        (_in_xml(source), _in_xml(target), number, _data(data))
+        (in_xml(source), in_xml(target), number, cells(data))
         for number, (source, target, data) in enumerate(edges)
     )
+    graph.graph.update(about or {})
+    if originals:
+        graph.graph[ORIGINAL_TEXTS] = json.dumps(originals)
     writer = GraphMLWriter(graph, infer_numeric_types=True)
     keys = writer.xml.iterfind("key")
     typed = {key.get("id") for key in keys if key.get("attr.type") != "string"}
@@ -64,13 +81,3 @@ def graphml_bytes(
             cell.text = _IN_THE_SCHEMA.get(cell.text, cell.text)
     writer.dump(file := io.BytesIO())
     return file.getvalue()
-
-
-def _data(attributes: dict[str, Any]) -> dict[str, Any]:
-    given = {key: flat(value) for key, value in attributes.items() if value is not None}
-    return {_in_xml(key): _in_xml(v) if isinstance(v, str) else v for key, v in given.items()}
-
-
-def _in_xml(text: str) -> str:
-    """XML has no way to hold most control characters, so they are spelled out."""
-    return _NOT_IN_XML.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
