@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from graphlode.matching.rules.cypher import Writer, counted, scope_with, variable
+from graphlode.matching.rules.expression_writer import Writer, counted
+from graphlode.matching.rules.pattern_writer import scope_with, variable
 from graphlode.matching.rules.places import Places, Types
 from graphlode.matching.rules.profile import SAMPLE, Profile, where
 from graphlode.matching.rules.verdicts import NodeValue, Verdict, verdict_of

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from graphlode.datasets.columns import checked_label_keys
 from graphlode.errors import unknown
-from graphlode.matching.rules.cypher import scope_with
+from graphlode.matching.rules.pattern_writer import scope_with
 from graphlode.matching.rules.profile import Profile
 from graphlode.patterns.printer import vertex_name
 from graphlode.patterns.rules.clauses import as_typed_rule, parse_clause

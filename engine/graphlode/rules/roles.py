@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from graphlode.matching.rules.cypher import counted
+from graphlode.matching.rules.expression_writer import counted
 from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.verdicts import NodeValue, Place
 from graphlode.patterns.cypher_values import is_blank, kind_of, shown

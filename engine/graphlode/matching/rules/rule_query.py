@@ -8,7 +8,8 @@ null is passed over.
 from collections.abc import Sequence
 from typing import Any
 
-from graphlode.matching.rules.cypher import Writer, scope_with, variable
+from graphlode.matching.rules.expression_writer import Writer
+from graphlode.matching.rules.pattern_writer import scope_with, variable
 from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.profile import Profile
 from graphlode.patterns.rules.tree import (

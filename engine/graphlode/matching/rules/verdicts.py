@@ -10,7 +10,8 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.errors import DatabaseError
-from graphlode.matching.rules.cypher import Writer, scope_with, variable
+from graphlode.matching.rules.expression_writer import Writer
+from graphlode.matching.rules.pattern_writer import scope_with, variable
 from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.rule_query import RuleQuery, as_sent

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from graphlode.matching.rules.cypher import Writer, variable
+from graphlode.matching.rules.expression_writer import Writer
+from graphlode.matching.rules.pattern_writer import variable
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import pointed_at
 from graphlode.mining.graph.miners import MatchOptions
