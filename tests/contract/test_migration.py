@@ -22,6 +22,7 @@ BOUND = f"""{HOLDERS} RETURN elementId(holder), COLLECT {{
 @pytest.fixture
 def cypher(db):
     with replayed(DATABASE, migrated=False) as cypher:
+        cypher("MATCH (node:released_shop {label: 'Order'}) SET node:Loaded_type_Order")
         yield cypher
 
 
@@ -30,6 +31,9 @@ def assert_migrated(cypher, bound):
     assert all(held[holder] == nodes for holder, nodes in bound if len(nodes) != 2)
     assert all(sorted(held[holder]) == sorted(nodes) for holder, nodes in bound if nodes)
     assert not cypher(f"{TO_ATTACHED} RETURN link")
+    wrong = """MATCH (node:released_shop)
+        WHERE NOT node.label IN labels(node) OR node:Loaded_type_Order RETURN node"""
+    assert not cypher(wrong)
     [[store]] = cypher("MATCH (store:MiningStore) RETURN properties(store)")
     assert store == {"format": 2}
 
@@ -65,6 +69,9 @@ def test_an_account_that_cannot_write_mines_and_checks(cli, cypher, monkeypatch)
     ids = DATABASE["ids"]
     for data in "released_shop", "released_depots":
         assert cli("mine", "frequent", data, "--no-save", "--json").json["patterns"]
+    narrowed = "--nodes", "Order,Customer", "--no-save", "--json"
+    [pattern, *_] = cli("mine", "frequent", "released_shop", *narrowed).json["patterns"]
+    assert "Order" in pattern["text"] and "Customer" in pattern["text"]
     checked = cli("check", "released_shop", "--run", ids["discover"], "--allow", "9%", "--json")
     assert checked.json["rules"]
     said = cli("query", "instances", "-p", f"id={ids['rule']}", status=1).err
@@ -82,3 +89,21 @@ def test_a_run_that_was_fresh_stays_fresh_until_its_data_changes(db, cypher):
     assert [db.run(id).to_dict().get("stale") for id in ids] == [None, None]
     cypher("MATCH (node:ReleasedBook|ReleasedVan) SET node.town = 'Elsewhere'")
     assert [db.run(id).to_dict().get("stale") for id in ids] == [True, True]
+
+
+def test_type_labels_make_no_run_stale_and_no_copy_edited(db, cypher, name, folder):
+    nodes = f"id,label\n1,A{name}\n2,A{name}+B{name}\n"
+    path = folder(nodes=nodes, edges="source,target\n1,2\n")
+    db.load(path)
+    cypher(
+        f"""MATCH (data:MiningDataset {{name: $name}}), (node:{name})
+        REMOVE data.fingerprint, data.type_labels, node:A{name}:B{name}""",
+        name=name,
+    )
+    run = db.run(id := DATABASE["ids"]["discover"])._results.record
+    old = migration._old_fingerprint(db._connection, db.dataset("released_shop")._current(), run)
+    cypher("MATCH (run:MiningRun {id: $id}) SET run.fingerprint = $old", id=id, old=old)
+    graphlode.connect(progress=False).close()
+    assert len(cypher(f"MATCH (node:A{name}:B{name}:{name}) RETURN node")) == 1
+    assert "stale" not in db.run(id).to_dict()
+    assert db.dataset(path).name == name

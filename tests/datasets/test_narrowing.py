@@ -59,7 +59,8 @@ def attached(db):
         nodes=nodes.astype(object).where(nodes.notna(), None).to_dict("records"),
     )
     db.query(
-        """MATCH (pet:Cat|Dog|Bird) WITH pet ORDER BY toInteger(substring(pet.pet, 1))
+        """MATCH (pet:Cat|Dog|Bird) WHERE pet.id IS NULL
+        WITH pet ORDER BY toInteger(substring(pet.pet, 1))
         WITH collect(pet) AS pets UNWIND $edges AS edge
         WITH pets[edge[0]] AS one, pets[edge[1]] AS other, edge
         CREATE (one)-[:$(edge[2])]->(other)""",
@@ -67,7 +68,7 @@ def attached(db):
     )
     yield (data := db.attach("pets_attached", nodes="Cat,Dog,Bird", id_property="pet"))
     db.drop(data)
-    db.query("MATCH (pet:Cat|Dog|Bird) DETACH DELETE pet")
+    db.query("MATCH (pet:Cat|Dog|Bird) WHERE pet.id IS NULL DETACH DELETE pet")
 
 
 @pytest.fixture(params=["loaded", "attached"])

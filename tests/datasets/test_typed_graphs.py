@@ -81,7 +81,7 @@ def shop(request, db):
         data.ids = made["ids"]
     yield data
     db.drop(data)
-    db.query("MATCH (node:Client|Clerk|Sale) DETACH DELETE node")
+    db.query("MATCH (node:Client|Clerk|Sale) WHERE node.id IS NULL DETACH DELETE node")
 
 
 def by_land(types, own):
@@ -152,7 +152,7 @@ def test_a_stored_run_keeps_its_labels_by_type(db, shop, rules):
 
 
 def test_a_refining_value_is_in_the_fingerprint(db, shop, rules):
-    edit = "MATCH (node:Client {key: 'k0'}) SET node.land = $land"
+    edit = "MATCH (node:Client {key: 'k0'}) WHERE node.id IS NULL SET node.land = $land"
     db.query(edit, land="Mali")
     stale = db.run(rules.id).to_dict().get("stale", False)
     db.query(edit, land="Peru")

@@ -131,7 +131,7 @@ def attached(db):
     data = db.attach("broken_attached", nodes=TYPES, directed=True, id_property="id")
     yield data
     db.drop(data)
-    db.query(f"MATCH (node:{'|'.join(TYPES)}) DETACH DELETE node")
+    graphs.delete_own(db, TYPES)
 
 
 @pytest.fixture(scope="module", params=["loaded", "attached"])

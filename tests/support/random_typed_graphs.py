@@ -190,4 +190,12 @@ def attached(db, name, graph):
         yield data, Graph(nodes, edges)
     finally:
         db.drop(data)
-        db.query(f"MATCH (node:{'|'.join(TYPES)}) DETACH DELETE node")
+        delete_own(db, TYPES)
+
+
+def delete_own(db, types):
+    """Loaded nodes may have these labels too, and stay."""
+    db.query(
+        f"""MATCH (node:{"|".join(types)})
+        WHERE none(label IN labels(node) WHERE label STARTS WITH 'Loaded_') DETACH DELETE node"""
+    )

@@ -73,6 +73,13 @@ def _selected(connection: Connection, name: str, options: AttachOptions) -> Data
     record = surveyed(
         connection, DatasetRecord(name, "graph", selection, 0, 0, 0, False, (), mark, Origin())
     )
+    of_loads = {label for one in list_datasets(connection).values() for label in one.type_labels}
+    for label in sorted(of_loads.intersection(labels)):
+        if not connection.read(f"MATCH {record.selection.node('node', [label])} RETURN 1 LIMIT 1"):
+            raise InputError(
+                f"--nodes: only loaded nodes have the label {label}, and a type attaches none of "
+                f"them. Pass --nodes {label} when you mine the data set that they are in."
+            )
     if not record.vertices:
         raise InputError("The database has no nodes but those that graphlode made. See --nodes.")
     if options.graph_by:

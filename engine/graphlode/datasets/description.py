@@ -119,9 +119,9 @@ def _relationship_types(
     selection = dataset.selection
     # Each node's neighbours are counted apart, so the server never holds all the edges.
     records = connection.read(
-        f"""MATCH (node{selection.nodes}) WITH node, {type_of(dataset, "node", typed)} AS here
+        f"""MATCH {selection.node("node")} WITH node, {type_of(dataset, "node", typed)} AS here
         CALL (node) {{
-            MATCH (node)-[edge{selection.relationships}]-(other{selection.nodes})
+            MATCH (node)-[edge{selection.relationships}]-{selection.node("other")}
             WHERE other <> node AND type(edge) IN $types AND {selection.together("node", "other")}
             RETURN type(edge) AS type, {type_of(dataset, "other", typed)} AS there,
                    NOT $directed OR startNode(edge) = node AS outgoing, count(*) AS edges,

@@ -11,19 +11,17 @@ from graphlode.errors import InputError, unknown
 from graphlode.formats.tables import bins as binning
 from graphlode.formats.tables.values import NO_NUMBER
 from graphlode.options import exact, names
-from graphlode.store import quoting
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.attached import count_edges
 from graphlode.store.datasets.reader import DatabaseReader
 from graphlode.store.datasets.records import DatasetRecord
-from graphlode.store.datasets.selection import Binned, Narrowed, Selection, type_label
+from graphlode.store.datasets.selection import Binned, Narrowed, Selection
 from graphlode.store.results.runs import list_runs, newest_run_with
 
 Cuts = Mapping[str, Sequence[float]]
 
 KEPT_BY_A_RUN = ("nodes", "relationships", "cuts", "ignore")
 """The options that say how a run saw its data set."""
-_NODES_AT_ONCE = 100_000
 
 
 def narrowed(
@@ -40,8 +38,6 @@ def narrowed(
         return dataset
     selection = _as_narrowed(dataset.selection)
     if nodes:
-        if not selection.attached:
-            _label_by_type(connection, dataset.selection, nodes)
         selection = replace(selection, node_types=tuple(nodes))
     if relationships:
         kept = tuple(type for type in selection.relationship_types if type in relationships)
@@ -54,7 +50,7 @@ def narrowed(
         selection = replace(selection, bins=tuple(bins))
     if not (nodes or relationships):
         return replace(dataset, selection=selection)
-    [[vertices]] = connection.read(f"MATCH (node{selection.nodes}) RETURN count(*)")
+    [[vertices]] = connection.read(f"MATCH {selection.node('node')} RETURN count(*)")
     edges = sum(count_edges(connection, selection).values())
     return replace(dataset, selection=selection, vertices=vertices, edges=edges)
 
@@ -134,7 +130,7 @@ def _source(connection: Connection, dataset: DatasetRecord, key: str) -> str:
     raw = binning.raw_name(key)
     if dataset.selection.attached or raw in dataset.attributes:
         return key
-    query = f"MATCH (node{dataset.selection.nodes}) WHERE node[$raw] IS NOT NULL RETURN 1 LIMIT 1"
+    query = f"MATCH {dataset.selection.node('node')} WHERE node[$raw] IS NOT NULL RETURN 1 LIMIT 1"
     return raw if connection.read(query, raw=raw) else key
 
 
@@ -142,7 +138,7 @@ def _numbers(connection: Connection, dataset: DatasetRecord, key: str) -> Counte
     """How many nodes have each finite number, which may be stored as text."""
     tally: Counter[float] = Counter()
     for value, number, count in connection.stream(
-        f"""MATCH (node{dataset.selection.nodes})
+        f"""MATCH {dataset.selection.node("node")}
         WITH node[$key] AS value, count(*) AS nodes WHERE value IS NOT NULL
         RETURN value, toFloatOrNull(value), nodes""",
         {"key": _source(connection, dataset, key)},
@@ -157,20 +153,3 @@ def _numbers(connection: Connection, dataset: DatasetRecord, key: str) -> Counte
     if not tally:
         raise InputError(f"{key!r} holds no numbers here, so it cannot be binned.")
     return tally
-
-
-def _label_by_type(connection: Connection, selection: Selection, types: Sequence[str]) -> None:
-    """A loaded node has its type in a property, and a selection needs it as a Neo4j label.
-
-    Nothing is written if the labels are right already.
-    """
-    for type in types:
-        label = f"node:{quoting.name(type_label(type))}"
-        has_type = f"coalesce({selection.has_type('node', type)}, false)"
-        for is_wrong, change in (
-            (f"{has_type} AND NOT {label}", "SET"),
-            (f"{label} AND NOT {has_type}", "REMOVE"),
-        ):
-            wrong = f"MATCH (node{selection.nodes}) WHERE {is_wrong} WITH node LIMIT $most"
-            while connection.read(f"{wrong} RETURN 1", most=1):
-                connection.write(f"{wrong} {change} {label}", most=_NODES_AT_ONCE)

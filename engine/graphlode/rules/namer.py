@@ -32,7 +32,7 @@ class Namer:
         if given := [node.id for node in nodes if isinstance(node, GivenNode)]:
             selection = job.selection
             query = (
-                f"MATCH (n{selection.nodes}) WHERE {selection.value('n', ID)} IN $ids RETURN id(n)"
+                f"MATCH {selection.node('n')} WHERE {selection.value('n', ID)} IN $ids RETURN id(n)"
             )
             only |= {node for [node] in job.connection.read(query, ids=given)}
         self.names = read_names(job.connection, job.dataset, sorted(only)) if only else {}

@@ -19,6 +19,7 @@ from graphlode.progress import Progress
 from graphlode.runs.narrowing import narrow
 from graphlode.runs.options import LimitOptions
 from graphlode.store.connection import Connection
+from graphlode.store.datasets.labels import with_type_labels
 from graphlode.store.datasets.reader import DatabaseReader, Reader
 from graphlode.store.datasets.records import DatasetRecord, Fingerprint, current_dataset
 from graphlode.store.datasets.survey import current_selection
@@ -116,6 +117,7 @@ class Job:
                 dataset = refreshed(self.connection, self.progress, dataset)
             else:
                 dataset = replace(dataset, selection=current_selection(self.connection, dataset))
+            dataset = with_type_labels(self.connection, self.progress, dataset)
             dataset, options, notes = narrow(self.connection, dataset, options)
         self.use(dataset)
         self.note(*notes)

@@ -15,9 +15,10 @@ from graphlode.progress import Progress
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.graph import read_vertices
+from graphlode.store.datasets.labels import free_type_labels, tally_types, types_to_label
 from graphlode.store.datasets.records import DatasetRecord, Fingerprint, list_datasets, local_folder
-from graphlode.store.datasets.selection import GRAPH, ID
-from graphlode.store.datasets.survey import surveyed
+from graphlode.store.datasets.selection import GRAPH, ID, LOADED, types_in
+from graphlode.store.datasets.survey import current_selection, surveyed
 from graphlode.store.datasets.watch import take_fingerprint
 from graphlode.store.housekeeping import FORMAT_VERSION, awaits_migration, check_writable
 from graphlode.store.results.runs import RunRecord, list_runs
@@ -49,6 +50,8 @@ def migrate_if_allowed(connection: Connection, progress: Progress) -> None:
     for dataset in list_datasets(connection).values():
         own_runs = [run for run in runs if run.dataset == dataset.name and not dataset.local]
         _note_name_label(connection, dataset)
+        if not dataset.selection.attached:
+            _label_types(connection, dataset)
         for run in own_runs:
             _store_ids_and_names(connection, dataset, run)
             if not dataset.selection.is_linked:
@@ -73,6 +76,44 @@ def _note_name_label(connection: Connection, dataset: DatasetRecord) -> None:
         SET data.has_name_label = EXISTS {{ (:{dataset.mark}&{quoting.name(dataset.name)}) }}""",
         mark=dataset.mark,
     )
+
+
+def _label_types(connection: Connection, dataset: DatasetRecord) -> None:
+    """As loading does. The labels that `--nodes` used to write, such as `Loaded_type_Order`, go."""
+    types = sorted(dataset.type_labels or _types_for_labels(connection, dataset))
+    connection.write(  # first, so that they attach no node
+        "MATCH (data:Graphlode:MiningDataset {mark: $mark}) SET data.type_labels = $types",
+        mark=dataset.mark,
+        types=types,
+    )
+    changes = f"""WITH node, labels(node) AS labels, {types_in("node.label")} AS types
+        WITH node, [label IN labels WHERE label STARTS WITH '{LOADED}type_'] AS old,
+             [type IN types WHERE type IN $types AND NOT type IN labels] AS new"""
+    waiting = connection.stream(
+        f"""MATCH (node:{dataset.mark}) {changes} WHERE old + new <> []
+        WITH id(node) / $batch AS part, collect(id(node)) AS ids RETURN ids""",
+        {"types": types, "batch": _BATCH},
+    )
+    for [ids] in list(waiting):
+        connection.write(
+            f"""UNWIND $ids AS id MATCH (node) WHERE id(node) = id AND node:{dataset.mark}
+            {changes} REMOVE node:$(old) SET node:$(new)""",
+            ids=ids,
+            types=types,
+        )
+
+
+def _types_for_labels(connection: Connection, dataset: DatasetRecord) -> set[str]:
+    """None where `attach` has taken in the nodes: more labels would make its runs stale."""
+    attached = (one for one in list_datasets(connection).values() if one.selection.attached)
+    loaded = (current_selection(connection, one).node("node", [dataset.mark]) for one in attached)
+    if dataset.kind == "sequences" or any(
+        connection.read(f"MATCH {node} RETURN 1 LIMIT 1") for node in loaded
+    ):
+        return set()
+    cells = [cell for cell, *_ in tally_types(connection, dataset)]
+    types = types_to_label(cells, dataset.vertices) or set()
+    return free_type_labels(connection, dataset.name, types)
 
 
 def _store_ids_and_names(connection: Connection, dataset: DatasetRecord, run: RunRecord) -> None:
@@ -156,9 +197,10 @@ def _fingerprint(connection: Connection, dataset: DatasetRecord, run: RunRecord)
 def _old_fingerprint(connection: Connection, dataset: DatasetRecord, run: RunRecord) -> str:
     """As format 1 took it."""
     dataset = as_in_run(connection, dataset, run.options)
-    selection, nodes = dataset.selection, dataset.selection.nodes
+    selection = dataset.selection
+    source, target = map(selection.node, ("source", "target"))
     edges = connection.read(
-        f"""MATCH (source{nodes})-[edge{selection.relationships}]->(target{nodes})
+        f"""MATCH {source}-[edge{selection.relationships}]->{target}
         WITH type(edge) AS type, id(source) % $prime AS one, id(target) % $prime AS other
         WHERE type IN $types
         RETURN type, count(*),

@@ -52,7 +52,7 @@ def neighbours(dialect: Dialect) -> str:
 UNWIND $jobs.all AS group
 UNWIND group.members AS member
 MATCH (here) WHERE id(here) = member
-MATCH (here)-[edge{selection.relationships}]-(there{selection.nodes})
+MATCH (here)-[edge{selection.relationships}]-{selection.node("there")}
 WHERE {_all(tests)}
 RETURN group.index, type(edge) AS type, {outgoing} AS outgoing, collect(DISTINCT id(there))"""
 
@@ -154,7 +154,7 @@ CALL (job) {{
     UNWIND range(0, size(embeddings) - 1) AS index
     UNWIND job.tails AS tail
     WITH index, tail, embeddings[index] AS placed, embeddings[index][tail] AS here
-    MATCH (here)-[edge{selection.relationships}]-(there{selection.nodes})
+    MATCH (here)-[edge{selection.relationships}]-{selection.node("there")}
     WHERE there <> here AND {selection.together("here", "there")}
     WITH [tail,
           CASE WHEN there IN placed
@@ -197,7 +197,7 @@ def _step(dialect: Dialect, i: int, cycles: bool, padded: bool) -> str:
     tests = [
         f"coalesce({there} = p{i}[{step}.revisits], {fresh})" if padded and not cycles else fresh,
         *_edge_tests(dialect, here, edge, there, step),
-        f"$lowest <= id({there}) <= $highest" if dialect.in_range else f"{there}{selection.nodes}",
+        f"$lowest <= id({there}) <= $highest" if dialect.in_range else selection.includes(there),
         selection.together(here, there),
     ]
     by_degree = padded and cycles and i > 1

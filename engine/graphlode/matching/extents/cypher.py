@@ -19,7 +19,7 @@ def find_extents(runner: Runner, sets: Sequence[Objects]) -> Iterator[Extent]:
     branches = (
         f"""UNWIND asked[1] AS member
             MATCH (argument) WHERE id(argument) = member
-            MATCH (argument){arrow.format(selection.relationships)}(found{selection.nodes})
+            MATCH (argument){arrow.format(selection.relationships)}{selection.node("found")}
             RETURN {outgoing} AS outgoing, type(edge) AS type, collect(DISTINCT id(found)) AS ids"""
         for outgoing, arrow in arrows.items()
     )

@@ -88,11 +88,11 @@ class CypherLinkMatcher:
             for step in hop:
                 edge = f"e{len(types)}"
                 lines += [
-                    f"MATCH ({names[position - 1]}){self._arrow(step, edge)}({node})",
+                    f"MATCH ({names[position - 1]}){self._arrow(step, edge)}{node}",
                     f"WHERE {' AND '.join([f'type({edge}) = $types.all[{len(types)}]', *tests])}",
                 ]
                 types.append(facts.relation_of(step))
-                node, tests = names[position], []
+                node, tests = f"({names[position]})", []
         lines += [
             f"WITH DISTINCT n0, {names[-1]} AS end LIMIT $most",
             "RETURN collect(id(n0)), collect(id(end))",
@@ -110,10 +110,10 @@ class CypherLinkMatcher:
         records = self._read(
             f"""UNWIND range(0, size($ends.all) - 1) AS row
             MATCH (end) WHERE id(end) = $ends.all[row]
-            MATCH (x{selection.nodes}){self._arrow(step, "head")}(end)
+            MATCH {selection.node("x")}{self._arrow(step, "head")}(end)
             WHERE type(head) = $type AND x <> end
             WITH DISTINCT row, x
-            MATCH (x)-[edge{selection.relationships}]-(z{selection.nodes})
+            MATCH (x)-[edge{selection.relationships}]-{selection.node("z")}
             WHERE z <> x AND type(edge) IN keys($forward)
             UNWIND [id(z), {ANY}] AS other
             WITH row, {self._step("edge", "x")} AS step, other, count(DISTINCT x) AS holders
@@ -128,7 +128,7 @@ class CypherLinkMatcher:
         return rows, known.numbers(steps, ends), holders
 
     def _new_node(self, name: str, others: list[str]) -> tuple[str, list[str]]:
-        return f"{name}{self._selection.nodes}", [f"{name} <> {other}" for other in others]
+        return self._selection.node(name), [f"{name} <> {other}" for other in others]
 
     def _arrow(self, step: int, name: str) -> str:
         edge = f"-[{name}{self._selection.relationships}]-"

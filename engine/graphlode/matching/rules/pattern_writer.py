@@ -105,7 +105,8 @@ class PatternWriter(ABC):
             return f"{before}[{inside}]{after}"
         least, most = edge.length
         bounds = f"{{{least},{'' if most is None else most}}}"
-        return f" ((){before}[{inside}]{after}({self._selection.nodes})){bounds} "
+        end = f"value{next(self._numbers)}" if self._selection.further_test("node") else ""
+        return f" ((){before}[{inside}]{after}{self._selection.node(end)}){bounds} "
 
     def _relations(self, match: Match, outer: Scope, scope: Scope, apart: bool) -> Iterator[str]:
         """The tests that a pattern implies: of ties, of different nodes, and of one graph."""

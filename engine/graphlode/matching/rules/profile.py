@@ -17,7 +17,7 @@ from graphlode.patterns.rules.tree import Direction, Edge, Node
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.graph import number_vertices
-from graphlode.store.datasets.selection import LABELS, SEVERAL_TYPES, Selection, type_names
+from graphlode.store.datasets.selection import LABELS, Selection, type_names
 from graphlode.store.queries.patterns import PatternQuery
 
 SAMPLE = 5_000
@@ -66,15 +66,14 @@ class Profile:
 
     def node(self, variable: str, types: Types) -> tuple[str, list[str]]:
         """The node for a pattern, and the tests of its types that cannot stand there."""
-        if self.selection.attached and types and not self.label_keys:
+        selection = self.selection
+        labels = [type for type in types if selection.is_a_label(type) and not self.label_keys]
+        chosen = tuple(type for type in labels if type in selection.node_labels)
+        if chosen and not selection.barred_loads:
             # Neo4j plans for very long if every node has a choice of many labels.
-            chosen = self.selection.node_labels
-            own = replace(
-                self.selection, node_labels=tuple(t for t in types if t in chosen) or chosen
-            )
-            labels = "&".join([*map(quoting.name, types), own.nodes[1:]])
-            return f"({variable}:{labels})", []
-        return f"({variable}{self.selection.nodes})", [self.type_test(variable, t) for t in types]
+            selection = replace(selection, node_labels=chosen)
+        tests = [self.type_test(variable, type) for type in types if type not in labels]
+        return selection.node(variable, labels), tests
 
     def type_test(self, variable: str, type: str) -> str:
         if self.label_keys:
@@ -83,13 +82,7 @@ class Profile:
 
     def types_of(self, variable: str) -> str:
         """The expression for the list of a node's types."""
-        cell = self.selection.value(variable, self.selection.type_key)
-        if self.selection.type_key == LABELS:
-            return cell
-        return (
-            f"CASE WHEN {cell} =~ '{SEVERAL_TYPES}' THEN split({cell}, '+') "
-            f"ELSE coalesce(toStringList([] + {cell}), []) END"
-        )
+        return self.selection.types_of(variable)
 
     def relationships(self, types: Types) -> str:
         """The type expression for these types; or, with none, for all of the data set's."""
@@ -99,8 +92,8 @@ class Profile:
     def _matching(self, owner: Owner) -> str:
         """The clause that calls each node, or each relationship, of the owner's types `item`."""
         if isinstance(owner, Edge):
-            nodes = self.selection.nodes
-            return f"MATCH ({nodes})-[item{self.relationships(owner.types)}]->({nodes})"
+            source, target = map(self.selection.node, ("source", "target"))
+            return f"MATCH {source}-[item{self.relationships(owner.types)}]->{target}"
         node, tests = self.node("item", owner.types if owner else ())
         return where(f"MATCH {node}", tests)
 

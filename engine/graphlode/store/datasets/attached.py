@@ -12,9 +12,9 @@ _USUAL_IDS = ("id", "uid", "uuid", "name", "title")
 
 def count_edges(connection: Connection, selection: Selection) -> dict[str, int]:
     """By relationship type."""
-    nodes, types = selection.nodes, "" if selection.all_types else selection.relationships
+    types = "" if selection.all_types else selection.relationships
     records = connection.read(
-        f"""MATCH (one{nodes})-[edge{types}]->(other{nodes})
+        f"""MATCH {selection.node("one")}-[edge{types}]->{selection.node("other")}
         WHERE {selection.together("one", "other")} RETURN type(edge), count(*)"""
     )
     wanted = set(selection.relationship_types)
@@ -35,7 +35,7 @@ def id_faults(connection: Connection, selection: Selection) -> tuple[int, int]:
     """How many nodes have no id, and how many have that of another in their graph."""
     graph = selection.value("node", GRAPH) if selection.graph_key else "0"
     [[missing, repeated]] = connection.read(
-        f"""MATCH (node{selection.nodes}) WITH node, {selection.value("node", ID)} AS own
+        f"""MATCH {selection.node("node")} WITH node, {selection.value("node", ID)} AS own
         RETURN count(CASE own WHEN elementId(node) THEN 1 END),
                count(*) - count(DISTINCT [{graph}, own])"""
     )
@@ -53,9 +53,8 @@ def names_in_use(connection: Connection) -> tuple[list[str], list[str]]:
 
 def read_timed_edges(connection: Connection, selection: Selection, key: str) -> list[Any]:
     """Records of each relationship's two ids, its type and its time, if it has one."""
-    nodes = selection.nodes
     return connection.read(
-        f"""MATCH (one{nodes})-[edge{selection.relationships}]->(other{nodes})
+        f"""MATCH {selection.node("one")}-[edge{selection.relationships}]->{selection.node("other")}
         WHERE type(edge) IN $types AND edge[$key] IS NOT NULL
         RETURN {selection.value("one", ID)}, {selection.value("other", ID)}, type(edge), edge[$key]
         ORDER BY id(edge)""",

@@ -81,7 +81,7 @@ def read_alphabet(
     connection: Connection, selection: Selection, keys: Sequence[str], first_step: int, least: int
 ) -> Alphabet:
     records = connection.read(
-        f"""MATCH (vertex{selection.nodes})-[change{selection.relationships}]->()
+        f"""MATCH {selection.node("vertex")}-[change{selection.relationships}]->()
         WHERE {counts("change")}
         RETURN {spelling("change", "vertex")} AS spelled, count(DISTINCT vertex.sequence)""",
         keys=list(keys),
@@ -101,7 +101,7 @@ def read_changes(
 
     A row has the two ends as indexes into `node_ids`, the step, and the index of the type.
     """
-    query = f"""MATCH (vertex{selection.nodes})-[change{selection.relationships}]->(other)
+    query = f"""MATCH {selection.node("vertex")}-[change{selection.relationships}]->(other)
         WHERE {counts("change")}
         RETURN id(vertex) / $size AS part, {spelling("change", "vertex")} AS spelled,
                collect(id(vertex)), collect(id(other)), collect(change.step)"""

@@ -54,7 +54,7 @@ def read_structure(connection: Connection, selection: Selection) -> Structure:
     )
     id_parts, hash_parts = [found.node_ids], [found.node_hashes]
     for labels, keys, node_ids, own_ids, scopes in connection.stream(
-        f"""MATCH (node{selection.nodes})
+        f"""MATCH {selection.node("node")}
         {_PARTS}, labels(node) AS labels, keys(node) AS keys, collect(node) AS nodes
         RETURN [node IN nodes[..1] | {selection.value("node", LABELS)}][0], keys,
                [node IN nodes | id(node)], [node IN nodes | {own_id}] AS own, {graphs}""",
@@ -96,7 +96,7 @@ def values_checksum(
     columns = f"[key IN shared | [value IN [item IN items | item[key]] | {_AS_SENT}]]"
     checksum = 0
     for node_ids, shared, values in connection.stream(
-        f"""MATCH (node{selection.nodes})
+        f"""MATCH {selection.node("node")}
         {_PARTS}, {present("node")} AS shared, collect(node) AS items WHERE shared <> []
         RETURN [node IN items | id(node)], shared, {columns}""",
         parameters,
@@ -131,9 +131,9 @@ def _relationships(
     """In groups of one type and one `shared` value: their hashes, that value, and `columns`."""
     types = "" if selection.all_types else selection.relationships
     for type, sources, targets, *more in connection.stream(
-        f"""MATCH (node{selection.nodes}) {_PARTS}, collect(node) AS nodes
+        f"""MATCH {selection.node("node")} {_PARTS}, collect(node) AS nodes
         CALL (nodes) {{
-            UNWIND nodes AS source MATCH (source)-[edge{types}]->(target{selection.nodes})
+            UNWIND nodes AS source MATCH (source)-[edge{types}]->{selection.node("target")}
             WITH *, {shared} AS shared WHERE shared <> []
             RETURN type(edge) AS type, shared, {"collect(edge) AS items," if columns else ""}
                    collect(id(source)) AS sources, collect(id(target)) AS targets

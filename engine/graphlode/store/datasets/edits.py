@@ -19,10 +19,10 @@ def own_work(connection: Connection, dataset: DatasetRecord) -> list[str]:
     """In words, what deleting the data set would take that loading did not make."""
     if dataset.selection.attached:
         return []
-    nodes = current_selection(connection, dataset).nodes
+    labels = current_selection(connection, dataset).labels
     [[added, links]] = connection.read(
-        f"""RETURN COUNT {{ (node{nodes}) WHERE NOT node:{dataset.mark} }}, COUNT {{
-            (:({nodes[1:]})|{graph_label(dataset.mark)})--(:!Graphlode&!({nodes[1:]}))
+        f"""RETURN COUNT {{ (node:{labels}) WHERE NOT node:{dataset.mark} }}, COUNT {{
+            (:({labels})|{graph_label(dataset.mark)})--(:!Graphlode&!({labels}))
         }}"""
     )
     edits = "your edits to it" if dataset.fingerprint else "any edits that you made to it"
@@ -37,7 +37,7 @@ def own_work(connection: Connection, dataset: DatasetRecord) -> list[str]:
 def mark_additions(connection: Connection, dataset: DatasetRecord) -> None:
     """So that they are deleted with the rest."""
     if (selection := current_selection(connection, dataset)).added_label:
-        query = f"""MATCH (node{selection.nodes}) WHERE NOT node:{dataset.mark}
+        query = f"""MATCH {selection.node("node")} WHERE NOT node:{dataset.mark}
             WITH node LIMIT $most SET node:{dataset.mark} RETURN count(*)"""
         while connection.write(query, most=_NODES_AT_ONCE)[0][0]:
             pass

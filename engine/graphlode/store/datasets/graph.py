@@ -90,7 +90,7 @@ def read_vertices(
     )
     lists = ", ".join(f"[node IN nodes | {value}]" for value in values)
     for part_ids, part_columns in connection.stream(
-        f"""MATCH (node{selection.nodes})
+        f"""MATCH {selection.node("node")}
         WITH id(node) / $size AS part, collect(node) AS nodes
         RETURN [node IN nodes | id(node)], [{lists}]""",
         {"keys": list(map(str, keys)), "size": _NODES_A_RECORD},
@@ -152,12 +152,11 @@ def one_edge_supports(
     connection: Connection, selection: Selection, label_keys: Sequence[str]
 ) -> list[int]:
     """The supports of the patterns of one edge, the highest first."""
-    nodes = selection.nodes
     ends = [_label_values(selection, end, label_keys) for end in "ab"]
     counted = [selection.value("a", GRAPH)] * 2 if selection.graph_key else ["a", "b"]
     arrow = "->" if selection.directed else "-"
     records = connection.read(
-        f"""MATCH (a{nodes})-[edge{selection.relationships}]{arrow}(b{nodes})
+        f"""MATCH {selection.node("a")}-[edge{selection.relationships}]{arrow}{selection.node("b")}
         WHERE a <> b AND type(edge) IN $types AND {selection.together("a", "b")}
         WITH {ends[0]} AS one, type(edge) AS type, {ends[1]} AS other,
              count(DISTINCT {counted[0]}) AS here, count(DISTINCT {counted[1]}) AS there

@@ -12,13 +12,11 @@ from graphlode.patterns.label_values import label_text
 from graphlode.patterns.name_properties import NameProperty, Naming, choose_naming, told_apart
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.graph import read_vertices
+from graphlode.store.datasets.labels import holds_names, tally_types
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import ID
 from graphlode.store.datasets.survey import surveyed
 
-# A `label` column with so many different values holds names, and not types.
-_MOSTLY_DIFFERENT = 0.8
-_FEW_NODES = 5
 _SAMPLE = 2_000  # nodes of each type, from which its naming is chosen
 _LONGEST_NAME = 120
 
@@ -27,10 +25,7 @@ def count_types(connection: Connection, dataset: DatasetRecord) -> dict[str, int
     """The nodes of each type. Empty if there are no types, or `label` holds names instead."""
     if dataset.type_key is None:
         return {}
-    query = (
-        f"MATCH (node{dataset.selection.nodes}) RETURN {type_of(dataset, 'node', True)}, count(*)"
-    )
-    return type_totals(dataset, connection.read(query))
+    return type_totals(dataset, ((cell, n) for cell, _, n in tally_types(connection, dataset)))
 
 
 def type_totals(dataset: DatasetRecord, tallies: Iterable[Any]) -> dict[str, int]:
@@ -38,8 +33,8 @@ def type_totals(dataset: DatasetRecord, tallies: Iterable[Any]) -> dict[str, int
     counts: dict[str, int] = defaultdict(int)
     for cell, count in tallies if dataset.type_key else ():
         counts[type_text(cell)] += count
-    holds_names = len(counts) >= max(_MOSTLY_DIFFERENT * dataset.vertices, _FEW_NODES)
-    return {} if holds_names and not dataset.selection.attached else dict(counts)
+    are_names = holds_names(len(counts), dataset.vertices) and not dataset.selection.attached
+    return {} if are_names else dict(counts)
 
 
 def type_of(dataset: DatasetRecord, node: str, typed: bool) -> str:
@@ -127,7 +122,7 @@ def _namings(
     if not keys:
         return {}
     records = connection.read(
-        f"""MATCH (node{selection.nodes})
+        f"""MATCH {selection.node("node")}
         WITH {type_of(dataset, "node", typed)} AS type, collect(node)[..$sample] AS nodes
         WITH type, nodes, size(nodes) AS size UNWIND nodes AS node
         UNWIND [key IN keys(node) WHERE key IN $keys] + $id AS key
@@ -172,7 +167,7 @@ def _read_values(
     if also_called:
         wanted += " OR any(key IN $first WHERE toStringOrNull(node[key]) IN $called)"
     for cell, ids, columns in connection.stream(
-        f"""MATCH (node{selection.nodes}) {wanted}
+        f"""MATCH {selection.node("node")} {wanted}
         WITH {type_of(dataset, "node", typed)} AS type, id(node) / 20000 AS part,
              collect(node) AS nodes
         RETURN type, [node IN nodes | {selection.value("node", ID)}],

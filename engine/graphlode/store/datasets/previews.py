@@ -39,7 +39,7 @@ def read_previews(
     """A column for each key. A long list of numbers never leaves the server."""
     plain = [key for key in keys if key != LABELS]
     member = f"{selection.value('node', GRAPH)} IS NOT NULL" if selection.graph_key else "true"
-    query = f"""MATCH (node{selection.nodes}) WHERE {member}
+    query = f"""MATCH {selection.node("node")} WHERE {member}
         WITH id(node) / $size AS part, collect(node) AS nodes
         RETURN [node IN nodes | {selection.value("node", LABELS) if LABELS in keys else "[]"}],
                [key IN $keys | [value IN [node IN nodes | node[key]] | CASE
@@ -63,7 +63,7 @@ def first_values(
     records = connection.read(
         f"""UNWIND $keys AS key
         CALL (key) {{
-            MATCH (node{selection.nodes}) WHERE node[key] IS NOT NULL
+            MATCH {selection.node("node")} WHERE node[key] IS NOT NULL
             RETURN node[key] AS value LIMIT 1
         }}
         RETURN key, value""",

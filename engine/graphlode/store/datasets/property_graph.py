@@ -106,7 +106,7 @@ def read_property_graph(
     nodes, edges = _Parts(numbering), _Parts(numbering)
     cells = {}
     for cell, node_ids, ids, columns in connection.stream(
-        f"""MATCH (node{selection.nodes})
+        f"""MATCH {selection.node("node")}
         WITH {type_of(dataset, "node", typed)} AS type, id(node) / $size AS part,
              collect(node) AS items {_columns(selection)}
         RETURN type, [node IN items | id(node)], [node IN items | {selection.value("node", ID)}],
@@ -159,7 +159,7 @@ def _relationships(
         f"""UNWIND $parts AS part
         CALL (part) {{
             UNWIND part AS member MATCH (source) WHERE id(source) = member
-            MATCH (source)-[edge{selection.relationships}]->(target{selection.nodes})
+            MATCH (source)-[edge{selection.relationships}]->{selection.node("target")}
             WHERE source <> target AND type(edge) IN $types
             RETURN type(edge) AS type, collect(member) AS sources, collect(id(target)) AS targets,
                    collect(edge) AS items

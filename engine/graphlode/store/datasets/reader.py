@@ -65,7 +65,7 @@ class DatabaseReader:
         selection = self.dataset.selection
         properties = defaultdict(set)
         for cell, keys in self.connection.read(
-            f"MATCH (node{selection.nodes}) "
+            f"MATCH {selection.node('node')} "
             f"RETURN DISTINCT {selection.value('node', selection.type_key)}, keys(node)"
         ):
             for name in type_names(cell):

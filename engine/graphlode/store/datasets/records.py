@@ -62,6 +62,8 @@ class DatasetRecord:
     """Whether it is recorded on this machine, and not in the database."""
     has_name_label: bool = False
     """Whether loading gave the nodes the data set's name as a label."""
+    type_labels: tuple[str, ...] = ()
+    """The types that loading gave their nodes as labels."""
     fingerprint: Fingerprint | None = None
     """Of all that was loaded. Data that format 1 loaded has none until it meets its files again."""
 
@@ -93,7 +95,9 @@ class DatasetRecord:
             if key not in ("selection", "origin", "local")
         }
         fields["fingerprint"] = self.fingerprint and self.fingerprint.as_stored()
-        return fields | vars(self.selection) | self.origin._asdict()
+        found_anew = {"barred_loads", "labelled_types"}
+        selection = {key: v for key, v in vars(self.selection).items() if key not in found_anew}
+        return fields | selection | self.origin._asdict()
 
     @classmethod
     def of(cls, node: Any) -> "DatasetRecord":
@@ -103,6 +107,7 @@ class DatasetRecord:
         stored["selection"] = Selection(**{name: stored[name] for name in given})
         stored["local"] = bool(stored["local"])
         stored["has_name_label"] = bool(stored["has_name_label"])
+        stored["type_labels"] = stored["type_labels"] or ()
         stored["fingerprint"] = Fingerprint.of(stored["fingerprint"])
         stored["origin"] = Origin(*(stored[name] for name in Origin._fields))
         return cls(*(stored[field.name] for field in fields(cls)))

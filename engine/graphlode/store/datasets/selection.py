@@ -6,7 +6,7 @@ data from attached.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from graphlode.patterns.label_values import label_text
@@ -111,6 +111,10 @@ class Selection:
     """A node with one of these is not attached, and is not added."""
     hidden_labels: tuple[str, ...] = ()
     """Those that loading put on nodes which are attached too. They are no types."""
+    barred_loads: tuple[tuple[str, str], ...] = ()
+    """Pairs of one of `node_labels` and a load's mark. That label attaches no node of that load."""
+    labelled_types: frozenset[str] = field(default=frozenset(), compare=False)
+    """The types of loaded data whose nodes, and no others, have a Neo4j label of that name."""
 
     @property
     def is_as_loaded(self) -> bool:
@@ -126,13 +130,27 @@ class Selection:
         return self.repeats == "any" or (self.repeats == "both ways" and not self.directed)
 
     @property
-    def nodes(self) -> str:
-        """A label expression, to follow a variable. Cypher allows no `:A:B` in the same clause."""
-        chosen = _any_of(self.node_labels)
+    def labels(self) -> str:
+        """A label expression that lets the selected nodes through, and perhaps others."""
+        chosen = any_of(self.node_labels, self.barred_loads)
         unwanted = [f"!{quoting.name(label)}" for label in ("Graphlode", *self.excluded_labels)]
         if self.added_label:
-            return f":({chosen}|{'&'.join([quoting.name(self.added_label), *unwanted])})"
-        return ":" + "&".join(filter(None, [chosen, *unwanted] if self.attached else [chosen]))
+            return f"({chosen}|{'&'.join([quoting.name(self.added_label), *unwanted])})"
+        return "&".join(filter(None, [chosen, *unwanted] if self.attached else [chosen]))
+
+    def further_test(self, node: str) -> str:
+        """What a selected node must pass besides `labels`. It is mostly empty."""
+        return ""
+
+    def node(self, variable: str, labels: Sequence[str] = ()) -> str:
+        """The pattern of a selected node with these labels too. Its clause may have no `:A:B`."""
+        test = self.further_test(variable)
+        every = "&".join([*map(quoting.name, labels), self.labels])
+        return f"({variable}:{every}{test and f' WHERE {test}'})"
+
+    def includes(self, node: str) -> str:
+        """The test that a node is selected."""
+        return " AND ".join(filter(None, [f"{node}:{self.labels}", self.further_test(node)]))
 
     @property
     def relationships(self) -> str:
@@ -152,9 +170,17 @@ class Selection:
         """Where a node's type is."""
         return LABELS if self.attached else "label"
 
+    def is_a_label(self, type: str) -> bool:
+        return self.attached or type in self.labelled_types
+
+    def types_of(self, node: str) -> str:
+        """The expression for the list of a node's types."""
+        cell = self.value(node, self.type_key)
+        return cell if self.attached else types_in(cell)
+
     def has_type(self, node: str, type: str) -> str:
         """The test that a node has this type, alone or among others."""
-        if self.attached:
+        if self.is_a_label(type):
             return f"{node}:{quoting.name(type)}"
         cell, name = f"{node}.label", quoting.literal(type)
         return (
@@ -169,8 +195,10 @@ class Selection:
             value = "true" if key.property is None else self.value(node, key.property)
             return f"CASE WHEN {self.has_type(node, key.type)} THEN {value} END"
         if key == LABELS and self.attached:
-            hidden = f"WHERE NOT own IN {quoting.literal(self.hidden_labels)}"
-            return f"[own IN labels({node}) {hidden}]" if self.hidden_labels else f"labels({node})"
+            # No query has a `value0` of its own, which a subquery would not be allowed to hide.
+            hidden = quoting.literal(self.hidden_labels)
+            own = f"[value0 IN labels({node}) WHERE NOT value0 IN {hidden}]"
+            return own if self.hidden_labels else f"labels({node})"
         if key == LABELS:
             return f"[own IN labels({node}) WHERE NOT own STARTS WITH '{LOADED}']"
         if key not in (ID, GRAPH):
@@ -224,9 +252,14 @@ class Narrowed(Selection):
     bins: tuple[Binned, ...] = ()
 
     @property
-    def nodes(self) -> str:
-        labels = self.node_types if self.attached else tuple(map(type_label, self.node_types))
-        return "&".join(filter(None, [super().nodes, _any_of(labels)]))
+    def labels(self) -> str:
+        types = self.node_types if all(map(self.is_a_label, self.node_types)) else ()
+        return "&".join(filter(None, [super().labels, any_of(types)]))
+
+    def further_test(self, node: str) -> str:
+        if all(map(self.is_a_label, self.node_types)):
+            return ""
+        return f"({' OR '.join(self.has_type(node, type) for type in self.node_types)})"
 
     @property
     def with_all_nodes(self) -> Selection:
@@ -242,11 +275,18 @@ class Narrowed(Selection):
         return f"CASE {key} {' '.join(cases)} ELSE {plain} END" if cases else plain
 
 
-def type_label(type: str) -> str:
-    """The Neo4j label that loaded nodes of this type get, once `--nodes` has named it."""
-    return f"{LOADED}type_{type}"
+def types_in(cell: str) -> str:
+    """The expression for the list of the types in a `label` property."""
+    return (
+        f"CASE WHEN {cell} CONTAINS '+' AND {cell} =~ '{SEVERAL_TYPES}' THEN split({cell}, '+') "
+        f"ELSE coalesce(toStringList([] + {cell}), []) END"
+    )
 
 
-def _any_of(labels: Sequence[str]) -> str:
-    either = "|".join(map(quoting.name, labels))
+def any_of(labels: Sequence[str], barred: Sequence[tuple[str, str]] = ()) -> str:
+    """A label expression. A label does not count beside one that is paired with it in `barred`."""
+    either = "|".join(
+        quoting.name(label) + "".join(f"&!{other}" for own, other in barred if own == label)
+        for label in labels
+    )
     return f"({either})" if len(labels) > 1 else either

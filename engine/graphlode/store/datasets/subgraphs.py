@@ -33,7 +33,7 @@ def read_graphs(connection: Connection, dataset: DatasetRecord) -> GraphList:
         if selection.is_as_loaded or dataset.kind == "sequences":
             return loaded
     records = connection.read(
-        f"""MATCH (node{selection.nodes}) WITH node, {selection.value("node", GRAPH)} AS graph
+        f"""MATCH {selection.node("node")} WITH node, {selection.value("node", GRAPH)} AS graph
         WHERE graph IS NOT NULL
         RETURN graph, collect(DISTINCT toStringOrNull(node[$key])) ORDER BY graph""",
         key=selection.class_key or "",
@@ -81,9 +81,9 @@ def _read_subgraph(connection: Connection, dataset: DatasetRecord) -> Subgraph:
     selection = dataset.selection
     graph = selection.value("node", GRAPH) if selection.graph_key else "null"
     own_labels = selection.value("node", LABELS)
-    query = f"""MATCH (node{selection.nodes})
+    query = f"""MATCH {selection.node("node")}
         RETURN id(node) / $size AS part, collect([id(node), {own_labels}, properties(node), [
-            (node)-[edge{selection.relationships}]->(other{selection.nodes})
+            (node)-[edge{selection.relationships}]->{selection.node("other")}
             WHERE type(edge) IN $types AND {selection.together("node", "other")}
             | [id(other), id(edge), type(edge), properties(edge)]
         ], {selection.value("node", ID)}, {graph}])"""
@@ -97,7 +97,8 @@ def _read_subgraph(connection: Connection, dataset: DatasetRecord) -> Subgraph:
             if key != "id" or not selection.attached or selection.id_keys == ("id",):
                 properties.pop(key, None)
         if scope is not None or not selection.graph_key:
-            nodes[number] = Node(scope, node_id, sorted(labels), _native(properties))
+            own = sorted(set(labels) - set(dataset.type_labels))  # those only repeat `label`
+            nodes[number] = Node(scope, node_id, own, _native(properties))
     relationships = [
         Relationship(nodes[row[0]], nodes[target], kind, _native(properties))
         for row in rows

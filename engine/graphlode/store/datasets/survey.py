@@ -8,7 +8,7 @@ from graphlode.store import quoting
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.checksums import Structure, read_structure
 from graphlode.store.datasets.records import DatasetRecord, list_datasets, marks_in_use
-from graphlode.store.datasets.selection import LOADED, Selection
+from graphlode.store.datasets.selection import LOADED, Selection, any_of
 
 
 def surveyed(connection: Connection, dataset: DatasetRecord) -> DatasetRecord:
@@ -58,18 +58,29 @@ def current_selection(connection: Connection, dataset: DatasetRecord) -> Selecti
 
 
 def _apart_from_loads(connection: Connection, selection: Selection) -> Selection:
-    """Loaded nodes are selected only by a label that was named, and their marks are no types."""
+    """Loaded nodes are selected only by a named label that is not one of their type labels."""
     marks = marks_in_use(connection)
     if not selection.node_labels:
         return replace(selection, excluded_labels=marks)
-    ours = connection.read(
-        f"""MATCH (node{selection.nodes}) WITH DISTINCT labels(node) AS labels
-        WHERE any(label IN labels WHERE label IN $marks)
-        UNWIND labels AS label WITH DISTINCT label WHERE label STARTS WITH $start RETURN label""",
+    loaded = connection.read(
+        f"""MATCH (node:{any_of(selection.node_labels)}) WITH DISTINCT labels(node) AS labels
+        UNWIND [label IN labels WHERE label IN $marks] AS mark RETURN mark, labels""",
         marks=marks,
-        start=LOADED,
     )
-    return replace(selection, hidden_labels=tuple(sorted(label for [label] in ours)))
+    loads = {one.mark: one for one in list_datasets(connection).values()} if loaded else {}
+    named, hidden, barred = set(selection.node_labels), set[str](), set[tuple[str, str]]()
+    for mark, labels in loaded:
+        if mark in loads:  # and is not unfinished
+            types = named.intersection(loads[mark].type_labels)
+            barred |= {(type, mark) for type in types}
+            if named.intersection(labels) - types:
+                hidden |= {label for label in labels if label.startswith(LOADED)}
+    return replace(
+        selection,
+        excluded_labels=tuple(sorted({mark for mark, _ in loaded} - hidden)),
+        hidden_labels=tuple(sorted(hidden)),
+        barred_loads=tuple(sorted(pair for pair in barred if pair[1] in hidden)),
+    )
 
 
 def _with_additions(connection: Connection, dataset: DatasetRecord) -> Selection:

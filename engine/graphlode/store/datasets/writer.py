@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
 from functools import partial
@@ -20,26 +20,31 @@ from graphlode.progress import Advance, Progress
 from graphlode.store import quoting
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.graph import Edges, Vertices
+from graphlode.store.datasets.labels import (
+    MOST_TYPE_LABELS,
+    free_type_labels,
+    is_free_as_name_label,
+    types_to_label,
+)
 from graphlode.store.datasets.records import (
     DatasetRecord,
     Fingerprint,
     Origin,
-    marks_in_use,
     publish_dataset,
 )
-from graphlode.store.datasets.selection import LOADED, Selection
+from graphlode.store.datasets.selection import LOADED, Selection, types_in
 from graphlode.store.datasets.summary import Summary
 from graphlode.store.datasets.watch import take_fingerprint
 from graphlode.store.datasets.written_values import with_values_read
 from graphlode.store.housekeeping import IF_HELD, WHILE_HELD, graph_label, unfinished
 from graphlode.store.lanes import Lanes
+from graphlode.wording import listed
 
 _NODES_AT_ONCE = 10_000
 _EDGES_AT_ONCE = 50_000
 _BYTES_AT_ONCE = 8 << 20  # in a transaction, Neo4j needs several times as much
 _FEWEST_EDGES_A_LANE = 10_000
 _LANES = 2
-_OUR_LABELS = ("Graphlode", "Unfinished", "Mining", "Mined", LOADED)
 # Bytes in Neo4j's log and its store together, measured on 5.26. Deleting logs about as much again.
 _BYTES_A_NODE, _BYTES_AN_EDGE, _BYTES_A_VALUE = 100, 250, 50
 _CELLS_SAMPLED = 1_000
@@ -56,13 +61,23 @@ def store_graph(
     """None, with nothing changed, if another load took the name in the meantime."""
     mark = _new_mark()
     with unfinished(connection, mark=mark) as token:
-        writer = _Writer(connection, name, mark, token, _is_free_as_label(connection, name))
+        name_as_label = is_free_as_name_label(connection, name)
+        writer = _Writer(
+            connection,
+            name,
+            mark,
+            token,
+            name_as_label,
+            partial(free_type_labels, connection, name),
+        )
         if replacing and not replacing.selection.attached:
             values = replacing.vertices * (1 + len(replacing.attributes))
             writer.bytes_to_delete = _bytes(replacing.vertices, replacing.edges, values)
         with progress.task("Loading nodes and edges", None) as advance:
             _write_parts(writer, iter(parts), advance)
         record = writer.record(origin)
+        if taken := sorted(writer.types_met - set(record.type_labels)):
+            progress.note(f"Types with no Neo4j label, as it is taken or unfit: {listed(taken)}.")
         record = replace(record, fingerprint=take_fingerprint(connection, record, None))
         return record if publish_dataset(connection, token, record, replacing) else None
 
@@ -74,6 +89,7 @@ def fingerprint_if_loaded(
     mark = _new_mark()
     with unfinished(connection, mark=mark) as token:
         writer = _Writer(connection, like.name, mark, token, like.has_name_label)
+        writer.type_labels = set(like.type_labels)
         _write_parts(writer, iter(parts), lambda _: None)
         return take_fingerprint(
             connection, replace(writer.record(Origin()), has_name_label=False), None
@@ -115,19 +131,20 @@ def _new_mark() -> str:
     return f"{LOADED}{uuid4().hex[:12]}"
 
 
-def _is_free_as_label(connection: Connection, name: str) -> bool:
-    """The data set's name makes a handy label, unless it means something else already."""
-    return not name.startswith(_OUR_LABELS) and not connection.read(
-        f"""MATCH (node:{quoting.name(name)})
-        WHERE none(own IN labels(node) WHERE own IN $marks) RETURN true LIMIT 1""",
-        marks=marks_in_use(connection),
-    )
-
-
 class _Writer:
     def __init__(
-        self, connection: Connection, name: str, mark: str, token: str, name_as_label: bool
+        self,
+        connection: Connection,
+        name: str,
+        mark: str,
+        token: str,
+        name_as_label: bool,
+        free_labels: Callable[[set[str]], set[str]] | None = None,
     ) -> None:
+        """`free_labels` chooses which types become Neo4j labels, when they are first met."""
+        self.types_met: set[str] = set()
+        self.type_labels: set[str] = set()
+        self._free_labels = free_labels
         self.bytes_to_delete = 0.0
         """What deleting the data set that this one replaces will write."""
         self._token = token
@@ -149,13 +166,14 @@ class _Writer:
             self._retype(unlabelled_type, self._summary.types[None])
         if part.graphs:
             self._write_graphs(read(part.graphs), graphs_before)
+        labels = self._labels + self._type_labels_of(part)
         # Of repeated edges with values, the order is kept: it is that of a log, or of changes.
         in_order = part.edge_attributes and part.repeats == "any"
         waiting = deque(_edge_batches(part))
         node_ids, written = np.empty(len(part.nodes["id"]), np.int64), 0
         with Lanes(self._connection, 1 if in_order else _LANES) as lanes:
             # Nodes go one batch after another, to keep their order. Edges follow on their heels.
-            for created in self._write_nodes(self._labels, part.nodes):
+            for created in self._write_nodes(labels, part.nodes):
                 node_ids[written : written + len(created)] = created
                 written += len(created)
                 advance(len(created))
@@ -164,7 +182,20 @@ class _Writer:
         return node_ids
 
     def record(self, origin: Origin) -> DatasetRecord:
-        return replace(self._summary.record(self._mark, origin), has_name_label=self._name_as_label)
+        record, types = self._summary.record(self._mark, origin), tuple(sorted(self.type_labels))
+        return replace(record, has_name_label=self._name_as_label, type_labels=types)
+
+    def _type_labels_of(self, part: GraphData) -> str:
+        """The label expression for the types of a `row`. In sequences, a type may change."""
+        cells = [] if part.sequences else part.nodes.get("label", [])
+        types = types_to_label(dict(zip(map(str, cells), cells, strict=True)).values(), len(cells))
+        if types is None or len(self.types_met | types) > MOST_TYPE_LABELS:
+            self._free_labels = None  # or a later part would label only some nodes of a type
+        elif self._free_labels and (new := types - self.types_met):
+            self.types_met |= new
+            self.type_labels |= self._free_labels(new)
+        wanted = f"[type IN {types_in('row.label')} WHERE type IN $types]"
+        return f":$({wanted})" if self.type_labels else ""
 
     def _write_graphs(self, graphs: ColumnData, first: int) -> None:
         size = len(graphs["id"])
@@ -184,7 +215,8 @@ class _Writer:
         batches = (
             _properties(nodes, rows) for rows in _batches(nodes, len(nodes["id"]), _NODES_AT_ONCE)
         )
-        for sent, [[created]] in self._connection.write_each(query, batches, token=self._token):
+        parameters = {"token": self._token, "types": sorted(self.type_labels)}
+        for sent, [[created]] in self._connection.write_each(query, batches, **parameters):
             self._check_written(len(created), sent)
             yield created
 

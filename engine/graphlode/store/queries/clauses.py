@@ -21,7 +21,8 @@ def clause_query(clause: Clause, selection: Selection) -> str:
         if not isinstance(one, str):
             tests.append(f"{selection.value(names[one], ID)} = {quoting.literal(one.value)}")
         matched.append(one)
-        return names[one] + selection.nodes
+        tests += filter(None, [selection.further_test(names[one])])
+        return f"{names[one]}:{selection.labels}"
 
     def add_match(pattern: str, tests: list[str]) -> None:
         lines.append(

@@ -57,11 +57,11 @@ class PatternQuery:
 
     def _uncached_path(self, edge: Edge, directed: bool, *seen: bool) -> str:
         source, target = (
-            vertex_name(end) + ("" if known else self._selection.nodes)
+            f"({vertex_name(end)})" if known else self._selection.node(vertex_name(end))
             for end, known in zip(edge[:2], seen, strict=True)
         )
         kind = quoting.name(self._selection.type_of(edge.label))
-        return f"({source})-[:{kind}]-{'>' if directed else ''}({target})"
+        return f"{source}-[:{kind}]-{'>' if directed else ''}{target}"
 
     def _uncached_label_test(self, node: str, label: Label) -> str:
         if label is None or not self._label_keys:
@@ -127,7 +127,7 @@ class ChangeQuery:
 
     def __call__(self, pattern: ChangePattern) -> str:
         vertices = list(map(vertex_name, range(pattern.vertices)))
-        paths, tests, firsts = [f"(a{self._selection.nodes})"], [], []
+        paths, tests, firsts = [self._selection.node("a")], [], []
         for step in pattern.steps:
             firsts.append(f"c{len(paths)}")
             for change in step:
@@ -176,7 +176,7 @@ class FormulaQuery:
 
     def __call__(self, body: Body) -> str:
         tests = self._all("a", body, map(vertex_name, count(1)))
-        return f"MATCH (a{self._selection.nodes})\nWHERE {tests}\nRETURN a"
+        return f"MATCH {self._selection.node('a')}\nWHERE {tests}\nRETURN a"
 
     def _all(self, variable: str, body: Body, spare: Iterator[str]) -> str:
         return " AND ".join([self._atom(variable, atom, spare) for atom in body])
@@ -197,12 +197,12 @@ class FormulaQuery:
             return f"any({name} IN [] + {selection.value(variable, label or '')} WHERE {test})"
         if is_attribute:
             both = " AND ".join(filter(None, [self._has(name, label or "", variable), test]))
-            return f"EXISTS {{ MATCH ({name}{selection.nodes}) WHERE {both} }}"
+            return f"EXISTS {{ MATCH {selection.node(name)} WHERE {both} }}"
         edge = f"-[:{quoting.name(selection.type_of(label))}]-"
         if selection.directed:
             edge = f"{edge}>" if outgoing else f"<{edge}"
         where = f" WHERE {test}" if test else ""
-        return f"EXISTS {{ ({variable}){edge}({name}{selection.nodes}){where} }}"
+        return f"EXISTS {{ ({variable}){edge}{selection.node(name)}{where} }}"
 
     def _has(self, node: str, attribute: str, value: str) -> str:
         cell = self._selection.value(node, attribute)

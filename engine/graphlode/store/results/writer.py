@@ -80,7 +80,7 @@ class RunWriter:
         """From results to the data nodes that have these ids."""
         if self.links_to_nodes:
             links = ((result, self._data_nodes[id]) for result, id in pairs)
-            self.links(type, links, title, self._dataset.selection.nodes)
+            self.links(type, links, title, f":{self._dataset.selection.labels}")
 
     @cached_property
     def _data_nodes(self) -> dict[str, int]:
@@ -149,7 +149,7 @@ class RunWriter:
         return f"""UNWIND $rows AS row
             CALL (row) {{
                 UNWIND row[0] AS wanted
-                MATCH (node) WHERE id(node) = wanted AND node{selection.nodes}
+                MATCH (node) WHERE id(node) = wanted AND node:{selection.labels}
                 RETURN collect(node) AS nodes
             }}
             WITH row, nodes, [node IN nodes | {selection.value("node", ID)}] AS ids
