@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 import graphlode
 import servers
 from browsing import browser, page, show  # noqa: F401 - fixtures
-from graphlode.cli import app
+from graphlode.cli import make_app
 from graphlode.server.managed import ManagedServer
 
 ROOT = Path(__file__).parents[1]
@@ -110,7 +110,8 @@ def folder(tmp_path, name):
 
 def run_command(*arguments, status=0):
     """Run the command in this process. With --json, `.json` holds what it printed."""
-    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    words = list(map(str, arguments))
+    result = CliRunner().invoke(make_app(words), words, catch_exceptions=False)
     assert result.exit_code == status, result.output
     printed = json.loads(result.stdout) if "--json" in arguments else None
     return SimpleNamespace(out=result.stdout, err=result.stderr, json=printed)

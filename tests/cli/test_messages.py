@@ -15,7 +15,7 @@ from neo4j import exceptions as driver_errors
 
 import graphlode
 from graphlode import DatabaseError, InputError
-from graphlode.cli import app
+from graphlode.cli import make_app
 from graphlode.store import failures
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's devices and limits")
@@ -68,7 +68,7 @@ def test_redirected_output_is_utf8_with_plain_line_ends(db, folder, monkeypatch)
     stdout = io.TextIOWrapper(written := io.BytesIO(), "cp1252", newline="\r\n")
     monkeypatch.delenv("PYTHONIOENCODING", raising=False)
     monkeypatch.setattr(sys, "stdout", stdout)
-    app(["export", run.id], standalone_mode=False)
+    make_app()(["export", run.id], standalone_mode=False)
     run.export(expected := io.StringIO(newline=""))
     assert written.getvalue() == expected.getvalue().encode()
     assert "Łódź" in expected.getvalue()

@@ -10,7 +10,7 @@ import pandas as pd
 import typer
 from typer.testing import CliRunner
 
-from graphlode.cli import app
+from graphlode.cli import make_app
 
 OWN_PREFIX = "released_"
 """The name of every data set in a dump starts with this, and no other test's does."""
@@ -18,7 +18,7 @@ OWN_PREFIX = "released_"
 
 def commands(command=None, name="graphlode"):
     """Every command and group of commands, by its full name."""
-    command = command or typer.main.get_command(app)
+    command = command or typer.main.get_command(make_app())
     found = {name: command}
     for word, child in getattr(command, "commands", {}).items():
         found |= commands(child, f"{name} {word}")
@@ -47,7 +47,9 @@ def _usage(parameter):
 
 def printed(line):
     """Run a command line that must succeed, and return its standard output."""
-    result = CliRunner().invoke(app, shlex.split(line), catch_exceptions=False)
+    result = CliRunner().invoke(
+        make_app(shlex.split(line)), shlex.split(line), catch_exceptions=False
+    )
     assert result.exit_code == 0, f"graphlode {line}\n{result.output}"
     return result.stdout
 

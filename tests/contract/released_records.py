@@ -21,7 +21,7 @@ JSON_TYPES = {
 NO_VALUE = {"null", "absent"}
 
 
-WITHDRAWN = ["patterns-of-node", "rules-of-node", "busiest-nodes", "$.options.stored"]
+WITHDRAWN = ["patterns-of-node", "rules-of-node", "busiest-nodes", "$.options.stored", "$.command"]
 """What was taken away on purpose. CHANGELOG.md must name each."""
 
 

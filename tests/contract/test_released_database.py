@@ -39,8 +39,10 @@ def promised(answer):
         return list(map(promised, answer))
     if not isinstance(answer, dict):
         return answer
-    kept = {key: promised(value) for key, value in answer.items() if key != "stale"}
-    return kept | {key: type(answer[key]) for key in ("notes", "command") if key in answer}
+    kept = {
+        key: promised(value) for key, value in answer.items() if key not in ("stale", "command")
+    }
+    return kept | {key: type(answer[key]) for key in ("notes",) if key in answer}
 
 
 def sort_alike(then, now, keys):

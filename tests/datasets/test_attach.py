@@ -233,6 +233,8 @@ def test_info_gives_a_command_that_finds_something(cli, db, company, name):
     for data in company, collection:
         facts = cli("info", data.name, "--json").json
         assert facts["vertices"] == data.vertices
-        assert cli(*shlex.split(facts["command"])[1:], "--no-save", "--json").json["patterns"]
+        assert cli(*shlex.split(facts["commands"]["frequent"])[1:], "--no-save", "--json").json[
+            "patterns"
+        ]
     assert sum(facts["classes"].values()) == collection.graphs
     assert company.info()["values"]["role"]["commonest"][0]["value"] in cli("info", "company").out

@@ -8,7 +8,7 @@ import pytest
 import typer
 
 from conftest import ROOT
-from graphlode.cli import app
+from graphlode.cli import make_app
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"^```(sh|python|rules)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -16,7 +16,7 @@ NOT_OURS = ("make ", "source ", "export ", "docker ", "dask ")
 
 
 def commands(group=None, words=()):
-    group = group or typer.main.get_command(app)
+    group = group or typer.main.get_command(make_app())
     for name, command in group.commands.items():
         if hasattr(command, "commands"):
             yield from commands(command, (*words, name))

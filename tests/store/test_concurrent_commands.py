@@ -1,7 +1,5 @@
 """What one command does while another is at work: replacing its data, or taking it for dead."""
 
-import os
-import socket
 import threading
 
 import pandas as pd
@@ -171,26 +169,16 @@ def test_a_lease_is_renewed_while_the_holder_is_busy(db, monkeypatch):
         assert db.query(lease)[0]["live"]
 
 
-@pytest.mark.parametrize(
-    ("here", "alive", "age", "is_cleared"),
-    [
-        (True, False, "PT2H", True),
-        (True, False, "PT5M", False),  # it may be at work in a container with our host name
-        (True, True, "P3D", False),
-        (False, False, "PT2H", False),
-        (False, False, "PT25H", True),
-    ],
-)
-def test_what_a_release_without_leases_left(db, company, census, here, alive, age, is_cleared):
-    parent, counts = housekeeping.psutil.Process(os.getppid()), census()
+@pytest.mark.parametrize(("age", "is_cleared"), [("PT2H", False), ("PT25H", True)])
+def test_work_from_before_leases_gets_a_day(db, company, census, age, is_cleared):
+    counts = census()
     db.query(
-        """CREATE (:Loaded_0), (:Graphlode:Unfinished {token: 'old', mark: 'Loaded_0', host: $host,
-            pid: $pid, process_began: $began, since: datetime() - duration($age)})""",
-        host=socket.gethostname() if here else "elsewhere",
-        pid=parent.pid if alive else NO_SUCH_PID,
-        began=parent.create_time(),
+        """MATCH (store:MiningStore) SET store.migrating = true
+        CREATE (:Loaded_0), (:Graphlode:Unfinished {token: 'old', mark: 'Loaded_0', host: 'here',
+            pid: 1, since: datetime() - duration($age)})""",
         age=age,
     )
+    another_command()  # it migrates
     another_command()
     left = census()["nodes"] - counts["nodes"]
     db.query("MATCH (node:Loaded_0|Unfinished) DELETE node")

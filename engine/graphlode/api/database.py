@@ -173,7 +173,7 @@ class Database:
 
     def drop(self, target: Run | Dataset | str) -> None:
         """Delete a run; or a data set, with its runs and, if it was loaded, its nodes."""
-        target = self._droppable(target) if isinstance(target, str) else target
+        target = run_or_dataset(self, target) if isinstance(target, str) else target
         if isinstance(target, Dataset):
             if record := datasets.list_datasets(self._connection).get(target.name):
                 prepare_to_delete(self._connection, self._progress, record)
@@ -192,10 +192,12 @@ class Database:
 
         return run_query(self._connection, self._progress, query, {**(parameters or {}), **more})
 
-    def _droppable(self, name: str) -> Run | Dataset:
-        targets: dict[str, Run | Dataset] = {run.id or "": run for run in self.runs()}
-        targets |= {dataset.name: dataset for dataset in self.datasets()}
-        name = name if name in targets else name.removeprefix(NAME_PREFIX)
-        if name not in targets:
-            raise unknown("run or data set", name, targets)
-        return targets[name]
+
+def run_or_dataset(db: Database, name: str) -> Run | Dataset:
+    """Also for the command line. A function, to keep it off the public class."""
+    targets: dict[str, Run | Dataset] = {run.id or "": run for run in db.runs()}
+    targets |= {dataset.name: dataset for dataset in db.datasets()}
+    name = name if name in targets else name.removeprefix(NAME_PREFIX)
+    if name not in targets:
+        raise unknown("run or data set", name, targets)
+    return targets[name]

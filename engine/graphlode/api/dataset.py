@@ -188,7 +188,7 @@ class Dataset:
         return Evaluation(self._run("`evaluate`", EVALUATIONS[what], options))
 
     def info(self) -> dict[str, Any]:
-        """Its sizes, `schema`, the values of attributes and edge labels, and a first `command`."""
+        """Its sizes, `schema`, the values of attributes and edge labels, and `commands` to try."""
         from graphlode.datasets.description import describe
 
         current = self._current()

@@ -7,9 +7,8 @@ Commands import the API only when they run, so that `--help` answers at once.
 import gc
 import sys
 from collections.abc import Sequence
-from functools import cache
 from pkgutil import resolve_name
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -69,14 +68,6 @@ def make_app(words: Sequence[str] = ()) -> typer.Typer:
         else:
             add_command(app, name, function)
     return app
-
-
-@cache
-def __getattr__(name: str) -> Any:
-    """`app` has every command."""
-    if name == "app":
-        return make_app()
-    raise AttributeError(f"module 'graphlode.cli' has no attribute {name!r}")
 
 
 def main() -> None:

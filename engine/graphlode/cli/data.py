@@ -12,7 +12,7 @@ import typer
 import graphlode
 from graphlode.cli.common import Data, Output
 from graphlode.datasets.options import AttachOptions
-from graphlode.errors import InputError, unknown
+from graphlode.errors import InputError
 from graphlode.formats.options import ReadOptions
 from graphlode.results.terminal import table_lines
 from graphlode.wording import counted
@@ -162,19 +162,16 @@ def drop(
 
     Example: graphlode drop company --yes
     """
+    from graphlode.api.database import run_or_dataset
     from graphlode.api.dataset import own_work_in
 
-    targets: dict[str, Any] = {run.id or "": run for run in db.runs()}
-    targets |= {dataset.name: dataset for dataset in db.datasets()}
-    if not (doomed := targets.get(target)):
-        raise unknown("run or data set", target, targets)
-    what = f"the run {target}"
+    doomed, what = run_or_dataset(db, target), f"the run {target}"
     if isinstance(doomed, graphlode.Dataset):
-        runs = sum(run.dataset == target for run in db.runs())
+        runs = sum(run.dataset == doomed.name for run in db.runs())
         nodes = counted(doomed.vertices, "node")
         nodes = "none of your nodes" if doomed.to_dict()["attached"] else nodes
         held = ", ".join([nodes, counted(runs, "run"), *own_work_in(doomed)])
-        what = f"the data set {target} ({held})"
+        what = f"the data set {doomed.name} ({held})"
     if not yes:
         if not sys.stdin.isatty():
             raise InputError(f"This would delete {what}. Pass --yes to do so.")

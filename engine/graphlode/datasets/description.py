@@ -3,7 +3,7 @@
 import shlex
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from functools import cache
 from typing import Any
 
 from graphlode.datasets import columns
@@ -27,95 +27,43 @@ _KINDS_OF_EDGE_A_LABEL = 5
 _MOST_EDGES_FOR_CYPHER = 10_000
 
 
-@dataclass(frozen=True)
-class Values:
+def _summary(cells: list[Any]) -> dict[str, Any]:
     """What one property holds."""
-
-    distinct: int
-    missing: int
-    categorical: bool
-    commonest: list[dict[str, Any]]
-
-    @classmethod
-    def of(cls, cells: list[Any]) -> "Values":
-        known = [cell for cell in cells if cell not in (None, [])]
-        counts = Counter(c if isinstance(c, Preview) else label_text([c]) for c in known)
-        commonest = sorted(counts.items(), key=lambda pair: (-pair[1], str(pair[0])))[:_COMMONEST]
-        bulky = any(isinstance(value, Preview) for value in counts)
-        return cls(
-            distinct=len(counts),
-            missing=len(cells) - len(known),
-            categorical=not bulky and columns.is_categorical(known),
-            commonest=[{"value": str(value), "count": count} for value, count in commonest],
-        )
+    known = [cell for cell in cells if cell not in (None, [])]
+    counts = Counter(c if isinstance(c, Preview) else label_text([c]) for c in known)
+    commonest = sorted(counts.items(), key=lambda pair: (-pair[1], str(pair[0])))[:_COMMONEST]
+    bulky = any(isinstance(value, Preview) for value in counts)
+    return {
+        "distinct": len(counts),
+        "missing": len(cells) - len(known),
+        "categorical": not bulky and columns.is_categorical(known),
+        "commonest": [{"value": str(value), "count": count} for value, count in commonest],
+    }
 
 
-@dataclass(frozen=True)
-class NodeType:
-    type: str | None
-    count: int
-    properties: dict[str, Values]
-
-
-@dataclass(frozen=True)
-class End:
-    """One end of a relationship type."""
-
-    type: str | None
-    nodes: int
-    """How many nodes of the type have the relationship."""
-    with_one: int
-    """How many of those have it to exactly one other node."""
-    to_one: bool
-
-
-@dataclass(frozen=True)
-class RelationshipType:
-    type: str | None
-    source: End
-    target: End
-    count: int
-    properties: list[str]
-
-
-@dataclass(frozen=True)
-class Schema:
-    types: list[NodeType]
-    relationships: list[RelationshipType]
-    """One for each relationship type and pair of node types. Sequences have changes instead."""
-
-
-def read_schema(
-    connection: Connection, dataset: DatasetRecord, cells: Mapping[str, list[Any]]
-) -> Schema:
+def _node_types(
+    cells: Mapping[str, list[Any]], type_key: str | None, size: int
+) -> list[dict[str, Any]]:
     """`cells` has a column for each attribute, and for Neo4j's labels if they are the types."""
-    typed = bool(count_types(connection, dataset))
-    has_edges = dataset.kind != "sequences"
-    return Schema(
-        _node_types(cells, dataset.type_key if typed else None, dataset.vertices),
-        _relationship_types(connection, dataset, typed) if has_edges else [],
-    )
-
-
-def _node_types(cells: Mapping[str, list[Any]], type_key: str | None, size: int) -> list[NodeType]:
     rows_of = defaultdict(list)
     for row in range(len(next(iter(cells.values()), range(size)))):
         rows_of[type_text(cells[type_key][row]) if type_key else ""].append(row)
     types = []
     for type, rows in sorted(rows_of.items(), key=lambda pair: (-len(pair[1]), pair[0])):
         values = {
-            key: Values.of([column[row] for row in rows])
+            key: _summary([column[row] for row in rows])
             for key, column in cells.items()
             if key != type_key
         }
-        properties = {key: summary for key, summary in values.items() if summary.distinct}
-        types.append(NodeType(type or None, len(rows), properties))
+        properties = {key: summary for key, summary in values.items() if summary["distinct"]}
+        types.append({"type": type or None, "count": len(rows), "properties": properties})
     return types
 
 
 def _relationship_types(
     connection: Connection, dataset: DatasetRecord, typed: bool
-) -> list[RelationshipType]:
+) -> list[dict[str, Any]]:
+    """One for each relationship type and pair of node types, the commonest first."""
     selection = dataset.selection
     # Each node's neighbours are counted apart, so the server never holds all the edges.
     records = connection.read(
@@ -136,52 +84,50 @@ def _relationship_types(
     for here, type, there, outgoing, edges, nodes, with_one, keys in records:
         here, there = type_text(here), type_text(there)
         to_one = 100 * with_one >= _TO_ONE_PERCENT * nodes
-        ends[here, type, there, outgoing] = End(here or None, nodes, with_one, to_one)
+        end = {"type": here or None, "nodes": nodes, "with_one": with_one, "to_one": to_one}
+        ends[here, type, there, outgoing] = end
         if outgoing and (selection.directed or here <= there):
             from_both_ends = here == there and not selection.directed
             properties = {key for of_node in keys for of_edge in of_node for key in of_edge}
-            details[here, type, there] = edges // 2 if from_both_ends else edges, sorted(properties)
+            count = edges // 2 if from_both_ends else edges
+            details[here, type, there] = {"count": count, "properties": sorted(properties)}
     found = [
-        RelationshipType(
-            selection.edge_label_of(type),
-            ends[source, type, target, True],
-            ends[target, type, source, not selection.directed],
-            *details[source, type, target],
-        )
+        {
+            "type": selection.edge_label_of(type),
+            "source": ends[source, type, target, True],
+            "target": ends[target, type, source, not selection.directed],
+            **details[source, type, target],
+        }
         for source, type, target in sorted(details)
     ]
-    return sorted(found, key=lambda one: -one.count)
+    return sorted(found, key=lambda one: -one["count"])
 
 
 def describe(connection: Connection, dataset: DatasetRecord) -> dict[str, Any]:
-    with not_replaced(connection, dataset):
-        return _describe(connection, dataset)
-
-
-def _describe(connection: Connection, dataset: DatasetRecord) -> dict[str, Any]:
+    """What `info` adds to a data set's sizes, as JSON holds it."""
     selection = dataset.selection
     keys = [LABELS, *dataset.attributes] if selection.attached else list(dataset.attributes)
-    cells = read_previews(connection, selection, keys) if keys else {}
-    values = {key: asdict(Values.of(cells[key])) for key in keys}
-    edges = Counter(count_edges(connection, selection)).most_common()
-    classes = read_graphs(connection, dataset).class_counts(-1) if selection.graph_key else {}
-    label = _best_label(dataset, values)
-    commands = [_first_run(connection, dataset, label)]
-    if dataset.kind == "graph":
-        typed = bool(label) and label == columns.label_keys(dataset, None)
-        rules = _rules_run(connection, dataset, label, values, typed)
-        commands.insert(0 if typed and len(selection.relationship_types) > 1 else 1, rules)
-    suggested = {words[0]: shlex.join(["graphlode", "mine", *words]) for words in commands}
-    if dataset.kind == "graph":
-        suggested = {"discover": shlex.join(["graphlode", "discover", dataset.name]), **suggested}
-    return {
-        "values": values,
-        "schema": asdict(read_schema(connection, dataset, cells)),
-        "edge_labels": [{"value": selection.edge_label_of(t), "count": n} for t, n in edges],
-        "classes": classes,
-        "command": suggested[commands[0][0]],
-        "commands": suggested,
-    }
+    with not_replaced(connection, dataset):
+        cells = read_previews(connection, selection, keys) if keys else {}
+        values = {key: _summary(cells[key]) for key in keys}
+        typed, has_edges = bool(count_types(connection, dataset)), dataset.kind != "sequences"
+        edges = Counter(count_edges(connection, selection)).most_common()
+        classes = read_graphs(connection, dataset).class_counts(-1) if selection.graph_key else {}
+        commands = _suggested_commands(connection, dataset, values)
+        return {
+            "values": values,
+            "schema": {
+                "types": _node_types(cells, dataset.type_key if typed else None, dataset.vertices),
+                "relationships": _relationship_types(connection, dataset, typed)
+                if has_edges
+                else [],
+            },
+            "edge_labels": [{"value": selection.edge_label_of(t), "count": n} for t, n in edges],
+            "classes": classes,
+            "commands": {
+                name: shlex.join(["graphlode", *words]) for name, words in commands.items()
+            },
+        }
 
 
 def _best_label(dataset: DatasetRecord, values: dict[str, dict[str, Any]]) -> list[str]:
@@ -203,45 +149,42 @@ def _best_label(dataset: DatasetRecord, values: dict[str, dict[str, Any]]) -> li
     return [max(fit, key=merit)] if fit else []
 
 
-def _first_run(connection: Connection, dataset: DatasetRecord, label: list[str]) -> list[str]:
-    chosen = [dataset.name]
-    if label != columns.label_keys(dataset, None):
-        chosen += ["--label", ",".join(label)]
+def _suggested_commands(
+    connection: Connection, dataset: DatasetRecord, values: dict[str, dict[str, Any]]
+) -> dict[str, list[str]]:
+    """The words of each, by the name of its miner, the most promising first."""
+    label, usual = _best_label(dataset, values), columns.label_keys(dataset, None)
+    data = [dataset.name] + (["--label", ",".join(label)] if label != usual else [])
     if dataset.kind == "sequences":
-        return ["sequences", *chosen, "--min-support", "30%", "--max-changes", "4"]
-    if dataset.kind == "graph" and not label and len(dataset.selection.relationship_types) > 2:
-        return ["properties", dataset.name]
-    # A threshold that some patterns of one edge reach, but not very many.
-    supports = one_edge_supports(connection, dataset.selection, label)[:_ONE_EDGE_PATTERNS]
-    threshold = max((supports or [1])[-1], (supports or [1])[0] // 5, min(2, *supports, 2))
-    chosen += ["--min-support", str(threshold)]
+        bounds = ["--min-support", "30%", "--max-changes", "4"]
+        return {"sequences": ["mine", "sequences", *data, *bounds]}
+    supports = cache(lambda: one_edge_supports(connection, dataset.selection, label))
+
+    def frequent(*more: str) -> dict[str, list[str]]:
+        """At a threshold that some patterns of one edge reach, but not very many."""
+        best = supports()[:_ONE_EDGE_PATTERNS] or [2]
+        threshold = max(best[-1], best[0] // 5)
+        return {"frequent": ["mine", "frequent", *data, "--min-support", str(threshold), *more]}
+
     if dataset.kind == "collection":
-        return ["frequent", *chosen, "--max-edges", "6"]
-    return ["frequent", *chosen, *_matcher(dataset)]
+        return frequent("--max-edges", "6")
+    matcher = ["--matcher", "memory"] if dataset.edges > _MOST_EDGES_FOR_CYPHER else []
+    edge_types = len(dataset.selection.relationship_types)
+    if not label and edge_types > 2:
+        patterns = {"properties": ["mine", "properties", dataset.name]}
+    else:
+        patterns = frequent(*matcher)
 
-
-def _rules_run(
-    connection: Connection,
-    dataset: DatasetRecord,
-    label: list[str],
-    values: dict[str, dict[str, Any]],
-    typed: bool,
-) -> list[str]:
-    """Ties suit nodes that all have the same attributes. Nodes of several types seldom do."""
-    words = ["rules", dataset.name]
-    if label != columns.label_keys(dataset, None):
-        words += ["--label", ",".join(label)]
+    # Ties suit nodes that all have the same attributes. Nodes of several types seldom do.
+    typed, plain = bool(label) and label == usual, []
     shared = [summary for key, summary in values.items() if key not in (*label, LABELS)]
     if typed or not any(summary["categorical"] for summary in shared):
         # Support cannot pass the size of a type, so go as low as the number of patterns allows.
         labels = values[label[0]]["distinct"] if label else 1
         kinds = min(_MOST_KINDS_OF_EDGE, _KINDS_OF_EDGE_A_LABEL * labels)
-        supports = one_edge_supports(connection, dataset.selection, label)[:kinds]
-        threshold = min((support for support in supports if support > 1), default=1)
-        words += ["--plain", "--min-support", str(threshold)]
-        words += ["--min-holds", "0.5", "--min-confidence", "0"]
-    return [*words, *_matcher(dataset)]
-
-
-def _matcher(dataset: DatasetRecord) -> list[str]:
-    return ["--matcher", "memory"] if dataset.edges > _MOST_EDGES_FOR_CYPHER else []
+        threshold = min((support for support in supports()[:kinds] if support > 1), default=1)
+        plain = ["--plain", "--min-support", str(threshold)]
+        plain += ["--min-holds", "0.5", "--min-confidence", "0"]
+    rules = {"rules": ["mine", "rules", *data, *plain, *matcher]}
+    mining = rules | patterns if typed and edge_types > 1 else patterns | rules
+    return {"discover": ["discover", dataset.name]} | mining

@@ -8,7 +8,7 @@ class _Clock:
         self._pauses = 0
         """Compiling a kernel compiles those that it calls, so pauses nest."""
         self._reading: tuple[float, float | None] = (0.0, None)
-        """The seconds left out so far, and the time at which it stands, if it does."""
+        """The seconds spent in pauses so far; and during a pause, the time that the clock shows."""
 
     def now(self) -> float:
         left_out, standing_at = self._reading

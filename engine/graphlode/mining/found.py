@@ -18,7 +18,7 @@ Item = TypeVar("Item")
 
 VARIED = 40
 CONSIDERED = 600
-"""`varied_first` leaves the items after so many in the order of their merit."""
+"""`varied_first` chooses the first VARIED results from among the best CONSIDERED."""
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,16 @@ def migrate_if_allowed(connection: Connection, progress: Progress) -> None:
             if not dataset.selection.is_linked:
                 _unlink(connection, run)
     _give_fingerprints(connection)
+    _give_leases(connection)
     connection.write(f"{_STORE} REMOVE store.migrating")
+
+
+def _give_leases(connection: Connection) -> None:
+    """Release 0.1.0 took none. Its unfinished work may still be under way, so it gets a day."""
+    connection.write(
+        """MATCH (work:Graphlode:Unfinished) WHERE work.lease_ends IS NULL
+        SET work.lease_ends = (work.since + duration('P1D')).epochMillis"""
+    )
 
 
 def _move_local_attachments(connection: Connection) -> None:

@@ -30,7 +30,7 @@ class Search(ABC, Generic[Options]):
     graphs: GraphList | None = None
     """The graphs of a collection, or the sequences, to which its results refer."""
     reads_every_property: ClassVar[bool] = True
-    """If not, the search itself gives its run a fingerprint, of those that it does read."""
+    """If not, the search sets its run's fingerprint itself, from the properties that it reads."""
     can_be_partial: ClassVar[bool] = True
     """If not, a stop is an error."""
 

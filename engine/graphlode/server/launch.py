@@ -36,7 +36,6 @@ APART: dict[str, Any] = (
     {"creationflags": _CREATE_NO_WINDOW} if sys.platform == "win32" else {"start_new_session": True}
 )
 """For `Popen`: Ctrl-C in the user's terminal must not reach the process."""
-_OWN_CONSOLE_MARK = "-Dgraphlode.own_console=true"
 _COLLECTOR = "-XX:+UseParallelGC"  # mining wants throughput, not short pauses
 _JAVA_OPTIONS = [
     "-Dfile.encoding=UTF-8",
@@ -150,8 +149,6 @@ def spawn(folder: Path, jars: list[Path], java_options: list[str], browser: bool
     options = [*([] if has_collector else [_COLLECTOR]), *java_options]
     options += [_BROWSER_MARK] if browser else []
     places = [f"--home-dir={folder}", f"--config-dir={folder / 'conf'}"]
-    if sys.platform == "win32":
-        options.append(_OWN_CONSOLE_MARK)
     with _log(folder).open("wb") as log:
         return psutil.Popen(
             [_java(), *_JAVA_OPTIONS, *options, ENTRY_POINT, *places, "--console-mode"],
@@ -169,7 +166,7 @@ def end(folder: Path, process: psutil.Process, kill: bool) -> None:
     with suppress(psutil.NoSuchProcess):
         if kill:
             process.kill()
-        elif _OWN_CONSOLE_MARK not in process.cmdline() or not _press_ctrl_c(process):
+        elif sys.platform != "win32" or not _press_ctrl_c(process):
             process.terminate()
     deadline = time.monotonic() + _SECONDS_TO_STOP
     while alive(process):

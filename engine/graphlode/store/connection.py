@@ -114,7 +114,7 @@ class Connection:
             return session.last_bookmarks().raw_values
 
     def require_space(self, size: float, what: str) -> None:
-        """Refuse `what`, if we can see that the server's disk has no room for so many bytes."""
+        """Refuse `what`, if we can see that the server's disk has no room for `size` bytes."""
         if self._disk:
             self._disk.require(size, what)
 
@@ -252,7 +252,7 @@ class Connection:
     def _ending(
         self, tag: str, answer: Future[Any], patience: float | None = None
     ) -> Iterator[None]:
-        """If the block fails, end the query and wait for that: for so many seconds, if given."""
+        """If the block fails, end the query and wait for that, for up to `patience` seconds."""
         try:
             yield
         except BaseException:

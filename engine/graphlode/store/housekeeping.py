@@ -49,8 +49,6 @@ work, such as relationships between its nodes."""
 
 _BATCH = 20_000
 _SECONDS_BETWEEN_RENEWALS = 30
-# Release 0.1.0 took no lease, and noted only a host name, which a container may share with us.
-_HOURS_WITHOUT_LEASE_HERE, _HOURS_WITHOUT_LEASE_ELSEWHERE = 1, 24
 
 _under_way: set[str] = set()
 """The tokens of this process. One that a lost connection left behind is not among them."""
@@ -164,10 +162,9 @@ def _begin(connection: Connection, token: str, properties: dict[str, Any]) -> No
 
 
 def _holder(token: str) -> dict[str, Any]:
-    """With no `host`, so that release 0.1.0 takes the work for another machine's, and waits."""
+    """The properties by which another command can tell whether this process is still there."""
     return {
         "token": token,
-        "host": None,
         "process_space": _process_space(),
         "pid": os.getpid(),
         "process_began": psutil.Process().create_time(),
@@ -184,22 +181,12 @@ def _process_space() -> str:
 
 
 def _abandoned(connection: Connection) -> list[Any]:
-    records = connection.read(
-        """MATCH (work:Graphlode:Unfinished)
-        RETURN work, work.lease_ends < timestamp(),
-               duration.inSeconds(work.since, datetime()).hours"""
-    )
-    return [work for work, expired, hours in records if _is_abandoned(work, expired, hours or 0)]
-
-
-def _is_abandoned(work: Any, expired: bool | None, hours: int) -> bool:
-    if work["process_space"] == _process_space():
-        return _has_ended(work)
-    if expired is not None:
-        return expired
-    if work["host"] == socket.gethostname():
-        return hours >= _HOURS_WITHOUT_LEASE_HERE and _has_ended(work)
-    return hours >= _HOURS_WITHOUT_LEASE_ELSEWHERE
+    query = "MATCH (work:Graphlode:Unfinished) RETURN work, work.lease_ends < timestamp()"
+    return [
+        work
+        for work, expired in connection.read(query)
+        if (_has_ended(work) if work["process_space"] == _process_space() else expired)
+    ]
 
 
 def _has_ended(work: Any) -> bool:
@@ -220,8 +207,7 @@ def _clear_away(connection: Connection, work: Any) -> None:
     """Take the work over, unless its lease was renewed or another was quicker, and remove it."""
     with _lease(connection) as token:
         connection.write(
-            f"""{LOCK_STORE} {_WORK}
-            WHERE work.lease_ends IS NULL OR work.lease_ends = $lease_ends
+            f"""{LOCK_STORE} {_WORK} WHERE work.lease_ends = $lease_ends
             SET work += $holder, {_NEW_LEASE}""",
             token=work["token"],
             lease_ends=work["lease_ends"],

@@ -320,8 +320,8 @@ def test_info_suggests_rules_that_reach_the_small_types(cli, db, name):
         edges += [(f"c{customer}", "PLACED", order), (f"e{seller}", "SOLD", order)]
     from_edges(db, name, edges, {"e": "Employee", "c": "Customer", "o": "Order"})
     facts = cli("info", name, "--json").json
-    assert facts["command"] == facts["commands"]["rules"]
-    first = cli(*shlex.split(facts["command"])[1:], "--json").json["rules"][0]
+    assert list(facts["commands"]) == ["discover", "rules", "frequent"]
+    first = cli(*shlex.split(facts["commands"]["rules"])[1:], "--json").json["rules"][0]
     assert re.fullmatch(r".*MANAGES.*PLACED.* => .*SOLD.*", first["text"])
     assert (first["holds"], first["applies"], first["above_chance"]) == (298, 300, True)
     assert first["base_rate"] == pytest.approx(1 / 6)

@@ -50,7 +50,7 @@ class Extensions(NamedTuple):
     best_support: int
     """With a `slack`: the highest support of any pattern with one more edge, frequent or not."""
     associations: Sequence[Association]
-    """With a `slack`: those associated in all of the pattern's graphs but that many."""
+    """With a `slack`: the extensions that fail to be associated in at most `slack` graphs."""
 
 
 class Addition(NamedTuple):

@@ -9,7 +9,7 @@ from graphlode.patterns.pattern import Pattern
 
 
 class Join(NamedTuple):
-    """An edge between a step's vertex and that of an earlier step."""
+    """An edge between a step's vertex and the vertex of an earlier step."""
 
     step: int
     label: str | None

@@ -65,7 +65,7 @@ RETURN collect(COUNT {{ (node)-[{selection.relationships}]-() }})"""
 
 
 def padded(steps: int) -> int:
-    """The size of the witness query that serves so many steps: 4, 9, 19 and so on."""
+    """The size of the witness query that serves a plan of `steps` steps: 4, 9, 19 and so on."""
     size = 4
     while size < steps:
         size = 2 * size + 1

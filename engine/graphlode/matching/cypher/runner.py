@@ -88,7 +88,7 @@ class Runner:
     def steps_by_degree(
         self, steps: list[PlanStep], after: list[int | None]
     ) -> list[dict[str, Any] | None]:
-        """The same for `queries.witnesses` with cycles."""
+        """A plan for `queries.witnesses` with cycles, where a step has a form for each join."""
 
         def with_forms(joins: list[Join], after: int | None) -> dict[str, Any]:
             first, *forms = (self._step(joins, index) for index in range(len(joins)))

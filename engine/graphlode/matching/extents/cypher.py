@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from graphlode.arrays import batches
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.extents.protocol import Extent, Objects
 from graphlode.patterns.formulas import Relation
@@ -28,8 +29,8 @@ def find_extents(runner: Runner, sets: Sequence[Objects]) -> Iterator[Extent]:
         WITH asked[0] AS index, outgoing, type, ids WHERE type IN $types
         RETURN collect([index, outgoing, type, ids])"""
 
-    def ask(batch: list[int]) -> list[Extent]:
-        asked = [[index, runner.node_ids[sets[index]].tolist()] for index in batch]
+    def ask(part: slice) -> list[Extent]:
+        asked = [[index, runner.node_ids[sets[index]].tolist()] for index in range(len(sets))[part]]
         [[rows]] = runner.read(query, sets=asked, types=selection.relationship_types)
         return [
             Extent(
@@ -40,15 +41,5 @@ def find_extents(runner: Runner, sets: Sequence[Objects]) -> Iterator[Extent]:
             for index, outgoing, type, ids in rows
         ]
 
-    batches = _batches(sets)
-    return runner.in_parallel(ask, lambda: next(batches, None))
-
-
-def _batches(sets: Sequence[Objects]) -> Iterator[list[int]]:
-    batch, members = [], 0
-    for index, objects in enumerate(sets):
-        batch.append(index)
-        members += len(objects)
-        if members >= _MEMBERS_A_QUERY or index == len(sets) - 1:
-            yield batch
-            batch, members = [], 0
+    parts = iter(batches(np.array(list(map(len, sets))), _MEMBERS_A_QUERY))
+    return runner.in_parallel(ask, lambda: next(parts, None))

@@ -14,7 +14,7 @@ class Extent(NamedTuple):
     """Everything that a relation joins to some member of a set. It is never empty."""
 
     argument: int
-    """The index of that set among those asked about."""
+    """The set's index in the list that was asked about."""
     relation: Relation
     objects: Objects
 

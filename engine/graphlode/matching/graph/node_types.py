@@ -39,7 +39,7 @@ class NodeTypes:
         self.codes = np.zeros(len(spans[None]), np.int64) if codes is None else codes
         self.count = int(self.codes.max(initial=0)) + 1
         self._stretches = np.cumsum(np.diff(self.codes, prepend=0) != 0)
-        """The same number for consecutive vertices of one type."""
+        """For each vertex, the number of its run of consecutive vertices of one type."""
         self._members = cache(self._find_members)
         self._population = cache(self._count_population)
 

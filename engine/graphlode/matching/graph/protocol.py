@@ -102,7 +102,7 @@ class Listing(NamedTuple):
     distinct: Sequence[int] = ()
     """Connected positions (by default, all). One embedding is wanted for each mapping of them."""
     roots: Domain = -1
-    """The images to allow for the first of those positions."""
+    """The images to allow for the first of `positions`."""
     limit: int | None = None
     """How many rows are of interest; more may come."""
 
@@ -128,7 +128,7 @@ class GraphMatcher(Protocol):
     def edge_labels(self) -> Collection[str | None]: ...
 
     def expect_size(self, edges: int | None) -> None:
-        """A hint that a search begins, for patterns of up to so many edges, or of any number."""
+        """A hint that a search begins, for patterns of up to `edges` edges; None for any size."""
 
     def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[Neighbours]:
         """Where each kind of edge, tied or not, leads from each of the labels."""

@@ -21,7 +21,7 @@ class TieTest:
         self.all_codes = np.array(numbered, np.int32)
         """A number for each value of each vertex in turn."""
         self.codes = np.full(len(self.values), -1, np.int32)
-        """That of each vertex's first value; -1 if it has none."""
+        """The number of each vertex's first value; -1 if it has none."""
         self.codes[self.known] = self.all_codes[(self.sizes.cumsum() - self.sizes)[self.known]]
 
     def __call__(self, arcs: Array) -> Array:

@@ -73,7 +73,7 @@ def path_rules(
 def constant_rules(
     facts: Facts, matcher: LinkMatcher, step: int, least: int
 ) -> Iterator[ConstantRules]:
-    """Those with this head step that hold `least` times. All of one head come in one batch."""
+    """The rules with this head step that hold `least` times. Each head is in one batch."""
     traits = facts.traits
     heads = np.flatnonzero((traits.steps == step) & (traits.ends != ANY) & (traits.sizes >= least))
     for part in batches(traits.holders[heads] @ facts.degrees, WALKS_AT_ONCE):

@@ -3,19 +3,18 @@
 Relationship types travel as parameters, so one query text serves all the bodies of one shape.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
 from graphlode.arrays import Array, batches, grouped
+from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.links.facts import Body, Facts
 from graphlode.matching.links.protocol import Closing
 from graphlode.matching.links.traits import ANY
 from graphlode.matching.paths import walks_from
-from graphlode.store.connection import Connection
-from graphlode.store.datasets.selection import Selection
 
 _WALKS_A_QUERY = 300_000
 _EACH_PAIR = """UNWIND $pairs.all AS pair
@@ -23,23 +22,14 @@ MATCH (n0) WHERE id(n0) = pair[0] MATCH (end) WHERE id(end) = pair[1]"""
 
 
 class CypherLinkMatcher:
-    def __init__(
-        self,
-        facts: Facts,
-        connection: Connection,
-        selection: Selection,
-        node_ids: Array,
-        check: Callable[[], None],
-    ) -> None:
-        """`node_ids` has Neo4j's id for each node of the facts."""
+    def __init__(self, facts: Facts, runner: Runner) -> None:
+        """The runner's vertices are the nodes of the facts."""
         self._facts = facts
-        self._connection = connection
-        self._selection = selection
-        self._node_ids = node_ids
-        self._by_node_id = np.argsort(node_ids)
-        self._check = check
+        self._selection = runner.selection
+        self._node_ids = runner.node_ids
+        self._nodes = runner.slots.vertices
         forward = facts.forward(np.arange(len(facts.relations))).tolist()
-        self._forward_steps = dict(zip(facts.relations, forward, strict=True))
+        self._read = partial(runner.read, forward=dict(zip(facts.relations, forward, strict=True)))
 
     def closing_paths(self, pairs: Array, length: int) -> Closing:
         """Each pair is searched from the end that has fewer walks."""
@@ -124,7 +114,7 @@ class CypherLinkMatcher:
             least=least,
         )
         rows, steps, others, holders = np.array(list(records[0]), np.int64)
-        ends = np.where(others == ANY, ANY, self._nodes(others))
+        ends = np.where(others == ANY, ANY, self._nodes(others.tolist()))
         return rows, known.numbers(steps, ends), holders
 
     def _new_node(self, name: str, others: list[str]) -> tuple[str, list[str]]:
@@ -140,16 +130,6 @@ class CypherLinkMatcher:
         """The expression for the step that crosses an edge from one of its ends."""
         backward = f" + toInteger(startNode({edge}) <> {start})" if self._facts.directed else ""
         return f"($forward[type({edge})]{backward})"
-
-    def _nodes(self, node_ids: Any) -> Array:
-        at = np.searchsorted(self._node_ids, node_ids, sorter=self._by_node_id)
-        return np.asarray(self._by_node_id.take(at, mode="clip"))
-
-    def _read(self, query: str, **parameters: Any) -> list[Any]:
-        """A list arrives as `$name.all`, since Neo4j plans anew when a bare list grows tenfold."""
-        self._check()
-        boxed = {key: {"all": v} if isinstance(v, list) else v for key, v in parameters.items()}
-        return self._connection.read(query, forward=self._forward_steps, **boxed)
 
 
 def _summed(table: Array) -> Closing:

@@ -23,10 +23,10 @@ class Closing(NamedTuple):
 
 class LinkMatcher(Protocol):
     def closing_paths(self, pairs: Array, length: int) -> Closing:
-        """The paths of so many steps from the sources, in the first row, to their targets."""
+        """The paths of `length` steps from the sources, in the first row, to their targets."""
 
     def closing_parallels(self, pairs: Array) -> Closing:
-        """The same for two different steps that each lead straight from source to target."""
+        """The bodies of two different steps that each lead straight from source to target."""
 
     def pairs(self, body: Body, most: float) -> Iterator[tuple[Array, Array]]:
         """The sources and targets that it joins, in batches. It may end once `most` is passed."""

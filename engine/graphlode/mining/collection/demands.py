@@ -16,7 +16,7 @@ from graphlode.patterns.pattern import Pattern
 
 
 @dataclass(frozen=True)
-class Demands:
+class PatternDemands:
     min_edges: int = 1
     part: Pattern | None = None
     """A canonical pattern that every result must hold."""
@@ -81,7 +81,7 @@ def frequent_edges(
 def starts_in_large_components(
     ranks: Array, ends: Array, min_edges: int, check: Callable[[], None]
 ) -> Array:
-    """Which vertices can be the first of an embedding with so many of these edges.
+    """Which vertices can be the first of an embedding with `min_edges` of the edges `ends`.
 
     A minimum code starts at its least label. So the embedding lies in one connected component of
     the vertices whose labels are no less than that of its first.

@@ -10,7 +10,11 @@ from graphlode.errors import InputError
 from graphlode.limits.stop import Stopped
 from graphlode.matching.collection.protocol import Branch, GraphSet
 from graphlode.mining.collection.best import MOST_TIES, Best, Pass
-from graphlode.mining.collection.demands import Demands, frequent_edges, starts_in_large_components
+from graphlode.mining.collection.demands import (
+    PatternDemands,
+    frequent_edges,
+    starts_in_large_components,
+)
 from graphlode.mining.collection.gspan import (
     CollectionContext,
     frequent_branches,
@@ -78,12 +82,7 @@ class FrequentCollectionSearch(CollectionSearch[FrequentOptions]):
             return super().ranked_patterns()
         from graphlode.mining.collection.tree.results import BYTES_TO_RANK, PatternTree
 
-        job = self.job
-        try:
-            context = self.context()  # it reads the edges
-        except (Stopped, MemoryError):
-            job.note_stop()
-            return []
+        job, context = self.job, self.context()
         matcher, roots = context.tree_matcher, context.matcher.roots(context.bounds.threshold)
         assert matcher is not None
 
@@ -142,7 +141,7 @@ class FrequentCollectionSearch(CollectionSearch[FrequentOptions]):
             by_label = list(self.view.edges.values())
             ends = frequent_edges(ranks, self.graph_of, by_label, context.bounds.threshold)
             starts = starts_in_large_components(ranks, ends, min_edges, self.job.stop.check)
-        return replace(context, demands=Demands(min_edges, part), starts=starts)
+        return replace(context, demands=PatternDemands(min_edges, part), starts=starts)
 
     def _mine(self, context: CollectionContext, jumps: JumpMiner) -> Iterator[Found]:
         if self.options.closed:

@@ -21,7 +21,7 @@ from graphlode.matching.collection.protocol import (
     TreeMatcher,
     TreeNode,
 )
-from graphlode.mining.collection.demands import Demands
+from graphlode.mining.collection.demands import PatternDemands
 from graphlode.mining.collection.thresholds import Threshold
 from graphlode.mining.found import MOST_SAMPLED, Bounds, Found
 from graphlode.patterns.pattern import Pattern
@@ -51,7 +51,7 @@ class CollectionContext:
     samples: int = 0
     threshold: Threshold | None = None
     """Where reaching `bounds.threshold` is not enough to be frequent."""
-    demands: Demands | None = None
+    demands: PatternDemands | None = None
     starts: Array | None = None
     """Which data vertices may be the image of a pattern's first. By default, all."""
     tree_matcher: TreeMatcher | None = None
@@ -78,7 +78,7 @@ def mine_frequent(context: CollectionContext) -> Iterator[Found]:
 
 
 def frequent_branches(context: CollectionContext, roots: list[TreeNode]) -> Iterator[Branch]:
-    """The same patterns, many at a time."""
+    """The patterns of `mine_frequent`, as arrays of many at a time."""
     assert context.tree_matcher is not None
     with (
         context.progress.task(_SEARCHED, None) as advance,

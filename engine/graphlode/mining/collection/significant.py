@@ -99,7 +99,7 @@ class Family:
         self.size = 0
         self._sizes: Counter[int] = Counter()
         self._promising: dict[int, list[Found]] = defaultdict(list)
-        """By support: those that would pass if they were the only test."""
+        """By support: the patterns that would pass if they were the only test."""
 
     @property
     def level(self) -> float | None:
@@ -133,7 +133,7 @@ class Tarone:
     def __init__(self, test: FisherTest) -> None:
         self._test = test
         self.family: Family | None = None
-        """That of the last finished pass. The error is held at any threshold, so it can be used."""
+        """The tests of the last finished pass. They hold the error even if the search stops."""
 
     def search(self, one_pass: Pass, highest: int, floor: int) -> None:
         for start in falling_thresholds(highest, floor):

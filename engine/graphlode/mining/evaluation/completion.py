@@ -25,13 +25,13 @@ Scorer = Callable[[int, Array], Iterator[Array]]
 """Given a step and sources: for each source, a score for each node of the training graph."""
 
 
-class Parts(NamedTuple):
+class SplitTriples(NamedTuple):
     train: Array
     valid: Array
     test: Array
 
 
-def split(triples: Array, valid: Array | None, test: Array | None, seed: int) -> Parts:
+def split(triples: Array, valid: Array | None, test: Array | None, seed: int) -> SplitTriples:
     """A part that is not given is taken from the triples."""
     count = int(triples.shape[1] * SHARE_HELD_OUT)
     rest = np.random.default_rng(seed).permutation(triples, axis=1)
@@ -39,7 +39,7 @@ def split(triples: Array, valid: Array | None, test: Array | None, seed: int) ->
         valid, rest = rest[:, :count], rest[:, count:]
     if test is None:
         test, rest = rest[:, :count], rest[:, count:]
-    return Parts(rest, valid, test)
+    return SplitTriples(rest, valid, test)
 
 
 def affordable_edges(facts: Facts) -> int:
@@ -71,7 +71,7 @@ def by_rules(model: Model) -> Scorer:
 
 
 def ranks(
-    facts: Facts, parts: Parts, size: int, scorer: Scorer, stop: Stop, progress: Progress
+    facts: Facts, parts: SplitTriples, size: int, scorer: Scorer, stop: Stop, progress: Progress
 ) -> Array:
     """Two for each test triple, among `size` nodes. The last node of `facts` has no fact.
 

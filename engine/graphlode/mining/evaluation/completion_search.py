@@ -79,7 +79,7 @@ class CompletionEvaluation(EvaluationSearch[CompletionOptions]):
             triples = np.where(triples[0] <= triples[2], triples, triples[::-1])
         return grouped(triples)[0]
 
-    def _note_overlap(self, parts: completion.Parts) -> None:
+    def _note_overlap(self, parts: completion.SplitTriples) -> None:
         seen = self._once(np.hstack([parts.train, parts.valid]))
         if both := seen.shape[1] + parts.test.shape[1] - self._once(np.hstack(parts)).shape[1]:
             self.job.note(

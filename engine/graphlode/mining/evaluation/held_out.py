@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from graphlode.arrays import Array, among, distinct
-from graphlode.limits.stop import Stop
 from graphlode.mining.association.gargen import Rule, RuleMiner
 from graphlode.mining.association.sparse_graph import SparseGraph
 from graphlode.mining.evaluation import baselines
+from graphlode.mining.evaluation.miners import EvaluationOptions
 from graphlode.mining.evaluation.results import Figure
 from graphlode.mining.found import Bounds
 from graphlode.mining.graph.candidates import Language
@@ -28,7 +28,7 @@ from graphlode.mining.prediction.attributes import AttributePredictor
 from graphlode.mining.prediction.links import LinkPredictor, top_rows
 from graphlode.mining.prediction.regression import SCORE_DIGITS
 from graphlode.patterns.label_values import tie_values
-from graphlode.progress import Progress
+from graphlode.runs.job import Job
 from graphlode.store.datasets.graph import Edges
 
 FOLDS = 4
@@ -84,13 +84,8 @@ class HeldOutEvaluation:
     open_graph: Callable[[GraphCopy], AbstractContextManager[SparseGraph]]
     """Makes a copy ready to mine. The result's `vertices.node_ids` are the copy's vertices."""
     ties: Sequence[str]
-    threshold: Callable[[int], int | None]
-    """The user's least support, given the number of vertices; or None to choose one."""
-    max_edges: int | None
-    seed: int
-    stop: Stop
-    progress: Progress
-    note: Callable[[str], None]
+    job: Job
+    options: EvaluationOptions
 
     def rules(self) -> Iterator[Figure]:
         """As in the GARGen paper: mine half of the vertices, and test the rules on the rest."""
@@ -109,7 +104,7 @@ class HeldOutEvaluation:
                     for k in RULE_COUNTS if top else ():
                         yield Figure(method, f"{name}-accuracy@{k}", mean(held[:k]))
                 if not rules:
-                    self.note(f"The method `{method}` found no rule in the first half.")
+                    self.job.tell(f"The method `{method}` found no rule in the first half.")
 
     def links(self) -> Iterator[Figure]:
         """Hide a fold of the edges at a time, and count them among the best predicted links."""
@@ -156,9 +151,9 @@ class HeldOutEvaluation:
             patterns = self._mine_until_found(
                 graph,
                 lambda context: [found.pattern for found in Growth(context, language).patterns()],
-                Bounds(0, self.max_edges or 2),
+                Bounds(0, self.options.max_edges or 2),
             )
-            predictor = AttributePredictor(graph, patterns, attribute, self.progress)
+            predictor = AttributePredictor(graph, patterns, attribute, self.job.progress)
             values = predictor.consequent.values
             if values:
                 yield "rules", {rows[best.vertex]: values[best.column] for best in predictor.best()}
@@ -166,7 +161,7 @@ class HeldOutEvaluation:
                 yield "majority", {row: values[at] for row, at in zip(rows, majority, strict=True)}
 
     def _rng(self) -> np.random.Generator:
-        return np.random.default_rng(self.seed)
+        return np.random.default_rng(self.options.seed)
 
     def _languages(self) -> list[tuple[str, Language]]:
         """With no attribute to tie by, there is only one kind of rule."""
@@ -177,18 +172,18 @@ class HeldOutEvaluation:
     def _link_methods(self, graph: SparseGraph) -> Iterator[tuple[str, baselines.ScoredPairs]]:
         for method, language in self._languages():
             # A link rule closes a cycle, so it has no more vertices than edges.
-            vertices = self.max_edges or 3
+            vertices = self.options.max_edges or 3
             rules = self._mine_rules(graph, language, vertices, 0, lambda r: r.split.is_link)
             if not rules:
-                self.note(f"The method `{method}` found no link rule, so it predicts nothing.")
-            predictor = LinkPredictor(graph, [(r.id, r.split) for r in rules], self.progress)
+                self.job.tell(f"The method `{method}` found no link rule, so it predicts nothing.")
+            predictor = LinkPredictor(graph, [(r.id, r.split) for r in rules], self.job.progress)
             yield method, ((pairs, scores) for _, pairs, scores in predictor.scored(graph.blocks))
         yield "adamic-adar", baselines.adamic_adar(graph)
         yield "jaccard", baselines.jaccard(graph)
         if graph.size <= baselines.MOST_VERTICES_FOR_SIMRANK:
             yield "simrank", baselines.simrank(graph)
         else:
-            self.note(
+            self.job.tell(
                 "SimRank is left out: it keeps a number for every pair, which is too many above "
                 f"{baselines.MOST_VERTICES_FOR_SIMRANK:,} vertices."
             )
@@ -201,7 +196,7 @@ class HeldOutEvaluation:
         random_keys = self._rng().random(training.size)
         best, best_scores = np.zeros(0, np.int64), np.zeros(0)
         for pairs, scores in scored:
-            self.stop.check()
+            self.job.stop.check()
             codes = training.pair_codes(graph.vertices.node_ids[pairs])
             new = (pairs[0] != pairs[1]) & ~among(codes, joined)
             best = np.append(best, codes[new])
@@ -228,22 +223,26 @@ class HeldOutEvaluation:
                 pass
             return list(filter(wanted, miner.rules))
 
-        return self._mine_until_found(graph, mine, Bounds(0, self.max_edges or 3, max_vertices))
+        return self._mine_until_found(
+            graph, mine, Bounds(0, self.options.max_edges or 3, max_vertices)
+        )
 
     def _mine_until_found(
         self, graph: SparseGraph, mine: Callable[[GraphContext], list[Any]], bounds: Bounds
     ) -> list[Any]:
         """At the user's threshold; or from 5% of the vertices, halving until there is a result."""
-        given = self.threshold(graph.size)
-        threshold = given or max(-(-graph.size // 20), 2)  # 5%, rounded up
+        given = self.options.min_support is not None
+        threshold = max(self.options.threshold(graph.size), 1 if given else 2)
         while True:
             bounds = replace(bounds, threshold=threshold)
-            found = mine(GraphContext(graph.matcher, bounds, self.stop, self.progress))
+            found = mine(GraphContext(graph.matcher, bounds, self.job.stop, self.job.progress))
             if found or given or threshold <= 2:
                 break
             threshold = max(threshold // 2, 2)
         if found and not given:
-            self.note(f"Mined at a support of {threshold:,}. Choose another with --min-support.")
+            self.job.tell(
+                f"Mined at a support of {threshold:,}. Choose another with --min-support."
+            )
         return found
 
 

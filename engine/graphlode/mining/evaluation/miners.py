@@ -32,7 +32,6 @@ class EvaluationOptions(SupportOptions):
         None, "The attributes that ties may use. By default, all categorical ones.", "A,..."
     )
     seed: int = whole(0, "Decides what is held out.")
-    save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,8 +39,8 @@ class HiddenRelationOptions(SpaceOptions, RunOptions):
     hide: str | None = option(
         None, "The edge label, or the attribute, to hide and ask for.", "NAME"
     )
-    min_members: int = whole(20, "Ask for each value that has at least so many objects,", 4)
-    max_members: int = whole(200, "and at most so many.", 4)
+    min_members: int = whole(20, "Ask for each value that has at least N objects.", 4)
+    max_members: int = whole(200, "Ask only for values that have at most N objects.", 4)
     queries: int = whole(50, "How many times to ask for each value.", 1)
     seed: int = whole(0, "Decides which objects are the examples.")
     save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
@@ -57,7 +56,6 @@ class HiddenRelationOptions(SpaceOptions, RunOptions):
 @dataclass(frozen=True, kw_only=True)
 class SpoilingOptions(BinOptions, DirectionOptions):
     seed: int = whole(0, "Decides what is spoiled.")
-    save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +76,6 @@ class CompletionOptions(DirectionOptions):
         None, "The most edges in a rule: by default 3 to 6, the sparser the more.", 2, MOST_EDGES
     )
     per_head: int = whole(100, "Use the N best rules for each head and each size of body.", 1)
-    save: bool = option(True, "Whether to store the figures as a run.", flag="--save/--no-save")
 
     def as_stored(self) -> dict[str, Any]:
         files = {"valid": self.valid, "test": self.test}

@@ -30,7 +30,7 @@ Cell = tuple[int, str]
 
 
 def spoiled_copy(graph: PropertyGraph, seed: int) -> tuple[PropertyGraph, set[Cell]]:
-    """A spoiled value or end is another that its column has; each of those is equally likely."""
+    """Replace some values and ends, each by another from its column, drawn uniformly."""
     dice, schema = np.random.default_rng(seed), Schema(Steps(graph), ())
     properties = {key: column.copy() for key, column in graph.properties.items()}
     ends, cells = graph.ends.copy(), set[Cell]()

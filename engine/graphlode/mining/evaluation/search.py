@@ -73,21 +73,7 @@ class _HeldOutSearch(EvaluationSearch[EvaluationOptions]):
             self.ties = columns.attribute_keys(dataset, options.ties)
         plain = "With no attribute to tie by, rules are plain."
         job.tell(f"Ties may use {', '.join(self.ties)}." if self.ties else plain)
-
-        def threshold(size: int) -> int | None:
-            return None if options.min_support is None else options.threshold(size)
-
-        self.evaluation = HeldOutEvaluation(
-            whole,
-            self._open_graph,
-            self.ties,
-            threshold,
-            options.max_edges,
-            options.seed,
-            job.stop,
-            job.progress,
-            job.tell,
-        )
+        self.evaluation = HeldOutEvaluation(whole, self._open_graph, self.ties, job, options)
 
     def ties_and_targets(self, categorical: list[str]) -> tuple[list[str], list[str]]:
         """The attributes to tie by unless --ties is given, and those to predict."""
@@ -138,7 +124,7 @@ class AttributeEvaluation(_HeldOutSearch):
     what = "attributes"
 
     def ties_and_targets(self, categorical: list[str]) -> tuple[list[str], list[str]]:
-        """Here --attributes names those to predict."""
+        """Here --attributes names the attributes to predict."""
         targets, _ = super().ties_and_targets(categorical)
         if not targets:
             name = self.job.dataset.name

@@ -26,7 +26,8 @@ from graphlode.mining.graph.growth import GraphContext, start_search
 from graphlode.mining.graph.plain import Plain
 from graphlode.patterns.pattern import Pattern
 
-# With no bound on size, ties may have no end. These say how far past the N-th pattern they go.
+# With no bound on size, endless patterns may tie with the N-th. At most MOST_TIES are listed, and
+# none with over MOST_EDGES_MORE edges more than it has.
 MOST_TIES = 1_000
 MOST_EDGES_MORE = 10
 
@@ -58,7 +59,7 @@ class BestPatterns:
                 return
 
     def closed(self) -> Iterator[Found]:
-        """The best first. Those of each finished attempt are certain."""
+        """The best first. Each threshold is mined in full before its patterns are yielded."""
         for context in self._attempts():
             found = sorted(mine_condensed(context, self._language, "closed"), key=_rank)
             least = min((one.support for one in found[: self._wanted]), default=0)
@@ -75,7 +76,7 @@ class BestPatterns:
                 yield found
 
     def _attempts(self) -> Iterator[GraphContext]:
-        """With ever lower thresholds, so that the rare kinds of edge are seldom indexed."""
+        """The context at ever lower thresholds, so that rare kinds of edge are seldom indexed."""
         bounds = self._context.bounds
         threshold = min(edge_supports(self._context.matcher)[: self._wanted], default=0)
         while threshold > bounds.threshold:
@@ -97,7 +98,7 @@ class _BestFirst:
         self._last: Rank = (-context.bounds.threshold, _ANY_SIZE)
         """The worst rank that may still be wanted."""
         self._ranks: list[Rank] = []
-        """Those of the wanted patterns that were counted, sorted."""
+        """The ranks of the counted patterns that are large enough, sorted."""
         self._queue: list[tuple[Rank, int, DerivedCandidate, FrequentPattern | None]] = []
         """Candidates to count, and counted ones to extend. The number keeps equals in order."""
         self._numbers = itertools.count()

@@ -67,9 +67,9 @@ class _FrequentEdge:
     here: Domain
     there: Domain
     bit: int
-    """Stands for this kind in a set of those from its `here` label."""
+    """Its bit in a set of the edge kinds that leave its `here` label."""
     hash: int
-    """The same from both ends."""
+    """Equal for the kind and its reverse, which are one edge seen from its two ends."""
     reversed_bit: int = 0
 
 

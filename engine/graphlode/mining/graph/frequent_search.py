@@ -11,7 +11,7 @@ from graphlode.mining.graph.containing import required_part
 from graphlode.mining.graph.frequent import mine_condensed, mine_frequent
 from graphlode.mining.graph.growth import GraphContext, count_patterns
 from graphlode.mining.graph.miners import FrequentOptions
-from graphlode.mining.graph.plain import Restricted
+from graphlode.mining.graph.plain import Plain
 from graphlode.mining.graph.search import DEFAULT_MAX_EDGES, GraphSearch
 from graphlode.patterns.pattern import Pattern, pattern_id
 from graphlode.results.patterns import MinedPattern
@@ -71,9 +71,9 @@ class FrequentSearch(GraphSearch[FrequentOptions]):
     def threshold(self, vertices: int) -> int:
         return self.options.threshold(vertices, "1" if self.options.best else "5%")
 
-    def _language(self) -> Restricted:
+    def _language(self) -> Plain:
         view, min_edges = self.view, self.options.min_edges or 1
-        return Restricted(self._root, min_edges, view.vertices.spans, lambda: view.edges)
+        return Plain(self._root, min_edges, view.vertices.spans, lambda: view.edges)
 
     def mine(self, context: GraphContext) -> Iterator[Found]:
         options, language = self.options, self._language()

@@ -75,7 +75,7 @@ class Growth:
             yield from level
 
     def levels(self) -> Iterator[Iterator[FrequentPattern]]:
-        """The same, size by size. Use up each level before taking the next."""
+        """The frequent patterns, size by size. Use up each level before taking the next."""
         kept: Level = []
 
         def keeping(level: Iterator[FrequentPattern]) -> Iterator[FrequentPattern]:

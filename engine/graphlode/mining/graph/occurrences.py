@@ -132,7 +132,7 @@ class Findings(NamedTuple):
     support: int
     occurrences: int | None
     embeddings: Sequence[Sequence[int]]
-    """Those to show."""
+    """The embeddings to show."""
 
 
 def go_through(

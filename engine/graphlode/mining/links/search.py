@@ -1,6 +1,7 @@
 """`mine links` for a job."""
 
 from graphlode.errors import InputError
+from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.links.cypher import CypherLinkMatcher
 from graphlode.matching.links.memory import MemoryLinkMatcher
 from graphlode.matching.links.protocol import LinkMatcher
@@ -34,7 +35,9 @@ class LinkSearch(Search[LinkRuleOptions]):
         if not facts.directed:
             job.note(f"{job.dataset.name} is taken as undirected. If it is not, pass --directed.")
         matcher: LinkMatcher = (
-            CypherLinkMatcher(facts, job.connection, job.selection, graph.node_ids, job.stop.check)
+            CypherLinkMatcher(
+                facts, Runner(job.connection, job.selection, graph.node_ids, 1, job.stop)
+            )
             if record.matcher == "cypher"
             else MemoryLinkMatcher(facts, job.stop.check)
         )

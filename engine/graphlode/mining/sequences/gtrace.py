@@ -35,7 +35,7 @@ _SECONDS_A_TURN = 0.02
 """How long a worker follows a skeleton's descendants before it hands the rest back."""
 _NO_SAMPLES = np.zeros((0, 0), np.int32)
 
-Steps = tuple[tuple[Change, ...], ...]
+ChangesByStep = tuple[tuple[Change, ...], ...]
 
 
 class _SkeletonTask(NamedTuple):
@@ -43,7 +43,7 @@ class _SkeletonTask(NamedTuple):
     roots: Array
     """The images of its first vertex, in the order of their sequences."""
     holders: int
-    """Those sequences, as bits."""
+    """The sequences that hold the skeleton, as bits."""
     parent: Found | None
 
 
@@ -51,7 +51,7 @@ class _Prefix(NamedTuple):
     """A skeleton with some items of its projection."""
 
     found: Found | None
-    steps: Steps
+    steps: ChangesByStep
     occurrences: Array
     open_step: int
     """The index of the step that took the last item."""
@@ -72,7 +72,7 @@ class SequenceMiner:
     samples: int
     """In how many sequences to keep an embedding of each pattern."""
     samples_of_many: int
-    """The same, once there are very many patterns."""
+    """The number that replaces `samples` once MOST_SAMPLED patterns are found."""
     stop: Stop
 
     def mine(self, workers: int, progress: Progress) -> Iterator[Found]:
@@ -147,11 +147,13 @@ class SequenceMiner:
         def change(element: int, type: int) -> Change:
             return Change(types[type].kind, elements[element], types[type].label)
 
-        steps: Steps = ((),) * skeleton.steps
+        steps: ChangesByStep = ((),) * skeleton.steps
         for element, entry in enumerate(skeleton.entries, skeleton.vertices):
             steps = _with(steps, entry.step, change(element, entry.type))
 
-        def report(steps: Steps, holders: int, occurrences: Array, parent: Found | None) -> Found:
+        def report(
+            steps: ChangesByStep, holders: int, occurrences: Array, parent: Found | None
+        ) -> Found:
             samples = self._samples(projection, occurrences)
             pattern = ChangePattern(skeleton.vertices, steps, self.directed)
             parents = (parent,) if parent else ()
@@ -220,6 +222,6 @@ def _moved(items: list[tuple[int, int]], automorphism: list[int]) -> list[tuple[
     return sorted([(automorphism[element], type) for element, type in items])
 
 
-def _with(steps: Steps, index: int, change: Change) -> Steps:
+def _with(steps: ChangesByStep, index: int, change: Change) -> ChangesByStep:
     step = tuple(sorted([*steps[index], change], key=Change.order)) if steps[index] else (change,)
     return (*steps[:index], step, *steps[index + 1 :])

@@ -54,7 +54,7 @@ class Ranker:
 
     def against_chance(self, found: list[Found], threshold: int) -> Order:
         """Set each pattern's `chance`. A parent must come before its children."""
-        table = _Table(found, self.shuffler, self.sequences)
+        table = _ChangeTable(found, self.shuffler, self.sequences)
         everything = np.arange(len(found))
         wanted = max(_FEWEST_COPIES, _COPIES_AT_THE_THRESHOLD * self.sequences // threshold)
         hits, copies = self._count(table, everything, table.parents, wanted, _SEED)
@@ -84,14 +84,14 @@ class Ranker:
 
     def by_size(self, found: list[Found]) -> list[Found]:
         """With no time to shuffle: by support times changes."""
-        table = _Table(found, self.shuffler, self.sequences)
+        table = _ChangeTable(found, self.shuffler, self.sequences)
         merit = table.supports * table.sizes
         first = table.stories_first(np.flatnonzero(~table.about_one_pair), merit)
         rest = table.sorted(np.flatnonzero(table.about_one_pair), -merit)
         return [found[at] for at in (*first, *rest)]
 
     def _count(
-        self, table: "_Table", patterns: Array, parents: Array, wanted: int, seed: int
+        self, table: "_ChangeTable", patterns: Array, parents: Array, wanted: int, seed: int
     ) -> tuple[Array, Array]:
         """For each of the patterns: the shuffled copies that hold it, and the copies in all."""
         affordable = max(_MOST_CHANGES_COPIED * self.sequences // self.changes, self.sequences)
@@ -109,7 +109,7 @@ class Ranker:
 
 
 def _z(supports: Array, sequences: int, hits: Array, copies: Array) -> Array:
-    """The z-test of two proportions. Its error allows for there being only so many copies."""
+    """The z-test of two proportions. Its error allows for the finite number of copies."""
     share = (supports + hits) / (sequences + copies)
     error = np.sqrt(share * (1 - share) * (1 / sequences + 1 / copies))
     return np.asarray((supports / sequences - hits / copies) / np.where(error, error, 1))
@@ -125,7 +125,7 @@ def _log_likelihood_ratio(supports: Array, sequences: int, hits: Array, copies: 
     return np.asarray(apart - likelihood(supports + hits, sequences + copies))
 
 
-class _Table:
+class _ChangeTable:
     """The patterns as arrays, which are indexed as `found` is."""
 
     def __init__(self, found: list[Found], shuffler: Shuffler, sequences: int) -> None:

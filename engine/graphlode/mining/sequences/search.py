@@ -35,7 +35,7 @@ _HINT = (
 )
 
 
-class _Layout(PatternLayout):
+class _ChangeLayout(PatternLayout):
     def body(self, run: RunResults, top: int) -> Iterator[str]:
         if (above := run.record.statistics.get("standing_out")) is not None:
             yield "`expected` is the mean support with the times of each sequence shuffled."
@@ -47,7 +47,7 @@ class _Layout(PatternLayout):
         yield from super().body(run, top)
 
 
-LAYOUT = _Layout([PATTERNS], "Patterns of change in {dataset}")
+LAYOUT = _ChangeLayout([PATTERNS], "Patterns of change in {dataset}")
 
 
 class SequenceSearch(PatternSearch[SequenceOptions]):

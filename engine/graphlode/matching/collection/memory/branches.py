@@ -24,7 +24,7 @@ _FIRST_ROWS, _SHARE_OF_MEMORY, _MOST_ROWS = 16_000_000, 0.1, 2**32
 
 
 @dataclass(frozen=True, eq=False)
-class _Place:
+class _TaskStart:
     """Where a task starts."""
 
     root: int
@@ -37,7 +37,7 @@ class _Place:
 
 
 class _Done(NamedTuple):
-    place: _Place
+    place: _TaskStart
     rows: int
     stretch: Stretch
 
@@ -61,8 +61,8 @@ class TreeSearch:
         self._holder_bytes = holder_bytes
         self._pool = pool
         self._stop = stop
-        self._waiting = [_Place(root, [0], [-1 - root], 0) for root in range(len(roots))][::-1]
-        self._running: set[_Place] = set()
+        self._waiting = [_TaskStart(root, [0], [-1 - root], 0) for root in range(len(roots))][::-1]
+        self._running: set[_TaskStart] = set()
         affordable = _SHARE_OF_MEMORY * stop.last_memory_left / (pool.workers * BYTES_A_ROW)
         self._rows = max([int(min(_FIRST_ROWS, affordable)), *(len(own) for _, own in roots)])
         self._numbered = 0
@@ -73,7 +73,7 @@ class TreeSearch:
         pool, workers = self._pool, self._pool.workers
         search = pool.bind(search_stretch, self._graphs)
 
-        def run(pair: tuple[_Place, SubtreeTask]) -> _Done:
+        def run(pair: tuple[_TaskStart, SubtreeTask]) -> _Done:
             return _Done(pair[0], pair[1].rows, search(pair[1]))
 
         # With no task ahead, the thread that has paused one is the one to go on with it.
@@ -89,7 +89,7 @@ class TreeSearch:
         """The nodes whose children have not all come yet."""
         return {number for place in (*self._waiting, *self._running) for number in place.above}
 
-    def _next_task(self) -> tuple[_Place, SubtreeTask] | None:
+    def _next_task(self) -> tuple[_TaskStart, SubtreeTask] | None:
         if not self._waiting:
             return None
         self._running.add(place := self._waiting.pop())
@@ -121,12 +121,12 @@ class TreeSearch:
             self._rows *= 2
 
 
-def _rest(place: _Place, path: Array, splits: int) -> list[_Place]:
-    """What a paused task has left. So many of the parts nearest the root become tasks too."""
+def _rest(place: _TaskStart, path: Array, splits: int) -> list[_TaskStart]:
+    """The rest of a paused task, and up to `splits` new tasks cut from it near the root."""
     columns = subtrees.NODE, subtrees.CHILD, subtrees.NEXT_CHILD
     above, keys, next_keys = path[:, columns].T.tolist()
     forks = [depth for depth in range(place.top, len(keys)) if next_keys[depth] >= 0][:splits]
     siblings = [
-        _Place(place.root, [*keys[:at], next_keys[at]], above[: at + 1], at) for at in forks
+        _TaskStart(place.root, [*keys[:at], next_keys[at]], above[: at + 1], at) for at in forks
     ]
-    return [*siblings, _Place(place.root, keys, above, forks[-1] + 1 if forks else place.top)]
+    return [*siblings, _TaskStart(place.root, keys, above, forks[-1] + 1 if forks else place.top)]

@@ -38,7 +38,7 @@ _MOST_BYTES = 16 << 20  # of domains, in one query
 _MANY_ROOTS = 5_000
 _DEGREES_A_DOUBLING = 4
 _ROOTS_A_QUERY = 400  # with more, the roots of a round are shared among the workers
-_SHARED_STEPS = 9  # patterns of up to so many steps share one query text
+_SHARED_STEPS = 9  # patterns of up to this many steps share one query text
 
 
 class _QueryShape(NamedTuple):
@@ -71,7 +71,7 @@ def _plan_first_queries(
 
 
 def _shared_size(edges: int | None) -> int:
-    """That of the one query text for most patterns of up to so many edges, or of any number."""
+    """The steps in the query text that serves most patterns of up to `edges` edges."""
     return queries.padded(min((edges or _SHARED_STEPS) + 1, _SHARED_STEPS))
 
 

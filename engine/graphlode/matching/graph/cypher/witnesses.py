@@ -146,7 +146,7 @@ class WitnessCache:
                     self._new_arcs[self._label_of(edge, tail)].append(arcs)
 
     def start_level(self, edges: int) -> None:
-        """Index the new arcs, and drop witnesses too small for candidates with so many edges."""
+        """Index the new arcs, and drop witnesses too small for candidates of `edges` edges."""
         for label, parts in self._new_arcs.items():
             self._arcs[label] = distinct(np.concatenate([*parts, self._arcs.get(label, parts[0])]))
         self._new_arcs.clear()

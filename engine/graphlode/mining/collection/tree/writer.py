@@ -46,7 +46,7 @@ class TreeWriter:
         return np.concatenate(ids)
 
     def json_parts(self, nodes: Array) -> Iterator[tuple[Array, list[str], list[str]]]:
-        """Some of the nodes at a time; the JSON of each one's text, and that of its structure.
+        """Batches of the nodes, with the JSON of each one's text and of its structure.
 
         The first lacks its quotes, and the second its braces.
         """
