@@ -24,6 +24,22 @@ def without_repeats(ascending: Array) -> Array:
     return kept
 
 
+def arc_codes(ends: Array) -> Array:
+    """Each pair of a row of tails over a row of heads as one number, which sorts as the pair."""
+    codes: Array = ends[0].astype(np.int64) << 32 | ends[1]
+    return codes
+
+
+def arc_ends(codes: Array) -> Array:
+    """The inverse of `arc_codes`."""
+    return np.array([codes >> 32, codes & 0xFFFFFFFF], np.int32)
+
+
+def arc_set(ends: Array) -> Array:
+    """The `arc_codes` in ascending order, each once."""
+    return without_repeats(np.sort(arc_codes(ends)))
+
+
 def among(numbers: Array, ascending: Array) -> Array:
     if not len(ascending):
         return np.zeros(len(numbers), np.bool_)

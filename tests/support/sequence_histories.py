@@ -3,7 +3,7 @@
 import numpy as np
 
 from brute_sequences import changes_of
-from graphlode.mining.sequences.shuffles import History
+from graphlode.mining.sequences.shuffles import ChangeHistory
 from graphlode.patterns.changes import ChangeType
 
 VERTICES = 4
@@ -18,4 +18,4 @@ def history_of(sequences):
         for n, step, kind, ends, label in changes
     ]
     sequence_of = np.arange(VERTICES * len(sequences)) // VERTICES
-    return History(np.array(rows), types, sequence_of, np.array(list(map(len, sequences))))
+    return ChangeHistory(np.array(rows), types, sequence_of, np.array(list(map(len, sequences))))

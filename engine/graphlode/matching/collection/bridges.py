@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphlode.arrays import Array
+from graphlode.arrays import Array, arc_ends, arc_set
 from graphlode.matching.jit import kernel
 from graphlode.store.datasets.graph import Edges
 
@@ -12,11 +12,8 @@ def ring_systems(size: int, edges: Edges, directed: bool) -> Array:
 
     Direction is ignored, but two edges between the same vertices make a ring.
     """
-    distinct = [np.zeros((2, 0), np.int64)]
-    for ends in edges.values():
-        low, high = (ends if directed else np.sort(ends, axis=0)).astype(np.int64)
-        distinct.append(np.array(np.divmod(np.unique(low * size + high), size)))
-    tails, heads = np.hstack(distinct)
+    parts = (ends if directed else np.sort(ends, axis=0) for ends in edges.values())
+    tails, heads = arc_ends(np.concatenate([np.zeros(0, np.int64), *map(arc_set, parts)]))
     tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
     order = np.argsort(tails)
     starts = np.searchsorted(tails[order], np.arange(size + 1))

@@ -54,7 +54,7 @@ def canonical_forms(extensions: Iterable[Extension]) -> Iterator[Canonical]:
         yield canonical(Pattern(labels, (*edges, kind.edge(here, there)), directed))
 
 
-class Neighbours(NamedTuple):
+class EdgeEnds(NamedTuple):
     """The vertices that one kind of edge joins to the vertices of a label."""
 
     label: Label
@@ -87,7 +87,7 @@ class Goal(NamedTuple):
     """Whether a candidate under the threshold needs its domains too, to be counted to a lower."""
 
 
-class Count(NamedTuple):
+class SupportCount(NamedTuple):
     candidate: Candidate
     support: int
     """The minimum image support, at most the ceiling; or 0 if it is under the threshold."""
@@ -130,7 +130,7 @@ class GraphMatcher(Protocol):
     def expect_size(self, edges: int | None) -> None:
         """A hint that a search begins, for patterns of up to `edges` edges; None for any size."""
 
-    def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[Neighbours]:
+    def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[EdgeEnds]:
         """Where each kind of edge, tied or not, leads from each of the labels."""
 
     def expect_edge_kinds(self, kinds: Iterable[EdgeKind]) -> None:
@@ -139,7 +139,9 @@ class GraphMatcher(Protocol):
     def canonical_forms(self, extensions: Sequence[Extension]) -> Iterable[Canonical]:
         """The same as the function of this name, for patterns of one size, but perhaps faster."""
 
-    def count(self, candidates: Iterable[Candidate], goal: Goal) -> Generator[Count, None, None]:
+    def count(
+        self, candidates: Iterable[Candidate], goal: Goal
+    ) -> Generator[SupportCount, None, None]:
         """One count for each candidate, in any order. They may use only expected edge kinds."""
 
     def embeddings(self, listing: Listing) -> Generator[Array, None, None]:

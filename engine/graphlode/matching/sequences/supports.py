@@ -39,7 +39,7 @@ class Plans(NamedTuple):
     """The index of an earlier pattern that is a part of this one, or -1."""
 
 
-class _Search(NamedTuple):
+class _CountState(NamedTuple):
     images: Array
     cursors: Array
     """For each of the pattern's arcs, the one that it is matched to."""
@@ -72,7 +72,7 @@ def count_supports(
     def count(arcs: _Arcs, halt: Array, sequences: Array) -> Array:
         images, cursors = np.zeros((2, longest), np.int64)
         held, supports = np.zeros(patterns, np.bool_), np.zeros(patterns, np.int64)
-        _count(arcs, plans, _Search(images, cursors, held, supports, halt), sequences)
+        _count(arcs, plans, _CountState(images, cursors, held, supports, halt), sequences)
         return supports
 
     tasks = np.array_split(np.arange(len(arcs.sequence_starts) - 1), _TASKS_A_WORKER * workers)
@@ -97,7 +97,7 @@ def _arcs_of(changes: Array, sequence_of: Array, directed: bool) -> _Arcs:
 
 
 @kernel
-def _count(arcs: _Arcs, plans: Plans, search: _Search, sequences: Array) -> None:
+def _count(arcs: _Arcs, plans: Plans, search: _CountState, sequences: Array) -> None:
     for sequence in sequences:
         for pattern, parent in enumerate(plans.parents):
             held = (parent < 0 or search.held[parent]) and _holds(
@@ -108,7 +108,7 @@ def _count(arcs: _Arcs, plans: Plans, search: _Search, sequences: Array) -> None
 
 
 @kernel
-def _holds(arcs: _Arcs, plans: Plans, search: _Search, pattern: int, sequence: int) -> bool:
+def _holds(arcs: _Arcs, plans: Plans, search: _CountState, pattern: int, sequence: int) -> bool:
     first, depth = plans.starts[pattern], 0
     cursor = arcs.sequence_starts[sequence]
     while not search.halt[0]:
@@ -138,7 +138,9 @@ def _holds(arcs: _Arcs, plans: Plans, search: _Search, pattern: int, sequence: i
 
 
 @kernel
-def _fits(arcs: _Arcs, plans: Plans, search: _Search, first: int, depth: int, cursor: int) -> bool:
+def _fits(
+    arcs: _Arcs, plans: Plans, search: _CountState, first: int, depth: int, cursor: int
+) -> bool:
     """Whether an arc has the right head, and the right place among the steps matched so far."""
     if not depth:
         return True

@@ -18,7 +18,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from graphlode.limits.stop import Stop
-from graphlode.matching.graph.protocol import Candidate, Count, Domain, EdgeKind, GraphMatcher
+from graphlode.matching.graph.protocol import (
+    Candidate,
+    Domain,
+    EdgeKind,
+    GraphMatcher,
+    SupportCount,
+)
 from graphlode.mining.found import Bounds, Found
 from graphlode.mining.graph.edge_kinds import EdgeKinds, edge_kind_of
 from graphlode.patterns.canonical import canonical
@@ -88,7 +94,7 @@ class DerivedCandidate(Candidate):
     def parents(self) -> list[FrequentPattern]:
         return list({parent: None for (parent, _, _, _), _ in self.derivations})
 
-    def counted(self, count: Count, will_grow: bool) -> FrequentPattern:
+    def counted(self, count: SupportCount, will_grow: bool) -> FrequentPattern:
         return FrequentPattern(
             self.pattern,
             count.support,

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from graphlode.limits.stop import Stop
 from graphlode.matching.graph.protocol import (
     Candidate,
-    Count,
     Goal,
     GraphMatcher,
     Listing,
+    SupportCount,
     can_match,
 )
 from graphlode.mining.found import Bounds
@@ -161,10 +161,10 @@ def _title(edges: int) -> str:
 
 def count_patterns(
     matcher: GraphMatcher, canonical_patterns: Iterable[Pattern], exact_domains: bool = False
-) -> dict[Pattern, Count]:
+) -> dict[Pattern, SupportCount]:
     """The support of given patterns, with no search for others."""
     everyone = len(matcher.spans[None])
-    counts = {p: Count(Candidate(p, (), [], 0), 0) for p in canonical_patterns}
+    counts = {p: SupportCount(Candidate(p, (), [], 0), 0) for p in canonical_patterns}
     candidates = [
         Candidate(p, canonical(p).orbits, Listing(p).domains(matcher.spans), everyone)
         for p in counts

@@ -18,12 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlode.arrays import Array, among
+from graphlode.arrays import Array, among, arc_codes, arc_ends
 from graphlode.patterns.pattern import Edge, Pattern
 
 EdgeLabels = frozenset[str | None]
 
-_VERTEX_BITS = 32
 _FEWEST_KEYS_MERGED = 1 << 20
 
 
@@ -62,10 +61,6 @@ class Outline(NamedTuple):
         return {pair: others for pair, others in absent.items() if others}
 
 
-def _pair_codes(sources: Array, targets: Array) -> Array:
-    return np.asarray(sources.astype(np.int64) << _VERTEX_BITS | targets)
-
-
 def induced(
     parts: Iterable[Array], outline: Outline, edges: Mapping[str | None, Array]
 ) -> Iterator[Array]:
@@ -75,13 +70,13 @@ def induced(
     """
     absent = outline.absent_edges(edges)
     joined = {
-        labels: np.sort(_pair_codes(*np.hstack([edges[label] for label in labels])))
+        labels: np.sort(arc_codes(np.hstack([edges[label] for label in labels])))
         for labels in set(absent.values())
     }
     for part in parts:
         kept = part
         for (source, target), labels in absent.items():
-            kept = kept[~among(_pair_codes(kept[:, source], kept[:, target]), joined[labels])]
+            kept = kept[~among(arc_codes(kept[:, [source, target]].T), joined[labels])]
         yield kept
 
 
@@ -106,7 +101,7 @@ class Occurrences:
             ends = embeddings[:, [link[:2] for link in links]]
             if not links[0].directed:
                 ends = np.sort(ends)
-            columns.append(np.sort(_pair_codes(ends[..., 0], ends[..., 1])))
+            columns.append(np.sort(arc_codes(np.moveaxis(ends, -1, 0))))
         return np.ascontiguousarray(np.hstack(columns)).view(f"V{8 * self._width}").ravel()
 
     def add(self, embeddings: Array) -> None:
@@ -125,7 +120,7 @@ class Occurrences:
         return len(self._merge())
 
     def one_vertex_of_each(self) -> Array:
-        return np.asarray(self._merge().view(np.int64)[:: self._width] >> _VERTEX_BITS)
+        return np.asarray(arc_ends(self._merge().view(np.int64)[:: self._width])[0])
 
 
 class Findings(NamedTuple):

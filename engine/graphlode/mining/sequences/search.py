@@ -25,7 +25,7 @@ from graphlode.store.queries.patterns import ChangeQuery
 from graphlode.store.results.runs import RunRecord
 
 if TYPE_CHECKING:
-    from graphlode.mining.sequences.shuffles import History
+    from graphlode.mining.sequences.shuffles import ChangeHistory
 from graphlode.wording import first_stand_out
 
 _SHARE_WORTH_A_NOTE = 0.25
@@ -121,8 +121,8 @@ class SequenceSearch(PatternSearch[SequenceOptions]):
     def _times(self) -> list[list[Any]]:
         return read_times(self.job.connection, self.job.dataset.mark)
 
-    def _read_history(self) -> "History":
-        from graphlode.mining.sequences.shuffles import History
+    def _read_history(self) -> "ChangeHistory":
+        from graphlode.mining.sequences.shuffles import ChangeHistory
 
         job, node_ids = self.job, self.view.vertices.node_ids
         with job.timed("load"):
@@ -130,7 +130,7 @@ class SequenceSearch(PatternSearch[SequenceOptions]):
                 job.connection, job.selection, node_ids, self._alphabet.keys, job.stop.check
             )
             lengths = read_lengths(job.connection, job.dataset.mark)
-        return History(changes, types, self._sequence_of, lengths)
+        return ChangeHistory(changes, types, self._sequence_of, lengths)
 
     def _ranked(self, found: list[Found]) -> list[Found]:
         from graphlode.mining.sequences.ranking import Ranker

@@ -28,7 +28,7 @@ _SWAPS_A_UNIT = 8
 _MULTIPLIER, _MODULUS = 48_271, 2**31 - 1  # the "minimal standard" generator of random numbers
 
 
-class History(NamedTuple):
+class ChangeHistory(NamedTuple):
     """All the changes of a data set, with those that make each first snapshot."""
 
     changes: Array
@@ -56,7 +56,7 @@ class _Units(NamedTuple):
 
 
 class Shuffler:
-    def __init__(self, history: History, vertex_ids: Sequence[str]) -> None:
+    def __init__(self, history: ChangeHistory, vertex_ids: Sequence[str]) -> None:
         """The ids put the vertices in an order that does not depend on how they were stored."""
         self.types = [*history.types]
         self.types += sorted({_UNLINK, _LEAVE} - {*self.types})
@@ -122,7 +122,7 @@ class Shuffler:
         return bool(2 * self._in_time(ends).sum() > had_time.sum())
 
     def _vertex_changes(self, edges: Array, joins_as: Array) -> Array:
-        """Those of vertices that are there just while they have an edge."""
+        """The changes of vertices that are there just while they have an edge."""
         span = self._lengths.max() + 1
         gain = self._are(edges, "ei").astype(np.int64) - self._are(edges, "ed")
         moments, index = np.unique(
@@ -207,7 +207,7 @@ def _ranges(starts: Array, chosen: Array) -> tuple[Array, Array]:
 
 def load_kernels(progress: Progress) -> None:
     zero = np.zeros(1, np.int64)
-    history = History(np.zeros((1, 4), np.int32), [ChangeType("vi", None)], zero, zero + 1)
+    history = ChangeHistory(np.zeros((1, 4), np.int32), [ChangeType("vi", None)], zero, zero + 1)
     with announcing(progress):
         Shuffler(history, [""]).copies(zero, 0)
 

@@ -22,13 +22,13 @@ from graphlode.matching.collection.memory.minimum_code import (
 )
 from graphlode.matching.jit import kernel
 
-# The columns of `Lists.embeddings`. VERTEX is the image of the pattern's newest vertex.
+# The columns of `EmbeddingLists.embeddings`. VERTEX is the image of the pattern's newest vertex.
 EXTENDS, VERTEX = range(2)
-# The columns of `Lists.extensions`. Its embeddings are the rows from START up to END.
+# The columns of `EmbeddingLists.extensions`. Its embeddings are the rows from START up to END.
 KEY, SUPPORT, START, END, IS_MINIMUM = range(5)
-# The columns of `Lists.tallies`.
+# The columns of `EmbeddingLists.tallies`.
 _GRAPHS, _LAST_GRAPH, _ROWS, _NEXT_ROW = range(4)
-# The entries of `Lists.filled`.
+# The entries of `EmbeddingLists.filled`.
 EMBEDDINGS, EXTENSIONS = range(2)
 
 _FORWARD = 1 << 60
@@ -37,7 +37,7 @@ _EMBEDDINGS_AN_EXTENSION = 8
 BYTES_A_ROW = 8 + 8 + 40 // _EMBEDDINGS_AN_EXTENSION
 
 
-class Lists(NamedTuple):
+class EmbeddingLists(NamedTuple):
     """Two stacks, with the extensions of each pattern on one path of the search tree."""
 
     embeddings: Array
@@ -45,23 +45,23 @@ class Lists(NamedTuple):
     masks: Array
     """For an embedding of a pattern on the path: bit v % 64 of each of its images v."""
     extensions: Array
-    """Those of one pattern are in the order of their keys."""
+    """The extensions of one pattern are in the order of their keys."""
     filled: Array
     tallies: Array
     """A row for each edge that the newest vertex may have; all zero between patterns."""
     touched: Array
 
 
-class Wanted(NamedTuple):
+class ExtensionFilter(NamedTuple):
     threshold: int
     new_vertices: bool
     spare: int
     """How many embeddings a list needs beyond one for each graph."""
 
 
-def new_lists(graphs: Graphs, rows: int, max_size: int) -> Lists:
+def new_lists(graphs: Graphs, rows: int, max_size: int) -> EmbeddingLists:
     edges = max_size * graphs.arc_labels + len(graphs.kind_labels)
-    return Lists(
+    return EmbeddingLists(
         embeddings=np.empty((rows, 2), np.uint32),
         masks=np.empty(rows, np.int64),
         extensions=np.empty((rows // _EMBEDDINGS_AN_EXTENSION + 1, 5), np.int64),
@@ -87,7 +87,12 @@ def code_row(graphs: Graphs, pattern: CodeGraph, size: int, key: int) -> tuple[i
 
 @kernel
 def add_edges_at_newest(
-    graphs: Graphs, lists: Lists, pattern: CodeGraph, sizes: Array, own: Array, wanted: Wanted
+    graphs: Graphs,
+    lists: EmbeddingLists,
+    pattern: CodeGraph,
+    sizes: Array,
+    own: Array,
+    wanted: ExtensionFilter,
 ) -> bool:
     """Push the extensions at a pattern's newest vertex. Returns whether there was room.
 
@@ -120,7 +125,12 @@ def add_edges_at_newest(
 
 @kernel
 def _gather(
-    graphs: Graphs, lists: Lists, pattern: CodeGraph, sizes: Array, own: Array, wanted: Wanted
+    graphs: Graphs,
+    lists: EmbeddingLists,
+    pattern: CodeGraph,
+    sizes: Array,
+    own: Array,
+    wanted: ExtensionFilter,
 ) -> tuple[int, int]:
     """Write a row for each edge, from the last row down, with its row of `tallies` as its mask.
 
@@ -180,7 +190,7 @@ def _position(rows: Array, sizes: Array, row: int, vertex: int) -> int:
 
 @kernel
 def _key(graphs: Graphs, size: int, edge: int) -> int:
-    """That of a row of `Lists.tallies`."""
+    """The key of the extension that a row of `EmbeddingLists.tallies` counts."""
     if edge < size * graphs.arc_labels:
         return edge // graphs.arc_labels * _POSITION + edge % graphs.arc_labels
     return _FORWARD - (size - 1) * _POSITION + edge - size * graphs.arc_labels
@@ -189,12 +199,12 @@ def _key(graphs: Graphs, size: int, edge: int) -> int:
 @kernel
 def add_inherited(
     graphs: Graphs,
-    lists: Lists,
+    lists: EmbeddingLists,
     pattern: CodeGraph,
     sizes: Array,
     own: Array,
     other: Array,
-    wanted: Wanted,
+    wanted: ExtensionFilter,
 ) -> bool:
     """Push the parent's extension `other`, if it is frequent with `own` too. Returns as above."""
     forward = is_forward(other[KEY])
@@ -229,7 +239,13 @@ def add_inherited(
 
 @kernel
 def _push(
-    graphs: Graphs, lists: Lists, pattern: CodeGraph, sizes: Array, key: int, support: int, end: int
+    graphs: Graphs,
+    lists: EmbeddingLists,
+    pattern: CodeGraph,
+    sizes: Array,
+    key: int,
+    support: int,
+    end: int,
 ) -> bool:
     """Keep a frequent extension, unless no minimum code below this pattern can have it.
 

@@ -45,7 +45,7 @@ class _Parent(NamedTuple):
 
 
 def load_kernels(progress: Progress, extend: bool = True, grow: bool = True) -> None:
-    """Compile those of the matcher's two methods, or read them from the cache."""
+    """Compile the kernels of the matcher's two methods, or read them from the cache."""
     vertices = Vertices(np.arange(2), {"": range(2), None: range(2)}, (), {}, {})
     edges: Edges = {None: np.array([[0], [1]], np.int32)}
     matcher = MemoryCollectionMatcher(
@@ -184,7 +184,7 @@ class MemoryCollectionMatcher:
             )
 
     def _children(self, given: list[TreeNode], work: Workspace) -> list[list[TreeNode]]:
-        """Those of each given node."""
+        """The children of each given node."""
 
         @cache
         def embeddings(index: int) -> Array:
@@ -202,7 +202,7 @@ class MemoryCollectionMatcher:
         return children
 
     def _new_addition(self, tail: int, head: int, arc: int, label: int) -> int:
-        """Add that of a code row to `additions`, and return its index."""
+        """Append what a row of a DFS code adds to `additions`, and return its index."""
         rank, inward = divmod(arc, 2)
         entry = Entry(tail, head, self._edge_labels[rank], bool(inward), self._labels[label])
         added = (entry.head_label,) if head > tail else ()

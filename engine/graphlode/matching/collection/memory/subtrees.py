@@ -17,8 +17,8 @@ from graphlode.matching.collection.memory.embedding_lists import (
     START,
     SUPPORT,
     VERTEX,
-    Lists,
-    Wanted,
+    EmbeddingLists,
+    ExtensionFilter,
 )
 from graphlode.matching.collection.memory.extensions import Graphs
 from graphlode.matching.collection.memory.minimum_code import (
@@ -42,7 +42,7 @@ _FOUND, _PATH_LENGTH, _LEVELS, _IS_FULL = range(4)
 
 _MOST_NODES, _MOST_HOLDER_BYTES, _MOST_NEW_EDGES = 4_096, 4 << 20, 32
 # A task may first have to find the lists along the path to its start. To keep that a small part of
-# its work, it goes through so many times as many embeddings before it pauses.
+# its work, it goes through _TIMES_THE_PATH times as many embeddings before it pauses.
 _TIMES_THE_PATH, _LEAST_WORK = 4, 200_000
 _ALL = 1 << 62
 
@@ -52,7 +52,7 @@ class Limits(NamedTuple):
     edges: int
     vertices: int
     top: int
-    """The task does not go on to the siblings of the pattern of so many edges on its path."""
+    """A depth on its path. The task stays below the pattern at that depth."""
 
 
 class SubtreeTask(NamedTuple):
@@ -85,7 +85,7 @@ class Stretch(NamedTuple):
         return bool(self.outcome[_IS_FULL])
 
 
-class _Scratch:
+class _ThreadState:
     """What a thread keeps from one task to the next: the lists along the path where it ended."""
 
     def __init__(self, graphs: Graphs, halt: Halt, task: SubtreeTask) -> None:
@@ -116,8 +116,8 @@ _own = threading.local()
 def search_stretch(graphs: Graphs, halt: Halt, task: SubtreeTask) -> Stretch:
     if not (getattr(_own, "scratch", None) and _own.scratch.serves(halt, task)):
         _own.scratch = None  # so that the old lists and the new are not held at once
-        _own.scratch = _Scratch(graphs, halt, task)
-    scratch: _Scratch = _own.scratch
+        _own.scratch = _ThreadState(graphs, halt, task)
+    scratch: _ThreadState = _own.scratch
     longest = len(task.start) + _MOST_NEW_EDGES
     most = max(min(_MOST_NODES, _MOST_HOLDER_BYTES // task.holder_bytes), 1)
     found = Stretch(
@@ -136,7 +136,7 @@ def search_stretch(graphs: Graphs, halt: Halt, task: SubtreeTask) -> Stretch:
 @kernel
 def search(
     graphs: Graphs,
-    lists: Lists,
+    lists: EmbeddingLists,
     pattern: CodeGraph,
     task: SubtreeTask,
     sizes: Array,
@@ -186,12 +186,12 @@ def search(
 
 @kernel
 def _first_extension(path: Array, depth: int) -> int:
-    """The row at which those of a pattern on the path start. Row 0 stands for the root."""
+    """The row at which the extensions of a pattern on the path start. Row 0 stands for the root."""
     return int(path[depth - 1, _EXTENSIONS_END]) if depth else 1
 
 
 @kernel
-def _list_root(lists: Lists, images: Array) -> None:
+def _list_root(lists: EmbeddingLists, images: Array) -> None:
     for row in range(len(images)):
         lists.embeddings[row, EXTENDS], lists.embeddings[row, VERTEX] = 0, images[row]
     lists.extensions[0, START], lists.extensions[0, END] = 0, len(images)
@@ -200,7 +200,7 @@ def _list_root(lists: Lists, images: Array) -> None:
 @kernel
 def _extend(
     graphs: Graphs,
-    lists: Lists,
+    lists: EmbeddingLists,
     pattern: CodeGraph,
     task: SubtreeTask,
     sizes: Array,
@@ -219,7 +219,7 @@ def _extend(
             lists.masks[row] = above | 1 << (lists.embeddings[row, VERTEX] & 63)
         # Patterns that will not grow need only their graphs and their samples.
         spare = task.samples if depth + 1 == limits.edges else _ALL
-        wanted = Wanted(limits.threshold, sizes[depth] < limits.vertices, spare)
+        wanted = ExtensionFilter(limits.threshold, sizes[depth] < limits.vertices, spare)
         forward = depth == 0 or embedding_lists.is_forward(made_by[KEY])
         if forward:
             fits = embedding_lists.add_edges_at_newest(
@@ -235,8 +235,8 @@ def _extend(
 
 
 @kernel
-def _next_child(lists: Lists, level: Array, least_key: int) -> int:
-    """A row of `Lists.extensions`, or -1."""
+def _next_child(lists: EmbeddingLists, level: Array, least_key: int) -> int:
+    """A row of `EmbeddingLists.extensions`, or -1."""
     for row in range(level[_CURSOR], level[_EXTENSIONS_END]):
         if lists.extensions[row, IS_MINIMUM] and lists.extensions[row, KEY] >= least_key:
             return row
@@ -244,7 +244,7 @@ def _next_child(lists: Lists, level: Array, least_key: int) -> int:
 
 
 @kernel
-def _pause(lists: Lists, found: Stretch, depth: int) -> None:
+def _pause(lists: EmbeddingLists, found: Stretch, depth: int) -> None:
     found.outcome[_PATH_LENGTH] = depth + 1
     for level in found.path[:depth]:
         row = _next_child(lists, level, 0)
@@ -261,7 +261,12 @@ def _pause_at(start: Array, found: Stretch) -> None:
 
 @kernel
 def _report(
-    graphs: Graphs, lists: Lists, pattern: CodeGraph, sizes: Array, own: Array, found: Stretch
+    graphs: Graphs,
+    lists: EmbeddingLists,
+    pattern: CodeGraph,
+    sizes: Array,
+    own: Array,
+    found: Stretch,
 ) -> None:
     depth, turn, rows = len(sizes) - 1, found.outcome[_FOUND], lists.embeddings
     found.outcome[_FOUND] += 1

@@ -42,11 +42,11 @@ class Workspace(NamedTuple):
     """A task's nodes, and space for all that the kernels find out about them."""
 
     nodes: Array
-    """First those that are given, and then the children as they are found."""
+    """First the task's own nodes, and then the children as they are found."""
     codes: Array
     """The DFS codes of the given nodes."""
     embeddings: Array
-    """Flat: those of the parents, and then of the given nodes.
+    """Flat: the parents' embeddings, and then the given nodes'.
 
     A pattern's embeddings in one graph stand together.
     """

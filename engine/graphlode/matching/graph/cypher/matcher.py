@@ -18,11 +18,11 @@ from graphlode.matching.cypher.slots import Slots
 from graphlode.matching.graph.cypher.witnesses import DomainState, SupportCounter, WitnessCache
 from graphlode.matching.graph.protocol import (
     Candidate,
-    Count,
+    EdgeEnds,
     EdgeKind,
     Goal,
     Listing,
-    Neighbours,
+    SupportCount,
     canonical_forms,
 )
 from graphlode.patterns.pattern import Label
@@ -101,16 +101,16 @@ class CypherMatcher:
         self._shared_size = _shared_size(edges)
         _plan_first_queries(self._runner.plan_ahead, self._dialect, edges)
 
-    def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[Neighbours]:
+    def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[EdgeEnds]:
         types, node_ids = set(self._selection.relationship_types), self._runner.node_ids
 
-        def ask(share: Sequence[Label]) -> list[Neighbours]:
+        def ask(share: Sequence[Label]) -> list[EdgeEnds]:
             groups = [
                 {"index": index, "members": node_ids[self.spans[label]].tolist(), "tie": tie}
                 for index, label in enumerate(share)
             ]
             return [
-                Neighbours(
+                EdgeEnds(
                     share[group],
                     self._selection.edge_label_of(type),
                     outgoing,
@@ -129,7 +129,9 @@ class CypherMatcher:
     def expect_edge_kinds(self, kinds: Iterable[EdgeKind]) -> None:
         """Neo4j has its own index."""
 
-    def count(self, candidates: Iterable[Candidate], goal: Goal) -> Generator[Count, None, None]:
+    def count(
+        self, candidates: Iterable[Candidate], goal: Goal
+    ) -> Generator[SupportCount, None, None]:
         candidates = list(candidates)
         self._witnesses.start_level(min((len(c.pattern.edges) for c in candidates), default=0))
         next_batch = partial(next, self._batches(candidates), None)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from graphlode.arrays import Array, distinct, pack, unpack
-from graphlode.matching.graph.protocol import Candidate, Count, Goal
+from graphlode.matching.graph.protocol import Candidate, Goal, SupportCount
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Edge, Label, Pattern
 
@@ -101,13 +101,13 @@ class SupportCounter:
             domain.most = int(np.count_nonzero(domain.possible))
             domain.mask = None
 
-    def count(self) -> Count:
+    def count(self) -> SupportCount:
         packed = {orbit: pack(domain.possible) for orbit, domain in self._by_orbit.items()}
         domains = [packed[orbit] for orbit in self.candidate.orbits]
         if self._bound() < self._goal.threshold:
-            return Count(self.candidate, 0, domains)
+            return SupportCount(self.candidate, 0, domains)
         witnesses, wanted = self.witnesses, self._goal.samples
-        return Count(
+        return SupportCount(
             self.candidate,
             self._bound(),
             domains,

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from graphlode.arrays import Array
+from graphlode.arrays import Array, arc_ends, arc_set
 from graphlode.matching.graph.memory.structures import Adjacency
-from graphlode.matching.graph.protocol import EdgeKind, Neighbours
+from graphlode.matching.graph.protocol import EdgeEnds, EdgeKind
 from graphlode.matching.graph.ties import TieTest
 from graphlode.matching.jit import kernel
 from graphlode.matching.pools import Result, Task
@@ -17,7 +17,7 @@ from graphlode.patterns.pattern import Label
 from graphlode.store.datasets.graph import Edges, Vertices
 
 _FEWEST_ARCS_FOR_THREADS = 50_000
-# With under one item for so many vertices, sorting beats a pass over all the vertices.
+# Sorting a list beats a pass over all the vertices, if those are this many times as numerous.
 _SPARSE = 64
 _NO_ARCS = np.zeros((2, 0), np.int32)
 
@@ -32,11 +32,13 @@ class AdjacencyIndex(dict[tuple[Any, ...], int]):
         self._workers = workers if large else 1
         self._arcs: dict[tuple[str | None, bool, str | None], Array] = {}
         for label, ends in edges.items():
-            if directed:
-                self._arcs[label, True, None] = self._sorted_set(ends)
-                self._arcs[label, False, None] = self._sorted_set(ends[::-1])
-            else:
-                self._arcs[label, True, None] = self._sorted_set(np.hstack([ends, ends[::-1]]))
+            sides = (
+                {True: ends, False: ends[::-1]}
+                if directed
+                else {True: np.hstack([ends, ends[::-1]])}
+            )
+            for outgoing, arcs in sides.items():
+                self._arcs[label, outgoing, None] = arc_ends(arc_set(arcs))
         untied = dict(self._arcs)
 
         def tied_arcs(tie: str) -> dict[tuple[str | None, bool, str | None], Array]:
@@ -52,9 +54,9 @@ class AdjacencyIndex(dict[tuple[Any, ...], int]):
         self._pending.append(EdgeKind(*key))
         return self.setdefault(key, len(self))
 
-    def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[Neighbours]:
+    def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[EdgeEnds]:
         return [
-            Neighbours(label, edge_label, outgoing, self._distinct(heads))
+            EdgeEnds(label, edge_label, outgoing, self._distinct(heads))
             for (edge_label, outgoing, own_tie), arcs in self._arcs.items()
             if own_tie == tie
             for label in labels
@@ -94,54 +96,14 @@ class AdjacencyIndex(dict[tuple[Any, ...], int]):
     def _distinct(self, vertices: Array) -> Array:
         if len(vertices) * _SPARSE < self._size:
             return np.asarray(np.unique(vertices))
-        _mark(vertices, marks := np.zeros(self._size, np.bool_))
+        marks = np.zeros(self._size, np.bool_)
+        marks[vertices] = True
         return np.flatnonzero(marks)
-
-    def _sorted_set(self, ends: Array) -> Array:
-        if ends.shape[1] * _SPARSE < self._size:
-            return np.ascontiguousarray(np.unique(ends, axis=1), np.int32)
-        tails, heads = np.ascontiguousarray(ends, np.int32)
-        by_head, arcs = np.empty((2, *ends.shape), np.int32)
-        places = np.empty(self._size + 1, np.int64)
-        _sort_by_first(heads, tails, places, by_head)
-        _sort_by_first(by_head[1], by_head[0], places, arcs)
-        return np.array(arcs[:, : _drop_repeats(arcs)])
 
 
 def _leaving(arcs: Array, span: range) -> Array:
     start, stop = arcs[0].searchsorted(np.array([span.start, span.stop], np.int32))
     return arcs[:, start:stop]
-
-
-@kernel
-def _sort_by_first(first: Array, second: Array, places: Array, pairs: Array) -> None:
-    """A counting sort, which keeps the order of equals."""
-    for vertex in range(len(places)):
-        places[vertex] = 0
-    for vertex in first:
-        places[vertex + 1] += 1
-    for vertex in range(1, len(places)):
-        places[vertex] += places[vertex - 1]
-    for index, vertex in enumerate(first):
-        pairs[0, places[vertex]], pairs[1, places[vertex]] = vertex, second[index]
-        places[vertex] += 1
-
-
-@kernel
-def _drop_repeats(arcs: Array) -> int:
-    kept = 0
-    for index in range(arcs.shape[1]):
-        tail, head = arcs[0, index], arcs[1, index]
-        if not kept or tail != arcs[0, kept - 1] or head != arcs[1, kept - 1]:
-            arcs[0, kept], arcs[1, kept] = tail, head
-            kept += 1
-    return kept
-
-
-@kernel
-def _mark(vertices: Array, marks: Array) -> None:
-    for vertex in vertices:
-        marks[vertex] = True
 
 
 @kernel

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlode.arrays import Array, distinct
+from graphlode.arrays import Array, arc_ends, arc_set
 from graphlode.matching.jit import announcing, kernel
 from graphlode.progress import Progress
 
@@ -26,7 +26,7 @@ class EdgeSet(NamedTuple):
     """A hash table in which the edges of a bucket form a linked list."""
 
     keys: Array
-    """Each edge's source and target, as one number. If undirected, the lower is the source."""
+    """Each edge as `arc_codes` gives it. If undirected, the lower is the source."""
     first_in_bucket: Array
     """Its length is a power of two."""
     next_in_bucket: Array
@@ -36,15 +36,14 @@ def rewired(
     ends: Array, directed: bool, dice: np.random.Generator, check_stop: Callable[[], None]
 ) -> Array:
     """`ends` is a row of sources over a row of targets. Their order does not affect the result."""
-    sources, targets = (ends if directed else np.sort(ends, axis=0)).astype(np.int64)
-    keys = distinct(sources << _SOURCE_SHIFT | targets)
+    keys = arc_set(ends if directed else np.sort(ends, axis=0))
     size = len(keys)
     edges = EdgeSet(keys, np.full(2 << size.bit_length(), _NONE), np.empty(size, np.int64))
     _link_all(edges)
     for _ in range(_ROUNDS if size > 1 else 0):
         check_stop()
         _swap(edges, dice.integers(0, size, size), dice.integers(0, 2, size, np.bool_), directed)
-    return np.array([keys >> _SOURCE_SHIFT, keys & _TARGET_BITS], np.int32)
+    return arc_ends(keys)
 
 
 def load_kernels(progress: Progress) -> None:

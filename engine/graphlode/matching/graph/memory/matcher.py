@@ -25,7 +25,14 @@ from graphlode.matching.graph.memory.structures import (
     new_domains,
     new_search,
 )
-from graphlode.matching.graph.protocol import Candidate, Count, EdgeKind, Goal, Listing, Neighbours
+from graphlode.matching.graph.protocol import (
+    Candidate,
+    EdgeEnds,
+    EdgeKind,
+    Goal,
+    Listing,
+    SupportCount,
+)
 from graphlode.matching.jit import announcing, kernel
 from graphlode.matching.pools import Halt, LocalPool, Pool, cores, in_parallel
 from graphlode.patterns.pattern import Edge, Label, Pattern
@@ -36,10 +43,11 @@ _ALL = 1 << 62
 _MOST_CANDIDATES = 256
 _MEMBERS_A_BATCH = 200_000
 _EMBEDDINGS_AT_ONCE = 1 << 18
-# Past about so many vertices, a search mostly waits for memory, and prefetching pays.
+# Past about this many vertices, a search mostly waits for memory, and prefetching pays.
 _MOST_VERTICES_CACHED = 200_000
 _SEARCHES_PREFETCHED = 64
-# Reading a stem's neighbours pays while it confirms a leaf for every so many, after the first few.
+# A leaf's stem is its one neighbour. Reading the neighbours of a stem's image pays while it
+# confirms one image of the leaf in every _READS_A_SEARCH reads, after the _FIRST_READS.
 _READS_A_SEARCH, _FIRST_READS = 40, 2_000
 
 
@@ -255,7 +263,7 @@ class MemoryMatcher:
     def expect_size(self, edges: int | None) -> None:
         """The kernels take any size."""
 
-    def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[Neighbours]:
+    def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[EdgeEnds]:
         self._stop.check()
         return self._index.neighbours(labels, tie)
 
@@ -263,7 +271,9 @@ class MemoryMatcher:
         for kind in kinds:
             _ = self._index[kind]
 
-    def count(self, candidates: Iterable[Candidate], goal: Goal) -> Generator[Count, None, None]:
+    def count(
+        self, candidates: Iterable[Candidate], goal: Goal
+    ) -> Generator[SupportCount, None, None]:
         pool, graph = self._pool, self._index.graph()
         run = pool.bind(_run_batch, graph)
 
@@ -333,18 +343,18 @@ class MemoryMatcher:
 
     def _counts(
         self, group: Sequence[Candidate], batch: CandidateBatch, goal: Goal
-    ) -> Iterator[Count]:
+    ) -> Iterator[SupportCount]:
         bits = batch.domains.tobytes()
         starts = [*batch.vertices[:, FIRST_BYTE].tolist(), len(bits)]
         firsts, kept = batch.vertex_starts.tolist(), batch.sample_counts.tolist()
         for index, support in enumerate(batch.supports.tolist()):
             candidate, first = group[index], firsts[index]
             if not (support or goal.may_retry):
-                yield Count(candidate, 0)
+                yield SupportCount(candidate, 0)
                 continue
             domains = candidate.domains
             if goal.will_grow or goal.exact_domains:
                 rows = [first + orbit for orbit in candidate.orbits]
                 domains = [int.from_bytes(bits[starts[r] : starts[r + 1]], "little") for r in rows]
             samples = batch.samples[index, : kept[index], : len(domains)].tolist()
-            yield Count(candidate, support, domains, samples)
+            yield SupportCount(candidate, support, domains, samples)

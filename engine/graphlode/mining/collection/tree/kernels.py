@@ -13,8 +13,8 @@ SOURCE, TARGET, NEW_VERTEX = range(3)
 # The kinds of piece for `write_lists`: the first, the middle and the last of a line; and what each
 # addition gives to the two lists.
 FIXED, VERTICES, EDGES = range(3)
-# Those for `write_chains`. An addition's vertex is with or without its label, and its edge is taken
-# from its source or from its target.
+# The kinds for `write_chains`. An addition's vertex is with or without its label, and its edge is
+# taken from its source or from its target.
 LABELLED, BARE, FORWARD, BACKWARD = range(4)
 _COMMA, _SPACE, _NEWLINE = b", \n"
 
@@ -46,7 +46,7 @@ def pieces(*kinds: Sequence[str]) -> Pieces:
     return Pieces(np.frombuffer(text, np.uint8), np.stack([ends - lengths, ends], axis=2))
 
 
-class Scratch(NamedTuple):
+class PatternScratch(NamedTuple):
     """One pattern as a graph. The arcs 2e and 2e + 1 are edge e from its source and its target."""
 
     code: Array
@@ -60,12 +60,16 @@ class Scratch(NamedTuple):
     is_used: Array
 
 
-def new_scratch(most_edges: int) -> Scratch:
-    return Scratch._make(np.zeros((len(Scratch._fields), 2 * most_edges + 2), np.int64))
+def new_scratch(most_edges: int) -> PatternScratch:
+    return PatternScratch._make(
+        np.zeros((len(PatternScratch._fields), 2 * most_edges + 2), np.int64)
+    )
 
 
 @kernel
-def write_lists(tree: Tree, nodes: Array, pieces: Pieces, scratch: Scratch, out: Array) -> int:
+def write_lists(
+    tree: Tree, nodes: Array, pieces: Pieces, scratch: PatternScratch, out: Array
+) -> int:
     """A line for each node, with the list of its vertices and that of its edges."""
     at = 0
     for node in nodes:
@@ -81,8 +85,10 @@ def write_lists(tree: Tree, nodes: Array, pieces: Pieces, scratch: Scratch, out:
 
 
 @kernel
-def write_chains(tree: Tree, nodes: Array, pieces: Pieces, scratch: Scratch, out: Array) -> int:
-    """A line for each node: the compiled counterpart of `patterns.text.pattern_text`."""
+def write_chains(
+    tree: Tree, nodes: Array, pieces: Pieces, scratch: PatternScratch, out: Array
+) -> int:
+    """A line for each node: the compiled counterpart of `patterns.printer.pattern_text`."""
     at = 0
     for node in nodes:
         size = _as_graph(tree, _recall(tree, node, scratch.code), scratch)
@@ -113,7 +119,7 @@ def _recall(tree: Tree, node: int, code: Array) -> int:
 
 
 @kernel
-def _as_graph(tree: Tree, edges: int, scratch: Scratch) -> int:
+def _as_graph(tree: Tree, edges: int, scratch: PatternScratch) -> int:
     """Returns the number of vertices. Each one's arcs are in the order of the code."""
     size = 0
     for index in range(edges, -1, -1):
@@ -133,7 +139,7 @@ def _as_graph(tree: Tree, edges: int, scratch: Scratch) -> int:
 
 @kernel
 def _put_path(
-    tree: Tree, vertex: int, pieces: Pieces, scratch: Scratch, out: Array, at: int
+    tree: Tree, vertex: int, pieces: Pieces, scratch: PatternScratch, out: Array, at: int
 ) -> int:
     """Take the first unused edge at each vertex, until there is none."""
     while True:
