@@ -34,6 +34,7 @@ from graphlode.server.managed import ManagedServer, Running
 from servers import QUICK_START
 
 SMALL_DISK = os.environ.get("GRAPHLODE_TEST_SMALL_DISK")
+NEO4J_4_DUMP = Path(os.environ.get("GRAPHLODE_DATA", ""), "knowledge", "movies-4.3.dump")
 QUIET = Progress(visible=False)
 TELEMETRY = ["dbms.usage_report.enabled", "client.allow_telemetry", "server.bolt.telemetry.enabled"]
 
@@ -155,6 +156,14 @@ def check_backup_and_restore(server, tmp_path):
     assert "does not start" in cli("server", "restore", ruined, status=2).err
     assert server.status() == running and running.database_is_up()
     assert [path.name for path in tmp_path.glob(".*")] == []
+
+
+@pytest.mark.skipif(not NEO4J_4_DUMP.exists(), reason="no public data; see GRAPHLODE_DATA")
+def test_a_dump_of_neo4j_4_is_migrated(managed):
+    """It is Neo4j's example graph of films."""
+    cli("server", "restore", NEO4J_4_DUMP)
+    sizes = "RETURN COUNT { (:Person|Movie) } AS nodes, COUNT { ()-->() } AS edges"
+    assert cli("query", sizes, "--json").json["rows"] == [{"nodes": 171, "edges": 253}]
 
 
 @pytest.mark.parametrize("moves", range(5))

@@ -105,11 +105,11 @@ class Skeleton(NamedTuple):
 
         return [images for root in range(self.vertices) for images in extend([root], 0)][1:]
 
-    def _outline(self) -> "_Outline":
+    def _outline(self) -> "_SkeletonShape":
         return _outline(tuple([entry[:3] for entry in self.entries]), self.vertices, self.directed)
 
 
-class _Outline:
+class _SkeletonShape:
     """A skeleton's edges without their changes. Thousands of skeletons share one."""
 
     def __init__(self, code: tuple[tuple[int, int, bool], ...], size: int, directed: bool) -> None:
@@ -135,11 +135,11 @@ class _Outline:
         return (head, tail) if turned else (tail, head)
 
 
-_outline = lru_cache(maxsize=1 << 12)(_Outline)
+_outline = lru_cache(maxsize=1 << 12)(_SkeletonShape)
 
 
 @lru_cache(maxsize=1 << 15)
-def _is_minimum(outline: _Outline, ranks: tuple[int, ...]) -> bool:
+def _is_minimum(outline: _SkeletonShape, ranks: tuple[int, ...]) -> bool:
     """Only the order of the edges' labels matters, so very many skeletons share an answer."""
     edges = [Edge(*edge, f"{rank:05}") for edge, rank in zip(outline.edges, ranks, strict=True)]
     vertices = ("",) * len(outline.union_graph.vertices)

@@ -26,7 +26,7 @@ EdgeLabels = frozenset[str | None]
 _FEWEST_KEYS_MERGED = 1 << 20
 
 
-class Link(NamedTuple):
+class OutlineEdge(NamedTuple):
     """An edge between two positions, which stands for an edge with any of some labels."""
 
     source: int
@@ -35,7 +35,7 @@ class Link(NamedTuple):
     directed: bool
 
     @classmethod
-    def of(cls, edge: Edge, labels: Iterable[str | None], directed: bool) -> "Link":
+    def of(cls, edge: Edge, labels: Iterable[str | None], directed: bool) -> "OutlineEdge":
         source, target = edge[:2] if directed else sorted(edge[:2])
         return cls(source, target, frozenset(labels), directed)
 
@@ -44,11 +44,11 @@ class Outline(NamedTuple):
     """A pattern without its vertex labels, ties and conditions."""
 
     size: int
-    links: frozenset[Link]
+    links: frozenset[OutlineEdge]
 
     @classmethod
     def of(cls, pattern: Pattern) -> "Outline":
-        links = (Link.of(edge, [edge.label], pattern.directed) for edge in pattern.edges)
+        links = (OutlineEdge.of(edge, [edge.label], pattern.directed) for edge in pattern.edges)
         return cls(len(pattern.vertices), frozenset(links))
 
     def absent_edges(self, labels: Collection[str | None]) -> dict[tuple[int, int], EdgeLabels]:
@@ -88,7 +88,7 @@ class Occurrences:
         for link in outline.links:
             alike[link.labels, link.directed].append(link)
         # A pattern of one vertex is told by that vertex.
-        self._alike = list(alike.values()) or [[Link(0, 0, frozenset(), True)]]
+        self._alike = list(alike.values()) or [[OutlineEdge(0, 0, frozenset(), True)]]
         self._width = sum(map(len, self._alike))
         self._merged = self.keys(np.zeros((0, outline.size), np.int64))
         self._fresh: list[Array] = []
@@ -123,7 +123,7 @@ class Occurrences:
         return np.asarray(arc_ends(self._merge().view(np.int64)[:: self._width])[0])
 
 
-class Findings(NamedTuple):
+class MatchCounts(NamedTuple):
     support: int
     occurrences: int | None
     embeddings: Sequence[Sequence[int]]
@@ -137,7 +137,7 @@ def go_through(
     graphs: Sequence[str] | None,
     most_shown: int | None,
     one_for_each_occurrence: bool,
-) -> Findings:
+) -> MatchCounts:
     """Count from all the embeddings, which may repeat. In a collection, each vertex has a graph."""
     occurrences = Occurrences(outline)
     is_image = np.zeros((outline.size, vertices), np.bool_)
@@ -155,4 +155,4 @@ def go_through(
         support = len({graphs[vertex] for vertex in np.flatnonzero(is_image[0]).tolist()})
     else:
         support = int(is_image.sum(axis=1).min())
-    return Findings(support, len(occurrences), list(shown.values()))
+    return MatchCounts(support, len(occurrences), list(shown.values()))

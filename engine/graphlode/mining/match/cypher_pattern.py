@@ -13,7 +13,7 @@ from graphlode.matching.rules.pattern_writer import variable
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import pointed_at
 from graphlode.mining.graph.miners import MatchOptions
-from graphlode.mining.graph.occurrences import Link, Occurrences, Outline
+from graphlode.mining.graph.occurrences import Occurrences, Outline, OutlineEdge
 from graphlode.mining.match.notation import is_a_smarts
 from graphlode.mining.match.result import Match, rows_and_names
 from graphlode.patterns.pattern import Edge, Pattern
@@ -156,10 +156,12 @@ def _shapes(job: Job, wanted: typed.Match) -> tuple[Pattern, Outline]:
         source, target = map(wanted.names.index, ends)
         edges.append(Edge(source, target, labels[0] if edge.type else None, edge.tie))
         labels += [f"a path of {edge.length}"] if edge.length else []
-        links.add(Link.of(edges[-1], labels, edge.direction != "both"))
+        links.add(OutlineEdge.of(edges[-1], labels, edge.direction != "both"))
     joined = {end for edge in edges for end in edge[:2]}
     links |= {
-        Link(at, at, frozenset(), True) for at in range(len(wanted.nodes)) if at not in joined
+        OutlineEdge(at, at, frozenset(), True)
+        for at in range(len(wanted.nodes))
+        if at not in joined
     }
     types = tuple("+".join(node.types) or None for node in wanted.nodes)
     directed = any(edge.direction != "both" for edge in wanted.edges)

@@ -16,7 +16,13 @@ from graphlode.matching.graph.protocol import Listing
 from graphlode.mining.graph.containing import unknown_edge_label
 from graphlode.mining.graph.growth import count_patterns
 from graphlode.mining.graph.miners import MatchOptions
-from graphlode.mining.graph.occurrences import Findings, Occurrences, Outline, go_through, induced
+from graphlode.mining.graph.occurrences import (
+    MatchCounts,
+    Occurrences,
+    Outline,
+    go_through,
+    induced,
+)
 from graphlode.mining.match.notation import PATTERN_ID
 from graphlode.mining.match.result import Match, rows_and_names
 from graphlode.patterns.canonical import canonical
@@ -121,9 +127,9 @@ def _support(view: ViewWithIds, form: Pattern) -> int:
     )
 
 
-def _findings(view: ViewWithIds, pattern: Pattern, options: MatchOptions) -> Findings:
+def _findings(view: ViewWithIds, pattern: Pattern, options: MatchOptions) -> MatchCounts:
     if not (support := _support(view, canonical(pattern).pattern)):
-        return Findings(0, 0, [])
+        return MatchCounts(0, 0, [])
     most_shown, outline = options.most_instances, Outline.of(pattern)
     if most_shown is None and not (options.induced or options.distinct):
         check_all_instances(*view.estimated_embeddings([canonical(pattern).pattern]))
@@ -134,7 +140,7 @@ def _findings(view: ViewWithIds, pattern: Pattern, options: MatchOptions) -> Fin
             return go_through(parts, outline, size, view.graphs, most_shown, options.distinct)
     with closing(view.matcher.embeddings(Listing(pattern, limit=most_shown))) as first:
         shown = list(islice((row for part in first for row in part.tolist()), most_shown))
-    return Findings(
+    return MatchCounts(
         support, None if options.count == "never" else _occurrences_if_few(view, pattern), shown
     )
 
