@@ -8,7 +8,7 @@ from typing import Any
 
 from graphlode.datasets.columns import attribute_keys
 from graphlode.errors import InputError, unknown
-from graphlode.formats.tables import bins as binning
+from graphlode.formats.tables.bins import EDGE_LABEL, bin_labels, equal_count_cuts, raw_name
 from graphlode.formats.tables.values import NO_NUMBER
 from graphlode.options import exact, names
 from graphlode.store.connection import Connection
@@ -44,7 +44,7 @@ def narrowed(
         selection = replace(selection, relationship_types=kept, all_types=False)
     if cuts:
         bins = (
-            Binned(key, _source(connection, dataset, key), (*at,), (*binning.bin_labels([*at]),))
+            Binned(key, _source(connection, dataset, key), (*at,), (*bin_labels([*at]),))
             for key, at in cuts.items()
         )
         selection = replace(selection, bins=tuple(bins))
@@ -103,10 +103,10 @@ def check_types(
 def placed_cuts(
     connection: Connection, dataset: DatasetRecord, counts: Mapping[str, int], cuts: Cuts
 ) -> dict[str, list[float]]:
-    """The cuts of each attribute: those given, or those that make so many bins of equal count."""
+    """The cuts of each attribute: those given, or those that make that many bins of equal count."""
     placed = {}
     for name in [*cuts, *counts]:
-        if name == binning.EDGE_LABEL:
+        if name == EDGE_LABEL:
             raise InputError(
                 "An edge's label is its relationship type, so it is binned when loading: "
                 "graphlode load PATH --bins edge-label=4."
@@ -115,9 +115,7 @@ def placed_cuts(
         if key == "id" and not dataset.selection.attached:
             raise InputError("'id' holds the ids, so it has no bins.")
         tally = _numbers(connection, dataset, key)
-        placed[key] = (
-            list(cuts[name]) if name in cuts else binning.equal_count_cuts(tally, counts[name])
-        )
+        placed[key] = list(cuts[name]) if name in cuts else equal_count_cuts(tally, counts[name])
     return placed
 
 
@@ -127,7 +125,7 @@ def _as_narrowed(selection: Selection) -> Narrowed:
 
 def _source(connection: Connection, dataset: DatasetRecord, key: str) -> str:
     """Where the numbers are. A column that was binned when loading has them under another name."""
-    raw = binning.raw_name(key)
+    raw = raw_name(key)
     if dataset.selection.attached or raw in dataset.attributes:
         return key
     query = f"MATCH {dataset.selection.node('node')} WHERE node[$raw] IS NOT NULL RETURN 1 LIMIT 1"
