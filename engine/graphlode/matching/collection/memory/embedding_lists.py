@@ -22,13 +22,13 @@ from graphlode.matching.collection.memory.minimum_code import (
 )
 from graphlode.matching.jit import kernel
 
-# The columns of `EmbeddingLists.embeddings`. VERTEX is the image of the pattern's newest vertex.
+# The columns of `Stacks.embeddings`. VERTEX is the image of the pattern's newest vertex.
 EXTENDS, VERTEX = range(2)
-# The columns of `EmbeddingLists.extensions`. Its embeddings are the rows from START up to END.
+# The columns of `Stacks.extensions`. Its embeddings are the rows from START up to END.
 KEY, SUPPORT, START, END, IS_MINIMUM = range(5)
-# The columns of `EmbeddingLists.tallies`.
+# The columns of `Stacks.tallies`.
 _GRAPHS, _LAST_GRAPH, _ROWS, _NEXT_ROW = range(4)
-# The entries of `EmbeddingLists.filled`.
+# The entries of `Stacks.filled`.
 EMBEDDINGS, EXTENSIONS = range(2)
 
 _FORWARD = 1 << 60
@@ -37,7 +37,7 @@ _EMBEDDINGS_AN_EXTENSION = 8
 BYTES_A_ROW = 8 + 8 + 40 // _EMBEDDINGS_AN_EXTENSION
 
 
-class EmbeddingLists(NamedTuple):
+class Stacks(NamedTuple):
     """Two stacks, with the extensions of each pattern on one path of the search tree."""
 
     embeddings: Array
@@ -52,16 +52,18 @@ class EmbeddingLists(NamedTuple):
     touched: Array
 
 
-class ExtensionFilter(NamedTuple):
+class Sieve(NamedTuple):
+    """Which extensions to keep, and how many of their embeddings."""
+
     threshold: int
     new_vertices: bool
     spare: int
     """How many embeddings a list needs beyond one for each graph."""
 
 
-def new_lists(graphs: Graphs, rows: int, max_size: int) -> EmbeddingLists:
+def new_lists(graphs: Graphs, rows: int, max_size: int) -> Stacks:
     edges = max_size * graphs.arc_labels + len(graphs.kind_labels)
-    return EmbeddingLists(
+    return Stacks(
         embeddings=np.empty((rows, 2), np.uint32),
         masks=np.empty(rows, np.int64),
         extensions=np.empty((rows // _EMBEDDINGS_AN_EXTENSION + 1, 5), np.int64),
@@ -87,12 +89,7 @@ def code_row(graphs: Graphs, pattern: CodeGraph, size: int, key: int) -> tuple[i
 
 @kernel
 def add_edges_at_newest(
-    graphs: Graphs,
-    lists: EmbeddingLists,
-    pattern: CodeGraph,
-    sizes: Array,
-    own: Array,
-    wanted: ExtensionFilter,
+    graphs: Graphs, lists: Stacks, pattern: CodeGraph, sizes: Array, own: Array, wanted: Sieve
 ) -> bool:
     """Push the extensions at a pattern's newest vertex. Returns whether there was room.
 
@@ -125,12 +122,7 @@ def add_edges_at_newest(
 
 @kernel
 def _gather(
-    graphs: Graphs,
-    lists: EmbeddingLists,
-    pattern: CodeGraph,
-    sizes: Array,
-    own: Array,
-    wanted: ExtensionFilter,
+    graphs: Graphs, lists: Stacks, pattern: CodeGraph, sizes: Array, own: Array, wanted: Sieve
 ) -> tuple[int, int]:
     """Write a row for each edge, from the last row down, with its row of `tallies` as its mask.
 
@@ -190,7 +182,7 @@ def _position(rows: Array, sizes: Array, row: int, vertex: int) -> int:
 
 @kernel
 def _key(graphs: Graphs, size: int, edge: int) -> int:
-    """The key of the extension that a row of `EmbeddingLists.tallies` counts."""
+    """The key of the extension that a row of `Stacks.tallies` counts."""
     if edge < size * graphs.arc_labels:
         return edge // graphs.arc_labels * _POSITION + edge % graphs.arc_labels
     return _FORWARD - (size - 1) * _POSITION + edge - size * graphs.arc_labels
@@ -199,12 +191,12 @@ def _key(graphs: Graphs, size: int, edge: int) -> int:
 @kernel
 def add_inherited(
     graphs: Graphs,
-    lists: EmbeddingLists,
+    lists: Stacks,
     pattern: CodeGraph,
     sizes: Array,
     own: Array,
     other: Array,
-    wanted: ExtensionFilter,
+    wanted: Sieve,
 ) -> bool:
     """Push the parent's extension `other`, if it is frequent with `own` too. Returns as above."""
     forward = is_forward(other[KEY])
@@ -240,7 +232,7 @@ def add_inherited(
 @kernel
 def _push(
     graphs: Graphs,
-    lists: EmbeddingLists,
+    lists: Stacks,
     pattern: CodeGraph,
     sizes: Array,
     key: int,

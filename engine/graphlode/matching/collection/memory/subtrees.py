@@ -17,8 +17,8 @@ from graphlode.matching.collection.memory.embedding_lists import (
     START,
     SUPPORT,
     VERTEX,
-    EmbeddingLists,
-    ExtensionFilter,
+    Sieve,
+    Stacks,
 )
 from graphlode.matching.collection.memory.extensions import Graphs
 from graphlode.matching.collection.memory.minimum_code import (
@@ -136,7 +136,7 @@ def search_stretch(graphs: Graphs, halt: Halt, task: SubtreeTask) -> Stretch:
 @kernel
 def search(
     graphs: Graphs,
-    lists: EmbeddingLists,
+    lists: Stacks,
     pattern: CodeGraph,
     task: SubtreeTask,
     sizes: Array,
@@ -191,7 +191,7 @@ def _first_extension(path: Array, depth: int) -> int:
 
 
 @kernel
-def _list_root(lists: EmbeddingLists, images: Array) -> None:
+def _list_root(lists: Stacks, images: Array) -> None:
     for row in range(len(images)):
         lists.embeddings[row, EXTENDS], lists.embeddings[row, VERTEX] = 0, images[row]
     lists.extensions[0, START], lists.extensions[0, END] = 0, len(images)
@@ -200,7 +200,7 @@ def _list_root(lists: EmbeddingLists, images: Array) -> None:
 @kernel
 def _extend(
     graphs: Graphs,
-    lists: EmbeddingLists,
+    lists: Stacks,
     pattern: CodeGraph,
     task: SubtreeTask,
     sizes: Array,
@@ -219,7 +219,7 @@ def _extend(
             lists.masks[row] = above | 1 << (lists.embeddings[row, VERTEX] & 63)
         # Patterns that will not grow need only their graphs and their samples.
         spare = task.samples if depth + 1 == limits.edges else _ALL
-        wanted = ExtensionFilter(limits.threshold, sizes[depth] < limits.vertices, spare)
+        wanted = Sieve(limits.threshold, sizes[depth] < limits.vertices, spare)
         forward = depth == 0 or embedding_lists.is_forward(made_by[KEY])
         if forward:
             fits = embedding_lists.add_edges_at_newest(
@@ -235,8 +235,8 @@ def _extend(
 
 
 @kernel
-def _next_child(lists: EmbeddingLists, level: Array, least_key: int) -> int:
-    """A row of `EmbeddingLists.extensions`, or -1."""
+def _next_child(lists: Stacks, level: Array, least_key: int) -> int:
+    """A row of `Stacks.extensions`, or -1."""
     for row in range(level[_CURSOR], level[_EXTENSIONS_END]):
         if lists.extensions[row, IS_MINIMUM] and lists.extensions[row, KEY] >= least_key:
             return row
@@ -244,7 +244,7 @@ def _next_child(lists: EmbeddingLists, level: Array, least_key: int) -> int:
 
 
 @kernel
-def _pause(lists: EmbeddingLists, found: Stretch, depth: int) -> None:
+def _pause(lists: Stacks, found: Stretch, depth: int) -> None:
     found.outcome[_PATH_LENGTH] = depth + 1
     for level in found.path[:depth]:
         row = _next_child(lists, level, 0)
@@ -261,12 +261,7 @@ def _pause_at(start: Array, found: Stretch) -> None:
 
 @kernel
 def _report(
-    graphs: Graphs,
-    lists: EmbeddingLists,
-    pattern: CodeGraph,
-    sizes: Array,
-    own: Array,
-    found: Stretch,
+    graphs: Graphs, lists: Stacks, pattern: CodeGraph, sizes: Array, own: Array, found: Stretch
 ) -> None:
     depth, turn, rows = len(sizes) - 1, found.outcome[_FOUND], lists.embeddings
     found.outcome[_FOUND] += 1

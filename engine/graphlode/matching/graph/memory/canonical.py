@@ -31,7 +31,9 @@ _MOST_WALKS = 4_096
 _MOST_AT_ONCE = 1_024
 
 
-class FormScratch(NamedTuple):
+class Walker(NamedTuple):
+    """One pattern as a graph, and the walks over it."""
+
     labels: Array
     bundles: Array
     """The arc labels from one vertex to another, as bits. The least label has the highest bit."""
@@ -47,7 +49,7 @@ class FormScratch(NamedTuple):
 
 @kernel
 def find_forms(
-    patterns: Array, directed: bool, scratch: FormScratch, forms: Array, sizes: Array
+    patterns: Array, directed: bool, scratch: Walker, forms: Array, sizes: Array
 ) -> None:
     """Fill in `forms` and `sizes`. A size stays 0 if the pattern has too many automorphisms."""
     for index in range(len(patterns)):
@@ -61,7 +63,7 @@ def find_forms(
 
 
 @kernel
-def _read(edges: Array, scratch: FormScratch) -> int:
+def _read(edges: Array, scratch: Walker) -> int:
     size = 0
     for edge in edges:
         size = max(size, max(edge[SOURCE], edge[TARGET]) + 1)
@@ -77,7 +79,7 @@ def _read(edges: Array, scratch: FormScratch) -> int:
 
 
 @kernel
-def _add_arc(edges: Array, scratch: FormScratch, tail: int, head: int, arc_label: int) -> None:
+def _add_arc(edges: Array, scratch: Walker, tail: int, head: int, arc_label: int) -> None:
     later = 0
     for edge in edges:
         later += int(edge[ARC_OUT] > arc_label) + (edge[ARC_BACK] > arc_label)
@@ -86,7 +88,7 @@ def _add_arc(edges: Array, scratch: FormScratch, tail: int, head: int, arc_label
 
 
 @kernel
-def _find_twins(size: int, scratch: FormScratch) -> None:
+def _find_twins(size: int, scratch: Walker) -> None:
     bundles = scratch.bundles
     for one in range(size):
         scratch.twin[one] = _NONE
@@ -103,7 +105,7 @@ def _find_twins(size: int, scratch: FormScratch) -> None:
 
 
 @kernel
-def _best_walks(size: int, scratch: FormScratch) -> int:
+def _best_walks(size: int, scratch: Walker) -> int:
     """How many walks give the minimum code; 0 if too many."""
     count, scratch.walks[0, 0, BASE] = 1, 0
     for length in range(size):
@@ -127,7 +129,7 @@ def _best_walks(size: int, scratch: FormScratch) -> int:
 
 
 @kernel
-def _parent(size: int, scratch: FormScratch, walk: Array, length: int) -> int:
+def _parent(size: int, scratch: Walker, walk: Array, length: int) -> int:
     """The latest position with a neighbour that the walk has not met."""
     for at in range(length - 1, -1, -1):
         for vertex in range(size):
@@ -137,7 +139,7 @@ def _parent(size: int, scratch: FormScratch, walk: Array, length: int) -> int:
 
 
 @kernel
-def _may_follow(scratch: FormScratch, walk: Array, parent: int, vertex: int) -> bool:
+def _may_follow(scratch: Walker, walk: Array, parent: int, vertex: int) -> bool:
     met, twin = walk[BASE], scratch.twin[vertex]
     return bool(
         met >> vertex & 1 == 0
@@ -148,7 +150,7 @@ def _may_follow(scratch: FormScratch, walk: Array, parent: int, vertex: int) -> 
 
 @kernel
 def _compare(
-    scratch: FormScratch, walk: Array, length: int, parent: int, vertex: int, first: bool
+    scratch: Walker, walk: Array, length: int, parent: int, vertex: int, first: bool
 ) -> int:
     """1, 0 or -1 as a step is better than the best, as good or worse. A better one is noted."""
     best, key = scratch.keys[0], scratch.keys[1]
@@ -167,7 +169,7 @@ def _compare(
 
 
 @kernel
-def _write_vertices(size: int, scratch: FormScratch, count: int, form: Array) -> None:
+def _write_vertices(size: int, scratch: Walker, count: int, form: Array) -> None:
     """The best walks are the automorphisms, up to swaps of twins, so they give the orbits."""
     walks = scratch.walks[size & 1]
     for at in range(size):
@@ -191,7 +193,7 @@ def _merge(orbits: Array, one: int, other: int) -> None:
 
 
 @kernel
-def _write_edges(edges: Array, directed: bool, scratch: FormScratch, form: Array) -> None:
+def _write_edges(edges: Array, directed: bool, scratch: Walker, form: Array) -> None:
     places = scratch.keys[0]
     for index in range(len(edges)):
         places[index] = _place(edges, index, form[POSITIONS])
@@ -243,7 +245,7 @@ class CanonicalForms:
         vertices, pairs = np.zeros((2, BASE), np.int64), np.zeros((2, BASE, BASE), np.int64)
         walks = np.zeros((2, _MOST_WALKS, BASE + 1), np.int64)
         keys = np.zeros((2, BASE + 3), np.int64)
-        self._scratch = FormScratch(vertices[0], pairs[0], pairs[1], vertices[1], walks, keys)
+        self._scratch = Walker(vertices[0], pairs[0], pairs[1], vertices[1], walks, keys)
 
     def find(self, extensions: Sequence[Extension]) -> Iterator[Canonical]:
         find = self._find if len(extensions[0][0].edges) < MOST_EDGES else canonical_forms

@@ -46,7 +46,7 @@ def pieces(*kinds: Sequence[str]) -> Pieces:
     return Pieces(np.frombuffer(text, np.uint8), np.stack([ends - lengths, ends], axis=2))
 
 
-class PatternScratch(NamedTuple):
+class Sketch(NamedTuple):
     """One pattern as a graph. The arcs 2e and 2e + 1 are edge e from its source and its target."""
 
     code: Array
@@ -60,16 +60,12 @@ class PatternScratch(NamedTuple):
     is_used: Array
 
 
-def new_scratch(most_edges: int) -> PatternScratch:
-    return PatternScratch._make(
-        np.zeros((len(PatternScratch._fields), 2 * most_edges + 2), np.int64)
-    )
+def new_scratch(most_edges: int) -> Sketch:
+    return Sketch._make(np.zeros((len(Sketch._fields), 2 * most_edges + 2), np.int64))
 
 
 @kernel
-def write_lists(
-    tree: Tree, nodes: Array, pieces: Pieces, scratch: PatternScratch, out: Array
-) -> int:
+def write_lists(tree: Tree, nodes: Array, pieces: Pieces, scratch: Sketch, out: Array) -> int:
     """A line for each node, with the list of its vertices and that of its edges."""
     at = 0
     for node in nodes:
@@ -85,9 +81,7 @@ def write_lists(
 
 
 @kernel
-def write_chains(
-    tree: Tree, nodes: Array, pieces: Pieces, scratch: PatternScratch, out: Array
-) -> int:
+def write_chains(tree: Tree, nodes: Array, pieces: Pieces, scratch: Sketch, out: Array) -> int:
     """A line for each node: the compiled counterpart of `patterns.printer.pattern_text`."""
     at = 0
     for node in nodes:
@@ -119,7 +113,7 @@ def _recall(tree: Tree, node: int, code: Array) -> int:
 
 
 @kernel
-def _as_graph(tree: Tree, edges: int, scratch: PatternScratch) -> int:
+def _as_graph(tree: Tree, edges: int, scratch: Sketch) -> int:
     """Returns the number of vertices. Each one's arcs are in the order of the code."""
     size = 0
     for index in range(edges, -1, -1):
@@ -138,9 +132,7 @@ def _as_graph(tree: Tree, edges: int, scratch: PatternScratch) -> int:
 
 
 @kernel
-def _put_path(
-    tree: Tree, vertex: int, pieces: Pieces, scratch: PatternScratch, out: Array, at: int
-) -> int:
+def _put_path(tree: Tree, vertex: int, pieces: Pieces, scratch: Sketch, out: Array, at: int) -> int:
     """Take the first unused edge at each vertex, until there is none."""
     while True:
         at = _put(
