@@ -3,9 +3,9 @@
 // The column confidence is the share.
 MATCH (run:MiningRun {miner: 'properties'}) WHERE $run IS NULL OR run.id = $run
 WITH run ORDER BY run.started DESC LIMIT 1
-MATCH (run)-[:FOUND]->(implication:MinedImplication) WHERE implication.confidence < 1
+MATCH (run)-[:FOUND]->(implication:MinedRule) WHERE implication.confidence < 1
 MATCH (before)<-[:ANTECEDENT]-(implication)-[:CONSEQUENT]->(after)
-RETURN implication.support + ' of ' + before.support AS holds_for, implication.confidence AS confidence,
+RETURN implication.holds + ' of ' + implication.applies AS holds_for, implication.confidence AS confidence,
        implication.base_rate AS base_rate, implication.text AS implication,
        [object IN before.objects WHERE NOT object IN after.objects] AS exceptions
 ORDER BY confidence DESC, implication

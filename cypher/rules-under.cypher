@@ -1,7 +1,7 @@
 // The rules that go under a rule: they say the same at greater length, and hold no more often.
 // $id: a rule's id
 // $run (optional): the id of a run; by default the newest that has it
-MATCH (run:MiningRun)-[:FOUND]->(leader:MinedRule|MinedGeneralRule {id: $id}) WHERE $run IS NULL OR run.id = $run
+MATCH (run:MiningRun)-[:FOUND]->(leader:MinedRule {id: $id}) WHERE $run IS NULL OR run.id = $run
 WITH run, leader ORDER BY run.started DESC LIMIT 1
 MATCH (rule)-[:UNDER]->(leader)
 WITH rule ORDER BY rule.rank

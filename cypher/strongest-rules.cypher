@@ -2,10 +2,10 @@
 // $run (optional): the id of a run; by default the newest with rules
 // $limit (optional): how many rows; by default 20
 // The column confidence is the MNI confidence.
-MATCH (run:MiningRun) WHERE run.id = $run OR ($run IS NULL AND run.rules > 0)
+MATCH (run:MiningRun) WHERE run.id = $run OR ($run IS NULL AND EXISTS { (run)-[:FOUND]->(:MinedRule) })
 WITH run ORDER BY run.started DESC LIMIT 1
 MATCH (run)-[:FOUND]->(rule:MinedRule)
-WITH rule, toFloat(rule.holds) / rule.applies AS share
+WITH rule, toFloat(rule.holds) / nullIf(rule.applies, 0) AS share
 ORDER BY coalesce(rule.above_chance, false) DESC, rule.under IS NOT NULL,
          coalesce(share, -1) DESC, rule.holds DESC, rule.confidence DESC, rule.support DESC, rule.id
 LIMIT toInteger(coalesce($limit, 20))

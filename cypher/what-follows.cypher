@@ -1,8 +1,8 @@
-// The rules that have a pattern as their antecedent.
-// $pattern: a pattern's id
+// The rules that have a pattern, or a formula, as their antecedent.
+// $pattern: the id of a pattern or a formula
 // $run (optional): the id of a run; by default the newest with rules
 // The column confidence is the MNI confidence.
-MATCH (run:MiningRun) WHERE run.id = $run OR ($run IS NULL AND run.rules > 0)
+MATCH (run:MiningRun) WHERE run.id = $run OR ($run IS NULL AND EXISTS { (run)-[:FOUND]->(:MinedRule) })
 WITH run ORDER BY run.started DESC LIMIT 1
 MATCH (run)-[:FOUND]->(rule:MinedRule)-[:ANTECEDENT]->({id: $pattern})
 RETURN rule.holds + ' of ' + rule.applies AS holds_for, toFloat(rule.holds) / rule.applies AS share,

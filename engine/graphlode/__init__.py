@@ -16,39 +16,28 @@ if TYPE_CHECKING:
     from graphlode.api.database import Database, connect
     from graphlode.api.dataset import Dataset
     from graphlode.api.run import Run
-    from graphlode.mining.association.results import AttributeRule, MinedRule
-    from graphlode.mining.links.results import LinkRule
     from graphlode.mining.match.result import Match
-    from graphlode.mining.properties.results import (
-        Formula,
-        Group,
-        Implication,
-        Similar,
-        SimilarObject,
-    )
+    from graphlode.mining.properties.results import Formula, Group, Similar, SimilarObject
     from graphlode.results.patterns import MinedPattern
     from graphlode.results.predictions import PredictedLink, PredictedValue
     from graphlode.results.rows import Rows
-    from graphlode.rules.findings import DiscoveredRule, Suspect
+    from graphlode.rules.findings import Suspect
+    from graphlode.rules.rule import Rule
 
 __all__ = [
-    "AttributeRule",
     "Database",
     "DatabaseError",
     "Dataset",
-    "DiscoveredRule",
     "Formula",
     "GraphlodeError",
     "Group",
-    "Implication",
     "InputError",
-    "LinkRule",
     "Match",
     "MinedPattern",
-    "MinedRule",
     "PredictedLink",
     "PredictedValue",
     "Rows",
+    "Rule",
     "Run",
     "Similar",
     "SimilarObject",
@@ -60,11 +49,10 @@ _HOMES = {
     "api.database": "Database connect",
     "api.dataset": "Dataset",
     "api.run": "Run",
-    "rules.findings": "DiscoveredRule Suspect",
+    "rules.findings": "Suspect",
+    "rules.rule": "Rule",
     "mining.match.result": "Match",
-    "mining.links.results": "LinkRule",
-    "mining.properties.results": "Formula Group Implication Similar SimilarObject",
-    "mining.association.results": "AttributeRule MinedRule",
+    "mining.properties.results": "Formula Group Similar SimilarObject",
     "results.patterns": "MinedPattern",
     "results.predictions": "PredictedLink PredictedValue",
     "results.rows": "Rows",

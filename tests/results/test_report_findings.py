@@ -11,7 +11,6 @@ from playwright.sync_api import expect
 from test_report import AWKWARD, fits, ids
 
 from graphlode.results.report.page import page as page_text
-from graphlode.rules.views.drawing import drawing
 
 COPY = "(o:Order)<-[:PLACED]-(c:Customer) => o.shipTo = c.country"
 INSURED = "(o:Order) WHERE o.total >= 100 => o.insured = 'yes'"

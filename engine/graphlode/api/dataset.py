@@ -36,10 +36,10 @@ from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.survey import surveyed
 
 if TYPE_CHECKING:
-    from graphlode.mining.association.results import MinedRule
     from graphlode.mining.match.result import Match
     from graphlode.mining.properties.results import Formula, Similar
     from graphlode.results.patterns import MinedPattern
+    from graphlode.rules.rule import Rule
 
 Keywords = ParamSpec("Keywords")
 Options = TypeVar("Options", bound=LimitOptions)
@@ -55,6 +55,11 @@ def _flat(objects: Sequence[object]) -> Iterable[object]:
     """They may also come as one list."""
     only = objects[0] if len(objects) == 1 else None
     return only if isinstance(only, Iterable) and not isinstance(only, str) else objects
+
+
+def _as_a_pattern(given: str | MinedPattern | Rule) -> Any:
+    """A rule of `mine rules` stands for its whole."""
+    return getattr(given, "whole", given)
 
 
 class Dataset:
@@ -156,9 +161,8 @@ class Dataset:
         job, chosen = self._open_job("`similar`", ["graph"], from_keywords(SimilarOptions, options))
         return similar(job, _flat(objects), chosen)
 
-    def match(self, pattern: str | MinedPattern | MinedRule, **options: Any) -> Match:
+    def match(self, pattern: str | MinedPattern | Rule, **options: Any) -> Match:
         """Count and list a mined pattern, a stored one by its id, or text, which may have WHERE."""
-        from graphlode.mining.association.results import MinedRule
         from graphlode.mining.match.cypher_pattern import match_cypher
         from graphlode.mining.match.mined_pattern import match_mined
         from graphlode.mining.match.notation import needs_cypher
@@ -174,8 +178,7 @@ class Dataset:
             found = match_cypher(job, str(pattern), chosen)
         else:
             every = replace(chosen, instances="all") if chosen.save else chosen
-            whole = pattern.whole if isinstance(pattern, MinedRule) else pattern
-            found = match_mined(job, whole, every)
+            found = match_mined(job, _as_a_pattern(pattern), every)
         if not chosen.save:
             return found
         run = save_match(job, chosen, found, fingerprint)

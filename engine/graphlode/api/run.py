@@ -24,12 +24,11 @@ from graphlode.store.datasets.records import list_datasets
 from graphlode.store.results.runs import RunRecord, list_runs, newest_run_with
 
 if TYPE_CHECKING:
-    from graphlode.mining.association.results import AttributeRule, MinedRule
-    from graphlode.mining.links.results import LinkRule
-    from graphlode.mining.properties.results import Formula, Group, Implication
+    from graphlode.mining.properties.results import Formula, Group
     from graphlode.results.patterns import MinedPattern
     from graphlode.results.predictions import PredictedLink, PredictedValue
-    from graphlode.rules.findings import DiscoveredRule, Suspect
+    from graphlode.rules.findings import Suspect
+    from graphlode.rules.rule import Rule
 
 
 class Run:
@@ -80,10 +79,8 @@ class Run:
         return self._results[imported("mining.collection.results:REPRESENTATIVES")]
 
     @property
-    def rules(self) -> Rows[Any]:
-        """A `DiscoveredRule` from `discover` or `check`, a `LinkRule`, or else a `MinedRule`."""
-        own = [table for table in self._results.tables if table.name == "rules"]
-        return self._results[own[0] if own else imported("mining.association.results:RULES")]
+    def rules(self) -> Rows[Rule]:
+        return self._rules_in("rules")
 
     @property
     def suspects(self) -> Rows[Suspect]:
@@ -91,14 +88,14 @@ class Run:
         return self._results[imported("rules.findings:SUSPECTS")]
 
     @property
-    def general_rules(self) -> Rows[MinedRule]:
+    def general_rules(self) -> Rows[Rule]:
         """Simpler rules that the run's options do not give, but that some of `rules` go under."""
-        return self._results[imported("mining.association.results:GENERAL_RULES")]
+        return self._rules_in("general_rules")
 
     @property
-    def attribute_rules(self) -> Rows[AttributeRule]:
+    def attribute_rules(self) -> Rows[Rule]:
         """In a run of `rules` with ties: the best rules that two vertices share a value."""
-        return self._results[imported("mining.association.results:ATTRIBUTE_RULES")]
+        return self._rules_in("attribute_rules")
 
     @property
     def formulas(self) -> Rows[Formula]:
@@ -114,8 +111,12 @@ class Run:
         return self._results[imported("mining.properties.results:GROUPS")]
 
     @property
-    def implications(self) -> Rows[Implication]:
-        return self._results[imported("mining.properties.results:IMPLICATIONS")]
+    def implications(self) -> Rows[Rule]:
+        return self._rules_in("implications")
+
+    def _rules_in(self, name: str) -> Rows[Rule]:
+        own = [table for table in self._results.rule_tables if table.name == name]
+        return self._results[own[0] if own else imported("mining.association.results:RULES")]
 
     if not TYPE_CHECKING:  # or a type checker would let any misspelled name pass
 
@@ -126,20 +127,21 @@ class Run:
                 return self._results[found]
             raise AttributeError(f"'Run' object has no attribute {name!r}")
 
-    def result(self, id: str) -> MinedPattern | MinedRule:
+    def result(self, id: str) -> MinedPattern | Rule:
         """The pattern or rule with this id."""
-        from graphlode.mining.association.exceptions import pattern_or_rule
+        results = self._results
+        tables: list[Any] = [t for t in results.tables if isinstance(t, patterns.PatternTable)]
+        if not (found := results.find(id, [*tables, *results.rule_tables])):
+            raise unknown(f"mined pattern or rule in {self.id or 'this run'} with the id", id, ())
+        result: MinedPattern | Rule = found[1]
+        return result
 
-        return pattern_or_rule(self._results, id)
-
-    def instances(self, of: MinedPattern | MinedRule | str | None = None) -> Rows[dict[str, Any]]:
+    def instances(self, of: MinedPattern | Rule | str | None = None) -> Rows[dict[str, Any]]:
         """Stored instances, all or those of one result: the user's id at `a`, `b` and so on."""
-        from graphlode.mining.association.results import MinedRule
-
         if self.miner == "match":
             return self._results[imported("mining.match.saved:INSTANCES")]
         result = self.result(of) if isinstance(of, str) else of
-        pattern = result.whole if isinstance(result, MinedRule) else result
+        pattern: Any = getattr(result, "whole", result)
         return stored_instances(self._results, pattern.id if pattern else None)
 
     def of_node(self, node: object) -> dict[str, Any]:
@@ -166,42 +168,24 @@ class Run:
     def predict_links(self, **options: Any) -> Rows[PredictedLink]:
         """The likeliest missing links. Keywords: as `graphlode predict links`."""
         from graphlode.mining.prediction.options import LinkOptions
-        from graphlode.mining.prediction.shell import predict_links
+        from graphlode.mining.prediction.shell import predict
 
-        return predict_links(self._results, from_keywords(LinkOptions, options))
+        return predict(self._results, from_keywords(LinkOptions, options))
 
     def predict_attributes(self, **options: Any) -> Rows[PredictedValue]:
         """Values for missing cells. Keywords: as `graphlode predict attributes`."""
         from graphlode.mining.prediction.options import ValueOptions
-        from graphlode.mining.prediction.shell import predict_values
+        from graphlode.mining.prediction.shell import predict
 
-        return predict_values(self._results, from_keywords(ValueOptions, options))
+        return predict(self._results, from_keywords(ValueOptions, options))
 
-    def exceptions(
-        self,
-        rule: MinedRule | AttributeRule | DiscoveredRule | LinkRule | Implication | str,
-        **options: Any,
-    ) -> Rows[dict[str, Any]]:
+    def exceptions(self, rule: Rule | str, **options: Any) -> Rows[dict[str, Any]]:
         """Where a rule applies and does not hold. It may be given by id.
 
         For a rule of `rules`, a row has the id at each letter. For any other, it has the `id`, the
         `name`, the `field`, and the values `found` and `expected`.
         """
-        from graphlode.mining.association.exceptions import find_exceptions
-        from graphlode.mining.links import results as links
-        from graphlode.mining.prediction.options import ExceptionOptions
-        from graphlode.mining.properties import results as properties
-        from graphlode.rules import findings as discovery
-
-        chosen = from_keywords(ExceptionOptions, options)
-        tables: list[Any] = [discovery.RULES, links.RULES, properties.IMPLICATIONS]
-        if isinstance(rule, str) and (found := self._results.find(rule, tables)):
-            rule = found[1]
-        if isinstance(rule, discovery.DiscoveredRule | links.LinkRule | properties.Implication):
-            from graphlode.rules.exceptions import list_exceptions
-
-            return list_exceptions(self._results, rule, chosen, chosen.limit)
-        return find_exceptions(self._results, rule, chosen, chosen.limit)
+        return exceptions_of(self, rule, options)[0]
 
     def occurrences(self) -> Rows[dict[str, str | None]]:
         """In a collection, a row for each pattern and each graph that holds it."""
@@ -264,6 +248,23 @@ class Run:
 def results_of(run: Run) -> RunResults:
     """For the command line. A function, to keep it off the public class."""
     return run._results  # noqa: SLF001
+
+
+def exceptions_of(
+    run: Run, rule: Rule | str, options: dict[str, Any]
+) -> tuple[Rows[dict[str, Any]], list[dict[str, Any]] | None]:
+    """The rows; and, for a rule about a mined pattern, the values that each compares."""
+    from graphlode.mining.association.exceptions import find_exceptions
+    from graphlode.mining.prediction.options import ExceptionOptions
+    from graphlode.rules.exceptions import list_exceptions
+
+    chosen, results = from_keywords(ExceptionOptions, options), results_of(run)
+    found = run.result(rule) if isinstance(rule, str) else rule
+    if isinstance(found, patterns.MinedPattern):
+        raise InputError(f"{found.id} is a pattern, and only a rule has exceptions.")
+    if patterns.PATTERNS in results.tables:
+        return find_exceptions(results, found, chosen, chosen.limit)
+    return list_exceptions(results, found, chosen, chosen.limit), None
 
 
 def run_from(connection: Connection, progress: Progress, record: RunRecord) -> Run:

@@ -13,7 +13,7 @@ from graphlode.resources import shipped_folder
 from graphlode.results.terminal import table_lines
 
 _QUERY = """\
-MATCH (:MiningRun {id: $run})-[:FOUND]->(rule:MinedRule {rank: 1})
+MATCH (:MiningRun {id: $run})-[:FOUND]->(rule:MinedRule {listed_in: 'rules', rank: 1})
 MATCH (rule)<-[:INSTANCE_OF]-(instance)-[binds:BINDS]->(person)
 WITH instance, person ORDER BY binds.position
 WITH instance, collect(person.name + ' (' + person.role + ')') AS people

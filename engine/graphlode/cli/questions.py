@@ -101,45 +101,22 @@ def exceptions(
 
     Example: graphlode exceptions re4ffd2a653b2c4d
     """
-    from graphlode.api.run import results_of
-    from graphlode.mining.association.exceptions import rule_with_id, values_compared
+    from graphlode.api.run import exceptions_of
+    from graphlode.rules.terminal import exception_table
 
     stored = db.run(run or rule)
-    found, results = stored.exceptions(rule, **vars(options)), results_of(stored)
-    if "found" in found.columns:
-        return _with_values(stored, rule, found, top)
-    names, mined = names_in(found, stored.names), rule_with_id(results, rule)
-    values = values_compared(results, mined, found)
-
-    def as_text() -> Iterator[str]:
-        yield f"{counted(len(found), 'exception')} to {mined.text}"
-        if found:
-            rows = [
-                named_row(row, names) | more
-                for row, more in zip(found[: top or None], values, strict=False)
-            ]
-            yield from ("", *table_lines(list(rows[0]), rows))
-        yield from top_of(top, len(found))
-
-    facts = {"run": stored.id, "rule": rule, "exceptions": list(found), "names": names}
-    return Output(lambda: facts | {"values": values}, as_text)
-
-
-def _with_values(run: "graphlode.Run", rule: str, found: "graphlode.Rows[Any]", top: int) -> Output:
-    """The exceptions to a typed rule or an implication."""
-    from graphlode.rules.views.terminal import exception_table
-
-    [text] = {one.text for one in (*run.rules, *run.implications) if one.id == rule}
-
-    def as_text() -> Iterator[str]:
-        yield f"{counted(len(found), 'exception')} to {text}"
-        yield from exception_table(found[: top or None])
-        yield from top_of(top, len(found))
-
-    names = {row["id"]: row["name"] for row in found}
-    return Output(
-        lambda: {"run": run.id, "rule": rule, "exceptions": list(found), "names": names}, as_text
-    )
+    found, values = exceptions_of(stored, rule, vars(options))
+    facts: dict[str, Any] = {"run": stored.id, "rule": rule, "exceptions": list(found)}
+    if values is None:
+        facts["names"] = {row["id"]: row["name"] for row in found}
+        table = exception_table(found[: top or None])
+    else:
+        facts |= {"names": (names := names_in(found, stored.names)), "values": values}
+        shown = zip(found[: top or None], values, strict=False)
+        rows = [named_row(row, names) | compared for row, compared in shown]
+        table = iter(["", *table_lines(list(rows[0]), rows)] if rows else [])
+    title = f"{counted(len(found), 'exception')} to {stored.result(rule).text}"
+    return Output(lambda: facts, lambda: [title, *table, *top_of(top, len(found))])
 
 
 def _node_lines(rows: "graphlode.Rows[Any]", top: int, names: Mapping[str, str]) -> Iterator[str]:
@@ -228,7 +205,7 @@ def match(
         rows = found.instances
         if not found.id:  # only such a pattern may name its relationships
             from graphlode.results.rows import Rows
-            from graphlode.rules.views.terminal import match_row
+            from graphlode.rules.terminal import match_row
 
             rows = Rows(map(match_row, rows), rows.columns)
         yield from _node_lines(rows, 0, found.names)

@@ -109,6 +109,15 @@ def formula_id(body: Body) -> str:
     return "f" + hashlib.sha256(json.dumps(body, default=str).encode()).hexdigest()[:15]
 
 
+def implication_sides(antecedent: Body, consequent: Body) -> list[str]:
+    """The consequent's variables go on from those of the antecedent."""
+    return [formula_text(antecedent), formula_text(consequent, 1 + variables(antecedent))]
+
+
+def implication_id(text: str) -> str:
+    return "i" + hashlib.sha256(text.encode()).hexdigest()[:15]
+
+
 def _word(text: str, bare: re.Pattern[str]) -> str:
     return text if bare.fullmatch(text) else json.dumps(text, ensure_ascii=not text.isprintable())
 

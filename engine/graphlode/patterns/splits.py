@@ -1,5 +1,6 @@
 """A rule as a split of a pattern's edges into an antecedent and a consequent."""
 
+import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -97,6 +98,20 @@ class Sides(NamedTuple):
     whole: MarkedPattern
     antecedent: MarkedPattern
     consequent: MarkedPattern
+
+
+def pair_form(pattern: Pattern, source: int, target: int) -> str:
+    """An id that is equal for two ordered pairs of positions if an isomorphism maps them."""
+    roles = tuple(  # each label gets a prefix: 1 at the source, 2 at the target, and else 0
+        f"{(at == source) + 2 * (at == target)}{label!r}"
+        for at, label in enumerate(pattern.vertices)
+    )
+    return pattern_id(canonical(pattern._replace(vertices=roles)).pattern)
+
+
+def attribute_rule_id(form: str, attribute: str) -> str:
+    """For the rule that the two positions of a `pair_form` share a value."""
+    return "v" + hashlib.sha256(f"{form} {attribute}".encode()).hexdigest()[:15]
 
 
 def complexity(pattern: Pattern) -> tuple[int, int, int]:

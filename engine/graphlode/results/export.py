@@ -114,11 +114,23 @@ def _main_table(run: RunResults) -> str:
     return run.tables[0].name if run.tables else "results that this release knows"
 
 
+def _default_rows(run: RunResults) -> Rows[Any]:
+    """The main table, and below it the rules of every other list. `listed_in` tells them apart."""
+    main, _ = _table(run, _main_table(run))
+    others = [table for table in run.own_tables[1:] if table in run.rule_tables and run[table]]
+    if not others:
+        return main
+    tables = [run.tables[0], *others]
+    columns = [*dict.fromkeys(name for table in tables for name in run[table].columns), "listed_in"]
+    blank = dict.fromkeys(columns)
+    items = [(table, item) for table in tables for item in run[table]]
+    return Rows(items, columns, lambda one: blank | one[0].row(one[1]) | {"listed_in": one[0].name})
+
+
 def _binary(run: RunResults, what: str | None, format: str) -> bytes:
     from graphlode.formats.write.tabular import parquet_bytes, workbook_bytes
 
-    what = what or _main_table(run)
-    rows, _ = _table(run, what)
+    rows, what = _table(run, what)[0] if what else _default_rows(run), what or _main_table(run)
     if format == "parquet":
         return parquet_bytes(rows.columns, rows.to_dicts())
     mappings = Computed(lambda at: next(rows[at : at + 1].to_dicts()), len(rows))
@@ -133,7 +145,7 @@ def _writer(run: RunResults, what: str | None, format: str) -> Writer:
         return _graph_writer(run, what or PATTERNS.name, format)
     if format == "json":
         return partial(write_json, as_json(run, what))
-    rows, _ = _table(run, what or _main_table(run))
+    rows = _table(run, what)[0] if what else _default_rows(run)
     return partial(write_csv, rows.columns, rows.to_dicts())
 
 

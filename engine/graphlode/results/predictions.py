@@ -84,7 +84,7 @@ def _prediction_id(*parts: str | None) -> str:
     return "p" + hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:15]
 
 
-def _ends(prediction: Prediction) -> dict[str, str]:
+def node_ids_of(prediction: Prediction) -> dict[str, str]:
     """The ids of the nodes that it is about."""
     if isinstance(prediction, PredictedLink):
         return {"source": prediction.source, "target": prediction.target}
@@ -94,7 +94,9 @@ def _ends(prediction: Prediction) -> dict[str, str]:
 def names_in_predictions(
     predictions: Sequence[Prediction], names: Mapping[str, str]
 ) -> dict[str, str]:
-    rows = [row for one in predictions for row in (_ends(one), *(r.witness for r in one.because))]
+    rows = [
+        row for one in predictions for row in (node_ids_of(one), *(r.witness for r in one.because))
+    ]
     return names_in(rows, names)
 
 
@@ -103,11 +105,11 @@ def named(prediction: Prediction, names: Mapping[str, str]) -> dict[str, Any]:
     because = [
         asdict(one) | {"witness": named_row(one.witness, names)} for one in prediction.because
     ]
-    return prediction.to_dict() | named_row(_ends(prediction), names) | {"because": because}
+    return prediction.to_dict() | named_row(node_ids_of(prediction), names) | {"because": because}
 
 
 def prediction_line(one: Prediction, names: Mapping[str, str], directed: bool) -> str:
-    ends = named_row(_ends(one), names)
+    ends = named_row(node_ids_of(one), names)
     if isinstance(one, PredictedValue):
         return f"{ends['node']}: {one.attribute} = {one.value}"
     edge = f"-[{one.label}]-" if one.label else "--"
@@ -139,11 +141,11 @@ def stored_form(
         ]
         for rank, reason in enumerate(one.because, 1)
     ]
-    kind, ends = "link" if isinstance(one, PredictedLink) else "value", _ends(one).values()
+    kind, ends = "link" if isinstance(one, PredictedLink) else "value", node_ids_of(one).values()
     return {
         "own": vars(one) | {"id": one.id, "kind": kind, "because": None},
         "because": because,
-        "nodes": [node_ids[end] for end in ends],
+        "nodes": [node_ids.get(end, -1) for end in ends],
         "names": list(map(names.get, ends)),
     }
 

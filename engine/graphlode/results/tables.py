@@ -22,6 +22,7 @@ from graphlode.store.results.runs import RunRecord, read_graph_list, read_result
 from graphlode.store.results.writer import RunWriter
 
 Item = TypeVar("Item")
+RULE_LABEL = "MinedRule"
 
 
 class Details(NamedTuple):
@@ -95,7 +96,7 @@ class ResultTable(Generic[Item]):
         assert self.item_type is not None
 
         def value(node: dict[str, Any], column: Column) -> Any:
-            stored = node.get(column.name)  # an earlier release may not have had this column
+            stored = node.get(column.name)  # Neo4j stores no null
             return tuple(stored) if isinstance(stored, list) else stored
 
         return [
@@ -168,6 +169,7 @@ class RunResults:
         self.id = record.id if record.options["save"] else None
         self.tables = [table for table in layout.tables if table.belongs_to(record)]
         self.own_tables = [table for table in self.tables if not table.derived]
+        self.rule_tables = [table for table in self.tables if table.node_label == RULE_LABEL]
         self._rows: dict[ResultTable[Any], Rows[Any]] = {}
         self._found: Mapping[ResultTable[Any], Sequence[Any]] = {}
 

@@ -50,7 +50,7 @@ def _column(heading: str) -> str:
 
 class Baseline:
     def __init__(self, job: Job, name: str, accepts_all: bool) -> None:
-        self._job, self._path, self._accepts_all = job, Path(name).expanduser(), accepts_all
+        self._job, self._path = job, Path(name).expanduser()
         self._rows_of: dict[str, list[Row]] = defaultdict(list)
         for row in [] if accepts_all and not self._path.exists() else read_baseline(name):
             self._rows_of[row["rule_id"]].append(row)
@@ -78,11 +78,10 @@ class Baseline:
         new, mended = now - known, known - now
         return {
             "known": (now & known).total(),
-            "new": list(new.elements())[:_MOST_LISTED],
+            "new": tuple(new.elements())[:_MOST_LISTED],
             "new_count": new.total(),
-            "mended": list(mended.elements())[:_MOST_LISTED],
+            "mended": tuple(mended.elements())[:_MOST_LISTED],
             "mended_count": mended.total(),
-            "accepted": self._accepts_all,
         }
 
     def write(self, exceptions: Sequence[tuple[ReadRule, Sequence[Row]]]) -> None:

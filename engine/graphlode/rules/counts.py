@@ -12,10 +12,10 @@ from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import Verdict, verdict_of
 from graphlode.patterns.rules.tree import RuleTree
 from graphlode.patterns.scanner import PlacedError, pointed_error
-from graphlode.rules.base_rates import base_rate_of, terms_for_base_rate
+from graphlode.rules.kinds import Kind, rule_kind
+from graphlode.rules.plots import Plot
 from graphlode.rules.reader import ReadRule
-from graphlode.rules.roles import origins_of, terms_shown
-from graphlode.rules.views.plots import Plot, plot_of
+from graphlode.rules.roles import as_asked, origins_of, terms_for_blame
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -26,6 +26,7 @@ MOST_EXCEPTIONS_READ = 50_000
 @dataclass(frozen=True, eq=False)
 class Counted:
     read: ReadRule
+    kind: Kind
     verdict: Verdict
     base_rate: float | None
     plot: Plot | None
@@ -43,29 +44,33 @@ class Counted:
 
     @property
     def assurance(self) -> float:
-        """In bits: the same for holding, if no field is wrong. A wrong date may keep an order."""
-        if self.verdict.rule.kind == "order" or not self.share > (self.base_rate or 0) > 0:
+        """In bits: how much likelier it is to hold if no field is wrong than it is by chance."""
+        if not self.kind.clears_fields or not self.share > (self.base_rate or 0) > 0:
             return 0
         return math.log2(self.share / (self.base_rate or 1))
 
 
 def count(profile: Profile, read: ReadRule, most: int, among_others: bool) -> Counted:
     """`among_others`: whether the places where it holds may clear a suspect of another rule."""
-    rule = read.rule
+    rule, kind = read.rule, rule_kind(read.rule)
     places = places_of(rule, profile.is_to_one)
-    owners = [one.owner for one in origins_of(rule, places) if rule.kind in ("same", "order")]
+    owners = [one.owner for one in origins_of(rule, places) if kind.blames_source]
     of_holding = list(dict.fromkeys([*([places.subject] if among_others else []), *owners]))
-    terms = [*terms_shown(rule, places), *terms_for_base_rate(rule)]
+    terms = list(map(as_asked, [*kind.terms(rule, places), *terms_for_blame(rule, places)]))
     try:
         verdict = verdict_of(profile, rule, places, terms, of_holding, most)
     except PlacedError as error:
         raise pointed(error, read.typed or read.text, "rule") from None
-    return Counted(read, verdict, base_rate_of(profile, verdict), plot_of(profile, verdict))
+    if not (kind.can_explain(rule) and verdict.applies):
+        return Counted(read, kind, verdict, 0.0 if kind.can_explain(rule) else None, None)
+    base_rate = (read.base_rate or kind.base_rate)(profile, verdict)
+    return Counted(read, kind, verdict, base_rate, kind.plot(profile, verdict))
 
 
 def only_verdict(profile: Profile, rule: RuleTree, most: int = 0, **more: Any) -> Verdict:
     places = places_of(rule, profile.is_to_one)
-    return verdict_of(profile, rule, places, terms_shown(rule, places), (), most, **more)
+    terms = list(map(as_asked, rule_kind(rule).terms(rule, places)))
+    return verdict_of(profile, rule, places, terms, (), most, **more)
 
 
 def pointed(error: PlacedError, text: str, what: str) -> InputError:

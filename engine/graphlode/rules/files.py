@@ -18,6 +18,7 @@ from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.read.text import TextFile
 from graphlode.patterns.rules.foreign_notations import amie_clause, anyburl_clause, is_foreign
+from graphlode.rules.rule import Rule
 from graphlode.wording import counted, printable
 
 QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`"""
@@ -98,15 +99,8 @@ def _goes_on(earlier: str, line: str) -> bool:
     return (line[0].isspace() or line.startswith("=>")) and not are_two
 
 
-class Written(NamedTuple):
-    text: str
-    sentence: str | None
-    holds: int | None
-    applies: int | None
-
-
 def rule_file_lines(
-    dataset: str, settings: Mapping[str, Any], rules: Iterable[Written]
+    dataset: str, settings: Mapping[str, Any], rules: Iterable[Rule]
 ) -> Iterator[str]:
     yield f"# Rules from {printable(dataset)}. Delete those that you do not want to keep."
     yield "# To let a rule have some exceptions, end its line with ALLOW 5 or ALLOW 1%."
@@ -116,10 +110,10 @@ def rule_file_lines(
             yield f"{name.upper()} {printable(','.join(items))}"
     if settings.get("directed") is not None:
         yield "DIRECTED" if settings["directed"] else "UNDIRECTED"
-    for text, sentence, holds, applies in rules:
+    for rule in rules:
         yield ""
-        if sentence and sentence != text:
-            yield f"# {printable(sentence)}"
-        if holds is not None and applies is not None:
-            yield f"# It held for {holds:,} of {applies:,}."
-        yield text
+        if rule.sentence != rule.text:
+            yield f"# {printable(rule.sentence)}"
+        if rule.holds is not None:
+            yield f"# It held for {rule.holds:,} of {rule.applies:,}."
+        yield rule.text

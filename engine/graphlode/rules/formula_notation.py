@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping
 from itertools import count
 
 from graphlode.errors import InputError, unknown
+from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.profile import Profile
-from graphlode.matching.rules.verdicts import rows_of
+from graphlode.matching.rules.verdicts import Verdict, rows_of, verdict_of
 from graphlode.patterns import formulas
 from graphlode.patterns.formulas import Atom, Body, parse_formula
 from graphlode.patterns.rules.tree import (
@@ -26,6 +27,7 @@ from graphlode.patterns.rules.tree import (
     Test,
     Variable,
 )
+from graphlode.rules.base_rates import share_without_conditions
 from graphlode.rules.files import QUOTED
 
 _WORD = r'(?:"(?:[^"\\]|\\.)*"|[\w.-]+)'
@@ -77,6 +79,23 @@ class ImplicationWriter:
         conditions, concluded = self._tests("a", antecedent), self._tests("a", consequent)
         conclusion = Junction("AND", concluded) if len(concluded) > 1 else concluded[0]
         return RuleTree(Match((Node("a"),), (), conditions), conclusion)
+
+    def base_rate(
+        self, antecedent: Body, consequent: Body, profile: Profile, verdict: Verdict
+    ) -> float:
+        """As in `mine properties`: the share of the consequent among nodes of the same types.
+
+        Data with one type has none to go by. There it is the share among the nodes that have the
+        first edge of one of the antecedent's atoms, whichever gives most.
+        """
+        if len(profile.population(())) > 1:
+            return share_without_conditions(profile, verdict)
+        shares = []
+        for atom in antecedent:
+            wider = self.rule((atom._replace(other=()),) if atom.other else (), consequent)
+            found = verdict_of(profile, wider, Places(wider.match, ("a",)))
+            shares.append(found.holds / max(found.applies, 1))
+        return max(shares)
 
     def _tests(self, name: str, body: Body) -> tuple[Test, ...]:
         return tuple(test for atom in body for test in self._atom(name, atom))

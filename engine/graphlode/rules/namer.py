@@ -7,10 +7,11 @@ from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.verdicts import NodeValue, Place, Verdict
 from graphlode.patterns.cypher_values import plain
 from graphlode.patterns.rules.tree import Determines
-from graphlode.rules.roles import GivenNode, as_asked, found_and_expected, target_field
+from graphlode.rules.kinds import rule_kind
+from graphlode.rules.roles import GivenNode, as_asked, target_field
 from graphlode.runs.job import Job
 from graphlode.store.datasets.names import read_names
-from graphlode.store.datasets.selection import ID
+from graphlode.store.datasets.node_lookup import find_nodes
 
 
 def place_text(places: Places, nodes: Sequence[str]) -> str:
@@ -30,11 +31,7 @@ class Namer:
         nodes = set(_nodes_in(values))
         only = {node.node for node in nodes if isinstance(node, NodeValue)}
         if given := [node.id for node in nodes if isinstance(node, GivenNode)]:
-            selection = job.selection
-            query = (
-                f"MATCH {selection.node('n')} WHERE {selection.value('n', ID)} IN $ids RETURN id(n)"
-            )
-            only |= {node for [node] in job.connection.read(query, ids=given)}
+            only |= {*find_nodes(job.connection, job.selection, given).values()}
         self.names = read_names(job.connection, job.dataset, sorted(only)) if only else {}
 
     def value(self, value: Any) -> Any:
@@ -52,7 +49,7 @@ class Namer:
 
     def exception(self, verdict: Verdict, at: Place) -> dict[str, Any]:
         rule, places = verdict.rule, verdict.places
-        found, expected = map(self.value, found_and_expected(rule, places, at))
+        found, expected = map(self.value, rule_kind(rule).exception(rule, places, at))
         row = {"field": target_field(rule, places), "found": found, "expected": expected}
         if isinstance(rule.conclusion, Determines):
             row["group"] = self.value(at.values[as_asked(rule.conclusion.left)])
@@ -62,8 +59,9 @@ class Namer:
 def values_at(verdict: Verdict, exceptions: Sequence[Place]) -> Iterator[Any]:
     """All that `Namer.exception` shows of them."""
     rule, places = verdict.rule, verdict.places
+    kind = rule_kind(rule)
     for at in exceptions:
-        yield from (*at.nodes, *found_and_expected(rule, places, at))
+        yield from (*at.nodes, *kind.exception(rule, places, at))
         if isinstance(rule.conclusion, Determines):
             yield at.values[as_asked(rule.conclusion.left)]
 

@@ -10,10 +10,11 @@ from graphlode.patterns.cypher_values import is_date
 from graphlode.patterns.rules.tree import ID_KEY, Comparison, Constant, parts
 from graphlode.rules.baselines import is_same_place
 from graphlode.rules.counts import MOST_EXCEPTIONS_READ, Counted
-from graphlode.rules.findings import DiscoveredRule, Suspect
+from graphlode.rules.findings import RULES, Suspect
 from graphlode.rules.namer import Namer, place_text, values_at
 from graphlode.rules.roles import GivenNode
-from graphlode.rules.sentences import Wording
+from graphlode.rules.rule import Rule
+from graphlode.rules.sentences import NoWordsError, Wording
 from graphlode.rules.suspects import find_suspects
 from graphlode.runs.job import Job
 from graphlode.store.results.writer import RunWriter
@@ -30,10 +31,8 @@ class Shown(NamedTuple):
     counted: Counted
     id: str
     family: int
-    bits: float | None = None
-    allowed: int | None = None
-    baseline: Mapping[str, Any] | None = None
-    """How its exceptions compare with the known ones."""
+    measures: Mapping[str, Any]
+    """Those that `discover` or `check` adds. With a baseline, they have `known` and `new`."""
 
 
 class Presenter:
@@ -43,10 +42,9 @@ class Presenter:
         profile: Profile,
         shown: Sequence[Shown],
         saving: bool,
-        strict: bool = False,
         with_suspects: bool = True,
     ) -> None:
-        self._job, self._profile, self._shown, self._strict = job, profile, shown, strict
+        self._job, self._profile, self._shown = job, profile, shown
         verdicts = [one.counted.verdict for one in shown]
         self._most_stored = (
             _share_of_each([len(one.exceptions) for one in verdicts]) if saving else 0
@@ -60,7 +58,7 @@ class Presenter:
         self._blamed = find_suspects(profile, rules, _MOST_SUSPECTS, job.note)
         values = [value for one in self._blamed for value in (*one.nodes, one.found, one.expected)]
         for one, verdict in zip(shown, verdicts, strict=True):
-            named = verdict.exceptions[: None if one.baseline else self._most_stored]
+            named = verdict.exceptions[: None if "known" in one.measures else self._most_stored]
             values += values_at(verdict, [*named, *self._listed(one)])
             values += [node for at in _examples(verdict) if saving for node in at.nodes]
             values += _given_nodes(verdict)
@@ -69,9 +67,9 @@ class Presenter:
     def _listed(self, shown: Shown) -> list[Place]:
         """With a baseline, the new ones come first."""
         verdict = shown.counted.verdict
-        if not shown.baseline:
+        if "known" not in shown.measures:
             return verdict.exceptions[:_MOST_LISTED]
-        new = set(shown.baseline["new"])
+        new = set(shown.measures["new"])
         parts_of_new = {part for id in new for part in id.split(", ")}
 
         def is_known(at: Place) -> tuple[bool, bool]:
@@ -87,50 +85,49 @@ class Presenter:
         verdict = shown.counted.verdict
         return [self._namer.described(verdict.places, at.nodes) for at in verdict.exceptions]
 
-    def rules(self) -> list[DiscoveredRule]:
+    def rules(self) -> list[Rule]:
         return list(map(self._rule, self._shown))
 
-    def _rule(self, shown: Shown) -> DiscoveredRule:
+    def _rule(self, shown: Shown) -> Rule:
         counted, read, verdict = shown.counted, shown.counted.read, shown.counted.verdict
         exceptions = [self._namer.exception(verdict, at) for at in self._listed(shown)]
-        rule, places = verdict.rule, verdict.places
-        edge = places.relationship
-        return DiscoveredRule(
-            id=shown.id,
-            family=shown.family,
-            kind=rule.kind,
-            subject=edge.type if edge else "+".join(places.types[places.subject]) or None,
-            text=read.text,
-            sentence=self._sentence(verdict) or read.text,
-            holds=verdict.holds,
-            applies=verdict.applies,
-            base_rate=counted.base_rate,
-            bits=None if shown.bits is None else round(shown.bits, 1),
-            uses=tuple(rule.uses),
-            cypher=verdict.cypher,
-            exceptions=tuple(one["id"] for one in exceptions),
-            first_exceptions=tuple(
-                (exceptions if shown.baseline else _varied(exceptions))[:_MOST_DESCRIBED]
-            ),
-            allowed=shown.allowed,
-            _plot=counted.plot,
-            undecided=verdict.undecided,
-            notation=read.notation,
-            _strict=self._strict,
-            _vacuous=verdict.is_vacuous,
-            _baseline=shown.baseline,
-        )
+        first_exceptions = exceptions if "known" in shown.measures else _varied(exceptions)
+        places, edge = verdict.places, verdict.places.relationship
+        values = {
+            "id": shown.id,
+            "family": shown.family,
+            "kind": counted.kind.name,
+            "notation": read.notation,
+            "subject": edge.type if edge else "+".join(places.types[places.subject]) or None,
+            "text": read.text,
+            "sentence": self._sentence(counted) or read.text,
+            "holds": verdict.holds,
+            "applies": verdict.applies,
+            "undecided": verdict.undecided,
+            "base_rate": counted.base_rate,
+            "uses": tuple(verdict.rule.uses),
+            "cypher": verdict.cypher,
+            "exceptions": tuple(one["id"] for one in exceptions),
+            "first_exceptions": tuple(first_exceptions[:_MOST_DESCRIBED]),
+        }
+        return RULES.rule(values | dict(shown.measures), {"plot": counted.plot})
 
-    def _sentence(self, verdict: Verdict) -> str | None:
-        test, first = verdict.rule.conclusion, verdict.sample[:1]
+    def _sentence(self, counted: Counted) -> str | None:
+        rule, first = counted.verdict.rule, counted.verdict.sample[:1]
+        test = rule.conclusion
         values = [at.values.get(test.left) for at in first] if isinstance(test, Comparison) else []
-        return Wording(
-            verdict.rule,
+        words = Wording(
+            rule,
             self._profile.is_joined_in_several_ways,
             any(value is not None and is_date(value) for value in values),
             self._namer.names,
             one_relationship_type=len(self._job.dataset.selection.relationship_types) == 1,
-        ).sentence()
+        )
+        try:
+            text = counted.kind.sentence(rule, words) if counted.kind.can_explain(rule) else ""
+        except NoWordsError:
+            return None
+        return text and f"{text[0].upper()}{text[1:]}."
 
     def suspects(self) -> list[Suspect]:
         id_of = {one.counted: one.id for one in self._shown}

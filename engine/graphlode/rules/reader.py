@@ -9,15 +9,26 @@ from typing import Any, NamedTuple, TypeVar
 from graphlode.datasets.columns import checked_label_keys
 from graphlode.errors import unknown
 from graphlode.matching.rules.pattern_writer import scope_with
-from graphlode.matching.rules.profile import Profile
+from graphlode.matching.rules.profile import ARROWS, Profile
+from graphlode.matching.rules.verdicts import Verdict
+from graphlode.patterns.formulas import implication_id, implication_sides
 from graphlode.patterns.printer import vertex_name
-from graphlode.patterns.rules.clauses import as_typed_rule, parse_clause
+from graphlode.patterns.rules.clauses import (
+    Atom,
+    as_mined,
+    as_typed_rule,
+    clause_id,
+    clause_text,
+    parse_clause,
+)
 from graphlode.patterns.rules.ids import rule_id
 from graphlode.patterns.rules.parser import parse_rule
 from graphlode.patterns.rules.pattern_parser import Mention
 from graphlode.patterns.rules.printer import rule_text
 from graphlode.patterns.rules.tree import (
+    ID_KEY,
     Comparison,
+    Constant,
     Edge,
     Exists,
     HasType,
@@ -32,6 +43,7 @@ from graphlode.patterns.rules.tree import (
 )
 from graphlode.patterns.scanner import pointed_error
 from graphlode.rules.formula_notation import ImplicationWriter, is_clause, parse_implication
+from graphlode.rules.kinds.link import share_among_same_types
 from graphlode.runs.job import Job
 from graphlode.store.datasets.names import read_names
 
@@ -51,6 +63,8 @@ class ReadRule(NamedTuple):
     mentions: Sequence[Mention] = ()
     other_reading: tuple[RuleTree, str] | None = None
     """What the text may also mean; and, with a gap for that rule's counts, what to say of it."""
+    base_rate: Callable[[Profile, Verdict], float] | None = None
+    """How its miner reckons chance, if that is not as its kind does."""
 
     @classmethod
     def of(cls, rule: RuleTree) -> "ReadRule":
@@ -81,17 +95,25 @@ class RuleReader:
             clause, mentions = parse_clause(text)
             rule = as_typed_rule(clause, self._job.selection.directed)
             check_names(self._profile, text, mentions)
-            return ReadRule(rule, rule_id(rule), text, "clause", text, mentions)
+            id = clause_id(clause_text(as_mined(clause, self._job.selection.directed)))
+            rate = partial(_share_with_head, clause.head)
+            return ReadRule(rule, id, text, "clause", text, mentions, base_rate=rate)
         if sides := parse_implication(text):
-            rule = ImplicationWriter(self._profile, self._names).rule(*sides)
-            return ReadRule(rule, rule_id(rule), text, "formula", text)
+            writer = ImplicationWriter(self._profile, self._names)
+            id = implication_id(" => ".join(implication_sides(*sides)))
+            rate = partial(writer.base_rate, *sides)
+            return ReadRule(writer.rule(*sides), id, text, "formula", text, base_rate=rate)
         typed, mentions = parse_rule(text, self._profile.vocabulary)
         rule = bound(self._profile, typed, text, mentions)
-        as_mined = _as_mine_rules_means_it(rule, text) if notation != "cypher" else None
-        if as_mined:
-            other = (rule, _AS_CYPHER) if as_mined != rule else None
-            as_mined = self._with_unlabelled_edges(as_mined)
-            return ReadRule(as_mined, rule_id(as_mined), text, "pattern", text, mentions, other)
+        if notation != "cypher" and (mined := _as_mine_rules_means_it(rule, text)):
+            other = (rule, _AS_CYPHER) if mined != rule else None
+            variables = re.findall(r"\((\w+)\s*:\s*\*", text)
+            # The id goes by the labels as they are written: `Actor+Person` is one label there.
+            id = rule_id(_as_mine_rules_means_it(typed, text) or mined, variables)
+            exact = partial(share_among_same_types, exactly=True)
+            mined = self._with_unlabelled_edges(mined)
+            chance = exact if mined.concludes_a_pattern else None
+            return ReadRule(mined, id, text, "pattern", text, mentions, other, chance)
         shown = rule_text(rule) if rule.is_basic and not rule.is_about_a_pattern else text
         read = ReadRule(self._undirected(rule), rule_id(rule), shown, "cypher", text, mentions)
         if isinstance(pattern := read.rule.conclusion, Match):
@@ -144,6 +166,22 @@ def _as_mine_rules_means_it(rule: RuleTree, text: str) -> RuleTree | None:
         case Comparison(Property() as left, "=", Property() as right) if left.key == right.key:
             return replace(rule, conclusion=Tie(left, right))
     return rule if isinstance(rule.conclusion, Match) else None
+
+
+def _share_with_head(head: Atom, profile: Profile, _: Verdict) -> float:
+    """As in `mine links`: how often the head joins a node that has its relation to any such end."""
+    selection = profile.selection
+    given = [one.value for one in head.arguments if isinstance(one, Constant)]
+    direction = "both" if not selection.directed else "out" if type(head.subject) is str else "in"
+    before, after = ARROWS[direction]
+    [[facts, starts, ends, at_given_end]] = profile.connection.read(
+        f"""MATCH (start{selection.nodes}){before}[{profile.relationships((head.relation,))}]{after}
+            (end{selection.nodes}) WHERE start <> end WITH DISTINCT start, end
+        RETURN count(*), count(DISTINCT start), count(DISTINCT end),
+               count(CASE WHEN {selection.value("end", ID_KEY)} IN $given THEN 1 END)""",
+        given=given,
+    )
+    return float((at_given_end if given else facts / max(ends, 1)) / max(starts, 1))
 
 
 def bound(

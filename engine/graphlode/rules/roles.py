@@ -1,36 +1,27 @@
-"""The part that each field plays in a typed rule, and the values found and expected at a place."""
+"""The part that each field plays in a rule: its target, or one of its sources."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from graphlode.matching.rules.expression_writer import counted
 from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.verdicts import NodeValue, Place
-from graphlode.patterns.cypher_values import is_blank, kind_of, shown
-from graphlode.patterns.rules.printer import text_of
+from graphlode.patterns.cypher_values import kind_of, shown
 from graphlode.patterns.rules.tree import (
     ID_KEY,
     MIRRORED,
+    ORDERINGS,
     Comparison,
     Constant,
-    Count,
     Determines,
     Edge,
-    Exists,
-    HasType,
-    Junction,
-    Known,
-    Match,
-    Not,
     Property,
     RuleTree,
     Term,
     Tie,
-    Unique,
     Variable,
     parts,
 )
-from graphlode.rules.sentences import OF_COUNTS, bound_words
+from graphlode.rules.sentences import bound_words
 
 
 class Equation(NamedTuple):
@@ -53,6 +44,21 @@ class GivenNode(NamedTuple):
     """A node that a rule names by its id."""
 
     id: str
+
+
+def compares_two_terms(test: object) -> bool:
+    """And not a term with a constant."""
+    return isinstance(test, Comparison) and Constant not in (type(test.left), type(test.right))
+
+
+def is_ordering(test: object) -> bool:
+    return isinstance(test, Comparison) and test.operator in ORDERINGS
+
+
+def sides_of(rule: RuleTree) -> list[Any]:
+    """Of a conclusion that relates two terms."""
+    assert isinstance(rule.conclusion, Comparison | Tie | Determines)
+    return [rule.conclusion.left, rule.conclusion.right]
 
 
 def equation_of(rule: RuleTree, places: Places) -> Equation | None:
@@ -108,21 +114,20 @@ def fields_of(rule: RuleTree, places: Places) -> dict[str, Term | None]:
 
 def _inputs(rule: RuleTree, places: Places) -> list[Property | Variable]:
     equation = equation_of(rule, places)
-    return _read_in((rule.match.conditions, equation.source if equation else ()), places)
+    return read_in((rule.match.conditions, equation.source if equation else ()), places)
 
 
-def _read_in(whole: object, places: Places) -> list[Property | Variable]:
+def read_in(whole: object, places: Places) -> list[Property | Variable]:
+    """The nodes, relationships and properties of the rule's pattern that a part of it reads."""
     names = {*places.types, *(edge.name for edge in places.match.edges if not edge.length)}
     reads = (part for part in parts(whole) if isinstance(part, Property | Variable))
     return list(dict.fromkeys(part for part in reads if part.name in names))
 
 
-def terms_shown(rule: RuleTree, places: Places) -> list[Any]:
-    """Those whose values say what is wrong at an exception, and who is to blame."""
-    origins = list(origins_of(rule, places))
-    terms = [*_telling(rule, places), *filter(None, fields_of(rule, places).values())]
-    terms += [term for one in origins for term in (one.term, Variable(one.owner))]
-    return list(map(as_asked, terms))
+def terms_for_blame(rule: RuleTree, places: Places) -> list[Any]:
+    """The terms whose values tell which field, of which node, is behind an exception."""
+    terms: list[Any] = list(filter(None, fields_of(rule, places).values()))
+    return terms + [t for one in origins_of(rule, places) for t in (one.term, Variable(one.owner))]
 
 
 def as_asked(term: Any) -> Any:
@@ -130,67 +135,17 @@ def as_asked(term: Any) -> Any:
     return Variable(term.name) if isinstance(term, Property) and term.key == ID_KEY else term
 
 
-def _telling(rule: RuleTree, places: Places) -> list[Any]:
-    if equation := equation_of(rule, places):
-        return [equation.target, equation.source]
-    match rule.conclusion:
-        case Count() as test:
-            return [counted(test)]
-        case Unique(term) | Not(Known(term)) | Not(Comparison(Constant(), "IN", term)):
-            return [term]
-        case Not(Exists(match)) if not any(edge.length for edge in match.edges):
-            return [counted(Count(match, "=", 0))]
-        case Known() | Exists() | Not(Exists()) | Match():
-            return []
-    typed = {part.of for part in parts(rule.conclusion) if isinstance(part, HasType)}
-    read = [t for t in _read_in(rule.conclusion, places) if isinstance(t, Property) or t in typed]
-    return [*read, *dict.fromkeys(_patterns_tested(rule.conclusion))]
-
-
-def _patterns_tested(test: object) -> Iterator[Exists | Count]:
-    """Those that NOT, AND, OR and XOR combine."""
-    match test:
-        case Exists() | Count():
-            yield test
-        case Not(inner):
-            yield from _patterns_tested(inner)
-        case Junction(_, tests):
-            for one in tests:
-                yield from _patterns_tested(one)
-
-
-def found_and_expected(rule: RuleTree, places: Places, at: Place) -> tuple[Any, Any]:
-    terms = _telling(rule, places)
-    values = [at.values[as_asked(term)] for term in terms]
-    if equation := equation_of(rule, places):
-        found, expected = values
-        if isinstance(rule.conclusion, Determines):
-            return found, at.usual
-        if equation.sign != "=":
-            if isinstance(expected, NodeValue):
-                return found, "another"
-            return found, bound_words(equation.sign, _as_a_bound(expected, found))
+def broken_equation(rule: RuleTree, places: Places, at: Place) -> tuple[Any, Any]:
+    """At an exception to a comparison: the target's value, and what it should have been."""
+    equation = equation_of(rule, places)
+    assert equation
+    found, expected = (at.values[as_asked(side)] for side in (equation.target, equation.source))
+    if equation.sign == "=":
         is_an_id = isinstance(found, NodeValue) and isinstance(equation.source, Constant)
         return found, GivenNode(shown(expected)) if is_an_id else expected
-    match rule.conclusion:
-        case Count(_, sign, number):
-            return values[0], number if sign == "=" else f"{OF_COUNTS[sign]} {number}"
-        case Unique():
-            return values[0], "a value of its own"
-        case Known():
-            return None, "a value"
-        case Not(Known()):
-            return values[0], "no value"
-        case Not(Exists()):
-            return (values[0], 0) if values else ("such a path", "none")
-        case Exists() | Match() if len(places.names) == 1:
-            return 0, "at least 1"
-        case Match():
-            return "no link", "a link"
-        case Not(Comparison(Constant(item), "IN", _)):
-            return values[0], f"without {shown(item)}"
-    told = [_told(term, value) for term, value in zip(terms, values, strict=True)]
-    return (", ".join(told), None) if told else ("false", "true")
+    if isinstance(expected, NodeValue):
+        return found, "another"
+    return found, bound_words(equation.sign, _as_a_bound(expected, found))
 
 
 def _as_a_bound(value: Any, found: Any) -> Any:
@@ -200,21 +155,3 @@ def _as_a_bound(value: Any, found: Any) -> Any:
     if kind_of(found) == "number":
         return f"the text {value!r}"
     return value if value and value == value.strip() else repr(value)
-
-
-def _told(term: Any, value: Any) -> str:
-    if isinstance(term, Count):
-        return f"{text_of(term)} is {shown(value)}"
-    if isinstance(term, Exists):
-        return f"{'with' if value else 'without'} {_in_short(term.match)}"
-    if isinstance(value, NodeValue):
-        return f"{term.name}:{'+'.join(value.types)}"
-    return f"{text_of(term)} {'is missing' if is_blank(value) else f'= {shown(value)}'}"
-
-
-def _in_short(match: Match) -> str:
-    """One relationship, as its type and that of its end: `GOES_TO Home`."""
-    match match:
-        case Match(nodes, [Edge(type=str(), length=None) as edge], ()):
-            return " ".join(["|".join(edge.types), *(t for node in nodes for t in node.types)])
-    return text_of(match)

@@ -1,9 +1,10 @@
-"""A typed rule as a sentence, in the user's own names.
+"""The words for the parts of a rule, in the user's own names. A kind makes a sentence of them.
 
 >>> from graphlode.patterns.rules.parser import parse_rule
 >>> rule, _ = parse_rule("(o:Order)<-[:PLACED]-(c:Customer) WHERE o.freight >= 150 => c.vip = true")
->>> Wording(rule).sentence()
-"If an Order's freight is 150 or more, its Customer's vip is true."
+>>> words = Wording(rule)
+>>> words.conditions() + words.test(rule.conclusion)
+"if an Order's freight is 150 or more, its Customer's vip is true"
 """
 
 from collections.abc import Callable, Mapping
@@ -18,7 +19,6 @@ from graphlode.patterns.rules.tree import (
     Conclusion,
     Constant,
     Count,
-    Determines,
     Direction,
     Edge,
     Exists,
@@ -29,8 +29,6 @@ from graphlode.patterns.rules.tree import (
     Property,
     RuleTree,
     Term,
-    Tie,
-    Unique,
     Variable,
     names_in,
     parts,
@@ -45,8 +43,8 @@ OF_COUNTS = {"=": "exactly", "<>": "other than", "<": "fewer than", "<=": "at mo
 OF_COUNTS |= {">": "more than", ">=": "at least"}
 
 
-class _NoWords(Exception):  # noqa: N818 - the rule is fine, and its text stands in
-    """The rule has a shape that no short sentence fits."""
+class NoWordsError(Exception):
+    """The rule has a shape that no short sentence fits, so its text stands in."""
 
 
 class Wording:
@@ -76,102 +74,62 @@ class Wording:
         self._start = rule.match.nodes[0].name
         self._is_named = False
 
-    def sentence(self) -> str | None:
-        """None for a rule that no short sentence fits."""
-        self._is_named = False
-        try:
-            text = self._sentence()
-        except _NoWords:
-            return None
-        return f"{text[0].upper()}{text[1:]}."
-
-    def _sentence(self) -> str:
+    def conditions(self) -> str:
+        """The start of a sentence, such as "if …, ". Ask for it first, as it names the subject."""
         match, conclusion = self._rule.match, self._rule.conclusion
-        if not self._rule.is_basic:
-            raise _NoWords
-        if isinstance(conclusion, Match):
-            return self._link(match, conclusion)
         told = {name for end in names_in(match.conditions, conclusion) for name in self._way(end)}
-        if isinstance(conclusion, Tie) or not told >= set(match.names):
-            raise _NoWords
-        if len(match.edges) >= len(match.nodes) or any(edge.tie for edge in match.edges):
-            raise _NoWords
-        conditions = " and ".join(self._clause(test, match) for test in match.conditions)
-        concluded = self._clause(conclusion, match)
-        return f"if {conditions}, {concluded}" if conditions else concluded
+        has_a_cycle = len(match.edges) >= len(match.nodes)
+        if has_a_cycle or not told >= set(match.names) or any(edge.tie for edge in match.edges):
+            raise NoWordsError
+        conditions = " and ".join(map(self.test, match.conditions))
+        return f"if {conditions}, " if conditions else ""
 
-    def _link(self, match: Match, consequent: Match) -> str:
-        edges = [*match.edges, *consequent.edges]
-        ids = [Property(name, ID_KEY) for name in consequent.names[:2]]
-        has_conditions = match.conditions not in [(), (Comparison(ids[0], "<", ids[-1]),)]
-        if has_conditions or consequent.conditions or any(e.tie or not e.type for e in edges):
-            raise _NoWords
-        if len(consequent.edges) > 1 or not set(consequent.names) <= set(match.names):
-            raise _NoWords
-        one, other = (self._type(name) for name in consequent.names)
-        pair = f"two {_plural(one)}" if one == other else f"{_a(one)} and {_a(other)}"
-        head, first = consequent.edges[0], match.edges[0]
-        if len(match.edges) == 1 and first.type == head.type:
-            return f"between {pair}, {head.type} goes both ways"
-        if len(match.edges) == 1:
-            return f"{pair} that are joined by {first.type} are also joined by {head.type}"
-        middle = [name for name in match.names if name not in consequent.names]
-        if len(match.edges) != 2 or any(middle[0] not in (e.left, e.right) for e in match.edges):
-            raise _NoWords
-        by = " and ".join(dict.fromkeys(str(edge.type) for edge in match.edges))
-        through = f"through {_a(self._type(middle[0]))}, by {by},"
-        return f"{pair} that are joined {through} are also joined by {head.type}"
-
-    def _clause(self, test: Conclusion, match: Match) -> str:
+    def test(self, test: Conclusion) -> str:
         match test:
             case Comparison(Constant(value), "IN", right):
-                return f"{self._term(right)} include {_constant(value)}"
+                return f"{self.term(right)} include {_constant(value)}"
             case Comparison(left, sign, right):
                 dates = is_date(right.value) if isinstance(right, Constant) else self._about_dates
                 verb = (_OF_VALUES | (_OF_DATES if dates else _OF_NUMBERS))[sign]
                 if isinstance(right, Constant) and not dates:
                     verb = {">=": "is {} or more", "<=": "is {} or less"}.get(sign, verb)
-                subject = self._term(left)
+                subject = self.term(left)
                 if isinstance(right, Constant) and getattr(left, "key", None) == ID_KEY:
                     return f"{subject} {verb.format(self._names.get(right.value, right.value))}"
-                return f"{subject} {verb.format(self._term(right))}"
-            case Determines(left, right):
-                return f"{self._term(left)} determines {self._term(right)}"
-            case Unique(Property(name, key)) if name in (self._start, self._subject_name):
-                return f"no two {_plural(self._subject_noun)} have the same {key}"
+                return f"{subject} {verb.format(self.term(right))}"
             case Known(Property(name, key)):
-                return f"{self._node(name)} has {_a(key)}"
+                return f"{self._node(name)} has {a_or_an(key)}"
             case Not(Known(Property(name, key))):
                 return f"{self._node(name)} has no {key}"
             case Count(inner, sign, number):
                 owner, noun, by = self._step_in(inner)
-                amount = f"one {noun}" if number == 1 else f"{number} {_plural(noun)}"
+                amount = f"one {noun}" if number == 1 else f"{number} {plural(noun)}"
                 return f"{owner} has {OF_COUNTS[sign]} {amount}{by}"
             case Exists(inner):
                 owner, noun, by = self._step_in(inner, may_name_the_edge=True)
-                return f"{owner} has {_a(noun)}{by}"
+                return f"{owner} has {a_or_an(noun)}{by}"
             case Not(Exists(inner)):
                 owner, noun, by = self._step_in(inner, may_name_the_edge=True)
                 return f"{owner} has no {noun}{by}"
             case Junction(word, tests) if not any(isinstance(one, Junction) for one in tests):
-                joined = f" {word.lower()} ".join(self._clause(one, match) for one in tests)
+                joined = f" {word.lower()} ".join(map(self.test, tests))
                 return f"either {joined}" if word == "OR" else joined
-        raise _NoWords
+        raise NoWordsError
 
     def _step_in(self, inner: Match, may_name_the_edge: bool = False) -> tuple[str, str, str]:
         """For one step in braces: whose it is, the type at its end, and its relationship."""
         if len(inner.edges) != 1 or inner.conditions or inner.edges[0].tie:
-            raise _NoWords
+            raise NoWordsError
         [edge] = inner.edges
         if edge.left not in self._rule.match.names or edge.right in self._rule.match.names:
-            raise _NoWords
+            raise NoWordsError
         if may_name_the_edge and edge.type and not inner.nodes[1].types:
             way = "incoming " if edge.direction == "in" else ""
             return self._node(edge.left), f"{way}{edge.type} relationship", ""
         noun = " ".join(inner.nodes[1].types) or "neighbour"
         return self._node(edge.left), noun, self._by(edge, edge.direction, always=True)
 
-    def _term(self, term: Term) -> str:
+    def term(self, term: Term) -> str:
         match term:
             case Constant(value):
                 return _constant(value)
@@ -183,17 +141,17 @@ class Wording:
             case Commonest(inner, returned):
                 starts = [edge.left for edge in inner.edges[:1]]
                 if inner.conditions or not set(starts) & set(self._rule.match.names):
-                    raise _NoWords
+                    raise NoWordsError
                 first, *rest = inner.edges
                 whose = _possessive(self._node(first.left))
-                is_alike = self._type(first.left) == self._type(first.right)
-                neighbours = _plural("neighbour" if is_alike else self._type(first.right))
+                is_alike = self.type_of(first.left) == self.type_of(first.right)
+                neighbours = plural("neighbour" if is_alike else self.type_of(first.right))
                 words = [self._hop(edge, edge.direction) for edge in rest]
                 words += [returned.key] if isinstance(returned, Property) else []
                 what = " ".join([*map(_possessive, words[:-1]), *words[-1:]]) or "one"
                 by = self._by(first, first.direction, always=True)
                 return f"the commonest {what} among {whose} {neighbours}{by}"
-        raise _NoWords
+        raise NoWordsError
 
     # Nodes
 
@@ -201,20 +159,23 @@ class Wording:
     def _subject_name(self) -> str | None:
         return self._relationship.name if self._relationship else self._start
 
+    def is_subject(self, name: str) -> bool:
+        return name in (self._start, self._subject_name)
+
     @property
-    def _subject_noun(self) -> str:
+    def subject_noun(self) -> str:
         edge = self._relationship
-        return f"{edge.type or ''} relationship".strip() if edge else self._type(self._start)
+        return f"{edge.type or ''} relationship".strip() if edge else self.type_of(self._start)
 
     def _node(self, name: str) -> str:
         """As in "an Order", "its Customer" and "its Customer's Employee (MANAGES)"."""
         edge = self._relationship
         if name == self._subject_name:
             was_named, self._is_named = self._is_named, True
-            return "it" if was_named else _a(self._subject_noun)
+            return "it" if was_named else a_or_an(self.subject_noun)
         if edge and name in (edge.left, edge.right):
-            noun = self._type(name)
-            if self._type(edge.left) == self._type(edge.right):
+            noun = self.type_of(name)
+            if self.type_of(edge.left) == self.type_of(edge.right):
                 is_source = (name == edge.left) == (edge.direction != "in")
                 noun = f"{'source' if is_source else 'target'} {noun}"
             return f"{_possessive(self._node(edge.name or ''))} {noun}"
@@ -235,7 +196,7 @@ class Wording:
                     if after == name:
                         return before, edge, direction
                     reached.add(after)
-        raise _NoWords
+        raise NoWordsError
 
     def _way(self, name: str) -> list[str]:
         """The nodes that telling this one mentions or implies."""
@@ -254,7 +215,7 @@ class Wording:
 
     def _by(self, edge: Edge, direction: Direction, always: bool = False) -> str:
         """The relationship in brackets, where the types alone do not say which it is."""
-        one, other = self._type(edge.left), self._type(edge.right)
+        one, other = self.type_of(edge.left), self.type_of(edge.right)
         end = other if direction == edge.direction else one
         repeated = list(self._types.values()).count(end) > 1
         is_needed = always or repeated or one == other or self._is_ambiguous(one, other)
@@ -262,7 +223,7 @@ class Wording:
             return ""
         return f" ({'incoming ' if one == other and direction == 'in' else ''}{edge.type})"
 
-    def _type(self, name: str) -> str:
+    def type_of(self, name: str) -> str:
         return self._types.get(name, "node")
 
 
@@ -281,12 +242,12 @@ def _constant(value: Any) -> str:
     return f"{value:,}" if is_large and value % 100 == 0 else shown(value)
 
 
-def _a(noun: str) -> str:
+def a_or_an(noun: str) -> str:
     has_vowel = noun[:1].lower() in "aeiou" and not noun.lower().startswith(("us", "uni", "eu"))
     return f"{'an' if has_vowel else 'a'} {noun}"
 
 
-def _plural(noun: str) -> str:
+def plural(noun: str) -> str:
     if noun[-1:] == "y" and noun[-2:-1] not in "aeiou":
         return noun[:-1] + "ies"
     if not noun[-1:].islower():

@@ -7,16 +7,16 @@ from typing import Any
 from graphlode.datasets.subsets import KEPT_BY_A_RUN
 from graphlode.errors import InputError
 from graphlode.results.tables import RunResults
-from graphlode.rules.files import TypedText, Written, read_rule_file, rule_file_lines
+from graphlode.rules.files import TypedText, read_rule_file, rule_file_lines
+from graphlode.rules.rule import Rule
 from graphlode.store.datasets.records import list_datasets
 
 _LONGEST_FILE_NAME = 255
-_TABLES_OF_RULES = ("rules", "attribute_rules", "implications")
 
 
-def rules_of(run: RunResults) -> list[Any]:
-    """Each has an `id`, a `text`, `holds` and `applies`."""
-    tables = [table for table in run.own_tables if table.name in _TABLES_OF_RULES]
+def rules_of(run: RunResults) -> list[Rule]:
+    """Those of all its lists."""
+    tables = [table for table in run.rule_tables if not table.derived]
     if not (rules := [rule for table in tables for rule in run[table]]):
         raise InputError(f"{run.id or 'This run'} has no rules. Find some with: graphlode discover")
     return rules
@@ -30,14 +30,10 @@ def label_of(run: RunResults) -> list[str]:
 
 def rule_file(run: RunResults) -> list[str]:
     """The lines of a file for `check`."""
-    rules = rules_of(run)
-    written = (
-        Written(one.text, getattr(one, "sentence", None), one.holds, one.applies) for one in rules
-    )
     options, dataset = run.record.options, list_datasets(run.connection).get(run.record.dataset)
     is_as_the_data = dataset and dataset.selection.directed == bool(options.get("directed"))
     settings = options | {"label": label_of(run)} | ({"directed": None} if is_as_the_data else {})
-    return list(rule_file_lines(run.record.dataset, settings, written))
+    return list(rule_file_lines(run.record.dataset, settings, rules_of(run)))
 
 
 def given_rules(
@@ -54,7 +50,7 @@ def given_rules(
     if run is not None:
         name = run.id or "the run"
         given += [
-            TypedText(one.text, None, f"{name}, {one.id}", one.id, getattr(one, "notation", None))
+            TypedText(one.text, None, f"{name}, {one.id}", one.id, one.notation)
             for one in rules_of(run)
         ]
         settings = {key: run.record.options.get(key) for key in (*KEPT_BY_A_RUN, "directed")}

@@ -25,14 +25,7 @@ from graphlode.patterns.rules.tree import (
     Variable,
 )
 from graphlode.rules.counts import Counted
-from graphlode.rules.roles import (
-    as_asked,
-    equation_of,
-    fields_of,
-    found_and_expected,
-    origins_of,
-    target_field,
-)
+from graphlode.rules.roles import as_asked, equation_of, fields_of, origins_of, target_field
 
 _LEAST_SURPRISE = 2
 _BITS_AGAINST_A_TARGET = 0.5
@@ -90,7 +83,7 @@ def find_suspects(
 def _accuses(one: Counted) -> bool:
     """A missing value is not a wrong one. Of a pair that is compared, either may be wrong."""
     rule, places = one.verdict.rule, one.verdict.places
-    is_about_one = len(places.names) == 1 or rule.kind == "link"
+    is_about_one = len(places.names) == 1 or rule.concludes_a_pattern
     return (
         is_about_one and not isinstance(rule.conclusion, Known) and bool(target_field(rule, places))
     )
@@ -110,11 +103,7 @@ def _wrong_origins(rules: Sequence[Counted]) -> dict[tuple[int, str], Blamed]:
     for one in rules:
         rule, places = one.verdict.rule, one.verdict.places
         equation = equation_of(rule, places)
-        if (
-            rule.kind not in ("same", "order")
-            or not equation
-            or isinstance(equation.source, Commonest)
-        ):
+        if not one.kind.blames_source or not equation or isinstance(equation.source, Commonest):
             continue
         for origin in origins_of(rule, places):
             breaking = defaultdict(list)
@@ -129,7 +118,7 @@ def _wrong_origins(rules: Sequence[Counted]) -> dict[tuple[int, str], Blamed]:
                 usual = _commonest(at.values[as_asked(equation.target)] for at in some)
                 values = (
                     some[0].values[as_asked(origin.term)],
-                    usual if rule.kind == "same" else None,
+                    usual if one.kind.copies_source else None,
                 )
                 score = one.surprise + math.log2(len(some))
                 new = Blamed([owner], _ONE_NODE, score, [one], origin.field, *values)
@@ -161,7 +150,7 @@ def _blame_subjects(
 
     fields = {one: fields_of(one.verdict.rule, one.verdict.places) for one in rules}
     cleared: dict[tuple[bool, int], Counter[str]] = defaultdict(Counter)
-    for one in (one for one in rules if one.verdict.rule.kind != "link" and one.assurance):
+    for one in (one for one in rules if one.assurance and not one.verdict.rule.concludes_a_pattern):
         places = one.verdict.places
         subjects = [id for is_edge, id in kept if is_edge == bool(places.relationship)]
         holding = one.verdict.holding.get(places.subject, ())
@@ -188,7 +177,7 @@ def _values_at_fault(
 ) -> tuple[Any, Any]:
     for one, at in cases:
         if fields[one][field] is None:  # it is the target
-            found, expected = found_and_expected(one.verdict.rule, one.verdict.places, at)
+            found, expected = one.kind.exception(one.verdict.rule, one.verdict.places, at)
             is_a_missing_link = len(one.verdict.places.names) > 1
             return found, at.nodes[1] if is_a_missing_link else expected
     term = fields[cases[0][0]][field]
@@ -200,17 +189,11 @@ def _copied_values(cases: Sequence[Case]) -> Iterator[_Wanted]:
     for one, at in cases:
         rule, places = one.verdict.rule, one.verdict.places
         equation = equation_of(rule, places)
-        source = equation and equation.source
-        is_a_copy = equation and rule.kind == "same" and isinstance(source, Property)
-        if (
-            equation
-            and is_a_copy
-            and isinstance(source, Property)
-            and len(places.way_to(source.name)) == 1
-        ):
-            yield _Wanted(
-                places.types[source.name], source.key, at.values[as_asked(equation.target)]
-            )
+        if not (equation and one.kind.copies_source):
+            continue
+        target, _, source = equation
+        if isinstance(source, Property) and len(places.way_to(source.name)) == 1:
+            yield _Wanted(places.types[source.name], source.key, at.values[as_asked(target)])
 
 
 def _with_fitting_ends(profile: Profile, blamed: list[Blamed]) -> list[Blamed]:

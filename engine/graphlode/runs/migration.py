@@ -1,4 +1,4 @@
-"""Bringing a store of format 1 up to format 2. No other code knows the older layout.
+"""Bringing a store of format 1 up to format 2. `store/results/format_1.py` knows its rules.
 
 Each step works in batches, and finds what is left to do by looking. So a migration that is killed
 goes on at the next connection. The store has its new number from the start, which keeps older
@@ -6,6 +6,7 @@ releases away, and is `migrating` until the end.
 """
 
 import hashlib
+import json
 from functools import cache
 
 from graphlode.datasets import columns
@@ -21,6 +22,7 @@ from graphlode.store.datasets.selection import GRAPH, ID, LOADED, types_in
 from graphlode.store.datasets.survey import current_selection, surveyed
 from graphlode.store.datasets.watch import take_fingerprint
 from graphlode.store.housekeeping import FORMAT_VERSION, awaits_migration, check_writable
+from graphlode.store.results import format_1
 from graphlode.store.results.runs import RunRecord, list_runs
 
 _BATCH = 5_000
@@ -54,6 +56,7 @@ def migrate_if_allowed(connection: Connection, progress: Progress) -> None:
             _label_types(connection, dataset)
         for run in own_runs:
             _store_ids_and_names(connection, dataset, run)
+            _give_rules_one_label(connection, run)
             if not dataset.selection.is_linked:
                 _unlink(connection, run)
     _give_fingerprints(connection)
@@ -155,6 +158,26 @@ def _store_ids_and_names(connection: Connection, dataset: DatasetRecord, run: Ru
             holder.names = [one IN nodes | toString(coalesce(one.name, one.id))]"""
     for start in range(0, len(rows), _BATCH):
         connection.write(query, rows=rows[start : start + _BATCH])
+
+
+def _give_rules_one_label(connection: Connection, run: RunRecord) -> None:
+    query = f"""UNWIND $rows AS row MATCH (rule:Graphlode) WHERE id(rule) = row[0]
+        SET rule = row[1], rule:MinedRule REMOVE rule:{":".join(format_1.OLD_LABELS)}"""
+    labelled = f"{_OF_THE_RUN}(rule:MinedRule) WHERE rule.listed_in IS NOT NULL RETURN id(rule)"
+    done = {node for [node] in connection.read(labelled, run=run.id)}
+    rules = format_1.upgraded_rules(connection, run.id, run.statistics)
+    rows = [[node, rule] for node, rule in rules if node not in done]
+    for start in range(0, len(rows), _BATCH):
+        connection.write(query, rows=rows[start : start + _BATCH])
+    if copies := run.statistics.keys() & format_1.LISTS_IN_STATISTICS:
+        connection.write(
+            """MATCH (run:Graphlode:MiningRun {id: $run}) SET run.statistics = $statistics
+            WITH run MATCH (run)-[:FOUND]->(rule:MinedRule {listed_in: 'attribute_rules'}),
+                           (run)-[:FOUND]->(leader:MinedRule {id: rule.under})
+            CREATE (rule)-[:UNDER]->(leader)""",
+            run=run.id,
+            statistics=json.dumps({k: v for k, v in run.statistics.items() if k not in copies}),
+        )
 
 
 def _unlink(connection: Connection, run: RunRecord) -> None:

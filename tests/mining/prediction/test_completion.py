@@ -8,7 +8,6 @@ import brute_link_rules as brute
 from graphlode import InputError
 from graphlode.mining.evaluation import completion, completion_search
 from graphlode.mining.prediction import options
-from graphlode.mining.prediction.completion import scorer
 from random_graphs import load
 
 

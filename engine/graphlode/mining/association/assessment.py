@@ -11,7 +11,7 @@ from functools import cache
 
 from graphlode.limits.stop import Stop
 from graphlode.matching.graph.node_types import ByType
-from graphlode.mining.association.gargen import Rule, RuleMiner
+from graphlode.mining.association.gargen import PatternRule, RuleMiner
 from graphlode.mining.found import edge_traits, varied_first
 from graphlode.mining.graph.edge_kinds import edge_kind_from
 from graphlode.patterns.canonical import canonical
@@ -41,10 +41,10 @@ class Assessment:
         self.miner = miner
         self._min_holds = min_holds
         self._stop = stop
-        self._general: dict[Rule, None] = {}
-        self._simpler: dict[Rule, list[str]] = {}
+        self._general: dict[PatternRule, None] = {}
+        self._simpler: dict[PatternRule, list[str]] = {}
         self.places: dict[MarkedPattern, ByType] = {}
-        self.claims: dict[Rule, Claim] = {}
+        self.claims: dict[PatternRule, Claim] = {}
 
     def find_general_rules(self, about_pairs: bool) -> None:
         """Simplify each rule step by step, and count the images of what is not in the run."""
@@ -72,12 +72,12 @@ class Assessment:
                 if rule.split.is_link:
                     yield rule.split.candidate_pairs
 
-    def pair_confidence(self, rule: Rule) -> float | None:
+    def pair_confidence(self, rule: PatternRule) -> float | None:
         pairs = self.places.get(rule.split.candidate_pairs) if rule.split.is_link else None
         claim = self.claims.get(rule)
         return claim.frequency.holds / pairs.total() if claim and pairs else None
 
-    def conclude(self) -> tuple[list[Rule], list[Rule]]:
+    def conclude(self) -> tuple[list[PatternRule], list[PatternRule]]:
         """The run's rules in the order to show them, and the general rules that lead some.
 
         It uses whatever has been counted, so it serves a stopped run too.
@@ -90,7 +90,7 @@ class Assessment:
         self._fold_converses(sorted(leaders, key=self._merit, reverse=True), judge)
         leaders = self._in_order([rule for rule in leaders if not claims[rule].under])
 
-        groups: dict[Claim, list[Rule]] = {claims[rule]: [] for rule in leaders}
+        groups: dict[Claim, list[PatternRule]] = {claims[rule]: [] for rule in leaders}
         for rule in sorted(kept, key=lambda rule: bool(claims[rule].under)):  # the leaders first
             claim = claims[rule]
             if claim.under:  # which may since have gone under its converse, and no further
@@ -115,7 +115,7 @@ class Assessment:
         judge.judge(self.claims.values())
         return judge
 
-    def _simplified(self, rule: Rule) -> Iterator[Split]:
+    def _simplified(self, rule: PatternRule) -> Iterator[Split]:
         """The rules about the same positions with one edge, tie or label less.
 
         A variable that loses its tie takes the label that all its images have, if there is one.
@@ -135,7 +135,7 @@ class Assessment:
         for pattern in with_one_more_variable(whole):
             yield Split.of(pattern, before, after)
 
-    def _claim(self, rule: Rule) -> Claim | None:
+    def _claim(self, rule: PatternRule) -> Claim | None:
         images, (pattern, shared, _) = self.miner.images, rule.sides.whole
         if len(shared) == 1:
             counts = [images[side.pattern].by_type[side.positions[0]] for side in rule.sides]
@@ -151,7 +151,7 @@ class Assessment:
         passes = Fraction(frequency.holds, frequency.applies) >= self._min_holds
         return Claim(rule.id, frequency, independent, meets_min_holds=passes)
 
-    def _merit(self, rule: Rule) -> float:
+    def _merit(self, rule: PatternRule) -> float:
         """The order among leaders: strong evidence, a high share and few edges come first."""
         if _one_more_of_the_same(rule.split):
             return 0
@@ -162,7 +162,7 @@ class Assessment:
         weight = _WEIGHT_OF_A_GENERAL_RULE if rule in self._general else 1
         return weight * claim.surprise * claim.frequency.share / penalty
 
-    def _fold_converses(self, best_first: list[Rule], judge: Judge) -> None:
+    def _fold_converses(self, best_first: list[PatternRule], judge: Judge) -> None:
         """Put a rule under an earlier one that is its converse, or that closes the same cycle.
 
         Where a kind of edge nearly always goes both ways, its direction makes no other fact.
@@ -185,8 +185,8 @@ class Assessment:
             if not claim.under:
                 alike.append(claim)
 
-    def _in_order(self, leaders: list[Rule]) -> list[Rule]:
-        def traits(rule: Rule) -> list[Hashable]:
+    def _in_order(self, leaders: list[PatternRule]) -> list[PatternRule]:
+        def traits(rule: PatternRule) -> list[Hashable]:
             whole, consequent = rule.split
             before = edge_traits(whole, rule.split.antecedent)
             # The consequent weighs as much as all of the antecedent.
@@ -202,7 +202,7 @@ def _affordable(split: Split) -> bool:
     return len(split.whole.edges) <= _MOST_EDGES_IN_A_GENERAL_PAIR_RULE or len(split.shared) == 1
 
 
-def _complexity(rule: Rule) -> tuple[tuple[int, ...], str]:
+def _complexity(rule: PatternRule) -> tuple[tuple[int, ...], str]:
     return complexity(rule.split.whole), rule.id
 
 

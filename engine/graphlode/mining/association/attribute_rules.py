@@ -4,10 +4,8 @@ They are counted in the distinct pairs where both values are known. `predict att
 them, and `mine rules` lists a few.
 """
 
-import hashlib
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cache, cached_property, lru_cache
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -19,21 +17,24 @@ from graphlode.matching.graph.node_types import ByType, base_rate
 from graphlode.mining.association.gargen import ImageCounts
 from graphlode.mining.association.pair_counts import PairCounts, count_pairs
 from graphlode.mining.association.pair_rules import PairRule
-from graphlode.mining.association.results import AttributeRule
+from graphlode.mining.association.results import ATTRIBUTE_RULES, GENERAL_ATTRIBUTE_RULES
 from graphlode.mining.association.sparse_graph import AnchoredPattern, SparseGraph
 from graphlode.mining.found import edge_traits, varied_first
-from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Label, Pattern, pattern_id
 from graphlode.patterns.printer import attribute_rule_text
 from graphlode.patterns.rules.frequency import Frequency
 from graphlode.patterns.splits import (
     MarkedPattern,
+    attribute_rule_id,
     complexity,
+    pair_form,
     simpler_edges,
     with_labels,
     with_one_more_variable,
 )
 from graphlode.progress import Progress
+from graphlode.rules.attribute_table import AttributeRuleTable
+from graphlode.rules.rule import Rule
 from graphlode.rules.significance import Claim, Judge
 
 _PAIRS_AT_ONCE = 10_000_000
@@ -137,19 +138,10 @@ def _measured(
         for form, anchored in orientations.items():
             if places and consequent.can_lack(pattern, anchored.source):
                 attribute, (_, source, target, _) = consequent.attribute, anchored
-                rule_id = "v" + hashlib.sha256(f"{form} {attribute}".encode()).hexdigest()[:15]
+                rule_id = attribute_rule_id(form, attribute)
                 text = attribute_rule_text(pattern, source, target, attribute)
                 rule = PairRule(rule_id, text, anchored, frequency, places.total(), None, shared)
                 yield attribute, rule
-
-
-def pair_form(pattern: Pattern, source: int, target: int) -> str:
-    """An id that is equal for two ordered pairs of positions if an isomorphism maps them."""
-    roles = tuple(  # each label gets a prefix: 1 at the source, 2 at the target, and else 0
-        f"{(at == source) + 2 * (at == target)}{label!r}"
-        for at, label in enumerate(pattern.vertices)
-    )
-    return pattern_id(canonical(pattern._replace(vertices=roles)).pattern)
 
 
 @lru_cache(10_000)  # each fold and each attribute meets much the same patterns
@@ -165,20 +157,24 @@ def _distinct_pairs(pattern: Pattern) -> list[dict[str, AnchoredPattern]]:
     return list(found.values())
 
 
-def described(attribute: str, rule: PairRule) -> AttributeRule:
-    """As it is stored and printed."""
+def attribute_result(
+    attribute: str, rule: PairRule, table: AttributeRuleTable, **measures: Any
+) -> Rule:
+    """As one of the tables of attribute rules holds it."""
     pattern, source, target, _ = rule.anchor
-    return AttributeRule(
-        id=rule.id,
-        text=rule.text,
-        attribute=attribute,
-        positions=(source, target),
-        antecedent=pattern_id(pattern),
-        pairs=rule.pairs,
-        pair_confidence=rule.pair_confidence,
-        lift=rule.frequency.lift,
-        **rule.frequency._asdict(),
-    )
+    measures |= rule.frequency._asdict() | {
+        "id": rule.id,
+        "kind": "same",
+        "notation": "pattern",
+        "text": rule.text,
+        "sentence": rule.text,
+        "attribute": attribute,
+        "positions": (source, target),
+        "antecedent": pattern_id(pattern),
+        "pair_confidence": rule.pair_confidence,
+        "lift": rule.frequency.lift,
+    }
+    return table.about(pattern, measures)
 
 
 class _Equality(NamedTuple):
@@ -190,7 +186,7 @@ class _Equality(NamedTuple):
 
 def listed_attribute_rules(
     graph: SparseGraph, patterns: Sequence[Pattern], images: ImageCounts, progress: Progress
-) -> tuple[list[AttributeRule], list[AttributeRule]]:
+) -> tuple[list[Rule], list[Rule]]:
     """One rule of the run's patterns for each fact, and the general rules that some go under."""
     consequents = [SameValue(graph, name) for name in graph.vertices.attributes]
     measured = attribute_rules(graph, _with_simpler(patterns, images), consequents, progress)
@@ -218,15 +214,16 @@ def listed_attribute_rules(
         pattern = rules[key].anchor.pattern
         return [*edge_traits(pattern, pattern.edges), *[key.attribute] * len(pattern.edges)]
 
-    def as_result(key: _Equality) -> AttributeRule:
-        claim, result = claims[key], described(key.attribute, rules[key])
-        under = claim.under.id if claim.under else None
-        return replace(result, above_chance=claim.above_chance, under=under)
+    def as_result(key: _Equality, table: AttributeRuleTable) -> Rule:
+        claim = claims[key]
+        verdict = {"above_chance": claim.above_chance, "under": claim.under and claim.under.id}
+        return attribute_result(key.attribute, rules[key], table, **verdict)
 
     leaders = varied_first(list(listed_for), merit, traits)
     leaders = sorted(leaders, key=lambda key: not claims[key].above_chance)[:_LISTED]
-    listed = [as_result(listed_for[key]) for key in leaders]
-    return listed, [as_result(key) for key in leaders if listed_for[key] != key]
+    listed = [as_result(listed_for[key], ATTRIBUTE_RULES) for key in leaders]
+    general = [key for key in leaders if listed_for[key] != key]
+    return listed, [as_result(key, GENERAL_ATTRIBUTE_RULES) for key in general]
 
 
 def _judged(rules: Mapping[_Equality, PairRule], images: ImageCounts) -> dict[_Equality, Claim]:

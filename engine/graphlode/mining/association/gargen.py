@@ -83,7 +83,7 @@ class ImageCounts(dict[Pattern, PatternImages]):
 
 
 @dataclass(slots=True, eq=False)
-class Rule:
+class PatternRule:
     id: str
     split: Split
     sides: Sides
@@ -114,7 +114,7 @@ class RuleMiner:
         self.images = ImageCounts(context, self._growth.edge_kinds, types)
         self.patterns: dict[Pattern, Found] = {}
         self._outside: dict[Pattern, Found] = {}
-        self.rules: list[Rule] = []
+        self.rules: list[PatternRule] = []
         self.best_rejected = Fraction(0)
         """The highest confidence that fell short."""
 
@@ -135,11 +135,11 @@ class RuleMiner:
             self.images.count(sides.consequent.pattern for _, sides in waiting.values())
             self.rules += [self.rule(rule_id, *parts) for rule_id, parts in waiting.items()]
 
-    def rule(self, rule_id: str, split: Split, sides: Sides) -> Rule:
+    def rule(self, rule_id: str, split: Split, sides: Sides) -> PatternRule:
         """The images of all three sides must have been counted."""
         whole, antecedent = (self.found(side.pattern) for side in sides[:2])
         support = self.images[sides.consequent.pattern].support
-        return Rule(rule_id, split, sides, whole, antecedent, support)
+        return PatternRule(rule_id, split, sides, whole, antecedent, support)
 
     def found(self, pattern: Pattern) -> Found:
         """A pattern of the run, or one outside it whose images have been counted."""

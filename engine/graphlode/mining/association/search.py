@@ -5,16 +5,17 @@ from typing import Any
 
 from graphlode.mining.association import results
 from graphlode.mining.association.assessment import MOST_VERTICES, Assessment
-from graphlode.mining.association.gargen import Rule, RuleMiner
+from graphlode.mining.association.gargen import PatternRule, RuleMiner
 from graphlode.mining.association.miners import RuleOptions
-from graphlode.mining.association.results import AttributeRule, MinedRule
 from graphlode.mining.found import Found
 from graphlode.mining.graph.growth import GraphContext
 from graphlode.mining.graph.parameterized import Parameterized
 from graphlode.mining.graph.plain import Plain
 from graphlode.mining.graph.search import GraphSearch
 from graphlode.options import exact
-from graphlode.patterns.pattern import pattern_id
+from graphlode.patterns.pattern import Edge, pattern_id
+from graphlode.results.patterns import MinedPattern
+from graphlode.rules.rule import Rule
 from graphlode.runs.job import Job
 from graphlode.runs.search import ResultsByTable
 from graphlode.store.datasets.graph import Vertices
@@ -30,7 +31,7 @@ class RuleSearch(GraphSearch[RuleOptions]):
         super().__init__(job, options, record)
         self._assessment: Assessment | None = None
         """None until the search has begun."""
-        self._attribute_rules: tuple[list[AttributeRule], list[AttributeRule]] = [], []
+        self._attribute_rules: tuple[list[Rule], list[Rule]] = [], []
         """Those of the run's own patterns, and the general ones."""
 
     @property
@@ -63,14 +64,13 @@ class RuleSearch(GraphSearch[RuleOptions]):
             general_patterns = self.present(self._outside_patterns(assessment, general))
             self.mined |= general_patterns
             found[results.GENERAL_PATTERNS] = list(general_patterns.values())
-            found[results.RULES] = [self._as_result(rule, assessment) for rule in rules]
-            found[results.GENERAL_RULES] = [self._as_result(rule, assessment) for rule in general]
+            for table, some in (results.RULES, rules), (results.GENERAL_RULES, general):
+                found[table] = [table.between(*self._as_result(one, assessment)) for one in some]
             self.record.rules = len(rules)
             self.job.note(*self._about_counts(assessment, len(rules)))
-        tables = results.ATTRIBUTE_RULES, results.GENERAL_ATTRIBUTE_RULES
-        for table, listed in zip(tables, self._attribute_rules, strict=True):
-            found[table] = listed
-            self.record.statistics[table.name] = [rule.to_dict() for rule in listed]
+        found[results.ATTRIBUTE_RULES], found[results.GENERAL_ATTRIBUTE_RULES] = (
+            self._attribute_rules
+        )
         return found
 
     def _count_places(self, assessment: Assessment) -> None:
@@ -102,7 +102,7 @@ class RuleSearch(GraphSearch[RuleOptions]):
         if self.ties:
             self._attribute_rules = listed_attribute_rules(graph, short, images, job.progress)
 
-    def _outside_patterns(self, assessment: Assessment, general: list[Rule]) -> list[Found]:
+    def _outside_patterns(self, assessment: Assessment, general: list[PatternRule]) -> list[Found]:
         """The patterns of general rules that are not patterns of the run."""
         miner, needed = (
             assessment.miner,
@@ -114,8 +114,23 @@ class RuleSearch(GraphSearch[RuleOptions]):
             ]
         return [found for found in dict.fromkeys(needed) if found not in self.mined]
 
-    def _as_result(self, rule: Rule, assessment: Assessment) -> MinedRule:
+    def _as_result(
+        self, rule: PatternRule, assessment: Assessment
+    ) -> tuple[MinedPattern, MinedPattern, tuple[Edge, ...], dict[str, Any]]:
+        """Its whole, its antecedent, its consequent and its measures."""
+        whole, antecedent, text = (
+            self.mined[rule.whole],
+            self.mined[rule.antecedent],
+            rule.split.text,
+        )
         measures: dict[str, Any] = {
+            "id": rule.id,
+            "kind": "link",
+            "notation": "pattern",
+            "text": text,
+            "sentence": text,
+            "support": whole.support,
+            "confidence": whole.support / antecedent.support,
             "gain": float(rule.gain(exact(self.options.gain_discount) or 0)),
             "interest": rule.interest(len(self.view.vertices.node_ids)),
         }
@@ -126,8 +141,7 @@ class RuleSearch(GraphSearch[RuleOptions]):
                 "pair_confidence": assessment.pair_confidence(rule),
                 "lift": claim.frequency.lift if rule.split.is_link else None,
             }
-        whole, antecedent = self.mined[rule.whole], self.mined[rule.antecedent]
-        return MinedRule(rule.id, whole, antecedent, rule.split.consequent, **measures)
+        return whole, antecedent, rule.split.consequent, measures
 
     def _why_no_rules(self, miner: RuleMiner) -> str:
         bounds, best_confidence = self.bounds, miner.best_rejected

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, cast
 
 from graphlode.errors import InputError
 from graphlode.matching.rules.profile import Profile
@@ -22,45 +22,19 @@ from graphlode.patterns.rules.tree import (
 )
 from graphlode.rules.baselines import Baseline
 from graphlode.rules.counts import (
-    MOST_EXCEPTIONS_READ,
     Counted,
     count,
     each_in_order,
     only_verdict,
 )
 from graphlode.rules.files import TypedText
-from graphlode.rules.findings import RULES, SUSPECTS
 from graphlode.rules.presenter import Presenter, Shown
 from graphlode.rules.reader import RuleReader, check_arrows, profile_of
-from graphlode.runs.options import RunOptions
-from graphlode.runs.search import ResultsByTable, Search
-from graphlode.store.results.writer import RunWriter
-
-Options = TypeVar("Options", bound=RunOptions)
-
-_FEWEST_EXCEPTIONS_READ = 1_000
+from graphlode.rules.search import FindingSearch, exceptions_to_read
+from graphlode.runs.search import ResultsByTable
 
 
-class TypedSearch(Search[Options], Generic[Options]):
-    """What `discover` and `check` share."""
-
-    _presenter: Presenter
-
-    def _results(self, presenter: Presenter) -> ResultsByTable:
-        self._presenter, rules = presenter, presenter.rules()
-        self.record.rules = len(rules)
-        return {RULES: rules, SUSPECTS: presenter.suspects()}
-
-    def save_more(self, writer: RunWriter) -> None:
-        self._presenter.save(writer, writer.nodes_in[SUSPECTS.name])
-
-
-def exceptions_to_read(rules: int) -> int:
-    """Of each of so many rules."""
-    return max(MOST_EXCEPTIONS_READ // max(rules, 1), _FEWEST_EXCEPTIONS_READ)
-
-
-class CheckSearch(TypedSearch[GivenRules]):
+class CheckSearch(FindingSearch[GivenRules]):
     def find(self) -> ResultsByTable:
         job, options, record = self.job, self.options, self.record
         texts = cast(list[TypedText], options.texts)
@@ -88,7 +62,7 @@ class CheckSearch(TypedSearch[GivenRules]):
             record.statistics |= {"error": message, "errors": errors}
         job.note(*(note for _, notes in done for note in notes))
         shown = [one for one, _ in done if isinstance(one, Shown)]
-        presenter = Presenter(job, self._profile, shown, record.options["save"], options.strict)
+        presenter = Presenter(job, self._profile, shown, record.options["save"])
         if self._baseline and options.update_baseline:
             self._baseline.write([(one.counted.read, presenter.described(one)) for one in shown])
         return self._results(presenter)
@@ -116,11 +90,15 @@ class CheckSearch(TypedSearch[GivenRules]):
         verdict = counted.verdict
         if verdict.is_vacuous and not verdict.undecided:
             check_arrows(profile, read)
-        allowed = allowed_exceptions(given.allow or options.allow, verdict.applies)
-        known = None
+        allowed = allowed_exceptions(given.allow or options.allow, verdict.applies) or 0
+        known = {}
         if self._baseline:
             known = self._baseline.compared(counted, partial(self._as_spelled, read.id))
-        return Shown(counted, given.id or read.id, number, None, allowed, known)
+        exceptions = known.get("new_count", verdict.applies - verdict.holds)
+        fails_strict = options.strict and (verdict.undecided or verdict.is_vacuous)
+        passes = (options.update_baseline or exceptions <= allowed) and not fails_strict
+        measures = {"allowed": allowed, "passes": passes, "vacuous": verdict.is_vacuous}
+        return Shown(counted, given.id or read.id, number, measures | known)
 
     def _as_spelled(self, id: str, text: str) -> Verdict | None:
         """None if the text, which people may edit, is no longer the rule with this id."""

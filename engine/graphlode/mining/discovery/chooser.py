@@ -3,13 +3,12 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from enum import IntEnum
 
 import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.mining.discovery.bits import Demands, fitted
-from graphlode.mining.discovery.candidates import Candidate
+from graphlode.mining.discovery.candidates import Candidate, Stage
 from graphlode.mining.discovery.conditions import MOST_IN_A_FAMILY, other_side
 from graphlode.mining.discovery.subjects import Field, TermColumn
 
@@ -21,26 +20,6 @@ _NEARLY_ALWAYS = 0.97
 _NEARLY_AS_MUCH = 0.9
 _WORTH_A_SECOND_CONDITION = 2.5
 _LEAST_SHARE_IN_A_RANGE = 0.02
-
-
-class Stage(IntEnum):
-    """The plainer a kind of rule, the sooner it gets its turn."""
-
-    COPIES = 0
-    """They explain at once what would else be found piece by piece."""
-    ORDERS = 1
-    DEPENDENCIES = 2
-    NEIGHBOURS = 3
-    RANGES = 4
-    """Nearly any two terms that go together give a threshold on the target."""
-
-    @classmethod
-    def of(cls, candidate: Candidate) -> "Stage":
-        if candidate.is_about_a_range:
-            return cls.RANGES
-        if any(source.is_commonest for source in candidate.sources):
-            return cls.NEIGHBOURS
-        return {"same": cls.COPIES, "order": cls.ORDERS}.get(candidate.kind, cls.DEPENDENCIES)
 
 
 class Chooser:
@@ -65,7 +44,7 @@ class Chooser:
         affordable = [one for one in candidates if one.gain > self._cost + one.extra_cost]
         affordable = _without_needless_tables(_without_needless_pairs(affordable), self._demands)
         for stage in Stage:
-            some = [one for one in affordable if Stage.of(one) == stage]
+            some = [one for one in affordable if one.stage == stage]
             if stage == Stage.ORDERS:
                 self._choose_orders(some)
             else:
@@ -125,7 +104,7 @@ class Chooser:
     def _is_allowed(self, candidate: Candidate) -> bool:
         target = candidate.target.fields[-1]
         if siblings := self._families.get(candidate.family):
-            is_open = candidate.kind == "value" and len(siblings) < MOST_IN_A_FAMILY
+            is_open = bool(candidate.outcome) and len(siblings) < MOST_IN_A_FAMILY
             is_open &= candidate.is_about_a_range == siblings[0].is_about_a_range
             return is_open and not _overlaps(candidate, siblings)
         if any(candidate.fields <= fields for fields in self.told):
@@ -152,7 +131,7 @@ class Chooser:
 
         def precedence(one: Candidate) -> tuple[int, bool, float]:
             """Of two terms of the subject itself, the later or greater is taken as the target."""
-            return len(one.sources[0].path), one.sign != ">=", -one.gain
+            return len(one.sources[0].path), not one.is_lower_bound, -one.gain
 
         bounds: dict[tuple[TermColumn, TermColumn], Candidate] = {}
         for one in sorted(candidates, key=precedence):
@@ -160,7 +139,7 @@ class Chooser:
             others = (other.sources[0] for other in bounds.values() if other.target is target)
             is_told = one.fields in self.told or self._copies & {source, target}
             if not (is_told or any(_nearly_equal(source, other) for other in others)):
-                bounds[(source, target) if one.sign == ">=" else (target, source)] = one
+                bounds[(source, target) if one.is_lower_bound else (target, source)] = one
                 self.told.add(one.fields)
                 self._in_order |= {target.fields[-1], source.fields[-1]}
         for (low, high), candidate in bounds.items():
@@ -196,7 +175,7 @@ def _without_needless_tables(candidates: Sequence[Candidate], demands: Demands) 
         gains = (side.gain + (other.gain if other else 0) for side, other in sides)
         return max(gains, default=0) >= _NEARLY_AS_MUCH * one.gain
 
-    return [one for one in candidates if one.kind != "determines" or not is_needless(one)]
+    return [one for one in candidates if not (one.is_a_table and is_needless(one))]
 
 
 def _overlaps(candidate: Candidate, siblings: Iterable[Candidate]) -> bool:
@@ -211,7 +190,7 @@ def _makes_a_copy(candidate: Candidate, probabilities: Array) -> bool:
     target, source = candidate.target, candidate.sources[0]
     if len(candidate.sources) == 1 and len(source.distinct) == len(target.distinct) == 3:
         return bool((probabilities[target.codes > 0] > _NEARLY_EQUAL).mean() >= _NEARLY_EQUAL)
-    return Stage.of(candidate) == Stage.COPIES and target.form == "property"
+    return candidate.stage == Stage.COPIES and target.form == "property"
 
 
 def _nearly_equal(term: TermColumn, other: TermColumn) -> bool:

@@ -1,80 +1,18 @@
-"""The search for `value` rules: where one or two conditions hold, the target has a given value.
+"""Candidates with conditions: where one or two of them hold, the target has an outcome."""
 
-A table of counts for each term and target gives the promising conditions. There a number or a date
-is in bins; each threshold is then moved to its best place among all the values, and rounded.
-"""
-
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, partial
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.mining.discovery.bits import Demands, gain_over
-from graphlode.mining.discovery.candidates import Candidate, Condition, may_explain
+from graphlode.mining.discovery.bits import Demands
+from graphlode.mining.discovery.candidates import Candidate, Condition, Stage
 from graphlode.mining.discovery.subjects import Subject, TermColumn
-from graphlode.mining.discovery.thresholds import threshold_between
-from graphlode.patterns.cypher_values import ValueTable
 
 MOST_IN_A_FAMILY = 30
 OPPOSITE = {">=": "<", ">": "<=", "<": ">=", "<=": ">"}
-
-_MOST_CONSTANTS = 200
-_TAIL = 0.5 ** np.arange(5, 13)
-_QUANTILES = np.concatenate([_TAIL, np.arange(1, 16) / 16, 1 - _TAIL])
-_FIRST_CONDITIONS = 8
-"""For each target, how many conditions are tried with a second one."""
-_BITS_FOR_A_FIRST_CONDITION = 6
-_BITS_FOR_A_SECOND_CONDITION = 12
-# Where a rule is less sharp than this, its threshold gives up a little gain to be rounder.
-_SHARP = 0.97
-_GAIN_FOR_ROUNDNESS = 0.03
-
-
-@dataclass(frozen=True)
-class _Bins:
-    """A term's rows in bins, and the conditions that can be counted from the bins."""
-
-    term: TermColumn
-    of_row: Array
-    """Bin 0 has the missing values. For constants, the last bin has all the rare ones."""
-    codes: Array
-    """Each constant; or the code at which each bin starts, but for the first."""
-    are_ranges: bool
-
-    @property
-    def size(self) -> int:
-        return len(self.codes) + 2
-
-    def by_condition(self, counts: Array) -> Array:
-        """From counts by bin, along the first axis, to counts by condition."""
-        if not self.are_ranges:
-            return counts[1:-1]
-        below = counts[1:].cumsum(axis=0)
-        return np.concatenate([below[:-1], below[-1] - below[:-1]])
-
-    def condition(self, index: int) -> Condition:
-        above, at = divmod(index, len(self.codes))
-        sign = (">=" if above else "<") if self.are_ranges else "="
-        return Condition(self.term, sign, int(self.codes[at]))
-
-
-def _bins_of(term: TermColumn, least: int) -> list[_Bins]:
-    found, counts = [], np.bincount(term.ranks)
-    common = np.argsort(-counts[1:], kind="stable")[:_MOST_CONSTANTS] + 1
-    common = np.sort(common[counts[common] >= least])
-    if term.profile.is_category and len(common) and len(counts) > 2:
-        bins = np.full(len(counts), len(common) + 1, np.int32)
-        bins[0], bins[common] = 0, np.arange(1, len(common) + 1)
-        found.append(_Bins(term, bins[term.ranks], term.distinct[common], False))
-    if term.profile.is_ordered:
-        at = np.searchsorted(term.shares.cumsum(), _QUANTILES)
-        starts = np.unique(np.concatenate([at, at + 1]) if len(counts) < 50 else at + 1)
-        starts = starts[(starts > 1) & (starts < len(counts))]
-        bins = np.searchsorted([1, *starts], np.arange(len(counts)), side="right").astype(np.int32)
-        found += [_Bins(term, bins[term.ranks], term.distinct[starts], True)] if len(starts) else []
-    return found
 
 
 def value_candidate(
@@ -82,31 +20,32 @@ def value_candidate(
 ) -> Candidate:
     """Its gain is 0 if it does not meet the demands."""
     target = outcome.term
-    gain = demands.gain(*_counts(conditions, outcome), _rate(outcome), outcome.sign != "=")
+    gain = demands.gain(
+        *holds_and_applies(conditions, outcome), outcome_share(outcome), outcome.sign != "="
+    )
     sources = tuple(condition.term for condition in conditions)
     prediction = partial(_prediction, conditions, outcome)
-    return Candidate(
-        subject, "value", target, sources, float(gain), prediction, "=", (*conditions,), outcome
-    )
+    found = Candidate(subject, Stage.DEPENDENCIES, target, sources, float(gain), prediction)
+    return replace(found, conditions=(*conditions,), outcome=outcome)
 
 
-def _applies(conditions: Sequence[Condition], target: TermColumn) -> Array:
+def rows_passing(conditions: Sequence[Condition], target: TermColumn) -> Array:
     return np.asarray(np.all([target.codes > 0, *(one.passed() for one in conditions)], axis=0))
 
 
-def _counts(conditions: Sequence[Condition], outcome: Condition) -> tuple[int, int]:
-    applies = _applies(conditions, outcome.term)
+def holds_and_applies(conditions: Sequence[Condition], outcome: Condition) -> tuple[int, int]:
+    applies = rows_passing(conditions, outcome.term)
     return int(np.count_nonzero(applies & outcome.passed())), int(np.count_nonzero(applies))
 
 
-def _rate(outcome: Condition) -> float:
+def outcome_share(outcome: Condition) -> float:
     return float(np.count_nonzero(outcome.passed()) / np.count_nonzero(outcome.term.codes))
 
 
 def _prediction(conditions: Sequence[Condition], outcome: Condition) -> tuple[Array, Array]:
     target = outcome.term
-    rows = np.flatnonzero(_applies(conditions, target))
-    return rows, outcome.passed()[rows] * target.shares[target.ranks[rows]] / _rate(outcome)
+    rows = np.flatnonzero(rows_passing(conditions, target))
+    return rows, outcome.passed()[rows] * target.shares[target.ranks[rows]] / outcome_share(outcome)
 
 
 def other_side(candidate: Candidate, demands: Demands) -> Candidate | None:
@@ -123,163 +62,9 @@ def other_side(candidate: Candidate, demands: Demands) -> Candidate | None:
     else:
         return None
     if outcome.sign == "=":
-        ranks = target.ranks[_applies([opposite], target)]
+        ranks = target.ranks[rows_passing([opposite], target)]
         outcome = Condition(target, "=", target.distinct[np.bincount(ranks, minlength=1).argmax()])
     else:
         outcome = outcome._replace(sign=OPPOSITE[outcome.sign])
     # It completes a finding, so it may have a high base rate.
     return value_candidate(candidate.subject, [opposite], outcome, replace(demands, any_rate=True))
-
-
-class ConditionSearch:
-    def __init__(self, subject: Subject, demands: Demands, values: ValueTable) -> None:
-        self._subject = subject
-        self._demands = demands
-        self._values = values
-        self._bins = cache(partial(_bins_of, least=demands.support))
-        self.tried = 0
-
-    def candidates(self, target: TermColumn) -> Iterator[Candidate]:
-        sources = [term for term in self._subject.terms if may_explain(term, target)]
-        all_bins = [bins for term in sources for bins in self._bins(term)]
-        for outcomes in self._bins(target):
-            firsts: list[tuple[float, Condition, Condition]] = []
-            for bins in all_bins:
-                if not (target.profile.is_date and bins.term.profile.is_date):  # see `order`
-                    yield from self._with_one_condition(bins, outcomes, firsts)
-            firsts.sort(key=lambda first: -first[0])
-            # Two conditions and a threshold on the target would be hard to take in.
-            for _, first, outcome in () if outcomes.are_ranges else firsts[:_FIRST_CONDITIONS]:
-                yield from self._with_a_second_condition(first, outcome, all_bins)
-
-    def _with_one_condition(
-        self, bins: _Bins, outcomes: _Bins, firsts: list[tuple[float, Condition, Condition]]
-    ) -> Iterator[Candidate]:
-        """It adds to `firsts` the conditions that go with an outcome, however weakly."""
-        cells = np.bincount(
-            bins.of_row * outcomes.size + outcomes.of_row, minlength=bins.size * outcomes.size
-        )
-        table = cells.reshape(bins.size, outcomes.size)
-        by_condition = bins.by_condition(table)
-        holds = outcomes.by_condition(by_condition.T).T
-        applies = by_condition[:, 1:].sum(axis=1)
-        rates = outcomes.by_condition(table.sum(axis=0)) / table[:, 1:].sum()
-        self.tried += int(np.count_nonzero(applies >= self._demands.support)) * len(rates)
-        rows, columns = np.nonzero(
-            (holds >= self._demands.support) & (holds > applies[:, None] * rates)
-        )
-        counts = holds[rows, columns], applies[rows], rates[columns]
-
-        gains = gain_over(*counts)
-        for best in _best_of_each(gains, columns, _BITS_FOR_A_FIRST_CONDITION)[:2]:
-            firsts.append(
-                (gains[best], bins.condition(rows[best]), outcomes.condition(columns[best]))
-            )
-
-        gains = self._demands.gain(*counts, outcomes.are_ranges)
-        alike = rows
-        if bins.are_ranges:  # one threshold for each side, and for each value of the target
-            outcome_of = columns // len(outcomes.codes) if outcomes.are_ranges else columns
-            alike = 2 * outcome_of + rows // len(bins.codes)
-        most = MOST_IN_A_FAMILY if self._demands.least_bits else None
-        for best in _best_of_each(gains, alike, self._demands.least_bits)[:most]:
-            yield from self._refined(
-                [bins.condition(rows[best])], outcomes.condition(columns[best])
-            )
-
-    def _with_a_second_condition(
-        self, first: Condition, outcome: Condition, all_bins: Sequence[_Bins]
-    ) -> Iterator[Candidate]:
-        rows = np.flatnonzero(_applies([first], outcome.term))
-        holding, rate = rows[outcome.passed()[rows]], _rate(outcome)
-        for bins in all_bins:
-            if bins.term is first.term and not (bins.are_ranges and first.sign != "="):
-                continue
-            holds, applies = (
-                bins.by_condition(np.bincount(bins.of_row[some], minlength=bins.size))
-                for some in (holding, rows)
-            )
-            self.tried += int(np.count_nonzero(applies >= self._demands.support))
-            if not self._demands.met(holds, applies).any():
-                continue
-            adds = (
-                gain_over(holds, applies, len(holding) / len(rows)) >= _BITS_FOR_A_SECOND_CONDITION
-            )
-            gains = self._demands.gain(holds, applies, rate) * adds
-            if gains.max() > self._demands.least_bits:
-                pair = [first, bins.condition(int(gains.argmax()))]
-                yield from filter(self._needs_both, self._refined(pair, outcome))
-
-    def _needs_both(self, candidate: Candidate) -> bool:
-        """Whether it holds clearly more often than it does with either condition alone."""
-        assert candidate.outcome
-        counts = _counts(candidate.conditions, candidate.outcome)
-        alone = (_counts([one], candidate.outcome) for one in candidate.conditions)
-        least = max(np.log2(self.tried), _BITS_FOR_A_SECOND_CONDITION)
-        return all(gain_over(*counts, holds / applies) >= least for holds, applies in alone)
-
-    def _refined(self, conditions: list[Condition], outcome: Condition) -> Iterator[Candidate]:
-        """The candidate with each threshold in its best place."""
-        of_a_range = outcome.sign != "="
-        for index in reversed(range(len(conditions))):
-            if (condition := conditions[index]).sign != "=":
-                others = [other for other in conditions if other is not condition]
-                rows, ranks = _applies(others, outcome.term), condition.term.ranks
-                holds, applies = (
-                    _passing(condition, ranks[some]) for some in (rows & outcome.passed(), rows)
-                )
-                gains = self._demands.gain(holds, applies, _rate(outcome), of_a_range)
-                is_loose = any(other.sign != "=" for other in others)
-                conditions[index] = self._moved(condition, gains, holds, applies, applies, is_loose)
-        if of_a_range:
-            target = outcome.term
-            rows = _applies(conditions, target)
-            holds, anywhere = _passing(outcome, target.ranks[rows]), _passing(outcome, target.ranks)
-            applies = np.full(len(holds), np.count_nonzero(rows))
-            gains = self._demands.gain(
-                holds, applies, anywhere / np.count_nonzero(target.codes), True
-            )
-            outcome = self._moved(outcome, gains, holds, applies, anywhere, False)
-        candidate = value_candidate(self._subject, conditions, outcome, self._demands)
-        if candidate.gain > self._demands.least_bits:
-            yield candidate
-
-    def _moved(
-        self,
-        condition: Condition,
-        gains: Array,
-        holds: Array,
-        applies: Array,
-        passing: Array,
-        is_loose: bool,
-    ) -> Condition:
-        """The arrays have an entry for each gap between two values of the condition's term.
-
-        Two thresholds mostly draw a box around something of another shape. So each `is_loose`,
-        and is rounded as in a rule that is not sharp, unless there is no exception at all.
-        """
-        best = int(gains.argmax())
-        as_good = passing == passing[best]
-        if holds[best] < (1 if is_loose else _SHARP) * applies[best]:
-            as_good |= gains >= gains[best] * (1 - _GAIN_FOR_ROUNDNESS)
-        worse = np.flatnonzero(~as_good)
-        first = int(worse[worse < best].max(initial=-1)) + 1
-        last = int(worse[worse > best].min(initial=len(gains))) - 1
-        low, high = (self._values[code] for code in condition.term.distinct[[first + 1, last + 2]])
-        sign, threshold = threshold_between(low, high)
-        equal = self._values.codes_of(threshold)
-        sign = sign if condition.sign == ">=" else OPPOSITE[sign]
-        return Condition(condition.term, sign, equal.start - (0 if equal else 0.5), threshold)
-
-
-def _passing(condition: Condition, ranks: Array) -> Array:
-    """How many of the ranks pass, if the threshold is put in each gap between two values."""
-    below = np.bincount(ranks, minlength=len(condition.term.distinct))[1:].cumsum()
-    return np.asarray(below[-1] - below[:-1] if condition.sign == ">=" else below[:-1])
-
-
-def _best_of_each(gains: Array, groups: Array, least: float) -> list[int]:
-    """The index of the highest gain in each group, if that is above `least`; the highest first."""
-    order = np.flatnonzero(gains > least)
-    order = order[np.argsort(-gains[order], kind="stable")]
-    return list(order[np.sort(np.unique(groups[order], return_index=True)[1])])

@@ -7,9 +7,10 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
 
-from graphlode.mining.discovery.counts import Proposal
+from graphlode.mining.discovery.candidates import Proposal
 from graphlode.patterns.rules.tree import ORDERINGS, Commonest, Known, Not, Property, Unique, parts
 from graphlode.rules.counts import Counted
+from graphlode.rules.roles import compares_two_terms, is_ordering
 
 _FEW_EXCEPTIONS = 0.05
 _FOR_NO_EXCEPTION = 0.7
@@ -49,7 +50,7 @@ def in_findings(counted: Mapping[Proposal, Counted]) -> list[list[Proposal]]:
             rule.match.nodes[0].types,
             bool(counted[findings[index][0]].verdict.places.relationship),
         )
-        return subject, (subject, rule.kind)
+        return subject, (subject, counted[findings[index][0]].kind)
 
     def merit_now(index: int) -> float:
         subject, kind = traits(index)
@@ -70,9 +71,11 @@ def _appeal(counted: Counted) -> float:
         _FOR_NO_EXCEPTION if not wrong else _FOR_MANY_EXCEPTIONS if wrong > _FEW_EXCEPTIONS else 1
     )
     conclusion = rule.conclusion
-    if rule.kind == "value" and getattr(conclusion, "operator", None) in ORDERINGS:
+    if is_ordering(conclusion) and not compares_two_terms(conclusion):
         appeal *= _FOR_A_RANGE
-    is_a_copy = rule.kind == "same" and isinstance(getattr(conclusion, "right", None), Property)
+    is_a_copy = counted.kind.copies_source and isinstance(
+        getattr(conclusion, "right", None), Property
+    )
     if is_a_copy and not wrong:
         appeal *= _FOR_A_PERFECT_COPY
     if any(isinstance(part, Commonest) for part in parts(rule.match)):
@@ -89,6 +92,6 @@ def _appeal(counted: Counted) -> float:
 
 def _lead(proposal: Proposal, counted: Counted) -> float:
     """Within a finding: among copies the sharpest with an exception, and else the most bits."""
-    if proposal.rule.kind == "same":
+    if counted.kind.copies_source:
         return _appeal(counted) * counted.share
     return proposal.bits

@@ -13,7 +13,6 @@ from graphlode.patterns.rules.tree import (
     Conclusion,
     Constant,
     Count,
-    Determines,
     Edge,
     Exists,
     Match,
@@ -32,12 +31,9 @@ def written(candidate: Candidate, schema: Schema) -> RuleTree:
     if candidate.outcome:
         conditions = tuple(map(writer.test, candidate.conditions))
         return writer.rule(writer.test(candidate.outcome), conditions)
+    assert candidate.conclude
     source, target = writer.term(candidate.sources[0]), writer.term(candidate.target)
-    if candidate.kind == "determines":
-        return writer.rule(Determines(source, target))
-    if candidate.sign == ">=":
-        return writer.rule(Comparison(source, "<=", target))
-    return writer.rule(Comparison(target, candidate.sign, source))
+    return writer.rule(candidate.conclude(source, target))
 
 
 class RuleWriter:

@@ -27,7 +27,7 @@ _MUTUAL_WORDS = frozenset(
 
 
 @dataclass(frozen=True)
-class Profile:
+class TermProfile:
     """What the values of a term are good for."""
 
     is_read: bool = True
@@ -44,7 +44,7 @@ class Profile:
     """Whether they look meant to identify something."""
 
     @classmethod
-    def of(cls, key: str, codes: Array, values: ValueTable) -> "Profile":
+    def of(cls, key: str, codes: Array, values: ValueTable) -> "TermProfile":
         distinct, known = np.unique(codes[codes > 0]), int(np.count_nonzero(codes))
         kinds = {KINDS[kind] for kind in np.unique(values.kinds(distinct))}
         if "unread" in kinds:
@@ -145,14 +145,14 @@ class Schema:
             self.mutual.add((type, types))
         return (type, types) in self.mutual
 
-    def _profiles(self, types: Types) -> dict[str, Profile]:
+    def _profiles(self, types: Types) -> dict[str, TermProfile]:
         return self.profiles_among(self.graph.properties, self.steps.nodes_of(types))
 
-    def profiles_among(self, columns: dict[str, Array], rows: Array) -> dict[str, Profile]:
+    def profiles_among(self, columns: dict[str, Array], rows: Array) -> dict[str, TermProfile]:
         """Of the properties that some of these nodes, or relationships, have."""
         wanted = (key for key in columns if key != ID_KEY and key not in self.ignored)
         return {
-            key: Profile.of(key, codes, self.graph.values)
+            key: TermProfile.of(key, codes, self.graph.values)
             for key in wanted
             if (codes := columns[key][rows]).any()
         }

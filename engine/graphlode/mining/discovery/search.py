@@ -9,8 +9,7 @@ import numpy as np
 from graphlode.errors import unknown
 from graphlode.limits.stop import Stop, Stopped
 from graphlode.matching.rules.profile import Profile
-from graphlode.mining.check.search import TypedSearch, exceptions_to_read
-from graphlode.mining.discovery.counts import Proposal
+from graphlode.mining.discovery.candidates import Proposal
 from graphlode.mining.discovery.discovery import Discovery, Wishes
 from graphlode.mining.discovery.miners import DiscoverOptions
 from graphlode.mining.discovery.outline import outline
@@ -23,6 +22,7 @@ from graphlode.patterns.rules.tree import ID_KEY, Edge
 from graphlode.rules.counts import Counted, count, each_in_order
 from graphlode.rules.presenter import Presenter, Shown
 from graphlode.rules.reader import ReadRule, profile_of
+from graphlode.rules.search import FindingSearch, exceptions_to_read
 from graphlode.runs.job import Job
 from graphlode.runs.search import ResultsByTable
 from graphlode.store.datasets.property_graph import PropertyGraph, read_property_graph
@@ -53,7 +53,7 @@ def count_exactly(
             yield proposal, found
 
 
-class DiscoverySearch(TypedSearch[DiscoverOptions]):
+class DiscoverySearch(FindingSearch[DiscoverOptions]):
     def find(self) -> ResultsByTable:
         job, options = self.job, self.options
         graph = read_whole(job, options.directed, _ignored(job, options))
@@ -63,10 +63,11 @@ class DiscoverySearch(TypedSearch[DiscoverOptions]):
         job.note(*_notes(discovery.schema, subjects))
         discovery.check = lambda: None  # what was found is still chosen from
         counted = self._counted(wishes, discovery.proposals())
+        chosen = {"above_chance": None if options.all else True}
         shown = [
-            Shown(counted[proposal], counted[proposal].read.id, number, proposal.bits)
+            Shown(counted[one], counted[one].read.id, number, chosen | {"bits": round(one.bits, 1)})
             for number, finding in enumerate(in_findings(counted), 1)
-            for proposal in finding
+            for one in finding
         ]
         self.record.options |= {
             "min_confidence": wishes.demands.confidence,

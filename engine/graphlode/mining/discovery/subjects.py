@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from graphlode.arrays import Array, commonest
-from graphlode.mining.discovery.schema import Profile, Schema, Types
+from graphlode.mining.discovery.schema import Schema, TermProfile, Types
 from graphlode.mining.discovery.steps import Step
 from graphlode.patterns.rules.tree import ID_KEY
 
@@ -35,7 +35,7 @@ class TermColumn:
     """A property at the path's end; the node there; whether it has the step; or the list item."""
     path: Path
     codes: Array
-    profile: Profile
+    profile: TermProfile
     fields: tuple[Field, ...]
     """Those that it is read through, and last its own."""
     key: str = ID_KEY
@@ -79,6 +79,17 @@ class Subject:
     @property
     def name(self) -> str:
         return str(self.relationship.type) if self.relationship else "".join(self.types)
+
+    def columns(self, schema: Schema) -> dict[str, Array]:
+        """The properties of all nodes, or of all relationships, by key."""
+        graph = schema.graph
+        return graph.relationship_properties if self.relationship else graph.properties
+
+    def profiles(self, schema: Schema) -> dict[str, TermProfile]:
+        """Of the properties that its members have."""
+        if self.relationship:
+            return schema.profiles_among(self.columns(schema), self.members)
+        return schema.profiles(self.types)
 
     @property
     def targets(self) -> list[TermColumn]:
@@ -165,7 +176,7 @@ class TermReader:
         for length in range(1, _LONGEST_PATH + 1):
             for walk in walks:
                 ids = self._graph.properties[ID_KEY][walk.passed[-1]]
-                yield TermColumn("node", walk.path, ids, Profile(), walk.fields)
+                yield TermColumn("node", walk.path, ids, TermProfile(), walk.fields)
             for walk in walks if length <= _LONGEST_PATH_TO_A_PROPERTY else ():
                 yield from self._properties_at(walk)
             if length == 1 and not subject.relationship:
@@ -216,7 +227,7 @@ class TermReader:
         if not term.profile.is_list:
             yield term
             return
-        term.profile = Profile(makes_groups=False, is_category=False, is_list=True)
+        term.profile = TermProfile(makes_groups=False, is_category=False, is_list=True)
         yield term
         cells = [self._graph.values[code] for code in term.distinct[1:]]
         lists = [cell if isinstance(cell, tuple) else (cell,) for cell in cells]
@@ -225,14 +236,14 @@ class TermReader:
             shares.update(dict.fromkeys(items, share))
         for item, _ in shares.most_common(_MOST_ITEMS):
             codes = np.array([0, *(YES if item in items else 1 for items in lists)])[term.ranks]
-            yield TermColumn("item", term.path, codes, Profile(), term.fields, term.key, item)
+            yield TermColumn("item", term.path, codes, TermProfile(), term.fields, term.key, item)
 
     def _has_steps(self, subject: Subject) -> Iterator[TermColumn]:
         for step in self._schema.steps_of[subject.types]:
             has = self._steps.neighbours(step).degrees[subject.rows] > 0
             if not has.all():
                 fields = (step_field(self._schema, subject.types, step),)
-                yield TermColumn("step", (step,), np.where(has, YES, 1), Profile(), fields)
+                yield TermColumn("step", (step,), np.where(has, YES, 1), TermProfile(), fields)
 
     def _commonest(self, subject: Subject) -> Iterator[TermColumn]:
         schema, size = self._schema, len(subject.rows)
@@ -245,7 +256,7 @@ class TermReader:
             for key, profile in schema.profiles(there).items():
                 if profile.makes_groups and not (profile.is_list or profile.is_date):
                     codes = commonest(rows, self._graph.properties[key][ends], size)
-                    plain = Profile(is_category=profile.is_category)
+                    plain = TermProfile(is_category=profile.is_category)
                     fields: tuple[Field, ...] = first, (schema.family[there], key)
                     yield TermColumn("property", (step,), codes, plain, fields, key, None, True)
             for second in schema.steps_of[there]:
@@ -255,5 +266,5 @@ class TermReader:
                     codes = commonest(rows, self._graph.properties[ID_KEY][further], size)
                     fields = first, step_field(schema, there, second)
                     yield TermColumn(
-                        "node", (step, second), codes, Profile(), fields, is_commonest=True
+                        "node", (step, second), codes, TermProfile(), fields, is_commonest=True
                     )

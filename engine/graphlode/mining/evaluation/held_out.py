@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from graphlode.arrays import Array, among, distinct
-from graphlode.mining.association.gargen import Rule, RuleMiner
+from graphlode.limits.stop import Stop
+from graphlode.mining.association.gargen import PatternRule, RuleMiner
 from graphlode.mining.association.sparse_graph import SparseGraph
 from graphlode.mining.evaluation import baselines
 from graphlode.mining.evaluation.miners import EvaluationOptions
@@ -24,9 +25,9 @@ from graphlode.mining.graph.candidates import Language
 from graphlode.mining.graph.growth import GraphContext, Growth, count_patterns
 from graphlode.mining.graph.parameterized import Parameterized
 from graphlode.mining.graph.plain import Plain
-from graphlode.mining.prediction.attributes import AttributePredictor
-from graphlode.mining.prediction.links import LinkPredictor, top_rows
+from graphlode.mining.prediction.link_model import LinkPredictor, top_rows
 from graphlode.mining.prediction.regression import SCORE_DIGITS
+from graphlode.mining.prediction.value_model import AttributePredictor
 from graphlode.patterns.label_values import tie_values
 from graphlode.runs.job import Job
 from graphlode.store.datasets.graph import Edges
@@ -94,7 +95,7 @@ class HeldOutEvaluation:
         with self.open_graph(first) as mined, self.open_graph(second) as unseen:
             for method, language in self._languages():
                 rules = self._mine_rules(mined, language, None, Fraction(1, 2), lambda _: True)
-                orders: dict[str, Callable[[Rule], Any]] = {
+                orders: dict[str, Callable[[PatternRule], Any]] = {
                     "gain": lambda r: r.gain(_GAIN_DISCOUNT),
                     "interest": lambda r: r.interest(1),
                 }
@@ -215,9 +216,9 @@ class HeldOutEvaluation:
         language: Language,
         max_vertices: int | None,
         min_confidence: Fraction | int,
-        wanted: Callable[[Rule], bool],
-    ) -> list[Rule]:
-        def mine(context: GraphContext) -> list[Rule]:
+        wanted: Callable[[PatternRule], bool],
+    ) -> list[PatternRule]:
+        def mine(context: GraphContext) -> list[PatternRule]:
             miner = RuleMiner(context, language, min_confidence)
             for _ in miner.mine():
                 pass
@@ -246,7 +247,7 @@ class HeldOutEvaluation:
         return found
 
 
-def _confidences(graph: SparseGraph, rules: list[Rule]) -> list[float]:
+def _confidences(graph: SparseGraph, rules: list[PatternRule]) -> list[float]:
     """The confidence of each rule in this graph, or 0 if its antecedent does not occur."""
     patterns = [found.pattern for rule in rules for found in (rule.whole, rule.antecedent)]
     support = {p: count.support for p, count in count_patterns(graph.matcher, patterns).items()}

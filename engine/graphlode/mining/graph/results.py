@@ -8,6 +8,7 @@ from graphlode.patterns.graph_sets import GraphList
 from graphlode.results.patterns import PATTERNS, PatternLayout
 from graphlode.results.predictions import PREDICTIONS
 from graphlode.results.tables import RunResults
+from graphlode.rules.attribute_table import PREDICTION_RULES
 from graphlode.store.results.runs import RunRecord
 from graphlode.wording import first_stand_out
 
@@ -43,5 +44,6 @@ def _against_chance(run: RunResults) -> Iterator[str]:
         yield f"Nothing stands out: chance alone could give a z of up to {limit:.1f}.{more}"
 
 
-FREQUENT = _FrequentLayout((PATTERNS, PREDICTIONS))
-PARAMETERIZED = PatternLayout((PATTERNS, PREDICTIONS), "Parameterized patterns in {dataset}")
+_TABLES = PATTERNS, PREDICTIONS, PREDICTION_RULES
+FREQUENT = _FrequentLayout(_TABLES)
+PARAMETERIZED = PatternLayout(_TABLES, "Parameterized patterns in {dataset}")

@@ -12,9 +12,9 @@ from graphlode.errors import InputError, unknown
 from graphlode.matching.links.counts import PathRule
 from graphlode.matching.links.facts import Body, Facts
 from graphlode.matching.links.traits import ANY
-from graphlode.mining.links.rule_miner import Wishes
+from graphlode.mining.links.rule_miner import LinkWishes
 from graphlode.options import exact, names
-from graphlode.patterns.rules.clauses import Argument, Atom, Clause
+from graphlode.patterns.rules.clauses import Argument, Atom, Clause, inner_variables
 from graphlode.patterns.rules.tree import Constant
 from graphlode.runs.job import Job
 from graphlode.runs.view import ViewWithIds
@@ -53,9 +53,9 @@ class KnowledgeGraph:
         """All of them, if none is given."""
         return sorted(self.relation_of[name] for name in relations_named(typed, self.relation_of))
 
-    def wishes(self, options: Mapping[str, Any]) -> Wishes:
+    def wishes(self, options: Mapping[str, Any]) -> LinkWishes:
         """From the options of `mine links`, as a run keeps them."""
-        return Wishes(
+        return LinkWishes(
             self.relations_called(options["head"]),
             options["min_support"],
             exact(options["min_confidence"]) or Fraction(0),
@@ -118,5 +118,4 @@ def relations_named(typed: str | Sequence[str] | None, known: Collection[str]) -
 
 def path_variables(hops: Sized) -> list[str]:
     """From x to y."""
-    inner = ["z"] if len(hops) == 2 else [f"z{number}" for number in range(1, len(hops))]
-    return ["x", *inner, "y"]
+    return ["x", *inner_variables(len(hops) - 1), "y"]

@@ -7,9 +7,10 @@ import numpy as np
 from graphlode.arrays import Array, ranks_within
 from graphlode.matching.paths import has_entries
 from graphlode.mining.links.knowledge_graph import KnowledgeGraph
-from graphlode.mining.links.results import LinkRule
+from graphlode.mining.links.results import RULES
 from graphlode.mining.links.rule_miner import RuleSet, smoothed_confidence
 from graphlode.patterns.rules.clauses import Clause, clause_id, clause_text
+from graphlode.rules.rule import Rule
 from graphlode.runs.job import Job
 from graphlode.store.datasets.names import read_names
 from graphlode.store.queries.clauses import clause_query
@@ -29,12 +30,13 @@ class _Pairs(NamedTuple):
     exceptions: list[list[int]]
 
 
-class Presenter:
+class LinkPresenter:
     def __init__(self, job: Job, graph: KnowledgeGraph, rules: RuleSet) -> None:
         self._job = job
         self._graph = graph
         self._facts = facts = graph.facts
         self._rules = rules
+        self._parts = {"directed": facts.directed}
         constants = rules.constants
         counts = [(rule.head, rule.holds, rule.applies, rule.pca_applies) for rule in rules.paths]
         self._table = np.hstack([np.reshape(counts, (-1, 4)).T, [constants[0], *constants[4:]]])
@@ -57,7 +59,7 @@ class Presenter:
         }
         self._names = read_names(job.connection, job.dataset) if len(rules) else {}
 
-    def rules(self) -> list[LinkRule]:
+    def rules(self) -> list[Rule]:
         return list(map(self._rule, self._order))
 
     def _clause(self, number: int) -> Clause:
@@ -66,7 +68,7 @@ class Presenter:
             return self._graph.path_clause(paths[number])
         return self._graph.constant_clause(*constants.sides(number - len(paths)))
 
-    def _rule(self, number: int) -> LinkRule:
+    def _rule(self, number: int) -> Rule:
         clause, (head, holds, applies, pca_applies) = (
             self._clause(number),
             self._table[:, number].tolist(),
@@ -74,24 +76,26 @@ class Presenter:
         text = clause_text(clause)
         exceptions = self._pairs[number].exceptions if number in self._pairs else []
         ids = [[self._graph.ids[node] for node in pair] for pair in exceptions]
-        return LinkRule(
-            id=clause_id(text),
-            head=clause.head.relation,
-            text=text,
-            sentence=clause_text(clause, self._names),
-            holds=holds,
-            applies=applies,
-            confidence=holds / applies,
-            pca_confidence=holds / pca_applies,
-            head_coverage=holds / int(self._facts.step_sizes[head]),
-            base_rate=float(self._base_rates[number]),
-            cypher=clause_query(clause, self._job.selection),
-            first_exceptions=tuple(
+        values = {
+            "id": clause_id(text),
+            "kind": "link",
+            "notation": "clause",
+            "head": clause.head.relation,
+            "text": text,
+            "sentence": clause_text(clause, self._names),
+            "holds": holds,
+            "applies": applies,
+            "confidence": holds / applies,
+            "pca_confidence": holds / pca_applies,
+            "head_coverage": holds / int(self._facts.step_sizes[head]),
+            "base_rate": float(self._base_rates[number]),
+            "cypher": clause_query(clause, self._job.selection),
+            "first_exceptions": tuple(
                 {"id": ", ".join(pair), "name": ", ".join(self._names.get(id, id) for id in pair)}
                 for pair in ids
             ),
-            _directed=self._facts.directed,
-        )
+        }
+        return RULES.rule(values, self._parts)
 
     def _some_pairs(self, number: int) -> _Pairs:
         head, holds, applies, _ = self._table[:, number].tolist()
@@ -125,7 +129,7 @@ class Presenter:
 
 
 def _varied(pairs: Array, most: int) -> list[list[int]]:
-    """Up to so many, from all over the list."""
+    """Up to `most` pairs, spread evenly over the list."""
     count = min(most, pairs.shape[1])
     chosen: list[list[int]] = pairs[
         :, np.arange(count) * pairs.shape[1] // max(count, 1)

@@ -28,7 +28,7 @@ _LONGEST_PATH_NOT_SAMPLED = 2
 
 
 @dataclass(frozen=True)
-class Wishes:
+class LinkWishes:
     heads: Sequence[int]
     """The relations to conclude."""
     min_support: int
@@ -96,7 +96,7 @@ def merit(holds: Any, applies: Any) -> Any:
 
 class LinkRuleSearch:
     def __init__(
-        self, facts: Facts, matcher: LinkMatcher, wishes: Wishes, progress: Progress
+        self, facts: Facts, matcher: LinkMatcher, wishes: LinkWishes, progress: Progress
     ) -> None:
         self._facts = facts
         self._matcher = matcher

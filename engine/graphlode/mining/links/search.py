@@ -7,7 +7,7 @@ from graphlode.matching.links.memory import MemoryLinkMatcher
 from graphlode.matching.links.protocol import LinkMatcher
 from graphlode.mining.links.knowledge_graph import KnowledgeGraph
 from graphlode.mining.links.miners import LinkRuleOptions
-from graphlode.mining.links.presenter import Presenter
+from graphlode.mining.links.presenter import LinkPresenter
 from graphlode.mining.links.results import RULES
 from graphlode.mining.links.rule_miner import LinkRuleSearch, RuleSet
 from graphlode.runs.search import ResultsByTable, Search
@@ -50,7 +50,7 @@ class LinkSearch(Search[LinkRuleOptions]):
                 f"That gives {len(found):,} rules, and a run holds at most {_MOST_RULES:,}. Raise "
                 "--min-support or --min-confidence, or pass --head or --per-head."
             )
-        self._presenter = Presenter(job, graph, found)
+        self._presenter = LinkPresenter(job, graph, found)
         record.rules = len(found)
         return {RULES: self._presenter.rules()}
 

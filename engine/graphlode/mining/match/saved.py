@@ -12,7 +12,7 @@ from graphlode.mining.match.result import Match
 from graphlode.results.rows import ID, SUPPORT, TEXT, Column
 from graphlode.results.tables import Layout, ResultTable, RunResults
 from graphlode.results.terminal import table_lines, top_of
-from graphlode.rules.views.terminal import match_row
+from graphlode.rules.terminal import match_row
 from graphlode.runs.job import Job
 from graphlode.store.datasets.records import Fingerprint
 from graphlode.store.housekeeping import require_migrated

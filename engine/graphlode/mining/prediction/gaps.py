@@ -12,6 +12,7 @@ from graphlode.patterns.rules.tree import (
     ANONYMOUS,
     ID_KEY,
     REVERSED,
+    Determines,
     Direction,
     Exists,
     Known,
@@ -22,11 +23,12 @@ from graphlode.patterns.rules.tree import (
     Variable,
     names_in,
 )
+from graphlode.rules.kinds import rule_kind
 from graphlode.rules.roles import Equation, as_asked, equation_of
 from graphlode.rules.suspects import nodes_with
 
 
-class Step(NamedTuple):
+class MissingStep(NamedTuple):
     type: str | None
     direction: Direction
 
@@ -34,7 +36,7 @@ class Step(NamedTuple):
 class Fill(NamedTuple):
     """What a rule offers for one gap."""
 
-    field: str | Step
+    field: str | MissingStep
     """A property's key, or a step."""
     subject: NodeValue
     value: Any
@@ -42,7 +44,7 @@ class Fill(NamedTuple):
     witness: dict[str, NodeValue]
 
 
-IsWanted = Callable[[str | Step], bool]
+IsWanted = Callable[[str | MissingStep], bool]
 
 
 def fills_of(profile: Profile, rule: RuleTree, is_wanted: IsWanted) -> Iterator[Fill]:
@@ -53,7 +55,7 @@ def fills_of(profile: Profile, rule: RuleTree, is_wanted: IsWanted) -> Iterator[
     elif equation and equation.sign == "=" and not places.relationship and len(places.names) == 1:
         yield from _missing_targets(profile, rule, places, equation, is_wanted)
         # An order with no customer may still tell which it is, by the name that it copied.
-        is_a_copy = rule.kind == "same" and isinstance(equation.source, Property)
+        is_a_copy = rule_kind(rule).copies_source and isinstance(equation.source, Property)
         is_own = getattr(equation.target, "name", "") == places.subject
         if is_a_copy and is_own and len(rule.match.edges) == 1:
             backwards = Equation(equation.source, "=", equation.target)
@@ -66,7 +68,7 @@ def _missing_links(
     edge, named = pattern.edges[0], _named(rule.match)
     direction = edge.direction if edge.left == places.subject else REVERSED[edge.direction]
     is_one_link = len(pattern.edges) == 1 and len(places.names) == 2 and len(edge.types) == 1
-    if is_one_link and not edge.length and is_wanted(step := Step(edge.type, direction)):
+    if is_one_link and not edge.length and is_wanted(step := MissingStep(edge.type, direction)):
         for at in verdict_of(profile, rule, places, named, most=EVERY).exceptions:
             yield Fill(step, *at.nodes, {one.name: at.values[one] for one in named})  # type: ignore[call-arg, arg-type]
 
@@ -77,7 +79,9 @@ def _missing_targets(
     target, _, source = equation
     if not isinstance(target, Property | Variable) or len(way := places.way_to(target.name)) > 1:
         return
-    field = Step(way[0].edge.type, way[0].direction) if way else getattr(target, "key", ID_KEY)
+    field = (
+        MissingStep(way[0].edge.type, way[0].direction) if way else getattr(target, "key", ID_KEY)
+    )
     gaps = (
         _without(rule.match, way[0], source) if way else _with_test(rule.match, Not(Known(target)))
     )
@@ -91,7 +95,7 @@ def _missing_targets(
     named, subject = _named(gaps), Variable(places.subject)
     rows = list(rows_of(profile, gaps, [subject, as_asked(source), *named]))
     values = [value for _, value, *_ in rows]
-    if rows and rule.kind == "determines":
+    if rows and isinstance(rule.conclusion, Determines):
         values = list(map(_usual_values(profile, rule, equation).get, values))
     if rows and way and not all(isinstance(value, NodeValue | None) for value in values):
         key = getattr(target, "key", ID_KEY)

@@ -1,10 +1,10 @@
 """The options of `predict` and `exceptions`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from graphlode.errors import InputError
-from graphlode.options import names, option, whole
+from graphlode.options import option, whole
 from graphlode.runs.options import MOST_IN_A_PATTERN, MatcherOptions
 
 _MOST_LINKS_OF_ALL = 200_000
@@ -49,16 +49,3 @@ def refuse_too_many(options: LinkOptions, estimate: int) -> None:
             f"--limit 0 asks for every link, and the rules offer up to {estimate:,}. "
             "Give a --limit, or narrow it with --nodes or --relation."
         )
-
-
-def among_those_asked(options: PredictionOptions) -> str:
-    """The end of a sentence about what was not found, if the options narrowed the search."""
-    narrowed = any(getattr(options, key, None) for key in ("nodes", "relation", "attributes"))
-    return ", among those asked about." if narrowed else "."
-
-
-def wanted_ids(nodes: str | Sequence[str], shown: Mapping[str, str]) -> list[str]:
-    """The ids behind --nodes, which may have names too. One name alone may hold a comma."""
-    id_of = {name: id for id, name in shown.items()}
-    typed = [nodes] if isinstance(nodes, str) and nodes in id_of else names(nodes)
-    return [id_of.get(str(one), str(one)) for one in typed]

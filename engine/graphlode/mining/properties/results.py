@@ -1,15 +1,21 @@
 """Formulas, groups, implications and similar objects: the public classes, and their tables."""
 
-import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from graphlode.patterns.formulas import Body, formula_text, formula_tree, parse_formula, variables
+from graphlode.patterns.formulas import (
+    Body,
+    formula_tree,
+    implication_id,
+    implication_sides,
+    parse_formula,
+    variables,
+)
 from graphlode.results.report.content import Entry, Tab
 from graphlode.results.report.page import MOST_IN_A_NOTEBOOK, framed, framed_result
 from graphlode.results.rows import FREQUENCY, ID, LIFT, SUPPORT, TEXT, Column, Rows
-from graphlode.results.tables import Details, Layout, ResultTable, RunResults
+from graphlode.results.tables import RULE_LABEL, Details, Layout, ResultTable, RunResults
 from graphlode.results.terminal import (
     chance_warning,
     formula_lines,
@@ -17,6 +23,7 @@ from graphlode.results.terminal import (
     rule_lines,
     table_lines,
 )
+from graphlode.rules.rule import KIND, NOTATION, SENTENCE, Rule, RuleTable
 from graphlode.store.results.writer import MOST_LINKS, RunWriter
 from graphlode.wording import counted
 
@@ -46,47 +53,6 @@ class Formula:
 
     def _repr_html_(self) -> str:
         return framed_result(FORMULAS.tab([FORMULAS.card(self)]), self._directed)
-
-
-@dataclass(frozen=True)
-class Implication:
-    text: str
-    support: int
-    confidence: float
-    lift: float = field(repr=False)
-    antecedent: Formula = field(repr=False)
-    consequent: Formula = field(repr=False)
-    base_rate: float | None = field(default=None, repr=False)
-    """How often the consequent holds among objects of the antecedent's types."""
-    above_chance: bool | None = field(default=None, repr=False)
-    """Whether it holds clearly more often than that. An earlier release stored neither."""
-
-    @property
-    def id(self) -> str:
-        return "i" + hashlib.sha256(self.text.encode()).hexdigest()[:15]
-
-    @property
-    def holds(self) -> int:
-        """The objects that satisfy both sides."""
-        return self.support
-
-    @property
-    def applies(self) -> int:
-        """The objects that satisfy the antecedent."""
-        return self.antecedent.support
-
-    def to_dict(self) -> dict[str, Any]:
-        sides = {"antecedent": self.antecedent, "consequent": self.consequent}
-        counts = {"id": self.id, "holds": self.holds, "applies": self.applies}
-        return counts | vars(self) | {side: formula.to_dict() for side, formula in sides.items()}
-
-    def _repr_html_(self) -> str:
-        return framed_result(IMPLICATIONS.tab([IMPLICATIONS.card(self)]), self.antecedent._directed)
-
-
-def implication_sides(antecedent: Formula, consequent: Formula) -> list[str]:
-    """The consequent's variables go on from those of the antecedent."""
-    return [antecedent.text, formula_text(consequent._body, 1 + variables(antecedent._body))]
 
 
 @dataclass(frozen=True)
@@ -258,23 +224,32 @@ class _GroupTable(ResultTable[Group]):
         yield from table_lines(["support", "names"], run[self][: top or None].to_dicts())
 
 
-class _ImplicationTable(ResultTable[Implication]):
+class _ImplicationTable(RuleTable):
+    """A rule's `antecedent` and `consequent` are formulas."""
+
     links: ClassVar = {"ANTECEDENT": "antecedent.id", "CONSEQUENT": "consequent.id"}
 
-    def properties(self, run: RunResults) -> Iterator[dict[str, Any]]:
-        return (row | {"kind": "value"} for row in super().properties(run))
+    def between(self, antecedent: Formula, consequent: Formula, measures: dict[str, Any]) -> Rule:
+        text = " => ".join(implication_sides(antecedent._body, consequent._body))
+        values = {"id": implication_id(text), "kind": "value", "notation": "formula"}
+        values |= {"text": text, "sentence": text}
+        sides = {"antecedent": antecedent, "consequent": consequent}
+        ids = {side: formula.id for side, formula in sides.items()}
+        return self.rule(values | ids | measures, {**sides, "directed": antecedent._directed})
 
-    def read(self, run: RunResults) -> list[Implication]:
+    def to_json(self, item: Rule) -> dict[str, Any]:
+        sides = {side: getattr(item, side).to_dict() for side in ("antecedent", "consequent")}
+        return super().to_json(item) | sides
+
+    def read(self, run: RunResults) -> list[Rule]:
         formulas = {formula.id: formula for formula, _ in _stored_formulas(run)}
-        keys = ("text", "support", "confidence", "lift", "base_rate", "above_chance")
         return [
-            Implication(
-                antecedent=formulas[one],
-                consequent=formulas[other],
-                **{key: node.get(key) for key in keys},
-            )
-            for node, (one, other) in self.nodes(run)
+            self.between(formulas[one["antecedent"]], formulas[one["consequent"]], one)
+            for one in self.stored_values(run)
         ]
+
+    def details(self, run: RunResults, item: Rule, top: int) -> Details:
+        return Details({"run": run.id} | item.to_dict(), super().details(run, item, top).lines)
 
     def lines(self, run: RunResults, top: int) -> Iterator[str]:
         threshold = run.record.options["min_support"]
@@ -283,11 +258,11 @@ class _ImplicationTable(ResultTable[Implication]):
         if run[self]:
             yield from rule_lines(list(run[self][: top or None].to_dicts()))
 
-    def card(self, item: Implication) -> Entry:
+    def card(self, item: Rule) -> Entry:
         before, after = item.antecedent._body, item.consequent._body
         trees = [formula_tree(before), formula_tree(after, 1 + variables(before))]
-        sides = implication_sides(item.antecedent, item.consequent)
-        return self.row(item) | {"trees": trees, "sides": sides}
+        sides = implication_sides(before, after)
+        return self.row(item) | {"trees": trees, "sides": sides, "sentence": None}
 
 
 class _SimilarObjectTable(ResultTable[SimilarObject]):
@@ -313,10 +288,10 @@ FORMULAS = _FormulaTable("formulas", "MinedFormula", _FORMULA_COLUMNS)
 FREQUENT_PROPERTIES = _FrequentFormulaTable("frequent_properties", "MinedFormula", _FORMULA_COLUMNS)
 _GROUP_COLUMNS = (SUPPORT, Column("objects", "list"), Column("names", "list"))
 GROUPS = _GroupTable("groups", "MinedGroup", _GROUP_COLUMNS, Group)
-_IMPLICATION_COLUMNS = (Column("support", "count"), Column("confidence", "share"), LIFT, TEXT)
-IMPLICATIONS = _ImplicationTable(
-    "implications", "MinedImplication", (*_IMPLICATION_COLUMNS, *FREQUENCY, ID), needs=[FORMULAS]
+_IMPLICATION_COLUMNS = (
+    *(Column("confidence", "share"), LIFT, TEXT, *FREQUENCY, ID, KIND, NOTATION, SENTENCE),
 )
+IMPLICATIONS = _ImplicationTable("implications", RULE_LABEL, _IMPLICATION_COLUMNS, needs=[FORMULAS])
 _SCORE = Column("score", "number", "Higher is more alike")
 _SIMILAR_OBJECTS = _SimilarObjectTable(  # they are never stored, so they have no label
     "similar_objects", "", (ID, Column("name"), _SCORE, Column("because"))

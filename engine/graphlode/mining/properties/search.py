@@ -9,9 +9,9 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.errors import InputError
-from graphlode.mining.properties import groups as grouping
-from graphlode.mining.properties import implications as implying
 from graphlode.mining.properties import results, similarity, summaries
+from graphlode.mining.properties.groups import cover, itemsets
+from graphlode.mining.properties.implications import PredicateImplication, implications
 from graphlode.mining.properties.miners import (
     MINERS,
     ExplainOptions,
@@ -19,11 +19,12 @@ from graphlode.mining.properties.miners import (
     QueryOptions,
     SimilarOptions,
 )
-from graphlode.mining.properties.results import Formula, Group, Implication, Similar, SimilarObject
+from graphlode.mining.properties.results import Formula, Group, Similar, SimilarObject
 from graphlode.mining.properties.space import PartlyPrepared, Space
 from graphlode.mining.properties.stored_space import Prepared
 from graphlode.options import exact
 from graphlode.results.rows import Rows
+from graphlode.rules.rule import Rule
 from graphlode.runs.job import Job
 from graphlode.runs.search import ResultsByTable, Search, run_miner
 from graphlode.store.housekeeping import check_writable
@@ -50,13 +51,11 @@ class PropertySearch(Search[PropertyOptions]):
         important, frequent = summaries.important(space), summaries.frequent(space, self._threshold)
         groups = []
         if self.options.groups:
-            find = grouping.itemsets if self.options.grouping == "itemsets" else grouping.cover
+            find = itemsets if self.options.grouping == "itemsets" else cover
             every = find(space, self.options.group_size, self.job.stop)
             groups = self.job.collect(islice(every, limit))
         confidence = exact(self.options.min_confidence) or 0
-        implications = implying.implications(
-            space, self._threshold, confidence, self._prepared.types()
-        )
+        implied = implications(space, self._threshold, confidence, self._prepared.types())
         return {
             results.FORMULAS: list(map(self._formula, important[:limit].tolist())),
             results.FREQUENT_PROPERTIES: list(map(self._formula, frequent[:limit].tolist())),
@@ -68,7 +67,7 @@ class PropertySearch(Search[PropertyOptions]):
                 )
                 for members, support in groups
             ],
-            results.IMPLICATIONS: list(map(self._implication, islice(implications, limit))),
+            results.IMPLICATIONS: list(map(self._implication, islice(implied, limit))),
         }
 
     def save_more(self, writer: RunWriter) -> None:
@@ -88,12 +87,11 @@ class PropertySearch(Search[PropertyOptions]):
             self._prepared.space = stopped.space
             return stopped.space
 
-    def _implication(self, found: implying.PredicateImplication) -> Implication:
+    def _implication(self, found: PredicateImplication) -> Rule:
         one, other, frequency, above_chance = found
-        sides = self._formula(*one), self._formula(other)
-        text = " => ".join(results.implication_sides(*sides))
-        measures = frequency.holds, frequency.share, frequency.lift
-        return Implication(text, *measures, *sides, frequency.base_rate, above_chance)
+        measures = {"confidence": frequency.share, "lift": frequency.lift}
+        measures |= frequency._asdict() | {"above_chance": above_chance}
+        return results.IMPLICATIONS.between(self._formula(*one), self._formula(other), measures)
 
 
 def explain(job: Job, objects: Iterable[object], options: ExplainOptions) -> Rows[Formula]:

@@ -8,8 +8,9 @@
 """
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Mapping
-from itertools import count
+from itertools import count, islice, permutations
 from typing import NamedTuple
 
 from graphlode.errors import InputError
@@ -27,6 +28,8 @@ from graphlode.patterns.rules.tree import (
     Property,
     RuleTree,
 )
+
+_MOST_ORDERS_TRIED = 720  # all those of six variables
 
 Argument = str | Constant
 """A variable, or a given node by its id."""
@@ -76,6 +79,48 @@ def clause_text(clause: Clause, names: Mapping[str, str] | None = None) -> str:
 
 def clause_id(text: str) -> str:
     return "r" + hashlib.sha256(text.encode()).hexdigest()[:15]
+
+
+def inner_variables(count: int) -> list[str]:
+    """What `mine links` calls the variables that are only in the body."""
+    return ["z"] if count == 1 else [f"z{number}" for number in range(1, count + 1)]
+
+
+def as_mined(clause: Clause, directed: bool) -> Clause:
+    """The same rule as `mine links` writes it, so that every spelling has one id.
+
+    >>> clause_text(as_mined(parse_clause("s(b, c), r(c, a) => t(a, b)")[0], directed=True))
+    'r(z, x), s(y, z) => t(x, y)'
+    """
+    variables = [one for one in clause.arguments if isinstance(one, str)]
+    ends = [one for one in clause.head.arguments if isinstance(one, str)]
+    inner = [one for one in variables if one not in ends]
+    given = sorted((one for one in clause.arguments if one not in variables), key=str)
+
+    def hops(order: list[Argument]) -> list[tuple[list[int], list[tuple[str, bool]]]]:
+        """For each two arguments that the body joins: its relations, and which lead back."""
+        steps = defaultdict(list)
+        for atom in clause.body:
+            one, other = map(order.index, atom.arguments)
+            steps[frozenset([one, other])].append((atom.relation, directed and one > other))
+        return sorted((sorted(pair), sorted(some)) for pair, some in steps.items())
+
+    orders = (
+        [*way[:1], *middle, *way[1:], *given]
+        for way in ([tuple(ends)] if directed else permutations(ends))
+        for middle in islice(permutations(inner), _MOST_ORDERS_TRIED)
+    )
+    order: list[Argument] = min(orders, key=hops)
+    head = clause.head.arguments if directed else sorted(clause.head.arguments, key=order.index)
+    names: dict[Argument, Argument] = {one: one for one in given}
+    names = dict(zip(head, "xy", strict=True)) | names
+    names |= zip(sorted(inner, key=order.index), inner_variables(len(inner)), strict=True)
+    body = (
+        Atom(relation, *(names[order[at]] for at in (pair[::-1] if leads_back else pair)))
+        for pair, steps in hops(order)
+        for relation, leads_back in steps
+    )
+    return Clause(tuple(body), Atom(clause.head.relation, *(names[one] for one in head)))
 
 
 def in_names(text: str, names: Mapping[str, str]) -> str:

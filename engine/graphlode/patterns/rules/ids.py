@@ -7,13 +7,16 @@
 """
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import fields, is_dataclass, replace
 from itertools import count
 from typing import Any
 
+from graphlode.patterns.pattern import Edge, Pattern, connected, ends
 from graphlode.patterns.rules import tree
 from graphlode.patterns.rules.tree import MIRRORED, RuleTree, names_in, parts, rewritten
+from graphlode.patterns.splits import Split, attribute_rule_id, pair_form
 
 _NAMED = (tree.Node, tree.Variable, tree.Property, tree.Declared, tree.Path)
 _SCOPES = (tree.Count, tree.Exists, tree.Commonest, tree.Subquery, tree.Form)
@@ -21,7 +24,40 @@ _MEASURES, _ITEMS = ("length", "size"), ("nodes", "relationships")
 _QUANTIFIERS = ("all(", "any(", "none(", "single(")
 
 
-def rule_id(rule: RuleTree) -> str:
+def rule_id(rule: RuleTree, variables: Collection[str] = ()) -> str:
+    """`variables` are the nodes that its text has as `(a:*)`."""
+    return _id_in_mine_rules(rule, variables) or _id_of_the_tree(rule)
+
+
+def _id_in_mine_rules(rule: RuleTree, variables: Collection[str]) -> str | None:
+    """None if `mine rules` could not have found the rule."""
+    sides = [side for side in (rule.match, rule.conclusion) if isinstance(side, tree.Match)]
+    if not (rule.is_about_a_pattern and rule.is_basic) or any(side.conditions for side in sides):
+        return None
+    types = defaultdict[str, set[str]](set)
+    for node in (node for side in sides for node in side.nodes):
+        types[node.name] |= {*node.types}
+    names, written = list(types), [edge for side in sides for edge in side.edges]
+    labels = tuple(None if name in variables else "+".join(sorted(types[name])) for name in names)
+    edges = []
+    for edge in written:
+        pair = names.index(edge.left), names.index(edge.right)
+        source, target = pair[::-1] if edge.direction == "in" else pair
+        edges.append(Edge(source, target, edge.type, edge.tie))
+    directions = {edge.direction != "both" for edge in written}
+    whole = Pattern(labels, tuple(edges), True in directions)
+    distinct = {(*(e[:2] if whole.directed else sorted(e[:2])), e.label) for e in edges}
+    is_a_pattern = len(directions) == 1 and len(distinct) == len(edges) and connected(edges)
+    if not (is_a_pattern and len(ends(edges)) == len(names)):
+        return None
+    if isinstance(tie := rule.conclusion, tree.Tie):
+        form = pair_form(whole, names.index(tie.left.name), names.index(tie.right.name))
+        return attribute_rule_id(form, tie.left.key)
+    is_retyped = any(types[node.name] - {*node.types} for node in rule.match.nodes)
+    return None if is_retyped else Split(whole, whole.edges[len(rule.match.edges) :]).id
+
+
+def _id_of_the_tree(rule: RuleTree) -> str:
     """Each variable is called by the part that it plays, and ties are broken one at a time."""
     used = set(names_in(rule))
     rule = rewritten(rule, lambda part: _without_unused_name(part, used))
@@ -61,10 +97,10 @@ def _shape(part: Any, called: Callable[[str], str]) -> str:
         case tree.Node(name, types):
             return f"({called(name)}{sorted(types)})"
         case tree.Edge():
-            ends = [called(part.left), called(part.right)]
-            ends = {"out": ends, "in": ends[::-1], "both": sorted(ends)}[part.direction]
+            pair = [called(part.left), called(part.right)]
+            pair = {"out": pair, "in": pair[::-1], "both": sorted(pair)}[part.direction]
             own = part.name and called(part.name), sorted(part.types), part.tie, part.length
-            return f"{ends}{part.direction == 'both'}{own}{of(part.path)}"
+            return f"{pair}{part.direction == 'both'}{own}{of(part.path)}"
         case tree.Match(nodes, edges, conditions):
             return f"Match({' '.join(sorted(map(of, (*nodes, *edges, *conditions))))})"
         case tree.Comparison(left, sign, right) if sign in MIRRORED:

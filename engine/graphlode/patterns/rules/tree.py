@@ -229,21 +229,8 @@ class RuleTree:
     conclusion: Conclusion
 
     @property
-    def kind(self) -> str:
-        match self.conclusion:
-            case Match():
-                return "link"
-            case Determines():
-                return "determines"
-            case Tie():
-                return "same"
-            case Count() | Unique():
-                return "count"
-            case Known() | Exists() if not (self.match.edges or self.match.conditions):
-                return "count"
-            case Comparison(left, operator, right) if Constant not in (type(left), type(right)):
-                return "order" if operator in ORDERINGS else "same"
-        return "value"
+    def concludes_a_pattern(self) -> bool:
+        return isinstance(self.conclusion, Match)
 
     @property
     def is_about_a_pattern(self) -> bool:

@@ -36,15 +36,15 @@ def save_predictions(
     wanted = {id for one in predictions for id, _ in one["because"]}
     wanted |= {rule[key] for rule in attribute_rules for key in ("id", "antecedent")}
     [[stored]] = connection.read(
-        f"""{_RUN} WITH run MATCH (run)-[:FOUND]->(r:MinedRule|MinedAttributeRule|MinedPattern)
+        f"""{_RUN} WITH run MATCH (run)-[:FOUND]->(r:MinedRule|MinedPattern)
         WHERE r.id IN $ids RETURN collect([r.id, id(r)])""",
         run=run_id,
         ids=list(wanted),
     )
     with saving(connection, dataset, progress) as writer:
         node_of = writer.node_of = dict(stored)
-        rules = [rule | {"kind": "same"} for rule in attribute_rules if rule["id"] not in node_of]
-        nodes = writer.results("MinedAttributeRule", rules, "Saving rules")
+        rules = [rule for rule in attribute_rules if rule["id"] not in node_of]
+        nodes = writer.results("MinedRule", rules, "Saving rules")
         node_of.update(zip((rule["id"] for rule in rules), nodes, strict=True))
         antecedents = [(node_of[rule["id"]], node_of[rule["antecedent"]]) for rule in rules]
         writer.links("ANTECEDENT", antecedents, "Saving rules")

@@ -1,7 +1,7 @@
 """Reading stored runs, and dropping them."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -11,7 +11,8 @@ from graphlode.patterns.graph_sets import GraphList
 from graphlode.patterns.pattern import Pattern, from_structure
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.records import Fingerprint
-from graphlode.store.housekeeping import require_migrated, unfinished
+from graphlode.store.housekeeping import awaits_migration, require_migrated, unfinished
+from graphlode.store.results.format_1 import upgraded_rules
 
 _RUN = "MATCH (run:Graphlode:MiningRun {id: $id})"
 PHASES = ("load", "mine", "save")
@@ -153,9 +154,15 @@ def read_instances(
     return connection.stream(query, {"run": run_id, "patterns": pattern_ids, "each": each})
 
 
-def read_attribute_rule(connection: Connection, run_id: str, rule_id: str) -> dict[str, Any] | None:
-    query = f"{_RUN}-[:FOUND]->(rule:MinedAttributeRule {{id: $rule}}) RETURN properties(rule)"
-    return next((rule for [rule] in connection.read(query, id=run_id, rule=rule_id)), None)
+def read_rules(connection: Connection, run: RunRecord, listed_in: str) -> Iterable[dict[str, Any]]:
+    """By rank, the properties of the rules in one of the run's lists."""
+    if awaits_migration(connection):  # this account cannot write
+        rules = (rule for _, rule in upgraded_rules(connection, run.id, run.statistics))
+        listed = (rule for rule in rules if rule["listed_in"] == listed_in)
+        return sorted(listed, key=lambda rule: rule.get("rank", 0))
+    query = f"""{_RUN}-[:FOUND]->(rule:MinedRule {{listed_in: $list}})
+        WITH rule ORDER BY rule.rank, rule.id RETURN properties(rule)"""
+    return (rule for [rule] in connection.stream(query, {"id": run.id, "list": listed_in}))
 
 
 def read_predictions(connection: Connection, run_id: str) -> Iterator[Any]:

@@ -19,7 +19,7 @@ from graphlode.mining.prediction.completion.evidence import chances_of_one_more
 from graphlode.mining.prediction.completion.firings import AT_SOURCE, PATHS
 from graphlode.mining.prediction.completion.model import Model
 from graphlode.mining.prediction.completion.weights import strength
-from graphlode.mining.prediction.links import top_rows
+from graphlode.mining.prediction.link_model import top_rows
 from graphlode.progress import Progress
 
 _DIGITS = 6

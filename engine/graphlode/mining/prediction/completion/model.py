@@ -14,7 +14,7 @@ from graphlode.arrays import Array
 from graphlode.limits.stop import Stop
 from graphlode.matching.links.facts import Facts
 from graphlode.matching.links.memory import MemoryLinkMatcher
-from graphlode.mining.links.rule_miner import LinkRuleSearch, RuleSet, Wishes
+from graphlode.mining.links.rule_miner import LinkRuleSearch, LinkWishes, RuleSet
 from graphlode.mining.prediction.completion.evidence import FEATURES, Candidates, Evidence
 from graphlode.mining.prediction.completion.firings import RulesByStep
 from graphlode.mining.prediction.completion.weights import rule_weights
@@ -50,7 +50,9 @@ class _Example(NamedTuple):
     """How many candidates each stands for."""
 
 
-def trained(facts: Facts, held_out: Array, wishes: Wishes, stop: Stop, progress: Progress) -> Model:
+def trained(
+    facts: Facts, held_out: Array, wishes: LinkWishes, stop: Stop, progress: Progress
+) -> Model:
     """Mine and weigh rules in the facts, and fit the coefficients to the triples held out."""
     search = LinkRuleSearch(facts, MemoryLinkMatcher(facts, stop.check), wishes, progress)
     rules = RulesByStep(facts, RuleSet.of(list(search.rules())), stop.check)

@@ -4,17 +4,19 @@ They are counted in pairs of nodes. A path is tried from a seeded sample of the 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.matching.paths import matching_pairs, walks_from
-from graphlode.mining.discovery.bits import Demands
+from graphlode.mining.discovery.candidates import Proposal
+from graphlode.mining.discovery.proposers import IsWanted, Proposer
 from graphlode.mining.discovery.rule_writer import RuleWriter
-from graphlode.mining.discovery.schema import Schema, Types
+from graphlode.mining.discovery.schema import Types
 from graphlode.mining.discovery.steps import Step
 from graphlode.mining.discovery.subjects import Field, Path, Subject, step_field
 from graphlode.patterns.rules.tree import (
@@ -25,7 +27,6 @@ from graphlode.patterns.rules.tree import (
     Match,
     Node,
     Property,
-    RuleTree,
 )
 
 _MOST_PATHS = 2_000
@@ -33,29 +34,39 @@ _WALKS_A_PATH = 20_000
 _LEAST_SOURCES = 20
 
 
-@dataclass(frozen=True)
-class Link:
-    rule: RuleTree
-    gain: float
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Link(Proposal):
     head: Field
     fields: frozenset[Field]
     steps: int
 
 
-class LinkSearch:
-    def __init__(self, schema: Schema, demands: Demands, check: Callable[[], None]) -> None:
-        self._schema = schema
-        self._steps = schema.steps
-        self._check = check
-        self._demands = demands
-        self.tried = 0
+class LinkProposer(Proposer):
+    def chosen(
+        self, proposals: Sequence[Any], cost: float, told: set[frozenset[Field]]
+    ) -> Iterator[Proposal]:
+        """Take the one-step rules first. Then keep at most one longer rule for each head.
 
-    def candidates(self, subject: Subject, is_wanted: Callable[[str], bool]) -> Iterator[Link]:
-        schema, types = self._schema, subject.types
+        A rule that repeats a chosen finding is left out.
+        """
+        with_a_path: set[Field] = set()
+        for link in sorted(proposals, key=lambda link: (link.steps, -link.bits)):
+            repeats = link.fields in told or any(len(t) > 1 and t <= link.fields for t in told)
+            if link.bits > cost and not repeats and link.head not in with_a_path:
+                told.add(link.fields)
+                with_a_path |= {link.head} if link.steps > 1 else set()
+                # One finding has all the kinds of a relationship, or all that one path leads to.
+                finding = link.head if link.steps == 1 and len(link.fields) > 1 else link.rule.match
+                yield Proposal(link.rule, link.bits, finding)
+
+    def propose(self, subject: Subject, is_wanted: IsWanted) -> Iterator[Proposal]:
+        if subject.relationship:
+            return
+        schema, types = self.schema, subject.types
         heads: dict[Types, list[Step]] = defaultdict(list)
         for step in schema.steps_of[types]:
             back = Step(step.type, REVERSED[step.direction], types)
-            is_to_one = self._steps.is_to_one(types, step) or self._steps.is_to_one(
+            is_to_one = self.schema.steps.is_to_one(types, step) or self.schema.steps.is_to_one(
                 step.end_types, back
             )
             if not is_wanted(str(step.type)):
@@ -77,30 +88,30 @@ class LinkSearch:
             ]
             yield from self._along(subject, path, others)
 
-    def _along(self, subject: Subject, path: Path, heads: list[Step]) -> Iterator[Link]:
+    def _along(self, subject: Subject, path: Path, heads: list[Step]) -> Iterator[Proposal]:
         if not heads:
             return
-        writer = RuleWriter(self._schema, subject)
+        writer = RuleWriter(self.schema, subject)
         start, end = writer.name_at(()), writer.name_at(path)
-        hops = [self._steps.neighbours(step).hop for step in path]
+        hops = [self.schema.steps.neighbours(step).hop for step in path]
         sources, scale = _sample(subject, walks_from(hops))
         if not len(sources):
             return
-        self._check()
+        self.check()
         rows, targets, _ = matching_pairs(hops, sources)
         for head in heads:
             self.tried += 1
-            neighbours = self._steps.neighbours(head)
+            neighbours = self.schema.steps.neighbours(head)
             holds = int(neighbours.joins(sources[rows], targets).sum())
-            if not self._demands.met(holds, len(rows)):
+            if not self.demands.met(holds, len(rows)):
                 continue
             # Chance is taken among the nodes that have such a relationship at all.
             degrees = neighbours.degrees[subject.members]
             rate = degrees.sum() / np.count_nonzero(degrees) / len(np.unique(neighbours.ends))
-            gain = float(self._demands.gain(holds, len(rows), rate))
+            gain = float(self.demands.gain(holds, len(rows), rate))
             if head.end_types == subject.types and head.direction != "out":
                 gain /= 2  # each pair is met from both ends
-            if gain > self._demands.least_bits:
+            if gain > self.demands.least_bits:
                 edge = Edge(start, end, head.type, head.direction)
                 if head.direction == "in":
                     edge = Edge(end, start, head.type, "out")
@@ -115,14 +126,22 @@ class LinkSearch:
                 once = (Comparison(Property(start, ID_KEY), "<", Property(end, ID_KEY)),)
                 rule = writer.rule(consequent, once if is_symmetric else ())
                 fields = [
-                    step_field(self._schema, *one)
+                    step_field(self.schema, *one)
                     for one in zip([subject.types, *starts], [head, *path], strict=False)
                 ]
-                yield Link(rule, gain * scale, fields[0], frozenset(fields), len(path))
+                yield _Link(
+                    rule, gain * scale, head=fields[0], fields=frozenset(fields), steps=len(path)
+                )
 
 
 def _sample(subject: Subject, walks: Array) -> tuple[Array, float]:
-    """As many nodes as start few enough walks, and how many times as many walks all of them do."""
+    """Sample start nodes until their walks reach the budget.
+
+    Returns the sample, and the factor that scales its counts to all nodes.
+    """
     sources = subject.rows[walks[subject.rows] > 0]
     enough = max(int(np.searchsorted(walks[sources].cumsum(), _WALKS_A_PATH)), _LEAST_SOURCES)
     return sources[:enough], walks[subject.members].sum() / max(walks[sources[:enough]].sum(), 1)
+
+
+PROPOSER = LinkProposer

@@ -9,8 +9,9 @@ from graphlode.arrays import Array
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import Place, Verdict, rows_of
 from graphlode.patterns.cypher_values import Tagged, instant, is_date, kind_of, shown
-from graphlode.patterns.rules.tree import ORDERINGS, Comparison, Constant, Junction, RuleTree, Test
-from graphlode.rules.views.drawing import caption, term_caption
+from graphlode.patterns.rules.tree import Comparison, Constant, Junction, RuleTree, Test
+from graphlode.rules.drawing import caption, term_caption
+from graphlode.rules.roles import as_asked, is_ordering
 
 Plot = dict[str, Any]
 
@@ -23,23 +24,20 @@ _SECONDS_A_DAY = 86_400
 _SHARE_BEYOND_EACH_END = 0.02
 
 
-def plot_of(profile: Profile, verdict: Verdict) -> Plot | None:
-    rule = verdict.rule
-    if not (verdict.applies and rule.is_basic and isinstance(rule.conclusion, Test)):
-        return None
-    if rule.kind == "order" and isinstance(rule.conclusion, Comparison):
-        return _order_plot(verdict, rule.conclusion)
-    for test in *rule.match.conditions, rule.conclusion:
-        is_bound = isinstance(test, Comparison) and test.operator in ORDERINGS
-        if is_bound and isinstance(test, Comparison) and isinstance(test.right, Constant):
-            return _threshold_plot(profile, rule, test, test.right.value)
+def threshold_plot(profile: Profile, rule: RuleTree) -> Plot | None:
+    """For the first threshold among the rule's tests, if it has one."""
+    for test in (
+        (*rule.match.conditions, rule.conclusion) if isinstance(rule.conclusion, Test) else ()
+    ):
+        if isinstance(test, Comparison) and is_ordering(test) and isinstance(test.right, Constant):
+            return _subjects_around(profile, rule, test, test.right.value)
     return None
 
 
-def _order_plot(verdict: Verdict, test: Comparison) -> Plot | None:
+def order_plot(verdict: Verdict, test: Comparison) -> Plot | None:
     """Numbers get a scatter plot. Dates would all lie on its diagonal, so their gaps are shown."""
-    terms, sample = (test.left, test.right), verdict.sample
-    are_dates = is_date(sample[0].values[test.left])
+    terms, sample = [as_asked(test.left), as_asked(test.right)], verdict.sample
+    are_dates = is_date(sample[0].values[terms[0]])
     if are_dates:
         rows = sample if not all(at.holds for at in sample) else [*sample, *verdict.exceptions[:1]]
     else:
@@ -76,7 +74,7 @@ def _scatter(numbers: Array, holds: Array, axes: list[str]) -> Plot:
     }
 
 
-def _threshold_plot(
+def _subjects_around(
     profile: Profile, rule: RuleTree, bound: Comparison, threshold: Any
 ) -> Plot | None:
     """The subjects by the term that has the threshold, split by the rule's other side.

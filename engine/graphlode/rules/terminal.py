@@ -9,12 +9,14 @@ from graphlode.patterns.cypher_values import shown
 from graphlode.patterns.rules.frequency import Frequency, percent
 from graphlode.patterns.rules.parser import parse_rule
 from graphlode.patterns.rules.printer import name_text, text_of
-from graphlode.patterns.rules.tree import Constant, Junction
+from graphlode.patterns.rules.tree import Constant, Determines, Junction, Match
 from graphlode.results.terminal import table_lines, top_of
+from graphlode.rules.kinds import all_kinds
+from graphlode.rules.rule import counts_text
 from graphlode.store.results.runs import RunRecord
 from graphlode.wording import counted
 
-Rule = Mapping[str, Any]
+RuleJson = Mapping[str, Any]
 
 _INDENT = "    "
 _EXCEPTIONS_SHOWN = 3
@@ -27,7 +29,11 @@ _NUMBER_AS_A_BOUND = re.compile(rf"(at least|at most|over|under) {_NUMBER}")
 
 
 def discovered(
-    record: RunRecord, run: str | None, findings: Sequence[Sequence[Rule]], suspects: int, top: int
+    record: RunRecord,
+    run: str | None,
+    findings: Sequence[Sequence[RuleJson]],
+    suspects: int,
+    top: int,
 ) -> Iterator[str]:
     partial = "" if record.complete else "PARTIAL: "
     if not findings:
@@ -54,7 +60,11 @@ def discovered(
 
 
 def checked(
-    record: RunRecord, run: str | None, findings: Sequence[Sequence[Rule]], suspects: int, top: int
+    record: RunRecord,
+    run: str | None,
+    findings: Sequence[Sequence[RuleJson]],
+    suspects: int,
+    top: int,
 ) -> Iterator[str]:
     rules, errors = (
         [rule for family in findings for rule in family],
@@ -82,11 +92,11 @@ def checked(
         yield f"Stored as {run}."
 
 
-def _checked_rule(rule: Rule, top: int) -> Iterator[str]:
+def _checked_rule(rule: RuleJson, top: int) -> Iterator[str]:
     verdict = "FAIL" if not rule["passes"] else "none" if rule["vacuous"] else "ok"
     yield f"{verdict:4}  {rule['text']}"
     no_counts = "It applies nowhere" if rule["vacuous"] else "No exception"
-    facts = [counts(rule) if rule["applies"] or rule["undecided"] else no_counts]
+    facts = [counts_text(rule) if rule["applies"] or rule["undecided"] else no_counts]
     facts += [f"{counted(rule['allowed'], 'exception')} allowed"] if rule["allowed"] else []
     if "known" in rule:
         facts += [
@@ -99,28 +109,19 @@ def _checked_rule(rule: Rule, top: int) -> Iterator[str]:
         yield from (f"  {_INDENT}{line}" for line in _exceptions(rule, top or _MOST_SHOWN))
 
 
-def _finding(lead: Rule, others: Sequence[Rule], top: int) -> Iterator[str]:
-    yield f"{counts(lead)}  {lead['id']}"
+def _finding(lead: RuleJson, others: Sequence[RuleJson], top: int) -> Iterator[str]:
+    yield f"{counts_text(lead)}  {lead['id']}"
     if lead["text"] != lead["sentence"]:
         yield lead["text"]
     yield from _exceptions(lead, _EXCEPTIONS_SHOWN)
     yield from _family(others, _OF_A_FAMILY_SHOWN if top else len(others))
 
 
-def counts(rule: Rule) -> str:
-    frequency = Frequency(rule["holds"], rule["applies"], rule["base_rate"] or 0)
-    has_rate = rule["base_rate"] is not None
-    text = str(frequency) if has_rate else f"{frequency.counts} ({percent(frequency.share)})"
-    text = text if rule["applies"] else frequency.counts
-    return text + (f"; {rule['undecided']:,} undecided" if rule["undecided"] else "")
-
-
-def _exceptions(rule: Rule, most: int) -> Iterator[str]:
-    some = rule["first_exceptions"][:most]
+def _exceptions(rule: RuleJson, most: int) -> Iterator[str]:
+    some, kind = rule["first_exceptions"][:most], all_kinds().get(rule["kind"])
     for index, one in enumerate(some):
         group = f" ({_value(one['group'])})" if "group" in one else ""
-        # An order has two like values, and either might be meant.
-        field = f"{one['field']} " if rule["kind"] == "order" and one["field"] else ""
+        field = f"{one['field']} " if kind and kind.names_field and one["field"] else ""
         found, expected = _found_and_expected(one)
         field += "is " if field and found.startswith("the text ") else ""
         told = _name(one, rule["subject"]) + group
@@ -189,7 +190,7 @@ def match_row(row: Mapping[str, Any]) -> dict[str, Any]:
     return {key: text(cell) for key, cell in row.items()}
 
 
-def _family(rules: Sequence[Rule], most: int) -> Iterator[str]:
+def _family(rules: Sequence[RuleJson], most: int) -> Iterator[str]:
     rows = [
         {"holds": Frequency(rule["holds"], rule["applies"], 0).counts, "rule": brief(rule["text"])}
         | {"rate": f"(base rate {percent(rule['base_rate'])})"}
@@ -205,16 +206,19 @@ def _family(rules: Sequence[Rule], most: int) -> Iterator[str]:
 def brief(text: str) -> str:
     """A rule of a family, without the pattern that they have in common."""
     rule = parse_rule(text)[0]
-    if rule.kind == "link" or (rule.kind == "determines" and rule.match.edges):
+    needs_its_edges = isinstance(rule.conclusion, Determines) and rule.match.edges
+    if needs_its_edges or isinstance(rule.conclusion, Match):
         return text
     conclusion = text_of(rule.conclusion)
     conditions = text_of(Junction("AND", rule.match.conditions))
     return f"{conditions} => {conclusion}" if conditions else conclusion
 
 
-def rule_in_full(rule: Rule, family: Sequence[Rule], run: str | None, top: int) -> Iterator[str]:
+def rule_in_full(
+    rule: RuleJson, family: Sequence[RuleJson], run: str | None, top: int
+) -> Iterator[str]:
     yield from dict.fromkeys([rule["sentence"], rule["text"]])
-    yield from ("", f"It holds for {counts(rule)}.")
+    yield from ("", f"It holds for {counts_text(rule)}.")
     yield from _exceptions(rule, top or len(rule["first_exceptions"]))
     if rule["holds"] < rule["applies"]:
         yield f"To list its exceptions: graphlode exceptions {rule['id']} --run {run}"

@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from graphlode.errors import InputError
 from graphlode.patterns.cypher_values import shown
-from graphlode.patterns.rules.parser import parse_rule
 from graphlode.patterns.rules.printer import text_of
 from graphlode.patterns.rules.tree import (
     ANONYMOUS,
@@ -31,13 +29,8 @@ _SIGNS = {"<=": "≤", ">=": "≥", "<>": "≠", "IN": "in"}
 _Part = dict[str, Any]
 
 
-def drawing(text: str) -> dict[str, list[_Part]] | None:
-    """None for a rule that is shown by its text: one in another notation, or not a basic one."""
-    try:
-        rule = parse_rule(text)[0]
-    except InputError:
-        return None
-    return _Drawing(rule).as_json() if rule.is_basic else None
+def rule_drawing(rule: RuleTree) -> dict[str, list[_Part]]:
+    return _Drawing(rule).as_json()
 
 
 def term_caption(term: Any) -> str:
@@ -128,9 +121,10 @@ class _Drawing:
         return owner
 
     def _test(self, test: Any, concluded: bool) -> None:
-        match test:
-            case Match():
-                self._add(test, concluded)
+        is_basic = RuleTree(Match(()), test).is_basic
+        match test if is_basic else None:
+            case Match() as pattern:
+                self._add(pattern, concluded)
             case Junction("AND", tests):
                 for one in tests:
                     self._test(one, concluded)

@@ -1,0 +1,40 @@
+"""One term is at most another: `(o:Order) => o.orderDate <= o.shipDate`."""
+
+from typing import Any, cast
+
+from graphlode.matching.rules.places import Places
+from graphlode.matching.rules.profile import Profile
+from graphlode.matching.rules.verdicts import Place, Verdict
+from graphlode.patterns.rules.tree import Comparison, RuleTree
+from graphlode.rules.base_rates import chance_of_comparison
+from graphlode.rules.kinds import Kind
+from graphlode.rules.plots import Plot, order_plot
+from graphlode.rules.roles import broken_equation, compares_two_terms, is_ordering, sides_of
+from graphlode.rules.sentences import Wording
+
+
+class Order(Kind):
+    blames_source = names_field = True
+    clears_fields = fills_gaps = False  # many wrong values keep an order
+
+    def covers(self, rule: RuleTree) -> bool:
+        return compares_two_terms(rule.conclusion) and is_ordering(rule.conclusion)
+
+    def terms(self, rule: RuleTree, places: Places) -> list[Any]:
+        return sides_of(rule)
+
+    def base_rate(self, profile: Profile, verdict: Verdict) -> float:
+        """How often the two are in this order, if each is taken from another place."""
+        return chance_of_comparison(verdict, cast(Comparison, verdict.rule.conclusion))
+
+    def sentence(self, rule: RuleTree, words: Wording) -> str:
+        return words.conditions() + words.test(rule.conclusion)
+
+    def exception(self, rule: RuleTree, places: Places, at: Place) -> tuple[Any, Any]:
+        return broken_equation(rule, places, at)
+
+    def plot(self, profile: Profile, verdict: Verdict) -> Plot | None:
+        return order_plot(verdict, cast(Comparison, verdict.rule.conclusion))
+
+
+KIND = Order()

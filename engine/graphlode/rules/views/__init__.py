@@ -1,1 +1,0 @@
-"""Rules as people see them: in the terminal, and drawn in the report."""
