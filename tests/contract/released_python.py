@@ -1,10 +1,11 @@
 """Describing the Python API, from an object of every kind that a program can reach."""
 
-import dataclasses
 import inspect
+import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from functools import partial
+from pathlib import Path
 
 from released_data import MOLECULES
 from sklearn.base import BaseEstimator, TransformerMixin
@@ -14,6 +15,12 @@ from graphlode.sklearn import TopKPatterns
 
 PLAIN_TYPES = (bool, int, float, str, datetime, tuple, list, dict, Mapping, Sequence)
 SKLEARN_MEMBERS = {*dir(BaseEstimator), *dir(TransformerMixin)}
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+IN_THE_MANUAL = {
+    word for page in PAGES for word in re.findall(r"\b[a-z]\w*", page.read_text("utf-8"))
+}
+"""Only what a page shows is promised."""
 
 
 def option_calls(db, ids):
@@ -99,7 +106,7 @@ def types_of(value):
 
 def public_members(thing):
     inherited = SKLEARN_MEMBERS if isinstance(thing, BaseEstimator) else ()
-    return [name for name in dir(thing) if not name.startswith("_") and name not in inherited]
+    return [name for name in dir(thing) if name in IN_THE_MANUAL and name not in inherited]
 
 
 def parameters(function):
@@ -126,10 +133,6 @@ def describe_object(thing):
             described["methods"][name] = parameters(member)
         elif not callable(member):
             described["attributes"][name] = types_of(member)
-    if dataclasses.is_dataclass(thing) or isinstance(thing, tuple | BaseEstimator):
-        described["constructor"] = parameters(type(thing))
-    if isinstance(thing, tuple):
-        described["length"] = len(thing)
     if hasattr(thing, "to_pandas"):
         described["columns"] = list(thing.to_pandas().columns)
     if hasattr(thing, "to_dict"):

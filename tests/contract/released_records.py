@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import re
 from collections import defaultdict
 from functools import cache
 from pathlib import Path
@@ -25,16 +26,37 @@ WITHDRAWN = ["patterns-of-node", "rules-of-node", "busiest-nodes", "$.options.st
 """What was taken away on purpose. CHANGELOG.md must name each."""
 
 
+OLD_RULE_CLASSES = ["MinedRule", "AttributeRule", "LinkRule", "DiscoveredRule", "Implication"]
+_TWIN_KEYS = re.compile(r"attribute_rules\[\]\.pairs|implications\[\]\.support")
+
+
 @cache
 def recorded(release, filename):
-    """Without the entries whose keys name something withdrawn."""
-
-    def kept(pairs):
-        return {key: value for key, value in pairs if not {*key.split()} & {*WITHDRAWN}}
-
+    """As a program that has taken the changelog's steps expects it."""
     content = (FOLDER / release / filename).read_bytes()
     text = lzma.decompress(content) if filename.endswith(".xz") else content
-    return json.loads(text, object_pairs_hook=kept)
+    if filename.startswith("database"):
+        return json.loads(text)
+    return json.loads(text, object_hook=_after_the_upgrade)
+
+
+def _after_the_upgrade(entries):
+    gone = {key for key in entries if {*key.split()} & {*WITHDRAWN} or _TWIN_KEYS.search(key)}
+    if "positions" in entries:  # an attribute rule
+        gone |= {"pairs"}
+    if "lift" in entries and "whole" not in entries:  # an implication
+        gone |= {"support"}
+    if "miner" in entries and not isinstance(entries.get("rules"), list):  # a run's summary
+        gone |= {"attribute_rules", "general_attribute_rules"}
+    kept = {key: value for key, value in entries.items() if key not in gone}
+    if entries.get("types") == ["Implication"]:
+        kept["keys"] = [key for key in kept["keys"] if key != "support"]
+    if "importance" not in (columns := kept.get("columns", ())) and "lift" in columns:
+        kept["columns"] = columns if "whole" in columns else [c for c in columns if c != "support"]
+    for key in {"types", "names"} & kept.keys():
+        if isinstance(kept[key], list):
+            kept[key] = ["Rule" if name in OLD_RULE_CLASSES else name for name in kept[key]]
+    return kept
 
 
 def differences(released, now, place=""):

@@ -34,6 +34,9 @@ def assert_migrated(cypher, bound):
     wrong = """MATCH (node:released_shop)
         WHERE NOT node.label IN labels(node) OR node:Loaded_type_Order RETURN node"""
     assert not cypher(wrong)
+    assert not cypher("MATCH (old:MinedGeneralRule|MinedAttributeRule|MinedImplication) RETURN 1")
+    under = "MATCH (rule:MinedRule) RETURN rule.under, [(rule)-[:UNDER]->(leader) | leader.id]"
+    assert all(ends == ([id] if id else []) for id, ends in cypher(under))
     [[store]] = cypher("MATCH (store:MiningStore) RETURN properties(store)")
     assert store == {"format": 2}
 
@@ -74,6 +77,10 @@ def test_an_account_that_cannot_write_mines_and_checks(cli, cypher, monkeypatch)
     assert "Order" in pattern["text"] and "Customer" in pattern["text"]
     checked = cli("check", "released_shop", "--run", ids["discover"], "--allow", "9%", "--json")
     assert checked.json["rules"]
+    for miner, lists in ("rules", ["rules", "attribute_rules"]), ("properties", ["implications"]):
+        shown = cli("show", ids[miner], "--json").json
+        assert all(rule["applies"] and rule["notation"] for one in lists for rule in shown[one])
+        assert all(shown[one] for one in lists)
     said = cli("query", "instances", "-p", f"id={ids['rule']}", status=1).err
     assert "an account that may write" in said
 

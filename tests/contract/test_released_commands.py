@@ -12,6 +12,7 @@ from released_data import write_files
 from released_dump import replayed
 from released_records import (
     FOLDER,
+    OLD_RULE_CLASSES,
     RELEASES,
     WITHDRAWN,
     differences,
@@ -64,7 +65,7 @@ def test_help_and_version_answer(line):
 
 def test_the_changelog_names_what_was_withdrawn():
     changelog = (FOLDER.parents[2] / "CHANGELOG.md").read_text("utf-8")
-    assert [name for name in WITHDRAWN if f"`{name}`" not in changelog] == []
+    assert [name for name in [*WITHDRAWN, *OLD_RULE_CLASSES] if f"`{name}`" not in changelog] == []
 
 
 def test_ready_queries_keep_their_parameters(release):

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from collections import Counter
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -14,6 +15,7 @@ from released_records import RELEASES, differences, recorded
 ROWS_IN_ANY_ORDER = re.compile(
     r"query (\S*rules\S*|what-follows|broken-implications) |--what instances|export released_"
 )
+FINDS_MORE_RULES = re.compile("query (strongest-rules|surprising-rules|what-follows)")
 KEYS_IN_ANY_ORDER = ["instances", "edge_labels"]  # labels with equal counts have no set order
 QUIET_BROWSER = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
@@ -63,10 +65,23 @@ def test_it_reads_back_as_in_the_release(release, group, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     found = []
     for line, answer in recorded(release, "answers.json.xz")[group].items():
+        if re.search(r"--output rules\.(xlsx|parquet)", line):  # the default has more rules now
+            line += " --what rules"
         then, now = promised(answer), promised(stored_answer(line))
+        if FINDS_MORE_RULES.match(line):
+            now["rows"] = [row for row in now["rows"] if row["id"] in str(then["rows"])]
         sort_alike(then, now, ["rows"] if ROWS_IN_ANY_ORDER.search(line) else KEYS_IN_ANY_ORDER)
         found += differences(then, now, line)
     assert found == []
+
+
+def test_the_ready_queries_find_every_stored_rule(db, release):
+    database = recorded(release, "database.json.xz")
+    labels = {"MinedRule", "MinedGeneralRule", "MinedAttributeRule", "MinedImplication"}
+    stored = Counter(node["text"] for own, node in database["nodes"] if labels & {*own})
+    runs = [run.id for run in db.runs() if run.dataset.startswith("released_")]
+    rows = [row for run in runs for row in db.query("strongest-rules", run=run, limit=10_000)]
+    assert Counter(row["rule"] for row in rows) == stored
 
 
 def test_it_is_shown_in_the_terminal(release):

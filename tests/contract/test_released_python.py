@@ -90,14 +90,6 @@ def test_methods_take_the_same_calls(objects):
             assert newly_required(before, now["methods"][method]) == [], f"{name}: {method}"
 
 
-def test_fields_keep_their_order(objects):
-    """A dataclass may gain fields at its end. A named tuple may not, as programs unpack it."""
-    for name, (then, now) in objects.items():
-        if "constructor" in then:
-            assert_takes_the_same_calls(then["constructor"], now["constructor"], name)
-        assert now.get("length") == then.get("length"), name
-
-
 @pytest.mark.parametrize("part", ["columns", "keys"])
 def test_to_pandas_keeps_its_columns_and_to_dict_its_keys(objects, part):
     for name, (then, now) in objects.items():

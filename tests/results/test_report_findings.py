@@ -10,7 +10,9 @@ import pytest
 from playwright.sync_api import expect
 from test_report import AWKWARD, fits, ids
 
+from graphlode.patterns.rules.parser import parse_rule
 from graphlode.results.report.page import page as page_text
+from graphlode.rules.drawing import rule_drawing
 
 COPY = "(o:Order)<-[:PLACED]-(c:Customer) => o.shipTo = c.country"
 INSURED = "(o:Order) WHERE o.total >= 100 => o.insured = 'yes'"
@@ -250,4 +252,5 @@ def test_each_test_of_a_rule_is_written_where_it_is_read(text, nodes, edges, arc
         notes = [note + "!" * concluded for note, concluded in part.get("notes", ())]
         return f"{name}: {', '.join(notes)}" if notes else name
 
-    assert [list(map(told, parts)) for parts in drawing(text).values()] == [nodes, edges, arcs]
+    drawing = rule_drawing(parse_rule(text)[0])
+    assert [list(map(told, parts)) for parts in drawing.values()] == [nodes, edges, arcs]

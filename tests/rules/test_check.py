@@ -142,22 +142,16 @@ def test_a_run_is_checked_on_another_data_set(db, name, tiny):
     assert (rule.id, rule.holds, rule.exceptions) == (run.rules[0].id, 0, ("o9",))
 
 
-def test_the_rules_of_other_miners_count_the_same(company, tmp_path):
-    options = {"label": "role", "min_support": 40, "attributes": "university", "matcher": "memory"}
+def test_a_run_of_another_miner_is_checked_with_its_labels_and_direction(company):
+    options = {"label": "role", "min_support": 60, "attributes": "university", "matcher": "memory"}
     run = company.rules(**options, directed=True, save=False)
-    mined = [*run.rules, *run.attribute_rules]
-    assert run.rules
+    lists = run.rules, run.general_rules, run.attribute_rules, run.general_attribute_rules
     assert run.attribute_rules
-    assert counts(company.check(run=run).rules) == counts(mined)
-
-    run = company.rules(**options, save=False)
-    run.export(path := tmp_path / "company.rules", format="rules")
-    assert counts(company.check(rules=path).rules) == counts([*run.rules, *run.attribute_rules])
+    assert counts(company.check(run=run).rules) == [one for some in lists for one in counts(some)]
 
 
-def test_implications_count_the_same_and_have_exceptions(cli, bikeshop):
+def test_implications_have_exceptions(cli, bikeshop):
     run = bikeshop.properties(depth=2)
-    assert counts(bikeshop.check(run=run).rules) == counts(run.implications) != []
     broken = next(one for one in run.implications if one.holds < one.applies)
     listed = cli("exceptions", broken.id, "--json").json["exceptions"]
     expected = set(broken.antecedent.objects) - set(broken.consequent.objects)

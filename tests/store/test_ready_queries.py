@@ -92,6 +92,10 @@ def test_refinements(db, run, seed):
     assert len(finer) > 1
 
 
+def every_rule(run):
+    return [*run.rules, *run.general_rules, *run.attribute_rules, *run.general_attribute_rules]
+
+
 def test_lineage(db, run):
     last = next(p for p in run.patterns if len(p.edges) == 3)
     expected = [run.result(last.parent).parent, last.parent, last.id]
@@ -99,7 +103,7 @@ def test_lineage(db, run):
 
 
 def test_what_follows(db, run, seed):
-    expected = [rule for rule in run.rules if rule.antecedent == seed]
+    expected = [rule for rule in every_rule(run) if rule.antecedent in (seed, seed.id)]
     assert sorted(ids(db.query("what-follows", pattern=seed.id))) == sorted(ids(expected))
 
 
@@ -114,7 +118,11 @@ def test_run_difference(db, company, run):
     fewer = company.rules(label="role", min_support=60)
     rows = db.query("run-difference", run=fewer.id, other=run.id)
     lost = [result for result in [*run.patterns, *run.rules] if result.support < 60]
-    assert {(row["only_in"], row["id"]) for row in rows} == {(run.id, id) for id in ids(lost)}
+    found = {(row["only_in"], row["id"]) for row in rows}
+    assert {(run.id, id) for id in ids(lost)} <= found
+    has = {one.id: {*ids(one.patterns), *ids(every_rule(one))} for one in (run, fewer)}
+    shared = has[run.id] & has[fewer.id]
+    assert found == {(one, id) for one in has for id in has[one] - shared}
     db.drop(fewer)
 
 

@@ -93,7 +93,7 @@ def test_attribute_rules_are_compared_with_pairs_of_the_same_types(db, name, see
     run = load(db, name, graph).rules(min_support=2, max_edges=2, matcher="memory", instances=0)
     run.predict_attributes()
     stored = db.query(
-        "MATCH (:MiningRun {id: $run})-[:FOUND]->(rule:MinedAttributeRule) RETURN rule {.*}",
+        "MATCH (:MiningRun {id: $run})-[:FOUND]->(rule:MinedRule {kind: 'same'}) RETURN rule {.*}",
         run=run.id,
     )
     assert len(stored) > 5

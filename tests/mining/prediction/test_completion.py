@@ -7,7 +7,7 @@ import pytest
 import brute_link_rules as brute
 from graphlode import InputError
 from graphlode.mining.evaluation import completion, completion_search
-from graphlode.mining.prediction import options
+from graphlode.mining.prediction import by_link_rules, options
 from random_graphs import load
 
 
@@ -63,8 +63,8 @@ def test_a_limit_or_a_question_gives_a_part_of_all_the_links(mined):
 def test_the_model_is_stored_and_not_fitted_again(db, mined, monkeypatch):
     _, run = mined
     first = list(run.predict_links(limit=10))
-    monkeypatch.setattr(scorer, "_latest", {})
-    monkeypatch.setattr(scorer, "trained", None)
+    monkeypatch.setattr(by_link_rules, "_latest", {})
+    monkeypatch.setattr(by_link_rules, "trained", None)
     assert list(db.run(run.id).predict_links(limit=10)) == first
 
 

@@ -120,7 +120,7 @@ def test_attribute_rules_and_their_predictions(db, name, seed, matcher, monkeypa
     found = run.predict_attributes(attributes="town", reasons=0, max_edges=edges)
     town = graph.attributes["town"]
     stored = db.query(
-        "MATCH (:MiningRun {id: $id})-[:FOUND]->(r:MinedAttributeRule {attribute: 'town'}) "
+        "MATCH (:MiningRun {id: $id})-[:FOUND]->(r:MinedRule {attribute: 'town'}) "
         "WHERE EXISTS { (r)-[:ANTECEDENT]->(:MinedPattern) } "  # not the general rules
         "RETURN r.text AS text, r.pair_confidence AS confidence, r.id AS id, "
         "r.antecedent AS antecedent",
@@ -172,7 +172,7 @@ def test_mining_lists_attribute_rules_above_their_base_rate(db, name, seed):
         cells = graph.attributes[rule["attribute"]]
         known = known_pairs(cells, graph.embeddings(pattern[:2]), *ends)
         hits = sum(bool(graph.tied(rule["attribute"], *pair)) for pair in known)
-        assert (rule["pairs"], rule["pair_confidence"]) == (len(known), hits / len(known))
+        assert (rule["applies"], rule["pair_confidence"]) == (len(known), hits / len(known))
         assert rule["lift"] > 1
     assert len(run.exceptions(rule["id"])) == len(known) - hits
 

@@ -1,0 +1,27 @@
+"""A toy kind of rule: a text starts with a prefix, as in `(v:Van) => v.plate STARTS WITH 'GB'`."""
+
+from graphlode.patterns.rules.tree import Comparison
+from graphlode.rules.kinds import Kind
+
+
+class Prefix(Kind):
+    precedence = 2
+
+    def covers(self, rule):
+        return isinstance(rule.conclusion, Comparison) and rule.conclusion.operator == "STARTS WITH"
+
+    def terms(self, rule, places):
+        return [rule.conclusion.left]
+
+    def base_rate(self, profile, verdict):
+        return 1 / 26 ** len(verdict.rule.conclusion.right.value)
+
+    def sentence(self, rule, words):
+        test = rule.conclusion
+        return f"{words.conditions()}{words.term(test.left)} has the prefix {test.right.value}"
+
+    def exception(self, rule, places, at):
+        return at.values[rule.conclusion.left], f"{rule.conclusion.right.value}..."
+
+
+KIND = Prefix()
