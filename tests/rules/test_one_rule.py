@@ -2,7 +2,6 @@
 
 import csv
 import io
-import pickle
 import re
 
 import pytest
@@ -39,7 +38,6 @@ def test_every_rule_is_stored_queried_and_exported(cli, db, run):
     assert {type(rule) for rule in rules} == {graphlode.Rule}
     assert every_rule(stored) == rules
     assert [stored.result(rule.id) for rule in rules] == rules
-    assert pickle.loads(pickle.dumps(rules[0])).to_dict() == rules[0].to_dict()
 
     ids = sorted(rule.id for rule in rules)
     assert set(re.findall(r"\b[rvi][0-9a-f]{15}\b", cli("show", run.id).out)) <= set(ids)

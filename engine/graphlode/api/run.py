@@ -116,7 +116,7 @@ class Run:
 
     def _rules_in(self, name: str) -> Rows[Rule]:
         own = [table for table in self._results.rule_tables if table.name == name]
-        return self._results[own[0] if own else imported("mining.association.results:RULES")]
+        return self._results[own[0]] if own else Rows([], ["id", "text", "holds", "applies"])
 
     if not TYPE_CHECKING:  # or a type checker would let any misspelled name pass
 

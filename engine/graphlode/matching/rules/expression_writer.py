@@ -193,7 +193,7 @@ class Writer(PatternWriter):
                 shared = f"any(item IN [] + {one} WHERE item IN [] + {other})"
                 return f"CASE WHEN {' AND '.join(present)} THEN {shared} END"
             case Count(_, sign, number):
-                return f"({self.expression(counted(test), scope)} {sign} {number})"
+                return f"({self.expression(count_term(test), scope)} {sign} {number})"
             case Exists(match):
                 return f"EXISTS {{ {self._within(match, scope)} }}"
             case Known(term):
@@ -268,7 +268,7 @@ class Writer(PatternWriter):
         return f"COLLECT {{ WITH COLLECT {{ {body} }} AS {every} {total} }}[0]"
 
 
-def counted(test: Count) -> Subquery:
+def count_term(test: Count) -> Subquery:
     """The number that it compares."""
     returned = [Form(("RETURN DISTINCT ", test.distinct))] if test.distinct else []
     return Subquery("COUNT", (test.match, *returned))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from graphlode.matching.rules.expression_writer import count_term
 from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import Place, Verdict
@@ -15,7 +16,6 @@ from graphlode.rules.base_rates import poisson_share, share_without_conditions
 from graphlode.rules.kinds import Kind
 from graphlode.rules.roles import as_asked
 from graphlode.rules.sentences import OF_COUNTS, Wording, plural
-from graphlode.wording import counted
 
 
 class Cardinality(Kind):
@@ -30,9 +30,9 @@ class Cardinality(Kind):
     def terms(self, rule: RuleTree, places: Places) -> list[Any]:
         match rule.conclusion:
             case Count() as test:
-                return [counted(test)]
+                return [count_term(test)]
             case Exists(match) if rule.is_basic:
-                return [counted(Count(match, ">=", 1))]
+                return [count_term(Count(match, ">=", 1))]
             case Unique(term):
                 return [term]
         return []
@@ -64,7 +64,7 @@ class Cardinality(Kind):
         match rule.conclusion:
             case Count(_, sign, number) as test:
                 expected = number if sign == "=" else f"{OF_COUNTS[sign]} {number}"
-                return at.values[counted(test)], expected
+                return at.values[count_term(test)], expected
             case Unique(term):
                 return at.values[as_asked(term)], "a value of its own"
             case Known():

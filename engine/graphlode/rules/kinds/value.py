@@ -6,6 +6,7 @@ It takes every rule that no other kind covers, so its conclusion may be any expr
 from collections.abc import Iterator
 from typing import Any
 
+from graphlode.matching.rules.expression_writer import count_term
 from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import NodeValue, Place, Verdict
@@ -30,7 +31,6 @@ from graphlode.rules.base_rates import share_without_conditions
 from graphlode.rules.kinds import Kind
 from graphlode.rules.roles import as_asked, broken_equation, read_in, sides_of
 from graphlode.rules.sentences import Wording
-from graphlode.wording import counted
 
 
 class Value(Kind):
@@ -46,7 +46,7 @@ class Value(Kind):
             case Not(Known(term)) | Not(Comparison(Constant(), "IN", term)):
                 return [term]
             case Not(Exists(match)) if not any(edge.length for edge in match.edges):
-                return [counted(Count(match, "=", 0))]
+                return [count_term(Count(match, "=", 0))]
             case Known() | Exists() | Not(Exists()):
                 return []
         typed = {part.of for part in parts(rule.conclusion) if isinstance(part, HasType)}
