@@ -174,9 +174,10 @@ def _share_with_head(head: Atom, profile: Profile, _: Verdict) -> float:
     given = [one.value for one in head.arguments if isinstance(one, Constant)]
     direction = "both" if not selection.directed else "out" if type(head.subject) is str else "in"
     before, after = ARROWS[direction]
+    edge = f"{before}[{profile.relationships((head.relation,))}]{after}"
     [[facts, starts, ends, at_given_end]] = profile.connection.read(
-        f"""MATCH (start{selection.nodes}){before}[{profile.relationships((head.relation,))}]{after}
-            (end{selection.nodes}) WHERE start <> end WITH DISTINCT start, end
+        f"""MATCH {selection.node("start")}{edge}{selection.node("end")}
+        WHERE start <> end WITH DISTINCT start, end
         RETURN count(*), count(DISTINCT start), count(DISTINCT end),
                count(CASE WHEN {selection.value("end", ID_KEY)} IN $given THEN 1 END)""",
         given=given,
