@@ -9,7 +9,7 @@ from graphlode.store.connection import Connection
 OLD_LABELS = ("MinedGeneralRule", "MinedAttributeRule", "MinedImplication")
 LISTS_IN_STATISTICS = ("attribute_rules", "general_attribute_rules")
 """A run's statistics had copies of these rules, which told their lists and their order."""
-_RULES = f"""MATCH (run:Graphlode:MiningRun {{id: $run}})-[:FOUND]->(rule)
+_RULES = f"""MATCH (run:Graphlode&MiningRun {{id: $run}})-[:FOUND]->(rule)
     WHERE rule:MinedRule|{"|".join(OLD_LABELS)}
     RETURN id(rule), run.miner, labels(rule), properties(rule),
            [(rule)-[link:WHOLE|ANTECEDENT|CONSEQUENT]->(side) | [type(link), side.id]],
