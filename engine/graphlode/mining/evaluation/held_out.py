@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 
 from graphlode.arrays import Array, among, distinct
-from graphlode.limits.stop import Stop
 from graphlode.mining.association.gargen import PatternRule, RuleMiner
 from graphlode.mining.association.sparse_graph import SparseGraph
 from graphlode.mining.evaluation import baselines
