@@ -131,7 +131,7 @@ class Dataset:
 
         Each of the result's `rules` says whether it `passes`. Nothing is stored unless `save` is.
         """
-        from graphlode.rules.stored import given_rules
+        from graphlode.mining.check.search import given_rules
 
         options |= {key: str(options[key]) for key in ("rules", "baseline") if options.get(key)}
         if isinstance(run, str):

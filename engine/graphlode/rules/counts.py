@@ -21,6 +21,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MOST_EXCEPTIONS_READ = 50_000
+_FEWEST_EXCEPTIONS_READ = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,11 @@ def count(profile: Profile, read: ReadRule, most: int, among_others: bool) -> Co
         return Counted(read, kind, verdict, 0.0 if kind.can_explain(rule) else None, None)
     base_rate = (read.base_rate or kind.base_rate)(profile, verdict)
     return Counted(read, kind, verdict, base_rate, kind.plot(profile, verdict))
+
+
+def exceptions_to_read(rules: int) -> int:
+    """How many exceptions to read for each rule, in a run of this many rules."""
+    return max(MOST_EXCEPTIONS_READ // max(rules, 1), _FEWEST_EXCEPTIONS_READ)
 
 
 def only_verdict(profile: Profile, rule: RuleTree, most: int = 0, **more: Any) -> Verdict:

@@ -53,11 +53,9 @@ class _FindingTable(RuleTable):
         return [self.rule(values, {"plot": json.loads(values.pop("plot"))}) for values in stored]
 
     def details(self, run: RunResults, item: Rule, top: int) -> Details:
-        family = [rule for rule in run[self] if rule.family == item.family and rule is not item]
-        text = terminal.rule_in_full(
-            item.to_dict(), [rule.to_dict() for rule in family], run.id, top
-        )
-        return Details({"run": run.id, "rule": item.to_dict()}, text)
+        family = [one.to_dict() for one in run[self] if one.family == item.family and one != item]
+        whole, lines = super().details(run, item, top)
+        return Details(whole, [*lines, *terminal.evidence(item.to_dict(), family, top)])
 
     @property
     def title(self) -> str:
@@ -97,9 +95,6 @@ class _SuspectTable(ResultTable[Suspect]):
         writer.nodes_in[self.name] = nodes
         return nodes
 
-    def lines(self, run: RunResults, top: int) -> Iterator[str]:
-        return suspect_lines(run, run[self], top)
-
     def details(self, run: RunResults, item: Suspect, top: int) -> Details:
         text = suspect_lines(run, [item], 0)
         return Details({"run": run.id, "suspect": item.to_dict()}, text)
@@ -127,11 +122,8 @@ _RULE_COLUMNS = (
     *(Column("undecided", "count"), NOTATION, Column("above_chance", "flag")),
 )
 _SUSPECT_COLUMNS = (
-    *(
-        ID,
-        Column("name"),
-        Column("score", "number", "The surprise of the rules that it breaks, in bits"),
-    ),
+    *(ID, Column("name")),
+    Column("score", "number", "The surprise of the rules that it breaks, in bits"),
     *(Column("rules", "list"), Column("field"), Column("found"), Column("expected")),
 )
 RULES = _FindingTable("rules", RULE_LABEL, _RULE_COLUMNS)

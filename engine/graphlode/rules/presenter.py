@@ -1,8 +1,9 @@
 """From counted rules to what people read: sentences, exceptions by name, and suspects."""
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import NodeValue, Place, Verdict
@@ -10,14 +11,18 @@ from graphlode.patterns.cypher_values import is_date
 from graphlode.patterns.rules.tree import ID_KEY, Comparison, Constant, parts
 from graphlode.rules.baselines import is_same_place
 from graphlode.rules.counts import MOST_EXCEPTIONS_READ, Counted
-from graphlode.rules.findings import RULES, Suspect
+from graphlode.rules.findings import RULES, SUSPECTS, Suspect
 from graphlode.rules.namer import Namer, place_text, values_at
 from graphlode.rules.roles import GivenNode
 from graphlode.rules.rule import Rule
 from graphlode.rules.sentences import NoWordsError, Wording
 from graphlode.rules.suspects import find_suspects
 from graphlode.runs.job import Job
+from graphlode.runs.options import RunOptions
+from graphlode.runs.search import ResultsByTable, Search
 from graphlode.store.results.writer import RunWriter
+
+Options = TypeVar("Options", bound=RunOptions)
 
 _MOST_SUSPECTS = 1_000
 _MOST_LISTED = 100
@@ -163,6 +168,20 @@ class Presenter:
         return [one.node for one in nodes], [self._namer.names.get(one.id) for one in nodes]
 
 
+class FindingSearch(Search[Options]):
+    """What the searches of `discover` and `check` share."""
+
+    _presenter: Presenter
+
+    def _results(self, presenter: Presenter) -> ResultsByTable:
+        self._presenter, rules = presenter, presenter.rules()
+        self.record.rules = len(rules)
+        return {RULES: rules, SUSPECTS: presenter.suspects()}
+
+    def save_more(self, writer: RunWriter) -> None:
+        self._presenter.save(writer, writer.nodes_in[SUSPECTS.name])
+
+
 def _examples(verdict: Verdict) -> list[Place]:
     return [at for at in verdict.sample if at.holds][:_EXAMPLES]
 
@@ -188,10 +207,9 @@ def _varied(exceptions: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _share_of_each(counts: Sequence[int]) -> int:
-    """The highest limit for each at which the counts add up to no more than may be stored."""
-    low, high = 0, MOST_EXCEPTIONS_READ
-    while low < high:
-        middle = (low + high + 1) // 2
-        fits = sum(min(count, middle) for count in counts) <= MOST_EXCEPTIONS_READ
-        low, high = (middle, high) if fits else (low, middle - 1)
-    return low
+    """The highest limit for each rule's exceptions at which they all fit in what may be stored."""
+
+    def stored(limit: int) -> int:
+        return sum(min(count, limit) for count in counts)
+
+    return bisect_right(range(MOST_EXCEPTIONS_READ + 1), MOST_EXCEPTIONS_READ, key=stored) - 1

@@ -13,7 +13,6 @@ from graphlode.store.results.runs import read_rules
 from graphlode.wording import counted
 
 _FIELDS = ("id", "kind", "notation", "text", "sentence", "holds", "applies", "base_rate")
-_STORED_AS_JSON = ("first_exceptions",)  # a Neo4j property cannot hold a map
 KIND, NOTATION, SENTENCE = map(Column, ("kind", "notation", "sentence"))
 
 
@@ -27,8 +26,8 @@ class Rule:
     id: str
     kind: str
     """Such as `same`, `order` or `link`."""
-    notation: str
-    """That of its text: `cypher`; or a miner's `pattern`, `clause` or `formula`."""
+    notation: str | None
+    """`cypher`, or a miner's `pattern`, `clause` or `formula`. None if the text must tell."""
     text: str
     """As `check` reads it."""
     sentence: str
@@ -101,7 +100,9 @@ class RuleTable(ResultTable[Rule]):
     def stored(self, rule: Rule) -> dict[str, Any]:
         """The properties of its node, but for its rank."""
         node = self.values(rule) | {"listed_in": self.name}
-        return node | {key: json.dumps(node[key]) for key in _STORED_AS_JSON if key in node}
+        if "first_exceptions" in node:  # a Neo4j property cannot hold a map
+            node["first_exceptions"] = json.dumps(node["first_exceptions"])
+        return node
 
     def properties(self, run: RunResults) -> Iterator[dict[str, Any]]:
         return (self.stored(rule) | {"rank": rank} for rank, rule in enumerate(run[self], 1))
@@ -109,7 +110,8 @@ class RuleTable(ResultTable[Rule]):
     def stored_values(self, run: RunResults) -> Iterator[dict[str, Any]]:
         """The way back from `stored`, for each of the run's rules in this list."""
         for node in read_rules(run.connection, run.record, self.name):
-            node |= {key: json.loads(node[key]) for key in _STORED_AS_JSON if key in node}
+            if "first_exceptions" in node:
+                node["first_exceptions"] = json.loads(node["first_exceptions"])
             kept = (key for key in node if key not in ("listed_in", "rank"))
             yield {key: tuple(node[key]) if type(node[key]) is list else node[key] for key in kept}
 

@@ -214,14 +214,9 @@ def brief(text: str) -> str:
     return f"{conditions} => {conclusion}" if conditions else conclusion
 
 
-def rule_in_full(
-    rule: RuleJson, family: Sequence[RuleJson], run: str | None, top: int
-) -> Iterator[str]:
-    yield from dict.fromkeys([rule["sentence"], rule["text"]])
-    yield from ("", f"It holds for {counts_text(rule)}.")
+def evidence(rule: RuleJson, family: Sequence[RuleJson], top: int) -> Iterator[str]:
+    """What `show` adds to a rule's counts: exceptions, the rest of its finding, and its query."""
     yield from _exceptions(rule, top or len(rule["first_exceptions"]))
-    if rule["holds"] < rule["applies"]:
-        yield f"To list its exceptions: graphlode exceptions {rule['id']} --run {run}"
     if family:
         yield from ("", *_family(family, top or len(family)))
     yield from ("", *rule["cypher"].split("\n"))

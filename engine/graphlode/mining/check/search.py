@@ -1,9 +1,11 @@
 """`check` for a job: count the rules that were typed, in a file, or in a stored run."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any, cast
 
+from graphlode.datasets.subsets import KEPT_BY_A_RUN
 from graphlode.errors import InputError
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import EVERY, Verdict, rows_of
@@ -20,18 +22,53 @@ from graphlode.patterns.rules.tree import (
     Variable,
     parts,
 )
+from graphlode.results.tables import RunResults
 from graphlode.rules.baselines import Baseline
 from graphlode.rules.counts import (
     Counted,
     count,
     each_in_order,
+    exceptions_to_read,
     only_verdict,
 )
-from graphlode.rules.files import TypedText
-from graphlode.rules.presenter import Presenter, Shown
+from graphlode.rules.files import TypedText, read_rule_file
+from graphlode.rules.presenter import FindingSearch, Presenter, Shown
 from graphlode.rules.reader import RuleReader, check_arrows, profile_of
-from graphlode.rules.search import FindingSearch, exceptions_to_read
+from graphlode.rules.stored import label_of, rules_of
 from graphlode.runs.search import ResultsByTable
+
+_LONGEST_FILE_NAME = 255
+
+
+def given_rules(
+    texts: Sequence[str],
+    run: RunResults | None,
+    options: dict[str, Any],
+    note: Callable[[str], None],
+) -> dict[str, Any]:
+    """The options of `check` with all its rules, and with what their run or their file sets."""
+    for text in texts:
+        if "(" not in text and len(text) < _LONGEST_FILE_NAME and Path(text).is_file():
+            raise InputError(f"{text} is a file, not a rule. Pass it with --rules.")
+    given, settings = list(map(TypedText.of, texts)), {}
+    if run is not None:
+        name = run.id or "the run"
+        given += [
+            TypedText(one.text, None, f"{name}, {one.id}", one.id, one.notation)
+            for one in rules_of(run)
+        ]
+        settings = {key: run.record.options.get(key) for key in (*KEPT_BY_A_RUN, "directed")}
+        settings |= {"label": label_of(run), "run": name}
+    if options["rules"] is not None:
+        in_file, set_by_file = read_rule_file(options["rules"], note)
+        given, settings = given + in_file, settings | set_by_file
+    if not given:
+        raise InputError("Give a rule to check, or --rules FILE, or --run RUN.")
+    return (
+        options
+        | {key: options.get(key) or value for key, value in settings.items()}
+        | {"texts": given}
+    )
 
 
 class CheckSearch(FindingSearch[GivenRules]):

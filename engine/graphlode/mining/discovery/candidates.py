@@ -1,17 +1,21 @@
 """What the proposers give: rules that are ready, and candidates that compete for a target."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from graphlode.arrays import Array
+from graphlode.mining.discovery.bits import Demands
 from graphlode.mining.discovery.subjects import Field, Subject, TermColumn
 from graphlode.patterns.rules.tree import Comparison, Conclusion, RuleTree, Term
 from graphlode.rules.base_rates import OPERATORS
 
+MOST_IN_A_FAMILY = 30
+OPPOSITE = {">=": "<", ">": "<=", "<": ">=", "<=": ">"}
 _BITS_A_STEP = 2
 _BITS_A_CONSTANT = 4
 
@@ -141,3 +145,58 @@ def may_explain(source: TermColumn, target: TermColumn) -> bool:
     if target.path:
         return source.path[:1] != target.path
     return bool(source.path) or source.key != target.key
+
+
+def value_candidate(
+    subject: Subject, conditions: Sequence[Condition], outcome: Condition, demands: Demands
+) -> Candidate:
+    """Its gain is 0 if it does not meet the demands."""
+    target = outcome.term
+    gain = demands.gain(
+        *holds_and_applies(conditions, outcome), outcome_share(outcome), outcome.sign != "="
+    )
+    sources = tuple(condition.term for condition in conditions)
+    prediction = partial(_prediction, conditions, outcome)
+    found = Candidate(subject, Stage.DEPENDENCIES, target, sources, float(gain), prediction)
+    return replace(found, conditions=(*conditions,), outcome=outcome)
+
+
+def rows_passing(conditions: Sequence[Condition], target: TermColumn) -> Array:
+    return np.asarray(np.all([target.codes > 0, *(one.passed() for one in conditions)], axis=0))
+
+
+def holds_and_applies(conditions: Sequence[Condition], outcome: Condition) -> tuple[int, int]:
+    applies = rows_passing(conditions, outcome.term)
+    return int(np.count_nonzero(applies & outcome.passed())), int(np.count_nonzero(applies))
+
+
+def outcome_share(outcome: Condition) -> float:
+    return float(np.count_nonzero(outcome.passed()) / np.count_nonzero(outcome.term.codes))
+
+
+def _prediction(conditions: Sequence[Condition], outcome: Condition) -> tuple[Array, Array]:
+    target = outcome.term
+    rows = np.flatnonzero(rows_passing(conditions, target))
+    return rows, outcome.passed()[rows] * target.shares[target.ranks[rows]] / outcome_share(outcome)
+
+
+def other_side(candidate: Candidate, demands: Demands) -> Candidate | None:
+    """For a rule with one threshold, or one condition of two values: what holds where it fails."""
+    target, outcome = candidate.target, candidate.outcome
+    if not outcome or len(candidate.conditions) > 1:
+        return None
+    [condition] = candidate.conditions
+    others = [code for code in condition.term.distinct[1:4] if code != condition.code]
+    if condition.sign != "=":
+        opposite = condition._replace(sign=OPPOSITE[condition.sign])
+    elif len(others) == 1:
+        opposite = condition._replace(code=others[0])
+    else:
+        return None
+    if outcome.sign == "=":
+        ranks = target.ranks[rows_passing([opposite], target)]
+        outcome = Condition(target, "=", target.distinct[np.bincount(ranks, minlength=1).argmax()])
+    else:
+        outcome = outcome._replace(sign=OPPOSITE[outcome.sign])
+    # It completes a finding, so it may have a high base rate.
+    return value_candidate(candidate.subject, [opposite], outcome, replace(demands, any_rate=True))

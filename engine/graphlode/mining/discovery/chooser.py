@@ -8,8 +8,7 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.mining.discovery.bits import Demands, fitted
-from graphlode.mining.discovery.candidates import Candidate, Stage
-from graphlode.mining.discovery.conditions import MOST_IN_A_FAMILY, other_side
+from graphlode.mining.discovery.candidates import MOST_IN_A_FAMILY, Candidate, Stage, other_side
 from graphlode.mining.discovery.subjects import Field, TermColumn
 
 # A rule that keeps less of its gain than this is about subjects that are explained already.

@@ -13,6 +13,7 @@ from graphlode.rules.counts import Counted
 from graphlode.rules.roles import compares_two_terms, is_ordering
 
 _FEW_EXCEPTIONS = 0.05
+# Each of these is a factor on the appeal of a finding, which is 1 with a few exceptions.
 _FOR_NO_EXCEPTION = 0.7
 _FOR_MANY_EXCEPTIONS = 0.65
 _FOR_A_RANGE = 0.55

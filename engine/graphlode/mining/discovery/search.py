@@ -19,10 +19,9 @@ from graphlode.mining.discovery.steps import Steps
 from graphlode.mining.discovery.subjects import MOST_ROWS, Subject
 from graphlode.options import exact, names
 from graphlode.patterns.rules.tree import ID_KEY, Edge
-from graphlode.rules.counts import Counted, count, each_in_order
-from graphlode.rules.presenter import Presenter, Shown
+from graphlode.rules.counts import Counted, count, each_in_order, exceptions_to_read
+from graphlode.rules.presenter import FindingSearch, Presenter, Shown
 from graphlode.rules.reader import ReadRule, profile_of
-from graphlode.rules.search import FindingSearch, exceptions_to_read
 from graphlode.runs.job import Job
 from graphlode.runs.search import ResultsByTable
 from graphlode.store.datasets.property_graph import PropertyGraph, read_property_graph

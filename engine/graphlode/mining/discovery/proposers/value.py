@@ -12,11 +12,13 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.mining.discovery.bits import gain_over
-from graphlode.mining.discovery.candidates import Candidate, Condition, may_explain
-from graphlode.mining.discovery.conditions import (
+from graphlode.mining.discovery.candidates import (
     MOST_IN_A_FAMILY,
     OPPOSITE,
+    Candidate,
+    Condition,
     holds_and_applies,
+    may_explain,
     outcome_share,
     rows_passing,
     value_candidate,
