@@ -1,6 +1,10 @@
 """Which rules are worth showing: those clearly above their base rate, and above every simpler rule.
 
 A rule that is no better than a simpler one goes *under* it, so that each fact is shown once.
+
+A share is *clearly above* a rate if it is 5 points higher or twice as high, and if
+n * KL(share || rate) > ln(100 * the rules tested), where n counts independent cases. A rule that
+holds in 20 of 20 cases, at a rate of 50%, has 20 * ln 2 = 13.9. Among 1,000 rules it needs 11.5.
 """
 
 import math

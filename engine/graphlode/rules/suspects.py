@@ -1,7 +1,11 @@
 """The nodes that are most likely wrong, and the field to blame in each.
 
-Breaking a rule is as surprising as it is rare. A field is to blame if the rules that read it are
-broken, and is cleared by those that read it and hold.
+A suspect's score adds up the *surprise* of the rules that it breaks, which in bits is
+log2((1 - base rate) / (exceptions / (applies + 1))). The only exception in 1,023 places, to a rule
+with a base rate of 50%, has log2(0.5 * 1,024) = 9 bits.
+
+A field is to blame if the rules that read it are broken, and is cleared by those that read it and
+hold.
 """
 
 import math

@@ -1,7 +1,10 @@
 """How many bits a rule saves in describing its target.
 
 Each subject's value starts with the probability p that it has within the type. A rule turns that
-into w * (the probability that the rule gives it) + (1 - w) * p, with the weight w fitted.
+into w * (the probability that the rule gives it) + (1 - w) * p, with the weight w fitted. Its gain
+is the sum of log2(new / old). A rule that gives 100 subjects their values for certain, where each
+had p = 1/4, gains 200 bits. It is worth showing if that covers its cost, which is
+log2(the candidates tried) + 10 bits, with 2 more for each step and 4 for each constant.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""`--shuffles`: the patterns' supports in rewired copies of the graph, which stay in memory."""
+"""`--shuffles`: the patterns' supports in rewired copies of the graph, which stay in memory.
+
+z = (support - the copies' mean) / max(their standard deviation, 1). A support of 50, against a mean
+of 30 and a deviation of 4, has z = 5. With N copies, a pattern stands out if its z is above
+Student's t at the level 1% / the number of patterns, times sqrt(1 + 1 / N).
+"""
 
 import math
 from collections.abc import Iterator, Sequence

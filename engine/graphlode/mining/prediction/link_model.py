@@ -10,6 +10,11 @@ other four give the candidate links, 1-4 and 2-4, each along one path through th
 A logistic regression turns all the rules that fire for a candidate into one score. It is fitted
 on the graph itself, to tell joined pairs from the others. That is fair, because no antecedent
 contains the edge that its rule predicts. The rules are GARGen's (Jiang, Wang, Pan and Hu, 2026).
+
+A path's *weight* is the mean degree over the degree of its middle vertex: above, 2 / 3. The
+features are the number of paths; the sum of their weights; that sum with each rule's paths times
+its pair confidence; the best pair confidence; the base rate; whether another edge joins the pair;
+and for each attribute, whether a rule shows that the pair shares it.
 """
 
 from collections import defaultdict

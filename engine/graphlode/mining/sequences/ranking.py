@@ -1,7 +1,10 @@
 """Which patterns of change to show first: those that shuffled times would not give.
 
 Every pattern is counted in a few shuffled sequences, and the most promising in many more. Its
-share of the real sequences is then compared with its share of the shuffled ones.
+share p of the n real sequences is then compared with its share q of the m shuffled ones:
+z = (p - q) / sqrt(s * (1 - s) * (1 / n + 1 / m)), where s is its share of all. So 60 of 100 against
+40 of 100 gives z = 2.8. It *stands out* if it passes a likelihood-ratio test at the level 5% / T,
+where T stands for the patterns tried: the changes in all patterns, times the types of change.
 """
 
 import math

@@ -1,7 +1,13 @@
 """The likeliest missing links by a model, and the rules behind each.
 
-A link's score is its share of its question's softmax, times how likely the question is to lack an
-answer at all: the confidence of the best rule that offers one, and the node's chance of one more.
+For the question (x, r, ?), a link's score is share * confidence * chance:
+
+- share: the link's part of the softmax over the question's candidates;
+- confidence: the highest holds / (applies + 5) of a rule that offers any answer;
+- chance: of the nodes that have at least as many r as x has, the part that has more.
+
+If Oslo has half of the softmax for (Ann, livesIn, ?), the best confidence is 0.8, and a quarter of
+those who have a home, as Ann does, have a second, then the score is 0.5 * 0.8 * 0.25 = 0.1.
 """
 
 from collections import defaultdict
