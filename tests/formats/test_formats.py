@@ -74,7 +74,7 @@ def test_a_late_accent_is_read_right(folder, encoding, name):
 
 
 @pytest.mark.parametrize(("name", "encoding"), [("Иван Петров", "cp1251"), ("北京上海", "gbk")])
-def test_another_code_page_must_be_named(folder, name, encoding):
+def test_a_code_page_that_one_name_cannot_show_must_be_named(folder, name, encoding):
     path = folder(nodes=f"id\na\n{name}\n", edges=ending_in(name).encode(encoding))
     with pytest.raises(InputError, match=r"edges\.csv.*--encoding"):
         read(path)

@@ -113,10 +113,7 @@ _KINDS = {
         "They make sequences of their own; cut them with --from and --to.",
     ),
     "single_snapshots": ("Events that all fall in one snapshot", "Check --step and the times."),
-    "guessed_encodings": (
-        "Files not in Unicode",
-        "They are read as Windows-1252. For another code page, pass --encoding.",
-    ),
+    "guessed_encodings": ("Files not in Unicode", "If that code page is wrong, pass --encoding."),
 }
 
 

@@ -1,7 +1,7 @@
 """The one place where bytes become lines of text.
 
 Unicode is told from the bytes. Any other encoding is named by --encoding or by an XML declaration,
-or else is Windows-1252, if charset-normalizer finds that plausible.
+or else is the usual code page that clearly fits.
 """
 
 import codecs
@@ -16,9 +16,9 @@ from pathlib import Path
 from graphlode.errors import InputError
 from graphlode.formats.compression import BYTES_AT_ONCE, first_bytes, unpacked, unpacked_size
 from graphlode.formats.findings import Findings
+from graphlode.formats.read.code_pages import code_page
 
 _WIDE_ENCODINGS = ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]
-_CODE_PAGES = ["cp1252"]  # given more, charset-normalizer misreads half of all Western tables
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""")
 _END_OF_FILE_MARK = "\x1a"  # old Windows programs write it
 _NUL_OR_UNDECODED = re.compile("[\0\ud800-\udfff]")
@@ -114,26 +114,25 @@ class TextFile:
     def _find_encoding(self, given: str | None, findings: Findings) -> str:
         if declared := None if given else self._declared_encoding():
             return declared
-        is_wide = b"\0" in first_bytes(self.path)
-        if not is_wide and self._is_utf8():
-            return "utf-8-sig"
-        if given and not is_wide:
-            return given
-        from charset_normalizer import from_bytes  # slow to import, and seldom needed
+        if b"\0" in first_bytes(self.path):
+            from charset_normalizer import from_bytes  # slow to import, and seldom needed
 
-        # It samples only a few places, so leave out the lines that cannot show the encoding.
-        with unpacked(self.path) as raw:
-            content = raw.readline() + b"".join(x for x in raw if is_wide or not x.isascii())
-        best = from_bytes(content, cp_isolation=_WIDE_ENCODINGS if is_wide else _CODE_PAGES).best()
-        if is_wide:
+            with unpacked(self.path) as raw:
+                best = from_bytes(raw.read(), cp_isolation=_WIDE_ENCODINGS).best()
             return best.encoding if best else given or "utf-8"  # reading then names the NUL's line
+        if self._is_utf8():
+            return "utf-8-sig"
+        if given:
+            return given
+        with unpacked(self.path) as raw:
+            content = b"".join(line for line in raw if not line.isascii())
         as_utf8 = content.decode(errors="replace")
         if 2 * as_utf8.count("\ufffd") <= sum(character > "\x7f" for character in as_utf8):
             return "utf-8-sig"  # with a stray byte, whose line reading will name
-        if best is None:
-            raise InputError(f"{self.path}: it is neither Unicode nor Windows-1252. {_NAME_IT}")
-        findings.add("guessed_encodings", str(self.path))
-        return best.encoding
+        if not (encoding := code_page(content)):
+            raise InputError(f"{self.path}: cannot tell which code page it is in. {_NAME_IT}")
+        findings.add("guessed_encodings", f"{self.path}, read as {encoding}")
+        return encoding
 
     def _is_utf8(self) -> bool:
         with unpacked(self.path) as raw:
