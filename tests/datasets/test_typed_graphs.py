@@ -16,7 +16,10 @@ from graphlode.datasets import columns
 from graphlode.mining.evaluation import search as evaluating
 from graphlode.mining.evaluation.held_out import GraphCopy
 from graphlode.patterns.name_properties import NameProperty, choose_naming
+from graphlode.progress import Progress
 from graphlode.store.datasets.graph import one_edge_supports
+from graphlode.store.datasets.labels import with_type_labels
+from graphlode.store.datasets.names import read_names
 from graphlode.store.datasets.selection import TypeKey, label_of
 
 TYPES = ["Client", "Clerk", "Sale", "Chief"]
@@ -293,6 +296,24 @@ def test_names_that_clash_or_are_missing(db, folder):
     nodes = "id,name,ref\n" + "".join(f"{at},{own},r{at}\n" for at, own in enumerate(names))
     found = db.load(folder(nodes=nodes, edges="source,target\n0,1\n")).names()
     assert [found[id] for id in "0123"] == ["Twin (r0)", "Twin (r1)", "r2", "N0"]
+
+
+@pytest.mark.parametrize("type", ["Lorry", "MinedLorry"])  # with a Neo4j label, and without
+def test_the_names_of_some_nodes_are_those_that_all_would_get(db, name, monkeypatch, type):
+    called = [f"{type} 1.3", "7", f"{type} 7", *(f"n{at}" for at in range(30))]
+    nodes = {"id": range(36), "label": [type] * 33 + ["Yard", "Yard", f"{type}+Yard"]}
+    nodes |= {"name": [*called, "7", "North", "7"]}
+    edges = pd.DataFrame({"source": [0], "target": [1]})
+    record = db.load(nodes=pd.DataFrame(nodes), edges=edges, name=name)._current()
+    record = with_type_labels(db._connection, Progress(visible=False), record)
+    monkeypatch.setattr("graphlode.store.datasets.names._SAMPLE", 33)
+    expected = {"0": f"{type} 1.3", "1": f"{type} 7 (1)", "2": f"{type} 7 (2)", "33": "Yard 7"}
+    expected |= {"35": f"{type}+Yard 7"}
+    assert expected.items() <= read_names(db._connection, record).items()
+    for id in expected:
+        [row] = db.query(f"MATCH (node:{name} {{id: $id}}) RETURN id(node) AS node", id=id)
+        some = read_names(db._connection, record, [row["node"]])
+        assert some[id] == expected[id] and "9" not in some
 
 
 def text(key, distinct=100, length=8, words=100, numbers=0):

@@ -142,11 +142,11 @@ def exception_table(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
 
 
 def _name(exception: Mapping[str, Any], type: str | None) -> str:
-    """With its type only once, and never blank."""
+    """It is never blank."""
     name: str = exception["name"]
     if name.strip() in ("", type):
         return f"{name.strip()} {_value(exception['id'])}".lstrip()
-    return name.removeprefix(f"{type} ") if name.startswith(f"{type} {type} ") else name
+    return name
 
 
 def _found_and_expected(row: Mapping[str, Any]) -> tuple[str, str]:

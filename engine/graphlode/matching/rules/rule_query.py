@@ -14,7 +14,10 @@ from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.profile import Profile
 from graphlode.patterns.rules.tree import (
     ID_KEY,
+    ORDERINGS,
     Commonest,
+    Comparison,
+    Constant,
     Determines,
     Key,
     Match,
@@ -32,6 +35,9 @@ UNWIND range(0, size(ranked) - 1) AS item UNWIND ranked[item] AS row
 WITH {unpacked}, usual, times, CASE WHEN times > 1 THEN item = 0 END AS holds"""
 _UNIQUE = """WITH value, collect({row}) AS rows, count({owners}) AS times UNWIND rows AS row
 WITH {unpacked}, null AS usual, times, CASE WHEN value IS NOT NULL THEN times = 1 END AS holds"""
+_BY_DAYS = """WITH [{days}] AS group, collect({row}) AS rows
+WITH rows, rows[0] AS row WITH rows, {unpacked} WITH rows, {verdict} AS holds
+UNWIND rows AS row WITH {unpacked}, holds"""
 # A node is sent as its ids and types. Its properties stay on the server.
 _AS_SENT = """CASE WHEN value IS NULL THEN null
       WHEN value IS :: NODE THEN {{node: id(value), id: {id}, types: {types}}}
@@ -84,7 +90,7 @@ class RuleQuery:
         # Neo4j 5 takes a total in a subquery for one of the clause around it, unless in `WITH *`.
         return "\n".join(
             [
-                *self._rows,
+                *(self._rows if narrowing else self._with_a_verdict_in_each_row(by_days=True)),
                 narrowing,
                 f"WITH {row} AS row, {size} AS times" if self._has_one_row_a_place else each,
                 f"""WITH count(*) AS places, collect(CASE WHEN row[0] THEN row END) AS holding,
@@ -108,8 +114,12 @@ RETURN holds, top, alone, places, own, COLLECT {{
     def _unpacked(self, first: int) -> str:
         return ", ".join(f"row[{at}] AS {variable(n)}" for at, n in enumerate(self._bound, first))
 
-    def _with_a_verdict_in_each_row(self) -> list[str]:
-        """A row that WHERE would drop only for a value's type stays, and is undecided."""
+    def _with_a_verdict_in_each_row(self, by_days: bool = False) -> list[str]:
+        """A row that WHERE would drop only for a value's type stays, and is undecided.
+
+        With `by_days`, the rows that compare the same days share one verdict. A day's spelling is
+        slow to test, as Neo4j compiles a regular expression anew for each row.
+        """
         rule, scope, writer = self._rule, self._scope, self.writer
         tests, doubtful = [], []
         for condition in rule.match.conditions:
@@ -141,9 +151,23 @@ RETURN holds, top, alone, places, own, COLLECT {{
                 return [*lines, _UNIQUE.format(row=row, owners=owners, unpacked=self._unpacked(0))]
             case Match() as pattern:
                 holds = f"EXISTS {{ {' '.join(writer.matching(pattern, scope, apart=True))} }}"
+            case Comparison() as test if by_days and (days := self._days_ordered(test)):
+                parts = {"row": row, "unpacked": self._unpacked(0), "days": ", ".join(days)}
+                lines += [_BY_DAYS.format(verdict=writer.verdict(test, scope), **parts)]
+                holds = "holds"
             case test:
                 holds = writer.verdict(test, scope)
         return [*lines, f"WITH *, {if_sure(holds)} AS holds"]
+
+    def _days_ordered(self, test: Comparison) -> list[str]:
+        """The properties that it puts in order, if it reads no others and their texts are days."""
+        sides = [side for side in (test.left, test.right) if not isinstance(side, Constant)]
+        are_days = test.operator in ORDERINGS and all(
+            isinstance(side, Property)
+            and self._profile.column(self._scope.get(side.name), side.key).spelling == "day"
+            for side in sides
+        )
+        return [self.writer.expression(side, self._scope) for side in sides] if are_days else []
 
     @property
     def _relationships(self) -> list[str]:

@@ -3,22 +3,42 @@
 A node's type is its Neo4j labels if it is attached, and its `label` column if it was loaded.
 """
 
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from graphlode.patterns.label_values import label_text
 from graphlode.patterns.name_properties import NameProperty, Naming, choose_naming, told_apart
+from graphlode.store import quoting
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.labels import holds_names, tally_types
 from graphlode.store.datasets.records import DatasetRecord
-from graphlode.store.datasets.selection import ID
+from graphlode.store.datasets.selection import ID, type_names
 from graphlode.store.datasets.survey import surveyed
 
 _SAMPLE = 2_000  # nodes of each type, from which its naming is chosen
 _LONGEST_NAME = 120
+_MOST_SCANS = 12
+
+
+class _Scan(NamedTuple):
+    """A pass over the nodes of one type, or over all."""
+
+    node: str
+    """The pattern that finds them, and perhaps nodes that have further types."""
+    type: str
+    """The expression for a node's type."""
+    cell: Any = None
+    """What that expression gives for the one type."""
+
+
+class _Row(NamedTuple):
+    type: str
+    values: list[str | None]
+    """Those that make a node's name."""
+    tiebreak: str | None
 
 
 def count_types(connection: Connection, dataset: DatasetRecord) -> dict[str, int]:
@@ -62,25 +82,22 @@ def read_names(
     if selection.graph_key and has_own_ids:  # an id may stand for a different node in each graph
         return {}
     types = count_types(connection, dataset)
-    namings = _namings(connection, dataset, bool(types), has_own_ids)
     show_type = len(types) > 1 or selection.attached
-    if has_own_ids and not show_type and not any(naming.keys for naming in namings.values()):
-        return {}
+    only = only if dataset.vertices > _SAMPLE else None
+    rows: dict[str, _Row] = {}
+    for scan in _scans(connection, dataset, bool(types), only):
+        namings = _namings(connection, dataset, scan, has_own_ids)
+        if has_own_ids and not show_type and not any(naming.keys for naming in namings.values()):
+            return {}
+        rows |= _read_rows(connection, dataset, scan, namings, only)
 
     ids, names, tiebreaks, short_ids = [], [], [], []
-    read = partial(_read_values, connection, dataset, bool(types), namings)
-    if only is None or dataset.vertices <= _SAMPLE:
-        rows = list(read())
-    else:  # those too whose names may clash with theirs
-        seen = {value for _, _, values, _ in read(only) for value in values[:1] if value}
-        rows = list(read(only, list(seen)))
-    for id, type, values, tiebreak in rows:
+    for id, (type, values, tiebreak) in rows.items():
         short_id = id if has_own_ids else "#" + id.rpartition(":")[2]
         name = " ".join(filter(None, values)) or tiebreak or short_id
-        # A class number before an id would read as part of it.
-        is_word = show_type and any(map(str.isalpha, type))
+        has_type = name.casefold().startswith(f"{type.casefold()} ")
         ids.append(id)
-        names.append(f"{type} {name}" if is_word else name)
+        names.append(f"{type} {name}" if show_type and _is_word(type) and not has_type else name)
         tiebreaks.append(tiebreak)
         short_ids.append(short_id)
     names = told_apart(told_apart(names, tiebreaks), short_ids)
@@ -114,16 +131,40 @@ def _short_text(value: str) -> str:
         THEN {value} END"""
 
 
-def _namings(
-    connection: Connection, dataset: DatasetRecord, typed: bool, has_own_ids: bool
-) -> dict[str, Naming]:
+def _is_word(type: str) -> bool:
+    """Only such a type starts a name. A class number before an id would read as part of it."""
+    return any(map(str.isalpha, type))
+
+
+def _scans(
+    connection: Connection, dataset: DatasetRecord, typed: bool, only: Sequence[int] | None
+) -> list[_Scan]:
+    """For some nodes, their own types are enough, if Neo4j can find those by their labels."""
     selection = dataset.selection
+    whole = _Scan(selection.node("node"), type_of(dataset, "node", typed))
+    if only is None or not typed:
+        return [whole]
+    query = f"MATCH {whole.node} WHERE id(node) IN $only RETURN DISTINCT {whole.type}"
+    cells = [cell for [cell] in connection.read(query, only=only)]
+    if len(cells) > _MOST_SCANS or not all(
+        _is_word(type_text(cell)) and all(map(selection.is_a_label, type_names(cell)))
+        for cell in cells
+    ):
+        return [whole]
+    return [_Scan(selection.node("node", type_names(cell)), whole.type, cell) for cell in cells]
+
+
+def _namings(
+    connection: Connection, dataset: DatasetRecord, scan: _Scan, has_own_ids: bool
+) -> dict[str, Naming]:
+    selection, typed = dataset.selection, scan.type != "null"
     keys = [key for key in dataset.attributes if not (typed and key == dataset.type_key)]
     if not keys:
         return {}
+    first = "" if scan.cell is None else f"WHERE {scan.type} = $cell WITH node LIMIT $sample"
     records = connection.read(
-        f"""MATCH {selection.node("node")}
-        WITH {type_of(dataset, "node", typed)} AS type, collect(node)[..$sample] AS nodes
+        f"""MATCH {scan.node} {first}
+        WITH {scan.type} AS type, collect(node)[..$sample] AS nodes
         WITH type, nodes, size(nodes) AS size UNWIND nodes AS node
         UNWIND [key IN keys(node) WHERE key IN $keys] + $id AS key
         WITH type, size, key,
@@ -133,6 +174,7 @@ def _namings(
                count(CASE WHEN text <> toUpper(text) AND NOT text =~ '.*[0-9].*' THEN 1 END),
                count(CASE WHEN text =~ $no_letters THEN 1 END)""",
         sample=_SAMPLE,
+        cell=scan.cell,
         keys=keys,
         id=ID,
         no_letters=r"\P{L}*",
@@ -149,38 +191,52 @@ def _namings(
     return namings
 
 
-def _read_values(
+def _read_rows(
     connection: Connection,
     dataset: DatasetRecord,
-    typed: bool,
+    scan: _Scan,
     namings: Mapping[str, Naming],
-    only: Sequence[int] | None = None,
-    also_called: Sequence[str] = (),
-) -> Iterable[tuple[str, str, list[str | None], str | None]]:
-    """Each node's id, its type, the values that name it, and the value that breaks a tie."""
-    selection = dataset.selection
+    only: Sequence[int] | None,
+) -> dict[str, _Row]:
+    """By id. With `only`, of those nodes, and of the nodes whose names may clash with theirs."""
     keys = sorted(
         {key for naming in namings.values() for key in (*naming.keys, naming.tiebreak) if key}
     )
-    first_keys = sorted({key for naming in namings.values() for key in naming.keys[:1]})
-    wanted = "" if only is None else "WHERE id(node) IN $only"
-    if also_called:
-        wanted += " OR any(key IN $first WHERE toStringOrNull(node[key]) IN $called)"
-    for cell, ids, columns in connection.stream(
-        f"""MATCH {selection.node("node")} {wanted}
-        WITH {type_of(dataset, "node", typed)} AS type, id(node) / 20000 AS part,
-             collect(node) AS nodes
-        RETURN type, [node IN nodes | {selection.value("node", ID)}],
-               [key IN $keys | CASE WHEN any(node IN nodes WHERE node[key] IS NOT NULL) THEN
-                   [value IN [node IN nodes | node[key]] | {_short_text("value")}] END]""",
-        {"keys": keys, "only": only, "first": first_keys, "called": also_called},
-    ):
-        type = type_text(cell)
-        naming = namings.get(type, Naming((), None))
-        column_of: dict[str | None, list[str | None]] = dict(zip(keys, columns, strict=True))
-        chosen = [
-            column_of.get(key) or [None] * len(ids) for key in (naming.tiebreak, *naming.keys)
-        ]
-        for id, tiebreak, *values in zip(ids, *chosen, strict=True):
-            if id is not None:
-                yield id, type, values, tiebreak if naming.keys else None
+
+    def read(test: str, wanted: Sequence[Any] = ()) -> Iterator[tuple[str, _Row]]:
+        for cell, ids, columns in connection.stream(
+            f"""MATCH {scan.node} WHERE {test}
+            WITH {scan.type} AS type, id(node) / 20000 AS part, collect(node) AS nodes
+            WHERE $cell IS NULL OR type = $cell
+            RETURN type, [node IN nodes | {dataset.selection.value("node", ID)}],
+                   [key IN $keys | CASE WHEN any(node IN nodes WHERE node[key] IS NOT NULL) THEN
+                       [value IN [node IN nodes | node[key]] | {_short_text("value")}] END]""",
+            {"keys": keys, "wanted": wanted, "cell": scan.cell},
+        ):
+            type = type_text(cell)
+            naming = namings.get(type, Naming((), None))
+            column_of: dict[str | None, list[str | None]] = dict(zip(keys, columns, strict=True))
+            chosen = [
+                column_of.get(key) or [None] * len(ids) for key in (naming.tiebreak, *naming.keys)
+            ]
+            for id, tiebreak, *values in zip(ids, *chosen, strict=True):
+                if id is not None:
+                    yield id, _Row(type, values, tiebreak if naming.keys else None)
+
+    if only is None:
+        return dict(read("true"))
+    rows = dict(read("id(node) IN $wanted", only))
+    if alike := [*{one for row in rows.values() for one in _values_that_clash(row)}]:
+        first_keys = sorted({key for naming in namings.values() for key in naming.keys[:1]})
+        tests = (f"node.{quoting.name(key)} IN $wanted" for key in first_keys)
+        rows.update(read(" OR ".join(tests), alike))
+    return rows
+
+
+def _values_that_clash(row: _Row) -> Iterator[str | int]:
+    """The first values that would give another node of its type the same name."""
+    for value in filter(None, row.values[:1]):
+        bare = value.removeprefix(f"{row.type} ")
+        yield from (value, bare, f"{row.type} {value}")
+        if re.fullmatch("-?[0-9]{1,19}", bare) and int(bare).bit_length() < 64:
+            yield int(bare)
