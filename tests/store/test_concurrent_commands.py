@@ -102,6 +102,16 @@ def test_an_edit_of_a_value_that_a_tie_compares(db, name, own, before):
     assert own.match("(a:*)-[R, same town]-(b:*)", matcher="cypher").support == 6
 
 
+@pytest.mark.parametrize("edit", ["SET node.town = 'y'", "SET edge.since = 1", "DELETE edge"])
+def test_an_export_of_data_that_is_edited_writes_nothing(db, name, own, before, tmp_path, edit):
+    query = f"MATCH (node:Own_{name} {{id: 0}})-[edge]->() {edit}"
+    before("[id(other), id(edge)", lambda: db.query(query))
+    with pytest.raises(DatabaseError, match="edited while it was being read"):
+        own.export(tmp_path / "out.graphml")
+    assert not list(tmp_path.iterdir())
+    own.export(tmp_path / "out.graphml")
+
+
 def another_command():
     graphlode.connect(progress=False).close()
 

@@ -2,13 +2,13 @@
 
 from typing import Any, NamedTuple
 
-from graphlode.errors import InputError
+from graphlode.errors import DatabaseError, InputError
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.patterns.label_values import written
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import GRAPH, ID, LABELS
-from graphlode.store.datasets.watch import not_replaced
+from graphlode.store.datasets.watch import is_current, not_replaced, take_fingerprint
 from graphlode.store.housekeeping import graph_label
 
 _NODES_A_RECORD = 5_000
@@ -73,8 +73,16 @@ class Subgraph(NamedTuple):
 
 
 def read_subgraph(connection: Connection, dataset: DatasetRecord) -> Subgraph:
+    """Fail if the data is edited meanwhile: a read in Neo4j may see a part of a transaction."""
     with not_replaced(connection, dataset):
-        return _read_subgraph(connection, dataset)
+        before = take_fingerprint(connection, dataset, None)
+        subgraph = _read_subgraph(connection, dataset)
+        if not is_current(connection, dataset, before):
+            raise DatabaseError(
+                f"{dataset.name} was edited while it was being read, so nothing was exported. "
+                "Try again when it is at rest."
+            )
+    return subgraph
 
 
 def _read_subgraph(connection: Connection, dataset: DatasetRecord) -> Subgraph:
