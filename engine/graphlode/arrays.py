@@ -13,7 +13,7 @@ Array = NDArray[Any]
 
 
 def distinct(numbers: Array) -> Array:
-    """Sorted. The stable sort merges runs, so it suits numbers that come in long ones."""
+    """Ascending, each once. The stable sort is quick on numbers that come in ascending runs."""
     return without_repeats(np.sort(numbers, kind="stable"))
 
 
@@ -25,7 +25,7 @@ def without_repeats(ascending: Array) -> Array:
 
 
 def arc_codes(ends: Array) -> Array:
-    """Each pair of a row of tails over a row of heads as one number, which sorts as the pair."""
+    """Pack each arc (`ends[0]` to `ends[1]`) into one number, which sorts as the pair would."""
     codes: Array = ends[0].astype(np.int64) << 32 | ends[1]
     return codes
 
@@ -41,6 +41,7 @@ def arc_set(ends: Array) -> Array:
 
 
 def among(numbers: Array, ascending: Array) -> Array:
+    """As `np.isin`, but it need not sort."""
     if not len(ascending):
         return np.zeros(len(numbers), np.bool_)
     found: Array = ascending.take(np.searchsorted(ascending, numbers), mode="clip") == numbers
@@ -107,8 +108,6 @@ def commonest(groups: Array, codes: Array, size: int) -> Array:
     np.maximum.at(most, groups, counts)
     best = counts == most[groups]
     found = np.zeros(size, np.int32)
-    groups, codes = groups[best], codes[best]
-    firsts = np.flatnonzero(np.diff(groups, prepend=-1))
-    found[groups[firsts]] = codes[firsts]
-    found[np.bincount(groups, minlength=size) > 1] = 0
+    found[groups[best]] = codes[best]
+    found[np.bincount(groups[best], minlength=size) > 1] = 0
     return found

@@ -11,7 +11,7 @@ own_process = False
 
 @contextmanager
 def without(*modules: str) -> Iterator[None]:
-    """In this block, those that are not imported yet seem not to be installed."""
+    """In this block, any of these modules that is not imported yet seems not to be installed."""
     hidden = [name for name in modules if own_process and name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:

@@ -47,18 +47,34 @@ class Progress:
     @contextmanager
     def task(self, title: str, total: int | None) -> Iterator[Advance]:
         """A bar in a terminal; in a log, a line now and then. Yields the way to advance it."""
-        if not self._visible or not self._is_terminal():
-            yield self._lines(title, total)
-            return
-        done, ended = 0, threading.Event()
+        has_bar = self._visible and self._is_terminal()
+        done, last_line, ended = 0, time.monotonic(), threading.Event()
 
         def advance(amount: int) -> None:
-            nonlocal done
+            nonlocal done, last_line
             done += amount
+            if not has_bar and time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+                last_line = time.monotonic()
+                self.note(f"{title}: {done:,}" + (f" of {total:,}" if total else ""))
 
         def draw() -> None:
-            if not ended.wait(_SECONDS_BEFORE_A_BAR):
-                self._draw_bar(title, total, lambda: done, ended)
+            if not has_bar or ended.wait(_SECONDS_BEFORE_A_BAR):
+                return
+            from rich import progress as bars
+
+            with bars.Progress(
+                bars.TextColumn("{task.description}", markup=False),
+                bars.BarColumn(),
+                bars.MofNCompleteColumn(),
+                bars.TimeElapsedColumn(),
+                console=self._console,
+                transient=True,
+                auto_refresh=False,
+                redirect_stdout=False,
+            ) as bar:
+                task = bar.add_task(printable(title), total=total, completed=done)
+                while not ended.wait(_SECONDS_BETWEEN_FRAMES):
+                    bar.update(task, completed=done, refresh=True)
 
         (drawing := threading.Thread(target=draw, daemon=True)).start()
         try:
@@ -71,34 +87,3 @@ class Progress:
         if self._is_plain:
             return sys.stderr is not None and sys.stderr.isatty()
         return self._console.is_terminal
-
-    def _draw_bar(
-        self, title: str, total: int | None, done: Callable[[], int], ended: threading.Event
-    ) -> None:
-        from rich import progress as bars
-
-        with bars.Progress(
-            bars.TextColumn("{task.description}", markup=False),
-            bars.BarColumn(),
-            bars.MofNCompleteColumn(),
-            bars.TimeElapsedColumn(),
-            console=self._console,
-            transient=True,
-            auto_refresh=False,
-            redirect_stdout=False,
-        ) as bar:
-            task = bar.add_task(printable(title), total=total, completed=done())
-            while not ended.wait(_SECONDS_BETWEEN_FRAMES):
-                bar.update(task, completed=done(), refresh=True)
-
-    def _lines(self, title: str, total: int | None) -> Advance:
-        done, last_line = 0, time.monotonic()
-
-        def advance(amount: int) -> None:
-            nonlocal done, last_line
-            done += amount
-            if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
-                last_line = time.monotonic()
-                self.note(f"{title}: {done:,}" + (f" of {total:,}" if total else ""))
-
-        return advance

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
 
 from graphlode.api.run import Evaluation, Run, results_of, stored_run
-from graphlode.datasets.current import current_names
+from graphlode.datasets.current import current_names, refreshed
 from graphlode.errors import UnreadRulesError, unknown
 from graphlode.formats.findings import Finding
 from graphlode.mining.association.miners import RuleOptions
@@ -26,13 +26,13 @@ from graphlode.options import from_keywords
 from graphlode.progress import Progress
 from graphlode.results.rows import Rows
 from graphlode.results.tables import RunResults
-from graphlode.runs.job import Job, open_dataset, recorded_dataset
+from graphlode.runs.job import Job, check_kind
 from graphlode.runs.miner import Miner
 from graphlode.runs.options import LimitOptions
 from graphlode.runs.search import open_and_mine
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.edits import own_work
-from graphlode.store.datasets.records import DatasetRecord
+from graphlode.store.datasets.records import DatasetRecord, current_dataset
 from graphlode.store.datasets.survey import surveyed
 
 if TYPE_CHECKING:
@@ -42,7 +42,6 @@ if TYPE_CHECKING:
     from graphlode.rules.rule import Rule
 
 Keywords = ParamSpec("Keywords")
-Options = TypeVar("Options", bound=LimitOptions)
 
 if TYPE_CHECKING:
 
@@ -52,14 +51,9 @@ if TYPE_CHECKING:
 
 
 def _flat(objects: Sequence[object]) -> Iterable[object]:
-    """They may also come as one list."""
+    """The arguments of a method that takes them one by one, or as one list."""
     only = objects[0] if len(objects) == 1 else None
     return only if isinstance(only, Iterable) and not isinstance(only, str) else objects
-
-
-def _as_a_pattern(given: str | MinedPattern | Rule) -> Any:
-    """A rule of `mine rules` stands for its whole."""
-    return getattr(given, "whole", given)
 
 
 class Dataset:
@@ -80,12 +74,14 @@ class Dataset:
         self._progress = progress
         self._record = record
         self._load_seconds = load_seconds
-        self._findings = findings
         self.name: str = record.name
         self.kind: str = record.kind
         self.directed: bool = record.selection.directed
         self.findings: dict[str, int] = {finding.kind: finding.count for finding in findings}
         """What loading met, such as `self_loops`. Empty unless this call loaded the data."""
+        rejected = (finding for finding in findings if finding.kind == "rejected_molecules")
+        self.rejected_lines: list[int] = [line for finding in rejected for line in finding.lines]
+        """Where the molecules that RDKit rejected stand in the file that this call loaded."""
 
     @cached_property
     def _surveyed(self) -> DatasetRecord:
@@ -107,12 +103,6 @@ class Dataset:
     @property
     def attributes(self) -> tuple[str, ...]:
         return self._surveyed.attributes
-
-    @property
-    def rejected_lines(self) -> list[int]:
-        """Where the molecules that RDKit rejected stand in the file that this call loaded."""
-        rejected = (f for f in self._findings if f.kind == "rejected_molecules")
-        return [line for finding in rejected for line in finding.lines]
 
     if TYPE_CHECKING:  # every miner's method is added below; these tell type checkers of some
         discover = _taking(DiscoverOptions)
@@ -151,15 +141,15 @@ class Dataset:
         """The formulas that all these objects satisfy. They are given by id or by name."""
         from graphlode.mining.properties.search import explain
 
-        job, chosen = self._open_job("`explain`", ["graph"], from_keywords(ExplainOptions, options))
-        return explain(job, _flat(objects), chosen)
+        job = self._job("`explain`", ["graph"], chosen := from_keywords(ExplainOptions, options))
+        return explain(job, _flat(objects), job.open(chosen))
 
     def similar(self, *objects: object, **options: Any) -> Similar:
         """The other objects that are most like these, with the formulas behind each."""
         from graphlode.mining.properties.search import similar
 
-        job, chosen = self._open_job("`similar`", ["graph"], from_keywords(SimilarOptions, options))
-        return similar(job, _flat(objects), chosen)
+        job = self._job("`similar`", ["graph"], chosen := from_keywords(SimilarOptions, options))
+        return similar(job, _flat(objects), job.open(chosen))
 
     def match(self, pattern: str | MinedPattern | Rule, **options: Any) -> Match:
         """Count and list a mined pattern, a stored one by its id, or text, which may have WHERE."""
@@ -168,9 +158,9 @@ class Dataset:
         from graphlode.mining.match.notation import needs_cypher
         from graphlode.mining.match.saved import save_match
 
-        job, chosen = self._open_job(
-            "`match`", ["graph", "collection"], from_keywords(MatchOptions, options)
-        )
+        chosen = from_keywords(MatchOptions, options)
+        job = self._job("`match`", ["graph", "collection"], chosen)
+        chosen = job.open(chosen)
         with job.limited():
             fingerprint = job.fingerprint(None) if chosen.save else None
             is_cypher = isinstance(pattern, str) and needs_cypher(job, pattern, chosen)
@@ -178,7 +168,8 @@ class Dataset:
             found = match_cypher(job, str(pattern), chosen)
         else:
             every = replace(chosen, instances="all") if chosen.save else chosen
-            found = match_mined(job, _as_a_pattern(pattern), every)
+            whole: Any = getattr(pattern, "whole", pattern)  # a mined rule stands for its whole
+            found = match_mined(job, whole, every)
         if not chosen.save:
             return found
         run = save_match(job, chosen, found, fingerprint)
@@ -221,9 +212,8 @@ class Dataset:
         """A NetworkX multigraph for each graph, with its `id` and `class` in `.graph`."""
         from graphlode.datasets.networkx_graphs import stored_graphs
 
-        return stored_graphs(
-            self._connection, self._current("to_networkx", ["graph", "collection"])
-        )
+        check_kind(dataset := self._current(), "to_networkx", ["graph", "collection"])
+        return stored_graphs(self._connection, dataset)
 
     def to_dict(self) -> dict[str, Any]:
         selection = self._surveyed.selection
@@ -241,19 +231,15 @@ class Dataset:
             "path": self._record.origin.path,
         }
 
-    def _current(self, what: str = "", kinds: Sequence[str] = ()) -> DatasetRecord:
-        return open_dataset(self._connection, self._progress, self.name, what, kinds)
+    def _current(self) -> DatasetRecord:
+        recorded = current_dataset(self._connection, self.name)
+        return refreshed(self._connection, self._progress, recorded)
 
     def _job(self, what: str, kinds: Sequence[str], options: LimitOptions) -> Job:
         """For the command `what`. Its data set is not open yet."""
-        dataset = recorded_dataset(self._connection, self.name, what, kinds)
+        dataset = check_kind(current_dataset(self._connection, self.name), what, kinds)
         directed = getattr(options, "directed", None)
         return Job(self._connection, self._progress, dataset, options, directed)
-
-    def _open_job(self, what: str, kinds: Sequence[str], options: Options) -> tuple[Job, Options]:
-        """The job, and the options as they apply to this data set."""
-        job = self._job(what, kinds, options)
-        return job, job.open(options)
 
     def _run(self, what: str, miner: Miner, keywords: dict[str, Any]) -> RunResults:
         options = from_keywords(miner.options, keywords)

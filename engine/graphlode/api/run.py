@@ -37,6 +37,22 @@ class Run:
     Each of its result tables is an attribute. One that only other miners have is empty.
     """
 
+    patterns: Rows[MinedPattern]
+    representatives: Rows[MinedPattern]
+    """In a top-K run by the cluster method, the patterns among which it chose."""
+    rules: Rows[Rule]
+    suspects: Rows[Suspect]
+    """In a run of `discover` or `check`: the nodes that are most likely wrong."""
+    general_rules: Rows[Rule]
+    """Simpler rules that the run's options do not give, but that some of `rules` go under."""
+    attribute_rules: Rows[Rule]
+    """In a run of `rules` with ties: the best rules that two vertices share a value."""
+    formulas: Rows[Formula]
+    """In a run of `properties`, as are the next three: the most important formulas."""
+    frequent_properties: Rows[Formula]
+    groups: Rows[Group]
+    implications: Rows[Rule]
+
     def __init__(self, results: RunResults) -> None:
         self._results, record = results, results.record
         self.id: str | None = results.id
@@ -53,79 +69,28 @@ class Run:
         """False if a limit or Ctrl-C ended the run, or its data was edited meanwhile."""
         self.notes: Sequence[str] = record.notes
         """The defaults that the run chose, and anything else needed to read its results."""
-
-    @property
-    def score(self) -> float | None:
+        self.score: float | None = record.statistics.get("score")
         """In a top-K run, the measure of its patterns together."""
-        return self._results.record.statistics.get("score")
-
-    @property
-    def bound(self) -> float | None:
+        self.bound: float | None = record.statistics.get("bound")
         """In a top-K run, how many times higher the score of any K patterns can be, at most."""
-        return self._results.record.statistics.get("bound")
 
     @property
     def names(self) -> Mapping[str, str]:
         """What a person would call each node, by its id. An id that is left out is its own name."""
         return self._results.names
 
-    @property
-    def patterns(self) -> Rows[MinedPattern]:
-        return self._results[patterns.PATTERNS]
-
-    @property
-    def representatives(self) -> Rows[MinedPattern]:
-        """In a top-K run by the cluster method, the patterns among which it chose."""
-        return self._results[imported("mining.collection.results:REPRESENTATIVES")]
-
-    @property
-    def rules(self) -> Rows[Rule]:
-        return self._rules_in("rules")
-
-    @property
-    def suspects(self) -> Rows[Suspect]:
-        """In a run of `discover` or `check`: the nodes that are most likely wrong."""
-        return self._results[imported("rules.findings:SUSPECTS")]
-
-    @property
-    def general_rules(self) -> Rows[Rule]:
-        """Simpler rules that the run's options do not give, but that some of `rules` go under."""
-        return self._rules_in("general_rules")
-
-    @property
-    def attribute_rules(self) -> Rows[Rule]:
-        """In a run of `rules` with ties: the best rules that two vertices share a value."""
-        return self._rules_in("attribute_rules")
-
-    @property
-    def formulas(self) -> Rows[Formula]:
-        """In a run of `properties`, as are the next three: the most important formulas."""
-        return self._results[imported("mining.properties.results:FORMULAS")]
-
-    @property
-    def frequent_properties(self) -> Rows[Formula]:
-        return self._results[imported("mining.properties.results:FREQUENT_PROPERTIES")]
-
-    @property
-    def groups(self) -> Rows[Group]:
-        return self._results[imported("mining.properties.results:GROUPS")]
-
-    @property
-    def implications(self) -> Rows[Rule]:
-        return self._rules_in("implications")
-
-    def _rules_in(self, name: str) -> Rows[Rule]:
-        own = [table for table in self._results.rule_tables if table.name == name]
-        return self._results[own[0]] if own else Rows([], ["id", "text", "holds", "applies"])
-
     if not TYPE_CHECKING:  # or a type checker would let any misspelled name pass
 
         def __getattr__(self, name: str) -> Rows[Any]:
-            """The other tables of its miner."""
-            tables = () if name.startswith("_") else self._results.own_tables
-            if found := next((table for table in tables if table.name == name), None):
-                return self._results[found]
+            for table in () if name.startswith("_") else self._results.own_tables:
+                if table.name == name:
+                    return self._results[table]
+            if name in Run.__annotations__:
+                return Rows([], [])
             raise AttributeError(f"'Run' object has no attribute {name!r}")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *Run.__annotations__]
 
     def result(self, id: str) -> MinedPattern | Rule:
         """The pattern or rule with this id."""
@@ -149,21 +114,17 @@ class Run:
         from graphlode.mining.association.of_node import patterns_and_rules_of
         from graphlode.rules.exceptions import rules_of_node
 
-        are_typed = imported("rules.findings:RULES") in self._results.tables
-        if not (are_typed or patterns.PATTERNS in self._results.tables) or self.kind == "sequences":
+        run = self._results
+        are_typed = imported("rules.findings:RULES") in run.tables
+        if not (are_typed or patterns.PATTERNS in run.tables) or self.kind == "sequences":
             raise InputError(
                 f"A run of `{self.miner}` has no patterns to match at a node. "
                 "`graphlode query` lists the ready queries that take a node."
             )
         [id] = ids_of([node], self.names)
-        lists = (
-            ([], rules_of_node(self._results, id))
-            if are_typed
-            else patterns_and_rules_of(self._results, id)
-        )
-        found = zip(("patterns", "rules"), lists, strict=True)
+        held, rules = ([], rules_of_node(run, id)) if are_typed else patterns_and_rules_of(run, id)
         about = {"run": self.id, "node": id, "name": self.names.get(id, id)}
-        return about | stale_key(self._results.record) | dict(found)
+        return about | stale_key(run.record) | {"patterns": held, "rules": rules}
 
     def predict_links(self, **options: Any) -> Rows[PredictedLink]:
         """The likeliest missing links. Keywords: as `graphlode predict links`."""

@@ -91,17 +91,14 @@ def add_command(app: typer.Typer, name: str, function: Command) -> None:
     def run(as_json: bool, **arguments: Any) -> None:
         def call(resources: ExitStack) -> Output:
             if uses_neo4j := not arguments.get("no_database"):
-                with optional_imports.without(
-                    "pandas", "pyarrow"
-                ):  # only the driver has a use for them
+                with optional_imports.without("pandas", "pyarrow"):  # the driver would import them
                     import neo4j  # noqa: F401
             if options:
                 chosen = {field.name: arguments.pop(field.name) for field in fields}
                 arguments["options"] = options(**chosen)
             if connects:
-                arguments["db"] = (
-                    resources.enter_context(graphlode.connect()) if uses_neo4j else None
-                )
+                db = resources.enter_context(graphlode.connect()) if uses_neo4j else None
+                arguments["db"] = db
             _collect_garbage_from_now_on()
             return function(**arguments)
 
@@ -139,9 +136,8 @@ def _keyword(name: str, annotation: Any, default: Any) -> inspect.Parameter:
 
 def _report(call: Callable[[ExitStack], Output], as_json: bool) -> int:
     _prepare_stdout()
-    optional_imports.on_first_use(
-        "numpy.f2py", "numpy.testing", "numpy.polynomial"
-    )  # scipy only names them
+    # SciPy imports these, and we use nothing of it that needs them.
+    optional_imports.on_first_use("numpy.f2py", "numpy.testing", "numpy.polynomial")
     try:
         with ExitStack() as resources:
             output = call(resources)

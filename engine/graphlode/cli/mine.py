@@ -1,7 +1,7 @@
 """`graphlode mine ...` and `graphlode evaluate ...`: a command for each entry of the registry."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -10,25 +10,14 @@ from graphlode.cli.common import PARTIAL, Command, Data, Output, Top, group
 from graphlode.mining.registry import EVALUATIONS, MINERS
 from graphlode.runs.miner import Miner
 
-if TYPE_CHECKING:
-    from graphlode.results.tables import RunResults
-
-NoDatabase = Annotated[
-    bool,
-    typer.Option(
-        "--no-database", help="Mine a file in memory: start no server, and store nothing."
-    ),
-]
+_NO_DATABASE_HELP = "Mine a file in memory: start no server, and store nothing."
+NoDatabase = Annotated[bool, typer.Option("--no-database", help=_NO_DATABASE_HELP)]
 
 
 def run_output(run: "graphlode.Run", top: int) -> Output:
     from graphlode.api.run import results_of
 
-    return _output(results_of(run), top)
-
-
-def _output(results: "RunResults", top: int) -> Output:
-    status = 0 if results.record.complete else PARTIAL
+    results, status = results_of(run), 0 if run.complete else PARTIAL
     return Output(results.to_json, lambda: results.layout.lines(results, top), status)
 
 
@@ -49,7 +38,7 @@ def _mining(miner: Miner) -> Command:
             return function(db, data, options, top)
         from graphlode.runs.file_job import mine_file
 
-        return _output(mine_file(miner, data, options), top)
+        return run_output(graphlode.Run(mine_file(miner, data, options)), top)
 
     return with_or_without_database if miner.mines_files else function
 

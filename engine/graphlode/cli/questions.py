@@ -1,6 +1,6 @@
 """The commands that ask a question: predict, exceptions, similar, explain and match."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated, Any
 
 import typer
@@ -52,14 +52,10 @@ def attributes(
 
 def _run_with(db: "graphlode.Database", run: str, needed: str) -> "graphlode.Run":
     """`last` is the newest run on one graph with something to apply, if there is one."""
-    runs = db.runs() if run == "last" else None
-    listed = zip(runs, runs.to_dicts(), strict=True) if runs else ()
-    fitting = (
-        stored.id
-        for stored, row in listed
-        if stored.kind == "graph" and (row[needed] or stored.miner in ("discover", "links"))
-    )
-    return db.run(next(fitting, None) or run)
+    for row in db.runs().to_dicts() if run == "last" else ():
+        if row["kind"] == "graph" and (row[needed] or row["miner"] in ("discover", "links")):
+            return db.run(row["run"])
+    return db.run(run)
 
 
 def _predictions(
@@ -73,9 +69,8 @@ def _predictions(
     def as_text() -> Iterator[str]:
         yield f"{counted(len(found), 'prediction')} from {run.id}."
         for one in found[: top or None]:
-            others = (
-                f" and {counted(one.rules_fired - 1, 'more rule')}" if one.rules_fired > 1 else ""
-            )
+            more = one.rules_fired - 1
+            others = f" and {counted(more, 'more rule')}" if more > 0 else ""
             yield ""
             score = one.score if one.score == 1 else min(one.score, 0.99)  # never rounded up to 1
             yield f"{score:.2f}  {prediction_line(one, names, run.options['directed'])}"
@@ -117,14 +112,6 @@ def exceptions(
         table = iter(["", *table_lines(list(rows[0]), rows)] if rows else [])
     title = f"{counted(len(found), 'exception')} to {stored.result(rule).text}"
     return Output(lambda: facts, lambda: [title, *table, *top_of(top, len(found))])
-
-
-def _node_lines(rows: "graphlode.Rows[Any]", top: int, names: Mapping[str, str]) -> Iterator[str]:
-    """A table of embeddings, with the nodes by name."""
-    if rows:
-        yield ""
-        yield from table_lines(rows.columns, (named_row(row, names) for row in rows[: top or None]))
-    yield from top_of(top, len(rows))
 
 
 def similar(
@@ -202,19 +189,16 @@ def match(
         if found.smarts:
             yield from (found.smarts, found.text, "")
         yield support if count is None else f"{counted(count, noun)}. {support}"
-        rows = found.instances
+        rows, listed = list(found.instances), len(found.instances)
         if not found.id:  # only such a pattern may name its relationships
-            from graphlode.results.rows import Rows
             from graphlode.rules.terminal import match_row
 
-            rows = Rows(map(match_row, rows), rows.columns)
-        yield from _node_lines(rows, 0, found.names)
-        listed = len(found.instances)
-        if (
-            listed
-            and listed == options.most_instances
-            and not (options.distinct and listed == count)
-        ):
+            rows = list(map(match_row, rows))
+        if rows:
+            named = (named_row(row, found.names) for row in rows)
+            yield from ("", *table_lines(found.instances.columns, named))
+        are_all = options.distinct and listed == count
+        if listed and listed == options.most_instances and not are_all:
             yield "There may be more: --instances all lists every one."
         if found.run:
             yield f"Stored as {found.run}."

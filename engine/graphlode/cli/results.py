@@ -21,17 +21,7 @@ _PATTERNS_OF_MOLECULES = """
 MATCH (run:Graphlode:MiningRun {molecules: true})-[:FOUND]->(pattern:MinedPattern)
 WHERE pattern.id IN $ids
 RETURN pattern.id AS id, pattern.structure AS structure, run.options AS options"""
-
-_RUN_COLUMNS = (
-    "run",
-    "dataset",
-    "miner",
-    "min_support",
-    "patterns",
-    "rules",
-    "complete",
-    "started",
-)
+_RUN_COLUMNS = "run dataset miner min_support patterns rules complete started".split()
 
 
 def runs(db: "graphlode.Database") -> Output:

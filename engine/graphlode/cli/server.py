@@ -11,6 +11,7 @@ import typer
 
 from graphlode.cli.common import Command, Output, group
 from graphlode.options import invalid
+from graphlode.progress import Progress
 
 if TYPE_CHECKING:
     from graphlode.server.managed import ManagedServer, Running
@@ -31,7 +32,7 @@ def start() -> Output:
     Example: graphlode server start
     """
     server = _server()
-    server.require_database(running := _started(server))
+    server.require_database(running := server.start(Progress()))
     return _described(server, running)
 
 
@@ -71,7 +72,7 @@ def env(
     shell = shell or ("powershell" if in_powershell else "posix")
     if shell not in _SHELLS:
         raise invalid("shell", f"one of {', '.join(_SHELLS)}", shell)
-    running = _started(_server())
+    running = _server().start(Progress())
     variables = {
         "NEO4J_URI": running.uri,
         "NEO4J_USERNAME": running.username,
@@ -95,8 +96,6 @@ def repair() -> Output:
 
     Example: graphlode server repair
     """
-    from graphlode.progress import Progress
-
     kept = _server().repair(Progress())
     said = "The database is up, and needs no repair."
     if kept:
@@ -111,8 +110,6 @@ def backup(
 
     Example: graphlode server backup monday.dump
     """
-    from graphlode.progress import Progress
-
     _server().backup(file.expanduser().resolve(), Progress(), force)
     return Output(lambda: {"output": str(file)}, lambda: [f"Wrote {file}"])
 
@@ -125,8 +122,6 @@ def restore(
 
     Example: graphlode server restore monday.dump
     """
-    from graphlode.progress import Progress
-
     kept = _server().restore(file.expanduser().resolve(), Progress(), force)
     said = [
         f"Restored {file}. To put back the database that was there before, run:",
@@ -145,8 +140,6 @@ def browse(
 
     Example: graphlode server browse
     """
-    from graphlode.progress import Progress
-
     server = _server()
     running = server.browse(Progress(), force)
 
@@ -173,12 +166,6 @@ def _server() -> "ManagedServer":
     if os.environ.get("NEO4J_URI"):
         print("NEO4J_URI is set: other commands use that server, not this one.", file=sys.stderr)
     return ManagedServer()
-
-
-def _started(server: "ManagedServer") -> "Running":
-    from graphlode.progress import Progress
-
-    return server.start(Progress())
 
 
 def _facts(server: "ManagedServer", running: "Running | None") -> dict[str, object]:

@@ -8,18 +8,13 @@ from typing import Any, TextIO
 from graphlode.datasets.loader import check_not_a_source
 from graphlode.errors import InputError
 from graphlode.formats.write.atomic import Writer, refuse_to_replace, write_file
-from graphlode.formats.write.graphs import write_gspan
-from graphlode.formats.write.tabular import write_csv, write_json
+from graphlode.formats.write.graphs import graphml_bytes, write_gspan
+from graphlode.formats.write.tabular import parquet_bytes, workbook_bytes, write_csv, write_json
 from graphlode.options import invalid
 from graphlode.patterns.printer import vertex_name
 from graphlode.patterns.smarts.printer import numbered_smarts
 from graphlode.results.by_graph import VIEWS_OF_PATTERNS
-from graphlode.results.patterns import (
-    PATTERNS,
-    MinedPattern,
-    PatternTable,
-    shape_of,
-)
+from graphlode.results.patterns import PATTERNS, MinedPattern, PatternTable, shape_of
 from graphlode.results.report.page import MOST_IN_A_NOTEBOOK, framed, page
 from graphlode.results.rows import Computed, Rows
 from graphlode.results.tables import RunResults
@@ -114,11 +109,11 @@ def _main_table(run: RunResults) -> str:
     return run.tables[0].name if run.tables else "results that this release knows"
 
 
-def _default_rows(run: RunResults) -> Rows[Any]:
-    """The main table, and below it the rules of every other list. `listed_in` tells them apart."""
-    main, _ = _table(run, _main_table(run))
-    others = [table for table in run.own_tables[1:] if table in run.rule_tables and run[table]]
-    if not others:
+def _rows(run: RunResults, what: str | None) -> Rows[Any]:
+    """By default the main table, with the rules of every other list, told apart by `listed_in`."""
+    main, _ = _table(run, what or _main_table(run))
+    candidates = () if what else run.own_tables[1:]
+    if not (others := [table for table in candidates if table in run.rule_tables and run[table]]):
         return main
     tables = [run.tables[0], *others]
     columns = [*dict.fromkeys(name for table in tables for name in run[table].columns), "listed_in"]
@@ -128,13 +123,11 @@ def _default_rows(run: RunResults) -> Rows[Any]:
 
 
 def _binary(run: RunResults, what: str | None, format: str) -> bytes:
-    from graphlode.formats.write.tabular import parquet_bytes, workbook_bytes
-
-    rows, what = _table(run, what)[0] if what else _default_rows(run), what or _main_table(run)
+    rows = _rows(run, what)
     if format == "parquet":
         return parquet_bytes(rows.columns, rows.to_dicts())
     mappings = Computed(lambda at: next(rows[at : at + 1].to_dicts()), len(rows))
-    return workbook_bytes({what: (rows.columns, mappings)})
+    return workbook_bytes({what or _main_table(run): (rows.columns, mappings)})
 
 
 def _writer(run: RunResults, what: str | None, format: str) -> Writer:
@@ -145,7 +138,7 @@ def _writer(run: RunResults, what: str | None, format: str) -> Writer:
         return _graph_writer(run, what or PATTERNS.name, format)
     if format == "json":
         return partial(write_json, as_json(run, what))
-    rows = _table(run, what)[0] if what else _default_rows(run)
+    rows = _rows(run, what)
     return partial(write_csv, rows.columns, rows.to_dicts())
 
 
@@ -156,9 +149,7 @@ def _graph_writer(run: RunResults, what: str, format: str) -> Writer:
         raise InputError(
             f"The {format} format cannot hold this run's {held}. Use csv, json, xlsx or parquet."
         )
-    of_patterns = any(
-        isinstance(table, PatternTable) and table.name == what for table in run.tables
-    )
+    of_patterns = what in (table.name for table in run.tables if isinstance(table, PatternTable))
     if format == "graphml" and not of_patterns:
         raise InputError("The graphml format holds only patterns of graphs.")
     if format != "graphml" and (not of_patterns or record.options.get("attributes")):
@@ -166,20 +157,17 @@ def _graph_writer(run: RunResults, what: str, format: str) -> Writer:
     patterns, _ = _table(run, what)
     if format == "gspan":
         return partial(write_gspan, patterns)
-    if format == "smarts" and not record.molecules:
+    if format == "graphml":
+        lines = [_graphml(patterns, record.options["directed"])]
+    elif record.molecules:
+        lines = [f"{numbered_smarts(shape_of(one))}\t{one.id}\t{one.support}\n" for one in patterns]
+    else:
         raise InputError("SMARTS needs a run on SMILES or SDF data, with elements as the labels.")
-    lines = (
-        _smarts(patterns)
-        if format == "smarts"
-        else [_graphml(patterns, record.options["directed"])]
-    )
     return lambda file: file.writelines(lines)
 
 
 def _graphml(patterns: Rows[MinedPattern], directed: bool) -> str:
     """The patterns side by side in one graph, which loads again as a collection."""
-    from graphlode.formats.write.graphs import graphml_bytes
-
     nodes, edges = {}, []
     for pattern in patterns:
         names = [f"{pattern.id}:{vertex_name(at)}" for at in range(len(pattern.vertices))]
@@ -192,7 +180,3 @@ def _graphml(patterns: Rows[MinedPattern], directed: bool) -> str:
             for source, target, label, tie in pattern.edges
         ]
     return graphml_bytes(nodes, edges, directed).decode()
-
-
-def _smarts(patterns: Rows[MinedPattern]) -> list[str]:
-    return [f"{numbered_smarts(shape_of(one))}\t{one.id}\t{one.support}\n" for one in patterns]

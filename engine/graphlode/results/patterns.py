@@ -129,18 +129,12 @@ class MinedPattern:
         return self._source.query(self._changes or self._pattern)
 
     def to_dict(self) -> dict[str, Any]:
-        head: dict[str, Any] = {
-            "id": self.id,
-            "support": self.support,
-            "text": self.text,
-            "parent": self.parent,
-        }
+        head = {key: getattr(self, key) for key in ("id", "support", "text", "parent")}
         head |= _optional_measures(self) | _as_smarts(self)
         if class_counts := self.class_counts:
             head["class_counts"] = class_counts
-        return (
-            head | structure(self._pattern) | (self._changes.structure() if self._changes else {})
-        )
+        changes = self._changes.structure() if self._changes else {}
+        return head | structure(self._pattern) | changes
 
     def __repr__(self) -> str:
         return f"<pattern {self.smarts or self.text}, support {self.support}>"
@@ -165,7 +159,7 @@ def _as_smarts(mined: MinedPattern) -> dict[str, str | None]:
 
 
 def _optional_measures(mined: MinedPattern) -> dict[str, Any]:
-    """Those that only some miners give."""
+    """The measures that only some miners give."""
     measures = {"jump": mined.jump, "added": mined.added}
     if mined._chance is not NOT_TESTED:
         measures |= mined._chance._asdict()
@@ -211,18 +205,16 @@ class PatternTable(ResultTable[MinedPattern]):
     def lines(self, run: RunResults, top: int) -> Iterator[str]:
         options = run.record.options
         support = "at least" if options.get("decide_only") else "support"
-        rows = [
-            {"id": pattern.id, support: pattern.support}
-            | ({"jump": pattern.jump} if "jump" in options else {})
-            | ({} if pattern.added is None else {"adds": f"{pattern.added:.3f}"})
-            | _chance_cells(pattern._chance)
-            | {
-                f"class {name}": n
-                for name, n in list(pattern.class_counts.items())[:_CLASSES_PRINTED]
-            }
-            | {"pattern": pattern.smarts or pattern.text}
-            for pattern in run[self][: top or None]
-        ]
+        rows = []
+        for pattern in run[self][: top or None]:
+            row: dict[str, Any] = {"id": pattern.id, support: pattern.support}
+            row |= {"jump": pattern.jump} if "jump" in options else {}
+            row |= {} if pattern.added is None else {"adds": f"{pattern.added:.3f}"}
+            chance = zip(("expected", "z", "goes with", "p"), pattern._chance, strict=True)
+            row |= {name: cell for name, cell in chance if cell is not None}
+            classes = list(pattern.class_counts.items())[:_CLASSES_PRINTED]
+            row |= {f"class {name}": count for name, count in classes}
+            rows.append(row | {"pattern": pattern.smarts or pattern.text})
         if rows:
             yield from ("", *table_lines(list(rows[0]), rows), "")
             yield from top_of(top, len(run[self]), ", the best first")
@@ -240,12 +232,6 @@ class PatternTable(ResultTable[MinedPattern]):
         shown = run[self][:most]
         more = report_details(run, shown, offline)
         return self.tab((self.card(one) | more(one) for one in shown), len(run[self]))
-
-
-def _chance_cells(chance: Chance) -> dict[str, Any]:
-    """For the terminal."""
-    cells = dict(zip(("expected", "z", "goes with", "p"), chance, strict=True))
-    return {name: cell for name, cell in cells.items() if cell is not None}
 
 
 def _stored(mined: MinedPattern) -> dict[str, Any]:

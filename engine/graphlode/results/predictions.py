@@ -73,11 +73,8 @@ Prediction = PredictedLink | PredictedValue
 
 
 def _as_dict(prediction: Prediction) -> dict[str, Any]:
-    return {
-        "id": prediction.id,
-        **vars(prediction),
-        "because": list(map(asdict, prediction.because)),
-    }
+    because = list(map(asdict, prediction.because))
+    return {"id": prediction.id, **vars(prediction), "because": because}
 
 
 def _prediction_id(*parts: str | None) -> str:
@@ -118,12 +115,10 @@ def prediction_line(one: Prediction, names: Mapping[str, str], directed: bool) -
 
 def reason_line(reason: Reason, names: Mapping[str, str]) -> str:
     """How often the rule holds, and where it fired."""
-    frequency = Frequency.of(reason.holds, reason.applies, reason.base_rate)
-    counts = (
-        f"holds for {frequency}"
-        if frequency
-        else f"true of {percent(reason.pair_confidence)} of such pairs"
-    )
+    if frequency := Frequency.of(reason.holds, reason.applies, reason.base_rate):
+        counts = f"holds for {frequency}"
+    else:
+        counts = f"true of {percent(reason.pair_confidence)} of such pairs"
     return f"{counts}; here {', '.join(map(' = '.join, named_row(reason.witness, names).items()))}"
 
 
@@ -151,22 +146,13 @@ def stored_form(
 
 
 def _from_store(node: dict[str, Any], reasons: list[list[Any]]) -> Prediction:
-    because = tuple(
-        Reason(
-            rule,
-            text,
-            witness=dict(
-                zip(
-                    stored.get("witness_keys") or map(vertex_name, count()),
-                    stored["witness"],
-                    strict=False,
-                )
-            ),
-            **{key: stored.get(key) for key in _REASON_MEASURES},
-        )
-        for rule, text, stored in reasons
-    )
-    rest = node["score"], node["rules_fired"], because
+    because = []
+    for rule, text, stored in reasons:
+        letters = stored.get("witness_keys") or map(vertex_name, count())
+        witness = dict(zip(letters, stored["witness"], strict=False))
+        measures = {key: stored.get(key) for key in _REASON_MEASURES}
+        because.append(Reason(rule, text, witness=witness, **measures))
+    rest = node["score"], node["rules_fired"], tuple(because)
     if node["kind"] == "link":
         return PredictedLink(node["source"], node["target"], node.get("label"), *rest)
     return PredictedValue(node["node"], node["attribute"], node["value"], *rest)
@@ -182,11 +168,8 @@ class _PredictionTable(ResultTable[Prediction]):
         return item.to_dict() | {"because": [reason.rule for reason in item.because]}
 
     def read(self, run: RunResults) -> list[Prediction]:
-        return (
-            [_from_store(*stored) for stored in read_predictions(run.connection, run.id)]
-            if run.id
-            else []
-        )
+        stored = read_predictions(run.connection, run.id) if run.id else ()
+        return [_from_store(node, reasons) for node, reasons in stored]
 
     def details(self, run: RunResults, item: Prediction, top: int) -> Details:
         from graphlode.patterns.rules.clauses import in_names  # slow to import, and seldom needed

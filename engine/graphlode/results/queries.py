@@ -22,29 +22,20 @@ from graphlode.store.results.runs import list_runs
 def run_query(
     connection: Connection, progress: Progress, query: str, parameters: Mapping[str, Any]
 ) -> Rows[dict[str, Any]]:
-    if re.fullmatch(r"[\w.-]*", query):
-        ready = ready_queries()
-        name = ready_name(query)
-        if name not in ready:
-            raise unknown("ready query", query, ready)
-        require_migrated(connection)
-        checked = _checked(connection, ready[name], parameters)
-        rows, used = _run_ready(connection, ready[name], checked)
-        _note_stale_runs(connection, progress, ready[name], used)
-        return rows
-    return _run(connection, query, parameters)
-
-
-def _run_ready(
-    connection: Connection, ready: ReadyQuery, parameters: dict[str, Any]
-) -> tuple[Rows[dict[str, Any]], dict[str, Any]]:
-    """The rows, and the parameters that gave them. A `node` that gives none may be a name."""
-    rows = _run(connection, ready.cypher, parameters)
-    if not rows and "node" in parameters:
-        for by_id in _by_name(connection, parameters):
-            if found := _run(connection, ready.cypher, by_id):
-                return found, by_id
-    return rows, parameters
+    if not re.fullmatch(r"[\w.-]*", query):
+        return _run(connection, query, parameters)
+    if (ready := ready_queries().get(ready_name(query))) is None:
+        raise unknown("ready query", query, ready_queries())
+    require_migrated(connection)
+    used = _checked(connection, ready, parameters)
+    rows = _run(connection, ready.cypher, used)
+    if not rows and "node" in used:  # it may be a name, and not an id
+        for by_id in _by_name(connection, used):
+            if rows := _run(connection, ready.cypher, by_id):
+                used = by_id
+                break
+    _note_stale_runs(connection, progress, ready, used)
+    return rows
 
 
 def _note_stale_runs(

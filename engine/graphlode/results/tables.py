@@ -7,6 +7,7 @@ such as patterns, override some of its methods.
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from graphlib import TopologicalSorter
 from operator import attrgetter
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
@@ -94,15 +95,12 @@ class ResultTable(Generic[Item]):
 
     def read(self, run: "RunResults") -> Sequence[Item]:
         assert self.item_type is not None
-
-        def value(node: dict[str, Any], column: Column) -> Any:
-            stored = node.get(column.name)  # Neo4j stores no null
-            return tuple(stored) if isinstance(stored, list) else stored
-
-        return [
-            self.item_type(**{column.name: value(node, column) for column in self.columns})
-            for node, _ in self.nodes(run)
-        ]
+        items = []
+        for node, _ in self.nodes(run):
+            row = {column.name: node.get(column.name) for column in self.columns}
+            lists = {name: tuple(cell) for name, cell in row.items() if isinstance(cell, list)}
+            items.append(self.item_type(**row | lists))
+        return items
 
     def find(self, run: "RunResults", id: str) -> Item | None:
         return next((item for item in run[self] if getattr(item, "id", None) == id), None)
@@ -138,7 +136,7 @@ class Layout:
     title: str = "Results for {dataset}"
 
     def heading(self, run: RunRecord) -> str:
-        """The report's."""
+        """The title of the report."""
         return self.title.format(dataset=run.dataset, **run.options)
 
     def lines(self, run: "RunResults", top: int) -> Iterator[str]:
@@ -196,9 +194,8 @@ class RunResults:
     @cached_property
     def names(self) -> Mapping[str, str]:
         """What a person would call each node, by its id."""
-        return current_names(
-            self.connection, self.record.dataset, self.record.options.get("ignore")
-        )
+        ignored = self.record.options.get("ignore")
+        return current_names(self.connection, self.record.dataset, ignored)
 
     def find(
         self, id: str, tables: Iterable[ResultTable[Item]]
@@ -207,17 +204,10 @@ class RunResults:
         return next(((table, item) for table in tables if (item := table.find(self, id))), None)
 
     def save(self, writer: RunWriter) -> None:
-        saved = set()
-
-        def save_table(table: ResultTable[Any]) -> None:
-            if table in self.own_tables and table not in saved:
-                saved.add(table)
-                for needed in table.needs:
-                    save_table(needed)
+        needs = {table: table.needs for table in self.own_tables}
+        for table in TopologicalSorter(needs).static_order():
+            if table in self.own_tables:
                 table.save(self, writer)
-
-        for table in self.own_tables:
-            save_table(table)
 
     def summary(self) -> dict[str, Any]:
         """The JSON of the run, without its result tables."""
@@ -249,6 +239,6 @@ class RunResults:
 
     def _json_list(self, table: ResultTable[Any]) -> Iterator[dict[str, Any]]:
         items, found = map(table.to_json, self[table]), self._found.get(table)
-        return (
-            EncodedList(items, found.json_texts()) if isinstance(found, ComputedWithJson) else items
-        )
+        if isinstance(found, ComputedWithJson):
+            return EncodedList(items, found.json_texts())
+        return items

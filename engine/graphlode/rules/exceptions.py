@@ -15,9 +15,8 @@ from graphlode.rules.namer import Namer, values_at
 from graphlode.rules.reader import RuleReader, profile_of
 from graphlode.rules.rule import Rule
 from graphlode.rules.stored import label_of
-from graphlode.runs.job import Job
+from graphlode.runs.job import Job, job_of
 from graphlode.runs.options import LimitOptions
-from graphlode.runs.stored_run_job import job_of
 from graphlode.store.datasets.node_lookup import find_nodes
 
 EXCEPTION_COLUMNS = ("id", "name", "field", "found", "expected")

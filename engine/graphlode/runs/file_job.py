@@ -12,7 +12,7 @@ from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.progress import Progress
 from graphlode.results.tables import RunResults
-from graphlode.runs.job import Job, Options, wrong_kind
+from graphlode.runs.job import Job, Options, check_kind
 from graphlode.runs.miner import Miner
 from graphlode.runs.options import PatternOptions
 from graphlode.runs.search import open_and_mine
@@ -37,8 +37,7 @@ def mine_file(miner: Miner, data: str, options: PatternOptions) -> RunResults:
         if " --" not in str(error):
             raise
         raise InputError(f"{error} (These are options of `graphlode load`.)") from None
-    if reader.dataset.kind not in miner.searches:
-        raise wrong_kind(reader.dataset, f"`mine {miner.name}`", list(miner.searches))
+    check_kind(reader.dataset, f"`mine {miner.name}`", list(miner.searches))
     progress.note(f"Read {reader.dataset.name}: {reader.dataset.sizes}.")
     for finding in findings.listed():
         progress.note(f"  {finding}")

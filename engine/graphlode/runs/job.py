@@ -12,10 +12,12 @@ from typing import TypeVar
 
 from graphlode.datasets.columns import properties_behind
 from graphlode.datasets.current import refreshed
+from graphlode.datasets.subsets import as_in_run
 from graphlode.errors import DatabaseError, GraphlodeError, InputError
 from graphlode.limits.stop import Stop, Stopped
 from graphlode.matching.pools import LocalPool, Pool, cores
 from graphlode.progress import Progress
+from graphlode.results.tables import RunResults
 from graphlode.runs.narrowing import narrow
 from graphlode.runs.options import LimitOptions
 from graphlode.store.connection import Connection
@@ -43,24 +45,10 @@ class NoResultError(GraphlodeError):
     """A limit or Ctrl-C ended a job before it had anything to keep."""
 
 
-def open_dataset(
-    connection: Connection, progress: Progress, name: str, what: str = "", kinds: Sequence[str] = ()
-) -> DatasetRecord:
-    """The data set as it is now. With `kinds`, it must be one that the command `what` takes."""
-    return refreshed(connection, progress, recorded_dataset(connection, name, what, kinds))
-
-
-def recorded_dataset(
-    connection: Connection, name: str, what: str, kinds: Sequence[str]
-) -> DatasetRecord:
-    """As `open_dataset`, but with the sizes and attributes that were recorded. It reads no data."""
-    dataset = current_dataset(connection, name)
-    if kinds and dataset.kind not in kinds:
-        raise wrong_kind(dataset, what, kinds)
-    return dataset
-
-
-def wrong_kind(dataset: DatasetRecord, what: str, kinds: Sequence[str]) -> InputError:
+def check_kind(dataset: DatasetRecord, what: str, kinds: Sequence[str]) -> DatasetRecord:
+    """Return the data set, if it is of one of the kinds that the command `what` takes."""
+    if dataset.kind in kinds:
+        return dataset
     needed = " or ".join(_KINDS[kind][0] for kind in kinds)
     kind, advice = _KINDS[dataset.kind]
     if list(kinds) == ["sequences"]:
@@ -68,7 +56,7 @@ def wrong_kind(dataset: DatasetRecord, what: str, kinds: Sequence[str]) -> Input
             "Load a log of events with --step and --window, "
             "or tables with `sequence` and `time` columns"
         )
-    return InputError(f"{what} needs {needed}, and {dataset.name} is {kind}. {advice}.")
+    raise InputError(f"{what} needs {needed}, and {dataset.name} is {kind}. {advice}.")
 
 
 class Job:
@@ -125,9 +113,8 @@ class Job:
 
     @cached_property
     def watch(self) -> Watch:
-        """It sees nodes and relationships. Tell it of the values that queries read many times."""
-        whole = current_dataset(self.connection, self.dataset.name)
-        return Watch(self.connection, whole)
+        """It notices edits of nodes and relationships. `fingerprint` adds properties to watch."""
+        return Watch(self.connection, current_dataset(self.connection, self.dataset.name))
 
     @property
     def reader(self) -> Reader:
@@ -270,3 +257,14 @@ class Job:
             within = sum(self.seconds.values()) - counted
             spent = max(time.perf_counter() - began - within, 0)
             self.seconds[phase] = round(self.seconds[phase] + spent, 3)
+
+
+def job_of(run: RunResults, limits: LimitOptions, kinds: Sequence[str] = ("graph",)) -> Job:
+    """A job that applies a run to its data as it is now, narrowed and directed as in the run."""
+    record = run.record
+    dataset = check_kind(current_dataset(run.connection, record.dataset), "Applying a run", kinds)
+    job = Job(run.connection, run.progress, dataset, limits, record.options.get("directed"))
+    with job.limited():
+        dataset = refreshed(job.connection, Progress(visible=False), dataset)
+        job.use(as_in_run(job.connection, dataset, record.options))
+    return job

@@ -73,7 +73,7 @@ def _give_leases(connection: Connection) -> None:
 
 
 def _move_local_attachments(connection: Connection) -> None:
-    """Those of the managed server were filed under its port."""
+    """The local attachments to the managed server were filed under its port, which may change."""
     new = local_folder(connection.place)
     for database in {None, connection.database}:
         old = local_folder(f"{connection.address}/{database}")
@@ -129,7 +129,7 @@ def _types_for_labels(connection: Connection, dataset: DatasetRecord) -> set[str
 
 
 def _store_ids_and_names(connection: Connection, dataset: DatasetRecord, run: RunRecord) -> None:
-    """They could be had only through BINDS. A node that the user has deleted leaves a gap."""
+    """Format 1 had them only through BINDS. A node that the user has deleted leaves a gap."""
     waiting = connection.stream(
         f"""CALL () {{
             {_OF_THE_RUN}(holder:MinedInstance|MinedPrediction|MinedSuspect)

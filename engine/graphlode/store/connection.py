@@ -33,7 +33,7 @@ _SECONDS_BETWEEN_CHECKS = 0.03
 # Neo4j does not notice a termination while it plans. Nothing depends on a read, so we go on.
 _SECONDS_FOR_A_READ_TO_END = 0.5
 
-# Or Python would print each retry, with no handler set up, beside our one line.
+# Without a handler, Python would print each of the driver's retries beside our error.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 
@@ -47,7 +47,7 @@ class Connection:
     def __init__(
         self, uri: str, auth: tuple[str, str] | None, database: str | None, disk: Disk | None = None
     ) -> None:
-        """`disk` is given for the managed server. We cannot see that of any other."""
+        """`disk` is given only for the managed server, as we can see no other server's disk."""
         failures.check_address(uri)
         receive_far_times()
         scheme, _, address = uri.rpartition("://")
@@ -72,7 +72,10 @@ class Connection:
         try:
             self._driver = open_driver(uri, resolver=self._terminator.note_member)
         except (neo4j.exceptions.ConfigurationError, ValueError):
-            raise failures.bad_address() from None
+            raise InputError(
+                "The Neo4j address must look like bolt://host:7687 or neo4j+s://host. "
+                "The user and the password go in NEO4J_USERNAME and NEO4J_PASSWORD."
+            ) from None
         try:
             self._check_version()
         except DatabaseError:
@@ -284,29 +287,28 @@ class Connection:
 
     @contextmanager
     def _session(self, mode: str, parameters: Parameters) -> Iterator[neo4j.Session]:
+        """Within the block, the driver's errors become ours, which tell the user what to do."""
         self._check_open()
-        with (
-            self._plain_errors(parameters),
-            self._driver.session(
+        try:
+            with self._driver.session(
                 database=self.database,
                 default_access_mode=mode,
                 bookmark_manager=self._driver.execute_query_bookmark_manager,
                 fetch_size=10_000,
-            ) as session,
-        ):
-            yield session
-
-    @contextmanager
-    def _plain_errors(self, parameters: Parameters) -> Iterator[None]:
-        try:
-            yield
+            ) as session:
+                yield session
         except neo4j.exceptions.AuthError:
             raise DatabaseError(
                 f"Neo4j at {self.address} refused the user name or the password. "
                 "Check NEO4J_USERNAME and NEO4J_PASSWORD."
             ) from None
         except neo4j.exceptions.Neo4jError as error:
-            raise DatabaseError(self._refusal(error)) from error
+            if self._disk and failures.is_down(error):
+                raise DatabaseError(
+                    f"Neo4j at {self.address} runs, but its database is down."
+                    f"{self._disk.if_full()} To bring it back, run: graphlode server repair"
+                ) from error
+            raise DatabaseError(f"Neo4j at {self.address} {failures.complaint(error)}") from error
         except (neo4j.exceptions.DriverError, OSError) as error:
             if not self._reached:
                 raise DatabaseError(failures.unreachable(self.address, error)) from error
@@ -317,14 +319,6 @@ class Connection:
             ) from error
         except (UnicodeEncodeError, OverflowError) as error:
             raise unsendable(error, parameters) from None
-
-    def _refusal(self, error: neo4j.exceptions.Neo4jError) -> str:
-        if self._disk and failures.is_down(error):
-            return (
-                f"Neo4j at {self.address} runs, but its database is down.{self._disk.if_full()} "
-                "To bring it back, run: graphlode server repair"
-            )
-        return f"Neo4j at {self.address} {failures.complaint(error)}"
 
     def _check_version(self) -> None:
         [record] = self.stream(

@@ -30,13 +30,6 @@ def check_address(uri: str) -> None:
         )
 
 
-def bad_address() -> InputError:
-    return InputError(
-        "The Neo4j address must look like bolt://host:7687 or neo4j+s://host. "
-        "The user and the password go in NEO4J_USERNAME and NEO4J_PASSWORD."
-    )
-
-
 def unreachable(address: str, error: BaseException) -> str:
     """Why a first connection failed."""
     causes = list(_causes(error))

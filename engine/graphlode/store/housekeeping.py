@@ -39,11 +39,11 @@ LOCK_STORE = (
 )
 """Queries that begin with this run one after another."""
 
-_WORK = "MATCH (work:Graphlode:Unfinished {token: $token})"
+MATCH_WORK = "MATCH (work:Graphlode:Unfinished {token: $token})"
 _NEW_LEASE = "work.lease_ends = timestamp() + 5 * 60 * 1000"  # five minutes, in milliseconds
-WHILE_HELD = f"{_WORK} SET {_NEW_LEASE} WITH count(*) AS held WHERE held > 0"
+WHILE_HELD = f"{MATCH_WORK} SET {_NEW_LEASE} WITH count(*) AS held WHERE held > 0"
 """A query that begins with this does nothing if the work of `$token` was cleared away."""
-IF_HELD = f"{_WORK} WITH count(*) AS held WHERE held > 0"
+IF_HELD = f"{MATCH_WORK} WITH count(*) AS held WHERE held > 0"
 """The same with no lock, so that queries can overlap. It suits only writes that cannot outlive the
 work, such as relationships between its nodes."""
 
@@ -119,7 +119,7 @@ def unfinished(connection: Connection, **properties: Any) -> Iterator[str]:
 
 
 def is_held(connection: Connection, token: str) -> bool:
-    return bool(connection.read(f"{_WORK} RETURN true", token=token))
+    return bool(connection.read(f"{MATCH_WORK} RETURN true", token=token))
 
 
 def lease_lost() -> DatabaseError:
@@ -137,7 +137,7 @@ def _lease(connection: Connection) -> Iterator[str]:
     def renew() -> None:
         while not done.wait(_SECONDS_BETWEEN_RENEWALS):
             with suppress(DatabaseError):  # the work itself will meet that fault, and report it
-                connection.write(f"{_WORK} SET {_NEW_LEASE}", token=token)
+                connection.write(f"{MATCH_WORK} SET {_NEW_LEASE}", token=token)
 
     _under_way.add(token)
     threading.Thread(target=renew, daemon=True).start()
@@ -207,7 +207,7 @@ def _clear_away(connection: Connection, work: Any) -> None:
     """Take the work over, unless its lease was renewed or another was quicker, and remove it."""
     with _lease(connection) as token:
         connection.write(
-            f"""{LOCK_STORE} {_WORK} WHERE work.lease_ends = $lease_ends
+            f"""{LOCK_STORE} {MATCH_WORK} WHERE work.lease_ends = $lease_ends
             SET work += $holder, {_NEW_LEASE}""",
             token=work["token"],
             lease_ends=work["lease_ends"],
@@ -230,15 +230,15 @@ def _undo(connection: Connection, token: str, mark: str | None) -> bool:
 
 def _remove(connection: Connection, token: str) -> bool:
     """False if there is no such work."""
-    found = connection.read(f"{_WORK} RETURN work.mark", token=token)
+    found = connection.read(f"{MATCH_WORK} RETURN work.mark", token=token)
     if not found:
         return False
-    results = f"{_WORK}-[:FOUND]->(result:Graphlode)"
+    results = f"{MATCH_WORK}-[:FOUND]->(result:Graphlode)"
     _delete(connection, f"{results}<-[:INSTANCE_OF]-(doomed:Graphlode:MinedInstance)", token)
-    _delete(connection, f"{_WORK}-[:FOUND]->(doomed:Graphlode)", token)
+    _delete(connection, f"{MATCH_WORK}-[:FOUND]->(doomed:Graphlode)", token)
     if mark := found[0][0]:
         _remove_loaded(connection, mark)
-    connection.write(f"{_WORK} DETACH DELETE work", token=token)
+    connection.write(f"{MATCH_WORK} DETACH DELETE work", token=token)
     connection.write(
         """
         MATCH (store:Graphlode&MiningStore)

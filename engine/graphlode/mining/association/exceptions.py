@@ -17,9 +17,8 @@ from graphlode.results.queries import plain
 from graphlode.results.rows import Rows
 from graphlode.results.tables import RunResults
 from graphlode.rules.rule import Rule
-from graphlode.runs.job import Job
+from graphlode.runs.job import Job, job_of
 from graphlode.runs.options import MatcherOptions
-from graphlode.runs.stored_run_job import job_of
 from graphlode.runs.view import ViewWithIds
 from graphlode.store.results.runs import list_runs
 

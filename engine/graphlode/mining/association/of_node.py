@@ -11,8 +11,8 @@ from graphlode.patterns.pattern import Pattern
 from graphlode.patterns.printer import vertex_name
 from graphlode.results.patterns import PATTERNS, shape_of
 from graphlode.results.tables import RunResults
+from graphlode.runs.job import job_of
 from graphlode.runs.options import LimitOptions
-from graphlode.runs.stored_run_job import job_of
 from graphlode.runs.view import ViewWithIds
 
 _MOST_EMBEDDINGS = 10_000

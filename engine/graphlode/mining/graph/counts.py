@@ -15,8 +15,8 @@ from graphlode.patterns.graph_sets import GraphList
 from graphlode.patterns.pattern import Pattern
 from graphlode.results.patterns import PATTERNS, shape_of
 from graphlode.results.tables import RunResults
+from graphlode.runs.job import job_of
 from graphlode.runs.options import LimitOptions
-from graphlode.runs.stored_run_job import job_of
 from graphlode.runs.view import ViewWithIds
 
 

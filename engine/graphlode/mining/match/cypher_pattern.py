@@ -29,7 +29,7 @@ from graphlode.rules.reader import bound, profile_of
 from graphlode.runs.job import Job
 from graphlode.runs.options import check_all_instances
 from graphlode.store.datasets.selection import GRAPH, ID
-from graphlode.store.queries.induced import listing_query
+from graphlode.store.queries.patterns import listing_query
 
 _ROWS_AT_ONCE = 20_000
 

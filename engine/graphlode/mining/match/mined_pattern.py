@@ -36,8 +36,7 @@ from graphlode.runs.job import Job
 from graphlode.runs.options import check_all_instances
 from graphlode.runs.view import ViewWithIds
 from graphlode.store.connection import Connection
-from graphlode.store.queries.induced import listing_query
-from graphlode.store.queries.patterns import PatternQuery
+from graphlode.store.queries.patterns import PatternQuery, listing_query
 from graphlode.store.results.runs import find_pattern
 
 # Unless asked to, `match` counts occurrences only in embeddings with so many vertices in all.

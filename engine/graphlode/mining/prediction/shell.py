@@ -17,8 +17,7 @@ from graphlode.results.rows import Rows
 from graphlode.results.tables import RunResults
 from graphlode.rules import findings
 from graphlode.rules.attribute_table import PREDICTION_RULES
-from graphlode.runs.job import Job
-from graphlode.runs.stored_run_job import job_of
+from graphlode.runs.job import Job, job_of
 from graphlode.store.datasets.node_lookup import find_nodes
 from graphlode.store.results.predictions import save_predictions
 

@@ -3,7 +3,7 @@
 It lists the embeddings, or the objects of a formula, and needs no parameters.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from itertools import combinations, count, pairwise
 from typing import Any
@@ -24,6 +24,9 @@ from graphlode.store.datasets.selection import (
     type_in_label,
     type_names,
 )
+
+AbsentEdges = Mapping[tuple[int, int], Collection[str | None]]
+"""From one position to another: the labels of the edges that must not be there."""
 
 
 class PatternQuery:
@@ -47,13 +50,8 @@ class PatternQuery:
         for edge in pattern.edges:
             paths.append(self._path(edge, pattern.directed, edge[0] in seen, edge[1] in seen))
             seen.update(edge[:2])
-        return "\n".join(
-            [
-                "MATCH " + ",\n      ".join(paths),
-                "WHERE " + " AND ".join(tests),
-                "RETURN DISTINCT " + ", ".join(names),  # parallel relationships repeat rows
-            ]
-        )
+        # DISTINCT, as parallel relationships repeat rows.
+        return _query(paths, tests, "DISTINCT " + ", ".join(names))
 
     def _uncached_path(self, edge: Edge, directed: bool, *seen: bool) -> str:
         source, target = (
@@ -98,6 +96,11 @@ class PatternQuery:
         return same_value(one, other, attribute in self._list_attributes)
 
 
+def _query(paths: list[str], tests: list[str], returned: str) -> str:
+    match = ",\n      ".join(paths)
+    return f"MATCH {match}\nWHERE {' AND '.join(tests)}\nRETURN {returned}"
+
+
 @cache
 def _names(size: int) -> list[str]:
     return list(map(vertex_name, range(size)))
@@ -118,6 +121,22 @@ def _distinct(labels: tuple[Label, ...]) -> str:
 def same_value(one: str, other: str, lists: bool) -> str:
     """The test of a tie. Where values may be lists, one shared item is enough."""
     return f"any(item IN [] + {one} WHERE item IN [] + {other})" if lists else f"{one} = {other}"
+
+
+def listing_query(
+    matching: Sequence[str], variables: Sequence[str], selection: Selection, absent: AbsentEdges
+) -> str:
+    """List the induced embeddings. The clauses in `matching` bind a variable for each position."""
+    tests = []
+    for (source, target), labels in absent.items():
+        both_ways = absent.get((target, source)) == labels
+        if both_ways and source > target:
+            continue
+        types = "|".join(sorted(quoting.name(selection.type_of(label)) for label in labels))
+        edge = f"-[:{types}]-" if both_ways else f"-[:{types}]->"
+        tests.append(f"NOT EXISTS {{ ({variables[source]}){edge}({variables[target]}) }}")
+    induced = ["WITH * WHERE " + "\n  AND ".join(tests)] if tests else []
+    return "\n".join([*matching, *induced, f"RETURN DISTINCT {', '.join(variables)}"])
 
 
 class ChangeQuery:
@@ -141,13 +160,8 @@ class ChangeQuery:
         tests += [f"{one}.step < {other}.step" for one, other in pairwise(firsts)]
         tests += [f"{one} <> {other}" for one, other in combinations(vertices, 2)]
         times = ", ".join(f"{first}.time" for first in firsts)
-        return "\n".join(
-            [
-                "MATCH " + ",\n      ".join(paths),
-                "WHERE " + " AND ".join(tests),
-                f"RETURN a.sequence AS sequence, {', '.join(vertices)}, [{times}] AS times",
-            ]
-        )
+        returned = f"a.sequence AS sequence, {', '.join(vertices)}, [{times}] AS times"
+        return _query(paths, tests, returned)
 
     def _label_tests(self, name: str, vertex: str, change: Change) -> list[str]:
         if change.kind in ("vd", "ed"):

@@ -11,10 +11,11 @@ from graphlode.patterns.graph_sets import GraphList
 from graphlode.patterns.pattern import Pattern, from_structure
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.records import Fingerprint
-from graphlode.store.housekeeping import awaits_migration, require_migrated, unfinished
+from graphlode.store.housekeeping import MATCH_WORK, awaits_migration, require_migrated, unfinished
 from graphlode.store.results.format_1 import upgraded_rules
 
 _RUN = "MATCH (run:Graphlode:MiningRun {id: $id})"
+_STORED_AS_THEY_ARE = "id dataset kind miner matcher notes patterns rules molecules".split()
 PHASES = ("load", "mine", "save")
 
 
@@ -44,10 +45,9 @@ class RunRecord:
     """Whether the data was just found to have another fingerprint."""
 
     def properties(self) -> dict[str, Any]:
-        plain: tuple[str, ...] = ("id", "dataset", "kind", "miner", "matcher", "started", "notes")
-        plain += ("patterns", "rules", "molecules")
         return {
-            **{key: getattr(self, key) for key in plain},
+            **{key: getattr(self, key) for key in _STORED_AS_THEY_ARE},
+            "started": self.started,
             **{f"{phase}_seconds": self.seconds[phase] for phase in PHASES},
             "fingerprint": self.fingerprint and self.fingerprint.as_stored(),
             "options": json.dumps(self.options),
@@ -59,22 +59,14 @@ class RunRecord:
     @classmethod
     def of(cls, node: Any) -> "RunRecord":
         return cls(
-            id=node["id"],
-            dataset=node["dataset"],
-            kind=node["kind"],
+            **{key: node[key] for key in _STORED_AS_THEY_ARE},
             outdated=bool(node.get("outdated")),
-            molecules=node["molecules"],
             statistics=json.loads(node["statistics"]),
             fingerprint=Fingerprint.of(node.get("fingerprint")),
-            miner=node["miner"],
             options=json.loads(node["options"]),
-            matcher=node["matcher"],
             started=node["started"].to_native(),
             seconds={phase: node[f"{phase}_seconds"] for phase in PHASES},
-            notes=node["notes"],
             complete=node["status"] == "complete",
-            patterns=node["patterns"],
-            rules=node["rules"],
         )
 
 
@@ -130,7 +122,7 @@ def read_results(
 
 
 def read_space_version(connection: Connection, run_id: str) -> int | None:
-    """That of the run's space of properties. An earlier release stored none."""
+    """The version of the run's space of properties. An earlier release stored none."""
     query = f"{_RUN}-[:FOUND]->(space:MinedSpace) RETURN space.version LIMIT 1"
     return next((version for [version] in connection.read(query, id=run_id)), None)
 
@@ -179,12 +171,6 @@ def read_predictions(connection: Connection, run_id: str) -> Iterator[Any]:
 
 def drop_run(connection: Connection, run_id: str) -> None:
     with unfinished(connection) as token:
-        connection.write(
-            f"""{_RUN}
-            MATCH (work:Graphlode:Unfinished {{token: $token}})
-            SET run = properties(work), run:Unfinished
-            REMOVE run:MiningRun
-            DELETE work""",
-            id=run_id,
-            token=token,
-        )
+        query = f"""{_RUN} {MATCH_WORK}
+            SET run = properties(work), run:Unfinished REMOVE run:MiningRun DELETE work"""
+        connection.write(query, id=run_id, token=token)

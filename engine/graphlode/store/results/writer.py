@@ -14,14 +14,13 @@ from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.names import read_names_by_node
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import GRAPH, ID
-from graphlode.store.housekeeping import LOCK_STORE, PUBLISH, WHILE_HELD, unfinished
+from graphlode.store.housekeeping import LOCK_STORE, MATCH_WORK, PUBLISH, WHILE_HELD, unfinished
 from graphlode.store.results.runs import RunRecord
 
 MOST_LINKS = 100_000
 """By default, the most relationships from one run's results to the data."""
 _ROWS_AT_ONCE = 2_000
-_GRAPHS_A_ROW = 100  # a list of graphs weighs as much as a row for each so many
-_WORK = "MATCH (work:Graphlode:Unfinished {token: $token})"
+_GRAPHS_A_ROW = 100  # in a batch, this many of a pattern's graphs count as one more row
 
 Instance = tuple[str, list[int], dict[str, Any]]
 """A pattern's id, the data node at each of its positions, and properties."""
@@ -57,7 +56,7 @@ class RunWriter:
         self, label: str, rows: Iterable[dict[str, Any]], title: str, total: int | None = None
     ) -> list[int]:
         """Make a node of the run for each row, and return their ids."""
-        query = f"""{_WORK} UNWIND $rows AS row
+        query = f"""{MATCH_WORK} UNWIND $rows AS row
             CREATE (work)-[:FOUND]->(result:Graphlode:{label}) SET result = row
             RETURN collect(id(result))"""
         return self._write(query, rows, title, total)
@@ -103,7 +102,7 @@ class RunWriter:
 
     def places(self, link: str, places: Sequence[Place]) -> None:
         """The examples of typed rules, with the link `INSTANCE_OF`; or their exceptions."""
-        creating = f"""{_WORK} MATCH (rule) WHERE id(rule) = row[2]
+        creating = f"""{MATCH_WORK} MATCH (rule) WHERE id(rule) = row[2]
             CREATE (work)-[:FOUND]->(holder:Graphlode:MinedInstance)-[:{link}]->(rule)
             SET holder = row[3]"""
         rows = ([nodes, names, self.node_of[rule], data] for rule, nodes, names, data in places)
@@ -114,7 +113,7 @@ class RunWriter:
         self._write(self._holding("MATCH (holder) WHERE id(holder) = row[2]"), rows, title, None)
 
     def predictions(self, predictions: Sequence[dict[str, Any]], fingerprint: str | None) -> None:
-        creating = f"""{_WORK} CREATE (work)-[:FOUND]->(holder:Graphlode:MinedPrediction)
+        creating = f"""{MATCH_WORK} CREATE (work)-[:FOUND]->(holder:Graphlode:MinedPrediction)
             SET holder = row[2]
             WITH * CALL (holder, row) {{
                 UNWIND row[3] AS reason MATCH (rule) WHERE id(rule) = reason[0]
@@ -166,7 +165,7 @@ class RunWriter:
         and its model if there is a new one.
         """
         added = self._connection.write(
-            f"""{LOCK_STORE} {_WORK} MATCH (run:Graphlode:MiningRun {{id: $run}})
+            f"""{LOCK_STORE} {MATCH_WORK} MATCH (run:Graphlode:MiningRun {{id: $run}})
             WITH work, run, [(work)-[found:FOUND]->() | found] AS new, [
                 (run)-[found:FOUND]->(old:MinedPrediction|MinedModel)
                 WHERE old.id IN $ids OR old.fingerprint IN $fingerprints
@@ -187,15 +186,20 @@ class RunWriter:
             raise DatabaseError(f"{run_id} was dropped meanwhile, so nothing was stored.")
 
     def publish(self, run: RunRecord, graphs: GraphList | None) -> None:
+        properties = run.properties()
+        if graphs is not None:  # kept, so that they outlast a replacement of the data set
+            sizes = graphs.class_counts(-1)
+            properties |= {"graph_ids": graphs.ids, "graph_classes": graphs.classes}
+            properties |= {"classes": list(sizes), "class_sizes": list(sizes.values())}
         published = self._connection.write(
-            f"""{LOCK_STORE} {_WORK}
+            f"""{LOCK_STORE} {MATCH_WORK}
             MATCH (data:Graphlode:MiningDataset {{name: $run.dataset}}) WHERE data.mark = $mark
             {PUBLISH}
             SET work:MiningRun, work += $run, work.finished = datetime()
             CREATE (work)-[:MINED]->(data)
             RETURN work.id""",
             token=self._token,
-            run=run.properties() | _graph_properties(graphs),
+            run=properties,
             mark=self._dataset.mark,
         )
         if not published:
@@ -223,12 +227,3 @@ def _next_batch(rows: Iterator[Any]) -> list[Any]:
         if size >= _ROWS_AT_ONCE:
             break
     return batch
-
-
-def _graph_properties(graphs: GraphList | None) -> dict[str, Any]:
-    """On the run, so that its patterns' graphs keep their meaning if the data set is replaced."""
-    if graphs is None:
-        return {}
-    sizes = graphs.class_counts(-1)
-    lists = {"graph_ids": graphs.ids, "graph_classes": graphs.classes}
-    return lists | {"classes": list(sizes), "class_sizes": list(sizes.values())}
