@@ -24,7 +24,7 @@ def upgraded_rules(
     for name in LISTS_IN_STATISTICS:
         for rank, rule in enumerate(statistics.get(name, ()), 1):
             places.setdefault(rule["id"], {"rank": rank})["listed_in"] = name
-            if rule["under"]:  # a general rule has the rank of the rule under it
+            if rule.get("under"):  # a general rule has the rank of the rule under it
                 places.setdefault(rule["under"], {"rank": rank})
 
     for node, miner, labels, old, links, left_support in connection.stream(_RULES, {"run": run_id}):
