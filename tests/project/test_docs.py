@@ -63,7 +63,11 @@ def test_each_command_has_an_example_with_its_own_flags(words, command):
     command.make_context(words[-1], arguments[len(words) + 1 :])
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [*PAGES, ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md", ROOT / "benchmarks" / "README.md"],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         path = page.parent / target if target else page
@@ -71,3 +75,10 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
+
+
+def test_the_paths_of_modules_exist():
+    path = re.compile(r"`((?:\w+/)+\w+\.py)`")
+    for page in PAGES:
+        for name in path.findall(page.read_text()):
+            assert (ROOT / name).exists() or (ROOT / "engine/graphlode" / name).exists(), page

@@ -1,4 +1,4 @@
-"""The scores of predictions, against the models of docs/prediction.md, made here."""
+"""The scores of predictions, against the same models, made here."""
 
 import math
 import random
