@@ -90,9 +90,8 @@ def _parsed(dataset: DatasetRecord, name: str) -> str:
     splits = [(name[:at], name[at + 1 :]) for at, mark in enumerate(name) if mark == "."]
     for type, key in splits:  # either part may hold dots of its own
         if key.casefold() in attributes:
-            return TypeKey.of(
-                type, key if key in dataset.attributes else attributes[key.casefold()]
-            )
+            spelled = key if key in dataset.attributes else attributes[key.casefold()]
+            return TypeKey.of(type, spelled)
     return TypeKey.of(*splits[0]) if splits else name
 
 

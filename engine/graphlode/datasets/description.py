@@ -114,19 +114,14 @@ def describe(connection: Connection, dataset: DatasetRecord) -> dict[str, Any]:
         edges = Counter(count_edges(connection, selection)).most_common()
         classes = read_graphs(connection, dataset).class_counts(-1) if selection.graph_key else {}
         commands = _suggested_commands(connection, dataset, values)
+        types = _node_types(cells, dataset.type_key if typed else None, dataset.vertices)
+        relationships = _relationship_types(connection, dataset, typed) if has_edges else []
         return {
             "values": values,
-            "schema": {
-                "types": _node_types(cells, dataset.type_key if typed else None, dataset.vertices),
-                "relationships": _relationship_types(connection, dataset, typed)
-                if has_edges
-                else [],
-            },
+            "schema": {"types": types, "relationships": relationships},
             "edge_labels": [{"value": selection.edge_label_of(t), "count": n} for t, n in edges],
             "classes": classes,
-            "commands": {
-                name: shlex.join(["graphlode", *words]) for name, words in commands.items()
-            },
+            "commands": {key: shlex.join(["graphlode", *words]) for key, words in commands.items()},
         }
 
 
@@ -136,11 +131,7 @@ def _best_label(dataset: DatasetRecord, values: dict[str, dict[str, Any]]) -> li
     usual = columns.label_keys(dataset, None)
     if usual and 1 < values[usual[0]]["distinct"] <= dataset.vertices * 0.8:
         return usual
-    fit = [
-        key
-        for key, summary in values.items()
-        if summary["categorical"] and 1 < summary["distinct"] <= most
-    ]
+    fit = [key for key, one in values.items() if one["categorical"] and 1 < one["distinct"] <= most]
     fit = [key for key in fit if values[key]["missing"] < dataset.vertices / 2]
 
     def merit(key: str) -> float:  # the vertices that have a value other than the commonest

@@ -8,9 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from graphlode.datasets.loader import check_not_a_source
-from graphlode.errors import InputError, missing_extra
+from graphlode.errors import InputError
+from graphlode.formats.extras import library
 from graphlode.formats.sources import COLUMN_TYPES, ROLES, table_in
-from graphlode.formats.tables.exact_columns import COLLECTION, exact_column, id_prefix
+from graphlode.formats.tables.exact_columns import (
+    COLLECTION,
+    exact_column,
+    id_prefix,
+    is_plain_text,
+)
+from graphlode.formats.tables.table import unused_name
 from graphlode.formats.write.atomic import refuse_to_replace, write_file, write_files
 from graphlode.formats.write.graphs import graphml_bytes
 from graphlode.formats.write.tabular import Content, flat, parquet_bytes, workbook_bytes, write_csv
@@ -72,10 +79,7 @@ def export_dataset(
 
 def as_py2neo(connection: Connection, record: DatasetRecord) -> Any:
     """A Subgraph of unbound nodes and relationships, as they are stored."""
-    try:
-        import py2neo
-    except ImportError:
-        raise missing_extra("py2neo Subgraphs", "py2neo", "py2neo") from None
+    py2neo = library("py2neo")
     stored, key = read_subgraph(connection, record), record.selection.graph_key
     nodes = {}
     for node in stored.nodes:
@@ -92,9 +96,7 @@ def _beside(ours: Properties, theirs: Properties) -> Properties:
     """Both in one row. A property with the name of one of our columns gets an underscore."""
     row = dict(ours)
     for key, value in theirs.items():
-        while key in row:
-            key += "_"
-        row[key] = value
+        row[unused_name(key, row)] = value
     return row
 
 
@@ -221,11 +223,9 @@ def _item_type(values: list[Any]) -> str | None:
         return None
     items = [item for value in values for item in value]
     texts = set(map(str, items))
-    if len(kinds := set(map(type, items))) > 1 or texts & {"", "nan"}:
+    if len(kinds := set(map(type, items))) > 1 or "nan" in texts:
         return None
-    is_plain = all(
-        ";" not in text and text == text.strip() and text.isprintable() for text in texts
-    )
+    is_plain = all(is_plain_text(text) and ";" not in text for text in texts)
     return _LIST_TYPES.get(kinds.pop()) if is_plain else None
 
 
@@ -236,9 +236,8 @@ def _are_plain_times(values: list[Any]) -> bool:
 
 def _listing(types: dict[str, dict[str, str]], record: DatasetRecord) -> str:
     """Empty if the tables need nothing beside them."""
-    listed = {
-        key: value for key, value in (types | {"molecules": record.molecules}).items() if value
-    }
+    facts = types | {"molecules": record.molecules}
+    listed = {key: value for key, value in facts.items() if value}
     return json.dumps(listed) if listed else ""
 
 

@@ -77,12 +77,11 @@ class Loader:
         self, path: Path, name: str, directed: bool | None, options: ReadOptions, replace_old: bool
     ) -> Loaded:
         if options.nodes_file:  # it must be found again from any folder
-            options = replace(
-                options, nodes_file=str(Path(options.nodes_file).expanduser().resolve())
-            )
+            nodes_file = Path(options.nodes_file).expanduser().resolve()
+            options = replace(options, nodes_file=str(nodes_file))
         origin = Origin(str(path.resolve()), content_hash(path, options), options.as_json())
         read = partial(_read_path, path, options, directed)
-        return self._load(read, name, directed, replace_old, origin)
+        return self.load(read, name, directed, replace_old, origin)
 
     def from_objects(
         self,
@@ -93,6 +92,7 @@ class Loader:
         replace_old: bool,
     ) -> Loaded:
         """`given`: another library's `graph`; or DataFrames, as `edges`, `nodes` and `graphs`."""
+        from graphlode.formats.graphs.from_tables import build_parts
         from graphlode.formats.read.objects import frame_table, object_tables
 
         def tables(_: Findings) -> list[Tables]:
@@ -105,23 +105,10 @@ class Loader:
             }
             return [Tables(made.get("nodes"), made["edges"], made.get("graphs"))]
 
-        return self.from_tables(tables, name, directed, options, replace_old, Origin())
-
-    def from_tables(
-        self,
-        tables: Callable[[Findings], list[Tables]],
-        name: str,
-        directed: bool | None,
-        options: ReadOptions,
-        replace_old: bool,
-        origin: Origin,
-    ) -> Loaded:
-        from graphlode.formats.graphs.from_tables import build_parts
-
         read = partial(build_parts, tables, options, directed)
-        return self._load(read, name, directed, replace_old, origin)
+        return self.load(read, name, directed, replace_old, Origin())
 
-    def _load(
+    def load(
         self,
         read: Callable[[Findings], Iterable[GraphData]],
         name: str,
@@ -129,6 +116,7 @@ class Loader:
         replace_old: bool,
         origin: Origin,
     ) -> Loaded:
+        """Store what `read` gives, unless the name has that content already."""
         check_name(name)
         old = list_datasets(self._connection).get(name)
         if old and not replace_old:

@@ -15,7 +15,7 @@ from graphlode.store.connection import Connection
 from graphlode.store.datasets.attached import count_edges
 from graphlode.store.datasets.reader import DatabaseReader
 from graphlode.store.datasets.records import DatasetRecord
-from graphlode.store.datasets.selection import Binned, Narrowed, Selection
+from graphlode.store.datasets.selection import Binned, Narrowed
 from graphlode.store.results.runs import list_runs, newest_run_with
 
 Cuts = Mapping[str, Sequence[float]]
@@ -36,7 +36,8 @@ def narrowed(
     dataset = ignoring(dataset, ignored)
     if not (nodes or relationships or cuts):
         return dataset
-    selection = _as_narrowed(dataset.selection)
+    whole = dataset.selection
+    selection = Narrowed(**{f.name: getattr(whole, f.name) for f in fields(whole)})
     if nodes:
         selection = replace(selection, node_types=tuple(nodes))
     if relationships:
@@ -117,10 +118,6 @@ def placed_cuts(
         tally = _numbers(connection, dataset, key)
         placed[key] = list(cuts[name]) if name in cuts else equal_count_cuts(tally, counts[name])
     return placed
-
-
-def _as_narrowed(selection: Selection) -> Narrowed:
-    return Narrowed(**{field.name: getattr(selection, field.name) for field in fields(selection)})
 
 
 def _source(connection: Connection, dataset: DatasetRecord, key: str) -> str:

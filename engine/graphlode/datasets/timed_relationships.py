@@ -5,6 +5,7 @@ The changes are not in the user's graph, so they are stored beside it, as a load
 
 import hashlib
 import json
+from functools import partial
 
 from graphlode.datasets.loader import Loaded, Loader
 from graphlode.errors import InputError
@@ -30,6 +31,8 @@ def store_sequences(
     options: ReadOptions,
     replace_old: bool,
 ) -> Loaded:
+    from graphlode.formats.graphs.from_tables import build_parts  # most commands read no tables
+
     tables, digest = _events(connection, source, time_key)
     if not (timed := len(tables.edges.positions)):
         raise InputError(f"No relationship of {source.name} has the property {time_key!r}.")
@@ -37,9 +40,9 @@ def store_sequences(
         progress.note(f"{source.edges - timed:,} relationships have no time, and are left out.")
     described = json.dumps(source.properties() | {"time_by": time_key})
     origin = Origin(None, digest, options.as_json(), described)
-    return Loader(connection, progress).from_tables(
-        lambda _: [tables], source.name, source.selection.directed, options, replace_old, origin
-    )
+    directed = source.selection.directed
+    read = partial(build_parts, lambda _: [tables], options, directed)
+    return Loader(connection, progress).load(read, source.name, directed, replace_old, origin)
 
 
 def source_has_changed(connection: Connection, dataset: DatasetRecord) -> bool:
@@ -76,12 +79,9 @@ def _events(connection: Connection, source: DatasetRecord, key: str) -> tuple[Ta
     labels = [label_text([cell]) or None for cell in cells.pop(LABELS)]
     people = {"id": cells.pop(ID), "label": labels} | cells
     rows = read_timed_edges(connection, selection, key)
-    log = {
-        name: [row[at] for row in rows]
-        for at, name in enumerate(("source", "target", "type", "time"))
-    }
+    columns = "source", "target", "type", "time"
+    log = {name: [row[at] for row in rows] for at, name in enumerate(columns)}
     digest = hashlib.sha256(repr((people, log)).encode()).hexdigest()
     nodes = Table(source.name, people, range(1, len(labels) + 1), "node", typed=True)
-    return Tables(
-        nodes, Table(source.name, log, range(1, len(rows) + 1), "relationship", typed=True)
-    ), digest
+    edges = Table(source.name, log, range(1, len(rows) + 1), "relationship", typed=True)
+    return Tables(nodes, edges), digest

@@ -42,9 +42,8 @@ def unpacked(path: Path) -> Iterator[IO[bytes]]:
     try:
         with path.open("rb") as file:
             start = file.peek(10)
-            kind = next(
-                (k for k, (mark, _) in _COMPRESSIONS.items() if re.match(mark, start)), None
-            )
+            fitting = (name for name, (mark, _) in _COMPRESSIONS.items() if re.match(mark, start))
+            kind = next(fitting, None)
             yield _COMPRESSIONS[kind][1](file) if kind else file
     except DAMAGED as error:
         if isinstance(error, OSError) and error.strerror:
@@ -60,9 +59,9 @@ def seekable(path: Path) -> Iterator[IO[bytes]]:
         yield raw if isinstance(raw, io.BufferedReader) else io.BytesIO(raw.read())
 
 
-def first_bytes(path: Path, size: int = 4096) -> bytes:
+def first_bytes(path: Path) -> bytes:
     with unpacked(path) as raw:
-        return raw.read(size)
+        return raw.read(4096)
 
 
 def unpacked_size(path: Path) -> int:

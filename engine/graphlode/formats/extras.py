@@ -1,31 +1,23 @@
 """The optional libraries that readers and writers need, imported on first use."""
 
-from functools import cache
+from importlib import import_module
 from typing import Any
 
 from graphlode.errors import missing_extra
 
+# For each library: what needs it, graphlode's extra that has it, and the module to import.
+_EXTRAS = {
+    "rdkit": ("Molecules", "chem", "rdkit.Chem"),
+    "pyoxigraph": ("N-Triples and Turtle files", "rdf", "pyoxigraph"),
+    "pyarrow": ("Parquet files", "parquet", "pyarrow.parquet"),
+    "py2neo": ("py2neo Subgraphs", "py2neo", "py2neo"),
+}
 
-@cache
-def rdkit_chem() -> Any:
+
+def library(name: str) -> Any:
+    needed_by, extra, module = _EXTRAS[name]
     try:
-        from rdkit import Chem
+        import_module(module)
+        return import_module(name)
     except ImportError:
-        raise missing_extra("Molecules", "chem", "rdkit") from None
-    return Chem
-
-
-def oxigraph_library() -> Any:
-    try:
-        import pyoxigraph
-    except ImportError:
-        raise missing_extra("N-Triples and Turtle files", "rdf", "pyoxigraph") from None
-    return pyoxigraph
-
-
-def arrow_library() -> Any:
-    try:
-        import pyarrow.parquet
-    except ImportError:
-        raise missing_extra("Parquet files", "parquet", "pyarrow") from None
-    return pyarrow
+        raise missing_extra(needed_by, extra, name) from None

@@ -14,7 +14,7 @@ from graphlode.formats.compression import ending, without_compression
 @dataclass(frozen=True)
 class Format:
     name: str
-    endings: str
+    endings: str = ""
     signature: str | bytes = ""
     """A regular expression for how its text starts, comments aside; or how its bytes do."""
     reader: str = ""
@@ -46,10 +46,16 @@ _MATRIX = r"(?i)%+\s*MatrixMarket\s+\w+\s+(array|.*\s*(%.*\s*)*+\d+[^\S\n]+\d+[^
 _APOC_CSV = r"(?i)(.*\n){0,5}?(?=.*\b_id\b)(?=.*\b_labels\b).*\b_start\b"
 _NETWORKX_HEADING = r"#.*\s*# GMT \w{3} \w{3} "
 _MOSS = r"[^,\s]+, *-?[\d.]+, *[^,\s]+\s*$"
+_PAJEK = r"(?i)\*(network|vertices|partition)\b"
+_WITH_DICT = r"[^{\n]+[\s,;|]\{(\}|'.*\})\s*$"
+_DIMACS = r"(c\b.*\s*)*+p\s+\w+\s+\d+\s+\d+\s*$"
+_CYPHER = r"(?i):begin\s*$|create\s*(\(\w*:|constraint\s)"
 _DOT = r'(?i)(//.*\s*)*+(strict\s+)?(di)?graph(\s+(\w+|".*"))?\s*\{'
 
 _IN_GEPHI = "Open it in Gephi, and export it as GraphML"
 _AS_TABLES = "write its nodes and edges as CSV"
+_BY_NETWORKX = "Convert it with NetworkX's `%s` and `write_graphml`"
+_ATTACH = "and then use `graphlode attach`"
 _AS_CSV = "Save it as .xlsx or CSV"
 _AS_TURTLE = "Convert it to Turtle, as with rdflib's `rdfpipe -o turtle`"
 
@@ -59,18 +65,14 @@ ARCHIVE = Format(
     "an archive", ".zip .tar .tgz .tbz2", rb"(?s)PK(\x03\x04|\x05\x06)|.{257}ustar[\0 ]"
 )
 EDGE_LIST = Format("an edge list", ".edges .edgelist .mtx .konect")
-OGB = _refused(
+OGB = Format(
     "the folders of the Open Graph Benchmark",
-    "",
-    "",
-    "Open it with the `ogb` package, make NetworkX graphs of it, and pass those to `load` in "
-    "Python. For the edges of a single graph, load raw/edge.csv.gz",
+    conversion="Open it with the `ogb` package, make NetworkX graphs of it, and pass those to "
+    "`load` in Python. For the edges of a single graph, load raw/edge.csv.gz",
 )
-DELTA = _refused(
+DELTA = Format(
     "Delta Lake's tables, whose files include deleted rows",
-    "",
-    "",
-    "Open it with Spark or the `deltalake` package, and write it as plain Parquet",
+    conversion="Open it with Spark or the `deltalake` package, and write it as plain Parquet",
 )
 
 FORMATS = (
@@ -80,13 +82,7 @@ FORMATS = (
     Format("GraphML", ".graphml", _xml("graphml"), "graphml:read_graphml"),
     Format("GEXF", ".gexf", _xml("gexf"), "gexf:read_gexf"),
     Format("GML", ".gml", _GML, "gml:read_gml"),
-    Format(
-        "Pajek",
-        ".net .paj",
-        r"(?i)\*(network|vertices|partition)\b",
-        "pajek:read_pajek",
-        tabular=True,
-    ),
+    Format("Pajek", ".net .paj", _PAJEK, "pajek:read_pajek", tabular=True),
     Format("Matrix Market", "", _MATRIX, "matrix_market:read_matrix_market"),
     Format("Turtle", ".ttl .trig .n3", _TURTLE, "rdf:read_rdf"),
     Format("N-Triples", ".nt .nq", _N_TRIPLES, "rdf:read_rdf", tabular=True),
@@ -103,16 +99,10 @@ FORMATS = (
         "adjacency:read_adjacency_list",
         tabular=True,
     ),
-    Format(
-        "NetworkX's edge list",
-        "",
-        r"""[^{\n]+[\s,;|]\{(\}|'.*\})\s*$""",
-        "edge_lists:read_with_dicts",
-        tabular=True,
-    ),
+    Format("NetworkX's edge list", "", _WITH_DICT, "edge_lists:read_with_dicts", tabular=True),
     Format("SDF", ".sdf .sd .mol", "", "molecules:read_sdf"),
-    Format("SMILES", ".smi .smiles", "", "smiles:read_smi_file"),
-    Format("MoSS's SMILES", ".smi .smiles", _MOSS, "smiles:read_moss", needs_ending=True),
+    Format("SMILES", ".smi .smiles", "", "molecules:read_smi_file"),
+    Format("MoSS's SMILES", ".smi .smiles", _MOSS, "molecules:read_moss", needs_ending=True),
     EDGE_LIST,
     _refused("Graphviz's DOT", ".dot .gv", _DOT, "Convert it to GML with Graphviz's `gv2gml`"),
     _refused("RDF/XML", ".rdf .owl", _xml("RDF"), _AS_TURTLE),
@@ -126,36 +116,11 @@ FORMATS = (
     _refused("Netdraw's VNA", ".vna", r"(?i)\*node data", _IN_GEPHI),
     _refused("Gephi's projects", ".gephi", "", _IN_GEPHI),
     _refused("Cytoscape's sessions", ".cys", "", "Export the network as GraphML"),
-    _refused(
-        "DIMACS files",
-        ".clq .dimacs",
-        r"(c\b.*\s*)*+p\s+\w+\s+\d+\s+\d+\s*$",
-        "Convert it to GraphML with igraph",
-    ),
-    _refused(
-        "LEDA files",
-        ".gw .leda",
-        r"LEDA\.GRAPH",
-        "Convert it with NetworkX's `read_leda` and `write_graphml`",
-    ),
-    _refused(
-        "graph6 and sparse6",
-        ".g6 .s6",
-        r">>(graph|sparse)6<<",
-        "Convert it with NetworkX's `read_graph6` and `write_graphml`",
-    ),
-    _refused(
-        "Cypher scripts",
-        ".cypher .cql",
-        r"(?i):begin\s*$|create\s*(\(\w*:|constraint\s)",
-        "Run it with cypher-shell, and then use `graphlode attach`",
-    ),
-    _refused(
-        "Neo4j's dumps",
-        ".dump .backup",
-        rb"DZV1",
-        "Restore it with neo4j-admin, and then use `graphlode attach`",
-    ),
+    _refused("DIMACS files", ".clq .dimacs", _DIMACS, "Convert it to GraphML with igraph"),
+    _refused("LEDA files", ".gw .leda", r"LEDA\.GRAPH", _BY_NETWORKX % "read_leda"),
+    _refused("graph6 and sparse6", ".g6 .s6", r">>(graph|sparse)6<<", _BY_NETWORKX % "read_graph6"),
+    _refused("Cypher scripts", ".cypher .cql", _CYPHER, f"Run it with cypher-shell, {_ATTACH}"),
+    _refused("Neo4j's dumps", ".dump .backup", rb"DZV1", f"Restore it with neo4j-admin, {_ATTACH}"),
     _refused(
         "MATLAB files",
         ".mat",

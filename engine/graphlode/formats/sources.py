@@ -81,9 +81,8 @@ def table_in(folder: Path, role: str) -> Path | None:
 def parquet_parts(folder: Path) -> list[Path]:
     """The files of a table that Spark wrote, perhaps in folders such as `year=2024`."""
     entries = _entries(folder) if folder.is_dir() else []
-    if not all(
-        re.match(r"part[-.]|[^=]+=", e.name) or folder.suffix == ".parquet" for e in entries
-    ):
+    named_by_spark = all(re.match(r"part[-.]|[^=]+=", entry.name) for entry in entries)
+    if not (named_by_spark or folder.suffix == ".parquet"):
         return []
     parts = [part for entry in entries for part in parquet_parts(entry) or [entry]]
     return parts if all(named_format(part) is PARQUET for part in parts) else []
@@ -180,10 +179,8 @@ def _tu_files(folder: Path) -> dict[str, Path]:
     edges = _only(folder, sorted(found[0]) or sorted(found[1]))
     if edges is None:
         return {}
-    stem, present = (
-        edges.stem.removesuffix("A"),
-        {p.name.lower(): p for p in edges.parent.iterdir()},
-    )
+    stem = edges.stem.removesuffix("A")
+    present = {path.name.lower(): path for path in edges.parent.iterdir()}
     names = {role: f"{stem}{role}.txt" for role in (*_TU_PARTS, *TU_EXTRAS)}
     return {
         role: present.get(name.lower(), edges.with_name(name))

@@ -4,7 +4,6 @@ That process never outlives the server: `server stop` ends it, and it watches th
 """
 
 import os
-import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -54,14 +53,8 @@ def _is_wanted() -> bool:
 
 def _spawn(home: Path) -> None:
     end(home)  # one that is left from a start that was killed
-    with (home / "precompile.log").open("wb") as log:
-        process = psutil.Popen(
-            [sys.executable, "-P", "-m", _MODULE, str(home), str(os.getpid())],
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=subprocess.STDOUT,
-            **launch.APART,
-        )
+    command = [sys.executable, "-P", "-m", _MODULE, str(home), str(os.getpid())]
+    process = launch.detached(command, home / "precompile.log")
     _pid_file(home).write_text(str(process.pid))
     process.nice(_LOWEST_PRIORITY)
     # Linux may share the cores among sessions first, and the process is in one of its own.

@@ -31,11 +31,6 @@ kernel.FreeConsole()
 joined = kernel.AttachConsole(int(sys.argv[1])) and kernel.SetConsoleCtrlHandler(None, True)
 sys.exit(0 if joined and kernel.GenerateConsoleCtrlEvent(0, 0) else 1)
 """
-_CREATE_NO_WINDOW = 0x08000000  # on Windows: a console of its own, which is not shown
-APART: dict[str, Any] = (
-    {"creationflags": _CREATE_NO_WINDOW} if sys.platform == "win32" else {"start_new_session": True}
-)
-"""For `Popen`: Ctrl-C in the user's terminal must not reach the process."""
 _COLLECTOR = "-XX:+UseParallelGC"  # mining wants throughput, not short pauses
 _JAVA_OPTIONS = [
     "-Dfile.encoding=UTF-8",
@@ -100,10 +95,8 @@ def configure(folder: Path, port: int, browser_port: int | None, more: Mapping[s
                 "base-uri 'none'; object-src 'none'; frame-ancestors 'none'"
             ),
         }
-    lines = [
-        "# Written anew at each start. Your own settings go in neo4j.conf, in graphlode's home."
-    ]
-    lines += [f"{name}={value}" for name, value in (settings | dict(more)).items()]
+    note = "# Written anew at each start. Your own settings go in neo4j.conf, in graphlode's home."
+    lines = [note, *(f"{name}={value}" for name, value in (settings | dict(more)).items())]
     (folder / "conf").mkdir(exist_ok=True)
     (folder / "conf" / "neo4j.conf").write_text("\n".join(lines) + "\n", encoding="utf-8")
 
@@ -149,24 +142,29 @@ def spawn(folder: Path, jars: list[Path], java_options: list[str], browser: bool
     options = [*([] if has_collector else [_COLLECTOR]), *java_options]
     options += [_BROWSER_MARK] if browser else []
     places = [f"--home-dir={folder}", f"--config-dir={folder / 'conf'}"]
-    with _log(folder).open("wb") as log:
-        return psutil.Popen(
-            [_java(), *_JAVA_OPTIONS, *options, ENTRY_POINT, *places, "--console-mode"],
-            cwd=folder,
-            env=_environment(folder, jars),
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=subprocess.STDOUT,
-            **APART,
-        )
+    command = [_java(), *_JAVA_OPTIONS, *options, ENTRY_POINT, *places, "--console-mode"]
+    return detached(command, _log(folder), cwd=folder, env=_environment(folder, jars))
+
+
+def detached(command: list[str], log: Path, **settings: Any) -> psutil.Process:
+    """Start a process that Ctrl-C in the user's terminal does not reach."""
+    if sys.platform == "win32":
+        settings["creationflags"] = subprocess.CREATE_NO_WINDOW  # a hidden console of its own
+    else:
+        settings["start_new_session"] = True
+    with log.open("wb") as file:
+        return psutil.Popen(command, stdin=subprocess.DEVNULL, stdout=file, stderr=file, **settings)
 
 
 def end(folder: Path, process: psutil.Process, kill: bool) -> None:
     """Ask the server to shut down, or kill it, and wait until it is gone."""
+    press_ctrl_c = [sys.executable, "-c", _PRESS_CTRL_C, str(process.pid)]
     with suppress(psutil.NoSuchProcess):
         if kill:
             process.kill()
-        elif sys.platform != "win32" or not _press_ctrl_c(process):
+        elif (
+            sys.platform != "win32" or subprocess.run(press_ctrl_c, capture_output=True).returncode
+        ):
             process.terminate()
     deadline = time.monotonic() + _SECONDS_TO_STOP
     while alive(process):
@@ -175,11 +173,6 @@ def end(folder: Path, process: psutil.Process, kill: bool) -> None:
                 f"Neo4j (pid {process.pid}) is still shutting down.{Disk(folder).if_full()}"
             )
         time.sleep(0.1)
-
-
-def _press_ctrl_c(process: psutil.Process) -> bool:
-    helper = [sys.executable, "-c", _PRESS_CTRL_C, str(process.pid)]
-    return subprocess.run(helper, capture_output=True).returncode == 0
 
 
 def wait_until_started(folder: Path, process: psutil.Process) -> None:
@@ -223,8 +216,8 @@ def alive(process: psutil.Process) -> bool:
 
 
 def heap_of(process: psutil.Process) -> str | None:
-    sizes = (word.removeprefix("-Xmx") for word in process.cmdline() if word.startswith("-Xmx"))
-    return next(reversed(list(sizes)), None)
+    sizes = [word.removeprefix("-Xmx") for word in process.cmdline() if word.startswith("-Xmx")]
+    return sizes[-1] if sizes else None
 
 
 def serves_browser(process: psutil.Process) -> bool:

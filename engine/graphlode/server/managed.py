@@ -31,9 +31,23 @@ class Running:
     browser: str | None = None
 
     def database_is_up(self) -> bool:
-        from graphlode.server.health import database_is_up  # the driver is slow to import
+        """Neo4j says "Started." even if its database is down."""
+        from neo4j import GraphDatabase, exceptions  # slow to import
 
-        return database_is_up(self.uri, self.username, self.password)
+        auth = self.username, self.password
+        try:
+            with (
+                GraphDatabase.driver(
+                    self.uri, auth=auth, connection_timeout=15, telemetry_disabled=True
+                ) as driver,
+                driver.session(database=launch.DATABASE) as session,
+            ):
+                session.run("RETURN 1").consume()
+        except exceptions.AuthError:  # the user has changed the password, so we cannot tell
+            return True
+        except (exceptions.Neo4jError, exceptions.DriverError, OSError):
+            return False
+        return True
 
 
 class ManagedServer:
@@ -239,11 +253,11 @@ class ManagedServer:
         if not (self._folder / "data" / "databases" / "system").exists():
             launch.write_private(self._password_file, secrets.token_hex(16))
             launch.set_initial_password(self._folder, jars, self._password())
-        # Of several heaps, Java takes the last.
-        heaps = [
-            [f"-Xmx{size}"] if size else [] for size in (heap, os.environ.get("GRAPHLODE_HEAP"))
-        ]
-        process = launch.spawn(self._folder, jars, [*heaps[0], *java_options, *heaps[1]], browser)
+        if heap:  # of several heaps, Java takes the last
+            java_options.insert(0, f"-Xmx{heap}")
+        if chosen := os.environ.get("GRAPHLODE_HEAP"):
+            java_options.append(f"-Xmx{chosen}")
+        process = launch.spawn(self._folder, jars, java_options, browser)
         self._await(process)
         return process
 

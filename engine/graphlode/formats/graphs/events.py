@@ -8,7 +8,6 @@ import re
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable
-from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -48,7 +47,7 @@ def read_events(
     timeline = _Timeline(log, time, options)
     rows = _usable_rows(log, pairs, timeline, findings)
     groups = log.ids(group) if group else [""] * len(pairs)
-    when, times = timeline.cut(rows, [groups[row] for row in rows], findings)
+    when, times_of = timeline.cut(rows, [groups[row] for row in rows], findings)
 
     events = defaultdict(list)
     for row, (sequence, step) in zip(rows.tolist(), when, strict=True):
@@ -56,10 +55,8 @@ def read_events(
         events[sequence, step, one, other].append(row)
     label = _labelling(log, options, (source, target, time, group or ""))
     attributes, values = static_attributes(tables.nodes, options, findings)
-    snapshots, no_values = (
-        Snapshots(attributes, times, directed=directed),
-        (None,) * len(attributes),
-    )
+    snapshots = Snapshots(attributes, times_of, directed=directed)
+    no_values = (None,) * len(attributes)
     for (sequence, step, one, other), event_rows in events.items():
         snapshots.edges[sequence, one, other][step] = label(event_rows)
         for end in one, other:
@@ -162,11 +159,9 @@ class _Timeline:
         """Each row's sequence and step, and the times of the sequences that have an event."""
         origin = self._origin(rows)
         numbers = self._snapshot_numbers(self._moments[rows], origin).tolist()
-        end = (
-            math.inf
-            if self._last is None
-            else self._snapshot_numbers(np.array([self._last]), origin)[0] + 1
-        )
+        end = math.inf
+        if self._last is not None:
+            end = self._snapshot_numbers(np.array([self._last]), origin)[0] + 1
         windows = [number // self._length if self._length else 0 for number in numbers]
         members = defaultdict(list)
         for group, window, number in zip(groups, windows, numbers, strict=True):
@@ -188,10 +183,8 @@ class _Timeline:
         if len(set(numbers)) == 1:
             findings.add("single_snapshots", f"{self._log.place(rows[0])}, {name}", len(rows))
         sequences = (named[key] for key in zip(groups, windows, strict=True))
-        when = [
-            (name, number - first) for (name, first), number in zip(sequences, numbers, strict=True)
-        ]
-        return when, times_of
+        pairs = zip(sequences, numbers, strict=True)
+        return [(name, number - first) for (name, first), number in pairs], times_of
 
     def _snapshots_in(self, window: object) -> int:
         amount, unit = times.read_length("window", window)
@@ -259,9 +252,4 @@ class _Timeline:
         return list(map(int, numbers)) if all(n.is_integer() for n in numbers) else list(numbers)
 
     def _as_texts(self, moments: Array) -> list[str]:
-        return [
-            times.as_text(
-                v.date() if isinstance(v, datetime) and v.time() == datetime.min.time() else v
-            )
-            for v in self._values(moments)
-        ]
+        return [times.as_text(value).removesuffix("T00:00:00") for value in self._values(moments)]

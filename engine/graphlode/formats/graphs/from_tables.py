@@ -6,12 +6,7 @@ from dataclasses import replace
 from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.graphs.events import read_events
-from graphlode.formats.graphs.graph_data import (
-    GraphData,
-    build_graph,
-    raw_columns,
-    report_similar_ids,
-)
+from graphlode.formats.graphs.graph_data import GraphData, build_graph, report_similar_ids
 from graphlode.formats.graphs.snapshots import graph_of_changes, read_snapshots
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables import table as names
@@ -38,28 +33,26 @@ def build_parts(
     bins.measure(parts(Findings()))
     for tables in parts(findings):
         bins.apply(tables, findings)
-        yield build(tables, options, directed, findings)
+        yield _build(tables, options, directed, findings)
 
 
-def build(
+def _build(
     tables: Tables, options: ReadOptions, directed: bool | None, findings: Findings
 ) -> GraphData:
     """`directed`: None to go by the format."""
-    if options.step is None:
+    if options.step is not None:  # a log is directed only on request, whatever its format
+        snapshots = read_events(tables, options, bool(directed), findings)
+    else:
         for name, flag in _EVENT_OPTIONS.items():
             if getattr(options, name) is not None:
                 raise InputError(f"--{flag} is for a log of events, and needs --step, as in 1d.")
-        if not _are_snapshots(tables, options):
-            directed = tables.directed if directed is None else directed
-            return build_graph(tables, options, directed, findings)
-    if options.step is None:
         directed = tables.directed if directed is None else directed
+        if not _are_snapshots(tables, options):
+            return build_graph(tables, options, directed, findings)
         snapshots = read_snapshots(tables, options, directed, findings)
-    else:  # a log is directed only on request, whatever its format
-        snapshots = read_events(tables, options, bool(directed), findings)
     changes = graph_of_changes(snapshots)
     report_similar_ids(tables.edges.name, changes.nodes["id"], findings)
-    return replace(changes, unmined=raw_columns(tables.nodes))
+    return replace(changes, unmined=tables.nodes.raw_columns if tables.nodes else ())
 
 
 def _are_snapshots(tables: Tables, options: ReadOptions) -> bool:

@@ -58,9 +58,7 @@ def build_graph(
     # Where edges name their graph, an id need only be unique within it.
     key = ["graph", "id"] if "graph" in edges.columns else ["id"]
     end_columns = edges.end_columns(options)
-    vertices = (
-        vertex_columns(nodes, key, options, findings) if nodes else {name: [] for name in key}
-    )
+    vertices = vertex_columns(nodes, key, options, findings) if nodes else {k: [] for k in key}
     ends = _resolve_ends(edges, end_columns, vertices, key, findings if nodes else Findings())
     if graphs and "graph" not in key:
         _keep_within_graphs(edges, ends, vertices)
@@ -81,11 +79,15 @@ def build_graph(
         for name, cells in attributes.items():
             if any(cell is not None for cell in cells):
                 findings.add_once("unmined_edge_columns", name)
-    firsts, both_ways = _report_edges(edges, rows, directed, findings)
+    again, reverses = _repeats(rows)
+    report_rows("self_loops", edges, ~again & (rows[:, 0] == rows[:, 1]), findings)
+    report_rows("repeated_edges", edges, again, findings)
+    if not directed:
+        report_rows("edges_both_ways", edges, reverses, findings)
     report_similar_ids(edges.name, vertices["id"], findings)
     if not attributes:  # otherwise a repeat may hold values of its own, and is stored too
-        rows = rows[firsts]
-    repeats = "any" if len(rows) > firsts.sum() else "both ways" if both_ways else "none"
+        rows = rows[~again]
+    repeats = "any" if attributes and again.any() else "both ways" if reverses.any() else "none"
     return GraphData(
         nodes=vertices,
         edges=rows,
@@ -95,7 +97,7 @@ def build_graph(
         graphs=graphs.columns if graphs else None,
         molecules=tables.molecules,
         directed=directed,
-        unmined=raw_columns(nodes),
+        unmined=nodes.raw_columns if nodes else (),
     )
 
 
@@ -105,10 +107,6 @@ def check_edge_labels(labels: int, place: str) -> None:
             f"{place}: more than {_MOST_EDGE_LABELS:,} distinct edge labels, which is the limit. "
             "If they are weights, load with --bins edge-label=4 or --ignore-edge-labels."
         )
-
-
-def raw_columns(nodes: Table | None) -> tuple[str, ...]:
-    return tuple(name for name, kind in (nodes.types if nodes else {}).items() if kind == "raw")
 
 
 def _keys(columns: list[list[str]]) -> Iterable[Hashable]:
@@ -129,8 +127,9 @@ def vertex_columns(
     if label:
         _report_similar(nodes, columns["label"], findings)
     report_total(nodes, findings)
-    raw = raw_columns(nodes)
-    _report_amounts({k: v for k, v in columns.items() if k not in raw}, findings)
+    for name, cells in columns.items():
+        if nodes.types.get(name) != "raw" and _has_many_numbers(name, cells):
+            findings.add_once("numeric_attributes", name)
     keys = list(_keys([columns[name] for name in key]))
     if len(set(keys)) == len(keys) and not (label and None in columns["label"]):
         return {name: cells.copy() for name, cells in columns.items()}  # nothing to report
@@ -243,14 +242,9 @@ def _usual_form(id: str) -> str:
     return whole[1] if whole else normalize("NFKC", id)
 
 
-def _report_amounts(columns: dict[str, list[Any]], findings: Findings) -> None:
-    for name, cells in columns.items():
-        many = name == "label" and _are_amounts({c for c in cells if isinstance(c, str)})
-        if many or _has_many_numbers(cells):
-            findings.add_once("numeric_attributes", name)
-
-
-def _has_many_numbers(cells: list[Any]) -> bool:
+def _has_many_numbers(name: str, cells: list[Any]) -> bool:
+    if name == "label" and _are_amounts({cell for cell in cells if isinstance(cell, str)}):
+        return True
     if not {int, float} & set(map(type, cells)):
         return False
     return len({cell for cell in cells if type(cell) in (int, float)}) > _MANY_NUMBERS
@@ -273,18 +267,6 @@ def _are_amounts(labels: set[str]) -> bool:
     if len(labels) <= _MANY_NUMBERS or all(map(str.isdecimal, labels)):
         return False
     return bool(parse_numbers(labels))
-
-
-def _report_edges(
-    edges: Table, rows: NDArray[np.int64], directed: bool, findings: Findings
-) -> tuple[NDArray[np.bool_], bool]:
-    """Report loops and repeats. Return which rows are new, and whether any edge is reversed."""
-    again, reverses = _repeats(rows)
-    report_rows("self_loops", edges, ~again & (rows[:, 0] == rows[:, 1]), findings)
-    report_rows("repeated_edges", edges, again, findings)
-    if not directed:
-        report_rows("edges_both_ways", edges, reverses, findings)
-    return ~again, bool(reverses.any())
 
 
 def _repeats(rows: NDArray[np.int64]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:

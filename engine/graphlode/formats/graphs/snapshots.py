@@ -9,7 +9,7 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,8 @@ from graphlode.patterns.changes import KINDS
 
 _CODE = {kind: code for code, kind in enumerate(KINDS)}
 _RESERVED_KEYS = ("step", "time", "changed")
+# `May 2020` is a date, and not the 2020th May.
+_MONTH = re.compile(r"(?i)(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)\D*\d{4}$")
 
 History = dict[int, Any]
 """The state of a vertex or an edge in each snapshot that has it."""
@@ -147,7 +149,7 @@ def static_attributes(
     """From a node table with no times: the names of the attributes, and each id's values."""
     if nodes is None:
         return [], {}
-    if column := nodes.column_named(names.SEQUENCE, None):
+    if column := nodes.column_named(names.SEQUENCE):
         nodes.rename(column, "sequence_")
     columns = vertex_columns(nodes, ["id"], options, findings)
     ids = columns.pop("id")
@@ -189,7 +191,7 @@ def _steps_of_rows(
     times_of = {sequence: sorted(moments, key=_time_order) for sequence, moments in seen.items()}
     step = {(s, moment): at for s, moments in times_of.items() for at, moment in enumerate(moments)}
     when = [(pair[0], step[pair]) for pair in zip(sequences, moments, strict=True)]
-    return [when[starts[at] : starts[at + 1]] for at in range(len(tables))], times_of
+    return [when[start:end] for start, end in pairwise(starts)], times_of
 
 
 def _parse_times(texts: list[str], form: str | None, place: times.PlaceOfRow) -> list[Any]:
@@ -200,7 +202,7 @@ def _parse_times(texts: list[str], form: str | None, place: times.PlaceOfRow) ->
         return list(times.read_numbers(texts, place).tolist())
     stems = [re.sub(r"[0-9]+$", "", text) for text in texts]
     [(usual, _)] = Counter(stems).most_common(1)
-    if form is None and usual and not re.search("[0-9]", usual) and not _has_year(texts[0]):
+    if form is None and usual and not re.search("[0-9]", usual) and not _MONTH.match(texts[0]):
         if odd := [row for row, stem in enumerate(stems) if stem != usual]:
             raise InputError(
                 f"{place(odd[0])}: cannot tell when {texts[odd[0]][:40]!r} is, beside "
@@ -209,13 +211,6 @@ def _parse_times(texts: list[str], form: str | None, place: times.PlaceOfRow) ->
             )
         return texts
     return times.as_datetimes(times.read_dates(texts, form, place))
-
-
-def _has_year(text: str) -> bool:
-    """`May 2020` is a date, and not the 2020th May."""
-    return bool(
-        re.search(r"^(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)\D*\d{4}$", text.lower())
-    )
 
 
 def _time_order(moment: Any) -> Any:

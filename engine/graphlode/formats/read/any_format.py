@@ -65,9 +65,8 @@ def _read_file(
         raise format.refusal(path)
     if not (format and format.reader) or (format.tabular and columns_are_named):
         return read_tables(file, files, options, findings)
-    parts: Iterable[Tables] = resolve_name(f"{__package__}.{format.reader}")(
-        file, options, findings
-    )
+    reader = resolve_name(f"{__package__}.{format.reader}")
+    parts: Iterable[Tables] = reader(file, options, findings)
     if "nodes" in files and (options.nodes_file or format.tabular):
         return (with_nodes_file(part, files["nodes"], options, findings) for part in parts)
     return parts

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -13,19 +13,13 @@ from graphlode.formats.read.delimited import DelimitedFile
 from graphlode.formats.read.records import Records, plain_value, without_grouping
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables.grid import numbered_columns
-from graphlode.formats.tables.neo4j_headers import take_types
+from graphlode.formats.tables.neo4j_headers import joined_labels, take_types
 from graphlode.formats.tables.table import Table, Tables
 from graphlode.formats.tables.values import typed_column
 
 _OF_NODES = {"_id": "id", "_labels": "label"}
 _OF_EDGES = {"_start": "source", "_end": "target", "_type": "label"}
 _NODE_KEYS = {"type", "id", "properties"}
-
-
-def joined_labels(labels: str | Iterable[Any] | None) -> str | None:
-    """From `:Person:Actor`, or from a list."""
-    listed = labels.split(":") if isinstance(labels, str) else map(str, labels or ())
-    return "+".join(sorted(filter(None, map(str.strip, listed)))) or None
 
 
 def list_or_text(text: str) -> Any:

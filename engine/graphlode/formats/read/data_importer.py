@@ -169,11 +169,10 @@ def _mappings(model: dict[str, Any]) -> Iterator[_Mapping]:
         relationship, ends = follow(mapping["relationship"]), []
         for end in "from", "to":
             node, by_key = relationship[end]["$ref"], mapping.get(f"{end}Mappings")
-            columns = (
-                [by_key[key] for key in key_references[node]]
-                if by_key
-                else [mapping[f"{end}Mapping"]["fieldName"]]
-            )
+            if by_key:
+                columns = [by_key[key] for key in key_references[node]]
+            else:
+                columns = [mapping[f"{end}Mapping"]["fieldName"]]
             ends.append(keys[node].read_from(columns))
         label = follow(relationship["type"])["token"]
         yield _Mapping(label, file_of(mapping), ends, list(properties_of(mapping).values()))
@@ -185,11 +184,9 @@ def _early_mappings(model: dict[str, Any]) -> Iterator[_Mapping]:
 
     def properties_of(schema: dict[str, Any], mapping: dict[str, Any]) -> dict[str, _Property]:
         return {
-            one.get("identifier", one["property"]): _Property(
-                one["property"], one["type"], column["field"]
-            )
+            one.get("identifier", one["property"]): _Property(one["property"], one["type"], field)
             for one, column in zip(schema["properties"], mapping["mappings"], strict=False)
-            if column and column.get("field")
+            if column and (field := column.get("field"))
         }
 
     keys = {}
@@ -201,12 +198,10 @@ def _early_mappings(model: dict[str, Any]) -> Iterator[_Mapping]:
         yield _Mapping(schema["label"], mapping["fileSchema"], [keys[node]], [*properties.values()])
     for mapping in listed["relationshipMappings"].values():
         schema = schemas["relationshipSchemas"][mapping["relationshipSchema"]]
-        ends = [
-            keys[schema[f"{end}NodeSchema"]].read_from(
-                [m["field"] for m in mapping[f"{end}Mappings"]]
-            )
-            for end in ("source", "target")
-        ]
+        ends = []
+        for end in "source", "target":
+            columns = [one["field"] for one in mapping[f"{end}Mappings"]]
+            ends.append(keys[schema[f"{end}NodeSchema"]].read_from(columns))
         properties = properties_of(schema, mapping)
         yield _Mapping(schema["type"], mapping["fileSchema"], ends, [*properties.values()])
 

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice, repeat
 
 from graphlode.errors import InputError
@@ -14,6 +14,8 @@ from graphlode.formats.tables.table import Table
 
 _DELIMITERS = ",\t;| "
 _LONGEST_CELL = 16_000_000
+_TOO_LONG = f"a cell is longer than {_LONGEST_CELL:,} characters, which is the limit"
+_UNCLOSED = 'a quote (") is not closed, or text follows it'
 _LINES_AT_ONCE = 2_000
 
 
@@ -25,12 +27,10 @@ class DelimitedFile:
         self._has_mixed_spaces = _has_mixed_spaces(islice(file.lines(), preamble, preamble + 200))
 
     def _lines(self) -> Iterator[str]:
-        lines = chain(
-            repeat("\n", self._preamble), islice(self._file.lines(), self._preamble, None)
-        )
-        return (
-            (" ".join(line.split()) + "\n" for line in lines) if self._has_mixed_spaces else lines
-        )
+        lines: Iterator[str] = islice(self._file.lines(), self._preamble, None)
+        if self._has_mixed_spaces:
+            lines = (" ".join(line.split()) + "\n" for line in lines)
+        return chain(repeat("\n", self._preamble), lines)
 
     def place(self, line: int) -> str:
         return self._file.place(line)
@@ -41,26 +41,24 @@ class DelimitedFile:
             raise InputError(f"{self._file.path}: the file is empty.")
         layouts = []  # for each delimiter: how well it fits, and what it makes of the file
         for delimiter in _DELIMITERS:
-            if rows := list(_rows(lines, delimiter, strict=False)):
+            if rows := list(_rows(lines, delimiter)):
                 layout = grid.find_layout(rows, is_header, delimiter)
                 usual, count = grid.usual_width(rows)
                 fit = (layout.has_header, usual == width, len(layout.first_row) > 1)
                 # Where both fit every line, a comma is likelier to be part of a name or a number.
                 layouts.append(((*fit, delimiter != " ", count, delimiter != ",", usual), layout))
         if not layouts:
-            raise InputError(f"{self.place(1)}: {_too_long()}.")
+            raise InputError(f"{self.place(1)}: {_TOO_LONG}.")
         return max(layouts, key=lambda pair: pair[0])[1]
 
     def read(self, layout: GridLayout, findings: Findings, names: Sequence[str] = ()) -> Table:
         try:
             return self._read(layout, findings, names, csv.QUOTE_MINIMAL)
-        except _QuotingError as error:
+        except _QuotingError:
             if layout.delimiter != "\t":
-                raise InputError(f"{self.place(error.line)}: {error.cause}.") from None
-        try:  # many tab-separated files quote nothing, and hold quotes as plain text
-            return self._read(layout, findings, names, csv.QUOTE_NONE)
-        except _QuotingError as error:
-            raise InputError(f"{self.place(error.line)}: {error.cause}.") from None
+                raise
+        # Many tab-separated files quote nothing, and hold quotes as plain text.
+        return self._read(layout, findings, names, csv.QUOTE_NONE)
 
     def _read(
         self, layout: GridLayout, findings: Findings, names: Sequence[str], quoting: int
@@ -68,37 +66,29 @@ class DelimitedFile:
         trial, lines, delimiter = Findings(), self._lines(), layout.delimiter
         maker = TableBuilder(str(self._file.path), "line", layout, names, trial)
         before = layout.first_line - 1
-        for row in _rows(list(islice(lines, before)), delimiter, strict=False):
+        for row in _rows(list(islice(lines, before)), delimiter):
             maker.add(*row)
         while batch := list(islice(lines, _LINES_AT_ONCE)):
             if not maker.add_plain(before + 1, _plain_cells(batch, delimiter), len(batch)):
                 # A quoted cell may run on past these lines.
                 rest = lines if any('"' in line for line in batch) else ()
-                for row in _rows(chain(batch, rest), delimiter, True, quoting, before):
+                for row in _rows(chain(batch, rest), delimiter, self.place, quoting, before):
                     maker.add(*row)
             before += len(batch)
         findings.absorb(trial)
         return maker.table()
 
 
-class _QuotingError(Exception):
-    def __init__(self, line: int, error: csv.Error) -> None:
-        self.line = line
-        unclosed = 'a quote (") is not closed, or text follows it'
-        self.cause = _too_long() if "limit" in str(error) else unclosed
+class _QuotingError(InputError):
+    """A quote is not closed, perhaps until the cell is too long; or text follows one."""
 
 
 def _has_mixed_spaces(lines: Iterable[str]) -> bool:
     """Whether the lines hold only numbers, with tabs between some and spaces between others."""
     rows = [line.strip() for line in lines if not line.lstrip().startswith(("#", "%"))]
     text = "\n".join(rows)
-    return "\t" in text and bool(
-        re.fullmatch(r"[-+.\deE\s]*", text) and re.search(r"\d +[-\d]", text)
-    )
-
-
-def _too_long() -> str:
-    return f"a cell is longer than {_LONGEST_CELL:,} characters, which is the limit"
+    are_numbers = re.fullmatch(r"[-+.\deE\s]*", text)
+    return bool(are_numbers and "\t" in text and re.search(r"\d +[-\d]", text))
 
 
 def _plain_cells(lines: list[str], delimiter: str) -> list[str]:
@@ -119,11 +109,14 @@ def _quoted(cell: str) -> str:
 def _rows(
     lines: Iterable[str],
     delimiter: str,
-    strict: bool,
+    place: Callable[[int], str] | None = None,
     quoting: int = csv.QUOTE_MINIMAL,
     lines_before: int = 0,
 ) -> Iterator[Row]:
-    """The rows that are not blank, with spaces trimmed except inside quotes."""
+    """The rows that are not blank, with spaces trimmed except inside quotes.
+
+    Bad quoting is an error only if `place` is given, which names a line.
+    """
     raw_lines: list[str] = []
 
     def recorded_lines() -> Iterator[str]:
@@ -138,7 +131,7 @@ def _rows(
         recorded_lines(),
         delimiter=delimiter,
         skipinitialspace=True,
-        strict=strict,
+        strict=place is not None,
         quoting=quoting,  # type: ignore[arg-type]
     )
     line = lines_before + 1
@@ -153,5 +146,6 @@ def _rows(
             line += len(raw_lines)
             raw_lines.clear()
     except csv.Error as error:
-        if strict:
-            raise _QuotingError(line, error) from None
+        if place:
+            cause = _TOO_LONG if "limit" in str(error) else _UNCLOSED
+            raise _QuotingError(f"{place(line)}: {cause}.") from None

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.read.apoc import joined_labels, list_or_text
+from graphlode.formats.read.apoc import list_or_text
 from graphlode.formats.read.objects import networkx_tables, record_table
 from graphlode.formats.read.records import all_directed, is_true, without_grouping
 from graphlode.formats.read.text import TextFile
@@ -21,6 +21,7 @@ from graphlode.formats.tables.exact_columns import (
     id_prefix,
     with_exact_columns,
 )
+from graphlode.formats.tables.neo4j_headers import joined_labels
 from graphlode.formats.tables.table import Table, Tables
 
 _NAMESPACE = "{http://graphml.graphdrawing.org/xmlns}"

@@ -2,17 +2,17 @@
 
 import json
 import re
-from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
 from graphlode.errors import InputError
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.read.apoc import apoc_items, apoc_tables, joined_labels
+from graphlode.formats.read.apoc import apoc_items, apoc_tables
 from graphlode.formats.read.records import Records, is_true
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables import table as names
+from graphlode.formats.tables.neo4j_headers import joined_labels
 from graphlode.formats.tables.table import Tables, find_name
 
 _BETWEEN_VALUES = re.compile(r"(\s+|#.*|//.*|```.*)*+")
@@ -72,7 +72,7 @@ def _as_node_link(values: list[Any]) -> _Item | None:
         graph = whole["elements"]
     elif "nodes" not in whole and len(inner := whole.get("graphs") or [whole.get("graph")]) == 1:
         graph, by_default = inner[0] or whole, bool(inner[0])  # the JSON Graph Format
-    edges_key = next((key for key in _EDGE_LISTS if key in _keys(graph)), None)
+    edges_key = next((key for key in _EDGE_LISTS if isinstance(graph, dict) and key in graph), None)
     if edges_key is None:
         return None
     nodes, edges = graph.get("nodes") or [], graph[edges_key] or []
@@ -122,10 +122,6 @@ def _records(file: TextFile, graph: _Item) -> Records | None:
 def _edge_object(edge: Any) -> Any:
     is_pair = isinstance(edge, list) and len(edge) == 2
     return {"source": edge[0], "target": edge[1]} if is_pair else edge
-
-
-def _keys(value: Any) -> Iterable[str]:
-    return value if isinstance(value, dict) else ()
 
 
 def _flat(items: list[Any]) -> list[_Item]:

@@ -98,7 +98,8 @@ def _parts(
     for number, words in enumerate(rows, 1):
         kind = words[0] if words else ""
         if kind not in _FORMS:
-            if _skipped(words):
+            # Under a pattern, gSpan writes `x` and the graphs that have it.
+            if kind in ("", "x", "x:") or kind[0] in "#%`":
                 continue
             if (kind := kind.lower()) not in _FORMS and kind != "t":
                 problem = f"a line must start with t, v or e, not {words[0][:40]!r}"
@@ -179,8 +180,3 @@ def _take_degrees(
         nodes.columns["label"] = [parted[label][0] for label in nodes.columns["label"]]
         findings.add("degree_columns", nodes.place(0), len(nodes.positions))
     return has_degrees
-
-
-def _skipped(words: list[str]) -> bool:
-    """Blank lines, comments, and the lists of graphs that gSpan writes under a pattern."""
-    return not words or words[0][:1] in "#%`" or words[0] in ("x", "x:")

@@ -6,12 +6,13 @@ TRIPLE or AROMATIC. Hydrogens are counted on their atom, and are not vertices.
 
 import io
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
 from graphlode.errors import InputError
-from graphlode.formats.extras import rdkit_chem
+from graphlode.formats.extras import library
 from graphlode.formats.findings import Findings
 from graphlode.formats.graphs.collection import chosen_graphs
 from graphlode.formats.options import ReadOptions
@@ -28,16 +29,36 @@ def read_smiles(table: Table, options: ReadOptions, findings: Findings) -> Itera
     assert column is not None
     table.columns[_TO_PARSE] = table.columns[column]
     table.types[_TO_PARSE] = table.types[column] = "string"
-    return _parts(table, rdkit_chem().MolFromSmiles, options, findings)
+    return _parts(table, library("rdkit").Chem.MolFromSmiles, options, findings)
+
+
+def read_smi_file(file: TextFile, options: ReadOptions, findings: Findings) -> Iterator[Tables]:
+    """Lines of a SMILES and perhaps a name."""
+    table = Table.empty(str(file.path), "smiles", "name")
+    for number, line in enumerate(file.lines(), 1):
+        words = line.strip().split(maxsplit=1)
+        if words and not words[0].startswith(("#", "```")) and words[0].lower() != "smiles":
+            table.append(number, words[0], words[1] if len(words) > 1 else None)
+    return read_smiles(table, options, findings)
+
+
+def read_moss(file: TextFile, options: ReadOptions, findings: Findings) -> Iterator[Tables]:
+    """MoSS's lines of `id,value,SMILES`. The value is the class."""
+    table = Table.empty(str(file.path), "id", "class", "smiles")
+    for number, line in file.rows():
+        if len(cells := line.split(",")) != len(table.columns):
+            raise InputError(f"{file.place(number)}: a line for MoSS is id,value,SMILES.")
+        table.append(number, *(cell.strip() or None for cell in cells))
+    return read_smiles(table, options, findings)
 
 
 def read_sdf(file: TextFile, options: ReadOptions, findings: Findings) -> Iterator[Tables]:
-    chem = rdkit_chem()
+    rdkit = library("rdkit")
     records: list[dict[str, str | None]] = []
     lines = []
     for line, text in _sdf_records(file):
-        with _quiet():
-            supplier = chem.ForwardSDMolSupplier(io.BytesIO(text.encode()), sanitize=False)
+        with rdkit.rdBase.BlockLogs():
+            supplier = rdkit.Chem.ForwardSDMolSupplier(io.BytesIO(text.encode()), sanitize=False)
             raw: Any = next(supplier, None)
         keys = raw.GetPropNames() if raw else ()
         fields = {key: raw.GetProp(key).strip() or None for key in keys}
@@ -48,7 +69,7 @@ def read_sdf(file: TextFile, options: ReadOptions, findings: Findings) -> Iterat
     table.types[_TO_PARSE] = "string"
     if not records:
         raise InputError(f"{file.path}: the file is empty.")
-    return _parts(table, chem.MolFromMolBlock, options, findings)
+    return _parts(table, rdkit.Chem.MolFromMolBlock, options, findings)
 
 
 def _sdf_records(file: TextFile) -> Iterator[tuple[int, str]]:
@@ -74,7 +95,8 @@ def _with_ids(table: Table, options: ReadOptions) -> Table:
 
 def _parts(table: Table, parse: Any, options: ReadOptions, findings: Findings) -> Iterator[Tables]:
     graphs = chosen_graphs(_with_ids(table, options), options, findings)
-    stray_bond = rdkit_chem().MolFromSmarts("[!a]:*")
+    rdkit = library("rdkit")
+    stray_bond = rdkit.Chem.MolFromSmarts("[!a]:*")
     for start in range(0, len(graphs.positions), _MOLECULES_A_PART):
         part = graphs.only(range(start, min(start + _MOLECULES_A_PART, len(graphs.positions))))
         atoms = Table.empty(table.name, "graph", "id", "label", "aromatic", "charge", "hydrogens")
@@ -82,7 +104,7 @@ def _parts(table: Table, parse: Any, options: ReadOptions, findings: Findings) -
         atoms.typed, kept = True, []
         for row, text in enumerate(part.columns.pop(_TO_PARSE)):
             graph, line = part.columns["id"][row], part.positions[row]
-            with _quiet():
+            with rdkit.rdBase.BlockLogs():
                 molecule = parse(str(text)) if text else None
             if molecule is None:
                 findings.add("rejected_molecules", part.place(row)).lines.append(line)
@@ -104,15 +126,11 @@ def _add_molecule(molecule: Any, graph: str, line: int, atoms: Table, bonds: Tab
 
 def labelled_molecule(source: Any) -> tuple[list[str], list[tuple[int, int, str]]] | None:
     """The elements and bonds of a SMILES or an RDKit molecule, as loading would give them."""
-    chem = rdkit_chem()
-    with _quiet():
-        try:
-            # As parsing does, this also finds the aromatic rings. It works on a copy.
-            molecule = (
-                chem.MolFromSmiles(source) if isinstance(source, str) else chem.RemoveHs(source)
-            )
-        except chem.MolSanitizeException:
-            return None
+    rdkit, molecule = library("rdkit"), None
+    # As parsing does, RemoveHs also finds the aromatic rings. It works on a copy.
+    make = rdkit.Chem.MolFromSmiles if isinstance(source, str) else rdkit.Chem.RemoveHs
+    with rdkit.rdBase.BlockLogs(), suppress(rdkit.Chem.MolSanitizeException):
+        molecule = make(source)
     if molecule is None:
         return None
     return [atom.GetSymbol() for atom in _atoms(molecule)], list(_bonds(molecule))
@@ -125,10 +143,3 @@ def _atoms(molecule: Any) -> Iterator[Any]:
 def _bonds(molecule: Any) -> Iterator[tuple[int, int, str]]:
     for bond in map(molecule.GetBondWithIdx, range(molecule.GetNumBonds())):
         yield bond.GetBeginAtomIdx(), bond.GetEndAtomIdx(), bond.GetBondType().name
-
-
-def _quiet() -> Any:
-    rdkit_chem()
-    from rdkit.rdBase import BlockLogs
-
-    return BlockLogs()

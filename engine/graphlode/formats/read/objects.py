@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from graphlode.errors import InputError
-from graphlode.formats.tables.table import ID, LABEL, Table, Tables, find_name
+from graphlode.formats.tables.table import ID, LABEL, Table, Tables, find_name, unused_name
 
 _STORABLE = (str, bool, int, float, datetime.date, datetime.time, datetime.timedelta)
 
@@ -108,11 +108,8 @@ def _py2neo_tables(subgraph: Any, name: str) -> Tables:
         more = {"labels": labels} if labelled else {"label": "+".join(labels)}
         nodes.append((scope | {"id": node_id}, more | dict(node)))
     edges: list[Record] = []
-    for edge in sorted(
-        subgraph.relationships,
-        key=lambda edge: (row_of[edge.start_node], row_of[edge.end_node], type(edge).__name__),
-    ):
-        source, target = row_of[edge.start_node], row_of[edge.end_node]
+    links = ((row_of[e.start_node], row_of[e.end_node], e) for e in subgraph.relationships)
+    for source, target, edge in sorted(links, key=lambda link: (*link[:2], type(link[2]).__name__)):
         if scopes[source] != scopes[target]:
             raise InputError(f"{name}: {ids[source]!r} and {ids[target]!r} are in two graphs.")
         ends = {"source": ids[source], "target": ids[target], "label": type(edge).__name__}
@@ -139,14 +136,10 @@ def record_table(name: str, unit: str, key: list[str], records: list[Record]) ->
 
     for attribute in dict.fromkeys(key for _, attributes in records for key in attributes):
         heading = str(attribute)
-        cells = _storable_column(
-            (attributes.get(attribute) for _, attributes in records), heading, place
-        )
-        if heading in key and list(map(str, cells)) == columns[heading]:
-            continue
-        while heading in columns or not heading:
-            heading += "_"
-        columns[heading] = cells
+        values = (attributes.get(attribute) for _, attributes in records)
+        cells = _storable_column(values, heading, place)
+        if heading not in key or list(map(str, cells)) != columns[heading]:
+            columns[unused_name(heading or "_", columns)] = cells
     return table
 
 

@@ -15,7 +15,7 @@ from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.matrix_market import BYTES_A_VERTEX
 from graphlode.formats.read.records import all_directed
 from graphlode.formats.read.text import TextFile, quoted_words
-from graphlode.formats.tables.table import Table, Tables
+from graphlode.formats.tables.table import Table, Tables, unused_name
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _WHOLE = re.compile("[0-9]{1,15}")
@@ -50,7 +50,9 @@ def read_pajek(file: TextFile, _: ReadOptions, findings: Findings) -> list[Table
         elif owner[0] != "network":
             findings.add("unread_sections", file.place(line))
     for line, name, rows in columns:
-        if not network.add_column(name, rows):
+        if len(rows) == network.size:
+            network.add_column(name, rows)
+        else:  # the values are of another network's vertices
             findings.add("unread_sections", file.place(line))
     return [network.tables(findings)]
 
@@ -87,9 +89,8 @@ class _Network:
         self.size, self._first_mode = sizes[0], sum(sizes[1:])
         check_expansion(self._file.path, self.size * BYTES_A_VERTEX, "load its edges as a table")
         if self._first_mode:
-            self._columns["label"] = [
-                "first" if at < self._first_mode else "second" for at in range(self.size)
-            ]
+            second_mode = self.size - self._first_mode
+            self._columns["label"] = [*["first"] * self._first_mode, *["second"] * second_mode]
         if any(row[0] == "0" for _, row in rows):  # Pajek counts from 1, but not all who write it
             self._first_id = 0
         names = {self._vertex(at, row[0]): row[1] for at, row in rows if len(row) > 1}
@@ -97,14 +98,9 @@ class _Network:
         uses = Counter(names.values())
         self._id_of_name = {name: id for id, name in names.items() if uses[name] == 1}
 
-    def add_column(self, name: str, rows: list[_Row]) -> bool:
-        """False if the values are of another network's vertices."""
-        if len(rows) == self.size:
-            name = re.sub(r"\.(clu|vec)\b.*", "", name)
-            while name in ("id", "name", *self._columns):
-                name += "_"
-            self._columns[name] = [row[0] for _, row in rows]
-        return len(rows) == self.size
+    def add_column(self, name: str, rows: list[_Row]) -> None:
+        name = unused_name(re.sub(r"\.(clu|vec)\b.*", "", name), ("id", "name", *self._columns))
+        self._columns[name] = [row[0] for _, row in rows]
 
     def add_edges(self, heading: list[str], rows: list[_Row]) -> None:
         """The heading may name a relation: `*Arcs :2 "likes"`."""
@@ -132,9 +128,8 @@ class _Network:
 
     def tables(self, findings: Findings) -> Tables:
         name, edges = str(self._file.path), self._edges
-        columns = {"id": self._ids()} | {
-            key: cells for key, cells in self._columns.items() if any(cells)
-        }
+        filled = {key: cells for key, cells in self._columns.items() if any(cells)}
+        columns = {"id": self._ids()} | filled
         nodes = Table(name, columns, range(1, self.size + 1), "vertex", has_own_ids=True)
         nodes.types["name"] = "string"
         edges.drop_empty("label", "weight")

@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 from graphlode.errors import InputError
 from graphlode.formats.compression import check_expansion, seekable
-from graphlode.formats.extras import arrow_library
+from graphlode.formats.extras import library
 from graphlode.formats.read.objects import frame_table
 from graphlode.formats.registry import DELTA
 from graphlode.formats.sources import parquet_parts
@@ -19,7 +19,7 @@ def read_parquet(path: Path, keyed: bool) -> Table:
     """As a DataFrame, since pandas may have kept the ids in its index."""
     if (path / "_delta_log").is_dir():
         raise DELTA.refusal(path)
-    arrow = arrow_library()
+    arrow = library("pyarrow")
     parts = parquet_parts(path) or [path]
     try:
         tables = [_with_partitions(_read_part(part), part.relative_to(path)) for part in parts]
@@ -31,7 +31,7 @@ def read_parquet(path: Path, keyed: bool) -> Table:
 
 
 def _read_part(path: Path) -> Any:
-    arrow = arrow_library()
+    arrow = library("pyarrow")
     with seekable(path) as raw:
         try:
             file = arrow.parquet.ParquetFile(raw)
@@ -45,7 +45,7 @@ def _read_part(path: Path) -> Any:
 
 def _with_partitions(table: Any, place: Path) -> Any:
     """The rows under `type=KNOWS/` have that value in a column that their files leave out."""
-    arrow = arrow_library()
+    arrow = library("pyarrow")
     for folder in place.parts[:-1]:
         name, sign, value = map(unquote, folder.partition("="))
         if sign and name not in table.column_names:

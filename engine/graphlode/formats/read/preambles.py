@@ -1,8 +1,8 @@
 """What an edge list says of itself above its edges: in SNAP's way, KONECT's, or a row of counts."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from graphlode.formats.findings import Findings
@@ -19,15 +19,14 @@ _DIRECTION = re.compile(r"[#%]+\s*(un)?directed\b|%+\s*MatrixMarket.*general", r
 _SNAP_COUNTS = re.compile(r"#.*\bNodes:\s*([\d,]{1,18})\s+Edges:\s*([\d,]{1,18})", re.IGNORECASE)
 _ROW_OF_COUNTS = re.compile(r"([0-9]{1,18})(?:[\s,;]+\1)?[\s,;]+([0-9]{1,18})\s*$")
 _BANNER = re.compile(r"%+\s*MatrixMarket", re.IGNORECASE)  # on a plain edge list, with no sizes
-_WEIGHTED_ROW = re.compile(r"\d+ \d+( [-+.\deE]+){1,2}")
-_SIDES = ("left", "right")
+_WEIGHTED_ROW = re.compile(r"\d+ \d+( [-+.\deE]+){1,2}")  # three or four numbers
 
 
-@dataclass(frozen=True)
+@dataclass
 class Preamble:
     lines: int = 0
     """The number of lines at the top to skip, since they could be mistaken for rows."""
-    directed: bool | None = None
+    directed: bool = False
     two_sides: bool = False
     """Whether sources and targets are different vertices, even where their numbers are the same."""
     vertices: int | None = None
@@ -36,30 +35,23 @@ class Preamble:
     row_of_counts: str | None = None
     """Where the counts are, if they look like an edge."""
 
-    def naming_columns(self, options: ReadOptions) -> ReadOptions:
-        return replace(options, edge_columns=options.edge_columns or self.columns or None)
-
     def applied_to(self, edges: Table, options: ReadOptions, findings: Findings) -> Tables:
         if self.row_of_counts:
             findings.add("rows_of_counts", self.row_of_counts)
-        nodes = _on_two_sides(edges, edges.end_columns(options), _SIDES) if self.two_sides else None
+        nodes = _on_two_sides(edges, edges.end_columns(options)) if self.two_sides else None
         if self.edges is not None:
-            self._check_counts(edges, options, findings)
-        return Tables(nodes, edges, directed=bool(self.directed))
-
-    def _check_counts(self, edges: Table, options: ReadOptions, findings: Findings) -> None:
-        ends = [edges.columns[name] for name in edges.end_columns(options)]
-        findings.compare_count(edges.name, "vertices", self.vertices, len({*ends[0], *ends[1]}))
-        rows = len(edges.positions)
-        listed_both_ways = not self.directed and rows / 2 == self.edges
-        if not listed_both_ways:
-            findings.compare_count(edges.name, "edges", self.edges, rows)
+            ids = {id for name in edges.end_columns(options) for id in edges.columns[name]}
+            findings.compare_count(edges.name, "vertices", self.vertices, len(ids))
+            listed_both_ways = not self.directed and len(edges.positions) == 2 * self.edges
+            if not listed_both_ways:
+                findings.compare_count(edges.name, "edges", self.edges, len(edges.positions))
+        return Tables(nodes, edges, directed=self.directed)
 
 
-def _on_two_sides(edges: Table, ends: tuple[str, str], sides: tuple[str, str]) -> Table:
+def _on_two_sides(edges: Table, ends: tuple[str, str]) -> Table:
     """Prefix each id with its side, as in `left:1`. Returns the vertices, labelled by side."""
     nodes = Table.empty(edges.name, "id", "label")
-    for column, side in zip(ends, sides, strict=True):
+    for column, side in zip(ends, ("left", "right"), strict=True):
         renamed = {id: f"{side}:{id}" for id in edges.ids(column)}
         edges.columns[column] = list(map(renamed.__getitem__, edges.ids(column)))
         for id in renamed.values():
@@ -71,43 +63,29 @@ def read_preamble(file: TextFile, options: ReadOptions) -> Preamble:
     start = [line.strip() for line in islice(file.lines(), ROWS_TO_LOOK_AT)]
     comments = list(takewhile(_is_no_row, start))
     rows = start[len(comments) :]
+    width = max(map(len, _rows(rows)), default=2)
+    columns = () if options.source_column else _KONECT_COLUMNS[:width]
     if kind := _first_match(_KONECT, comments):
-        return _konect(kind[1], comments, rows, options)
+        preamble = Preamble(len(comments), kind[1] == "asym", kind[1] == "bip", columns=columns)
+        if counts := _first_match(_KONECT_COUNTS, comments):
+            preamble.edges, left, right = map(int, counts.groups())
+            preamble.vertices = left + right if preamble.two_sides else left
+        return preamble
     preamble = Preamble(len(comments) if _first_match(_BANNER, comments) else 0)
     if direction := _first_match(_DIRECTION, comments):
-        preamble = replace(preamble, directed=not direction[1])
-    if named_format(file.path) is EDGE_LIST and options.step is None and _are_weighted(rows):
-        preamble = replace(preamble, columns=_columns(rows, options))
+        preamble.directed = not direction[1]
+    are_weighted = all(_WEIGHTED_ROW.fullmatch(" ".join(row)) for row in _rows(rows))
+    if named_format(file.path) is EDGE_LIST and options.step is None and are_weighted:
+        preamble.columns = columns
     if counts := _first_match(_SNAP_COUNTS, comments):
-        vertices, edges = (int(number.replace(",", "") or 0) for number in counts.groups())
-        return replace(preamble, vertices=vertices, edges=edges)
-    if rows and (counts := _ROW_OF_COUNTS.match(rows[0])):
+        preamble.vertices, preamble.edges = (int(n.replace(",", "") or 0) for n in counts.groups())
+    elif rows and (counts := _ROW_OF_COUNTS.match(rows[0])):
         vertices, edges, line = int(counts[1]), int(counts[2]), len(comments) + 1
         fits_the_columns = options.edge_columns and len(_cells(rows[0])) == len(_cells(rows[-1]))
         if not fits_the_columns and _are_counts(file, vertices, edges):
             place = f"{file.place(line)}, {rows[0]!r}"
             return Preamble(line, preamble.directed, False, vertices, edges, (), place)
     return preamble
-
-
-def _konect(kind: str, comments: list[str], rows: list[str], options: ReadOptions) -> Preamble:
-    preamble = Preamble(
-        len(comments), kind == "asym", kind == "bip", columns=_columns(rows, options)
-    )
-    if counts := _first_match(_KONECT_COUNTS, comments):
-        edges, left, right = map(int, counts.groups())
-        return replace(preamble, edges=edges, vertices=left + right if kind == "bip" else left)
-    return preamble
-
-
-def _are_weighted(rows: list[str]) -> bool:
-    """Whether every row is three or four numbers."""
-    return all(_WEIGHTED_ROW.fullmatch(" ".join(row)) for row in _rows(iter(rows)))
-
-
-def _columns(rows: list[str], options: ReadOptions) -> tuple[str, ...]:
-    width = max(map(len, _rows(iter(rows))), default=2)
-    return () if options.source_column else _KONECT_COLUMNS[:width]
 
 
 def _are_counts(file: TextFile, vertices: int, edges: int) -> bool:
@@ -126,7 +104,7 @@ def _are_counts(file: TextFile, vertices: int, edges: int) -> bool:
     return count in (edges, 2 * edges) and 2 * len(ids) > vertices >= max(numbers, default=0)
 
 
-def _rows(lines: Iterator[str]) -> Iterator[list[str]]:
+def _rows(lines: Iterable[str]) -> Iterator[list[str]]:
     return (_cells(line) for line in lines if not _is_no_row(line))
 
 

@@ -5,7 +5,7 @@ A triple with a literal is a property, one with `rdf:type` is a label, and any o
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from sys import intern
 from typing import Any
@@ -13,7 +13,7 @@ from urllib.parse import unquote
 
 from graphlode.errors import InputError
 from graphlode.formats.compression import check_expansion, ending
-from graphlode.formats.extras import oxigraph_library
+from graphlode.formats.extras import library
 from graphlode.formats.findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.records import Records, without_grouping
@@ -57,7 +57,7 @@ class _Triples:
     """The triples of a file, sorted into edges, types and values, under their full IRIs."""
 
     def __init__(self, file: TextFile) -> None:
-        self._file, self._library = file, oxigraph_library()
+        self._file, self._library = file, library("pyoxigraph")
         self._blanks: dict[str, str] = {}
         self._characters = 0
         self.edges = Table.empty(str(file.path), "source", "target", "label")
@@ -135,8 +135,7 @@ def short_names(iris: Iterable[str], prefixes: Mapping[str, str]) -> dict[str, s
 
     left = list(iris)
     taken, short = {"", *left}, dict[str, str]()
-    forms: tuple[Callable[[str], str], ...] = (readable, with_prefix, with_folder)
-    for form in forms:
+    for form in readable, with_prefix, with_folder:
         tried = {iri: form(iri) for iri in left}
         uses = Counter(tried.values())
         short |= {iri: name for iri, name in tried.items() if uses[name] == 1 and name not in taken}

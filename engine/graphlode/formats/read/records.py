@@ -29,10 +29,7 @@ class Records:
     def edge(
         self, source: Any, target: Any, directed: bool, attributes: Mapping[str, Any], **own: Any
     ) -> None:
-        ends = {
-            "source": self._id(source, "source"),
-            "target": self._id(target, "target"),
-        }
+        ends = {"source": self._id(source, "source"), "target": self._id(target, "target")}
         self._edges.append((ends | own, _plain(attributes)))
         self._directions.add(directed)
 
@@ -88,5 +85,4 @@ def plain_value(value: Any) -> Any:
     kinds = {type(item) for item in value if item is not None}
     if kinds <= {int, float} or kinds in ({str}, {bool}):
         return value
-    texts = (i if isinstance(i, str) else json.dumps(i, default=str) for i in value)
-    return list(texts)
+    return [item if isinstance(item, str) else json.dumps(item, default=str) for item in value]

@@ -24,6 +24,7 @@ from graphlode.formats.tables.exact_columns import with_exact_columns
 from graphlode.formats.tables.grid import Grid
 from graphlode.formats.tables.neo4j_headers import take_types
 from graphlode.formats.tables.table import Table, Tables
+from graphlode.formats.tables.triples import without_final_dots
 
 Source = Grid | Table
 
@@ -70,7 +71,8 @@ def read_tables(
         yield from molecules.read_smiles(smiles, options, findings)
         return
     if not isinstance(source, Table):
-        source = headers.read_edges(source, preamble.naming_columns(options), findings)
+        naming = replace(options, edge_columns=options.edge_columns or preamble.columns or None)
+        source = without_final_dots(headers.read_edges(source, naming, findings))
     tables = preamble.applied_to(source, options, findings)
     tables = _with_others(tables, sources, options, findings)
     if file := files.get(COLUMN_TYPES):
@@ -121,7 +123,10 @@ def _with_others(
 
 
 def _molecules(source: Source, options: ReadOptions, findings: Findings) -> Table | None:
-    if not isinstance(source, Table):
-        return headers.read_molecules(source, options, findings)
-    chosen = options.smiles_column or headers.is_molecule_header(options, list(source.columns))
-    return source if chosen else None
+    is_header = partial(headers.is_molecule_header, options)
+    if isinstance(source, Table):
+        return source if options.smiles_column or is_header(list(source.columns)) else None
+    if options.edge_columns:
+        return None
+    layout = source.layout(is_header)
+    return source.read(layout, findings) if options.smiles_column or layout.has_header else None

@@ -101,19 +101,14 @@ def _with_headers(
         if path.is_file() and not path.stat().st_size:
             continue
         source = open_tables(path, "edges", options, findings)["edges"]
-        if isinstance(source, Table):
-            table = source if is_header(list(source.columns)) else None
-        elif (layout := source.layout(is_header)).has_header:
-            table = source.read(layout, findings)
-            if not table.positions and _HEADER.search(path.name):
-                lone_headers[path.with_name(_HEADER.sub("", _stem(path)) or "-")] = layout
-                continue
-        else:
-            table = None
-        if table:
+        if isinstance(source, Table) and is_header(list(source.columns)):
+            yield path, source
+        elif isinstance(source, Table) or not (layout := source.layout(is_header)).has_header:
+            headless[path] = source
+        elif (table := source.read(layout, findings)).positions or not _HEADER.search(path.name):
             yield path, table
         else:
-            headless[path] = source
+            lone_headers[path.with_name(_HEADER.sub("", _stem(path)) or "-")] = layout
     for path, source in headless.items():
         bare = _plain(path.with_name(_stem(path)))
         fitting = [base for base in lone_headers if bare.startswith(_plain(base).rstrip("-"))]

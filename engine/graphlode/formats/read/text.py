@@ -35,6 +35,13 @@ def quoted_words(line: str) -> list[str]:
     return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', line)]
 
 
+def _check_known(encoding: str, problem: str) -> None:
+    try:
+        "a".encode(encoding)
+    except LookupError:
+        raise InputError(problem) from None
+
+
 class TextFile:
     """A text file in any usual encoding, compressed or not. It can be read more than once."""
 
@@ -42,10 +49,7 @@ class TextFile:
         self.path = path
         unpacked_size(path)
         self._encoding = self._find_encoding(encoding, findings)
-        try:
-            "a".encode(self._encoding)
-        except LookupError:
-            raise InputError(f"--encoding: {encoding!r} is not a known text encoding.") from None
+        _check_known(self._encoding, f"--encoding: {encoding!r} is not a known text encoding.")
 
     def lines(self) -> Iterator[str]:
         return chain.from_iterable(self._blocks())
@@ -146,10 +150,6 @@ class TextFile:
         """What an XML file declares. A claim of UTF or ASCII is ignored, as it is often stale."""
         declared = _DECLARED_ENCODING.match(first_bytes(self.path))
         name = declared[1].decode() if declared else "utf-8"
-        try:
-            "a".encode(name)
-        except LookupError:
-            raise InputError(
-                f"{self.path}: it declares the unknown encoding {name!r}. Name one with --encoding."
-            ) from None
+        problem = f"it declares the unknown encoding {name!r}. Name one with --encoding."
+        _check_known(name, f"{self.path}: {problem}")
         return None if codecs.lookup(name).name.startswith(("utf", "ascii")) else name

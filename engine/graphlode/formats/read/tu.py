@@ -23,11 +23,12 @@ _PLAIN_WHOLE = re.compile(r"0|[1-9][0-9]{0,14}")
 
 def read_tu(files: dict[str, Path], encoding: str | None, findings: Findings) -> Tables:
     def read(role: str, *columns: str) -> Table:
-        return _rows(TextFile(files[role], encoding, findings), columns)
+        file = TextFile(files[role], encoding, findings)
+        return _plain_rows(file, columns) or _rows(file, columns)
 
     edges, nodes = read("A", "source", "target"), read("graph_indicator", "graph")
     nodes.columns["id"] = [str(row + 1) for row in range(len(nodes.positions))]
-    _as_whole(nodes, "graph")
+    _as_whole(nodes, "graph", "graph")
     extras = {role: read(role) for role in TU_EXTRAS if role in files}
     ids = sorted(set(nodes.columns["graph"]), key=int)
     if "graph_labels" in extras and ids and int(ids[-1]) <= len(extras["graph_labels"].positions):
@@ -52,7 +53,7 @@ def read_tu(files: dict[str, Path], encoding: str | None, findings: Findings) ->
 
     known = set(nodes.columns["id"])
     for end in "source", "target":
-        _as_whole(edges, "vertex", end)
+        _as_whole(edges, end, "vertex")
         if strays := set(edges.columns[end]) - known:
             row = next(row for row, cell in enumerate(edges.columns[end]) if cell in strays)
             raise InputError(f"{edges.place(row)}: vertices run from 1 to {len(known):,}.")
@@ -69,9 +70,9 @@ def _respelled(cells: list[str | None]) -> list[str | None]:
     return [plain.get(cell or "", cell) for cell in cells]
 
 
-def _as_whole(table: Table, what: str, column: str | None = None) -> None:
+def _as_whole(table: Table, column: str, what: str) -> None:
     """numpy.savetxt writes 1 as 1.000000000000000000e+00."""
-    cells, plain = table.filled(column or what), {}
+    cells, plain = table.filled(column), {}
     distinct = dict.fromkeys(cells)
     if all(map(_PLAIN_WHOLE.fullmatch, distinct)):
         return
@@ -102,8 +103,6 @@ def _plain_rows(file: TextFile, names: tuple[str, ...]) -> Table | None:
 
 
 def _rows(file: TextFile, names: tuple[str, ...]) -> Table:
-    if plain := _plain_rows(file, names):
-        return plain
     table = Table.empty(str(file.path), *names)
     for number, line in enumerate(file.lines(), 1):
         delimiter = ";" if ";" in line else "," if "," in line and "\t" not in line else None

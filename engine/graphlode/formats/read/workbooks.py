@@ -5,7 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from datetime import date, datetime, time
+from datetime import date, time
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -127,10 +127,8 @@ def _chosen(
 def _text(value: Any) -> str:
     if isinstance(value, str):
         return value.strip()
-    if isinstance(value, datetime) and value.time() == time():
-        value = value.date()
     if isinstance(value, date | time):
-        return value.isoformat()
+        return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         return str(int(value))
     return str(value).lower() if isinstance(value, bool) else str(value)

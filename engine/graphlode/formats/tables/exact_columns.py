@@ -27,7 +27,7 @@ def exact_column(values: Sequence[Any]) -> tuple[str | None, list[Any]]:
     kinds = {type(value) for value in values}
     if kinds <= {int}:
         return None, list(values)
-    if all(map(_is_plain_text, values)):
+    if all(map(is_plain_text, values)):
         texts = {value for value in values if value.casefold() not in NO_NUMBER}
         return "string" if parse_numbers(texts) else None, list(values)
     if len(kinds) == 1 and (kind := kinds.pop()) in _DECLARED and all(v == v for v in values):
@@ -38,13 +38,13 @@ def exact_column(values: Sequence[Any]) -> tuple[str | None, list[Any]]:
     return AS_JSON, list(map(_as_json, values))
 
 
-def _is_plain_text(value: Any) -> bool:
+def is_plain_text(value: Any) -> bool:
     return type(value) is str and value.isprintable() and value == value.strip() != ""
 
 
 def _as_json(value: Any) -> str:
     """Text is written without quotes, unless it would then be read as another value."""
-    if _is_plain_text(value) and from_json(value) is value:
+    if is_plain_text(value) and from_json(value) is value:
         return str(value)
     return json.dumps(_tagged(value), ensure_ascii=False)
 

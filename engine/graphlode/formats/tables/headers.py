@@ -48,18 +48,7 @@ def is_key_header(role: str, options: ReadOptions, cells: list[str]) -> bool:
     return bool(find_name(cells, [options.id_column] if options.id_column else names.ID))
 
 
-def read_molecules(grid: Grid, options: ReadOptions, findings: Findings) -> Table | None:
-    if options.edge_columns:
-        return None
-    layout = grid.layout(partial(is_molecule_header, options))
-    return grid.read(layout, findings) if options.smiles_column or layout.has_header else None
-
-
 def read_edges(grid: Grid, options: ReadOptions, findings: Findings) -> Table:
-    return triples.without_final_dots(_read_edges(grid, options, findings))
-
-
-def _read_edges(grid: Grid, options: ReadOptions, findings: Findings) -> Table:
     if options.edge_columns:
         return _as_named(grid, "--edge-columns", options.edge_columns, findings)
     layout = grid.layout(partial(is_edge_header, options))
@@ -237,11 +226,10 @@ def _are_epochs(cells: set[str]) -> bool:
 
 def plain_tables(tables: Tables, findings: Findings) -> Tables:
     """The tables with other tools' conventions resolved, and directed if those say so."""
-    with_headers = [
-        t for t in (tables.nodes, tables.edges, tables.graphs) if t and not t.has_own_ids
-    ]
     if tables.edges.has_own_ids:
         return tables
+    every_table = tables.nodes, tables.edges, tables.graphs
+    with_headers = [table for table in every_table if table and not table.has_own_ids]
     for table in with_headers:
         take_types(table)
     keep_id_spaces_apart(with_headers)

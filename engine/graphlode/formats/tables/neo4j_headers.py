@@ -1,5 +1,7 @@
 """The headers of neo4j-admin: `age:int`, `personId:ID(Person)`, `:LABEL` and `:IGNORE`."""
 
+from collections.abc import Iterable
+
 from graphlode.errors import InputError
 from graphlode.formats.tables.table import DECLARED_TYPE, ROLE, Table
 
@@ -15,7 +17,7 @@ def take_types(table: Table) -> None:
             _join_ids(table, parts)
     if labels := _with_role(table, "LABEL"):
         rows = list(zip(*map(table.texts, labels), strict=True))
-        joined = {row: _joined_labels(row) for row in set(rows)}
+        joined = {row: joined_labels(";".join(filter(None, row)), ";") for row in set(rows)}
         table.columns[labels[0]] = list(map(joined.__getitem__, rows))
         for name in labels[1:]:
             del table.columns[name]
@@ -60,6 +62,7 @@ def _join_ids(table: Table, parts: list[str]) -> None:
     table.columns[role[0]] = ids
 
 
-def _joined_labels(cells: tuple[str | None, ...]) -> str | None:
-    labels = {label.strip() for cell in cells if cell for label in cell.split(";")}
-    return "+".join(sorted(labels - {""})) or None
+def joined_labels(labels: str | Iterable[object] | None, separator: str = ":") -> str | None:
+    """`Actor+Person`, from `:Person:Actor` or from a list."""
+    listed = labels.split(separator) if isinstance(labels, str) else labels or ()
+    return "+".join(sorted({str(label).strip() for label in listed} - {""})) or None

@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -63,6 +63,10 @@ class Table:
         for column, cell in zip(self.columns.values(), cells):  # noqa: B905 - far faster
             column.append(cell)
 
+    @property
+    def raw_columns(self) -> tuple[str, ...]:
+        return tuple(name for name, kind in self.types.items() if kind == "raw")
+
     def only(self, rows: Sequence[int]) -> "Table":
         columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
         positions = [self.positions[row] for row in rows]
@@ -77,10 +81,7 @@ class Table:
 
     def rename(self, old: str, new: str) -> None:
         """If another column has the new name, that one gets a trailing underscore."""
-        aside = f"{new}_"
-        while aside in self.columns and aside != old:
-            aside += "_"
-        moved = {new: aside} | {old: new}
+        moved = {new: unused_name(f"{new}_", self.columns.keys() - {old})} | {old: new}
         self.columns = {moved.get(name, name): cells for name, cells in self.columns.items()}
         self.types = {moved.get(name, name): kind for name, kind in self.types.items()}
 
@@ -162,6 +163,13 @@ class Tables:
     """Whether the format says that edges have a direction."""
     lists_both_ways: bool = False
     """Whether the format writes an undirected edge once from each end."""
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """The name, with as many trailing underscores as set it apart."""
+    while name in taken:
+        name += "_"
+    return name
 
 
 def find_name(names: Sequence[str], wanted: Sequence[str]) -> str | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
@@ -132,11 +133,9 @@ def _parsed(texts: Sequence[str], form: str) -> NDArray[np.datetime64]:
 
 
 def _in_format(texts: list[str], form: str) -> NDArray[np.datetime64]:
-    try:
+    with suppress(ValueError):
         if "%" in form:
             return _parsed(texts, form)
-    except ValueError:
-        pass
     raise invalid("time_format", "day-first, month-first, epoch, excel or as in %d.%m.%Y", form)
 
 

@@ -32,7 +32,11 @@ def write_files(files: Mapping[Path, bytes | Writer]) -> None:
                 _write(path, content)
             else:
                 drafts[path] = path.resolve().with_name(f".graphlode-{uuid4().hex[:8]}.part")
-                _write_draft(drafts[path], path, content)
+                drafts[path].touch(exist_ok=False)
+                if path.exists():
+                    path.open("ab").close()  # renaming would get past a file's being read-only
+                    shutil.copymode(path, drafts[path])
+                _write(drafts[path], content)
         for path, draft in drafts.items():
             draft.replace(path.resolve())
     except OSError as error:
@@ -41,14 +45,6 @@ def write_files(files: Mapping[Path, bytes | Writer]) -> None:
         for draft in drafts.values():
             with suppress(OSError):  # it has taken its place, or could not be made
                 draft.unlink()
-
-
-def _write_draft(draft: Path, path: Path, content: bytes | Writer) -> None:
-    draft.touch(exist_ok=False)
-    if path.exists():
-        path.open("ab").close()  # renaming would get past a file's being read-only
-        shutil.copymode(path, draft)
-    _write(draft, content)
 
 
 def _write(path: Path, content: bytes | Writer) -> None:

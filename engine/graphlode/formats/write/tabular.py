@@ -12,7 +12,7 @@ from itertools import chain, islice
 from typing import Any, TextIO
 
 from graphlode.errors import InputError
-from graphlode.formats.extras import arrow_library
+from graphlode.formats.extras import library
 from graphlode.formats.tables.grid import LIKE_A_FORMULA
 from graphlode.patterns.label_values import Written
 
@@ -75,13 +75,8 @@ def flat(value: Any) -> Any:
 
 def _as_no_formula(cell: Any) -> Any:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    if (
-        isinstance(cell, str)
-        and LIKE_A_FORMULA.match(cell)
-        and not _NEGATIVE_NUMBER.fullmatch(cell)
-    ):
-        return "'" + cell
-    return cell
+    would_run = isinstance(cell, str) and LIKE_A_FORMULA.match(cell)
+    return "'" + cell if would_run and not _NEGATIVE_NUMBER.fullmatch(cell) else cell
 
 
 def workbook_bytes(sheets: Mapping[str, Content], hidden: Collection[str] = ()) -> bytes:
@@ -141,7 +136,7 @@ def _too_much(what: str, limit: str) -> InputError:
 
 def parquet_bytes(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes:
     """Each column must hold one type of value."""
-    arrow, rest = arrow_library(), iter(rows)
+    arrow, rest = library("pyarrow"), iter(rows)
     parts = [arrow.table({name: [] for name in columns})]
     while some := list(islice(rest, _CELLS_AT_ONCE // len(columns) + 1)):
         parts.append(arrow.table({name: [row.get(name) for row in some] for name in columns}))
