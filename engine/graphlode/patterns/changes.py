@@ -66,9 +66,8 @@ class ChangePattern(NamedTuple):
     def id(self) -> str:
         """For a pattern as the miner numbers it. Stored results rely on it never changing."""
         has_arrows = self.directed and self.vertices > 1
-        return hashlib.sha256(json.dumps(self if has_arrows else self[:2]).encode()).hexdigest()[
-            :16
-        ]
+        text = json.dumps(self if has_arrows else self[:2])
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     @property
     def changes(self) -> list[Change]:

@@ -14,12 +14,15 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any, NamedTuple
 
-from graphlode.patterns.printer import vertex_name
+from graphlode.errors import InputError
+from graphlode.patterns.printer import QUOTED_WORD, quoted, vertex_name
 
 _BARE_CONSTANT = re.compile(r"[a-z0-9][\w.-]*")
 _BARE_PREDICATE = re.compile(r"[\w.-]+")
-_WORD = r'("(?:[^"\\]|\\.)*"|[\w.-]+)'
-_ATOM = re.compile(rf"{_WORD}\({_WORD}, {_WORD}\)")
+FORMULA_WORD = rf"(?:{QUOTED_WORD}|[\w.-]+)"
+_ATOM = rf"({FORMULA_WORD})\s*\(\s*({FORMULA_WORD})\s*,\s*({FORMULA_WORD})\s*\)"
+_FORMULA = rf"{_ATOM}(?:\s*,\s*{_ATOM})*"
+_IMPLICATION = rf"(?P<antecedent>{_FORMULA})\s*=>\s*(?P<consequent>{_FORMULA})"
 _UNLABELLED = "link"
 
 
@@ -57,9 +60,9 @@ def formula_text(body: Body, first_spare: int = 1) -> str:
 
     def atoms(variable: str, body: Body) -> Iterator[str]:
         for relation, other in body:
-            end = _word(other.name, _BARE_CONSTANT) if isinstance(other, Constant) else next(spare)
+            end = quoted(other.name, _BARE_CONSTANT) if isinstance(other, Constant) else next(spare)
             ends = (variable, end) if relation.outgoing else (end, variable)
-            yield f"{_word(relation.label or _UNLABELLED, _BARE_PREDICATE)}({', '.join(ends)})"
+            yield f"{quoted(relation.label or _UNLABELLED, _BARE_PREDICATE)}({', '.join(ends)})"
             if not isinstance(other, Constant):
                 yield from atoms(end, other)
 
@@ -67,9 +70,9 @@ def formula_text(body: Body, first_spare: int = 1) -> str:
 
 
 def parse_formula(text: str) -> Body:
-    """The inverse of `formula_text`, for stored formulas. A constant gets only its name."""
+    """The inverse of `formula_text`. A constant gets only its name."""
     atoms: dict[str, list[tuple[Relation, str]]] = {"A": []}
-    for label, source, target in _ATOM.findall(text):
+    for label, source, target in re.findall(_ATOM, text):
         # Each atom joins a variable that was met before to a new one, or to a constant.
         outgoing = source in atoms
         known, new = (source, target) if outgoing else (target, source)
@@ -84,6 +87,20 @@ def parse_formula(text: str) -> Body:
         return tuple(Atom(relation, end(word)) for relation, word in atoms[variable])
 
     return body("A")
+
+
+def parse_implication(text: str) -> tuple[Body, Body]:
+    if not (found := re.fullmatch(_IMPLICATION, text)):
+        raise InputError(
+            f"Expected a rule that starts with a node, or one such as p(A, x) => q(A, y): {text}"
+        )
+    try:
+        return parse_formula(found["antecedent"]), parse_formula(found["consequent"])
+    except KeyError:
+        problem = "Each atom must be about A, or about a variable met before"
+    except json.JSONDecodeError:
+        problem = "Write a backslash in quotes as \\\\"
+    raise InputError(f"{problem}: {text}")
 
 
 def formula_tree(body: Body, first_spare: int = 1) -> dict[str, Any]:
@@ -101,7 +118,7 @@ def formula_tree(body: Body, first_spare: int = 1) -> dict[str, Any]:
 
 
 def variables(body: Body) -> int:
-    """How many there are besides the head."""
+    """How many variables it has besides the head."""
     return sum(1 + variables(other) for _, other in body if not isinstance(other, Constant))
 
 
@@ -118,9 +135,5 @@ def implication_id(text: str) -> str:
     return "i" + hashlib.sha256(text.encode()).hexdigest()[:15]
 
 
-def _word(text: str, bare: re.Pattern[str]) -> str:
-    return text if bare.fullmatch(text) else json.dumps(text, ensure_ascii=not text.isprintable())
-
-
 def _unquoted(word: str) -> str:
-    return str(json.loads(word)) if word.startswith('"') else word
+    return str(json.loads(word, strict=False)) if word.startswith('"') else word

@@ -8,11 +8,9 @@
 import json
 
 from graphlode.patterns.pattern import MOST_EDGES, MOST_VERTICES, Edge, Label, Pattern, distances
-from graphlode.patterns.printer import PLAIN_WORD, vertex_name
+from graphlode.patterns.printer import PLAIN_WORD, QUOTED_WORD, vertex_name
 from graphlode.patterns.scanner import Scanner
 from graphlode.patterns.smarts.parser import is_smarts, read_smarts
-
-_QUOTED = r'"(?:[^"\\]|\\.)*"'
 
 
 def parse_pattern(text: str) -> tuple[Pattern, list[str]]:
@@ -115,7 +113,7 @@ class _Parser(Scanner):
         return label or None, tie or None
 
     def _word(self, expected: str) -> str:
-        place, word = self._at, self._expect(f"{_QUOTED}|{PLAIN_WORD.pattern}", expected)
+        place, word = self._at, self._expect(f"{QUOTED_WORD}|{PLAIN_WORD.pattern}", expected)
         try:
             return str(json.loads(word, strict=False)) if word.startswith('"') else word
         except json.JSONDecodeError:

@@ -3,8 +3,8 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 Label = str | None
@@ -34,14 +34,7 @@ class Pattern(NamedTuple):
         return Pattern(tuple(self.vertices[v] for v in kept), moved, self.directed), kept
 
 
-class _JsonOf(dict[Hashable, str]):
-    """A cache that is twice as quick to ask as `functools.cache`."""
-
-    def __missing__(self, piece: Hashable) -> str:
-        return self.setdefault(piece, json.dumps(piece))
-
-
-_as_json = _JsonOf().__getitem__
+_as_json = cache(json.dumps)
 
 
 def pattern_id(canonical: Pattern) -> str:

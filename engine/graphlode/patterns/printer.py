@@ -14,6 +14,7 @@ from string import ascii_lowercase
 from graphlode.patterns.pattern import Edge, Label, Pattern
 
 PLAIN_WORD = re.compile(r"[\w.+/#=&-]+")
+QUOTED_WORD = r'"(?:[^"\\]|\\.)*"'
 
 
 def pattern_text(pattern: Pattern) -> str:
@@ -40,14 +41,11 @@ def vertex_name(position: int) -> str:
 
 def _chains(pattern: Pattern, edges: Sequence[Edge], introduced: set[int]) -> str:
     """Cover the edges with paths. A vertex shows its label only the first time."""
-
     parts: list[str] = []
     for start, steps in _paths(tuple(edges), pattern.directed):
         for link, position in [(", ", start), *steps]:
-            parts += (
-                link,
-                vertex_text(position, "" if position in introduced else pattern.vertices[position]),
-            )
+            label = "" if position in introduced else pattern.vertices[position]
+            parts += link, vertex_text(position, label)
             introduced.add(position)
     return "".join(parts[1:])
 
@@ -93,7 +91,6 @@ def link_text(label: str | None, tie: str | None, directed: bool, forward: bool)
     return f"{line}>" if forward else f"<{line}"
 
 
-def quoted(text: str) -> str:
-    if PLAIN_WORD.fullmatch(text):
-        return text
-    return json.dumps(text, ensure_ascii=not text.isprintable())
+def quoted(text: str, bare: re.Pattern[str] = PLAIN_WORD) -> str:
+    """In double quotes, unless it can stand `bare`."""
+    return text if bare.fullmatch(text) else json.dumps(text, ensure_ascii=not text.isprintable())

@@ -37,10 +37,14 @@ class Scanner:
         self._what = what
         self._at = 0
 
+    def _place(self) -> int:
+        """Skip spaces, and return where the next piece starts."""
+        if skipped := self._SKIPPED.match(self._text, self._at):
+            self._at = skipped.end()
+        return self._at
+
     def _sees(self, expression: str) -> re.Match[str] | None:
-        skipped = self._SKIPPED.match(self._text, self._at)
-        self._at = skipped.end() if skipped else self._at
-        return re.compile(expression).match(self._text, self._at)
+        return re.compile(expression).match(self._text, self._place())
 
     def _take(self, expression: str) -> str | None:
         if found := self._sees(expression):

@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable, Mapping
 from itertools import count
 
-from graphlode.errors import InputError, unknown
+from graphlode.errors import unknown
 from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import Verdict, rows_of, verdict_of
 from graphlode.patterns import formulas
-from graphlode.patterns.formulas import Atom, Body, parse_formula
+from graphlode.patterns.formulas import FORMULA_WORD, Atom, Body
 from graphlode.patterns.rules.tree import (
     ID_KEY,
     Comparison,
@@ -30,42 +30,17 @@ from graphlode.patterns.rules.tree import (
 from graphlode.rules.base_rates import share_without_conditions
 from graphlode.rules.files import QUOTED
 
-_WORD = r'(?:"(?:[^"\\]|\\.)*"|[\w.-]+)'
-_ATOM = rf"({_WORD})\s*\(\s*({_WORD})\s*,\s*({_WORD})\s*\)"
-_FORMULA = rf"{_ATOM}(?:\s*,\s*{_ATOM})*"
-_IMPLICATION = re.compile(rf"(?P<antecedent>{_FORMULA})\s*=>\s*(?P<consequent>{_FORMULA})")
 
-
-def _starts_with_an_atom(text: str) -> bool:
-    """A pattern starts with a bracket, unlike a formula or a clause."""
+def starts_with_an_atom(text: str) -> bool:
+    """A formula or a clause does. A pattern starts with a bracket."""
     is_match = re.match(r"(?i)MATCH\s*\(\s*\w*\s*[:){]", text)
-    return bool(re.match(rf"(?:{_WORD}|(?:`[^`]*`)+)\s*\(", text) and not is_match)
+    return bool(re.match(rf"(?:{FORMULA_WORD}|(?:`[^`]*`)+)\s*\(", text) and not is_match)
 
 
 def is_clause(text: str) -> bool:
     """A link rule is written with atoms, as an implication is, but is not about `A`."""
     is_about_a = re.search(r"[(,]\s*A\s*[,)]", re.sub(QUOTED, "''", text))
-    return _starts_with_an_atom(text) and not is_about_a
-
-
-def parse_implication(text: str) -> tuple[Body, Body] | None:
-    """None if the text is no implication."""
-    if not _starts_with_an_atom(text):
-        return None
-    if not (found := _IMPLICATION.fullmatch(text)):
-        raise InputError(
-            f"Expected a rule that starts with a node, or one such as p(A, x) => q(A, y): {text}"
-        )
-    try:
-        antecedent, consequent = (
-            parse_formula(", ".join("{}({}, {})".format(*atom) for atom in re.findall(_ATOM, side)))
-            for side in (found["antecedent"], found["consequent"])
-        )
-    except KeyError:
-        raise InputError(
-            f"Each atom must be about A, or about a variable met before: {text}"
-        ) from None
-    return antecedent, consequent
+    return starts_with_an_atom(text) and not is_about_a
 
 
 class ImplicationWriter:
@@ -97,7 +72,10 @@ class ImplicationWriter:
             shares.append(found.holds / max(found.applies, 1))
         return max(shares)
 
-    def _tests(self, name: str, body: Body) -> tuple[Test, ...]:
+    def _tests(self, name: str, body: Body | formulas.Constant) -> tuple[Test, ...]:
+        """That a node satisfies a formula, or is the given one."""
+        if isinstance(body, formulas.Constant):
+            return (self._is_called(name, body.name),)
         return tuple(test for atom in body for test in self._atom(name, atom))
 
     def _atom(self, name: str, atom: Atom) -> tuple[Test, ...]:
@@ -109,11 +87,7 @@ class ImplicationWriter:
             end = f"a{next(self._spare)}"
             direction: Direction = "out" if outgoing else "in"
             edge = Edge(name, end, label, direction if profile.selection.directed else "both")
-            tests: tuple[Test, ...] = (
-                (self._is_called(end, other.name),)
-                if isinstance(other, formulas.Constant)
-                else self._tests(end, other)
-            )
+            tests = self._tests(end, other)
             no_loop = Comparison(Variable(end), "<>", Variable(name))
             return (Exists(Match((Node(name), Node(end)), (edge,), (*tests, no_loop))),)
         if not (outgoing and profile.column(None, label).exists):
@@ -127,18 +101,13 @@ class ImplicationWriter:
         return Known(term), Junction("OR", each or (Not(Known(term)),))
 
     def _values(self, body: Body) -> list[object]:
-        """Those that satisfy a formula now. Each atom says that some object has the value."""
+        """The values that satisfy a formula now. Each atom says that some object has the value."""
         sets = []
         for (label, _, _), holder in body:
-            is_given = isinstance(holder, formulas.Constant)
-            tests = (self._is_called("b", holder.name),) if is_given else self._tests("b", holder)  # type: ignore[union-attr, arg-type]
-            rows = rows_of(
-                self._profile, Match((Node("b"),), (), tests), [Property("b", label or "")]
-            )
-            cells = [cell for [cell] in rows if cell is not None]
-            sets.append(
-                {one for cell in cells for one in (cell if type(cell) is tuple else [cell])}
-            )
+            holders = Match((Node("b"),), (), self._tests("b", holder))
+            rows = rows_of(self._profile, holders, [Property("b", label or "")])
+            lists = (cell if type(cell) is tuple else [cell] for [cell] in rows if cell is not None)
+            sets.append({value for values in lists for value in values})
         return sorted(set.intersection(*sets), key=repr)
 
     def _is_called(self, node: str, name: str) -> Test:

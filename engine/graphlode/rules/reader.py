@@ -11,7 +11,7 @@ from graphlode.errors import unknown
 from graphlode.matching.rules.pattern_writer import scope_with
 from graphlode.matching.rules.profile import ARROWS, Profile
 from graphlode.matching.rules.verdicts import Verdict
-from graphlode.patterns.formulas import implication_id, implication_sides
+from graphlode.patterns.formulas import implication_id, implication_sides, parse_implication
 from graphlode.patterns.printer import vertex_name
 from graphlode.patterns.rules.clauses import (
     Atom,
@@ -42,7 +42,7 @@ from graphlode.patterns.rules.tree import (
     rewritten,
 )
 from graphlode.patterns.scanner import pointed_error
-from graphlode.rules.formula_notation import ImplicationWriter, is_clause, parse_implication
+from graphlode.rules.formula_notation import ImplicationWriter, is_clause, starts_with_an_atom
 from graphlode.rules.kinds.link import share_among_same_types
 from graphlode.runs.job import Job
 from graphlode.store.datasets.names import read_names
@@ -98,7 +98,8 @@ class RuleReader:
             id = clause_id(clause_text(as_mined(clause, self._job.selection.directed)))
             rate = partial(_share_with_head, clause.head)
             return ReadRule(rule, id, text, "clause", text, mentions, base_rate=rate)
-        if sides := parse_implication(text):
+        if starts_with_an_atom(text):
+            sides = parse_implication(text)
             writer = ImplicationWriter(self._profile, self._names)
             id = implication_id(" => ".join(implication_sides(*sides)))
             rate = partial(writer.base_rate, *sides)

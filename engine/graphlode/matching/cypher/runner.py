@@ -16,20 +16,6 @@ from graphlode.store.connection import Connection
 from graphlode.store.datasets.selection import Selection
 
 
-def plan_ahead(connection: Connection, query: str, slots: Slots, workers: int) -> None:
-    """A query with no jobs returns nothing, but Neo4j keeps its plan."""
-    if workers > 1:
-        connection.plan_ahead(query, _as_sent(query, {"jobs": []}, slots))
-
-
-def _as_sent(query: str, parameters: dict[str, Any], slots: Slots) -> dict[str, Any]:
-    boxed = {
-        name: {"all": value} if isinstance(value, list) else value
-        for name, value in parameters.items()
-    }
-    return boxed | slots.parameters if "$modulus" in query else boxed
-
-
 class Runner:
     def __init__(
         self,
@@ -53,13 +39,18 @@ class Runner:
 
         Neo4j plans anew when a bare list's length grows tenfold. Use tuples only for fixed lengths.
         """
-        sent = _as_sent(query, parameters, self.slots)
+        sent = self._as_sent(query, parameters)
         with self._at_once:
             return self._connection.read_checking(query, sent, self._check_not_aborted)
 
     def plan_ahead(self, query: str) -> None:
-        """For a query of `$jobs`."""
-        plan_ahead(self._connection, query, self.slots, self.workers)
+        """With no `$jobs`, a query returns nothing, but Neo4j keeps its plan."""
+        if self.workers > 1:
+            self._connection.plan_ahead(query, self._as_sent(query, {"jobs": []}))
+
+    def _as_sent(self, query: str, parameters: dict[str, Any]) -> dict[str, Any]:
+        lists = {name: {"all": one} for name, one in parameters.items() if isinstance(one, list)}
+        return parameters | lists | (self.slots.parameters if "$modulus" in query else {})
 
     def in_parallel(
         self, work: Callable[[Task], list[Result]], next_task: Callable[[], Task | None]
@@ -67,9 +58,8 @@ class Runner:
         """Keep one query running for each worker."""
         self._aborting = False
         ahead = self.workers + 1
-        with closing(
-            run_tasks(work, next_task, self.workers, ahead, self._stop, self.abort)
-        ) as done:
+        done = run_tasks(work, next_task, self.workers, ahead, self._stop, self.abort)
+        with closing(done):
             for results in done:
                 yield from results
 

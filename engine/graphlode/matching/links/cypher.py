@@ -9,7 +9,7 @@ from itertools import chain
 
 import numpy as np
 
-from graphlode.arrays import Array, batches, grouped
+from graphlode.arrays import Array, batches
 from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.links.facts import Body, Facts
 from graphlode.matching.links.protocol import Closing
@@ -50,7 +50,7 @@ class CypherLinkMatcher:
         straight = self._closing(query, pairs[:, ~is_flipped], costs[0, ~is_flipped], length)
         flipped = self._closing(query, pairs[::-1, is_flipped], costs[1, is_flipped], length)
         flipped[:length] = self._facts.inverse[flipped[:length][::-1]]
-        return _summed(np.hstack([straight, flipped]))
+        return Closing.summed(np.hstack([straight, flipped]))
 
     def closing_parallels(self, pairs: Array) -> Closing:
         query = f"""{_EACH_PAIR}
@@ -58,7 +58,9 @@ class CypherLinkMatcher:
             WITH pair, collect(DISTINCT {self._step("edge", "n0")}) AS all
             UNWIND all AS one UNWIND all AS other WITH one, other WHERE one < other
             WITH [one, other] AS steps, count(*) AS pairs RETURN steps, pairs, pairs AS paths"""
-        return _summed(self._closing(query, pairs, self._facts.degrees[pairs].min(axis=0), 2))
+        return Closing.summed(
+            self._closing(query, pairs, self._facts.degrees[pairs].min(axis=0), 2)
+        )
 
     def _closing(self, query: str, pairs: Array, costs: Array, length: int) -> Array:
         """A column for each record: its steps, and its two counts."""
@@ -130,8 +132,3 @@ class CypherLinkMatcher:
         """The expression for the step that crosses an edge from one of its ends."""
         backward = f" + toInteger(startNode({edge}) <> {start})" if self._facts.directed else ""
         return f"($forward[type({edge})]{backward})"
-
-
-def _summed(table: Array) -> Closing:
-    steps, groups = grouped(table[:-2])
-    return Closing(steps, *(np.bincount(groups, row).astype(np.int64) for row in table[-2:]))

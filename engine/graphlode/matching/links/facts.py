@@ -37,7 +37,7 @@ class Facts:
         forward = self.forward(kinds)
         arcs = np.hstack([[subjects, objects, forward], [objects, subjects, self.inverse[forward]]])
         self.sources, self.targets, self.arc_steps = grouped(arcs)[0].astype(np.int32)
-        """Of each arc, in this order."""
+        """Each arc's source, target and step. The arcs are sorted by these three."""
         self.degrees = np.bincount(self.sources, minlength=size)
         self.first_arcs = np.cumsum(self.degrees) - self.degrees
         self.step_sizes = np.bincount(self.arc_steps, minlength=self.steps)
@@ -134,7 +134,7 @@ class Facts:
 
     @cached_property
     def _joined_pairs(self) -> tuple[Array, Array]:
-        """Their codes, and where the arcs of each start."""
+        """The codes of the pairs that have an arc, and where the arcs of each start."""
         codes = self._codes(self.sources, self.targets)
         starts = np.flatnonzero(np.diff(codes, prepend=-1))
         return codes[starts], np.append(starts, len(codes))

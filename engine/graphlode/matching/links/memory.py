@@ -36,17 +36,16 @@ class MemoryLinkMatcher:
 
     def _tallied(self, parts: Iterable[Iterable[Array]], length: int) -> Closing:
         """A part has all the paths of its pairs, as `paths_between` gives them."""
-        steps, counts = np.zeros((length, 0), np.int64), np.zeros((2, 0), np.int64)
+        total = Closing.summed(np.zeros((length + 2, 0), np.int64))
         for part in parts:
             found = [np.zeros((length + 1, 0), np.int64)]
             for paths in part:
                 self._check()
                 found.append(paths)
             by_pair, groups = grouped(np.hstack(found))
-            counts = np.hstack([counts, [np.ones(by_pair.shape[1], np.int64), np.bincount(groups)]])
-            steps, groups = grouped(np.hstack([steps, by_pair[1:]]))
-            counts = np.array([np.bincount(groups, row) for row in counts], np.int64)
-        return Closing(steps, *counts)
+            more = by_pair[1:], np.ones(by_pair.shape[1], np.int64), np.bincount(groups)
+            total = Closing.summed(np.hstack([np.vstack(total), np.vstack(more)]))
+        return total
 
     def pairs(self, body: Body, most: float) -> Iterator[tuple[Array, Array]]:
         walks = max(2 * most, _LEAST_WALKS_AT_ONCE)

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
-from graphlode.arrays import Array
+import numpy as np
+
+from graphlode.arrays import Array, grouped
 from graphlode.matching.links.facts import Body
 
 
@@ -16,6 +18,12 @@ class Closing(NamedTuple):
     """How many of the pairs each joins,"""
     paths: Array
     """and by how many paths in all."""
+
+    @classmethod
+    def summed(cls, table: Array) -> "Closing":
+        """From columns of a body's steps and its two counts, in which a body may repeat."""
+        steps, groups = grouped(table[:-2])
+        return cls(steps, *(np.bincount(groups, row).astype(np.int64) for row in table[-2:]))
 
     def part(self, columns: Array) -> "Closing":
         return Closing(self.steps[:, columns], self.pairs[columns], self.paths[columns])

@@ -18,12 +18,12 @@ ANY = -1
 
 class Traits:
     def __init__(self, size: int, sources: Array, steps: Array, targets: Array) -> None:
-        """Of the arcs of a graph with `size` nodes."""
+        """Made from the arcs of a graph with `size` nodes."""
         self._base = size + 1
         ends = np.concatenate([targets, np.full(len(targets), ANY)])
         self._codes, traits = np.unique(self._coded(np.tile(steps, 2), ends), return_inverse=True)
         self.steps, self.ends = self._codes // self._base, self._codes % self._base + ANY
-        """Of each trait."""
+        """Each trait's step and end."""
         self._entries, first, arcs = np.unique(
             np.tile(sources, 2).astype(np.int64) * len(self) + traits,
             return_index=True,
@@ -65,7 +65,7 @@ class Traits:
         return among(nodes.astype(np.int64) * len(self) + traits, self._entries)
 
     def numbers(self, steps: Array, ends: Array) -> Array:
-        """Of these traits; -1 for one that no node holds."""
+        """The numbers of these traits; -1 for one that no node holds."""
         codes = self._coded(steps, ends)
         return np.where(among(codes, self._codes), np.searchsorted(self._codes, codes), -1)
 

@@ -38,6 +38,7 @@ from graphlode.patterns.rules.tree import (
 )
 from graphlode.patterns.scanner import PlacedError
 from graphlode.store import quoting
+from graphlode.store.queries.patterns import same_value
 
 _COMMONEST = """COLLECT {{
   {body}
@@ -72,7 +73,7 @@ class Writer(PatternWriter):
         if isinstance(test, Comparison) and _may_clash(test):
             present, core = self._compared(test, scope)
             if len(present) == sum(not isinstance(s, Constant) for s in (test.left, test.right)):
-                return f"CASE WHEN {' AND '.join(present)} THEN coalesce({core}, false) END"
+                return _when(present, f"coalesce({core}, false)")
         value = self.expression(test, scope)
         if isinstance(test, Call | Form | Subquery | Variable):  # it may give no boolean
             value = f"({value} = true)"
@@ -101,7 +102,7 @@ class Writer(PatternWriter):
         def compare(one: str, other: str) -> str:
             sides = self._side(left, one, scope, sign), self._side(right, other, scope, sign)
             try:
-                return _comparison(left, sign, right, (one, other), sides)
+                return _comparison(Comparison(left, sign, right), (one, other), sides)
             except InputError as error:
                 raise PlacedError(str(error), test.place or None) from None
 
@@ -145,8 +146,8 @@ class Writer(PatternWriter):
     def unless_blank(self, term: Any, scope: Scope) -> str:
         """Its value, which is null where a property is blank, or any part of a key is missing."""
         if isinstance(term, Key):
-            known = " AND ".join(self.expression(Known(one), scope) for one in term.terms)
-            return f"CASE WHEN {known} THEN {self.expression(term, scope)} END"
+            known = [self.expression(Known(one), scope) for one in term.terms]
+            return _when(known, self.expression(term, scope))
         if isinstance(term, Property) and term.key != ID_KEY:
             return f"CASE WHEN {self._is_present(term)} THEN {self._read(term)} END"
         return self.expression(term, scope)
@@ -182,16 +183,11 @@ class Writer(PatternWriter):
         match test:
             case Comparison():
                 present, core = self._compared(test, scope)
-                return (
-                    f"CASE WHEN {' AND '.join(present)} THEN {core} END" if present else f"({core})"
-                )
+                return _when(present, core) if present else f"({core})"
             case Tie(left, right):
-                one, other = self._read(left), self._read(right)
-                present = [
-                    f"{self._is_present(end)} AND {self._read(end)} <> []" for end in (left, right)
-                ]
-                shared = f"any(item IN [] + {one} WHERE item IN [] + {other})"
-                return f"CASE WHEN {' AND '.join(present)} THEN {shared} END"
+                ends = left, right
+                present = [f"{self._is_present(end)} AND {self._read(end)} <> []" for end in ends]
+                return _when(present, same_value(self._read(left), self._read(right), lists=True))
             case Count(_, sign, number):
                 return f"({self.expression(count_term(test), scope)} {sign} {number})"
             case Exists(match):
@@ -269,7 +265,7 @@ class Writer(PatternWriter):
 
 
 def count_term(test: Count) -> Subquery:
-    """The number that it compares."""
+    """The subquery whose number the test compares."""
     returned = [Form(("RETURN DISTINCT ", test.distinct))] if test.distinct else []
     return Subquery("COUNT", (test.match, *returned))
 
@@ -283,20 +279,14 @@ def _has_only_inner_totals(term: Any) -> bool:
     return bool(words & {"SUM", "MIN", "MAX", "AVG", Commonest}) and not has_its_own
 
 
-def _comparison(
-    left: Any,
-    sign: str,
-    right: Any,
-    cypher: tuple[str, str],
-    sides: tuple[Side | None, Side | None],
-) -> str:
+def _comparison(test: Comparison, cypher: tuple[str, str], sides: tuple[Side | None, ...]) -> str:
+    left, sign, right = test.left, test.operator, test.right
     (one, other), (side, other_side) = cypher, sides
     if isinstance(right, Constant) and sign in ("=", "<>", "IN"):
         values = right.value if sign == "IN" and isinstance(right.value, tuple) else [right.value]
         if side:
-            return _is_among(
-                one, sign, [c for v in values for c in comparisons.equal_values(side, v)]
-            )
+            equal = [form for value in values for form in comparisons.equal_values(side, value)]
+            return _is_among(one, sign, equal)
         if getattr(left, "key", None) == ID_KEY:
             return _is_among(one, sign, [literal(shown(value)) for value in values])
     if sign == "IN" and other_side:  # a single value is a list of one
@@ -311,6 +301,11 @@ def _comparison(
     if side and sign in MIRRORED and _directness(right) == 1:
         return comparisons.against_computed(side, sign, other)
     return f"{one} {sign} {other}"
+
+
+def _when(tests: list[str], value: str) -> str:
+    """The value, or null unless all the tests pass."""
+    return f"CASE WHEN {' AND '.join(tests)} THEN {value} END"
 
 
 def _is_among(value: str, sign: str, constants: list[str]) -> str:

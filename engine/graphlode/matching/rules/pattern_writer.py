@@ -7,15 +7,8 @@ from itertools import combinations, count
 from typing import Any
 
 from graphlode.matching.rules.profile import ARROWS, Profile, where
-from graphlode.patterns.rules.pattern_parser import Owner
-from graphlode.patterns.rules.tree import (
-    ANONYMOUS,
-    Edge,
-    Match,
-    Node,
-    Property,
-    Tie,
-)
+from graphlode.patterns.rules.pattern_parser import Owner, node_with
+from graphlode.patterns.rules.tree import ANONYMOUS, Edge, Match, Node, Property, Tie
 from graphlode.store import quoting
 from graphlode.store.datasets.selection import GRAPH
 
@@ -41,8 +34,7 @@ def variable(name: str) -> str:
 def scope_with(match: Match, outer: Scope) -> Scope:
     scope = dict(outer) | dict.fromkeys(name for name in match.variables if name not in outer)
     for node in match.nodes:
-        earlier = getattr(scope[node.name], "types", ())
-        scope[node.name] = Node(node.name, tuple(dict.fromkeys([*earlier, *node.types])))
+        scope[node.name] = node_with(node.name, scope[node.name], node.types)
     return scope | {edge.name: edge for edge in match.edges if edge.name and not edge.length}
 
 
@@ -66,7 +58,7 @@ class PatternWriter(ABC):
         apart: bool = False,
         counts_rows: bool = False,
     ) -> list[str]:
-        """Its clauses. `tests` stand in for its conditions. With `apart`, all nodes differ."""
+        """MATCH clauses. `tests` stand in for its conditions. With `apart`, all nodes differ."""
         scope = scope_with(match, outer)
         unwritten = {node.name: node.types for node in match.nodes}
         own: list[str] = []
@@ -98,9 +90,8 @@ class PatternWriter(ABC):
 
     def _edge(self, edge: Edge) -> str:
         before, after = ARROWS[edge.direction]
-        inside = (variable(edge.name) if edge.name else "") + self._profile.relationships(
-            edge.types
-        )
+        name = variable(edge.name) if edge.name else ""
+        inside = name + self._profile.relationships(edge.types)
         if not edge.length:
             return f"{before}[{inside}]{after}"
         least, most = edge.length

@@ -34,7 +34,7 @@ class Move(NamedTuple):
 class Places:
     match: Match
     names: tuple[str, ...]
-    """Those that tell one place from another. The first is the subject."""
+    """The variables that tell one place from another. The first is the subject."""
 
     @property
     def subject(self) -> str:
@@ -52,9 +52,8 @@ class Places:
     def way_to(self, name: str) -> list[Move]:
         """The fewest moves that lead from the subject to a node."""
         edge = self.relationship
-        ways: dict[str, list[Move]] = {
-            n: [] for n in ([edge.left, edge.right] if edge else [self.subject])
-        }
+        starts = [edge.left, edge.right] if edge else [self.subject]
+        ways: dict[str, list[Move]] = {start: [] for start in starts}
         for _ in self.match.edges:
             for move in [move for move in _moves(self.match) if move.here in ways]:
                 ways.setdefault(move.there, [*ways[move.here], move])

@@ -19,13 +19,13 @@ from graphlode.patterns.rules.tree import (
     Comparison,
     Constant,
     Determines,
-    Key,
     Match,
     Property,
     RuleTree,
     Unique,
     Variable,
     names_in,
+    terms_of,
 )
 
 _DETERMINES = """WITH group, value, collect(row) AS rows ORDER BY size(rows) DESC, {order}
@@ -55,9 +55,8 @@ class RuleQuery:
         self._has_groups = isinstance(rule.conclusion, Determines | Unique)
         directions = [edge.direction for edge in rule.match.edges]
         is_one_arrow = bool(places.relationship) and directions in (["out"], ["in"])
-        self._has_one_row_a_place = len(rule.match.nodes) == 1 + len(directions) and (
-            is_one_arrow or not directions
-        )
+        has_no_other_node = len(rule.match.nodes) == 1 + len(directions)
+        self._has_one_row_a_place = has_no_other_node and (is_one_arrow or not directions)
         # As in `mine rules`, a place holds if the pattern that is concluded matches in any row.
         self._choose = "max" if isinstance(rule.conclusion, Match) else "min"
         self._rows = self._with_a_verdict_in_each_row()
@@ -142,7 +141,8 @@ RETURN holds, top, alone, places, own, COLLECT {{
                 lines += [f"WITH *, CASE WHEN value IS NOT NULL THEN {group} END AS group"]
                 lines += [f"WITH {self._place}, group, value, min({row}) AS row"]
                 term = right.term if isinstance(right, Commonest) else right
-                by_id = isinstance(term, Variable) and term.name not in self._relationships
+                relationships = scope.keys() - rule.match.names
+                by_id = isinstance(term, Variable) and term.name not in relationships
                 order = self._profile.selection.value("value", ID_KEY) if by_id else "value"
                 return [*lines, _DETERMINES.format(order=order, unpacked=self._unpacked(0))]
             case Unique(term):
@@ -169,17 +169,10 @@ RETURN holds, top, alone, places, own, COLLECT {{
         )
         return [self.writer.expression(side, self._scope) for side in sides] if are_days else []
 
-    @property
-    def _relationships(self) -> list[str]:
-        return [name for name in self._scope if name not in self._rule.match.names]
-
     def _owners_of(self, key: Any) -> str:
-        """What must not share a key: those whose values make it up, or rows if it is of nodes."""
-        terms = key.terms if isinstance(key, Key) else [key]
-        if all(
-            isinstance(one, Variable) or one == Property(getattr(one, "name", ""), ID_KEY)
-            for one in terms
-        ):
+        """What must not share a key: the owners of its properties; or rows, if it is of nodes."""
+        ids = [Property(name, ID_KEY) for name in names_in(key)]
+        if all(isinstance(one, Variable) or one in ids for one in terms_of(key)):
             return "*"
         owners = [variable(name) for name in names_in(key) if name in self._scope]
         return f"DISTINCT [{', '.join(owners)}]" if owners else "*"

@@ -27,11 +27,14 @@ from graphlode.patterns.rules.tree import (
     RuleTree,
     Unique,
     Variable,
+    terms_of,
 )
 from graphlode.patterns.scanner import PlacedError
 
 SAMPLE = 2_000
 EVERY = 2**62
+_ERROR_WORDS = {"/": "/ by zero", "%": "/ by zero", "*": "multiply", "-": "subtract", "+": "add"}
+"""For each operator, what Neo4j's error says when it fails."""
 
 
 class NodeValue(NamedTuple):
@@ -48,9 +51,9 @@ class Place(NamedTuple):
     subject: int
     """Neo4j's id for the node or the relationship."""
     nodes: list[NodeValue]
-    """Those that it is about. A relationship's are its two ends."""
+    """The nodes that it is about. A relationship's are its two ends."""
     values: dict[Any, Any]
-    """Of the terms that were asked for, in a row that gave its verdict."""
+    """The values of the terms that were asked for, in a row that gave its verdict."""
     usual: Any = None
     """In a `determines` rule: the commonest value of its group."""
     group_size: int = 0
@@ -97,7 +100,7 @@ def verdict_of(
         scope = scope_with(rule.match, {})
         ids = (profile.selection.value(query.writer.expression(one, scope), ":id") for one in own)
         narrowing = f"WITH * WHERE $node IN [{', '.join(ids)}]"
-    asked = list(dict.fromkeys(one for term in terms for one in _parts_of(term)))
+    asked = list(dict.fromkeys(one for term in terms for one in terms_of(term)))
     subject = Form(("id(", Variable(places.subject), ")"))
     text = query.summary([subject, *own, *asked], of_holding, narrowing)
     with pointed_at(query.writer, text):
@@ -161,47 +164,29 @@ def pointed_at(writer: Writer, query: str) -> Iterator[None]:
         problem = " ".join(re.split(r"\s\(line \d+, column|\n", said)[0].split())
         offset = re.search(r"\(offset: (\d+)\)", said)
         culprits = [
-            (len(cypher), part.place)
+            (cypher, part)
             for cypher, part in writer.computed
-            if (
-                cypher in _around(query, int(offset[1]), len(cypher))
-                if offset
-                else _is_named(part, said)
-            )
-        ] or [(len(cypher), part.place) for cypher, part in writer.computed]
-        raise PlacedError(
-            f"Neo4j says: {problem}", min(culprits)[1] if culprits else None
-        ) from None
+            if (_stands_at(cypher, query, int(offset[1])) if offset else _is_named(part, said))
+        ]
+        by_length = [(len(cypher), part.place) for cypher, part in culprits or writer.computed]
+        place = min(by_length)[1] if by_length else None  # of the innermost
+        raise PlacedError(f"Neo4j says: {problem}", place) from None
 
 
-def _around(query: str, offset: int, width: int) -> str:
-    return query[max(offset - width + 1, 0) : offset + width]
+def _stands_at(piece: str, query: str, offset: int) -> bool:
+    return piece in query[max(offset - len(piece) + 1, 0) : offset + len(piece)]
 
 
 def _is_named(part: Call | Form, said: str) -> bool:
     if isinstance(part, Call):
         return part.function.lower() in said.lower()
-    verbs = {
-        " / ": "/ by zero",
-        " % ": "/ by zero",
-        " * ": "multiply",
-        " - ": "subtract",
-        " + ": "add",
-    }
-    return any(word in said for sign, word in verbs.items() if sign in part.pieces)
+    return any(word in said for sign, word in _ERROR_WORDS.items() if f" {sign} " in part.pieces)
 
 
 def _nodes_of(places: Places) -> list[Any]:
-    return [
-        term
-        for name in places.names
-        for term in (
-            [Variable(name)]
-            if name in places.types
-            else [Form((f"{end}Node(", Variable(name), ")")) for end in ("start", "end")]
-        )
-    ]
-
-
-def _parts_of(term: Any) -> Sequence[Any]:
-    return term.terms if isinstance(term, Key) else [term]
+    """The terms for a place's nodes. A relationship gives its two ends."""
+    terms: list[Any] = []
+    for name in places.names:
+        ends = [Form((f"{end}Node(", Variable(name), ")")) for end in ("start", "end")]
+        terms += [Variable(name)] if name in places.types else ends
+    return terms

@@ -16,7 +16,7 @@ from graphlode.mining.graph.miners import MatchOptions
 from graphlode.mining.graph.occurrences import Occurrences, Outline, OutlineEdge
 from graphlode.mining.match.notation import is_a_smarts
 from graphlode.mining.match.result import Match, rows_and_names
-from graphlode.patterns.pattern import Edge, Pattern
+from graphlode.patterns.pattern import Edge, Pattern, ends
 from graphlode.patterns.printer import pattern_text, vertex_name
 from graphlode.patterns.rules import tree as typed
 from graphlode.patterns.rules.parser import parse_match
@@ -45,12 +45,9 @@ def match_cypher(job: Job, text: str, options: MatchOptions) -> Match:
         else:
             wanted, mentions = parse_match(text, profile.vocabulary)
             wanted = bound(profile, wanted, text, mentions, "pattern")
-        # Those that the parser named, for a property map's sake, are not the user's.
-        others = [
-            n
-            for n in wanted.variables
-            if n not in wanted.names and re.search(rf"\b{re.escape(n)}\b", text)
-        ]
+        # Relationships and paths get a column, unless it was the parser that named them.
+        others = [name for name in wanted.variables if name not in wanted.names]
+        others = [name for name in others if re.search(rf"\b{re.escape(name)}\b", text)]
         pattern, outline = _shapes(job, wanted)
         writer = Writer(profile, wanted)
         no_loops = frozenset(link for link in outline.links if link.source != link.target)
@@ -131,12 +128,10 @@ def _cells(profile: Profile, rows: Sequence[Any]) -> Iterator[list[Any]]:
         nodes=list({node for ids, _, _ in rows for node in ids}),
         edges=list({edge for _, ids, _ in rows for edge in _flat(ids)}),
     )
-    id_of, edge_of = dict(nodes), {id: plain(edge) for id, edge in relationships}
+    id_of, edge_of = dict(nodes).get, {id: plain(edge) for id, edge in relationships}.get
     for ids, more, graph in rows:
-        edges = [
-            list(map(edge_of.get, id)) if isinstance(id, list) else edge_of.get(id) for id in more
-        ]
-        yield [*([graph] if profile.selection.graph_key else []), *map(id_of.get, ids), *edges]
+        edges = [list(map(edge_of, id)) if isinstance(id, list) else edge_of(id) for id in more]
+        yield [*([graph] if profile.selection.graph_key else []), *map(id_of, ids), *edges]
 
 
 def _flat(ids: list[Any]) -> Iterator[int]:
@@ -151,18 +146,14 @@ def _shapes(job: Job, wanted: typed.Match) -> tuple[Pattern, Outline]:
     """The pattern without its conditions; and what tells its occurrences apart."""
     edges, links = [], set()
     for edge in wanted.edges:
-        ends = (edge.right, edge.left) if edge.direction == "in" else (edge.left, edge.right)
+        names = (edge.right, edge.left) if edge.direction == "in" else (edge.left, edge.right)
         labels = _labels(job, edge.types)
-        source, target = map(wanted.names.index, ends)
+        source, target = map(wanted.names.index, names)
         edges.append(Edge(source, target, labels[0] if edge.type else None, edge.tie))
         labels += [f"a path of {edge.length}"] if edge.length else []
         links.add(OutlineEdge.of(edges[-1], labels, edge.direction != "both"))
-    joined = {end for edge in edges for end in edge[:2]}
-    links |= {
-        OutlineEdge(at, at, frozenset(), True)
-        for at in range(len(wanted.nodes))
-        if at not in joined
-    }
+    alone = set(range(len(wanted.nodes))) - ends(edges)
+    links |= {OutlineEdge(at, at, frozenset(), True) for at in alone}
     types = tuple("+".join(node.types) or None for node in wanted.nodes)
     directed = any(edge.direction != "both" for edge in wanted.edges)
     return Pattern(types, tuple(edges), directed), Outline(len(types), frozenset(links))

@@ -109,7 +109,7 @@ def _given_pattern(
 
 
 def _notes_on_unknown_labels(view: ViewWithIds, pattern: Pattern) -> tuple[str, ...]:
-    """They are most likely typing errors."""
+    """A label that the data lacks is most likely a typing error."""
     labels, kinds = view.vertices.labels, view.matcher.edge_labels
     errors = [unknown("label", v, labels) for v in pattern.vertices if v and v not in labels]
     errors += [unknown_edge_label(e.label, kinds) for e in pattern.edges if e.label not in kinds]
@@ -121,9 +121,8 @@ def _support(view: ViewWithIds, form: Pattern) -> int:
     if not (view.graphs and count.support):
         return count.support
     span = view.matcher.spans[form.vertices[0]]
-    return len(
-        {view.graphs[span[at]] for at in np.flatnonzero(unpack(count.domains[0], len(span)))}
-    )
+    images = np.flatnonzero(unpack(count.domains[0], len(span)))
+    return len({view.graphs[span[at]] for at in images})
 
 
 def _findings(view: ViewWithIds, pattern: Pattern, options: MatchOptions) -> MatchCounts:
@@ -139,9 +138,8 @@ def _findings(view: ViewWithIds, pattern: Pattern, options: MatchOptions) -> Mat
             return go_through(parts, outline, size, view.graphs, most_shown, options.distinct)
     with closing(view.matcher.embeddings(Listing(pattern, limit=most_shown))) as first:
         shown = list(islice((row for part in first for row in part.tolist()), most_shown))
-    return MatchCounts(
-        support, None if options.count == "never" else _occurrences_if_few(view, pattern), shown
-    )
+    occurrences = None if options.count == "never" else _occurrences_if_few(view, pattern)
+    return MatchCounts(support, occurrences, shown)
 
 
 def _occurrences_if_few(view: ViewWithIds, pattern: Pattern) -> int | None:

@@ -13,7 +13,7 @@ from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import type_names
 from graphlode.wording import listed
 
-# Without those letters, it may be a SMARTS such as c1ccccc1.
+# An id needs an a, d, e or f, or it may be a SMARTS such as c1ccccc1.
 PATTERN_ID = re.compile(r"(?=.*[adef])[0-9a-f]{16}")
 _A_PATH = re.compile(r"\s*(\w+\s*=\s*[\w\s]*\(|(?i:shortest))")
 

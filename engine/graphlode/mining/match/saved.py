@@ -83,16 +83,13 @@ def save_match(
     record.notes, record.fingerprint = list(found.notes), fingerprint
     id = found.id or "m" + hashlib.sha256(found.text.encode()).hexdigest()[:15]
     run = RunResults(job.connection, job.progress, record, LAYOUT)
-    run.fill(
-        {MATCHED: [MatchedPattern(id, found.text, found.support, found.occurrences, found.cypher)]},
-        None,
-    )
+    matched = MatchedPattern(id, found.text, found.support, found.occurrences, found.cypher)
+    run.fill({MATCHED: [matched]}, None)
     places = []
     for rank, (row, nodes) in enumerate(zip(found.instances, found._node_ids, strict=True), 1):
         ids = [cell for key, cell in row.items() if key != "graph" and isinstance(cell, str)]
-        places.append(
-            (id, nodes, list(map(found.names.get, ids)), {"row": json.dumps(row), "rank": rank})
-        )
+        names = list(map(found.names.get, ids))
+        places.append((id, nodes, names, {"row": json.dumps(row), "rank": rank}))
     with saving(job.connection, dataset, job.progress) as writer:
         run.save(writer)
         writer.places("INSTANCE_OF", places)

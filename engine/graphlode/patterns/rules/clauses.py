@@ -153,8 +153,7 @@ class _Parser(TokenScanner):
         return clause, self._mentions
 
     def _atom(self) -> Atom:
-        self._sees("")
-        place, relation = self._at, self._name("a relationship type")
+        place, relation = self._place(), self._name("a relationship type")
         self._mentions.append(Mention("relationship", relation, place))
         self._expect(r"\(", "(")
         subject = self._argument()

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from graphlode.errors import InputError
 from graphlode.patterns.cypher_values import DATES, TEMPORALS, Tagged
 from graphlode.patterns.rules.pattern_parser import NAME, Mention, PatternParser
-from graphlode.patterns.rules.tokens import NUMBER, WORD, keyword
+from graphlode.patterns.rules.tokens import NUMBER, WORD, in_capitals, keyword
 from graphlode.patterns.rules.tree import (
     ID_KEY,
     MIRRORED,
@@ -32,6 +32,7 @@ from graphlode.patterns.rules.tree import (
     Property,
     Subquery,
     Variable,
+    operands,
 )
 
 _COMPARING = r"<=|>=|<>|!=|=(?![>~])=?|<|>"
@@ -55,13 +56,13 @@ class ExpressionParser(PatternParser):
     def _error(self, problem: str, place: int | None = None) -> InputError:
         at = self._at if place is None else place
         if refused := re.compile(keyword(_REFUSED)).match(self._text, at):
-            words = " ".join(refused[0].upper().split())
-            problem = f"{words} is not allowed: a {self._what} only reads the data set"
+            problem = (
+                f"{in_capitals(refused[0])} is not allowed: a {self._what} only reads the data set"
+            )
         return super()._error(problem, at)
 
     def _test(self) -> Any:
-        self._sees("")
-        return self._as_a_test(self._at, self._expression())
+        return self._as_a_test(self._place(), self._expression())
 
     def _as_a_test(self, place: int, part: Any) -> Any:
         if isinstance(part, Property):
@@ -81,22 +82,19 @@ class ExpressionParser(PatternParser):
 
     def _junction(self, word: Literal["AND", "OR", "XOR"]) -> Any:
         tests: list[tuple[int, Any]] = []
-        while not tests or self._take(keyword(word)):
-            self._sees("")
+        while not tests or self._keyword(word):
             inner: Any = {"OR": "XOR", "XOR": "AND"}.get(word)
-            tests.append((self._at, self._junction(inner) if inner else self._negation()))
+            tests.append((self._place(), self._junction(inner) if inner else self._negation()))
         if len(tests) == 1:
             return tests[0][1]
         each = [self._as_a_test(*one) for one in tests]
-        flat = (one.tests if getattr(one, "word", None) == word else [one] for one in each)
-        return Junction(word, tuple(test for some in flat for test in some))
+        return Junction(word, tuple(test for one in each for test in operands(word, one)))
 
     def _negation(self) -> Any:
-        if not self._take(keyword("NOT")):
+        if not self._keyword("NOT"):
             return self._comparison()
         with self._nested():
-            self._sees("")
-            return Not(self._as_a_test(self._at, self._negation()))
+            return Not(self._as_a_test(self._place(), self._negation()))
 
     def _comparison(self) -> Any:
         """`a < b < c` is two comparisons."""
@@ -115,15 +113,15 @@ class ExpressionParser(PatternParser):
     def _predicate(self) -> Any:
         place, left = self._at, self._sum()
         if sign := self._take(_MATCHING):
-            return Comparison(left, " ".join(sign.upper().split()), self._sum(), place)
-        if self._take(keyword("IS NOT NULL")):
+            return Comparison(left, in_capitals(sign), self._sum(), place)
+        if self._keyword("IS NOT NULL"):
             return Known(left)
-        if self._take(keyword("IS NULL")):
+        if self._keyword("IS NULL"):
             return Not(Known(left))
-        if words := self._take(keyword("IS (?:NOT )?(?:NFK?[CD] )?NORMALIZED")):
-            return Form(("(", left, f" {' '.join(words.upper().split())})"), place)
-        if words := self._take(r"(?i:IS\s+(NOT\s+)?(::|TYPED\b))|::"):
-            test = "IS NOT ::" if "NOT" in words.upper() else "IS ::"
+        if words := self._keyword("IS (?:NOT )?(?:NFK?[CD] )?NORMALIZED"):
+            return Form(("(", left, f" {words})"), place)
+        if typed := self._take(r"(?i:IS\s+(NOT\s+)?(::|TYPED\b))|::"):
+            test = "IS NOT ::" if "NOT" in typed.upper() else "IS ::"
             return Form(("(", left, f" {test} {self._value_type()})"), place)
         return left
 
@@ -132,7 +130,7 @@ class ExpressionParser(PatternParser):
         with self._nested():
             while not types or self._take(rf"\|(?=\s*{keyword(_VALUE_TYPE)})"):
                 words = self._expect(keyword(_VALUE_TYPE), "a type such as STRING or INTEGER")
-                types.append(" ".join(words.upper().split()))
+                types.append(in_capitals(words))
                 if self._take("<"):
                     types[-1] += f"<{self._value_type()}>"
                     self._expect(">", ">")
@@ -150,8 +148,7 @@ class ExpressionParser(PatternParser):
         return replace(total, takes_times=not any(texts))
 
     def _operations(self, signs: str, operand: Callable[[], Any]) -> Any:
-        self._sees("")
-        place, pieces = self._at, [operand()]
+        place, pieces = self._place(), [operand()]
         while sign := self._take(signs):
             pieces += [f" {sign} ", operand()]
         return Form(("(", *pieces, ")"), place) if len(pieces) > 1 else pieces[0]
@@ -179,9 +176,8 @@ class ExpressionParser(PatternParser):
             self._expect(r"\]", "]")
             value = Form((value, "[", *start, *dots, *stop, "]"), place)
         elif isinstance(value, Variable) and self._take(":(?!:)"):
-            return self._types_of(
-                value, "relationship" if isinstance(owner, Edge) else "type", WORD
-            )
+            is_an_edge = isinstance(owner, Edge)
+            return self._types_of(value, "relationship" if is_an_edge else "type", WORD)
         else:
             return value
         with self._nested():
@@ -194,13 +190,12 @@ class ExpressionParser(PatternParser):
         return self._mentioned("property", "a property", bare, owner)
 
     def _atom(self) -> Any:
-        self._sees("")
-        place = self._at
+        place = self._place()
         if self._sees("['\"]"):
             return Constant(self._string())
         if self._sees(NUMBER):
             return Constant(self._number(1))
-        if word := self._take(keyword("|".join(_TRUTHS))):
+        if word := self._keyword("|".join(_TRUTHS)):
             return Constant(_TRUTHS[word.lower()])
         if self._sees_a_pattern():
             return self._pattern_as_a_value(place)
@@ -211,9 +206,9 @@ class ExpressionParser(PatternParser):
             return self._list(place)
         if self._take("{"):
             return Form(("{", *self._entries(), "}"), place)
-        if word := self._take(keyword(_SUBQUERIES) + r"(?=\s*\{)"):
-            return self._subquery(word.upper(), place)
-        if self._take(keyword("CASE")):
+        if kind := self._take(keyword(_SUBQUERIES) + r"(?=\s*\{)"):
+            return self._subquery(kind.upper(), place)
+        if self._keyword("CASE"):
             return self._case(place)
         if self._sees(keyword(_REFUSED) + r"\s*\("):  # `_error` names it
             raise self._error("expected a value")
@@ -237,7 +232,7 @@ class ExpressionParser(PatternParser):
         return items
 
     def _entries(self) -> list[Any]:
-        """Of a map, or of a projection such as `n {.name}`."""
+        """The pieces between the braces of a map, or of a projection such as `n {.name}`."""
         pieces: list[Any] = []
         while not self._take("}"):
             if self._take(r"\."):
@@ -260,7 +255,7 @@ class ExpressionParser(PatternParser):
 
     def _list(self, place: int) -> Any:
         if (found := self._sees(rf"({NAME})\s+{keyword('IN')}")) and found[1] not in self._owners:
-            return Form(("[", *self._over_a_list(), *self._closed(r"\]", "]")), place)
+            return Form(("[", *self._over_a_list("]")), place)
         start, mentioned = self._at, len(self._mentions)
         if self._sees_a_pattern() or self._sees(rf"(?:{NAME})\s*=\s*\(\s*\w*\s*[:)]"):
             with self._scope(), self._nested():
@@ -275,25 +270,22 @@ class ExpressionParser(PatternParser):
             return Constant(tuple(item.value for item in items))
         return Form(("[", *_with_commas(items), "]"), place)
 
-    def _closed(self, expression: str, sign: str) -> list[str]:
-        self._expect(expression, sign)
-        return [sign]
-
-    def _over_a_list(self) -> list[Any]:
-        """`x IN list`, and then perhaps `WHERE test` and `| value`."""
+    def _over_a_list(self, bracket: str) -> list[Any]:
+        """`x IN list`, then perhaps `WHERE test` and `| value`, and the closing bracket."""
         with self._scope():
             name = self._declare(None)
             self._expect(keyword("IN"), "IN, and a list")
             del self._owners[name]
             pieces = [Declared(name), " IN ", self._expression()]
             self._owners[name] = None
-            pieces += [" WHERE ", self._test()] if self._take(keyword("WHERE")) else []
-            return pieces + ([" | ", self._expression()] if self._take(r"\|") else [])
+            pieces += [" WHERE ", self._test()] if self._keyword("WHERE") else []
+            pieces += [" | ", self._expression()] if self._take(r"\|") else []
+        return [*pieces, self._expect(re.escape(bracket), bracket)]
 
     def _case(self, place: int) -> Form:
         pieces: list[Any] = ["CASE"]
         subject = None if self._sees(keyword("WHEN")) else self._expression()
-        while self._take(keyword("WHEN")):
+        while self._keyword("WHEN"):
             tests = [self._test()] if subject is None else [self._choice(subject)]
             while subject is not None and self._take(","):
                 tests.append(self._choice(subject))
@@ -301,33 +293,31 @@ class ExpressionParser(PatternParser):
             pieces += [" WHEN ", Junction("OR", tuple(tests)), " THEN ", self._expression()]
         if len(pieces) == 1:
             raise self._error("expected WHEN")
-        pieces += [" ELSE ", self._expression()] if self._take(keyword("ELSE")) else []
+        pieces += [" ELSE ", self._expression()] if self._keyword("ELSE") else []
         self._expect(keyword("END"), "WHEN, ELSE or END")
         return Form((*pieces, " END"), place)
 
     def _choice(self, subject: Any) -> Any:
-        if words := self._take(keyword("IS NOT NULL|IS NULL")):
-            return Known(subject) if "NOT" in words.upper() else Not(Known(subject))
+        if words := self._keyword("IS NOT NULL|IS NULL"):
+            return Known(subject) if "NOT" in words else Not(Known(subject))
         place, typed = self._at, self._take(f"{_COMPARING}|{_MATCHING}") or "="
-        sign = _SIGNS.get(typed) or " ".join(typed.upper().split())
+        sign = _SIGNS.get(typed) or in_capitals(typed)
         return Comparison(subject, sign, self._expression(), place)
 
     def _call(self, function: str, place: int) -> Any:
         self._expect(r"\(", "(")
         lower = function.lower()
         if lower in ("all", "any", "none", "single"):
-            return Form((f"{lower}(", *self._over_a_list(), *self._closed(r"\)", ")")), place)
+            return Form((f"{lower}(", *self._over_a_list(")")), place)
         if lower == "reduce":
             with self._scope():
                 total = Declared(self._declare(None))
                 self._expect("=", "=, and the value to start from")
                 start = total, " = ", self._expression(), self._expect(",", "a comma") + " "
-                return Form(
-                    ("reduce(", *start, *self._over_a_list(), *self._closed(r"\)", ")")), place
-                )
+                return Form(("reduce(", *start, *self._over_a_list(")")), place)
         if lower == "count" and self._take(r"\*\s*\)"):
             return Form(("count(*)",), place)
-        distinct = self._take(keyword("DISTINCT"))
+        distinct = self._keyword("DISTINCT")
         arguments = self._listed(r"\)", "a comma or )")
         match lower, arguments:
             case "exists", [Exists() as test]:
@@ -350,9 +340,9 @@ class ExpressionParser(PatternParser):
         with self._scope(), self._nested():
             outer, clauses = dict(self._owners), [self._clause(is_first=True)]
             while not self._take("}"):
-                if union := self._take(keyword("UNION(?: ALL| DISTINCT)?")):
+                if union := self._keyword("UNION(?: ALL| DISTINCT)?"):
                     self._owners = dict(outer)
-                    clauses.append(Form(("UNION ALL" if "ALL" in union.upper() else "UNION",)))
+                    clauses.append(Form(("UNION ALL" if "ALL" in union else "UNION",)))
                 clauses.append(self._clause(is_first=False))
         match word, clauses:
             case "EXISTS", [Match() as match]:
@@ -369,16 +359,15 @@ class ExpressionParser(PatternParser):
         raise self._error(f"{word} needs RETURN, and what to take of each row", place)
 
     def _clause(self, is_first: bool) -> Match | Form:
-        self._sees("")
-        place = self._at
-        if self._take(keyword("OPTIONAL")):
+        place = self._place()
+        if self._keyword("OPTIONAL"):
             return Form(("OPTIONAL ", self._match()), place)
-        if self._take(keyword("UNWIND")):
+        if self._keyword("UNWIND"):
             items = self._expression()
             self._expect(keyword("AS"), "AS, and a name")
             return Form(("UNWIND ", items, " AS ", Declared(self._declare(None))), place)
-        if word := self._take(keyword("(?:WITH|RETURN)(?: DISTINCT)?")):
-            return Form((f"{' '.join(word.upper().split())} ", *self._projection()), place)
+        if word := self._keyword("(?:WITH|RETURN)(?: DISTINCT)?"):
+            return Form((f"{word} ", *self._projection()), place)
         if not (is_first or self._sees(keyword("MATCH"))):
             raise self._error("expected an edge, WHERE, RETURN or }")
         return self._match()
@@ -388,23 +377,23 @@ class ExpressionParser(PatternParser):
         while not pieces or self._take(","):
             pieces += [", "] if pieces else []
             pieces.append("*" if self._take(r"\*") else self._expression())
-            if self._take(keyword("AS")):
+            if self._keyword("AS"):
                 name = self._name("a name")
                 self._owners[name] = None
                 pieces += [" AS ", Declared(name)]
-        separator = " ORDER BY " if self._take(keyword("ORDER BY")) else ""
+        separator = " ORDER BY " if self._keyword("ORDER BY") else ""
         while separator:
             pieces += [separator, self._expression()]
-            way = self._take(keyword("ASCENDING|DESCENDING|ASC|DESC"))
-            pieces += [f" {way.upper()}"] if way else []
+            if way := self._keyword("ASCENDING|DESCENDING|ASC|DESC"):
+                pieces.append(f" {way}")
             separator = ", " if self._take(",") else ""
         for word in "SKIP", "LIMIT":
-            pieces += [f" {word} ", self._expression()] if self._take(keyword(word)) else []
-        return pieces + ([" WHERE ", self._test()] if self._take(keyword("WHERE")) else [])
+            pieces += [f" {word} ", self._expression()] if self._keyword(word) else []
+        return pieces + ([" WHERE ", self._test()] if self._keyword("WHERE") else [])
 
 
 def _is_no_day(text: str) -> bool:
-    """Whether it only looks like one. Other spellings are for Neo4j to judge."""
+    """Whether it is a day that the calendar lacks. Other spellings are for Neo4j to judge."""
     try:
         date.fromisoformat(text)
     except ValueError:

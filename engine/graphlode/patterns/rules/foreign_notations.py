@@ -7,7 +7,6 @@
 """
 
 import re
-from collections.abc import Sequence
 
 from graphlode.patterns.rules.clauses import Argument, Atom, Clause, clause_text
 from graphlode.patterns.rules.tree import Constant
@@ -41,7 +40,8 @@ def amie_clause(line: str) -> str | None:
         return word[1:] if word.startswith("?") else Constant(without_brackets(word))
 
     triples = zip(words[::3], words[1::3], words[2::3], strict=True)
-    return _text([Atom(without_brackets(r), argument(s), argument(o)) for s, r, o in triples])
+    *body, head = (Atom(without_brackets(r), argument(s), argument(o)) for s, r, o in triples)
+    return clause_text(Clause(tuple(body), head))
 
 
 def anyburl_clause(line: str) -> str | None:
@@ -49,21 +49,16 @@ def anyburl_clause(line: str) -> str | None:
     if not (found := _ANYBURL.fullmatch(line.strip())):
         return None
     written = [*re.split(r"(?<=\)), ", found[2].strip()), found[1]]
-    atoms = [atom for atom in map(_ANYBURL_ATOM.fullmatch, written) if atom]
+    atoms = list(filter(None, map(_ANYBURL_ATOM.fullmatch, written)))
     if len(atoms) < len(written):
         return None
 
     def argument(word: str) -> Argument:
         return word.lower() if re.fullmatch("[A-Z]", word) else Constant(without_brackets(word))
 
-    ends = [(one[2] or one[4], one[3] or one[5]) for one in atoms]
-    return _text(
-        [
-            Atom(without_brackets(one[1]), *map(argument, two))
-            for one, two in zip(atoms, ends, strict=True)
-        ]
-    )
+    def atom(found: re.Match[str]) -> Atom:
+        ends = found[2] or found[4], found[3] or found[5]
+        return Atom(without_brackets(found[1]), *map(argument, ends))
 
-
-def _text(atoms: Sequence[Atom]) -> str:
-    return clause_text(Clause(tuple(atoms[:-1]), atoms[-1]))
+    *body, head = map(atom, atoms)
+    return clause_text(Clause(tuple(body), head))

@@ -21,9 +21,9 @@ class Frequency(NamedTuple):
     @classmethod
     def of(cls, holds: int | None, applies: int | None, rate: float | None) -> "Frequency | None":
         """None for a rule whose places were not counted."""
-        return (
-            None if holds is None or applies is None or rate is None else cls(holds, applies, rate)
-        )
+        if holds is None or applies is None or rate is None:
+            return None
+        return cls(holds, applies, rate)
 
     @property
     def share(self) -> float:

@@ -11,7 +11,7 @@ from typing import Any
 from graphlode.patterns.rules.expression_parser import ExpressionParser
 from graphlode.patterns.rules.pattern_parser import Mention, Vocabulary
 from graphlode.patterns.rules.tokens import keyword
-from graphlode.patterns.rules.tree import Determines, Key, Match, RuleTree, Unique, parts
+from graphlode.patterns.rules.tree import Determines, Key, Match, RuleTree, Unique, parts, terms_of
 
 _END = ";|$"
 _NO_VOCABULARY = Vocabulary()
@@ -43,8 +43,7 @@ class _Parser(ExpressionParser):
         return match, self._mentions
 
     def _conclusion(self, antecedent: Match) -> Any:
-        self._sees("")
-        place, mentioned = self._at, len(self._mentions)
+        place, mentioned = self._place(), len(self._mentions)
         if self._sees_a_pattern() or self._sees(keyword("MATCH")):
             with self._scope():
                 pattern = self._without_keys(place, self._match())
@@ -54,20 +53,19 @@ class _Parser(ExpressionParser):
                 return pattern
             self._at, self._mentions = place, self._mentions[:mentioned]
         left = self._expression()
-        if self._take(keyword("DETERMINES")):
+        if self._keyword("DETERMINES"):
             sides = left, self._expression()
             return Determines(*(self._as_a_key(place, side) for side in sides))
-        if self._take(keyword("IS UNIQUE")):
+        if self._keyword("IS UNIQUE"):
             return Unique(self._as_a_key(place, left))
         return self._without_keys(place, self._as_a_test(place, left))
 
     def _as_a_key(self, place: int, term: Any) -> Any:
-        self._without_keys(place, term.terms if isinstance(term, Key) else term)
+        self._without_keys(place, terms_of(term))
         return term
 
     def _without_keys(self, place: int, whole: Any) -> Any:
         if any(isinstance(part, Key) for part in parts(whole)):
-            raise self._error(
-                "(a, b) goes only with IS UNIQUE or DETERMINES; a list is [a, b]", place
-            )
+            problem = "(a, b) goes only with IS UNIQUE or DETERMINES; a list is [a, b]"
+            raise self._error(problem, place)
         return whole

@@ -2,14 +2,14 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any, Literal, NamedTuple
 
 from graphlode.patterns.printer import PLAIN_WORD
-from graphlode.patterns.rules.tokens import STRING, WORD, TokenScanner, keyword
+from graphlode.patterns.rules.tokens import STRING, WORD, TokenScanner, in_capitals, keyword
 from graphlode.patterns.rules.tree import (
     ANONYMOUS,
     Comparison,
@@ -26,6 +26,7 @@ from graphlode.patterns.rules.tree import (
     Path,
     Property,
     Variable,
+    operands,
     rewritten,
 )
 
@@ -41,12 +42,13 @@ _SHORTEST = {"shortestpath": "ANY SHORTEST", "allshortestpaths": "ALL SHORTEST"}
 
 Owner = Node | Edge | None
 """What a variable stands for. None is any other value."""
+_Named = Literal["type", "relationship", "property", "function"]
 
 
 class Mention(NamedTuple):
     """Where the text names something that the data, or Neo4j, must have."""
 
-    what: Literal["type", "relationship", "property", "function"]
+    what: _Named
     name: str
     place: int
     owner: Owner = None
@@ -114,25 +116,22 @@ class PatternParser(TokenScanner, ABC):
         return False
 
     def _match(self, one_chain: bool = False) -> Match:
-        """Its names stay known."""
+        """Read a pattern and its WHERE. Its names stay known afterwards."""
         draft = _Draft()
-        self._take(keyword("MATCH"))
+        self._keyword("MATCH")
         self._chain(draft)
         while not one_chain and self._take(","):
             self._chain(draft)
-        if not one_chain and self._take(keyword("WHERE")):
-            self._add_condition(draft, self._test())
+        if not one_chain and self._keyword("WHERE"):
+            draft.conditions += operands("AND", self._test())
         return Match(tuple(draft.nodes.values()), tuple(draft.edges), tuple(draft.conditions))
-
-    def _add_condition(self, draft: _Draft, test: Any) -> None:
-        is_several = isinstance(test, Junction) and test.word == "AND"
-        draft.conditions += test.tests if is_several else [test]
 
     def _chain(self, draft: _Draft) -> None:
         name = self._declare(None) if self._sees(rf"(?:{NAME})\s*=(?!>)") else None
-        self._take("=" if name else "(?!)")
+        if name:
+            self._take("=")
         function = self._take(rf"(?i:{'|'.join(_SHORTEST)})\s*\(")
-        selector = " ".join((self._take(_SELECTOR) or "").upper().split())
+        selector = in_capitals(self._take(_SELECTOR) or "")
         selector = _SHORTEST[function.rstrip("( \t\n").lower()] if function else selector
         path = Path(name or self._spare_name("p"), selector) if name or selector else None
         start, left = self._at, self._node(draft)
@@ -161,27 +160,23 @@ class PatternParser(TokenScanner, ABC):
         if name and isinstance(self._owners.get(name), Edge):
             raise self._error(f"{name} is a relationship already", place)
         if name is None:
-            is_read = self._sees(r"[^)]*[{|!]")
-            name = self._spare_name("n") if is_read else self._spare_name(ANONYMOUS)
+            has_tests = self._sees(r"[^)]*[{|!]")
+            name = self._spare_name("n" if has_tests else ANONYMOUS)
         if len(draft.nodes) > 2 * MOST_EDGES:
             raise self._error(f"a pattern here may have {2 * MOST_EDGES} nodes", place)
         types = []
         if self._take(":") and not self._take(r"\*"):
-            test = self._types_of(Variable(name), "type", _BARE_TYPE)
-            for one in test.tests if isinstance(test, Junction) and test.word == "AND" else [test]:
-                types += [one.type] if isinstance(one, HasType) else []
-                draft.conditions += [] if isinstance(one, HasType) else [one]
-        earlier, known = draft.nodes.get(name, Node(name)), self._owners.get(name)
-        draft.nodes[name] = Node(name, tuple(dict.fromkeys([*earlier.types, *types])))
-        self._owners[name] = Node(
-            name, tuple(dict.fromkeys([*getattr(known, "types", ()), *types]))
-        )
+            tests = operands("AND", self._types_of(Variable(name), "type", _BARE_TYPE))
+            types = [one.type for one in tests if isinstance(one, HasType)]
+            draft.conditions += [one for one in tests if not isinstance(one, HasType)]
+        draft.nodes[name] = node_with(name, draft.nodes.get(name), types)
+        self._owners[name] = node_with(name, self._owners.get(name), types)
         for test in self._tests_inside(name):
-            self._add_condition(draft, test)
+            draft.conditions += operands("AND", test)
         self._expect(r"\)", ") or :Type; a type with spaces goes in `backticks`")
         return name
 
-    def _types_of(self, of: Variable, what: Literal["type", "relationship"], bare: str) -> Any:
+    def _types_of(self, of: Variable, what: _Named, bare: str) -> Any:
         """A label expression, such as `A&!B` or `A|B`, as a test."""
 
         def joined(word: Literal["AND", "OR"], sign: str, read: Callable[[], Any]) -> Any:
@@ -210,7 +205,7 @@ class PatternParser(TokenScanner, ABC):
         return either()
 
     def _tests_inside(self, name: str) -> Iterator[Any]:
-        """Those of a property map, and of a WHERE within the brackets."""
+        """The tests that a property map makes, and that of a WHERE within the brackets."""
         is_a_map, start = self._take("{"), len(self._spares)
         while is_a_map and not self._take("}"):
             place = self._at
@@ -218,13 +213,13 @@ class PatternParser(TokenScanner, ABC):
             self._expect(":", "a colon, and then a value")
             yield Comparison(Property(name, key), "=", self._expression(), place)
             self._expect(",|(?=})", "a comma or }")
-        if self._take(keyword("WHERE")):
+        if self._keyword("WHERE"):
             yield self._test()
         # A later node of this pattern must not be taken for one in the braces of these tests.
         self._reserved |= {*self._spares[start:]}
 
     def _edge(self, draft: _Draft) -> Edge:
-        """Its ends are still to be filled in."""
+        """Read an edge. The caller fills in its ends."""
         place, inward = self._at, self._take("<")
         self._expect("-", "-")
         edge, tests = self._brackets() if self._take(r"\[") else (Edge("", "", None, "both"), [])
@@ -241,7 +236,7 @@ class PatternParser(TokenScanner, ABC):
             each = ("all(", Declared(item), " IN ", Variable(edge.name), " WHERE ")
             tests = [Form((*each, _renamed(test, edge.name, item), ")"), place) for test in tests]
         for test in tests:
-            self._add_condition(draft, test)
+            draft.conditions += operands("AND", test)
         return edge
 
     def _brackets(self) -> tuple[Edge, list[Any]]:
@@ -250,7 +245,7 @@ class PatternParser(TokenScanner, ABC):
         variable, tests, types = Variable(name or self._spare_name("r")), [], []
         if self._take(":") or not (name or self._sees(rf"{tied}|[\]*{{]")):
             test = self._types_of(variable, "relationship", _BARE_TYPE)
-            either = test.tests if isinstance(test, Junction) and test.word == "OR" else [test]
+            either = operands("OR", test)
             named = [one.type for one in either if isinstance(one, HasType)]
             if len(named) == len(either):
                 types = list(dict.fromkeys(named))
@@ -259,8 +254,9 @@ class PatternParser(TokenScanner, ABC):
         tie = None
         if (not types or self._take(",")) and self._take(tied):
             tie = self._mentioned("property", "a property", PLAIN_WORD.pattern)
-        edge = Edge("", "", next(iter(types), None), "both", name, tie, tuple(types[1:]))
-        edge = self._owners[variable.name] = replace(edge, length=self._length())
+        length = self._length(r"\.\.", least_by_default=1) if self._take(r"\*") else None
+        edge = Edge("", "", next(iter(types), None), "both", name, tie, tuple(types[1:]), length)
+        self._owners[variable.name] = edge
         tests += self._tests_inside(variable.name)
         self._expect(r"\]", "] to end the relationship")
         return replace(edge, name=variable.name if tests else name), tests
@@ -278,31 +274,27 @@ class PatternParser(TokenScanner, ABC):
         is_used = re.search(rf"(?<![\w.:`]){found[1]}(?![\w`])", rest)
         return bool(is_used or LIKE_A_VARIABLE.fullmatch(found[1]))
 
-    def _length(self) -> tuple[int, int | None] | None:
-        if not self._take(r"\*"):
-            return None
-        least = self._take("[0-9]{1,9}")
-        most = self._take("[0-9]{1,9}") if self._take(r"\.\.") else least
-        return self._bounds(least or "1", most)
-
     def _quantifier(self) -> tuple[int, int | None] | None:
+        """A path's length after the edge: `+`, `*` or `{1,3}`."""
         if sign := self._take("[+*]"):
             return int(sign == "+"), None
         if not self._take("{"):
             return None
-        least = self._take("[0-9]{1,9}")
-        most = self._take("[0-9]{1,9}") if self._take(",") else least
+        length = self._length(",", least_by_default=0)
         self._expect("}", "}")
-        return self._bounds(least or "0", most)
+        return length
 
-    def _bounds(self, least: str, most: str | None) -> tuple[int, int | None]:
-        if most is not None and int(most) < max(int(least), 1):
+    def _length(self, separator: str, least_by_default: int) -> tuple[int, int | None]:
+        """One number, or the fewest and the most edges. Either may be left out."""
+        first = self._take("[0-9]{1,9}")
+        last = self._take("[0-9]{1,9}") if self._take(separator) else first
+        least, most = int(first or least_by_default), int(last) if last else None
+        if most is not None and most < max(least, 1):
             raise self._error("no path has such a length")
-        return int(least), None if most is None else int(most)
+        return least, most
 
     def _declare(self, owner: Owner) -> str:
-        self._sees("")
-        place, name = self._at, self._name("a name")
+        place, name = self._place(), self._name("a name")
         if name in self._owners:
             raise self._error(f"the name {name} is taken already", place)
         self._owners[name] = owner
@@ -316,17 +308,16 @@ class PatternParser(TokenScanner, ABC):
         self._spares.append(name)
         return name
 
-    def _mentioned(
-        self,
-        what: Literal["type", "relationship", "property"],
-        expected: str,
-        bare: str,
-        owner: Owner = None,
-    ) -> str:
-        self._sees("")
-        place, name = self._at, self._name(expected, bare)
+    def _mentioned(self, what: _Named, expected: str, bare: str, owner: Owner = None) -> str:
+        """Read a name, and note that the data must have it."""
+        place, name = self._place(), self._name(expected, bare)
         self._mentions.append(Mention(what, name, place, owner))
         return name
+
+
+def node_with(name: str, earlier: Owner, types: Sequence[str]) -> Node:
+    """A node has the types of all its mentions."""
+    return Node(name, tuple(dict.fromkeys([*(earlier.types if earlier else ()), *types])))
 
 
 def _renamed(test: Any, old: str, new: str) -> Any:

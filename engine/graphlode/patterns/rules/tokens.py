@@ -19,8 +19,17 @@ def keyword(words: str) -> str:
     return "(?i:" + words.replace(" ", r"\s+") + r")\b"
 
 
+def in_capitals(words: str) -> str:
+    """Keywords as the tree has them, with single spaces between."""
+    return " ".join(words.upper().split())
+
+
 class TokenScanner(Scanner):
     _SKIPPED = re.compile(r"(?:\s+|//[^\n]*|/\*.*?\*/)*", re.DOTALL)
+
+    def _keyword(self, words: str) -> str:
+        """Take a `keyword`, and return it in capitals; or "" if it is not next."""
+        return in_capitals(self._take(keyword(words)) or "")
 
     def _name(self, expected: str, bare: str = WORD) -> str:
         """A type or a key: bare, in backticks, or in double quotes as patterns have it."""
@@ -29,8 +38,7 @@ class TokenScanner(Scanner):
         return self._string() if self._sees('"') else self._expect(bare, expected)
 
     def _string(self) -> str:
-        self._sees("")
-        place, quoted = self._at, self._expect(STRING, "a text between two quotes")
+        place, quoted = self._place(), self._expect(STRING, "a text between two quotes")
 
         def unescaped(escape: re.Match[str]) -> str:
             if len(escape[1]) > 1:
@@ -46,8 +54,7 @@ class TokenScanner(Scanner):
             raise self._error("this text holds half of a character", place) from None
 
     def _number(self, sign: int) -> float:
-        self._sees("")
-        place, text = self._at, self._expect(NUMBER, "a number").replace("_", "")
+        place, text = self._place(), self._expect(NUMBER, "a number").replace("_", "")
         if not re.fullmatch(r"0[xXo].*|[0-9]+", text):
             if math.isinf(value := float(text)) and text[0] != "I":
                 raise self._error("Neo4j has no number this large", place)

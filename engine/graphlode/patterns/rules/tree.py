@@ -7,7 +7,7 @@ As in Cypher, a test of a missing value is neither true nor false.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar, cast
 
 Direction: TypeAlias = Literal["out", "in", "both"]
 REVERSED: dict[Direction, Direction] = {"out": "in", "in": "out", "both": "both"}
@@ -70,7 +70,7 @@ class Match:
 
     @property
     def variables(self) -> list[str]:
-        """Those of its nodes, relationships and paths."""
+        """The names of its nodes, relationships and paths."""
         others = (one.name for edge in self.edges for one in (edge, edge.path) if one and one.name)
         return list(dict.fromkeys([*self.names, *others]))
 
@@ -270,19 +270,28 @@ def _is_basic(part: object, edges: set[str | None]) -> bool:
     return True
 
 
+def operands(word: str, test: Any) -> tuple[Any, ...]:
+    """The tests that it joins with a word such as AND; or else itself alone."""
+    return test.tests if isinstance(test, Junction) and test.word == word else (test,)
+
+
+def terms_of(key: Any) -> tuple[Any, ...]:
+    """The terms of a `Key`. Any other term is a key by itself."""
+    return key.terms if isinstance(key, Key) else (key,)
+
+
 Part = TypeVar("Part")
 
 
 def rewritten(part: Part, change: Callable[[Any], Any]) -> Part:
-    """With `change` applied to it and to everything inside it, the innermost first."""
+    """A copy with `change` applied to the part and to everything inside it, the innermost first."""
     whole: Any = part
     if isinstance(whole, tuple):
         whole = tuple(rewritten(item, change) for item in whole)
     elif is_dataclass(whole) and not isinstance(whole, Constant | type):
         inside = {one.name: rewritten(getattr(whole, one.name), change) for one in fields(whole)}
         whole = change(replace(whole, **inside))
-    changed: Part = whole
-    return changed
+    return cast(Part, whole)
 
 
 def parts(*wholes: object) -> Iterator[Any]:
@@ -297,6 +306,6 @@ def parts(*wholes: object) -> Iterator[Any]:
 
 
 def names_in(*wholes: object) -> list[str]:
-    """Of the nodes and relationships that are mentioned."""
+    """The names of the nodes and relationships that they mention."""
     mentions = (part for part in parts(*wholes) if type(part) in (Node, Variable, Property))
     return list(dict.fromkeys(part.name for part in mentions))

@@ -9,12 +9,7 @@ from typing import NamedTuple
 
 from graphlode.patterns.pattern import MOST_EDGES, MOST_VERTICES, Edge, Label, Pattern, distances
 from graphlode.patterns.scanner import Scanner
-from graphlode.patterns.smarts.chemistry import (
-    BONDS,
-    ELEMENTS,
-    WITH_TWO_CASES,
-    aromaticity,
-)
+from graphlode.patterns.smarts.chemistry import BONDS, ELEMENTS, WITH_TWO_CASES, aromaticity
 
 _LOWER_CASE = "[bcnops]"
 _BARE_ATOM = rf"Cl|Br|[BCNOPSFI*]|{_LOWER_CASE}"
@@ -49,8 +44,7 @@ def read_smarts(text: str) -> Smarts:
 class _Atom(NamedTuple):
     element: Label
     aromatic: bool | None
-    """What the text demands, if anything."""
-    place: int
+    """Whether the text demands an aromatic atom, an aliphatic one, or (None) either."""
 
 
 class _Reader(Scanner):
@@ -120,19 +114,16 @@ class _Reader(Scanner):
         return symbol
 
     def _atom(self) -> int:
-        self._sees("")
-        place = self._at
         if len(self._atoms) == MOST_VERTICES:
-            raise self._error(f"a pattern may have {MOST_VERTICES} atoms")
+            raise self._error(f"a pattern may have {MOST_VERTICES} atoms", self._place())
+        expected = "an atom such as C or [Na]; other patterns start with (a:Label)"
         if self._take(r"\["):
-            element, aromatic = self._in_brackets()
+            self._atoms.append(self._in_brackets())
         else:
-            expected = "an atom such as C or [Na]; other patterns start with (a:Label)"
-            element, aromatic = _meaning(self._expect(_BARE_ATOM, expected))
-        self._atoms.append(_Atom(element, aromatic, place))
+            self._atoms.append(_atom_of(self._expect(_BARE_ATOM, expected)))
         return len(self._atoms) - 1
 
-    def _in_brackets(self) -> tuple[Label, bool | None]:
+    def _in_brackets(self) -> _Atom:
         element, aromatic = self._element()
         if self._take(","):
             place = self._at
@@ -146,16 +137,16 @@ class _Reader(Scanner):
                 "alone, as N for [N+] or n for [nH]"
             )
         self._expect(r"\]", "]")
-        return element, aromatic
+        return _Atom(element, aromatic)
 
-    def _element(self) -> tuple[Label, bool | None]:
+    def _element(self) -> _Atom:
         place = self._at
         if number := self._take("#[0-9]{1,5}"):
             if int(number[1:]) >= len(ELEMENTS):
                 raise self._error("no element has this number", place)
-            return ELEMENTS[int(number[1:])], None
+            return _Atom(ELEMENTS[int(number[1:])], None)
         symbols = rf"se|si|te|as|{_ELEMENT}|{_LOWER_CASE}|\*"
-        return _meaning(self._expect(symbols, "an element such as C, Na or #6, and nothing else"))
+        return _atom_of(self._expect(symbols, "an element such as C, Na or #6, and nothing else"))
 
     def _ring(self, number: int, atom: int, symbol: str, place: int) -> None:
         if number not in self._open_rings:
@@ -193,10 +184,9 @@ class _Reader(Scanner):
         return other in distances(one, [Edge(*e) for e in self._bonds if e != (one, other)])
 
 
-def _meaning(symbol: str) -> tuple[Label, bool | None]:
-    """The element, and whether the symbol demands an aromatic atom, an aliphatic one, or any."""
+def _atom_of(symbol: str) -> _Atom:
     if symbol == "*":
-        return None, None
+        return _Atom(None, None)
     if symbol.islower():
-        return symbol.capitalize(), True
-    return symbol, False if symbol in WITH_TWO_CASES else None
+        return _Atom(symbol.capitalize(), True)
+    return _Atom(symbol, False if symbol in WITH_TWO_CASES else None)

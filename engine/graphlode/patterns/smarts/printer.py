@@ -6,7 +6,7 @@
 """
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import count
 
 from graphlode.patterns.pattern import Edge, Label, Pattern
@@ -23,23 +23,18 @@ _NAMED_IN_RDKIT = ELEMENTS[1:113]  # it reads [Nh] as a nitrogen with a hydrogen
 _OTHER_BOND = "!-&!=&!#&!:&!$"
 
 
-def _atom(element: Label, aromatic: bool | None) -> str:
+@cache
+def _atom(element: Label, aromatic: bool | None) -> str | None:
+    """None for a label that is no element."""
     if element is None:
         return "*"
     if element in HALOGENS:
         return element
     if element not in WITH_TWO_CASES:
-        return f"[{element}]" if element in _NAMED_IN_RDKIT else _NUMBERED[element]
+        return f"[{element}]" if element in _NAMED_IN_RDKIT else _NUMBERED.get(element)
     if aromatic is None:
         return f"[{element},{element.lower()}]"
     return element.lower() if aromatic else element
-
-
-_ATOMS = {
-    (element, aromatic): _atom(element, aromatic)
-    for element in (None, *ELEMENTS)
-    for aromatic in (True, False, None)
-}
 
 
 def smarts(pattern: Pattern) -> str | None:
@@ -47,7 +42,7 @@ def smarts(pattern: Pattern) -> str | None:
     elements, bonds, directed = pattern
     if directed or any(tie or label not in BONDS for _, _, label, tie in bonds):
         return None
-    atoms = list(map(_ATOMS.get, zip(elements, aromaticity(elements, bonds), strict=True)))
+    atoms = list(map(_atom, elements, aromaticity(elements, bonds)))
     return None if None in atoms else _template(bonds).format(*atoms)
 
 

@@ -1,7 +1,7 @@
 """Counting support in Neo4j: many candidates a query, and one witness for each image."""
 
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import cached_property, partial
@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from graphlode.limits.stop import Stop
 from graphlode.matching.cypher import queries
 from graphlode.matching.cypher.plan import PlanStep, one_join_each, plan, symmetric_steps
-from graphlode.matching.cypher.runner import Runner, plan_ahead
-from graphlode.matching.cypher.slots import Slots
+from graphlode.matching.cypher.runner import Runner
 from graphlode.matching.graph.cypher.witnesses import DomainState, SupportCounter, WitnessCache
 from graphlode.matching.graph.protocol import (
     Candidate,
@@ -59,15 +59,13 @@ def plan_likely_queries(
     The guess is that their ids lie close together, as those of a load mostly do.
     """
     if not selection.attached:
-        send = partial(plan_ahead, connection, slots=Slots(np.arange(1)), workers=workers)
-        _plan_first_queries(send, queries.Dialect(selection, ties, in_range=True), edges)
+        runner = Runner(connection, selection, np.arange(1), workers, Stop())
+        _plan_first_queries(runner, queries.Dialect(selection, ties, in_range=True), edges)
 
 
-def _plan_first_queries(
-    plan_query: Callable[[str], None], dialect: queries.Dialect, edges: int | None
-) -> None:
-    plan_query(queries.witnesses(dialect, _shared_size(edges), False))
-    plan_query(queries.neighbours(dialect))
+def _plan_first_queries(runner: Runner, dialect: queries.Dialect, edges: int | None) -> None:
+    runner.plan_ahead(queries.witnesses(dialect, _shared_size(edges), False))
+    runner.plan_ahead(queries.neighbours(dialect))
 
 
 def _shared_size(edges: int | None) -> int:
@@ -83,14 +81,12 @@ class CypherMatcher:
         self.spans = vertices.spans
         self._runner = runner
         self._selection = runner.selection
-        self.edge_labels = set(
-            map(self._selection.edge_label_of, self._selection.relationship_types)
-        )
-        lists = bool(vertices.list_attributes)
+        self._types = set(runner.selection.relationship_types)
+        self.edge_labels = set(map(self._selection.edge_label_of, self._types))
         self._dialect = queries.Dialect(
             runner.selection,
-            bool(vertices.attributes),
-            lists,
+            ties=bool(vertices.attributes),
+            list_ties=bool(vertices.list_attributes),
             scattered=runner.slots.scattered,
             in_range=runner.slots.in_range,
         )
@@ -99,27 +95,21 @@ class CypherMatcher:
 
     def expect_size(self, edges: int | None) -> None:
         self._shared_size = _shared_size(edges)
-        _plan_first_queries(self._runner.plan_ahead, self._dialect, edges)
+        _plan_first_queries(self._runner, self._dialect, edges)
 
     def neighbours(self, labels: Sequence[Label], tie: str | None) -> list[EdgeEnds]:
-        types, node_ids = set(self._selection.relationship_types), self._runner.node_ids
+        runner, label_of = self._runner, self._selection.edge_label_of
 
         def ask(share: Sequence[Label]) -> list[EdgeEnds]:
             groups = [
-                {"index": index, "members": node_ids[self.spans[label]].tolist(), "tie": tie}
+                {"index": index, "members": runner.node_ids[self.spans[label]].tolist(), "tie": tie}
                 for index, label in enumerate(share)
             ]
+            records = runner.read(queries.neighbours(self._dialect), jobs=groups)
             return [
-                EdgeEnds(
-                    share[group],
-                    self._selection.edge_label_of(type),
-                    outgoing,
-                    np.sort(self._runner.slots.vertices(there)),
-                )
-                for group, type, outgoing, there in self._runner.read(
-                    queries.neighbours(self._dialect), jobs=groups
-                )
-                if type in types
+                EdgeEnds(share[at], label_of(type), outgoing, np.sort(runner.slots.vertices(ids)))
+                for at, type, outgoing, ids in records
+                if type in self._types
             ]
 
         parts = min(4 * self._runner.workers, len(labels))
@@ -228,11 +218,9 @@ class CypherMatcher:
 
     @cached_property
     def _degrees(self) -> bytes | tuple[int, ...]:
-        """On a scale of logarithms, so that each fits in a byte."""
-        runner = self._runner
-        [[degrees]] = runner.read(
-            queries.degrees(self._selection), members=runner.node_ids.tolist()
-        )
+        """Each vertex's degree, as a logarithm so that it fits in a byte."""
+        runner, query = self._runner, queries.degrees(self._selection)
+        [[degrees]] = runner.read(query, members=runner.node_ids.tolist())
         return runner.slots.table(np.log2(np.add(degrees, 1)) * _DEGREES_A_DOUBLING)
 
     def _task(
