@@ -1,9 +1,9 @@
 """A typed rule as text, which `parser.py` reads back.
 
->>> from graphlode.patterns.rules.tree import Node
+>>> from graphlode.patterns.rules.tree import Comparison, Constant, Known, Match, Node, Property
 >>> freight = Comparison(Property("o", "freight"), ">=", Constant(150))
 >>> match = Match((Node("o", ("Order",)),), conditions=(freight,))
->>> rule_text(RuleTree(match, Known(Property("o", "insured by"))))
+>>> rule_text(tree.RuleTree(match, Known(Property("o", "insured by"))))
 '(o:Order) WHERE o.freight >= 150 => o.`insured by` IS NOT NULL'
 """
 
@@ -11,40 +11,15 @@ import json
 from typing import Any
 
 from graphlode.patterns.cypher_values import Tagged, shown
-from graphlode.patterns.rules.tree import (
-    ANONYMOUS,
-    ID_KEY,
-    Call,
-    Commonest,
-    Comparison,
-    Constant,
-    Count,
-    Declared,
-    Determines,
-    Edge,
-    Exists,
-    Form,
-    HasType,
-    Junction,
-    Key,
-    KeyName,
-    Known,
-    Match,
-    Not,
-    Property,
-    RuleTree,
-    Subquery,
-    Tie,
-    Unique,
-    Variable,
-)
+from graphlode.patterns.rules import tree
+from graphlode.patterns.rules.tree import ANONYMOUS, ID_KEY
 
 
-def rule_text(rule: RuleTree) -> str:
+def rule_text(rule: tree.RuleTree) -> str:
     return f"{match_text(rule.match)} => {text_of(rule.conclusion)}"
 
 
-def match_text(match: Match) -> str:
+def match_text(match: tree.Match) -> str:
     unwritten = {node.name: node.types for node in match.nodes}
 
     def node(name: str) -> str:
@@ -59,11 +34,11 @@ def match_text(match: Match) -> str:
         end = edge.right
     text = ", ".join([*chains, *map(node, list(unwritten))])
     if match.conditions:
-        text += f" WHERE {text_of(Junction('AND', match.conditions))}"
+        text += f" WHERE {text_of(tree.Junction('AND', match.conditions))}"
     return text
 
 
-def _edge_text(edge: Edge) -> str:
+def _edge_text(edge: tree.Edge) -> str:
     named = (edge.name or "") + (":" if edge.type else "") + "|".join(map(name_text, edge.types))
     if edge.length:
         named += f"*{edge.length[0]}..{'' if edge.length[1] is None else edge.length[1]}"
@@ -75,57 +50,57 @@ def _edge_text(edge: Edge) -> str:
 def text_of(part: Any) -> str:
     """Of a term, a test or a conclusion. That of a basic rule reads back as the same tree."""
     match part:
-        case Comparison(left, operator, right):
+        case tree.Comparison(left, operator, right):
             return f"{text_of(left)} {operator} {text_of(right)}"
-        case Tie(left, right):
+        case tree.Tie(left, right):
             return f"{text_of(left)} = {text_of(right)}"
-        case Count(match, operator, number, None):
+        case tree.Count(match, operator, number, None):
             return f"COUNT {{ {match_text(match)} }} {operator} {number}"
-        case Count(match, operator, number, distinct):
+        case tree.Count(match, operator, number, distinct):
             body = f"MATCH {match_text(match)} RETURN DISTINCT {text_of(distinct)}"
             return f"COUNT {{ {body} }} {operator} {number}"
-        case Exists(match):
+        case tree.Exists(match):
             return f"EXISTS {{ {match_text(match)} }}"
-        case Known(term):
+        case tree.Known(term):
             return f"{text_of(term)} IS NOT NULL"
-        case Not(Known(term)):
+        case tree.Not(tree.Known(term)):
             return f"{text_of(term)} IS NULL"
-        case Not(test):
+        case tree.Not(test):
             return f"NOT {_bracketed(test)}"
-        case Junction(word, tests):
+        case tree.Junction(word, tests):
             return f" {word} ".join(map(_bracketed if len(tests) > 1 else text_of, tests))
-        case HasType(of, type):
+        case tree.HasType(of, type):
             return f"{of.name}:{name_text(type)}"
-        case Determines(left, right):
+        case tree.Determines(left, right):
             return f"{text_of(left)} DETERMINES {text_of(right)}"
-        case Unique(term):
+        case tree.Unique(term):
             return f"{text_of(term)} IS UNIQUE"
-        case Match():
+        case tree.Match():
             return match_text(part)
     return _term_text(part)
 
 
 def _bracketed(test: Any) -> str:
-    return f"({text_of(test)})" if isinstance(test, Junction) else text_of(test)
+    return f"({text_of(test)})" if isinstance(test, tree.Junction) else text_of(test)
 
 
 def _term_text(term: Any) -> str:
     match term:
-        case Variable(name) | Declared(name) | KeyName(name):
+        case tree.Variable(name) | tree.Declared(name) | tree.KeyName(name):
             return name_text(name)
-        case Property(name, key):
+        case tree.Property(name, key):
             return f"id({name})" if key == ID_KEY else f"{name_text(name)}.{name_text(key)}"
-        case Constant(value):
+        case tree.Constant(value):
             return _literal(value)
-        case Commonest(match, inner):
+        case tree.Commonest(match, inner):
             return f"COMMONEST {{ {match_text(match)} RETURN {text_of(inner)} }}"
-        case Call(function, arguments):
+        case tree.Call(function, arguments):
             return f"{function}({', '.join(map(text_of, arguments))})"
-        case Key(terms):
+        case tree.Key(terms):
             return f"({', '.join(map(text_of, terms))})"
-        case Subquery(word, clauses):
+        case tree.Subquery(word, clauses):
             return f"{word} {{ {' '.join(map(text_of, clauses))} }}"
-        case Form(pieces):
+        case tree.Form(pieces):
             return "".join(map(text_of, pieces))
     return str(term)
 

@@ -3,33 +3,25 @@
 from dataclasses import replace
 
 from graphlode.patterns.printer import vertex_name
-from graphlode.patterns.rules.tree import (
-    Comparison,
-    Constant,
-    Direction,
-    Edge,
-    Match,
-    Node,
-    Property,
-)
+from graphlode.patterns.rules import tree
 from graphlode.patterns.smarts.parser import Smarts
 
-_DATIVE_DIRECTIONS: dict[str, Direction] = {"->": "out", "<-": "in"}
+_DATIVE_DIRECTIONS: dict[str, tree.Direction] = {"->": "out", "<-": "in"}
 
 
-def typed_pattern(read: Smarts) -> Match:
+def typed_pattern(read: Smarts) -> tree.Match:
     nodes = tuple(
-        Node(vertex_name(at), (element,) if element else ())
+        tree.Node(vertex_name(at), (element,) if element else ())
         for at, element in enumerate(read.pattern.vertices)
     )
     tests = tuple(
-        Comparison(Property(node.name, "aromatic"), "=", Constant(aromatic))
+        tree.Comparison(tree.Property(node.name, "aromatic"), "=", tree.Constant(aromatic))
         for node, aromatic in zip(nodes, read.aromatic, strict=True)
         if aromatic is not None
     )
     edges = []
     for bond, symbol in zip(read.pattern.edges, read.symbols, strict=True):
         ends = nodes[bond.source].name, nodes[bond.target].name
-        edge = Edge(*ends, bond.label, _DATIVE_DIRECTIONS.get(symbol, "both"))
+        edge = tree.Edge(*ends, bond.label, _DATIVE_DIRECTIONS.get(symbol, "both"))
         edges.append(edge if symbol else replace(edge, type="SINGLE", or_types=("AROMATIC",)))
-    return Match(nodes, tuple(edges), tests)
+    return tree.Match(nodes, tuple(edges), tests)
