@@ -12,6 +12,7 @@ from graphlode.mining.discovery.discovery import Discovery
 from graphlode.patterns.rules.parser import parse_rule
 from graphlode.patterns.rules.printer import rule_text
 from graphlode.patterns.rules.tree import parts
+from graphlode.rules.kinds import rule_kind
 
 # More for a thorough run by hand, such as GRAPHLODE_TEST_ROUNDS=10.
 ROUNDS = int(os.environ.get("GRAPHLODE_TEST_ROUNDS", "1"))
@@ -53,7 +54,9 @@ def of_each_shape(texts, most):
     for text in texts:
         rule = parse_rule(text)[0]
         constructs = {type(part).__name__ for part in parts(rule)}
-        shapes[rule.kind, "[r:" in text, " IN " in text, *sorted(constructs)].append(text)
+        shapes[rule_kind(rule).name, "[r:" in text, " IN " in text, *sorted(constructs)].append(
+            text
+        )
     dice = random.Random(0)
     return [text for some in shapes.values() for text in dice.sample(some, min(most, len(some)))]
 
