@@ -132,7 +132,8 @@ def rows_of(
     writer, scope = Writer(profile, (match, *terms)), scope_with(match, {})
     values = ", ".join(writer.unless_blank(term, scope) for term in terms)
     clauses = [*writer.matching(match, {}), "WITH * LIMIT $most"]
-    clauses += [f"WITH [{variable(match.names[0])}, 0, {values}][2..] AS ranked"]
+    # Without the `*`, Neo4j takes the `count` within a COMMONEST for an aggregation of these rows.
+    clauses += [f"WITH *, [{variable(match.names[0])}, 0, {values}][2..] AS ranked"]
     text = "\n".join([*clauses, f"RETURN {as_sent(profile, 'ranked')}"])
     with pointed_at(writer, text):
         for [row] in profile.connection.stream(text, {"most": most}):
