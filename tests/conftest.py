@@ -2,7 +2,6 @@
 
 import json
 import os
-from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -16,9 +15,23 @@ import servers
 from browsing import browser, page, show  # noqa: F401 - fixtures
 from graphlode.cli import make_app
 from graphlode.server.managed import ManagedServer
+from no_database import Files
+from recycling import Recycler
 
 ROOT = Path(__file__).parents[1]
-LONG_FILES = {"collection_miners", "docs", "killed_processes", "graph_miners", "server"}
+# The longest first.
+LONG_FILES = [
+    "test_typed_rule_counts",
+    "test_server",
+    "test_graph_miners",
+    "test_released_commands",
+    "test_docs",
+    "test_killed_processes",
+    "test_every_miner",
+    "test_prediction",
+    "test_stored_results",
+    "test_known_answers",
+]
 # They start servers, or build the package, by themselves.
 SLOW_WITHOUT_THE_FIXTURE = {
     "test_killed_processes",
@@ -47,7 +60,8 @@ def pytest_collection_modifyitems(items):
         needs = set(getattr(item, "fixturenames", ()))
         if not needs & {"server", "browser"} and item.path.stem not in SLOW_WITHOUT_THE_FIXTURE:
             item.add_marker("quick")
-    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in LONG_FILES)
+    places = {stem: place for place, stem in enumerate(LONG_FILES)}
+    items.sort(key=lambda item: places.get(item.path.stem, len(places)))
 
 
 def pytest_report_header():
@@ -80,18 +94,35 @@ def server(home):
 
 
 @pytest.fixture(scope="session")
-def db(server):
-    with graphlode.connect(progress=False) as database:
-        yield database
-
-
-_numbers = count()
+def db(server, recycler):
+    with graphlode.connect(progress=False) as recycler.db, pytest.MonkeyPatch.context() as patch:
+        patch.setattr("graphlode.store.datasets.writer._new_mark", recycler.mark)
+        yield recycler.db
 
 
 @pytest.fixture
-def name():
-    """A name that no other test's data set has."""
-    return f"data{next(_numbers)}"
+def files(tmp_path):
+    """In the place of `db`, for a test that only mines with the memory matcher."""
+    return Files(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def recycler():
+    return Recycler()
+
+
+@pytest.fixture(scope="module", autouse=True)
+def datasets_go_with_their_module(recycler):
+    yield
+    recycler.drop(lambda name: name not in ("company", "bikeshop"))
+
+
+@pytest.fixture(autouse=True)  # so that it outlasts whatever the test patches
+def name(request, recycler):
+    """A name that no data set has. Those that have it in their names go with the test."""
+    yield (name := recycler.name())
+    if "server" in request.fixturenames:
+        recycler.drop(lambda other: name in other)
 
 
 @pytest.fixture

@@ -17,15 +17,19 @@ from graphlode.server.managed import ManagedServer
 COMPOSE_FILE = Path(__file__).parents[2] / "docker" / "compose.yaml"
 [IMAGE] = re.findall(r"image: (neo4j:\S+)", COMPOSE_FILE.read_text())
 
-# On few cores, Java's optimising compiler costs a server that lives for minutes more than it gains.
+_UNCHECKED = "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+"""Checking its classes is a large part of a server's start."""
+_HUGE_PAGES = "-XX:+IgnoreUnrecognizedVMOptions -XX:+UseTransparentHugePages"  # only Linux has them
+QUICK_START = f"{_UNCHECKED} {_HUGE_PAGES} -XX:TieredStopAtLevel=1"
+"""For a server that lives for one test."""
 LAZY_COMPILING = (
+    f"{_UNCHECKED} {_HUGE_PAGES} "
     "-XX:Tier4InvocationThreshold=50000 -XX:Tier4MinInvocationThreshold=6000 "
     "-XX:Tier4CompileThreshold=150000 -XX:Tier4BackEdgeThreshold=400000 -XX:MaxInlineLevel=6"
 )
-QUICK_START = (
-    "-XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
-)
-"""For a server that lives for one test. Checking its classes is a large part of starting."""
+"""For one that lives for minutes. The optimising compiler pays only for the hottest code."""
+NO_REPLANNING = "dbms.cypher.min_replan_interval", "1h"
+"""Tests change Neo4j's statistics all the time, and it would plan each query again every 10 s."""
 
 
 def choose():
@@ -53,7 +57,9 @@ def docker_answers():
 @contextmanager
 def managed():
     """The `home` fixture says where it lives, and stops it."""
-    running = ManagedServer().start(Progress(visible=False))
+    server = ManagedServer()
+    (server.home / "neo4j.conf").write_text("=".join(NO_REPLANNING))
+    running = server.start(Progress(visible=False))
     yield {"NEO4J_URI": running.uri, "NEO4J_PASSWORD": running.password}
 
 
@@ -69,6 +75,9 @@ def container():
     made.with_envs(
         NEO4J_dbms_usage__report_enabled="false", NEO4J_server_memory_heap_max__size="2g"
     )
+    setting, value = NO_REPLANNING
+    made.with_env(f"NEO4J_{setting.replace('_', '__').replace('.', '_')}", value)
+    made.with_env("JAVA_TOOL_OPTIONS", LAZY_COMPILING)
     with made:
         yield {"NEO4J_URI": made.get_connection_url(), "NEO4J_PASSWORD": made.password}
 
