@@ -15,7 +15,9 @@ from brute_force import Graph
 from conftest import ROOT
 from graphlode import GraphlodeError
 from graphlode.api.run import results_of
+from graphlode.limits.clock import CLOCK
 from graphlode.limits.stop import Stop
+from graphlode.mining.properties import stored_space
 from graphlode.mining.registry import MINERS
 from random_graphs import load, load_collection, random_collection
 
@@ -154,24 +156,64 @@ def test_a_memory_limit_that_is_too_small_is_named(case, census):
     assert census() == before
 
 
-def test_ctrl_c_keeps_only_what_is_right(db, case, census, monkeypatch):
+def press_ctrl_c(stop, patch):
+    os.kill(os.getpid(), signal.SIGINT)
+    while not stop.reason:  # the handler runs in the main thread
+        time.sleep(0.001)
+
+
+def let_a_day_pass(stop, patch):
+    patch.setattr(CLOCK, "now", lambda: time.monotonic() + 86_400)
+
+
+def mine_until(case, last_check, cause, **options):
+    """The run in which `cause` comes at this call of `Stop.check`, and the number of calls."""
     calls, check = count(), Stop.check
 
-    def interrupting(stop, **more):
-        if next(calls) == 3:
-            os.kill(os.getpid(), signal.SIGINT)
-            while not stop.reason:  # the handler runs in the main thread
-                time.sleep(0.001)
-        check(stop, **more)
+    def checking(stop, *more, **named):
+        if next(calls) == last_check:
+            cause(stop, patch)
+        check(stop, *more, **named)
 
-    monkeypatch.setattr(Stop, "check", interrupting)
-    before = census()
-    run = case.mine(**fresh(case))
-    assert not run.complete
-    assert any("Stopped by the interrupt" in note for note in run.notes)
-    assert not db.run(run.id).complete if run.id else census() == before
-    supports = {pattern.id: pattern.support for pattern in case.run.patterns}
-    assert {pattern.id: pattern.support for pattern in run.patterns}.items() <= supports.items()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Stop, "check", checking)
+        patch.setattr(stored_space, "_latest", {})
+        return case.mine(time_limit=3_600, workers=1, **fresh(case), **options), next(calls)
+
+
+def facts(run, tables):
+    """Each result's text, with its id and with each count that it has."""
+    return {
+        (row.text, key, value)
+        for table in tables
+        for row in getattr(run, table)
+        for key in ("id", "support", "holds", "applies")
+        if hasattr(row, "id") and (value := getattr(row, key, None)) is not None
+    }
+
+
+@pytest.mark.parametrize(
+    ("cause", "reason"), [(press_ctrl_c, "interrupt"), (let_a_day_pass, "time limit")]
+)
+def test_a_stop_midway_keeps_what_was_found_and_only_what_is_right(db, case, cause, reason):
+    whole, checks = mine_until(case, None, None, save=False)
+    keeps_nothing = case.miner.name == "top-k"  # it chooses only once it has all the candidates
+    for last_check in checks // 2, checks * 3 // 4, checks - 1:
+        run, _ = mine_until(case, last_check, cause)
+        assert not run.complete
+        assert any(f"Stopped by the {reason}" in note for note in run.notes)
+        if (kept := facts(run, case.tables)) or keeps_nothing:
+            break
+    assert bool(kept) != keeps_nothing
+    if run.id:
+        assert db.run(run.id).to_dict() == run.to_dict()
+        db.drop(run)
+    # Formulas that stop at a lower depth are ranked as in `case.run`. And the whole run may have
+    # left a rule out for a better one.
+    others = kept - facts(whole, case.tables) - facts(case.run, case.tables)
+    if texts := sorted({text for text, _, _ in others}):
+        checked = facts(case.data.check(texts), ["rules"])
+        assert {fact for fact in others if fact[1] != "support"} <= checked
 
 
 def fresh(case):
