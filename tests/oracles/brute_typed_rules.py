@@ -1,4 +1,4 @@
-"""A plain recount of the rules that `discover` writes, row by row, as Cypher defines them.
+"""A plain recount of typed rules, row by row, as Cypher defines them.
 
 It shares only the parser with the product.
 """
@@ -11,7 +11,7 @@ from graphlode.patterns.cypher_values import Tagged
 from graphlode.patterns.rules import tree as typed
 
 SIGNS = {"=": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-SIGNS["<>"] = operator.ne
+SIGNS |= {"<>": operator.ne, "CONTAINS": operator.contains}
 SIGNS["IN"] = lambda item, items: item in (items if isinstance(items, list | tuple) else [items])
 
 
@@ -36,6 +36,10 @@ def commonest_values(values):
     return [value for value, count in counts.items() if count == max(counts.values())]
 
 
+def all_differ(row):
+    return len(set(row.values())) == len(row)
+
+
 class Recount:
     """In a row, a node is its id and a relationship is its place in the list of edges."""
 
@@ -47,30 +51,33 @@ class Recount:
                 self.steps[start, type, direction].add((number, end))
                 self.steps[start, type, "both"].add((number, end))
 
-    def __call__(self, rule):
-        """For each place that has a row: its nodes, and whether it holds. None is undecided."""
+    def __call__(self, rule, variables=None):
+        """For each place that has a row: its nodes, and whether it holds. None is undecided.
+
+        `variables` make up a place. Without them, it is as in the rules that `discover` writes.
+        """
         verdicts = defaultdict(set)
-        for place, holds in self.verdicts(rule.match, rule.conclusion):
+        for place, holds in self.verdicts(rule.match, rule.conclusion, variables):
             verdicts[place].add(holds)
         return [
             (
-                self.edges[place][0:3:2] if isinstance(place, int) else place,
+                self.edges[place[0]][0:3:2] if isinstance(place[0], int) else place,
                 min(some - {None}, default=None),
             )
             for place, some in verdicts.items()
         ]
 
-    def verdicts(self, match, conclusion):
+    def verdicts(self, match, conclusion, variables):
         """A place and a verdict for each row."""
         rows = self.rows(match, {})
         if isinstance(conclusion, typed.Match):
-            [head] = conclusion.edges
-            rows = [at for at in rows if len(set(at.values())) == len(at)]
+            ends = variables or (conclusion.edges[0].left, conclusion.edges[0].right)
             return [
-                ((at[head.left], at[head.right]), bool(self.rows(conclusion, at))) for at in rows
+                (tuple(map(at.get, ends)), any(map(all_differ, self.rows(conclusion, at))))
+                for at in filter(all_differ, rows)
             ]
-        relationship = match.edges and match.edges[0].name
-        rows = [(at[relationship] if relationship else (at[match.names[0]],), at) for at in rows]
+        variables = variables or [(match.edges and match.edges[0].name) or match.names[0]]
+        rows = [(tuple(map(at.get, variables)), at) for at in rows]
         if isinstance(conclusion, typed.Unique):
             values = {(place, self.term(conclusion.term, at)) for place, at in rows}
             counts = Counter(value for _, value in values)
@@ -108,7 +115,14 @@ class Recount:
             for at, _ in rows
             if all({*node.types} <= {*self.nodes[at[node.name]][0]} for node in match.nodes)
             and all(self.test(condition, at) for condition in match.conditions)
+            and all(self.tied(edge, at) for edge in match.edges if edge.tie)
         ]
+
+    def tied(self, edge, at):
+        one, other = (
+            known(self.nodes[at[end]][1].get(edge.tie)) for end in (edge.left, edge.right)
+        )
+        return one is not None and one == other
 
     def term(self, term, at):
         if isinstance(term, typed.Constant):
@@ -128,6 +142,10 @@ class Recount:
         if isinstance(test, typed.Not):
             inner = self.test(test.test, at)
             return None if inner is None else not inner
+        if isinstance(test, typed.Junction):
+            verdicts = [self.test(one, at) for one in test.tests]
+            decisive = {"AND": False, "OR": True}[test.word]
+            return decisive if decisive in verdicts else None if None in verdicts else not decisive
         if isinstance(test, typed.Known):
             return self.term(test.term, at) is not None
         if isinstance(test, typed.Comparison):

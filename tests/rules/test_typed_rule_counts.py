@@ -21,27 +21,29 @@ FORMS = ["attached", "directed", "undirected", "untyped"]
 
 @pytest.fixture(scope="module", params=[(f, s) for s in range(ROUNDS) for f in FORMS], ids=str)
 def league(request, db):
-    """The data set, the same as a plain graph, some candidate rules, and the texts of all."""
+    """The data set, and the same as a plain graph."""
     form, seed = request.param
     graph, name = graphs.untidy_league(f"{form}{seed}"), f"league_{form}"
     if form == "attached":
         with graphs.attached(db, name, graph) as (data, graph):
-            yield data, graph, *candidates(data)
+            yield data, graph
     else:
         graph = graphs.loadable(graph, with_types=form != "untyped")
         data = graphs.load(db, name, graph, directed=form != "undirected")
-        yield data, graph, *candidates(data)
+        yield data, graph
         db.drop(data)
 
 
-def candidates(data):
-    """Neo4j plans a query for each that is counted, and so only some of the thousands are."""
+@pytest.fixture(scope="module")
+def candidates(league):
+    """Some rules, and the texts of all. Neo4j plans a query for each of the thousands it counts."""
+    data, _ = league
     propose, texts = Discovery.proposals, []
 
     def some(discovery):
         every = {rule_text(one.rule): one for one in propose(discovery)}
         texts.extend(every)
-        return [every[text] for text in of_each_shape(texts, 1 if ROUNDS == 1 else 15)]
+        return [every[text] for text in of_each_shape(texts, 15)]
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Discovery, "proposals", some)
@@ -61,19 +63,24 @@ def of_each_shape(texts, most):
     return [text for some in shapes.values() for text in dice.sample(some, min(most, len(some)))]
 
 
-def share_of(data, rules):
-    """Unless the run is thorough, each form of the data takes a quarter."""
-    return rules if ROUNDS > 1 else rules[FORMS.index(data.name.removeprefix("league_")) :: 4]
+def rules_of_each_shape(rules, most):
+    by_text = {rule.text: rule for rule in rules}
+    return [by_text[text] for text in of_each_shape(by_text, most)]
 
 
-def test_counts_and_exceptions_agree_with_a_plain_recount(league):
-    _, graph, rules, _ = league
+def assert_agrees_with_a_recount(recount, rule, text, place=None):
+    places = recount(parse_rule(text)[0], place)
+    expected = [[holds for _, holds in places].count(one) for one in (True, False, None)]
+    assert [rule.holds, rule.applies - rule.holds, rule.undecided] == expected, rule.text
+    return places
+
+
+def test_counts_and_exceptions_agree_with_a_plain_recount(league, candidates):
+    (_, graph), (rules, _) = league, candidates
     assert {rule.kind for rule in rules} >= {"same", "value", "determines", "order", "link"}
     recount = Recount(graph)
     for rule in rules:
-        places = recount(parse_rule(rule.text)[0])
-        expected = [[holds for _, holds in places].count(one) for one in (True, False, None)]
-        assert [rule.holds, rule.applies - rule.holds, rule.undecided] == expected, rule.text
+        places = assert_agrees_with_a_recount(recount, rule, rule.text)
         if rule.subject != "SCORED_IN" and rule.kind != "link":
             breaking = sorted(nodes[0] for nodes, holds in places if holds is False)
             assert sorted(rule.exceptions) == breaking or len(breaking) > 100, rule.text
@@ -84,16 +91,16 @@ def assert_agrees_with_its_cypher(db, rule):
     assert (verdicts.count(True), len(verdicts)) == (rule.holds, rule.applies), rule.cypher
 
 
-def test_counts_agree_with_each_rule_s_cypher(db, league):
-    some = list(league[2])
+def test_counts_agree_with_each_rule_s_cypher(db, candidates):
+    some = rules_of_each_shape(candidates[0], 1)
     for rule in random.Random(0).sample(some, min(len(some), 6 if ROUNDS == 1 else 40)):
         assert_agrees_with_its_cypher(db, rule)
 
 
-def test_a_rule_s_text_parses_back_and_counts_the_same_in_check(league):
-    data, _, rules, texts = league
+def test_a_rule_s_text_parses_back_and_counts_the_same_in_check(league, candidates):
+    (data, _), (rules, texts) = league, candidates
     assert all(rule_text(parse_rule(text)[0]) == text for text in texts)
-    some = share_of(data, list(rules))
+    some = rules_of_each_shape(rules, 3)
 
     def facts(rule):
         return rule.id, rule.text, rule.kind, rule.holds, rule.applies, rule.base_rate
@@ -102,23 +109,39 @@ def test_a_rule_s_text_parses_back_and_counts_the_same_in_check(league):
 
 
 # Beyond what `discover` writes: to-many steps, cycles, OR, text tests, counts with conditions.
+# Each has the variables that make up one of its places.
 TYPED = [
-    "(p)-[:KNOWS]->(q)-[:PLAYS_FOR]->(t) WHERE p.age < 30 OR NOT p.age < 35 => q.land = t.land",
-    "(p)-[:PLAYS_FOR]-(t)-[:HOSTS]-(g), (p)-[:SCORED_IN]-(g) => g.score >= 3 AND g.land <> 'Chad'",
-    '(p) WHERE p.land CONTAINS "\'" => COUNT { (p)-[:KNOWS]-(q) WHERE q.age > p.age } >= 1',
-    "(p)-[r:SCORED_IN {late: true}]->(g) => r.points <= g.score",
-    "(p)-[:KNOWS]-(q) WHERE p.land IN ['Peru', 'Chad'] => (p)-[:PLAYS_FOR]-(t)-[:PLAYS_FOR]-(q)",
-    "(a)-[KNOWS, same land]-(b) => (a)-[COACHES]-(b)",
-    "(g) WHERE g.booked >= '2024-06-01' => g.played IS NOT NULL",
-    "(p)-[:SCORED_IN]->(g) => p.land DETERMINES g.land",
-    "(p) => p.code IS UNIQUE",
+    (
+        "(p)-[:KNOWS]->(q)-[:PLAYS_FOR]->(t) WHERE p.age < 30 OR NOT p.age < 35 => q.land = t.land",
+        "q",
+    ),
+    (
+        "(p)-[:PLAYS_FOR]-(t)-[:HOSTS]-(g), (p)-[:SCORED_IN]-(g) "
+        "=> g.score >= 3 AND g.land <> 'Chad'",
+        "g",
+    ),
+    ('(p) WHERE p.land CONTAINS "\'" => COUNT { (p)-[:KNOWS]-(q) WHERE q.age > p.age } >= 1', "p"),
+    ("(p)-[r:SCORED_IN {late: true}]->(g) => r.points <= g.score", "r"),
+    (
+        "(p)-[:KNOWS]-(q) WHERE p.land IN ['Peru', 'Chad'] "
+        "=> (p)-[:PLAYS_FOR]-(t)-[:PLAYS_FOR]-(q)",
+        "pq",
+    ),
+    ("(a)-[KNOWS, same land]-(b) => (a)-[COACHES]-(b)", "ab"),
+    ("(g) WHERE g.booked >= '2024-06-01' => g.played IS NOT NULL", "g"),
+    ("(p)-[:SCORED_IN]->(g) => p.land DETERMINES g.land", "pg"),
+    ("(p) => p.code IS UNIQUE", "p"),
 ]
 
 
-def test_typed_rules_agree_with_their_cypher(db, league):
-    data = league[0]
-    for rule in data.check(share_of(data, TYPED)).rules:
+def test_typed_rules_agree_with_a_plain_recount_and_with_their_cypher(db, league):
+    """A rule's Cypher comes from the same plan as its count, so only the recount can fault that."""
+    data, graph = league
+    texts, places = zip(*TYPED, strict=True)
+    for rule, place in zip(data.check(texts).rules, places, strict=True):
         assert rule.holds, rule.text
+        text = rule.text.replace("->", "-") if data.name == "league_undirected" else rule.text
+        assert_agrees_with_a_recount(Recount(graph), rule, text, place)
         assert_agrees_with_its_cypher(db, rule)
 
 
