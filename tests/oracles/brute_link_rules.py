@@ -4,11 +4,13 @@ An atom is (relation, subject, object). A variable is a letter, and a given node
 """
 
 import random
+import re
 from itertools import combinations, permutations, product
 from typing import NamedTuple
 
 from brute_force import Graph
-from graphlode.patterns.rules.clauses import parse_clause
+
+ATOM = r"(\w+)\((\w+|'\d+'), (\w+|'\d+')\)"
 
 
 class Counts(NamedTuple):
@@ -31,9 +33,10 @@ def random_facts(seed, nodes=(6, 8), edges=(22, 34)):
 def atoms_of(text):
     """The body and the head of a rule, as graphlode prints it."""
     *body, head = (
-        (atom.relation, *(one if isinstance(one, str) else int(one.value) for one in atom[1:]))
-        for atom in parse_clause(text)[0].atoms
+        (relation, *(int(end.strip("'")) if "'" in end else end for end in ends))
+        for relation, *ends in re.findall(ATOM, text)
     )
+    assert re.fullmatch(f"{ATOM}(, {ATOM})* => {ATOM}", text), text
     return tuple(body), head
 
 

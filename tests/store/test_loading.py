@@ -109,8 +109,8 @@ def test_a_failed_replace_leaves_the_old_data_and_nothing_else(db, folder, censu
 def test_what_a_killed_load_leaves_is_swept_by_the_next(db, company, folder, name, census):
     path, before = folder(nodes=NODES, edges=EDGES), census()
     script = (
-        "import os, sys, graphlode; from graphlode.store.datasets import loading; "
-        "loading._Writer._write_edges = lambda *_: os._exit(9); "
+        "import os, sys, graphlode; from graphlode.store.datasets import writer; "
+        "writer._Writer._write_edges = lambda *_: os._exit(9); "
         "graphlode.connect().load(sys.argv[1])"
     )
     assert subprocess.run([sys.executable, "-c", script, path]).returncode == 9

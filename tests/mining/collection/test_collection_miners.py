@@ -53,10 +53,10 @@ def variants(data, threshold):
     ]
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_memory_matcher_with_every_pruning(db, name, seed):
+@pytest.mark.parametrize("seed", range(25))
+def test_memory_matcher_with_every_pruning(files, name, seed):
     graphs, threshold = random_collection(seed), 1 + seed % 4
-    data, truth = load_collection(db, name, graphs), Truth(graphs)
+    data, truth = load_collection(files, name, graphs), Truth(graphs)
     options = {"min_support": threshold, "save": False}
     run = data.frequent(**options)
     assert supports_of(run) == truth.where(threshold, lambda *_: True)

@@ -88,8 +88,8 @@ def test_greedy_with_bounds_is_plain_greedy(db, name, seed):
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 5, 6])
-def test_greedy_is_near_the_best_and_the_bound_holds(db, name, seed):
-    data = load_collection(db, name, collection(seed))
+def test_greedy_is_near_the_best_and_the_bound_holds(files, name, seed):
+    data = load_collection(files, name, collection(seed))
     everything = data.frequent(min_support=3, save=False)
     distinct = {tuple(p.graphs): p for p in everything.patterns}.values()
     classes = classes_of(everything)
@@ -123,8 +123,8 @@ def test_without_epsilon_every_pattern_is_covered(db, name, seed):
     assert ids(run.patterns) == ids(expected)
 
 
-def test_gain_with_too_many_classes_to_try_each_subset(db, name):
-    data = load_collection(db, name, collection(1) + collection(7), classes="abcdefghij")
+def test_gain_with_too_many_classes_to_try_each_subset(files, name):
+    data = load_collection(files, name, collection(1) + collection(7), classes="abcdefghij")
     options = {"min_support": 4, "max_edges": 3, "save": False}
     everything = data.frequent(**options)
     expected = plain_greedy("gain", everything.patterns, classes_of(everything), 3)

@@ -7,13 +7,16 @@ import subprocess
 import sys
 from contextlib import ExitStack
 from datetime import date, timedelta
+from fractions import Fraction
 
 import pytest
 
 import random_typed_graphs as graphs
-from brute_typed_rules import Graph
+from brute_typed_rules import Graph, Recount, known
 from conftest import ROOT
 from graphlode.mining.discovery import subjects
+from graphlode.patterns.rules.parser import parse_rule
+from graphlode.rules.kinds import rule_kind
 from make_bikeshop import Shop
 
 PLANTED = {
@@ -157,6 +160,34 @@ def things(count, describe):
     """Nodes of one type, with the properties that `describe` draws."""
     dice = random.Random(1)
     return {f"n{at}": (["Thing"], describe(dice, at)) for at in range(count)}
+
+
+def test_what_the_search_proposes_passes_a_plain_recount():
+    """Neo4j gives the counts that are shown. The search has counts of its own."""
+    graph = graphs.loadable(graphs.untidy_league("quick"))
+    # The search passes over loops, and over the second ends of a step that mostly has one.
+    edges = [edge for edge in graph.edges if edge[0] != edge[2]]
+    only = {edge[:2]: edge for edge in edges if edge[1] in ("PLAYS_FOR", "COACHES")}
+    graph.edges[:] = [edge for edge in edges if only.get(edge[:2], edge) is edge]
+    for _, values in graph.nodes.values():
+        values |= {key: known(value) for key, value in values.items()}
+        for key in "has visited", *(key for key in values if values[key] is None):
+            values.pop(key, None)
+    texts = graphs.discovered_texts(graph, all=True, min_confidence=0.6)
+    rules, recount = [parse_rule(text)[0] for text in texts], Recount(graph)
+    kinds = {rule_kind(rule).name for rule in rules}
+    assert kinds >= {
+        "same",
+        "value",
+        "order",
+        "determines",
+        "link",
+    }
+    for text, rule in zip(texts, rules, strict=True):
+        verdicts = [holds for _, holds in recount(rule) if holds is not None]
+        passes = sum(verdicts) >= max(5, Fraction(3, 5) * len(verdicts))
+        # Cypher also counts a path that returns to its start, which can change the commonest node.
+        assert passes or re.search(r"RETURN p\d }", text), text
 
 
 def test_two_conditions_are_found_where_neither_is_enough():

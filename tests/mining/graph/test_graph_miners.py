@@ -26,7 +26,7 @@ def both_ways_to_close_cycles(request, monkeypatch):
         monkeypatch.setattr("graphlode.matching.graph.cypher.matcher._MANY_ROOTS", 0)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(18))
 def test_frequent_closed_and_maximal(db, name, seed):
     graph = random_graph(seed)
     data, threshold = load(db, name, graph), 1 + seed % 3
@@ -63,6 +63,25 @@ def test_parameterized_patterns_and_their_rules(db, name, seed):
         run = data.rules(min_confidence=0.6, **options)
         assert supports_of(run) == supports
         assert_rules(run, brute_force.rules(graph, supports, Fraction(3, 5)))
+
+
+@pytest.mark.parametrize("seed", range(500, 506))
+def test_frequent_patterns_with_no_database(files, name, seed):
+    graph, threshold = random_graph(seed, (8, 10), (16, 20)), 1 + seed % 2
+    run = load(files, name, graph).frequent(min_support=threshold, max_edges=3)
+    assert supports_of(run) == brute_force.frequent(graph, threshold, 3) != {}
+
+
+@pytest.mark.parametrize("seed", range(510, 514))
+def test_parameterized_patterns_and_their_rules_with_no_database(files, name, seed):
+    graph = random_graph(seed, vertices=(8, 9), edges=(20, 24))
+    del graph.attributes["club"]  # it may hold lists, which a CSV file lacks
+    data, supports = load(files, name, graph), brute_force.parameterized(graph, ["town"], 2, 3)
+    options = {"min_support": 2, "max_edges": 3, "attributes": "town"}
+    assert supports_of(data.parameterized(**options)) == supports
+    expected = brute_force.rules(graph, supports, Fraction(3, 5))
+    assert expected
+    assert_rules(data.rules(min_confidence=0.6, **options), expected)
 
 
 def test_a_second_variable_comes_by_a_second_tie(db, name):

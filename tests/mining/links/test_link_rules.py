@@ -1,10 +1,17 @@
 """`mine links`, against brute force."""
 
+from fractions import Fraction
+
+import numpy as np
 import pandas as pd
 import pytest
 
 import brute_link_rules as brute
 from graphlode import InputError
+from graphlode.matching.links.facts import Facts
+from graphlode.matching.links.memory import MemoryLinkMatcher
+from graphlode.mining.links.rule_miner import LinkRuleSearch, RuleSet, Wishes
+from graphlode.progress import Progress
 from random_graphs import load
 
 
@@ -27,6 +34,19 @@ def test_both_matchers_find_the_rules_of_brute_force(db, name, seed, max_edges):
     assert len(expected) > 5
     for matcher in "memory", "cypher":
         assert counts_of(graph, data.links(**wishes, matcher=matcher, save=False)) == expected
+
+
+@pytest.mark.parametrize("seed", range(520, 524))
+def test_the_search_alone_finds_the_counts_of_brute_force(seed):
+    graph = brute.random_facts(seed)
+    wishes = {"min_support": 2, "min_confidence": Fraction(1, 4), "max_edges": 3, "constants": True}
+    relations = sorted({relation for *_, relation in graph.edges})
+    triples = np.array([(one, relations.index(kind), other) for one, other, kind in graph.edges])
+    facts = Facts(len(graph.labels), relations, triples.T, graph.directed)
+    matcher, heads = MemoryLinkMatcher(facts, lambda: None), range(len(relations))
+    search = LinkRuleSearch(facts, matcher, Wishes(heads, **wishes), Progress(visible=False))
+    found = sorted(map(tuple, RuleSet.of(list(search.rules())).counts.T.tolist()))
+    assert found == sorted(one[:2] for one in brute.link_rules(graph, **wishes).values()) != []
 
 
 def test_paths_of_four_edges_never_pass_a_node_twice(db, name):
