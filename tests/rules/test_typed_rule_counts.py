@@ -140,7 +140,9 @@ def test_typed_rules_agree_with_a_plain_recount_and_with_their_cypher(db, league
     texts, places = zip(*TYPED, strict=True)
     for rule, place in zip(data.check(texts).rules, places, strict=True):
         assert rule.holds, rule.text
-        text = rule.text.replace("->", "-") if data.name == "league_undirected" else rule.text
+        text = rule.text
+        if data.name == "league_undirected":  # `q` may then be a team, and so does not settle `t`
+            text, place = text.replace("->", "-"), "qt" if place == "q" else place
         assert_agrees_with_a_recount(Recount(graph), rule, text, place)
         assert_agrees_with_its_cypher(db, rule)
 
