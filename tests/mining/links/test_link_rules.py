@@ -10,7 +10,7 @@ import brute_link_rules as brute
 from graphlode import InputError
 from graphlode.matching.links.facts import Facts
 from graphlode.matching.links.memory import MemoryLinkMatcher
-from graphlode.mining.links.rule_miner import LinkRuleSearch, RuleSet, Wishes
+from graphlode.mining.links.rule_miner import LinkRuleSearch, LinkWishes, RuleSet
 from graphlode.progress import Progress
 from random_graphs import load
 
@@ -44,7 +44,7 @@ def test_the_search_alone_finds_the_counts_of_brute_force(seed):
     triples = np.array([(one, relations.index(kind), other) for one, other, kind in graph.edges])
     facts = Facts(len(graph.labels), relations, triples.T, graph.directed)
     matcher, heads = MemoryLinkMatcher(facts, lambda: None), range(len(relations))
-    search = LinkRuleSearch(facts, matcher, Wishes(heads, **wishes), Progress(visible=False))
+    search = LinkRuleSearch(facts, matcher, LinkWishes(heads, **wishes), Progress(visible=False))
     found = sorted(map(tuple, RuleSet.of(list(search.rules())).counts.T.tolist()))
     assert found == sorted(one[:2] for one in brute.link_rules(graph, **wishes).values()) != []
 
