@@ -13,8 +13,7 @@ import pytest
 
 import graphlode
 from graphlode.datasets import columns
-from graphlode.mining.evaluation import search as evaluating
-from graphlode.mining.evaluation.held_out import GraphCopy
+from graphlode.mining.evaluation.held_out import GraphCopy, _label_column
 from graphlode.patterns.name_properties import NameProperty, choose_naming
 from graphlode.progress import Progress
 from graphlode.store.datasets.graph import one_edge_supports
@@ -165,7 +164,7 @@ def test_a_refining_value_is_in_the_fingerprint(db, shop, rules):
 def test_evaluation_hides_a_held_out_value_from_the_label(shop):
     key = TypeKey.of("Client", "land")
     part = GraphCopy(3, {"land": ["Peru", "Chad", "Peru"], key: ["Peru", "Chad", None]}, {})
-    assert evaluating._label_column(part.without_values("land", [0]), key) == [None, "Chad", None]
+    assert _label_column(part.without_values("land", [0]), key) == [None, "Chad", None]
     options = {"min_support": 2, "max_edges": 3, "matcher": "memory", "save": False}
     assert shop.evaluate("links", label="Client.land", **options)
 

@@ -19,7 +19,7 @@ from graphlode.mining.collection.miners import JumpOptions, TopKOptions
 from graphlode.mining.discovery.miners import DiscoverOptions
 from graphlode.mining.graph.miners import FrequentOptions, MatchOptions, ParameterizedOptions
 from graphlode.mining.links.miners import LinkRuleOptions
-from graphlode.mining.properties.miners import ExplainOptions, SimilarOptions
+from graphlode.mining.properties.miners import ExplainOptions
 from graphlode.mining.registry import CHECK, EVALUATIONS, MINERS
 from graphlode.mining.sequences.miners import SequenceOptions
 from graphlode.options import from_keywords
@@ -148,7 +148,7 @@ class Dataset:
         """The other objects that are most like these, with the formulas behind each."""
         from graphlode.mining.properties.search import similar
 
-        job = self._job("`similar`", ["graph"], chosen := from_keywords(SimilarOptions, options))
+        job = self._job("`similar`", ["graph"], chosen := from_keywords(ExplainOptions, options))
         return similar(job, _flat(objects), job.open(chosen))
 
     def match(self, pattern: str | MinedPattern | Rule, **options: Any) -> Match:

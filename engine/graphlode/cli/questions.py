@@ -9,7 +9,7 @@ import graphlode
 from graphlode.cli.common import Command, Data, Output, RunId, Top, group
 from graphlode.mining.graph.miners import MatchOptions
 from graphlode.mining.prediction.options import ExceptionOptions, LinkOptions, ValueOptions
-from graphlode.mining.properties.miners import ExplainOptions, SimilarOptions
+from graphlode.mining.properties.miners import ExplainOptions
 from graphlode.results.terminal import (
     formula_lines,
     named_row,
@@ -115,7 +115,7 @@ def exceptions(
 
 
 def similar(
-    db: "graphlode.Database", data: Data, objects: Objects, options: SimilarOptions
+    db: "graphlode.Database", data: Data, objects: Objects, options: ExplainOptions
 ) -> Output:
     """More objects like these, and why.
 

@@ -10,6 +10,7 @@ from graphlode.matching.collection.protocol import GraphSet
 from graphlode.matching.graph.protocol import Samples
 from graphlode.patterns.chance import NOT_TESTED, Chance
 from graphlode.patterns.changes import ChangePattern
+from graphlode.patterns.codes import code_order
 from graphlode.patterns.pattern import Edge, Pattern
 
 # A run of more patterns than this stores instances for few of them.
@@ -45,6 +46,11 @@ class Found:
     changes: ChangePattern | None = None
     """For a pattern of change, of which `pattern` is the union graph."""
     chance: Chance = NOT_TESTED
+
+
+def simplicity(found: Found) -> tuple[int, tuple[object, ...]]:
+    """The order in which patterns of a collection break ties: by edges, and then by DFS code."""
+    return len(found.pattern.edges), code_order(found.pattern)
 
 
 def varied_first(

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, suppress
+from contextlib import AbstractContextManager, suppress
 from functools import cache
 from itertools import accumulate, islice
 from typing import Any, ClassVar, TypeVar
@@ -68,7 +68,8 @@ class Sampler:
         each, chosen = self.each, list(patterns)
         if self.by_default:
             links = [len(p.vertices) + 1 + len(writer.rules_of[p.id]) for p in patterns.values()]
-            each, covered = _within_budget(links)
+            each = min(max(MOST_LINKS // max(sum(links), 1), 1), DEFAULT_INSTANCES)
+            covered = sum(total <= MOST_LINKS for total in accumulate(links))
             chosen = chosen[:covered]
             if each < DEFAULT_INSTANCES:
                 which = "pattern" if covered == len(links) else f"of the first {covered:,} patterns"
@@ -96,8 +97,8 @@ class Sampler:
         kept = set(map(tuple, found.samples))
         try:
             self._job.stop.check()
-            with closing(view.matcher.embeddings(Listing(found.pattern, limit=limit))) as parts:
-                for embedding in (row for part in parts for row in part.tolist()):
+            for part in view.matcher.embeddings(Listing(found.pattern, limit=limit)):
+                for embedding in part.tolist():
                     self._job.stop.check()
                     if tuple(embedding) not in kept:
                         yield embedding
@@ -108,13 +109,6 @@ class Sampler:
                 self._job.note(
                     f"Stopped by the {self._job.stop.reason} while looking for instances."
                 )
-
-
-def _within_budget(links: list[int]) -> tuple[int, int]:
-    """How many instances each pattern gets, and how many patterns get any."""
-    if sum(links) <= MOST_LINKS:
-        return min(DEFAULT_INSTANCES, MOST_LINKS // max(sum(links), 1)), len(links)
-    return 1, sum(total <= MOST_LINKS for total in accumulate(links))
 
 
 class PatternSearch(Search[Options]):
@@ -275,12 +269,10 @@ def _presented(found: list[Found], source: Source, in_order: bool) -> dict[Found
             one.chance,
         )
 
-    if in_order:
-        return {one: present(one) for one in found}
-    by_id = sorted(found, key=ids.__getitem__)
-    ranked = varied_first(
-        by_id,
-        merit=lambda one: one.support * len(one.pattern.edges),
-        traits=lambda one: edge_traits(one.pattern, one.pattern.edges),
-    )
-    return {one: present(one) for one in ranked}
+    if not in_order:
+        found = varied_first(
+            sorted(found, key=ids.__getitem__),
+            merit=lambda one: one.support * len(one.pattern.edges),
+            traits=lambda one: edge_traits(one.pattern, one.pattern.edges),
+        )
+    return {one: present(one) for one in found}

@@ -33,7 +33,7 @@ def prepared(db, data, what):
     options = EvaluationOptions(attributes="dorm")
     job = Job(db._connection, Progress(False), data._record, options)
     search = imported(EVALUATIONS[what].searches["graph"])
-    return search(job, options, SimpleNamespace()).evaluation
+    return search(job, options, SimpleNamespace())
 
 
 @pytest.fixture
@@ -68,20 +68,20 @@ def first_fold(seen):
 
 def test_held_out_values_change_no_rule_and_no_score(db, name, spy):
     protocol = prepared(db, load(db, name, school()), "attributes")
-    figures = list(protocol.attributes("dorm"))
+    figures = list(protocol.figures())
     before = first_fold(spy)
     hidden = protocol._rng().permutation(60) % 2 == 0
     dorms = [
         99 if hide else d for d, hide in zip(protocol.data.columns["dorm"], hidden, strict=True)
     ]
     protocol.data = replace(protocol.data, columns=protocol.data.columns | {"dorm": dorms})
-    assert list(protocol.attributes("dorm")) != figures
+    assert list(protocol.figures()) != figures
     assert first_fold(spy) == before
 
 
 def test_held_out_edges_change_no_rule_and_no_score(db, name, spy):
     protocol = prepared(db, load(db, name, school()), "links")
-    figures = list(protocol.links())
+    figures = list(protocol.figures())
     before = first_fold(spy)
     # Move each held-out pair to the next number, where that keeps the order and so the folds.
     snapshot = protocol.data
@@ -89,7 +89,7 @@ def test_held_out_edges_change_no_rule_and_no_score(db, name, spy):
     hidden = protocol._rng().permutation(len(pairs)) % 2 == 0
     moved = pairs + (hidden & ~np.isin(pairs + 1, pairs) & (pairs % 60 < 59))
     protocol.data = replace(snapshot, edges={None: np.array(np.divmod(moved, 60), np.int32)})
-    assert list(protocol.links()) != figures
+    assert list(protocol.figures()) != figures
     assert first_fold(spy) == before
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import brute_link_rules as brute
 from graphlode import InputError
-from graphlode.mining.evaluation import completion, completion_search
+from graphlode.mining.evaluation import completion
 from graphlode.mining.prediction import by_link_rules, options
 from random_graphs import load
 
@@ -138,19 +138,19 @@ def test_rules_rank_what_follows_from_them_first(cli, families):
 
 
 def test_the_test_part_changes_no_rule_and_no_score(families, tmp_path, monkeypatch):
-    models, train = [], completion_search.trained
+    models, train = [], completion.trained
 
     def remembered(*arguments):
         models.append(train(*arguments))
         return models[-1]
 
-    monkeypatch.setattr(completion_search, "trained", remembered)
+    monkeypatch.setattr(completion, "trained", remembered)
     tests = [["1a child 2c0"], ["3a spouse 4b", "0a unheard 0b", "stranger sibling 5c1"]]
     for triples in tests:
         families.evaluate("completion", test=write_triples(tmp_path / "t.tsv", triples), save=False)
 
     def rules_and_scores(model):
-        facts, rules = model.evidence.facts, model.evidence.rules.rules
+        facts, rules = model.evidence.facts, model.evidence.by_step.rules
         by_step = (completion.by_rules(model)(s, np.arange(facts.size)) for s in range(facts.steps))
         return (
             rules.paths,
@@ -159,7 +159,7 @@ def test_the_test_part_changes_no_rule_and_no_score(families, tmp_path, monkeypa
         )
 
     assert rules_and_scores(models[0]) == rules_and_scores(models[1])
-    assert len(models[0].evidence.rules.rules) > 10
+    assert len(models[0].evidence.by_step.rules) > 10
 
 
 def test_test_triples_that_training_has_are_pointed_out(families, tmp_path):

@@ -32,7 +32,6 @@ from graphlode.patterns.splits import (
     with_labels,
     with_one_more_variable,
 )
-from graphlode.progress import Progress
 from graphlode.rules.attribute_table import AttributeRuleTable
 from graphlode.rules.rule import Rule
 from graphlode.rules.significance import Claim, Judge
@@ -98,10 +97,7 @@ class SameValue:
 
 
 def attribute_rules(
-    graph: SparseGraph,
-    patterns: Sequence[Pattern],
-    consequents: Sequence[SameValue],
-    progress: Progress,
+    graph: SparseGraph, patterns: Sequence[Pattern], consequents: Sequence[SameValue]
 ) -> dict[str, list[PairRule]]:
     """By attribute, in the order of their ids: the measured rules that could predict a value."""
     found: dict[str, list[PairRule]] = {consequent.attribute: [] for consequent in consequents}
@@ -113,35 +109,29 @@ def attribute_rules(
         if relevant:  # one count serves both orientations and every attribute
             asked.append((orientations, relevant))
             paths.append(first)
-    with progress.task("Counting pairs that share a value", len(paths)) as advance:
-        for index, counts in count_pairs(graph, paths, progress):
-            for attribute, rule in _measured(*asked[index], counts):
-                found[attribute].append(rule)
+    with graph.job.progress.task("Counting pairs that share a value", len(paths)) as advance:
+        for index, counts in count_pairs(graph, paths):
+            orientations, relevant = asked[index]
+            for consequent in relevant:
+                found[consequent.attribute] += _measured(orientations, consequent, counts)
             advance(1)
     return {name: sorted(rules, key=lambda rule: rule.id) for name, rules in found.items()}
 
 
 def _measured(
-    orientations: Mapping[str, AnchoredPattern],
-    consequents: Sequence[SameValue],
-    counts: PairCounts,
-) -> Iterator[tuple[str, PairRule]]:
+    orientations: Mapping[str, AnchoredPattern], consequent: SameValue, counts: PairCounts
+) -> Iterator[PairRule]:
     """The rules about two positions."""
-    [first, *_] = orientations.values()
+    attribute, [first, *_] = consequent.attribute, orientations.values()
     pattern, ends = first.pattern, {first.source, first.target}
     shared = [edge.tie for edge in pattern.edges if edge.tie and ends == set(edge[:2])]
-    labels = pattern.vertices[first.source], pattern.vertices[first.target]
-    for consequent in consequents:
-        places = counts.known[consequent.attribute]
-        holds = counts.agreeing[consequent.attribute].total()
-        frequency = Frequency(holds, places.total(), consequent.base_rate(labels, places))
-        for form, anchored in orientations.items():
-            if places and consequent.can_lack(pattern, anchored.source):
-                attribute, (_, source, target, _) = consequent.attribute, anchored
-                rule_id = attribute_rule_id(form, attribute)
-                text = attribute_rule_text(pattern, source, target, attribute)
-                rule = PairRule(rule_id, text, anchored, frequency, places.total(), None, shared)
-                yield attribute, rule
+    places, holds = counts.known[attribute], counts.agreeing[attribute].total()
+    frequency = Frequency(holds, places.total(), consequent.base_rate(first.end_labels, places))
+    for form, anchored in orientations.items():
+        if places and consequent.can_lack(pattern, anchored.source):
+            rule_id = attribute_rule_id(form, attribute)
+            text = attribute_rule_text(pattern, anchored.source, anchored.target, attribute)
+            yield PairRule(rule_id, text, anchored, frequency, places.total(), None, shared)
 
 
 @lru_cache(10_000)  # each fold and each attribute meets much the same patterns
@@ -185,11 +175,11 @@ class _Equality(NamedTuple):
 
 
 def listed_attribute_rules(
-    graph: SparseGraph, patterns: Sequence[Pattern], images: ImageCounts, progress: Progress
+    graph: SparseGraph, patterns: Sequence[Pattern], images: ImageCounts
 ) -> tuple[list[Rule], list[Rule]]:
     """One rule of the run's patterns for each fact, and the general rules that some go under."""
     consequents = [SameValue(graph, name) for name in graph.vertices.attributes]
-    measured = attribute_rules(graph, _with_simpler(patterns, images), consequents, progress)
+    measured = attribute_rules(graph, _with_simpler(patterns, images), consequents)
     rules: dict[_Equality, PairRule] = {}
     for attribute, found in measured.items():
         for rule in sorted(found, key=lambda rule: rule.anchor.source):
@@ -233,7 +223,9 @@ def _judged(rules: Mapping[_Equality, PairRule], images: ImageCounts) -> dict[_E
     simpler_forms: dict[str, list[str]] = {}  # they are the same for every attribute
     for key, claim in claims.items():
         if key.form not in simpler_forms:
-            simpler_forms[key.form] = list(_simpler_forms(rules[key].anchor, images))
+            pattern, source, target, _ = rules[key].anchor
+            parts = _simplified(pattern, (source, target), images)
+            simpler_forms[key.form] = [_form(part.pattern, part.positions) for part in parts]
         simpler = (key._replace(form=form) for form in simpler_forms[key.form])
         claim.simpler = [claims[other] for other in simpler if other in claims]
     Judge(len(claims)).judge(claims.values())
@@ -261,12 +253,6 @@ def _simplified(
         yield MarkedPattern.of(wider, wider.edges, pair)
 
 
-def _simpler_forms(anchor: AnchoredPattern, images: ImageCounts) -> Iterator[str]:
-    pair = anchor.source, anchor.target
-    for pattern, positions, _ in _simplified(anchor.pattern, pair, images):
-        yield _form(pattern, positions)
-
-
 def _form(pattern: Pattern, pair: Sequence[int]) -> str:
     return min(pair_form(pattern, *pair), pair_form(pattern, *pair[::-1]))
 
@@ -276,6 +262,5 @@ def _claim(rule: PairRule, images: ImageCounts) -> Claim:
     of independent cases. That is halved, since a pair may be counted from both its ends."""
     by_type = images[rule.anchor.pattern].by_type
     vertices = min(by_type[rule.anchor.source].total(), by_type[rule.anchor.target].total())
-    return Claim(
-        rule.id, rule.frequency, min(rule.frequency.holds, vertices * rule.frequency.share) / 2
-    )
+    independent = min(rule.frequency.holds, vertices * rule.frequency.share) / 2
+    return Claim(rule.id, rule.frequency, independent)

@@ -1,7 +1,6 @@
 """The exceptions to a rule of `mine rules`: each is a whole match of its antecedent."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -58,9 +57,8 @@ def find_exceptions(run: RunResults, rule: Rule, options: MatcherOptions, limit:
             found = disagreements(view.matcher, rule.pattern, list(rule.positions), cells)
         else:
             edges, found = split_of(rule).antecedent, exceptions(view.matcher, split_of(rule))
-        witnesses = sorted(
-            islice(found, limit or None), key=lambda one: [view.ids[v] for v in one.values()]
-        )
+        witnesses = list(islice(found, limit or None))
+    witnesses.sort(key=lambda one: [view.ids[vertex] for vertex in one.values()])
     rows = [{vertex_name(at): view.ids[vertex] for at, vertex in one.items()} for one in witnesses]
     compared = rule.positions if attribute else ()
     values = [
@@ -72,7 +70,7 @@ def find_exceptions(run: RunResults, rule: Rule, options: MatcherOptions, limit:
 
 def exceptions(matcher: GraphMatcher, split: Split) -> Iterator[dict[int, int]]:
     """One witness for each. A place is the images of the vertices that the two sides share."""
-    shared = sorted(ends(split.antecedent) & ends(split.consequent))
+    shared = list(split.shared)
     settled = {place for place, _ in _places(matcher, split.whole, shared)}
     antecedent, positions = split.whole.part(split.antecedent)
     for place, witness in _places(matcher, antecedent, list(map(positions.index, shared))):
@@ -97,6 +95,5 @@ def _places(
     matcher: GraphMatcher, pattern: Pattern, positions: list[int]
 ) -> Iterator[tuple[tuple[int, ...], list[int]]]:
     if can_match(matcher, pattern):
-        with closing(matcher.embeddings(Listing(pattern, connecting(pattern, positions)))) as parts:
-            for rows in parts:
-                yield from zip(map(tuple, rows[:, positions].tolist()), rows.tolist(), strict=True)
+        for rows in matcher.embeddings(Listing(pattern, connecting(pattern, positions))):
+            yield from zip(map(tuple, rows[:, positions].tolist()), rows.tolist(), strict=True)

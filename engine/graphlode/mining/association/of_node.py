@@ -1,6 +1,5 @@
 """The patterns and rules of a run that one node is in. The matcher is asked, and no sample."""
 
-from contextlib import closing
 from typing import Any
 
 from graphlode.datasets import columns
@@ -34,17 +33,14 @@ def patterns_and_rules_of(run: RunResults, id: str) -> tuple[list[Row], list[Row
             if part := _part_in(view.matcher, shape_of(pattern), vertices):
                 parts[pattern.id] = part
             step(1)
+    held = [one for one in patterns if one.id in parts]
+    rules = [one for one in run[RULES] if one.whole.id in parts]
     return (
-        [
-            {"id": one.id, "support": one.support, **parts[one.id], "text": one.text}
-            for one in patterns
-            if one.id in parts
-        ],
+        [{"id": one.id, "support": one.support, **parts[one.id], "text": one.text} for one in held],
         [
             {"id": one.id, "holds": one.holds, "applies": one.applies}
             | {**parts[one.whole.id], "text": one.text}
-            for one in run[RULES]
-            if one.whole.id in parts
+            for one in rules
         ],
     )
 
@@ -60,11 +56,10 @@ def _part_in(matcher: GraphMatcher, pattern: Pattern, vertices: list[int]) -> Ro
         roots, seen = sum(1 << span.index(vertex) for vertex in vertices if vertex in span), 0
         order = [position, *(other for other in positions if other != position)]
         most = _MOST_EMBEDDINGS if all_seen else 0
-        with closing(matcher.embeddings(Listing(pattern, order, roots, most + 1))) as parts:
-            for part in parts if roots else ():
-                found.add(part)
-                if (seen := seen + len(part)) > most:
-                    all_seen = False
-                    break
+        for part in matcher.embeddings(Listing(pattern, order, roots, most + 1)) if roots else ():
+            found.add(part)
+            if (seen := seen + len(part)) > most:
+                all_seen = False
+                break
         letters += [vertex_name(position)] if seen else []
     return {"at": letters, "occurrences": len(found) if all_seen else None} if letters else None

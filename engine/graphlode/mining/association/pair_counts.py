@@ -13,11 +13,11 @@ import numpy as np
 
 from graphlode.arrays import Array, grouped
 from graphlode.matching.graph.node_types import ByType
+from graphlode.matching.paths import walks_from
 from graphlode.matching.pools import in_parallel
 from graphlode.mining.association.pair_tally import SEVERAL, Lists, Tally, count_walks, load_kernels
 from graphlode.mining.association.sparse_graph import AnchoredPattern, SparseGraph
 from graphlode.patterns.pattern import Label
-from graphlode.progress import Progress
 
 _MOST_SORTS = 200  # with more, a sort is only a type
 # Paths share a walk if they would cover so much of it between them.
@@ -30,7 +30,7 @@ class PairCounts(NamedTuple):
     """For each attribute: the pairs that have a value at both ends."""
     agreeing: dict[str, ByType]
     """Those that share a value."""
-    joined: Array | None = None
+    joined: Array
     """If they were wanted: the pairs that an edge joins, in a row of sources and one of targets."""
 
 
@@ -45,29 +45,26 @@ class _Counted(NamedTuple):
 
 
 def count_pairs(
-    graph: SparseGraph,
-    patterns: Sequence[AnchoredPattern],
-    progress: Progress,
-    wants_joined: Container[int] = (),
+    graph: SparseGraph, patterns: Sequence[AnchoredPattern], wants_joined: Container[int] = ()
 ) -> Iterator[tuple[int, PairCounts]]:
     """The index of each pattern with its counts, in any order. `wants_joined` holds indexes too."""
-    load_kernels(progress)
-    counter, known = _Counter(graph), graph.counted_paths
+    load_kernels(graph.job.progress)
+    counter, known, job = _Counter(graph), graph.counted_paths, graph.job
 
     def count(walk: _Walk) -> list[tuple[int, PairCounts]]:
         path, joined = walk.pattern.short_path, any(at in wants_joined for at in walk.is_reversed)
-        counted = (
-            known[path] if path in known and not joined else counter.count(walk.pattern, joined)
-        )
+        is_known = path in known and not joined
+        counted = known[path] if is_known else counter.count(walk.pattern, joined)
+        plain = counted._replace(joined=np.zeros((2, 0), np.int64))
         if path:
-            known[path] = counted._replace(joined=np.zeros((2, 0), np.int64))
+            known[path] = plain
         return [
-            (index, counter.answer(counted, patterns[index], is_reversed, index in wants_joined))
-            for index, is_reversed in walk.is_reversed.items()
+            (at, counter.answer(counted if at in wants_joined else plain, patterns[at], backward))
+            for at, backward in walk.is_reversed.items()
         ]
 
     walks = _shared_walks(graph, patterns, counter.tells_labels_apart)
-    with closing(in_parallel(count, walks, graph.workers, graph.stop, lambda: None)) as answers:
+    with closing(in_parallel(count, walks, job.threads, job.stop, lambda: None)) as answers:
         for some in answers:
             yield from some
     for index, anchored in enumerate(patterns):
@@ -121,9 +118,7 @@ class _Counter:
         """A vertex of each sort."""
         self._example[sort_of] = np.arange(graph.size)
         columns = [np.where(tie.sizes > 1, SEVERAL, tie.codes) for tie in ties]
-        self._vertices = np.column_stack([np.full(graph.size, -1), sort_of, *columns]).astype(
-            np.int32
-        )
+        self._vertices = np.column_stack([np.full(graph.size, -1), sort_of, *columns]).astype("i4")
         sizes = np.concatenate([[0], *(tie.sizes for tie in ties)])
         items = np.concatenate([[], *(tie.all_codes for tie in ties)])
         self._values = Lists.of(sizes.cumsum(), items)
@@ -134,15 +129,13 @@ class _Counter:
         is_pair = np.zeros(len(neighbours.items) if wants_joined else 0, np.bool_)
         tally = Tally(self._vertices.copy(), self._values, counts, neighbours, is_pair)
         for sources, first, second in _walks(graph, anchored):
-            graph.stop.check()
+            graph.job.stop.check()
             count_walks(sources.astype(np.int64, copy=False), first, second, tally)
         present, arcs = np.nonzero(counts[:, :, 0]), np.flatnonzero(is_pair)
         joined = neighbours.starts.searchsorted(arcs, "right") - 1, neighbours.items[arcs]
         return _Counted(np.array(present), counts[present], np.array(joined))
 
-    def answer(
-        self, counted: _Counted, anchored: AnchoredPattern, is_reversed: bool, wants_joined: bool
-    ) -> PairCounts:
+    def answer(self, counted: _Counted, anchored: AnchoredPattern, is_reversed: bool) -> PairCounts:
         """The part of a walk's counts whose ends have the pattern's labels."""
         graph, order = self._graph, slice(None, None, -1 if is_reversed else 1)
         labels = anchored.end_labels if self.tells_labels_apart else (None, None)
@@ -154,12 +147,9 @@ class _Counter:
         keys = list(zip(*types.tolist(), strict=True))
         pairs, *others = (+ByType(dict(zip(keys, row, strict=True))) for row in totals.T.tolist())
         known, agreeing = (dict(zip(graph.ties, others[at::2], strict=True)) for at in (0, 1))
-        if not wants_joined:
-            return PairCounts(pairs, known, agreeing)
         joined = counted.joined[order]
-        return PairCounts(
-            pairs, known, agreeing, joined.compress(self._have(labels, joined), axis=1)
-        )
+        joined = joined.compress(self._have(labels, joined), axis=1)
+        return PairCounts(pairs, known, agreeing, joined)
 
     def _have(self, labels: Sequence[Label], pairs: Array) -> Array:
         """Which of the pairs of vertices have these labels."""
@@ -172,12 +162,17 @@ class _Counter:
 
 def _walks(graph: SparseGraph, anchored: AnchoredPattern) -> Iterator[tuple[Array, Lists, Lists]]:
     """In batches: sources, and two hops that lead from each to its targets."""
-    if (path := anchored.short_path) and path.second:
-        first, second = _lists(graph.matrix(path.first)), _lists(graph.matrix(path.second))
-        yield from ((sources, first, second) for sources in graph.sources_of(path))
-        return
+    blocks = graph.blocks
+    if path := anchored.short_path:  # its own blocks are larger than those for all paths
+        counts = walks_from(hops := path.hops(graph.matrix))
+        blocks = graph.blocks_of(np.flatnonzero(counts), counts)
+        if path.second:
+            first, second = map(_lists, hops)
+            yield from ((block.sources, first, second) for block in blocks)
+            return
     stay = Lists.of(np.arange(graph.size + 1), np.arange(graph.size))
-    for sources, targets in graph.matching_pairs(anchored):
+    for block in blocks:
+        sources, targets = block.matching_pairs(anchored)
         sizes = np.bincount(sources, minlength=graph.size)
         yield np.flatnonzero(sizes), stay, Lists.of(np.append(0, sizes.cumsum()), targets)
 

@@ -6,7 +6,6 @@ agree on it. This module takes patterns with two marked positions or more.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,6 @@ from graphlode.mining.association.sparse_graph import AnchoredPattern, SparseGra
 from graphlode.mining.graph.edge_kinds import edge_kind_from
 from graphlode.patterns.pattern import connected, connecting, ends
 from graphlode.patterns.splits import MarkedPattern
-from graphlode.progress import Progress
 
 
 class _Condition(NamedTuple):
@@ -30,7 +28,7 @@ class _Condition(NamedTuple):
 
 
 def count_places(
-    graph: SparseGraph, wanted: Iterable[MarkedPattern], progress: Progress
+    graph: SparseGraph, wanted: Iterable[MarkedPattern]
 ) -> Iterator[tuple[MarkedPattern, ByType]]:
     """Yield each count as soon as it is finished, so that a stopped run keeps it."""
     everything = list(dict.fromkeys(wanted))
@@ -40,11 +38,11 @@ def count_places(
         if len(marked.positions) == 2:
             anchored, condition = _without_direct_edges(marked)
             by_path[anchored.short_path or anchored].append((marked, anchored, condition))
-    with progress.task("Counting where rules hold", len(everything)) as advance:
+    with graph.job.progress.task("Counting where rules hold", len(everything)) as advance:
         groups = list(by_path.values())
         paths = [alike[0][1] for alike in groups]
         closed = {at for at, alike in enumerate(groups) if any(one[2].edges for one in alike)}
-        for index, counts in count_pairs(graph, paths, progress, wants_joined=closed):
+        for index, counts in count_pairs(graph, paths, wants_joined=closed):
             for marked, _, condition in groups[index]:
                 yield marked, _meeting(condition, counts, graph)
             advance(len(groups[index]))
@@ -60,7 +58,6 @@ def _meeting(condition: _Condition, counts: PairCounts, graph: SparseGraph) -> B
     if not condition.edges:
         return counts.agreeing[condition.tie] if condition.tie else counts.pairs
     pairs = counts.joined
-    assert pairs is not None
     tests = [entries(graph.matrix(kind), pairs).astype(np.bool_) for kind in condition.edges]
     if condition.tie:
         tests.append(graph.ties[condition.tie](pairs))
@@ -87,14 +84,13 @@ def _distinct_places(matcher: GraphMatcher, marked: MarkedPattern) -> Iterator[A
         return
     listed = connecting(pattern, positions)
     held = np.zeros((0, len(positions)), np.int64)
-    with closing(matcher.embeddings(Listing(pattern, listed))) as parts:
-        for rows in parts:
-            places = rows[:, positions]
-            if len(listed) > len(positions) and len(places):
-                # A place comes once for each path. Those of the last root may recur in the next
-                # batch, so they are held back.
-                last_root = places[-1, 0]
-                places = np.unique(np.vstack([held, places]), axis=0)
-                held, places = places[places[:, 0] == last_root], places[places[:, 0] != last_root]
-            yield places.T
+    for rows in matcher.embeddings(Listing(pattern, listed)):
+        places = rows[:, positions]
+        if len(listed) > len(positions) and len(places):
+            # A place comes once for each path. Those of the last root may recur in the next batch,
+            # so they are held back.
+            last_root = places[-1, 0]
+            places = np.unique(np.vstack([held, places]), axis=0)
+            held, places = places[places[:, 0] == last_root], places[places[:, 0] != last_root]
+        yield places.T
     yield held.T

@@ -73,7 +73,7 @@ def _ranked(table: RuleTable, run: RunResults, own: RuleTable) -> Iterator[dict[
     return (table.stored(rule) | {"rank": ranks[rule.id]} for rule in run[table])
 
 
-class _PatternRuleTable(RuleTable):
+class PatternRuleTable(RuleTable):
     """A rule's `whole` and `antecedent` are patterns, and its `consequent` is some edges."""
 
     links: ClassVar = {"WHOLE": "whole.id", "ANTECEDENT": "antecedent.id", "UNDER": "under"}
@@ -158,10 +158,7 @@ class _PatternRuleTable(RuleTable):
     def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
         """The rules that stand on their own, general ones too; and then those under them."""
         by_id = _by_id(run, RULES, GENERAL_RULES)
-        rules = [
-            *map(by_id.__getitem__, leaders(run[RULES])),
-            *(one for one in run[self] if one.under),
-        ]
+        rules = [by_id[id] for id in leaders(run[RULES])] + [one for one in run[self] if one.under]
         more = report_details(run, [rule.whole for rule in rules[:most]], offline)
         return self.tab((self.card(one) | more(one.whole) for one in rules[:most]), len(rules))
 
@@ -199,7 +196,7 @@ GENERAL_PATTERNS = replace(
     PATTERNS, name="general_patterns", node_label="MinedGeneralPattern", drawn=False
 )
 _ALL_PATTERNS: Sequence[ResultTable[Any]] = PATTERNS, GENERAL_PATTERNS
-GENERAL_RULES = _PatternRuleTable(
+GENERAL_RULES = PatternRuleTable(
     "general_rules", RULE_LABEL, _RULE_COLUMNS, needs=_ALL_PATTERNS, drawn=False
 )
 RULES = replace(GENERAL_RULES, name="rules", needs=[GENERAL_RULES], drawn=True)

@@ -7,14 +7,14 @@ from graphlode.mining.association import results
 from graphlode.mining.association.assessment import MOST_VERTICES, Assessment
 from graphlode.mining.association.gargen import PatternRule, RuleMiner
 from graphlode.mining.association.miners import RuleOptions
+from graphlode.mining.association.results import PatternRuleTable
 from graphlode.mining.found import Found
 from graphlode.mining.graph.growth import GraphContext
 from graphlode.mining.graph.parameterized import Parameterized
 from graphlode.mining.graph.plain import Plain
 from graphlode.mining.graph.search import GraphSearch
 from graphlode.options import exact
-from graphlode.patterns.pattern import Edge, pattern_id
-from graphlode.results.patterns import MinedPattern
+from graphlode.patterns.pattern import pattern_id
 from graphlode.rules.rule import Rule
 from graphlode.runs.job import Job
 from graphlode.runs.search import ResultsByTable
@@ -31,8 +31,8 @@ class RuleSearch(GraphSearch[RuleOptions]):
         super().__init__(job, options, record)
         self._assessment: Assessment | None = None
         """None until the search has begun."""
-        self._attribute_rules: tuple[list[Rule], list[Rule]] = [], []
-        """Those of the run's own patterns, and the general ones."""
+        self._attribute_rules: list[Rule] = []
+        self._general_attribute_rules: list[Rule] = []
 
     @property
     def may_tie(self) -> bool:
@@ -61,21 +61,19 @@ class RuleSearch(GraphSearch[RuleOptions]):
         found = dict(super().find())
         if assessment := self._assessment:
             rules, general = assessment.conclude()
-            general_patterns = self.present(self._outside_patterns(assessment, general))
+            general_patterns = self.present(self._outside_patterns(assessment.miner, general))
             self.mined |= general_patterns
             found[results.GENERAL_PATTERNS] = list(general_patterns.values())
             for table, some in (results.RULES, rules), (results.GENERAL_RULES, general):
-                found[table] = [table.between(*self._as_result(one, assessment)) for one in some]
+                found[table] = [self._as_result(one, table, assessment) for one in some]
             self.record.rules = len(rules)
             self.job.note(*self._about_counts(assessment, len(rules)))
-        found[results.ATTRIBUTE_RULES], found[results.GENERAL_ATTRIBUTE_RULES] = (
-            self._attribute_rules
-        )
+        found[results.ATTRIBUTE_RULES] = self._attribute_rules
+        found[results.GENERAL_ATTRIBUTE_RULES] = self._general_attribute_rules
         return found
 
     def _count_places(self, assessment: Assessment) -> None:
-        job, view, images = self.job, self.view, assessment.miner.images
-        about_pairs = self.options.pair_measures
+        job, view, about_pairs = self.job, self.view, self.options.pair_measures
         if about_pairs and len(view.vertices.node_ids) > MOST_VERTICES:
             job.note(f"Rules about pairs are not counted above {MOST_VERTICES:,} vertices.")
             about_pairs = False
@@ -89,40 +87,22 @@ class RuleSearch(GraphSearch[RuleOptions]):
         from graphlode.mining.association.place_counts import count_places
         from graphlode.mining.association.sparse_graph import SparseGraph
 
-        graph = SparseGraph(
-            view.matcher,
-            view.vertices,
-            view.edges,
-            job.stop,
-            view.types,
-            passes=1,
-            workers=job.threads,
-        )
-        assessment.places.update(count_places(graph, wanted, job.progress))
+        graph = SparseGraph(view, passes=1)
+        assessment.places.update(count_places(graph, wanted))
         if self.ties:
-            self._attribute_rules = listed_attribute_rules(graph, short, images, job.progress)
+            listed = listed_attribute_rules(graph, short, assessment.miner.images)
+            self._attribute_rules, self._general_attribute_rules = listed
 
-    def _outside_patterns(self, assessment: Assessment, general: list[PatternRule]) -> list[Found]:
+    def _outside_patterns(self, miner: RuleMiner, general: list[PatternRule]) -> list[Found]:
         """The patterns of general rules that are not patterns of the run."""
-        miner, needed = (
-            assessment.miner,
-            [p for rule in general for p in (rule.whole, rule.antecedent)],
-        )
-        if ids := {rule.antecedent for rule in self._attribute_rules[1]}:
-            needed += [
-                miner.found(pattern) for pattern in miner.images if pattern_id(pattern) in ids
-            ]
+        needed = [side for rule in general for side in (rule.whole, rule.antecedent)]
+        if ids := {rule.antecedent for rule in self._general_attribute_rules}:
+            needed += [miner.found(one) for one in miner.images if pattern_id(one) in ids]
         return [found for found in dict.fromkeys(needed) if found not in self.mined]
 
-    def _as_result(
-        self, rule: PatternRule, assessment: Assessment
-    ) -> tuple[MinedPattern, MinedPattern, tuple[Edge, ...], dict[str, Any]]:
-        """Its whole, its antecedent, its consequent and its measures."""
-        whole, antecedent, text = (
-            self.mined[rule.whole],
-            self.mined[rule.antecedent],
-            rule.split.text,
-        )
+    def _as_result(self, rule: PatternRule, table: PatternRuleTable, counts: Assessment) -> Rule:
+        whole, antecedent = self.mined[rule.whole], self.mined[rule.antecedent]
+        text = rule.split.text
         measures: dict[str, Any] = {
             "id": rule.id,
             "kind": "link",
@@ -134,14 +114,14 @@ class RuleSearch(GraphSearch[RuleOptions]):
             "gain": float(rule.gain(exact(self.options.gain_discount) or 0)),
             "interest": rule.interest(len(self.view.vertices.node_ids)),
         }
-        if claim := assessment.claims.get(rule):
+        if claim := counts.claims.get(rule):
             measures |= claim.frequency._asdict() | {
                 "above_chance": claim.above_chance,
                 "under": claim.under and claim.under.id,
-                "pair_confidence": assessment.pair_confidence(rule),
+                "pair_confidence": counts.pair_confidence(rule),
                 "lift": claim.frequency.lift if rule.split.is_link else None,
             }
-        return whole, antecedent, rule.split.consequent, measures
+        return table.between(whole, antecedent, rule.split.consequent, measures)
 
     def _why_no_rules(self, miner: RuleMiner) -> str:
         bounds, best_confidence = self.bounds, miner.best_rejected

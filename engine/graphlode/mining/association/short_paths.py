@@ -10,7 +10,7 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.matching.graph.protocol import EdgeKind
-from graphlode.matching.paths import Matrix, list_paths, matching_pairs
+from graphlode.matching.paths import Matrix, list_paths
 from graphlode.patterns.pattern import Pattern
 
 
@@ -43,37 +43,24 @@ class ShortPath(NamedTuple):
         branch = kinds.get((source, third)) or kinds.get((target, third))
         return cls(kinds[source, target], None, branch, (target, third) in kinds)
 
+    def hops(self, matrix: Callable[[EdgeKind], Matrix]) -> list[Matrix]:
+        """From s to t."""
+        return [matrix(kind) for kind in (self.first, self.second) if kind]
 
-class ShortPathMatcher:
-    """Matches short paths from some sources. A result has a column for each match, by source."""
+    def embeddings(self, matrix: Callable[[EdgeKind], Matrix], sources: Array) -> Array:
+        """Rows for s, t and any x, and a column for each match, in the order of the sources.
 
-    def __init__(self, matrix: Callable[[EdgeKind], Matrix], sources: Array) -> None:
-        self._matrix = matrix
-        self._sources = sources
-
-    def pairs(self, path: ShortPath) -> Array:
-        """Two rows, for s and t. Each pair comes once."""
-        if not path.second:
-            return self.embeddings(path)[:2]
-        rows, targets, _ = matching_pairs(self._hops(path.first, path.second), self._sources)
-        return np.array([self._sources[rows], targets], np.int64)
-
-    def embeddings(self, path: ShortPath) -> Array:
-        """Rows for s, t and any x. A pair comes with every middle vertex, or with one branch."""
-        if path.second:
-            _, (s, x, t) = list_paths(self._hops(path.first, path.second), self._sources)
-            return np.array([s, t, x], np.int64)
-        pairs = np.array(list_paths(self._hops(path.first), self._sources)[1], np.int64)
-        if not path.branch:
-            return pairs
-        branch = self._matrix(path.branch)
+        A pair comes with every middle vertex, or with one branch.
+        """
+        s, *middle, t = list_paths(self.hops(matrix), sources)[1]
+        found = np.array([s, t, *middle], np.int64)
+        if not self.branch:
+            return found
+        branch = matrix(self.branch)
         if not branch.nnz:
             return np.zeros((3, 0), np.int64)
-        stem, other = pairs[::-1] if path.branch_at_target else pairs
+        stem, other = found[::-1] if self.branch_at_target else found
         at = branch.indptr[stem]  # x is the stem's first neighbour, unless that is in the pair
         at += branch.indices.take(at, mode="clip") == other
-        images = np.array([*pairs, branch.indices.take(at, mode="clip")])
+        images = np.array([*found, branch.indices.take(at, mode="clip")])
         return images.compress(at < branch.indptr[stem + 1], axis=1)
-
-    def _hops(self, *kinds: EdgeKind) -> list[Matrix]:
-        return list(map(self._matrix, kinds))

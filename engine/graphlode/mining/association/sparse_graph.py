@@ -17,15 +17,12 @@ from scipy import sparse
 
 from graphlode.arrays import Array, among, distinct, pack, without_repeats
 from graphlode.errors import InputError
-from graphlode.limits.stop import Stop
-from graphlode.matching.graph.node_types import NodeTypes
-from graphlode.matching.graph.protocol import EdgeKind, GraphMatcher, Listing, can_match
+from graphlode.matching.graph.protocol import EdgeKind, Listing, can_match
 from graphlode.matching.graph.ties import TieTest
-from graphlode.matching.paths import walks_from
 from graphlode.mining.association.assessment import MOST_VERTICES
-from graphlode.mining.association.short_paths import ShortPath, ShortPathMatcher
+from graphlode.mining.association.short_paths import ShortPath
 from graphlode.patterns.pattern import Label, Pattern, connecting
-from graphlode.store.datasets.graph import Edges, Vertices
+from graphlode.runs.view import View
 
 _MOST_LABEL_GROUPS = 1_000
 _PATHS_A_BLOCK = 1_500_000
@@ -85,29 +82,17 @@ class SparseGraph:
     If the caller will make several `passes` over the paths, they are cached.
     """
 
-    def __init__(
-        self,
-        matcher: GraphMatcher,
-        vertices: Vertices,
-        edges: Edges,
-        stop: Stop,
-        types: NodeTypes | None = None,
-        passes: int = 3,
-        workers: int = 1,
-    ) -> None:
-        self.matcher = matcher
-        self.types = types or NodeTypes(matcher.spans)
-        self.stop = stop
-        self.workers = workers
-        self.vertices = vertices
-        self.size = len(vertices.node_ids)
+    def __init__(self, view: View, passes: int = 3) -> None:
+        self.matcher, self.vertices, self.types = view.matcher, view.vertices, view.types
+        self.job = view.job
+        self.size = len(self.vertices.node_ids)
         if self.size > MOST_VERTICES:
             raise InputError(f"Pairs can be counted in graphs of up to {MOST_VERTICES:,} vertices.")
-        self.ties = {name: TieTest(cells) for name, cells in vertices.attributes.items()}
-        self._edges = edges
+        self.ties = {name: TieTest(cells) for name, cells in self.vertices.attributes.items()}
+        self._edges = view.edges
         self._arcs: dict[tuple[str | None, bool], Any] = {}
         self.matrix = lru_cache(_MOST_MATRIX_ROWS_CACHED // (self.size + 1))(self._matrix)
-        self.neighbours = _adjacency(self.size, list(edges.values()), directed=False)
+        self.neighbours = _adjacency(self.size, list(view.edges.values()), directed=False)
         """The adjacency matrix of all edges, ignoring their labels and directions."""
         self.degrees = np.diff(self.neighbours.indptr).astype(np.int64)
         self.counted_paths: dict[ShortPath | None, Any] = {}
@@ -147,29 +132,12 @@ class SparseGraph:
             ends = ends[:, self.ties[kind.tie](ends)]
         return _adjacency(self.size, [ends], directed=True)
 
-    def matching_pairs(self, anchored: AnchoredPattern) -> Iterator[Array]:
-        """All the pairs that match, in batches. Each batch is in the order of its sources."""
-        if not (path := anchored.short_path):
-            yield from (block.matching_pairs(anchored) for block in self.blocks)
-            return
-        for sources in self.sources_of(path):
-            self.stop.check()
-            yield ShortPathMatcher(self.matrix, sources).pairs(path)
-
-    def sources_of(self, path: ShortPath) -> list[Array]:
-        """In parts. `blocks` are sized for all patterns together, and one allows larger ones."""
-        counts = walks_from([self.matrix(kind) for kind in (path.first, path.second) if kind])
-        return _split(np.flatnonzero(counts), counts)
-
-    def blocks_of(self, sources: Array) -> list["SourceBlock"]:
-        two_step_paths = self.neighbours @ self.degrees
-        return [SourceBlock(self, np.sort(part)) for part in _split(sources, two_step_paths)]
-
-
-def _split(sources: Array, path_counts: Array) -> list[Array]:
-    """Cut the sources into parts that each start about `_PATHS_A_BLOCK` paths."""
-    cost = np.cumsum(path_counts[sources] / _PATHS_A_BLOCK).astype(int)
-    return [part for part in np.split(sources, np.flatnonzero(np.diff(cost)) + 1) if len(part)]
+    def blocks_of(self, sources: Array, path_counts: Array | None = None) -> list["SourceBlock"]:
+        """`path_counts` has the paths that each vertex starts: by default, all of two edges."""
+        counts = self.neighbours @ self.degrees if path_counts is None else path_counts
+        cost = np.cumsum(counts[sources] / _PATHS_A_BLOCK).astype(int)
+        parts = np.split(sources, np.flatnonzero(np.diff(cost)) + 1)
+        return [SourceBlock(self, np.sort(part)) for part in parts if len(part)]
 
 
 class SourceBlock:
@@ -182,7 +150,6 @@ class SourceBlock:
     def __init__(self, graph: SparseGraph, sources: Array) -> None:
         self.graph = graph
         self.sources = sources
-        self.short_paths = ShortPathMatcher(graph.matrix, sources)
         self.rows = cache(lambda kind: graph.matrix(kind)[sources])
         """The sources' rows of the adjacency matrix of a kind of edge."""
         self._base = graph.size + 1  # the extra digit, `size`, stands for no middle vertex
@@ -208,9 +175,9 @@ class SourceBlock:
 
     def matching_pairs(self, anchored: AnchoredPattern) -> Array:
         """The pairs that match and start in this block, each once."""
-        self.graph.stop.check()
-        if path := anchored.short_path:
-            return self.short_paths.pairs(path)
+        self.graph.job.stop.check()
+        if (path := anchored.short_path) and not path.second:
+            return path.embeddings(self.graph.matrix, self.sources)[:2]
         return self.decode(without_repeats(self.pair_codes(self.matching_paths(anchored))))
 
     def matching_paths(self, anchored: AnchoredPattern) -> Array:
@@ -243,8 +210,8 @@ class SourceBlock:
         pattern, source, target, between = anchored
         matcher = self.graph.matcher
         if path := anchored.short_path:
-            self.graph.stop.check()
-            images = self.short_paths.embeddings(path)
+            self.graph.job.stop.check()
+            images = path.embeddings(self.graph.matrix, self.sources)
             positions = [source, target, 3 - source - target]  # 0, 1 and 2 add up to 3
             yield images[np.argsort(positions[: len(images)])].T
         elif can_match(matcher, pattern):

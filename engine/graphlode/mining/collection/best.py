@@ -9,8 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from graphlode.mining.collection.thresholds import ALL_GRAPHS, Threshold
-from graphlode.mining.found import Found
-from graphlode.patterns.codes import code_order
+from graphlode.mining.found import Found, simplicity
 from graphlode.patterns.pattern import Pattern
 
 MOST_TIES = 10_000
@@ -58,9 +57,7 @@ class Best:
     def ranked(self) -> list[Found]:
         """By support; and then the simplest first."""
         kept = (found for tied in self._by_support.values() for found in tied.values())
-        in_order = sorted(
-            kept, key=lambda one: (-one.support, len(one.pattern.edges), code_order(one.pattern))
-        )
+        in_order = sorted(kept, key=lambda one: (-one.support, simplicity(one)))
         return in_order[: self._wanted + MOST_TIES]
 
     def _keep(self, found: Found) -> None:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -31,31 +30,27 @@ class PatternDemands:
         """Whether the node, or any pattern in its subtree, may hold the part."""
         if self.part is None or node.ancestor:
             return True
-        return not self._sorts_after_part(node.pattern) and self._has_room(node.pattern, bounds)
+        pattern, part = node.pattern, self.part
+        return not _sorts_after(pattern, part) and _has_room_for(pattern, part, bounds)
 
-    def _sorts_after_part(self, pattern: Pattern) -> bool:
-        """More edges can only lower a minimum code. So a pattern that holds the part either starts
-        with the part's code, or leaves it for a smaller one.
-        """
-        assert self.part is not None
-        shared = max(len(pattern.edges) - 1, 0)
-        if shared >= len(self.part.edges) or pattern.edges[:shared] != self.part.edges[:shared]:
-            return False  # this was settled higher up in the tree
-        return code_order(pattern) > self._part_order
 
-    def _has_room(self, pattern: Pattern, bounds: Bounds) -> bool:
-        """Whether the part's edges and vertices that the pattern lacks would still fit."""
-        assert self.part is not None
-        if not (bounds.max_edges or bounds.max_vertices):
-            return True
-        edges = _edge_counts(pattern) | _edge_counts(self.part)
-        vertices = Counter(pattern.vertices) | Counter(self.part.vertices)
-        return bounds.fit(edges.total(), vertices.total())
+def _sorts_after(pattern: Pattern, part: Pattern) -> bool:
+    """More edges can only lower a minimum code. So a pattern that holds the part either starts with
+    the part's code, or leaves it for a smaller one.
+    """
+    shared = max(len(pattern.edges) - 1, 0)
+    if shared >= len(part.edges) or pattern.edges[:shared] != part.edges[:shared]:
+        return False  # this was settled higher up in the tree
+    return code_order(pattern) > code_order(part)
 
-    @cached_property
-    def _part_order(self) -> tuple[object, ...]:
-        assert self.part is not None
-        return code_order(self.part)
+
+def _has_room_for(pattern: Pattern, part: Pattern, bounds: Bounds) -> bool:
+    """Whether the part's edges and vertices that the pattern lacks would still fit."""
+    if not (bounds.max_edges or bounds.max_vertices):
+        return True
+    edges = _edge_counts(pattern) | _edge_counts(part)
+    vertices = Counter(pattern.vertices) | Counter(part.vertices)
+    return bounds.fit(edges.total(), vertices.total())
 
 
 def _edge_counts(pattern: Pattern) -> Counter[Hashable]:

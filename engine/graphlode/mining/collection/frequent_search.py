@@ -111,9 +111,8 @@ class FrequentCollectionSearch(CollectionSearch[FrequentOptions]):
         else:
             found = self._mine(context, jumps)
         with self.job.hinting(_HINT if self.finds_its_threshold else None):
-            yield from self.with_notes(
-                context, found, jumps if options.closed or options.maximal else None
-            )
+            prunes = options.closed or options.maximal
+            yield from self.with_notes(context, found, jumps if prunes else None)
 
     def why_nothing(self, context: CollectionContext) -> str | None:
         threshold, possible = self.bounds.threshold, self._count(self._possible)
@@ -162,9 +161,7 @@ class FrequentCollectionSearch(CollectionSearch[FrequentOptions]):
             alone = replace(context, bounds=bounds, threshold=None, starts=starts, samples=0)
             maximal[members] = {found.pattern for found in jumps.within(alone).maximal()}
         for found in jumps.absolute(0):
-            frequent_in = [
-                own for own, n in counts.items() if (found.graphs & own).bit_count() >= n
-            ]
+            frequent_in = [own for own in counts if (found.graphs & own).bit_count() >= counts[own]]
             if all(found.pattern in maximal[members] for members in frequent_in):
                 yield found
 

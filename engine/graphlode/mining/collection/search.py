@@ -48,9 +48,8 @@ class CollectionSearch(PatternSearch[Options]):
         if options.decide_only:
             job.note("--decide-only saves nothing in a collection, so supports are exact.")
         self._per_class = self._use_class_thresholds() if options.per_class else None
-        if not (options.per_class or self.finds_its_threshold) and (
-            warning := small_classes(self.graphs, self.bounds.threshold)
-        ):
+        warning = small_classes(self.graphs, self.bounds.threshold)
+        if warning and not (options.per_class or self.finds_its_threshold):
             job.note(f"{warning} Try --per-class, with a share as the --min-support.")
 
     @classmethod
@@ -125,12 +124,8 @@ class CollectionSearch(PatternSearch[Options]):
         return per_class(self.graphs, thresholds)
 
     def _matcher(self) -> CollectionMatcher:
-        view, job, graph_of, directed = (
-            self.view,
-            self.job,
-            self.graph_of,
-            self.job.selection.directed,
-        )
+        view, job, graph_of = self.view, self.job, self.graph_of
+        directed = job.selection.directed
         if self.in_memory:
             from graphlode.matching.collection.memory.matcher import MemoryCollectionMatcher
 

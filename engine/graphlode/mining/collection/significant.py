@@ -23,9 +23,8 @@ from graphlode.errors import InputError
 from graphlode.matching.collection.protocol import GraphSet
 from graphlode.mining.collection.best import Pass, falling_thresholds
 from graphlode.mining.collection.thresholds import Threshold
-from graphlode.mining.found import VARIED, Found
+from graphlode.mining.found import VARIED, Found, simplicity
 from graphlode.patterns.chance import Chance
-from graphlode.patterns.codes import code_order
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.wording import counted, listed
 
@@ -150,12 +149,7 @@ class Tarone:
 
 def _ranked(patterns: Sequence[Found], test: FisherTest) -> list[Found]:
     """By p-value, and then the simplest; but the first few are in different graphs."""
-
-    def order(found: Found) -> tuple[float, int, tuple[object, ...]]:
-        pattern = found.pattern
-        return round(test.log_p(found.graphs), 8), len(pattern.edges), code_order(pattern)
-
-    in_order = sorted(patterns, key=order)
+    in_order = sorted(patterns, key=lambda one: (round(test.log_p(one.graphs), 8), simplicity(one)))
     simplest: dict[GraphSet, Found] = {}
     for found in in_order:
         simplest.setdefault(found.graphs, found)

@@ -29,9 +29,8 @@ from graphlode.mining.collection.measures import (
 from graphlode.mining.collection.miners import TopKOptions
 from graphlode.mining.collection.representatives import representatives
 from graphlode.mining.collection.thresholds import ALL_GRAPHS, without_class_notes
-from graphlode.mining.found import Found
+from graphlode.mining.found import Found, simplicity
 from graphlode.options import exact
-from graphlode.patterns.codes import code_order
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.patterns.pattern import Pattern
 
@@ -41,16 +40,6 @@ _TOLERANCE = 1e-10
 Choice = Callable[[Blocks], Found | None]
 """The next pattern, given the blocks so far."""
 _GREEDY_GUARANTEE = 1 / (1 - 1 / math.e)
-
-
-def select(measure: Measure, k: int, choose: Choice) -> Iterator[Found]:
-    blocks = [measure.everything]
-    for _ in range(k):
-        if (found := choose(blocks)) is None:
-            return
-        added = measure.added(blocks)(found.graphs)
-        blocks = split(blocks, found.graphs)
-        yield Found(found.pattern, found.support, (), found.samples, found.graphs, added=added)
 
 
 def best_among(candidates: Iterable[Found], measure: Measure) -> Choice:
@@ -74,7 +63,7 @@ def individually_best(context: CollectionContext, measure: Measure, k: int) -> C
         return added(found.graphs) > least, found.children if bound(found.graphs) > least else []
 
     for found in depth_first(context, None, visit):
-        insort(best, (-round(added(found.graphs), 10), _simplicity(found.pattern), found))
+        insort(best, (-round(added(found.graphs), 10), simplicity(found), found))
         del best[k:]
     ranked = (found for _, _, found in best)
     return lambda _: next(ranked, None)
@@ -160,18 +149,14 @@ def _best(pool: dict[GraphSet, Found], added: Callable[[GraphSet], float]) -> li
     return [pool[graphs] for graphs, gain in gains.items() if _could_match(gain, best)]
 
 
-def _simplicity(pattern: Pattern) -> tuple[int, Any]:
-    return len(pattern.edges), code_order(pattern)
-
-
 def _simplest(candidates: Iterable[Found]) -> Found | None:
-    return min(candidates, key=lambda found: _simplicity(found.pattern), default=None)
+    return min(candidates, key=simplicity, default=None)
 
 
 def _keep_simplest(pool: dict[GraphSet, Found], found: Found) -> None:
     kept = pool.setdefault(found.graphs, found)
     if kept is not found and len(found.pattern.edges) <= len(kept.pattern.edges):
-        pool[found.graphs] = _simplest([kept, found]) or kept
+        pool[found.graphs] = min(kept, found, key=simplicity)
 
 
 class TopK:
@@ -190,7 +175,12 @@ class TopK:
         self.representatives: list[Found] = []
 
     def mine(self, search: CollectionContext) -> Iterator[Found]:
-        for found in select(self._measure, self._options.k, self._choice(search)):
+        measure, choose = self._measure, self._choice(search)
+        blocks = [measure.everything]
+        while len(self.chosen) < self._options.k and (best := choose(blocks)):
+            added = measure.added(blocks)(best.graphs)
+            blocks = split(blocks, best.graphs)
+            found = Found(best.pattern, best.support, (), best.samples, best.graphs, added=added)
             self.chosen.append(found)
             yield found
 

@@ -82,54 +82,46 @@ class CompletionOptions(DirectionOptions):
         return super().as_stored() | {key: path and str(path) for key, path in files.items()}
 
 
-def _evaluation(
-    search: str, options: type[RunOptions], summary: str, flags: str, module: str = "search"
-) -> Miner:
-    searches, example = (
-        {"graph": f"mining.evaluation.{module}:{search}"},
-        f"examples/company {flags}",
-    )
-    return Miner(
-        "evaluation", summary, example, options, searches, "mining.evaluation.results:LAYOUT"
-    )
+def _evaluation(search: str, options: type[RunOptions], summary: str, flags: str) -> Miner:
+    searches, layout = {"graph": f"mining.evaluation.{search}"}, "mining.evaluation.results:LAYOUT"
+    return Miner("evaluation", summary, f"examples/company {flags}", options, searches, layout)
 
 
 EVALUATIONS = {
     "rules": _evaluation(
-        "RuleEvaluation",
+        "held_out:RuleEvaluation",
         EvaluationOptions,
         "How well rules mined on half of the vertices hold on the other half.",
         "--label role",
     ),
     "links": _evaluation(
-        "LinkEvaluation",
+        "held_out:LinkEvaluation",
         EvaluationOptions,
         "How many of the best predicted links are among those held out.",
         "--label role",
     ),
     "attributes": _evaluation(
-        "AttributeEvaluation",
+        "held_out:AttributeEvaluation",
         EvaluationOptions,
         "How many held-out values are predicted right.",
         "--label role --attributes office",
     ),
     "similar": _evaluation(
-        "SimilarityEvaluation",
+        "hidden_values:SimilarityEvaluation",
         HiddenRelationOptions,
         "How many of the ten most similar objects share a hidden value with the examples.",
         "--hide role",
     ),
     "suspects": _evaluation(
-        "SuspectEvaluation",
+        "planted_errors:SuspectEvaluation",
         SpoilingOptions,
         "How many spoiled values and edges `suspects` finds, in a copy with 1% of them spoiled.",
         "--seed 1",
     ),
     "completion": _evaluation(
-        "CompletionEvaluation",
+        "completion:CompletionEvaluation",
         CompletionOptions,
         "How high link rules rank the ends of held-out triples.",
         "--max-edges 3",
-        "completion_search",
     ),
 }

@@ -1,4 +1,4 @@
-"""Testing `suspects`: spoil some values and to-one edges in a copy, and see which are found."""
+"""`evaluate suspects`: spoil some values and to-one edges in a copy, and see which are found."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 
 from graphlode.arrays import Array
+from graphlode.errors import InputError
 from graphlode.formats.graphs.graph_data import GraphData
 from graphlode.matching.rules.profile import Profile
 from graphlode.mining.discovery.discovery import Discovery, Wishes
 from graphlode.mining.discovery.schema import Schema, Types
-from graphlode.mining.discovery.search import count_exactly
+from graphlode.mining.discovery.search import count_exactly, read_whole
 from graphlode.mining.discovery.steps import Step, Steps
+from graphlode.mining.evaluation.miners import SpoilingOptions
 from graphlode.mining.evaluation.results import Figure
+from graphlode.mining.evaluation.search import EvaluationSearch
 from graphlode.patterns.cypher_values import Tagged
 from graphlode.patterns.label_values import Written
 from graphlode.patterns.rules.tree import ID_KEY, REVERSED
@@ -21,12 +24,28 @@ from graphlode.rules.suspects import find_suspects
 from graphlode.runs.job import Job
 from graphlode.store.datasets.property_graph import PropertyGraph
 from graphlode.store.datasets.writer import temporary_data
+from graphlode.wording import counted
 
 SHARE_SPOILED = 0.01
 _FIRST_FEW = 20
+_WITH_FIELD = ", with the field"
 
 Cell = tuple[int, str]
 """A node, and a property's key or a relationship type."""
+
+
+class SuspectEvaluation(EvaluationSearch[SpoilingOptions]):
+    what = "suspects"
+
+    def figures(self) -> Iterator[Figure]:
+        job = self.job
+        graph = read_whole(job, self.options.directed)
+        copy, spoiled = spoiled_copy(graph, self.options.seed)
+        if not spoiled:
+            raise InputError(f"{job.dataset.name} has too few values to spoil 1% of them.")
+        nodes = counted(len({node for node, _ in spoiled}), "node")
+        job.note(f"Spoiled {len(spoiled):,} values and to-one edges of {nodes}, in a copy.")
+        return _figures(job, copy, spoiled)
 
 
 def spoiled_copy(graph: PropertyGraph, seed: int) -> tuple[PropertyGraph, set[Cell]]:
@@ -53,10 +72,8 @@ def spoiled_copy(graph: PropertyGraph, seed: int) -> tuple[PropertyGraph, set[Ce
             every = schema.steps.relationships_of(step.type)
             for here in {"out": [0], "in": [1], "both": [0, 1]}[step.direction]:
                 owners, others = graph.ends[here, every], graph.ends[1 - here, every]
-                fits = (
-                    schema.steps.has_types(types)[owners]
-                    & schema.steps.has_types(step.end_types)[others]
-                )
+                fits = schema.steps.has_types(types)[owners]
+                fits &= schema.steps.has_types(step.end_types)[others]
                 spoil(ends[1 - here], every[fits], owners[fits], str(step.type))
     is_a_loop = ends[0] == ends[1]
     ends[:, is_a_loop] = graph.ends[:, is_a_loop]
@@ -74,7 +91,7 @@ def _to_one_steps(schema: Schema, types: Types) -> Iterator[Step]:
             yield step
 
 
-def figures(job: Job, copy: PropertyGraph, spoiled: set[Cell]) -> Iterator[Figure]:
+def _figures(job: Job, copy: PropertyGraph, spoiled: set[Cell]) -> Iterator[Figure]:
     """The baseline flags as many nodes as there are suspects."""
     discovery = Discovery(Steps(copy), wishes := Wishes(), job.stop.check)
     list(discovery.search())
@@ -87,18 +104,13 @@ def figures(job: Job, copy: PropertyGraph, spoiled: set[Cell]) -> Iterator[Figur
     baseline = _rarest_values(discovery.schema)[: len(flagged)]
     nodes = {node for node, _ in spoiled}
     for method, cells in ("rules", flagged), ("rarest values", baseline):
-        right_node = np.array([node in nodes for node, _ in cells], np.bool_)
-        right_field = np.array([cell in spoiled for cell in cells], np.bool_)
-        for words, right in ("", right_node), (", with the field", right_field):
-            total = len(spoiled) if words else len(nodes)
-            yield Figure(method, f"precision{words}", float(right.sum() / max(len(right), 1)))
-            yield Figure(method, f"recall{words}", float(right.sum() / max(total, 1)))
-        first = right_field[:_FIRST_FEW]
-        yield Figure(
-            method,
-            f"precision of the first {_FIRST_FEW}, with the field",
-            float(first.sum() / max(len(first), 1)),
-        )
+        right_node = [node in nodes for node, _ in cells]
+        right_field = [cell in spoiled for cell in cells]
+        for words, right, wanted in ("", right_node, nodes), (_WITH_FIELD, right_field, spoiled):
+            yield Figure(method, f"precision{words}", sum(right) / max(len(right), 1))
+            yield Figure(method, f"recall{words}", sum(right) / len(wanted))
+        first, metric = right_field[:_FIRST_FEW], f"precision of the first {_FIRST_FEW}"
+        yield Figure(method, metric + _WITH_FIELD, sum(first) / max(len(first), 1))
 
 
 def _as_data(graph: PropertyGraph) -> GraphData:
@@ -106,11 +118,8 @@ def _as_data(graph: PropertyGraph) -> GraphData:
 
     def stored(value: Any) -> Any:
         if isinstance(value, Tagged):
-            return (
-                value.text or "unread"
-                if value.kind in ("unread", "point")
-                else Written(value.text, value.kind)
-            )
+            is_text = value.kind in ("unread", "point")
+            return (value.text or "unread") if is_text else Written(value.text, value.kind)
         return list(value) if isinstance(value, tuple) else value
 
     values = np.fromiter(map(stored, graph.values.values), object)
@@ -137,15 +146,9 @@ def _rarest_values(schema: Schema) -> list[Cell]:
     rarity, field_of = np.zeros(graph.size), np.zeros(graph.size, np.int32)
     for types in schema.types:
         members = schema.steps.nodes_of(types)
-        columns = [
-            (key, graph.properties[key])
-            for key, one in schema.profiles(types).items()
-            if one.makes_groups
-        ]
-        columns += [
-            (str(step.type), schema.steps.neighbours(step).only_end)
-            for step in _to_one_steps(schema, types)
-        ]
+        profiles, steps = schema.profiles(types), _to_one_steps(schema, types)
+        columns = [(key, graph.properties[key]) for key in profiles if profiles[key].makes_groups]
+        columns += [(str(step.type), schema.steps.neighbours(step).only_end) for step in steps]
         for field, column in columns:
             known = members[column[members] > 0]
             _, index, counts = np.unique(column[known], return_inverse=True, return_counts=True)

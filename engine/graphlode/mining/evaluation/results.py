@@ -45,10 +45,8 @@ class _EvaluationLayout(Layout):
         methods = dict.fromkeys(figure.method for figure in run[FIGURES])
         yield from table_lines(["metric", *methods], rows.values())
         if run.id:
-            yield from (
-                "",
-                f"Stored as {run.id}. For a chart: graphlode report {run.id} --output FILE",
-            )
+            yield ""
+            yield f"Stored as {run.id}. For a chart: graphlode report {run.id} --output FILE"
 
 
 _COLUMNS = (

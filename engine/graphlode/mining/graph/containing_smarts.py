@@ -32,10 +32,8 @@ def check_as_in_rdkit(job: Job, read: Smarts) -> None:
         differing = Junction("XOR", tuple(readings))
         either = replace(query, edges=tuple(edges), conditions=(differing,))
         is_dative = any(edge.direction != "both" for edge in edges)
-        if not (
-            is_dative
-            or list(rows_of(Profile(job.connection, job.selection), either, [Constant(1)], 1))
-        ):
+        profile = Profile(job.connection, job.selection)
+        if not (is_dative or list(rows_of(profile, either, [Constant(1)], 1))):
             return
     nearest = smarts(read.pattern) or pattern_text(read.pattern)
     raise InputError(

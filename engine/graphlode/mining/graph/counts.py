@@ -1,18 +1,15 @@
 """How often each pattern of a run occurs in each graph of its collection."""
 
-from contextlib import closing
-
 import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.datasets import columns
 from graphlode.datasets.current import is_stale
 from graphlode.errors import InputError
-from graphlode.matching.graph.protocol import GraphMatcher, Listing, can_match
+from graphlode.matching.graph.protocol import Listing, can_match
 from graphlode.mining.graph.edge_kinds import edge_kind_of
 from graphlode.mining.graph.occurrences import Occurrences, Outline
 from graphlode.patterns.graph_sets import GraphList
-from graphlode.patterns.pattern import Pattern
 from graphlode.results.patterns import PATTERNS, shape_of
 from graphlode.results.tables import RunResults
 from graphlode.runs.job import job_of
@@ -44,17 +41,12 @@ def count_occurrences(run: RunResults, graphs: GraphList) -> Array:
         kinds = {edge_kind_of(shape, edge) for shape in shapes for edge in shape.edges}
         view.matcher.expect_edge_kinds(kinds | {k.reversed(view.matcher.directed) for k in kinds})
         for column, pattern in enumerate(patterns):
-            holders = graph_of[_occurrences(view.matcher, shapes[column]).one_vertex_of_each()]
+            found = Occurrences(Outline.of(shapes[column]))
+            for part in view.matcher.embeddings(Listing(shapes[column])):
+                found.add(part)
+            holders = graph_of[found.one_vertex_of_each()]
             counts[:, column] = np.bincount(holders, minlength=len(counts))
             if [graphs.ids[at] for at in np.unique(holders).tolist()] != pattern.graphs:
                 raise changed
             step(1)
     return counts
-
-
-def _occurrences(matcher: GraphMatcher, pattern: Pattern) -> Occurrences:
-    found = Occurrences(Outline.of(pattern))
-    with closing(matcher.embeddings(Listing(pattern))) as parts:
-        for part in parts:
-            found.add(part)
-    return found

@@ -24,24 +24,20 @@ from graphlode.wording import counted
 
 class FrequentSearch(GraphSearch[FrequentOptions]):
     def __init__(self, job: Job, options: FrequentOptions, record: RunRecord) -> None:
-        for flag, given in (
-            ("--significant", options.significant),
-            ("--per-class", options.per_class),
-        ):
-            if given:
-                raise InputError(
-                    f"{flag} is for a collection of graphs in classes, and {job.dataset.name} is "
-                    "one graph. To tell its patterns from chance, use --shuffles 20."
-                )
+        if options.significant or options.per_class:
+            flag = "--significant" if options.significant else "--per-class"
+            raise InputError(
+                f"{flag} is for a collection of graphs in classes, and {job.dataset.name} is "
+                "one graph. To tell its patterns from chance, use --shuffles 20."
+            )
         super().__init__(job, options, record)
 
     @classmethod
     def uses_memory(cls, options: FrequentOptions) -> bool:
         """With no bound, --best may reach long cycles, which Cypher takes far too long over."""
         any_size = not (options.max_edges or options.max_vertices or options.closed)
-        return bool(options.best and any_size and not options.matcher) or super().uses_memory(
-            options
-        )
+        too_slow_in_cypher = bool(options.best and any_size and not options.matcher)
+        return too_slow_in_cypher or super().uses_memory(options)
 
     @classmethod
     def prepare(cls, job: Job, options: FrequentOptions) -> None:
@@ -141,9 +137,5 @@ class FrequentSearch(GraphSearch[FrequentOptions]):
 
 
 def _order(found: Found) -> tuple[float, int, int, str]:
-    return (
-        -(found.chance.z or 0),
-        -found.support,
-        len(found.pattern.edges),
-        pattern_id(found.pattern),
-    )
+    z, pattern = found.chance.z or 0, found.pattern
+    return -z, -found.support, len(pattern.edges), pattern_id(pattern)

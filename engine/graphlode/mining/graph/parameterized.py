@@ -13,13 +13,11 @@ edge from a variable to a variable or to a labelled vertex) by these steps:
 - backward: an untied edge between two vertices that are there.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from graphlode.matching.graph.protocol import EdgeKind
-from graphlode.mining.found import Found
 from graphlode.mining.graph.candidates import Language
-from graphlode.mining.graph.growth import GraphContext, Growth
 from graphlode.patterns.pattern import Edge, Pattern, distances
 
 
@@ -52,7 +50,3 @@ def _can_follow(pattern: Pattern, seed: Edge, parameter: Edge, variables: set[in
         return False
     [anchor] = set(parameter[:2]) - later
     return anchor in distances(seed.source, [e for e in pattern.edges if later.isdisjoint(e[:2])])
-
-
-def mine_parameterized(context: GraphContext, attributes: Sequence[str]) -> Iterator[Found]:
-    yield from Growth(context, Parameterized(attributes)).patterns()

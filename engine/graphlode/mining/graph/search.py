@@ -10,9 +10,9 @@ from graphlode.errors import InputError
 from graphlode.matching.graph.cypher.matcher import plan_likely_queries
 from graphlode.mining.found import Found
 from graphlode.mining.graph.edge_kinds import best_support
-from graphlode.mining.graph.growth import GraphContext
+from graphlode.mining.graph.growth import GraphContext, Growth
 from graphlode.mining.graph.miners import ParameterizedOptions
-from graphlode.mining.graph.parameterized import mine_parameterized
+from graphlode.mining.graph.parameterized import Parameterized
 from graphlode.mining.pattern_search import PatternSearch
 from graphlode.runs.job import Job
 from graphlode.runs.options import PatternOptions
@@ -94,11 +94,9 @@ class GraphSearch(PatternSearch[Options]):
     def mine(self, context: GraphContext) -> Iterator[Found]: ...
 
     def patterns(self) -> Iterator[Found]:
-        job, samples, decide_only = self.job, self.sampler.to_keep, self.options.decide_only
-        context = GraphContext(
-            self.view.matcher, self.bounds, job.stop, job.progress, samples, decide_only
-        )
-        last = None
+        job, matcher, last = self.job, self.view.matcher, None
+        samples, decide_only = self.sampler.to_keep, self.options.decide_only
+        context = GraphContext(matcher, self.bounds, job.stop, job.progress, samples, decide_only)
         with job.hinting(None if self.in_memory else _HINT):
             for last in self.mine(context):
                 yield last
@@ -140,7 +138,7 @@ class ParameterizedSearch(GraphSearch[ParameterizedOptions]):
         return vertices
 
     def mine(self, context: GraphContext) -> Iterator[Found]:
-        return mine_parameterized(context, self.ties)
+        return Growth(context, Parameterized(self.ties)).patterns()
 
 
 def _small_labels(vertices: Vertices, threshold: int) -> Iterator[str]:

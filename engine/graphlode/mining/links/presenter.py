@@ -16,15 +16,15 @@ from graphlode.store.datasets.names import read_names
 from graphlode.store.queries.clauses import clause_query
 from graphlode.store.results.writer import Place, RunWriter
 
-RULES_WITH_PAIRS = 50
+_RULES_WITH_PAIRS = 50
 _PAIRS_OF_A_RULE = 3
 _WALKS_FOR_A_FEW_PAIRS = 2_000
 _DISCOUNT = 0.5
-"""A head's second rule ranks as if it were so much less sure, and so on, for variety."""
+"""A head's second rule ranks by this share of its merit, the third by its square, and so on."""
 
 
 class _Pairs(NamedTuple):
-    """A few of a rule's, each as the head's subject and object."""
+    """A few pairs of one rule, each as the head's subject and object."""
 
     examples: list[list[int]]
     exceptions: list[list[int]]
@@ -36,11 +36,7 @@ class LinkPresenter:
         self._graph = graph
         self._facts = facts = graph.facts
         self._rules = rules
-        self._parts = {"directed": facts.directed}
-        constants = rules.constants
-        counts = [(rule.head, rule.holds, rule.applies, rule.pca_applies) for rule in rules.paths]
-        self._table = np.hstack([np.reshape(counts, (-1, 4)).T, [constants[0], *constants[4:]]])
-        heads, holds, applies, _ = self._table = self._table.astype(np.int64)
+        constants, (heads, holds, applies, _) = rules.constants, rules.table
 
         sources = np.array([len(facts.sources_of(step)) for step in range(facts.steps)])
         is_constant = np.arange(len(rules)) >= len(rules.paths)
@@ -54,9 +50,7 @@ class LinkPresenter:
         turns = ranks_within(np.minimum(heads, facts.inverse[heads]) * 2 + is_constant, merits)
         discounted = np.where(merits > 0, merits * _DISCOUNT ** turns.clip(max=20), merits)
         self._order: list[int] = np.argsort(-discounted, kind="stable").tolist()
-        self._pairs = {
-            number: self._some_pairs(number) for number in self._order[:RULES_WITH_PAIRS]
-        }
+        self._pairs = {one: self._some_pairs(one) for one in self._order[:_RULES_WITH_PAIRS]}
         self._names = read_names(job.connection, job.dataset) if len(rules) else {}
 
     def rules(self) -> list[Rule]:
@@ -69,11 +63,8 @@ class LinkPresenter:
         return self._graph.constant_clause(*constants.sides(number - len(paths)))
 
     def _rule(self, number: int) -> Rule:
-        clause, (head, holds, applies, pca_applies) = (
-            self._clause(number),
-            self._table[:, number].tolist(),
-        )
-        text = clause_text(clause)
+        head, holds, applies, pca_applies = self._rules.table[:, number].tolist()
+        text = clause_text(clause := self._clause(number))
         exceptions = self._pairs[number].exceptions if number in self._pairs else []
         ids = [[self._graph.ids[node] for node in pair] for pair in exceptions]
         values = {
@@ -95,10 +86,10 @@ class LinkPresenter:
                 for pair in ids
             ),
         }
-        return RULES.rule(values, self._parts)
+        return RULES.rule(values, {"directed": self._facts.directed})
 
     def _some_pairs(self, number: int) -> _Pairs:
-        head, holds, applies, _ = self._table[:, number].tolist()
+        head, holds, applies, _ = self._rules.table[:, number].tolist()
         wanted = [min(count, _PAIRS_OF_A_RULE) for count in (holds, applies - holds)]
         found = _Pairs([], [])
         for pairs in self._rules.pairs_with_body(self._facts, number, _WALKS_FOR_A_FEW_PAIRS):
@@ -112,26 +103,17 @@ class LinkPresenter:
 
     def save(self, writer: RunWriter) -> None:
         """Link the first rules to a few of their examples and exceptions."""
-        graph = self._graph
-        ids = {number: clause_id(clause_text(self._clause(number))) for number in self._pairs}
         for link, which in ("INSTANCE_OF", 0), ("EXCEPTION_TO", 1):
-            places: list[Place] = [
-                (
-                    ids[number],
-                    graph.node_ids[pair].tolist(),
-                    [self._names.get(graph.ids[n]) for n in pair],
-                    {},
-                )
-                for number, pairs in self._pairs.items()
-                for pair in pairs[which]
-            ]
-            writer.places(link, places)
+            firsts = self._pairs.items()
+            writer.places(link, [self._place(n, one) for n, some in firsts for one in some[which]])
+
+    def _place(self, number: int, pair: list[int]) -> Place:
+        graph, rule_id = self._graph, clause_id(clause_text(self._clause(number)))
+        names = [self._names.get(graph.ids[node]) for node in pair]
+        return rule_id, graph.node_ids[pair].tolist(), names, {}
 
 
 def _varied(pairs: Array, most: int) -> list[list[int]]:
     """Up to `most` pairs, spread evenly over the list."""
     count = min(most, pairs.shape[1])
-    chosen: list[list[int]] = pairs[
-        :, np.arange(count) * pairs.shape[1] // max(count, 1)
-    ].T.tolist()
-    return chosen
+    return [pairs[:, at * pairs.shape[1] // count].tolist() for at in range(count)]

@@ -23,7 +23,7 @@ from graphlode.mining.links.shortlist import sample_of, scaled, shortlisted
 from graphlode.progress import Progress
 
 SMOOTHING = 5
-"""So many exceptions are added to a rule's own, so that a few pairs never make it certain."""
+"""This many exceptions are added to a rule's own, so that a few pairs never make it certain."""
 _LONGEST_PATH_NOT_SAMPLED = 2
 
 
@@ -37,7 +37,7 @@ class LinkWishes:
     """With the head."""
     constants: bool
     per_head: int | None = None
-    """Keep only so many rules for each head and each size of body."""
+    """Keep only this many rules for each head and each size of body."""
 
 
 @dataclass(frozen=True)
@@ -56,20 +56,24 @@ class RuleSet:
         return len(self.paths) + len(self.constants.holds)
 
     @cached_property
-    def heads(self) -> Array:
-        """The step that each rule concludes."""
-        return np.append([rule.head for rule in self.paths], self.constants.head_step).astype(int)
+    def table(self) -> Array:
+        """A column for each rule: the step that it concludes, holds, applies and pca_applies."""
+        of_paths = np.reshape([(rule.head, *rule[2:]) for rule in self.paths], (-1, 4)).T
+        return np.hstack([of_paths, [self.constants.head_step, *self.constants[4:]]]).astype(int)
 
-    @cached_property
+    @property
+    def heads(self) -> Array:
+        return np.asarray(self.table[0])
+
+    @property
     def counts(self) -> Array:
         """A row of `holds` over a row of `applies`."""
-        of_paths = np.reshape([(rule.holds, rule.applies) for rule in self.paths], (-1, 2)).T
-        return np.hstack([of_paths, [self.constants.holds, self.constants.applies]]).astype(int)
+        return self.table[1:3]
 
     def pairs_with_body(
         self, facts: Facts, number: int, walks: float = WALKS_AT_ONCE
     ) -> Iterator[Array]:
-        """In batches of about so many walks: the starts of the rule's head step, over its ends."""
+        """In batches of about `walks` walks: the starts of the rule's head step, over its ends."""
         if number < len(self.paths):
             for batch in pairs_in_batches(facts.hops(self.paths[number].body), None, walks):
                 yield np.array(batch[:2])
@@ -151,8 +155,7 @@ class LinkRuleSearch:
         if self._wishes.per_head is None:
             return rules
         every = list(rules)
-        heads, holds, applies = np.reshape([(r.head, r.holds, r.applies) for r in every], (-1, 3)).T
-        return (every[row] for row in self._best(heads, holds, applies))
+        return (every[row] for row in self._best(*RuleSet.of(every).table[:3]))
 
     def _each_counted(
         self, supports: dict[Body, dict[int, float]], title: str
@@ -175,9 +178,8 @@ class LinkRuleSearch:
             for step in steps:
                 for rules in constant_rules(self._facts, self._matcher, step, least):
                     rules = rules.part(self._passes(rules.holds, rules.applies))
-                    rules = rules.part(
-                        np.lexsort((rules.body_end, rules.body_step, rules.head_end))
-                    )
+                    order = np.lexsort((rules.body_end, rules.body_step, rules.head_end))
+                    rules = rules.part(order)
                     yield rules.part(self._best(rules.head_end, rules.holds, rules.applies))
                 advance(1)
 

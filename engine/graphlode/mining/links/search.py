@@ -28,23 +28,17 @@ class LinkSearch(Search[LinkRuleOptions]):
         record.options["max_edges"] = self.options.max_edges or 3
         wishes, facts = graph.wishes(record.options), graph.facts
         record.matcher = self.options.matcher or "memory"
-        record.options |= {
-            "directed": facts.directed,
-            "min_confidence": float(wishes.min_confidence),
-        }
+        record.options.update(directed=facts.directed, min_confidence=float(wishes.min_confidence))
         if not facts.directed:
             job.note(f"{job.dataset.name} is taken as undirected. If it is not, pass --directed.")
-        matcher: LinkMatcher = (
-            CypherLinkMatcher(
-                facts, Runner(job.connection, job.selection, graph.node_ids, 1, job.stop)
-            )
-            if record.matcher == "cypher"
-            else MemoryLinkMatcher(facts, job.stop.check)
-        )
+        if record.matcher == "cypher":
+            runner = Runner(job.connection, job.selection, graph.node_ids, 1, job.stop)
+            matcher: LinkMatcher = CypherLinkMatcher(facts, runner)
+        else:
+            matcher = MemoryLinkMatcher(facts, job.stop.check)
+        search = LinkRuleSearch(facts, matcher, wishes, job.progress)
         with job.hinting(_HINT):
-            found = RuleSet.of(
-                job.collect(LinkRuleSearch(facts, matcher, wishes, job.progress).rules())
-            )
+            found = RuleSet.of(job.collect(search.rules()))
         if len(found) > _MOST_RULES:
             raise InputError(
                 f"That gives {len(found):,} rules, and a run holds at most {_MOST_RULES:,}. Raise "

@@ -45,9 +45,8 @@ def shortlisted(
     for (head, closing), walks in zip(closings.items(), walks_by_head, strict=True):
         merits = merit(closing.pairs, np.maximum(walks / closing.paths, 1) * closing.pairs)
         affordable = np.flatnonzero(walks <= _MOST_WALKS_A_BODY)
-        chosen[head] = closing.part(
-            affordable[np.argsort(-merits[affordable], kind="stable")[:most]]
-        )
+        best_first = affordable[np.argsort(-merits[affordable], kind="stable")]
+        chosen[head] = closing.part(best_first[:most])
     return chosen
 
 
@@ -76,10 +75,8 @@ def _walks_into(facts: Facts, prefixes: Array, nodes: Array) -> Matrix:
     (ends, steps), arrival = grouped(np.array([rows, facts.inverse[facts.arc_steps[arcs]]]))
     arrivals = sparse.csr_array((np.ones(len(arcs)), (arrival, earlier_of)))
     walks = (arrivals @ _walks_into(facts, shorter, earlier)).tocoo()
-    codes, wanted = (
-        walks.col * facts.steps + steps[walks.row],
-        shorter_of * facts.steps + prefixes[-1],
-    )
+    codes = walks.col * facts.steps + steps[walks.row]
+    wanted = shorter_of * facts.steps + prefixes[-1]
     kept = among(codes, wanted)
     at = ends[walks.row[kept]], np.searchsorted(wanted, codes[kept])
     return sparse.csr_array((walks.data[kept], at), (len(different), len(wanted)))[index]

@@ -80,6 +80,5 @@ class FindingScorer(Scorer[PredictionOptions]):
         if isinstance(field, str):
             return PredictedValue(subject.id, field, plain(getattr(value, "id", value)), *rest)
         source, target = (value, subject) if field.direction == "in" else (subject, value)
-        return PredictedLink(
-            source.id, target.id, self.job.selection.edge_label_of(field.type or ""), *rest
-        )
+        label = self.job.selection.edge_label_of(field.type or "")
+        return PredictedLink(source.id, target.id, label, *rest)

@@ -15,7 +15,7 @@ from graphlode.mining.links.rule_miner import RuleSet
 from graphlode.mining.prediction.completion.answers import (
     Answer,
     Answers,
-    Firing,
+    FiredReading,
     firings_behind,
     witness,
 )
@@ -58,10 +58,8 @@ class _Prepared:
             return Model(Evidence(self.by_step, weights.ravel()), coefficients)
         job.tell("Fitting the model that ranks links. This is done once for a run.")
         coefficients = self._coefficients(run, job)
-        weights, by_rank = (
-            rule_weights(self.by_step, job.progress),
-            np.zeros((2, len(self.listed))),
-        )
+        weights = rule_weights(self.by_step, job.progress)
+        by_rank = np.zeros((2, len(self.listed)))
         by_rank[:, self.ranks] = weights.reshape(2, -1)
         arrays = {"coefficients": coefficients, "rule_weights": by_rank}
         self.unsaved_model = about | {key: array.ravel().tolist() for key, array in arrays.items()}
@@ -73,9 +71,8 @@ class _Prepared:
         triples = np.random.default_rng(0).permutation(facts.triples, axis=1)
         count = min(int(triples.shape[1] * _SHARE_HELD_OUT), _MOST_HELD_OUT)
         rest = Facts(facts.size, facts.relations, triples[:, count:], facts.directed)
-        heads = sorted(
-            {self.graph.relation_of[facts.relation_of(h)] for h in set(self.rules.heads)}
-        )
+        names = map(facts.relation_of, set(self.rules.heads))
+        heads = sorted({self.graph.relation_of[name] for name in names})
         # A run that was stopped may not have come to its longest paths.
         wishes = replace(
             self.graph.wishes(run.record.options | {"head": None}),
@@ -125,11 +122,11 @@ class CompletionScorer(Scorer[LinkOptions]):
         return _latest[state]
 
     def _prediction(
-        self, prepared: _Prepared, model: Model, answer: Answer, firings: list[Firing]
+        self, prepared: _Prepared, model: Model, answer: Answer, firings: list[FiredReading]
     ) -> PredictedLink:
         facts, ids = prepared.graph.facts, prepared.graph.ids
 
-        def reason(firing: Firing) -> Reason:
+        def reason(firing: FiredReading) -> Reason:
             rule = prepared.listed[int(prepared.ranks[firing.reading % len(prepared.rules)])]
             nodes = {name: ids[node] for name, node in witness(model, answer, firing).items()}
             return reason_of(rule, firing.paths, nodes)

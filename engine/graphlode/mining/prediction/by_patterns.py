@@ -29,12 +29,12 @@ class LinkScorer(Scorer[LinkOptions]):
     def predictions(self, nodes: list[str] | None) -> Iterator[Prediction]:
         run, options, selection = self.run, self.options, self.job.selection
         types = relations_named(options.relation, selection.relationship_types)
-        splits = [
-            (rule.id, split)
+        splits = {
+            rule.id: split
             for rule in run[RULES]
             if (split := split_of(rule)).is_link
             and (not options.relation or selection.type_of(split.consequent[0].label) in types)
-        ]
+        }
         if not splits:
             raise InputError(
                 f"{run.id or 'This run'} has no link rule: none whose consequent is one edge"
@@ -43,7 +43,7 @@ class LinkScorer(Scorer[LinkOptions]):
                 "and perhaps a lower --min-support or --min-confidence."
             )
         view, graph, wanted = _opened(self, nodes, [])
-        predictor = LinkPredictor(graph, splits, run.progress)
+        predictor = LinkPredictor(graph, splits)
         if wanted is None:
             refuse_too_many(options, predictor.unjoined_pairs)
         links = predictor.best(options.limit or None, wanted, np.argsort(view.by_id))
@@ -63,7 +63,7 @@ class ValueScorer(Scorer[ValueOptions]):
         view, graph, wanted = _opened(self, nodes, targets)
         patterns = [shape_of(p) for p in run[PATTERNS] if len(p.edges) <= options.max_edges]
         for attribute in self._with_gaps(view, graph, targets):
-            predictor = AttributePredictor(graph, patterns, attribute, run.progress)
+            predictor = AttributePredictor(graph, patterns, attribute)
             used = (attribute_result(attribute, one, PREDICTION_RULES) for one in predictor.rules)
             self.new_rules = [*self.new_rules, *used]
             values = sorted(predictor.best(wanted), key=lambda v: (-v.score, view.ids[v.vertex]))
@@ -95,8 +95,7 @@ def _opened(
 ) -> tuple[ViewWithIds, SparseGraph, Array | None]:
     """The data with these attributes too, the same as matrices, and the vertices of the nodes."""
     view = view_of(scorer.run, scorer.job, scorer.options.matcher, attributes)
-    graph = SparseGraph(view.matcher, view.vertices, view.edges, scorer.job.stop, view.types)
-    return view, graph, None if nodes is None else view.find(nodes, scorer.run.names.values())
+    return view, SparseGraph(view), None if nodes is None else view.find(nodes, ())
 
 
 def _reasons(firings: list[Firing], view: ViewWithIds) -> Iterator[Reason]:

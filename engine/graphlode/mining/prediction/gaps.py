@@ -79,18 +79,15 @@ def _missing_targets(
     target, _, source = equation
     if not isinstance(target, Property | Variable) or len(way := places.way_to(target.name)) > 1:
         return
-    field = (
-        MissingStep(way[0].edge.type, way[0].direction) if way else getattr(target, "key", ID_KEY)
-    )
-    gaps = (
-        _without(rule.match, way[0], source) if way else _with_test(rule.match, Not(Known(target)))
-    )
-    if (
-        gaps is None
-        or field == ID_KEY
-        or not is_wanted(field)
-        or not (way or target.name == places.subject)
-    ):
+    field: str | MissingStep
+    if way:
+        field = MissingStep(way[0].edge.type, way[0].direction)
+        gaps = _without(rule.match, way[0], source)
+    elif isinstance(target, Property) and target.name == places.subject and target.key != ID_KEY:
+        field, gaps = target.key, _with_test(rule.match, Not(Known(target)))
+    else:
+        return
+    if gaps is None or not is_wanted(field):
         return
     named, subject = _named(gaps), Variable(places.subject)
     rows = list(rows_of(profile, gaps, [subject, as_asked(source), *named]))

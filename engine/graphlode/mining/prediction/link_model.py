@@ -18,7 +18,7 @@ and for each attribute, whether a rule shows that the pair shares it.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cache, cached_property, partial
 from typing import NamedTuple
 
@@ -31,7 +31,6 @@ from graphlode.mining.association.place_counts import count_places
 from graphlode.mining.association.sparse_graph import AnchoredPattern, SourceBlock, SparseGraph
 from graphlode.mining.prediction.regression import SCORE_DIGITS, fit_logistic
 from graphlode.patterns.splits import Split
-from graphlode.progress import Progress
 
 _PAIRS_TO_FIT_ON = 300_000
 _BEST_RULE_FEATURE = 5
@@ -45,15 +44,13 @@ class MissingLink(NamedTuple):
 
 
 class LinkPredictor:
-    def __init__(
-        self, graph: SparseGraph, splits: Iterable[tuple[str, Split]], progress: Progress
-    ) -> None:
+    def __init__(self, graph: SparseGraph, link_rules: Mapping[str, Split]) -> None:
+        """The rules are given by their ids."""
         self._graph = graph
-        self._progress = progress
         self._consequent = cache(partial(_HasEdge, graph))
         self._models = {
             label: _LinkModel(rules, self._consequent(label, True), graph.blocks)
-            for label, rules in _link_rules(graph, splits, progress).items()
+            for label, rules in _measured(graph, link_rules).items()
             if graph.blocks
         }
 
@@ -67,7 +64,8 @@ class LinkPredictor:
         self, blocks: list[SourceBlock], outgoing: bool = True
     ) -> Iterator[tuple[str | None, Array, Array]]:
         """The candidate links out of, or into, the blocks. A batch is a label, pairs and scores."""
-        with self._progress.task("Scoring pairs", len(blocks) * len(self._models)) as advance:
+        total = len(blocks) * len(self._models)
+        with self._graph.job.progress.task("Scoring pairs", total) as advance:
             for label, model in self._models.items():
                 consequent = self._consequent(label, outgoing)
                 for block in blocks:
@@ -122,13 +120,10 @@ def top_rows(scores: Array, tie_breaks: Array, limit: int | None) -> Array:
     return rows[np.lexsort((*tie_breaks[::-1, rows], -scores[rows]))][:limit]
 
 
-def _link_rules(
-    graph: SparseGraph, splits: Iterable[tuple[str, Split]], progress: Progress
-) -> dict[str | None, list[PairRule]]:
-    """Measure the link rules among these rules, and group them by the label that they predict."""
-    links = {rule_id: split for rule_id, split in splits if split.is_link}
+def _measured(graph: SparseGraph, links: Mapping[str, Split]) -> dict[str | None, list[PairRule]]:
+    """The link rules with their counts, by the label that they predict."""
     wanted = (side for split in links.values() for side in (*split.sides(), split.candidate_pairs))
-    places = dict(count_places(graph, wanted, progress))
+    places = dict(count_places(graph, wanted))
     by_label = defaultdict(list)
     for rule_id, split in links.items():
         [edge], sides = split.consequent, split.sides()

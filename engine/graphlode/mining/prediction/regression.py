@@ -1,35 +1,37 @@
-"""Logistic and multinomial regression, fitted by Newton's method.
+"""Logistic and multinomial regression.
 
 The weights have a start, such as 1 for one trusted feature and 0 for the others. A ridge penalty
 draws them back toward it, so that a few examples still give sensible weights.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from scipy.optimize import minimize
 from scipy.special import expit
 
 from graphlode.arrays import Array
 
 _RIDGE = 0.1
-_MOST_STEPS = 50
-_TOLERANCE = 1e-8
 SCORE_DIGITS = 9
 """Scores are rounded before they are ranked, so that rounding errors decide no tie."""
+
+_Loss = tuple[float, Array, Array]
+"""A value, with its gradient and its Hessian by the weights."""
 
 
 def fit_logistic(features: Array, answers: Array, trusted: int) -> Array:
     """`features` has a row for each example, and `trusted` is one of its columns."""
 
-    def loss(logits: Array) -> float:
-        return float(np.logaddexp(0, logits).sum() - logits @ answers)
+    def loss(weights: Array) -> _Loss:
+        chances = expit(logits := features @ weights)
+        value = np.logaddexp(0, logits).sum() - logits @ answers
+        hessian = (features.T * (chances * (1 - chances))) @ features
+        return value, features.T @ (chances - answers), hessian
 
-    def derivatives(logits: Array) -> tuple[Array, Array]:
-        chances = expit(logits)
-        return features.T @ (chances - answers), (features.T * (chances * (1 - chances))) @ features
-
-    return _minimise(features, np.eye(features.shape[1])[trusted], _RIDGE, loss, derivatives)
+    return _minimise(loss, np.eye(features.shape[1])[trusted], _RIDGE)
 
 
 class Multinomial:
@@ -48,7 +50,7 @@ class Multinomial:
     ) -> None:
         """If the candidates are a sample, `stands_for` says for how many each one stands.
 
-        `check` is called in each pass over the candidates, and may raise to stop the work.
+        `check` is called in each pass of `fit`, and may raise to stop the work.
         """
         self._check = check
         self._features = features
@@ -64,57 +66,38 @@ class Multinomial:
         features = self._features
         answers = correct / np.maximum(np.bincount(self._group, correct), 1)[self._group]
 
-        def loss(logits: Array) -> float:
-            return float(self._log_totals(logits).sum() - logits @ answers)
-
-        def derivatives(logits: Array) -> tuple[Array, Array]:
-            chances = self._chances(logits)
+        def loss(weights: Array) -> _Loss:
+            self._check()
+            chances, log_totals = self._softmax(logits := features @ weights)
             weighted = features * chances[:, None]
             means = np.add.reduceat(weighted, self._firsts)
-            return features.T @ (chances - answers), weighted.T @ features - means.T @ means
+            hessian = weighted.T @ features - means.T @ means
+            return log_totals.sum() - logits @ answers, features.T @ (chances - answers), hessian
 
-        return _minimise(features, start, ridge, loss, derivatives)
+        return _minimise(loss, start, ridge)
 
     def likeliest(self, weights: Array) -> tuple[Array, Array]:
         """For each vertex, the row of its likeliest candidate and the probability of that."""
-        chances = self._chances(self._features @ weights).round(SCORE_DIGITS)
+        chances = self._softmax(self._features @ weights)[0].round(SCORE_DIGITS)
         rows = np.lexsort((-chances, self._group))[self._firsts]
         return rows, chances[rows]
 
-    def _chances(self, logits: Array) -> Array:
-        return np.asarray(np.exp(logits + self._offsets - self._log_totals(logits)[self._group]))
-
-    def _log_totals(self, logits: Array) -> Array:
-        """For each vertex, the log of its candidates' summed odds, and those of none."""
-        self._check()
+    def _softmax(self, logits: Array) -> tuple[Array, Array]:
+        """Each candidate's chance; and for each vertex, the log of its choices' summed odds."""
         logits = logits + self._offsets
         highest = np.maximum.reduceat(logits, self._firsts)
         totals = np.add.reduceat(np.exp(logits - highest[self._group]), self._firsts)
-        return np.asarray(np.logaddexp(self._logit_of_none, highest + np.log(totals)))
+        log_totals = np.logaddexp(self._logit_of_none, highest + np.log(totals))
+        return np.exp(logits - log_totals[self._group]), log_totals
 
 
-def _minimise(
-    features: Array,
-    start: Array,
-    ridge: float,
-    loss: Callable[[Array], float],
-    derivatives: Callable[[Array], tuple[Array, Array]],
-) -> Array:
-    """Both functions take the logits. `derivatives` gives the weights' gradient and Hessian."""
-    identity = np.eye(features.shape[1])
-
-    def penalised(weights: Array) -> float:
-        return loss(features @ weights) + float(ridge / 2 * np.square(weights - start).sum())
-
-    weights: Array = start.copy()
-    for _ in range(_MOST_STEPS if len(features) else 0):
-        gradient, hessian = derivatives(features @ weights)
-        gradient += ridge * (weights - start)
-        step = np.linalg.solve(hessian + ridge * identity, gradient)
-        if step @ gradient < _TOLERANCE:
-            break
-        before = penalised(weights)
-        while penalised(weights - step) > before:
-            step /= 2
-        weights -= step
-    return weights
+def _minimise(loss: Callable[[Array], _Loss], start: Array, ridge: float) -> Array:
+    loss_at = lru_cache(1)(lambda *weights: loss(np.array(weights)))  # one pass gives all three
+    result = minimize(
+        lambda weights: loss_at(*weights)[0] + ridge / 2 * np.square(weights - start).sum(),
+        start,
+        jac=lambda weights: loss_at(*weights)[1] + ridge * (weights - start),
+        hess=lambda weights: loss_at(*weights)[2] + ridge * np.eye(len(start)),
+        method="trust-exact",
+    )
+    return np.asarray(result.x)

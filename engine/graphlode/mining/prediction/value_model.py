@@ -16,7 +16,7 @@ feature reads the value that it predicts.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,7 +30,6 @@ from graphlode.mining.association.pair_rules import Firing, PairRule, firings
 from graphlode.mining.association.sparse_graph import SourceBlock, SparseGraph, entries
 from graphlode.mining.prediction.regression import Multinomial, fit_logistic
 from graphlode.patterns.pattern import Pattern
-from graphlode.progress import Progress
 
 _EXAMPLES_TO_FIT_ON = 300_000
 # Each regression starts from trusting one column of its features, and that alone.
@@ -61,12 +60,10 @@ class _Voters(NamedTuple):
 
 
 class AttributePredictor:
-    def __init__(
-        self, graph: SparseGraph, patterns: Iterable[Pattern], attribute: str, progress: Progress
-    ) -> None:
+    def __init__(self, graph: SparseGraph, patterns: Sequence[Pattern], attribute: str) -> None:
         self._graph = graph
         self.consequent = SameValue(graph, attribute)
-        self.rules = attribute_rules(graph, list(patterns), [self.consequent], progress)[attribute]
+        self.rules = attribute_rules(graph, patterns, [self.consequent])[attribute]
 
     def best(self, vertices: Array | None = None) -> list[MissingValue]:
         """The likeliest value for each vertex that has none; or only for those of `vertices`."""
@@ -214,7 +211,7 @@ def _distant_votes(block: SourceBlock, rules: Sequence[PairRule]) -> Any:
             rows = np.searchsorted(block.sources, sources)
             total += sparse.csr_array((votes, (rows, targets)), total.shape)
     for second, firsts in by_second_edge.items():
-        graph.stop.check()
+        graph.job.stop.check()
         middles: Any = sum(vote * block.rows(first) for vote, first in firsts)
         middles.data *= graph.path_weights[middles.indices]
         total += middles @ graph.matrix(second)

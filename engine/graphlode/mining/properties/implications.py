@@ -11,7 +11,6 @@ from scipy import sparse
 from graphlode.arrays import Array
 from graphlode.mining.found import varied_first
 from graphlode.mining.properties.space import CONJUNCTION, Space
-from graphlode.mining.properties.summaries import important
 from graphlode.patterns.rules.frequency import Frequency
 from graphlode.rules.significance import Claim, Judge
 
@@ -47,7 +46,7 @@ def implications(
     space: Space, threshold: int, confidence: Fraction | int, types: Array | None
 ) -> Iterator[PredicateImplication]:
     """The best first. `types` numbers the type of each node, if there are several."""
-    predicates = important(space, threshold)
+    predicates = space.important(threshold)
     predicates = predicates[np.argsort(space.depth[predicates], kind="stable")]
     is_joined = space.relation[predicates] == CONJUNCTION
     singles = predicates[~is_joined][:_MOST_FORMULAS]
@@ -101,7 +100,7 @@ def _candidates(
     """
 
     def needed(sizes: Array) -> Array:
-        """How many of so many objects give the confidence: the product, rounded up."""
+        """For each size, the fewest objects that give the confidence."""
         distinct, index = np.unique(sizes, return_inverse=True)
         return np.array([-(-size * confidence // 1) for size in distinct.tolist()], np.int64)[index]
 
@@ -119,9 +118,8 @@ def _candidates(
     same_edge = (arguments[0] @ arguments[1].T).astype(bool).toarray()
     same_edge &= space.relation[atoms][:, None] == space.relation[consequents]
     kept = ~same_edge[own].any(axis=1)
-    kept &= ~space.has_free_variable[antecedents[left]].all(axis=1) | (
-        space.depth[consequents[right]] == 1
-    )
+    names_nothing = space.has_free_variable[antecedents[left]].all(axis=1)
+    kept &= ~names_nothing | (space.depth[consequents[right]] == 1)
     if types is None:
         rates = _rates_by_first_edge(space, atoms, concluded)[own].max(axis=1)
     else:
@@ -129,10 +127,8 @@ def _candidates(
     expected = rates
     has_several_atoms = antecedents[0, 0] != antecedents[0, 1]
     if has_several_atoms:
-        alone, applies_alone = (
-            (space.rows(atoms) @ concluded.T).toarray(),
-            space.extent_sizes(atoms),
-        )
+        alone = (space.rows(atoms) @ concluded.T).toarray()
+        applies_alone = space.extent_sizes(atoms)
         kept &= (alone[own] < needed(applies_alone)[own[0]]).all(axis=1)
         expected = np.maximum(rates, (alone[own] / applies_alone[own[0]]).max(axis=1))
 
@@ -157,9 +153,8 @@ def _rates_by_first_edge(space: Space, atoms: Array, concluded: Any) -> Array:
 
     Where the atom says no more than that A has the edge, it is the chance among all nodes.
     """
-    rates = _shares(space.edge_counts().astype(bool).astype(float), concluded)[
-        space.relation[atoms]
-    ]
+    has_edge = space.edge_counts().astype(bool).astype(float)
+    rates = _shares(has_edge, concluded)[space.relation[atoms]]
     rates[np.isin(atoms, space.has_any)] = concluded.sum(axis=1) / space.nodes
     return np.asarray(rates)
 

@@ -79,13 +79,10 @@ class PropertyOptions(QueryOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class ExplainOptions(QueryOptions):
+    """Of `explain`, and of `similar`."""
+
     top: int = whole(10, "How many to give; 0 for all.")
     score: str = choice("graphlode", "Rank by our score, or by the paper's.", "graphlode|paper")
-
-
-@dataclass(frozen=True, kw_only=True)
-class SimilarOptions(ExplainOptions):
-    pass
 
 
 MINERS = (

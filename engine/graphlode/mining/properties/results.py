@@ -88,16 +88,6 @@ class Similar:
     formulas: Rows[Formula]
     """The first of those that all the examples satisfy."""
 
-    @classmethod
-    def of(
-        cls,
-        examples: tuple[str, ...],
-        score: float,
-        objects: list[SimilarObject],
-        formulas: Rows[Formula],
-    ) -> "Similar":
-        return cls(examples, score, _SIMILAR_OBJECTS.rows(objects), formulas)
-
     def to_pandas(self) -> Any:
         return self.objects.to_pandas()
 
@@ -112,11 +102,8 @@ class Similar:
     def _repr_html_(self) -> str:
         options = {"directed": any(formula._directed for formula in self.formulas)}
         summary = {"title": f"Objects like {', '.join(self.examples)}", "options": options}
-        tabs = {
-            "objects": _tab(_SIMILAR_OBJECTS, self.objects),
-            "formulas": _tab(FORMULAS, self.formulas),
-        }
-        return framed(summary, tabs)
+        objects, formulas = _tab(SIMILAR_OBJECTS, self.objects), _tab(FORMULAS, self.formulas)
+        return framed(summary, {"objects": objects, "formulas": formulas})
 
 
 def _tab(table: ResultTable[Any], items: Rows[Any]) -> Tab:
@@ -293,7 +280,7 @@ _IMPLICATION_COLUMNS = (
 )
 IMPLICATIONS = _ImplicationTable("implications", RULE_LABEL, _IMPLICATION_COLUMNS, needs=[FORMULAS])
 _SCORE = Column("score", "number", "Higher is more alike")
-_SIMILAR_OBJECTS = _SimilarObjectTable(  # they are never stored, so they have no label
+SIMILAR_OBJECTS = _SimilarObjectTable(  # they are never stored, so they have no label
     "similar_objects", "", (ID, Column("name"), _SCORE, Column("because"))
 )
 LAYOUT = _PropertyLayout(

@@ -9,16 +9,10 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.errors import InputError
-from graphlode.mining.properties import results, similarity, summaries
+from graphlode.mining.properties import results, similarity
 from graphlode.mining.properties.groups import cover, itemsets
 from graphlode.mining.properties.implications import PredicateImplication, implications
-from graphlode.mining.properties.miners import (
-    MINERS,
-    ExplainOptions,
-    PropertyOptions,
-    QueryOptions,
-    SimilarOptions,
-)
+from graphlode.mining.properties.miners import MINERS, ExplainOptions, PropertyOptions, QueryOptions
 from graphlode.mining.properties.results import Formula, Group, Similar, SimilarObject
 from graphlode.mining.properties.space import PartlyPrepared, Space
 from graphlode.mining.properties.stored_space import Prepared
@@ -47,8 +41,9 @@ class PropertySearch(Search[PropertyOptions]):
         record.fingerprint = prepared.fingerprint
 
     def find(self) -> ResultsByTable:
-        space, objects, limit = self._space(), self._prepared.objects, self.options.limit
-        important, frequent = summaries.important(space), summaries.frequent(space, self._threshold)
+        space, limit = self._space(), self.options.limit
+        important, frequent = space.important(), space.important(self._threshold)
+        frequent = frequent[np.argsort(-space.extent_sizes(frequent), kind="stable")]
         groups = []
         if self.options.groups:
             find = itemsets if self.options.grouping == "itemsets" else cover
@@ -59,14 +54,7 @@ class PropertySearch(Search[PropertyOptions]):
         return {
             results.FORMULAS: list(map(self._formula, important[:limit].tolist())),
             results.FREQUENT_PROPERTIES: list(map(self._formula, frequent[:limit].tolist())),
-            results.GROUPS: [
-                Group(
-                    tuple(objects.ids[n] for n in members),
-                    tuple(objects.names[n] for n in members),
-                    support,
-                )
-                for members, support in groups
-            ],
+            results.GROUPS: [self._group(*group) for group in groups],
             results.IMPLICATIONS: list(map(self._implication, islice(implied, limit))),
         }
 
@@ -87,6 +75,10 @@ class PropertySearch(Search[PropertyOptions]):
             self._prepared.space = stopped.space
             return stopped.space
 
+    def _group(self, members: list[int], support: int) -> Group:
+        ids, names = self._prepared.objects.ids, self._prepared.objects.names
+        return Group(tuple(ids[n] for n in members), tuple(names[n] for n in members), support)
+
     def _implication(self, found: PredicateImplication) -> Rule:
         one, other, frequency, above_chance = found
         measures = {"confidence": frequency.share, "lift": frequency.lift}
@@ -98,11 +90,10 @@ def explain(job: Job, objects: Iterable[object], options: ExplainOptions) -> Row
     return _shared(*_asked(job, objects, options), options.score, options.top)
 
 
-def similar(job: Job, objects: Iterable[object], options: SimilarOptions) -> Similar:
+def similar(job: Job, objects: Iterable[object], options: ExplainOptions) -> Similar:
     prepared, examples = _asked(job, objects, options)
-    examples_score, ranked = similarity.similar(
-        prepared.space, prepared.scorer(options.score), examples
-    )
+    scorer = prepared.scorer(options.score)
+    examples_score, ranked = similarity.similar(prepared.space, scorer, examples)
     formula, table = cache(prepared.formula), prepared.objects
     found = [
         SimilarObject(table.ids[node], table.names[node], score, tuple(map(formula, because)))
@@ -110,7 +101,7 @@ def similar(job: Job, objects: Iterable[object], options: SimilarOptions) -> Sim
     ]
     ids = tuple(table.ids[node] for node in np.flatnonzero(examples).tolist())
     shared = _shared(prepared, examples, options.score, _SHARED_SHOWN)
-    return Similar.of(ids, examples_score, found, shared)
+    return Similar(ids, examples_score, results.SIMILAR_OBJECTS.rows(found), shared)
 
 
 def _asked(job: Job, objects: Iterable[object], options: QueryOptions) -> tuple[Prepared, Array]:

@@ -1,12 +1,14 @@
 """Questions about some example nodes: which formulas they share, and which nodes are like them.
 
-The examples of a question are a vector with 1 at each of them, and 0 at the other nodes.
+The examples of a question are a vector with 1 at each of them, and 0 at the other nodes. A
+scorer's `scores` has a column for each such vector, and its `weights` say how much each of its
+`predicates` counts in one question.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
@@ -28,17 +30,6 @@ _REASONS = 3
 _ENOUGH_SIMILAR = 10
 
 
-class SimilarityScorer(Protocol):
-    predicates: Array
-    """The predicates that its scores depend on."""
-
-    def scores(self, examples: Array) -> Array:
-        """A column of scores for each column of examples."""
-
-    def weights(self, examples: Array) -> Array:
-        """For one question, how much each of the predicates counts."""
-
-
 class PaperScorer:
     """Sums (|U| / |S|)³ I(S) over the extents S that contain the node and all the examples U."""
 
@@ -56,9 +47,8 @@ class PaperScorer:
 
     def _weights(self, examples: Array) -> Array:
         count = examples.sum(axis=0)
-        return np.asarray(
-            (self._rows @ examples == count) * count**3 * self._extent_weights[:, None]
-        )
+        has_all = self._rows @ examples == count
+        return np.asarray(has_all * count**3 * self._extent_weights[:, None])
 
 
 class RidgeScorer:
@@ -107,6 +97,9 @@ class RidgeScorer:
         kernel = (self._features.T @ self._features).toarray()
         system = kernel / self._penalty + np.eye(len(kernel))
         return np.asarray(linalg.solve(system, kernel, assume_a="pos"))
+
+
+SimilarityScorer = PaperScorer | RidgeScorer
 
 
 def jaccard_scores(space: Space, examples: Array) -> Array:

@@ -121,6 +121,11 @@ class Space:
         """The first of `of_nodes` for each extent, since the others say the same."""
         return self.first_of_each_extent(self.of_nodes)
 
+    def important(self, least: int = 2) -> Array:
+        """Those of `distinct` that hold for `least` nodes or more, the most important first."""
+        found = self.distinct[self.extent_sizes(self.distinct) >= least]
+        return found[np.argsort(-self.importance[self.extent[found]], kind="stable")]
+
     def first_of_each_extent(self, predicates: Array) -> Array:
         _, firsts = np.unique(self.extent[predicates], return_index=True)
         return np.asarray(predicates[np.sort(firsts)])

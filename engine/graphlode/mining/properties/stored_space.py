@@ -44,9 +44,7 @@ class Prepared:
         chosen = getattr(options, "name_property", None)
         naming = columns.attribute_keys(dataset, [chosen]) if chosen else []
         naming = naming or [a for usual in _NAMES for a in dataset.attributes if a.lower() == usual]
-        vertices = read_vertices(
-            connection, self.job.selection, (), list({ID, *attributes, *naming})
-        )
+        vertices = read_vertices(connection, job.selection, (), list({ID, *attributes, *naming}))
         cells = vertices.attributes
         order = sorted(range(len(cells[ID])), key=cells[ID].__getitem__)
         ordered = {key: [column[row] for row in order] for key, column in cells.items()}

@@ -36,12 +36,6 @@ _PROMISING = 100
 _MOST_STORIES, _STORIES_CONSIDERED = 40, 5_000
 
 
-class Order(NamedTuple):
-    patterns: list[Found]
-    standing_out: int
-    """How many of the first are clearly above chance."""
-
-
 @dataclass
 class Ranker:
     """Orders patterns by their support against that in shuffled copies."""
@@ -55,8 +49,11 @@ class Ranker:
     workers: int
     stop: Stop
 
-    def against_chance(self, found: list[Found], threshold: int) -> Order:
-        """Set each pattern's `chance`. A parent must come before its children."""
+    def against_chance(self, found: list[Found], threshold: int) -> tuple[list[Found], int]:
+        """The patterns in order, each with its `chance`; and how many of the first stand out.
+
+        In `found`, a parent must come before its children.
+        """
         table = _ChangeTable(found, self.shuffler, self.sequences)
         everything = np.arange(len(found))
         wanted = max(_FEWEST_COPIES, _COPIES_AT_THE_THRESHOLD * self.sequences // threshold)
@@ -83,7 +80,7 @@ class Ranker:
         clear = (z > 0) & (surprise > math.log(tried / _FALSE_ALARMS)) & ~table.about_one_pair
         first = table.stories_first(np.flatnonzero(clear), z)
         rest = table.sorted(np.flatnonzero(~clear), table.about_one_pair, table.have_implied, -z)
-        return Order([found[at] for at in (*first, *rest)], len(first))
+        return [found[at] for at in (*first, *rest)], len(first)
 
     def by_size(self, found: list[Found]) -> list[Found]:
         """With no time to shuffle: by support times changes."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -23,9 +23,6 @@ from graphlode.store.datasets.selection import GRAPH, ID
 from graphlode.store.datasets.subgraphs import read_times
 from graphlode.store.queries.patterns import ChangeQuery
 from graphlode.store.results.runs import RunRecord
-
-if TYPE_CHECKING:
-    from graphlode.mining.sequences.shuffles import ChangeHistory
 from graphlode.wording import first_stand_out
 
 _SHARE_WORTH_A_NOTE = 0.25
@@ -80,12 +77,17 @@ class SequenceSearch(PatternSearch[SequenceOptions]):
 
     def patterns(self) -> Iterator[Found]:
         from graphlode.mining.sequences.gtrace import SequenceMiner
+        from graphlode.mining.sequences.shuffles import ChangeHistory
 
         job = self.job
         if not self._alphabet.types:
             job.note(self._why_nothing())
             return
-        self._history = self._read_history()
+        with job.timed("load"):
+            ids, keys = self.view.vertices.node_ids, self._alphabet.keys
+            changes, types = read_changes(job.connection, job.selection, ids, keys, job.stop.check)
+            lengths = read_lengths(job.connection, job.dataset.mark)
+        self._history = ChangeHistory(changes, types, self._sequence_of, lengths)
         sequences, each = job.dataset.graphs, self.sampler.each
         samples = sequences if each is None else each
         miner = SequenceMiner(
@@ -120,17 +122,6 @@ class SequenceSearch(PatternSearch[SequenceOptions]):
     @cached_property
     def _times(self) -> list[list[Any]]:
         return read_times(self.job.connection, self.job.dataset.mark)
-
-    def _read_history(self) -> "ChangeHistory":
-        from graphlode.mining.sequences.shuffles import ChangeHistory
-
-        job, node_ids = self.job, self.view.vertices.node_ids
-        with job.timed("load"):
-            changes, types = read_changes(
-                job.connection, job.selection, node_ids, self._alphabet.keys, job.stop.check
-            )
-            lengths = read_lengths(job.connection, job.dataset.mark)
-        return ChangeHistory(changes, types, self._sequence_of, lengths)
 
     def _ranked(self, found: list[Found]) -> list[Found]:
         from graphlode.mining.sequences.ranking import Ranker

@@ -21,6 +21,7 @@ from graphlode.arrays import Array, among, distinct
 from graphlode.matching.links.traits import ANY
 from graphlode.matching.paths import has_entries, list_paths
 from graphlode.mining.links.knowledge_graph import path_variables
+from graphlode.mining.links.rule_miner import RuleSet
 from graphlode.mining.prediction.completion.evidence import chances_of_one_more
 from graphlode.mining.prediction.completion.firings import AT_SOURCE, PATHS
 from graphlode.mining.prediction.completion.model import Model
@@ -39,7 +40,7 @@ class Answer(NamedTuple):
     target: int
 
 
-class Firing(NamedTuple):
+class FiredReading(NamedTuple):
     reading: int
     kind: int
     paths: int
@@ -69,10 +70,8 @@ class Answers:
             odds = np.exp(logits - np.maximum.reduceat(logits, firsts)[question], dtype=np.float64)
             scale = np.maximum.reduceat(confidences, firsts) / np.add.reduceat(odds, firsts)
             scores = (odds * scale[question] * self._chances(step)[sources[rows]]).round(_DIGITS)
-            ends, scores = (
-                np.array([sources[rows], targets])[:, confidences > 0],
-                scores[confidences > 0],
-            )
+            has_rule = confidences > 0
+            ends, scores = np.array([sources[rows], targets])[:, has_rule], scores[has_rule]
             for row in top_rows(scores, ends, self._limit and 2 * self._limit):
                 source, target = ends[:, row].tolist()
                 link = min((step, source, target), (back, target, source))
@@ -84,30 +83,25 @@ class Answers:
     def ask_everywhere(self, steps: Sequence[int]) -> None:
         """No score is above its question's bound, so questions are asked from the highest down."""
         evidence, size = self._model.evidence, self._facts.size
-        rules, heads = evidence.rules.rules, evidence.rules.rules.heads
-        numbers = np.flatnonzero(np.isin(heads, steps))
+        rules = evidence.by_step.rules
+        numbers = np.flatnonzero(np.isin(rules.heads, steps))
         confidences = evidence.confidences[numbers]
         waiting, bounds, asked = np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64)
         level = float(confidences.max(initial=0))
         with self._progress.task("Applying rules", len(numbers)) as advance:
             while len(numbers) or len(waiting):
-                if (
-                    self._limit
-                    and len(best := self.best()) == self._limit
-                    and best[-1].score > level
-                ):
+                best = self.best() if self._limit else []
+                if len(best) == self._limit and best[-1].score > level:
                     return
                 level = max(confidences.max(initial=0), bounds.max(initial=0)) * _CONFIDENCE_A_ROUND
                 is_due = confidences >= level
                 offered = [(waiting, bounds)]
                 for number, confidence in zip(numbers[is_due], confidences[is_due], strict=True):
-                    evidence.rules.check()
-                    for step, nodes in self._questions(
-                        rules.pairs_with_body(self._facts, number), heads[number]
-                    ):
-                        offered.append(
-                            (step * size + nodes, confidence * self._chances(step)[nodes])
-                        )
+                    evidence.by_step.check()
+                    offered += [
+                        (step * size + nodes, confidence * self._chances(step)[nodes])
+                        for step, nodes in self._questions(rules, number)
+                    ]
                     advance(1)
                 numbers, confidences = numbers[~is_due], confidences[~is_due]
                 waiting, bounds = map(np.concatenate, zip(*offered, strict=True))
@@ -118,42 +112,43 @@ class Answers:
                 is_open = ~among(waiting, asked)
                 waiting, bounds = waiting[is_open], bounds[is_open]
 
-    def _questions(self, body_pairs: Iterator[Array], head: int) -> Iterator[tuple[int, Array]]:
+    def _questions(self, rules: RuleSet, number: int) -> Iterator[tuple[int, Array]]:
         """The steps and nodes for which a rule offers a new answer."""
-        for pairs in body_pairs:
+        head = int(rules.heads[number])
+        for pairs in rules.pairs_with_body(self._facts, number):
             sources, targets = pairs[:, ~has_entries(self._facts.matrix(head), *pairs)]
-            yield int(head), distinct(sources).astype(np.int64)
+            yield head, distinct(sources).astype(np.int64)
             yield int(self._facts.inverse[head]), distinct(targets).astype(np.int64)
 
 
-def firings_behind(model: Model, answers: Sequence[Answer]) -> dict[Answer, list[Firing]]:
+def firings_behind(model: Model, answers: Sequence[Answer]) -> dict[Answer, list[FiredReading]]:
     """For each answer, the rules that fire for it, once each. The weightiest come first."""
     evidence, size = model.evidence, model.evidence.facts.size
-    found: dict[Answer, list[Firing]] = defaultdict(list)
+    found: dict[Answer, list[FiredReading]] = defaultdict(list)
     for step in {answer.step for answer in answers}:
         own = {one.source * size + one.target: one for one in answers if one.step == step}
         wanted = np.array(sorted(own))
         sources = distinct(wanted // size)
-        for kind, readings, rows, targets, paths in evidence.rules.firings(step, sources):
+        for kind, readings, rows, targets, paths in evidence.by_step.firings(step, sources):
             cells = sources[rows] * size + targets
             for at in np.flatnonzero(among(cells, wanted)):
-                found[own[int(cells[at])]].append(Firing(int(readings[at]), kind, int(paths[at])))
+                found[own[cells[at]]].append(FiredReading(int(readings[at]), kind, int(paths[at])))
 
-    def merit(firing: Firing) -> tuple[float, float]:
+    def merit(firing: FiredReading) -> tuple[float, float]:
         weight = evidence.weights[firing.reading] * strength(np.array(firing.paths))
         return float(weight), float(evidence.confidences[firing.reading])
 
     for answer, firings in found.items():
-        by_rule: dict[int, Firing] = {}
+        by_rule: dict[int, FiredReading] = {}
         for firing in sorted(firings, key=merit, reverse=True):
-            by_rule.setdefault(firing.reading % len(evidence.rules.rules), firing)
+            by_rule.setdefault(firing.reading % len(evidence.by_step.rules), firing)
         found[answer] = list(by_rule.values())
     return found
 
 
-def witness(model: Model, answer: Answer, firing: Firing) -> dict[str, int]:
+def witness(model: Model, answer: Answer, firing: FiredReading) -> dict[str, int]:
     """A node for each variable of the rule."""
-    facts, by_step = model.evidence.facts, model.evidence.rules
+    facts, by_step = model.evidence.facts, model.evidence.by_step
     rules, (_, step, source, target) = by_step.rules, answer
     if firing.kind == PATHS:
         body = by_step.bodies[step][firing.reading]

@@ -52,12 +52,12 @@ def chances_of_one_more(facts: Facts, step: int) -> Array:
 
 
 class Evidence:
-    def __init__(self, rules: RulesByStep, weights: Array) -> None:
+    def __init__(self, by_step: RulesByStep, weights: Array) -> None:
         """`weights` has one for each reading."""
-        self.rules = rules
-        self.facts = rules.facts
+        self.by_step = by_step
+        self.facts = by_step.facts
         self.weights = weights
-        self.confidences = np.tile(smoothed_confidence(*rules.rules.counts).astype("f4"), 2)
+        self.confidences = np.tile(smoothed_confidence(*by_step.rules.counts).astype("f4"), 2)
         """For each reading."""
 
     def candidates(self, step: int, sources: Array) -> Iterator[tuple[Array, Candidates]]:
@@ -68,7 +68,7 @@ class Evidence:
     def _candidates(self, step: int, sources: Array) -> Candidates:
         facts, size = self.facts, self.facts.size
         best, confidence_sums, weight_sums = np.zeros((3, len(KINDS), len(sources) * size), "f4")
-        for kind, readings, rows, targets, paths in self.rules.firings(step, sources):
+        for kind, readings, rows, targets, paths in self.by_step.firings(step, sources):
             cells, strengths = rows * size + targets, strength(paths) if kind == PATHS else 1
             confidences = self.confidences[readings]
             np.maximum.at(best[kind], cells, confidences)
@@ -92,7 +92,7 @@ class Evidence:
         )
         by_target = [np.log1p(arrivals), arrivals == 0, np.log1p(facts.degrees)]
         by_target.append(np.log(chances_of_one_more(facts, back)))
-        self.rules.check()
+        self.by_step.check()
         features = [
             np.log((confidences := best.max(axis=0)) + _FLOOR),
             best,

@@ -79,9 +79,8 @@ class RulesByStep:
             index, at = spread(low[part], (high - low)[part])
             ends = constants.head_end[rules[at]]
             kept = traits.sole_ends[entries[part]][index] != ends
-            yield self._of_constants(
-                AT_SOURCE, rules[at[kept]], rows[part][index[kept]], ends[kept]
-            )
+            index, at = index[kept], at[kept]
+            yield self._of_constants(AT_SOURCE, rules[at], rows[part][index], ends[kept])
 
     def _at_target(self, rules: Array, sources: Array) -> Iterator[Firings]:
         traits, constants = self.facts.traits, self.rules.constants

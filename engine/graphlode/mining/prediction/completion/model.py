@@ -57,11 +57,11 @@ def trained(
     search = LinkRuleSearch(facts, MemoryLinkMatcher(facts, stop.check), wishes, progress)
     rules = RulesByStep(facts, RuleSet.of(list(search.rules())), stop.check)
     evidence = Evidence(rules, rule_weights(rules, progress))
-    return Model(evidence, fitted(evidence, held_out, progress))
+    return Model(evidence, _fitted(evidence, held_out, progress))
 
 
-def fitted(evidence: Evidence, held_out: Array, progress: Progress) -> Array:
-    random, examples, check = np.random.default_rng(0), [], evidence.rules.check
+def _fitted(evidence: Evidence, held_out: Array, progress: Progress) -> Array:
+    random, examples, check = np.random.default_rng(0), [], evidence.by_step.check
     with progress.task("Asking for facts held out", evidence.facts.steps) as advance:
         for step, answers in enumerate(evidence.facts.pairs_by_step(held_out)):
             examples.append(list(_examples(evidence, step, answers, random)))
@@ -80,7 +80,7 @@ def _examples(
         starts = np.searchsorted(rows, np.arange(len(sources) + 1))
         promise = np.einsum("f,fc->c", _PROMISE, features)
         for source, start, end in zip(sources, starts, starts[1:], strict=False):
-            evidence.rules.check()
+            evidence.by_step.check()
             own = targets[start:end]
             rivals = start + np.flatnonzero(~np.isin(own, answers[1, answers[0] == source]))
             rivals, stands_for = _sample(rivals, promise[rivals], random)

@@ -28,7 +28,7 @@ _LEAST_SOURCES = 20
 
 
 def strength(paths: Array) -> Array:
-    """How strongly a rule fires along so many paths. One path gives 1."""
+    """How strongly a rule fires along this many paths. One path gives 1."""
     return np.asarray(np.log2(1 + paths, dtype=np.float32))
 
 
