@@ -113,3 +113,15 @@ def test_comparing_runs_shows_a_rule_whose_counts_have_changed(db, folder, name,
         (after.id, "40 of 40"),
     }
     db.drop(name)
+
+
+def test_a_self_loop_counts_in_an_implication_for_the_miner_and_for_check(db, folder):
+    edges = [f"p{n},p0,{relation}" for n in range(6) for relation in ("likes", "cites")]
+    data = db.load(
+        folder(edges="\n".join(["source,target,label", *edges, "q,p0,cites", "r,q,cites"])),
+        directed=True,
+    )
+    run = data.properties(depth=1, min_support=3, save=False)
+    [mined] = [one for one in run.implications if one.text == "likes(A, p0) => cites(A, p0)"]
+    [checked] = data.check(mined.text).rules
+    assert (mined.holds, mined.applies) == (checked.holds, checked.applies) == (6, 6)

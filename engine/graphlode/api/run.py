@@ -220,10 +220,12 @@ def exceptions_of(
     from graphlode.rules.exceptions import list_exceptions
 
     chosen, results = from_keywords(ExceptionOptions, options), results_of(run)
+    if not results.rule_tables:
+        raise InputError(f"{run.id or 'This run'} is a run of `{run.miner}`, and has no rules.")
     found = run.result(rule) if isinstance(rule, str) else rule
     if isinstance(found, patterns.MinedPattern):
         raise InputError(f"{found.id} is a pattern, and only a rule has exceptions.")
-    if patterns.PATTERNS in results.tables:
+    if patterns.PATTERNS in results.tables and found.notation == "pattern":
         return find_exceptions(results, found, chosen, chosen.limit)
     return list_exceptions(results, found, chosen, chosen.limit), None
 

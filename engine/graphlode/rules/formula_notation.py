@@ -87,9 +87,7 @@ class ImplicationWriter:
             end = f"a{next(self._spare)}"
             direction: Direction = "out" if outgoing else "in"
             edge = Edge(name, end, label, direction if profile.selection.directed else "both")
-            tests = self._tests(end, other)
-            no_loop = Comparison(Variable(end), "<>", Variable(name))
-            return (Exists(Match((Node(name), Node(end)), (edge,), (*tests, no_loop))),)
+            return (Exists(Match((Node(name), Node(end)), (edge,), self._tests(end, other))),)
         if not (outgoing and profile.column(None, label).exists):
             raise unknown("relationship type or property", label, profile.relationship_types())
         # In a formula, an object that lacks the attribute does not satisfy the atom.

@@ -38,9 +38,9 @@ class CypherLinkMatcher:
         lines = [_EACH_PAIR, "WITH pair, n0, end, [] AS steps"]
         for position, there in enumerate(names[1:], 1):
             here, known = names[position - 1], dict.fromkeys([*names[:position], "end"])
-            node, tests = self._new_node(there, list(known)) if there != "end" else ("end", [])
+            node, tests = self._new_node(there, list(known)) if there != "end" else ("(end)", [])
             lines += [
-                f"MATCH ({here})-[edge{self._selection.relationships}]-({node})",
+                f"MATCH ({here})-[edge{self._selection.relationships}]-{node}",
                 f"WHERE {' AND '.join([*tests, 'type(edge) IN keys($forward)'])}",
                 f"WITH DISTINCT pair, {', '.join(known | {there: None})}, "
                 f"steps + {self._step('edge', here)} AS steps",
