@@ -93,8 +93,6 @@ def test_routed_matching_reads_and_sees_what_was_loaded(server, folder, monkeypa
         sessions.append((mode, set(self._driver.execute_query_bookmark_manager.get_bookmarks())))
         return usual(self, mode, parameters)
 
-    if os.environ["GRAPHLODE_TEST_SERVER"] == "container":
-        pytest.skip("a container advertises its inner port")
     with graphlode.connect(server["NEO4J_URI"].replace("bolt:", "neo4j:"), progress=False) as db:
         data = db.load(folder(edges="source,target\n1,2\n2,3\n"))
         monkeypatch.setattr(Connection, "_session", recorded)

@@ -3,6 +3,7 @@
 import os
 import re
 import secrets
+import socket
 from collections.abc import Callable
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -40,16 +41,18 @@ def choose():
         return "own"
     if kind and kind not in ("container", "managed"):
         raise pytest.UsageError(f"GRAPHLODE_TEST_SERVER is container or managed, not {kind!r}.")
-    return kind or ("container" if docker_answers() else "managed")
+    return kind or ("container" if local_docker_answers() else "managed")
 
 
-def docker_answers():
+def local_docker_answers():
+    """An engine on another machine is of no use, since Bolt is never published beyond loopback."""
     from docker.errors import DockerException
     from testcontainers.core.docker_client import DockerClient
 
     try:
-        with closing(DockerClient(timeout=5).client) as client:
-            return client.ping()
+        engine = DockerClient(timeout=5)
+        with closing(engine.client) as client:
+            return engine.host() in ("localhost", "127.0.0.1", "::1") and client.ping()
     except (DockerException, OSError):
         return False
 
@@ -66,20 +69,42 @@ def managed():
 @contextmanager
 def container():
     from testcontainers.community.neo4j import Neo4jContainer
-    from testcontainers.core.config import testcontainers_config
+    from testcontainers.core.config import ConnectionMode, testcontainers_config
+    from testcontainers.core.utils import inside_container
 
+    if not local_docker_answers():
+        pytest.exit("GRAPHLODE_TEST_SERVER=container needs a Docker engine on this machine.")
     testcontainers_config.ryuk_disabled = True  # that clean-up container listens beyond loopback
+    testcontainers_config.max_tries = 300  # one a second; a busy machine needs more than 120
     made = Neo4jContainer(IMAGE, username="neo4j", password=secrets.token_hex(16))
-    made.ports = {"7687": ("127.0.0.1", None)}  # `with_bind_ports` takes no address
+    if inside_container():  # the engine's loopback may not be ours, so go to Neo4j's own address
+        testcontainers_config.connection_mode_override = ConnectionMode.bridge_ip
+        made.ports = {}
+        made.with_kwargs(network=network_of_the_tests(made.get_docker_client().client))
+    else:
+        made.ports = {"7687": ("127.0.0.1", None)}  # `with_bind_ports` takes no address
     # HTTP stays on, unpublished: testcontainers waits for the line that announces it.
     made.with_envs(
-        NEO4J_dbms_usage__report_enabled="false", NEO4J_server_memory_heap_max__size="2g"
+        NEO4J_dbms_usage__report_enabled="false",
+        NEO4J_server_memory_heap_max__size="2g",
+        JAVA_TOOL_OPTIONS=LAZY_COMPILING,
     )
     setting, value = NO_REPLANNING
     made.with_env(f"NEO4J_{setting.replace('_', '__').replace('.', '_')}", value)
     made.with_env("JAVA_TOOL_OPTIONS", LAZY_COMPILING)
     with made:
         yield {"NEO4J_URI": made.get_connection_url(), "NEO4J_PASSWORD": made.password}
+
+
+def network_of_the_tests(client):
+    """A Docker network that the container in which the tests run can reach."""
+    from docker.errors import NotFound
+
+    try:
+        ours = client.containers.get(socket.gethostname())  # by default, a container's id
+    except NotFound:  # we share the engine's own network, from which its bridge is reached
+        return "bridge"
+    return next(iter(ours.attrs["NetworkSettings"]["Networks"]))
 
 
 @contextmanager
