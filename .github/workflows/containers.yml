@@ -1,3 +1,4 @@
+# This workflow has not been run. See "What has been run" in docs/docker.md.
 name: Containers
 
 on:
@@ -34,8 +35,15 @@ jobs:
           echo "::add-mask::$password"
           echo "NEO4J_PASSWORD=$password" >> "$GITHUB_ENV"
       - run: docker compose up --wait
-      - run: docker compose run --rm --build graphlode demo
-      - run: docker compose run --rm graphlode query strongest-rules
+      - run: docker compose build graphlode
+      - name: Run the demo, and find its reports in the checkout
+        run: |
+          docker compose run --rm --user "$(id -u):$(id -g)" --volume "$PWD:$PWD" --workdir "$PWD" graphlode demo
+          ls demo-run-*.html
+      - name: Find the demo's data after a restart
+        run: |
+          docker compose down
+          docker compose run --rm graphlode info company
       - name: Compile the kernels as the image's user
         run: docker compose run --rm graphlode mine frequent company --label role --matcher memory
       - name: Check that this user is not root

@@ -1,6 +1,5 @@
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import pytest
@@ -135,15 +134,16 @@ def test_the_demo_shows_the_planted_rules_first(cli, tmp_path, monkeypatch):
     assert {line.split(": ")[1] for line in lines[-2:]} == set(map(str, tmp_path.iterdir()))
 
 
-def test_the_demo_s_report_goes_elsewhere_if_it_must(company, tmp_path, monkeypatch):
+def test_the_demo_writes_a_report_only_as_a_new_file_here(company, tmp_path, monkeypatch):
+    """A file elsewhere, such as among a container's temporary ones, may not outlast the command."""
     run = company.frequent(label="role", max_edges=1, matcher="memory")
-    for place in "gone", "temporary":
-        (tmp_path / place).mkdir()
+    (tmp_path / "gone").mkdir()
     monkeypatch.chdir(tmp_path / "gone")
     (tmp_path / "gone").rmdir()  # root can write to a read-only folder, but not to this one
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
+    assert demo._write_report(run) is None
+    monkeypatch.chdir(tmp_path)
     written = Path(demo._write_report(run))
-    assert written.parent.name == "temporary"
+    assert written.parent == tmp_path
     written.write_text("mine")
     assert demo._write_report(run) is None
     assert written.read_text() == "mine"

@@ -1,6 +1,5 @@
 """`graphlode demo`: the two main jobs, on a made-up shop and a made-up company."""
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -63,11 +62,10 @@ def _how_to_see(what: str, run: "graphlode.Run", report: str | None) -> str:
 
 
 def _write_report(run: "graphlode.Run") -> str | None:
-    """Here, or else among the temporary files. The run's new id makes the name a new one."""
-    for folder in Path.cwd, tempfile.gettempdir:
-        with suppress(InputError, OSError):
-            path = Path(folder()) / f"demo-{run.id}.html"
-            if not path.exists():
-                run.report(path)
-                return str(path)
+    """In the current folder, if it can be written. The run's new id makes the name a new one."""
+    with suppress(InputError, OSError):
+        path = Path.cwd() / f"demo-{run.id}.html"
+        if not path.exists():
+            run.report(path)
+            return str(path)
     return None
