@@ -40,6 +40,13 @@ def test_only_an_engine_on_this_machine_counts(monkeypatch, host, is_local):
     assert servers.local_docker_answers() is is_local
 
 
+@pytest.mark.parametrize(("ours", "chosen"), [("job", "job"), ("host", "bridge")])
+def test_the_container_joins_the_network_of_the_tests_unless_it_is_the_hosts(ours, chosen):
+    client = Mock()
+    client.containers.get.return_value.attrs = {"NetworkSettings": {"Networks": {ours: {}}}}
+    assert servers.network_of_the_tests(client) == chosen
+
+
 def test_the_container_publishes_nothing_beyond_loopback(server):
     if os.environ["GRAPHLODE_TEST_SERVER"] != "container":
         pytest.skip("These tests do not run on a container.")

@@ -77,10 +77,10 @@ def container():
     testcontainers_config.ryuk_disabled = True  # that clean-up container listens beyond loopback
     testcontainers_config.max_tries = 300  # one a second; a busy machine needs more than 120
     made = Neo4jContainer(IMAGE, username="neo4j", password=secrets.token_hex(16))
+    made.with_kwargs(network=network_of_the_tests(made.get_docker_client().client))
     if inside_container():  # the engine's loopback may not be ours, so go to Neo4j's own address
         testcontainers_config.connection_mode_override = ConnectionMode.bridge_ip
         made.ports = {}
-        made.with_kwargs(network=network_of_the_tests(made.get_docker_client().client))
     else:
         made.ports = {"7687": ("127.0.0.1", None)}  # `with_bind_ports` takes no address
     # HTTP stays on, unpublished: testcontainers waits for the line that announces it.
@@ -97,14 +97,14 @@ def container():
 
 
 def network_of_the_tests(client):
-    """A Docker network that the container in which the tests run can reach."""
+    """A Docker network that the tests can reach. Never "host", where Neo4j would be open to all."""
     from docker.errors import NotFound
 
     try:
         ours = client.containers.get(socket.gethostname())  # by default, a container's id
     except NotFound:  # we share the engine's own network, from which its bridge is reached
         return "bridge"
-    return next(iter(ours.attrs["NetworkSettings"]["Networks"]))
+    return min(set(ours.attrs["NetworkSettings"]["Networks"]) - {"host"}, default="bridge")
 
 
 @contextmanager
