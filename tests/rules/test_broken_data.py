@@ -135,7 +135,7 @@ def attached(db):
 
 
 @pytest.fixture(scope="module", params=["loaded", "attached"])
-def data(request):
+def data(request, db):
     return request.getfixturevalue(request.param)
 
 
