@@ -62,7 +62,7 @@ def measure(path: Path, options: dict[str, Any], read_only: bool) -> tuple[float
     for library in "networkx", "openpyxl", "pandas":  # so that importing is not measured
         __import__(library)
     import graphlode
-    from graphlode.formats.findings import Findings
+    from graphlode.formats.load_findings import Findings
     from graphlode.formats.options import ReadOptions
     from graphlode.formats.read.any_format import read_graph
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from graphlode.results.patterns import MinedPattern
     from graphlode.results.predictions import PredictedLink, PredictedValue
     from graphlode.results.rows import Rows
-    from graphlode.rules.findings import Suspect
+    from graphlode.rules.finding_tables import Suspect
     from graphlode.rules.rule import Rule
 
 __all__ = [
@@ -49,7 +49,7 @@ _HOMES = {
     "api.database": "Database connect",
     "api.dataset": "Dataset",
     "api.run": "Run",
-    "rules.findings": "Suspect",
+    "rules.finding_tables": "Suspect",
     "rules.rule": "Rule",
     "mining.match.result": "Match",
     "mining.properties.results": "Formula Group Similar SimilarObject",

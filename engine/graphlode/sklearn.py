@@ -18,7 +18,7 @@ from graphlode.mining.collection.gspan import CollectionContext, holders
 from graphlode.mining.collection.miners import TopKOptions
 from graphlode.mining.collection.thresholds import class_thresholds, per_class, small_classes
 from graphlode.mining.collection.top_k import TopK
-from graphlode.mining.found import Bounds
+from graphlode.mining.found_patterns import Bounds
 from graphlode.options import from_keywords
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.patterns.printer import pattern_text

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.read.text import TextFile
 
 # For each language: its code page, some names, and some places.

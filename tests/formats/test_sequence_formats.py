@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 
 from graphlode import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.any_format import read_graph
 from graphlode.patterns.changes import KINDS

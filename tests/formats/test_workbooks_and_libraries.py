@@ -13,7 +13,7 @@ import pytest
 from graph_files import Read
 from graphlode import InputError
 from graphlode.datasets.export import as_py2neo, export_dataset
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.any_format import read_graph
 from graphlode.formats.write import tabular as workbook_export

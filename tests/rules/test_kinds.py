@@ -10,9 +10,9 @@ from graphlode.mining.discovery import proposers
 from graphlode.rules import kinds
 
 # Made up. Van 0 breaks every rule below, but that it drives to van 1 and back.
-VANS = "id,label,plate,depot,home,town,bought,sold,load\n" + "".join(
+VANS = "id,label,plate,depot,home,town,bought,sold,load,digit\n" + "".join(
     f"v{n},Van,{'GB' if n else 'XX'}{n:03},d{n % 4},d{n % 4 if n else 1},t{n % 4 if n else 1},"
-    f"{n * 7 % 40},{n * 7 % 40 + (1 if n else -1)},{1 if n else 0}\n"
+    f"{n * 7 % 40},{n * 7 % 40 + (1 if n else -1)},{1 if n else 0},0{n % 4}\n"
     for n in range(40)
 )
 ROADS = "source,target,label\nv0,v2,MEETS\n" + "".join(f"v{n},v{n ^ 1},MEETS\n" for n in range(40))
@@ -67,6 +67,24 @@ def test_a_kind_has_a_proposer_a_sentence_a_base_rate_and_exceptions(db, vans, k
     [exception] = rule.first_exceptions
     assert "v0" in exception["id"]
     assert (exception["found"], exception["expected"]) == (found, expected)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(v:Van)-[:MEETS]->(w:Van), (w)-[:MEETS]->(v) => (v)-[:MEETS]->(w)",
+        "(v:Van), (w:Van) => (v)-[:MEETS]->(w)",
+    ],
+)
+def test_a_link_rule_that_no_sentence_fits_is_shown_by_its_text(vans, text):
+    assert vans.check(text).rules[0].sentence == text
+
+
+def test_the_base_rate_of_a_test_of_texts_is_that_of_the_same_test(vans):
+    [rule] = vans.check("(v:Van) => v.plate CONTAINS v.digit").rules
+    plates, digits = [f"{n:03}" for n in range(40)], [f"{n % 4}" for n in range(40)]
+    passing = sum(f"0{digit}" in plate for plate in plates for digit in digits)
+    assert rule.base_rate == pytest.approx(passing / 40**2, abs=0.01)
 
 
 def test_a_kind_that_lacks_a_part_is_refused():

@@ -8,7 +8,7 @@ import pytest
 
 import random_typed_graphs as graphs
 from brute_typed_rules import Recount
-from graphlode.mining.discovery.discovery import Discovery
+from graphlode.mining.discovery.pipeline import Discovery
 from graphlode.patterns.rules.parser import parse_rule
 from graphlode.patterns.rules.printer import rule_text
 from graphlode.patterns.rules.tree import parts

@@ -3,7 +3,7 @@
 import io
 import zipfile
 
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.any_format import read_graph
 

@@ -2,7 +2,7 @@
 
 from graphlode.api.run import Run
 from graphlode.datasets.file_reader import FileReader
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.mining.registry import MINERS
 from graphlode.options import from_keywords
 from graphlode.progress import Progress

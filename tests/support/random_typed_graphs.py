@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from brute_typed_rules import Graph
-from graphlode.mining.discovery.discovery import Discovery, Wishes
+from graphlode.mining.discovery.pipeline import Discovery, Wishes
 from graphlode.mining.discovery.steps import Steps
 from graphlode.patterns.cypher_values import ValueTable
 from graphlode.patterns.rules.printer import rule_text

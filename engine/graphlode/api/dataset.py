@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
 
 from graphlode.api.run import Evaluation, Run, results_of, stored_run
-from graphlode.datasets.current import current_names, refreshed
+from graphlode.datasets.freshness import current_names, refreshed
 from graphlode.errors import UnreadRulesError, unknown
-from graphlode.formats.findings import Finding
+from graphlode.formats.load_findings import Finding
 from graphlode.mining.association.miners import RuleOptions
 from graphlode.mining.check.miners import CheckOptions
 from graphlode.mining.collection.miners import JumpOptions, TopKOptions

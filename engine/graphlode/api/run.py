@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
-from graphlode.datasets.current import note_if_stale
+from graphlode.datasets.freshness import note_if_stale
 from graphlode.errors import GraphlodeError, InputError, unknown
 from graphlode.mining.registry import miner_named
 from graphlode.options import from_keywords
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from graphlode.mining.properties.results import Formula, Group
     from graphlode.results.patterns import MinedPattern
     from graphlode.results.predictions import PredictedLink, PredictedValue
-    from graphlode.rules.findings import Suspect
+    from graphlode.rules.finding_tables import Suspect
     from graphlode.rules.rule import Rule
 
 
@@ -115,7 +115,7 @@ class Run:
         from graphlode.rules.exceptions import rules_of_node
 
         run = self._results
-        are_typed = imported("rules.findings:RULES") in run.tables
+        are_typed = imported("rules.finding_tables:RULES") in run.tables
         if not (are_typed or patterns.PATTERNS in run.tables) or self.kind == "sequences":
             raise InputError(
                 f"A run of `{self.miner}` has no patterns to match at a node. "
@@ -129,14 +129,14 @@ class Run:
     def predict_links(self, **options: Any) -> Rows[PredictedLink]:
         """The likeliest missing links. Keywords: as `graphlode predict links`."""
         from graphlode.mining.prediction.options import LinkOptions
-        from graphlode.mining.prediction.shell import predict
+        from graphlode.mining.prediction.predict import predict
 
         return predict(self._results, from_keywords(LinkOptions, options))
 
     def predict_attributes(self, **options: Any) -> Rows[PredictedValue]:
         """Values for missing cells. Keywords: as `graphlode predict attributes`."""
         from graphlode.mining.prediction.options import ValueOptions
-        from graphlode.mining.prediction.shell import predict
+        from graphlode.mining.prediction.predict import predict
 
         return predict(self._results, from_keywords(ValueOptions, options))
 

@@ -53,8 +53,8 @@ def suspects(
     """
     from graphlode.api.run import results_of
     from graphlode.results.tables import stale_key
-    from graphlode.rules.baselines import read_baseline
-    from graphlode.rules.findings import SUSPECTS, suspect_lines
+    from graphlode.rules.finding_tables import SUSPECTS, suspect_lines
+    from graphlode.rules.known_exceptions import read_baseline
 
     newest = (
         one for one in db.runs() if one.miner in _WITH_SUSPECTS and run in ("last", one.dataset)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.formats.findings import Findings
 from graphlode.formats.graphs.graph_data import ColumnData
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.any_format import read_graph
 from graphlode.formats.sources import default_name

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Finding, Findings
 from graphlode.formats.graphs.graph_data import GraphData
+from graphlode.formats.load_findings import Finding, Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.sources import content_hash, default_name, is_part_of
 from graphlode.formats.tables.table import Tables

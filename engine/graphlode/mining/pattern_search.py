@@ -14,7 +14,7 @@ from graphlode.datasets.columns import checked_label_keys, keys_used, label_note
 from graphlode.errors import InputError
 from graphlode.limits.stop import Stopped
 from graphlode.matching.graph.protocol import Embedding, Listing
-from graphlode.mining.found import Bounds, Found, edge_traits, varied_first
+from graphlode.mining.found_patterns import Bounds, Found, edge_traits, varied_first
 from graphlode.patterns.pattern import pattern_id
 from graphlode.results.patterns import PATTERNS, MinedPattern, Source
 from graphlode.runs.job import Job

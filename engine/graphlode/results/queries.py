@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from functools import cache, partial
 from typing import Any
 
-from graphlode.datasets.current import current_names, note_if_stale
+from graphlode.datasets.freshness import current_names, note_if_stale
 from graphlode.errors import InputError, unknown
 from graphlode.progress import Progress
 from graphlode.results.rows import Rows

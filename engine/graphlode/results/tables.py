@@ -11,7 +11,7 @@ from graphlib import TopologicalSorter
 from operator import attrgetter
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
-from graphlode.datasets.current import current_names
+from graphlode.datasets.freshness import current_names
 from graphlode.formats.write.tabular import EncodedList
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.progress import Progress

@@ -16,7 +16,7 @@ from graphlode.matching.rules.rule_query import RuleQuery
 from graphlode.matching.rules.verdicts import NodeValue, Verdict, verdict_of
 from graphlode.patterns.cypher_values import ValueTable
 from graphlode.patterns.rules.tree import Comparison, Match, RuleTree, names_in
-from graphlode.rules.roles import as_asked
+from graphlode.rules.targets_and_sources import node_for_id
 
 _ROWS_TRIED = 20_000
 ByTypes = Counter[tuple[Types, ...]]
@@ -55,7 +55,7 @@ def _share_passing(below: Any, sign: str, up_to: Any, total: int = 1) -> Any:
 
 def sample_codes(verdict: Verdict, terms: Sequence[Any]) -> list[Array]:
     """For each term, its values in the verdict's sample, as numbers that compare as those do."""
-    columns = [[at.values[as_asked(term)] for at in verdict.sample] for term in terms]
+    columns = [[at.values[node_for_id(term)] for at in verdict.sample] for term in terms]
     columns = [[v.id if isinstance(v, NodeValue) else v for v in cells] for cells in columns]
     distinct = list(dict.fromkeys(value for cells in columns for value in cells))
     code = dict(zip(distinct, ValueTable.of(distinct)[1].tolist(), strict=True))

@@ -14,8 +14,8 @@ from graphlode.patterns.rules.tree import RuleTree
 from graphlode.patterns.scanner import PlacedError, pointed_error
 from graphlode.rules.kinds import Kind, rule_kind
 from graphlode.rules.plots import Plot
-from graphlode.rules.reader import ReadRule
-from graphlode.rules.roles import as_asked, origins_of, terms_for_blame
+from graphlode.rules.targets_and_sources import node_for_id, origins_of, terms_for_blame
+from graphlode.rules.text_reader import ReadRule
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -41,7 +41,7 @@ class Counted:
         """In bits: how much likelier an exception is if a field is wrong than it is otherwise."""
         applies = self.verdict.applies
         rate = max(applies - self.verdict.holds, 1) / (applies + 1)
-        return max(math.log2(max(1 - (self.base_rate or 0), 2 * rate) / rate), 0)
+        return math.log2(max(1 - (self.base_rate or 0), 2 * rate) / rate)
 
     @property
     def assurance(self) -> float:
@@ -57,11 +57,11 @@ def count(profile: Profile, read: ReadRule, most: int, among_others: bool) -> Co
     places = places_of(rule, profile.is_to_one)
     owners = [one.owner for one in origins_of(rule, places) if kind.blames_source]
     of_holding = list(dict.fromkeys([*([places.subject] if among_others else []), *owners]))
-    terms = list(map(as_asked, [*kind.terms(rule, places), *terms_for_blame(rule, places)]))
+    terms = list(map(node_for_id, [*kind.terms(rule, places), *terms_for_blame(rule, places)]))
     try:
         verdict = verdict_of(profile, rule, places, terms, of_holding, most)
     except PlacedError as error:
-        raise pointed(error, read.typed or read.text, "rule") from None
+        raise pointed(error, read.source_text or read.text, "rule") from None
     if not (kind.can_explain(rule) and verdict.applies):
         return Counted(read, kind, verdict, 0.0 if kind.can_explain(rule) else None, None)
     base_rate = (read.base_rate or kind.base_rate)(profile, verdict)
@@ -75,7 +75,7 @@ def exceptions_to_read(rules: int) -> int:
 
 def only_verdict(profile: Profile, rule: RuleTree, most: int = 0, **more: Any) -> Verdict:
     places = places_of(rule, profile.is_to_one)
-    terms = list(map(as_asked, rule_kind(rule).terms(rule, places)))
+    terms = list(map(node_for_id, rule_kind(rule).terms(rule, places)))
     return verdict_of(profile, rule, places, terms, (), most, **more)
 
 

@@ -10,11 +10,11 @@ from graphlode.patterns.rules.tree import RuleTree
 from graphlode.results.rows import Rows
 from graphlode.results.tables import RunResults
 from graphlode.rules.counts import each_in_order, only_verdict
-from graphlode.rules.findings import RULES
+from graphlode.rules.finding_tables import RULES
 from graphlode.rules.namer import Namer, values_at
-from graphlode.rules.reader import RuleReader, profile_of
 from graphlode.rules.rule import Rule
 from graphlode.rules.stored import label_of
+from graphlode.rules.text_reader import RuleReader, profile_of
 from graphlode.runs.job import Job, job_of
 from graphlode.runs.options import LimitOptions
 from graphlode.store.datasets.node_lookup import find_nodes

@@ -28,7 +28,7 @@ from graphlode.patterns.rules.tree import (
     Variable,
 )
 from graphlode.rules.base_rates import share_without_conditions
-from graphlode.rules.files import QUOTED
+from graphlode.rules.rule_files import QUOTED
 
 
 def starts_with_an_atom(text: str) -> bool:

@@ -8,7 +8,7 @@ from graphlode.matching.rules.verdicts import NodeValue, Place, Verdict
 from graphlode.patterns.cypher_values import plain
 from graphlode.patterns.rules.tree import Determines
 from graphlode.rules.kinds import rule_kind
-from graphlode.rules.roles import GivenNode, as_asked, target_field
+from graphlode.rules.targets_and_sources import GivenNode, node_for_id, target_field
 from graphlode.runs.job import Job
 from graphlode.store.datasets.names import read_names
 from graphlode.store.datasets.node_lookup import find_nodes
@@ -52,7 +52,7 @@ class Namer:
         found, expected = map(self.value, rule_kind(rule).exception(rule, places, at))
         row = {"field": target_field(rule, places), "found": found, "expected": expected}
         if isinstance(rule.conclusion, Determines):
-            row["group"] = self.value(at.values[as_asked(rule.conclusion.left)])
+            row["group"] = self.value(at.values[node_for_id(rule.conclusion.left)])
         return self.described(places, at.nodes) | row
 
 
@@ -63,7 +63,7 @@ def values_at(verdict: Verdict, exceptions: Sequence[Place]) -> Iterator[Any]:
     for at in exceptions:
         yield from (*at.nodes, *kind.exception(rule, places, at))
         if isinstance(rule.conclusion, Determines):
-            yield at.values[as_asked(rule.conclusion.left)]
+            yield at.values[node_for_id(rule.conclusion.left)]
 
 
 def _nodes_in(values: Iterable[Any]) -> Iterator[NodeValue | GivenNode]:

@@ -11,7 +11,7 @@ from graphlode.matching.rules.verdicts import Place, Verdict, rows_of
 from graphlode.patterns.cypher_values import Tagged, instant, is_date, kind_of, shown
 from graphlode.patterns.rules.tree import Comparison, Constant, Junction, RuleTree, Test
 from graphlode.rules.drawing import caption, term_caption
-from graphlode.rules.roles import as_asked, is_ordering
+from graphlode.rules.targets_and_sources import is_ordering, node_for_id
 
 Plot = dict[str, Any]
 
@@ -36,7 +36,7 @@ def threshold_plot(profile: Profile, rule: RuleTree) -> Plot | None:
 
 def order_plot(verdict: Verdict, test: Comparison) -> Plot | None:
     """Numbers get a scatter plot. Dates would all lie on its diagonal, so their gaps are shown."""
-    terms, sample = [as_asked(test.left), as_asked(test.right)], verdict.sample
+    terms, sample = [node_for_id(test.left), node_for_id(test.right)], verdict.sample
     are_dates = is_date(sample[0].values[terms[0]])
     if are_dates:
         rows = sample if not all(at.holds for at in sample) else [*sample, *verdict.exceptions[:1]]

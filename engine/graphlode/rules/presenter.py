@@ -9,14 +9,14 @@ from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import NodeValue, Place, Verdict
 from graphlode.patterns.cypher_values import is_date
 from graphlode.patterns.rules.tree import ID_KEY, Comparison, Constant, parts
-from graphlode.rules.baselines import is_same_place
 from graphlode.rules.counts import MOST_EXCEPTIONS_READ, Counted
-from graphlode.rules.findings import RULES, SUSPECTS, Suspect
+from graphlode.rules.finding_tables import RULES, SUSPECTS, Suspect
+from graphlode.rules.known_exceptions import is_same_place
 from graphlode.rules.namer import Namer, place_text, values_at
-from graphlode.rules.roles import GivenNode
 from graphlode.rules.rule import Rule
 from graphlode.rules.sentences import NoWordsError, Wording
 from graphlode.rules.suspects import find_suspects
+from graphlode.rules.targets_and_sources import GivenNode
 from graphlode.runs.job import Job
 from graphlode.runs.options import RunOptions
 from graphlode.runs.search import ResultsByTable, Search

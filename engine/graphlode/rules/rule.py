@@ -18,7 +18,7 @@ KIND, NOTATION, SENTENCE = map(Column, ("kind", "notation", "sentence"))
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Rule:
-    """Where its left side matches, its right side follows.
+    """A rule that a miner found, or that `check` counted.
 
     What its miner adds, such as `pca_confidence` or `whole`, is an attribute too.
     """
@@ -27,7 +27,7 @@ class Rule:
     kind: str
     """Such as `same`, `order` or `link`."""
     notation: str | None
-    """`cypher`, or a miner's `pattern`, `clause` or `formula`. None if the text must tell."""
+    """`cypher`, or a miner's `pattern`, `clause` or `formula`. None in old runs of `check`."""
     text: str
     """As `check` reads it."""
     sentence: str

@@ -2,8 +2,8 @@
 
 from graphlode.errors import InputError
 from graphlode.results.tables import RunResults
-from graphlode.rules.files import rule_file_lines
 from graphlode.rules.rule import Rule
+from graphlode.rules.rule_files import rule_file_lines
 from graphlode.store.datasets.records import list_datasets
 
 

@@ -1,11 +1,14 @@
 """The nodes that are most likely wrong, and the field to blame in each.
 
 A suspect's score adds up the *surprise* of the rules that it breaks, which in bits is
-log2((1 - base rate) / (exceptions / (applies + 1))). The only exception in 1,023 places, to a rule
-with a base rate of 50%, has log2(0.5 * 1,024) = 9 bits.
+log2((1 - base rate) / (exceptions / (applies + 1))), and at least 1. The only exception in 1,023
+places, to a rule with a base rate of 50%, has log2(0.5 * 1,024) = 9 bits.
 
-A field is to blame if the rules that read it are broken, and is cleared by those that read it and
-hold.
+1. If nearly all the subjects that read a field of one other node break a rule, that node is the
+   suspect. It is scored by its one worst field, and those exceptions count against nobody else.
+2. Each remaining exception counts against its subject. The field to blame has most evidence from
+   the broken rules that read it, less that of the rules that read it and hold.
+3. If that field is a relationship, the values that the subject copied vote for its right end.
 """
 
 import math
@@ -29,7 +32,13 @@ from graphlode.patterns.rules.tree import (
     Variable,
 )
 from graphlode.rules.counts import Counted
-from graphlode.rules.roles import as_asked, equation_of, fields_of, origins_of, target_field
+from graphlode.rules.targets_and_sources import (
+    fields_of,
+    node_for_id,
+    origins_of,
+    target_field,
+    target_test,
+)
 
 _LEAST_SURPRISE = 2
 _BITS_AGAINST_A_TARGET = 0.5
@@ -41,8 +50,14 @@ Case = tuple[Counted, Place]
 """A rule, and an exception to it."""
 
 
-class _Wanted(NamedTuple):
-    """A value that the right end of a subject's step would have."""
+class _Subject(NamedTuple):
+    is_relationship: bool
+    id: int
+    """Neo4j's."""
+
+
+class _Clue(NamedTuple):
+    """A value that the subject copied, and that the right end of its relationship would have."""
 
     types: tuple[str, ...]
     key: str
@@ -53,12 +68,14 @@ class Blamed(NamedTuple):
     nodes: list[NodeValue]
     """The suspect; or the two ends of a relationship."""
     places: Places
-    """Those of which the suspect alone is one."""
+    """A rule's places, reduced to the suspect. They tell how to write its id."""
     score: float
     rules: list[Counted]
     field: str
     found: Any
     expected: Any
+    clues: Sequence[_Clue] = ()
+    """If it has any, `expected` is still to be found by their votes."""
 
 
 def find_suspects(
@@ -66,22 +83,21 @@ def find_suspects(
 ) -> list[Blamed]:
     """The most suspect first."""
     rules = list(filter(_accuses, rules))
-    shared = _wrong_origins(rules)
-    found = {
-        (False, one.nodes[0].node): one for one in sorted(shared.values(), key=lambda b: b.score)
-    }
-    for key, one in _blame_subjects(rules, shared, most):
+    wrong_origins = _wrong_origins(rules)
+    worst_last = sorted(wrong_origins.values(), key=lambda one: one.score)
+    found = {_Subject(False, one.nodes[0].node): one for one in worst_last}
+    for key, one in _blame_subjects(rules, wrong_origins, most + 1):
         if earlier := found.get(key):
             worse = max(one, earlier, key=lambda blamed: blamed.score)
             one = worse._replace(score=one.score + earlier.score, rules=one.rules + earlier.rules)
         found[key] = one
     ranked = sorted(found.values(), key=lambda one: _order(one.score, one.nodes))
-    ranked = [one for one in ranked if one.score >= _LEAST_SURPRISE][:most]
-    if len(ranked) == most:
+    ranked = [one for one in ranked if one.score >= _LEAST_SURPRISE]
+    if len(ranked) > most:
         note(f"Only the {most:,} likeliest suspects are kept.")
     if any(one.surprise >= _LEAST_SURPRISE and _is_cut_short(one) for one in rules):
         note("Of the rules with very many exceptions, only the first were searched for suspects.")
-    return _with_fitting_ends(profile, ranked)
+    return _with_fitting_ends(profile, ranked[:most])
 
 
 def _accuses(one: Counted) -> bool:
@@ -106,8 +122,8 @@ def _wrong_origins(rules: Sequence[Counted]) -> dict[tuple[int, str], Blamed]:
     blamed: dict[tuple[int, str], Blamed] = {}
     for one in rules:
         rule, places = one.verdict.rule, one.verdict.places
-        equation = equation_of(rule, places)
-        if not one.kind.blames_source or not equation or isinstance(equation.source, Commonest):
+        relation = target_test(rule, places)
+        if not one.kind.blames_source or not relation or isinstance(relation.source, Commonest):
             continue
         for origin in origins_of(rule, places):
             breaking = defaultdict(list)
@@ -115,13 +131,13 @@ def _wrong_origins(rules: Sequence[Counted]) -> dict[tuple[int, str], Blamed]:
                 breaking[at.values[Variable(origin.owner)]].append(at)
             holding = np.sort(one.verdict.holding[origin.owner])
             for owner, some in breaking.items():
-                if len(some) < 2 or len(some) < _NEARLY_ALL_SIBLINGS * (
-                    len(some) + np.ptp(holding.searchsorted([owner.node, owner.node + 1]))
-                ):
+                first, end = holding.searchsorted([owner.node, owner.node + 1])
+                siblings = len(some) + end - first  # with those that hold
+                if len(some) < max(2, _NEARLY_ALL_SIBLINGS * siblings):
                     continue
-                usual = _commonest(at.values[as_asked(equation.target)] for at in some)
+                usual = _commonest(at.values[node_for_id(relation.target)] for at in some)
                 values = (
-                    some[0].values[as_asked(origin.term)],
+                    some[0].values[node_for_id(origin.term)],
                     usual if one.kind.copies_source else None,
                 )
                 score = one.surprise + math.log2(len(some))
@@ -137,30 +153,30 @@ def _commonest(values: Iterable[Any]) -> Any:
 
 
 def _blame_subjects(
-    rules: Sequence[Counted], shared: dict[tuple[int, str], Blamed], most: int
-) -> Iterator[tuple[tuple[bool, int], Blamed]]:
+    rules: Sequence[Counted], wrong_origins: dict[tuple[int, str], Blamed], most: int
+) -> Iterator[tuple[_Subject, Blamed]]:
     """Without the exceptions that come from another node's wrong field."""
-    cases: dict[tuple[bool, int], list[Case]] = defaultdict(list)
-    scores: dict[tuple[bool, int], float] = defaultdict(float)
+    cases: dict[_Subject, list[Case]] = defaultdict(list)
+    scores: dict[_Subject, float] = defaultdict(float)
     for one in sorted(rules, key=lambda one: -one.surprise):
         verdict, surprise = one.verdict, one.surprise
         origins = [(Variable(o.owner), o.field) for o in origins_of(verdict.rule, verdict.places)]
         for at in verdict.exceptions:
-            if not any((at.values[owner].node, field) in shared for owner, field in origins):
-                key = bool(verdict.places.relationship), at.subject
+            if not any((at.values[owner].node, field) in wrong_origins for owner, field in origins):
+                key = _Subject(bool(verdict.places.relationship), at.subject)
                 scores[key] += 0 if cases[key] and cases[key][-1][0] is one else surprise
                 cases[key].append((one, at))
     kept = sorted(cases, key=lambda key: _order(scores[key], cases[key][0][1].nodes))[:most]
 
     fields = {one: fields_of(one.verdict.rule, one.verdict.places) for one in rules}
-    cleared: dict[tuple[bool, int], Counter[str]] = defaultdict(Counter)
+    cleared: dict[_Subject, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for one in (one for one in rules if one.assurance and not one.verdict.rule.concludes_a_pattern):
         places = one.verdict.places
         subjects = [id for is_edge, id in kept if is_edge == bool(places.relationship)]
         holding = one.verdict.holding.get(places.subject, ())
         for subject in np.array(subjects)[np.isin(subjects, holding)].tolist():
             for field in fields[one]:
-                cleared[bool(places.relationship), subject][field] += one.assurance  # type: ignore[assignment]
+                cleared[_Subject(bool(places.relationship), subject)][field] += one.assurance
 
     for key in kept:
         broken = list(dict.fromkeys(one for one, _ in cases[key]))
@@ -169,7 +185,7 @@ def _blame_subjects(
             for index, field in enumerate(fields[one]):
                 evidence[field] += one.surprise + (0 if index else _BITS_AGAINST_A_TARGET)
         field = max(evidence, key=lambda field: evidence[field] - cleared[key][field])
-        (first, at), size = cases[key][0], 2 if key[0] else 1
+        (first, at), size = cases[key][0], 2 if key.is_relationship else 1
         alone = Places(first.verdict.places.match, first.verdict.places.names[:1])
         reading = [(one, at) for one, at in cases[key] if field in fields[one]]
         values = _values_at_fault(field, reading, fields)
@@ -178,47 +194,45 @@ def _blame_subjects(
 
 def _values_at_fault(
     field: str, cases: Sequence[Case], fields: dict[Counted, dict[str, Any]]
-) -> tuple[Any, Any]:
+) -> tuple[Any, Any, list[_Clue]]:
+    """The value found, the value expected, and the clues to that."""
     for one, at in cases:
         if fields[one][field] is None:  # it is the target
             found, expected = one.kind.exception(one.verdict.rule, one.verdict.places, at)
             is_a_missing_link = len(one.verdict.places.names) > 1
-            return found, at.nodes[1] if is_a_missing_link else expected
+            return found, at.nodes[1] if is_a_missing_link else expected, []
     term = fields[cases[0][0]][field]
-    wanted = list(_copied_values(cases)) if isinstance(term, Variable) else []
-    return cases[0][1].values[as_asked(term)], wanted or None
+    clues = list(_copied_values(cases)) if isinstance(term, Variable) else []
+    return cases[0][1].values[node_for_id(term)], None, clues
 
 
-def _copied_values(cases: Sequence[Case]) -> Iterator[_Wanted]:
+def _copied_values(cases: Sequence[Case]) -> Iterator[_Clue]:
     for one, at in cases:
         rule, places = one.verdict.rule, one.verdict.places
-        equation = equation_of(rule, places)
-        if not (equation and one.kind.copies_source):
+        relation = target_test(rule, places)
+        if not (relation and one.kind.copies_source):
             continue
-        target, _, source = equation
+        target, _, source = relation
         if isinstance(source, Property) and len(places.way_to(source.name)) == 1:
-            yield _Wanted(places.types[source.name], source.key, at.values[as_asked(target)])
+            yield _Clue(places.types[source.name], source.key, at.values[node_for_id(target)])
 
 
 def _with_fitting_ends(profile: Profile, blamed: list[Blamed]) -> list[Blamed]:
     """For a wrong step, expect the one node that has the most of the values that were copied."""
     asked = defaultdict(set)
     for one in blamed:
-        for types, key, value in one.expected if isinstance(one.expected, list) else ():
+        for types, key, value in one.clues:
             asked[types, key].add(value)
     having = defaultdict(list)
     for (types, key), values in asked.items():
         for node, value in nodes_with(profile, types, key, values):
             having[types, key, value].append(node)
 
-    def fitting(wanted: list[_Wanted]) -> NodeValue | None:
-        votes = [node for one in wanted for node in having[one]]
-        return _commonest(votes) if votes else None
+    def with_its_end(one: Blamed) -> Blamed:
+        votes = [node for clue in one.clues for node in having[clue]]
+        return one._replace(expected=_commonest(votes)) if votes else one
 
-    return [
-        one._replace(expected=fitting(one.expected)) if isinstance(one.expected, list) else one
-        for one in blamed
-    ]
+    return list(map(with_its_end, blamed))
 
 
 def nodes_with(

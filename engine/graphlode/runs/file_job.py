@@ -9,7 +9,7 @@ from typing import NoReturn, cast
 
 from graphlode.datasets.file_reader import FileReader
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.progress import Progress
 from graphlode.results.tables import RunResults
 from graphlode.runs.job import Job, Options, check_kind

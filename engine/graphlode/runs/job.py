@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from graphlode.datasets.columns import properties_behind
-from graphlode.datasets.current import refreshed
+from graphlode.datasets.freshness import refreshed
 from graphlode.datasets.subsets import as_in_run
 from graphlode.errors import DatabaseError, GraphlodeError, InputError
 from graphlode.limits.stop import Stop, Stopped

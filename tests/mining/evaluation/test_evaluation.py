@@ -9,8 +9,8 @@ import pytest
 
 from brute_force import Graph
 from graphlode.mining.association.attribute_rules import SameValue
-from graphlode.mining.evaluation import baselines
 from graphlode.mining.evaluation import held_out as evaluation
+from graphlode.mining.evaluation import simple_predictors
 from graphlode.mining.evaluation.miners import EvaluationOptions
 from graphlode.mining.registry import EVALUATIONS
 from graphlode.progress import Progress
@@ -107,9 +107,9 @@ def test_baselines_against_networkx(db, name):
                 for u, v in similar
             }
         for method, expected in (
-            (baselines.jaccard, [s for *_, s in nx.jaccard_coefficient(graph, unjoined)]),
-            (baselines.adamic_adar, [s for *_, s in nx.adamic_adar_index(graph, unjoined)]),
-            (baselines.simrank, [similar[pair] for pair in unjoined]),
+            (simple_predictors.jaccard, [s for *_, s in nx.jaccard_coefficient(graph, unjoined)]),
+            (simple_predictors.adamic_adar, [s for *_, s in nx.adamic_adar_index(graph, unjoined)]),
+            (simple_predictors.simrank, [similar[pair] for pair in unjoined]),
         ):
             scores = {
                 tuple(p): s
@@ -119,7 +119,9 @@ def test_baselines_against_networkx(db, name):
             assert [scores.get(pair, 0) for pair in unjoined] == pytest.approx(expected, abs=1e-6)
 
         consequent, dorms = SameValue(network, "dorm"), network.vertices.attributes["dorm"]
-        guesses = baselines.neighbours_majority(network, consequent, np.random.default_rng(0))
+        guesses = simple_predictors.neighbours_majority(
+            network, consequent, np.random.default_rng(0)
+        )
         for vertex, guess in enumerate(guesses):
             votes = Counter(dorms[other] for other in graph[vertex])
             assert votes[consequent.values[guess]] == max(votes.values())

@@ -12,13 +12,13 @@ from graphlode import InputError
 from graphlode.limits.stop import Stop
 from graphlode.matching.graph.memory.matcher import MemoryMatcher
 from graphlode.matching.pools import LocalPool
-from graphlode.mining.found import Bounds
+from graphlode.mining.found_patterns import Bounds
 from graphlode.mining.graph import best as best_module
 from graphlode.mining.graph.best import BestPatterns
 from graphlode.mining.graph.candidates import CandidateGenerator
 from graphlode.mining.graph.frequent import mine_frequent
 from graphlode.mining.graph.growth import GraphContext, count_patterns
-from graphlode.mining.graph.plain import Plain
+from graphlode.mining.graph.plain_language import Plain
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Edge, Pattern
 from graphlode.patterns.printer import pattern_text

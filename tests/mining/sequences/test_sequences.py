@@ -10,7 +10,7 @@ from conftest import ROOT
 from graphlode.limits.stop import Stop
 from graphlode.matching.pools import LocalPool
 from graphlode.matching.sequences import memory as sequence_matcher
-from graphlode.mining.found import Bounds
+from graphlode.mining.found_patterns import Bounds
 from graphlode.mining.sequences.gtrace import SequenceMiner
 from graphlode.patterns.changes import Change, ChangePattern
 from graphlode.progress import Progress

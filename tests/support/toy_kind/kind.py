@@ -1,6 +1,6 @@
 """A toy kind of rule: a text starts with a prefix, as in `(v:Van) => v.plate STARTS WITH 'GB'`."""
 
-from graphlode.patterns.rules.tree import Comparison
+from graphlode.patterns.rules.tree import Comparison, Constant
 from graphlode.rules.kinds import Kind
 
 
@@ -8,7 +8,10 @@ class Prefix(Kind):
     precedence = 2
 
     def covers(self, rule):
-        return isinstance(rule.conclusion, Comparison) and rule.conclusion.operator == "STARTS WITH"
+        match rule.conclusion:
+            case Comparison(_, "STARTS WITH", Constant(str())):
+                return True
+        return False
 
     def terms(self, rule, places):
         return [rule.conclusion.left]

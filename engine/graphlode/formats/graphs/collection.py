@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from graphlode.errors import InputError, unknown
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables.table import Table, Tables

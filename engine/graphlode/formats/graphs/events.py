@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from graphlode.arrays import Array
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
 from graphlode.formats.graphs.graph_data import report_rows
 from graphlode.formats.graphs.snapshots import Snapshots, static_attributes
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables import times

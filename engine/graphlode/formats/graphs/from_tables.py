@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
 from graphlode.formats.graphs.events import read_events
 from graphlode.formats.graphs.graph_data import GraphData, build_graph, report_similar_ids
 from graphlode.formats.graphs.snapshots import graph_of_changes, read_snapshots
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables.bins import Bins

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
 from graphlode.formats.graphs.collection import grouped, report_total
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables.table import Table, Tables

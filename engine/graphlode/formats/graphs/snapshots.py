@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
 from graphlode.formats.graphs.graph_data import ColumnData, GraphData, vertex_columns
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables import times

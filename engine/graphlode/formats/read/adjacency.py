@@ -5,7 +5,7 @@ from itertools import dropwhile
 from sys import intern
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.delimited import DelimitedFile
 from graphlode.formats.read.table_files import read_tables

@@ -7,9 +7,9 @@ from pkgutil import resolve_name
 
 from graphlode.errors import InputError
 from graphlode.formats import registry, sources
-from graphlode.formats.findings import Findings
 from graphlode.formats.graphs.from_tables import build_parts
 from graphlode.formats.graphs.graph_data import GraphData
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.archives import extracted
 from graphlode.formats.read.data_importer import read_importer_model

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.delimited import DelimitedFile
 from graphlode.formats.read.records import Records, plain_value, without_grouping

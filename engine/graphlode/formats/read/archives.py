@@ -10,7 +10,7 @@ from typing import IO
 
 from graphlode.errors import InputError
 from graphlode.formats import compression, registry
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 
 _MOST_FILES = 100_000
 _FIX = "unpack it first"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice, repeat
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables import grid
 from graphlode.formats.tables.grid import GridLayout, IsHeader, Row, TableBuilder

@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.records import Records
 from graphlode.formats.read.text import TextFile

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.records import Records, is_true
 from graphlode.formats.read.text import TextFile

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.apoc import apoc_items, apoc_tables
 from graphlode.formats.read.records import Records, is_true

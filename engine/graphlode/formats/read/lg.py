@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from sys import intern
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.records import all_directed
 from graphlode.formats.read.text import TextFile, quoted_words

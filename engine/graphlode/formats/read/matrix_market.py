@@ -5,7 +5,7 @@ import re
 
 from graphlode.errors import InputError
 from graphlode.formats.compression import check_expansion
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables.table import Table, Tables

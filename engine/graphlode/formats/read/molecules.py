@@ -13,8 +13,8 @@ from typing import Any
 
 from graphlode.errors import InputError
 from graphlode.formats.extras import library
-from graphlode.formats.findings import Findings
 from graphlode.formats.graphs.collection import chosen_graphs
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables import table as names

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 from graphlode.errors import InputError
 from graphlode.formats.compression import check_expansion
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.matrix_market import BYTES_A_VERTEX
 from graphlode.formats.read.records import all_directed

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.registry import EDGE_LIST, named_format

@@ -14,7 +14,7 @@ from urllib.parse import unquote
 from graphlode.errors import InputError
 from graphlode.formats.compression import check_expansion, ending
 from graphlode.formats.extras import library
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.records import Records, without_grouping
 from graphlode.formats.read.text import TextFile

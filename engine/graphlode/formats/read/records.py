@@ -6,7 +6,7 @@ from typing import Any
 
 from graphlode.errors import InputError
 from graphlode.formats.compression import check_expansion
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.read.objects import Record, record_table
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables import table as names

@@ -8,7 +8,7 @@ from pathlib import Path
 from graphlode.errors import InputError
 from graphlode.formats import registry
 from graphlode.formats.compression import first_bytes
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read import molecules
 from graphlode.formats.read.archives import is_workbook

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from graphlode.formats.compression import without_compression
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.records import all_directed
 from graphlode.formats.read.table_files import Source, open_tables

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from graphlode.errors import InputError
 from graphlode.formats.compression import BYTES_AT_ONCE, first_bytes, unpacked, unpacked_size
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.read.code_pages import code_page
 
 _WIDE_ENCODINGS = ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]

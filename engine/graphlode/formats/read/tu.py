@@ -10,7 +10,7 @@ from sys import intern
 from unicodedata import normalize
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.sources import TU_EXTRAS
 from graphlode.formats.tables.table import Table, Tables

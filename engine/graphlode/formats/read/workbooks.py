@@ -14,7 +14,7 @@ from typing import Any
 
 from graphlode.errors import InputError
 from graphlode.formats.compression import check_expansion, seekable
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.sources import COLUMN_TYPES
 from graphlode.formats.tables import grid, headers

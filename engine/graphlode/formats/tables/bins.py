@@ -9,7 +9,7 @@ from itertools import accumulate, count, pairwise
 from typing import Any
 
 from graphlode.errors import InputError, unknown
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables.table import Table, Tables, find_name
 from graphlode.formats.tables.values import NO_NUMBER, parse_numbers

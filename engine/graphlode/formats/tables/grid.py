@@ -8,7 +8,7 @@ from sys import intern
 from typing import NamedTuple, Protocol
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.tables.table import ROLE, Table
 
 LIKE_A_FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r\n])")

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables.table import Table
 from graphlode.patterns.label_values import Written

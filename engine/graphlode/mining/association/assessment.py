@@ -12,7 +12,7 @@ from functools import cache
 from graphlode.limits.stop import Stop
 from graphlode.matching.graph.node_types import ByType
 from graphlode.mining.association.gargen import PatternRule, RuleMiner
-from graphlode.mining.found import edge_traits, varied_first
+from graphlode.mining.found_patterns import edge_traits, varied_first
 from graphlode.mining.graph.edge_kinds import edge_kind_from
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Edge, Label

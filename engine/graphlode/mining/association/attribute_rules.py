@@ -19,7 +19,7 @@ from graphlode.mining.association.pair_counts import PairCounts, count_pairs
 from graphlode.mining.association.pair_rules import PairRule
 from graphlode.mining.association.results import ATTRIBUTE_RULES, GENERAL_ATTRIBUTE_RULES
 from graphlode.mining.association.sparse_graph import AnchoredPattern, SparseGraph
-from graphlode.mining.found import edge_traits, varied_first
+from graphlode.mining.found_patterns import edge_traits, varied_first
 from graphlode.patterns.pattern import Label, Pattern, pattern_id
 from graphlode.patterns.printer import attribute_rule_text
 from graphlode.patterns.rules.frequency import Frequency

@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 from graphlode.matching.graph.node_types import ByType, NodeTypes
 from graphlode.matching.graph.protocol import Candidate, Domain, EdgeKind, Goal
-from graphlode.mining.found import Found
+from graphlode.mining.found_patterns import Found
 from graphlode.mining.graph.candidates import Language
 from graphlode.mining.graph.edge_kinds import EdgeDomains, edge_kind_of
 from graphlode.mining.graph.growth import GraphContext, Growth

@@ -15,8 +15,14 @@ from graphlode.arrays import Array, grouped
 from graphlode.matching.graph.node_types import ByType
 from graphlode.matching.paths import walks_from
 from graphlode.matching.pools import in_parallel
-from graphlode.mining.association.pair_tally import SEVERAL, Lists, Tally, count_walks, load_kernels
 from graphlode.mining.association.sparse_graph import AnchoredPattern, SparseGraph
+from graphlode.mining.association.two_hop_kernel import (
+    SEVERAL,
+    Lists,
+    Tally,
+    count_walks,
+    load_kernels,
+)
 from graphlode.patterns.pattern import Label
 
 _MOST_SORTS = 200  # with more, a sort is only a type

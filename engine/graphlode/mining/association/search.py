@@ -8,10 +8,10 @@ from graphlode.mining.association.assessment import MOST_VERTICES, Assessment
 from graphlode.mining.association.gargen import PatternRule, RuleMiner
 from graphlode.mining.association.miners import RuleOptions
 from graphlode.mining.association.results import PatternRuleTable
-from graphlode.mining.found import Found
+from graphlode.mining.found_patterns import Found
 from graphlode.mining.graph.growth import GraphContext
 from graphlode.mining.graph.parameterized import Parameterized
-from graphlode.mining.graph.plain import Plain
+from graphlode.mining.graph.plain_language import Plain
 from graphlode.mining.graph.search import GraphSearch
 from graphlode.options import exact
 from graphlode.patterns.pattern import pattern_id

@@ -65,7 +65,7 @@ CHECK = Miner(
     "examples/bikeshop '(o:Order) => o.orderDate <= o.shipDate'",
     GivenRules,
     {"graph": "mining.check.search:CheckSearch"},
-    "rules.findings:CHECK_LAYOUT",
+    "rules.finding_tables:CHECK_LAYOUT",
     top=5,
 )
 MATCH = Miner("match", "The rows of one pattern.", "", RunOptions, {}, "mining.match.saved:LAYOUT")

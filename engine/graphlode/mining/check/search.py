@@ -23,7 +23,6 @@ from graphlode.patterns.rules.tree import (
     parts,
 )
 from graphlode.results.tables import RunResults
-from graphlode.rules.baselines import Baseline
 from graphlode.rules.counts import (
     Counted,
     count,
@@ -31,10 +30,11 @@ from graphlode.rules.counts import (
     exceptions_to_read,
     only_verdict,
 )
-from graphlode.rules.files import TypedText, read_rule_file
+from graphlode.rules.known_exceptions import Baseline
 from graphlode.rules.presenter import FindingSearch, Presenter, Shown
-from graphlode.rules.reader import RuleReader, check_arrows, profile_of
+from graphlode.rules.rule_files import TypedText, read_rule_file
 from graphlode.rules.stored import label_of, rules_of
+from graphlode.rules.text_reader import RuleReader, check_arrows, profile_of
 from graphlode.runs.search import ResultsByTable
 
 _LONGEST_FILE_NAME = 255

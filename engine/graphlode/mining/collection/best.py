@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from graphlode.mining.collection.thresholds import ALL_GRAPHS, Threshold
-from graphlode.mining.found import Found, simplicity
+from graphlode.mining.found_patterns import Found, simplicity
 from graphlode.patterns.pattern import Pattern
 
 MOST_TIES = 10_000

@@ -8,7 +8,7 @@ import numpy as np
 
 from graphlode.arrays import Array, grouped, tally
 from graphlode.matching.collection.protocol import TreeNode
-from graphlode.mining.found import Bounds, edge_traits
+from graphlode.mining.found_patterns import Bounds, edge_traits
 from graphlode.mining.graph.components import component_edges
 from graphlode.patterns.codes import code_order, contains
 from graphlode.patterns.pattern import Pattern

@@ -25,7 +25,7 @@ from graphlode.mining.collection.jump import JumpMiner
 from graphlode.mining.collection.search import CollectionSearch
 from graphlode.mining.collection.significant import FisherTest, Tarone
 from graphlode.mining.collection.thresholds import ALL_GRAPHS, Threshold, without_class_notes
-from graphlode.mining.found import Found, too_few_for_best
+from graphlode.mining.found_patterns import Found, too_few_for_best
 from graphlode.mining.graph.containing import required_part
 from graphlode.mining.graph.miners import FrequentOptions
 from graphlode.results.patterns import MinedPattern

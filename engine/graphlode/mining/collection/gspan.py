@@ -23,7 +23,7 @@ from graphlode.matching.collection.protocol import (
 )
 from graphlode.mining.collection.demands import PatternDemands
 from graphlode.mining.collection.thresholds import Threshold
-from graphlode.mining.found import MOST_SAMPLED, Bounds, Found
+from graphlode.mining.found_patterns import MOST_SAMPLED, Bounds, Found
 from graphlode.patterns.pattern import Pattern
 from graphlode.progress import Progress
 

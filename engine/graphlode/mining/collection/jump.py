@@ -17,7 +17,7 @@ from fractions import Fraction
 
 from graphlode.matching.collection.protocol import Association, Extensions, TreeNode
 from graphlode.mining.collection.gspan import CollectionContext, depth_first
-from graphlode.mining.found import Found
+from graphlode.mining.found_patterns import Found
 
 
 class JumpMiner:

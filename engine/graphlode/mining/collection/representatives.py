@@ -15,7 +15,7 @@ from operator import attrgetter
 
 from graphlode.matching.collection.protocol import Extensions, TreeNode
 from graphlode.mining.collection.gspan import CollectionContext, depth_first
-from graphlode.mining.found import Found
+from graphlode.mining.found_patterns import Found
 from graphlode.patterns.codes import contains, entries
 
 

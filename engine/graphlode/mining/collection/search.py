@@ -20,7 +20,7 @@ from graphlode.mining.collection.thresholds import (
     small_classes,
 )
 from graphlode.mining.collection.top_k import TopK
-from graphlode.mining.found import Bounds, Found
+from graphlode.mining.found_patterns import Bounds, Found
 from graphlode.mining.pattern_search import PatternSearch
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.runs.job import Job

@@ -23,7 +23,7 @@ from graphlode.errors import InputError
 from graphlode.matching.collection.protocol import GraphSet
 from graphlode.mining.collection.best import Pass, falling_thresholds
 from graphlode.mining.collection.thresholds import Threshold
-from graphlode.mining.found import VARIED, Found, simplicity
+from graphlode.mining.found_patterns import VARIED, Found, simplicity
 from graphlode.patterns.chance import Chance
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.wording import counted, listed

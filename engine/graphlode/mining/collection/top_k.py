@@ -29,7 +29,7 @@ from graphlode.mining.collection.measures import (
 from graphlode.mining.collection.miners import TopKOptions
 from graphlode.mining.collection.representatives import representatives
 from graphlode.mining.collection.thresholds import ALL_GRAPHS, without_class_notes
-from graphlode.mining.found import Found, simplicity
+from graphlode.mining.found_patterns import Found, simplicity
 from graphlode.options import exact
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.patterns.pattern import Pattern

@@ -14,7 +14,7 @@ from graphlode.mining.discovery.subjects import Field, Subject, TermColumn
 from graphlode.patterns.rules.tree import Comparison, Conclusion, RuleTree, Term
 from graphlode.rules.base_rates import OPERATORS
 
-MOST_IN_A_FAMILY = 30
+MOST_VARIANTS = 30
 OPPOSITE = {">=": "<", ">": "<=", "<": ">=", "<=": ">"}
 _BITS_A_STEP = 2
 _BITS_A_CONSTANT = 4
@@ -121,14 +121,14 @@ class Candidate:
         return Stage.NEIGHBOURS if is_by_neighbours else self.usual_stage
 
     @property
-    def family(self) -> Hashable:
+    def variant_key(self) -> Hashable:
         """The same for rules that differ only in their constants."""
         sources = frozenset((term.fields, term.is_commonest) for term in self.sources)
         return self.subject, self.usual_stage, bool(self.outcome), self.target.fields, sources
 
     @property
     def finding(self) -> Hashable:
-        """The same for rules that are shown as one: a family, or several that read alike.
+        """The same for rules that are shown as one: variants, or rules that read alike.
 
         Those are copies along one path, or the steps, ranges or values that follow from one source.
         """
@@ -137,7 +137,7 @@ class Candidate:
             return self.subject, kind, source.path, source.is_commonest and self.target
         if self.is_a_table or self.is_about_a_range or self.target.form == "step":
             return self.subject, kind, self.is_about_a_range, frozenset(self.sources)
-        return self.family
+        return self.variant_key
 
 
 def may_explain(source: TermColumn, target: TermColumn) -> bool:
@@ -186,6 +186,7 @@ def other_side(candidate: Candidate, demands: Demands) -> Candidate | None:
     if not outcome or len(candidate.conditions) > 1:
         return None
     [condition] = candidate.conditions
+    # After the code for a missing value, three codes are enough to tell that there are over two.
     others = [code for code in condition.term.distinct[1:4] if code != condition.code]
     if condition.sign != "=":
         opposite = condition._replace(sign=OPPOSITE[condition.sign])

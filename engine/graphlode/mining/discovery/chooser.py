@@ -8,7 +8,7 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.mining.discovery.bits import Demands, fitted
-from graphlode.mining.discovery.candidates import MOST_IN_A_FAMILY, Candidate, Stage, other_side
+from graphlode.mining.discovery.candidates import MOST_VARIANTS, Candidate, Stage, other_side
 from graphlode.mining.discovery.subjects import Field, TermColumn
 
 # A rule that keeps less of its gain than this is about subjects that are explained already.
@@ -29,13 +29,13 @@ class Chooser:
         self._check = check
         self.chosen: dict[Candidate, float] = {}
         """Each with the bits that it saved."""
-        self.told: set[frozenset[Field]] = set()
+        self.related_fields: set[frozenset[Field]] = set()
         """The sets of fields that a finding relates."""
         self._probabilities: dict[TermColumn, Array] = {}
         self._covered: dict[TermColumn, Array] = {}
         self._copies: set[TermColumn] = set()
         self._explains: dict[Field, set[Field]] = defaultdict(set)
-        self._families: dict[Hashable, list[Candidate]] = defaultdict(list)
+        self._variants: dict[Hashable, list[Candidate]] = defaultdict(list)
         self._findings: dict[Field, set[Hashable]] = defaultdict(set)
         self._in_order: set[Field] = set()
 
@@ -84,7 +84,7 @@ class Chooser:
         """Not if its subjects are explained already, or it only mends another rule's exceptions."""
         is_uncovered = (~self._covered[candidate.target][rows]).mean() >= _LEAST_NEW
         is_wide = len(rows) >= _LEAST_SHARE_IN_A_RANGE * len(candidate.target.codes)
-        is_first_range = candidate.is_about_a_range and candidate.family not in self._families
+        is_first_range = candidate.is_about_a_range and candidate.variant_key not in self._variants
         if self._demands.must_stand_out and (not is_uncovered or (is_first_range and not is_wide)):
             return False
         return gain >= _LEAST_NEW * candidate.gain
@@ -94,19 +94,19 @@ class Chooser:
         self.chosen[candidate] = gain
         self._probabilities[candidate.target][rows] = after
         self._covered[candidate.target][rows] = True
-        self._families[candidate.family].append(candidate)
-        self._findings[target].add(candidate.family)
-        self.told.add(candidate.fields)
+        self._variants[candidate.variant_key].append(candidate)
+        self._findings[target].add(candidate.variant_key)
+        self.related_fields.add(candidate.fields)
         for field in candidate.fields - {target}:
             self._explains[field].add(target)
 
     def _is_allowed(self, candidate: Candidate) -> bool:
         target = candidate.target.fields[-1]
-        if siblings := self._families.get(candidate.family):
-            is_open = bool(candidate.outcome) and len(siblings) < MOST_IN_A_FAMILY
+        if siblings := self._variants.get(candidate.variant_key):
+            is_open = bool(candidate.outcome) and len(siblings) < MOST_VARIANTS
             is_open &= candidate.is_about_a_range == siblings[0].is_about_a_range
             return is_open and not _overlaps(candidate, siblings)
-        if any(candidate.fields <= fields for fields in self.told):
+        if any(candidate.fields <= fields for fields in self.related_fields):
             return False
         if self._copies & {candidate.target, *candidate.sources}:  # its original stands for it
             return False
@@ -136,10 +136,10 @@ class Chooser:
         for one in sorted(candidates, key=precedence):
             [source], target = one.sources, one.target
             others = (other.sources[0] for other in bounds.values() if other.target is target)
-            is_told = one.fields in self.told or self._copies & {source, target}
+            is_told = one.fields in self.related_fields or self._copies & {source, target}
             if not (is_told or any(_nearly_equal(source, other) for other in others)):
                 bounds[(source, target) if one.is_lower_bound else (target, source)] = one
-                self.told.add(one.fields)
+                self.related_fields.add(one.fields)
                 self._in_order |= {target.fields[-1], source.fields[-1]}
         for (low, high), candidate in bounds.items():
             if not any((middle, high) in bounds for lower, middle in bounds if lower is low):
@@ -178,7 +178,7 @@ def _without_needless_tables(candidates: Sequence[Candidate], demands: Demands) 
 
 
 def _overlaps(candidate: Candidate, siblings: Iterable[Candidate]) -> bool:
-    """Whether a rule of its family applies to some of the same subjects."""
+    """Whether one of its variants applies to some of the same subjects."""
     rows = candidate.prediction()[0]
     alike = (one for one in siblings if one.target is candidate.target)
     return any(len(np.intersect1d(rows, one.prediction()[0], assume_unique=True)) for one in alike)

@@ -36,7 +36,7 @@ MINERS = (
         "examples/bikeshop",
         DiscoverOptions,
         {"graph": "mining.discovery.search:DiscoverySearch"},
-        "rules.findings:LAYOUT",
+        "rules.finding_tables:LAYOUT",
         top=12,
     ),
 )

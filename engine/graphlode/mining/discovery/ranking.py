@@ -10,7 +10,7 @@ from collections.abc import Hashable, Mapping
 from graphlode.mining.discovery.candidates import Proposal
 from graphlode.patterns.rules.tree import ORDERINGS, Commonest, Known, Not, Property, Unique, parts
 from graphlode.rules.counts import Counted
-from graphlode.rules.roles import compares_two_terms, is_ordering
+from graphlode.rules.targets_and_sources import compares_two_terms, is_ordering
 
 _FEW_EXCEPTIONS = 0.05
 # Each of these is a factor on the appeal of a finding, which is 1 with a few exceptions.

@@ -10,9 +10,9 @@ from graphlode.errors import unknown
 from graphlode.limits.stop import Stop, Stopped
 from graphlode.matching.rules.profile import Profile
 from graphlode.mining.discovery.candidates import Proposal
-from graphlode.mining.discovery.discovery import Discovery, Wishes
 from graphlode.mining.discovery.miners import DiscoverOptions
 from graphlode.mining.discovery.outline import outline
+from graphlode.mining.discovery.pipeline import Discovery, Wishes
 from graphlode.mining.discovery.ranking import in_findings
 from graphlode.mining.discovery.schema import Schema
 from graphlode.mining.discovery.steps import Steps
@@ -21,7 +21,7 @@ from graphlode.options import exact, names
 from graphlode.patterns.rules.tree import ID_KEY, Edge
 from graphlode.rules.counts import Counted, count, each_in_order, exceptions_to_read
 from graphlode.rules.presenter import FindingSearch, Presenter, Shown
-from graphlode.rules.reader import ReadRule, profile_of
+from graphlode.rules.text_reader import ReadRule, profile_of
 from graphlode.runs.job import Job
 from graphlode.runs.search import ResultsByTable
 from graphlode.store.datasets.property_graph import PropertyGraph, read_property_graph

@@ -20,15 +20,15 @@ from graphlode.errors import InputError
 from graphlode.matching.graph.node_types import NodeTypes
 from graphlode.mining.association.gargen import PatternRule, RuleMiner
 from graphlode.mining.association.sparse_graph import SparseGraph
-from graphlode.mining.evaluation import baselines
+from graphlode.mining.evaluation import simple_predictors
 from graphlode.mining.evaluation.miners import EvaluationOptions
 from graphlode.mining.evaluation.results import Figure
 from graphlode.mining.evaluation.search import EvaluationSearch
-from graphlode.mining.found import Bounds
+from graphlode.mining.found_patterns import Bounds
 from graphlode.mining.graph.candidates import Language
 from graphlode.mining.graph.growth import GraphContext, Growth, count_patterns
 from graphlode.mining.graph.parameterized import Parameterized
-from graphlode.mining.graph.plain import Plain
+from graphlode.mining.graph.plain_language import Plain
 from graphlode.mining.prediction.link_model import LinkPredictor, top_rows
 from graphlode.mining.prediction.regression import SCORE_DIGITS
 from graphlode.mining.prediction.value_model import AttributePredictor
@@ -237,10 +237,10 @@ class LinkEvaluation(_HeldOutSearch):
                 self.job.tell(f"The method `{method}` found no link rule, so it predicts nothing.")
             predictor = LinkPredictor(graph, {rule.id: rule.split for rule in rules})
             yield method, ((pairs, scores) for _, pairs, scores in predictor.scored(graph.blocks))
-        yield "adamic-adar", baselines.adamic_adar(graph)
-        yield "jaccard", baselines.jaccard(graph)
+        yield "adamic-adar", simple_predictors.adamic_adar(graph)
+        yield "jaccard", simple_predictors.jaccard(graph)
         if graph.size <= baselines.MOST_VERTICES_FOR_SIMRANK:
-            yield "simrank", baselines.simrank(graph)
+            yield "simrank", simple_predictors.simrank(graph)
         else:
             self.job.tell(
                 "SimRank is left out: it keeps a number for every pair, which is too many above "
@@ -311,5 +311,7 @@ class AttributeEvaluation(_HeldOutSearch):
             values = predictor.consequent.values
             if values:
                 yield "rules", {rows[best.vertex]: values[best.column] for best in predictor.best()}
-                majority = baselines.neighbours_majority(graph, predictor.consequent, self._rng())
+                majority = simple_predictors.neighbours_majority(
+                    graph, predictor.consequent, self._rng()
+                )
                 yield "majority", {row: values[at] for row, at in zip(rows, majority, strict=True)}

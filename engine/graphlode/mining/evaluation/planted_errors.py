@@ -10,7 +10,7 @@ from graphlode.arrays import Array
 from graphlode.errors import InputError
 from graphlode.formats.graphs.graph_data import GraphData
 from graphlode.matching.rules.profile import Profile
-from graphlode.mining.discovery.discovery import Discovery, Wishes
+from graphlode.mining.discovery.pipeline import Discovery, Wishes
 from graphlode.mining.discovery.schema import Schema, Types
 from graphlode.mining.discovery.search import count_exactly, read_whole
 from graphlode.mining.discovery.steps import Step, Steps

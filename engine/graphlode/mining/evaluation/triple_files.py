@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.any_format import read_graph
 from graphlode.mining.links.knowledge_graph import KnowledgeGraph

@@ -18,12 +18,12 @@ from dataclasses import replace
 from heapq import heappop, heappush
 
 from graphlode.matching.graph.protocol import Goal
-from graphlode.mining.found import Found
+from graphlode.mining.found_patterns import Found
 from graphlode.mining.graph.candidates import DerivedCandidate, FrequentPattern, ParentExtension
 from graphlode.mining.graph.edge_kinds import edge_supports
 from graphlode.mining.graph.frequent import mine_condensed
 from graphlode.mining.graph.growth import GraphContext, start_search
-from graphlode.mining.graph.plain import Plain
+from graphlode.mining.graph.plain_language import Plain
 from graphlode.patterns.pattern import Pattern
 
 # With no bound on size, endless patterns may tie with the N-th. At most MOST_TIES are listed, and

@@ -25,7 +25,7 @@ from graphlode.matching.graph.protocol import (
     GraphMatcher,
     SupportCount,
 )
-from graphlode.mining.found import Bounds, Found
+from graphlode.mining.found_patterns import Bounds, Found
 from graphlode.mining.graph.edge_kinds import EdgeKinds, edge_kind_of
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Label, Pattern, connected

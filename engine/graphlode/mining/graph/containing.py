@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from graphlode.errors import InputError, unknown
-from graphlode.mining.found import Bounds
+from graphlode.mining.found_patterns import Bounds
 from graphlode.mining.graph.miners import FrequentOptions
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.parser import parse_pattern

@@ -4,7 +4,7 @@ import numpy as np
 
 from graphlode.arrays import Array
 from graphlode.datasets import columns
-from graphlode.datasets.current import is_stale
+from graphlode.datasets.freshness import is_stale
 from graphlode.errors import InputError
 from graphlode.matching.graph.protocol import Listing, can_match
 from graphlode.mining.graph.edge_kinds import edge_kind_of

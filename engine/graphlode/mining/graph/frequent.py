@@ -11,10 +11,10 @@ B-C and A-B-C. At a threshold of 2, A-B and A-B-C are closed, and only A-B-C is 
 from collections.abc import Iterator
 from typing import Literal
 
-from graphlode.mining.found import Bounds, Found
+from graphlode.mining.found_patterns import Bounds, Found
 from graphlode.mining.graph.candidates import DerivedCandidate, FrequentPattern
 from graphlode.mining.graph.growth import GraphContext, Growth
-from graphlode.mining.graph.plain import Plain
+from graphlode.mining.graph.plain_language import Plain
 
 # Candidates past the bounds are counted in rounds, and dropped once their parents are all beaten.
 _CANDIDATES_A_ROUND = 256

@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import cached_property
 
 from graphlode.errors import InputError
-from graphlode.mining.found import Found, too_few_for_best
+from graphlode.mining.found_patterns import Found, too_few_for_best
 from graphlode.mining.graph.best import BestPatterns
 from graphlode.mining.graph.containing import required_part
 from graphlode.mining.graph.frequent import mine_condensed, mine_frequent
 from graphlode.mining.graph.growth import GraphContext, count_patterns
 from graphlode.mining.graph.miners import FrequentOptions
-from graphlode.mining.graph.plain import Plain
+from graphlode.mining.graph.plain_language import Plain
 from graphlode.mining.graph.search import DEFAULT_MAX_EDGES, GraphSearch
 from graphlode.patterns.pattern import Pattern, pattern_id
 from graphlode.results.patterns import MinedPattern

@@ -18,7 +18,7 @@ from graphlode.matching.graph.protocol import (
     SupportCount,
     can_match,
 )
-from graphlode.mining.found import Bounds
+from graphlode.mining.found_patterns import Bounds
 from graphlode.mining.graph.candidates import (
     CandidateGenerator,
     DerivedCandidate,

@@ -8,7 +8,7 @@ from typing import TypeVar
 from graphlode.datasets import columns
 from graphlode.errors import InputError
 from graphlode.matching.graph.cypher.matcher import plan_likely_queries
-from graphlode.mining.found import Found
+from graphlode.mining.found_patterns import Found
 from graphlode.mining.graph.edge_kinds import best_support
 from graphlode.mining.graph.growth import GraphContext, Growth
 from graphlode.mining.graph.miners import ParameterizedOptions

@@ -14,7 +14,7 @@ import numpy as np
 
 from graphlode.matching.graph.memory.edge_swaps import rewired
 from graphlode.matching.graph.memory.matcher import MemoryMatcher
-from graphlode.mining.found import Found
+from graphlode.mining.found_patterns import Found
 from graphlode.mining.graph.growth import count_patterns
 from graphlode.patterns.chance import Chance
 from graphlode.patterns.pattern import Pattern

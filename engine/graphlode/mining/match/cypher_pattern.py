@@ -25,7 +25,7 @@ from graphlode.patterns.smarts.meaning import typed_pattern
 from graphlode.patterns.smarts.parser import read_smarts
 from graphlode.results.queries import plain
 from graphlode.rules.counts import pointed
-from graphlode.rules.reader import bound, profile_of
+from graphlode.rules.text_reader import profile_of, resolve_names
 from graphlode.runs.job import Job
 from graphlode.runs.options import check_all_instances
 from graphlode.store.datasets.selection import GRAPH, ID
@@ -44,7 +44,7 @@ def match_cypher(job: Job, text: str, options: MatchOptions) -> Match:
             wanted = typed_pattern(read_smarts(smarts))
         else:
             wanted, mentions = parse_match(text, profile.vocabulary)
-            wanted = bound(profile, wanted, text, mentions, "pattern")
+            wanted = resolve_names(profile, wanted, text, mentions, "pattern")
         # Relationships and paths get a column, unless it was the parser that named them.
         others = [name for name in wanted.variables if name not in wanted.names]
         others = [name for name in others if re.search(rf"\b{re.escape(name)}\b", text)]

@@ -14,7 +14,7 @@ from graphlode.patterns.cypher_values import plain
 from graphlode.results.predictions import PredictedLink, PredictedValue, Prediction
 from graphlode.rules.counts import each_in_order
 from graphlode.rules.exceptions import read_on_data
-from graphlode.rules.findings import RULES
+from graphlode.rules.finding_tables import RULES
 from graphlode.rules.kinds import all_kinds
 from graphlode.rules.rule import Rule
 

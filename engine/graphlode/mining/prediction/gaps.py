@@ -24,8 +24,8 @@ from graphlode.patterns.rules.tree import (
     names_in,
 )
 from graphlode.rules.kinds import rule_kind
-from graphlode.rules.roles import Equation, as_asked, equation_of
 from graphlode.rules.suspects import nodes_with
+from graphlode.rules.targets_and_sources import TargetTest, node_for_id, target_test
 
 
 class MissingStep(NamedTuple):
@@ -49,16 +49,16 @@ IsWanted = Callable[[str | MissingStep], bool]
 
 def fills_of(profile: Profile, rule: RuleTree, is_wanted: IsWanted) -> Iterator[Fill]:
     places = places_of(rule, profile.is_to_one)
-    equation = equation_of(rule, places)
+    relation = target_test(rule, places)
     if isinstance(rule.conclusion, Match):
         yield from _missing_links(profile, rule, rule.conclusion, places, is_wanted)
-    elif equation and equation.sign == "=" and not places.relationship and len(places.names) == 1:
-        yield from _missing_targets(profile, rule, places, equation, is_wanted)
+    elif relation and relation.sign == "=" and not places.relationship and len(places.names) == 1:
+        yield from _missing_targets(profile, rule, places, relation, is_wanted)
         # An order with no customer may still tell which it is, by the name that it copied.
-        is_a_copy = rule_kind(rule).copies_source and isinstance(equation.source, Property)
-        is_own = getattr(equation.target, "name", "") == places.subject
+        is_a_copy = rule_kind(rule).copies_source and isinstance(relation.source, Property)
+        is_own = getattr(relation.target, "name", "") == places.subject
         if is_a_copy and is_own and len(rule.match.edges) == 1:
-            backwards = Equation(equation.source, "=", equation.target)
+            backwards = TargetTest(relation.source, "=", relation.target)
             yield from _missing_targets(profile, rule, places, backwards, is_wanted)
 
 
@@ -74,9 +74,9 @@ def _missing_links(
 
 
 def _missing_targets(
-    profile: Profile, rule: RuleTree, places: Places, equation: Equation, is_wanted: IsWanted
+    profile: Profile, rule: RuleTree, places: Places, relation: TargetTest, is_wanted: IsWanted
 ) -> Iterator[Fill]:
-    target, _, source = equation
+    target, _, source = relation
     if not isinstance(target, Property | Variable) or len(way := places.way_to(target.name)) > 1:
         return
     field: str | MissingStep
@@ -90,10 +90,10 @@ def _missing_targets(
     if gaps is None or not is_wanted(field):
         return
     named, subject = _named(gaps), Variable(places.subject)
-    rows = list(rows_of(profile, gaps, [subject, as_asked(source), *named]))
+    rows = list(rows_of(profile, gaps, [subject, node_for_id(source), *named]))
     values = [value for _, value, *_ in rows]
     if rows and isinstance(rule.conclusion, Determines):
-        values = list(map(_usual_values(profile, rule, equation).get, values))
+        values = list(map(_usual_values(profile, rule, relation).get, values))
     if rows and way and not all(isinstance(value, NodeValue | None) for value in values):
         key = getattr(target, "key", ID_KEY)
         values = list(map(_only_nodes(profile, places.types[target.name], key, values).get, values))
@@ -121,10 +121,10 @@ def _without(match: Match, move: Move, source: object) -> Match | None:
     return _with_test(rest, Not(Exists(Match(ends, (move.edge,)))))
 
 
-def _usual_values(profile: Profile, rule: RuleTree, equation: Equation) -> dict[Any, Any]:
+def _usual_values(profile: Profile, rule: RuleTree, relation: TargetTest) -> dict[Any, Any]:
     """For each value of the source, the target's commonest value with it, unless two tie."""
     counts: dict[Any, Counter[Any]] = defaultdict(Counter)
-    terms = [as_asked(equation.source), as_asked(equation.target)]
+    terms = [node_for_id(relation.source), node_for_id(relation.target)]
     for group, value in rows_of(profile, rule.match, terms):
         if group is not None and value is not None:
             counts[group][value] += 1

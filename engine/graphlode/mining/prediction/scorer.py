@@ -15,7 +15,7 @@ Options = TypeVar("Options", bound=PredictionOptions)
 
 
 class Scorer(ABC, Generic[Options]):
-    """It is made and used while its job is running. `shell.py` ranks and stores what it gives."""
+    """It is made and used while its job is running. `predict.py` ranks and stores what it gives."""
 
     why_none: str | None = "No link to predict: the rules fire for no unjoined pair"
     """What to say if it gives nothing."""

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from graphlode.arrays import Array
-from graphlode.mining.found import varied_first
+from graphlode.mining.found_patterns import varied_first
 from graphlode.mining.properties.space import CONJUNCTION, Space
 from graphlode.patterns.rules.frequency import Frequency
 from graphlode.rules.significance import Claim, Judge

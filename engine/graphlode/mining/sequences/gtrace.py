@@ -22,7 +22,7 @@ from graphlode.arrays import Array
 from graphlode.limits.stop import Stop, Stopped
 from graphlode.matching.pools import run_tasks
 from graphlode.matching.sequences.protocol import Projection, ScanRequest, SequenceMatcher, parts_of
-from graphlode.mining.found import MOST_SAMPLED, Bounds, Found
+from graphlode.mining.found_patterns import MOST_SAMPLED, Bounds, Found
 from graphlode.mining.sequences import prefix_span
 from graphlode.mining.sequences.extensions import frequent_extensions
 from graphlode.patterns.changes import Change, ChangePattern

@@ -18,7 +18,7 @@ import numpy as np
 from graphlode.arrays import Array, spread
 from graphlode.limits.stop import Stop
 from graphlode.matching.sequences.supports import count_supports, plans_of
-from graphlode.mining.found import Found
+from graphlode.mining.found_patterns import Found
 from graphlode.mining.sequences.shuffles import STEP, Shuffler
 from graphlode.patterns.chance import Chance
 from graphlode.patterns.changes import Change

@@ -11,7 +11,7 @@ from graphlode.errors import InputError
 from graphlode.limits.stop import Stopped
 from graphlode.matching.sequences.cypher import CypherSequenceMatcher
 from graphlode.matching.sequences.protocol import SequenceMatcher
-from graphlode.mining.found import Found
+from graphlode.mining.found_patterns import Found
 from graphlode.mining.pattern_search import Instance, PatternSearch
 from graphlode.mining.sequences.miners import SequenceOptions
 from graphlode.results.patterns import PATTERNS, MinedPattern, PatternLayout

@@ -1,6 +1,7 @@
 """The kinds of rule. Each is a file in this folder, with a `KIND`; nothing else lists them.
 
-A kind has all that differs from one kind to the next. For `discover` to find its rules, it also
+A kind says how its rules are reckoned against chance, put in words, and used to find
+suspects. For `discover` to find its rules, it also
 needs a file of the same name in `mining/discovery/proposers`.
 """
 

@@ -14,8 +14,8 @@ from graphlode.matching.rules.verdicts import Place, Verdict
 from graphlode.patterns.rules.tree import Count, Exists, Known, Property, RuleTree, Unique
 from graphlode.rules.base_rates import poisson_share, share_without_conditions
 from graphlode.rules.kinds import Kind
-from graphlode.rules.roles import as_asked
 from graphlode.rules.sentences import OF_COUNTS, Wording, plural
+from graphlode.rules.targets_and_sources import node_for_id
 
 
 class Cardinality(Kind):
@@ -66,7 +66,7 @@ class Cardinality(Kind):
                 expected = number if sign == "=" else f"{OF_COUNTS[sign]} {number}"
                 return at.values[count_term(test)], expected
             case Unique(term):
-                return at.values[as_asked(term)], "a value of its own"
+                return at.values[node_for_id(term)], "a value of its own"
             case Known():
                 return None, "a value"
         return 0, "at least 1"

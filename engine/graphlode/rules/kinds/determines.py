@@ -12,8 +12,8 @@ from graphlode.matching.rules.verdicts import Place, Verdict
 from graphlode.patterns.rules.tree import Determines, RuleTree
 from graphlode.rules.base_rates import sample_codes
 from graphlode.rules.kinds import Kind
-from graphlode.rules.roles import as_asked, sides_of
 from graphlode.rules.sentences import Wording
+from graphlode.rules.targets_and_sources import node_for_id, sides_of
 
 _DRAWS = 20_000
 _LARGEST_GROUP_DRAWN = 200
@@ -43,7 +43,7 @@ class Dependency(Kind):
         return f"{words.conditions()}{words.term(source)} determines {words.term(target)}"
 
     def exception(self, rule: RuleTree, places: Places, at: Place) -> tuple[Any, Any]:
-        return at.values[as_asked(sides_of(rule)[1])], at.usual
+        return at.values[node_for_id(sides_of(rule)[1])], at.usual
 
 
 KIND = Dependency()

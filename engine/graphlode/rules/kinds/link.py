@@ -33,7 +33,9 @@ class Link(Kind):
         has_conditions = match.conditions not in [(), (Comparison(ids[0], "<", ids[-1]),)]
         if has_conditions or consequent.conditions or any(e.tie or not e.type for e in edges):
             raise NoWordsError
-        if len(consequent.edges) > 1 or not set(consequent.names) <= set(match.names):
+        if len(consequent.edges) != 1 or len(consequent.names) != 2 or not match.edges:
+            raise NoWordsError
+        if not set(consequent.names) <= set(match.names):
             raise NoWordsError
         one, other = map(words.type_of, consequent.names)
         pair = f"two {plural(one)}" if one == other else f"{a_or_an(one)} and {a_or_an(other)}"
@@ -43,7 +45,8 @@ class Link(Kind):
         if len(match.edges) == 1:
             return f"{pair} that are joined by {first.type} are also joined by {head.type}"
         middle = [name for name in match.names if name not in consequent.names]
-        if len(match.edges) != 2 or any(middle[0] not in (e.left, e.right) for e in match.edges):
+        is_a_path = len(middle) == 1 and all(middle[0] in (e.left, e.right) for e in match.edges)
+        if len(match.edges) != 2 or not is_a_path:
             raise NoWordsError
         by = " and ".join(dict.fromkeys(str(edge.type) for edge in match.edges))
         through = f"through {a_or_an(words.type_of(middle[0]))}, by {by},"

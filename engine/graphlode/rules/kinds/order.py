@@ -9,8 +9,13 @@ from graphlode.patterns.rules.tree import Comparison, RuleTree
 from graphlode.rules.base_rates import chance_of_comparison
 from graphlode.rules.kinds import Kind
 from graphlode.rules.plots import Plot, order_plot
-from graphlode.rules.roles import broken_equation, compares_two_terms, is_ordering, sides_of
 from graphlode.rules.sentences import Wording
+from graphlode.rules.targets_and_sources import (
+    compares_two_terms,
+    found_and_expected,
+    is_ordering,
+    sides_of,
+)
 
 
 class Order(Kind):
@@ -31,7 +36,7 @@ class Order(Kind):
         return words.conditions() + words.test(rule.conclusion)
 
     def exception(self, rule: RuleTree, places: Places, at: Place) -> tuple[Any, Any]:
-        return broken_equation(rule, places, at)
+        return found_and_expected(rule, places, at)
 
     def plot(self, profile: Profile, verdict: Verdict) -> Plot | None:
         return order_plot(verdict, cast(Comparison, verdict.rule.conclusion))

@@ -4,6 +4,7 @@ Also `<>`, `IN`, and the tests of one text against another.
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
@@ -15,16 +16,21 @@ from graphlode.matching.rules.verdicts import Place, Verdict, rows_of
 from graphlode.patterns.rules.tree import Comparison, Match, Node, Property, RuleTree, Tie, Variable
 from graphlode.rules.base_rates import OPERATORS, chance_of_comparison, mean_over_places
 from graphlode.rules.kinds import Kind
-from graphlode.rules.roles import (
-    as_asked,
-    broken_equation,
+from graphlode.rules.sentences import Wording
+from graphlode.rules.targets_and_sources import (
     compares_two_terms,
+    found_and_expected,
     is_ordering,
+    node_for_id,
     sides_of,
 )
-from graphlode.rules.sentences import Wording
 
 _DRAWS = 20_000
+_TESTS_OF_TEXTS: dict[str, Callable[[str, str], bool]] = {
+    "CONTAINS": str.__contains__,
+    "STARTS WITH": str.startswith,
+    "ENDS WITH": str.endswith,
+}
 
 ValueCounts = Counter[frozenset[Any]]
 """How many nodes have each value. A value is a set: the items of a list, or itself alone."""
@@ -45,20 +51,27 @@ class Same(Kind):
         test = verdict.rule.conclusion
         if isinstance(test, Tie):
             return _chance_of_a_tie(profile, verdict, test)
-        if isinstance(test, Comparison) and test.operator in OPERATORS:
+        assert isinstance(test, Comparison)
+        if test.operator in OPERATORS:
             return chance_of_comparison(verdict, test)
         lefts, rights = (
-            [_items(at.values[as_asked(side)]) for at in verdict.sample]
-            for side in sides_of(verdict.rule)
+            [at.values[node_for_id(side)] for at in verdict.sample]
+            for side in (test.left, test.right)
         )
         pairs = np.random.default_rng(0).integers(len(lefts), size=(_DRAWS, 2)).tolist()
-        return sum(not lefts[one].isdisjoint(rights[other]) for one, other in pairs) / _DRAWS
+        return sum(_passes(lefts[i], test.operator, rights[j]) for i, j in pairs) / _DRAWS
 
     def sentence(self, rule: RuleTree, words: Wording) -> str:
         return words.conditions() + words.test(rule.conclusion)
 
     def exception(self, rule: RuleTree, places: Places, at: Place) -> tuple[Any, Any]:
-        return broken_equation(rule, places, at)
+        return found_and_expected(rule, places, at)
+
+
+def _passes(left: Any, operator: str, right: Any) -> bool:
+    if operator == "IN":
+        return not _items(left).isdisjoint(_items(right))
+    return type(left) is type(right) is str and _TESTS_OF_TEXTS[operator](left, right)
 
 
 def _items(value: Any) -> frozenset[Any]:

@@ -29,8 +29,8 @@ from graphlode.patterns.rules.tree import (
 )
 from graphlode.rules.base_rates import share_without_conditions
 from graphlode.rules.kinds import Kind
-from graphlode.rules.roles import as_asked, broken_equation, read_in, sides_of
 from graphlode.rules.sentences import Wording
+from graphlode.rules.targets_and_sources import found_and_expected, node_for_id, read_in, sides_of
 
 
 class Value(Kind):
@@ -61,10 +61,10 @@ class Value(Kind):
 
     def exception(self, rule: RuleTree, places: Places, at: Place) -> tuple[Any, Any]:
         terms = self.terms(rule, places)
-        values = [at.values[as_asked(term)] for term in terms]
+        values = [at.values[node_for_id(term)] for term in terms]
         match rule.conclusion:
             case Comparison():
-                return broken_equation(rule, places, at)
+                return found_and_expected(rule, places, at)
             case Known():
                 return None, "a value"
             case Not(Known()):

@@ -37,7 +37,7 @@ from graphlode.store.datasets.summary import Summary
 from graphlode.store.datasets.watch import take_fingerprint
 from graphlode.store.datasets.written_values import with_values_read
 from graphlode.store.housekeeping import IF_HELD, WHILE_HELD, graph_label, unfinished
-from graphlode.store.lanes import Lanes
+from graphlode.store.parallel_writes import Lanes
 from graphlode.wording import listed
 
 _NODES_AT_ONCE = 10_000

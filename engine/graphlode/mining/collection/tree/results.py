@@ -12,7 +12,7 @@ from graphlode.arrays import Array
 from graphlode.matching.collection.protocol import Addition, Branch
 from graphlode.matching.jit import announcing
 from graphlode.mining.collection.tree.writer import TreeWriter
-from graphlode.mining.found import CONSIDERED, edge_traits, varied_first
+from graphlode.mining.found_patterns import CONSIDERED, edge_traits, varied_first
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.patterns.smarts.printer import smarts

@@ -40,9 +40,9 @@ class Proposer(ABC):
         """A `Candidate` competes with those of all kinds to explain its target."""
 
     def chosen(
-        self, proposals: Sequence[Proposal], cost: float, told: set[frozenset[Field]]
+        self, proposals: Sequence[Proposal], cost: float, related_fields: set[frozenset[Field]]
     ) -> Iterator[Proposal]:
-        """Which of its proposals to show. `told` has the sets of fields that findings relate."""
+        """Which of its proposals to show. `related_fields` are those of the findings so far."""
         return (one for one in proposals if one.bits > cost)
 
     def targets(self, subject: Subject, is_wanted: IsWanted) -> Iterator[TermColumn]:
@@ -82,7 +82,7 @@ class PairProposer(Proposer):
                 subject, self.stage, target, (source,), gain, lambda: prediction, conclude
             )
 
-    def allowing(
+    def set_candidate(
         self, pair: Pair, holds: Array, chances: Array, conclude: Conclude
     ) -> Iterator[Candidate]:
         """For a rule that allows a set of values, which each row would be in by its `chances`."""

@@ -36,11 +36,11 @@ class CountProposer(Proposer):
                 yield from self._of_a_property(subject, key, profile.is_code, writer)
 
     def chosen(
-        self, proposals: Sequence[Proposal], cost: float, told: set[frozenset[Field]]
+        self, proposals: Sequence[Proposal], cost: float, related_fields: set[frozenset[Field]]
     ) -> Iterator[Proposal]:
         """What holds of every Person is not told again of every Actor."""
         facts = set()
-        for one in super().chosen(proposals, cost, told):
+        for one in super().chosen(proposals, cost, related_fields):
             family = self.schema.family[one.rule.match.nodes[0].types]
             braces = getattr(one.rule.conclusion, "match", None)
             step = braces and (braces.edges[0].direction, braces.nodes[1].types)

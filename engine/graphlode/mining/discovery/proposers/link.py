@@ -43,7 +43,7 @@ class _Link(Proposal):
 
 class LinkProposer(Proposer):
     def chosen(
-        self, proposals: Sequence[Any], cost: float, told: set[frozenset[Field]]
+        self, proposals: Sequence[Any], cost: float, related_fields: set[frozenset[Field]]
     ) -> Iterator[Proposal]:
         """Take the one-step rules first. Then keep at most one longer rule for each head.
 
@@ -51,9 +51,11 @@ class LinkProposer(Proposer):
         """
         with_a_path: set[Field] = set()
         for link in sorted(proposals, key=lambda link: (link.steps, -link.bits)):
-            repeats = link.fields in told or any(len(t) > 1 and t <= link.fields for t in told)
+            repeats = link.fields in related_fields or any(
+                len(t) > 1 and t <= link.fields for t in related_fields
+            )
             if link.bits > cost and not repeats and link.head not in with_a_path:
-                told.add(link.fields)
+                related_fields.add(link.fields)
                 with_a_path |= {link.head} if link.steps > 1 else set()
                 # One finding has all the kinds of a relationship, or all that one path leads to.
                 finding = link.head if link.steps == 1 and len(link.fields) > 1 else link.rule.match

@@ -33,7 +33,7 @@ class OrderProposer(PairProposer):
             is_sharp = holds.mean() >= _LEAST_CONFIDENCE_OF_NUMBERS
             overlap = chances.mean() <= _HIGHEST_BASE_RATE_OF_NUMBERS
             if target.profile.is_date or (is_sharp and overlap) or not self.demands.must_stand_out:
-                for one in self.allowing(pair, holds, chances, comparing(sign)):
+                for one in self.set_candidate(pair, holds, chances, comparing(sign)):
                     one.is_lower_bound = sign == ">="
                     yield one
 

@@ -38,7 +38,7 @@ class SameProposer(PairProposer):
         pairs = zip(target.codes[rows].tolist(), source.ranks[rows].tolist(), strict=True)
         holds = np.array([values[code] in lists[rank] for code, rank in pairs])
         chances = np.array([sum(share_of.get(one, 0) for one in items) for items in lists])
-        yield from self.allowing(pair, holds, chances[source.ranks[rows]], comparing("IN"))
+        yield from self.set_candidate(pair, holds, chances[source.ranks[rows]], comparing("IN"))
 
 
 PROPOSER = SameProposer

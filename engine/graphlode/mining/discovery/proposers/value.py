@@ -13,7 +13,7 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.mining.discovery.bits import gain_over
 from graphlode.mining.discovery.candidates import (
-    MOST_IN_A_FAMILY,
+    MOST_VARIANTS,
     OPPOSITE,
     Candidate,
     Condition,
@@ -133,7 +133,7 @@ class ValueProposer(Proposer):
         if bins.are_ranges:  # one threshold for each side, and for each value of the target
             outcome_of = columns // len(outcomes.codes) if outcomes.are_ranges else columns
             alike = 2 * outcome_of + rows // len(bins.codes)
-        most = MOST_IN_A_FAMILY if self.demands.least_bits else None
+        most = MOST_VARIANTS if self.demands.least_bits else None
         for best in _best_of_each(gains, alike, self.demands.least_bits)[:most]:
             yield from self._refined(
                 [bins.condition(rows[best])], outcomes.condition(columns[best])

@@ -45,8 +45,7 @@ function exceptionTable(rule, most, longest) {
   if (isLinkRule(rule)) {
     return some.length > 0 && html("div", { class: "exceptions long-names" }, table([title], some.map(({ name }) => [clipped(name, 2 * longest)])));
   }
-  // An order has two like values, and either might be meant.
-  const found = rule.kind === "order" && some[0]?.field ? clipped(some[0].field, 30) : "found";
+  const found = rule.names_field && some[0]?.field ? clipped(some[0].field, 30) : "found";
   return some.length > 0 && html("div", { class: longNames ? "exceptions long-names" : "exceptions" },
     table([title, found, "expected"], some.map((one) => [clipped(nameOf(one), longest), ...foundAndExpected(one, longest)])));
 }

@@ -15,7 +15,7 @@ from graphlode.results.patterns import PATTERNS
 from graphlode.results.predictions import Prediction, node_ids_of, stored_form
 from graphlode.results.rows import Rows
 from graphlode.results.tables import RunResults
-from graphlode.rules import findings
+from graphlode.rules import finding_tables
 from graphlode.rules.attribute_table import PREDICTION_RULES
 from graphlode.runs.job import Job, job_of
 from graphlode.store.datasets.node_lookup import find_nodes
@@ -50,7 +50,7 @@ def predict(run: RunResults, options: PredictionOptions) -> Rows[Any]:
 
 def _scorer_for(run: RunResults, of_links: bool) -> type[Scorer[Any]]:
     name = run.id or "This run"
-    if findings.RULES in run.tables:
+    if finding_tables.RULES in run.tables:
         return FindingScorer
     if links.RULES in run.tables and of_links:
         return CompletionScorer

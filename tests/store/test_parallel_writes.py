@@ -11,7 +11,7 @@ import pytest
 from graphlode import DatabaseError
 from graphlode.store.connection import Connection
 from graphlode.store.datasets import writer
-from graphlode.store.lanes import Lanes
+from graphlode.store.parallel_writes import Lanes
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.read.delimited import DelimitedFile
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.write.atomic import write_file
@@ -15,7 +15,7 @@ from graphlode.formats.write.tabular import write_csv
 from graphlode.matching.rules.verdicts import Verdict
 from graphlode.rules.counts import Counted
 from graphlode.rules.namer import place_text
-from graphlode.rules.reader import ReadRule
+from graphlode.rules.text_reader import ReadRule
 from graphlode.runs.job import Job
 from graphlode.wording import counted as how_many
 

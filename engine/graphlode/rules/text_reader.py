@@ -1,4 +1,4 @@
-"""Reading a rule's text against a data set: its notation is told, and every name must exist."""
+"""Reading a rule's text against a data set: telling its notation, and checking its names."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -44,6 +44,7 @@ from graphlode.patterns.rules.tree import (
 from graphlode.patterns.scanner import pointed_error
 from graphlode.rules.formula_notation import ImplicationWriter, is_clause, starts_with_an_atom
 from graphlode.rules.kinds.link import share_among_same_types
+from graphlode.rules.sentences import a_or_an
 from graphlode.runs.job import Job
 from graphlode.store.datasets.names import read_names
 
@@ -58,11 +59,10 @@ class ReadRule(NamedTuple):
     """As results show it."""
     notation: str = "cypher"
     """Or a miner's: `pattern` for `mine rules`, `clause` for links, `formula` for properties."""
-    typed: str = ""
-    """The text that it was read from."""
+    source_text: str = ""
     mentions: Sequence[Mention] = ()
     other_reading: tuple[RuleTree, str] | None = None
-    """What the text may also mean; and, with a gap for that rule's counts, what to say of it."""
+    """Another rule that the text may mean, and a note on that with `{}` for its counts."""
     base_rate: Callable[[Profile, Verdict], float] | None = None
     """How its miner reckons chance, if that is not as its kind does."""
 
@@ -90,7 +90,7 @@ class RuleReader:
         )
 
     def read(self, text: str, notation: str | None = None) -> ReadRule:
-        """Without a `notation`, that is told from the text."""
+        """`notation` matters only if it is `cypher`: then no text is taken as a miner's pattern."""
         if is_clause(text):
             clause, mentions = parse_clause(text)
             rule = as_typed_rule(clause, self._job.selection.directed)
@@ -104,13 +104,13 @@ class RuleReader:
             id = implication_id(" => ".join(implication_sides(*sides)))
             rate = partial(writer.base_rate, *sides)
             return ReadRule(writer.rule(*sides), id, text, "formula", text, base_rate=rate)
-        typed, mentions = parse_rule(text, self._profile.vocabulary)
-        rule = bound(self._profile, typed, text, mentions)
+        parsed, mentions = parse_rule(text, self._profile.vocabulary)
+        rule = resolve_names(self._profile, parsed, text, mentions)
         if notation != "cypher" and (mined := _as_mine_rules_means_it(rule, text)):
             other = (rule, _AS_CYPHER) if mined != rule else None
             variables = re.findall(r"\((\w+)\s*:\s*\*", text)
             # The id goes by the labels as they are written: `Actor+Person` is one label there.
-            id = rule_id(_as_mine_rules_means_it(typed, text) or mined, variables)
+            id = rule_id(_as_mine_rules_means_it(parsed, text) or mined, variables)
             exact = partial(share_among_same_types, exactly=True)
             mined = self._with_unlabelled_edges(mined)
             chance = exact if mined.concludes_a_pattern else None
@@ -186,10 +186,10 @@ def _share_with_head(head: Atom, profile: Profile, _: Verdict) -> float:
     return float((at_given_end if given else facts / max(ends, 1)) / max(starts, 1))
 
 
-def bound(
+def resolve_names(
     profile: Profile, whole: Part, text: str, mentions: Sequence[Mention], what: str = "rule"
 ) -> Part:
-    """With `Actor+Person` as two types, unless one is called just that."""
+    """Check that each name exists, and read `Actor+Person` as two types unless it is one."""
 
     def with_single_types(part: Any) -> Any:
         if isinstance(part, Node):
@@ -253,7 +253,7 @@ def check_arrows(profile: Profile, read: ReadRule) -> None:
         if profile.has_relationship(edge.type, start, edge.direction, end):
             continue
         one, other = (":".join(types) or "node" for types in (start, end))
-        problem = f"no {edge.type} relationship joins a {one} and a {other}"
+        problem = f"no {edge.type} relationship joins {a_or_an(one)} and {a_or_an(other)}"
         if profile.has_relationship(edge.type, end, edge.direction, start):
             problem = (
                 f"the arrow is the wrong way round: {edge.type} goes only the other way "
@@ -264,4 +264,4 @@ def check_arrows(profile: Profile, read: ReadRule) -> None:
             for m in read.mentions
             if getattr(m.owner, "left", None) == edge.left and m.name == edge.type
         )
-        raise pointed_error(read.typed, next(its, 0), "rule", problem)
+        raise pointed_error(read.source_text, next(its, 0), "rule", problem)

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from graphlode.errors import InputError
-from graphlode.formats.findings import Findings
+from graphlode.formats.load_findings import Findings
 from graphlode.formats.read.text import TextFile
 from graphlode.patterns.rules.foreign_notations import amie_clause, anyburl_clause, is_foreign
 from graphlode.rules.rule import Rule

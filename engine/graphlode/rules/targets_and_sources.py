@@ -24,7 +24,7 @@ from graphlode.patterns.rules.tree import (
 from graphlode.rules.sentences import bound_words
 
 
-class Equation(NamedTuple):
+class TargetTest(NamedTuple):
     """A conclusion as seen from its target."""
 
     target: Term
@@ -61,18 +61,18 @@ def sides_of(rule: RuleTree) -> list[Any]:
     return [rule.conclusion.left, rule.conclusion.right]
 
 
-def equation_of(rule: RuleTree, places: Places) -> Equation | None:
+def target_test(rule: RuleTree, places: Places) -> TargetTest | None:
     """The target is the subject's own side. If both are, then in `a <= b` it is b."""
     match rule.conclusion:
         case Determines(source, target) | Tie(target, source):
-            return Equation(target, "=", source)
+            return TargetTest(target, "=", source)
         case Comparison(Constant() as source, sign, target) if sign in (*MIRRORED, "IN"):
-            return Equation(target, MIRRORED.get(sign, "HAS"), source)
+            return TargetTest(target, MIRRORED.get(sign, "HAS"), source)
         case Comparison(left, sign, right):
             is_own = [getattr(side, "name", None) == places.subject for side in (left, right)]
             if is_own[1] and sign in MIRRORED and (sign in ("<", "<=") or not is_own[0]):
-                return Equation(right, MIRRORED[sign], left)
-            return Equation(left, sign, right)
+                return TargetTest(right, MIRRORED[sign], left)
+            return TargetTest(left, sign, right)
     return None
 
 
@@ -90,9 +90,9 @@ def own_field(whole: object, places: Places) -> str | None:
 
 
 def target_field(rule: RuleTree, places: Places) -> str | None:
-    equation = equation_of(rule, places)
-    field = own_field(equation.target if equation else rule.conclusion, places)
-    return field or (own_field(equation.source, places) if equation and not rule.is_basic else None)
+    relation = target_test(rule, places)
+    field = own_field(relation.target if relation else rule.conclusion, places)
+    return field or (own_field(relation.source, places) if relation and not rule.is_basic else None)
 
 
 def origins_of(rule: RuleTree, places: Places) -> Iterator[Origin]:
@@ -113,8 +113,8 @@ def fields_of(rule: RuleTree, places: Places) -> dict[str, Term | None]:
 
 
 def _inputs(rule: RuleTree, places: Places) -> list[Property | Variable]:
-    equation = equation_of(rule, places)
-    return read_in((rule.match.conditions, equation.source if equation else ()), places)
+    relation = target_test(rule, places)
+    return read_in((rule.match.conditions, relation.source if relation else ()), places)
 
 
 def read_in(whole: object, places: Places) -> list[Property | Variable]:
@@ -130,22 +130,22 @@ def terms_for_blame(rule: RuleTree, places: Places) -> list[Any]:
     return terms + [t for one in origins_of(rule, places) for t in (one.term, Variable(one.owner))]
 
 
-def as_asked(term: Any) -> Any:
+def node_for_id(term: Any) -> Any:
     """In the place of a node's id, the node: so it can be shown by its name."""
     return Variable(term.name) if isinstance(term, Property) and term.key == ID_KEY else term
 
 
-def broken_equation(rule: RuleTree, places: Places, at: Place) -> tuple[Any, Any]:
+def found_and_expected(rule: RuleTree, places: Places, at: Place) -> tuple[Any, Any]:
     """At an exception to a comparison: the target's value, and what it should have been."""
-    equation = equation_of(rule, places)
-    assert equation
-    found, expected = (at.values[as_asked(side)] for side in (equation.target, equation.source))
-    if equation.sign == "=":
-        is_an_id = isinstance(found, NodeValue) and isinstance(equation.source, Constant)
+    relation = target_test(rule, places)
+    assert relation
+    found, expected = (at.values[node_for_id(side)] for side in (relation.target, relation.source))
+    if relation.sign == "=":
+        is_an_id = isinstance(found, NodeValue) and isinstance(relation.source, Constant)
         return found, GivenNode(shown(expected)) if is_an_id else expected
     if isinstance(expected, NodeValue):
         return found, "another"
-    return found, bound_words(equation.sign, _as_a_bound(expected, found))
+    return found, bound_words(relation.sign, _as_a_bound(expected, found))
 
 
 def _as_a_bound(value: Any, found: Any) -> Any:

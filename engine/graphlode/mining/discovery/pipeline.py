@@ -82,7 +82,7 @@ class Discovery:
             others = [
                 one
                 for proposer, proposals in self._proposals.items()
-                for one in proposer.chosen(proposals, cost, chooser.told)
+                for one in proposer.chosen(proposals, cost, chooser.related_fields)
             ]
             chooser.choose(self._candidates)
             chosen = chooser.chosen

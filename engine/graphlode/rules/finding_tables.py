@@ -14,7 +14,7 @@ from graphlode.results.rows import ID, TEXT, Column
 from graphlode.results.tables import RULE_LABEL, Details, Layout, ResultTable, RunResults
 from graphlode.rules import terminal
 from graphlode.rules.drawing import rule_drawing
-from graphlode.rules.kinds import rule_kind
+from graphlode.rules.kinds import all_kinds, rule_kind
 from graphlode.rules.rule import KIND, NOTATION, SENTENCE, Rule, RuleTable
 from graphlode.store.results.writer import RunWriter
 
@@ -63,6 +63,7 @@ class _FindingTable(RuleTable):
 
     def card(self, item: Rule) -> Entry:
         drawn = {"drawing": _drawing(item.text), "plot": item.plot}
+        drawn["names_field"] = getattr(all_kinds().get(item.kind), "names_field", False)
         return item.to_dict() | drawn | {"exceptions": None}
 
     def cards(self, run: RunResults, most: int, offline: bool) -> Tab:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from graphlode.arrays import Array, among, pack
-from graphlode.mining.found import Found
+from graphlode.mining.found_patterns import Found
 from graphlode.mining.graph.candidates import Language
 from graphlode.mining.graph.components import component_edges
 from graphlode.mining.graph.edge_kinds import EdgeDomains, EdgeKinds
