@@ -153,7 +153,7 @@ def test_the_seed_decides_what_is_held_out(db, name):
 
 
 def test_simrank_is_left_out_of_a_large_graph(cli, company, monkeypatch):
-    monkeypatch.setattr(baselines, "MOST_VERTICES_FOR_SIMRANK", 100)
+    monkeypatch.setattr(simple_predictors, "MOST_VERTICES_FOR_SIMRANK", 100)
     result = cli("evaluate", "links", "company", "--label", "role")
     assert "SimRank is left out" in result.err
     assert "Mined at a support of" in result.err

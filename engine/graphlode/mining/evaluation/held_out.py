@@ -230,7 +230,9 @@ class LinkEvaluation(_HeldOutSearch):
         for (method, length), values in precisions.items():
             yield Figure(method, f"precision@{length}", float(mean(values)))
 
-    def _link_methods(self, graph: SparseGraph) -> Iterator[tuple[str, baselines.ScoredPairs]]:
+    def _link_methods(
+        self, graph: SparseGraph
+    ) -> Iterator[tuple[str, simple_predictors.ScoredPairs]]:
         for method, language in self._languages():
             rules = self._mine_rules(graph, language, only_links=True)
             if not rules:
@@ -239,16 +241,16 @@ class LinkEvaluation(_HeldOutSearch):
             yield method, ((pairs, scores) for _, pairs, scores in predictor.scored(graph.blocks))
         yield "adamic-adar", simple_predictors.adamic_adar(graph)
         yield "jaccard", simple_predictors.jaccard(graph)
-        if graph.size <= baselines.MOST_VERTICES_FOR_SIMRANK:
+        if graph.size <= simple_predictors.MOST_VERTICES_FOR_SIMRANK:
             yield "simrank", simple_predictors.simrank(graph)
         else:
             self.job.tell(
                 "SimRank is left out: it keeps a number for every pair, which is too many above "
-                f"{baselines.MOST_VERTICES_FOR_SIMRANK:,} vertices."
+                f"{simple_predictors.MOST_VERTICES_FOR_SIMRANK:,} vertices."
             )
 
     def _best_pairs(
-        self, training: GraphCopy, graph: SparseGraph, scored: baselines.ScoredPairs
+        self, training: GraphCopy, graph: SparseGraph, scored: simple_predictors.ScoredPairs
     ) -> Array:
         """Pairs with no edge of any kind, best first, as the pair codes of `training`."""
         joined, longest = training.joined_pairs(), max(LIST_LENGTHS)
