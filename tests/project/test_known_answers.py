@@ -58,9 +58,14 @@ def test_the_planted_errors_of_northwind_are_found_and_blamed(db):
     truth = json.loads((folder / "truth.json").read_text())
     run = db.load(folder, directed=True).discover()
     first_twelve = [set(rule.exceptions) for rule in run.rules if rule.family <= 12]
+    with_two = db.query(
+        "MATCH (o:Order:northwind_planted) WHERE COUNT { (o)<--(:Customer) } > 1 RETURN o.id AS id"
+    )
+    with_two = [row["id"] for row in with_two]
     blamed = {one.id: one.field for one in run.suspects}
     for fact, errors in truth["errors"].items():
-        assert set(errors) in first_twelve, fact
+        # An order with two customers also differs from one of them in what it copies.
+        assert any(set(errors) <= found <= {*errors, *with_two} for found in first_twelve), fact
         [field] = [field for words, field in FIELD_BY_WORDS.items() if words in fact]
         assert {blamed[id] for id in errors} == {field}, fact
     filled = run.predict_attributes(attributes="shipCountry")

@@ -134,7 +134,7 @@ def test_a_formula_its_query_and_its_extent_agree(db, name, seed):
     assert run.implications
     for one in run.implications:
         before, after = (solutions(side, facts) for side in one.text.split(" => "))
-        assert (one.support, one.confidence) == (
+        assert (one.holds, one.confidence) == (
             len(before & after),
             len(before & after) / len(before),
         )
