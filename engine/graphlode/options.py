@@ -11,6 +11,8 @@ from graphlode.errors import InputError, unknown
 
 Value = TypeVar("Value")
 
+Names = str | Sequence[str] | None
+
 
 def option(
     default: Value,

@@ -182,7 +182,7 @@ class Run:
         of the run's rules for `check`, and replaces another file only with `force`.
         """
         from graphlode.results.export import export
-        from graphlode.rules.stored import rule_file
+        from graphlode.rules.rule_files import rule_file
 
         export(self._results, output, what, format, partial(rule_file, self._results), force)
 

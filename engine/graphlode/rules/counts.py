@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from graphlode.errors import InputError
 from graphlode.matching.rules.places import places_of
@@ -73,14 +73,15 @@ def exceptions_to_read(rules: int) -> int:
     return max(MOST_EXCEPTIONS_READ // max(rules, 1), _FEWEST_EXCEPTIONS_READ)
 
 
-def only_verdict(profile: Profile, rule: RuleTree, most: int = 0, **more: Any) -> Verdict:
+def only_verdict(profile: Profile, rule: RuleTree, most: int = 0, at: str | None = None) -> Verdict:
+    """Without base rate or plot. With `at`, only at the places of the node with that id."""
     places = places_of(rule, profile.is_to_one)
     terms = list(map(node_for_id, rule_kind(rule).terms(rule, places)))
-    return verdict_of(profile, rule, places, terms, (), most, **more)
+    return verdict_of(profile, rule, places, terms, (), most, at_node=at)
 
 
 def pointed(error: PlacedError, text: str, what: str) -> InputError:
-    """With no part to blame, at a text that Neo4j quotes, or else at the conclusion."""
+    """Point at the part to blame; or else at a text that Neo4j quotes, or at the conclusion."""
     quoted = (at for word in str(error).split('"')[1::2] if (at := text.find(word)) > 0)
     place = error.place if error.place is not None else next(quoted, text.find("=>") + 1)
     return pointed_error(text, place, what, str(error))

@@ -1,4 +1,4 @@
-"""What the report needs to draw a typed rule: its nodes, its edges, and the tests at each."""
+"""What the report needs to draw a rule: its nodes, its edges, and the tests at each."""
 
 from typing import Any
 
@@ -30,7 +30,8 @@ _Part = dict[str, Any]
 
 
 def rule_drawing(rule: RuleTree) -> dict[str, list[_Part]]:
-    return _Drawing(rule).as_json()
+    drawing = _Drawing(rule)
+    return {"nodes": drawing.nodes, "edges": drawing.edges, "arcs": drawing.arcs}
 
 
 def term_caption(term: Any) -> str:
@@ -60,39 +61,33 @@ class _Drawing:
     """A note is a test, written at a node or an edge. An arc joins two nodes that are compared."""
 
     def __init__(self, rule: RuleTree) -> None:
-        self._nodes: list[_Part] = []
-        self._edges: list[_Part] = []
-        self._arcs: list[_Part] = []
+        self.nodes: list[_Part] = []
+        self.edges: list[_Part] = []
+        self.arcs: list[_Part] = []
         self._named: dict[str, _Part] = {}
         self._add(rule.match, False)
         self._test(rule.conclusion, True)
 
-    def as_json(self) -> dict[str, list[_Part]]:
-        return {"nodes": self._nodes, "edges": self._edges, "arcs": self._arcs}
-
     def _add(self, match: Match, concluded: bool, amount: str = "") -> list[_Part]:
         """Returns the nodes that are new. `amount` is written at the first edge."""
-        before, first_edge = len(self._nodes), len(self._edges)
+        before = len(self.nodes)
         for node in match.nodes:
             name = "" if node.name.startswith(ANONYMOUS) else node.name
             if name not in self._named:
-                part = {"at": len(self._nodes), "name": name, "label": "+".join(node.types)}
+                part = {"at": len(self.nodes), "name": name, "label": "+".join(node.types)}
                 self._named[node.name] = part | {"notes": []}
-                self._nodes.append(self._named[node.name])
-        for edge in match.edges:
+                self.nodes.append(self._named[node.name])
+        for index, edge in enumerate(match.edges):
             ends = [self._named[end]["at"] for end in (edge.left, edge.right)]
-            notes = [
-                amount if len(self._edges) == first_edge else "",
-                edge.tie and f"same {edge.tie}",
-            ]
-            self._edges.append(
+            notes = [amount if index == 0 else "", edge.tie and f"same {edge.tie}"]
+            self.edges.append(
                 {"ends": ends[::-1] if edge.direction == "in" else ends, "label": edge.type}
                 | {"arrow": edge.direction != "both", "concluded": concluded}
                 | {"notes": [[note, concluded] for note in notes if note]}
             )
             if edge.name:
-                self._named[edge.name] = self._edges[-1]
-        new = self._nodes[before:]
+                self._named[edge.name] = self.edges[-1]
+        new = self.nodes[before:]
         for test in match.conditions:
             self._test(test, concluded)
         return new
@@ -115,7 +110,7 @@ class _Drawing:
 
     def _note(self, term: Any, words: str, concluded: bool) -> _Part:
         """Write the term's key and the words at its owner, and return that."""
-        owner = self._nodes[0] if isinstance(term, Constant) else self._owner(term)
+        owner = self.nodes[0] if isinstance(term, Constant) else self._owner(term)
         if text := f"{_key(term)} {words}".strip():
             owner["notes"].append([text, concluded])
         return owner
@@ -156,7 +151,7 @@ class _Drawing:
                 self._note(term, "is unique", concluded)
             case _:
                 owners = (self._named[name] for name in names_in(test) if name in self._named)
-                next(owners, self._nodes[0])["notes"].append([caption(test), concluded])
+                next(owners, self.nodes[0])["notes"].append([caption(test), concluded])
 
     def _relate(self, left: Any, word: str, right: Any, concluded: bool) -> None:
         if isinstance(left, Property) and isinstance(right, Property) and left.name == right.name:
@@ -165,7 +160,7 @@ class _Drawing:
         one, other = self._note(left, "", concluded), self._note(right, "", concluded)
         if "at" in one and "at" in other and one is not other:
             arc = {"ends": [one["at"], other["at"]], "label": word, "concluded": concluded}
-            self._arcs.append(arc | {"arrow": word not in ("=", "≠")})
+            self.arcs.append(arc | {"arrow": word not in ("=", "≠")})
         # No arc can be drawn to an edge, or within one node, so one note tells the whole.
         elif "at" not in other and _key(right):
             other["notes"][-1][0] = f"{term_caption(left)} {word} {_key(right)}"

@@ -52,22 +52,17 @@ def list_exceptions(
 
 
 def rules_of_node(run: RunResults, id: str) -> list[dict[str, Any]]:
-    """Those that apply to the node. Their counts are of the places that it is in."""
+    """The rules that apply to the node. Their counts are of the places that it is in."""
     job, rules = job_of(run, LimitOptions()), run[RULES]
     with job.running():
         profile, trees = read_on_data(run, job, rules)
         if not find_nodes(job.connection, job.selection, [id]):
             raise unknown("node with the id", id, run.names.values())
         verdicts = list(
-            each_in_order(lambda rule: only_verdict(profile, rule, at_node=id), trees, job.threads)
+            each_in_order(lambda rule: only_verdict(profile, rule, at=id), trees, job.threads)
         )
     return [
-        {
-            "id": rule.id,
-            "holds": one.holds,
-            "exceptions": one.applies - one.holds,
-            "text": rule.text,
-        }
-        for rule, one in zip(rules, verdicts, strict=True)
-        if one.applies
+        {"id": rule.id, "holds": v.holds, "exceptions": v.applies - v.holds, "text": rule.text}
+        for rule, v in zip(rules, verdicts, strict=True)
+        if v.applies
     ]

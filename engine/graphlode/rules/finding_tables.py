@@ -108,9 +108,10 @@ def suspect_lines(run: RunResults, suspects: Sequence[Suspect], top: int) -> Ite
 
 class _DiscoveryLayout(Layout):
     def lines(self, run: RunResults, top: int) -> Iterator[str]:
+        if run.record.miner == "check":
+            return terminal.checked(run, [rule.to_dict() for rule in run[RULES]], top)
         every = [[rule.to_dict() for rule in family] for family in findings(run[RULES])]
-        show = terminal.checked if run.record.miner == "check" else terminal.discovered
-        return show(run.record, run.id, every, len(run[SUSPECTS]), top)
+        return terminal.discovered(run, every, bool(run[SUSPECTS]), top)
 
 
 _RULE_COLUMNS = (

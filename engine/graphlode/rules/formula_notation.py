@@ -1,4 +1,4 @@
-"""An implication between formulas, such as `advisor(A, bo) => office(A, 12)`, as a typed rule."""
+"""An implication between formulas, such as `advisor(A, bo) => office(A, 12)`, as a `RuleTree`."""
 
 import re
 from collections.abc import Callable, Mapping

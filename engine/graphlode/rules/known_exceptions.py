@@ -14,7 +14,7 @@ from graphlode.formats.write.atomic import write_file
 from graphlode.formats.write.tabular import write_csv
 from graphlode.matching.rules.verdicts import Verdict
 from graphlode.rules.counts import Counted
-from graphlode.rules.namer import place_text
+from graphlode.rules.namer import place_id
 from graphlode.rules.text_reader import ReadRule
 from graphlode.runs.job import Job
 from graphlode.wording import counted as how_many
@@ -72,9 +72,7 @@ class Baseline:
         if rows and (text := rows[0].get("rule")) and text != counted.read.text:
             verdict = recount(text) or verdict
         known = Counter(row["id"] for row in rows)
-        now = Counter(
-            place_text(verdict.places, [n.id for n in one.nodes]) for one in verdict.exceptions
-        )
+        now = Counter(place_id(verdict.places, at.nodes) for at in verdict.exceptions)
         new, mended = now - known, known - now
         return {
             "known": (now & known).total(),

@@ -14,7 +14,11 @@ from graphlode.store.datasets.names import read_names
 from graphlode.store.datasets.node_lookup import find_nodes
 
 
-def place_text(places: Places, nodes: Sequence[str]) -> str:
+def place_id(places: Places, nodes: Sequence[NodeValue]) -> str:
+    return _place_text(places, [node.id for node in nodes])
+
+
+def _place_text(places: Places, nodes: Sequence[str]) -> str:
     """A node; a relationship, as `A -[TYPE]-> B`; or several of those, with commas."""
     ends, types = iter(nodes), {edge.name: edge.type for edge in places.match.edges}
     return ", ".join(
@@ -44,8 +48,8 @@ class Namer:
         return tuple(map(self._named, value)) if isinstance(value, tuple) else value
 
     def described(self, places: Places, nodes: Sequence[NodeValue]) -> dict[str, str]:
-        ids, names = [node.id for node in nodes], list(map(self._named, nodes))
-        return {"id": place_text(places, ids), "name": place_text(places, names)}
+        names = list(map(self._named, nodes))
+        return {"id": place_id(places, nodes), "name": _place_text(places, names)}
 
     def exception(self, verdict: Verdict, at: Place) -> dict[str, Any]:
         rule, places = verdict.rule, verdict.places
@@ -57,11 +61,10 @@ class Namer:
 
 
 def values_at(verdict: Verdict, exceptions: Sequence[Place]) -> Iterator[Any]:
-    """All that `Namer.exception` shows of them."""
-    rule, places = verdict.rule, verdict.places
-    kind = rule_kind(rule)
+    """All that `Namer.exception` shows of these exceptions."""
+    rule, kind = verdict.rule, rule_kind(verdict.rule)
     for at in exceptions:
-        yield from (*at.nodes, *kind.exception(rule, places, at))
+        yield from (*at.nodes, *kind.exception(rule, verdict.places, at))
         if isinstance(rule.conclusion, Determines):
             yield at.values[node_for_id(rule.conclusion.left)]
 

@@ -26,9 +26,8 @@ _SHARE_BEYOND_EACH_END = 0.02
 
 def threshold_plot(profile: Profile, rule: RuleTree) -> Plot | None:
     """For the first threshold among the rule's tests, if it has one."""
-    for test in (
-        (*rule.match.conditions, rule.conclusion) if isinstance(rule.conclusion, Test) else ()
-    ):
+    tests = (*rule.match.conditions, rule.conclusion) if isinstance(rule.conclusion, Test) else ()
+    for test in tests:
         if isinstance(test, Comparison) and is_ordering(test) and isinstance(test.right, Constant):
             return _subjects_around(profile, rule, test, test.right.value)
     return None

@@ -12,7 +12,7 @@ from graphlode.patterns.rules.tree import ID_KEY, Comparison, Constant, parts
 from graphlode.rules.counts import MOST_EXCEPTIONS_READ, Counted
 from graphlode.rules.finding_tables import RULES, SUSPECTS, Suspect
 from graphlode.rules.known_exceptions import is_same_place
-from graphlode.rules.namer import Namer, place_text, values_at
+from graphlode.rules.namer import Namer, place_id, values_at
 from graphlode.rules.rule import Rule
 from graphlode.rules.sentences import NoWordsError, Wording
 from graphlode.rules.suspects import find_suspects
@@ -37,7 +37,7 @@ class Shown(NamedTuple):
     id: str
     family: int
     measures: Mapping[str, Any]
-    """Those that `discover` or `check` adds. With a baseline, they have `known` and `new`."""
+    """The keys that `discover` or `check` adds. With a baseline, they include `known` and `new`."""
 
 
 class Presenter:
@@ -51,13 +51,10 @@ class Presenter:
     ) -> None:
         self._job, self._profile, self._shown = job, profile, shown
         verdicts = [one.counted.verdict for one in shown]
-        self._most_stored = (
-            _share_of_each([len(one.exceptions) for one in verdicts]) if saving else 0
-        )
-        if saving and any(
-            one.applies - one.holds > min(self._most_stored, len(one.exceptions))
-            for one in verdicts
-        ):
+        read = [len(one.exceptions) for one in verdicts]
+        self._most_stored = _limit_for_each(read) if saving else 0
+        stored = sum(min(count, self._most_stored) for count in read)
+        if saving and stored < sum(one.applies - one.holds for one in verdicts):
             job.note("Only the first exceptions to some rules are stored. `exceptions` lists all.")
         rules = [one.counted for one in shown] if with_suspects else []
         self._blamed = find_suspects(profile, rules, _MOST_SUSPECTS, job.note)
@@ -79,7 +76,7 @@ class Presenter:
 
         def is_known(at: Place) -> tuple[bool, bool]:
             """The ids are as the baseline spells the rule, which may give other places."""
-            id = place_text(verdict.places, [node.id for node in at.nodes])
+            id = place_id(verdict.places, at.nodes)
             is_near = not parts_of_new.isdisjoint(id.split(", "))
             return id not in new, not (is_near and any(is_same_place(id, one) for one in new))
 
@@ -206,7 +203,7 @@ def _varied(exceptions: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
     return sorted(exceptions, key=repeats)
 
 
-def _share_of_each(counts: Sequence[int]) -> int:
+def _limit_for_each(counts: Sequence[int]) -> int:
     """The highest limit for each rule's exceptions at which they all fit in what may be stored."""
 
     def stored(limit: int) -> int:

@@ -10,7 +10,7 @@ for the other `SETTINGS`.
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +18,9 @@ from graphlode.errors import InputError
 from graphlode.formats.load_findings import Findings
 from graphlode.formats.read.text import TextFile
 from graphlode.patterns.rules.foreign_notations import amie_clause, anyburl_clause, is_foreign
-from graphlode.rules.rule import Rule
+from graphlode.results.tables import RunResults
+from graphlode.rules.stored import label_of, rules_of
+from graphlode.store.datasets.records import list_datasets
 from graphlode.wording import counted, printable
 
 QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`"""
@@ -28,7 +30,7 @@ SETTINGS = ("label", "nodes", "relationships", "cuts")
 _SETTING = re.compile(rf"({'|'.join(SETTINGS)})\s+([^(\s].*)|(UN)?DIRECTED", re.IGNORECASE)
 
 
-class TypedText(NamedTuple):
+class GivenText(NamedTuple):
     """A rule as the user gave it."""
 
     text: str
@@ -41,18 +43,15 @@ class TypedText(NamedTuple):
     """If that run has recorded it."""
 
     @classmethod
-    def of(cls, text: str, where: str = "") -> "TypedText":
-        found = _ALLOWANCE.search(text)
-        return (
-            cls(text[: found.start()].strip(), found[1], where)
-            if found
-            else cls(text.strip(), None, where)
-        )
+    def of(cls, text: str, where: str = "") -> "GivenText":
+        if found := _ALLOWANCE.search(text):
+            return cls(text[: found.start()].strip(), found[1], where)
+        return cls(text.strip(), None, where)
 
 
 def read_rule_file(
     name: str, note: Callable[[str], None]
-) -> tuple[list[TypedText], dict[str, Any]]:
+) -> tuple[list[GivenText], dict[str, Any]]:
     """The rules, and the options that the file sets."""
     path = Path(name).expanduser()
     if not path.is_file():
@@ -77,10 +76,10 @@ def read_rule_file(
             texts[number] = line.strip()
     if not texts:
         raise InputError(f"{name} holds no rule.")
-    return [TypedText.of(text, f"{name}, line {n}") for n, text in texts.items()], settings
+    return [GivenText.of(text, f"{name}, line {n}") for n, text in texts.items()], settings
 
 
-def _foreign_rules(name: str, lines: Sequence[str], note: Callable[[str], None]) -> list[TypedText]:
+def _foreign_rules(name: str, lines: Sequence[str], note: Callable[[str], None]) -> list[GivenText]:
     """Their other lines are headings and logs."""
     clauses = {n: anyburl_clause(line) or amie_clause(line) for n, line in enumerate(lines, 1)}
     unread = [n for n, line in enumerate(lines, 1) if is_foreign(line) and not clauses[n]]
@@ -90,7 +89,7 @@ def _foreign_rules(name: str, lines: Sequence[str], note: Callable[[str], None])
             f"cannot be checked; the first is on line {unread[0]}."
         )
     note(f"The rules of {name} are counted as those of `mine links`: all their nodes differ.")
-    return [TypedText(text, None, f"{name}, line {n}") for n, text in clauses.items() if text]
+    return [GivenText(text, None, f"{name}, line {n}") for n, text in clauses.items() if text]
 
 
 def _goes_on(earlier: str, line: str) -> bool:
@@ -99,21 +98,25 @@ def _goes_on(earlier: str, line: str) -> bool:
     return (line[0].isspace() or line.startswith("=>")) and not are_two
 
 
-def rule_file_lines(
-    dataset: str, settings: Mapping[str, Any], rules: Iterable[Rule]
-) -> Iterator[str]:
-    yield f"# Rules from {printable(dataset)}. Delete those that you do not want to keep."
-    yield "# To let a rule have some exceptions, end its line with ALLOW 5 or ALLOW 1%."
-    cuts = (f"{key}={','.join(map(str, at))}" for key, at in (settings.get("cuts") or {}).items())
-    for name, items in (dict(settings) | {"cuts": list(cuts)}).items():
+def rule_file(run: RunResults) -> list[str]:
+    """The lines of a file with the run's rules, and the settings that they need."""
+    options, dataset = run.record.options, list_datasets(run.connection).get(run.record.dataset)
+    lines = [
+        f"# Rules from {printable(run.record.dataset)}. Delete those that you do not want to keep.",
+        "# To let a rule have some exceptions, end its line with ALLOW 5 or ALLOW 1%.",
+    ]
+    cuts = [f"{key}={','.join(map(str, at))}" for key, at in (options.get("cuts") or {}).items()]
+    for name, items in (options | {"label": label_of(run), "cuts": cuts}).items():
         if name in SETTINGS and items:
-            yield f"{name.upper()} {printable(','.join(items))}"
-    if settings.get("directed") is not None:
-        yield "DIRECTED" if settings["directed"] else "UNDIRECTED"
-    for rule in rules:
-        yield ""
+            lines.append(f"{name.upper()} {printable(','.join(items))}")
+    directed = options.get("directed")
+    if directed is not None and not (dataset and dataset.selection.directed == directed):
+        lines.append("DIRECTED" if directed else "UNDIRECTED")
+    for rule in rules_of(run):
+        lines.append("")
         if rule.sentence != rule.text:
-            yield f"# {printable(rule.sentence)}"
+            lines.append(f"# {printable(rule.sentence)}")
         if rule.holds is not None:
-            yield f"# It held for {rule.holds:,} of {rule.applies:,}."
-        yield rule.text
+            lines.append(f"# It held for {rule.holds:,} of {rule.applies:,}.")
+        lines.append(rule.text)
+    return lines

@@ -10,10 +10,10 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from graphlode.matching.rules.places import Places
 from graphlode.patterns.cypher_values import is_date, shown
 from graphlode.patterns.rules.tree import (
     ID_KEY,
-    REVERSED,
     Commonest,
     Comparison,
     Conclusion,
@@ -70,16 +70,20 @@ class Wording:
             if getattr(node, "types", None)
         }
         read = names_in(rule.match.conditions, rule.conclusion)
-        self._relationship = next((e for e in rule.match.edges if e.name in read), None)
         self._start = rule.match.nodes[0].name
+        subject = next((e.name for e in rule.match.edges if e.name and e.name in read), self._start)
+        self._places = Places(rule.match, (subject,))
+        self._relationship = self._places.relationship
         self._is_named = False
 
     def conditions(self) -> str:
         """The start of a sentence, such as "if …, ". Ask for it first, as it names the subject."""
         match, conclusion = self._rule.match, self._rule.conclusion
-        told = {name for end in names_in(match.conditions, conclusion) for name in self._way(end)}
-        has_a_cycle = len(match.edges) >= len(match.nodes)
-        if has_a_cycle or not told >= set(match.names) or any(edge.tie for edge in match.edges):
+        edge, read = self._relationship, names_in(match.conditions, conclusion)
+        starts = {edge.left, edge.right} if edge else {self._start}
+        told = starts | {move.there for name in read for move in self._places.way_to(name)}
+        is_a_told_tree = len(match.edges) < len(match.nodes) and told >= set(match.names)
+        if not is_a_told_tree or self._start not in starts or any(e.tie for e in match.edges):
             raise NoWordsError
         conditions = " and ".join(map(self.test, match.conditions))
         return f"if {conditions}, " if conditions else ""
@@ -155,12 +159,8 @@ class Wording:
 
     # Nodes
 
-    @property
-    def _subject_name(self) -> str | None:
-        return self._relationship.name if self._relationship else self._start
-
     def is_subject(self, name: str) -> bool:
-        return name in (self._start, self._subject_name)
+        return name in (self._start, self._places.subject)
 
     @property
     def subject_noun(self) -> str:
@@ -170,7 +170,7 @@ class Wording:
     def _node(self, name: str) -> str:
         """As in "an Order", "its Customer" and "its Customer's Employee (MANAGES)"."""
         edge = self._relationship
-        if name == self._subject_name:
+        if name == self._places.subject:
             was_named, self._is_named = self._is_named, True
             return "it" if was_named else a_or_an(self.subject_noun)
         if edge and name in (edge.left, edge.right):
@@ -179,32 +179,10 @@ class Wording:
                 is_source = (name == edge.left) == (edge.direction != "in")
                 noun = f"{'source' if is_source else 'target'} {noun}"
             return f"{_possessive(self._node(edge.name or ''))} {noun}"
-        before, edge, direction = self._last_edge(name)
+        if not (way := self._places.way_to(name)):
+            raise NoWordsError
+        before, edge, direction, _ = way[-1]
         return f"{_possessive(self._node(before))} {self._hop(edge, direction, name)}"
-
-    def _last_edge(self, name: str) -> tuple[str, Edge, Direction]:
-        """The edge by which a node is reached from the subject, and the node before it."""
-        reached = {self._start} | {e.right for e in [self._relationship] if e}
-        reached |= {e.left for e in [self._relationship] if e}
-        for edge in self._rule.match.edges * len(self._rule.match.edges):
-            ways = (
-                (edge.left, edge.right, edge.direction),
-                (edge.right, edge.left, REVERSED[edge.direction]),
-            )
-            for before, after, direction in ways:
-                if before in reached and after not in reached:
-                    if after == name:
-                        return before, edge, direction
-                    reached.add(after)
-        raise NoWordsError
-
-    def _way(self, name: str) -> list[str]:
-        """The nodes that telling this one mentions or implies."""
-        edge = self._relationship
-        ends = [edge.left, edge.right] if edge else [self._start]
-        if name in ends or name not in self._rule.match.names:
-            return ends
-        return [*self._way(self._last_edge(name)[0]), name]
 
     def _hop(self, edge: Edge, direction: Direction, end: str | None = None) -> str:
         """With no type at its end, a relationship is its own noun: "its place_of_birth"."""
@@ -229,11 +207,8 @@ class Wording:
 
 def bound_words(sign: str, value: Any) -> str:
     """What a value should have been, such as "at least 150"."""
-    words = (
-        _OF_VALUES
-        | {"HAS": "is with {}", "=~": "is like {}"}
-        | (_OF_DATES if is_date(value) else _OF_NUMBERS)
-    )
+    words = _OF_VALUES | {"HAS": "is with {}", "=~": "is like {}"}
+    words |= _OF_DATES if is_date(value) else _OF_NUMBERS
     return words[sign].removeprefix("is ").format(shown(value))
 
 
@@ -256,5 +231,5 @@ def plural(noun: str) -> str:
 
 
 def _possessive(noun: str) -> str:
-    """A relationship in brackets stays last but for the ending: "Employee (SOLD)'s"."""
+    """The ending follows a relationship in brackets: "Employee (SOLD)'s"."""
     return "its" if noun == "it" else f"{noun}'s"

@@ -95,7 +95,8 @@ def find_suspects(
     ranked = [one for one in ranked if one.score >= _LEAST_SURPRISE]
     if len(ranked) > most:
         note(f"Only the {most:,} likeliest suspects are kept.")
-    if any(one.surprise >= _LEAST_SURPRISE and _is_cut_short(one) for one in rules):
+    surprising = (one.verdict for one in rules if one.surprise >= _LEAST_SURPRISE)
+    if any(len(one.exceptions) < one.applies - one.holds for one in surprising):
         note("Of the rules with very many exceptions, only the first were searched for suspects.")
     return _with_fitting_ends(profile, ranked[:most])
 
@@ -104,13 +105,8 @@ def _accuses(one: Counted) -> bool:
     """A missing value is not a wrong one. Of a pair that is compared, either may be wrong."""
     rule, places = one.verdict.rule, one.verdict.places
     is_about_one = len(places.names) == 1 or rule.concludes_a_pattern
-    return (
-        is_about_one and not isinstance(rule.conclusion, Known) and bool(target_field(rule, places))
-    )
-
-
-def _is_cut_short(one: Counted) -> bool:
-    return len(one.verdict.exceptions) < one.verdict.applies - one.verdict.holds
+    has_a_target = bool(target_field(rule, places))
+    return is_about_one and has_a_target and not isinstance(rule.conclusion, Known)
 
 
 def _order(score: float, nodes: Sequence[NodeValue]) -> tuple[Any, ...]:
@@ -135,19 +131,17 @@ def _wrong_origins(rules: Sequence[Counted]) -> dict[tuple[int, str], Blamed]:
                 siblings = len(some) + end - first  # with those that hold
                 if len(some) < max(2, _NEARLY_ALL_SIBLINGS * siblings):
                     continue
-                usual = _commonest(at.values[node_for_id(relation.target)] for at in some)
-                values = (
-                    some[0].values[node_for_id(origin.term)],
-                    usual if one.kind.copies_source else None,
-                )
+                usual = commonest_value(at.values[node_for_id(relation.target)] for at in some)
+                found = some[0].values[node_for_id(origin.term)]
+                expected = usual if one.kind.copies_source else None
                 score = one.surprise + math.log2(len(some))
-                new = Blamed([owner], _ONE_NODE, score, [one], origin.field, *values)
+                new = Blamed([owner], _ONE_NODE, score, [one], origin.field, found, expected)
                 blamed.setdefault((owner.node, origin.field), new)
     return blamed
 
 
-def _commonest(values: Iterable[Any]) -> Any:
-    """None in a tie."""
+def commonest_value(values: Iterable[Any]) -> Any:
+    """None if two are equally common."""
     best, *second = Counter(values).most_common(2)
     return None if second and second[0][1] == best[1] else best[0]
 
@@ -223,24 +217,22 @@ def _with_fitting_ends(profile: Profile, blamed: list[Blamed]) -> list[Blamed]:
     for one in blamed:
         for types, key, value in one.clues:
             asked[types, key].add(value)
-    having = defaultdict(list)
-    for (types, key), values in asked.items():
-        for node, value in nodes_with(profile, types, key, values):
-            having[types, key, value].append(node)
+    having = {where: nodes_with(profile, *where, values) for where, values in asked.items()}
 
     def with_its_end(one: Blamed) -> Blamed:
-        votes = [node for clue in one.clues for node in having[clue]]
-        return one._replace(expected=_commonest(votes)) if votes else one
+        votes = [node for types, key, value in one.clues for node in having[types, key][value]]
+        return one._replace(expected=commonest_value(votes)) if votes else one
 
     return list(map(with_its_end, blamed))
 
 
 def nodes_with(
     profile: Profile, types: tuple[str, ...], key: str, values: Iterable[Any]
-) -> Iterator[list[Any]]:
-    """Each node of these types that has one of the values, with that value."""
+) -> dict[Any, list[NodeValue]]:
+    """For each value, the nodes of these types that have it."""
     plain = tuple(value.id if isinstance(value, NodeValue) else value for value in values)
-    test = Comparison(Property("n", key), "IN", Constant(plain))
-    return rows_of(
-        profile, Match((Node("n", types),), (), (test,)), [Variable("n"), Property("n", key)]
-    )
+    term, having = Property("n", key), defaultdict(list)
+    match = Match((Node("n", types),), (), (Comparison(term, "IN", Constant(plain)),))
+    for node, value in rows_of(profile, match, [Variable("n"), term]):
+        having[value].append(node)
+    return having

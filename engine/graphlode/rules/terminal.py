@@ -6,14 +6,14 @@ from shlex import quote
 from typing import Any
 
 from graphlode.patterns.cypher_values import shown
-from graphlode.patterns.rules.frequency import Frequency, percent
+from graphlode.patterns.rules.frequency import percent
 from graphlode.patterns.rules.parser import parse_rule
 from graphlode.patterns.rules.printer import name_text, text_of
 from graphlode.patterns.rules.tree import Constant, Determines, Junction, Match
+from graphlode.results.tables import RunResults
 from graphlode.results.terminal import table_lines, top_of
 from graphlode.rules.kinds import all_kinds
 from graphlode.rules.rule import counts_text
-from graphlode.store.results.runs import RunRecord
 from graphlode.wording import counted
 
 RuleJson = Mapping[str, Any]
@@ -29,12 +29,9 @@ _NUMBER_AS_A_BOUND = re.compile(rf"(at least|at most|over|under) {_NUMBER}")
 
 
 def discovered(
-    record: RunRecord,
-    run: str | None,
-    findings: Sequence[Sequence[RuleJson]],
-    suspects: int,
-    top: int,
+    run: RunResults, findings: Sequence[Sequence[RuleJson]], has_suspects: bool, top: int
 ) -> Iterator[str]:
+    record = run.record
     partial = "" if record.complete else "PARTIAL: "
     if not findings:
         yield f"{partial}No rule in {record.dataset} stands out from chance."
@@ -51,28 +48,18 @@ def discovered(
         yield ""
         yield from top_of(top, len(findings), " findings")
         yield "base rate: how often the rule would hold by chance."
-    if run:
-        yield f"Stored as {run}."
-    if run and findings:
-        yield f"Drawn:    graphlode report {run} --output report.html"
-    if run and suspects:
-        yield f"To mend:  graphlode suspects {run}"
+    yield from _stored_as(run)
+    if run.id and findings:
+        yield f"Drawn:    graphlode report {run.id} --output report.html"
+    if run.id and has_suspects:
+        yield f"To mend:  graphlode suspects {run.id}"
 
 
-def checked(
-    record: RunRecord,
-    run: str | None,
-    findings: Sequence[Sequence[RuleJson]],
-    suspects: int,
-    top: int,
-) -> Iterator[str]:
-    rules, errors = (
-        [rule for family in findings for rule in family],
-        record.statistics.get("errors", []),
-    )
+def checked(run: RunResults, rules: Sequence[RuleJson], top: int) -> Iterator[str]:
+    record, errors = run.record, run.record.statistics.get("errors", [])
     if not (rules or errors or record.complete):
         yield f"PARTIAL: stopped before any rule was checked on {record.dataset}."
-        yield from [f"Stored as {run}."] if run else []
+        yield from _stored_as(run)
         return
     entries = [(rule["family"], _checked_rule(rule, top)) for rule in rules]
     entries += [(one["number"], iter([f"ERROR {one['text']}"])) for one in errors]
@@ -88,8 +75,11 @@ def checked(
     some = f"{len(rules):,} of " if unchecked else ""
     checked = f"{some}{counted(len(rules) + unchecked, 'rule')} checked on {record.dataset}"
     yield f"{partial}{checked}: {'; '.join(verdicts)}."
-    if run:
-        yield f"Stored as {run}."
+    yield from _stored_as(run)
+
+
+def _stored_as(run: RunResults) -> list[str]:
+    return [f"Stored as {run.id}."] if run.id else []
 
 
 def _checked_rule(rule: RuleJson, top: int) -> Iterator[str]:
@@ -157,17 +147,14 @@ def _found_and_expected(row: Mapping[str, Any]) -> tuple[str, str]:
     wants_a_number = type(expected) in (int, float) or _NUMBER_AS_A_BOUND.fullmatch(str(expected))
     if isinstance(found, str) and wants_a_number:
         return _value(f"the text {found!r}"), _value(expected)
-    if (
-        type(found) in (int, float)
-        and isinstance(expected, str)
-        and re.fullmatch(_NUMBER, expected)
-    ):
+    wants_digits = isinstance(expected, str) and re.fullmatch(_NUMBER, expected)
+    if type(found) in (int, float) and wants_digits:
         return _value(found), _value(f"the text {expected!r}")
     return _value(found), _value(expected)
 
 
 def _value(value: Any, longest: int = _LONGEST_VALUE) -> str:
-    """In quotes if it would else look like another value, from which only spaces set it apart."""
+    """In quotes if it is empty, or has spaces that could be overlooked."""
     text = "missing" if value is None else shown(value)
     text = text if text and text == " ".join(text.split()) else repr(text)
     return text if len(text) <= longest else text[: longest - 3] + "..."
@@ -192,7 +179,7 @@ def match_row(row: Mapping[str, Any]) -> dict[str, Any]:
 
 def _family(rules: Sequence[RuleJson], most: int) -> Iterator[str]:
     rows = [
-        {"holds": Frequency(rule["holds"], rule["applies"], 0).counts, "rule": brief(rule["text"])}
+        {"holds": f"{rule['holds']:,} of {rule['applies']:,}", "rule": _in_short(rule["text"])}
         | {"rate": f"(base rate {percent(rule['base_rate'])})"}
         for rule in rules[:most]
     ]
@@ -203,7 +190,7 @@ def _family(rules: Sequence[RuleJson], most: int) -> Iterator[str]:
         yield f"       and {len(rules) - most:,} more"
 
 
-def brief(text: str) -> str:
+def _in_short(text: str) -> str:
     """A rule of a family, without the pattern that they have in common."""
     rule = parse_rule(text)[0]
     needs_its_edges = isinstance(rule.conclusion, Determines) and rule.match.edges

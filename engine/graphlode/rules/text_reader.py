@@ -72,9 +72,8 @@ class ReadRule(NamedTuple):
 
 
 def profile_of(job: Job, label: str | Sequence[str] | None = None) -> Profile:
-    return Profile(
-        job.connection, job.selection, checked_label_keys(job.reader, label) if label else ()
-    )
+    label_keys = checked_label_keys(job.reader, label) if label else ()
+    return Profile(job.connection, job.selection, label_keys)
 
 
 class RuleReader:
@@ -94,7 +93,7 @@ class RuleReader:
         if is_clause(text):
             clause, mentions = parse_clause(text)
             rule = as_typed_rule(clause, self._job.selection.directed)
-            check_names(self._profile, text, mentions)
+            _check_names(self._profile, text, mentions)
             id = clause_id(clause_text(as_mined(clause, self._job.selection.directed)))
             rate = partial(_share_with_head, clause.head)
             return ReadRule(rule, id, text, "clause", text, mentions, base_rate=rate)
@@ -156,12 +155,8 @@ def _as_mine_rules_means_it(rule: RuleTree, text: str) -> RuleTree | None:
     """Its rules have letters from `a`, no WHERE, and no colon before an edge's label."""
     names = {name for part in parts(rule) if isinstance(part, Match) for name in part.names}
     is_lettered = names == set(map(vertex_name, range(len(names))))
-    has_colons = re.search(r"\[\s*\w*\s*:", text)
-    if (
-        not (is_lettered and rule.is_basic and rule.match.edges)
-        or has_colons
-        or rule.match.conditions
-    ):
+    is_cypher = rule.match.conditions or re.search(r"\[\s*\w*\s*:", text)
+    if is_cypher or not (is_lettered and rule.is_basic and rule.match.edges):
         return None
     match rule.conclusion:
         case Comparison(Property() as left, "=", Property() as right) if left.key == right.key:
@@ -201,9 +196,8 @@ def resolve_names(
             return Junction("AND", tests) if len(tests) > 1 else part
         return part
 
-    check_names(
-        profile, text, [one._replace(owner=with_single_types(one.owner)) for one in mentions], what
-    )
+    mentions = [one._replace(owner=with_single_types(one.owner)) for one in mentions]
+    _check_names(profile, text, mentions, what)
     return rewritten(whole, with_single_types)
 
 
@@ -212,7 +206,7 @@ def _types_in(profile: Profile, name: str) -> list[str]:
     return [name] if len(several) == 1 or not all(several) or profile.has_type(name) else several
 
 
-def check_names(
+def _check_names(
     profile: Profile, text: str, mentions: Sequence[Mention], what: str = "rule"
 ) -> None:
     for mention in mentions:
@@ -235,11 +229,8 @@ def _problem(profile: Profile, mention: Mention) -> str | None:
             return str(unknown(f"property of {whose} called" if whose else "property", name, known))
     if what == "function" and name.lower() not in profile.functions:
         error = str(unknown("built-in function", name, profile.functions.values()))
-        return (
-            error
-            if "Did you mean" in error
-            else f"{name} is not built into Neo4j, so it is not allowed"
-        )
+        refusal = f"{name} is not built into Neo4j, so it is not allowed"
+        return error if "Did you mean" in error else refusal
     return None
 
 
@@ -259,9 +250,6 @@ def check_arrows(profile: Profile, read: ReadRule) -> None:
                 f"the arrow is the wrong way round: {edge.type} goes only the other way "
                 f"between {one} and {other}"
             )
-        its = (
-            m.place
-            for m in read.mentions
-            if getattr(m.owner, "left", None) == edge.left and m.name == edge.type
-        )
-        raise pointed_error(read.source_text, next(its, 0), "rule", problem)
+        of_its_type = (one for one in read.mentions if one.name == edge.type)
+        places = (one.place for one in of_its_type if getattr(one.owner, "left", None) == edge.left)
+        raise pointed_error(read.source_text, next(places, 0), "rule", problem)

@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from graphlode.errors import InputError
-from graphlode.options import exact, invalid, option
+from graphlode.options import Names, exact, invalid, option
 from graphlode.runs.miner import Miner
 from graphlode.runs.options import BinOptions, NarrowingOptions, RunOptions
-
-Names = str | Sequence[str] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +43,7 @@ class CheckOptions(BinOptions, NarrowingOptions, RunOptions):
 class GivenRules(CheckOptions):
     """With the rules themselves, which are no flags."""
 
-    texts: Sequence[object] = option((), "Each is a `rule_files.TypedText`.")
+    texts: Sequence[object] = option((), "Each is a `rule_files.GivenText`.")
     directed: bool | None = option(None, "Whether direction counted where they were found.")
     ignore: Names = option(None, "The properties that their run did not read.")
 

@@ -11,29 +11,14 @@ from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import EVERY, Verdict, rows_of
 from graphlode.mining.check.miners import GivenRules, allowed_exceptions
 from graphlode.patterns.cypher_values import kind_of
-from graphlode.patterns.rules.tree import (
-    ORDERINGS,
-    Comparison,
-    Constant,
-    Edge,
-    Match,
-    Node,
-    RuleTree,
-    Variable,
-    parts,
-)
+from graphlode.patterns.rules.tree import Constant, Edge, Match, Node, RuleTree, Variable, parts
 from graphlode.results.tables import RunResults
-from graphlode.rules.counts import (
-    Counted,
-    count,
-    each_in_order,
-    exceptions_to_read,
-    only_verdict,
-)
+from graphlode.rules.counts import Counted, count, each_in_order, exceptions_to_read, only_verdict
 from graphlode.rules.known_exceptions import Baseline
 from graphlode.rules.presenter import FindingSearch, Presenter, Shown
-from graphlode.rules.rule_files import TypedText, read_rule_file
+from graphlode.rules.rule_files import GivenText, read_rule_file
 from graphlode.rules.stored import label_of, rules_of
+from graphlode.rules.targets_and_sources import is_ordering
 from graphlode.rules.text_reader import RuleReader, check_arrows, profile_of
 from graphlode.runs.search import ResultsByTable
 
@@ -50,11 +35,11 @@ def given_rules(
     for text in texts:
         if "(" not in text and len(text) < _LONGEST_FILE_NAME and Path(text).is_file():
             raise InputError(f"{text} is a file, not a rule. Pass it with --rules.")
-    given, settings = list(map(TypedText.of, texts)), {}
+    given, settings = list(map(GivenText.of, texts)), {}
     if run is not None:
         name = run.id or "the run"
         given += [
-            TypedText(one.text, None, f"{name}, {one.id}", one.id, one.notation)
+            GivenText(one.text, None, f"{name}, {one.id}", one.id, one.notation)
             for one in rules_of(run)
         ]
         settings = {key: run.record.options.get(key) for key in (*KEPT_BY_A_RUN, "directed")}
@@ -64,21 +49,16 @@ def given_rules(
         given, settings = given + in_file, settings | set_by_file
     if not given:
         raise InputError("Give a rule to check, or --rules FILE, or --run RUN.")
-    return (
-        options
-        | {key: options.get(key) or value for key, value in settings.items()}
-        | {"texts": given}
-    )
+    settings = {key: options.get(key) or value for key, value in settings.items()}
+    return options | settings | {"texts": given}
 
 
 class CheckSearch(FindingSearch[GivenRules]):
     def find(self) -> ResultsByTable:
         job, options, record = self.job, self.options, self.record
-        texts = cast(list[TypedText], options.texts)
-        record.options |= {
-            "texts": None,
-            "directed": options.directed or job.selection.directed or None,
-        }
+        texts = cast(list[GivenText], options.texts)
+        directed = options.directed or job.selection.directed or None
+        record.options |= {"texts": None, "directed": directed}
         self._profile = profile_of(job, options.label)
         self._reader = RuleReader(job, self._profile, options.directed)
         self._baseline = (
@@ -104,7 +84,7 @@ class CheckSearch(FindingSearch[GivenRules]):
             self._baseline.write([(one.counted.read, presenter.described(one)) for one in shown])
         return self._results(presenter)
 
-    def _checked(self, numbered: tuple[int, TypedText]) -> tuple[Shown | dict[str, Any], list[str]]:
+    def _checked(self, numbered: tuple[int, GivenText]) -> tuple[Shown | dict[str, Any], list[str]]:
         """The rule as counted, with notes on it; or what is wrong with it."""
         number, given = numbered
         try:
@@ -115,7 +95,7 @@ class CheckSearch(FindingSearch[GivenRules]):
             message = f"{given.where}: {error}" if given.where else str(error)
             return {"number": number, "text": given.text, "error": message}, []
 
-    def _counted(self, number: int, given: TypedText) -> Shown:
+    def _counted(self, number: int, given: GivenText) -> Shown:
         options, profile = self.options, self._profile
         if given.allow is not None and allowed_exceptions(given.allow, 0) is None:
             raise InputError(
@@ -175,12 +155,8 @@ def _leaves_out_a_loop(profile: Profile, rule: RuleTree) -> bool:
 
 
 def _orders_durations(counted: Counted) -> bool:
-    orders = [
-        (part.left, part.right)
-        for part in parts(counted.verdict.rule)
-        if isinstance(part, Comparison) and part.operator in ORDERINGS
-    ]
-    sides = [side for pair in orders for side in pair]
+    orders = filter(is_ordering, parts(counted.verdict.rule))
+    sides = [side for order in orders for side in (order.left, order.right)]
     values = [side.value for side in sides if isinstance(side, Constant)]
     values += [one.values.get(side) for one in counted.verdict.exceptions[:20] for side in sides]
     return any(value is not None and kind_of(value) == "duration" for value in values)

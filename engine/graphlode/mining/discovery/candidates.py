@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,7 +51,7 @@ class Stage(IntEnum):
     """The plainer a kind of rule, the sooner it gets its turn."""
 
     COPIES = 0
-    """They explain at once what would else be found piece by piece."""
+    """A copy explains at once what would otherwise be found piece by piece."""
     ORDERS = 1
     DEPENDENCIES = 2
     NEIGHBOURS = 3
@@ -151,12 +150,14 @@ def value_candidate(
     subject: Subject, conditions: Sequence[Condition], outcome: Condition, demands: Demands
 ) -> Candidate:
     """Its gain is 0 if it does not meet the demands."""
-    target = outcome.term
-    gain = demands.gain(
-        *holds_and_applies(conditions, outcome), outcome_share(outcome), outcome.sign != "="
-    )
+    target, share = outcome.term, outcome_share(outcome)
+    gain = demands.gain(*holds_and_applies(conditions, outcome), share, outcome.sign != "=")
+
+    def prediction() -> tuple[Array, Array]:
+        rows = np.flatnonzero(rows_passing(conditions, target))
+        return rows, outcome.passed()[rows] * target.shares[target.ranks[rows]] / share
+
     sources = tuple(condition.term for condition in conditions)
-    prediction = partial(_prediction, conditions, outcome)
     found = Candidate(subject, Stage.DEPENDENCIES, target, sources, float(gain), prediction)
     return replace(found, conditions=(*conditions,), outcome=outcome)
 
@@ -172,12 +173,6 @@ def holds_and_applies(conditions: Sequence[Condition], outcome: Condition) -> tu
 
 def outcome_share(outcome: Condition) -> float:
     return float(np.count_nonzero(outcome.passed()) / np.count_nonzero(outcome.term.codes))
-
-
-def _prediction(conditions: Sequence[Condition], outcome: Condition) -> tuple[Array, Array]:
-    target = outcome.term
-    rows = np.flatnonzero(rows_passing(conditions, target))
-    return rows, outcome.passed()[rows] * target.shares[target.ranks[rows]] / outcome_share(outcome)
 
 
 def other_side(candidate: Candidate, demands: Demands) -> Candidate | None:

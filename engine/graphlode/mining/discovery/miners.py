@@ -1,13 +1,10 @@
 """`discover`."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from graphlode.options import option, share, whole
+from graphlode.options import Names, option, share, whole
 from graphlode.runs.miner import Miner
 from graphlode.runs.options import BinOptions, DirectionOptions
-
-Names = str | Sequence[str] | None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,7 @@
 """The node types and the relationships between them, with their sizes, for the report to draw."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from graphlode.mining.discovery.schema import Schema, Types
@@ -27,7 +28,7 @@ def _type(schema: Schema, types: Types) -> dict[str, Any]:
 
 def _relationships(schema: Schema) -> Iterator[dict[str, Any]]:
     """What joins every Person to a Movie is not told again of every Actor."""
-    steps, seen = schema.steps, set()
+    seen = set()
     for types in schema.types:
         for step in schema.steps_of[types]:
             ends = [schema.family[types], schema.family[step.end_types]]
@@ -35,15 +36,11 @@ def _relationships(schema: Schema) -> Iterator[dict[str, Any]]:
             if step.direction == "in" or key in seen:
                 continue
             seen.add(key)
-            sources, targets = schema.graph.ends[:, steps.relationships_of(step.type)]
-            here, there = map(steps.has_types, ends)
-            joins = here[sources] & there[targets]
-            if step.direction == "both":
-                joins |= there[sources] & here[targets]
+            widest, either_way = replace(step, end_types=ends[1]), step.direction == "both"
             yield {
                 "type": step.type,
                 "source": "".join(ends[0]),
                 "target": "".join(ends[1]),
-                "count": int(joins.sum()),
+                "count": len(schema.steps.relationships_along(ends[0], widest, either_way)),
                 "directed": step.direction == "out",
             }

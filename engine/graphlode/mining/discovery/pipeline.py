@@ -36,9 +36,7 @@ class Wishes:
         return Demands(confidence, self.min_support, not is_asked, 0 if self.all else _MARGIN)
 
     def is_target(self, subject: Subject, name: str) -> bool:
-        return (
-            not self.targets or (subject.name, name) in self.targets or (None, name) in self.targets
-        )
+        return not self.targets or any((one, name) in self.targets for one in (subject.name, None))
 
 
 class Discovery:
@@ -86,12 +84,8 @@ class Discovery:
             ]
             chooser.choose(self._candidates)
             chosen = chooser.chosen
-        proposals = [
-            Proposal(
-                written(one, self.schema),
-                bits * len(one.subject.members) / len(one.subject.rows),
-                one.finding,
-            )
-            for one, bits in chosen.items()
-        ]
+        proposals = []
+        for one, bits in chosen.items():
+            bits_for_all = bits * len(one.subject.members) / len(one.subject.rows)
+            proposals.append(Proposal(written(one, self.schema), bits_for_all, one.finding))
         return list({one.rule: one for one in [*proposals, *others]}.values())

@@ -27,6 +27,7 @@ _FOR_A_BARE_PROPERTY = 0.55
 _FOR_EACH_OF_ITS_KIND_ABOVE = 0.8
 _FOR_EACH_OF_ITS_SUBJECT_ABOVE = 0.97
 _MOST_VARIED = 100
+"""How many of the first findings are reordered for variety."""
 
 
 def in_findings(counted: Mapping[Proposal, Counted]) -> list[list[Proposal]]:
@@ -42,19 +43,12 @@ def in_findings(counted: Mapping[Proposal, Counted]) -> list[list[Proposal]]:
         * math.log2(min(2 + sum(one.bits for one in [lead, *others]), _MOST_BITS))
         for lead, *others in findings
     ]
+    traits = [_traits(counted[finding[0]]) for finding in findings]
     left = sorted(range(len(findings)), key=lambda index: -merits[index])
     shown: Counter[Hashable] = Counter()
 
-    def traits(index: int) -> tuple[Hashable, Hashable]:
-        rule = findings[index][0].rule
-        subject = (
-            rule.match.nodes[0].types,
-            bool(counted[findings[index][0]].verdict.places.relationship),
-        )
-        return subject, (subject, counted[findings[index][0]].kind)
-
     def merit_now(index: int) -> float:
-        subject, kind = traits(index)
+        subject, kind = traits[index]
         discount = _FOR_EACH_OF_ITS_SUBJECT_ABOVE ** shown[subject]
         return merits[index] * discount * _FOR_EACH_OF_ITS_KIND_ABOVE ** shown[kind]
 
@@ -62,8 +56,14 @@ def in_findings(counted: Mapping[Proposal, Counted]) -> list[list[Proposal]]:
     while left and len(first) < _MOST_VARIED:
         first.append(max(left[: 10 * _MOST_VARIED], key=merit_now))
         left.remove(first[-1])
-        shown.update(traits(first[-1]))
+        shown.update(traits[first[-1]])
     return [findings[index] for index in [*first, *left]]
+
+
+def _traits(counted: Counted) -> tuple[Hashable, Hashable]:
+    """Its subject, and its kind with that subject. Findings that share these are spread out."""
+    subject = counted.verdict.rule.match.nodes[0].types, bool(counted.verdict.places.relationship)
+    return subject, (subject, counted.kind)
 
 
 def _appeal(counted: Counted) -> float:
@@ -74,10 +74,8 @@ def _appeal(counted: Counted) -> float:
     conclusion = rule.conclusion
     if is_ordering(conclusion) and not compares_two_terms(conclusion):
         appeal *= _FOR_A_RANGE
-    is_a_copy = counted.kind.copies_source and isinstance(
-        getattr(conclusion, "right", None), Property
-    )
-    if is_a_copy and not wrong:
+    source = getattr(conclusion, "right", None)
+    if counted.kind.copies_source and isinstance(source, Property) and not wrong:
         appeal *= _FOR_A_PERFECT_COPY
     if any(isinstance(part, Commonest) for part in parts(rule.match)):
         appeal *= _FOR_A_CONDITION_ON_NEIGHBOURS

@@ -1,4 +1,4 @@
-"""Writing a candidate as a typed rule, with a letter for each node."""
+"""Writing a candidate as a rule, with a letter for each node."""
 
 from itertools import chain, count
 
@@ -73,22 +73,22 @@ class RuleWriter:
         """The comparison of a step's number with 1."""
         if not of_different_ends:
             return Count(self.step_in_braces(step), sign, 1)
-        nodes, edges = [Node(self.name_at(()))], list[Edge]()
-        end = self._extend(nodes[0].name, step, nodes, edges)
-        return Count(Match(tuple(nodes), tuple(edges)), sign, 1, Variable(end))
+        match = self._named_path_in_braces((step,))
+        return Count(match, sign, 1, Variable(match.names[-1]))
 
     def term(self, column: TermColumn, key: str | None = None) -> Term:
         """With `key`, a node is told by that property."""
         key = key or (None if column.form == "node" else column.key)
-        if not column.is_commonest:
-            name = self.name_at(column.path)
-            return Property(name, key) if key else Variable(name)
-        name, edges = self.name_at(()), list[Edge]()
-        nodes = [Node(name)]
-        for step in column.path:
-            name = self._extend(name, step, nodes, edges)
-        match = Match(tuple(nodes), tuple(edges))
-        return Commonest(match, Property(name, key) if key else Variable(name))
+        match = self._named_path_in_braces(column.path) if column.is_commonest else None
+        name = match.names[-1] if match else self.name_at(column.path)
+        term = Property(name, key) if key else Variable(name)
+        return Commonest(match, term) if match else term
+
+    def _named_path_in_braces(self, path: Path) -> Match:
+        nodes, edges = [Node(self.name_at(()))], list[Edge]()
+        for step in path:
+            self._extend(nodes[-1].name, step, nodes, edges)
+        return Match(tuple(nodes), tuple(edges))
 
     def test(self, condition: Condition) -> Test:
         column, graph = condition.term, self._schema.graph

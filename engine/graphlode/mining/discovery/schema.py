@@ -135,13 +135,9 @@ class Schema:
         if len(sources) and out.joins(ends, sources).mean() >= _NEARLY_ALL:
             self.both_ways.add((type, types))
         pairs_off = (out.degrees + back.degrees)[is_here].max() == 1
-        words = words_of(type)
-        by_name = bool(_MUTUAL_WORDS.intersection(words))
-        if (
-            (type, types) in self.both_ways
-            or by_name
-            or (pairs_off and len(sources) >= _ENOUGH_NODES)
-        ):
+        are_partners = pairs_off and len(sources) >= _ENOUGH_NODES
+        by_name = not _MUTUAL_WORDS.isdisjoint(words_of(type))
+        if (type, types) in self.both_ways or by_name or are_partners:
             self.mutual.add((type, types))
         return (type, types) in self.mutual
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from graphlode.mining.discovery.ranking import in_findings
 from graphlode.mining.discovery.schema import Schema
 from graphlode.mining.discovery.steps import Steps
 from graphlode.mining.discovery.subjects import MOST_ROWS, Subject
-from graphlode.options import exact, names
+from graphlode.options import Names, exact, names
 from graphlode.patterns.rules.tree import ID_KEY, Edge
 from graphlode.rules.counts import Counted, count, each_in_order, exceptions_to_read
 from graphlode.rules.presenter import FindingSearch, Presenter, Shown
@@ -80,7 +79,7 @@ class DiscoverySearch(FindingSearch[DiscoverOptions]):
         return self._results(presenter)
 
     def _counted(self, wishes: Wishes, proposals: list[Proposal]) -> dict[Proposal, Counted]:
-        """After a stop, those with the most bits get a moment more."""
+        """After a stop, the proposals with the most bits get a moment more."""
         job = self.job
         proposals.sort(key=lambda one: -one.bits)
         if job.complete:
@@ -94,7 +93,7 @@ class DiscoverySearch(FindingSearch[DiscoverOptions]):
 
 
 def _ignored(job: Job, options: DiscoverOptions) -> list[str]:
-    """With every name checked, by the keys alone."""
+    """Its names are checked in Neo4j, as the graph is then read without them."""
     if not (ignored := names(options.ignore or ())):
         return []
     selection = job.selection
@@ -102,47 +101,46 @@ def _ignored(job: Job, options: DiscoverOptions) -> list[str]:
     profile = profile_of(job)
     known = {*profile.keys(None), *profile.keys(Edge("", "", None, "out"))} - {*ours}
     known |= {*selection.relationship_types}
-    for name in ignored:
-        if name not in known:
-            raise unknown("property or relationship type called", name, known)
-    return ignored
+    return _checked(ignored, known, "property or relationship type")
 
 
 def _wishes(options: DiscoverOptions, graph: PropertyGraph) -> Wishes:
     """With every name checked."""
-    keys = {*graph.properties, *graph.relationship_properties} - {ID_KEY}
-    fields, subjects = {*keys, *graph.relationship_types}, {*graph.types, *graph.relationship_types}
-
-    def checked(typed: Any, known: Collection[str], what: str) -> list[str]:
-        wanted = [typed] if isinstance(typed, str) and typed in known else names(typed or ())
-        for name in wanted:
-            if name not in known:
-                raise unknown(f"{what} called", name, known)
-        return wanted
-
-    targets: dict[str, tuple[str | None, str]] = {field: (None, field) for field in fields}
-    for type, members in graph.types.items() if options.target else ():
-        own = [
-            key for key in graph.properties if key in keys and graph.properties[key][members].any()
-        ]
-        targets |= {f"{type}.{key}": (type, key) for key in [*own, *graph.relationship_types]}
-    for type, span in graph.relationship_types.items() if options.target else ():
-        columns = graph.relationship_properties.items()
-        targets |= {
-            f"{type}.{key}": (type, key) for key, c in columns if c[span.start : span.stop].any()
-        }
+    subjects = {*graph.types, *graph.relationship_types}
+    targets = _possible_targets(graph) if options.target else {}
     confidence = options.min_confidence
     return Wishes(
-        checked(options.subject, subjects, "node type or relationship type"),
-        [
-            targets[name]
-            for name in checked(options.target, targets, "property or relationship type")
-        ],
+        _checked(options.subject, subjects, "node type or relationship type"),
+        [targets[n] for n in _checked(options.target, targets, "property or relationship type")],
         names(options.ignore or ()),
         None if confidence is None else float(exact(confidence) or 0),
         options.min_support,
         options.all,
     )
+
+
+def _possible_targets(graph: PropertyGraph) -> dict[str, tuple[str | None, str]]:
+    """As in `Wishes.targets`, by the names that --target takes."""
+    keys = {*graph.properties, *graph.relationship_properties} - {ID_KEY}
+    targets: dict[str, tuple[str | None, str]] = {
+        field: (None, field) for field in {*keys, *graph.relationship_types}
+    }
+    for type, nodes in graph.types.items():
+        own = [key for key, codes in graph.properties.items() if key in keys and codes[nodes].any()]
+        targets |= {f"{type}.{key}": (type, key) for key in [*own, *graph.relationship_types]}
+    for type, span in graph.relationship_types.items():
+        for key, codes in graph.relationship_properties.items():
+            if codes[span.start : span.stop].any():
+                targets[f"{type}.{key}"] = type, key
+    return targets
+
+
+def _checked(given: Names, known: Collection[str], what: str) -> list[str]:
+    wanted = [given] if isinstance(given, str) and given in known else names(given or ())
+    for name in wanted:
+        if name not in known:
+            raise unknown(f"{what} called", name, known)
+    return wanted
 
 
 def _notes(schema: Schema, subjects: Sequence[Subject]) -> Iterator[str]:

@@ -5,9 +5,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from graphlode.arrays import Array, among, spread, without_repeats
+from graphlode.arrays import Array, among, arc_codes, arc_ends, spread, without_repeats
 from graphlode.matching.paths import Matrix, adjacency
-from graphlode.patterns.rules.tree import Direction
+from graphlode.patterns.rules.tree import REVERSED, Direction
 from graphlode.store.datasets.property_graph import PropertyGraph
 
 _TO_ONE_PERCENT = 95
@@ -16,27 +16,21 @@ _MOST_NODES_CACHED = 60_000_000
 
 @dataclass(frozen=True)
 class Step:
-    type: str | None
-    """Of the relationship; None for any."""
+    type: str
     direction: Direction
     end_types: tuple[str, ...]
+
+    def back_to(self, types: tuple[str, ...]) -> "Step":
+        return Step(self.type, REVERSED[self.direction], types)
 
 
 class Neighbours:
     """Where one step leads from each node."""
 
-    def __init__(self, size: int, sources: Array, ends: Array, relationships: Array | None) -> None:
+    def __init__(self, size: int, arcs: Array) -> None:
         """The arcs come sorted by source."""
-        self.sources = sources
-        self.ends = ends
-        self.relationships = relationships
-        """Of each arc. If this is None, parallel relationships make one arc."""
-        self.degrees = np.bincount(sources, minlength=size).astype(np.int32)
-
-    @cached_property
-    def starts(self) -> Array:
-        """The index of each node's first arc."""
-        return np.cumsum(self.degrees, dtype=np.int32) - self.degrees
+        self.sources, self.ends = arcs
+        self.degrees = np.bincount(self.sources, minlength=size).astype(np.int32)
 
     @cached_property
     def only_end(self) -> Array:
@@ -47,7 +41,8 @@ class Neighbours:
 
     def arcs_of(self, nodes: Array) -> tuple[Array, Array]:
         """For each arc of these nodes: its node's index in `nodes`, and the arc's own index."""
-        return spread(self.starts[nodes], self.degrees[nodes])
+        first_arcs = np.cumsum(self.degrees) - self.degrees
+        return spread(first_arcs[nodes], self.degrees[nodes])
 
     @cached_property
     def hop(self) -> Matrix:
@@ -56,11 +51,11 @@ class Neighbours:
         return adjacency(len(self.degrees), self.sources[kept], self.ends[kept])
 
     def joins(self, sources: Array, ends: Array) -> Array:
-        return among(sources.astype(np.int64) * len(self.degrees) + ends, self._pair_codes)
+        return among(arc_codes(np.array([sources, ends])), self._codes)
 
     @cached_property
-    def _pair_codes(self) -> Array:
-        return np.asarray(self.sources.astype(np.int64) * len(self.degrees) + self.ends)
+    def _codes(self) -> Array:
+        return arc_codes(np.array([self.sources, self.ends]))
 
 
 class Steps:
@@ -82,26 +77,26 @@ class Steps:
     def nodes_of(self, types: tuple[str, ...]) -> Array:
         return np.flatnonzero(self.has_types(types)).astype(np.int32)
 
-    def relationships_of(self, type: str | None) -> Array:
-        every = range(1, self.graph.ends.shape[1])
-        span = self.graph.relationship_types.get(type, range(0)) if type else every
+    def relationships_of(self, type: str) -> Array:
+        span = self.graph.relationship_types[type]
         return np.arange(span.start, span.stop, dtype=np.int32)
 
-    def _neighbours(self, step: Step, each_relationship: bool = False) -> Neighbours:
-        size, relationships = self.graph.size, self.relationships_of(step.type)
-        ends = self.graph.ends[:, relationships]
-        if step.direction == "both":
-            ends, relationships = np.hstack([ends, ends[::-1]]), np.tile(relationships, 2)
-        sources, targets = ends[::-1] if step.direction == "in" else ends
-        wanted = self.has_types(step.end_types)[targets]
-        codes = sources[wanted].astype(np.int64) * size + targets[wanted]
-        kept = None
-        if each_relationship:
-            order = np.argsort(codes, kind="stable")
-            codes, kept = codes[order], relationships[wanted][order]
-        else:
-            codes = without_repeats(np.sort(codes))
-        return Neighbours(size, (codes // size).astype(np.int32), (codes % size).astype("i4"), kept)
+    def relationships_along(self, types: tuple[str, ...], step: Step, either_way: bool) -> Array:
+        """Those of the step's type that lead from a node of these types to one of its end types."""
+        every = self.relationships_of(step.type)
+        sources, targets = self.graph.ends[:, every]
+        here, there = self.has_types(types), self.has_types(step.end_types)
+        fits = here[sources] & there[targets]
+        return np.asarray(every[fits | (there[sources] & here[targets]) if either_way else fits])
+
+    def _neighbours(self, step: Step, with_repeats: bool = False) -> Neighbours:
+        """Parallel relationships make one arc, unless `with_repeats`."""
+        arcs = self.graph.ends[:, self.relationships_of(step.type)]
+        if step.direction != "out":
+            arcs = arcs[::-1] if step.direction == "in" else np.hstack([arcs, arcs[::-1]])
+        codes = np.sort(arc_codes(arcs)[self.has_types(step.end_types)[arcs[1]]])
+        codes = codes if with_repeats else without_repeats(codes)
+        return Neighbours(self.graph.size, arc_ends(codes))
 
     def is_to_one(self, types: tuple[str, ...], step: Step) -> bool:
         """Whether nearly all the nodes of these types that have the step have just one end."""

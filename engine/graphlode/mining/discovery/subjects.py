@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
 
-from graphlode.arrays import Array, commonest
+from graphlode.arrays import Array, commonest, without_repeats
 from graphlode.mining.discovery.schema import Schema, TermProfile, Types
 from graphlode.mining.discovery.steps import Step
 from graphlode.patterns.rules.tree import ID_KEY
@@ -37,26 +38,21 @@ class TermColumn:
     codes: Array
     profile: TermProfile
     fields: tuple[Field, ...]
-    """Those that it is read through, and last its own."""
+    """The fields that it is read through, and last its own."""
     key: str = ID_KEY
     item: Any = None
     is_commonest: bool = False
     """Whether the first step is to-many, and the term is the commonest over its ends."""
 
     @cached_property
-    def _ranking(self) -> tuple[Array, Array]:
-        distinct, ranks = np.unique(np.append(self.codes, 0), return_inverse=True)
-        return distinct, ranks[:-1].astype(np.int32)
-
-    @property
     def distinct(self) -> Array:
         """Its codes in order, after a 0."""
-        return self._ranking[0]
+        return without_repeats(np.sort(np.append(self.codes, 0)))
 
-    @property
+    @cached_property
     def ranks(self) -> Array:
         """For each row, the index of its code in `distinct`."""
-        return self._ranking[1]
+        return np.searchsorted(self.distinct, self.codes).astype(np.int32)
 
     @cached_property
     def shares(self) -> Array:
@@ -78,7 +74,7 @@ class Subject:
 
     @property
     def name(self) -> str:
-        return str(self.relationship.type) if self.relationship else "".join(self.types)
+        return self.relationship.type if self.relationship else "".join(self.types)
 
     def columns(self, schema: Schema) -> dict[str, Array]:
         """The properties of all nodes, or of all relationships, by key."""
@@ -103,20 +99,14 @@ class Subject:
 
 
 def subjects_of(schema: Schema) -> Iterator[Subject]:
-    """Each type, and each relationship type that has properties. Their terms are still to add."""
+    """Each type, and each relationship type that has properties. They have no terms yet."""
     steps, graph = schema.steps, schema.graph
     for types in schema.types:
         yield _sampled(types, None, steps.nodes_of(types))
     seen = set()
     for types in reversed(schema.types) if graph.relationship_properties else ():
         for step in schema.steps_of[types]:
-            every = steps.relationships_of(step.type)
-            sources, targets = graph.ends[:, every]
-            here, there = steps.has_types(types), steps.has_types(step.end_types)
-            wanted = here[sources] & there[targets]
-            if not graph.directed:
-                wanted |= there[sources] & here[targets]
-            members = every[wanted]
+            members = steps.relationships_along(types, step, either_way=not graph.directed)
             is_new = step.direction != "in" and members.tobytes() not in seen
             if is_new and schema.profiles_among(graph.relationship_properties, members):
                 seen.add(members.tobytes())
@@ -157,19 +147,18 @@ class TermReader:
     def terms(self, subject: Subject) -> list[TermColumn]:
         """The nearest first."""
         known = (t for t in self._terms(subject) if np.count_nonzero(t.codes) >= self._least_known)
-        return [term for term, _ in zip(known, range(_MOST_TERMS), strict=False)]
+        return list(islice(known, _MOST_TERMS))
 
     def _terms(self, subject: Subject) -> Iterator[TermColumn]:
+        rows = subject.rows
         if subject.relationship:
             columns, owner = self._graph.relationship_properties, subject.relationship.type
-            for key, profile in self._schema.profiles_among(columns, subject.members).items():
-                codes = columns[key][subject.rows]
-                yield from self._with_items(
-                    TermColumn("property", (), codes, profile, ((owner, key),), key)
-                )
+            for key, profile in subject.profiles(self._schema).items():
+                term = TermColumn("property", (), columns[key][rows], profile, ((owner, key),), key)
+                yield from self._with_items(term)
             walks = self._ends_of(subject, subject.relationship)
         else:
-            start = _Walk((), subject.types, (subject.rows,), ())
+            start = _Walk((), subject.types, (rows,), ())
             yield from self._properties_at(start)
             yield from self._has_steps(subject)
             walks = self._longer([start])
@@ -191,10 +180,9 @@ class TermReader:
                 return []  # nothing tells its ends apart
             ends = np.where(self._steps.has_types(subject.types)[ends[0]], ends, ends[::-1])
         fields = (step_field(self._schema, subject.types, step),)
-        source = _Walk(
-            (Step(step.type, "in", subject.types),), subject.types, (ends[1], ends[0]), fields
-        )
-        target = _Walk((Step(step.type, "out", step.end_types),), step.end_types, (*ends,), fields)
+        out = Step(step.type, "out", step.end_types)
+        source = _Walk((out.back_to(subject.types),), subject.types, (ends[1], ends[0]), fields)
+        target = _Walk((out,), step.end_types, (ends[0], ends[1]), fields)
         is_each_way = (step.type, subject.types) in self._schema.both_ways
         return [source] if is_each_way else [source, target]
 
@@ -216,9 +204,8 @@ class TermReader:
         for key, profile in self._schema.profiles(walk.types).items():
             codes = self._graph.properties[key][walk.passed[-1]]
             fields = (*walk.fields, (self._schema.family[walk.types], key))
-            yield from self._with_items(
-                TermColumn("property", walk.path, codes, profile, fields, key)
-            )
+            term = TermColumn("property", walk.path, codes, profile, fields, key)
+            yield from self._with_items(term)
 
     def _with_items(self, term: TermColumn) -> Iterator[TermColumn]:
         """The term; and if it holds lists, whether they have each of their commonest items."""

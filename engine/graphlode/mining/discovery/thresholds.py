@@ -34,9 +34,8 @@ def _between_numbers(low: float, high: float) -> tuple[str, float]:
             first, last = math.ceil(lower / unit), math.floor(upper / unit)
             if first <= last:
                 chosen = unit * ((first + last + 1) // 2)
-                number = (
-                    int(chosen) if chosen == int(chosen) and abs(chosen) < 2**63 else float(chosen)
-                )
+                is_integer = chosen == int(chosen) and abs(chosen) < 2**63
+                number = int(chosen) if is_integer else float(chosen)
                 return ">" if chosen == lower else ">=", number
         power -= 1
 

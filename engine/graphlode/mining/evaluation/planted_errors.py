@@ -19,7 +19,7 @@ from graphlode.mining.evaluation.results import Figure
 from graphlode.mining.evaluation.search import EvaluationSearch
 from graphlode.patterns.cypher_values import Tagged
 from graphlode.patterns.label_values import Written
-from graphlode.patterns.rules.tree import ID_KEY, REVERSED
+from graphlode.patterns.rules.tree import ID_KEY
 from graphlode.rules.suspects import find_suspects
 from graphlode.runs.job import Job
 from graphlode.store.datasets.property_graph import PropertyGraph
@@ -74,7 +74,7 @@ def spoiled_copy(graph: PropertyGraph, seed: int) -> tuple[PropertyGraph, set[Ce
                 owners, others = graph.ends[here, every], graph.ends[1 - here, every]
                 fits = schema.steps.has_types(types)[owners]
                 fits &= schema.steps.has_types(step.end_types)[others]
-                spoil(ends[1 - here], every[fits], owners[fits], str(step.type))
+                spoil(ends[1 - here], every[fits], owners[fits], step.type)
     is_a_loop = ends[0] == ends[1]
     ends[:, is_a_loop] = graph.ends[:, is_a_loop]
     return replace(graph, properties=properties, ends=ends), cells
@@ -83,7 +83,7 @@ def spoiled_copy(graph: PropertyGraph, seed: int) -> tuple[PropertyGraph, set[Ce
 def _to_one_steps(schema: Schema, types: Types) -> Iterator[Step]:
     """A relationship that is to-one from both ends is taken from its source only."""
     for step in schema.steps_of[types]:
-        back = Step(step.type, REVERSED[step.direction], types)
+        back = step.back_to(types)
         is_second = step.direction == "in" or (step.direction == "both" and types >= step.end_types)
         if schema.steps.is_to_one(types, step) and not (
             is_second and schema.steps.is_to_one(step.end_types, back)
@@ -148,7 +148,7 @@ def _rarest_values(schema: Schema) -> list[Cell]:
         members = schema.steps.nodes_of(types)
         profiles, steps = schema.profiles(types), _to_one_steps(schema, types)
         columns = [(key, graph.properties[key]) for key in profiles if profiles[key].makes_groups]
-        columns += [(str(step.type), schema.steps.neighbours(step).only_end) for step in steps]
+        columns += [(step.type, schema.steps.neighbours(step).only_end) for step in steps]
         for field, column in columns:
             known = members[column[members] > 0]
             _, index, counts = np.unique(column[known], return_inverse=True, return_counts=True)

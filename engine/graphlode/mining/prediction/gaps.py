@@ -1,6 +1,6 @@
-"""Filling the gaps by typed rules: the value, or the end of a step, that a subject lacks."""
+"""Filling the gaps by rules: the value, or the end of a step, that a subject lacks."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -24,7 +24,7 @@ from graphlode.patterns.rules.tree import (
     names_in,
 )
 from graphlode.rules.kinds import rule_kind
-from graphlode.rules.suspects import nodes_with
+from graphlode.rules.suspects import commonest_value, nodes_with
 from graphlode.rules.targets_and_sources import TargetTest, node_for_id, target_test
 
 
@@ -96,7 +96,8 @@ def _missing_targets(
         values = list(map(_usual_values(profile, rule, relation).get, values))
     if rows and way and not all(isinstance(value, NodeValue | None) for value in values):
         key = getattr(target, "key", ID_KEY)
-        values = list(map(_only_nodes(profile, places.types[target.name], key, values).get, values))
+        having = nodes_with(profile, places.types[target.name], key, {*values} - {None})
+        values = [having[value][0] if len(having[value]) == 1 else None for value in values]
     for (node, _, *nodes), value in zip(rows, values, strict=True):
         if value is not None and value != node:
             yield Fill(field, node, value, {v.name: n for v, n in zip(named, nodes, strict=True)})
@@ -123,22 +124,9 @@ def _without(match: Match, move: Move, source: object) -> Match | None:
 
 def _usual_values(profile: Profile, rule: RuleTree, relation: TargetTest) -> dict[Any, Any]:
     """For each value of the source, the target's commonest value with it, unless two tie."""
-    counts: dict[Any, Counter[Any]] = defaultdict(Counter)
+    groups = defaultdict(list)
     terms = [node_for_id(relation.source), node_for_id(relation.target)]
     for group, value in rows_of(profile, rule.match, terms):
         if group is not None and value is not None:
-            counts[group][value] += 1
-    best = {group: values.most_common(2) for group, values in counts.items()}
-    return {
-        group: top[0][0] for group, top in best.items() if top[0][1] > top[-1][1] or len(top) == 1
-    }
-
-
-def _only_nodes(
-    profile: Profile, types: tuple[str, ...], key: str, values: list[Any]
-) -> dict[Any, NodeValue]:
-    """For each value, the one node of these types that has it."""
-    having = defaultdict(list)
-    for node, value in nodes_with(profile, types, key, {*values} - {None}):
-        having[value].append(node)
-    return {value: nodes[0] for value, nodes in having.items() if len(nodes) == 1}
+            groups[group].append(value)
+    return {group: commonest_value(values) for group, values in groups.items()}

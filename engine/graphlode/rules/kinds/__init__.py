@@ -1,8 +1,7 @@
 """The kinds of rule. Each is a file in this folder, with a `KIND`; nothing else lists them.
 
-A kind says how its rules are reckoned against chance, put in words, and used to find
-suspects. For `discover` to find its rules, it also
-needs a file of the same name in `mining/discovery/proposers`.
+A kind says how its rules are reckoned against chance, put in words, and used to find suspects.
+For `discover` to find its rules, it needs a file of the same name in `mining/discovery/proposers`.
 """
 
 from abc import ABC, abstractmethod
@@ -35,7 +34,7 @@ class Kind(ABC):
 
     @property
     def name(self) -> str:
-        """That of its file."""
+        """The name of its file."""
         return type(self).__module__.rpartition(".")[2]
 
     @abstractmethod

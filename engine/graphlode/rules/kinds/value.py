@@ -80,7 +80,7 @@ class Value(Kind):
 
 
 def _patterns_tested(test: object) -> Iterator[Exists | Count]:
-    """Those that NOT, AND, OR and XOR combine."""
+    """The EXISTS and COUNT tests within any NOT, AND, OR and XOR."""
     match test:
         case Exists() | Count():
             yield test

@@ -47,7 +47,7 @@ class Proposer(ABC):
 
     def targets(self, subject: Subject, is_wanted: IsWanted) -> Iterator[TermColumn]:
         for target in subject.targets:
-            if is_wanted(str(target.path[0].type) if target.path else target.key):
+            if is_wanted(target.path[0].type if target.path else target.key):
                 self.check()
                 yield target
 

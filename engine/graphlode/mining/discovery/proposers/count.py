@@ -29,7 +29,7 @@ class CountProposer(Proposer):
     def propose(self, subject: Subject, is_wanted: IsWanted) -> Iterator[Proposal]:
         writer = RuleWriter(self.schema, subject)
         for step in [] if subject.relationship else self.schema.steps_of[subject.types]:
-            if is_wanted(str(step.type)):
+            if is_wanted(step.type):
                 yield from self._of_a_step(subject, step, writer)
         for key, profile in subject.profiles(self.schema).items():
             if is_wanted(key):
@@ -51,9 +51,8 @@ class CountProposer(Proposer):
 
     def _of_a_step(self, subject: Subject, step: Step, writer: RuleWriter) -> Iterator[Proposal]:
         steps = self.schema.steps
-        ends, rows = (
-            steps.neighbours(step, each).degrees[subject.members] for each in (False, True)
-        )
+        ends = steps.neighbours(step).degrees[subject.members]
+        rows = steps.neighbours(step, with_repeats=True).degrees[subject.members]
         are_repeats_usual = np.count_nonzero(rows > ends) > _FEW_REPEATS * np.count_nonzero(ends)
         degrees = ends if are_repeats_usual else rows
         # Where a few hubs have many ends and the rest have none, "at most one" would mislead.

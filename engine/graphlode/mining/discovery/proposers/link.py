@@ -19,15 +19,7 @@ from graphlode.mining.discovery.rule_writer import RuleWriter
 from graphlode.mining.discovery.schema import Types
 from graphlode.mining.discovery.steps import Step
 from graphlode.mining.discovery.subjects import Field, Path, Subject, step_field
-from graphlode.patterns.rules.tree import (
-    ID_KEY,
-    REVERSED,
-    Comparison,
-    Edge,
-    Match,
-    Node,
-    Property,
-)
+from graphlode.patterns.rules.tree import ID_KEY, Comparison, Edge, Match, Node, Property
 
 _MOST_PATHS = 2_000
 _WALKS_A_PATH = 20_000
@@ -51,9 +43,8 @@ class LinkProposer(Proposer):
         """
         with_a_path: set[Field] = set()
         for link in sorted(proposals, key=lambda link: (link.steps, -link.bits)):
-            repeats = link.fields in related_fields or any(
-                len(t) > 1 and t <= link.fields for t in related_fields
-            )
+            within = (fields for fields in related_fields if fields <= link.fields)
+            repeats = any(len(fields) > 1 or fields == link.fields for fields in within)
             if link.bits > cost and not repeats and link.head not in with_a_path:
                 related_fields.add(link.fields)
                 with_a_path |= {link.head} if link.steps > 1 else set()
@@ -67,27 +58,21 @@ class LinkProposer(Proposer):
         schema, types = self.schema, subject.types
         heads: dict[Types, list[Step]] = defaultdict(list)
         for step in schema.steps_of[types]:
-            back = Step(step.type, REVERSED[step.direction], types)
-            is_to_one = self.schema.steps.is_to_one(types, step) or self.schema.steps.is_to_one(
-                step.end_types, back
-            )
-            if not is_wanted(str(step.type)):
+            if step.direction == "in" or not is_wanted(step.type):
                 continue
-            if step.direction != "in" and not is_to_one:
+            ways = (types, step), (step.end_types, step.back_to(types))
+            if not any(schema.steps.is_to_one(*way) for way in ways):
                 heads[step.end_types].append(step)
-            if schema.graph.directed and step.end_types == types and step.direction != "in":
+            if schema.graph.directed and step.end_types == types:
                 out = Step(step.type, "out", types)
-                yield from self._along(subject, (out,), [Step(step.type, "in", types)])
+                yield from self._along(subject, (out,), [out.back_to(types)])
         paths: list[Path] = [(first,) for first in schema.steps_of[types]]
         paths += [
             (first, second) for [first] in paths for second in schema.steps_of[first.end_types]
         ]
         for path in islice((path for path in paths if path[-1].end_types in heads), _MOST_PATHS):
-            others = [
-                head
-                for head in heads[path[-1].end_types]
-                if (head.type,) != tuple(s.type for s in path)
-            ]
+            taken = [step.type for step in path]
+            others = [head for head in heads[path[-1].end_types] if [head.type] != taken]
             yield from self._along(subject, path, others)
 
     def _along(self, subject: Subject, path: Path, heads: list[Step]) -> Iterator[Proposal]:
@@ -101,6 +86,9 @@ class LinkProposer(Proposer):
             return
         self.check()
         rows, targets, _ = matching_pairs(hops, sources)
+        crossed = list(zip([subject.types, *(step.end_types for step in path)], path, strict=False))
+        way_back = tuple(step.back_to(types) for types, step in reversed(crossed))
+        along = frozenset(step_field(self.schema, types, step) for types, step in crossed)
         for head in heads:
             self.tried += 1
             neighbours = self.schema.steps.neighbours(head)
@@ -118,22 +106,12 @@ class LinkProposer(Proposer):
                 if head.direction == "in":
                     edge = Edge(end, start, head.type, "out")
                 consequent = Match((Node(edge.left), Node(edge.right)), (edge,))
-                starts = [subject.types, *(step.end_types for step in path)]
                 # A rule that reads the same from either end counts each pair once.
-                back = [
-                    Step(s.type, REVERSED[s.direction], t)
-                    for s, t in zip(path, starts, strict=False)
-                ]
-                is_symmetric = head.direction == "both" and path == tuple(reversed(back))
+                is_symmetric = head.direction == "both" and path == way_back
                 once = (Comparison(Property(start, ID_KEY), "<", Property(end, ID_KEY)),)
                 rule = writer.rule(consequent, once if is_symmetric else ())
-                fields = [
-                    step_field(self.schema, *one)
-                    for one in zip([subject.types, *starts], [head, *path], strict=False)
-                ]
-                yield _Link(
-                    rule, gain * scale, head=fields[0], fields=frozenset(fields), steps=len(path)
-                )
+                field = step_field(self.schema, subject.types, head)
+                yield _Link(rule, gain * scale, head=field, fields=along | {field}, steps=len(path))
 
 
 def _sample(subject: Subject, walks: Array) -> tuple[Array, float]:

@@ -154,10 +154,9 @@ class ValueProposer(Proposer):
             self.tried += int(np.count_nonzero(applies >= self.demands.support))
             if not self.demands.met(holds, applies).any():
                 continue
-            adds = (
-                gain_over(holds, applies, len(holding) / len(rows)) >= _BITS_FOR_A_SECOND_CONDITION
-            )
-            gains = self.demands.gain(holds, applies, rate) * adds
+            added = gain_over(holds, applies, len(holding) / len(rows))
+            is_needed = added >= _BITS_FOR_A_SECOND_CONDITION
+            gains = self.demands.gain(holds, applies, rate) * is_needed
             if gains.max() > self.demands.least_bits:
                 pair = [first, bins.condition(int(gains.argmax()))]
                 yield from filter(self._needs_both, self._refined(pair, outcome))
@@ -188,9 +187,8 @@ class ValueProposer(Proposer):
             rows = rows_passing(conditions, target)
             holds, anywhere = _passing(outcome, target.ranks[rows]), _passing(outcome, target.ranks)
             applies = np.full(len(holds), np.count_nonzero(rows))
-            gains = self.demands.gain(
-                holds, applies, anywhere / np.count_nonzero(target.codes), True
-            )
+            rates = anywhere / np.count_nonzero(target.codes)
+            gains = self.demands.gain(holds, applies, rates, of_a_range)
             outcome = self._moved(outcome, gains, holds, applies, anywhere, False)
         candidate = value_candidate(self._subject, conditions, outcome, self.demands)
         if candidate.gain > self.demands.least_bits:
@@ -207,8 +205,8 @@ class ValueProposer(Proposer):
     ) -> Condition:
         """The arrays have an entry for each gap between two values of the condition's term.
 
-        A rule with two thresholds usually only approximates a region. So each `is_loose`,
-        and is rounded as in a rule that is not sharp, unless there is no exception at all.
+        A rule with two thresholds usually only approximates a region. So each of them `is_loose`:
+        it is rounded as in a rule that is not sharp, unless there is no exception at all.
         """
         best = int(gains.argmax())
         as_good = passing == passing[best]
