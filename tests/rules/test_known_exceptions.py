@@ -88,11 +88,11 @@ def test_it_survives_a_new_spelling_and_a_new_place_in_the_file(mill, known, tmp
         "(x:Mill)-[:GROUND]->(y:Sack) => x.town = y.town\n(bag:Sack) => (50 >= bag.kilos)\n"
     )
     rules = data.check(rules=path, baseline=known).rules
-    assert [(rule.passes, rule.known, rule.mended) for rule in rules] == [(True, 1, [])] * 2
+    assert [(rule.passes, rule.known, rule.mended) for rule in rules] == [(True, 1, ())] * 2
     data.check(rules=path, baseline=known, update_baseline=True)
     assert [row["reason"] for row in read(known)] == ["old", "old"]
     [stricter] = data.check(HEAVY.replace("<=", "<"), baseline=known).rules
-    assert (stricter.passes, stricter.new) == (False, ["s1"])
+    assert (stricter.passes, stricter.new) == (False, ("s1",))
 
 
 def test_a_new_exception_is_shown_in_a_new_spelling_too(cli, db, name, known):
@@ -117,7 +117,7 @@ def test_an_edited_rule_text_does_not_decide_what_is_counted(mill, known):
     data = mill(s1=70, s2=60)
     for text in "too heavy", HEAVY.replace("50", "65"):
         write(known, [row | {"rule": text} for row in read(known)])
-        assert data.check(HEAVY, baseline=known).rules[0].new == ["s2"]
+        assert data.check(HEAVY, baseline=known).rules[0].new == ("s2",)
 
 
 def test_text_like_a_formula_stays_text_and_reads_back(mill, known):
@@ -128,13 +128,13 @@ def test_text_like_a_formula_stays_text_and_reads_back(mill, known):
     assert {row["id"] for row in read(known)} == {"'=1+1", "'@sum", "007", "NULL", "#5"}
     assert {row["reason"] for row in read(known)} == {"'=2+2"}
     [rule] = data.check(HEAVY, baseline=known).rules
-    assert (rule.known, rule.new) == (5, [])
+    assert (rule.known, rule.new) == (5, ())
 
 
 def test_a_baseline_of_clean_data_is_empty_and_can_be_read(mill, known):
     accept(mill(), known, HEAVY)
     assert read(known) == []
-    assert mill(s1=70).check(HEAVY, baseline=known).rules[0].new == ["s1"]
+    assert mill(s1=70).check(HEAVY, baseline=known).rules[0].new == ("s1",)
 
 
 def test_it_may_be_saved_by_a_spreadsheet(mill, known):
