@@ -97,8 +97,7 @@ class _SuspectTable(ResultTable[Suspect]):
         return nodes
 
     def details(self, run: RunResults, item: Suspect, top: int) -> Details:
-        text = suspect_lines(run, [item], 0)
-        return Details({"run": run.id, "suspect": item.to_dict()}, text)
+        return Details({"run": run.id, "suspect": item.to_dict()}, suspect_lines(run, [item], 0))
 
 
 def suspect_lines(run: RunResults, suspects: Sequence[Suspect], top: int) -> Iterator[str]:

@@ -36,9 +36,8 @@ def read_baseline(name: str | Path) -> list[Row]:
     table = file.read(layout, findings)
     columns = list(map(_column, table.columns))
     table.filled(list(table.columns)[columns.index("rule_id")])
-    rows = (
-        dict(zip(columns, row, strict=True)) for row in zip(*table.columns.values(), strict=True)
-    )
+    lines = zip(*table.columns.values(), strict=True)
+    rows = (dict(zip(columns, line, strict=True)) for line in lines)
     return [row | {"id": row["id"] or ""} for row in rows]  # an attached node's id may be empty
 
 

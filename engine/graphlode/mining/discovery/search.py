@@ -154,7 +154,6 @@ def _notes(schema: Schema, subjects: Sequence[Subject]) -> Iterator[str]:
         yield f"Too long to compare, and only checked for being there: {listed(unread)}."
     if blanks := sorted(graph.keys_with_blanks):
         yield f"An empty text, NULL or NaN counts as missing, in {listed(blanks)}."
-    if graph.types and (
-        untyped := graph.size - 1 - len(np.unique(np.concatenate([*graph.types.values()])))
-    ):
+    is_typed = np.any([schema.steps.has_types(types) for types in schema.types], axis=0)
+    if untyped := graph.size - 1 - np.count_nonzero(is_typed):
         yield f"{untyped:,} of the nodes have no type, and are left out."

@@ -251,7 +251,5 @@ class TermReader:
                     further = self._steps.neighbours(second).only_end[ends]
                     further = np.where(further == subject.rows[rows], 0, further)
                     codes = commonest(rows, self._graph.properties[ID_KEY][further], size)
-                    fields = first, step_field(schema, there, second)
-                    yield TermColumn(
-                        "node", (step, second), codes, TermProfile(), fields, is_commonest=True
-                    )
+                    path, fields = (step, second), (first, step_field(schema, there, second))
+                    yield TermColumn("node", path, codes, TermProfile(), fields, is_commonest=True)
