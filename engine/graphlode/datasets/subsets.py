@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 from graphlode.datasets.columns import attribute_keys
@@ -15,7 +15,7 @@ from graphlode.store.connection import Connection
 from graphlode.store.datasets.attached import count_edges
 from graphlode.store.datasets.reader import DatabaseReader
 from graphlode.store.datasets.records import DatasetRecord
-from graphlode.store.datasets.selection import Binned, Narrowed
+from graphlode.store.datasets.selection import Binned
 from graphlode.store.results.runs import list_runs, newest_run_with
 
 Cuts = Mapping[str, Sequence[float]]
@@ -36,8 +36,7 @@ def narrowed(
     dataset = ignoring(dataset, ignored)
     if not (nodes or relationships or cuts):
         return dataset
-    whole = dataset.selection
-    selection = Narrowed(**{f.name: getattr(whole, f.name) for f in fields(whole)})
+    selection = replace(dataset.selection, is_narrowed=True)
     if nodes:
         selection = replace(selection, node_types=tuple(nodes))
     if relationships:
@@ -76,7 +75,7 @@ def as_for_pattern(connection: Connection, dataset: DatasetRecord, id: str) -> D
     """As the newest run with this pattern saw it. Another data set gets only its bins."""
     newest = newest_run_with(connection, id)
     run = next((run for run in list_runs(connection) if run.id == newest), None)
-    if run is None or isinstance(dataset.selection, Narrowed):
+    if run is None or dataset.selection.is_narrowed:
         return dataset
     if run.dataset != dataset.name:
         return narrowed(connection, dataset, cuts=run.options.get("cuts"))

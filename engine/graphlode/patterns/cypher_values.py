@@ -13,6 +13,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,14 @@ def kind_of(value: Any) -> str:
     if isinstance(value, int | float):
         return "boolean" if isinstance(value, bool) else "number"
     return "text" if isinstance(value, str) else "list"
+
+
+@cache
+def kind_of_type(cypher_type: str) -> str:
+    """For what Cypher's `valueType` gives: `localtime` for `LOCAL TIME NOT NULL`."""
+    name = cypher_type.removesuffix(" NOT NULL").removeprefix("ZONED ").replace(" ", "").lower()
+    renamed = {"string": "text", "integer": "number", "float": "number"}
+    return "list" if name.startswith("list") else renamed.get(name, name)
 
 
 def is_blank(value: Any) -> bool:

@@ -105,7 +105,8 @@ def mean_over_places(
 
 def _counts_by_types(profile: Profile, rule: RuleTree, places: Places) -> tuple[ByTypes, ByTypes]:
     """The places where a rule holds, and those where it applies."""
-    types = (profile.types_of(variable(name)) for name in places.names if name in places.types)
+    nodes = (variable(name) for name in places.names if name in places.types)
+    types = map(profile.selection.types_of, nodes)
     listing = RuleQuery(profile, rule, places).listing()
     holding, applying = ByTypes(), ByTypes()
     for own, holds, count in profile.connection.read(

@@ -17,7 +17,7 @@ from graphlode.rules.stored import label_of
 from graphlode.rules.text_reader import RuleReader, profile_of
 from graphlode.runs.job import Job, job_of
 from graphlode.runs.options import LimitOptions
-from graphlode.store.datasets.node_lookup import find_nodes
+from graphlode.store.datasets.names import find_nodes
 
 EXCEPTION_COLUMNS = ("id", "name", "field", "found", "expected")
 

@@ -10,8 +10,7 @@ from graphlode.patterns.rules.tree import Determines
 from graphlode.rules.kinds import rule_kind
 from graphlode.rules.targets_and_sources import GivenNode, node_for_id, target_field
 from graphlode.runs.job import Job
-from graphlode.store.datasets.names import read_names
-from graphlode.store.datasets.node_lookup import find_nodes
+from graphlode.store.datasets.names import find_nodes, read_names
 
 
 def place_id(places: Places, nodes: Sequence[NodeValue]) -> str:

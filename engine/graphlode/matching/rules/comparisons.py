@@ -127,11 +127,8 @@ def against_computed(side: Side, sign: str, computed: str) -> str:
         f"WHEN {own} IS :: STRING AND {computed} IS :: {_TYPE_TESTS[kind]} THEN {value}"
         for kind, value in cases
     ]
-    return (
-        f"CASE {' '.join(whens)} ELSE {own} END {sign} {computed}"
-        if whens
-        else f"{own} {sign} {computed}"
-    )
+    converted = f"CASE {' '.join(whens)} ELSE {own} END" if whens else own
+    return f"{converted} {sign} {computed}"
 
 
 def usable_as_a_date(side: Side) -> str:
@@ -144,12 +141,8 @@ def usable_as_a_date(side: Side) -> str:
 
 def as_time(text: str, kind: str) -> str:
     moment = f"datetime(replace({text}, ' ', 'T'))"
-    value = (
-        f"datetime({{datetime: {moment}, timezone: 'UTC'}})"
-        if kind == "datetime"
-        else f"{kind}({moment})"
-    )
-    return f"CASE WHEN {text} =~ '{MOMENT}' THEN {value} END"
+    argument = f"{{datetime: {moment}, timezone: 'UTC'}}" if kind == "datetime" else moment
+    return f"CASE WHEN {text} =~ '{MOMENT}' THEN {kind}({argument}) END"
 
 
 def _in_order(side: Side, other: Side) -> str:
@@ -194,18 +187,15 @@ def _conversions(value: Any) -> dict[str, str]:
         return {}
     typed = {}
     if isinstance(value, str) and re.fullmatch(NUMBER, text):
-        typed["number"] = literal(
-            int(text) if re.fullmatch("[-+]?[0-9]{1,18}", text) else float(text)
-        )
+        is_whole = re.fullmatch("[-+]?[0-9]{1,18}", text)
+        typed["number"] = literal(int(text) if is_whole else float(text))
     is_a_start = isinstance(value, str) and re.fullmatch("[0-9]{4}(-(0[1-9]|1[0-2]))?", text)
     if is_a_start or re.fullmatch(MOMENT, text) or kind_of(value) in DATES:
         moment = f"datetime({literal(text.replace(' ', 'T'))})"
         typed |= {kind: moment if kind == "datetime" else f"{kind}({moment})" for kind in DATES}
     elif re.fullmatch(CLOCK + OFFSET, text):
-        typed |= {
-            "time": f"time({literal(text)})",
-            "localtime": f"localtime(time({literal(text)}))",
-        }
+        time = f"time({literal(text)})"
+        typed |= {"time": time, "localtime": f"localtime({time})"}
     if isinstance(value, Tagged) and value.kind in _TYPE_TESTS:
         typed[value.kind] = literal(value)
     return typed

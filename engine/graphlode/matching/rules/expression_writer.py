@@ -231,7 +231,7 @@ class Writer(PatternWriter):
         if isinstance(part, Form):
             return "".join(map(written, part.pieces))
         if name == "labels" and [type(one) for one in part.arguments] == [Variable]:
-            return self._profile.types_of(written(part.arguments[0]))
+            return self._selection.types_of(written(part.arguments[0]))
         return f"{self._profile.functions[name]}({', '.join(map(written, part.arguments))})"
 
     def _subquery(self, subquery: Subquery, scope: Scope) -> str:

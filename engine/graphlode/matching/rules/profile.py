@@ -10,8 +10,9 @@ from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
+from graphlode.matching.rules.places import Types
 from graphlode.matching.rules.spellings import SPELLINGS
-from graphlode.patterns.cypher_values import BLANKS
+from graphlode.patterns.cypher_values import BLANKS, kind_of_type
 from graphlode.patterns.rules.pattern_parser import Owner, Vocabulary
 from graphlode.patterns.rules.tree import Direction, Edge, Node
 from graphlode.store import quoting
@@ -23,17 +24,6 @@ from graphlode.store.queries.patterns import PatternQuery
 SAMPLE = 5_000
 ARROWS = {"out": ("-", "->"), "in": ("<-", "-"), "both": ("-", "-")}
 _TO_ONE_PERCENT = 95
-_KINDS = {
-    "STRING": "text",
-    "INTEGER": "number",
-    "FLOAT": "number",
-    "ZONED DATETIME": "datetime",
-    "LOCAL DATETIME": "localdatetime",
-    "ZONED TIME": "time",
-    "LOCAL TIME": "localtime",
-}
-
-Types = tuple[str, ...]
 
 
 class Column(NamedTuple):
@@ -79,10 +69,6 @@ class Profile:
         if self.label_keys:
             return self._labels.label_test(variable, type)
         return self.selection.has_type(variable, type)
-
-    def types_of(self, variable: str) -> str:
-        """The expression for the list of a node's types."""
-        return self.selection.types_of(variable)
 
     def relationships(self, types: Types) -> str:
         """The type expression for these types; or, with none, for all of the data set's."""
@@ -189,7 +175,7 @@ class Profile:
             most=most,
             blanks=BLANKS,
         )
-        filled = [(_kind(type), *rest) for type, *rest in records if type]
+        filled = [(kind_of_type(type), *rest) for type, *rest in records if type]
         texts = Counter({form: count for kind, form, count, _ in filled if kind == "text"})
         if texts["moment"]:  # a day is a moment too
             texts["moment"] += texts.pop("day", 0)
@@ -217,7 +203,7 @@ class Profile:
 
     def _population(self, types: Types, most: int = 2**62) -> Counter[Types]:
         """Of the nodes that have these types, how many have each set of types."""
-        query = f"WITH item LIMIT $most RETURN {self.types_of('item')}, count(*)"
+        query = f"WITH item LIMIT $most RETURN {self.selection.types_of('item')}, count(*)"
         counts: Counter[Types] = Counter()
         for own, count in self._read(Node("", types), query, most=most):
             counts[tuple(sorted(own))] += count
@@ -229,8 +215,3 @@ class Profile:
 
 def where(clause: str, tests: Sequence[str]) -> str:
     return f"{clause} WHERE {' AND '.join(filter(None, tests))}" if any(tests) else clause
-
-
-def _kind(cypher_type: str) -> str:
-    type = cypher_type.removesuffix(" NOT NULL")
-    return "list" if type.startswith("LIST") else _KINDS.get(type, type.lower())

@@ -180,5 +180,5 @@ RETURN holds, top, alone, places, own, COLLECT {{
 
 def as_sent(profile: Profile, values: str) -> str:
     """A list of values of any type, in the form that `verdicts.received` reads."""
-    node = {"id": profile.selection.value("value", ID_KEY), "types": profile.types_of("value")}
-    return f"[value IN {values} | {_AS_SENT.format(**node)}]"
+    id, types = profile.selection.value("value", ID_KEY), profile.selection.types_of("value")
+    return f"[value IN {values} | {_AS_SENT.format(id=id, types=types)}]"

@@ -18,7 +18,7 @@ from graphlode.results.tables import RunResults
 from graphlode.rules import finding_tables
 from graphlode.rules.attribute_table import PREDICTION_RULES
 from graphlode.runs.job import Job, job_of
-from graphlode.store.datasets.node_lookup import find_nodes
+from graphlode.store.datasets.names import find_nodes
 from graphlode.store.results.predictions import save_predictions
 
 _LINK_COLUMNS = ("id", "source", "target", "label", "score", "rules_fired", "because")

@@ -78,7 +78,7 @@ def share_among_same_types(profile: Profile, verdict: Verdict, exactly: bool) ->
     for types, count in profile.connection.read(
         f"""{where(f"MATCH {node}", tests)} WITH {names[0]} LIMIT {most} {" ".join(matching)}
         WITH DISTINCT {", ".join(names)}
-        RETURN [{", ".join(map(profile.types_of, names))}], count(*)"""
+        RETURN [{", ".join(map(profile.selection.types_of, names))}], count(*)"""
     ):
         having[tuple(tuple(sorted(own)) for own in types)] += count
 

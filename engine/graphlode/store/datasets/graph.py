@@ -187,23 +187,13 @@ def read_edges(
     check: Callable[[], None],
 ) -> Edges:
     """The edges but for self-loops, with each end as its index in `node_ids`."""
-    query = f"""
-        UNWIND $parts AS part
-        CALL (part) {{
-            UNWIND part AS member
-            MATCH (source) WHERE id(source) = member
-            MATCH (source)-[edge{selection.relationships}]->(target)
-            WHERE {selection.together("source", "target")}
-            RETURN type(edge) AS type, collect(member) AS sources, collect(id(target)) AS targets
-        }}
-        RETURN type, sources, targets"""
+    step = f"""(source)-[edge{selection.relationships}]->(target)
+        WHERE {selection.together("source", "target")}"""
     order = np.argsort(node_ids)
     ascending = node_ids[order]
-    starts = range(0, len(order), _NODES_A_RECORD)
-    parts = [ascending[start : start + _NODES_A_RECORD].tolist() for start in starts]
     types = set(selection.relationship_types)
     pieces = defaultdict(list)
-    for kind, sources, targets in connection.stream(query, {"parts": parts}):
+    for kind, sources, targets in stream_edges(connection, ascending, step):
         check()
         if kind in types:
             ends = np.array([sources, targets], np.int64)
@@ -211,3 +201,23 @@ def read_edges(
             wanted = (ascending[found[1]] == ends[1]) & (ends[0] != ends[1])
             pieces[selection.edge_label_of(kind)].append(order[found[:, wanted]].astype(np.int32))
     return {label: np.hstack(arrays) for label, arrays in pieces.items()}
+
+
+def stream_edges(
+    connection: Connection, sources: Array, step: str, columns: str = "", **parameters: Any
+) -> Iterator[Any]:
+    """Records of a type, its sources and its targets, in parts that the server can hold.
+
+    The pattern `step` leads from `source` by `edge` to `target`. The clause `columns` adds a field
+    of that name, which it makes of the edges as `items`.
+    """
+    query = f"""UNWIND $parts AS part
+        CALL (part) {{
+            UNWIND part AS member MATCH (source) WHERE id(source) = member MATCH {step}
+            RETURN type(edge) AS type, collect(member) AS sources, collect(id(target)) AS targets
+                   {columns and ", collect(edge) AS items"}
+        }} {columns}
+        RETURN type, sources, targets {columns and ", columns"}"""
+    starts = range(0, len(sources), _NODES_A_RECORD)
+    parts = [sources[start : start + _NODES_A_RECORD].tolist() for start in starts]
+    return connection.stream(query, {"parts": parts, **parameters})

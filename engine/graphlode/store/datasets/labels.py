@@ -44,7 +44,7 @@ def is_free_as_name_label(connection: Connection, name: str) -> bool:
 def free_type_labels(connection: Connection, name: str, types: set[str]) -> set[str]:
     """Without those by which a node would join a data set: names, and the labels of `attach`."""
     datasets = list_datasets(connection).values()
-    joining = {label for one in datasets for label in (one.name, *one.selection.node_labels)}
+    joining = {label for one in datasets for label in (one.name, *one.attached_labels)}
     return _free(connection, types - joining - {name})
 
 

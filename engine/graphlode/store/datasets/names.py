@@ -15,7 +15,7 @@ from graphlode.store.connection import Connection
 from graphlode.store.datasets.graph import read_vertices
 from graphlode.store.datasets.labels import holds_names, tally_types
 from graphlode.store.datasets.records import DatasetRecord
-from graphlode.store.datasets.selection import ID, type_names
+from graphlode.store.datasets.selection import ID, Selection, type_names
 from graphlode.store.datasets.survey import surveyed
 
 _SAMPLE = 2_000  # nodes of each type, from which its naming is chosen
@@ -122,6 +122,13 @@ def ids_of(typed: Iterable[object], names: Mapping[str, str]) -> list[str]:
     """The id behind each name. Anything else is taken to be an id already."""
     named = {name: id for id, name in names.items()}
     return [named.get(str(one), str(one)) for one in typed]
+
+
+def find_nodes(connection: Connection, selection: Selection, ids: Iterable[str]) -> dict[str, int]:
+    """Neo4j's id for each of these that the data has."""
+    query = f"""MATCH {selection.node("node")} WITH node, {selection.value("node", ID)} AS own
+        WHERE own IN $ids RETURN own, id(node)"""
+    return dict(connection.read(query, ids=list(ids)))
 
 
 def _short_text(value: str) -> str:

@@ -56,22 +56,6 @@ def read_previews(
     return columns
 
 
-def first_values(
-    connection: Connection, selection: Selection, keys: Sequence[str]
-) -> dict[str, Any]:
-    """One node's value for each key that any node has."""
-    records = connection.read(
-        f"""UNWIND $keys AS key
-        CALL (key) {{
-            MATCH {selection.node("node")} WHERE node[key] IS NOT NULL
-            RETURN node[key] AS value LIMIT 1
-        }}
-        RETURN key, value""",
-        keys=list(keys),
-    )
-    return dict(map(tuple, records))
-
-
 def _previewed(cell: Any) -> Any:
     if type(cell) is str:
         if len(cell) <= _LONGEST_TEXT:

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.patterns.cypher_values import UNREAD, Tagged, ValueTable
+from graphlode.patterns.cypher_values import UNREAD, Tagged, ValueTable, kind_of_type
 from graphlode.store.connection import Connection
+from graphlode.store.datasets.graph import stream_edges
 from graphlode.store.datasets.names import count_types, type_of, type_text
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import ID, Selection, type_names
@@ -19,15 +20,7 @@ from graphlode.store.datasets.selection import ID, Selection, type_names
 LONGEST_TEXT = 250
 LONGEST_LIST = 50
 _NODES_A_RECORD = 4_000
-_KIND_OF_CYPHER_TYPE = {
-    "DATE": "date",
-    "ZONED DATETIME": "datetime",
-    "LOCAL DATETIME": "localdatetime",
-    "ZONED TIME": "time",
-    "LOCAL TIME": "localtime",
-    "DURATION": "duration",
-    "POINT": "point",
-}
+_AS_TEXT = "DATE | ZONED DATETIME | LOCAL DATETIME | ZONED TIME | LOCAL TIME | DURATION | POINT"
 
 # For each key that some of the `items` have, a list of their values. What is too long comes as an
 # empty map. Dates come as text, which the driver reads many times as fast.
@@ -43,7 +36,7 @@ _COLUMNS = f"""
                 CASE WHEN size(cell) <= {LONGEST_LIST}
                     AND all(one IN cell WHERE size(toString(one)) <= {LONGEST_TEXT})
                 THEN cell ELSE {{}} END
-            WHEN cell IS :: {" | ".join(_KIND_OF_CYPHER_TYPE)} THEN
+            WHEN cell IS :: {_AS_TEXT} THEN
                 {{type: valueType(cell), text: toString(cell)}}
             ELSE {{}} END]]) AS columns
     }}"""
@@ -99,29 +92,33 @@ def read_property_graph(
 ) -> PropertyGraph:
     """With all properties but the `ignored`."""
     typed = bool(count_types(connection, dataset))
-    wanted = {"skipped": list(ignored)}
+    read_columns = _COLUMNS.replace("$cell", selection.value_under("item", "key"))
     # A load stores each node's id and type as properties, which are not the user's data.
     ours = [] if selection.attached else ["id", *(["label"] if typed else [])]
-    numbering = _Numbering()
+    # Values are numbered as they come. Their final codes are known only when all have come.
+    numbering: dict[Any, int] = defaultdict(count(1).__next__, {None: 0})
     nodes, edges = _Parts(numbering), _Parts(numbering)
     cells = {}
     for cell, node_ids, ids, columns in connection.stream(
         f"""MATCH {selection.node("node")}
         WITH {type_of(dataset, "node", typed)} AS type, id(node) / $size AS part,
-             collect(node) AS items {_columns(selection)}
+             collect(node) AS items {read_columns}
         RETURN type, [node IN items | id(node)], [node IN items | {selection.value("node", ID)}],
                columns""",
-        wanted | {"skipped": [*ours, *ignored], "size": _NODES_A_RECORD},
+        {"skipped": [*ours, *ignored], "size": _NODES_A_RECORD},
     ):
         check()
         cells[type_text(cell)] = cell
         nodes.add(type_text(cell), [node_ids], [(ID, ids), *columns])
     ascending = np.sort(nodes.numbers(1)[0])
-    for type, *ends, columns in _relationships(connection, selection, ascending, wanted):
+    step = f"""(source)-[edge{selection.relationships}]->{selection.node("target")}
+        WHERE source <> target AND type(edge) IN $types"""
+    wanted = {"skipped": list(ignored), "types": selection.relationship_types}
+    for type, *ends, columns in stream_edges(connection, ascending, step, read_columns, **wanted):
         check()
         edges.add(type, ends, columns)
 
-    values, codes = numbering.table()
+    values, codes = ValueTable.of(list(map(_value, numbering)))
     order = np.lexsort((nodes.column(ID, codes), nodes.groups()))
     node_ids = np.append(-1, nodes.numbers(1)[0][order])
     by_id = np.argsort(node_ids)
@@ -145,48 +142,6 @@ def read_property_graph(
     )
 
 
-def _columns(selection: Selection) -> str:
-    """With the selection's way to read a value, which may put it into a bin."""
-    return _COLUMNS.replace("$cell", selection.value_under("item", "key"))
-
-
-def _relationships(
-    connection: Connection, selection: Selection, node_ids: Array, wanted: dict[str, Any]
-) -> Iterator[Any]:
-    """Some nodes' relationships at a time, so that the server never holds them all."""
-    starts = range(0, len(node_ids), _NODES_A_RECORD)
-    return connection.stream(
-        f"""UNWIND $parts AS part
-        CALL (part) {{
-            UNWIND part AS member MATCH (source) WHERE id(source) = member
-            MATCH (source)-[edge{selection.relationships}]->{selection.node("target")}
-            WHERE source <> target AND type(edge) IN $types
-            RETURN type(edge) AS type, collect(member) AS sources, collect(id(target)) AS targets,
-                   collect(edge) AS items
-        }} {_columns(selection)}
-        RETURN type, sources, targets, columns""",
-        wanted
-        | {"types": selection.relationship_types}
-        | {"parts": [node_ids[start : start + _NODES_A_RECORD].tolist() for start in starts]},
-    )
-
-
-class _Numbering:
-    """Numbers values as they come. Their final codes are known only when all have come."""
-
-    def __init__(self) -> None:
-        self._numbers: dict[Any, int] = defaultdict(count(1).__next__, {None: 0})
-
-    def numbers(self, cells: list[Any]) -> Array:
-        if not set(map(type, cells)) <= {str, int, float, type(None)}:
-            cells = list(map(_hashable, cells))
-        return np.fromiter(map(self._numbers.__getitem__, cells), np.int32, len(cells))
-
-    def table(self) -> tuple[ValueTable, Array]:
-        """The values, and the code for each number."""
-        return ValueTable.of([_value(*key) if type(key) is tuple else key for key in self._numbers])
-
-
 def _hashable(cell: Any) -> Any:
     """Unlike the values themselves, these tell true from 1."""
     if isinstance(cell, dict):
@@ -198,18 +153,21 @@ def _hashable(cell: Any) -> Any:
     return ("LIST", tuple(map(_hashable, cell))) if isinstance(cell, list) else cell
 
 
-def _value(cypher_type: str | None, content: Any) -> Any:
+def _value(hashable: Any) -> Any:
+    if type(hashable) is not tuple:
+        return hashable
+    cypher_type, content = hashable
     if cypher_type == "LIST":
-        return tuple(_value(*item) if type(item) is tuple else item for item in content)
+        return tuple(map(_value, content))
     if cypher_type in (None, "BOOLEAN"):
         return content if cypher_type else UNREAD
-    return Tagged(_KIND_OF_CYPHER_TYPE[cypher_type.removesuffix(" NOT NULL")], content)
+    return Tagged(kind_of_type(cypher_type), content)
 
 
 class _Parts:
     """Nodes or relationships as they arrive: in parts, each of one type."""
 
-    def __init__(self, numbering: _Numbering) -> None:
+    def __init__(self, numbering: dict[Any, int]) -> None:
         self._numbering = numbering
         self._types: list[str] = []
         self._numbers: list[Array] = []
@@ -221,8 +179,13 @@ class _Parts:
         self._types.append(type)
         self._numbers.append(np.array(numbers, np.int64))
         for key, cells in columns:
-            self._columns[key].append((self._size, self._numbering.numbers(cells)))
+            self._columns[key].append((self._size, self._numbered(cells)))
         self._size += len(numbers[0])
+
+    def _numbered(self, cells: list[Any]) -> Array:
+        if not set(map(type, cells)) <= {str, int, float, type(None)}:
+            cells = list(map(_hashable, cells))
+        return np.fromiter(map(self._numbering.__getitem__, cells), np.int32, len(cells))
 
     def numbers(self, rows: int) -> Array:
         return np.hstack([np.zeros((rows, 0), np.int64), *self._numbers])

@@ -12,7 +12,6 @@ from graphlode.patterns.graph_sets import GraphList
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.graph import Edges, Vertices, read_edges, read_vertices
 from graphlode.store.datasets.names import count_types
-from graphlode.store.datasets.previews import first_values
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import Selection, type_names
 from graphlode.store.datasets.subgraphs import read_graphs
@@ -56,7 +55,13 @@ class DatabaseReader:
         return read_graphs(self.connection, self.dataset)
 
     def first_values(self) -> dict[str, Any]:
-        return first_values(self.connection, self.dataset.selection, self.dataset.attributes)
+        query = f"""UNWIND $keys AS key
+            CALL (key) {{
+                MATCH {self.dataset.selection.node("node")} WHERE node[key] IS NOT NULL
+                RETURN node[key] AS value LIMIT 1
+            }}
+            RETURN key, value"""
+        return dict(self.connection.read(query, keys=list(self.dataset.attributes)))
 
     def type_counts(self) -> dict[str, int]:
         return count_types(self.connection, self.dataset)

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import MISSING, dataclass, fields
 from pathlib import Path
@@ -77,6 +76,12 @@ class DatasetRecord:
         return DatasetRecord.of(json.loads(self.origin.source)) if self.origin.source else None
 
     @property
+    def attached_labels(self) -> tuple[str, ...]:
+        """The labels that `attach --nodes` named for it."""
+        selection = (self.source or self).selection
+        return selection.node_labels if selection.attached else ()
+
+    @property
     def type_key(self) -> str | None:
         """Where a node's type is; None if all nodes are of one type."""
         has_types = self.selection.attached or "label" in self.attributes
@@ -89,28 +94,25 @@ class DatasetRecord:
         return f"{counted(self.graphs, whole)}, {vertices}, {counted(self.edges, part)}"
 
     def properties(self) -> dict[str, Any]:
-        fields = {
-            key: value
-            for key, value in vars(self).items()
-            if key not in ("selection", "origin", "local")
-        }
-        fields["fingerprint"] = self.fingerprint and self.fingerprint.as_stored()
-        found_anew = {"barred_loads", "labelled_types"}
-        selection = {key: v for key, v in vars(self.selection).items() if key not in found_anew}
-        return fields | selection | self.origin._asdict()
+        stored = vars(self) | vars(self.selection) | self.origin._asdict()
+        stored["fingerprint"] = self.fingerprint and self.fingerprint.as_stored()
+        left_out = {"selection", "origin", "local", "barred_loads", "labelled_types"}
+        left_out |= {"is_narrowed", "node_types", "bins"}
+        return {key: value for key, value in stored.items() if key not in left_out}
 
     @classmethod
     def of(cls, node: Any) -> "DatasetRecord":
-        stored: dict[str, Any] = defaultdict(lambda: None)  # Neo4j stores no nulls
-        stored.update((key, tuple(v) if isinstance(v, list) else v) for key, v in node.items())
-        given = [f.name for f in fields(Selection) if f.default is MISSING or f.name in node]
-        stored["selection"] = Selection(**{name: stored[name] for name in given})
-        stored["local"] = bool(stored["local"])
-        stored["has_name_label"] = bool(stored["has_name_label"])
-        stored["type_labels"] = stored["type_labels"] or ()
-        stored["fingerprint"] = Fingerprint.of(stored["fingerprint"])
-        stored["origin"] = Origin(*(stored[name] for name in Origin._fields))
-        return cls(*(stored[field.name] for field in fields(cls)))
+        stored: Any = {key: tuple(v) if isinstance(v, list) else v for key, v in node.items()}
+
+        def arguments(kind: Any) -> dict[str, Any]:
+            """Neo4j stores no nulls, so a missing field that has no default is None."""
+            given = [f.name for f in fields(kind) if f.default is MISSING or f.name in stored]
+            return {name: stored.get(name) for name in given}
+
+        stored["selection"] = Selection(**arguments(Selection))
+        stored["origin"] = Origin(*map(stored.get, Origin._fields))
+        stored["fingerprint"] = Fingerprint.of(stored.get("fingerprint"))
+        return cls(**arguments(cls))
 
 
 def list_datasets(connection: Connection) -> dict[str, DatasetRecord]:
@@ -194,7 +196,7 @@ def drop_dataset(connection: Connection, name: str) -> None:
 
 
 def read_local(connection: Connection) -> Iterator[dict[str, Any]]:
-    for path in sorted(_folder(connection).glob("*.json")):
+    for path in sorted(local_folder(connection.place).glob("*.json")):
         try:
             yield json.loads(path.read_text(encoding="utf-8")) | {"local": True}
         except (OSError, ValueError):
@@ -224,12 +226,8 @@ def local_folder(place: str) -> Path:
     return home_folder() / "attached" / _digest(place)
 
 
-def _folder(connection: Connection) -> Path:
-    return local_folder(connection.place)
-
-
 def _file(connection: Connection, name: str) -> Path:
-    return _folder(connection) / f"{_digest(name)}.json"
+    return local_folder(connection.place) / f"{_digest(name)}.json"
 
 
 def _digest(text: str) -> str:

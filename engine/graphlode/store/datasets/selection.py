@@ -6,7 +6,7 @@ data from attached.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from graphlode.patterns.label_values import label_text
@@ -78,6 +78,23 @@ def label_of(keys: Sequence[str], values: Sequence[Any]) -> str | None:
     return label_text([*needed[:1], *refinements, *needed[1:]])
 
 
+class Binned(NamedTuple):
+    key: str
+    source: str
+    """The property with the numbers."""
+    cuts: tuple[float, ...]
+    labels: tuple[str, ...]
+    """One more than the cuts."""
+
+    def value(self, node: str) -> str:
+        """The expression for a node's bin, which is null if it has no number."""
+        number = f"toFloatOrNull({node}.{quoting.name(self.source)})"
+        tests = [f"< {quoting.literal(cut)}" for cut in self.cuts]
+        tests.append(f">= {quoting.literal(self.cuts[-1])}")
+        cases = zip(tests, map(quoting.literal, self.labels), strict=True)
+        return f"CASE {number} {' '.join(f'WHEN {test} THEN {text}' for test, text in cases)} END"
+
+
 @dataclass(frozen=True)
 class Selection:
     node_labels: tuple[str, ...]
@@ -116,6 +133,12 @@ class Selection:
     labelled_types: frozenset[str] = field(default=frozenset(), compare=False)
     """The types of loaded data whose nodes, and no others, have a Neo4j label of that name."""
 
+    # One job may see only a part of the data set, or its numbers in bins.
+    is_narrowed: bool = False
+    node_types: tuple[str, ...] = ()
+    """Only the nodes that have one of these types; if there is none, all."""
+    bins: tuple[Binned, ...] = ()
+
     @property
     def is_as_loaded(self) -> bool:
         return not (self.attached or self.edited)
@@ -135,12 +158,15 @@ class Selection:
         chosen = any_of(self.node_labels, self.barred_loads)
         unwanted = [f"!{quoting.name(label)}" for label in ("Graphlode", *self.excluded_labels)]
         if self.added_label:
-            return f"({chosen}|{'&'.join([quoting.name(self.added_label), *unwanted])})"
-        return "&".join(filter(None, [chosen, *unwanted] if self.attached else [chosen]))
+            chosen = f"({chosen}|{'&'.join([quoting.name(self.added_label), *unwanted])})"
+        types = self.node_types if all(map(self.is_a_label, self.node_types)) else ()
+        return "&".join(filter(None, [chosen, *(unwanted if self.attached else ()), any_of(types)]))
 
     def further_test(self, node: str) -> str:
         """What a selected node must pass besides `labels`. It is mostly empty."""
-        return ""
+        if all(map(self.is_a_label, self.node_types)):
+            return ""
+        return f"({' OR '.join(self.has_type(node, type) for type in self.node_types)})"
 
     def node(self, variable: str, labels: Sequence[str] = ()) -> str:
         """The pattern of a selected node with these labels too. Its clause may have no `:A:B`."""
@@ -191,6 +217,8 @@ class Selection:
 
     def value(self, node: str, key: str) -> str:
         """The expression for one of a node's attributes. Its id and its graph are text."""
+        if binned := next((one for one in self.bins if one.key == key), None):
+            return binned.value(node)
         if isinstance(key, TypeKey):
             value = "true" if key.property is None else self.value(node, key.property)
             return f"CASE WHEN {self.has_type(node, key.type)} THEN {value} END"
@@ -212,67 +240,15 @@ class Selection:
 
     def value_under(self, node: str, key: str) -> str:
         """The expression for a node's property, where `key` is an expression too."""
-        return f"{node}[{key}]"
-
-    @property
-    def with_all_nodes(self) -> "Selection":
-        """Without what `--nodes` took away."""
-        return self
+        cases = [f"WHEN {quoting.literal(one.key)} THEN {one.value(node)}" for one in self.bins]
+        plain = f"{node}[{key}]"
+        return f"CASE {key} {' '.join(cases)} ELSE {plain} END" if cases else plain
 
     def type_of(self, edge_label: str | None) -> str:
         return edge_label or self.unlabelled_type or ""
 
     def edge_label_of(self, relationship_type: str) -> str | None:
         return None if relationship_type == self.unlabelled_type else relationship_type
-
-
-class Binned(NamedTuple):
-    key: str
-    source: str
-    """The property with the numbers."""
-    cuts: tuple[float, ...]
-    labels: tuple[str, ...]
-    """One more than the cuts."""
-
-    def value(self, node: str) -> str:
-        """The expression for a node's bin, which is null if it has no number."""
-        number = f"toFloatOrNull({node}.{quoting.name(self.source)})"
-        tests = [f"< {quoting.literal(cut)}" for cut in self.cuts]
-        tests.append(f">= {quoting.literal(self.cuts[-1])}")
-        cases = zip(tests, map(quoting.literal, self.labels), strict=True)
-        return f"CASE {number} {' '.join(f'WHEN {test} THEN {text}' for test, text in cases)} END"
-
-
-@dataclass(frozen=True)
-class Narrowed(Selection):
-    """A data set as one job sees it: a part of it, or its numbers in bins. It is never stored."""
-
-    node_types: tuple[str, ...] = ()
-    """Only the nodes that have one of these types; if there is none, all."""
-    bins: tuple[Binned, ...] = ()
-
-    @property
-    def labels(self) -> str:
-        types = self.node_types if all(map(self.is_a_label, self.node_types)) else ()
-        return "&".join(filter(None, [super().labels, any_of(types)]))
-
-    def further_test(self, node: str) -> str:
-        if all(map(self.is_a_label, self.node_types)):
-            return ""
-        return f"({' OR '.join(self.has_type(node, type) for type in self.node_types)})"
-
-    @property
-    def with_all_nodes(self) -> Selection:
-        return replace(self, node_types=())
-
-    def value(self, node: str, key: str) -> str:
-        binned = next((one for one in self.bins if one.key == key), None)
-        return binned.value(node) if binned else super().value(node, key)
-
-    def value_under(self, node: str, key: str) -> str:
-        cases = [f"WHEN {quoting.literal(one.key)} THEN {one.value(node)}" for one in self.bins]
-        plain = super().value_under(node, key)
-        return f"CASE {key} {' '.join(cases)} ELSE {plain} END" if cases else plain
 
 
 def types_in(cell: str) -> str:

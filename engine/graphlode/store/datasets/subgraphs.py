@@ -1,5 +1,6 @@
 """Reading the graphs or sequences of a data set: their list, or all their nodes and properties."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from graphlode.errors import DatabaseError, InputError
@@ -23,7 +24,7 @@ def read_times(connection: Connection, mark: str) -> list[list[Any]]:
 
 
 def read_graphs(connection: Connection, dataset: DatasetRecord) -> GraphList:
-    selection = dataset.selection.with_all_nodes
+    selection = replace(dataset.selection, node_types=())  # also the graphs that `--nodes` empties
     if not selection.attached:
         [[ids, classes]] = connection.read(
             f"MATCH (graph:{graph_label(dataset.mark)}) WITH graph ORDER BY graph.number "

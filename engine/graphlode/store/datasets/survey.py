@@ -89,8 +89,8 @@ def _with_additions(connection: Connection, dataset: DatasetRecord) -> Selection
     unmarked = f"MATCH (node:{quoting.name(dataset.name)}&!{dataset.mark}) RETURN true LIMIT 1"
     if not (dataset.has_name_label and connection.read(unmarked)):
         return selection
-    attached = (one.selection for one in list_datasets(connection).values())
-    elsewhere = {label for one in attached if one.attached for label in one.node_labels}
+    datasets = list_datasets(connection).values()
+    elsewhere = {label for one in datasets for label in one.attached_labels}
     elsewhere |= set(marks_in_use(connection)) - {dataset.mark}
     return replace(selection, added_label=dataset.name, excluded_labels=tuple(sorted(elsewhere)))
 

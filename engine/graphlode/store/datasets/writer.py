@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
 from functools import partial
@@ -26,12 +26,7 @@ from graphlode.store.datasets.labels import (
     is_free_as_name_label,
     types_to_label,
 )
-from graphlode.store.datasets.records import (
-    DatasetRecord,
-    Fingerprint,
-    Origin,
-    publish_dataset,
-)
+from graphlode.store.datasets.records import DatasetRecord, Fingerprint, Origin, publish_dataset
 from graphlode.store.datasets.selection import LOADED, Selection, types_in
 from graphlode.store.datasets.summary import Summary
 from graphlode.store.datasets.watch import take_fingerprint
@@ -61,15 +56,8 @@ def store_graph(
     """None, with nothing changed, if another load took the name in the meantime."""
     mark = _new_mark()
     with unfinished(connection, mark=mark) as token:
-        name_as_label = is_free_as_name_label(connection, name)
-        writer = _Writer(
-            connection,
-            name,
-            mark,
-            token,
-            name_as_label,
-            partial(free_type_labels, connection, name),
-        )
+        writer = _Writer(connection, name, mark, token, is_free_as_name_label(connection, name))
+        writer.labels_new_types = True
         if replacing and not replacing.selection.attached:
             values = replacing.vertices * (1 + len(replacing.attributes))
             writer.bytes_to_delete = _bytes(replacing.vertices, replacing.edges, values)
@@ -91,9 +79,8 @@ def fingerprint_if_loaded(
         writer = _Writer(connection, like.name, mark, token, like.has_name_label)
         writer.type_labels = set(like.type_labels)
         _write_parts(writer, iter(parts), lambda _: None)
-        return take_fingerprint(
-            connection, replace(writer.record(Origin()), has_name_label=False), None
-        )
+        record = replace(writer.record(Origin()), has_name_label=False)
+        return take_fingerprint(connection, record, None)
 
 
 def temporary_graph(
@@ -133,18 +120,12 @@ def _new_mark() -> str:
 
 class _Writer:
     def __init__(
-        self,
-        connection: Connection,
-        name: str,
-        mark: str,
-        token: str,
-        name_as_label: bool,
-        free_labels: Callable[[set[str]], set[str]] | None = None,
+        self, connection: Connection, name: str, mark: str, token: str, name_as_label: bool
     ) -> None:
-        """`free_labels` chooses which types become Neo4j labels, when they are first met."""
         self.types_met: set[str] = set()
         self.type_labels: set[str] = set()
-        self._free_labels = free_labels
+        self.labels_new_types = False
+        """Whether a type that is met for the first time becomes a Neo4j label, if that is free."""
         self.bytes_to_delete = 0.0
         """What deleting the data set that this one replaces will write."""
         self._token = token
@@ -190,10 +171,10 @@ class _Writer:
         cells = [] if part.sequences else part.nodes.get("label", [])
         types = types_to_label(dict(zip(map(str, cells), cells, strict=True)).values(), len(cells))
         if types is None or len(self.types_met | types) > MOST_TYPE_LABELS:
-            self._free_labels = None  # or a later part would label only some nodes of a type
-        elif self._free_labels and (new := types - self.types_met):
+            self.labels_new_types = False  # or a later part would label only some nodes of a type
+        elif self.labels_new_types and (new := types - self.types_met):
             self.types_met |= new
-            self.type_labels |= self._free_labels(new)
+            self.type_labels |= free_type_labels(self._connection, self._name, new)
         wanted = f"[type IN {types_in('row.label')} WHERE type IN $types]"
         return f":$({wanted})" if self.type_labels else ""
 
