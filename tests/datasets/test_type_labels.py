@@ -98,6 +98,23 @@ def test_a_type_attaches_no_loaded_node(db, load, name, order, named):
     ).items()
 
 
+def test_a_name_attaches_no_later_load(db, load, name):
+    type = f"Order{name}"
+    db.query(f"CREATE (:{type})")
+    own = db.attach(f"own_{name}", nodes=type)
+    db.query(f"MATCH (own:{type}) DELETE own")
+    load("Van$", called=type)
+    db.query(f"CREATE (:{type} {{size: 1}})")
+    assert applies(own, type) == 1
+
+
+def test_a_load_that_is_attached_by_its_name_stays_so_when_replaced(db, load, name):
+    load("Van$")
+    own = db.attach(f"own_{name}", nodes=name)
+    load("Van$", "Van$", replace=True)
+    assert applies(own, name) == 4
+
+
 def test_loaded_nodes_are_attached_only_by_their_other_labels(db, load, name):
     load("Order$", "Van$")
     with pytest.raises(graphlode.InputError, match="only loaded nodes have the label"):

@@ -37,8 +37,12 @@ def types_to_label(cells: Collection[Any], nodes: int) -> set[str] | None:
 
 
 def is_free_as_name_label(connection: Connection, name: str) -> bool:
-    others = (one for one in list_datasets(connection).values() if one.name != name)
-    return all(name not in one.type_labels for one in others) and bool(_free(connection, {name}))
+    """Not if `attach` names it, unless that took in the load which this one replaces."""
+    others = list_datasets(connection)
+    had_it = name in others and others.pop(name).has_name_label
+    is_a_type = any(name in one.type_labels for one in others.values())
+    would_join = not had_it and any(name in one.attached_labels for one in others.values())
+    return not (is_a_type or would_join) and bool(_free(connection, {name}))
 
 
 def free_type_labels(connection: Connection, name: str, types: set[str]) -> set[str]:
