@@ -94,7 +94,8 @@ def test_a_limit_ends_a_command_that_has_no_partial_result(cli, commands, comman
     # Options of their own, so that no earlier preparation can answer at once.
     unprepared = ["--min-ratio", 0.3] if command in ON_PROPERTIES else []
     for limit, amount in ("time", 1e-9), ("memory", "1MB"):
-        stopped = cli(*commands[command], *unprepared, f"--{limit}-limit", amount, status=1)
+        status = 3 if (command, limit) == ("mine properties", "time") else 1  # an empty run
+        stopped = cli(*commands[command], *unprepared, f"--{limit}-limit", amount, status=status)
         assert f"{limit} limit" in stopped.err
 
 

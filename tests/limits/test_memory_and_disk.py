@@ -181,7 +181,7 @@ def test_groups_can_be_cut_short_or_left_out(cli, company, monkeypatch):
             yield group
             stop.request("time limit")
 
-    monkeypatch.setattr(grouping, "cover", timing_out)
+    monkeypatch.setattr("graphlode.mining.properties.search.cover", timing_out)
     cut, without = cli(*mine, status=3).json, cli(*mine, "--no-groups").json
     assert cut["groups"] == whole["groups"][:1] != whole["groups"]
     assert without["groups"] == []

@@ -20,9 +20,7 @@ def python(server, tmp_path):
     shutil.copytree(ROOT / "engine" / "graphlode", package, ignore=shutil.ignore_patterns("*.nb?"))
     shutil.copytree(ROOT / "tests" / "support" / "toy_miner", package / "mining" / "toy_miner")
     registry = package / "mining" / "registry.py"
-    registry.write_text(
-        registry.read_text().replace("FAMILIES = (\n", 'FAMILIES = (\n    "toy_miner",\n')
-    )
+    registry.write_text(registry.read_text().replace("FAMILIES = (", 'FAMILIES = ("toy_miner", '))
 
     def run(*arguments):
         environment = os.environ | {"PYTHONPATH": str(package.parent)}

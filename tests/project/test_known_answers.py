@@ -87,9 +87,16 @@ def test_discover_finds_what_is_known(db, folder, conclusion):
 
 LINK_ANSWERS = DATA / "completion" / "answers.json"
 
+LINK_ROWS = json.loads(LINK_ANSWERS.read_text()) if CASES else []
+# In Cypher each takes about half a minute, so only a thorough run has them all.
+LINK_CASES = [(row, "memory") for row in LINK_ROWS]
+LINK_CASES += [
+    (row, "cypher") for row in LINK_ROWS[: int(os.environ.get("GRAPHLODE_TEST_ROUNDS", 1))]
+]
+
 
 @needs_the_data
-@pytest.mark.parametrize("row", json.loads(LINK_ANSWERS.read_text()) if CASES else [])
+@pytest.mark.parametrize(("row", "matcher"), LINK_CASES)
 def test_known_link_rules(db, row, matcher):
     options = {key: row[key] for key in ("min_support", "min_confidence", "max_edges")}
     data = db.dataset(DATA / "completion" / row["data"])

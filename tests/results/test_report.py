@@ -271,7 +271,8 @@ def test_properties_are_drawn_shown_and_exported(page, show, db, cli, properties
         expected = [one.to_dict() for one in getattr(run, what)]
         assert cli("export", run.id, "--what", what, "--json").json[what] == expected != []
         table = csv.DictReader(io.StringIO(cli("export", run.id, "--what", what).out))
-        assert [int(row["support"]) for row in table] == [one["support"] for one in expected]
+        count = "holds" if what == "implications" else "support"
+        assert [int(row[count]) for row in table] == [one[count] for one in expected]
     assert "It has: formulas" in cli("export", run.id, "--what", "patterns", status=2).err
 
 

@@ -143,7 +143,7 @@ def test_a_run_is_checked_on_another_data_set(db, name, tiny):
 
 
 def test_a_run_of_another_miner_is_checked_with_its_labels_and_direction(company):
-    options = {"label": "role", "min_support": 60, "attributes": "university", "matcher": "memory"}
+    options = {"label": "role", "min_support": 40, "attributes": "university", "matcher": "memory"}
     run = company.rules(**options, directed=True, save=False)
     lists = run.rules, run.general_rules, run.attribute_rules, run.general_attribute_rules
     assert run.attribute_rules

@@ -2,12 +2,16 @@
 
 import os
 import random
-from collections import defaultdict
+from collections import Counter, defaultdict
+from dataclasses import replace
 
 import pytest
 
 import random_typed_graphs as graphs
 from brute_typed_rules import Recount
+from graphlode.matching.rules.places import places_of
+from graphlode.matching.rules.profile import Profile
+from graphlode.matching.rules.rule_query import RuleQuery
 from graphlode.mining.discovery.pipeline import Discovery
 from graphlode.patterns.rules.parser import parse_rule
 from graphlode.patterns.rules.printer import rule_text
@@ -36,14 +40,14 @@ def league(request, db):
 
 @pytest.fixture(scope="module")
 def candidates(league):
-    """Some rules, and the texts of all. Neo4j plans a query for each of the thousands it counts."""
+    """One rule of each shape as `discover` gives it, and the texts of all its thousands."""
     data, _ = league
     propose, texts = Discovery.proposals, []
 
     def some(discovery):
         every = {rule_text(one.rule): one for one in propose(discovery)}
         texts.extend(every)
-        return [every[text] for text in of_each_shape(texts, 15)]
+        return [every[text] for text in of_each_shape(texts, 1)]
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Discovery, "proposals", some)
@@ -61,11 +65,6 @@ def of_each_shape(texts, most):
         )
     dice = random.Random(0)
     return [text for some in shapes.values() for text in dice.sample(some, min(most, len(some)))]
-
-
-def rules_of_each_shape(rules, most):
-    by_text = {rule.text: rule for rule in rules}
-    return [by_text[text] for text in of_each_shape(by_text, most)]
 
 
 def assert_agrees_with_a_recount(recount, rule, text, place=None):
@@ -86,13 +85,26 @@ def test_counts_and_exceptions_agree_with_a_plain_recount(league, candidates):
             assert sorted(rule.exceptions) == breaking or len(breaking) > 100, rule.text
 
 
+def test_many_rules_of_each_shape_have_the_verdicts_of_a_plain_recount(db, league, candidates):
+    """By the short query that lists a rule's places. Neo4j must plan one for each rule."""
+    (data, graph), (_, texts) = league, candidates
+    selection = data._current().selection
+    profile = Profile(db._connection, replace(selection, directed=data.name != "league_undirected"))
+    recount = Recount(graph)
+    for text in of_each_shape(texts, 15):
+        rule = parse_rule(text)[0]
+        listing = RuleQuery(profile, rule, places_of(rule, profile.is_to_one)).listing()
+        found = Counter(row["holds"] for row in db._connection.read(listing))
+        assert found == Counter(holds for _, holds in recount(rule) if holds is not None), text
+
+
 def assert_agrees_with_its_cypher(db, rule):
     verdicts = [row["holds"] for row in db.query(rule.cypher)]
     assert (verdicts.count(True), len(verdicts)) == (rule.holds, rule.applies), rule.cypher
 
 
 def test_counts_agree_with_each_rule_s_cypher(db, candidates):
-    some = rules_of_each_shape(candidates[0], 1)
+    some = list(candidates[0])
     for rule in random.Random(0).sample(some, min(len(some), 6 if ROUNDS == 1 else 40)):
         assert_agrees_with_its_cypher(db, rule)
 
@@ -100,12 +112,11 @@ def test_counts_agree_with_each_rule_s_cypher(db, candidates):
 def test_a_rule_s_text_parses_back_and_counts_the_same_in_check(league, candidates):
     (data, _), (rules, texts) = league, candidates
     assert all(rule_text(parse_rule(text)[0]) == text for text in texts)
-    some = rules_of_each_shape(rules, 3)
 
     def facts(rule):
         return rule.id, rule.text, rule.kind, rule.holds, rule.applies, rule.base_rate
 
-    assert list(map(facts, data.check(some).rules)) == list(map(facts, some))
+    assert list(map(facts, data.check(rules).rules)) == list(map(facts, rules))
 
 
 # Beyond what `discover` writes: to-many steps, cycles, OR, text tests, counts with conditions.

@@ -40,23 +40,26 @@ def test_every_query_has_a_test():
 
 
 def test_strongest_rules(cli, db, run):
-    best = sorted(
-        run.rules, key=lambda r: (-r.holds / r.applies, -r.holds, -r.confidence, -r.support, r.id)
-    )
-    assert not best[0].above_chance or best[0].under
-    best.sort(key=lambda r: (not r.above_chance, bool(r.under)))
-    assert list(db.query("strongest-rules", limit=7)) == [
-        {"holds_for": f"{r.holds} of {r.applies}", "share": r.holds / r.applies}
-        | {"base_rate": r.base_rate, "id": r.id, "confidence": r.confidence}
-        | {"support": r.support, "rule": r.text}
-        for r in best[:7]
+    rules = list(map(graphlode.Rule.to_dict, every_rule(run)))
+    best = sorted(rules, key=lambda r: (-r["holds"] / r["applies"], -r["holds"], r["id"]))
+    assert not best[0]["above_chance"] or best[0]["under"]
+    best.sort(key=lambda r: (not r["above_chance"], bool(r["under"])))
+    rows = db.query("strongest-rules", limit=7)
+    assert [(row["holds_for"], row["share"]) for row in rows] == [
+        (f"{r['holds']} of {r['applies']}", r["holds"] / r["applies"]) for r in best[:7]
     ]
+    for row in rows:
+        [rule] = [one for one in rules if one["id"] == row["id"]]
+        keys = "base_rate", "confidence", "support"
+        assert [row["rule"], *map(row.get, keys)] == [rule["text"], *map(rule.get, keys)]
     assert "MNI confidence" in cli("query", "strongest-rules").out
 
 
 def test_surprising_rules(db, other):
-    leaders = list(dict.fromkeys(rule.under or rule.id for rule in other.rules))[:20]
-    assert ids(db.query("surprising-rules", run=other.id)) == leaders
+    found = ids(db.query("surprising-rules", run=other.id, limit=1000))
+    for rules, letter in (other.attribute_rules, "v"), (other.rules, "r"):
+        leaders = list(dict.fromkeys(rule.under or rule.id for rule in rules))
+        assert [id for id in found if id[0] == letter] == leaders != []
     assert set(leaders) & set(ids(other.general_rules))
 
 

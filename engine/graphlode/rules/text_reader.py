@@ -68,7 +68,9 @@ class ReadRule(NamedTuple):
 
     @classmethod
     def of(cls, rule: RuleTree) -> "ReadRule":
-        return cls(rule, rule_id(rule), rule_text(rule))
+        """The id is that of its text, in which a threshold such as 12.0 is written 12."""
+        text = rule_text(rule)
+        return cls(rule, rule_id(parse_rule(text)[0]), text)
 
 
 def profile_of(job: Job, label: str | Sequence[str] | None = None) -> Profile:

@@ -361,4 +361,5 @@ def test_a_stop_before_the_search_gives_an_empty_partial_run(cli, db, name, flag
 
     load_collection(db, name, random_collection(0))
     monkeypatch.setattr("graphlode.mining.collection.search.CollectionSearch.context", stop)
-    assert "PARTIAL: 0 " in cli("mine", "frequent", name, "--no-save", *flags, status=3).out
+    run = cli("mine", "frequent", name, "--no-save", *flags, "--json", status=3).json
+    assert (run["complete"], run["patterns"]) == (False, [])

@@ -111,7 +111,7 @@ def test_the_thresholds_of_frequent_properties_and_implications(data, min_suppor
     run = data.properties(depth=1, limit=1000, save=False, **options)
     extents = [own for own in space_for({"depth": 1}).of_nodes() if len(own) >= min_support]
     assert importances(run.frequent_properties).keys() == set(extents)
-    assert min(own.support for own in run.implications) == min_support
+    assert min(own.holds for own in run.implications) == min_support
     assert min_confidence <= min(own.confidence for own in run.implications) < min_confidence + 0.1
 
 
