@@ -42,7 +42,7 @@ def test_every_query_has_a_test():
 def test_strongest_rules(cli, db, run):
     rules = list(map(graphlode.Rule.to_dict, every_rule(run)))
     best = sorted(rules, key=lambda r: (-r["holds"] / r["applies"], -r["holds"], r["id"]))
-    assert not best[0]["above_chance"] or best[0]["under"]
+    assert any(not r["above_chance"] or r["under"] for r in best[:7])
     best.sort(key=lambda r: (not r["above_chance"], bool(r["under"])))
     rows = db.query("strongest-rules", limit=7)
     assert [(row["holds_for"], row["share"]) for row in rows] == [

@@ -9,7 +9,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import expit
 
 from graphlode.arrays import Array
@@ -92,6 +91,8 @@ class Multinomial:
 
 
 def _minimise(loss: Callable[[Array], _Loss], start: Array, ridge: float) -> Array:
+    from scipy.optimize import minimize  # slow to import, and a stored model needs no fit
+
     loss_at = lru_cache(1)(lambda *weights: loss(np.array(weights)))  # one pass gives all three
     result = minimize(
         lambda weights: loss_at(*weights)[0] + ridge / 2 * np.square(weights - start).sum(),

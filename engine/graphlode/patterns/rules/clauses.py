@@ -10,6 +10,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import count, islice, permutations
 from typing import NamedTuple
 
@@ -68,13 +69,18 @@ def clause_text(clause: Clause, names: Mapping[str, str] | None = None) -> str:
     def argument(one: Argument) -> str:
         if isinstance(one, str):
             return one
-        return text_of(Constant(names.get(one.value, one.value)) if names else one)
+        return _quoted(names.get(one.value, one.value) if names else one.value)
 
     *body, head = (
         f"{name_text(atom.relation)}({argument(atom.subject)}, {argument(atom.object)})"
         for atom in clause.atoms
     )
     return f"{', '.join(body)} => {head}"
+
+
+@lru_cache(1 << 16)  # thousands of rules name the same few nodes
+def _quoted(id: str) -> str:
+    return text_of(Constant(id))
 
 
 def clause_id(text: str) -> str:

@@ -7,6 +7,7 @@ data from attached.
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from graphlode.patterns.label_values import label_text
@@ -152,7 +153,7 @@ class Selection:
     def has_repeats(self) -> bool:
         return self.repeats == "any" or (self.repeats == "both ways" and not self.directed)
 
-    @property
+    @cached_property
     def labels(self) -> str:
         """A label expression that lets the selected nodes through, and perhaps others."""
         chosen = any_of(self.node_labels, self.barred_loads)
