@@ -97,7 +97,7 @@ class DatasetRecord:
         stored = vars(self) | vars(self.selection) | self.origin._asdict()
         stored["fingerprint"] = self.fingerprint and self.fingerprint.as_stored()
         left_out = {"selection", "origin", "local", "barred_loads", "labelled_types"}
-        left_out |= {"is_narrowed", "node_types", "bins"}
+        left_out |= {"labels", "is_narrowed", "node_types", "bins"}
         return {key: value for key, value in stored.items() if key not in left_out}
 
     @classmethod
