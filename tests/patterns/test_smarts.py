@@ -258,3 +258,24 @@ def test_a_bare_word_is_an_id_or_else_a_smarts(cli, azo, company):
 def test_an_aromatic_bond_outside_a_ring_is_reported(db, tmp_path, name):
     (path := tmp_path / f"{name}.smi").write_text("CC(:O):O\nc1ccoc1\n")
     assert db.load(path).findings == {"stray_aromatic_bonds": 1}
+
+
+def test_smarts_stay_true_where_an_aromatic_bond_is_outside_a_ring(cli, db, tmp_path, name):
+    molecules = ["CC(:O):O", "c1ccoc1", "CCO"]
+    (path := tmp_path / f"{name}.smi").write_text("\n".join(molecules))
+
+    def in_rdkit(text):
+        query = Chem.MolFromSmarts(text)
+        return sum(Chem.MolFromSmiles(one).HasSubstructMatch(query) for one in molecules)
+
+    data = db.load(path)
+    stored = db.run(data.frequent(min_support=1).id).to_dict()
+    direct = cli("mine", "frequent", path, "--min-support", 1, "--no-database", "--json").json
+    for run in stored, direct:
+        supports = {one["smarts"]: one["support"] for one in run["patterns"]}
+        assert supports["[C,c]:[O,o]"] == 2
+        assert supports == {text: in_rdkit(text) for text in supports}
+    for text in "c:o", "CO", "[#6]:[#8]":
+        assert data.match(text).support == in_rdkit(text), text
+    with pytest.raises(InputError, match=r"nearest that it can is \[C,c\]:\[O,o\]"):
+        data.frequent(min_support=1, containing="c:o")

@@ -107,3 +107,14 @@ def test_evaluate_suspects_beats_the_rarest_values_and_leaves_the_data(cli, bike
 def test_suspects_are_exported(findings, tmp_path, ending):
     findings.export(path := tmp_path / f"suspects.{ending}", what="suspects")
     assert all(one.name in path.read_text() for one in findings.suspects)
+
+
+def test_a_node_that_must_differ_is_not_expected_to_equal(db, folder):
+    """Every order of c0 goes to its own country, which the rule forbids."""
+    nodes = [f"c{n},Client,Peru" for n in range(20)]
+    nodes += [f"o{n},Order,{'Chad' if n > 2 else 'Peru'}" for n in range(60)]
+    edges = [f"c{n // 3},o{n},MADE" for n in range(60)]
+    tables = {"nodes": ["id,label,land", *nodes], "edges": ["source,target,label", *edges]}
+    data = db.load(folder(**{key: "\n".join(rows) for key, rows in tables.items()}), directed=True)
+    [suspect] = data.check("(o:Order)<-[:MADE]-(c:Client) => o.land <> c.land").suspects
+    assert (suspect.id, suspect.found, suspect.expected) == ("c0", "Peru", None)

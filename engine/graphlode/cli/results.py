@@ -20,7 +20,8 @@ from graphlode.wording import counted, printable
 _PATTERNS_OF_MOLECULES = """
 MATCH (run:Graphlode:MiningRun {molecules: true})-[:FOUND]->(pattern:MinedPattern)
 WHERE pattern.id IN $ids
-RETURN pattern.id AS id, pattern.structure AS structure, run.options AS options"""
+RETURN pattern.id AS id, pattern.structure AS structure, run.options AS options,
+       run.stray_bonds IS NOT NULL AS stray_bonds"""
 _RUN_COLUMNS = "run dataset miner min_support patterns rules complete started".split()
 
 
@@ -195,7 +196,8 @@ def _with_smarts(db: "graphlode.Database", rows: Sequence[dict[str, Any]]) -> li
     texts = {}
     for one in db.query(_PATTERNS_OF_MOLECULES, ids=[row["id"] for row in rows]):
         directed = json.loads(one["options"])["directed"]
-        texts[one["id"]] = smarts(from_structure(json.loads(one["structure"]), directed))
+        pattern = from_structure(json.loads(one["structure"]), directed)
+        texts[one["id"]] = smarts(pattern, one["stray_bonds"])
     return [row | {"pattern": texts.get(row["id"]) or row["pattern"]} for row in rows]
 
 

@@ -62,6 +62,14 @@ class FileReader:
             for key in self.dataset.attributes
         }
 
+    def has_stray_bonds(self) -> bool:
+        return any(
+            part.nodes["aromatic"][atom] is False
+            for part in self._parts
+            if "AROMATIC" in part.edge_labels
+            for atom in part.edges[part.edges[:, 2] == part.edge_labels.index("AROMATIC"), :2].flat
+        )
+
     def type_counts(self) -> dict[str, int]:
         return type_totals(self.dataset, Counter(self._column("label")).items())
 

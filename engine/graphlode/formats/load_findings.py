@@ -58,7 +58,7 @@ _KINDS = {
     "rejected_molecules": ("Molecules that RDKit rejects", "They are left out."),
     "stray_aromatic_bonds": (
         "Molecules with an aromatic bond outside any aromatic ring",
-        "It counts as AROMATIC, though a SMARTS such as c:o does not match it in RDKit.",
+        "It counts as AROMATIC, so this data's SMARTS have [C,c]:[O,o] in the place of c:o.",
     ),
     "short_rows": ("Rows with too few cells", "The rest are read as missing."),
     "long_rows": (

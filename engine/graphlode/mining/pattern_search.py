@@ -182,7 +182,7 @@ class PatternSearch(Search[Options]):
         return _presented(found, self.source(), self.ranks_its_own)
 
     def source(self) -> Source:
-        return Source(self.query(), self.graphs, self.record.molecules)
+        return Source(self.query(), self.graphs, self.record.molecules, self.record.stray_bonds)
 
     @property
     def bounds(self) -> Bounds:
@@ -192,8 +192,9 @@ class PatternSearch(Search[Options]):
     def label_keys(self) -> list[str]:
         with self.reading():
             keys = checked_label_keys(self.job.reader, self.options.label)
+            self.record.molecules = self.job.dataset.molecules and keys == ["label"]
+            self.record.stray_bonds = self.record.molecules and self.job.reader.has_stray_bonds()
         self.record.options["label"] = keys
-        self.record.molecules = self.job.dataset.molecules and keys == ["label"]
         return keys
 
     def read_vertices(self, label_keys: list[str], attributes: list[str]) -> Vertices:

@@ -48,6 +48,8 @@ class Source(NamedTuple):
     graphs: GraphList | None = None
     molecules: bool = False
     """Whether the labels are the elements and bond types of SMILES or SDF data."""
+    stray_bonds: bool = False
+    """Whether that data has aromatic bonds outside aromatic rings, as in a carboxylate."""
 
 
 @dataclass(slots=True, repr=False, unsafe_hash=True)
@@ -121,7 +123,8 @@ class MinedPattern:
     @property
     def smarts(self) -> str | None:
         """For a pattern of molecules: a SMARTS that matches just those that hold it."""
-        return smarts(self._pattern) if self._source.molecules else None
+        source = self._source
+        return smarts(self._pattern, source.stray_bonds) if source.molecules else None
 
     @property
     def cypher(self) -> str:
@@ -189,7 +192,7 @@ class PatternTable(ResultTable[MinedPattern]):
     def read(self, run: RunResults) -> list[MinedPattern]:
         queries: dict[Pattern | ChangePattern, str] = {}
         graphs, patterns = run.graphs, []
-        source = Source(queries.__getitem__, graphs, run.record.molecules)
+        source = Source(queries.__getitem__, graphs, run.record.molecules, run.record.stray_bonds)
         for node, [parent] in self.nodes(run):
             shape = json.loads(node["structure"])
             pattern = from_structure(shape, run.record.options["directed"])

@@ -5,10 +5,13 @@ log2((1 - base rate) / (exceptions / (applies + 1))), and at least 1. The only e
 places, to a rule with a base rate of 50%, has log2(0.5 * 1,024) = 9 bits.
 
 1. If nearly all the subjects that read a field of one other node break a rule, that node is the
-   suspect. It is scored by its one worst field, and those exceptions count against nobody else.
+   suspect, and those exceptions count against nobody else. Its score is the worst such rule's
+   surprise, plus log2 of their number.
 2. Each remaining exception counts against its subject. The field to blame has most evidence from
    the broken rules that read it, less that of the rules that read it and hold.
 3. If that field is a relationship, the values that the subject copied vote for its right end.
+
+A score below 2 bits makes no suspect.
 """
 
 import math
@@ -133,10 +136,11 @@ def _wrong_origins(rules: Sequence[Counted]) -> dict[tuple[int, str], Blamed]:
                     continue
                 usual = commonest_value(at.values[node_for_id(relation.target)] for at in some)
                 found = some[0].values[node_for_id(origin.term)]
-                expected = usual if one.kind.copies_source else None
+                expected = usual if one.kind.copies_source and relation.sign == "=" else None
                 score = one.surprise + math.log2(len(some))
                 new = Blamed([owner], _ONE_NODE, score, [one], origin.field, found, expected)
-                blamed.setdefault((owner.node, origin.field), new)
+                key = owner.node, origin.field
+                blamed[key] = max(blamed.get(key, new), new, key=lambda blame: blame.score)
     return blamed
 
 
@@ -204,7 +208,7 @@ def _copied_values(cases: Sequence[Case]) -> Iterator[_Clue]:
     for one, at in cases:
         rule, places = one.verdict.rule, one.verdict.places
         relation = target_test(rule, places)
-        if not (relation and one.kind.copies_source):
+        if not (relation and relation.sign == "=" and one.kind.copies_source):
             continue
         target, _, source = relation
         if isinstance(source, Property) and len(places.way_to(source.name)) == 1:

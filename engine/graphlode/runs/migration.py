@@ -1,4 +1,4 @@
-"""Bringing a store of format 1 up to format 2. `store/results/format_1.py` knows its rules.
+"""Bringing a store of format 1 up to format 2. `store/results/released_rules.py` knows its rules.
 
 Each step works in batches, and finds what is left to do by looking. So a migration that is killed
 goes on at the next connection. The store has its new number from the start, which keeps older
@@ -22,7 +22,7 @@ from graphlode.store.datasets.selection import GRAPH, ID, LOADED, types_in
 from graphlode.store.datasets.survey import current_selection, surveyed
 from graphlode.store.datasets.watch import take_fingerprint
 from graphlode.store.housekeeping import FORMAT_VERSION, awaits_migration, check_writable
-from graphlode.store.results import format_1
+from graphlode.store.results import released_rules
 from graphlode.store.results.runs import RunRecord, list_runs
 
 _BATCH = 5_000
@@ -162,14 +162,14 @@ def _store_ids_and_names(connection: Connection, dataset: DatasetRecord, run: Ru
 
 def _give_rules_one_label(connection: Connection, run: RunRecord) -> None:
     query = f"""UNWIND $rows AS row MATCH (rule:Graphlode) WHERE id(rule) = row[0]
-        SET rule = row[1], rule:MinedRule REMOVE rule:{":".join(format_1.OLD_LABELS)}"""
+        SET rule = row[1], rule:MinedRule REMOVE rule:{":".join(released_rules.OLD_LABELS)}"""
     labelled = f"{_OF_THE_RUN}(rule:MinedRule) WHERE rule.listed_in IS NOT NULL RETURN id(rule)"
     done = {node for [node] in connection.read(labelled, run=run.id)}
-    rules = format_1.upgraded_rules(connection, run.id, run.statistics)
+    rules = released_rules.upgraded_rules(connection, run.id, run.statistics)
     rows = [[node, rule] for node, rule in rules if node not in done]
     for start in range(0, len(rows), _BATCH):
         connection.write(query, rows=rows[start : start + _BATCH])
-    if copies := run.statistics.keys() & format_1.LISTS_IN_STATISTICS:
+    if copies := run.statistics.keys() & released_rules.LISTS_IN_STATISTICS:
         connection.write(
             """MATCH (run:Graphlode:MiningRun {id: $run}) SET run.statistics = $statistics
             WITH run MATCH (run)-[:FOUND]->(rule:MinedRule {listed_in: 'attribute_rules'}),

@@ -2,6 +2,7 @@
 
 from graphlode.patterns.rules.tree import Comparison, Constant
 from graphlode.rules.kinds import Kind
+from graphlode.rules.targets_and_sources import node_for_id
 
 
 class Prefix(Kind):
@@ -24,7 +25,7 @@ class Prefix(Kind):
         return f"{words.conditions()}{words.term(test.left)} has the prefix {test.right.value}"
 
     def exception(self, rule, places, at):
-        return at.values[rule.conclusion.left], f"{rule.conclusion.right.value}..."
+        return at.values[node_for_id(rule.conclusion.left)], f"{rule.conclusion.right.value}..."
 
 
 KIND = Prefix()

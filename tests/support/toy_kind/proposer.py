@@ -14,7 +14,7 @@ class PrefixProposer(Proposer):
             self.tried += 1
             values = [self.schema.graph.values[code] for code in target.codes if code]
             prefixes = Counter(value[:2] for value in values if isinstance(value, str))
-            for prefix, holds in prefixes.most_common(target.form == "property"):
+            for prefix, holds in prefixes.most_common(1) if target.form == "property" else ():
                 if bits := float(self.demands.gain(holds, len(values), 1 / 26**2)):
                     writer = RuleWriter(self.schema, subject)
                     test = Comparison(writer.term(target), "STARTS WITH", Constant(prefix))

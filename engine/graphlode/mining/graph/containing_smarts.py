@@ -16,7 +16,11 @@ from graphlode.store.datasets.reader import DatabaseReader
 
 def check_as_in_rdkit(job: Job, read: Smarts) -> None:
     """A mined pattern has only elements and bond types. In this data, that must be enough."""
-    if read.exact or not job.dataset.molecules:
+    if not job.dataset.molecules:
+        return
+    stray_bonds = job.reader.has_stray_bonds()
+    is_exact = read.exact and not (stray_bonds and (any(read.aromatic) or "" in read.symbols))
+    if is_exact:
         return
     if isinstance(job.reader, DatabaseReader):
         query = typed_pattern(read)
@@ -35,7 +39,7 @@ def check_as_in_rdkit(job: Job, read: Smarts) -> None:
         profile = Profile(job.connection, job.selection)
         if not (is_dative or list(rows_of(profile, either, [Constant(1)], 1))):
             return
-    nearest = smarts(read.pattern) or pattern_text(read.pattern)
+    nearest = smarts(read.pattern, stray_bonds) or pattern_text(read.pattern)
     raise InputError(
         "A mined pattern has only elements and bond types, so --containing cannot ask for just "
         f"what this SMARTS means. The nearest that it can is {nearest}"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from graphlode.arrays import Array
-from graphlode.mining.graph.counts import count_occurrences
+from graphlode.mining.graph.occurrence_counts import count_occurrences
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.results.patterns import PATTERNS, PatternLayout
 from graphlode.results.predictions import PREDICTIONS

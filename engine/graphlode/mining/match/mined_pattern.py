@@ -77,7 +77,7 @@ def match_mined(job: Job, wanted: str | MinedPattern, options: MatchOptions) -> 
     given = wanted.strip() if isinstance(wanted, str) and label is None else ""
     text = given if given.startswith("(") else pattern_text(pattern)  # it names the columns
     of_molecules = dataset.molecules and labels == ["label"] and not (absent or options.induced)
-    query = smarts(pattern) if of_molecules else None
+    query = smarts(pattern, job.reader.has_stray_bonds()) if of_molecules else None
     node_ids = [view.vertices.node_ids.take(one).tolist() for one in embeddings]
     graphs, ids = view.graphs, view.ids
     cells = (([graphs[one[0]]] if graphs else []) + [ids[at] for at in one] for one in embeddings)

@@ -9,7 +9,6 @@ from graphlode.patterns.parser import parse_pattern
 from graphlode.patterns.rules.pattern_parser import LIKE_A_VARIABLE, MOST_EDGES
 from graphlode.patterns.smarts.parser import is_smarts, read_smarts
 from graphlode.runs.job import Job
-from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import type_names
 from graphlode.wording import listed
 
@@ -20,7 +19,7 @@ _A_PATH = re.compile(r"\s*(\w+\s*=\s*[\w\s]*\(|(?i:shortest))")
 
 def needs_cypher(job: Job, text: str, options: MatchOptions) -> bool:
     """The miners' matchers are faster, so they get any text that they would read alike."""
-    if _says_more_than_mining(text, job.dataset):
+    if _says_more_than_mining(text, job):
         return True
     names_types = options.label is None and job.dataset.type_key and not job.dataset.molecules
     if not (names_types and text.lstrip().startswith("(")):
@@ -42,16 +41,17 @@ def is_a_smarts(text: str) -> bool:
     return is_smarts(text) and not is_a_path
 
 
-def _says_more_than_mining(text: str, dataset: DatasetRecord) -> bool:
+def _says_more_than_mining(text: str, job: Job) -> bool:
     """Whether it says more than an id can, or a pattern as the miners print it.
 
     A faulty text does, so that its error speaks of the richer syntax; unless it is long.
     """
-    selection = dataset.selection
+    dataset, selection = job.dataset, job.dataset.selection
     if is_a_smarts(text) and dataset.molecules and not PATTERN_ID.fullmatch(text):
         read = read_smarts(text)
         has_any_bond = any(edge.label is None for edge in read.pattern.edges)
-        return not read.exact or (has_any_bond and not selection.unlabelled_type)
+        is_exact = read.exact and not job.reader.has_stray_bonds()
+        return not is_exact or (has_any_bond and not selection.unlabelled_type)
     if re.fullmatch(r"\w+", text) or is_a_smarts(text):
         return False
     try:

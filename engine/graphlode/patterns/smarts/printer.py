@@ -37,12 +37,16 @@ def _atom(element: Label, aromatic: bool | None) -> str | None:
     return element.lower() if aromatic else element
 
 
-def smarts(pattern: Pattern) -> str | None:
-    """None if SMARTS cannot say it: it has arrows, ties, or a bond type with no symbol."""
+def smarts(pattern: Pattern, stray_bonds: bool = False) -> str | None:
+    """None if SMARTS cannot say it: it has arrows, ties, or a bond type with no symbol.
+
+    In data with `stray_bonds`, an aromatic bond does not make its atoms aromatic.
+    """
     elements, bonds, directed = pattern
     if directed or any(tie or label not in BONDS for _, _, label, tie in bonds):
         return None
-    atoms = list(map(_atom, elements, aromaticity(elements, bonds)))
+    known = [None if one and stray_bonds else one for one in aromaticity(elements, bonds)]
+    atoms = list(map(_atom, elements, known))
     return None if None in atoms else _template(bonds).format(*atoms)
 
 

@@ -47,7 +47,7 @@ class Kind(ABC):
 
     @abstractmethod
     def terms(self, rule: RuleTree, places: Places) -> list[Any]:
-        """The terms that `base_rate` and `exception` look up in the `values` of a place."""
+        """The terms that `base_rate` and `exception` need, as `at.values[node_for_id(term)]`."""
 
     @abstractmethod
     def base_rate(self, profile: Profile, verdict: Verdict) -> float:

@@ -39,6 +39,9 @@ class Reader(Protocol):
     def properties_by_type(self) -> dict[str, set[str]]:
         """A node with several types counts for each."""
 
+    def has_stray_bonds(self) -> bool:
+        """In molecules: whether an atom that is not aromatic has a bond that is."""
+
 
 @dataclass(frozen=True)
 class DatabaseReader:
@@ -62,6 +65,11 @@ class DatabaseReader:
             }}
             RETURN key, value"""
         return dict(self.connection.read(query, keys=list(self.dataset.attributes)))
+
+    def has_stray_bonds(self) -> bool:
+        atom = self.dataset.selection.node("atom")
+        query = f"MATCH {atom}-[:AROMATIC]-() WHERE atom.aromatic = false RETURN true LIMIT 1"
+        return bool(self.connection.read(query))
 
     def type_counts(self) -> dict[str, int]:
         return count_types(self.connection, self.dataset)

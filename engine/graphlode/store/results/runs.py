@@ -12,7 +12,7 @@ from graphlode.patterns.pattern import Pattern, from_structure
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.records import Fingerprint
 from graphlode.store.housekeeping import MATCH_WORK, awaits_migration, require_migrated, unfinished
-from graphlode.store.results.format_1 import upgraded_rules
+from graphlode.store.results.released_rules import upgraded_rules
 
 _RUN = "MATCH (run:Graphlode:MiningRun {id: $id})"
 _STORED_AS_THEY_ARE = "id dataset kind miner matcher notes patterns rules molecules".split()
@@ -36,6 +36,8 @@ class RunRecord:
     rules: int = 0
     molecules: bool = False
     """Whether the labels are elements and bond types."""
+    stray_bonds: bool = False
+    """Whether its molecules have aromatic bonds outside aromatic rings."""
     outdated: bool = False
     """Whether its data set has been replaced since."""
     statistics: dict[str, Any] = field(default_factory=dict)
@@ -48,6 +50,7 @@ class RunRecord:
         return {
             **{key: getattr(self, key) for key in _STORED_AS_THEY_ARE},
             "started": self.started,
+            "stray_bonds": self.stray_bonds or None,
             **{f"{phase}_seconds": self.seconds[phase] for phase in PHASES},
             "fingerprint": self.fingerprint and self.fingerprint.as_stored(),
             "options": json.dumps(self.options),
@@ -60,6 +63,7 @@ class RunRecord:
     def of(cls, node: Any) -> "RunRecord":
         return cls(
             **{key: node[key] for key in _STORED_AS_THEY_ARE},
+            stray_bonds=bool(node.get("stray_bonds")),
             outdated=bool(node.get("outdated")),
             statistics=json.loads(node["statistics"]),
             fingerprint=Fingerprint.of(node.get("fingerprint")),

@@ -87,8 +87,8 @@ class PatternTree(ComputedWithJson[MinedPattern]):
         """For each node, the keys that only some runs have, each followed by a comma."""
         texts, graphs = [""] * len(nodes), self._source.graphs
         if self._source.molecules:
-            patterns = map(self._pattern, nodes.tolist())
-            texts = [f'"smarts": {json.dumps(smarts(pattern))}, ' for pattern in patterns]
+            each = (smarts(self._pattern(at), self._source.stray_bonds) for at in nodes.tolist())
+            texts = [f'"smarts": {json.dumps(text)}, ' for text in each]
         if graphs and graphs.by_class:
             counts = map(graphs.class_counts, map(self._graphs, nodes.tolist()))
             pairs = zip(texts, counts, strict=True)

@@ -20,12 +20,12 @@ def upgraded_rules(
     connection: Connection, run_id: str, statistics: Mapping[str, Any]
 ) -> Iterator[tuple[int, dict[str, Any]]]:
     """Each of a run's rules, with Neo4j's id for its node."""
-    places: dict[str, dict[str, Any]] = {}
+    listing: dict[str, dict[str, Any]] = {}
     for name in LISTS_IN_STATISTICS:
         for rank, rule in enumerate(statistics.get(name, ()), 1):
-            places.setdefault(rule["id"], {"rank": rank})["listed_in"] = name
+            listing.setdefault(rule["id"], {"rank": rank})["listed_in"] = name
             if rule.get("under"):  # a general rule has the rank of the rule under it
-                places.setdefault(rule["under"], {"rank": rank})
+                listing.setdefault(rule["under"], {"rank": rank})
 
     for node, miner, labels, old, links, left_support in connection.stream(_RULES, {"run": run_id}):
         new = {"listed_in": "rules", "sentence": old["text"]}
@@ -38,7 +38,7 @@ def upgraded_rules(
             new["holds"] = old.pop("support")
         elif "MinedAttributeRule" in labels:
             new |= {"listed_in": "prediction_rules", "kind": "same", "notation": "pattern"}
-            new |= places.get(old["id"], {}) | {"applies": old.pop("pairs")}
+            new |= listing.get(old["id"], {}) | {"applies": old.pop("pairs")}
             new["holds"] = round(new["applies"] * old["pair_confidence"])
         elif miner == "rules":
             new |= sides | {"kind": "link", "notation": "pattern"}
