@@ -98,7 +98,7 @@ class Database:
 
     def load(
         self,
-        path: "str | os.PathLike[str] | Graphs | None" = None,
+        path: "str | os.PathLike[str] | Graphs | Mapping[str, pd.DataFrame] | None" = None,
         *,
         nodes: "pd.DataFrame | None" = None,
         edges: "pd.DataFrame | None" = None,
@@ -110,7 +110,8 @@ class Database:
     ) -> Dataset:
         """Load a file or a folder; or the DataFrames `edges` and perhaps `nodes` and `graphs`.
 
-        In place of a path may stand a NetworkX graph, a list of them, or a py2neo Subgraph.
+        In place of a path may stand a NetworkX graph, a list of them, a py2neo Subgraph, or a
+        dict of DataFrames, which are plain tables that keys join.
         A path that is loaded already, and has not changed, is not loaded again. `read_options`
         are the other flags of `graphlode load`, such as `source_column`. Unless `directed` says,
         edges are undirected, except in a format that gives them a direction.
@@ -125,15 +126,16 @@ class Database:
             loaded = self._loader.from_path(path, name, directed, options, replace)
         else:
             are_graphs = alone and (isinstance(path, list | tuple) or is_graph(path))
-            if not are_graphs and (path is not None or edges is None):
+            are_tables = alone and isinstance(path, Mapping)
+            if not (are_graphs or are_tables) and (path is not None or edges is None):
                 raise InputError(
                     "Give a path, a NetworkX graph or a list of them, a py2neo Subgraph, "
-                    "or DataFrames as load(nodes=..., edges=..., name=...)."
+                    "a dict of DataFrames, or DataFrames as load(nodes=..., edges=..., name=...)."
                 )
             if name is None:
                 what = "Graphs" if are_graphs else "DataFrames"
                 raise InputError(f"{what} need a name for the data set: load(..., name=...).")
-            given = {"graph": path} if are_graphs else frames
+            given = {"graph": path} if are_graphs else {"tables": path} if are_tables else frames
             loaded = self._loader.from_objects(given, name, directed, options, replace)
         seconds = time.perf_counter() - began
         return Dataset(self._connection, self._progress, *loaded, seconds, is_surveyed=True)

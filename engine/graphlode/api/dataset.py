@@ -79,6 +79,11 @@ class Dataset:
         self.directed: bool = record.selection.directed
         self.findings: dict[str, int] = {finding.kind: finding.count for finding in findings}
         """What loading met, such as `self_loops`. Empty unless this call loaded the data."""
+        details = {finding.kind: finding.details for finding in findings}
+        self.table_links: list[dict[str, Any]] = details.get("links", [])
+        """The links that loading made between plain tables, with their numbers of rows."""
+        self.unsure_links: list[dict[str, Any]] = details.get("unsure_links", [])
+        """For each column that loading was unsure of, the links that it may be."""
         rejected = (finding for finding in findings if finding.kind == "rejected_molecules")
         self.rejected_lines: list[int] = [line for finding in rejected for line in finding.lines]
         """Where the molecules that RDKit rejected stand in the file that this call loaded."""

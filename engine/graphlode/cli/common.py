@@ -122,7 +122,7 @@ def _collect_garbage_from_now_on() -> None:
 def _flag(field: dataclasses.Field[Any]) -> inspect.Parameter:
     usual = ("--" if len(field.name) > 1 else "-") + field.name.replace("_", "-")
     kind: Any = field.type
-    if kind not in (bool, bool | None, int, int | None, float, float | None):
+    if kind not in (bool, bool | None, int, int | None, float, float | None, list[str] | None):
         kind = str | None  # the option class reads the text itself
     flag = field.metadata["flag"] or usual
     option = typer.Option(flag, help=field.metadata["help"], metavar=field.metadata["metavar"])

@@ -62,6 +62,7 @@ def load(
             yield f"For what it holds, and how to start: graphlode info {typed}"
 
     met = {"findings": dataset.findings, "rejected_lines": dataset.rejected_lines}
+    met |= {"table_links": dataset.table_links, "unsure_links": dataset.unsure_links}
     return Output(lambda: dataset.to_dict() | met, as_text)
 
 

@@ -91,11 +91,15 @@ class Loader:
         options: ReadOptions,
         replace_old: bool,
     ) -> Loaded:
-        """`given`: another library's `graph`; or DataFrames, as `edges`, `nodes` and `graphs`."""
+        """`given`: a `graph`; a dict of `tables`; or DataFrames: `edges`, `nodes` and `graphs`."""
         from graphlode.formats.graphs.from_tables import build_parts
         from graphlode.formats.read.objects import frame_table, object_tables
+        from graphlode.formats.read.relational.entry import check_no_links, read_frames
 
-        def tables(_: Findings) -> list[Tables]:
+        def tables(findings: Findings) -> list[Tables]:
+            if "tables" in given:
+                return [read_frames(given["tables"], name, options, findings)]
+            check_no_links(name, options)
             if "graph" in given:
                 return [object_tables(given["graph"], name)]
             made = {
@@ -129,8 +133,8 @@ class Loader:
         if record is None:
             return self._same_or_refuse(list_datasets(self._connection)[name], directed, origin), ()
         self._progress.note(f"Loaded {name}: {record.sizes}.")
-        for finding in findings.listed():
-            self._progress.note(f"  {finding}")
+        for line in findings.as_lines():
+            self._progress.note(f"  {line}")
         if old and any(run.dataset == name for run in list_runs(self._connection)):
             self._progress.note("Its earlier runs stay, and are stale.")
         return record, findings.listed()

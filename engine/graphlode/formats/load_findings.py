@@ -1,9 +1,27 @@
 """Findings: things in the input that loading handles, but that the user should know about."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 # Each kind: what it is, and what loading does about it.
 _KINDS = {
+    "links": ("Links", "To add one, pass --link; to take one away, --no-link."),
+    "unsure_links": ("Links that are not made, as they are unsure", "To make one, pass --link."),
+    "no_links": ("Tables that no link joins", "If a key does, pass --link."),
+    "broken_links": ("Declared links to a key that is not there", "They are not made."),
+    "repeated_keys": ("Rows that repeat a key", "Each is a node, and links lead to the first."),
+    "half_joined_rows": (
+        "Rows that should join two others, but lack an end",
+        "They are nodes, and not edges.",
+    ),
+    "null_marks": ("Cells with NULL or \\N", "They are read as missing."),
+    "empty_tables": ("Tables with no rows", "They give no nodes."),
+    "headless_tables": (
+        "Tables with no header",
+        "They are left out. Give them a first row of names.",
+    ),
+    "unread_views": ("Views and virtual tables", "They are left out."),
+    "unread_blobs": ("Columns of binary data", "Those values are left out."),
     "unread_files": ("Files that are not read", "They are no part of the data set."),
     "unread_sections": ("Sections that are not read", "Only the first network is loaded."),
     "types_from_names": (
@@ -131,6 +149,14 @@ class Finding:
     """The line of each one, for kinds where data is left out."""
     names: list[str] = field(default_factory=list)
     """The name of each one, for kinds that concern whole columns."""
+    details: list[dict[str, Any]] = field(default_factory=list)
+    """The facts of each one, for kinds where each of `names` is a line of its own."""
+
+    def as_lines(self) -> list[str]:
+        what, outcome = _KINDS[self.kind]
+        if self.details:
+            return [f"{what}: {self.count:,}. {outcome}", *(f"  {line}" for line in self.names)]
+        return [str(self)]
 
     def __str__(self) -> str:
         what, outcome = _KINDS[self.kind]
@@ -159,6 +185,11 @@ class Findings:
             finding.names.append(name)
             finding.count += 1
 
+    def add_detail(self, kind: str, line: str, **facts: Any) -> None:
+        finding = self.add(kind, line)
+        finding.names.append(line)
+        finding.details.append(facts)
+
     def compare_count(self, place: str, what: str, stated: int | None, found: int) -> None:
         if stated is not None and stated != found:
             self.add_once("wrong_counts", f"{place} says {stated:,} {what}, and has {found:,}")
@@ -166,7 +197,10 @@ class Findings:
     def absorb(self, other: "Findings") -> None:
         """Take over the findings of a trial reading, once that reading is accepted."""
         for finding in other.listed():
-            self.add(finding.kind, finding.first, finding.count)
+            self.add(finding.kind, finding.first, finding.count).names += finding.names
 
     def listed(self) -> tuple[Finding, ...]:
         return tuple(self._by_kind[kind] for kind in _KINDS if kind in self._by_kind)
+
+    def as_lines(self) -> list[str]:
+        return [line for finding in self.listed() for line in finding.as_lines()]

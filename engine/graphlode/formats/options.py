@@ -23,6 +23,14 @@ class ReadOptions:
     node_columns: str | Sequence[str] | None = option(
         None, "Column names for a node table with no header: id,label,age.", "NAMES"
     )
+    link: list[str] | None = option(
+        None, "Join two plain tables by a key. May be repeated.", "TABLE.COLUMN=TABLE.COLUMN"
+    )
+    no_link: list[str] | None = option(
+        None,
+        "Make no link of this column. May be repeated.",
+        "TABLE.COLUMN",
+    )
     ignore_edge_labels: bool = option(
         False, "Mine the edges as unlabelled, and keep their labels as a property."
     )

@@ -61,6 +61,7 @@ _AS_TURTLE = "Convert it to Turtle, as with rdflib's `rdfpipe -o turtle`"
 
 WORKBOOK = Format("a workbook", ".xlsx .xlsm")
 PARQUET = Format("Parquet", ".parquet .pq", rb"PAR1[\x00-\x1f]")
+SQLITE = Format("SQLite", ".sqlite .sqlite3", rb"SQLite format 3\0")
 ARCHIVE = Format(
     "an archive", ".zip .tar .tgz .tbz2", rb"(?s)PK(\x03\x04|\x05\x06)|.{257}ustar[\0 ]"
 )
@@ -78,6 +79,7 @@ DELTA = Format(
 FORMATS = (
     WORKBOOK,
     PARQUET,
+    SQLITE,
     ARCHIVE,
     Format("GraphML", ".graphml", _xml("graphml"), "graphml:read_graphml"),
     Format("GEXF", ".gexf", _xml("gexf"), "gexf:read_gexf"),
@@ -138,9 +140,6 @@ FORMATS = (
         "R's data files", ".rds .rda .rdata", rb"RDX[23]\n", f"Open it in R, and {_AS_TABLES}"
     ),
     _refused("HDF5 files", ".h5 .hdf5", rb"\x89HDF", f"Open it with h5py, and {_AS_TABLES}"),
-    _refused(
-        "SQLite files", ".sqlite", rb"SQLite format 3\0", f"Open it with sqlite3, and {_AS_TABLES}"
-    ),
     _refused("Arrow files", ".arrow .feather", rb"ARROW1\0", "Save it as Parquet"),
     _refused(".xls files", ".xls", rb"\xd0\xcf\x11\xe0", f"{_AS_CSV}, with no password"),
     _refused(".xlsb, .ods and .numbers files", ".xlsb .ods .numbers", "", _AS_CSV),

@@ -36,8 +36,10 @@ def content_hash(path: Path, options: ReadOptions) -> str:
     for role, source in files_of(path, options).items():
         if role.startswith(_ONE_TYPE):  # the file's name may be the type
             digest.update(role.encode(errors="replace"))
-        for file in parquet_parts(source) or [source]:
-            if file != source:  # its folder's name may be a value
+        log = write_ahead_log(source)
+        logs = [log] if log.is_file() and log.stat().st_size else []
+        for file in parquet_parts(source) or [source, *logs]:
+            if source.is_dir():  # its folder's name may be a value
                 digest.update(bytes(file.parent.relative_to(source)))
             try:
                 with file.open("rb") as stream:
@@ -47,14 +49,19 @@ def content_hash(path: Path, options: ReadOptions) -> str:
     return digest.hexdigest()
 
 
+def write_ahead_log(database: Path) -> Path:
+    """Where SQLite keeps the newest rows, while a program has the file open."""
+    return Path(f"{database.resolve()}-wal")
+
+
 def is_part_of(file: Path, source: Path, options: ReadOptions) -> bool:
     """Whether loading `source` reads this file, or would read it if it existed."""
     try:
         files = files_of(source, options)
     except InputError:
         return False
-    beside = file.parent == source and any(_is_table(file, role) for role in ROLES)
-    among_types = bool(tables_by_type(files)) and source in file.parents[:2] and _is_table(file)
+    beside = file.parent == source and any(is_table(file, role) for role in ROLES)
+    among_types = bool(tables_by_type(files)) and source in file.parents[:2] and is_table(file)
     return beside or among_types or any(map(file.is_relative_to, files.values()))
 
 
@@ -74,8 +81,13 @@ def tables_by_type(files: dict[str, Path]) -> list[Path]:
     return [file for role, file in files.items() if role.startswith(_ONE_TYPE)]
 
 
+def tables_in(path: Path) -> list[Path]:
+    """Every table of a folder, whatever its name; or the one table that the path is."""
+    return [path] if is_table(path) else list(filter(is_table, _entries(path)))
+
+
 def table_in(folder: Path, role: str) -> Path | None:
-    return _only(folder, [path for path in _entries(folder) if _is_table(path, role)])
+    return _only(folder, [path for path in _entries(folder) if is_table(path, role)])
 
 
 def parquet_parts(folder: Path) -> list[Path]:
@@ -93,7 +105,7 @@ def unread_files(folder: Path, files: dict[str, Path]) -> list[Path]:
     if parquet_parts(folder):
         return []
     others = [path for path in _entries(folder) if path.is_file() and path not in files.values()]
-    if "A" in files or _is_table(files.get("edges", folder), "edges"):
+    if "A" in files or is_table(files.get("edges", folder), "edges"):
         return [path for path in others if _has_admin_header(path)]
     return others
 
@@ -111,7 +123,7 @@ def _files_in(folder: Path) -> dict[str, Path]:
 
     files_here = [path for path in entries if path.is_file()]
     inner = [path for entry in entries if entry.is_dir() for path in _entries(entry)]
-    tables = [p for p in (*entries, *inner) if _is_table(p) and not parquet_parts(p.parent)]
+    tables = [p for p in (*entries, *inner) if is_table(p) and not parquet_parts(p.parent)]
     by_type = {f"{_ONE_TYPE}{table.relative_to(folder)}": table for table in tables}
     if model := _only(folder, sorted(folder.glob("neo4j_importer_model*.json"))):
         return {MODEL: model} | by_type
@@ -121,7 +133,7 @@ def _files_in(folder: Path) -> dict[str, Path]:
     if len(tables) > 1 and (len(texts) > 1 or not readable):
         return by_type
     lone = readable or graphs or files_here
-    if len(lone) == 1 and not _is_table(lone[0], "nodes"):
+    if len(lone) == 1 and not is_table(lone[0], "nodes"):
         return {"edges": lone[0]}
     raise no_graph_in(folder, lone)
 
@@ -156,7 +168,7 @@ def _entries(folder: Path) -> list[Path]:
     return sorted(path for path in paths if not _NOT_DATA.match(path.name))
 
 
-def _is_table(path: Path, role: str | None = None) -> bool:
+def is_table(path: Path, role: str | None = None) -> bool:
     if role and without_compression(path).stem.lower() != role:
         return False
     return bool(parquet_parts(path)) if path.is_dir() else ending(path) in _TABLE_ENDINGS

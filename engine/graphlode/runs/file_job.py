@@ -39,8 +39,8 @@ def mine_file(miner: Miner, data: str, options: PatternOptions) -> RunResults:
         raise InputError(f"{error} (These are options of `graphlode load`.)") from None
     check_kind(reader.dataset, f"`mine {miner.name}`", list(miner.searches))
     progress.note(f"Read {reader.dataset.name}: {reader.dataset.sizes}.")
-    for finding in findings.listed():
-        progress.note(f"  {finding}")
+    for line in findings.as_lines():
+        progress.note(f"  {line}")
     options = replace(options, save=False, matcher="memory")
     job = _FileJob(reader, progress, options)
     job.seconds["load"] = round(time.perf_counter() - began, 3)

@@ -48,6 +48,8 @@ class GraphData:
     """Whether the graphs are sequences, and the edges their changes."""
     unmined: tuple[str, ...] = ()
     """Columns of `nodes` that are stored but not mined: the numbers behind bins."""
+    schema: str | None = None
+    """For plain tables, their keys and links, as JSON."""
 
 
 def build_graph(
@@ -98,6 +100,7 @@ def build_graph(
         molecules=tables.molecules,
         directed=directed,
         unmined=nodes.raw_columns if nodes else (),
+        schema=tables.schema,
     )
 
 

@@ -13,6 +13,7 @@ from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.archives import extracted
 from graphlode.formats.read.data_importer import read_importer_model
+from graphlode.formats.read.relational.entry import read_plain_tables
 from graphlode.formats.read.table_files import binary_format, read_tables, with_nodes_file
 from graphlode.formats.read.tables_by_type import read_tables_by_type
 from graphlode.formats.read.text import TextFile
@@ -39,6 +40,8 @@ def _read(
     path: Path, files: dict[str, Path], options: ReadOptions, findings: Findings
 ) -> Iterable[Tables]:
     by_type = sources.tables_by_type(files)
+    if joined := read_plain_tables(path, files, options, findings):
+        return [joined]
     if "edges" in files:
         return _read_file(files, options, findings)
     if options.nodes_file:

@@ -46,6 +46,8 @@ def open_tables(
     format = binary_format(path)
     if format is registry.ARCHIVE:
         raise InputError(f"{path}: a table of {role} cannot be an archive. Unpack it first.")
+    if format is registry.SQLITE:
+        raise InputError(f"{path}: a table of {role} cannot be a SQLite file. Save it as CSV.")
     if format is registry.WORKBOOK:
         return {**read_sheets(path, role, options)}
     if format is registry.PARQUET:

@@ -4,7 +4,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from datetime import date, time
 from functools import partial
 from itertools import islice
@@ -78,13 +78,30 @@ class Sheet:
 
 def read_sheets(path: Path, role: str, options: ReadOptions) -> dict[str, Sheet]:
     """The sheet of this role; and with the edges, the sheets named for the other roles."""
+    with _opened(path) as sheets:
+        return _chosen(path, sheets, role, options)
+
+
+def sheet_titles(path: Path) -> list[str]:
+    with _opened(path) as sheets:
+        return list(sheets)
+
+
+def filled_sheets(path: Path) -> dict[str, Sheet]:
+    with _opened(path) as sheets:
+        return {title: sheet for title, cells in sheets.items() if (sheet := Sheet(path, cells))}
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[dict[str, Any]]:
+    """openpyxl's sheets, by their titles."""
     import openpyxl
 
     try:
         with seekable(path) as file, warnings.catch_warnings(action="ignore"):
             check_expansion(path, sum(p.file_size for p in zipfile.ZipFile(file).infolist()))
             with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
-                return _chosen(path, {s.title: s for s in book.worksheets}, role, options)
+                yield {sheet.title: sheet for sheet in book.worksheets}
     except InputError:
         raise
     except OSError as error:

@@ -163,6 +163,8 @@ class Tables:
     """Whether the format says that edges have a direction."""
     lists_both_ways: bool = False
     """Whether the format writes an undirected edge once from each end."""
+    schema: str | None = None
+    """For plain tables, their keys and links, as JSON."""
 
 
 def unused_name(name: str, taken: Container[str]) -> str:

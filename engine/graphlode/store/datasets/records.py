@@ -65,6 +65,8 @@ class DatasetRecord:
     """The types that loading gave their nodes as labels."""
     fingerprint: Fingerprint | None = None
     """Of all that was loaded. Data that format 1 loaded has none until it meets its files again."""
+    schema: str | None = None
+    """For plain tables, their keys and links, as JSON."""
 
     @property
     def read_options(self) -> ReadOptions:

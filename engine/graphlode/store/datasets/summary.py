@@ -21,6 +21,7 @@ class Summary:
         self._vertices = self._edges = 0
         self._repeats = "none"
         self._molecules = self._directed = self._sequences = False
+        self._schema: str | None = None
 
     def add(self, part: GraphData) -> None:
         self.graphs += len(part.graphs["id"]) if part.graphs else 0
@@ -32,6 +33,7 @@ class Summary:
         self._repeats = max(self._repeats, part.repeats, key=_REPEATS.index)
         self._molecules, self._sequences = part.molecules, part.sequences
         self._directed |= part.directed
+        self._schema = part.schema
         self.types |= {label: label for label in part.edge_labels if label}
         check_edge_labels(len(self.types), self._name)
         if None in self.types or None in part.edge_labels:
@@ -60,4 +62,5 @@ class Summary:
             attributes=tuple(self._attributes),
             mark=mark,
             origin=origin,
+            schema=self._schema,
         )

@@ -1,0 +1,143 @@
+"""From plain tables and their links to one table of nodes and one of edges."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from graphlode.formats.load_findings import Findings
+from graphlode.formats.options import ReadOptions
+from graphlode.formats.read.records import without_grouping
+from graphlode.formats.read.relational.schema import Link, Schema, TableSet, key_texts, node_id
+from graphlode.formats.read.tables_by_type import stacked
+from graphlode.formats.tables.table import Table, Tables
+from graphlode.formats.tables.values import NO_NUMBER, typed_column
+from graphlode.wording import counted
+
+Ids = list[str | None]
+
+
+class Joiner:
+    def __init__(
+        self, source: TableSet, schema: Schema, options: ReadOptions, findings: Findings
+    ) -> None:
+        self._source = source
+        self._schema = schema
+        self._options = options
+        self._findings = findings
+        self.find_stored: Callable[[Link, set[str]], Mapping[str, str]] = lambda *_: {}
+        """For an append: the ids of the stored rows that have these values of a link's key."""
+        self.rows_before: Mapping[str, int] = {}
+        """For an append: how many rows each table has had, so that row numbers go on from there."""
+        self._ids: dict[str, list[str]] = {}
+
+    def tables(self) -> Tables:
+        self._ids = {name: self._row_ids(name) for name in self._source.tables}
+        nodes = [Table.empty("", "id", "label")]
+        edges = [Table.empty("", "source", "target", "label")]
+        for name in self._source.tables:
+            self._add(name, nodes, edges)
+        whole = [without_grouping(stacked(Path(self._source.place), one)) for one in (nodes, edges)]
+        for table in whole:
+            table.unit = next(iter(self._source.tables.values())).unit
+        return Tables(whole[0], whole[1], directed=True, schema=self._schema.as_json())
+
+    def _row_ids(self, name: str) -> list[str]:
+        """Such as `orders:17`. A row with no key goes by its number, as in `orders:#5`."""
+        table, key = self._source.tables[name], self._schema.keys[name]
+        texts = key_texts(table, key) if key else [None] * len(table.positions)
+        numbers, start = count(self.rows_before.get(name, 0) + 1), node_id(name, "")
+        ids = [start + (text or f"#{number}") for text, number in zip(texts, numbers, strict=False)]
+        taken, uses = set(ids), Counter[str]()
+        for row, id in enumerate(ids if len(taken) < len(ids) else ()):
+            uses[id] += 1
+            if uses[id] > 1:
+                self._findings.add("repeated_keys", f"{table.place(row)}, {texts[row]!r}")
+                while f"{id}~{uses[id]}" in taken:
+                    uses[id] += 1
+                ids[row] = f"{id}~{uses[id]}"
+        return ids
+
+    def _add(self, name: str, nodes: list[Table], edges: list[Table]) -> None:
+        table, ids = self._source.tables[name], self._ids[name]
+        followed = {link: self._follow(link) for link in self._schema.links_of(name)}
+        ends = {link: found for link, (found, _) in followed.items()}
+        values = self._properties(name, followed)
+        rows: range | list[int] = range(len(ids))
+        if name in self._schema.junctions:
+            sources, targets = ends.values()
+            whole = [row for row in rows if sources[row] and targets[row]]
+            own: dict[str, list[Any]]
+            own = {"source": sources, "target": targets, "label": [name] * len(ids)}
+            edges.append(_rows_with(values, whole, own))
+            # A row that lacks an end can be no edge. As a node, it keeps what it has.
+            rows = [row for row in rows if not (sources[row] and targets[row])]
+            if rows:
+                self._findings.add("half_joined_rows", table.place(rows[0]), len(rows))
+        if rows:
+            nodes.append(_rows_with(values, rows, {"id": [*ids], "label": [name] * len(ids)}))
+        for link, found in ends.items():
+            own = {"source": [*ids], "target": found, "label": [link.edge_label] * len(ids)}
+            edges.append(_rows_with(replace(table, columns={}), [r for r in rows if found[r]], own))
+
+    def _follow(self, link: Link) -> tuple[Ids, set[int]]:
+        """For each row, the id of the row that it refers to; and the rows whose values dangle."""
+        table = self._source.tables[link.table]
+        texts = key_texts(table, link.columns)
+        id_of: dict[str | None, str] = {}
+        if target := self._source.tables.get(link.target):
+            keys = key_texts(target, link.key)
+            id_of = dict(zip(reversed(keys), reversed(self._ids[link.target]), strict=True))
+            id_of.pop(None, None)
+            repeats = len(keys) - keys.count(None) - len(id_of)
+            if repeats and set(link.key) != set(self._schema.keys[link.target]):
+                self._findings.add("repeated_keys", link.end, repeats)
+        unknown = {text for text in set(texts) - id_of.keys() if text}
+        id_of.update(self.find_stored(link, unknown))
+        unknown = {text for text in unknown - id_of.keys() if text.casefold() not in NO_NUMBER}
+        dangling = [row for row, text in enumerate(texts) if text in unknown] if unknown else []
+        ends = list(map(id_of.get, texts))
+        found = len(ends) - ends.count(None)
+        text = f"{link.start} -> {link.end}: {counted(found, 'row')} found their end"
+        text += f", {len(dangling):,} did not"
+        if dangling:
+            text += f" (first: {table.place(dangling[0])}, {str(texts[dangling[0]])[:40]!r})"
+        if link.table in self._schema.junctions:
+            text += f". The rows of {link.table} are edges"
+        self._findings.add_detail(
+            "links", text, link=str(link), found=found, dangling=len(dangling)
+        )
+        return ends, set(dangling)
+
+    def _properties(self, name: str, followed: dict[Link, tuple[Ids, set[int]]]) -> Table:
+        """The table with its types, and without the values that edges now stand for."""
+        table = self._source.tables[name]
+        table = replace(table, columns=dict(table.columns))
+        # A second key is kept in any case, since appended rows find their end by it.
+        kept = {link.key for link in self._schema.links if link.target == name}
+        kept -= {self._schema.keys[name]}
+        for column in {column for link in followed for column in link.columns}.difference(*kept):
+            results = [result for link, result in followed.items() if column in link.columns]
+            cells = table.columns[column]
+            staying = set().union(*(dangling for _, dangling in results))
+            if all(len(link.columns) > 1 for link in followed if column in link.columns):
+                # Where another part of the key is missing, no edge stands for this one.
+                joined = map(any, zip(*(ends for ends, _ in results), strict=True))
+                staying |= {row for row, has_end in enumerate(joined) if not has_end}
+            if any(cells[row] is not None for row in staying):
+                table.columns[column] = [c if r in staying else None for r, c in enumerate(cells)]
+            else:
+                del table.columns[column]
+        for column in table.columns:
+            table.columns[column] = typed_column(table, column, self._options, self._findings)
+        return table
+
+
+def _rows_with(table: Table, rows: range | list[int], own: Mapping[str, list[Any]]) -> Table:
+    """Some rows of the table, with columns of our own."""
+    table = replace(table, columns=dict(table.columns))
+    for name, cells in own.items():
+        table.put(name, cells)
+    return table if len(rows) == len(table.positions) else table.only(rows)
