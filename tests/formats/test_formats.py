@@ -43,7 +43,7 @@ SAVINGS = {
     ),
     "neo4j-admin": lambda text: text.replace(
         "source,target,label", ":START_ID,:END_ID,:TYPE"
-    ).replace("id,", "key:ID,"),
+    ).replace("id,", ":ID,"),
 }
 
 
@@ -234,6 +234,7 @@ def test_the_headers_of_neo4j_admin(folder):
     nodes, edges, _ = read(folder(nodes=nodes, edges=edges))
     assert {name: cells[0] for name, cells in nodes.items()} == {
         "id": "Person:1",
+        "key": "1",
         "age": 7,
         "zip": "10115",
         "ok": True,

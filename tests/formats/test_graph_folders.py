@@ -171,3 +171,29 @@ def test_the_limit_on_expansion_holds_for_every_packing(write, monkeypatch, cont
     monkeypatch.setattr("graphlode.formats.compression._ALWAYS_UNPACKED", 1_000)
     with pytest.raises(InputError, match="200 times its size"):
         Read(write({"packed": content}))
+
+
+def test_the_types_and_the_ignored_ids_of_the_data_importer(write):
+    _, model = importer_models()
+    integers = {"type": "array", "items": {"type": "integer"}}
+    types = {"tame": {"type": "boolean"}, "age": {"type": "integer"}, "marks": integers}
+    [mapping] = model["graphMappingRepresentation"]["nodeMappings"]
+    for key, type in types.items():
+        model["graphSchemaRepresentation"].append({"$id": key, "token": key, "type": type})
+        mapping["propertyMappings"].append({"property": {"$ref": f"#{key}"}, "fieldName": key})
+    model["configurations"] = {"idsToIgnore": ["0"], "arrayDelimiter": "/"}
+    files = {"neo4j_importer_model.json": json.dumps({"dataModel": model})}
+    table = "cat,sees,tame,age,marks\n1,2,TRUE,03,4/5\n2,0,no,old,6\n0,1,,,\n"
+    found = Read(write(files | {"c.csv": table}))
+    assert (found.edges, found.nodes["id"]) == ("Cat:1>Cat:2:SEES", ["Cat:1", "Cat:2"])
+    assert [found.nodes[key] for key in types] == [[True, False], [3, "old"], [[4, 5], [6]]]
+    assert "line 3, 'old'" in found.notes["mistyped_cells"]
+
+
+def test_an_unknown_part_of_the_data_importers_model_is_refused(write):
+    _, model = importer_models()
+    [mapping] = model["graphMappingRepresentation"]["nodeMappings"]
+    mapping["mappingFilter"] = {"fieldName": "cat", "exactMatches": ["1"]}
+    files = {"neo4j_importer_model.json": json.dumps({"dataModel": model})}
+    with pytest.raises(InputError, match="what 'mappingFilter' does"):
+        Read(write(files | {"c.csv": "cat,sees\n1,2\n"}))

@@ -13,9 +13,11 @@ from graphlode.formats.extras import library
 from graphlode.formats.sources import COLUMN_TYPES, ROLES, table_in
 from graphlode.formats.tables.exact_columns import (
     COLLECTION,
+    PROPERTIES,
     exact_column,
     id_prefix,
     is_plain_text,
+    suggests_a_job,
 )
 from graphlode.formats.tables.table import unused_name
 from graphlode.formats.write.atomic import refuse_to_replace, write_file, write_files
@@ -67,9 +69,10 @@ def export_dataset(
         write_file(path, _graphml(stored, record))
         return
     rows = _snapshot_rows(stored, record) if record.kind == "sequences" else _rows(stored, record)
+    properties = _mistakable_properties(rows, _direction(record))
     made = {role: _table(*content, format) for role, content in rows.items()}
     tables = {role: table for role, (table, _) in made.items()}
-    listing = _listing({role: types for role, (_, types) in made.items()}, record)
+    listing = _listing({role: types for role, (_, types) in made.items()}, properties, record)
     if as_folder:
         _write_folder(path, tables, listing, format, force)
     else:
@@ -130,12 +133,14 @@ def _graphml(stored: Subgraph, record: DatasetRecord) -> bytes:
     nodes = {name(node): _beside(scope(node), _attributes(node, record)) for node in stored.nodes}
     edges = [(name(e.source), name(e.target), _edge(e, record)) for e in stored.relationships]
     graphs = [{"id": graph} | columns for graph, columns in stored.graphs.items()]
-    types = {
-        "nodes": _table([], list(nodes.values()), "graphml")[1],
-        "edges": _table([], [properties for _, _, properties in edges], "graphml")[1],
-        "graphs": _table(["id"], graphs, "graphml")[1],
+    rows: _Rows = {
+        "nodes": (["graph"] if graphs else [], list(nodes.values())),
+        "edges": ([], [properties for _, _, properties in edges]),
+        "graphs": (["id"], graphs),
     }
-    about = {COLUMN_TYPES: listing} if (listing := _listing(types, record)) else {}
+    types = {role: _table(*content, "graphml")[1] for role, content in rows.items()}
+    listing = _listing(types, _mistakable_properties(rows, {}), record)
+    about = {COLUMN_TYPES: listing} if listing else {}
     if graphs:
         about[COLLECTION] = json.dumps({"graphs": graphs, "copied": copied}, default=flat)
     return graphml_bytes(nodes, edges, record.selection.directed, about)
@@ -234,9 +239,20 @@ def _are_plain_times(values: list[Any]) -> bool:
     return kinds in ({(date, None)}, {(datetime, None)})
 
 
-def _listing(types: dict[str, dict[str, str]], record: DatasetRecord) -> str:
+def _mistakable_properties(rows: _Rows, direction: Properties) -> dict[str, list[str]]:
+    found = {}
+    for role, (first, table) in rows.items():
+        ours = {*first, "label", *(direction if role == "edges" else ())}
+        names = {name for row in table for name in row} - ours
+        found[role] = sorted(name for name in names if suggests_a_job(name, role))
+    return {role: names for role, names in found.items() if names}
+
+
+def _listing(
+    types: dict[str, dict[str, str]], properties: dict[str, list[str]], record: DatasetRecord
+) -> str:
     """Empty if the tables need nothing beside them."""
-    facts = types | {"molecules": record.molecules}
+    facts = types | {PROPERTIES: properties, "molecules": record.molecules}
     listed = {key: value for key, value in facts.items() if value}
     return json.dumps(listed) if listed else ""
 

@@ -82,6 +82,10 @@ def _events(connection: Connection, source: DatasetRecord, key: str) -> tuple[Ta
     columns = "source", "target", "type", "time"
     log = {name: [row[at] for row in rows] for at, name in enumerate(columns)}
     digest = hashlib.sha256(repr((people, log)).encode()).hexdigest()
-    nodes = Table(source.name, people, range(1, len(labels) + 1), "node", typed=True)
-    edges = Table(source.name, log, range(1, len(rows) + 1), "relationship", typed=True)
+    nodes = Table(
+        source.name, people, range(1, len(labels) + 1), "node", typed=True, has_own_ids=True
+    )
+    edges = Table(
+        source.name, log, range(1, len(rows) + 1), "relationship", typed=True, has_own_ids=True
+    )
     return Tables(nodes, edges), digest

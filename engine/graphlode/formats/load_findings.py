@@ -45,6 +45,27 @@ _KINDS = {
         "Relationships with an end that is no node",
         "They are left out, as in the Data Importer.",
     ),
+    "graph_properties": (
+        "Properties called `graph`",
+        "In this format they make no collection, and are kept as `graph_`.",
+    ),
+    "mistyped_cells": ("Cells that do not fit the model's type", "They are kept as text."),
+    "removed_edges": (
+        "Rows that remove an edge, with a weight of -1",
+        "The graph is loaded as it stands after the last row.",
+    ),
+    "named_graphs": (
+        "Triples in named graphs",
+        "All are read as one graph. An edge keeps the name as `named_graph`.",
+    ),
+    "triples_about_triples": (
+        "Statements about a triple that no edge can hold",
+        "They are left out, as the triple is their object, or is not stated as an edge.",
+    ),
+    "translations": (
+        "Properties in several languages",
+        "A node keeps the most used one; the rest are in NAME_translations, which is not mined.",
+    ),
     "times_left_out": ("Files whose graph changes over time", "All of it is read as one graph."),
     "unmined_edge_columns": (
         "Edge columns that are not mined",

@@ -15,9 +15,13 @@ def grouped(tables: Tables, options: ReadOptions, findings: Findings) -> Tables:
     """For a collection: name its `graph` columns, check its graphs, and apply --classes."""
     nodes, edges, graphs = tables.nodes, tables.edges, tables.graphs
     for table in filter(None, (nodes, edges)):
-        if column := table.column_named(names.GRAPH):
+        refers_to_graphs = graphs and "graph" in table.columns
+        if column := "graph" if refers_to_graphs else table.column_named(names.GRAPH):
             table.rename(column, "graph")
             table.columns["graph"] = table.ids("graph")
+        elif "graph" in table.columns:
+            table.rename("graph", names.unused_name("graph", table.columns))
+            findings.add("graph_properties", table.name)
     members = nodes or edges
     if "graph" not in members.columns:
         if "graph" in edges.columns or graphs:

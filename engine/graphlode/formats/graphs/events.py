@@ -36,7 +36,8 @@ def read_events(
     tables: Tables, options: ReadOptions, directed: bool, findings: Findings
 ) -> Snapshots:
     log = tables.edges
-    time = log.column_named((*names.TIME, *names.EVENT_TIME), options.time_column)
+    time = log.column_named((), options.time_column)
+    time = time or names.find_name(list(log.columns), (*names.TIME, *names.EVENT_TIME))
     group = log.column_named(names.SEQUENCE, options.sequence_column)
     if time is None:
         raise InputError(f"{log.name}: found no column of times. Name it with --time-column.")

@@ -27,7 +27,7 @@ def build_parts(
 
     def parts(findings: Findings) -> Iterator[Tables]:
         for tables in read(findings):
-            yield plain_tables(tables, findings)
+            yield plain_tables(tables, options, findings)
 
     bins = Bins(options)
     bins.measure(parts(Findings()))

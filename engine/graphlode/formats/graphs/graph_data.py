@@ -119,7 +119,7 @@ def _keys(columns: list[list[str]]) -> Iterable[Hashable]:
 def vertex_columns(
     nodes: Table, key: list[str], options: ReadOptions, findings: Findings
 ) -> ColumnData:
-    nodes.rename(nodes.id_column(None if nodes.has_own_ids else options.id_column), "id")
+    nodes.rename(nodes.id_column(options.id_column), "id")
     if label := nodes.column_named(names.LABEL):
         nodes.rename(label, "label")
     columns = {"id": nodes.ids("id")} | {

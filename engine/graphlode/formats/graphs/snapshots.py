@@ -149,7 +149,7 @@ def static_attributes(
     """From a node table with no times: the names of the attributes, and each id's values."""
     if nodes is None:
         return [], {}
-    if column := nodes.column_named(names.SEQUENCE):
+    if column := "sequence" if "sequence" in nodes.columns else nodes.column_named(names.SEQUENCE):
         nodes.rename(column, "sequence_")
     columns = vertex_columns(nodes, ["id"], options, findings)
     ids = columns.pop("id")

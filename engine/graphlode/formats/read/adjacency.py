@@ -20,6 +20,7 @@ def read_sif(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tables]
         edges = grid.read(layout, findings)
         for theirs, ours in zip(layout.first_row, ("source", "label", "target"), strict=False):
             edges.rename(theirs, ours)
+        edges.has_own_ids = True
         return [Tables(None, edges, directed=True)]
     delimiter = "\t" if any("\t" in line for _, line in file.rows()) else None
     lines = _Lines(file)

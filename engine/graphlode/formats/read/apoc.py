@@ -10,11 +10,11 @@ from graphlode.errors import InputError
 from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.delimited import DelimitedFile
-from graphlode.formats.read.records import Records, plain_value, without_grouping
+from graphlode.formats.read.records import Records, plain_value
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables.grid import numbered_columns
-from graphlode.formats.tables.neo4j_headers import joined_labels, take_types
-from graphlode.formats.tables.table import Table, Tables
+from graphlode.formats.tables.neo4j_headers import joined_labels, take_declared_types
+from graphlode.formats.tables.table import Table, Tables, unused_name
 from graphlode.formats.tables.values import typed_column
 
 _OF_NODES = {"_id": "id", "_labels": "label"}
@@ -33,30 +33,44 @@ def read_apoc_csv(file: TextFile, options: ReadOptions, findings: Findings) -> l
     """One table, in which a row with an `_id` is a node, and any other a relationship."""
     grid = DelimitedFile(file)
     layout = grid.layout(lambda cells: "_labels" in map(_own_name, cells))
-    header = list(map(_own_name, layout.first_row))
-    if missing := [name for name in (*_OF_NODES, *_OF_EDGES) if name not in header]:
-        raise InputError(f"{file.place(layout.first_line)}: APOC's column {missing[0]} is missing.")
+    header = layout.first_row
+    own_columns = _own_columns(list(map(_own_name, header)), file.place(layout.first_line))
     # By number, since nodes and relationships may have properties of the same name.
     numbered = numbered_columns(len(header))
     table = grid.read(layout._replace(first_row=numbered), findings)
-    has_id = [cell is not None for cell in table.columns[numbered[header.index("_id")]]]
+    has_id = [cell is not None for cell in table.columns[numbered[own_columns["_id"]]]]
+    has_types = ":" in header[own_columns["_id"]]
 
     def part(of_nodes: bool, own: dict[str, str]) -> Table:
         rows = table.only([row for row, is_node in enumerate(has_id) if is_node == of_nodes])
-        columns = zip(header, rows.columns.values(), strict=True)
-        rows.columns = {name: cells for name, cells in columns if name in own or any(cells)}
-        rows.types, rows.has_own_ids = {}, True
-        take_types(rows)
-        for name in [name for name in rows.columns if name not in own]:
+        columns = list(rows.columns.values())
+        rows.columns, rows.types = {}, {}
+        for at, cells in enumerate(columns):
+            if at not in own_columns.values() and any(cells):
+                rows.columns[unused_name(header[at] or "_", rows.columns)] = cells
+        take_declared_types(rows, has_types)
+        for name in rows.columns:
             rows.columns[name] = _typed(rows, name, options, findings)
         for theirs, ours in own.items():
-            rows.rename(theirs, ours)
-        rows.typed = True
-        return without_grouping(rows)
+            rows.put(ours, columns[own_columns[theirs]])
+        rows.properties = frozenset(rows.columns.keys() - own.values())
+        rows.typed = rows.has_own_ids = True
+        return rows
 
     nodes = part(True, _OF_NODES)
     nodes.columns["label"] = list(map(joined_labels, nodes.columns["label"]))
     return [Tables(nodes, part(False, _OF_EDGES), directed=True)]
+
+
+def _own_columns(header: list[str], place: str) -> dict[str, int]:
+    """Where APOC's own columns are. A property may have the same name, as MongoDB's `_id` has."""
+    if missing := [name for name in (*_OF_NODES, *_OF_EDGES) if name not in header]:
+        raise InputError(f"{place}: APOC's column {missing[0]} is missing.")
+    found: dict[str, int] = {}
+    for own in list(_OF_NODES), list(_OF_EDGES):  # each group stands side by side
+        start = next((at for at in range(len(header)) if header[at : at + len(own)] == own), 0)
+        found |= {name: header.index(name, start) for name in own}
+    return found
 
 
 def _own_name(heading: str) -> str:
@@ -80,8 +94,14 @@ def apoc_items(value: Any) -> Iterator[dict[str, Any]]:
     elif isinstance(value, dict):
         if item := _as_item(value):
             yield item
-        elif not ("nodes" in value and ("links" in value or "edges" in value)):  # node-link data
+        elif not _is_node_link_data(value):
             yield from apoc_items(list(value.values()))
+
+
+def _is_node_link_data(value: dict[str, Any]) -> bool:
+    """The columns of a query may be called `nodes` and `edges` too."""
+    edges = value.get("links") or value.get("edges")
+    return bool("nodes" in value and edges and not any(apoc_items(edges)))
 
 
 def _as_item(value: dict[str, Any]) -> dict[str, Any] | None:
@@ -110,7 +130,4 @@ def apoc_tables(file: TextFile, items: list[dict[str, Any]], findings: Findings)
         records.edge(ends[0]["id"], ends[1]["id"], True, properties, label=edge.get("label"))
     for id, node in nodes.items():
         records.vertex(id, node.get("properties") or {}, label=joined_labels(node.get("labels")))
-    tables = records.tables(findings)
-    for table in filter(None, (tables.nodes, tables.edges)):
-        without_grouping(table)
-    return tables
+    return records.tables(findings)

@@ -3,7 +3,7 @@
 As there, rows with the same key are one node, and a relationship needs both of its nodes.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,17 +12,41 @@ from graphlode.errors import InputError
 from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.json_graphs import json_values
-from graphlode.formats.read.records import without_grouping
 from graphlode.formats.read.table_files import open_tables
 from graphlode.formats.read.tables_by_type import stacked
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables.table import Table, Tables
-from graphlode.formats.tables.values import typed_column
+from graphlode.formats.tables.values import NO_NUMBER, typed_column, whole_number
+
+_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_CONVERSIONS: dict[str, Callable[[str], Any]] = {
+    "integer": whole_number,
+    "float": float,
+    "boolean": lambda text: _BOOLEANS[text.lower()],
+}
+# Any other part of a mapping or of the settings, such as a filter, may change what is imported.
+_KNOWN_PARTS = {
+    *("node", "nodeSchema", "relationship", "relationshipSchema", "$id", "description"),
+    *("tableName", "tableSchema", "fileSchema", "propertyMappings", "mappings"),
+    *("fromMapping", "fromMappings", "sourceMappings", "toMapping", "toMappings", "targetMappings"),
+    *("idsToIgnore", "arrayDelimiter"),
+}
+_ATTACH = "Import it there, and then use `graphlode attach`."
+
+
+class _UnknownPartError(Exception):
+    pass
+
+
+class _Settings(NamedTuple):
+    ignored_ids: frozenset[str]
+    list_delimiter: str
 
 
 class _Property(NamedTuple):
     name: str
     type: str
+    """Such as `integer`; for a list, `integer[]`."""
     column: str
 
 
@@ -51,12 +75,19 @@ def read_importer_model(
     try:
         model = json_values(TextFile(path, options.encoding, findings))[0]["dataModel"]
         mappings = list(_early_mappings(model) if "graphModel" in model else _mappings(model))
+        given = _checked(model.get("configurations") or model.get("configuration") or {})
+        ignored = frozenset(given.get("idsToIgnore") or ())
+        settings = _Settings(ignored, given.get("arrayDelimiter") or "|")
     except InputError:
         raise
+    except _UnknownPartError as error:
+        raise InputError(
+            f"{path}: graphlode does not know what {error} does in the Data Importer. {_ATTACH}"
+        ) from None
     except (LookupError, TypeError, AttributeError, ValueError) as error:
         raise InputError(
-            f"{path}: cannot read it as a finished model of the Data Importer ({error!r}). Import "
-            "it there, and then use `graphlode attach`."
+            f"{path}: cannot read it as a finished model of the Data Importer ({error!r}). "
+            + _ATTACH
         ) from None
 
     @cache
@@ -71,7 +102,7 @@ def read_importer_model(
         columns = {one.column for mapping in mine for one in mapping.keys[0].properties}
         return source.read(source.layout(columns.issubset)._replace(cuts_long_rows=True), findings)
 
-    tables = [(m, _mapped(m, table_in(m.file), options, findings)) for m in mappings]
+    tables = [(m, _mapped(m, table_in(m.file), settings, options, findings)) for m in mappings]
     nodes = [table for mapping, table in tables if len(mapping.keys) == 1]
     edges = [table for mapping, table in tables if len(mapping.keys) == 2]
     if not nodes or not edges:
@@ -95,28 +126,68 @@ def read_importer_model(
     return Tables(merged, joined.only(kept), directed=True)
 
 
-def _mapped(mapping: _Mapping, source: Table, options: ReadOptions, findings: Findings) -> Table:
+def _checked(part: dict[str, Any]) -> dict[str, Any]:
+    for key, value in part.items():
+        if key not in _KNOWN_PARTS and (any(value.values()) if isinstance(value, dict) else value):
+            raise _UnknownPartError(repr(key))
+    return part
+
+
+def _mapped(
+    mapping: _Mapping, source: Table, settings: _Settings, options: ReadOptions, findings: Findings
+) -> Table:
     """The rows that have every key, as nodes or as edges."""
     table = Table(source.name, {}, source.positions, source.unit, source.typed)
     for one in mapping.properties:
         table.columns[one.name] = source.columns[source.column_named((), one.column) or ""]
-        if one.type == "string":
-            table.types[one.name] = one.type
-        table.columns[one.name] = typed_column(table, one.name, options, findings)
+        if not table.typed and (one.type in _CONVERSIONS or one.type.endswith("[]")):
+            table.columns[one.name] = _converted(table, one, settings.list_delimiter, findings)
+        elif one.type != "string":
+            table.columns[one.name] = typed_column(table, one.name, options, findings)
     ends = ["id"] if len(mapping.keys) == 1 else ["source", "target"]
-    own = {end: _ids(key, source) for end, key in zip(ends, mapping.keys, strict=True)}
+    own = {
+        end: _ids(key, source, settings.ignored_ids)
+        for end, key in zip(ends, mapping.keys, strict=True)
+    }
     own["label"] = [mapping.label] * len(source.positions)
     for name, cells in own.items():
         table.put(name, cells)
     complete = [row for row, cells in enumerate(zip(*own.values(), strict=True)) if all(cells)]
-    return without_grouping(table).only(complete)
+    return table.only(complete)
 
 
-def _ids(key: _Key, table: Table) -> list[str | None]:
+def _converted(table: Table, wanted: _Property, delimiter: str, findings: Findings) -> list[Any]:
+    """The cells in the model's type. One that does not fit stays text, where `check` finds it."""
+    cells, convert = (
+        table.columns[wanted.name],
+        _CONVERSIONS.get(wanted.type.removesuffix("[]"), str),
+    )
+    values: dict[str | None, Any] = {None: None}
+    unfit = set()
+    for text in filter(None, set(cells)):
+        try:
+            if convert is not str and text.casefold() in NO_NUMBER:
+                values[text] = None
+            elif wanted.type.endswith("[]"):
+                values[text] = [convert(item.strip()) for item in text.split(delimiter)]
+            else:
+                values[text] = convert(text)
+        except (ValueError, ArithmeticError, KeyError):
+            values[text] = text
+            unfit.add(text)
+    if rows := [row for row, cell in enumerate(cells) if cell in unfit]:
+        findings.add(
+            "mistyped_cells", f"{table.place(rows[0])}, {cells[rows[0]][:40]!r}", len(rows)
+        )
+    return [values[cell] for cell in cells]
+
+
+def _ids(key: _Key, table: Table, ignored: frozenset[str]) -> list[str | None]:
     """Such as `Order:10248`. As whole numbers, 7, 07 and 7.0 are one key."""
     columns = []
     for one in key.properties:
         cells = table.texts(table.column_named((), one.column))
+        cells = [None if cell in ignored else cell for cell in cells]
         if one.type == "integer":
             cells = [cell and (cell.removesuffix(".0").lstrip("0") or "0") for cell in cells]
         columns.append(cells)
@@ -149,7 +220,7 @@ def _mappings(model: dict[str, Any]) -> Iterator[_Mapping]:
     def properties_of(mapping: dict[str, Any]) -> dict[str, _Property]:
         found = [(follow(one["property"]), one["fieldName"]) for one in mapping["propertyMappings"]]
         return {
-            f"#{part['$id']}": _Property(part["token"], part["type"]["type"], column)
+            f"#{part['$id']}": _Property(part["token"], _type(part["type"]), column)
             for part, column in found
         }
 
@@ -160,12 +231,12 @@ def _mappings(model: dict[str, Any]) -> Iterator[_Mapping]:
         for one in model["graphSchemaExtensionsRepresentation"]["nodeKeyProperties"]
     }
     keys, listed = {}, model["graphMappingRepresentation"]
-    for mapping in listed["nodeMappings"]:
+    for mapping in map(_checked, listed["nodeMappings"]):
         node, properties = mapping["node"]["$ref"], properties_of(mapping)
         label = "+".join(sorted(follow(one)["token"] for one in parts[node]["labels"]))
         keys[node] = _Key(label, [properties[key] for key in key_references[node]])
         yield _Mapping(label, file_of(mapping), [keys[node]], list(properties.values()))
-    for mapping in listed["relationshipMappings"]:
+    for mapping in map(_checked, listed["relationshipMappings"]):
         relationship, ends = follow(mapping["relationship"]), []
         for end in "from", "to":
             node, by_key = relationship[end]["$ref"], mapping.get(f"{end}Mappings")
@@ -176,6 +247,10 @@ def _mappings(model: dict[str, Any]) -> Iterator[_Mapping]:
             ends.append(keys[node].read_from(columns))
         label = follow(relationship["type"])["token"]
         yield _Mapping(label, file_of(mapping), ends, list(properties_of(mapping).values()))
+
+
+def _type(declared: dict[str, Any]) -> str:
+    return f"{declared['items']['type']}[]" if "items" in declared else str(declared["type"])
 
 
 def _early_mappings(model: dict[str, Any]) -> Iterator[_Mapping]:
@@ -190,13 +265,13 @@ def _early_mappings(model: dict[str, Any]) -> Iterator[_Mapping]:
         }
 
     keys = {}
-    for mapping in listed["nodeMappings"].values():
+    for mapping in map(_checked, listed["nodeMappings"].values()):
         node = mapping["nodeSchema"]
         schema = schemas["nodeSchemas"][node]
         properties = properties_of(schema, mapping)
         keys[node] = _Key(schema["label"], [properties[key] for key in schema["key"]["properties"]])
         yield _Mapping(schema["label"], mapping["fileSchema"], [keys[node]], [*properties.values()])
-    for mapping in listed["relationshipMappings"].values():
+    for mapping in map(_checked, listed["relationshipMappings"].values()):
         schema = schemas["relationshipSchemas"][mapping["relationshipSchema"]]
         ends = []
         for end in "source", "target":

@@ -3,6 +3,7 @@
 Drawing and time are left out: a value that changes is read as its last.
 """
 
+import re
 from collections.abc import Callable
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -13,13 +14,14 @@ from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.records import Records
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.read.xml_files import XML_BOOLEANS, xml_root
-from graphlode.formats.tables.table import Tables
+from graphlode.formats.tables.table import Tables, unused_name
 
 _TYPES: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("integer", "long", "short", "byte", "biginteger"), int),
     **dict.fromkeys(("float", "double", "bigdecimal"), float),
     "boolean": lambda text: XML_BOOLEANS[text.lower()],
 }
+_LIST_ITEM = re.compile(r"""\s*(?:(["'])((?:\\.|(?!\1)[^\\])*+)\1\s*(?![^,;])|([^,;]+))""")
 
 
 def read_gexf(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tables]:
@@ -31,8 +33,11 @@ def read_gexf(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tables
     for node in graph.iterfind(".//{*}node"):
         records.vertex(node.get("id"), of_nodes.of(node))
     for edge in graph.iterfind(".//{*}edge"):
-        directed = edge.get("type", graph.get("defaultedgetype")) == "directed"
-        records.edge(edge.get("source"), edge.get("target"), directed, of_edges.of(edge))
+        kind = edge.get("type", graph.get("defaultedgetype", "")).strip().lower()
+        source, target, values = edge.get("source"), edge.get("target"), of_edges.of(edge)
+        records.edge(source, target, kind in ("directed", "mutual"), values)
+        if kind == "mutual" and source != target:
+            records.edge(target, source, True, values)
     for kind, what in ("node", "vertices"), ("edge", "edges"):
         for listed in graph.iterfind(f"{{*}}{kind}s[@count]"):
             if (count := listed.attrib["count"]).isdecimal():
@@ -67,13 +72,15 @@ class _Attributes:
             values["weight"] = self._value(element.attrib["weight"], "double", "weight")
         for key, text in texts.items():
             title = self._titles.get(key, key)
-            values[title] = self._value(text, self._types.get(key, "string"), title)
+            value = self._value(text, self._types.get(key, "string"), title)
+            if values.get(title, value) != value:  # the tag has another `label` or `weight`
+                values[unused_name(title, values)] = values[title]
+            values[title] = value
         return values
 
     def _value(self, text: str, type: str, title: str) -> Any:
         if type.startswith("list"):
-            items = text.strip("[]").split("|" if "|" in text else ",")
-            return [self._value(item.strip(' "'), type[4:], title) for item in items]
+            return [self._value(item, type[4:], title) for item in _items(text)]
         if type not in _TYPES:
             return text
         try:
@@ -83,3 +90,16 @@ class _Attributes:
                 f"{self._file.path}: {text[:40]!r} is no {type}, which the file says that "
                 f"{title!r} holds."
             ) from None
+
+
+def _items(text: str) -> list[str]:
+    """Of a list: `a|b` or `a;b` up to GEXF 1.2, and since then `[a, "b, c"]` or `<empty>`."""
+    text = text.strip()
+    if text in ("<empty>", "null"):
+        return []
+    if text.startswith("[") and text.endswith("]"):
+        text = text[1:-1]
+    if "|" in text and '"' not in text and not text.startswith("'"):
+        return [item.strip() for item in text.split("|")]
+    found = _LIST_ITEM.findall(text)
+    return [re.sub(r"\\(.)", r"\1", quoted) or bare.strip() for _, quoted, bare in found]

@@ -27,6 +27,13 @@ def read_gml(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tables]
         raise InputError(f"{file.path}: cannot read it as GML ({str(error)[:200]}).") from None
     records = Records(file)
     for node, data in graph.nodes.items():
+        # gv2gml, whose files say `version 2`, writes a node's id in DOT as a first `name`.
+        if (
+            graph.graph.get("version") == 2
+            and type(data.get("name")) is list
+            and len(data["name"]) == 2
+        ):
+            data["dot_id"], data["name"] = data["name"]
         records.vertex(node, _attributes(data))
     for source, target, data in graph.edges(data=True):
         has_own = data.get(_DIRECTION) in (0, 1)

@@ -11,7 +11,7 @@ from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.apoc import list_or_text
 from graphlode.formats.read.objects import networkx_tables, record_table
-from graphlode.formats.read.records import all_directed, is_true, without_grouping
+from graphlode.formats.read.records import all_directed, is_true
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.read.xml_files import xml_root
 from graphlode.formats.sources import COLUMN_TYPES
@@ -61,6 +61,7 @@ def read_graphml(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tab
     assert tables.nodes is not None
     if is_from_apoc:
         _take_apoc_values(tables.nodes, tables.edges, lists)
+    tables.nodes.may_group = _has_graphs_side_by_side(tables.nodes)
     about = graphs[0].graph
     try:
         if ORIGINAL_TEXTS in about:
@@ -72,6 +73,13 @@ def read_graphml(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tab
             f"{path}: the key {COLLECTION} or {ORIGINAL_TEXTS} does not fit the graph. Delete it."
         ) from None
     return [with_exact_columns(tables, about.get(COLUMN_TYPES, "{}"), path)]
+
+
+def _has_graphs_side_by_side(nodes: Table) -> bool:
+    """As in our exports, where each id starts with the vertex's `graph`."""
+    graphs = nodes.texts("graph") if "graph" in nodes.columns else []
+    pairs = zip(nodes.columns["id"], graphs, strict=False)
+    return bool(graphs) and all(id.startswith(f"{graph}:") for id, graph in pairs)
 
 
 def _restore_texts(tables: list[Table], originals: dict[str, str]) -> None:
@@ -180,7 +188,8 @@ def _take_apoc_attributes(root: Element) -> bool:
 def _take_apoc_values(nodes: Table, edges: Table, lists: set[str]) -> None:
     nodes.columns[":types"] = list(map(joined_labels, nodes.columns[":types"]))
     for table in nodes, edges:
-        without_grouping(table).rename(":types", "label")
+        table.rename(":types", "label")
+        table.properties = frozenset(table.columns.keys() - {"label"})
         for name in lists & table.columns.keys():
             cells = table.columns[name]
             cells[:] = [(list_or_text(c) or None) if isinstance(c, str) else c for c in cells]

@@ -30,7 +30,9 @@ def read_json(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tables
         if items := list(apoc_items(values)):
             return [apoc_tables(file, items, findings)]
         if (graph := _as_node_link(values)) and (records := _records(file, graph)):
-            return [records.tables(findings)]
+            tables = records.tables(findings)
+            tables.edges.may_group = tables.nodes is None  # a list of edges is a table
+            return [tables]
     except (TypeError, AttributeError, KeyError, RecursionError) as error:
         raise InputError(
             f"{file.path}: a node or an edge in this JSON is not as expected ({error!r})."
@@ -95,6 +97,8 @@ def _from_one_list(items: list[Any]) -> _Item:
 
 @lru_cache(maxsize=1 << 8)
 def _end_keys(keys: tuple[str, ...]) -> tuple[str | None, str | None]:
+    if "source" in keys and "target" in keys:
+        return "source", "target"
     return find_name(keys, _SOURCE), find_name(keys, _TARGET)
 
 

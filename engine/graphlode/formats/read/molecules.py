@@ -5,10 +5,11 @@ TRIPLE or AROMATIC. Hydrogens are counted on their atom, and are not vertices.
 """
 
 import io
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, islice, zip_longest
 from typing import Any
 
 from graphlode.errors import InputError
@@ -18,10 +19,13 @@ from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.text import TextFile
 from graphlode.formats.tables import table as names
-from graphlode.formats.tables.table import Table, Tables
+from graphlode.formats.tables.table import Table, Tables, find_name, unused_name
+from graphlode.formats.tables.values import parse_numbers
 
 _MOLECULES_A_PART = 2_000
+_ID_NAMES = (*names.MOLECULE_ID, "name", "title")
 _TO_PARSE = "\0"  # the column for the text to parse; no file can have this name
+_SMILES_AND_THE_REST = re.compile(r"(\S+(?:\s+\|[^|]*\|)?)\s?(.*)")  # CXSMILES adds `|...|`
 
 
 def read_smiles(table: Table, options: ReadOptions, findings: Findings) -> Iterator[Tables]:
@@ -33,13 +37,39 @@ def read_smiles(table: Table, options: ReadOptions, findings: Findings) -> Itera
 
 
 def read_smi_file(file: TextFile, options: ReadOptions, findings: Findings) -> Iterator[Tables]:
-    """Lines of a SMILES and perhaps a name."""
-    table = Table.empty(str(file.path), "smiles", "name")
-    for number, line in enumerate(file.lines(), 1):
-        words = line.strip().split(maxsplit=1)
-        if words and not words[0].startswith(("#", "```")) and words[0].lower() != "smiles":
-            table.append(number, words[0], words[1] if len(words) > 1 else None)
+    """Lines of a SMILES, and perhaps a name and further columns, perhaps under a header."""
+    lines = [(number, line) for number, line in file.rows() if not line.startswith("#")]
+    has_header = bool(lines) and bool(find_name(lines[0][1].split()[:1], names.SMILES))
+    top = lines[0][1] if has_header else None
+    rows = [
+        (number, _SMILES_AND_THE_REST.findall(line)[0]) for number, line in lines if line != top
+    ]
+    rests = [rest for _, (_, rest) in rows]
+    delimiter = "\t" if any("\t" in line.strip() for line in (top or "", *rests)) else None
+    header = top.split(delimiter)[1:] if top else []
+    if delimiter:
+        cells = [rest.split(delimiter) for rest in rests]
+    else:  # the last cell may hold spaces
+        width = len(header) or _words_as_columns(rests)
+        cells = [rest.split(maxsplit=width - 1) for rest in rests]
+
+    table = Table(str(file.path), {"smiles": [row[0] for _, row in rows]}, [at for at, _ in rows])
+    for at, column in enumerate(zip_longest(*cells, fillvalue="")):
+        name = header[at].strip() if at < len(header) else f"column_{at + 2}" if at else "name"
+        table.columns[unused_name(name, table.columns)] = [cell.strip() or None for cell in column]
+    second = next(islice(table.columns.values(), 1, None), [None])
+    if not table.column_named(_ID_NAMES) and len({None, *second}) > len(second):
+        table.columns["name"] = second  # as to RDKit, whatever the header calls it
     return read_smiles(table, options, findings)
+
+
+def _words_as_columns(rests: list[str]) -> int:
+    """With neither tabs nor a header: several, if each line has its own name and then numbers."""
+    words = [rest.split() for rest in rests]
+    widths = set(map(len, words))
+    if len(widths) != 1 or widths == {0} or len({row[0] for row in words}) < len(words):
+        return 1
+    return widths.pop() if parse_numbers({word for row in words for word in row[1:]}) else 1
 
 
 def read_moss(file: TextFile, options: ReadOptions, findings: Findings) -> Iterator[Tables]:
@@ -82,7 +112,7 @@ def _sdf_records(file: TextFile) -> Iterator[tuple[int, str]]:
 
 def _with_ids(table: Table, options: ReadOptions) -> Table:
     """With an `id` column: the user's, or the names if they tell molecules apart, or 1, 2, 3..."""
-    column = table.column_named((*names.MOLECULE_ID, "name", "title"), options.id_column)
+    column = table.column_named(_ID_NAMES, options.id_column)
     ids = table.columns[column] if column else [None]
     if column:  # name the rows with neither id nor molecule, such as a row of units or totals
         rows = zip(ids, table.columns[_TO_PARSE], table.positions, strict=True)

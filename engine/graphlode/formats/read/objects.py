@@ -4,11 +4,13 @@ import datetime
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 
 from graphlode.errors import InputError
 from graphlode.formats.tables.table import ID, LABEL, Table, Tables, find_name, unused_name
+from graphlode.patterns.label_values import written
 
 _STORABLE = (str, bool, int, float, datetime.date, datetime.time, datetime.timedelta)
 
@@ -22,8 +24,9 @@ def frame_table(frame: Any, name: str, keyed: bool = False) -> Table:
 
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{name} must be a DataFrame, not {type(frame).__name__}.")
-    if frame.index.name is not None and frame.index.name not in frame.columns:
-        frame = frame.reset_index()
+    levels = [at for at, level in enumerate(frame.index.names) if level not in frame.columns]
+    if frame.index.nlevels > 1 or (frame.index.name is not None and levels):
+        frame = frame.reset_index(levels, allow_duplicates=True)
     elif keyed and not find_name(headings := list(map(str, frame.columns)), ID):
         numbered = frame.index.equals(pd.RangeIndex(len(frame)))
         index_has_ids = not numbered and frame.index.is_unique
@@ -114,9 +117,12 @@ def _py2neo_tables(subgraph: Any, name: str) -> Tables:
             raise InputError(f"{name}: {ids[source]!r} and {ids[target]!r} are in two graphs.")
         ends = {"source": ids[source], "target": ids[target], "label": type(edge).__name__}
         edges.append((scopes[source] | ends, edge))
+    graph_ids = dict.fromkeys(scope.get("graph") for scope in scopes)
+    graphs: list[Record] = [({"id": id}, {}) for id in graph_ids]
     return Tables(
         record_table(name, "node", [*key, "id"], nodes),
         record_table(name, "edge", [*key, "source", "target", "label"], edges),
+        record_table(name, "graph", ["id"], graphs) if key else None,
         directed=True,
     )
 
@@ -140,6 +146,8 @@ def record_table(name: str, unit: str, key: list[str], records: list[Record]) ->
         cells = _storable_column(values, heading, place)
         if heading not in key or list(map(str, cells)) != columns[heading]:
             columns[unused_name(heading or "_", columns)] = cells
+    if "label" in key:
+        table.properties = frozenset(columns.keys() - key)
     return table
 
 
@@ -167,6 +175,12 @@ def _storable(cell: Any) -> Any:
         return _storable_list(cell)
     if kind.__name__ == "NAType" or (cell != cell) is True:  # pandas' NA, NaN and NaT
         return None
+    if isinstance(cell, np.datetime64 | np.timedelta64) and cell.dtype.str.endswith("[ns]"):
+        cell = cell.astype(cell.dtype.str.replace("[ns]", "[us]"))  # or `item` gives an integer
+    if isinstance(cell, UUID):
+        return str(cell)
+    if isinstance(cell, bytes):
+        return written(cell)
     if isinstance(cell, np.generic):
         return _storable(cell.item())
     if isinstance(cell, Decimal):

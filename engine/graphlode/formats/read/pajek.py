@@ -7,6 +7,7 @@ the same name, so this reads the lines.
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import dropwhile
 
 from graphlode.errors import InputError
 from graphlode.formats.compression import check_expansion
@@ -22,6 +23,11 @@ _WHOLE = re.compile("[0-9]{1,15}")
 _EDGES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _COLUMNS = ("partition", "vector")  # of a project: a value for each vertex
 _OTHER_PARTS = ("permutation", "cluster", "hierarchy")
+_DRAWING = set(
+    "sh s_size x_fact y_fact phi r q ic bc bw lc la lr lphi fos font "
+    "w c p s a ap lp h1 h2 a1 a2 k1 k2".split()
+)
+_TIMES = re.compile(r"\[[-\d,* ]*\]?|[-\d,*]*\]")
 _Row = tuple[int, list[str]]
 
 
@@ -81,6 +87,10 @@ class _Network:
         self._columns: dict[str, list[str | None]] = {}
         self._edges = Table.empty(str(file.path), "source", "target", "label", "weight")
         self._directions: set[bool] = set()
+        self._of_edges: dict[int, dict[str, str]] = {}
+        """The attributes of the edges that have any, by their row."""
+        self._drawing = _DRAWING
+        self._has_times = False
 
     def add_vertices(self, line: int, heading: list[str], rows: list[_Row]) -> None:
         sizes = [int(word) for word in heading[1:3] if _WHOLE.fullmatch(word)]
@@ -95,6 +105,12 @@ class _Network:
             self._first_id = 0
         names = {self._vertex(at, row[0]): row[1] for at, row in rows if len(row) > 1}
         self._columns["name"] = [names.get(id) or None for id in self._ids()]
+        if heading[0] == "vertices":  # as NetworkX writes it, to which `w` or `c` is any attribute
+            self._drawing = set()
+        given = {self._vertex(at, row[0]): self._attributes(row[2:]) for at, row in rows}
+        self._columns |= self._as_columns(
+            [given.get(id, {}) for id in self._ids()], ["id", *self._columns]
+        )
         uses = Counter(names.values())
         self._id_of_name = {name: id for id, name in names.items() if uses[name] == 1}
 
@@ -122,8 +138,10 @@ class _Network:
                 raise InputError(f"{self._file.place(line)}: an edge needs two vertices.")
             else:
                 weight = row[2] if len(row) > 2 and _NUMBER.fullmatch(row[2]) else None
-                if label is None and "l" in row[2:-1]:
-                    label = row[row.index("l", 2) + 1]
+                attributes = self._attributes(row[2:])
+                label = label or attributes.pop("l", None) or attributes.pop("label", None)
+                if attributes:
+                    self._of_edges[len(self._edges.positions)] = attributes
                 self._add(line, row[0], row[1], label, weight)
 
     def tables(self, findings: Findings) -> Tables:
@@ -134,7 +152,30 @@ class _Network:
         nodes.types["name"] = "string"
         edges.drop_empty("label", "weight")
         edges.types["weight"] = "double"
+        given = [self._of_edges.get(row, {}) for row in range(len(edges.positions))]
+        edges.columns |= self._as_columns(given, [*edges.columns, "weight"])
+        if self._has_times:
+            findings.add("times_left_out", name)
         return Tables(nodes, edges, directed=all_directed(self._directions, name, findings))
+
+    def _attributes(self, words: list[str]) -> dict[str, str]:
+        """The pairs of a name and a value, which follow any numbers and a vertex's shape."""
+        words = list(dropwhile(_NUMBER.fullmatch, words))
+        times = next((at for at, word in enumerate(words) if _TIMES.fullmatch(word)), None)
+        if times is not None and words[-1].endswith("]") and self._drawing:
+            words, self._has_times = words[:times], True
+        pairs = zip(words[len(words) % 2 :: 2], words[len(words) % 2 + 1 :: 2], strict=True)
+        return {name: value for name, value in pairs if name and name not in self._drawing}
+
+    def _as_columns(
+        self, rows: list[dict[str, str]], taken: list[str]
+    ) -> dict[str, list[str | None]]:
+        names = dict.fromkeys(name for row in rows for name in row)
+        check_expansion(self._file.path, len(names) * len(rows), "load a part of it")
+        columns: dict[str, list[str | None]] = {}
+        for name in names:
+            columns[unused_name(name, {*taken, *columns})] = [row.get(name) or None for row in rows]
+        return columns
 
     def _ids(self) -> list[str]:
         return [str(self._first_id + at) for at in range(self.size)]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 
 from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
@@ -11,8 +11,10 @@ from graphlode.formats.read.text import TextFile
 from graphlode.formats.registry import EDGE_LIST, named_format
 from graphlode.formats.tables.grid import ROWS_TO_LOOK_AT
 from graphlode.formats.tables.table import Table, Tables
+from graphlode.formats.tables.times import read_numbers
 
-_KONECT = re.compile(r"%+\s*(sym|asym|bip)\b")
+_KONECT = re.compile(r"%+\s*(sym|asym|bip)\b\s*(\w*)")
+_WITHOUT_NEGATIVE_WEIGHTS = ("dynamic", "positive", "unweighted")
 _KONECT_COUNTS = re.compile(r"%+\s*(\d{1,18})\s+(\d{1,18})\s+(\d{1,18})\s*$")
 _KONECT_COLUMNS = ("source", "target", "weight", "time")
 _DIRECTION = re.compile(r"[#%]+\s*(un)?directed\b|%+\s*MatrixMarket.*general", re.IGNORECASE)
@@ -34,6 +36,8 @@ class Preamble:
     columns: tuple[str, ...] = ()
     row_of_counts: str | None = None
     """Where the counts are, if they look like an edge."""
+    konect_weights: str | None = None
+    """What KONECT says that the third column holds, such as `signed`."""
 
     def applied_to(self, edges: Table, options: ReadOptions, findings: Findings) -> Tables:
         if self.row_of_counts:
@@ -45,7 +49,37 @@ class Preamble:
             listed_both_ways = not self.directed and len(edges.positions) == 2 * self.edges
             if not listed_both_ways:
                 findings.compare_count(edges.name, "edges", self.edges, len(edges.positions))
+        if self.konect_weights is not None and "weight" in edges.columns:
+            weights = [cell and cell.removeprefix("+") for cell in edges.columns["weight"]]
+            edges.columns["weight"] = weights
+            are_changes = "-1" in weights and set(weights) <= {"1", "-1"}
+            if (
+                are_changes
+                and self.konect_weights in _WITHOUT_NEGATIVE_WEIGHTS
+                and not options.step
+            ):
+                edges = _at_the_end(edges, edges.end_columns(options), self.directed, findings)
         return Tables(nodes, edges, directed=self.directed)
+
+
+def _at_the_end(changes: Table, ends: tuple[str, str], directed: bool, findings: Findings) -> Table:
+    """The edges that are left, where a weight of 1 adds an edge and -1 removes it."""
+    rows = list(range(len(changes.positions)))
+    if "time" in changes.columns:
+        times = read_numbers(changes.filled("time"), changes.place)
+        rows.sort(key=times.__getitem__)
+    sources, targets, weights = *map(changes.ids, ends), changes.columns["weight"]
+    added: dict[object, list[int]] = {}
+    for row in rows:
+        pair = (sources[row], targets[row]) if directed else frozenset((sources[row], targets[row]))
+        if weights[row] == "1":
+            added.setdefault(pair, []).append(row)
+        else:
+            added.pop(pair, None)
+            findings.add("removed_edges", changes.place(row))
+    edges = changes.only(sorted(chain.from_iterable(added.values())))
+    del edges.columns["weight"]
+    return edges
 
 
 def _on_two_sides(edges: Table, ends: tuple[str, str]) -> Table:
@@ -67,6 +101,7 @@ def read_preamble(file: TextFile, options: ReadOptions) -> Preamble:
     columns = () if options.source_column else _KONECT_COLUMNS[:width]
     if kind := _first_match(_KONECT, comments):
         preamble = Preamble(len(comments), kind[1] == "asym", kind[1] == "bip", columns=columns)
+        preamble.konect_weights = kind[2]
         if counts := _first_match(_KONECT_COUNTS, comments):
             preamble.edges, left, right = map(int, counts.groups())
             preamble.vertices = left + right if preamble.two_sides else left

@@ -9,10 +9,7 @@ from graphlode.formats.compression import check_expansion
 from graphlode.formats.load_findings import Findings
 from graphlode.formats.read.objects import Record, record_table
 from graphlode.formats.read.text import TextFile
-from graphlode.formats.tables import table as names
-from graphlode.formats.tables.table import Table, Tables, find_name
-
-_GROUPING = (*names.GRAPH, *names.SEQUENCE)
+from graphlode.formats.tables.table import Table, Tables
 
 
 class Records:
@@ -63,13 +60,6 @@ def all_directed(directions: set[bool], place: str, findings: Findings) -> bool:
 
 def is_true(value: Any) -> bool:
     return str(value).lower() in ("true", "1")
-
-
-def without_grouping(table: Table) -> Table:
-    """In the export of one graph, a property called `graph` or `sequence` groups nothing."""
-    while name := find_name(list(table.columns), _GROUPING):
-        table.rename(name, f"{name}_property")
-    return table
 
 
 def _plain(attributes: Mapping[str, Any]) -> dict[str, Any]:

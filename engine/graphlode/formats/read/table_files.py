@@ -22,7 +22,6 @@ from graphlode.formats.tables import headers
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables.exact_columns import with_exact_columns
 from graphlode.formats.tables.grid import Grid
-from graphlode.formats.tables.neo4j_headers import take_types
 from graphlode.formats.tables.table import Table, Tables
 from graphlode.formats.tables.triples import without_final_dots
 
@@ -92,7 +91,6 @@ def with_nodes_file(tables: Tables, path: Path, options: ReadOptions, findings: 
     sources = {"nodes": open_tables(path, "nodes", options, findings)["nodes"]}
     nodes = _with_others(tables, sources, options, findings).nodes
     assert nodes is not None
-    take_types(nodes)
     key = nodes.id_column(options.id_column)
     listed = set(nodes.ids(key))
     unlisted = [id for id in (own.columns["id"] if own else ()) if id not in listed]

@@ -17,7 +17,7 @@ from graphlode.formats.sources import no_graph_in
 from graphlode.formats.tables import headers, neo4j_headers
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables.grid import GridLayout
-from graphlode.formats.tables.table import ROLE, Table, Tables, find_name
+from graphlode.formats.tables.table import ROLE, SURE_ROLE, Table, Tables, find_name
 from graphlode.formats.tables.values import typed_column
 
 _HEADER = re.compile(r"[-_. ]?headers?[-_. ]?", re.IGNORECASE)
@@ -34,18 +34,19 @@ def read_tables_by_type(
     is_edges = partial(_is_edge_header, options)
     nodes = [(path, table) for path, table in read if not is_edges(list(table.columns))]
     edges = [(path, table) for path, table in read if is_edges(list(table.columns))]
-    has_roles = any(ROLE.search(name) for _, table in read for name in table.columns)
+    has_roles = any(neo4j_headers.has_roles(table) for _, table in read)
     if not edges or not (nodes or has_roles):
         raise no_graph_in(folder, files)
     if len(nodes) == len(edges) == 1 and not has_roles:  # the usual two tables, under other names
         return Tables(nodes[0][1], edges[0][1])
-    directions = {headers.take_direction(table, findings) is not False for _, table in edges}
-    for _, table in read:
-        neo4j_headers.take_types(table)
-    neo4j_headers.keep_id_spaces_apart([table for _, table in read])
+    neo4j_headers.take_neo4j_headers([table for _, table in read])
+    directions = {headers.take_direction(one, options, findings) is not False for _, one in edges}
     for path, table in nodes:
-        table.rename(table.id_column(find_name(list(table.columns), _id_names(options))), "id")
-        _settle(table, table.column_named(names.LABEL), path, options, findings)
+        label = table.column_named(names.LABEL)
+        if ":ID" in table.columns:  # a column `label` is then a property
+            label = label if label and ROLE.search(label) else None
+        table.rename(table.id_column(table.column_named(_id_names(options))), "id")
+        _settle(table, ["id"], label, path, options, findings)
     for path, table in edges:
         ends = table.end_columns(options)
         label = table.edge_label_column(options, ends)
@@ -53,12 +54,11 @@ def read_tables_by_type(
             label = label if label and ROLE.search(label) else None
         table.rename(ends[0], "source")
         table.rename(ends[1], "target")
-        _settle(table, label, path, options, findings)
-    return Tables(
-        stacked(folder, [table for _, table in nodes]) if nodes else None,
-        stacked(folder, [table for _, table in edges]),
-        directed=all_directed(directions, str(folder), findings),
-    )
+        _settle(table, ["source", "target"], label, path, options, findings)
+    all_nodes, all_edges = (stacked(folder, [one for _, one in some]) for some in (nodes, edges))
+    all_nodes.may_group = all_edges.may_group = not has_roles
+    directed = all_directed(directions, str(folder), findings)
+    return Tables(all_nodes if nodes else None, all_edges, directed=directed)
 
 
 def stacked(folder: Path, tables: Sequence[Table]) -> Table:
@@ -81,7 +81,9 @@ def _id_names(options: ReadOptions) -> Sequence[str]:
 
 def _is_edge_header(options: ReadOptions, cells: list[str]) -> bool:
     """A node may have properties called `from` and `to`, so a declared role goes first."""
-    roles = {role[1].upper() for cell in cells if (role := ROLE.search(cell))}
+    roles = {
+        role[1].upper() for cell in filter(SURE_ROLE.search, cells) if (role := ROLE.search(cell))
+    }
     if roles & {"ID", "START_ID"}:
         return "START_ID" in roles
     return headers.is_edge_header(options, cells)
@@ -129,7 +131,12 @@ def _plain(path: Path) -> str:
 
 
 def _settle(
-    table: Table, label: str | None, path: Path, options: ReadOptions, findings: Findings
+    table: Table,
+    key: list[str],
+    label: str | None,
+    path: Path,
+    options: ReadOptions,
+    findings: Findings,
 ) -> None:
     """Give the table a `label` column, and its other cells their types."""
     if label is None:
@@ -139,7 +146,7 @@ def _settle(
     else:
         table.rename(label, "label")
     for name in table.columns:
-        if name in ("id", "source", "target"):
+        if name in key:
             table.columns[name] = table.texts(name)
         elif name != "label":
             table.columns[name] = typed_column(table, name, options, findings)

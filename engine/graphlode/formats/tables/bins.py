@@ -54,7 +54,7 @@ class Bins:
         nodes, edges, options = tables.nodes, tables.edges, self._options
         for name in names:
             if name != EDGE_LABEL and nodes and (column := find_name(list(nodes.columns), [name])):
-                if column == nodes.id_column(None if nodes.has_own_ids else options.id_column):
+                if column == nodes.id_column(options.id_column):
                     raise InputError(f"{nodes.name}: {column!r} holds the ids, so it has no bins.")
                 yield name, nodes, column
                 continue

@@ -8,12 +8,23 @@ from collections.abc import Sequence
 from typing import Any
 
 from graphlode.errors import InputError
-from graphlode.formats.tables.table import Tables
+from graphlode.formats.tables.table import (
+    DECLARED_TYPE,
+    EDGE_LABEL,
+    GRAPH,
+    LABEL,
+    ROLE,
+    SEQUENCE,
+    Tables,
+    find_name,
+)
 from graphlode.formats.tables.values import AS_JSON, NO_NUMBER, WRITTEN, from_json, parse_numbers
 from graphlode.patterns.label_values import written
 
 COLLECTION, ORIGINAL_TEXTS = "_collection", "_original_texts"
 """Keys of an exported GraphML graph. They hold, as JSON, what its nodes and edges cannot."""
+PROPERTIES = "properties"
+"""In the list of types, the key of each table's properties whose names suggest another job."""
 _DECLARED = {bool: "boolean", float: "double"}
 
 
@@ -36,6 +47,13 @@ def exact_column(values: Sequence[Any]) -> tuple[str | None, list[Any]]:
     if len(names := {one and one.kind for one in others}) == 1 and (name := names.pop()):
         return WRITTEN + name, list(map(str, others))
     return AS_JSON, list(map(_as_json, values))
+
+
+def suggests_a_job(name: str, role: str) -> bool:
+    """Whether loading could take a property of this name for a label, a group or a header."""
+    labels = EDGE_LABEL if role == "edges" else LABEL
+    is_in_header_form = ROLE.search(name) or DECLARED_TYPE.search(name) or name.startswith("~")
+    return bool(is_in_header_form or find_name([name], (*labels, *GRAPH, *SEQUENCE)))
 
 
 def is_plain_text(value: Any) -> bool:
@@ -62,7 +80,8 @@ def with_exact_columns(tables: Tables, listing: str, place: object) -> Tables:
             if table := getattr(tables, role):
                 types = listed.get(role, {}).items()
                 table.types |= {name: str(kind) for name, kind in types if name in table.columns}
+                table.properties |= set(listed.get(PROPERTIES, {}).get(role, ()))
         tables.molecules |= bool(listed.get("molecules"))
-    except (ValueError, AttributeError):
+    except (ValueError, AttributeError, TypeError):
         raise InputError(f"{place}: the list of column types is damaged. Delete it.") from None
     return tables

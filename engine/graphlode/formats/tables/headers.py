@@ -14,19 +14,21 @@ from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables import triples
 from graphlode.formats.tables.grid import Grid, GridLayout, numbered_columns
-from graphlode.formats.tables.neo4j_headers import keep_id_spaces_apart, take_types
+from graphlode.formats.tables.neo4j_headers import take_neo4j_headers
 from graphlode.formats.tables.table import Table, Tables, find_name
 
 _NUMBER = re.compile(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?")
 _EPOCH = re.compile(r"(9|1[0-9])[0-9]{8}(\.[0-9]+)?")  # seconds, in the years 1998 to 2033
 _WORD = re.compile(r"[^\W\d]|[/<]")
 _RELATION = re.compile(r"[A-Z_]{3,}|[a-z]+([A-Z_]\w+)")
+_PHRASE = re.compile(
+    r"(?i)(is|has|was) .+|.+ (in|at|of|to|by|on|for|with|from|as|into|under|about|after|before)"
+)
 _HEADINGS = ("name", "key", "type", "role", "group", "category", *names.LABEL, *names.CLASS)
 _PAIR = ("source", "target")
 _RATINGS = (*_PAIR, "weight", "time")  # as in SNAP's signed networks
 _TRIPLE = ("head", "relation", "tail")
 _TRIPLES = (("head", "subject"), ("relation", "predicate"), ("tail", "object"))
-_START = re.compile(r"(?i):START_ID\b|^~from$")  # Neo4j's and Gremlin's edges are directed
 _DIRECTIONS = {"directed", "undirected", "mutual"}
 
 
@@ -147,9 +149,13 @@ def _three_columns(table: Table, options: ReadOptions) -> tuple[str, ...] | None
     top = [cells[0] or "" for cells in table.columns.values()]
     bracketed = all(map(triples.is_term, top[:2]))  # a literal may have lost its quotes
     # If no cell of the first row comes again, it may be a header with names we don't know.
-    if not (bracketed or _NUMBER.fullmatch(top[2])) and _below_the_first(table).isdisjoint(top):
-        return None
     first, second, third = (set(cells) - {None} for cells in table.columns.values())
+    if not (bracketed or _NUMBER.fullmatch(top[2])) and _below_the_first(table).isdisjoint(top):
+        are_phrases = len(second) > 1 and all(map(_PHRASE.fullmatch, second))
+        is_fact = are_phrases or (
+            _PHRASE.fullmatch(top[1]) and _label_likelihood(second, first, third) == 3
+        )
+        return _TRIPLE if is_fact and options.step is None else None
     if options.step is not None:
         timed = not first.isdisjoint(second) and third.isdisjoint(first | second)
         return (*_PAIR, "time") if timed and not all(map(_WORD.match, third)) else None
@@ -196,7 +202,9 @@ def _label_likelihood(labels: set[str], sources: set[str], targets: set[str]) ->
         return 3
     if len(labels) <= len(targets) and all(map(_RELATION.fullmatch, labels)):
         return 2
-    return int(2 * len(labels) <= min(len(sources), len(targets)))
+    phrases = sum(bool(_PHRASE.fullmatch(label)) for label in labels)  # such as `Lives In`
+    are_few = 2 * len(labels) <= min(len(sources), len(targets))
+    return 2 if 2 * phrases >= len(labels) or (phrases and are_few) else int(are_few)
 
 
 def _guessed(table: Table, columns: Sequence[str], trial: Findings, findings: Findings) -> Table:
@@ -224,29 +232,36 @@ def _are_epochs(cells: set[str]) -> bool:
     return bool(cells) and all(map(_EPOCH.fullmatch, cells))
 
 
-def plain_tables(tables: Tables, findings: Findings) -> Tables:
+def plain_tables(tables: Tables, options: ReadOptions, findings: Findings) -> Tables:
     """The tables with other tools' conventions resolved, and directed if those say so."""
     if tables.edges.has_own_ids:
+        if tables.nodes and not tables.nodes.has_own_ids:  # from --nodes-file
+            take_neo4j_headers([tables.nodes])
         return tables
-    every_table = tables.nodes, tables.edges, tables.graphs
-    with_headers = [table for table in every_table if table and not table.has_own_ids]
-    for table in with_headers:
-        take_types(table)
-    keep_id_spaces_apart(with_headers)
-    are_triples = all(find_name(list(tables.edges.columns), usual) for usual in _TRIPLES)
-    has_start = any(map(_START.search, tables.edges.columns))
-    directed = take_direction(tables.edges, findings)
-    usual = are_triples or has_start or tables.directed
+    take_neo4j_headers(list(filter(None, (tables.nodes, tables.edges, tables.graphs))))
+    are_triples = all(map(tables.edges.column_named, _TRIPLES))
+    directed = take_direction(tables.edges, options, findings)
+    usual = are_triples or ":START_ID" in tables.edges.columns or tables.directed
     return replace(tables, directed=usual if directed is None else directed)
 
 
-def take_direction(edges: Table, findings: Findings) -> bool | None:
+def take_direction(edges: Table, options: ReadOptions, findings: Findings) -> bool | None:
     """Gephi's `Type` column is no label. It says whether each edge is directed."""
-    for name in [name for name in edges.columns if re.fullmatch("(?i)type_*", name)]:
+    for name in [name for name in edges.headings() if re.fullmatch("(?i)type_*", name)]:
         directions = {cell.lower() for cell in set(map(str, filter(None, edges.columns[name])))}
         if directions and directions <= _DIRECTIONS:
-            if "directed" in directions and len(directions) > 1:
+            if "undirected" in directions and len(directions) > 1:
                 findings.add("mixed_directions", edges.name)
-            del edges.columns[name]
-            return directions == {"directed"}
+            cells = edges.columns.pop(name)
+            if "mutual" in directions and "undirected" not in directions:
+                rows = [row for row, cell in enumerate(cells) if str(cell).lower() == "mutual"]
+                _add_reverses(edges, rows, *edges.end_columns(options))
+            return "undirected" not in directions
     return None
+
+
+def _add_reverses(edges: Table, rows: list[int], source: str, target: str) -> None:
+    reverses = edges.only(rows)
+    for name, cells in edges.columns.items():
+        cells += reverses.columns[{source: target, target: source}.get(name, name)]
+    edges.positions = [*edges.positions, *reverses.positions]

@@ -27,8 +27,13 @@ EDGE_LABEL = ("label", "type", "edgelabel", "edgetype", "relation", "relationshi
 
 # neo4j-admin writes `personId:ID(Person)`, `:START_ID(Person)` and `age:int`.
 ROLE = re.compile(r":(ID|START_ID|END_ID|TYPE|LABEL|IGNORE)(?:\((.*)\))?(\{.*\})?$", re.IGNORECASE)
+# Roles may be in lower case, but so is RDF's `rdfs:label`. These spellings can only be roles.
+SURE_ROLE = re.compile(
+    r"(:(ID|TYPE|LABEL|IGNORE)|(?i:^\s*:(id|type|label|ignore)|:(start|end)_id|:id(?=[({])))"
+    r"(\(.*\))?(\{.*\})?$"
+)
 DECLARED_TYPE = re.compile(
-    r":((?:int|long|short|byte|float|double|boolean|char|string|point|duration|date"
+    r":((?:int|long|short|byte|float|double|boolean|char|string|point|duration|vector|date"
     r"|(?:local)?(?:date)?time)(?:\[\])?)(\{.*\})?$",
     re.IGNORECASE,
 )
@@ -45,13 +50,20 @@ class Table:
     typed: bool = False
     """Whether the cells have their own types already, or are all text."""
     has_own_ids: bool = False
-    """Whether the reader made the `id` column, so that --id-column does not apply."""
+    """Whether the reader has named the ids or ends itself: `id`, or `source` and `target`.
+
+    Its other columns are then no header of neo4j-admin, and make no collection or sequences.
+    """
+    may_group: bool = False
+    """With own ids: whether the rows are a user's table, which `graph` or `sequence` may group."""
     types: dict[str, str] = field(default_factory=dict)
     """The types that a header declares; and `raw` for a column that is stored but not mined."""
     semicolons: bool = False
     """Whether semicolons separate the cells, which hints at decimal commas."""
     files: Sequence[str] = ()
     """Each row's file, where the rows come from several."""
+    properties: frozenset[str] = frozenset()
+    """The columns that the format says are properties. Their names give them no other job."""
 
     @classmethod
     def empty(cls, name: str, *columns: str) -> "Table":
@@ -66,6 +78,14 @@ class Table:
     @property
     def raw_columns(self) -> tuple[str, ...]:
         return tuple(name for name, kind in self.types.items() if kind == "raw")
+
+    def headings(self) -> list[str]:
+        """The columns whose job may be told from their names."""
+        names = [name for name in self.columns if name not in self.properties]
+        if not self.has_own_ids:
+            return names
+        grouping = () if self.may_group else (*GRAPH, *SEQUENCE)
+        return [name for name in names if ":" not in name and not find_name([name], grouping)]
 
     def only(self, rows: Sequence[int]) -> "Table":
         columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
@@ -82,6 +102,8 @@ class Table:
     def rename(self, old: str, new: str) -> None:
         """If another column has the new name, that one gets a trailing underscore."""
         moved = {new: unused_name(f"{new}_", self.columns.keys() - {old})} | {old: new}
+        displaced = {moved[new]} if new != old and new in self.columns else set()
+        self.properties = self.properties - {old, new} | displaced
         self.columns = {moved.get(name, name): cells for name, cells in self.columns.items()}
         self.types = {moved.get(name, name): kind for name, kind in self.types.items()}
 
@@ -107,6 +129,8 @@ class Table:
         return list(map(str, self.filled(column))) if self.typed else self.filled(column)
 
     def id_column(self, chosen: str | None) -> str:
+        if self.has_own_ids:
+            return "id"
         others = (name for name in self.columns if name != "graph")
         if column := self.column_named(ID, chosen) or next(others, None):
             return column
@@ -135,7 +159,7 @@ class Table:
         if options.edge_label_column:
             return self.column_named((), options.edge_label_column)
         # Gephi writes a `Label` column even if it is empty.
-        in_use = (n for n, cells in self.columns.items() if any(c is not None for c in cells))
+        in_use = (n for n in self.headings() if any(c is not None for c in self.columns[n]))
         return find_name([name for name in in_use if name not in taken], EDGE_LABEL)
 
     def place(self, row: int) -> str:
@@ -144,7 +168,7 @@ class Table:
     def column_named(self, usual: Sequence[str], chosen: str | None = None) -> str | None:
         """The column that the user chose, or else the one with a usual name."""
         if chosen is None:
-            return find_name(list(self.columns), usual)
+            return find_name(self.headings(), usual)
         if name := chosen if chosen in self.columns else find_name(list(self.columns), [chosen]):
             return name
         raise InputError(f"{self.name}: {unknown('column', chosen, self.columns)}")
@@ -177,7 +201,7 @@ def unused_name(name: str, taken: Container[str]) -> str:
 def find_name(names: Sequence[str], wanted: Sequence[str]) -> str | None:
     """The one of `names` that matches the earliest of `wanted`, ignoring case and punctuation."""
     plain = {_plain(name): name for name in reversed(names)}
-    roles = {_plain(name): name for name in reversed(names) if ROLE.search(name)}
+    roles = {_plain(name): name for name in reversed(names) if SURE_ROLE.search(name)}
     if len(wanted) > 1 or wanted == LABEL:  # among the usual names, a declared role goes first
         for name in filter(roles.__contains__, wanted):
             return roles[name]

@@ -144,7 +144,7 @@ def _as_declared(table: Table, name: str) -> list[Any]:
     return [values[cell] for cell in cells]
 
 
-def _whole(text: str) -> int:
+def whole_number(text: str) -> int:
     value = Decimal(text)
     if value.copy_abs() > _LARGEST_INTEGER or value != int(value):
         raise ValueError(text)
@@ -152,7 +152,7 @@ def _whole(text: str) -> int:
 
 
 _DECLARED: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(("int", "long", "short", "byte"), _whole),
+    **dict.fromkeys(("int", "long", "short", "byte"), whole_number),
     **dict.fromkeys(("float", "double"), float),
     "boolean": lambda text: {"true": True, "false": False}[text.lower()],
 }

@@ -9,7 +9,6 @@ from typing import Any
 
 from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
-from graphlode.formats.read.records import without_grouping
 from graphlode.formats.read.relational.schema import Link, Schema, TableSet, key_texts, node_id
 from graphlode.formats.read.tables_by_type import stacked
 from graphlode.formats.tables.table import Table, Tables
@@ -39,7 +38,7 @@ class Joiner:
         edges = [Table.empty("", "source", "target", "label")]
         for name in self._source.tables:
             self._add(name, nodes, edges)
-        whole = [without_grouping(stacked(Path(self._source.place), one)) for one in (nodes, edges)]
+        whole = [stacked(Path(self._source.place), one) for one in (nodes, edges)]
         for table in whole:
             table.unit = next(iter(self._source.tables.values())).unit
         return Tables(whole[0], whole[1], directed=True, schema=self._schema.as_json())
