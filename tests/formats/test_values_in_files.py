@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from graph_files import Read, write_files
+from graphlode import InputError
 
 
 @pytest.fixture
@@ -65,6 +66,8 @@ def test_the_attributes_of_pajek(write, tmp_path):
     found = Read(path)
     assert (found.nodes["role"], found.nodes["c"]) == (["first mate", None], [None, 7])
     assert (found.edges, found.of_edges["w"]) == ("1-2:pays", ["often"])
+    unquoted = Read(write({"u.net": '*Vertices 1\n1 "a" box age 7 role first mate\n'})).nodes
+    assert (unquoted["age"], unquoted["role"]) == ([7], ["first mate"])
     drawn = '*Vertices 2\n1 "a" 0.1 0.2 0.5 box ic Red [1-3,7]\n2 "b"\n*Arcs\n1 2 1 c Blue l "on"\n'
     found = Read(write({"d.net": drawn}))
     assert (found.edges, list(found.nodes)) == ("1>2:on", ["id", "name"])
@@ -115,6 +118,9 @@ def test_the_far_dates_of_spark(tmp_path):
     nodes = {"id": ["a", "b"], "until": times}
     folder = parquet_folder(tmp_path, nodes, use_deprecated_int96_timestamps=True)
     assert Read(folder).nodes["until"] == times
+    nodes["until"] = pa.array([0, 3 * 10**14], pa.timestamp("ms"))
+    with pytest.raises(InputError, match="row 1, column 'until': 11476-08-15"):
+        Read(parquet_folder(tmp_path, nodes))
 
 
 def test_nested_values_and_uuids_in_parquet(db, name, tmp_path):
@@ -126,6 +132,7 @@ def test_nested_values_and_uuids_in_parquet(db, name, tmp_path):
         "zoned": pa.array([[in_oslo], []], pa.list_(pa.timestamp("us", "Europe/Oslo"))),
         "counts": [[2**60 + 1, None], [2]],
         "place": [{"town": "Oslo"}, None],
+        "stock": pa.array([[("pear", 1)], []], pa.map_(pa.string(), pa.int8())),
         "digest": [b"\x01\xff", None],
     }
     data = db.load(parquet_folder(tmp_path, nodes), name=name)
@@ -134,7 +141,7 @@ def test_nested_values_and_uuids_in_parquet(db, name, tmp_path):
     stored = graph.nodes[str(ids[0])]
     assert (stored["seen"], stored["zoned"]) == ([noon], [in_oslo])
     assert (stored["counts"], json.loads(stored["place"])) == ([2**60 + 1], {"town": "Oslo"})
-    assert stored["digest"] == "01ff"
+    assert (stored["digest"], stored["stock"]) == ("01ff", '{"pear": 1}')
 
 
 PREFIXES = "@prefix : <http://x.org/> . @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .\n"
@@ -189,3 +196,16 @@ def test_what_is_said_about_a_triple_goes_to_its_edge(write):
 def test_the_columns_of_a_smiles_file(write, text, columns):
     graphs = Read(write({"m.smi": text})).graph.graphs
     assert {name: graphs[name] for name in columns} == columns
+
+
+def test_json_reports_a_line_that_is_no_node_and_a_label_with_spaces(write):
+    kinds = [("node", "Cat"), ("node", "Cat "), ("Knot", "Cat")]
+    rows = [{"type": kind, "id": at, "labels": [label]} for at, (kind, label) in enumerate(kinds)]
+    assert (
+        "value 3"
+        in Read(write({"g.json": "\n".join(map(json.dumps, rows))})).notes["unread_values"]
+    )
+    nodes = [{"id": at, "label": label} for at, (_, label) in enumerate(kinds)]
+    assert (
+        "similar_labels" in Read(write({"g.json": json.dumps({"nodes": nodes, "links": []})})).notes
+    )

@@ -28,6 +28,11 @@ _KINDS = {
         "Types taken from the names of files",
         "For others, add a :LABEL or :TYPE column.",
     ),
+    "type_columns": (
+        "Columns that seem to hold the nodes' types",
+        "Rules and patterns go by type. To use one, load with --type-column and its name.",
+    ),
+    "unread_values": ("JSON values with no node or relationship", "They are left out."),
     "wrong_counts": (
         "Counts that are not as the file states",
         "Is it cut short, or are some vertices without edges?",

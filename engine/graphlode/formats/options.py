@@ -14,6 +14,7 @@ _DECIMAL_SIGNS = {None: None, "point": ".", "comma": ","}
 class ReadOptions:
     nodes_file: str | None = option(None, "A table of nodes, to go with a file of edges.", "PATH")
     id_column: str | None = option(None, "The column with the ids of nodes or molecules.", "COLUMN")
+    type_column: str | None = option(None, "The column of node types, if not `label`.", "COLUMN")
     source_column: str | None = option(None, "The column with each edge's first end.", "COLUMN")
     target_column: str | None = option(None, "The column with each edge's second end.", "COLUMN")
     edge_label_column: str | None = option(None, "The column of edge labels.", "COLUMN")

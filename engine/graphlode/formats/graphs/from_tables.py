@@ -13,6 +13,7 @@ from graphlode.formats.tables import table as names
 from graphlode.formats.tables.bins import Bins
 from graphlode.formats.tables.headers import plain_tables
 from graphlode.formats.tables.table import Tables
+from graphlode.formats.tables.type_column import suggest_type_column, take_type_column
 
 _EVENT_OPTIONS = {"window": "window", "levels": "levels", "from_time": "from", "to_time": "to"}
 
@@ -27,7 +28,12 @@ def build_parts(
 
     def parts(findings: Findings) -> Iterator[Tables]:
         for tables in read(findings):
-            yield plain_tables(tables, options, findings)
+            plain = plain_tables(tables, options, findings)
+            if options.type_column:
+                take_type_column(plain, options, findings)
+            else:
+                suggest_type_column(plain, findings)
+            yield plain
 
     bins = Bins(options)
     bins.measure(parts(Findings()))

@@ -217,12 +217,12 @@ def report_rows(kind: str, table: Table, flagged: NDArray[np.bool_], findings: F
 
 
 def _report_similar(table: Table, labels: list[Any], findings: Findings) -> None:
-    """Words that differ only in case, a final stop or their Unicode form are likely typos."""
+    """Words that differ only in case, outer spaces, a final stop or Unicode form may be typos."""
     spelled: dict[str, str] = {}
     lookalikes = []
     texts = dict.fromkeys(filter(str.__instancecheck__, labels))  # far faster than a loop
     for label in (text for text in texts if len(text) > 2):
-        earlier = spelled.setdefault(normalize("NFKC", label).casefold().rstrip("."), label)
+        earlier = spelled.setdefault(normalize("NFKC", label).casefold().strip().rstrip("."), label)
         if earlier != label:
             lookalikes.append((label, earlier))
     if lookalikes:

@@ -3,6 +3,7 @@
 import json
 import re
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 from graphlode.errors import InputError
@@ -27,7 +28,11 @@ _Item = dict[str, Any]
 def read_json(file: TextFile, _: ReadOptions, findings: Findings) -> list[Tables]:
     try:
         values = json_values(file)
-        if items := list(apoc_items(values)):
+        found = [list(apoc_items(value)) for value in values]
+        if items := list(chain.from_iterable(found)):
+            if [] in found:
+                place = f"{file.path}, value {found.index([]) + 1}"
+                findings.add("unread_values", place, found.count([]))
             return [apoc_tables(file, items, findings)]
         if (graph := _as_node_link(values)) and (records := _records(file, graph)):
             tables = records.tables(findings)

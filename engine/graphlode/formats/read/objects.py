@@ -187,6 +187,8 @@ def _storable(cell: Any) -> Any:
         return _storable(int(cell) if cell.is_finite() and cell == int(cell) else float(cell))
     if hasattr(cell, "to_native"):  # the times of the Neo4j drivers
         return cell.to_native()
+    if isinstance(cell, datetime.date) and not datetime.MINYEAR <= cell.year <= datetime.MAXYEAR:
+        raise TypeError(f"{cell} is outside the years 1 to 9999; make it text")  # pandas holds it
     if not isinstance(cell, _STORABLE):
         raise TypeError(f"Neo4j cannot store a {kind.__name__}; make it text or a number")
     return cell

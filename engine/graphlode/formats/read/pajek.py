@@ -27,6 +27,7 @@ _DRAWING = set(
     "sh s_size x_fact y_fact phi r q ic bc bw lc la lr lphi fos font "
     "w c p s a ap lp h1 h2 a1 a2 k1 k2".split()
 )
+_SHAPES = {"ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman"}
 _TIMES = re.compile(r"\[[-\d,* ]*\]?|[-\d,*]*\]")
 _Row = tuple[int, list[str]]
 
@@ -105,9 +106,13 @@ class _Network:
             self._first_id = 0
         names = {self._vertex(at, row[0]): row[1] for at, row in rows if len(row) > 1}
         self._columns["name"] = [names.get(id) or None for id in self._ids()]
-        if heading[0] == "vertices":  # as NetworkX writes it, to which `w` or `c` is any attribute
+        # NetworkX writes a place and a shape for each vertex, and `w` or `c` may be any attribute.
+        by_networkx = heading[0] == "vertices" and all(len(row) >= 5 for _, row in rows)
+        if by_networkx:
             self._drawing = set()
-        given = {self._vertex(at, row[0]): self._attributes(row[2:]) for at, row in rows}
+        given = {
+            self._vertex(at, row[0]): self._attributes(row[2:], by_networkx) for at, row in rows
+        }
         self._columns |= self._as_columns(
             [given.get(id, {}) for id in self._ids()], ["id", *self._columns]
         )
@@ -158,13 +163,17 @@ class _Network:
             findings.add("times_left_out", name)
         return Tables(nodes, edges, directed=all_directed(self._directions, name, findings))
 
-    def _attributes(self, words: list[str]) -> dict[str, str]:
+    def _attributes(self, words: list[str], has_shape: bool = False) -> dict[str, str]:
         """The pairs of a name and a value, which follow any numbers and a vertex's shape."""
         words = list(dropwhile(_NUMBER.fullmatch, words))
         times = next((at for at, word in enumerate(words) if _TIMES.fullmatch(word)), None)
         if times is not None and words[-1].endswith("]") and self._drawing:
             words, self._has_times = words[:times], True
-        pairs = zip(words[len(words) % 2 :: 2], words[len(words) % 2 + 1 :: 2], strict=True)
+        if words and (has_shape or words[0].lower() in _SHAPES):
+            del words[0]
+        if len(words) % 2 and len(words) > 1:  # a value of two words has no quotes
+            words[-2:] = [" ".join(words[-2:])]
+        pairs = zip(words[::2], words[1::2], strict=False)
         return {name: value for name, value in pairs if name and name not in self._drawing}
 
     def _as_columns(

@@ -28,7 +28,9 @@ def read_parquet(path: Path, keyed: bool) -> Table:
         tables = [_with_partitions(_read_part(part), part.relative_to(path)) for part in parts]
         whole = arrow.concat_tables(tables, promote_options="permissive")
         frame = _as_frame(whole)
-    except (arrow.ArrowException, OSError, OverflowError) as error:
+    except InputError:
+        raise
+    except (arrow.ArrowException, OSError, OverflowError, ValueError) as error:
         raise InputError(f"{path}: cannot read it as Parquet ({error}).") from None
     return frame_table(frame, str(path), keyed)
 
@@ -44,6 +46,8 @@ def _as_frame(table: Any) -> Any:
     for at, name in enumerate(map(str, frame.columns)):
         if name in table.column_names and arrow.types.is_nested(table[name].type):
             cells = table[name].to_pylist()
+            if arrow.types.is_map(table[name].type):
+                cells = [cell and {str(key): value for key, value in cell} for cell in cells]
             items = getattr(table[name].type, "value_type", None)
             if items is None or arrow.types.is_nested(items):  # Neo4j holds only flat lists
                 cells = list(map(plain_value, cells))
