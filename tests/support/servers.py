@@ -29,8 +29,14 @@ LAZY_COMPILING = (
     "-XX:Tier4CompileThreshold=150000 -XX:Tier4BackEdgeThreshold=400000 -XX:MaxInlineLevel=6"
 )
 """For one that lives for minutes. The optimising compiler pays only for the hottest code."""
-NO_REPLANNING = "dbms.cypher.min_replan_interval", "1h"
-"""Tests change Neo4j's statistics all the time, and it would plan each query again every 10 s."""
+PLAN_ONCE = {
+    # Tests change the statistics all the time, and each query would be planned again every 10 s.
+    "dbms.cypher.min_replan_interval": "1h",
+    # Or once more for each order of magnitude of each list and text among its parameters.
+    "internal.cypher.use_parameter_size": "false",
+    # The usual 1,000 are soon full, and then a new plan is often the one that is thrown out.
+    "server.memory.query_cache.per_db_cache_num_entries": "5000",
+}
 
 
 def choose():
@@ -61,7 +67,7 @@ def local_docker_answers():
 def managed():
     """The `home` fixture says where it lives, and stops it."""
     server = ManagedServer()
-    (server.home / "neo4j.conf").write_text("=".join(NO_REPLANNING))
+    (server.home / "neo4j.conf").write_text("\n".join(map("=".join, PLAN_ONCE.items())))
     running = server.start(Progress(visible=False))
     yield {"NEO4J_URI": running.uri, "NEO4J_PASSWORD": running.password}
 
@@ -89,9 +95,8 @@ def container():
         NEO4J_server_memory_heap_max__size="2g",
         JAVA_TOOL_OPTIONS=LAZY_COMPILING,
     )
-    setting, value = NO_REPLANNING
-    made.with_env(f"NEO4J_{setting.replace('_', '__').replace('.', '_')}", value)
-    made.with_env("JAVA_TOOL_OPTIONS", LAZY_COMPILING)
+    for setting, value in PLAN_ONCE.items():
+        made.with_env(f"NEO4J_{setting.replace('_', '__').replace('.', '_')}", value)
     with made:
         yield {"NEO4J_URI": made.get_connection_url(), "NEO4J_PASSWORD": made.password}
 
