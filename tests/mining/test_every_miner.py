@@ -103,7 +103,8 @@ def test_the_command_gives_the_same_and_show_repeats_it(cli, case):
     printed = cli(*case.command("--no-save", "--json")).json
     assert answer(printed) == answer(cli("show", case.run.id, "--json").json) == answer(case.run)
     first = getattr(case.run, case.tables[0])[0]
-    assert getattr(first, "under", None) or first.text in cli("show", case.run.id).out
+    told = getattr(first, "sentence", None) or first.text
+    assert getattr(first, "under", None) or told in cli("show", case.run.id).out
     assert first.text in cli("show", case.run.id, first.id).out
 
 

@@ -69,10 +69,13 @@ def test_a_rule_is_drawn_and_opens_by_keyboard(page, show, rules):
     expect(opened.locator("figure").first.locator(".edge")).to_have_count(
         len(rule.antecedent.edges)
     )
-    assert opened.locator("tbody tr").count() == len(rules.instances(rule))
-    assert rules.names[rules.instances(rule)[0]["a"]] in opened.locator("tbody").inner_text()
+    holding, failing = opened.locator(".cases").all()
+    assert holding.locator("h3").inner_text() == f"It holds for (30 of {rule.holds})"
+    places = {"\t".join(map(rules.names.get, row.values())) for row in rules.exceptions(rule)}
+    listed = failing.locator("tbody tr").all_inner_texts()
+    assert len(places.intersection(listed)) == min(len(places), 30) > 0
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    opened.get_by_text("Copy").click()
+    opened.get_by_text("Copy Cypher").click()
     expect(opened.get_by_text("Copied")).to_be_visible()
     assert page.evaluate("navigator.clipboard.readText()") == rule.whole.cypher
 
@@ -152,7 +155,7 @@ def test_users_text_stays_text_on_a_narrow_screen(page, show, db, name):
         expect(page.locator("dialog h2 code")).to_have_text(holders[0].id)
         given, concluded = page.locator(".details > .text").all_text_contents()
         assert f"{given[3:]} => {concluded[5:]}" == holders[0].text
-        assert holders[0].whole.vertices[0] in page.locator("dialog tbody").text_content()
+        assert holders[0].whole.vertices[0] in page.locator("dialog .cases").first.text_content()
         assert fits(page)
         assert page.locator("dialog").evaluate("own => own.scrollWidth <= own.clientWidth")
         page.keyboard.press("Escape")
@@ -191,7 +194,7 @@ def test_empty_partial_outdated_and_huge_runs_say_so(page, show, db, folder, mon
     expect(page.get_by_text("Stale:")).to_be_visible()
     expect(page.get_by_text("only the first 2 of 3 patterns")).to_be_visible()
     page.locator(".open").first.click()
-    expect(page.get_by_text("None is stored.")).to_have_count(0)  # instances outlive their data
+    expect(page.locator("dialog .cases tbody")).to_be_visible()  # instances outlive their data
 
 
 def test_top_k_of_molecules(page, show, db, tmp_path, name):
@@ -201,7 +204,7 @@ def test_top_k_of_molecules(page, show, db, tmp_path, name):
     run = data.top_k(k=2, min_support=1)
     show(run)
     assert page.locator(".dot").count() == len(run.patterns) == 2
-    assert page.locator(".dot").last.text_content() == f"{run.score:.2f}"
+    assert page.locator(".dot").last.text_content() == f"{run.score:.3f}"
     shares = [f"{count} · {count / 3:.0%}" for count in run.patterns[0].class_counts.values()]
     assert page.locator(".card").first.locator(".figure").all_text_contents() == shares
     assert page.locator(".chart").last.locator("rect").count() == 4
@@ -230,10 +233,12 @@ def test_a_pattern_of_change_is_a_strip(page, show, db, cli, name):
     pattern = max(run.patterns, key=lambda one: len(one.steps))
     page.get_by_label("Search").fill(pattern.id)
     panels = page.locator(".card .strip li").all()
-    for panel, step, told in zip(panels, pattern.steps, pattern.text.split("; then "), strict=True):
+    for panel, step, told in zip(
+        panels, pattern.steps, pattern.sentence.split("; then "), strict=True
+    ):
         assert panel.locator("span").inner_text().endswith(told)
-        for kind, style in ("i", ".inserted"), ("d", ".deleted"):
-            assert panel.locator(style).count() == sum(one.kind[1] == kind for one in step)
+        for kind, style in ("ei", ".edge.inserted"), ("ed", ".edge.deleted"):
+            assert panel.locator(style).count() == sum(one.kind == kind for one in step)
     for format in "gspan", "smarts", "graphml":
         assert "patterns of change" in cli("export", run.id, "--format", format, status=2).err
     db.drop(data)

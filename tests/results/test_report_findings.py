@@ -76,7 +76,7 @@ def test_the_schema_comes_first_and_then_each_finding(page, show, db, found):
     show(db.run(found.id))
     assert page.locator(".schema .title").all_text_contents() == ["Order200", "Customer40"]
     assert page.locator(".schema .tag title").all_text_contents() == ["PLACED: 200"]
-    assert page.locator(".facts").inner_text().startswith("rules that hold for 80% or more, and")
+    assert "holds for 80% or more of its cases" in page.inner_text(".about")
     firsts = {rule.family: rule for rule in reversed(found.rules)}
     assert ids(page) == [firsts[family].id for family in sorted(firsts)]
 

@@ -1,6 +1,7 @@
 """Fixtures that open a report in Chromium."""
 
 import shutil
+from itertools import count
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -31,9 +32,12 @@ def page(browser):
 
 @pytest.fixture
 def show(page, tmp_path):
-    def show(run):
-        run.report(tmp_path / "report.html")
-        page.goto((tmp_path / "report.html").as_uri())
+    numbers = count()
+
+    def show(run, address="", **options):
+        run.report(path := tmp_path / f"report{next(numbers)}.html", **options)
+        page.goto(path.as_uri() + address)
         page.locator("main.ready").wait_for()
+        return path
 
     return show

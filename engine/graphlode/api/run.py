@@ -186,11 +186,14 @@ class Run:
 
         export(self._results, output, what, format, partial(rule_file, self._results), force)
 
-    def report(self, output: str | Path) -> None:
-        """Draw the results in one HTML page that works offline."""
+    def report(self, output: str | Path, data: bool = True) -> None:
+        """Draw the results in one HTML page that works offline.
+
+        Without `data`, it has no node's id, name or value, but for the constants in the results.
+        """
         from graphlode.results.export import write_report
 
-        write_report(self._results, output)
+        write_report(self._results, output, data)
 
     def _repr_html_(self) -> str | None:
         from graphlode.results.export import in_notebook

@@ -94,14 +94,23 @@ def report(
     db: "graphlode.Database",
     output: Annotated[Path, typer.Option("--output", "-o", help="The HTML file to write.")],
     run: RunId = "last",
+    data: Annotated[
+        bool,
+        typer.Option(
+            "--data/--no-data",
+            help="Whether the page names cases. With --no-data it has no node's id, name or value, "
+            "but for the constants in the results themselves.",
+        ),
+    ] = True,
 ) -> Output:
     """Draw a run's results in one HTML page that works offline.
 
     Example: graphlode report last --output report.html
     """
     stored = db.run(run)
-    stored.report(output)
+    stored.report(output, data)
     said = f"Wrote {output}. Open it in a browser."
+    said += " It holds some of your data; --no-data leaves that out." if data else ""
     return Output(lambda: {"run": stored.id, "output": str(output)}, lambda: [said])
 
 

@@ -1,6 +1,7 @@
 """Writing a run's results to files: any table as rows or JSON, and patterns as graphs."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
@@ -15,6 +16,7 @@ from graphlode.patterns.printer import vertex_name
 from graphlode.patterns.smarts.printer import numbered_smarts
 from graphlode.results.by_graph import VIEWS_OF_PATTERNS
 from graphlode.results.patterns import PATTERNS, MinedPattern, PatternTable, shape_of
+from graphlode.results.report.no_data import without_data
 from graphlode.results.report.page import MOST_IN_A_NOTEBOOK, framed, page
 from graphlode.results.rows import Computed, Rows
 from graphlode.results.tables import RunResults
@@ -58,19 +60,22 @@ def export(
     write_file(path, _binary(run, what, format) if format in _BINARY else text_writer(format))
 
 
-def write_report(run: RunResults, output: str | Path) -> None:
+def write_report(run: RunResults, output: str | Path, data: bool) -> None:
     path = Path(output).expanduser().resolve()
     check_not_a_source(run.connection, path, output)
     if path.is_dir():
         raise InputError(f"{output} is a folder. Name a file, such as report.html.")
-    lists = {
-        table.name: table.cards(run, MOST_IN_A_REPORT, False) for table in run.tables if table.drawn
-    }
-    write_file(path, page(_report_summary(run), lists).encode())
+    drawn = [table for table in run.tables if table.drawn]
+    lists = {table.name: table.cards(run, MOST_IN_A_REPORT, not data) for table in drawn}
+    summary = _report_summary(run)
+    if not data:  # a data set is usually named for its file
+        title = run.layout.heading(replace(run.record, dataset="the data"))
+        summary, lists = without_data(summary | {"title": title}, lists)
+    write_file(path, page(summary, lists).encode())
 
 
 def in_notebook(run: RunResults) -> str:
-    """With no instances or predictions, so that a fresh run needs no connection."""
+    """With no cases or predictions, so that a fresh run needs no connection."""
     drawn = [table for table in run.own_tables if table.drawn]
     lists = {table.name: table.cards(run, MOST_IN_A_NOTEBOOK, True) for table in drawn}
     return framed(_report_summary(run), lists)

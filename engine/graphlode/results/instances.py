@@ -1,17 +1,22 @@
 """The stored instances of a run, as rows."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from graphlode.errors import InputError
 from graphlode.patterns.printer import vertex_name
+from graphlode.results.cases import HOLDS_FOR, Cases, CasesOf
 from graphlode.results.queries import plain
-from graphlode.results.report.content import Entry
 from graphlode.results.rows import Rows
 from graphlode.results.tables import RunResults
-from graphlode.store.results.runs import read_instances
+from graphlode.store.results.runs import read_examples, read_instances
 
-_MOST_IN_THE_REPORT = 10
+
+class Sample(NamedTuple):
+    """How many instances of a pattern are stored, and the first few, with names for ids."""
+
+    stored: int = 0
+    rows: Sequence[dict[str, Any]] = ()
 
 
 def stored_instances(run: RunResults, pattern_id: str | None = None) -> Rows[dict[str, Any]]:
@@ -19,34 +24,46 @@ def stored_instances(run: RunResults, pattern_id: str | None = None) -> Rows[dic
     if run.id is None:
         raise InputError("This run was not saved, so it has no instances.")
     rows = [
-        {"pattern": owner} | _row(run, graph, times, ids)
+        {"pattern": owner} | _row(run, graph, times, ids, events)
         for owner, _, instances in read_instances(
             run.connection, run.id, [pattern_id] if pattern_id else None
         )
-        for graph, times, ids, _ in instances
+        for graph, times, ids, _, events in instances
     ]
     return Rows(rows, list(max(rows, key=len, default=["pattern"])))
 
 
-def samples(run: RunResults, pattern_ids: Sequence[str]) -> dict[str, Entry]:
-    """For the report: each pattern's number of stored instances, and the first few by name."""
+def samples(run: RunResults, pattern_ids: Sequence[str], most: int) -> dict[str, Sample]:
     if run.id is None or not pattern_ids:
         return {}
-
-    stored = read_instances(run.connection, run.id, list(set(pattern_ids)), _MOST_IN_THE_REPORT)
+    stored = read_instances(run.connection, run.id, list(set(pattern_ids)), most)
     return {
-        id: {
-            "total": total,
-            "rows": [_row(run, graph, times, names) for graph, times, _, names in some],
-        }
+        id: Sample(
+            total,
+            [_row(run, graph, times, names, events) for graph, times, _, names, events in some],
+        )
         for id, total, some in stored
     }
 
 
-def _row(run: RunResults, graph: str | None, times: Any, nodes: list[str]) -> dict[str, Any]:
+def stored_examples(run: RunResults, most: int) -> CasesOf[Any]:
+    """For each typed rule, the few places where it holds that its run stored."""
+    stored = read_examples(run.connection, run.id) if run.id else {}
+
+    def cases(rule: Any) -> list[Cases]:
+        rows = [[", ".join(names)] for names in stored.get(rule.id, [])[:most]]
+        return [Cases(HOLDS_FOR, ["subject"], rows, rule.holds)] if rule.holds else []
+
+    return cases
+
+
+def _row(
+    run: RunResults, graph: str | None, times: Any, nodes: list[str], event_times: Any
+) -> dict[str, Any]:
     cells = {
         "sequence" if run.record.kind == "sequences" else "graph": graph,
         "times": plain(times),
+        "event_times": plain(event_times),
     }
     where = {key: cell for key, cell in cells.items() if cell is not None}
     return where | {vertex_name(position): node for position, node in enumerate(nodes)}

@@ -1,14 +1,17 @@
 """Patterns as results: the public class, its tables, and how a run of them is printed."""
 
 import json
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, ClassVar, NamedTuple
 
 from graphlode.arrays import Array
 from graphlode.errors import InputError
 from graphlode.patterns.chance import NOT_TESTED, Chance
 from graphlode.patterns.changes import Change, ChangePattern
+from graphlode.patterns.contacts import contacts, has_only_contacts, told_steps
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.patterns.pattern import (
     Edge,
@@ -18,21 +21,24 @@ from graphlode.patterns.pattern import (
     structure,
     structure_text,
 )
-from graphlode.patterns.printer import pattern_text
+from graphlode.patterns.printer import pattern_text, vertex_name
 from graphlode.patterns.smarts.printer import smarts
 from graphlode.results import instances
+from graphlode.results.cases import Cases, CasesOf, GraphCases
 from graphlode.results.classes import significance_lines, threshold_text
-from graphlode.results.report.content import Entry, Tab
+from graphlode.results.report.content import Entry
 from graphlode.results.report.page import framed_result
 from graphlode.results.rows import ID, SUPPORT, TEXT, Column
 from graphlode.results.tables import Details, Layout, ResultTable, RunResults
-from graphlode.results.terminal import named_row, names_in, table_lines, top_of
+from graphlode.results.terminal import names_in, table_lines, top_of
+from graphlode.store.datasets.records import list_datasets
+from graphlode.store.datasets.subgraphs import read_graph_names
 from graphlode.wording import counted
 
 _ALWAYS_THERE = ("id", "support", "edges", "vertices", "text", "parent")
 _MANY_PATTERNS = 20_000
 _CLASSES_PRINTED = 6
-_GRAPHS_IN_THE_REPORT = 30
+_BEFORE_THE_HOUR = re.compile(r"(?<=-\d\d)T(?=\d\d:)")
 _SUPPORT = {
     "graph": "This is one graph: support is the fewest distinct vertices at any position (MNI).",
     "collection": "This is a collection: support is the number of graphs that hold the pattern.",
@@ -50,6 +56,8 @@ class Source(NamedTuple):
     """Whether the labels are the elements and bond types of SMILES or SDF data."""
     stray_bonds: bool = False
     """Whether that data has aromatic bonds outside aromatic rings, as in a carboxylate."""
+    is_a_log: bool = False
+    """Whether its sequences were cut from a log of events."""
 
 
 @dataclass(slots=True, repr=False, unsafe_hash=True)
@@ -121,6 +129,12 @@ class MinedPattern:
         return self._changes.text if self._changes else pattern_text(self._pattern)
 
     @property
+    def sentence(self) -> str | None:
+        """For a pattern of change in a log of events: its contacts, in words."""
+        is_told = self._changes and self._source.is_a_log
+        return "; then ".join(told_steps(self._changes)) if self._changes and is_told else None
+
+    @property
     def smarts(self) -> str | None:
         """For a pattern of molecules: a SMARTS that matches just those that hold it."""
         source = self._source
@@ -133,7 +147,7 @@ class MinedPattern:
 
     def to_dict(self) -> dict[str, Any]:
         head = {key: getattr(self, key) for key in ("id", "support", "text", "parent")}
-        head |= _optional_measures(self) | _as_smarts(self)
+        head |= _optional_measures(self) | _for_people(self)
         if class_counts := self.class_counts:
             head["class_counts"] = class_counts
         changes = self._changes.structure() if self._changes else {}
@@ -157,7 +171,15 @@ def holders_of(mined: MinedPattern) -> int:
     return mined._graphs
 
 
-def _as_smarts(mined: MinedPattern) -> dict[str, str | None]:
+def is_about_snapshots(mined: MinedPattern) -> bool:
+    """In a log: whether it has changes that only follow from cutting the log into snapshots."""
+    return bool(mined._changes and mined._source.is_a_log and not has_only_contacts(mined._changes))
+
+
+def _for_people(mined: MinedPattern) -> dict[str, str | None]:
+    """The form that is shown in the place of its text, where it has one."""
+    if mined._source.is_a_log:
+        return {"sentence": mined.sentence}
     return {"smarts": mined.smarts} if mined._source.molecules else {}
 
 
@@ -182,7 +204,7 @@ class PatternTable(ResultTable[MinedPattern]):
         if item._changes:
             row |= {"changes": len(item._changes.changes), "steps": len(item._changes.steps)}
         row |= {f"class {name}": count for name, count in item.class_counts.items()}
-        return row | _as_smarts(item)
+        return row | _for_people(item)
 
     def properties(self, run: RunResults) -> Iterator[dict[str, Any]]:
         if (count := len(run[self])) > _MANY_PATTERNS:
@@ -192,7 +214,8 @@ class PatternTable(ResultTable[MinedPattern]):
     def read(self, run: RunResults) -> list[MinedPattern]:
         queries: dict[Pattern | ChangePattern, str] = {}
         graphs, patterns = run.graphs, []
-        source = Source(queries.__getitem__, graphs, run.record.molecules, run.record.stray_bonds)
+        data = run.record.molecules, run.record.stray_bonds, "log" in run.record.statistics
+        source = Source(queries.__getitem__, graphs, *data)
         for node, [parent] in self.nodes(run):
             shape = json.loads(node["structure"])
             pattern = from_structure(shape, run.record.options["directed"])
@@ -206,10 +229,10 @@ class PatternTable(ResultTable[MinedPattern]):
         return patterns
 
     def lines(self, run: RunResults, top: int) -> Iterator[str]:
-        options = run.record.options
+        options, listed = run.record.options, run[self][: top or None]
         support = "at least" if options.get("decide_only") else "support"
         rows = []
-        for pattern in run[self][: top or None]:
+        for pattern in (one for one in listed if not (top and is_about_snapshots(one))):
             row: dict[str, Any] = {"id": pattern.id, support: pattern.support}
             row |= {"jump": pattern.jump} if "jump" in options else {}
             row |= {} if pattern.added is None else {"adds": f"{pattern.added:.3f}"}
@@ -217,24 +240,75 @@ class PatternTable(ResultTable[MinedPattern]):
             row |= {name: cell for name, cell in chance if cell is not None}
             classes = list(pattern.class_counts.items())[:_CLASSES_PRINTED]
             row |= {f"class {name}": count for name, count in classes}
-            rows.append(row | {"pattern": pattern.smarts or pattern.text})
+            rows.append(row | {"pattern": pattern.smarts or pattern.sentence or pattern.text})
         if rows:
             yield from ("", *table_lines(list(rows[0]), rows), "")
-            yield from top_of(top, len(run[self]), ", the best first")
+            yield from top_of(len(rows), len(run[self]), ", the best first")
 
     def details(self, run: RunResults, item: MinedPattern, top: int) -> Details:
-        shape = ("text", "smarts", "vertices", "edges", "steps")
+        shape = ("text", "sentence", "smarts", "vertices", "edges", "steps")
         facts = {"run": run.id} | {k: v for k, v in item.to_dict().items() if k not in shape}
-        lines = [*filter(None, [item.smarts]), item.text, "", *table_lines(list(facts), [facts])]
-        return with_instances(run, item, top, "pattern", Details(item.to_dict(), lines))
+        lines = [
+            *filter(None, [item.smarts, item.sentence]),
+            item.text,
+            "",
+            *table_lines(list(facts), [facts]),
+        ]
+        details = Details(item.to_dict(), chain(lines, self.case_lines(run, item, top)))
+        return with_instances(run, item, "pattern", details)
+
+    def cases(
+        self, run: RunResults, items: Sequence[MinedPattern], most: int
+    ) -> CasesOf[MinedPattern]:
+        samples = instances.samples(run, [one.id for one in items], most)
+        graphs = _graph_cases(run)
+        command = f"graphlode export {run.id} --what occurrences" if run.id else ""
+
+        def cases(item: MinedPattern) -> list[Cases]:
+            holders = graphs.of(item._graphs, most, command) if graphs else []
+            stored = _instance_cases(item, samples.get(item.id, instances.Sample()))
+            return [stored, *holders] if item._changes else [*holders, stored]
+
+        return cases
 
     def card(self, item: MinedPattern) -> Entry:
-        return item.to_dict() | ({"step_texts": item._changes.step_texts} if item._changes else {})
+        card = item.to_dict() | {"cypher": item.cypher}
+        if changes := item._changes:
+            card["step_texts"] = told_steps(changes) if item.sentence else changes.step_texts
+            card["folded"] = is_about_snapshots(item)
+        return card
 
-    def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
-        shown = run[self][:most]
-        more = report_details(run, shown, offline)
-        return self.tab((self.card(one) | more(one) for one in shown), len(run[self]))
+
+def _graph_cases(run: RunResults) -> GraphCases | None:
+    if run.graphs is None:
+        return None
+    dataset = list_datasets(run.connection).get(run.record.dataset)
+    described = (
+        read_graph_names(run.connection, dataset.mark) if dataset and not run.record.stale else {}
+    )
+    noun = "molecule" if run.record.molecules else "graph"
+    return GraphCases(run.graphs, "sequence" if run.record.kind == "sequences" else noun, described)
+
+
+def _instance_cases(mined: MinedPattern, sample: instances.Sample) -> Cases:
+    """A pattern has at least as many instances as its support."""
+    rows = [_with_a_column_for_each_time(mined, row) for row in sample.rows]
+    cells, least = [list(row.values()) for row in rows], max(sample.stored, mined.support)
+    return Cases("Instances", list(rows[0]) if rows else [], cells, least, may_be_more=True)
+
+
+def _with_a_column_for_each_time(mined: MinedPattern, row: dict[str, Any]) -> dict[str, Any]:
+    """That of each contact's first event, where it is known; or else that of each snapshot."""
+    if not (changes := mined._changes):
+        return row
+    times = {f"step {number}": time for number, time in enumerate(row.pop("times"), 1)}
+    if events := row.pop("event_times", None):
+        joint = "->" if changes.directed else "-"
+        times = {
+            f"{at + 1}: {joint.join(map(vertex_name, change.vertices))}": time
+            for (at, change), time in zip(contacts(changes), events, strict=True)
+        }
+    return row | {key: _BEFORE_THE_HOUR.sub(" ", str(time)) for key, time in times.items()}
 
 
 def _stored(mined: MinedPattern) -> dict[str, Any]:
@@ -263,45 +337,23 @@ def _stored(mined: MinedPattern) -> dict[str, Any]:
     return node | _optional_measures(mined)
 
 
-def with_instances(
-    run: RunResults, pattern: MinedPattern, top: int, key: str, details: Details
-) -> Details:
-    """The details of a pattern or a rule, with the instances and the query of the pattern."""
-    stored, lines = instances.stored_instances(run, pattern.id), list(details.lines)
+def with_instances(run: RunResults, pattern: MinedPattern, key: str, details: Details) -> Details:
+    """Add the pattern's query, and in JSON its stored instances."""
+    stored = instances.stored_instances(run, pattern.id)
     names = names_in(stored, run.names) if stored else {}
-    if stored:
-        lines += ["", f"Stored instances ({len(stored):,}):"]
-        named = (named_row(row, names) for row in stored[: top or None])
-        lines += table_lines(stored.columns[1:], named)
-    lines += ["", "To list every embedding:", *pattern.cypher.split("\n")]
+    lines = chain(details.lines, ["", "To list every embedding:", *pattern.cypher.split("\n")])
     result = details.json | {"cypher": pattern.cypher}
     if pattern.graphs is not None:
         result["graphs"] = pattern.graphs
     return Details({"run": run.id, key: result, "instances": list(stored), "names": names}, lines)
 
 
-def report_details(
-    run: RunResults, patterns: Sequence[MinedPattern], offline: bool
-) -> Callable[[MinedPattern], Entry]:
-    """For each of the patterns, what the report shows when it is opened."""
-    samples = None if offline else instances.samples(run, [pattern.id for pattern in patterns])
-
-    def details(pattern: MinedPattern) -> Entry:
-        found: Entry = {"cypher": pattern.cypher}
-        if graphs := run.graphs:
-            numbers = graphs.numbers(pattern._graphs)[:_GRAPHS_IN_THE_REPORT]
-            found["graphs"] = [graphs.ids[number] for number in numbers]
-        if samples is not None:
-            found["instances"] = samples.get(pattern.id, {"total": 0})
-        return found
-
-    return details
-
-
 PATTERN_COLUMNS = (
     *(ID, SUPPORT, Column("edges", "count"), Column("vertices", "count"), TEXT, Column("parent")),
     Column("jump", "count", "The fewest graphs that any growth loses"),
-    Column("added", "number", "What it adds to the score of the patterns before it"),
+    Column(
+        "added", "number", "What it adds to the score of the patterns before it", "adds", decimals=3
+    ),
     Column("expected", "number", "Its mean support in shuffled copies of the data"),
     Column("z", "number", "By how many standard deviations its support is above that"),
     Column("p_value", "number", "The p-value of Fisher's exact test on the two classes"),

@@ -187,12 +187,14 @@ class _PredictionTable(ResultTable[Prediction]):
 
     def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
         stored = run[self]
-        return self.tab((named(one, run.names) for one in stored[:most]), len(stored))
+        return self.tab((named(one, run.names) for one in stored[:most]), len(stored))._replace(
+            is_cut=len(stored) > most
+        )
 
 
 _COLUMNS = (
     *(ID, *map(Column, ("source", "target", "label", "node", "attribute", "value"))),
-    Column("score", "number", "Higher is likelier"),
+    Column("score", "number", "Higher is likelier", decimals=2),
     Column("rules_fired", "count", "How many rules predict it"),
     Column("because", "list"),
 )

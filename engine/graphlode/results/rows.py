@@ -19,6 +19,8 @@ class Column(NamedTuple):
     """What people see, if that is not the name."""
     minor: bool = False
     """Whether it is shown only with a result in full: by `show`, or opened in the report."""
+    decimals: int | None = None
+    """To how many it is shown, if that is fixed."""
 
 
 ID, TEXT = Column("id"), Column("text")

@@ -4,6 +4,7 @@ A plain `ResultTable` of dataclass items needs nothing but its columns. Tables o
 such as patterns, override some of its methods.
 """
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +16,7 @@ from graphlode.datasets.freshness import current_names
 from graphlode.formats.write.tabular import EncodedList
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.progress import Progress
+from graphlode.results.cases import MOST_IN_THE_REPORT, CasesOf
 from graphlode.results.report.content import Entry, Tab
 from graphlode.results.rows import Column, ComputedWithJson, Rows
 from graphlode.results.terminal import table_lines
@@ -115,13 +117,37 @@ class ResultTable(Generic[Item]):
         row = {"run": run.id} | self.row(item)
         return Details({"run": run.id} | self.to_json(item), table_lines(list(row), [row]))
 
+    def cases(self, run: "RunResults", items: Sequence[Item], most: int) -> CasesOf[Item]:
+        """For each of the items, up to `most` cases for it and against it."""
+        return lambda _: ()
+
+    def case_lines(self, run: "RunResults", item: Item, top: int) -> Iterator[str]:
+        for cases in self.cases(run, [item], top or sys.maxsize)(item):
+            yield from cases.lines()
+
     def card(self, item: Item) -> Entry:
         """What the report draws."""
         return self.to_json(item)
 
+    def shown(self, run: "RunResults") -> Sequence[Item]:
+        """The items that get a card, in that order."""
+        return run[self]
+
     def cards(self, run: "RunResults", most: int, offline: bool) -> Tab:
-        """The report's tab. If `offline`, it may use only what a fresh run holds in memory."""
-        return self.tab(map(self.card, run[self][:most]), len(run[self]))
+        """The report's tab. If `offline`, it has no cases, and needs no connection if fresh."""
+        shown = self.shown(run)
+        some = shown[:most]
+        cards = map(self.card_maker(run, some, offline), some)
+        return self.tab(cards, len(run[self]))._replace(is_cut=len(shown) > most)
+
+    def card_maker(
+        self, run: "RunResults", items: Sequence[Item], offline: bool
+    ) -> Callable[[Item], Entry]:
+        """For each of the items, its card with its cases."""
+        if offline or not items:
+            return self.card
+        cases = self.cases(run, items, MOST_IN_THE_REPORT)
+        return lambda item: self.card(item) | {"cases": [one.entry() for one in cases(item)]}
 
     def tab(self, cards: Iterable[Entry], total: int = 1) -> Tab:
         return Tab(cards, total, self.title, [column for column in self.columns if column.meaning])

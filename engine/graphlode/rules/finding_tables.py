@@ -8,6 +8,8 @@ from typing import Any
 
 from graphlode.errors import InputError
 from graphlode.patterns.rules.parser import parse_rule
+from graphlode.results.cases import CasesOf
+from graphlode.results.instances import stored_examples
 from graphlode.results.predictions import PREDICTIONS
 from graphlode.results.report.content import Entry, Tab
 from graphlode.results.rows import ID, TEXT, Column
@@ -55,7 +57,13 @@ class _FindingTable(RuleTable):
     def details(self, run: RunResults, item: Rule, top: int) -> Details:
         family = [one.to_dict() for one in run[self] if one.family == item.family and one != item]
         whole, lines = super().details(run, item, top)
-        return Details(whole, [*lines, *terminal.evidence(item.to_dict(), family, top)])
+        lines = [*lines, *terminal.evidence(item.to_dict(), family, top)]
+        query = ["", *item.cypher.split("\n")]
+        return Details(whole, [*lines, *self.case_lines(run, item, top), *query])
+
+    def cases(self, run: RunResults, items: Sequence[Rule], most: int) -> CasesOf[Rule]:
+        """Its exceptions are among its own keys."""
+        return stored_examples(run, most)
 
     @property
     def title(self) -> str:
@@ -68,12 +76,9 @@ class _FindingTable(RuleTable):
 
     def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
         """A card for each finding: that of its first rule, with those of the `others`."""
-        every = findings(run[self])
-        entries = (
-            self.card(first) | {"others": list(map(self.card, others))}
-            for first, *others in every[:most]
-        )
-        tab = self.tab(entries, len(every))
+        every, card = findings(run[self]), self.card_maker(run, run[self], offline)
+        entries = (card(first) | {"others": list(map(card, rest))} for first, *rest in every[:most])
+        tab = self.tab(entries, len(every))._replace(is_cut=len(every) > most)
         return tab._replace(title="Rules") if run.record.miner == "check" else tab
 
 

@@ -202,11 +202,10 @@ def _in_short(text: str) -> str:
 
 
 def evidence(rule: RuleJson, family: Sequence[RuleJson], top: int) -> Iterator[str]:
-    """What `show` adds to a rule's counts: exceptions, the rest of its finding, and its query."""
+    """What `show` adds to a rule's counts: exceptions, and the rest of its finding."""
     yield from _exceptions(rule, top or len(rule["first_exceptions"]))
     if family:
         yield from ("", *_family(family, top or len(family)))
-    yield from ("", *rule["cypher"].split("\n"))
 
 
 def suspects(

@@ -15,6 +15,7 @@ from graphlode.limits.stop import Stop, Stopped
 from graphlode.matching.sequences.supports import count_supports, plans_of
 from graphlode.mining.sequences import ranking
 from graphlode.mining.sequences.shuffles import Shuffler
+from graphlode.results.patterns import is_about_snapshots
 from sequence_histories import VERTICES, history_of
 
 
@@ -177,9 +178,9 @@ def test_the_routine_of_the_ward_is_first_and_lone_contacts_are_last(db, folder)
         "a joins as Patient, b joins as Nurse, a-b link; "
         "then c joins as Doctor, b-c link; then a-c link"
     )
-    lone = [len(pattern.edges) < 2 for pattern in run.patterns]
-    assert lone == sorted(lone)
-    assert lone[-1]
+    places = [(is_about_snapshots(one), len(one.edges) < 2) for one in run.patterns]
+    assert places == sorted(places)
+    assert len(set(places)) == 4
     assert min(pattern.z for pattern in run.patterns[: run.to_dict()["standing_out"]]) > 4
 
 

@@ -7,7 +7,7 @@ import math
 import re
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -57,6 +57,7 @@ def read_events(
     label = _labelling(log, options, (source, target, time, group or ""))
     attributes, values = static_attributes(tables.nodes, options, findings)
     snapshots = Snapshots(attributes, times_of, directed=directed)
+    snapshots.event_times = dict(zip(events, timeline.earliest(events.values()), strict=True))
     no_values = (None,) * len(attributes)
     for (sequence, step, one, other), event_rows in events.items():
         snapshots.edges[sequence, one, other][step] = label(event_rows)
@@ -135,6 +136,11 @@ class _Timeline:
         first = -math.inf if self._first is None else self._first
         last = math.inf if self._last is None else self._last
         return np.asarray((self._moments >= first) & (self._moments <= last))
+
+    def earliest(self, groups: Iterable[list[int]]) -> list[Any]:
+        """For each group of rows, the time of the first."""
+        moments = self._moments.tolist()
+        return self._values(np.array([min(moments[row] for row in rows) for rows in groups]))
 
     def report_far_off(self, rows: Array, findings: Findings) -> None:
         """A few rows beyond a gap much longer than all the rest of the log are likely typos."""

@@ -43,6 +43,8 @@ class Snapshots:
     edges: dict[tuple[str, str, str], History] = field(default_factory=lambda: defaultdict(dict))
     """By sequence and ends: the source first, or if undirected the lesser. A state is a label."""
     directed: bool = False
+    event_times: dict[tuple[str, int, str, str], Any] = field(default_factory=dict)
+    """In a log, by sequence, step and ends: the time of the first event that made the edge."""
 
 
 def graph_of_changes(snapshots: Snapshots) -> GraphData:
@@ -68,11 +70,13 @@ def graph_of_changes(snapshots: Snapshots) -> GraphData:
         for action, step in _changes(history, len(times)):
             ends.append((row_of[sequence, source], row_of[sequence, target], _CODE["e" + action]))
             changes.append({"step": step, "time": times[step], "label": history.get(step)})
+            changes[-1]["event_time"] = snapshots.event_times.get((sequence, step, source, target))
 
     firsts = [history[min(history)] for history in snapshots.vertices.values()]
     nodes: ColumnData = {"sequence": [v[0] for v in row_of], "id": [v[1] for v in row_of]}
     nodes |= {key: [state[at] for state in firsts] for at, key in enumerate(keys)}
     properties = dict.fromkeys([*_RESERVED_KEYS, "label", *keys])
+    properties |= dict.fromkeys(["event_time"] if snapshots.event_times else [])
     return GraphData(
         nodes=nodes,
         edges=np.array(ends, np.int64).reshape(-1, 3),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from graphlode.datasets import columns
 from graphlode.datasets.columns import checked_label_keys
 from graphlode.matching.graph.protocol import GraphMatcher, Listing, can_match
-from graphlode.mining.association.results import split_of
+from graphlode.mining.association.splits import split_of
 from graphlode.patterns.label_values import tie_values
 from graphlode.patterns.pattern import Pattern, connecting, ends
 from graphlode.patterns.printer import vertex_name
@@ -52,43 +52,62 @@ def find_exceptions(run: RunResults, rule: Rule, options: MatcherOptions, limit:
     job, attribute = job_of(run, options), getattr(rule, "attribute", None)
     with job.running():
         view = view_of(run, job, options.matcher, [attribute] if attribute else [])
-        if attribute:
-            cells, edges = view.vertices.attributes[attribute], rule.pattern.edges
-            found = disagreements(view.matcher, rule.pattern, list(rule.positions), cells)
-        else:
-            edges, found = split_of(rule).antecedent, exceptions(view.matcher, split_of(rule))
+        found = (witness for holds, witness in verdicts_of(view, rule) if not holds)
         witnesses = list(islice(found, limit or None))
     witnesses.sort(key=lambda one: [view.ids[vertex] for vertex in one.values()])
-    rows = [{vertex_name(at): view.ids[vertex] for at, vertex in one.items()} for one in witnesses]
-    compared = rule.positions if attribute else ()
-    values = [
-        {f"{vertex_name(at)}.{attribute}": plain(cells[one[at]]) for at in compared}
-        for one in witnesses
-    ]
-    return Exceptions(Rows(rows, list(map(vertex_name, sorted(ends(edges))))), values)
+    edges = rule.pattern.edges if attribute else split_of(rule).antecedent
+    rows = Rows(
+        [ids_in(view, one) for one in witnesses], list(map(vertex_name, sorted(ends(edges))))
+    )
+    return Exceptions(rows, [values_in(view, rule, one) for one in witnesses])
 
 
-def exceptions(matcher: GraphMatcher, split: Split) -> Iterator[dict[int, int]]:
-    """One witness for each. A place is the images of the vertices that the two sides share."""
-    shared = list(split.shared)
-    settled = {place for place, _ in _places(matcher, split.whole, shared)}
+def ids_in(view: ViewWithIds, witness: dict[int, int]) -> dict[str, str]:
+    return {vertex_name(at): view.ids[vertex] for at, vertex in witness.items()}
+
+
+def values_in(view: ViewWithIds, rule: Rule, witness: dict[int, int]) -> dict[str, Any]:
+    """The two that an attribute rule compares."""
+    if not (attribute := getattr(rule, "attribute", None)):
+        return {}
+    cells = view.vertices.attributes[attribute]
+    return {f"{vertex_name(at)}.{attribute}": plain(cells[witness[at]]) for at in rule.positions}
+
+
+def verdicts_of(view: ViewWithIds, rule: Rule) -> Iterator[tuple[bool, dict[int, int]]]:
+    if attribute := getattr(rule, "attribute", None):
+        cells = view.vertices.attributes[attribute]
+        return comparisons(view.matcher, rule.pattern, list(rule.positions), cells)
+    return verdicts(view.matcher, split_of(rule))
+
+
+def verdicts(matcher: GraphMatcher, split: Split) -> Iterator[tuple[bool, dict[int, int]]]:
+    """For each place, whether the rule holds there, and a witness. Those where it holds come first.
+
+    A place is the images of the vertices that the two sides share.
+    """
+    shared, settled = list(split.shared), set()
+    for place, witness in _places(matcher, split.whole, shared):
+        if place not in settled:
+            settled.add(place)
+            yield True, dict(enumerate(witness))
     antecedent, positions = split.whole.part(split.antecedent)
     for place, witness in _places(matcher, antecedent, list(map(positions.index, shared))):
         if place not in settled:
             settled.add(place)
-            yield dict(zip(positions, witness, strict=True))
+            yield False, dict(zip(positions, witness, strict=True))
 
 
-def disagreements(
+def comparisons(
     matcher: GraphMatcher, antecedent: Pattern, pair: list[int], cells: Sequence[Any]
-) -> Iterator[dict[int, int]]:
-    """For an attribute rule: the matching pairs whose values are both known, and differ."""
+) -> Iterator[tuple[bool, dict[int, int]]]:
+    """For an attribute rule, each matching pair with both values: whether they agree; a witness."""
     seen = set()
     for place, witness in _places(matcher, antecedent, pair):
         one, other = (tie_values(cells[vertex]) for vertex in place)
-        if one and other and one.isdisjoint(other) and place not in seen:
+        if one and other and place not in seen:
             seen.add(place)
-            yield dict(enumerate(witness))
+            yield not one.isdisjoint(other), dict(enumerate(witness))
 
 
 def _places(

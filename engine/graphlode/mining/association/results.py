@@ -1,22 +1,24 @@
 """The tables of `mine rules`: its rules, its attribute rules, and the general rules of both."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any, ClassVar
 
+from graphlode.mining.association.cases import rule_cases
+from graphlode.mining.association.splits import split_of
 from graphlode.patterns.pattern import Edge, structure
-from graphlode.patterns.splits import Split
+from graphlode.results.cases import CasesOf
+from graphlode.results.folding import leaders
 from graphlode.results.patterns import (
     PATTERNS,
     MinedPattern,
     PatternLayout,
-    report_details,
     shape_of,
     with_instances,
 )
 from graphlode.results.predictions import PREDICTIONS
-from graphlode.results.report.content import Entry, Tab
+from graphlode.results.report.content import Entry
 from graphlode.results.rows import FREQUENCY, ID, LIFT, SUPPORT, TEXT, Column
 from graphlode.results.tables import RULE_LABEL, Details, ResultTable, RunResults
 from graphlode.results.terminal import chance_warning, rule_lines, table_lines, top_of
@@ -46,18 +48,6 @@ _RULE_COLUMNS = (
     *(LIFT, TEXT, Column("whole"), Column("antecedent"), *FREQUENCY, Column("under")),
     *(KIND, NOTATION, SENTENCE),
 )
-
-
-def split_of(rule: Rule) -> Split:
-    return Split(shape_of(rule.whole), rule.consequent)
-
-
-def leaders(rules: Iterable[Rule]) -> dict[str, list[Rule]]:
-    """By the id of each rule that stands on its own, in the order to show them: those under it."""
-    under: dict[str, list[Rule]] = defaultdict(list)
-    for rule in rules:
-        under[rule.under or rule.id] += [rule] if rule.under else []
-    return dict(under)
 
 
 def _by_id(run: RunResults, *tables: ResultTable[Any]) -> dict[str, Any]:
@@ -150,17 +140,20 @@ class PatternRuleTable(RuleTable):
         if under_it := leaders(run[RULES]).get(item.id):
             lines += ["", f"Rules under it ({len(under_it):,}):"]
             lines += rule_lines(list(map(self.row, under_it[: top or None])))
-        return with_instances(run, item.whole, top, "rule", Details(item.to_dict(), lines))
+        details = Details(item.to_dict(), chain(lines, self.case_lines(run, item, top)))
+        return with_instances(run, item.whole, "rule", details)
 
-    def card(self, item: Rule) -> Entry:
-        return item.to_dict() | {"sides": split_of(item).texts, "sentence": None}
-
-    def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
+    def shown(self, run: RunResults) -> list[Rule]:
         """The rules that stand on their own, general ones too; and then those under them."""
         by_id = _by_id(run, RULES, GENERAL_RULES)
-        rules = [by_id[id] for id in leaders(run[RULES])] + [one for one in run[self] if one.under]
-        more = report_details(run, [rule.whole for rule in rules[:most]], offline)
-        return self.tab((self.card(one) | more(one.whole) for one in rules[:most]), len(rules))
+        return [by_id[id] for id in leaders(run[RULES])] + [one for one in run[self] if one.under]
+
+    def cases(self, run: RunResults, items: Sequence[Rule], most: int) -> CasesOf[Rule]:
+        return rule_cases(run, items, most)
+
+    def card(self, item: Rule) -> Entry:
+        more = {"sides": split_of(item).texts, "sentence": None, "cypher": item.whole.cypher}
+        return item.to_dict() | more | {"general": item._table is GENERAL_RULES}  # noqa: SLF001
 
 
 class _ListedAttributeRuleTable(AttributeRuleTable):
@@ -169,18 +162,21 @@ class _ListedAttributeRuleTable(AttributeRuleTable):
     def properties(self, run: RunResults) -> Iterator[dict[str, Any]]:
         return _ranked(self, run, ATTRIBUTE_RULES)
 
-    def _leaders(self, run: RunResults) -> list[Rule]:
+    def shown(self, run: RunResults) -> list[Rule]:
         general = _by_id(run, GENERAL_ATTRIBUTE_RULES)
         return [general.get(rule.under or "", rule) for rule in run[self]]
 
     def lines(self, run: RunResults, top: int) -> Iterator[str]:
-        if shown := [rule for rule in self._leaders(run) if rule.above_chance is not False]:
+        if shown := [rule for rule in self.shown(run) if rule.above_chance is not False]:
             yield from ("", "Attribute rules, counted in pairs of nodes that both have a value:")
             yield from (*rule_lines(list(map(self.row, shown[: top or None]))), "")
 
-    def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
-        rules = self._leaders(run)
-        return self.tab(map(self.card, rules[:most]), len(rules))
+    def details(self, run: RunResults, item: Rule, top: int) -> Details:
+        json, lines = super().details(run, item, top)
+        return Details(json, chain(lines, self.case_lines(run, item, top)))
+
+    def cases(self, run: RunResults, items: Sequence[Rule], most: int) -> CasesOf[Rule]:
+        return rule_cases(run, items, most)
 
 
 class _RuleLayout(PatternLayout):

@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from graphlode.arrays import Array
 from graphlode.errors import InputError, unknown
-from graphlode.matching.links.counts import PathRule
+from graphlode.matching.links.counts import ConstantRules, PathRule
 from graphlode.matching.links.facts import Body, Facts
 from graphlode.matching.links.traits import ANY
-from graphlode.mining.links.rule_miner import LinkWishes
+from graphlode.mining.links.rule_miner import LinkWishes, RuleSet
 from graphlode.options import exact, names
-from graphlode.patterns.rules.clauses import Argument, Atom, Clause, inner_variables
+from graphlode.patterns.rules.clauses import Argument, Atom, Clause, inner_variables, parse_clause
 from graphlode.patterns.rules.tree import Constant
+from graphlode.rules.rule import Rule
 from graphlode.runs.job import Job
 from graphlode.runs.view import ViewWithIds
 
@@ -83,6 +85,20 @@ class KnowledgeGraph:
     def _atom(self, step: int, start: Argument, end: Argument) -> Atom:
         ends = (end, start) if self.facts.is_backward(step) else (start, end)
         return Atom(self.facts.relation_of(step), *ends)
+
+    def rule_set(self, listed: Sequence[Rule]) -> tuple[RuleSet, Array]:
+        """The rules whose names the data still has, and the index of each in the list."""
+        paths, constants = {}, {}
+        for rank, rule in enumerate(listed):
+            counts = rule.holds, rule.applies, round(rule.holds / rule.pca_confidence)
+            sides = self.numbered(parse_clause(rule.text)[0])
+            if sides and len(sides) == 2:
+                paths[rank] = PathRule(*sides, *counts)
+            elif sides:
+                constants[rank] = (*sides, *counts)
+        table = np.array(list(constants.values()), np.int32).reshape(-1, len(ConstantRules._fields))
+        rules = RuleSet(list(paths.values()), ConstantRules(*table.T.copy()))
+        return rules, np.array([*paths, *constants], np.int64)
 
     def numbered(self, clause: Clause) -> tuple[int, Body] | tuple[int, int, int, int] | None:
         """The way back from `path_clause` or `constant_clause`. None if the data lacks a name."""

@@ -1,11 +1,12 @@
 """From counted link rules to what people read: their order, their text, and some of their pairs."""
 
-from typing import NamedTuple
+from functools import cache
 
 import numpy as np
 
-from graphlode.arrays import Array, ranks_within
-from graphlode.matching.paths import has_entries
+from graphlode.arrays import ranks_within
+from graphlode.mining.links.cases import some_pairs
+from graphlode.mining.links.folding import leader_of_each
 from graphlode.mining.links.knowledge_graph import KnowledgeGraph
 from graphlode.mining.links.results import RULES
 from graphlode.mining.links.rule_miner import RuleSet, smoothed_confidence
@@ -18,16 +19,8 @@ from graphlode.store.results.writer import Place, RunWriter
 
 _RULES_WITH_PAIRS = 50
 _PAIRS_OF_A_RULE = 3
-_WALKS_FOR_A_FEW_PAIRS = 2_000
 _DISCOUNT = 0.5
 """A head's second rule ranks by this share of its merit, the third by its square, and so on."""
-
-
-class _Pairs(NamedTuple):
-    """A few pairs of one rule, each as the head's subject and object."""
-
-    examples: list[list[int]]
-    exceptions: list[list[int]]
 
 
 class LinkPresenter:
@@ -50,7 +43,12 @@ class LinkPresenter:
         turns = ranks_within(np.minimum(heads, facts.inverse[heads]) * 2 + is_constant, merits)
         discounted = np.where(merits > 0, merits * _DISCOUNT ** turns.clip(max=20), merits)
         self._order: list[int] = np.argsort(-discounted, kind="stable").tolist()
-        self._pairs = {one: self._some_pairs(one) for one in self._order[:_RULES_WITH_PAIRS]}
+        self._pairs = {
+            one: some_pairs(facts, rules, one, _PAIRS_OF_A_RULE)
+            for one in self._order[:_RULES_WITH_PAIRS]
+        }
+        self._leaders = leader_of_each(facts, rules) if len(rules) else []
+        self._id = cache(lambda number: clause_id(clause_text(self._clause(number))))
         self._names = read_names(job.connection, job.dataset) if len(rules) else {}
 
     def rules(self) -> list[Rule]:
@@ -80,6 +78,7 @@ class LinkPresenter:
             "pca_confidence": holds / pca_applies,
             "head_coverage": holds / int(self._facts.step_sizes[head]),
             "base_rate": float(self._base_rates[number]),
+            "under": None if (leader := self._leaders[number]) == number else self._id(leader),
             "cypher": clause_query(clause, self._job.selection),
             "first_exceptions": tuple(
                 {"id": ", ".join(pair), "name": ", ".join(self._names.get(id, id) for id in pair)}
@@ -88,19 +87,6 @@ class LinkPresenter:
         }
         return RULES.rule(values, {"directed": self._facts.directed})
 
-    def _some_pairs(self, number: int) -> _Pairs:
-        head, holds, applies, _ = self._rules.table[:, number].tolist()
-        wanted = [min(count, _PAIRS_OF_A_RULE) for count in (holds, applies - holds)]
-        found = _Pairs([], [])
-        for pairs in self._rules.pairs_with_body(self._facts, number, _WALKS_FOR_A_FEW_PAIRS):
-            has_head = has_entries(self._facts.matrix(head), *pairs)
-            pairs = pairs[::-1] if self._facts.is_backward(head) else pairs
-            for kept, chosen, most in zip(found, (has_head, ~has_head), wanted, strict=True):
-                kept += _varied(pairs[:, chosen], most - len(kept))
-            if list(map(len, found)) == wanted:
-                break
-        return found
-
     def save(self, writer: RunWriter) -> None:
         """Link the first rules to a few of their examples and exceptions."""
         for link, which in ("INSTANCE_OF", 0), ("EXCEPTION_TO", 1):
@@ -108,12 +94,6 @@ class LinkPresenter:
             writer.places(link, [self._place(n, one) for n, some in firsts for one in some[which]])
 
     def _place(self, number: int, pair: list[int]) -> Place:
-        graph, rule_id = self._graph, clause_id(clause_text(self._clause(number)))
+        graph, rule_id = self._graph, self._id(number)
         names = [self._names.get(graph.ids[node]) for node in pair]
         return rule_id, graph.node_ids[pair].tolist(), names, {}
-
-
-def _varied(pairs: Array, most: int) -> list[list[int]]:
-    """Up to `most` pairs, spread evenly over the list."""
-    count = min(most, pairs.shape[1])
-    return [pairs[:, at * pairs.shape[1] // count].tolist() for at in range(count)]

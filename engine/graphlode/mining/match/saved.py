@@ -9,6 +9,7 @@ from typing import Any
 
 from graphlode.mining.graph.miners import MatchOptions
 from graphlode.mining.match.result import Match
+from graphlode.results.cases import CasesOf, named_cases
 from graphlode.results.rows import ID, SUPPORT, TEXT, Column
 from graphlode.results.tables import Layout, ResultTable, RunResults
 from graphlode.results.terminal import table_lines, top_of
@@ -58,6 +59,13 @@ class _PatternTable(ResultTable[MatchedPattern]):
         """Without the query, which is long."""
         yield ""
         yield from table_lines(["id", "support", "occurrences", "text"], run[self].to_dicts())
+
+    def cases(
+        self, run: RunResults, items: Sequence[MatchedPattern], most: int
+    ) -> CasesOf[MatchedPattern]:
+        rows, command = run[INSTANCES], f"graphlode export {run.id}"
+        first = list(map(match_row, rows[:most]))
+        return lambda _: [named_cases("Instances", first, run.names, len(rows), command)]
 
 
 _COLUMNS = (ID, TEXT, SUPPORT, Column("occurrences", "count"), Column("cypher"))

@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.matching.links.counts import ConstantRules, PathRule
 from graphlode.matching.links.facts import Facts
 from graphlode.mining.links.knowledge_graph import KnowledgeGraph
 from graphlode.mining.links.results import RULES
-from graphlode.mining.links.rule_miner import RuleSet
 from graphlode.mining.prediction.completion.answers import (
     Answer,
     Answers,
@@ -25,10 +23,8 @@ from graphlode.mining.prediction.completion.model import Model, trained
 from graphlode.mining.prediction.completion.weights import rule_weights
 from graphlode.mining.prediction.options import LinkOptions, refuse_too_many
 from graphlode.mining.prediction.scorer import Scorer, reason_of
-from graphlode.patterns.rules.clauses import parse_clause
 from graphlode.results.predictions import PredictedLink, Prediction, Reason
 from graphlode.results.tables import RunResults
-from graphlode.rules.rule import Rule
 from graphlode.runs.job import Job
 from graphlode.store.results.predictions import read_model
 
@@ -42,7 +38,7 @@ class _Prepared:
     def __init__(self, run: RunResults, job: Job) -> None:
         self.graph = KnowledgeGraph(job)
         self.listed = run[RULES]
-        self.rules, self.ranks = _numbered(self.graph, list(self.listed))
+        self.rules, self.ranks = self.graph.rule_set(self.listed)
         self.by_step = RulesByStep(self.graph.facts, self.rules, job.stop.check)
         self.model: Model | None = None
         self.unsaved_model: dict[str, Any] | None = None
@@ -137,18 +133,3 @@ class CompletionScorer(Scorer[LinkOptions]):
         label = self.job.selection.edge_label_of(facts.relation_of(answer.step))
         reasons = self.best_reasons(map(reason, firings))
         return PredictedLink(ids[source], ids[target], label, answer.score, len(firings), reasons)
-
-
-def _numbered(graph: KnowledgeGraph, listed: list[Rule]) -> tuple[RuleSet, Array]:
-    """The rules whose names the data still has, and the index of each in the list."""
-    paths, constants = {}, {}
-    for rank, rule in enumerate(listed):
-        counts = rule.holds, rule.applies, round(rule.holds / rule.pca_confidence)
-        sides = graph.numbered(parse_clause(rule.text)[0])
-        if sides and len(sides) == 2:
-            paths[rank] = PathRule(*sides, *counts)
-        elif sides:
-            constants[rank] = (*sides, *counts)
-    table = np.array(list(constants.values()), np.int32).reshape(-1, len(ConstantRules._fields))
-    rules = RuleSet(list(paths.values()), ConstantRules(*table.T.copy()))
-    return rules, np.array([*paths, *constants], np.int64)

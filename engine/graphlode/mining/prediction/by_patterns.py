@@ -11,8 +11,9 @@ from graphlode.errors import InputError
 from graphlode.mining.association.attribute_rules import attribute_result
 from graphlode.mining.association.exceptions import view_of
 from graphlode.mining.association.pair_rules import Firing
-from graphlode.mining.association.results import RULES, split_of
+from graphlode.mining.association.results import RULES
 from graphlode.mining.association.sparse_graph import SparseGraph
+from graphlode.mining.association.splits import split_of
 from graphlode.mining.links.knowledge_graph import relations_named
 from graphlode.mining.prediction.link_model import LinkPredictor
 from graphlode.mining.prediction.options import LinkOptions, ValueOptions, refuse_too_many

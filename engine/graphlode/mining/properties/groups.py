@@ -105,3 +105,13 @@ def itemsets(space: Space, least: int, stop: Stop) -> Iterator[tuple[list[int], 
         added = int(options[0])
         holding = of_node.indices[of_node.indptr[added] : of_node.indptr[added + 1]]
         yield from close(np.intersect1d(shared, holding, assume_unique=True), nodes, added)
+
+
+def shared_by(space: Space, predicates: Array, groups: list[list[int]]) -> Iterator[list[int]]:
+    """For each group, those of the predicates that hold for all of it, the rarest first."""
+    if not groups:
+        return
+    predicates = predicates[np.argsort(space.extent_sizes(predicates), kind="stable")]
+    of_node = space.rows(predicates).tocsc()
+    for members in groups:
+        yield predicates[of_node[:, members].sum(axis=1) == len(members)].tolist()

@@ -1,7 +1,8 @@
 """Formulas, groups, implications and similar objects: the public classes, and their tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, ClassVar
 
 from graphlode.patterns.formulas import (
@@ -11,6 +12,14 @@ from graphlode.patterns.formulas import (
     implication_sides,
     parse_formula,
     variables,
+)
+from graphlode.results.cases import (
+    EXCEPTIONS,
+    HOLDS_FOR,
+    Cases,
+    CasesOf,
+    exceptions_command,
+    named_cases,
 )
 from graphlode.results.report.content import Entry, Tab
 from graphlode.results.report.page import MOST_IN_A_NOTEBOOK, framed, framed_result
@@ -25,9 +34,9 @@ from graphlode.results.terminal import (
 )
 from graphlode.rules.rule import KIND, NOTATION, SENTENCE, Rule, RuleTable
 from graphlode.store.results.writer import MOST_LINKS, RunWriter
-from graphlode.wording import counted
+from graphlode.wording import counted, printable
 
-_MEMBERS_IN_THE_REPORT = 30
+_SHARED_PRINTED = 3
 
 
 @dataclass(frozen=True)
@@ -61,9 +70,12 @@ class Group:
     names: tuple[str, ...] = field(repr=False)
     support: int
     """How many formulas hold for all of them. In a cover, only edges to constants count."""
+    shared: tuple[str, ...] | None = field(default=None, repr=False)
+    """The texts of up to 100 of those, the rarest first. An earlier release stored none."""
 
     def to_dict(self) -> dict[str, Any]:
-        return {"objects": list(self.objects), "names": list(self.names), "support": self.support}
+        members = {"objects": list(self.objects), "names": list(self.names)}
+        return members | {"support": self.support, "shared": list(self.shared or ())}
 
 
 @dataclass(frozen=True)
@@ -107,7 +119,15 @@ class Similar:
 
 
 def _tab(table: ResultTable[Any], items: Rows[Any]) -> Tab:
-    return table.tab(map(table.card, items[:MOST_IN_A_NOTEBOOK]), len(items))
+    return table.tab(map(table.card, items[:MOST_IN_A_NOTEBOOK]), len(items))._replace(
+        is_cut=len(items) > MOST_IN_A_NOTEBOOK
+    )
+
+
+def _objects(
+    run: RunResults, title: str, ids: Sequence[str], most: int, command: str = ""
+) -> Cases:
+    return named_cases(title, [{"object": id} for id in ids[:most]], run.names, len(ids), command)
 
 
 class _FormulaTable(ResultTable[Formula]):
@@ -154,21 +174,20 @@ class _FormulaTable(ResultTable[Formula]):
 
     def details(self, run: RunResults, item: Formula, top: int) -> Details:
         names, facts = names_of(item.objects, run.names), {"run": run.id} | self.row(item)
-        objects = [names.get(id, id) for id in item.objects[: top or None]]
-        shown = ", ".join(objects if len(objects) == item.support else [*objects, "..."])
         columns = ["run", "id", "support", "depth", "importance"]
-        lines = [item.text, "", *table_lines(columns, [facts])]
-        lines += ["", f"It holds for {counted(item.support, 'object')}: {shown}"]
+        lines = [item.text, "", *table_lines(columns, [facts]), *self.case_lines(run, item, top)]
         lines += ["", "To list them:", *item.cypher.split("\n")]
         return Details({"run": run.id, "formula": item.to_dict(), "names": names}, lines)
 
-    def card(self, item: Formula, names: Mapping[str, str] | None = None) -> Entry:
-        members = [(names or {}).get(id, id) for id in item.objects[:_MEMBERS_IN_THE_REPORT]]
-        return self.row(item) | {"trees": [formula_tree(item._body)], "members": members}
+    def cases(self, run: RunResults, items: Sequence[Formula], most: int) -> CasesOf[Formula]:
+        def cases(formula: Formula) -> list[Cases]:
+            command = f"graphlode show {run.id} {formula.id} --top 0" if run.id else ""
+            return [_objects(run, HOLDS_FOR, formula.objects, most, command)]
 
-    def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
-        names = None if offline else run.names
-        return self.tab((self.card(one, names) for one in run[self][:most]), len(run[self]))
+        return cases
+
+    def card(self, item: Formula) -> Entry:
+        return self.row(item) | {"trees": [formula_tree(item._body)]}
 
 
 class _FrequentFormulaTable(_FormulaTable):
@@ -208,7 +227,15 @@ class _GroupTable(ResultTable[Group]):
             return
         counted_ones = "" if run.record.options.get("grouping") == "itemsets" else "one-edge "
         yield from ("", f"Groups, by the number of {counted_ones}formulas that they share:")
-        yield from table_lines(["support", "names"], run[self][: top or None].to_dicts())
+        groups = run[self][: top or None]
+        heading, *lines = table_lines(["support", "names"], groups.to_dicts())
+        yield heading
+        for group, line in zip(groups, lines, strict=True):
+            yield line
+            if shared := (group.shared or ())[: _SHARED_PRINTED if top else None]:
+                more = group.support - len(shared)
+                told = "; ".join(shared) + (f"; and {more:,} more" if more else "")
+                yield f"{'share':>{len('support')}}  {printable(told)}"
 
 
 class _ImplicationTable(RuleTable):
@@ -236,7 +263,21 @@ class _ImplicationTable(RuleTable):
         ]
 
     def details(self, run: RunResults, item: Rule, top: int) -> Details:
-        return Details({"run": run.id} | item.to_dict(), super().details(run, item, top).lines)
+        lines = chain(super().details(run, item, top).lines, self.case_lines(run, item, top))
+        return Details({"run": run.id} | item.to_dict(), lines)
+
+    def cases(self, run: RunResults, items: Sequence[Rule], most: int) -> CasesOf[Rule]:
+        def cases(rule: Rule) -> list[Cases]:
+            applies, concluded = rule.antecedent.objects, set(rule.consequent.objects)
+            examples = [id for id in applies if id in concluded]
+            exceptions = [id for id in applies if id not in concluded]
+            command = exceptions_command(run.id, rule.id)
+            return [
+                _objects(run, HOLDS_FOR, examples, most),
+                _objects(run, EXCEPTIONS, exceptions, most, command),
+            ]
+
+        return cases
 
     def lines(self, run: RunResults, top: int) -> Iterator[str]:
         threshold = run.record.options["min_support"]
@@ -273,7 +314,12 @@ _IMPORTANCE = Column("importance", "number", "Its weight among all the formulas"
 _FORMULA_COLUMNS = (ID, SUPPORT, Column("depth", "count"), _IMPORTANCE, TEXT, Column("cypher"))
 FORMULAS = _FormulaTable("formulas", "MinedFormula", _FORMULA_COLUMNS)
 FREQUENT_PROPERTIES = _FrequentFormulaTable("frequent_properties", "MinedFormula", _FORMULA_COLUMNS)
-_GROUP_COLUMNS = (SUPPORT, Column("objects", "list"), Column("names", "list"))
+_GROUP_COLUMNS = (
+    SUPPORT._replace(meaning="How many formulas hold for all its members"),
+    Column("objects", "list"),
+    Column("names", "list"),
+    Column("shared", "list"),
+)
 GROUPS = _GroupTable("groups", "MinedGroup", _GROUP_COLUMNS, Group)
 _IMPLICATION_COLUMNS = (
     *(Column("confidence", "share"), LIFT, TEXT, *FREQUENCY, ID, KIND, NOTATION, SENTENCE),

@@ -10,13 +10,15 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.errors import InputError
 from graphlode.mining.properties import results, similarity
-from graphlode.mining.properties.groups import cover, itemsets
+from graphlode.mining.properties.groups import cover, itemsets, shared_by
 from graphlode.mining.properties.implications import PredicateImplication, implications
 from graphlode.mining.properties.miners import MINERS, ExplainOptions, PropertyOptions, QueryOptions
+from graphlode.mining.properties.objects import body_of
 from graphlode.mining.properties.results import Formula, Group, Similar, SimilarObject
 from graphlode.mining.properties.space import PartlyPrepared, Space
 from graphlode.mining.properties.stored_space import Prepared
 from graphlode.options import exact
+from graphlode.patterns.formulas import formula_text
 from graphlode.results.rows import Rows
 from graphlode.rules.rule import Rule
 from graphlode.runs.job import Job
@@ -27,6 +29,7 @@ from graphlode.store.results.writer import RunWriter
 
 _NOTHING_IN_COMMON = "These objects have nothing in common: no formula holds for all of them."
 _SHARED_SHOWN = 5
+_MOST_KEPT_OF_A_GROUP = 100
 
 
 class PropertySearch(Search[PropertyOptions]):
@@ -54,7 +57,7 @@ class PropertySearch(Search[PropertyOptions]):
         return {
             results.FORMULAS: list(map(self._formula, important[:limit].tolist())),
             results.FREQUENT_PROPERTIES: list(map(self._formula, frequent[:limit].tolist())),
-            results.GROUPS: [self._group(*group) for group in groups],
+            results.GROUPS: self._groups(space, groups),
             results.IMPLICATIONS: list(map(self._implication, islice(implied, limit))),
         }
 
@@ -75,9 +78,20 @@ class PropertySearch(Search[PropertyOptions]):
             self._prepared.space = stopped.space
             return stopped.space
 
-    def _group(self, members: list[int], support: int) -> Group:
-        ids, names = self._prepared.objects.ids, self._prepared.objects.names
-        return Group(tuple(ids[n] for n in members), tuple(names[n] for n in members), support)
+    def _groups(self, space: Space, found: list[tuple[list[int], int]]) -> list[Group]:
+        objects = self._prepared.objects
+        counted = space.distinct if self.options.grouping == "itemsets" else space.one_edge
+        shared = shared_by(space, counted, [members for members, _ in found])
+        text = cache(lambda predicate: formula_text(body_of(space, objects, [predicate])))
+        return [
+            Group(
+                tuple(objects.ids[node] for node in members),
+                tuple(objects.names[node] for node in members),
+                support,
+                tuple(map(text, predicates[:_MOST_KEPT_OF_A_GROUP])),
+            )
+            for (members, support), predicates in zip(found, shared, strict=True)
+        ]
 
     def _implication(self, found: PredicateImplication) -> Rule:
         one, other, frequency, above_chance = found

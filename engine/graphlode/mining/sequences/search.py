@@ -14,11 +14,24 @@ from graphlode.matching.sequences.protocol import SequenceMatcher
 from graphlode.mining.found_patterns import Found
 from graphlode.mining.pattern_search import Instance, PatternSearch
 from graphlode.mining.sequences.miners import SequenceOptions
-from graphlode.results.patterns import PATTERNS, MinedPattern, PatternLayout
+from graphlode.patterns.contacts import contacts, has_only_contacts
+from graphlode.results.patterns import (
+    PATTERNS,
+    MinedPattern,
+    PatternLayout,
+    Source,
+    is_about_snapshots,
+)
 from graphlode.results.tables import RunResults
 from graphlode.runs.job import Job
 from graphlode.runs.view import View
-from graphlode.store.datasets.changes import read_alphabet, read_changes, read_lengths
+from graphlode.store.datasets.changes import (
+    Contact,
+    read_alphabet,
+    read_changes,
+    read_event_times,
+    read_lengths,
+)
 from graphlode.store.datasets.selection import GRAPH, ID
 from graphlode.store.datasets.subgraphs import read_times
 from graphlode.store.queries.patterns import ChangeQuery
@@ -26,6 +39,7 @@ from graphlode.store.results.runs import RunRecord
 from graphlode.wording import first_stand_out
 
 _SHARE_WORTH_A_NOTE = 0.25
+_CHANGES_IN_A_STORY = 5
 _HINT = (
     "This is taking a while. Where much changes at once, there is no end of patterns: "
     "bound them with --max-changes 4, or raise --min-support. Ctrl-C keeps what was found."
@@ -34,13 +48,24 @@ _HINT = (
 
 class _ChangeLayout(PatternLayout):
     def body(self, run: RunResults, top: int) -> Iterator[str]:
-        if (above := run.record.statistics.get("standing_out")) is not None:
+        figures = run.record.statistics
+        if (above := figures.get("standing_out")) is not None:
             yield "`expected` is the mean support with the times of each sequence shuffled."
+            yield "z is by how many standard errors the support is above that."
             if above:
                 order = "Each story is told once, and then in variants."
                 yield f"{first_stand_out(above)} from that. {order}"
+            elif figures.get("others_standing_out"):
+                yield "No pattern that tells only of contacts stands out."
             else:
                 yield "Nothing stands out: chance alone could give all of these."
+        if "log" in figures and (folded := sum(map(is_about_snapshots, run[PATTERNS]))):
+            yield (
+                f"{len(run[PATTERNS]) - folded:,} tell only of contacts. The other {folded:,} also "
+                "tell when contacts end or people come and go, which follows from making snapshots."
+            )
+            if others := figures.get("others_standing_out"):
+                yield f"Of those, {others:,} {'stands' if others == 1 else 'stand'} out."
         yield from super().body(run, top)
 
 
@@ -64,6 +89,9 @@ class SequenceSearch(PatternSearch[SequenceOptions]):
     def __init__(self, job: Job, options: SequenceOptions, record: RunRecord) -> None:
         super().__init__(job, options, record)
         _refuse_another_direction(job)
+        self._is_a_log = job.dataset.read_options.step is not None
+        if self._is_a_log:
+            record.statistics["log"] = True
         labels = self.label_keys()
         if options.label is None and not labels and job.dataset.attributes:
             job.note(no_label(job.dataset))
@@ -105,19 +133,54 @@ class SequenceSearch(PatternSearch[SequenceOptions]):
             yield from miner.mine(job.pool.workers, job.progress)
 
     def present(self, found: list[Found]) -> dict[Found, MinedPattern]:
-        return super().present(self._ranked(found) if found else [])
+        ranked = self._ranked(found) if found else []
+        return super().present(self._contacts_first(ranked) if self._is_a_log else ranked)
+
+    def _contacts_first(self, ranked: list[Found]) -> list[Found]:
+        told = {one for one in ranked if one.changes and has_only_contacts(one.changes)}
+        figures, most = self.record.statistics, self.options.max_changes
+        if above := figures.get("standing_out"):
+            first = len(told.intersection(ranked[:above]))
+            figures |= {"standing_out": first, "others_standing_out": above - first}
+        if most and most < _CHANGES_IN_A_STORY and self._alphabet.keys:
+            self.job.note(
+                "Each contact and each label counts as a change, so two contacts among three "
+                f"labelled people take --max-changes {_CHANGES_IN_A_STORY}."
+            )
+        return sorted(ranked, key=lambda one: one not in told)
+
+    def source(self) -> Source:
+        return super().source()._replace(is_a_log=self._is_a_log)
 
     def query(self) -> ChangeQuery:
         return ChangeQuery(self.job.selection, self._alphabet)
 
     def instances(self, found: Found, limit: int | None) -> Iterator[Instance]:
         assert self.graphs is not None
-        size = len(found.pattern.vertices)
-        for sequence, *images in np.asarray(found.samples).tolist():
-            steps = sorted(set(images[size:]))
+        for sequence, nodes, steps, events in self._samples(found):
             times = [self._times[sequence][step] for step in steps]
             properties = {"sequence": self.graphs.ids[sequence], "steps": steps, "times": times}
-            yield self.view.vertices.node_ids[images[:size]].tolist(), properties
+            if events and all(event in self._event_times for event in events):
+                properties["event_times"] = [self._event_times[event] for event in events]
+            yield nodes, properties
+
+    def _samples(self, found: Found) -> Iterator[tuple[int, list[int], list[int], list[Contact]]]:
+        """Each one's sequence, nodes and steps; and its contacts, if it tells only of those."""
+        size, changes = len(found.pattern.vertices), found.changes
+        met = contacts(changes) if changes and self._is_a_log and has_only_contacts(changes) else []
+        for sequence, *images in np.asarray(found.samples).tolist():
+            nodes = self.view.vertices.node_ids[images[:size]].tolist()
+            steps = sorted(set(images[size:]))
+            events = [
+                (nodes[one.vertices[0]], nodes[one.vertices[1]], steps[at]) for at, one in met
+            ]
+            yield sequence, nodes, steps, events
+
+    @cached_property
+    def _event_times(self) -> dict[Contact, Any]:
+        samples = (sample for found in self.mined for sample in self._samples(found))
+        wanted = {event for *_, events in samples for event in events}
+        return read_event_times(self.job.connection, self.job.selection, wanted)
 
     @cached_property
     def _times(self) -> list[list[Any]]:

@@ -11,7 +11,7 @@ from graphlode.results.rows import Column
 Entry = dict[str, Any]
 
 _PER_PART = 200
-_DETAILS = ("cypher", "instances", "graphs", "members")
+_DETAILS = ("cypher", "cases")
 _ELEMENTS = frozenset(ELEMENTS[1:])
 _BONDS = frozenset("single double triple aromatic".split())
 
@@ -20,9 +20,11 @@ class Tab(NamedTuple):
     entries: Iterable[Entry]
     """Results in their JSON form, perhaps with some of `_DETAILS`."""
     total: int
-    """How many the run has, which may be more."""
+    """How many the run has."""
     title: str
     measures: Sequence[Column]
+    is_cut: bool = False
+    """Whether some of its results did not fit."""
 
 
 def content(summary: Mapping[str, Any], lists: Mapping[str, Tab]) -> Iterator[tuple[str, Any]]:
@@ -43,6 +45,7 @@ def content(summary: Mapping[str, Any], lists: Mapping[str, Tab]) -> Iterator[tu
         "labels": [label for label, _ in labels.most_common()],
         "lists": index,
         "totals": {name: tab.total for name, tab in lists.items()},
+        "cut": [name for name, tab in lists.items() if tab.is_cut],
         "titles": {name: tab.title for name, tab in lists.items()},
         "measures": {
             name: [column._asdict() for column in one.measures] for name, one in lists.items()

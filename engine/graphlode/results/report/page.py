@@ -15,8 +15,9 @@ from graphlode.results.report.content import Tab, content
 MOST_IN_A_NOTEBOOK = 200
 
 # They share one scope, and the last one starts the page.
-_SCRIPTS = """dom data colours layout graphs molecules changes trees boxes typed grid schema
-    pictures charts plots kinds cards findings suspects legend listing details overview main
+_SCRIPTS = """dom numbers data colours layout graphs molecules changes trees boxes typed grid schema
+    pictures charts plots kinds cards cases findings suspects legend statements search listing
+    details addresses printing overview main
     """.split()
 
 _PAGE = """\

@@ -20,6 +20,8 @@ _NODES_A_RECORD = 2_000
 
 Spelling = Sequence[Any]
 """A change's relationship type, and then the values that its label is made of."""
+Contact = tuple[int, int, int]
+"""Neo4j's ids for the two ends of an edge that appears or is relabelled, and the step."""
 
 
 def counts(change: str) -> str:
@@ -117,6 +119,19 @@ def read_changes(
     types = sorted(met, key=ChangeType.order)
     changes[3] = np.argsort([met[type] for type in types])[changes[3]]
     return changes.T.astype(np.int32), types
+
+
+def read_event_times(
+    connection: Connection, selection: Selection, contacts: Iterable[Contact]
+) -> dict[Contact, Any]:
+    """In a log, the time of each contact's first event. An earlier release stored none."""
+    query = f"""UNWIND $contacts AS contact
+        MATCH (one)-[change{AT_EDGE}]-{">" if selection.directed else ""}(other)
+        WHERE id(one) = contact[0] AND id(other) = contact[1] AND change.step = contact[2]
+          AND change.event_time IS NOT NULL
+        RETURN contact, change.event_time"""
+    records = connection.stream(query, {"contacts": list(map(list, contacts))})
+    return {tuple(contact): time for contact, time in records}
 
 
 def read_lengths(connection: Connection, mark: str) -> NDArray[np.int64]:

@@ -23,6 +23,15 @@ def read_times(connection: Connection, mark: str) -> list[list[Any]]:
     return [times for [times] in connection.read(query)]
 
 
+def read_graph_names(connection: Connection, mark: str) -> dict[str, dict[str, Any]]:
+    """The columns that tell people what a graph is, each by the graph's id."""
+    query = f"""MATCH (graph:{graph_label(mark)})
+        UNWIND [key IN keys(graph) WHERE toLower(key) IN ['name', 'title', 'smiles']] AS key
+        WITH key, graph WHERE graph[key] <> graph.id
+        RETURN key, collect([graph.id, toStringOrNull(graph[key])]) ORDER BY key"""
+    return {key: dict(cells) for key, cells in connection.read(query)}
+
+
 def read_graphs(connection: Connection, dataset: DatasetRecord) -> GraphList:
     selection = replace(dataset.selection, node_types=())  # also the graphs that `--nodes` empties
     if not selection.attached:

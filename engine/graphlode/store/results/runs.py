@@ -136,7 +136,7 @@ def read_instances(
 ) -> Iterator[Any]:
     """Records of a pattern's id, its number of instances, and up to `each` of them.
 
-    An instance is its graph, its times, and the ids and the names of its vertices.
+    An instance is its graph, its times, the ids and the names of its vertices, and its event times.
     """
     require_migrated(connection)
     query = """MATCH (run:Graphlode:MiningRun {id: $run})
@@ -145,9 +145,17 @@ def read_instances(
         WITH p ORDER BY p.rank
         RETURN p.id, COUNT { (p)<-[:INSTANCE_OF]-() }, COLLECT {
             MATCH (p)<-[:INSTANCE_OF]-(instance) WITH instance LIMIT $each
-            RETURN [instance.graph, instance.times, instance.nodes, instance.names]
+            RETURN [instance.graph, instance.times, instance.nodes, instance.names,
+                    instance.event_times]
         }"""
     return connection.stream(query, {"run": run_id, "patterns": pattern_ids, "each": each})
+
+
+def read_examples(connection: Connection, run_id: str) -> dict[str, list[list[str]]]:
+    """By a typed rule's id, the names of the nodes of each stored place where it holds."""
+    query = f"""{_RUN}-[:FOUND]->(rule:MinedRule)<-[:INSTANCE_OF]-(place)
+        WITH rule, place ORDER BY place.nodes RETURN rule.id, collect(place.names)"""
+    return {} if awaits_migration(connection) else dict(connection.read(query, id=run_id))
 
 
 def read_rules(connection: Connection, run: RunRecord, listed_in: str) -> Iterable[dict[str, Any]]:

@@ -2,7 +2,7 @@
 
 const CHANGE_STYLES = { i: "inserted", r: "relabelled", d: "deleted" };
 
-function drawSteps({ vertices, edges, steps, step_texts: told }) {
+function drawSteps({ vertices, edges, steps, step_texts: told, sentence, folded }) {
   const changes = steps.flat();
   const words = changes.filter((change) => change.kind[0] === "e").map((change) => change.label ?? "");
   const points = scaled(layout(vertices.length, edges, true), Math.max(...words.map(widthOf), 20) + 44);
@@ -40,7 +40,7 @@ function drawSteps({ vertices, edges, steps, step_texts: told }) {
         drawEdge(points[one], points[other], { label, arrow, bow: bent[at], style: style || "faint" });
     });
     const discs = states.map(({ style, absent, label }, at) =>
-      svg("g", { class: absent && "absent" }, drawVertex(points[at], letter(at), label ?? "", style), texts[at]));
+      svg("g", { class: absent && "absent" }, drawVertex(points[at], letter(at), label ?? "", sentence && !folded ? "" : style), texts[at]));
     return html("li", {}, picture(frame, 20, `Step ${step + 1}`, [lines, discs], 1),
       html("span", {}, html("b", {}, `${step + 1} `), clipped(told[step], 200)));
   }));

@@ -54,7 +54,7 @@ function gainCurve(patterns) {
         width: 0.6 * width, y: y(added), height: Math.max(0, y(0) - y(added)) })),
       svg("polyline", { class: "curve", points: totals.map((value, at) => [x(at + 1), y(value)]).join(" ") }),
       totals.map((value, at) => svg("circle", { class: "dot", cx: x(at + 1), cy: y(value), r: 3.5 },
-        svg("title", {}, number(value)))),
+        svg("title", {}, fixed(value, 3)))),
     ]));
 }
 
@@ -86,6 +86,6 @@ function evaluationCharts(rows) {
     name: method,
     share: value / Math.max(topOf(own), topShare),
     colour: seriesColour(methods.indexOf(method)),
-    text: topOf(own) <= 1 && typeof value === "number" ? value.toFixed(3) : number(value),
+    text: typeof value === "number" ? fixed(value, 3) : value,
   })))));
 }

@@ -1,6 +1,8 @@
 // The results, unpacked from the page.
 
-const report = { byId: new Map(), children: new Map(), rulesOf: new Map(), under: new Map() };
+const report = { byId: new Map(), children: new Map(), rulesOf: new Map(), under: new Map(), suspectsOf: new Map() };
+const PARTS_LOADED_AT_ONCE = 5;
+const loadingParts = new Map();
 
 function unpacked(name) {
   const bytes = Uint8Array.from(atob(document.getElementById(name).textContent), (c) => c.charCodeAt(0));
@@ -19,7 +21,8 @@ async function loadReport() {
       Object.assign(item, { list, rank: at + 1 });
       if (item.applies) item.share = item.holds / item.applies;
       if (item.under) addTo(report.under, item.under, item);
-      if (item.id && !report.byId.has(item.id)) report.byId.set(item.id, item);
+      for (const id of isSuspect(item) ? item.rules : []) addTo(report.suspectsOf, id, item);
+      if (item.id && !isSuspect(item) && !report.byId.has(item.id)) report.byId.set(item.id, item);
       if (item.parent && list === "patterns") addTo(report.children, item.parent, item);
       for (const other of item.others ?? []) {
         Object.assign(other, { list, rank: item.rank, first: item, share: other.holds / other.applies });
@@ -27,6 +30,7 @@ async function loadReport() {
       }
       if (item.whole) for (const id of [item.whole, item.antecedent]) addTo(report.rulesOf, id, item);
     });
+    await loadDetails(list, 1, Math.min(items.length, PARTS_LOADED_AT_ONCE * report.perPart));
   }
 }
 
@@ -36,13 +40,22 @@ function familyOf(rule) {
   return [first, ...(first.others ?? [])];
 }
 
-async function detailsOf({ list, rank }) {
-  const part = await unpacked(`${list}-${Math.floor((rank - 1) / report.perPart)}`);
-  return part[(rank - 1) % report.perPart];
+// Give the results of these ranks their cases and their Cypher.
+function loadDetails(list, first, last = first) {
+  async function load(part) {
+    (await unpacked(`${list}-${part}`)).forEach((details, at) =>
+      Object.assign(report.lists[list][part * report.perPart + at], details, { searched: null }));
+  }
+  const parts = [];
+  for (let part = Math.floor((first - 1) / report.perPart); part * report.perPart < last; part++) {
+    if (!loadingParts.has(`${list}-${part}`)) loadingParts.set(`${list}-${part}`, load(part));
+    parts.push(loadingParts.get(`${list}-${part}`));
+  }
+  return Promise.all(parts);
 }
 
 function labelsOf(item) {
-  if (item.sentence) return familyOf(item).flatMap((rule) => rule.drawing?.nodes.map((node) => node.label) ?? []);
+  if (isFinding(item)) return familyOf(item).flatMap((rule) => rule.drawing?.nodes.map((node) => node.label) ?? []);
   if (!item.steps) return item.vertices ?? [];
   return item.steps.flat().filter((change) => change.kind[0] === "v").map((change) => change.label);
 }

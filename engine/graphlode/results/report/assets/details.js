@@ -1,31 +1,45 @@
-// One result, opened: its relatives, its instances and its Cypher.
+// One result, opened: its cases, its Cypher and its relatives.
 
 const dialog = html("dialog", {
   "aria-labelledby": "opened",
   click: (event) => event.target === dialog && dialog.close(),
 });
 
-// `opener` gets the focus back when the dialog closes.
-async function openDetails(item, opener) {
-  const details = await detailsOf(item);
-  const close = html("button", { click: () => dialog.close() }, "Close");
-  dialog.replaceChildren(html("div", { class: "details" },
-    html("header", {},
-      html("h2", { id: "opened" }, `${report.titles[item.list]}, #${item.rank} `, html("code", {}, item.id)), close),
-    detailParts(item, details)));
-  if (!dialog.open) {
-    opener?.focus({ preventScroll: true });
-    dialog.showModal();
-  }
-  dialog.scrollTop = 0;
-  close.focus();
+function openDialog(content, top) {
+  dialog.replaceChildren(content);
+  if (!dialog.open) dialog.showModal();
+  content.querySelector(".close").focus();
+  dialog.scrollTop = top;
 }
 
-function detailParts(item, details) {
-  if (item.sentence) return [findingInFull(item), cypher(item.cypher ?? details.cypher)];
+function closeDialog() {
+  dialog.close();
+  dialog.replaceChildren();
+}
+
+// `from` is the result that led to this one.
+function detailsOf(item, from) {
+  const copied = { link: HAS_ADDRESSES && linkOf(item), text: item.smarts ?? item.text, Cypher: item.cypher };
+  return html("div", { class: "details" },
+    html("header", {},
+      html("h2", { id: "opened" }, `${report.titles[item.list]}, #${item.rank} `, html("code", {}, item.id)),
+      html("div", { class: "actions" }, Object.entries(copied).map(([what, text]) => text && copyButton(what, text)),
+        html("button", { class: "close", click: () => dialog.close() }, "Close"))),
+    detailParts(item, from),
+    item.cypher && section("Cypher", html("pre", { tabindex: 0 }, item.cypher)),
+    relatives(item));
+}
+
+function detailParts(item, from) {
+  if (isFinding(item)) return findingInFull(item, from);
   if (isSuspect(item)) return suspectInFull(item);
-  return [pictureOf(item, true), smartsOf(item), wording(item), measureList(item, measuresOf(item)), verdict(item),
-    classBars(item), reasons(item), instances(details.instances), members(item, details), cypher(details.cypher), relatives(item)];
+  return [story(item), pictureOf(item, true), smartsOf(item), wording(item), measureTable(item), verdict(item),
+    classBars(item), reasons(item), sharedBy(item), caseSections(item)];
+}
+
+function measureTable(item) {
+  return html("table", { class: "meanings" }, html("tbody", {}, measuresOf(item).map((one) => html("tr", {},
+    html("th", { scope: "row" }, measureTitle(one)), html("td", {}, measureText(item, one)), html("td", {}, one.meaning)))));
 }
 
 function relatives(item) {
@@ -33,6 +47,7 @@ function relatives(item) {
     ? cardGrid([report.byId.get(id)])
     : html("p", {}, `${id} is not on this page.`));
   const many = (title, items) => items && section(`${title} (${number(items.length)})`, cardGrid(items, 6));
+  if (isSuspect(item)) return null;
   const onlyOnes = [one("Parent", item.parent), one("It goes under", item.under),
     ...[["Antecedent", item.antecedent], ["Whole pattern", item.whole]].map(([title, id]) => report.byId.has(id) && one(title, id))];
   return [html("div", { class: "relatives" }, onlyOnes),
@@ -40,10 +55,10 @@ function relatives(item) {
     many("Children", report.children.get(item.id)), many("Rules", report.rulesOf.get(item.id))];
 }
 
-function reasons({ because }) {
+function reasons({ because, rules_fired: fired }) {
   if (!because?.length) return null;
   const link = (id, text) => html("p", { class: "text" }, report.byId.has(id) ? linkTo(report.byId.get(id), text) : text);
-  return section("Because", because.map(({ rule, id, text, witness, pair_confidence: share, holds, applies, base_rate: rate }) => [
+  return section(fired ? `Because (${someOf(because.length, fired)} ${fired === 1 ? "rule" : "rules"})` : "Because", because.map(({ rule, id, text, witness, pair_confidence: share, holds, applies, base_rate: rate }) => [
     link(rule ?? id, reasonText({ rule, text })),
     witness && html("p", {}, holds == null
       ? `True of ${percent(share)} of such pairs. Here `
@@ -52,38 +67,24 @@ function reasons({ because }) {
   ]));
 }
 
-function instances(sample) {
-  if (!sample) return null;
-  const { rows, total } = sample;
-  if (!rows?.length) return section("Instances", html("p", {}, "None is stored."));
-  const columns = Object.keys(rows[0]);
-  const cell = (value) => (Array.isArray(value) ? value.join(", ") : String(value ?? ""));
-  return section(`Stored instances (${someOf(rows, total)})`,
-    table(columns, rows.map((row) => columns.map((column) => cell(row[column])))));
+function copyButton(what, text) {
+  const button = html("button", { "aria-live": "polite", async click() {
+    button.textContent = (await copy(text)) ? "Copied" : "Not allowed to copy";
+    setTimeout(() => (button.textContent = `Copy ${what}`), 2000);
+  } }, `Copy ${what}`);
+  return button;
 }
 
-const someOf = (rows, total) => (rows.length < total ? `${rows.length} of ${number(total)}` : number(total));
-
-function members(item, details) {
-  const ids = details.graphs ?? details.members ?? item.names ?? item.objects;
-  if (!ids) return null;
-  const title = details.graphs ? (item.steps ? "Sequences" : "Graphs") : "Objects";
-  return section(`${title} (${someOf(ids, item.objects ? ids.length : item.support)})`,
-    html("p", { class: "text" }, ids.join(", ")));
-}
-
-function cypher(query) {
-  if (!query) return null;
-  const code = html("pre", { tabindex: 0 }, query);
-  const copy = html("button", { "aria-live": "polite", async click() {
-    try {
-      await navigator.clipboard.writeText(query);
-      copy.textContent = "Copied";
-    } catch {
-      // A notebook's frame may not use the clipboard.
-      getSelection().selectAllChildren(code);
-      copy.textContent = document.execCommand("copy") ? "Copied" : "Selected: press Ctrl-C";
-    }
-  } }, "Copy");
-  return html("section", {}, html("header", {}, html("h3", {}, "Cypher"), copy), code);
+async function copy(text) {
+  try {
+    await navigator.clipboard.writeText(text);
+    return true;
+  } catch {
+    // A notebook's frame may not use the clipboard in that way.
+    const field = dialog.appendChild(html("textarea", {}, text));
+    field.select();
+    const isCopied = document.execCommand("copy");
+    field.remove();
+    return isCopied;
+  }
 }

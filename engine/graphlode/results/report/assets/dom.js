@@ -7,7 +7,7 @@ function filled(element, attributes, children) {
     else if (name === "style") Object.assign(element.style, value);
     else if (value != null && value !== false) element.setAttribute(name, value);
   }
-  element.append(...children.flat(Infinity).filter((child) => child != null && child !== false));
+  element.append(...children.flat(Infinity).filter((child) => child != null && child !== false && child !== ""));
   return element;
 }
 
@@ -29,24 +29,6 @@ function section(title, ...children) {
   return html("section", {}, html("h3", {}, title), children);
 }
 
-function number(value) {
-  if (typeof value !== "number") return String(value);
-  if (Number.isInteger(value) || Math.abs(value) >= 100) return Math.round(value).toLocaleString("en");
-  if (value >= 0.995 && value < 1) return String(Math.min(Math.floor(1000 * value), 999) / 1000);
-  if (Math.abs(value) >= 10) return value.toFixed(1);
-  return Math.abs(value) >= 0.1 ? value.toFixed(2) : value.toPrecision(2);
-}
-
-// Only a share of 1 is 100%, and only a share of 0 is 0%.
-function percent(share) {
-  if (share > 0 && share < 0.001) return "<0.1%";
-  if (share > 0 && share < 0.01) return `${(100 * share).toFixed(1)}%`;
-  if (share > 0.99 && share < 1) return `${Math.min(Math.floor(1000 * share), 999) / 10}%`;
-  return `${Math.round(100 * share)}%`;
-}
-
-const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
-const sum = (values) => values.reduce((total, value) => total + value, 0);
 const letter = (position) => "abcdefghijklmnopqrstuvwxyz"[position] ?? `v${position}`;
 
 function clipped(text, most = 18) {

@@ -10,10 +10,6 @@ function valueText(value, absent) {
   return value == null ? absent : String(value).replace(/^\s+|\s+$|\s{2,}|[^\S ]/g, (spaces) => "␣".repeat(spaces.length));
 }
 
-function wordsOfRule({ id, sentence, text, first_exceptions: exceptions }) {
-  return [id, sentence, text, ...exceptions.map(({ name }) => name)];
-}
-
 // How often it holds, with a mark at its base rate.
 function meter({ share, base_rate: rate }) {
   return html("span", { class: "meter", "aria-hidden": true },
@@ -38,15 +34,13 @@ function foundAndExpected({ found, expected }, most) {
 }
 
 function exceptionTable(rule, most, longest) {
-  const [some, total] = [rule.first_exceptions.slice(0, most), exceptionCount(rule)];
+  const [some, total] = [rule.first_exceptions?.slice(0, most) ?? [], exceptionCount(rule)];
+  if (!some.length) return null;
   const title = some.length < total ? `${some.length} of ${counted(total, "exception")}` : counted(total, "exception");
   const nameOf = ({ name, group }) => (group == null ? name : `${name} (${group})`);
-  const longNames = some.some((one) => nameOf(one).length > LONG_NAME);
-  if (isLinkRule(rule)) {
-    return some.length > 0 && html("div", { class: "exceptions long-names" }, table([title], some.map(({ name }) => [clipped(name, 2 * longest)])));
-  }
-  const found = rule.names_field && some[0]?.field ? clipped(some[0].field, 30) : "found";
-  return some.length > 0 && html("div", { class: longNames ? "exceptions long-names" : "exceptions" },
+  if (isLinkRule(rule)) return html("div", { class: "exceptions long-names" }, table([title], some.map(({ name }) => [clipped(name, 2 * longest)])));
+  const found = rule.names_field && some[0].field ? clipped(some[0].field, 30) : "found";
+  return html("div", { class: some.some((one) => nameOf(one).length > LONG_NAME) ? "exceptions long-names" : "exceptions" },
     table([title, found, "expected"], some.map((one) => [clipped(nameOf(one), longest), ...foundAndExpected(one, longest)])));
 }
 
@@ -86,21 +80,33 @@ function sentenceOf(rule, most) {
 const ruleText = (rule, most) => isInWords(rule) && html("p", { class: "text" }, clipped(rule.text, most));
 const figuresOf = (rule) => html("div", { class: "figures" }, pictureOf(rule), plotOf(rule));
 
-function findingBody(rule, open) {
+// A link rule has its exceptions among its cases, with the nodes between their ends.
+const hasItsExceptionsAsCases = (rule) => isLinkRule(rule) && rule.cases;
+
+function findingBody(rule, open, draw) {
   return html("div", { class: "finding" },
     html("header", {}, open, html("div", {}, sentenceOf(rule, 300), counts(rule))),
-    figuresOf(rule),
-    html("div", { class: "evidence" }, exceptionTable(rule, EXCEPTIONS_ON_A_CARD, 60),
-      familyTable(rule, RULES_ON_A_CARD), ruleText(rule, 300)));
+    draw(rule),
+    html("div", { class: "evidence" },
+      hasItsExceptionsAsCases(rule) ? firstCases(rule, EXCEPTIONS_ON_A_CARD) : exceptionTable(rule, EXCEPTIONS_ON_A_CARD, 60),
+      familyTable(rule, RULES_ON_A_CARD), ruleText(rule, 300), verdict(rule)));
 }
 
-const findingCard = (rule) => opening("article", "", rule, (open) => findingBody(rule, open));
+function exceptionSection(rule) {
+  const [listed, total] = [rule.first_exceptions?.length, exceptionCount(rule)];
+  const command = report.run.run ? ` For all: graphlode exceptions ${rule.id} --run ${report.run.run} --top 0` : "";
+  return listed > 0 && html("section", { class: "cases" }, html("h3", {}, `Exceptions (${someOf(listed, total)})`),
+    exceptionTable(rule, Infinity, 500), listed < total && remark(`And ${number(total - listed)} more.${command}`));
+}
 
-function findingInFull(rule) {
-  const unlisted = exceptionCount(rule) > rule.first_exceptions.length && report.run.run;
-  return [sentenceOf(rule, Infinity), counts(rule), figuresOf(rule), ruleText(rule, Infinity),
-    exceptionTable(rule, Infinity, 500),
-    unlisted && html("p", { class: "verdict" }, "For all of them: ",
-      html("code", {}, `graphlode exceptions ${rule.id} --run ${report.run.run}`)),
+// `from` is the result that led here. If it is a suspect, it is marked, and comes first.
+function findingInFull(rule, from) {
+  const suspects = report.suspectsOf.get(rule.id) ?? [];
+  const led = suspects.includes(from);
+  const breaking = suspects.length > 0 && html("section", { class: led && "led" },
+    html("h3", {}, `Suspects that break it (${number(suspects.length)})`),
+    cardGrid(suspects.toSorted((one, other) => (other === from) - (one === from)), led ? 10 : 100));
+  return [sentenceOf(rule, Infinity), counts(rule), figuresOf(rule), ruleText(rule, Infinity), verdict(rule),
+    led && breaking, !hasItsExceptionsAsCases(rule) && exceptionSection(rule), caseSections(rule), !led && breaking,
     familyTable(rule, Infinity)];
 }

@@ -13,10 +13,13 @@ function mainMeasuresOf(item) {
   return main.length ? main : measuresOf(item).slice(0, 2);
 }
 
-function measureText(item, { name, type }) {
-  if (name === "holds") return `${number(item.holds)} of ${number(item.applies)}`;
-  if (type === "share") return percent(item[name]);
-  return `${name === "support" && report.run.exact_supports === false ? "≥ " : ""}${number(item[name])}`;
+function measureText(item, { name, type, decimals }) {
+  const value = item[name];
+  if (typeof value !== "number") return String(value);
+  if (name === "holds") return `${number(value)} of ${number(item.applies)}`;
+  if (type === "share") return percent(value);
+  if (type === "number") return decimals == null ? decimal(value) : fixed(value, decimals);
+  return `${name === "support" && report.run.exact_supports === false ? "≥ " : ""}${number(value)}`;
 }
 
 function sizeOf(item) {
@@ -27,6 +30,10 @@ function sizeOf(item) {
 
 const sizeUnit = (item) => (item.steps ? "change" : item.names ? "member" : "edge");
 
+// A typed rule or a link rule. Its `drawing` is null if it has none.
+const isFinding = (item) => item.drawing !== undefined;
+// It repeats another result, or in a log tells of snapshots.
+const isFolded = (item) => Boolean(item.under || item.folded);
 const isSuspect = (item) => item.list === "suspects";
 const reasonText = (reason) => report.byId.get(reason.rule)?.sentence ?? reason.text;
 

@@ -1,33 +1,44 @@
 // Putting the page together.
 
-function tabs(names) {
-  const panel = html("div");
-  const made = new Map();
-  const buttons = names.map((name) => html("button", { click: () => choose(name) },
-    `${report.titles[name]} `, html("span", {}, number(report.totals[name]))));
-  function choose(name) {
-    if (!made.has(name)) made.set(name, listing(name));
-    buttons.forEach((button, at) => button.setAttribute("aria-current", names[at] === name));
-    panel.replaceChildren(made.get(name));
+const [panel, notice] = [html("div"), html("p", { class: "warning", role: "alert", hidden: true })];
+const [listings, tabButtons] = [new Map(), new Map()];
+
+const tabNames = () => Object.keys(report.lists).filter((name) => report.lists[name].length);
+
+// A tab keeps its search, its filters and its cards while another is shown.
+function listingOf(name) {
+  if (!listings.has(name)) listings.set(name, listing(name));
+  return listings.get(name);
+}
+
+function showTab(name, warning) {
+  tabButtons.forEach((button, own) => button.setAttribute("aria-current", own === name));
+  if (panel.firstChild !== listingOf(name).element) panel.replaceChildren(listingOf(name).element);
+  Object.assign(notice, { textContent: warning, hidden: !warning });
+}
+
+function tabs() {
+  for (const name of tabNames()) {
+    tabButtons.set(name, html("button", { click: () => shown.tab !== name && go(name) },
+      `${report.titles[name]} `, html("span", {}, number(report.totals[name]))));
   }
-  choose(names[0]);
-  return [html("nav", { "aria-label": "Results" }, buttons), panel];
+  return html("div", { class: "tabs" }, html("nav", { "aria-label": "Results" }, [...tabButtons.values()]), notice, panel);
 }
 
 function wholeReport() {
-  const { run, lists } = report;
-  const names = Object.keys(lists).filter((name) => lists[name].length);
+  const { run } = report;
+  const hasResults = tabNames().length > 0;
   const nothing = run.miner === "discover" ? "No rule stands out from chance." : "This run found nothing.";
   document.title = `${run.title} · graphlode`;
   return [heading(run), runCharts(run), run.schema && schemaPanel(run.schema),
-    names.length > 0 && report.totals.rules === 0 && html("p", { class: "warning" }, "This run found patterns, but no rules."),
-    names.length ? tabs(names) : !run.rows?.length && html("p", { class: "empty" }, nothing)];
+    report.lists.patterns?.length > 0 && report.totals.rules === 0 && html("p", { class: "warning" }, "This run found patterns, but no rules."),
+    hasResults ? tabs() : !run.rows?.length && html("p", { class: "empty" }, nothing)];
 }
 
 function singleResult() {
   const [[item]] = Object.values(report.lists);
-  if (item.sentence) return findingBody(item);
-  return [measureList(item, measuresOf(item)), pictureOf(item, true), !item.steps && wording(item, 400)];
+  if (isFinding(item)) return findingBody(item, null, figuresOf);
+  return [measureList(item, measuresOf(item)), story(item), pictureOf(item, true), !item.steps && wording(item, 400)];
 }
 
 document.addEventListener("keydown", (event) => {
@@ -38,10 +49,17 @@ document.addEventListener("keydown", (event) => {
   }
 });
 
-loadReport().then(() => {
+loadReport().then(async () => {
   assignColours();
-  const parts = document.body.className === "single" ? singleResult() : wholeReport();
-  document.querySelector("main").replaceWith(html("main", { class: "ready" }, parts), dialog);
+  assignAddresses();
+  const isSingle = document.body.className === "single";
+  const main = html("main", {}, isSingle ? singleResult() : wholeReport());
+  document.querySelector("main").replaceWith(main, dialog);
+  if (!isSingle && tabNames().length) {
+    printOnRequest();
+    await followAddresses();
+  }
+  main.className = "ready";
 }).catch((error) => {
   document.querySelector("main").append(`It could not be opened: ${error}`);
   throw error;

@@ -3,7 +3,7 @@
 function pictureOf(item, large = false) {
   const frame = (...parts) => html("div", { class: "picture" }, parts);
   const side = (title, drawing) => html("figure", {}, html("figcaption", { class: title }, title), drawing);
-  if (item.sentence) return item.drawing && frame(drawTypedRule(item));
+  if (isFinding(item)) return item.drawing && frame(drawTypedRule(item));
   if (item.steps) return drawSteps(item);
   if (item.trees?.length === 2) {
     const [given, concluded] = item.sides;
@@ -15,7 +15,7 @@ function pictureOf(item, large = false) {
   const reason = item.because?.[0];
   if (report.byId.has(reason?.rule)) {
     const rule = report.byId.get(reason.rule);
-    if (rule.sentence) return rule.drawing && frame(drawTypedRule(rule, reason.witness));
+    if (isFinding(rule)) return rule.drawing && frame(drawTypedRule(rule, reason.witness));
     return frame(drawGraph(rule, null, Object.values(reason.witness)));
   }
   if (!item.vertices) return null;

@@ -5,11 +5,6 @@ const RULES_IN_A_ROW = 2;
 // A notebook's page may lack some of them.
 const brokenBy = (suspect) => suspect.rules.map((id) => report.byId.get(id)).filter(Boolean);
 
-function wordsOfSuspect(suspect) {
-  const { field, found, expected, rules } = suspect;
-  return [field, found, expected, ...rules, ...brokenBy(suspect).map((rule) => rule.sentence)];
-}
-
 function suspectTable(body) {
   const columns = ["", "suspect", "field to blame", "found", "expected", "score", "rules broken"];
   return html("table", { class: "suspects" },
@@ -25,10 +20,10 @@ function suspectRow(suspect) {
   return opening("tr", "", suspect, (open) => [
     cell(null, open), html("th", { scope: "row" }, clipped(suspect.name, 80)),
     cell("field", html("code", {}, clipped(suspect.field, 40))), cell("found", found), cell("expected", expected),
-    cell("score", html("span", { class: "score" }, suspect.score.toFixed(1),
+    cell("score", html("span", { class: "score" }, fixed(suspect.score, 1),
       html("span", { class: "meter" }, html("span", { style: { width } })))),
     cell("breaks", html("div", {},
-      rules.map((rule) => linkTo(rule, html("b", {}, `#${rule.rank} `), clipped(rule.sentence, 200))),
+      rules.map((rule) => linkTo(rule, [html("b", {}, `#${rule.rank} `), html("span", {}, clipped(rule.sentence, 200))], suspect)),
       more > 0 && html("span", { class: "verdict" }, rules.length ? `and ${more} more` : counted(more, "rule")))),
   ]);
 }
@@ -36,8 +31,8 @@ function suspectRow(suspect) {
 function suspectInFull(suspect) {
   const rules = brokenBy(suspect);
   return [html("h3", { class: "sentence" }, suspect.name),
-    html("p", { class: "counts" }, `Score ${suspect.score.toFixed(1)}`),
+    html("p", { class: "counts" }, `Score ${fixed(suspect.score, 1)}`),
     html("div", { class: "exceptions" },
       table(["field to blame", "found", "expected"], [[suspect.field, ...foundAndExpected(suspect, Infinity)]])),
-    rules.length > 0 && section(`Rules broken (${someOf(rules, suspect.rules.length)})`, cardGrid(rules, 6))];
+    rules.length > 0 && section(`Rules broken (${someOf(rules.length, suspect.rules.length)})`, cardGrid(rules, 6))];
 }
