@@ -3,6 +3,7 @@
 An ascending array suits numpy. The bits of an integer are small, and `&` intersects them.
 """
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -10,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+_CODES_AN_ITEM = 4
 
 
 def distinct(numbers: Array) -> Array:
@@ -81,16 +84,35 @@ def batches(costs: Array, budget: float) -> list[slice]:
 
 def grouped(table: Array) -> tuple[Array, Array]:
     """The different columns of a table of numbers from 0, sorted, and which one each column is."""
-    codes = np.zeros(table.shape[1], np.int64)
-    for row in table:
-        base = int(row.max(initial=0)) + 1
-        if (int(codes.max(initial=0)) + 1) * base >= 2**63:
-            codes = np.unique(codes, return_inverse=True)[1]
-        codes = codes * base + row
-    different, groups = np.unique(codes, return_inverse=True)
-    examples = np.empty(len(different), np.int64)
-    examples[groups] = np.arange(len(groups))
+    examples, groups = numbered(table, table.shape[1])
     return table[:, examples], groups
+
+
+def numbered(keys: Iterable[Array], size: int) -> tuple[Array, Array]:
+    """Group `size` items by some keys, which are numbers from 0.
+
+    Returns one item of each group, in the order of the keys, and the group of each item.
+    """
+    codes, bound = np.zeros(size, np.int64), 1
+    for key in keys:
+        base = int(key.max(initial=0)) + 1
+        if bound * base >= 2**63:
+            different, codes = np.unique(codes, return_inverse=True)
+            bound = len(different)
+        codes *= base
+        codes += key
+        bound *= base
+    if bound <= _CODES_AN_ITEM * size:  # a table of all codes is quicker than a sort
+        number = np.full(bound, -1)
+        number[codes] = np.arange(size)
+        examples = number[number >= 0]
+        number[codes[examples]] = np.arange(len(examples))
+        return examples, number[codes]
+    order = np.argsort(codes)
+    is_first = np.diff(codes[order], prepend=-1) != 0
+    groups = np.empty(size, np.int64)
+    groups[order] = is_first.cumsum() - 1
+    return order[is_first], groups
 
 
 def ranks_within(groups: Array, merits: Array) -> Array:

@@ -2,11 +2,14 @@
 
 import json
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
+from brute_motifs import least
 from cases import read_cases
+from no_database import Tables
 
 DATA = Path(os.environ.get("GRAPHLODE_DATA", ""))
 QUICK_IN_CYPHER = {
@@ -103,3 +106,43 @@ def test_known_link_rules(db, row, matcher):
     rules = data.links(**options, matcher=matcher, save=False).rules
     counts = len(rules), sum(rule.holds for rule in rules), sum(rule.applies for rule in rules)
     assert counts == (row["rules"], row["holds_sum"], row["applies_sum"])
+
+
+MOTIFS = json.loads((DATA / "motifs" / "answers.json").read_text()) if CASES else {}
+CENSUSES = [*MOTIFS.get("static", ()), *MOTIFS.get("timed", ())]
+
+
+@needs_the_data
+@pytest.mark.parametrize("row", CENSUSES, ids=[f"{n}-{r['data']}" for n, r in enumerate(CENSUSES)])
+def test_known_motifs(row):
+    in_time, directed = "events" in row, row.get("directed", True)
+    size = row.get("events") or row["vertices"]
+    options = {"max_edges": size, "within": row["within"]} if in_time else {"max_vertices": size}
+    run = Tables(DATA / row["data"], directed).motifs(label="", shuffles=0, **options)
+
+    def shape(pairs):
+        edges = [(*pair, None) for pair in pairs]
+        return least([""] * (max(map(max, pairs)) + 1), edges, directed, in_time)[0]
+
+    found = Counter()
+    for motif in run.patterns:
+        if len(motif.edges if in_time else motif.vertices) == size:
+            found[shape([edge[:2] for edge in motif.edges])] += motif.occurrences
+    assert found == {
+        shape([("abcde".index(edge[0]), "abcde".index(edge[2])) for edge in text.split()]): count
+        for text, count in row["occurrences"].items()
+    }
+
+
+@needs_the_data
+def test_the_feed_forward_loop_leads_in_e_coli():
+    first = Tables(DATA / "motifs" / "ecoli", True).motifs().patterns[0]
+    assert (first.name, first.occurrences, first.stands_out) == ("feed-forward loop", 40, True)
+    assert first.z == pytest.approx(10, abs=2)
+
+
+@needs_the_data
+def test_accounts_in_a_mutual_pair_are_flagged_in_amlsim():
+    run = Tables(DATA / "motifs" / "amlsim", True).motifs(target="isFraud", shuffles=0)
+    first = run.rules[0]
+    assert (first.holds, first.applies, run.result(first.motif).name) == (423, 471, "mutual pair")

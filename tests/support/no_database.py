@@ -1,8 +1,10 @@
 """Mining tables as `--no-database` does, through the methods that a data set has."""
 
-from graphlode.api.run import Run
+from graphlode.api.run import Run, results_of
 from graphlode.datasets.file_reader import FileReader
 from graphlode.formats.load_findings import Findings
+from graphlode.mining.motifs.by_node import table_for
+from graphlode.mining.motifs.miners import MotifOptions
 from graphlode.mining.registry import MINERS
 from graphlode.options import from_keywords
 from graphlode.progress import Progress
@@ -26,6 +28,12 @@ class Files:
 class Tables:
     def __init__(self, path, directed):
         self._reader, self.directed = FileReader(path, Findings()), directed
+
+    def counts(self, run):
+        """As `run.counts()`, for motifs."""
+        options = MotifOptions(directed=run.options["directed"])
+        job = _FileJob(self._reader, Progress(visible=False), options)
+        return table_for(results_of(run), job, as_flags=False)
 
     def __getattr__(self, method):
         [miner] = [miner for miner in MINERS.values() if miner.method == method]

@@ -19,6 +19,7 @@ from graphlode.mining.collection.miners import JumpOptions, TopKOptions
 from graphlode.mining.discovery.miners import DiscoverOptions
 from graphlode.mining.graph.miners import FrequentOptions, MatchOptions, ParameterizedOptions
 from graphlode.mining.links.miners import LinkRuleOptions
+from graphlode.mining.motifs.miners import MotifOptions
 from graphlode.mining.properties.miners import ExplainOptions
 from graphlode.mining.registry import CHECK, EVALUATIONS, MINERS
 from graphlode.mining.sequences.miners import SequenceOptions
@@ -112,6 +113,7 @@ class Dataset:
     if TYPE_CHECKING:  # every miner's method is added below; these tell type checkers of some
         discover = _taking(DiscoverOptions)
         frequent = _taking(FrequentOptions)
+        motifs = _taking(MotifOptions)
         parameterized = _taking(ParameterizedOptions)
         rules = _taking(RuleOptions)
         links = _taking(LinkRuleOptions)

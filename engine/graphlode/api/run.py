@@ -14,6 +14,7 @@ from graphlode.mining.registry import miner_named
 from graphlode.options import from_keywords
 from graphlode.progress import Progress
 from graphlode.results import by_graph, patterns
+from graphlode.results.count_table import CountTable
 from graphlode.results.instances import stored_instances
 from graphlode.results.rows import Rows
 from graphlode.results.tables import Layout, RunResults, stale_key
@@ -122,7 +123,12 @@ class Run:
                 "`graphlode query` lists the ready queries that take a node."
             )
         [id] = ids_of([node], self.names)
-        held, rules = ([], rules_of_node(run, id)) if are_typed else patterns_and_rules_of(run, id)
+        if patterns.motifs_in(run.record):
+            held, rules = imported("mining.motifs.by_node:motifs_and_rules_of")(run, id)
+        else:
+            held, rules = (
+                ([], rules_of_node(run, id)) if are_typed else patterns_and_rules_of(run, id)
+            )
         about = {"run": self.id, "node": id, "name": self.names.get(id, id)}
         return about | stale_key(run.record) | {"patterns": held, "rules": rules}
 
@@ -152,12 +158,15 @@ class Run:
         """In a collection, a row for each pattern and each graph that holds it."""
         return by_graph.occurrences(self._results)
 
-    def matrix(self) -> Rows[dict[str, Any]]:
-        """In a collection, a row for each graph, with 1 or 0 under the id of each pattern."""
+    def matrix(self) -> CountTable:
+        """In a collection, a row for each graph, with 1 or 0 under the id of each pattern.
+
+        In one graph, a row for each node, and a column for each place in each pattern.
+        """
         return by_graph.matrix(self._results)
 
-    def counts(self) -> Rows[dict[str, Any]]:
-        """As `matrix`, but with the number of each pattern's occurrences. It reads the data."""
+    def counts(self) -> CountTable:
+        """As `matrix`, but with numbers of occurrences. It reads the data."""
         return by_graph.counts(self._results)
 
     def to_dict(self) -> dict[str, Any]:

@@ -178,4 +178,6 @@ def _suggested_commands(
         plain += ["--min-holds", "0.5", "--min-confidence", "0"]
     rules = {"rules": ["mine", "rules", *data, *plain, *matcher]}
     mining = rules | patterns if typed and edge_types > 1 else patterns | rules
-    return {"discover": ["discover", dataset.name]} | mining
+    few_labels = not label or values[label[0]]["distinct"] <= _MOST_LABELS
+    motifs = ["mine", "motifs", *(data if few_labels else [dataset.name, "--label", ""])]
+    return {"discover": ["discover", dataset.name]} | mining | {"motifs": motifs}

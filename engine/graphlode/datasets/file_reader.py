@@ -15,7 +15,7 @@ from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.any_format import read_graph
 from graphlode.formats.sources import default_name
 from graphlode.patterns.graph_sets import GraphList
-from graphlode.store.datasets.graph import Edges, Vertices, number_vertices
+from graphlode.store.datasets.graph import Edges, Relationships, Vertices, number_vertices
 from graphlode.store.datasets.names import type_totals
 from graphlode.store.datasets.records import Origin
 from graphlode.store.datasets.selection import GRAPH, ID, Selection, TypeKey, type_names
@@ -51,6 +51,18 @@ class FileReader:
             for code, some in zip(codes, np.split(rows, starts)[1:], strict=True):
                 pieces[part.edge_labels[code]].append(index[some[:, :2].T + first])
         return {label: np.hstack(arrays) for label, arrays in pieces.items()}
+
+    def relationships(
+        self, node_ids: Array, keys: Sequence[str], check_stop: Callable[[], None]
+    ) -> Relationships:
+        [graph] = self._parts
+        size, ends = len(graph.edges), np.argsort(node_ids).astype(np.int32)[graph.edges[:, :2].T]
+        labels = list(map(graph.edge_labels.__getitem__, graph.edges[:, 2].tolist()))
+        properties = {key: graph.edge_attributes[key] for key in keys}
+        return Relationships(np.arange(size), ends, labels, properties)
+
+    def relationship_keys(self) -> list[str]:
+        return sorted({key for part in self._parts for key in part.edge_attributes})
 
     def graphs(self) -> GraphList:
         tables = [part.graphs for part in self._parts if part.graphs]

@@ -15,6 +15,7 @@ from graphlode.errors import InputError
 from graphlode.limits.stop import Stopped
 from graphlode.matching.graph.protocol import Embedding, Listing
 from graphlode.mining.found_patterns import Bounds, Found, edge_traits, varied_first
+from graphlode.patterns.motifs import id_in_time
 from graphlode.patterns.pattern import pattern_id
 from graphlode.results.patterns import PATTERNS, MinedPattern, Source
 from graphlode.runs.job import Job
@@ -155,12 +156,12 @@ class PatternSearch(Search[Options]):
             return BYTES_A_LINK * min(DEFAULT_INSTANCES * sum(links), MOST_LINKS)
         if each is not None and each * sum(links) <= MOST_LINKS:
             return BYTES_A_LINK * each * sum(links)
-        counts = [min(count, each or count) for count in self._estimated_instances()]
+        counts = [min(count, each or count) for count in self.estimated_instances()]
         if each is None:
             check_all_instances(sum(counts))
         return BYTES_A_LINK * float(np.dot(counts, links))
 
-    def _estimated_instances(self) -> list[float]:
+    def estimated_instances(self) -> list[float]:
         if self.job.dataset.kind != "sequences" and not self.job.stop.reason:
             with suppress(Stopped):
                 return self.view.estimated_embeddings([found.pattern for found in self.mined])
@@ -241,7 +242,8 @@ class PatternSearch(Search[Options]):
 
 def _presented(found: list[Found], source: Source, in_order: bool) -> dict[Found, MinedPattern]:
     """Give the patterns their ids and their tree. Unless `in_order`, also rank them."""
-    ids = {one: one.changes.id if one.changes else pattern_id(one.pattern) for one in found}
+    id_of = id_in_time if source.motifs == "in time" else pattern_id
+    ids = {one: one.changes.id if one.changes else id_of(one.pattern) for one in found}
 
     @cache
     def nearest_parts(one: Found) -> frozenset[Found]:

@@ -2,7 +2,16 @@
 
 from graphlode.runs.miner import Miner, imported
 
-FAMILIES = ("discovery", "graph", "association", "links", "collection", "sequences", "properties")
+FAMILIES = (
+    "discovery",
+    "graph",
+    "motifs",
+    "association",
+    "links",
+    "collection",
+    "sequences",
+    "properties",
+)
 
 MINERS: dict[str, Miner] = {
     miner.name: miner for family in FAMILIES for miner in imported(f"mining.{family}.miners:MINERS")

@@ -34,6 +34,22 @@ def canonical(pattern: Pattern) -> Canonical:
     return Canonical(Pattern(tuple([vertices[v] for v in walk]), code, directed), position, orbits)
 
 
+def interchangeable(pattern: Pattern) -> list[list[int]]:
+    """For each position: where the automorphisms that fix all earlier positions can map it.
+
+    The lengths multiply to the number of automorphisms.
+
+    >>> interchangeable(Pattern(("A",) * 3, (Edge(0, 1), Edge(1, 2), Edge(2, 0))))
+    [[0, 1, 2], [1, 2], [2]]
+    """
+    labels, found = [repr(label) for label in pattern.vertices], []
+    for at in range(len(labels)):
+        _, position, orbits = canonical(pattern._replace(vertices=tuple(labels)))
+        found.append([to for to, own in enumerate(position) if orbits[own] == orbits[position[at]]])
+        labels[at] = str(at)
+    return found
+
+
 class _Structure(NamedTuple):
     """A pattern without its vertex labels, with numbers that sort as its arc labels do."""
 

@@ -1,4 +1,7 @@
-"""Tables that tell which graphs of a collection, or which sequences, hold which patterns."""
+"""Tables that tell which graphs of a collection, or which sequences, hold which patterns.
+
+In one graph, `matrix` and `counts` have a row for each node instead.
+"""
 
 from bisect import bisect_right
 from functools import lru_cache
@@ -11,6 +14,7 @@ from graphlode.arrays import Array
 from graphlode.errors import InputError
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.results import instances
+from graphlode.results.count_table import CountTable
 from graphlode.results.patterns import PATTERNS, PatternLayout, holders_of
 from graphlode.results.rows import Computed, Rows
 from graphlode.results.tables import RunResults
@@ -29,36 +33,37 @@ def occurrences(run: RunResults) -> Rows[dict[str, Any]]:
     return Rows(Computed(row, ends[-1] if ends else 0), ("pattern", "graph", "class"))
 
 
-def matrix(run: RunResults) -> Rows[dict[str, Any]]:
+def matrix(run: RunResults) -> CountTable:
     """In a collection, a row for each graph, with 1 or 0 under the id of each pattern."""
-    graphs = _graphs(run, "matrix")
+    if (graphs := run.graphs) is None:
+        return _layout(run, "matrix").by_node(run, "matrix")
     held = np.zeros((len(graphs.ids), len(run[PATTERNS])), np.uint8)
     for column, pattern in enumerate(run[PATTERNS]):
         held[graphs.numbers(holders_of(pattern)), column] = 1
     return _by_graph(run, graphs, held)
 
 
-def counts(run: RunResults) -> Rows[dict[str, Any]]:
+def counts(run: RunResults) -> CountTable:
     """As `matrix`, but with the number of the pattern's occurrences in the graph."""
     if run.record.kind == "sequences":
         raise InputError(
             "Patterns of change have no counts. `matrix` tells which sequence has which."
         )
-    if run.graphs is None or not isinstance(run.layout, PatternLayout):
-        raise InputError(
-            "Counts are for each graph of a collection, and this run is on one graph. "
-            "`graphlode match` counts a pattern's occurrences in it."
-        )
-    return _by_graph(run, run.graphs, run.layout.count_occurrences(run, run.graphs))
+    if run.graphs is None:
+        return _layout(run, "counts").by_node(run, "counts")
+    return _by_graph(run, run.graphs, _layout(run, "counts").count_occurrences(run, run.graphs))
 
 
-def _by_graph(run: RunResults, graphs: GraphList, cells: Array) -> Rows[dict[str, Any]]:
-    ids = [pattern.id for pattern in run[PATTERNS]]
+def _layout(run: RunResults, wanted: str) -> PatternLayout:
+    if not isinstance(run.layout, PatternLayout):
+        raise InputError(f"This run has no patterns, so it has no {wanted}.")
+    return run.layout
 
-    def row(number: int) -> dict[str, Any]:
-        return graphs.row(number) | dict(zip(ids, cells[number].tolist(), strict=True))
 
-    return Rows(Computed(row, len(graphs.ids)), ("graph", "class", *ids))
+def _by_graph(run: RunResults, graphs: GraphList, cells: Array) -> CountTable:
+    heads = list(map(graphs.row, range(len(graphs.ids))))
+    keys = {key: [head[key] for head in heads] for key in ("graph", "class")}
+    return CountTable(keys, [pattern.id for pattern in run[PATTERNS]], cells)
 
 
 def _graphs(run: RunResults, wanted: str) -> GraphList:

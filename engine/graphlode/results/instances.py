@@ -1,5 +1,6 @@
 """The stored instances of a run, as rows."""
 
+import json
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -24,11 +25,11 @@ def stored_instances(run: RunResults, pattern_id: str | None = None) -> Rows[dic
     if run.id is None:
         raise InputError("This run was not saved, so it has no instances.")
     rows = [
-        {"pattern": owner} | _row(run, graph, times, ids, events)
+        {"pattern": owner} | _row(run, graph, times, ids, *more)
         for owner, _, instances in read_instances(
             run.connection, run.id, [pattern_id] if pattern_id else None
         )
-        for graph, times, ids, _, events in instances
+        for graph, times, ids, _, *more in instances
     ]
     return Rows(rows, list(max(rows, key=len, default=["pattern"])))
 
@@ -40,7 +41,7 @@ def samples(run: RunResults, pattern_ids: Sequence[str], most: int) -> dict[str,
     return {
         id: Sample(
             total,
-            [_row(run, graph, times, names, events) for graph, times, _, names, events in some],
+            [_row(run, graph, times, names, *more) for graph, times, _, names, *more in some],
         )
         for id, total, some in stored
     }
@@ -58,7 +59,12 @@ def stored_examples(run: RunResults, most: int) -> CasesOf[Any]:
 
 
 def _row(
-    run: RunResults, graph: str | None, times: Any, nodes: list[str], event_times: Any
+    run: RunResults,
+    graph: str | None,
+    times: Any,
+    nodes: list[str],
+    event_times: Any,
+    relationships: str | None,
 ) -> dict[str, Any]:
     cells = {
         "sequence" if run.record.kind == "sequences" else "graph": graph,
@@ -66,4 +72,5 @@ def _row(
         "event_times": plain(event_times),
     }
     where = {key: cell for key, cell in cells.items() if cell is not None}
-    return where | {vertex_name(position): node for position, node in enumerate(nodes)}
+    row = where | {vertex_name(position): node for position, node in enumerate(nodes)}
+    return row | {"relationships": json.loads(relationships)} if relationships else row

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from graphlode.arrays import Array
 from graphlode.errors import InputError
@@ -13,6 +13,7 @@ from graphlode.patterns.chance import NOT_TESTED, Chance
 from graphlode.patterns.changes import Change, ChangePattern
 from graphlode.patterns.contacts import contacts, has_only_contacts, told_steps
 from graphlode.patterns.graph_sets import GraphList
+from graphlode.patterns.motifs import motif_name, motif_sentence, text_in_time
 from graphlode.patterns.pattern import (
     Edge,
     Label,
@@ -26,6 +27,7 @@ from graphlode.patterns.smarts.printer import smarts
 from graphlode.results import instances
 from graphlode.results.cases import Cases, CasesOf, GraphCases
 from graphlode.results.classes import significance_lines, threshold_text
+from graphlode.results.count_table import CountTable
 from graphlode.results.report.content import Entry
 from graphlode.results.report.page import framed_result
 from graphlode.results.rows import ID, SUPPORT, TEXT, Column
@@ -33,11 +35,14 @@ from graphlode.results.tables import Details, Layout, ResultTable, RunResults
 from graphlode.results.terminal import names_in, table_lines, top_of
 from graphlode.store.datasets.records import list_datasets
 from graphlode.store.datasets.subgraphs import read_graph_names
+from graphlode.store.results.runs import RunRecord
 from graphlode.wording import counted
 
 _ALWAYS_THERE = ("id", "support", "edges", "vertices", "text", "parent")
 _MANY_PATTERNS = 20_000
 _CLASSES_PRINTED = 6
+_CHANCE_PRINTED = {name: name for name in ("occurrences", "expected", "z")}
+_CHANCE_PRINTED |= {"goes_with": "goes with", "p_value": "p"}
 _BEFORE_THE_HOUR = re.compile(r"(?<=-\d\d)T(?=\d\d:)")
 _SUPPORT = {
     "graph": "This is one graph: support is the fewest distinct vertices at any position (MNI).",
@@ -58,6 +63,8 @@ class Source(NamedTuple):
     """Whether that data has aromatic bonds outside aromatic rings, as in a carboxylate."""
     is_a_log: bool = False
     """Whether its sequences were cut from a log of events."""
+    motifs: Literal["induced", "in time", None] = None
+    """If they are motifs: of which kind."""
 
 
 @dataclass(slots=True, repr=False, unsafe_hash=True)
@@ -79,14 +86,35 @@ class MinedPattern:
     _chance: Chance = NOT_TESTED
 
     @property
+    def occurrences(self) -> int | None:
+        """Of a motif, or of a pattern in one graph that was compared with shuffles."""
+        return self._chance.occurrences
+
+    @property
     def expected(self) -> float | None:
-        """In a run with shuffles: its mean support in the shuffled data."""
+        """Its mean `occurrences` in the run's shuffles; in sequences, its mean support."""
         return self._chance.expected
 
     @property
     def z(self) -> float | None:
         """In a run with shuffles: by how many standard deviations it is above `expected`."""
         return self._chance.z
+
+    @property
+    def stands_out(self) -> bool | None:
+        """In one graph, with shuffles: whether it is clearly commoner or rarer than in those."""
+        return self._chance.stands_out
+
+    @property
+    def under(self) -> str | None:
+        """For a motif that stands out: the id of another that explains why."""
+        return self._chance.under
+
+    @property
+    def name(self) -> str | None:
+        """For a motif: the usual name of its shape, such as "feed-forward loop", if it has one."""
+        kind = self._source.motifs
+        return motif_name(self._pattern, kind == "in time") if kind else None
 
     @property
     def goes_with(self) -> str | None:
@@ -126,11 +154,15 @@ class MinedPattern:
 
     @property
     def text(self) -> str:
+        if self._source.motifs == "in time":
+            return text_in_time(self._pattern)
         return self._changes.text if self._changes else pattern_text(self._pattern)
 
     @property
     def sentence(self) -> str | None:
-        """For a pattern of change in a log of events: its contacts, in words."""
+        """For a motif, or a pattern of change in a log of events: in words."""
+        if kind := self._source.motifs:
+            return motif_sentence(self._pattern, kind == "in time")
         is_told = self._changes and self._source.is_a_log
         return "; then ".join(told_steps(self._changes)) if self._changes and is_told else None
 
@@ -142,7 +174,7 @@ class MinedPattern:
 
     @property
     def cypher(self) -> str:
-        """A query that lists the pattern's embeddings."""
+        """A query that lists the pattern's embeddings; or a motif's occurrences."""
         return self._source.query(self._changes or self._pattern)
 
     def to_dict(self) -> dict[str, Any]:
@@ -159,6 +191,10 @@ class MinedPattern:
     def _repr_html_(self) -> str:
         kind = "collection" if self._source.graphs else "graph"
         return framed_result(PATTERNS.tab([PATTERNS.card(self)]), self._pattern.directed, kind)
+
+
+def motifs_in(run: RunRecord) -> Literal["induced", "in time", None]:
+    return None if run.miner != "motifs" else "in time" if run.options.get("within") else "induced"
 
 
 def shape_of(mined: MinedPattern) -> Pattern:
@@ -178,6 +214,8 @@ def is_about_snapshots(mined: MinedPattern) -> bool:
 
 def _for_people(mined: MinedPattern) -> dict[str, str | None]:
     """The form that is shown in the place of its text, where it has one."""
+    if mined._source.motifs:
+        return {"under": mined.under, "name": mined.name, "sentence": mined.sentence}
     if mined._source.is_a_log:
         return {"sentence": mined.sentence}
     return {"smarts": mined.smarts} if mined._source.molecules else {}
@@ -215,7 +253,7 @@ class PatternTable(ResultTable[MinedPattern]):
         queries: dict[Pattern | ChangePattern, str] = {}
         graphs, patterns = run.graphs, []
         data = run.record.molecules, run.record.stray_bonds, "log" in run.record.statistics
-        source = Source(queries.__getitem__, graphs, *data)
+        source = Source(queries.__getitem__, graphs, *data, motifs_in(run.record))
         for node, [parent] in self.nodes(run):
             shape = json.loads(node["structure"])
             pattern = from_structure(shape, run.record.options["directed"])
@@ -236,8 +274,8 @@ class PatternTable(ResultTable[MinedPattern]):
             row: dict[str, Any] = {"id": pattern.id, support: pattern.support}
             row |= {"jump": pattern.jump} if "jump" in options else {}
             row |= {} if pattern.added is None else {"adds": f"{pattern.added:.3f}"}
-            chance = zip(("expected", "z", "goes with", "p"), pattern._chance, strict=True)
-            row |= {name: cell for name, cell in chance if cell is not None}
+            cells = ((title, getattr(pattern, name)) for name, title in _CHANCE_PRINTED.items())
+            row |= {title: cell for title, cell in cells if cell is not None}
             classes = list(pattern.class_counts.items())[:_CLASSES_PRINTED]
             row |= {f"class {name}": count for name, count in classes}
             rows.append(row | {"pattern": pattern.smarts or pattern.sentence or pattern.text})
@@ -299,6 +337,9 @@ def _instance_cases(mined: MinedPattern, sample: instances.Sample) -> Cases:
 
 def _with_a_column_for_each_time(mined: MinedPattern, row: dict[str, Any]) -> dict[str, Any]:
     """That of each contact's first event, where it is known; or else that of each snapshot."""
+    for number, one in enumerate(row.pop("relationships", ()), 1):
+        values = (f"{key} {value}" for key, value in sorted(one["properties"].items()))
+        row[f"event {number}"] = ", ".join(values)
     if not (changes := mined._changes):
         return row
     times = {f"step {number}": time for number, time in enumerate(row.pop("times"), 1)}
@@ -334,14 +375,15 @@ def _stored(mined: MinedPattern) -> dict[str, Any]:
     if (listed := mined._source.graphs) is not None:
         node["graphs"] = listed.numbers(mined._graphs)
         node["class_counts"] = list(mined.class_counts.values()) or None
-    return node | _optional_measures(mined)
+    return node | _optional_measures(mined) | (_for_people(mined) if mined._source.motifs else {})
 
 
 def with_instances(run: RunResults, pattern: MinedPattern, key: str, details: Details) -> Details:
     """Add the pattern's query, and in JSON its stored instances."""
     stored = instances.stored_instances(run, pattern.id)
     names = names_in(stored, run.names) if stored else {}
-    lines = chain(details.lines, ["", "To list every embedding:", *pattern.cypher.split("\n")])
+    each = "occurrence" if pattern._source.motifs else "embedding"
+    lines = chain(details.lines, ["", f"To list every {each}:", *pattern.cypher.split("\n")])
     result = details.json | {"cypher": pattern.cypher}
     if pattern.graphs is not None:
         result["graphs"] = pattern.graphs
@@ -354,8 +396,9 @@ PATTERN_COLUMNS = (
     Column(
         "added", "number", "What it adds to the score of the patterns before it", "adds", decimals=3
     ),
-    Column("expected", "number", "Its mean support in shuffled copies of the data"),
-    Column("z", "number", "By how many standard deviations its support is above that"),
+    Column("occurrences", "count", "At how many different places in the graph it is"),
+    Column("expected", "number", "The mean of its count in shuffled copies of the data"),
+    Column("z", "number", "By how many standard deviations its count is above that"),
     Column("p_value", "number", "The p-value of Fisher's exact test on the two classes"),
 )
 PATTERNS = PatternTable("patterns", "MinedPattern", PATTERN_COLUMNS)
@@ -365,6 +408,12 @@ class PatternLayout(Layout):
     def count_occurrences(self, run: RunResults, graphs: GraphList) -> Array:
         """For `counts`. It takes a matcher, so the miners of collections supply it."""
         raise InputError(f"A run of `{run.record.miner}` has no counts.")
+
+    def by_node(self, run: RunResults, what: Literal["counts", "matrix"]) -> CountTable:
+        """In one graph. This takes a matcher too."""
+        raise InputError(
+            f"This run of `{run.record.miner}` has no {what} by node. One of `mine motifs` has."
+        )
 
     def found(self, run: RunResults) -> str:
         """What the first line says was found."""

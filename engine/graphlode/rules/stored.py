@@ -1,6 +1,7 @@
 """The rules of a stored run, whichever miner made them."""
 
 from graphlode.errors import InputError
+from graphlode.results.patterns import motifs_in
 from graphlode.results.tables import RunResults
 from graphlode.rules.rule import Rule
 
@@ -15,5 +16,5 @@ def rules_of(run: RunResults) -> list[Rule]:
 
 def label_of(run: RunResults) -> list[str]:
     """The label source of its rules; none if they go by the types."""
-    label = run.record.options.get("label") or []
+    label = [] if motifs_in(run.record) else run.record.options.get("label") or []
     return [label] if isinstance(label, str) else list(label)

@@ -1,5 +1,6 @@
 """Applying `--nodes`, `--relationships`, `--ignore`, `--bins` and `--cuts` before a job begins."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -38,13 +39,25 @@ def narrow(
         if nodes or relationships:
             notes.append(_what_is_left(dataset, nodes, relationships))
     if isinstance(options, BinOptions):
-        cuts = subsets.placed_cuts(connection, dataset, *parse_bins(options.bins, options.cuts))
+        counts, given = parse_bins(options.bins, options.cuts)
+        left = not_attributes(dataset, [*counts, *given]) if options.bins_relationships else []
+        left_counts = {name: counts.pop(name) for name in left if name in counts}
+        left_cuts = {name: given.pop(name) for name in left if name in given}
+        cuts = subsets.placed_cuts(connection, dataset, counts, given)
         dataset = subsets.narrowed(connection, dataset, cuts=cuts)
-        settled |= {"bins": None, "cuts": cuts or None}
-        for key, at in cuts.items():
-            shown = listed(bin_labels(at), _MOST_BINS_NAMED)
-            notes.append(f"The bins of {key} are {shown}. A bin includes its lower end.")
+        settled |= {"bins": left_counts or None, "cuts": (cuts | left_cuts) or None}
+        notes += map(bins_note, cuts, cuts.values())
     return dataset, replace(options, **settled), notes
+
+
+def not_attributes(dataset: DatasetRecord, names: Iterable[str]) -> list[str]:
+    attributes = {key.casefold() for key in dataset.attributes}
+    return [name for name in names if name.casefold() not in attributes]
+
+
+def bins_note(key: str, cuts: list[float]) -> str:
+    shown = listed(bin_labels(cuts), _MOST_BINS_NAMED)
+    return f"The bins of {key} are {shown}. A bin includes its lower end."
 
 
 def _what_is_left(dataset: DatasetRecord, nodes: list[str], relationships: list[str]) -> str:

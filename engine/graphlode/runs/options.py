@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, ClassVar
 
 from graphlode.errors import InputError
 from graphlode.formats.tables.bins import parse_bins
@@ -107,6 +107,9 @@ class BinOptions(LimitOptions):
     cuts: str | Mapping[str, Sequence[float]] | None = option(
         None, "See numbers in bins that start at these: age=18,30,65.", "A=X,..."
     )
+
+    bins_relationships: ClassVar[bool] = False
+    """If so, the names that are not of attributes stay in `bins` and `cuts`, for the search."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

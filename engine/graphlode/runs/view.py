@@ -56,7 +56,7 @@ class View:
         """About how many each pattern has. Each must have at least one."""
         estimator = EmbeddingEstimator(self.vertices, self.edges, self.selection.directed)
         walks = min(max(_WALKS // max(len(patterns), 1), _FEWEST_WALKS), _MOST_WALKS)
-        return [estimator.estimate(pattern, walks) for pattern in patterns]
+        return [estimator.estimate(pattern, walks)[0] for pattern in patterns]
 
     @cached_property
     def matcher(self) -> GraphMatcher:

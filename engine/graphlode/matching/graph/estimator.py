@@ -17,26 +17,27 @@ from graphlode.store.datasets.graph import Edges, Vertices
 
 
 class EmbeddingEstimator:
-    def __init__(self, vertices: Vertices, edges: Edges, directed: bool) -> None:
+    def __init__(self, vertices: Vertices, edges: Edges, directed: bool, seed: int = 0) -> None:
         self._spans = vertices.spans
         self._size = len(vertices.node_ids)
         self._edges = edges
         self._directed = directed
         self._arcs = cache(self._sorted_arcs)
         self._tied = cache(lambda tie: TieTest(vertices.attributes[tie]))
-        self._random = np.random.default_rng(0)
+        self._random = np.random.default_rng(seed)
 
-    def estimate(self, pattern: Pattern, walks: int) -> float:
+    def estimate(self, pattern: Pattern, walks: int) -> tuple[float, float]:
+        """The number, and its standard error."""
         spans, size = [self._spans[label] for label in pattern.vertices], self._size
         root, *steps = plan(pattern, 0, list(map(len, spans)))
         first = spans[root.position]
         if not steps:
-            return len(first)
+            return len(first), 0
         # A walk starts at the tail of a random arc, so that a hub is not missed for being rare.
         arcs = self._arcs(steps[0].joins[0].label, steps[0].joins[0].outgoing)
         low, high = np.searchsorted(arcs, [first.start * size, first.stop * size])
         if low == high:
-            return 0
+            return 0, 0
         images = [arcs[self._random.integers(low, high, walks)] // size]
         degrees = np.diff(np.searchsorted(arcs, [images[0] * size, (images[0] + 1) * size]), axis=0)
         weights = (high - low) / degrees[0]
@@ -54,7 +55,7 @@ class EmbeddingEstimator:
                 if tie:
                     weights *= self._tied(tie)(np.array([images[step], image]))
             images.append(image)
-        return float(weights.mean())
+        return float(weights.mean()), float(weights.std() / walks**0.5)
 
     def _sorted_arcs(self, label: str | None, outgoing: bool) -> Array:
         """Each as the one number `tail * size + head`, so the heads of a label lie together."""

@@ -1,6 +1,6 @@
 """The frequent one-edge patterns of a graph: the seeds of a search, and the edges it grows by."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -86,3 +86,8 @@ def best_support(matcher: GraphMatcher, below: int, ties: Sequence[str]) -> int:
         if seeds:
             return max(kinds[kind].support for kind in seeds)
     return 0
+
+
+def expect_edges_of(matcher: GraphMatcher, patterns: Iterable[Pattern]) -> None:
+    kinds = dict.fromkeys(edge_kind_of(one, edge) for one in patterns for edge in one.edges)
+    matcher.expect_edge_kinds([*kinds, *(kind.reversed(matcher.directed) for kind in kinds)])

@@ -1,7 +1,6 @@
 """`mine frequent` in one graph: which patterns its options ask for, and in what order."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 
 from graphlode.errors import InputError
@@ -16,8 +15,7 @@ from graphlode.mining.graph.search import DEFAULT_MAX_EDGES, GraphSearch
 from graphlode.patterns.pattern import Pattern, pattern_id
 from graphlode.results.patterns import MinedPattern
 from graphlode.runs.job import Job
-from graphlode.store.datasets.graph import Vertices
-from graphlode.store.datasets.selection import ID
+from graphlode.runs.view import ViewWithIds
 from graphlode.store.results.runs import RunRecord
 from graphlode.wording import counted
 
@@ -47,11 +45,6 @@ class FrequentSearch(GraphSearch[FrequentOptions]):
 
             matcher.load_kernels(job.progress)
             edge_swaps.load_kernels(job.progress)
-
-    def read_graph(self) -> Vertices:
-        vertices = self.read_vertices(self.label_keys(), [ID] if self.options.shuffles else [])
-        self._ids = vertices.attributes.get(ID, [])
-        return replace(vertices, attributes={})
 
     @cached_property
     def _root(self) -> Pattern | None:
@@ -96,10 +89,13 @@ class FrequentSearch(GraphSearch[FrequentOptions]):
     def present(self, found: list[Found]) -> dict[Found, MinedPattern]:
         options = self.options
         if options.shuffles and found:
-            from graphlode.mining.graph.shuffles import compare_with_shuffles  # it needs numba
+            from graphlode.mining.graph.shuffled_patterns import compare_with_shuffles  # numba
 
+            with self.reading():
+                view = ViewWithIds(self.job, self.view.vertices.label_keys, [], "memory")
+            view.edges = self.view.edges  # the same labels give the vertices the same numbers
             self.record.statistics |= compare_with_shuffles(
-                self.view, self._ids, found, options.shuffles, options.seed
+                view, found, options.shuffles, options.seed
             )
         if options.best or options.shuffles:
             self.ranks_its_own = True
@@ -136,6 +132,7 @@ class FrequentSearch(GraphSearch[FrequentOptions]):
         return super().why_nothing()
 
 
-def _order(found: Found) -> tuple[float, int, int, str]:
-    z, pattern = found.chance.z or 0, found.pattern
-    return -z, -found.support, len(pattern.edges), pattern_id(pattern)
+def _order(found: Found) -> tuple[bool, float, int, int, str]:
+    chance, pattern = found.chance, found.pattern
+    z = abs(chance.z or 0) if chance.stands_out else chance.z or 0
+    return not chance.stands_out, -z, -found.support, len(pattern.edges), pattern_id(pattern)

@@ -26,7 +26,7 @@ from graphlode.mining.graph.candidates import (
     Language,
     ParentExtension,
 )
-from graphlode.mining.graph.edge_kinds import EdgeKinds, edge_kind_of, frequent_edge_kinds
+from graphlode.mining.graph.edge_kinds import EdgeKinds, expect_edges_of, frequent_edge_kinds
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Pattern
 from graphlode.progress import Progress
@@ -170,7 +170,6 @@ def count_patterns(
         for p in counts
         if can_match(matcher, p)
     ]
-    kinds = [edge_kind_of(one.pattern, edge) for one in candidates for edge in one.pattern.edges]
-    matcher.expect_edge_kinds([*kinds, *(kind.reversed(matcher.directed) for kind in kinds)])
+    expect_edges_of(matcher, [one.pattern for one in candidates])
     with closing(matcher.count(candidates, Goal(1, exact_domains=exact_domains))) as found:
         return counts | {count.candidate.pattern: count for count in found}

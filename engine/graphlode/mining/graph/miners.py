@@ -30,9 +30,9 @@ class FrequentOptions(PruningOptions):
         False, "In a collection with two classes: the patterns that go with a class."
     )
     shuffles: int | None = whole(
-        None, "In one graph: rank the patterns by how far they are above N rewired copies.", 2
+        None, "In one graph: compare the patterns' occurrences with those in N shuffles.", 2
     )
-    seed: int = whole(0, "Decides the rewirings of --shuffles.")
+    seed: int = whole(0, "Decides the shuffles.")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,10 +1,12 @@
 """The layouts of runs of frequent and parameterized patterns."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 from graphlode.arrays import Array
-from graphlode.mining.graph.occurrence_counts import count_occurrences
+from graphlode.mining.graph.occurrence_counts import count_occurrences, images_by_node
 from graphlode.patterns.graph_sets import GraphList
+from graphlode.results.count_table import CountTable
 from graphlode.results.patterns import PATTERNS, PatternLayout
 from graphlode.results.predictions import PREDICTIONS
 from graphlode.results.tables import RunResults
@@ -30,18 +32,32 @@ class _FrequentLayout(CountingLayout):
 
     def body(self, run: RunResults, top: int) -> Iterator[str]:
         if run.record.kind == "graph" and "z_by_chance" in run.record.statistics:
-            yield from _against_chance(run)
+            yield from chance_lines(run)
         yield from super().body(run, top)
 
+    def by_node(self, run: RunResults, what: Literal["counts", "matrix"]) -> CountTable:
+        return images_by_node(run) if what == "matrix" else super().by_node(run, what)
 
-def _against_chance(run: RunResults) -> Iterator[str]:
+
+def chance_lines(run: RunResults) -> Iterator[str]:
+    """What the shuffles were, and whether anything stands out from them."""
     shuffles, limit = (run.record.statistics[key] for key in ("shuffles", "z_by_chance"))
-    yield f"`expected` is the mean support in {shuffles} rewired copies with the same degrees."
-    if above := sum((pattern.z or 0) > limit for pattern in run[PATTERNS]):
-        yield f"{first_stand_out(above)}: chance alone would hardly give a z above {limit:.1f}."
-    else:
-        more = " More --shuffles would lower that." if shuffles < _ENOUGH_SHUFFLES else ""
-        yield f"Nothing stands out: chance alone could give a z of up to {limit:.1f}.{more}"
+    if any(pattern.occurrences is None for pattern in run[PATTERNS]):
+        yield "`expected` and `z` are of supports here, which hubs hide. To test it, mine it anew."
+        return
+    how = "keep each vertex's degrees, and the types at each edge's ends"
+    if run.record.options.get("within"):
+        how = "deal the times out anew among the events of each label"
+    yield f"`expected` is the mean of the occurrences in {shuffles} shuffles, which {how}."
+    needs = f"That takes a z beyond ±{limit:.1f}, and a difference that is large for the count."
+    if count := sum(bool(pattern.stands_out) for pattern in run[PATTERNS]):
+        yield f"{first_stand_out(count)}. {needs}"
+        return
+    yield f"Nothing stands out. {needs}"
+    if shuffles < _ENOUGH_SHUFFLES:
+        yield "More --shuffles would lower that z."
+    if run.record.miner != "motifs":
+        yield "`mine motifs` also tests the patterns that are not frequent."
 
 
 _TABLES = PATTERNS, PREDICTIONS, PREDICTION_RULES

@@ -1,76 +1,108 @@
-"""`--shuffles`: the patterns' supports in rewired copies of the graph, which stay in memory.
+"""Random graphs like a given one, for the test against chance. They stay in memory.
 
-z = (support - the copies' mean) / max(their standard deviation, 1). A support of 50, against a mean
-of 30 and a deviation of 4, has z = 5. With N copies, a pattern stands out if its z is above
-Student's t at the level 1% / the number of patterns, times sqrt(1 + 1 / N).
+A shuffle keeps each vertex's label, its degree by edge label and direction, and the types at each
+edge's ends. So nothing stands out for having hubs, or for following the schema.
 """
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
+from graphlode.arrays import Array, numbered
+from graphlode.matching.graph.dyads import DyadGraph
 from graphlode.matching.graph.memory.edge_swaps import rewired
-from graphlode.matching.graph.memory.matcher import MemoryMatcher
-from graphlode.mining.found_patterns import Found
-from graphlode.mining.graph.growth import count_patterns
-from graphlode.patterns.chance import Chance
-from graphlode.patterns.pattern import Pattern
-from graphlode.runs.view import View
+from graphlode.matching.pools import in_parallel
+from graphlode.runs.job import Job
+from graphlode.runs.view import ViewWithIds
 
-# The chance that any pattern of a run stands out by luck is about this.
-_FALSE_ALARMS = 0.01
+Result = TypeVar("Result")
 
 
-def compare_with_shuffles(
-    view: View, ids: Sequence[Any], found: Sequence[Found], shuffles: int, seed: int
-) -> dict[str, Any]:
-    """Give each pattern its `chance`, and return the run's statistics.
+def dyad_graph(view: ViewWithIds) -> tuple[DyadGraph, Array]:
+    """The graph of the vertices that have a label, and for each of them its vertex in the view.
 
-    `ids` has the user's id of each vertex. A stop keeps the shuffles that were counted.
+    They are numbered by rising degree and then by the user's ids, so Neo4j's own do not matter.
     """
-    patterns = [one.pattern for one in found]
-    supports = np.array(view.job.collect(_supports(view, ids, patterns, shuffles, seed)))
-    if len(supports) < 2:
-        return {}
-    # Supports are whole numbers, so a spread of under 1 would make much of a difference of 1.
-    means, spreads = supports.mean(axis=0), supports.std(axis=0, ddof=1).clip(min=1)
-    for one, mean, spread in zip(found, means.tolist(), spreads.tolist(), strict=True):
-        one.chance = Chance(expected=mean, z=(one.support - mean) / spread)
-    return {"shuffles": len(supports), "z_by_chance": _z_by_chance(len(supports), len(found))}
+    by_id, number = labelled_by_id(view)
+    edges = {label: number[ends] for label, ends in view.edges.items()}
+    edges = {label: ends.compress(ends.min(axis=0) >= 0, axis=1) for label, ends in edges.items()}
+    graph = DyadGraph.of(view.vertices.label_ranks()[by_id], edges, view.selection.directed)
+    order = np.argsort(graph.degrees, kind="stable")
+    ends = np.argsort(order).astype(np.int32)[graph.ends]
+    return replace(graph, labels=graph.labels[order], ends=ends), by_id[order]
 
 
-def _supports(
-    view: View, ids: Sequence[Any], patterns: list[Pattern], shuffles: int, seed: int
-) -> Iterator[list[int]]:
-    """For each copy, the support of each pattern."""
-    job, directed = view.job, view.selection.directed
-    # Vertices are swapped under the rank of their ids, so that Neo4j's own ids do not matter.
-    by_rank = np.array(sorted(range(len(ids)), key=lambda vertex: str(ids[vertex])), np.int32)
-    rank = np.argsort(by_rank)
-    used = sorted({edge.label for pattern in patterns for edge in pattern.edges}, key=repr)
-    edges = {label: rank[view.edges[label]] for label in used}
-    vertices = replace(view.vertices, attributes={})
-    with job.progress.task("Shuffles", shuffles) as advance:
-        for dice in np.random.default_rng(seed).spawn(shuffles):
-            copy = {
-                label: by_rank[rewired(ends, directed, dice, job.stop.check)]
-                for label, ends in edges.items()
-            }
-            matcher = MemoryMatcher(vertices, copy, directed, job.pool, job.stop)
-            counts = count_patterns(matcher, patterns)
-            yield [counts[pattern].support for pattern in patterns]
-            advance(1)
+def labelled_by_id(view: ViewWithIds) -> tuple[Array, Array]:
+    """The vertices that have a label, in the order of their ids; and each vertex's place, or -1."""
+    by_id = np.array(view.by_id, np.int64)
+    by_id = by_id[view.vertices.label_ranks()[by_id] >= 0]
+    number = np.full(len(view.ids), -1, np.int32)
+    number[by_id] = np.arange(len(by_id))
+    return by_id, number
 
 
-def _z_by_chance(shuffles: int, patterns: int) -> float:
-    """The z that luck hardly gives any of the patterns.
+class Shuffler:
+    def __init__(self, graph: DyadGraph, types: Array, check_stop: Callable[[], None]) -> None:
+        self._graph = graph
+        self._types = types
+        self._check_stop = check_stop
+        self._dyads = self._grouped(graph.ends, graph.codes, graph.reverse)
+        plain = np.array([1, 0] if graph.directed else [0])
+        self._edges = {
+            label: self._grouped(ends, np.zeros(ends.shape[1], np.int32), plain)
+            for label, ends in (graph.edges() if self.has_bundles else {}).items()
+        }
 
-    The mean and the spread are estimates, so this takes Student's t, with Bonferroni's correction.
-    """
-    from scipy.special import stdtrit  # slow to import
+    @property
+    def has_bundles(self) -> bool:
+        """Whether any two vertices have several edges. If not, only `by_dyads` is needed."""
+        return any(len(dyad) > 1 for dyad in self._graph.dyads)
 
-    t = stdtrit(shuffles - 1, 1 - _FALSE_ALARMS / patterns)
-    return float(t * math.sqrt(1 + 1 / shuffles))
+    def by_dyads(self, dice: np.random.Generator) -> DyadGraph:
+        """For patterns of three vertices or more. A mutual pair stays mutual."""
+        ends, codes, groups, turnable = self._dyads
+        ends = rewired(ends, groups, turnable, False, dice, self._check_stop)
+        return replace(self._graph, ends=ends, codes=codes)
+
+    def by_edges(self, dice: np.random.Generator) -> DyadGraph:
+        """For patterns of two vertices, which `by_dyads` would leave as they are."""
+        graph = self._graph
+        edges = {
+            label: rewired(ends, groups, turnable, graph.directed, dice, self._check_stop)
+            for label, (ends, _, groups, turnable) in self._edges.items()
+        }
+        return DyadGraph.of(graph.labels, edges, graph.directed, graph.dyads)
+
+    def _grouped(self, ends: Array, codes: Array, reverse: Array) -> tuple[Array, ...]:
+        """Turned and sorted so that those of one code, between the same types, lie together.
+
+        Returns their ends, codes and groups, and which of them read the same from either end.
+        """
+        (here, there), back = self._types[ends], reverse[codes]
+        turned = (back < codes) | ((back == codes) & (there < here))
+        turnable = (back == codes) & (there == here)
+        ends, codes = np.where(turned, ends[::-1], ends), np.minimum(codes, back)
+        _, groups = numbered([codes, *self._types[ends]], len(codes))
+        order = np.argsort(groups, kind="stable")
+        return ends[:, order], codes[order], groups[order], turnable[order]
+
+
+def in_each_shuffle(
+    job: Job, count: Callable[[np.random.Generator], Result], shuffles: int, seed: int
+) -> list[Result]:
+    """What `count` gives with each shuffle's dice. A stop keeps those that are done."""
+
+    def numbered_count(task: tuple[int, np.random.Generator]) -> tuple[int, Result]:
+        return task[0], count(task[1])
+
+    def results() -> Iterator[tuple[int, Result]]:
+        tasks = enumerate(np.random.default_rng(seed).spawn(shuffles))
+        with job.progress.task("Shuffles", shuffles) as advance:
+            for result in in_parallel(numbered_count, tasks, job.threads, job.stop, lambda: None):
+                advance(1)
+                yield result
+
+    done = dict(job.collect(results()))
+    return [done[number] for number in sorted(done)]

@@ -26,6 +26,7 @@ from graphlode.mining.graph.occurrences import (
 from graphlode.mining.match.notation import PATTERN_ID
 from graphlode.mining.match.result import Match, rows_and_names
 from graphlode.patterns.canonical import canonical
+from graphlode.patterns.motifs import id_in_time
 from graphlode.patterns.parser import parse_pattern
 from graphlode.patterns.pattern import Pattern, pattern_id
 from graphlode.patterns.printer import pattern_text, vertex_name
@@ -93,6 +94,8 @@ def _given_pattern(
 ) -> tuple[Pattern, list[str], list[str] | None]:
     """The pattern, its vertices' names, and for a stored one the label source of its run."""
     if isinstance(wanted, MinedPattern):
+        if wanted.id == id_in_time(shape_of(wanted)):
+            raise InputError("A motif in time is matched by its own query, which is its `cypher`.")
         pattern, label = shape_of(wanted), (find_pattern(connection, wanted.id) or (None, None))[1]
     elif not re.fullmatch(r"\w+", wanted):
         return *parse_pattern(wanted), None

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from sys import intern
 from types import NoneType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,17 @@ _NODES_A_RECORD = 2_000
 
 Edges = dict[str | None, NDArray[np.int32]]
 """For each edge label, a row of sources over a row of targets. Repeats are still in."""
+
+
+class Relationships(NamedTuple):
+    """Each by itself, with some of its properties. Self-loops and repeats are in."""
+
+    ids: Array
+    """Neo4j's."""
+    ends: Array
+    """A row of sources over a row of targets."""
+    labels: list[str | None]
+    properties: dict[str, list[Any]]
 
 
 @dataclass(frozen=True)
@@ -201,6 +212,38 @@ def read_edges(
             wanted = (ascending[found[1]] == ends[1]) & (ends[0] != ends[1])
             pieces[selection.edge_label_of(kind)].append(order[found[:, wanted]].astype(np.int32))
     return {label: np.hstack(arrays) for label, arrays in pieces.items()}
+
+
+def read_relationships(
+    connection: Connection,
+    selection: Selection,
+    node_ids: Array,
+    keys: Sequence[str],
+    check: Callable[[], None],
+) -> Relationships:
+    """Those between these nodes, with each end as its index in `node_ids`."""
+    step = f"(source)-[edge{selection.relationships}]->{selection.node('target')}"
+    wanted = "WITH *, [[one IN items | id(one)]] + [key IN $keys | [one IN items | one[key]]]"
+    labels: list[str | None] = []
+    columns: list[list[Any]] = [[] for _ in range(3 + len(keys))]
+    records = stream_edges(connection, np.sort(node_ids), step, f"{wanted} AS columns", keys=keys)
+    for kind, sources, targets, others in records:
+        check()
+        if kind in selection.relationship_types:
+            labels += [selection.edge_label_of(kind)] * len(sources)
+            for column, cells in zip(columns, [sources, targets, *others], strict=True):
+                column += cells
+    order, (sources, targets, ids, *values) = np.argsort(node_ids), columns
+    found = np.searchsorted(node_ids, np.array([sources, targets], np.int64), sorter=order)
+    ends = order.take(found, mode="clip").astype(np.int32)
+    return Relationships(
+        np.array(ids, np.int64), ends, labels, dict(zip(keys, values, strict=True))
+    )
+
+
+def read_relationships_by_id(connection: Connection, ids: list[int]) -> dict[int, Any]:
+    query = "UNWIND $ids AS id MATCH ()-[edge]->() WHERE id(edge) = id RETURN id, edge"
+    return dict(connection.read(query, ids=ids))
 
 
 def stream_edges(

@@ -10,7 +10,14 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.graph import Edges, Vertices, read_edges, read_vertices
+from graphlode.store.datasets.graph import (
+    Edges,
+    Relationships,
+    Vertices,
+    read_edges,
+    read_relationships,
+    read_vertices,
+)
 from graphlode.store.datasets.names import count_types
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import Selection, type_names
@@ -27,6 +34,13 @@ class Reader(Protocol):
 
     def edges(self, selection: Selection, node_ids: Array, check_stop: Callable[[], None]) -> Edges:
         """The edges but for self-loops, with each end as its index in `node_ids`."""
+
+    def relationships(
+        self, node_ids: Array, keys: Sequence[str], check_stop: Callable[[], None]
+    ) -> Relationships:
+        """With these properties, and with each end as its index in `node_ids`."""
+
+    def relationship_keys(self) -> list[str]: ...
 
     def graphs(self) -> GraphList: ...
 
@@ -53,6 +67,21 @@ class DatabaseReader:
 
     def edges(self, selection: Selection, node_ids: Array, check_stop: Callable[[], None]) -> Edges:
         return read_edges(self.connection, selection, node_ids, check_stop)
+
+    def relationships(
+        self, node_ids: Array, keys: Sequence[str], check_stop: Callable[[], None]
+    ) -> Relationships:
+        selection = self.dataset.selection
+        return read_relationships(self.connection, selection, node_ids, keys, check_stop)
+
+    def relationship_keys(self) -> list[str]:
+        selection = self.dataset.selection
+        records = self.connection.read(
+            f"""MATCH {selection.node("one")}-[edge]->{selection.node("other")}
+            WHERE type(edge) IN $types UNWIND keys(edge) AS key RETURN DISTINCT key""",
+            types=selection.relationship_types,
+        )
+        return sorted(key for [key] in records)
 
     def graphs(self) -> GraphList:
         return read_graphs(self.connection, self.dataset)

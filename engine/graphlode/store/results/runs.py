@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any
 from uuid import uuid4
 
+from graphlode.errors import InputError
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.patterns.pattern import Pattern, from_structure
 from graphlode.store.connection import Connection
@@ -104,6 +105,11 @@ def find_pattern(connection: Connection, pattern_id: str) -> tuple[Pattern, list
         id=pattern_id,
     ):
         options = json.loads(text)
+        if options.get("within") or options.get("relationship_cuts"):
+            raise InputError(
+                f"The motif {pattern_id} goes by properties of relationships, so it is matched by "
+                f"its own query. For that, run: graphlode show {pattern_id}"
+            )
         return from_structure(json.loads(shape), options["directed"]), options["label"]
     return None
 
@@ -136,7 +142,8 @@ def read_instances(
 ) -> Iterator[Any]:
     """Records of a pattern's id, its number of instances, and up to `each` of them.
 
-    An instance is its graph, its times, the ids and the names of its vertices, and its event times.
+    An instance is its graph, its times, the ids and the names of its vertices, its event times,
+    and its relationships.
     """
     require_migrated(connection)
     query = """MATCH (run:Graphlode:MiningRun {id: $run})
@@ -146,7 +153,7 @@ def read_instances(
         RETURN p.id, COUNT { (p)<-[:INSTANCE_OF]-() }, COLLECT {
             MATCH (p)<-[:INSTANCE_OF]-(instance) WITH instance LIMIT $each
             RETURN [instance.graph, instance.times, instance.nodes, instance.names,
-                    instance.event_times]
+                    instance.event_times, instance.relationships]
         }"""
     return connection.stream(query, {"run": run_id, "patterns": pattern_ids, "each": each})
 

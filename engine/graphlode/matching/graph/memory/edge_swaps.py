@@ -6,107 +6,111 @@ in the end every graph that swaps can reach is equally likely.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from graphlode.arrays import Array, arc_ends, arc_set
+from graphlode.arrays import Array, arc_codes, arc_ends
 from graphlode.matching.jit import announcing, kernel
 from graphlode.progress import Progress
 
-# In a round, each edge tries one swap, and is the partner in about one more.
-_ROUNDS = 10
-_NONE = -1
+# In a round, each edge tries one swap, and is the partner in about one more. A large graph gets
+# fewer rounds, as few of its swaps are refused.
+_FEWEST_ROUNDS, _MOST_ROUNDS, _SWAPS_IN_ALL = 4, 20, 400_000
+_EMPTY = -1
 _SOURCE_SHIFT = 32
 _TARGET_BITS = (1 << _SOURCE_SHIFT) - 1
 _HASH_FACTOR = 0x2545F4914F6CDD1D
 
 
-class EdgeSet(NamedTuple):
-    """A hash table in which the edges of a bucket form a linked list."""
-
-    keys: Array
-    """Each edge as `arc_codes` gives it. If undirected, the lower is the source."""
-    first_in_bucket: Array
-    """Its length is a power of two."""
-    next_in_bucket: Array
-
-
 def rewired(
-    ends: Array, directed: bool, dice: np.random.Generator, check_stop: Callable[[], None]
+    ends: Array,
+    groups: Array,
+    turnable: Array,
+    both_ways: bool,
+    dice: np.random.Generator,
+    check_stop: Callable[[], None],
 ) -> Array:
-    """`ends` is a row of sources over a row of targets. Their order does not affect the result."""
-    keys = arc_set(ends if directed else np.sort(ends, axis=0))
-    size = len(keys)
-    edges = EdgeSet(keys, np.full(2 << size.bit_length(), _NONE), np.empty(size, np.int64))
-    _link_all(edges)
-    for _ in range(_ROUNDS if size > 1 else 0):
+    """`ends` is a row of sources over a row of targets, with no edge twice. Each keeps its column.
+
+    Only edges of one group are swapped, and `groups` must ascend. An edge that is `turnable` may
+    change its source for its target. With `both_ways`, a-b and b-a may stand side by side.
+    """
+    edges, size = arc_codes(ends), ends.shape[1]
+    firsts = np.searchsorted(groups, groups)
+    choices = 2 * (np.searchsorted(groups, groups, "right") - firsts)  # a partner, either way round
+    table = np.full(2 << size.bit_length(), _EMPTY)
+    _add_all(table, edges, both_ways)
+    for _ in range(min(max(_SWAPS_IN_ALL // max(size, 1), _FEWEST_ROUNDS), _MOST_ROUNDS)):
         check_stop()
-        _swap(edges, dice.integers(0, size, size), dice.integers(0, 2, size, np.bool_), directed)
-    return arc_ends(keys)
+        drawn = (dice.random(size) * choices).astype(np.int64)
+        _swap(table, edges, firsts + (drawn >> 1), turnable & (drawn & 1 == 1), both_ways)
+    return arc_ends(edges)
 
 
 def load_kernels(progress: Progress) -> None:
     """Compile the kernels, or read them from the cache, by rewiring two edges."""
+    ends, dice = np.arange(4).reshape(2, 2), np.random.default_rng(0)
     with announcing(progress):
-        rewired(np.arange(4).reshape(2, 2), False, np.random.default_rng(0), lambda: None)
+        rewired(ends, np.zeros(2), np.ones(2, np.bool_), False, dice, lambda: None)
 
 
 @kernel
-def _swap(edges: EdgeSet, partners: Array, turned: Array, directed: bool) -> None:
+def _swap(table: Array, edges: Array, partners: Array, turned: Array, both_ways: bool) -> None:
+    """`table` is a hash table of the edges' keys, with linear probing."""
     for edge, partner in enumerate(partners):
-        a, b = edges.keys[edge] >> _SOURCE_SHIFT, edges.keys[edge] & _TARGET_BITS
-        c, d = edges.keys[partner] >> _SOURCE_SHIFT, edges.keys[partner] & _TARGET_BITS
-        if turned[edge] and not directed:
+        a, b = edges[edge] >> _SOURCE_SHIFT, edges[edge] & _TARGET_BITS
+        c, d = edges[partner] >> _SOURCE_SHIFT, edges[partner] & _TARGET_BITS
+        if turned[edge]:
             c, d = d, c
-        one, other = _key(a, d, directed), _key(c, b, directed)
-        if a != d and c != b and not _has(edges, one) and not _has(edges, other):
-            _replace(edges, edge, one)
-            _replace(edges, partner, other)
+        one, other = a << _SOURCE_SHIFT | d, c << _SOURCE_SHIFT | b
+        is_free = table[_slot(table, _key(one, both_ways))] == _EMPTY
+        is_free &= table[_slot(table, _key(other, both_ways))] == _EMPTY
+        if is_free and a != d and c != b:
+            _remove(table, _key(edges[edge], both_ways))
+            _remove(table, _key(edges[partner], both_ways))
+            edges[edge], edges[partner] = one, other
+            _add(table, _key(one, both_ways))
+            _add(table, _key(other, both_ways))
 
 
 @kernel
-def _key(source: int, target: int, directed: bool) -> int:
-    if not directed and target < source:
-        source, target = target, source
-    return source << _SOURCE_SHIFT | target
+def _key(edge: int, both_ways: bool) -> int:
+    reverse = (edge & _TARGET_BITS) << _SOURCE_SHIFT | edge >> _SOURCE_SHIFT
+    return edge if both_ways else min(edge, reverse)
 
 
 @kernel
-def _bucket(edges: EdgeSet, key: int) -> int:
-    return (int(key) * _HASH_FACTOR >> _SOURCE_SHIFT) & (len(edges.first_in_bucket) - 1)
+def _home(table: Array, key: int) -> int:
+    return (int(key) * _HASH_FACTOR >> _SOURCE_SHIFT) & (len(table) - 1)
 
 
 @kernel
-def _has(edges: EdgeSet, key: int) -> bool:
-    edge = edges.first_in_bucket[_bucket(edges, key)]
-    while edge != _NONE and edges.keys[edge] != key:
-        edge = edges.next_in_bucket[edge]
-    return bool(edge != _NONE)
+def _slot(table: Array, key: int) -> int:
+    """Where the key is, or else where it would go."""
+    slot = _home(table, key)
+    while table[slot] != _EMPTY and table[slot] != key:
+        slot = (slot + 1) & (len(table) - 1)
+    return slot
 
 
 @kernel
-def _link(edges: EdgeSet, edge: int) -> None:
-    bucket = _bucket(edges, edges.keys[edge])
-    edges.next_in_bucket[edge] = edges.first_in_bucket[bucket]
-    edges.first_in_bucket[bucket] = edge
+def _add(table: Array, key: int) -> None:
+    table[_slot(table, key)] = key
 
 
 @kernel
-def _link_all(edges: EdgeSet) -> None:
-    for edge in range(len(edges.keys)):
-        _link(edges, edge)
+def _add_all(table: Array, edges: Array, both_ways: bool) -> None:
+    for edge in edges:
+        _add(table, _key(edge, both_ways))
 
 
 @kernel
-def _replace(edges: EdgeSet, edge: int, key: int) -> None:
-    bucket = _bucket(edges, edges.keys[edge])
-    before = edges.first_in_bucket[bucket]
-    if before == edge:
-        edges.first_in_bucket[bucket] = edges.next_in_bucket[edge]
-    else:
-        while edges.next_in_bucket[before] != edge:
-            before = edges.next_in_bucket[before]
-        edges.next_in_bucket[before] = edges.next_in_bucket[edge]
-    edges.keys[edge] = key
-    _link(edges, edge)
+def _remove(table: Array, key: int) -> None:
+    """Later keys move back into the gap, unless that would put them before their homes."""
+    mask, gap = len(table) - 1, _slot(table, key)
+    slot = (gap + 1) & mask
+    while table[slot] != _EMPTY:
+        if (slot - _home(table, table[slot])) & mask >= (slot - gap) & mask:
+            table[gap], gap = table[slot], slot
+        slot = (slot + 1) & mask
+    table[gap] = _EMPTY
