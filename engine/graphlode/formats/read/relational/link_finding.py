@@ -6,7 +6,7 @@ so they make a link only where the name points to that table.
 
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from enum import IntEnum
 from functools import cache
 from itertools import combinations, permutations
@@ -68,6 +68,7 @@ class LinkFinder:
         self._declared = source.declared.keys
         self._words = names.table_words(source.tables)
         self._stems = {table: names.stem(words) for table, words in self._words.items()}
+        self._all_stems = set(self._stems.values())
         self._columns = {
             name: [Column(name, table, *one) for one in names.column_names(table.columns).items()]
             for name, table in self._tables.items()
@@ -115,7 +116,7 @@ class LinkFinder:
         primary = self._primary[table]
         referred = [link.key for link in links if link.target == table]
         is_a_key = primary and (primary.name.ending or primary.kind == TEXTS)
-        if primary and ((primary.heading,) in referred or is_a_key):
+        if primary and ((primary.heading,) in referred or (is_a_key and not referred)):
             return (primary.heading,)
         # The lines of an order: a link to their owner, and a number that counts within it.
         owners = [link.columns for link in links if link.table == table]
@@ -126,7 +127,8 @@ class LinkFinder:
             if column.kind == INTEGERS and not any(column.heading in one for one in owners)
             if _COUNTER.fullmatch(column.name.whole) or self._is_own(column)
         )
-        return next((key for key in (*referred, *numbered) if self._is_unique(table, key)), ())
+        keys = (*referred, *([(primary.heading,)] if primary and is_a_key else ()), *numbered)
+        return next((key for key in keys if self._is_unique(table, key)), ())
 
     # Keys
 
@@ -237,12 +239,16 @@ class LinkFinder:
                 return None
             elif self._is_own(column) or len(column.rows) == len(key.rows):
                 return reading("each may be a key of its own")
+        # `result_id` in `sprint_results` may count on its own, or refer to `results`.
+        is_last_word = self._is_short_for(column.name.subject, column.table_name)
+        if is_last_word and not telling and column.is_unique():
+            return reading("each may be a key of its own")
         if not telling and not is_named:
             if column.name.is_plural or (naming == Naming.NOT_AT_ALL and key.kind != TEXTS):
                 return None
             if naming <= Naming.VAGUELY:
                 fits = of_values >= _NEARLY_ALL and len(column.sample) > 1
-                worth_a_word = fits and naming == Naming.VAGUELY
+                worth_a_word = fits and naming == Naming.VAGUELY and column.reach_in(key) > _HALF
                 return reading("such values may fit by chance") if worth_a_word else None
             are_low = key.kind == INTEGERS and column.reach_in(key) < _LOWEST_IDS
             if are_low and not column.name.may_refer:
@@ -282,21 +288,27 @@ class LinkFinder:
         wanted = {self._stems[target]}
         if key.name.words and key.name.ending:
             wanted.add(key.name.subject)
-        is_parent = target == own and name.subject == "parent"
+        is_parent = target == own and name.words[0] == "parent" and not name.tails & self._all_stems
         if name.without_sides in wanted or self._stems[target] in name.usual_tables or is_parent:
             is_counter = is_a_number and name.ending
             return Naming.VAGUELY if is_counter else Naming.PARTLY
         if name.tails & wanted or self._is_short_for(name.without_sides, target):
             # `order_status` is hardly what the `status_id` of another table means.
             owner = names.stem(self._words[target][:-1])
-            is_anothers = owner in self._stems.values() and not name.tails & wanted
+            is_anothers = owner in self._all_stems and not name.tails & wanted
             return Naming.VAGUELY if is_a_number or is_anothers else Naming.PARTLY
         return Naming.VAGUELY if name.may_refer else Naming.NOT_AT_ALL
 
     def _is_a_copy(self, reading: _Reading, better: list[_Reading]) -> bool:
-        """Whether it leads to the row itself, or to where a better link by another key leads."""
+        """Whether it leads to the row itself, or only repeats a better link, as a name does an id."""
         column, key = reading.column, reading.key
-        others = [one for one in better if one.key.table is key.table and one.key is not key]
+        is_unnamed = reading.naming <= Naming.VAGUELY and reading.share < _NEARLY_ALL
+        others = [
+            one
+            for one in better
+            if one.key.table is key.table
+            if one.key is not key or (is_unnamed and one.naming > reading.naming)
+        ]
         if not (others or column.table is key.table):
             return False
 
@@ -319,13 +331,10 @@ class LinkFinder:
     ) -> Doubt | None:
         """A link to a table that no one column is the key of. Its reason is empty if it is sure."""
         for columns, key in self._keys_in_both(table, target):
-            link = Link(
-                table, tuple(c.heading for c in columns), target, tuple(c.heading for c in key)
-            )
+            link = Link(table, _headings(columns), target, _headings(key))
             source, size = self._tables[table], len(self._tables[target].positions)
-            some = source.only(
-                range(0, len(source.positions), len(source.positions) // ROWS_SAMPLED + 1)
-            )
+            rows = len(source.positions)
+            some = source.only(range(0, rows, rows // ROWS_SAMPLED + 1))
             values = [text for text in key_texts(some, link.columns) if text]
             known = set(key_texts(self._tables[target], link.key))
             found = [value for value in values if value in known]
@@ -334,6 +343,8 @@ class LinkFinder:
             if self._is_unique(table, link.columns) and len(source.positions) >= size:
                 is_first = table < target and len(source.positions) == size
                 return Doubt([link], "each may be a key of its own") if is_first else None
+            if len(set(found)) < _ENOUGH_ROWS and not any(one.name.ending for one in key):
+                return Doubt([link], "such values may fit by chance")
             # Two tables that join the same others share pairs, by chance or by their meaning.
             if all((table, column) in linked for column in link.columns):
                 chance = size / math.prod(len(column.rows) for column in key)
@@ -342,6 +353,16 @@ class LinkFinder:
             return Doubt([link], "")
         return None
 
+    def _is_namesake(self, column: Column, key: Column) -> bool:
+        """As `team_id` is of `teamKey`, and `order_no` is of `no` in the table `orders`."""
+        name, wanted = column.name, key.name
+        if name.whole == wanted.whole:
+            return name.whole != "id"
+        if name.ending and wanted.ending and wanted.words:
+            return name.subject == wanted.subject
+        owned = self._stems[key.table_name], wanted.ending or wanted.whole
+        return (name.subject, name.ending) == owned
+
     def _keys_in_both(self, table: str, target: str) -> Iterator[tuple[tuple[Column, ...], ...]]:
         """Columns of the table, and their namesakes that together are a key of the target."""
         primary = self._primary[target]
@@ -349,17 +370,7 @@ class LinkFinder:
             return
         pairs = []
         for key in self._columns[target]:
-            owned = self._stems[target], key.name.ending or key.name.whole
-            namesakes = (
-                column
-                for column in self._columns[table]
-                if (
-                    column.name.whole == key.name.whole
-                    and (key.name.words or key.name.ending != "id")
-                )
-                or (column.name.subject, column.name.ending) == owned
-            )
-            column = next(namesakes, None)
+            column = next((one for one in self._columns[table] if self._is_namesake(one, key)), None)
             if column and key.kind != MEASURES and not key.is_unique():
                 pairs.append((column, key))
         for size in range(2, _MOST_KEY_PARTS + 1):
@@ -372,3 +383,7 @@ class LinkFinder:
             yield from (tuple(zip(*some, strict=True)) for some in chosen)
             if chosen:
                 return
+
+
+def _headings(columns: Iterable[Column]) -> Columns:
+    return tuple(column.heading for column in columns)
