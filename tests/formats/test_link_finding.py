@@ -97,7 +97,10 @@ def clinic(dice):
             "PATIENT": dice.of(patients, 150),
             "ATTENDING": dice.of(providers, 150),
         },
-        "conditions": {"ENCOUNTER": dice.of(visits, 90), "CODE": dice.of(range(10**6, 10**6 + 9), 90)},
+        "conditions": {
+            "ENCOUNTER": dice.of(visits, 90),
+            "CODE": dice.of(range(10**6, 10**6 + 9), 90),
+        },
     }
     return tables, {
         "encounters.PATIENT=patients.Id",
@@ -149,7 +152,11 @@ def league(dice):
     """Two links from one table to another, and scores that fit as well as they do."""
     tables = {
         "team": {"id": upto(18), "name": dice.names(18)},
-        "player": {"id": upto(300), "team": dice.of(upto(18), 300), "shirt": dice.of(upto(30), 300)},
+        "player": {
+            "id": upto(300),
+            "team": dice.of(upto(18), 300),
+            "shirt": dice.of(upto(30), 300),
+        },
         "match": {
             "id": upto(120),
             "home_team": dice.of(upto(18), 120),
@@ -269,9 +276,17 @@ def forum(dice):
             "OwnerUserId": dice.of(upto(90), 200),
             "CommentCount": dice.of(upto(8), 200),
         },
-        "Comments": {"Id": upto(300), "PostId": dice.of(upto(200), 300), "Score": dice.of(upto(7), 300)},
+        "Comments": {
+            "Id": upto(300),
+            "PostId": dice.of(upto(200), 300),
+            "Score": dice.of(upto(7), 300),
+        },
     }
-    return tables, {"Posts.ParentId=Posts.Id", "Posts.OwnerUserId=Users.Id", "Comments.PostId=Posts.Id"}
+    return tables, {
+        "Posts.ParentId=Posts.Id",
+        "Posts.OwnerUserId=Users.Id",
+        "Comments.PostId=Posts.Id",
+    }
 
 
 def lookups(dice):
@@ -288,7 +303,11 @@ def lookups(dice):
             "floor": dice.of(upto(3), 120),
         },
     }
-    return tables, {"tickets.priority=priority.id", "tickets.room=rooms.room", "tickets.gid=guests.gid"}
+    return tables, {
+        "tickets.priority=priority.id",
+        "tickets.room=rooms.room",
+        "tickets.gid=guests.gid",
+    }
 
 
 def racing(dice):
@@ -321,8 +340,16 @@ def timetable(dice):
 def unrelated(dice):
     """Nothing refers to anything."""
     tables = {
-        "cars": {"id": upto(100), "doors": dice.of([2, 4], 100), "year": dice.of(range(2000, 2020), 100)},
-        "films": {"id": upto(100), "rank": upto(100)[::-1], "year": dice.of(range(2000, 2020), 100)},
+        "cars": {
+            "id": upto(100),
+            "doors": dice.of([2, 4], 100),
+            "year": dice.of(range(2000, 2020), 100),
+        },
+        "films": {
+            "id": upto(100),
+            "rank": upto(100)[::-1],
+            "year": dice.of(range(2000, 2020), 100),
+        },
         "grades": {"grade": list("ABCDF"), "points": [4, 3, 2, 1, 0]},
         "flats": {"no": upto(40), "block": dice.of("ABC", 40), "zip_code": dice.of(upto(90), 40)},
     }

@@ -106,6 +106,7 @@ class Database:
         name: str | None = None,
         directed: bool | None = None,
         replace: bool = False,
+        append: bool = False,
         **read_options: Any,
     ) -> Dataset:
         """Load a file or a folder; or the DataFrames `edges` and perhaps `nodes` and `graphs`.
@@ -114,29 +115,43 @@ class Database:
         dict of DataFrames, which are plain tables that keys join.
         A path that is loaded already, and has not changed, is not loaded again. `read_options`
         are the other flags of `graphlode load`, such as `source_column`. Unless `directed` says,
-        edges are undirected, except in a format that gives them a direction.
+        edges are undirected, except in a format that gives them a direction. With `append`, the
+        nodes and edges are added to the data set `name`.
         """
         options = from_keywords(ReadOptions, read_options)
         began = time.perf_counter()
         frames = {"nodes": nodes, "edges": edges, "graphs": graphs}
         alone = all(frame is None for frame in frames.values())
+        source: Path | dict[str, Any]
         if isinstance(path, str | os.PathLike) and alone:
-            path = Path(path).expanduser()
-            name = default_name(path) if name is None else name
-            loaded = self._loader.from_path(path, name, directed, options, replace)
+            source = Path(path).expanduser()
+            name = default_name(source) if name is None else name
+        elif alone and (isinstance(path, list | tuple) or is_graph(path)):
+            source = {"graph": path}
+        elif alone and isinstance(path, Mapping):
+            source = {"tables": path}
+        elif path is None and (edges is not None or (append and nodes is not None)):
+            source = frames
         else:
-            are_graphs = alone and (isinstance(path, list | tuple) or is_graph(path))
-            are_tables = alone and isinstance(path, Mapping)
-            if not (are_graphs or are_tables) and (path is not None or edges is None):
-                raise InputError(
-                    "Give a path, a NetworkX graph or a list of them, a py2neo Subgraph, "
-                    "a dict of DataFrames, or DataFrames as load(nodes=..., edges=..., name=...)."
-                )
-            if name is None:
-                what = "Graphs" if are_graphs else "DataFrames"
-                raise InputError(f"{what} need a name for the data set: load(..., name=...).")
-            given = {"graph": path} if are_graphs else {"tables": path} if are_tables else frames
-            loaded = self._loader.from_objects(given, name, directed, options, replace)
+            raise InputError(
+                "Give a path, a NetworkX graph or a list of them, a py2neo Subgraph, "
+                "a dict of DataFrames, or DataFrames as load(nodes=..., edges=..., name=...)."
+            )
+        if name is None:
+            what = "Graphs" if isinstance(source, dict) and "graph" in source else "DataFrames"
+            raise InputError(f"{what} need a name for the data set: load(..., name=...).")
+        if append:
+            from graphlode.datasets import appender  # it imports all the readers
+
+            if replace:
+                raise InputError("Choose one of --append and --replace.")
+            loaded = appender.append(
+                self._connection, self._progress, source, name, directed, options
+            )
+        elif isinstance(source, Path):
+            loaded = self._loader.from_path(source, name, directed, options, replace)
+        else:
+            loaded = self._loader.from_objects(source, name, directed, options, replace)
         seconds = time.perf_counter() - began
         return Dataset(self._connection, self._progress, *loaded, seconds, is_surveyed=True)
 

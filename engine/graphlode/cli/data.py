@@ -11,6 +11,7 @@ import typer
 
 import graphlode
 from graphlode.cli.common import Data, Output
+from graphlode.datasets.lookup import NAME_PREFIX
 from graphlode.datasets.options import AttachOptions
 from graphlode.errors import InputError
 from graphlode.formats.options import ReadOptions
@@ -44,17 +45,23 @@ def load(
     replace: Annotated[
         bool, typer.Option("--replace", help="Replace a data set of the same name.")
     ] = False,
+    append: Annotated[
+        bool, typer.Option("--append", help="Add the nodes and edges to the data set --name.")
+    ] = False,
 ) -> Output:
     """Load a graph, a collection of graphs or sequences of snapshots into Neo4j as a data set.
 
     Example: graphlode load examples/company --name staff
     """
-    dataset = db.load(path, name=name, directed=directed, replace=replace, **asdict(options))
+    dataset = db.load(
+        path, name=name, directed=directed, replace=replace, append=append, **asdict(options)
+    )
 
     def as_text() -> Iterator[str]:
         yield from _list([dataset])
         yield ""
-        typed = shlex.quote(dataset.name)
+        is_ambiguous = append and Path(dataset.name).exists()
+        typed = shlex.quote(NAME_PREFIX * is_ambiguous + dataset.name)
         if dataset.kind == "graph":
             yield f"For what holds in it:       graphlode discover {typed}"
             yield f"For its schema and values:  graphlode info {typed}"

@@ -13,9 +13,9 @@ from graphlode.formats.graphs.graph_data import GraphData
 from graphlode.formats.load_findings import Finding, Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.sources import content_hash, default_name, is_part_of
-from graphlode.formats.tables.table import Tables
 from graphlode.progress import Progress
 from graphlode.store.connection import Connection
+from graphlode.store.datasets.by_id import index_ids
 from graphlode.store.datasets.edits import is_as_loaded, mark_additions, own_work
 from graphlode.store.datasets.records import DatasetRecord, Origin, list_datasets, set_fingerprint
 from graphlode.store.datasets.writer import fingerprint_if_loaded, store_graph
@@ -91,26 +91,12 @@ class Loader:
         options: ReadOptions,
         replace_old: bool,
     ) -> Loaded:
-        """`given`: a `graph`; a dict of `tables`; or DataFrames: `edges`, `nodes` and `graphs`."""
+        """`given` is what `read_objects` takes."""
         from graphlode.formats.graphs.from_tables import build_parts
-        from graphlode.formats.read.objects import frame_table, object_tables
-        from graphlode.formats.read.relational.entry import check_no_links, read_frames
+        from graphlode.formats.read.any_format import read_objects
 
-        def tables(findings: Findings) -> list[Tables]:
-            if "tables" in given:
-                return [read_frames(given["tables"], name, options, findings)]
-            check_no_links(name, options)
-            if "graph" in given:
-                return [object_tables(given["graph"], name)]
-            made = {
-                role: frame_table(frame, role, keyed=role == "nodes" and not options.id_column)
-                for role, frame in given.items()
-                if frame is not None
-            }
-            return [Tables(made.get("nodes"), made["edges"], made.get("graphs"))]
-
-        read = partial(build_parts, tables, options, directed)
-        return self.load(read, name, directed, replace_old, Origin())
+        read = partial(build_parts, partial(read_objects, given, name, options), options, directed)
+        return self.load(read, name, directed, replace_old, Origin(read_options=options.as_json()))
 
     def load(
         self,
@@ -132,6 +118,7 @@ class Loader:
         record = store_graph(self._connection, name, read(findings), origin, old, self._progress)
         if record is None:
             return self._same_or_refuse(list_datasets(self._connection)[name], directed, origin), ()
+        index_ids(self._connection, record)  # so that even the first append is quick
         self._progress.note(f"Loaded {name}: {record.sizes}.")
         for line in findings.as_lines():
             self._progress.note(f"  {line}")
@@ -145,6 +132,11 @@ class Loader:
         same_content = origin.path and old.origin._replace(path=origin.path) == origin
         if not (same_content and directed in (None, old.selection.directed)):
             raise name_taken(old.name)
+        if old.appends:
+            raise InputError(
+                f"{old.name} was loaded from these files, and rows have been appended since. "
+                "Pass --replace to lose them, or choose another name."
+            )
         if not self.holds(old, Path(origin.path or "")):
             raise InputError(
                 f"{old.name} was loaded from these files, and has been edited in Neo4j since. "

@@ -51,7 +51,8 @@ def _has_a_graph(path: Path, named: DatasetRecord) -> bool:
 def _ambiguous(named: DatasetRecord, path: Path) -> InputError:
     source = named.origin.path
     if source == str(path.resolve()):
-        why = "the data set may have been edited in Neo4j"
+        change = "has appended rows" if named.appends else "may have been edited in Neo4j"
+        why = f"the data set {change}"
     else:
         why = f"the data set is from {source or 'elsewhere'}"
     as_path, as_name = (shlex.quote(start + named.name) for start in ("./", NAME_PREFIX))

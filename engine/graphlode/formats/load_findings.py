@@ -14,6 +14,17 @@ _KINDS = {
         "Rows that should join two others, but lack an end",
         "They are nodes, and not edges.",
     ),
+    "keyless_rows": (
+        "Rows with no key",
+        "They are all added, as they cannot be told from old ones.",
+    ),
+    "known_nodes": ("Nodes that are there already", "They stay as they are."),
+    "known_edges": (
+        "Edges that are there already, with the same values",
+        "They are not added again. To keep two apart, give them a column that differs.",
+    ),
+    "completed_nodes": ("Nodes that only edges had named", "They get their values."),
+    "late_ends": ("Earlier rows that now find their end", "They get their edges."),
     "null_marks": ("Cells with NULL or \\N", "They are read as missing."),
     "empty_tables": ("Tables with no rows", "They give no nodes."),
     "headless_tables": (

@@ -59,6 +59,11 @@ def graph_label(mark: str) -> str:
     return quoting.name(f"{mark}_graph")
 
 
+def id_index(mark: str) -> str:
+    """The name of the index on the ids of a large load."""
+    return quoting.name(f"{mark}_id")
+
+
 def open_store(connection: Connection, progress: Progress) -> None:
     """Refuse a newer format, and clear away what killed processes left, if that is allowed."""
     [[format, leftovers]] = connection.read(
@@ -250,6 +255,8 @@ def _remove(connection: Connection, token: str) -> bool:
 
 
 def _remove_loaded(connection: Connection, mark: str) -> None:
+    with suppress(DatabaseError):  # an account that may not drop an index has made none
+        connection.write(f"DROP INDEX {id_index(mark)} IF EXISTS")
     loaded = f":{quoting.name(mark)}"
     _delete(connection, f"MATCH ({loaded})<-[doomed]-(:Graphlode)", detach="")
     _delete(connection, f"MATCH ({loaded})-[doomed]->()", detach="")

@@ -39,7 +39,7 @@ def build_parts(
     bins.measure(parts(Findings()))
     for tables in parts(findings):
         bins.apply(tables, findings)
-        yield _build(tables, options, directed, findings)
+        yield replace(_build(tables, options, directed, findings), cuts=bins.cuts_as_json())
 
 
 def _build(

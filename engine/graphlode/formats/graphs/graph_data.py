@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
 from typing import Any
@@ -50,17 +50,26 @@ class GraphData:
     """Columns of `nodes` that are stored but not mined: the numbers behind bins."""
     schema: str | None = None
     """For plain tables, their keys and links, as JSON."""
+    cuts: str | None = None
+    """For binned columns, where their bins start, as JSON."""
 
 
 def build_graph(
-    tables: Tables, options: ReadOptions, directed: bool, findings: Findings
+    tables: Tables,
+    options: ReadOptions,
+    directed: bool,
+    findings: Findings,
+    stored_ids: Sequence[str] = (),
 ) -> GraphData:
+    """`stored_ids`: for an append, the edges' ends that only the data set has."""
     tables = grouped(tables, options, findings)
     nodes, edges, graphs = tables.nodes, tables.edges, tables.graphs
     # Where edges name their graph, an id need only be unique within it.
     key = ["graph", "id"] if "graph" in edges.columns else ["id"]
     end_columns = edges.end_columns(options)
     vertices = vertex_columns(nodes, key, options, findings) if nodes else {k: [] for k in key}
+    for name, cells in vertices.items():
+        cells += stored_ids if name == "id" else [None] * len(stored_ids)
     ends = _resolve_ends(edges, end_columns, vertices, key, findings if nodes else Findings())
     if graphs and "graph" not in key:
         _keep_within_graphs(edges, ends, vertices)

@@ -1,5 +1,6 @@
 """Turning numbers into a few labelled ranges, the same in every part of a data set."""
 
+import json
 import math
 from bisect import bisect_right
 from collections import Counter
@@ -36,6 +37,9 @@ class Bins:
             if not tally:
                 raise InputError(f"--bins: {name!r} holds no numbers.")
             self._cuts[name] = equal_count_cuts(tally, self._counts[name])
+
+    def cuts_as_json(self) -> str | None:
+        return json.dumps(self._cuts) if self._cuts else None
 
     def apply(self, tables: Tables, findings: Findings) -> None:
         for name, table, column in list(self._columns(tables, self._cuts)):

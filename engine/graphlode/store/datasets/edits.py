@@ -12,7 +12,9 @@ _NODES_AT_ONCE = 20_000
 
 def is_as_loaded(connection: Connection, dataset: DatasetRecord) -> bool:
     """False too if that is not known."""
-    return dataset.fingerprint is not None and is_current(connection, dataset, dataset.fingerprint)
+    if dataset.appends or dataset.fingerprint is None:
+        return False
+    return is_current(connection, dataset, dataset.fingerprint)
 
 
 def own_work(connection: Connection, dataset: DatasetRecord) -> list[str]:
@@ -26,6 +28,7 @@ def own_work(connection: Connection, dataset: DatasetRecord) -> list[str]:
         }}"""
     )
     edits = "your edits to it" if dataset.fingerprint else "any edits that you made to it"
+    edits = "the rows that you appended, and any edits" if dataset.appends else edits
     parts = [
         not is_as_loaded(connection, dataset) and edits,
         added and f"{counted(added, 'node')} that you added",

@@ -67,6 +67,10 @@ class DatasetRecord:
     """Of all that was loaded. Data that format 1 loaded has none until it meets its files again."""
     schema: str | None = None
     """For plain tables, their keys and links, as JSON."""
+    cuts: str | None = None
+    """For binned columns, where their bins start, as JSON."""
+    appends: int = 0
+    """How often rows have been appended. The fingerprint is still that of the first load."""
 
     @property
     def read_options(self) -> ReadOptions:

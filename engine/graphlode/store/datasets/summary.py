@@ -22,6 +22,7 @@ class Summary:
         self._repeats = "none"
         self._molecules = self._directed = self._sequences = False
         self._schema: str | None = None
+        self._cuts: str | None = None
 
     def add(self, part: GraphData) -> None:
         self.graphs += len(part.graphs["id"]) if part.graphs else 0
@@ -33,7 +34,7 @@ class Summary:
         self._repeats = max(self._repeats, part.repeats, key=_REPEATS.index)
         self._molecules, self._sequences = part.molecules, part.sequences
         self._directed |= part.directed
-        self._schema = part.schema
+        self._schema, self._cuts = part.schema, part.cuts
         self.types |= {label: label for label in part.edge_labels if label}
         check_edge_labels(len(self.types), self._name)
         if None in self.types or None in part.edge_labels:
@@ -63,4 +64,5 @@ class Summary:
             mark=mark,
             origin=origin,
             schema=self._schema,
+            cuts=self._cuts,
         )

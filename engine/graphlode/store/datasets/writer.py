@@ -35,6 +35,9 @@ from graphlode.store.housekeeping import IF_HELD, WHILE_HELD, graph_label, unfin
 from graphlode.store.parallel_writes import Lanes
 from graphlode.wording import listed
 
+TYPE_LABELS = f":$([type IN {types_in('row.label')} WHERE type IN $types])"
+"""The label expression for those types of a `row` that are among `$types`."""
+
 _NODES_AT_ONCE = 10_000
 _EDGES_AT_ONCE = 50_000
 _BYTES_AT_ONCE = 8 << 20  # in a transaction, Neo4j needs several times as much
@@ -137,7 +140,7 @@ class _Writer:
         self._summary = Summary(name)
 
     def write(self, part: GraphData, advance: Advance) -> NDArray[np.int64]:
-        needed = _bytes_of(part) + self.bytes_to_delete
+        needed = bytes_of(part) + self.bytes_to_delete
         self._connection.require_space(needed, f"loading {self._name}")
         read = partial(with_values_read, self._connection)
         part = replace(part, nodes=read(part.nodes), edge_attributes=read(part.edge_attributes))
@@ -175,8 +178,7 @@ class _Writer:
         elif self.labels_new_types and (new := types - self.types_met):
             self.types_met |= new
             self.type_labels |= free_type_labels(self._connection, self._name, new)
-        wanted = f"[type IN {types_in('row.label')} WHERE type IN $types]"
-        return f":$({wanted})" if self.type_labels else ""
+        return TYPE_LABELS if self.type_labels else ""
 
     def _write_graphs(self, graphs: ColumnData, first: int) -> None:
         size = len(graphs["id"])
@@ -194,7 +196,8 @@ class _Writer:
         query = f"""{WHILE_HELD}
             UNWIND $rows AS row CREATE (node{labels}) SET node = row RETURN collect(id(node))"""
         batches = (
-            _properties(nodes, rows) for rows in _batches(nodes, len(nodes["id"]), _NODES_AT_ONCE)
+            node_properties(nodes, rows)
+            for rows in _batches(nodes, len(nodes["id"]), _NODES_AT_ONCE)
         )
         parameters = {"token": self._token, "types": sorted(self.type_labels)}
         for sent, [[created]] in self._connection.write_each(query, batches, **parameters):
@@ -240,7 +243,7 @@ class _Writer:
             self._check_written(records[0][0], len(batch.edges))
             advance(len(batch.edges))
 
-        lanes.write(query, parameters | _shared_properties(part.edge_attributes, batch.rows), check)
+        lanes.write(query, parameters | shared_properties(part.edge_attributes, batch.rows), check)
 
     def _check_written(self, created: int, sent: int) -> None:
         if created != sent:
@@ -294,7 +297,7 @@ def _bytes(nodes: int, edges: int, values: int) -> float:
     return nodes * _BYTES_A_NODE + edges * _BYTES_AN_EDGE + values * _BYTES_A_VALUE
 
 
-def _bytes_of(part: GraphData) -> float:
+def bytes_of(part: GraphData) -> float:
     """About how much disk space writing it takes."""
     columns = [*part.nodes.values(), *part.edge_attributes.values()]
     size = _bytes(len(part.nodes["id"]), len(part.edges), 0)
@@ -313,12 +316,14 @@ def _bytes_of_value(value: Any) -> int:
     return _BYTES_A_VALUE + (3 * len(value) if isinstance(value, str) else 0)
 
 
-def _shared_properties(columns: ColumnData, batch: slice) -> dict[str, list[Any]]:
+def shared_properties(columns: ColumnData, batch: slice) -> dict[str, list[Any]]:
     """Each distinct row once: many edges have the same values, and dates are slow to send."""
     number_of: dict[tuple[int, ...], int] = {}
     rows: list[dict[str, Any]] = []
     row_of = []
-    for row in zip(*(cells[batch] for cells in columns.values()), strict=True):
+    # With no column left, the rows could not be counted.
+    columns = _filled(columns, batch) or {key: columns[key][batch] for key in list(columns)[:1]}
+    for row in zip(*columns.values(), strict=True):
         # By identity, since a list has no hash, and 1 equals True.
         row_of.append(number_of.setdefault(tuple(map(id, row)), len(rows)))
         if row_of[-1] == len(rows):
@@ -326,11 +331,17 @@ def _shared_properties(columns: ColumnData, batch: slice) -> dict[str, list[Any]
     return {"rows": rows, "row_of": row_of}
 
 
-def _properties(columns: ColumnData, batch: slice) -> list[dict[str, Any]]:
+def node_properties(columns: ColumnData, batch: slice) -> list[dict[str, Any]]:
     """A map for each node. Missing values are left out: with many types of node, most are."""
     rows: list[dict[str, Any]] = [{} for _ in columns["id"][batch]]
-    for key, cells in columns.items():
-        for row, cell in zip(rows, cells[batch], strict=True):
+    for key, cells in _filled(columns, batch).items():
+        for row, cell in zip(rows, cells, strict=True):
             if cell is not None:
                 row[key] = cell
     return rows
+
+
+def _filled(columns: ColumnData, batch: slice) -> ColumnData:
+    """The batch's cells, in the columns where it has any value."""
+    parts = {key: cells[batch] for key, cells in columns.items()}
+    return {key: cells for key, cells in parts.items() if cells.count(None) < len(cells)}

@@ -40,8 +40,22 @@ def read_plain_tables(
 def read_frames(
     frames: Mapping[Any, Any], name: str, options: ReadOptions, findings: Findings
 ) -> Tables:
+    return _of_database(frame_tables(frames, name), options, findings)
+
+
+def frame_tables(frames: Mapping[Any, Any], name: str) -> TableSet:
     tables = {str(key): frame_table(frame, f"table {key!r}") for key, frame in frames.items()}
-    return _of_database(TableSet(name, dict(sorted(tables.items()))), options, findings)
+    return TableSet(name, dict(sorted(tables.items())))
+
+
+def path_tables(path: Path, options: ReadOptions, findings: Findings) -> TableSet:
+    """For a path that is known to hold plain tables."""
+    files = sources.files_of(path, options)
+    if (main := files.get("edges")) and binary_format(main) is registry.SQLITE:
+        return read_sqlite(main, findings)
+    return table_sets.read_files(
+        path, sources.tables_by_type(files) or [*files.values()], options, findings
+    )
 
 
 def check_no_links(place: str, options: ReadOptions) -> None:
@@ -53,9 +67,13 @@ def _of_database(source: TableSet, options: ReadOptions, findings: Findings) -> 
     return table_sets.as_graph_tables(source.tables, options) or _joined(source, options, findings)
 
 
-def _joined(source: TableSet, options: ReadOptions, findings: Findings) -> Tables:
+def check_plain_tables(source: TableSet, options: ReadOptions) -> None:
     if flags := table_sets.other_options(options):
         raise InputError(f"{source.place} is read as plain tables, which take no {flags[0]}.")
-    if not any(table.positions for table in source.tables.values()):
-        raise InputError(f"{source.place}: there is no table with rows.")
+    if not source.tables:
+        raise InputError(f"{source.place}: there is no table with a header.")
+
+
+def _joined(source: TableSet, options: ReadOptions, findings: Findings) -> Tables:
+    check_plain_tables(source, options)
     return Joiner(source, choose_schema(source, options, findings), options, findings).tables()

@@ -1,9 +1,10 @@
 """From plain tables and their links to one table of nodes and one of edges."""
 
+import hashlib
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from itertools import count
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -26,16 +27,12 @@ class Joiner:
         self._schema = schema
         self._options = options
         self._findings = findings
-        self.find_stored: Callable[[Link, set[str]], Mapping[str, str]] = lambda *_: {}
-        """For an append: the ids of the stored rows that have these values of a link's key."""
-        self.rows_before: Mapping[str, int] = {}
-        """For an append: how many rows each table has had, so that row numbers go on from there."""
         self._ids: dict[str, list[str]] = {}
 
     def tables(self) -> Tables:
         self._ids = {name: self._row_ids(name) for name in self._source.tables}
         nodes = [Table.empty("", "id", "label")]
-        edges = [Table.empty("", "source", "target", "label")]
+        edges = [Table.empty("", "source", "target", "label"), *self._edges_from_stored_rows()]
         for name in self._source.tables:
             self._add(name, nodes, edges)
         whole = [stacked(Path(self._source.place), one) for one in (nodes, edges)]
@@ -43,12 +40,26 @@ class Joiner:
             table.unit = next(iter(self._source.tables.values())).unit
         return Tables(whole[0], whole[1], directed=True, schema=self._schema.as_json())
 
+    # A first load has no stored rows. `appending` has what an append does instead.
+
+    def _edges_from_stored_rows(self) -> list[Table]:
+        return []
+
+    def _stored_ends(self, link: Link, keys: set[str]) -> Mapping[str, str]:
+        """The ids of the stored rows that have these values of the link's key."""
+        return {}
+
+    def _typed(self, name: str, table: Table, column: str) -> list[Any]:
+        return typed_column(table, column, self._options, self._findings)
+
     def _row_ids(self, name: str) -> list[str]:
-        """Such as `orders:17`. A row with no key goes by its number, as in `orders:#5`."""
+        """Such as `orders:17`. Rows with no key are numbered, as in `orders:#5`."""
         table, key = self._source.tables[name], self._schema.keys[name]
         texts = key_texts(table, key) if key else [None] * len(table.positions)
-        numbers, start = count(self.rows_before.get(name, 0) + 1), node_id(name, "")
-        ids = [start + (text or f"#{number}") for text, number in zip(texts, numbers, strict=False)]
+        keyless = [row for row, text in enumerate(texts) if text is None]
+        numbers = iter(self._numbers(name, _rows_with(table, keyless, {})) if keyless else ())
+        start = node_id(name, "")
+        ids = [start + (text or f"#{next(numbers)}") for text in texts]
         taken, uses = set(ids), Counter[str]()
         for row, id in enumerate(ids if len(taken) < len(ids) else ()):
             uses[id] += 1
@@ -58,6 +69,21 @@ class Joiner:
                     uses[id] += 1
                 ids[row] = f"{id}~{uses[id]}"
         return ids
+
+    def _numbers(self, name: str, keyless: Table) -> list[int]:
+        """If the rows start with all those of an earlier load, these keep their numbers."""
+        loads, rows = self._schema.keyless.setdefault(name, []), len(keyless.positions)
+        numbers: list[int] = []
+        digest_of, first = cache(partial(_digest, keyless)), 1
+        for size, digest in loads:
+            if len(numbers) + size <= rows and digest == digest_of(len(numbers), size):
+                numbers += range(first, first + size)
+            first += size
+        if new := rows - len(numbers):
+            if loads and name not in self._schema.junctions:
+                self._findings.add("keyless_rows", keyless.place(len(numbers)), new)
+            loads.append((new, digest_of(len(numbers), new)))
+        return [*numbers, *range(first, first + new)]
 
     def _add(self, name: str, nodes: list[Table], edges: list[Table]) -> None:
         table, ids = self._source.tables[name], self._ids[name]
@@ -85,16 +111,9 @@ class Joiner:
         """For each row, the id of the row that it refers to; and the rows whose values dangle."""
         table = self._source.tables[link.table]
         texts = key_texts(table, link.columns)
-        id_of: dict[str | None, str] = {}
-        if target := self._source.tables.get(link.target):
-            keys = key_texts(target, link.key)
-            id_of = dict(zip(reversed(keys), reversed(self._ids[link.target]), strict=True))
-            id_of.pop(None, None)
-            repeats = len(keys) - keys.count(None) - len(id_of)
-            if repeats and set(link.key) != set(self._schema.keys[link.target]):
-                self._findings.add("repeated_keys", link.end, repeats)
+        id_of = self._ids_by_key(link)
         unknown = {text for text in set(texts) - id_of.keys() if text}
-        id_of.update(self.find_stored(link, unknown))
+        id_of.update(self._stored_ends(link, unknown))
         unknown = {text for text in unknown - id_of.keys() if text.casefold() not in NO_NUMBER}
         dangling = [row for row, text in enumerate(texts) if text in unknown] if unknown else []
         ends = list(map(id_of.get, texts))
@@ -102,6 +121,7 @@ class Joiner:
         text = f"{link.start} -> {link.end}: {counted(found, 'row')} found their end"
         text += f", {len(dangling):,} did not"
         if dangling:
+            self._schema.dangling = sorted({*self._schema.dangling, str(link)})
             text += f" (first: {table.place(dangling[0])}, {str(texts[dangling[0]])[:40]!r})"
         if link.table in self._schema.junctions:
             text += f". The rows of {link.table} are edges"
@@ -110,14 +130,25 @@ class Joiner:
         )
         return ends, set(dangling)
 
+    def _ids_by_key(self, link: Link) -> dict[str | None, str]:
+        """The rows that the link may lead to. Of those with one key, the first."""
+        if not (target := self._source.tables.get(link.target)):
+            return {}
+        keys = key_texts(target, link.key)
+        id_of = dict(zip(reversed(keys), reversed(self._ids[link.target]), strict=True))
+        id_of.pop(None, None)
+        repeats = len(keys) - keys.count(None) - len(id_of)
+        if repeats and set(link.key) != set(self._schema.keys[link.target]):
+            self._findings.add("repeated_keys", link.end, repeats)
+        return id_of
+
     def _properties(self, name: str, followed: dict[Link, tuple[Ids, set[int]]]) -> Table:
         """The table with its types, and without the values that edges now stand for."""
         table = self._source.tables[name]
         table = replace(table, columns=dict(table.columns))
         # A second key is kept in any case, since appended rows find their end by it.
-        kept = {link.key for link in self._schema.links if link.target == name}
-        kept -= {self._schema.keys[name]}
-        for column in {column for link in followed for column in link.columns}.difference(*kept):
+        linking = {column for link in followed for column in link.columns}
+        for column in linking - self._schema.second_keys(name):
             results = [result for link, result in followed.items() if column in link.columns]
             cells = table.columns[column]
             staying = set().union(*(dangling for _, dangling in results))
@@ -130,7 +161,7 @@ class Joiner:
             else:
                 del table.columns[column]
         for column in table.columns:
-            table.columns[column] = typed_column(table, column, self._options, self._findings)
+            table.columns[column] = self._typed(name, table, column)
         return table
 
 
@@ -140,3 +171,10 @@ def _rows_with(table: Table, rows: range | list[int], own: Mapping[str, list[Any
     for name, cells in own.items():
         table.put(name, cells)
     return table if len(rows) == len(table.positions) else table.only(rows)
+
+
+def _digest(table: Table, start: int, rows: int) -> str:
+    digest = hashlib.sha256()
+    for cells in table.columns.values():
+        digest.update("\0".join(map(str, cells[start : start + rows])).encode(errors="replace"))
+    return digest.hexdigest()[:16]

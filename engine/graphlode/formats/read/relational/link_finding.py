@@ -186,9 +186,11 @@ class LinkFinder:
         )
 
     def _is_unique_together(self, table: str, columns: Columns) -> bool:
-        whole = self._tables[table]
-        for part in whole.only(range(min(len(whole.positions), ROWS_SAMPLED))), whole:
-            if len({None, *key_texts(part, columns)}) <= len(part.positions):
+        cells = [self._tables[table].columns[column] for column in columns]
+        for parts in [part[:ROWS_SAMPLED] for part in cells], cells:
+            if any(None in part or list in map(type, part[:1]) for part in parts):
+                return False
+            if len(set(zip(*parts, strict=True))) < len(parts[0]):
                 return False
         return True
 
@@ -239,9 +241,7 @@ class LinkFinder:
                 return None
             elif self._is_own(column) or len(column.rows) == len(key.rows):
                 return reading("each may be a key of its own")
-        # `result_id` in `sprint_results` may count on its own, or refer to `results`.
-        is_last_word = self._is_short_for(column.name.subject, column.table_name)
-        if is_last_word and not telling and column.is_unique():
+        if not telling and self._may_count_on_its_own(column):
             return reading("each may be a key of its own")
         if not telling and not is_named:
             if column.name.is_plural or (naming == Naming.NOT_AT_ALL and key.kind != TEXTS):
@@ -258,6 +258,13 @@ class LinkFinder:
         if share < (_HALF if naming >= Naming.AS_THE_KEY else _MOST):
             return reading(f"only {of_rows:.0%} of its rows would find their end")
         return reading()
+
+    def _may_count_on_its_own(self, column: Column) -> bool:
+        """As `result_id` may in `sprint_results`, though there is a table `results`."""
+        table = column.table_name
+        joins_two = names.stem(self._words[table][:-1]) in self._all_stems
+        is_first = column is self._columns[table][0] and not joins_two
+        return is_first and self._is_short_for(column.name.subject, table) and column.is_unique()
 
     def _may_be_second_key(
         self, column: Column, key: Column, naming: Naming, telling: bool
@@ -300,7 +307,7 @@ class LinkFinder:
         return Naming.VAGUELY if name.may_refer else Naming.NOT_AT_ALL
 
     def _is_a_copy(self, reading: _Reading, better: list[_Reading]) -> bool:
-        """Whether it leads to the row itself, or only repeats a better link, as a name does an id."""
+        """Whether it leads to its own row, or repeats a better link, as a name does an id."""
         column, key = reading.column, reading.key
         is_unnamed = reading.naming <= Naming.VAGUELY and reading.share < _NEARLY_ALL
         others = [
@@ -370,7 +377,9 @@ class LinkFinder:
             return
         pairs = []
         for key in self._columns[target]:
-            column = next((one for one in self._columns[table] if self._is_namesake(one, key)), None)
+            column = next(
+                (one for one in self._columns[table] if self._is_namesake(one, key)), None
+            )
             if column and key.kind != MEASURES and not key.is_unique():
                 pairs.append((column, key))
         for size in range(2, _MOST_KEY_PARTS + 1):

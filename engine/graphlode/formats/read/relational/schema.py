@@ -44,9 +44,18 @@ class Schema:
     links: list[Link] = field(default_factory=list)
     junctions: list[str] = field(default_factory=list)
     """The tables that only join two others, and whose rows are edges."""
+    dangling: list[str] = field(default_factory=list)
+    """The links for which some row has not found its end."""
+    keyless: dict[str, list[tuple[int, str]]] = field(default_factory=dict)
+    """By table, the rows with no key: their number and digest, for the load and for each append."""
 
     def links_of(self, table: str) -> list[Link]:
         return [link for link in self.links if link.table == table]
+
+    def second_keys(self, table: str) -> set[str]:
+        """The columns that links lead to, other than those that make the ids."""
+        keys = {link.key for link in self.links if link.target == table} - {self.keys[table]}
+        return {column for key in keys for column in key}
 
     def as_json(self) -> str:
         return json.dumps(vars(self))
@@ -56,7 +65,7 @@ class Schema:
         parts = json.loads(stored)
         keys = {table: tuple(key) for table, key in parts["keys"].items()}
         links = [Link(a, tuple(columns), b, tuple(key)) for a, columns, b, key in parts["links"]]
-        return cls(keys, links, parts["junctions"])
+        return cls(keys, links, parts["junctions"], parts["dangling"], parts["keyless"])
 
 
 @dataclass
@@ -73,13 +82,14 @@ def key_texts(table: Table, columns: Sequence[str]) -> list[str | None]:
     parts = [cell_texts(table.columns[name], table.typed) for name in columns]
     if len(parts) == 1:
         return parts[0]
-    return [None if None in row else key_text(row) for row in zip(*parts, strict=True)]
+    escaped = zip(*map(_without_slashes, parts), strict=True)
+    return [None if None in row else "/".join(row) for row in escaped]
 
 
-def key_text(parts: Sequence[Any]) -> str:
-    if len(parts) == 1:
-        return str(parts[0])
-    return "/".join(str(part).replace("\\", "\\\\").replace("/", "\\/") for part in parts)
+def _without_slashes(texts: list[Any]) -> list[Any]:
+    if not re.search(r"[/\\]", "".join(filter(None, texts))):
+        return texts
+    return [text and re.sub(r"[/\\]", r"\\\g<0>", text) for text in texts]
 
 
 def cell_texts(cells: list[Any], typed: bool) -> list[str | None]:
