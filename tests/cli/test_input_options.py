@@ -33,6 +33,17 @@ def test_triples_can_be_undirected(cli, tmp_path, name):
     assert cli("load", path, "--undirected", "--replace", "--json").json["directed"] is False
 
 
+def test_links_are_printed_and_can_be_changed(cli, folder, name):
+    path = folder(teams="id\n1\n2\n", games="id,team_id,won,lost\n1,1,1,2\n2,2,2,3\n")
+    flags = ["--link", "games.won=teams.id", "--link", "games.lost=teams.id"]
+    loaded = cli("load", path, *flags, "--no-link", "games.team_id", "--json")
+    assert loaded.json["table_links"] == [
+        {"link": "games.won=teams.id", "found": 2, "dangling": 0},
+        {"link": "games.lost=teams.id", "found": 1, "dangling": 1},
+    ]
+    assert "games.lost -> teams.id: 1 row found an end, 1 did not" in loaded.err
+
+
 def test_the_smiles_column(cli, tmp_path, name):
     (path := tmp_path / f"{name}.csv").write_text("smiles,product\nCC,CCCO\nCC,CCO\n")
     loaded = cli("load", path, "--smiles-column", "product", "--json").json

@@ -179,6 +179,17 @@ def test_the_template_loader(db):
     assert [p.text for p in run.patterns] == ["(a:buyer)-[BUYS_FROM]->(b:shop)"]
 
 
+def test_the_sql_loader(db):
+    subprocess.run([sys.executable, ROOT / "loaders" / "sql.py"], check=True)
+    [graph] = db.dataset("sql").to_networkx()
+    assert sorted(graph.edges(data="label")) == [
+        ("orders:1", "customers:1", "customer_id"),
+        ("orders:2", "customers:1", "customer_id"),
+        ("orders:2", "customers:3", "gift_for"),
+        ("orders:3", "customers:2", "customer_id"),
+    ]
+
+
 def test_the_facebook_loader_keeps_every_value(db, folder, name):
     path = folder(
         nodes="id,school,gender\n0,5,1\n1,6,\n2,,1\n",

@@ -25,6 +25,8 @@ _KINDS = {
     ),
     "completed_nodes": ("Nodes that only edges had named", "They get their values."),
     "late_ends": ("Earlier rows that now find their end", "They get their edges."),
+    "missing_keys": ("Links with cells such as NA", "Those rows refer to nothing."),
+    "empty_keys": ("Rows whose key is empty", "Each is a node, with a number for its id."),
     "null_marks": ("Cells with NULL or \\N", "They are read as missing."),
     "empty_tables": ("Tables with no rows", "They give no nodes."),
     "headless_tables": (

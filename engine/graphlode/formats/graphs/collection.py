@@ -74,8 +74,8 @@ def chosen_graphs(table: Table, options: ReadOptions, findings: Findings) -> Tab
     return table.only([row for row, name in enumerate(table.columns["class"]) if name in wanted])
 
 
-def report_total(table: Table, findings: Findings) -> None:
-    ids = table.columns["id"]
+def report_total(table: Table, findings: Findings, column: str = "id") -> None:
+    ids = table.columns[column]
     if ids and str(ids[-1]).casefold() in ("total", "grand total", "sum"):
         findings.add("total_rows", table.place(-1))
 

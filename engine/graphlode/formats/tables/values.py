@@ -36,6 +36,7 @@ _TO_POINT = {
 }
 # Full-width digits and signs, and the Unicode minus.
 _TO_ASCII = {0xFF00 + code - 0x20: code for code in b"0123456789.,-"} | {0x2212: ord("-")}
+_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _GROUPED_CODE = re.compile(r"[0-9]+([. ][0-9]+){2,}")
 _LARGEST_INTEGER = 2**63 - 1
 
@@ -61,6 +62,8 @@ def typed_column(table: Table, name: str, options: ReadOptions, findings: Findin
         rows = [row for row, cell in enumerate(cells) if cell in reported]
         findings.add(kind, f"{table.place(rows[0])}, {cells[rows[0]][:40]!r}", len(rows))
 
+    if texts and not missing and all(map(_PLAIN_INTEGER.fullmatch, texts)):  # far quicker
+        return list(map({text: int(text) for text in texts}.get, cells))
     by_mark = parse_numbers(texts)
     if len(by_mark) > 1 and options.decimal_sign is None:
         unsure = {text for text in texts if by_mark["."][text] != by_mark[","][text]}

@@ -71,7 +71,7 @@ def check_plain_tables(source: TableSet, options: ReadOptions) -> None:
     if flags := table_sets.other_options(options):
         raise InputError(f"{source.place} is read as plain tables, which take no {flags[0]}.")
     if not source.tables:
-        raise InputError(f"{source.place}: there is no table with a header.")
+        raise InputError(f"{source.place}: there is no table to read.")
 
 
 def _joined(source: TableSet, options: ReadOptions, findings: Findings) -> Tables:

@@ -8,6 +8,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from graphlode.formats.graphs.collection import report_total
 from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.read.relational.schema import Link, Schema, TableSet, key_texts, node_id
@@ -57,6 +58,8 @@ class Joiner:
         table, key = self._source.tables[name], self._schema.keys[name]
         texts = key_texts(table, key) if key else [None] * len(table.positions)
         keyless = [row for row, text in enumerate(texts) if text is None]
+        if key and keyless:
+            self._findings.add("empty_keys", table.place(keyless[0]), len(keyless))
         numbers = iter(self._numbers(name, _rows_with(table, keyless, {})) if keyless else ())
         start = node_id(name, "")
         ids = [start + (text or f"#{next(numbers)}") for text in texts]
@@ -87,6 +90,8 @@ class Joiner:
 
     def _add(self, name: str, nodes: list[Table], edges: list[Table]) -> None:
         table, ids = self._source.tables[name], self._ids[name]
+        for first in list(table.columns)[:1]:
+            report_total(table, self._findings, first)
         followed = {link: self._follow(link) for link in self._schema.links_of(name)}
         ends = {link: found for link, (found, _) in followed.items()}
         values = self._properties(name, followed)
@@ -114,11 +119,14 @@ class Joiner:
         id_of = self._ids_by_key(link)
         unknown = {text for text in set(texts) - id_of.keys() if text}
         id_of.update(self._stored_ends(link, unknown))
-        unknown = {text for text in unknown - id_of.keys() if text.casefold() not in NO_NUMBER}
+        unknown -= id_of.keys()
+        if marks := {text for text in unknown if not table.typed and text.casefold() in NO_NUMBER}:
+            self._findings.add_once("missing_keys", f"{link.start}, {min(marks)!r}")
+            unknown -= marks
         dangling = [row for row, text in enumerate(texts) if text in unknown] if unknown else []
         ends = list(map(id_of.get, texts))
         found = len(ends) - ends.count(None)
-        text = f"{link.start} -> {link.end}: {counted(found, 'row')} found their end"
+        text = f"{link.start} -> {link.end}: {counted(found, 'row')} found an end"
         text += f", {len(dangling):,} did not"
         if dangling:
             self._schema.dangling = sorted({*self._schema.dangling, str(link)})

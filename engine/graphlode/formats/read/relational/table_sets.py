@@ -161,7 +161,12 @@ def _layout(grid: Grid) -> GridLayout:
     width = len(plain.first_row)
     while width > 1 and not plain.first_row[width - 1]:
         width -= 1
-    return grid.layout(is_header, len(plain.first_row))
+    layout = grid.layout(is_header, len(plain.first_row))
+    if all(layout.first_row[1:width]) or any(map(_KEY.search, layout.first_row)):
+        return layout
+    # A row with gaps may only group the headings below it.
+    below = grid.layout(lambda cells: is_header(cells) and all(cells[:width]), len(plain.first_row))
+    return below if below.has_header and any(map(_KEY.search, below.first_row)) else layout
 
 
 def _is_prose(path: Path, layout: GridLayout) -> bool:
