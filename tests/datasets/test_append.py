@@ -171,9 +171,10 @@ def test_earlier_runs_are_stale_and_the_path_does_not_undo_an_append(cli, db, da
     cli("load", first, "--append", "--name", name)
     assert "stale" not in db.run(run.id).to_dict()
 
-    more = day(nodes="id,label\nd,Shop\n", edges="source,target,label\nd,c,RAIL\n")
+    more = day(nodes="id,label,ZIP\nd,Shop,1\n", edges="source,target,label\nd,c,RAIL\n")
     said = cli("load", more, "--append", "--name", name).err
     assert f"Appended 1 vertex and 1 edge to {name}. It now has 1 graph, 4 vertices" in said
+    assert "Properties that are new: 1 (ZIP)" in said
     assert db.run(run.id).to_dict()["stale"] is True
     assert db.run(run.id).to_dict()["patterns"] == run.to_dict()["patterns"]
     assert "Give --name" in cli("load", more, "--append", status=2).err

@@ -259,7 +259,11 @@ def test_rows_around_a_table_as_a_spreadsheet_has_them(tmp_path):
 
 def test_a_table_with_no_header_is_named(tmp_path):
     path = written(save_folder(shop(), tmp_path / "shop"), stock="1,5\n2,7\n")
-    assert "stock.csv, line 1" in str(Read(path).findings["headless_tables"])
+    written(path, notes="Exported from the till\nNot for sale\n")
+    read = Read(written(path, cities="City Name\nNew York\nSan Jose\n"))
+    assert read.nodes["cities:New York"]["City Name"] == "New York"
+    said = str(read.findings["headless_tables"])
+    assert "stock.csv, line 1" in said and "notes.csv, line 1" in said
 
 
 PUBLISHED = Path(os.environ.get("GRAPHLODE_DATA", "nowhere"), "tables")

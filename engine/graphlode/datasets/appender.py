@@ -50,6 +50,8 @@ def append(
             break
     else:
         raise DatabaseError(f"{name} keeps changing, so nothing was appended. Try again.")
+    for key in record.attributes[len(old.attributes) :]:
+        findings.add_once("new_properties", key)
     added = counted(record.vertices - old.vertices, "vertex", "vertices")
     added += f" and {counted(record.edges - old.edges, 'edge')}"
     progress.note(f"Appended {added} to {name}. It now has {record.sizes}.")

@@ -27,6 +27,7 @@ _KINDS = {
     "late_ends": ("Earlier rows that now find their end", "They get their edges."),
     "missing_keys": ("Links with cells such as NA", "Those rows refer to nothing."),
     "empty_keys": ("Rows whose key is empty", "Each is a node, with a number for its id."),
+    "new_properties": ("Properties that are new", "Earlier nodes do not have them."),
     "null_marks": ("Cells with NULL or \\N", "They are read as missing."),
     "empty_tables": ("Tables with no rows", "They give no nodes."),
     "headless_tables": (

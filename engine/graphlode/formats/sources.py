@@ -142,7 +142,7 @@ def no_graph_in(folder: Path, files: list[Path]) -> InputError:
     seen = f" It has {listed([file.name for file in files])}." if files else ""
     return InputError(
         f"{folder}: there is no edges.csv (or .tsv, .xlsx or .parquet), no NAME_A.txt of the TU "
-        f"format, no tables with the headers of neo4j-admin, and no single graph file.{seen} "
+        f"format, no tables with headers, and no single graph file.{seen} "
         "Load one file: that of the graph, or that of the edges with --nodes-file. With a table "
         "for each type, head the ids `:ID(Person)`, `:START_ID(Person)` and `:END_ID(Film)`."
     )

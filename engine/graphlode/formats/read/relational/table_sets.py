@@ -155,9 +155,8 @@ def _layout(grid: Grid) -> GridLayout:
         return len(cells) >= width and not is_title and bool(are_names)
 
     plain = grid.layout(lambda _: False)
-    if plain.delimiter == " ":  # unless the spaces are those in the texts of a single column
-        single = grid.layout(lambda _: False, 1)
-        plain = single if " " not in single.first_row[0] else plain
+    if plain.delimiter == " " and not any(map(_KEY.search, plain.first_row)):
+        plain = grid.layout(lambda _: False, 1)  # the spaces are in the texts of a single column
     width = len(plain.first_row)
     while width > 1 and not plain.first_row[width - 1]:
         width -= 1
@@ -170,9 +169,8 @@ def _layout(grid: Grid) -> GridLayout:
 
 
 def _is_prose(path: Path, layout: GridLayout) -> bool:
-    return ending(path) == ".txt" and (
-        layout.delimiter == " " or (" " in layout.first_row[0] and len(layout.first_row) == 1)
-    )
+    first, *others = layout.first_row
+    return not others and (ending(path) == ".txt" or len(first.split()) > 2)
 
 
 def _headings(source: Source) -> list[str]:
