@@ -244,7 +244,7 @@ def test_nodes_and_edges_are_not_taken_for_plain_tables(tmp_path):
 def test_the_first_of_some_triples_is_not_taken_for_a_header(tmp_path):
     triples = "ann\tknows\tbo\nbo\tknows\tcy\nann\tlikes\tcy\n"
     with pytest.raises(InputError, match="Load one file"):
-        Read(written(tmp_path, train=triples, test=triples))
+        Read(written(tmp_path, train=triples, test=triples, names="ann,Ann\nbo,Bo\n"))
 
 
 def test_rows_around_a_table_as_a_spreadsheet_has_them(tmp_path):
@@ -258,12 +258,14 @@ def test_rows_around_a_table_as_a_spreadsheet_has_them(tmp_path):
 
 
 def test_a_table_with_no_header_is_named(tmp_path):
-    path = written(save_folder(shop(), tmp_path / "shop"), stock="1,5\n2,7\n")
+    path = written(
+        save_folder(shop(), tmp_path / "shop"), stock="1,5\n2,7\n", bins="B1,top\nB2,low\n"
+    )
     written(path, notes="Exported from the till\nNot for sale\n")
     read = Read(written(path, cities="City Name\nNew York\nSan Jose\n"))
     assert read.nodes["cities:New York"]["City Name"] == "New York"
     said = str(read.findings["headless_tables"])
-    assert "stock.csv, line 1" in said and "notes.csv, line 1" in said
+    assert all(f"{name}.csv, line 1" in said for name in ("stock", "notes", "bins"))
 
 
 PUBLISHED = Path(os.environ.get("GRAPHLODE_DATA", "nowhere"), "tables")

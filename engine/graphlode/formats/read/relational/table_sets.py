@@ -23,6 +23,7 @@ from graphlode.formats.tables.table import ID, ROLE, Table, Tables, find_name
 _NULLS = {"\\N", "NULL"}  # as databases write a missing value
 _NO_HEADING = re.compile(r"[-+]?[\d.,]*\d([-/:T ][\d:.]+)*|#\s.*|sep=.*|```.*")
 _KEY = re.compile(r"^(?i:(\w+[_ ])?(id|code|key))$|^\w*[a-z](Id|ID|Code|Key)$")
+_DIGITS = re.compile(r"\d+")
 _GRAPH_PART = re.compile(r"(?i)(?<![a-z])(nodes?|vertices|edges?|rels?|relationships?)(?![a-z])")
 _FOR_PLAIN_TABLES = {"link", "no_link", "bins", "cuts", "encoding", "decimal_mark"}
 
@@ -52,7 +53,9 @@ def read_folder(
     if not is_asked and (has_roles or says_so):
         return None
     found = _table_set(folder, sources, trial)
-    if not found.tables or (edges and not is_asked and _are_nodes_and_edges(found, options)):
+    if not is_asked and (
+        _are_other_files(found, trial) or (edges and _are_a_graph(found, options))
+    ):
         return None
     findings.absorb(trial)
     return found
@@ -135,14 +138,25 @@ def _under_header(path: Path, grid: Grid, findings: Findings) -> Table | None:
     layout, trial = _layout(grid), Findings()
     if layout.has_header and not _is_prose(path, layout):
         table = grid.read(layout, trial)
-        # In a file of triples, the cells of the first row come again below it.
-        again = sum(name in cells[:ROWS_SAMPLED] for name, cells in table.columns.items())
-        if not again or (2 * again <= len(table.columns) and any(map(_KEY.search, table.columns))):
+        if not _starts_with_data(table):
             findings.absorb(trial)
             _take_out_nulls(table, findings)
             return table
     findings.add_once("headless_tables", grid.place(layout.first_line))
     return None
+
+
+def _starts_with_data(table: Table) -> bool:
+    """Whether the headings come again below, as in a file of triples, or are codes like `Q42`."""
+    again = sum(name in cells[:ROWS_SAMPLED] for name, cells in table.columns.items())
+    if any(map(_KEY.search, table.columns)):
+        return 2 * again > len(table.columns)
+    return bool(again) or any(
+        cells
+        and _DIGITS.search(name)
+        and _DIGITS.sub("0", name) == _DIGITS.sub("0", cells[0] or "")
+        for name, cells in table.columns.items()
+    )
 
 
 def _layout(grid: Grid) -> GridLayout:
@@ -185,7 +199,13 @@ def _take_out_nulls(table: Table, findings: Findings) -> None:
             table.columns[name] = [None if cell in _NULLS else cell for cell in cells]
 
 
-def _are_nodes_and_edges(source: TableSet, options: ReadOptions) -> bool:
+def _are_other_files(source: TableSet, findings: Findings) -> bool:
+    """Whether some have no header, as files of triples have none, and no link joins the rest."""
+    some_lack_one = any(finding.kind == "headless_tables" for finding in findings.listed())
+    return not source.tables or (some_lack_one and not LinkFinder(source).links(())[0])
+
+
+def _are_a_graph(source: TableSet, options: ReadOptions) -> bool:
     """Whether no id is in two tables, the edges' ends are such ids, and nothing else is a link."""
     ids: list[set[str | None]] = []
     ends: dict[tuple[str, str], set[str | None]] = {}
