@@ -108,6 +108,8 @@ def test_values_as_neo4j_spells_them(db):
             "2021-07-01T12:00:00.000000005+02:00[Europe/Berlin]",
         ),
         (dt.datetime(2021, 7, 1, tzinfo=dt.UTC), "2021-07-01T00:00:00Z"),
+        (dt.datetime(1, 1, 1, tzinfo=dt.timezone(3_600 * SECOND)), "0001-01-01T00:00:00+01:00"),
+        (dt.datetime(1969, 7, 1, 1, tzinfo=ODD_OFFSET), "1969-07-01T00:06:32Z"),
         (np.datetime64("2021-07"), "2021-07-01T00:00:00"),
         (dt.timedelta(days=2, microseconds=5), "P2DT0.000005S"),
         (np.timedelta64(3, "M"), "P3M"),

@@ -2,13 +2,13 @@
 
 Of named time zones, the driver works only with those of pytz. With another it sends a wrong
 instant, or crashes. It knows the types of pandas only if it could import pandas, which the command
-line prevents. So times are taken apart here, and sent as the driver's own types.
+line prevents. So times are taken apart here, and sent as the driver's own types or Bolt's.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from datetime import UTC, date, datetime, time, timedelta, timezone
+from datetime import date, datetime, time, timedelta
 from typing import Any
 from uuid import UUID
 
@@ -20,6 +20,8 @@ from graphlode.store.driver import neo4j
 from graphlode.store.far_times import FarTime
 
 _PLAIN = frozenset({type(None), bool, int, float, str, bytes, bytearray})
+_EPOCH = datetime(1970, 1, 1)
+_SECOND = timedelta(seconds=1)
 _MINUTE = timedelta(minutes=1)
 _NUMPY_UNITS = {
     "Y": "years",
@@ -109,21 +111,22 @@ def _nanosecond(value: Any) -> int:
     return int(value.microsecond * 1000 + getattr(value, "nanosecond", 0))
 
 
-def _datetime(value: Any) -> neo4j.time.DateTime:
-    """The same instant: in its named zone, or else at its offset, or else in UTC."""
+def _datetime(value: Any) -> Any:
+    """The same instant: in its named zone, or else at its offset, or else in UTC.
+
+    It is given in Bolt's own form, as the driver takes over ten times as long to work that out.
+    """
+    from neo4j._codec.packstream import Structure
+
     native = value.to_native() if isinstance(value, neo4j.time.DateTime) else value
-    clock = datetime(*native.timetuple()[:6])
-    if (offset := native.utcoffset()) is not None:
-        name = getattr(value.tzinfo, "key", None) or getattr(value.tzinfo, "zone", None)
-        if name in pytz.all_timezones_set:
-            zone = pytz.timezone(name)
-        else:
-            zone = UTC if offset % _MINUTE else timezone(offset)
-        try:
-            clock = (clock - offset).replace(tzinfo=UTC).astimezone(zone)
-        except OverflowError:
-            raise InputError(f"The time {native} is outside the years 1 to 9999 in UTC.") from None
-    return neo4j.time.DateTime(*clock.timetuple()[:6], _nanosecond(value), clock.tzinfo)
+    on_the_clock = datetime(*native.timetuple()[:6]) - _EPOCH
+    if (offset := native.utcoffset()) is None:
+        return Structure(b"d", on_the_clock // _SECOND, _nanosecond(value))
+    instant = (on_the_clock - offset) // _SECOND, _nanosecond(value)
+    name = getattr(value.tzinfo, "key", None) or getattr(value.tzinfo, "zone", None)
+    if name in pytz.all_timezones_set:
+        return Structure(b"i", *instant, name)
+    return Structure(b"I", *instant, 0 if offset % _MINUTE else offset // _SECOND)
 
 
 def _time(value: Any) -> neo4j.time.Time:
