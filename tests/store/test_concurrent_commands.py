@@ -2,6 +2,7 @@
 
 import threading
 
+import neo4j
 import pandas as pd
 import pytest
 
@@ -193,3 +194,17 @@ def test_work_from_before_leases_gets_a_day(db, company, census, age, is_cleared
     left = census()["nodes"] - counts["nodes"]
     db.query("MATCH (node:Loaded_0|Unfinished) DELETE node")
     assert left == (0 if is_cleared else 2)
+
+
+def test_the_home_database_is_looked_up_once(db, monkeypatch):
+    """Or Neo4j would do it for each query, and a command might go on in another database."""
+    named, usual = [], neo4j.Driver.session
+
+    def recording(driver, **settings):
+        named.append(settings["database"])
+        return usual(driver, **settings)
+
+    monkeypatch.setattr(neo4j.Driver, "session", recording)
+    with graphlode.connect(progress=False) as own:
+        own.datasets()
+    assert (named[0], set(named[1:])) == (None, {"neo4j"})

@@ -53,6 +53,8 @@ class Connection:
         scheme, _, address = uri.rpartition("://")
         self.address = f"{scheme}://{address.rpartition('@')[2]}"  # never a password
         self.database = database
+        # Neo4j looks up the user's home database anew for each transaction that names none.
+        self._resolved_database = database
         self._disk = disk
         self._reached = False
         self._closed = threading.Event()
@@ -102,7 +104,7 @@ class Connection:
 
     def remembered(self, question: Hashable, answer: Callable[[], Result]) -> Result:
         """`answer()`; or what it gave before, if nobody has written to the database since."""
-        state = self._interruptible(lambda _: self._state())
+        state = self.state()
         for old, (then, _) in list(self._remembered.items()):
             if then != state or not state:
                 self._remembered.pop(old, None)
@@ -110,11 +112,15 @@ class Connection:
             known = self._remembered[question] = state, answer()
         return cast(Result, known[1])
 
-    def _state(self) -> frozenset[str]:
-        """The bookmark that a read ends with. It names the last transaction that wrote."""
-        with self._session(neo4j.READ_ACCESS, {}) as session:
-            session.execute_read(lambda transaction: list(transaction.run("RETURN 1", {})))
-            return session.last_bookmarks().raw_values
+    def state(self) -> frozenset[str]:
+        """The bookmark that a read ends with, if any. It names the last transaction that wrote."""
+
+        def send(_: str) -> frozenset[str]:
+            with self._session(neo4j.READ_ACCESS, {}) as session:
+                session.execute_read(lambda transaction: list(transaction.run("RETURN 1", {})))
+                return session.last_bookmarks().raw_values
+
+        return self._interruptible(send)
 
     def require_space(self, size: float, what: str) -> None:
         """Refuse `what`, if we can see that the server's disk has no room for `size` bytes."""
@@ -190,6 +196,7 @@ class Connection:
                         continue
                     raise
                 yield from records
+                self._resolved_database = self._resolved_database or records.consume().database
                 return
 
     def write(self, query: str, **parameters: Any) -> list[neo4j.Record]:
@@ -291,7 +298,7 @@ class Connection:
         self._check_open()
         try:
             with self._driver.session(
-                database=self.database,
+                database=self._resolved_database,
                 default_access_mode=mode,
                 bookmark_manager=self._driver.execute_query_bookmark_manager,
                 fetch_size=10_000,

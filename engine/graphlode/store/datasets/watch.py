@@ -5,8 +5,9 @@ from contextlib import contextmanager
 
 from graphlode.errors import DatabaseError
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.checksums import graphs_checksum, values_checksum
+from graphlode.store.datasets.checksums import Structure, graphs_checksum, values_checksum
 from graphlode.store.datasets.records import DatasetRecord, Fingerprint, list_datasets
+from graphlode.store.datasets.selection import Selection
 from graphlode.store.datasets.survey import survey
 from graphlode.store.failures import ConnectionLostError
 
@@ -41,7 +42,17 @@ def take_fingerprint(
     ignored: Iterable[str] = (),
 ) -> Fingerprint:
     """Of the nodes, the relationships and these properties. None stands for all properties."""
-    selection, structure = survey(connection, dataset)
+    return _fingerprint(connection, dataset, *survey(connection, dataset), keys, ignored)
+
+
+def _fingerprint(
+    connection: Connection,
+    dataset: DatasetRecord,
+    selection: Selection,
+    structure: Structure,
+    keys: Iterable[str] | None,
+    ignored: Iterable[str],
+) -> Fingerprint:
     wanted, unwanted = None if keys is None else sorted(set(keys)), sorted(ignored)
 
     def read_values() -> int:
@@ -55,9 +66,10 @@ def take_fingerprint(
 
 
 def is_current(connection: Connection, dataset: DatasetRecord, earlier: Fingerprint) -> bool:
-    if survey(connection, dataset)[1].checksum != earlier.structure:
-        return False
-    return take_fingerprint(connection, dataset, earlier.keys, earlier.ignored) == earlier
+    selection, structure = survey(connection, dataset)
+    return structure.checksum == earlier.structure and earlier == _fingerprint(
+        connection, dataset, selection, structure, earlier.keys, earlier.ignored
+    )
 
 
 class Watch:
@@ -66,6 +78,7 @@ class Watch:
     def __init__(self, connection: Connection, dataset: DatasetRecord) -> None:
         self._connection = connection
         self._dataset = dataset
+        self._first_state = connection.state()
         self._fingerprints: list[Fingerprint] = []
         self.values(())
 
@@ -82,6 +95,8 @@ class Watch:
         return any(one.keys is None or set(keys) <= set(one.keys) for one in self._fingerprints)
 
     def was_edited(self) -> bool:
+        if self._first_state and self._connection.state() == self._first_state:
+            return False  # nobody has written anything
         return not all(
             is_current(self._connection, self._dataset, one) for one in self._fingerprints
         )
