@@ -24,7 +24,7 @@ quick: kernels
 	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile -m quick
 
 test: kernels
-	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile --no-loadscope-reorder --durations 10
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadscope --no-loadscope-reorder --durations 10
 
 # Before the workers start, or each of them would compile the same kernels.
 kernels: .venv/installed-dev

@@ -1,5 +1,6 @@
 """Every test that needs Neo4j gets a real one from the `server` fixture, never the user's."""
 
+import gc
 import json
 import os
 from pathlib import Path
@@ -9,6 +10,7 @@ import platformdirs
 import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
+from xdist.scheduler import LoadScopeScheduling
 
 import graphlode
 import servers
@@ -20,17 +22,18 @@ from recycling import Recycler
 
 ROOT = Path(__file__).parents[1]
 # The longest first.
-LONG_FILES = [
-    "test_typed_rule_counts",
-    "test_server",
-    "test_graph_miners",
-    "test_released_commands",
-    "test_docs",
-    "test_killed_processes",
-    "test_every_miner",
-    "test_prediction",
-    "test_stored_results",
-    "test_known_answers",
+LONG_FOLDERS = [
+    "rules",
+    "contract",
+    "store",
+    "server",
+    "mining/graph",
+    "project",
+    "datasets",
+    "mining",
+    "mining/prediction",
+    "cli",
+    "results",
 ]
 # They start servers, or build the package, by themselves.
 SLOW_WITHOUT_THE_FIXTURE = {
@@ -55,13 +58,30 @@ def pytest_configure(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The long files first, so that no worker is left to finish one alone."""
+    """The long folders first, so that no worker is left to finish one alone."""
     for item in items:
         needs = set(getattr(item, "fixturenames", ()))
         if not needs & {"server", "browser"} and item.path.stem not in SLOW_WITHOUT_THE_FIXTURE:
             item.add_marker("quick")
-    places = {stem: place for place, stem in enumerate(LONG_FILES)}
-    items.sort(key=lambda item: places.get(item.path.stem, len(places)))
+    places = {ROOT / "tests" / folder: place for place, folder in enumerate(LONG_FOLDERS)}
+    items.sort(key=lambda item: places.get(item.path.parent, len(places)))
+
+
+class ByFolder(LoadScopeScheduling):
+    """A folder's tests send much the same queries. On one worker, Neo4j plans them only once."""
+
+    def _split_scope(self, nodeid):
+        return nodeid.partition("::")[0].rpartition("/")[0]
+
+
+def pytest_xdist_make_scheduler(config, log):
+    return ByFolder(config, log) if config.getoption("dist") == "loadscope" else None
+
+
+def pytest_collection_finish():
+    """As in a command: what the imports made stays, so the garbage collector need not walk it."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 def pytest_report_header():
