@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 import subprocess
 import sys
 from itertools import combinations
@@ -191,12 +192,15 @@ def test_groups_can_be_cut_short_or_left_out(cli, company, monkeypatch):
 def test_billions_of_instances_are_refused_with_their_number(db, name, census):
     data, options = db.load(edges=star(2_000), name=name), {"min_support": 1, "matcher": "memory"}
     before = census()
-    assert math.perm(2_000, 3) == 7_988_004_000
-    with pytest.raises(InputError, match="about 8,000,000,000 instances"):
-        data.frequent(instances="all", **options)
-    assert census() == before
-    with pytest.raises(InputError, match="about 8,000,000,000 instances"):
-        data.match("(a)--(b), (a)--(c), (a)--(d)", instances="all", matcher="memory")
+    for ask in (
+        lambda: data.frequent(instances="all", **options),
+        lambda: data.match("(a)--(b), (a)--(c), (a)--(d)", instances="all", matcher="memory"),
+    ):
+        with pytest.raises(InputError, match="instances, and allows") as refusal:
+            ask()
+        estimate = re.search(r"about ([\d,]+)", str(refusal.value))[1].replace(",", "")
+        assert int(estimate) == pytest.approx(math.perm(2_000, 3), rel=0.05)
+        assert census() == before
     db.drop(data)
 
 
@@ -215,7 +219,7 @@ def test_the_estimate_of_embeddings_is_near_their_number(db, name, directed):
     assert rings
     for pattern in [*dice.sample(list(run.patterns), 4), rings[0]]:
         exact = len(data.match(pattern, instances="all", matcher="memory").instances)
-        assert estimator.estimate(shape_of(pattern), 50_000) == pytest.approx(exact, rel=0.1)
+        assert estimator.estimate(shape_of(pattern), 50_000)[0] == pytest.approx(exact, rel=0.1)
 
 
 def test_what_the_disk_cannot_hold_is_refused_before_it_is_written(

@@ -99,7 +99,7 @@ _KINDS = {
         "It only keeps spreadsheets from running them, and is taken off.",
     ),
     "repeated_nodes": ("Repeated nodes", "Each is loaded once."),
-    "repeated_edges": ("Repeated edges", "Each counts once."),
+    "repeated_edges": ("Repeated edges", "Each counts once, except in time."),
     "edges_both_ways": ("Edges listed both ways", "Each counts once, unless you mine --directed."),
     "self_loops": ("Self-loops", "They are stored, and take no part in mining."),
     "edges_to_unknown_vertices": (

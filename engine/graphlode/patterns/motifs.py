@@ -52,8 +52,8 @@ _IN_TIME = {name: _DIRECTED[name] for name in ("fan-out", "fan-in", "chain", "cy
     "feed-forward loop": "ab bc ac",
     "scatter and gather": "ab ac bd cd, ab ac cd bd, ab bc ad dc",
 }
-_VERB = re.compile(r"[^\W\d]{3,}")
-"""An edge label that can stand between its ends, as PAYS can and `<100` cannot."""
+_VERB = re.compile(r"[^\W\d]{3,}(/.+)?")
+"""An edge label that can stand between its ends, as `PAYS/<100` can and `<100` cannot."""
 
 
 def motif_name(motif: Pattern, in_time: bool) -> str | None:

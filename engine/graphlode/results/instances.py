@@ -31,7 +31,14 @@ def stored_instances(run: RunResults, pattern_id: str | None = None) -> Rows[dic
         )
         for graph, times, ids, _, *more in instances
     ]
-    return Rows(rows, list(max(rows, key=len, default=["pattern"])))
+    return Rows(rows, list(max(rows, key=len, default=["pattern"])), _as_cells)
+
+
+def _as_cells(row: dict[str, Any]) -> dict[str, Any]:
+    """In a table, the relationships of a motif in time are JSON text."""
+    return row | {
+        key: json.dumps(row[key], ensure_ascii=False) for key in row.keys() & {"relationships"}
+    }
 
 
 def samples(run: RunResults, pattern_ids: Sequence[str], most: int) -> dict[str, Sample]:

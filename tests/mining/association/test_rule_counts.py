@@ -320,7 +320,7 @@ def test_info_suggests_rules_that_reach_the_small_types(cli, db, name):
         edges += [(f"c{customer}", "PLACED", order), (f"e{seller}", "SOLD", order)]
     from_edges(db, name, edges, {"e": "Employee", "c": "Customer", "o": "Order"})
     facts = cli("info", name, "--json").json
-    assert list(facts["commands"]) == ["discover", "rules", "frequent"]
+    assert list(facts["commands"]) == ["discover", "rules", "frequent", "motifs"]
     first = cli(*shlex.split(facts["commands"]["rules"])[1:], "--json").json["rules"][0]
     assert re.fullmatch(r".*MANAGES.*PLACED.* => .*SOLD.*", first["text"])
     assert (first["holds"], first["applies"], first["above_chance"]) == (298, 300, True)

@@ -122,8 +122,8 @@ def test_too_many_occurrences_are_estimated_and_the_error_goes_into_z(files, mon
     data = load(files, "skewed", skewed_graph(0, triangles=0))
     options = {"min_support": 20, "shuffles": 5, "label": "", "max_edges": 2}
     exact = {one.id: one.occurrences for one in data.frequent(**options).patterns}
-    monkeypatch.setattr(shuffled_patterns, "_LISTED", 10)
-    monkeypatch.setattr(shuffled_patterns, "_FEWEST_LISTED", 10)
+    monkeypatch.setattr(shuffled_patterns, "_LISTED", 1)
+    monkeypatch.setattr(shuffled_patterns, "_FEWEST_LISTED", 1)
     run = data.frequent(**options)
     estimated = {one.id: one.occurrences for one in run.patterns}
     assert estimated == pytest.approx(exact, rel=0.1) and estimated != exact

@@ -234,5 +234,5 @@ def test_counts_and_match_in_a_collection(cli, db, name):
 
 def test_one_graph_has_no_counts(samples):
     run = samples[0][1].frequent(min_support=1, max_edges=1, save=False, matcher="memory")
-    with pytest.raises(InputError, match="on one graph"):
+    with pytest.raises(InputError, match="no counts by node"):
         run.counts()

@@ -1,5 +1,6 @@
 """What stands out, what it is called, and which places go with a target."""
 
+import json
 import random
 from itertools import combinations
 
@@ -75,6 +76,13 @@ def test_in_time_the_ring_leads_and_is_another_motif_than_the_plain_one(payments
     assert (first.name, first.occurrences, first.stands_out) == ("cycle", 25, True)
     assert first.sentence == "Account a PAYS Account b; then b PAYS Account c; then c PAYS a"
     assert first.edges == plain.edges and first.id != plain.id
+
+
+def test_a_cycle_in_time_is_not_put_under_the_chains_that_it_closes(payments):
+    run = payments.motifs(within="1d", cuts="amount=1000")
+    assert {"chain", "cycle"} <= {
+        one.name for one in run.patterns if one.stands_out and not one.under
+    }
 
 
 def test_mutual_pairs_stand_out_and_do_not_make_larger_motifs_stand_out(files):
@@ -175,8 +183,20 @@ def test_the_matrix_of_frequent_patterns_marks_the_images(db, name):
         run.counts()
 
 
-def test_a_motif_in_time_is_not_matched_as_a_plain_pattern(stored_payments):
-    motif = stored_payments.motifs(within="1h", shuffles=0, max_edges=2).patterns[0]
+def test_a_motif_in_time_has_its_payments_and_is_no_plain_pattern(stored_payments, tmp_path):
+    run = stored_payments.motifs(within="1h", shuffles=0, max_edges=2)
+    run.export(tmp_path / "out.csv", what="instances")
+    first, payments = pd.read_csv(tmp_path / "out.csv").iloc[0], pd.read_csv(PAYMENTS / "edges.csv")
+    event = json.loads(first["relationships"])[0]
+    row = {
+        "source": first["a"],
+        "target": first["b"],
+        "label": event["type"],
+        **event["properties"],
+    }
+    assert row in payments.to_dict("records")
+
+    motif = run.patterns[0]
     for given in motif, motif.id:
         with pytest.raises(InputError, match="its own query"):
             stored_payments.match(given)

@@ -27,8 +27,9 @@ from graphlode.patterns.pattern import Pattern
 from graphlode.runs.view import ViewWithIds
 from graphlode.wording import counted
 
-# The embeddings that are listed in one graph, for all patterns; and the fewest for each.
-_LISTED, _FEWEST_LISTED = 20_000_000, 20_000
+# The embeddings that are listed in one shuffle, for all patterns; and the fewest for each.
+_LISTED, _FEWEST_LISTED = 2_000_000, 5_000
+_TIMES_IN_THE_DATA = 10
 _WALKS = 4_000
 _GOOD_ENOUGH = 0.03
 """With a greater relative error, it is worth listing ten times as many."""
@@ -54,7 +55,7 @@ def compare_with_shuffles(
                 counts[chosen] = [count for count, _ in own]
         return counts
 
-    real = job.collect(counter.occurrences(graph, sizes > 0, seed))
+    real = job.collect(counter.occurrences(graph, sizes > 0, seed, _TIMES_IN_THE_DATA))
     shuffled = in_each_shuffle(job, count_shuffle, shuffles, seed)
     if len(shuffled) < FEWEST_SHUFFLES:
         return {}
@@ -83,7 +84,7 @@ class _Counter:
         self._by_label = np.argsort(np.argsort(view.vertices.label_ranks()[in_view], kind="stable"))
 
     def occurrences(
-        self, graph: DyadGraph, chosen: Array, seed: int
+        self, graph: DyadGraph, chosen: Array, seed: int, effort: int = 1
     ) -> Iterator[tuple[float, float]]:
         """For each of the chosen patterns: their number, and its standard error."""
         edges = {
@@ -95,7 +96,7 @@ class _Counter:
         for at in np.flatnonzero(chosen).tolist():
             pattern, symmetries = self._patterns[at], self._symmetries[at]
             count, error = estimator.estimate(pattern, _WALKS)
-            most = self._most * (1 if error < _GOOD_ENOUGH * count else 10)
+            most = self._most * effort * (1 if error < _GOOD_ENOUGH * count else 10)
             if count - 2 * error <= most:
                 if (listed := _embeddings_up_to(matcher, pattern, most)) <= most:
                     count, error = listed, 0

@@ -148,8 +148,16 @@ def _folded(
     for one in standing_out:
         parts, sign = [part for part in one.parents if _sign(part) == _sign(one)], _sign(one)
         explained = sum(sign * log_ratios[part] for part in parts)
-        if parts and explained >= _SHARE_EXPLAINED * sign * log_ratios[one]:
+        is_explained = parts and explained >= _SHARE_EXPLAINED * sign * log_ratios[one]
+        if is_explained and not any(_mostly_closes(one, part) for part in parts):
             yield one, max(parts, key=lambda part: sign * log_ratios[part])
+
+
+def _mostly_closes(one: Found, part: Found) -> bool:
+    """In time, a chain that is as a rule closed to a cycle does not explain that cycle."""
+    pairs, fewer = ({frozenset(edge[:2]) for edge in it.pattern.edges} for it in (one, part))
+    closes = len(one.pattern.vertices) == len(part.pattern.vertices) and len(pairs) > len(fewer)
+    return closes and one.support >= _SHARE_EXPLAINED * part.support
 
 
 def _sign(one: Found) -> int:

@@ -15,7 +15,8 @@ from graphlode.progress import Progress
 
 # In a round, each edge tries one swap, and is the partner in about one more. A large graph gets
 # fewer rounds, as few of its swaps are refused.
-_FEWEST_ROUNDS, _MOST_ROUNDS, _SWAPS_IN_ALL = 4, 20, 400_000
+_FEWEST_ROUNDS, _MOST_ROUNDS, _SWAPS_IN_ALL = 3, 20, 400_000
+_SWAPS_READ_AHEAD = 32
 _EMPTY = -1
 _SOURCE_SHIFT = 32
 _TARGET_BITS = (1 << _SOURCE_SHIFT) - 1
@@ -38,7 +39,7 @@ def rewired(
     edges, size = arc_codes(ends), ends.shape[1]
     firsts = np.searchsorted(groups, groups)
     choices = 2 * (np.searchsorted(groups, groups, "right") - firsts)  # a partner, either way round
-    table = np.full(2 << size.bit_length(), _EMPTY)
+    table = np.full(4 << size.bit_length(), _EMPTY)
     _add_all(table, edges, both_ways)
     for _ in range(min(max(_SWAPS_IN_ALL // max(size, 1), _FEWEST_ROUNDS), _MOST_ROUNDS)):
         check_stop()
@@ -55,22 +56,46 @@ def load_kernels(progress: Progress) -> None:
 
 
 @kernel
-def _swap(table: Array, edges: Array, partners: Array, turned: Array, both_ways: bool) -> None:
-    """`table` is a hash table of the edges' keys, with linear probing."""
-    for edge, partner in enumerate(partners):
-        a, b = edges[edge] >> _SOURCE_SHIFT, edges[edge] & _TARGET_BITS
-        c, d = edges[partner] >> _SOURCE_SHIFT, edges[partner] & _TARGET_BITS
-        if turned[edge]:
-            c, d = d, c
-        one, other = a << _SOURCE_SHIFT | d, c << _SOURCE_SHIFT | b
-        is_free = table[_slot(table, _key(one, both_ways))] == _EMPTY
-        is_free &= table[_slot(table, _key(other, both_ways))] == _EMPTY
-        if is_free and a != d and c != b:
-            _remove(table, _key(edges[edge], both_ways))
-            _remove(table, _key(edges[partner], both_ways))
-            edges[edge], edges[partner] = one, other
-            _add(table, _key(one, both_ways))
-            _add(table, _key(other, both_ways))
+def _swap(table: Array, edges: Array, partners: Array, turned: Array, both_ways: bool) -> int:
+    """`table` is a hash table of the edges' keys, with linear probing.
+
+    In a large graph, most of the time goes into waiting for memory. So the slots of several swaps
+    are first read at once. Their sum is returned only so that the compiler keeps those reads.
+    """
+    unused = 0
+    for start in range(0, len(edges), _SWAPS_READ_AHEAD):
+        stop = min(start + _SWAPS_READ_AHEAD, len(edges))
+        for edge in range(start, stop):
+            unused += edges[partners[edge]]
+        for edge in range(start, stop):
+            one, other = _swapped(edges[edge], edges[partners[edge]], turned[edge])
+            for code in one, other, edges[edge], edges[partners[edge]]:
+                unused += table[_home(table, _key(code, both_ways))]
+        for edge in range(start, stop):
+            partner = partners[edge]
+            one, other = _swapped(edges[edge], edges[partner], turned[edge])
+            if _is_free(table, one, both_ways) and _is_free(table, other, both_ways):
+                _remove(table, _key(edges[edge], both_ways))
+                _remove(table, _key(edges[partner], both_ways))
+                edges[edge], edges[partner] = one, other
+                _add(table, _key(one, both_ways))
+                _add(table, _key(other, both_ways))
+    return unused
+
+
+@kernel
+def _swapped(edge: int, partner: int, turned: bool) -> tuple[int, int]:
+    a, b = edge >> _SOURCE_SHIFT, edge & _TARGET_BITS
+    c, d = partner >> _SOURCE_SHIFT, partner & _TARGET_BITS
+    if turned:
+        c, d = d, c
+    return a << _SOURCE_SHIFT | d, c << _SOURCE_SHIFT | b
+
+
+@kernel
+def _is_free(table: Array, edge: int, both_ways: bool) -> bool:
+    is_loop = edge >> _SOURCE_SHIFT == edge & _TARGET_BITS
+    return not is_loop and bool(table[_slot(table, _key(edge, both_ways))] == _EMPTY)
 
 
 @kernel
