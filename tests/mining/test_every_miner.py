@@ -122,9 +122,8 @@ def test_every_table_is_exported(db, case, tmp_path):
 
 def test_the_report_draws_every_tab(db, case, page, show):
     show(db.run(case.run.id))
-    drawn = [
-        t.title for t in results_of(case.run).own_tables if t.drawn and getattr(case.run, t.name)
-    ]
+    results = results_of(case.run)
+    drawn = [t.cards(results, 1, True).title for t in results.own_tables if t.drawn and results[t]]
     tabs = page.locator("nav button")
     assert [text.rsplit(" ", 1)[0] for text in tabs.all_inner_texts()] == drawn
     for tab in tabs.all():

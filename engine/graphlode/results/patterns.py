@@ -28,7 +28,7 @@ from graphlode.results import instances
 from graphlode.results.cases import Cases, CasesOf, GraphCases
 from graphlode.results.classes import significance_lines, threshold_text
 from graphlode.results.count_table import CountTable
-from graphlode.results.report.content import Entry
+from graphlode.results.report.content import Entry, Tab
 from graphlode.results.report.page import framed_result
 from graphlode.results.rows import ID, SUPPORT, TEXT, Column
 from graphlode.results.tables import Details, Layout, ResultTable, RunResults
@@ -314,7 +314,13 @@ class PatternTable(ResultTable[MinedPattern]):
         if changes := item._changes:
             card["step_texts"] = told_steps(changes) if item.sentence else changes.step_texts
             card["folded"] = is_about_snapshots(item)
+        if kind := item._source.motifs:  # its support is its occurrences
+            card |= {"in_time": kind == "in time", "shape": card.pop("name"), "support": None}
         return card
+
+    def cards(self, run: RunResults, most: int, offline: bool) -> Tab:
+        tab = super().cards(run, most, offline)
+        return tab._replace(title="Motifs") if motifs_in(run.record) else tab
 
 
 def _graph_cases(run: RunResults) -> GraphCases | None:
@@ -329,10 +335,16 @@ def _graph_cases(run: RunResults) -> GraphCases | None:
 
 
 def _instance_cases(mined: MinedPattern, sample: instances.Sample) -> Cases:
-    """A pattern has at least as many instances as its support."""
+    """A motif has just as many instances as its support, and any other pattern may have more."""
     rows = [_with_a_column_for_each_time(mined, row) for row in sample.rows]
     cells, least = [list(row.values()) for row in rows], max(sample.stored, mined.support)
-    return Cases("Instances", list(rows[0]) if rows else [], cells, least, may_be_more=True)
+    return Cases(
+        "Instances",
+        list(rows[0]) if rows else [],
+        cells,
+        least,
+        may_be_more=not mined._source.motifs,
+    )
 
 
 def _with_a_column_for_each_time(mined: MinedPattern, row: dict[str, Any]) -> dict[str, Any]:

@@ -105,6 +105,8 @@ class MotifSearch(PatternSearch[MotifOptions]):
         for one in ranking.absent[:_ABSENT_NAMED]:
             sentence, expected = motif_sentence(one.pattern, self._in_time), one.chance.expected
             job.note(f"This never occurs, though chance gives about {expected:,.0f}: {sentence}.")
+            absent = self.record.statistics.setdefault("absent", [])
+            absent.append({"sentence": sentence, "expected": expected})
         if not ranking.found and job.complete:
             highest = max(int(one.counts.max(initial=0)) for one in census)
             advice = f" The commonest has {highest:,}: lower --min-support." if highest else ""

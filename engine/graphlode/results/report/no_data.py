@@ -17,12 +17,12 @@ _TABLES = [
 
 _FROM_ITS_TEXT = [
     *"id text sentence smarts sides step_texts vertices edges steps trees drawing".split(),
-    *"kind subject head parent whole antecedent under".split(),
+    *"kind subject head parent whole antecedent under motif at shape".split(),
 ]
 _MEASURES = [
     *"support occurrences holds applies undecided base_rate above_chance confidence".split(),
     *"pca_confidence head_coverage pair_confidence lift gain interest bits importance".split(),
-    *"jump added expected z p_value general folded".split(),
+    *"jump added expected z p_value general folded in_time stands_out like_degree_rate".split(),
     *"allowed passes vacuous known new_count mended_count".split(),
 ]
 _OF_THE_RUN = [
@@ -32,7 +32,7 @@ _OF_THE_RUN = [
 ]
 _OPTIONS = [
     *"min_support min_confidence min_holds max_edges max_vertices max_changes depth".split(),
-    *"directed closed maximal significant constants jump k measure shuffles".split(),
+    *"directed closed maximal significant constants jump k measure shuffles within target".split(),
 ]
 _OF_A_FIGURE = "method metric value attribute examples".split()
 _MOST_CLASSES = 8
@@ -45,6 +45,8 @@ def without_data(
     run["left_out"] = {tab.title: tab.total for name, tab in lists.items() if name not in _TABLES}
     if "rows" in summary:
         run["rows"] = [_only(row, _OF_A_FIGURE) for row in summary["rows"]]
+    if "absent" in summary:
+        run["absent"] = [_only(one, ["sentence", "expected"]) for one in summary["absent"]]
     if "schema" in summary:
         run["schema"] = _schema(**summary["schema"])
     # Many or tiny classes are a column of values, such as a measurement of each molecule.

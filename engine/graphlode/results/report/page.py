@@ -16,8 +16,8 @@ MOST_IN_A_NOTEBOOK = 200
 
 # They share one scope, and the last one starts the page.
 _SCRIPTS = """dom numbers data colours layout graphs molecules changes trees boxes typed grid schema
-    pictures charts plots kinds cards cases findings suspects legend statements search listing
-    details addresses printing overview main
+    pictures charts plots kinds chance cards cases findings suspects legend statements search
+    listing details addresses printing overview main
     """.split()
 
 _PAGE = """\

@@ -22,8 +22,8 @@ function verdict(item) {
   const words = [
     item.above_chance === false && "Not clearly above chance.",
     item.general && "General: outside the run's thresholds.",
-    item.under && "Another says the same.",
-    report.under.has(item.id) && `${report.cut.includes(item.list) ? "At least " : ""}${counted(report.under.get(item.id).length, item.holds === undefined && !item.whole ? "motif" : "rule")} under it.`,
+    item.under && (isMotif(item) ? "Another motif explains it." : "Another says the same."),
+    report.under.has(item.id) && `${report.cut.includes(item.list) ? "At least " : ""}${counted(report.under.get(item.id).length, isMotif(item) ? "motif" : "rule")} under it.`,
   ].filter(Boolean);
   return words.length > 0 && html("p", { class: "verdict" }, words.join(" "));
 }
@@ -50,20 +50,25 @@ function linkTo(item, content, from) {
   } }, content);
 }
 
-const story = ({ sentence }) => sentence && html("p", { class: "headline" }, sentence[0].toUpperCase(), sentence.slice(1));
+// A motif's sentence may start with a vertex's letter, which stays small.
+function story({ sentence, shape, in_time: inTime }) {
+  const capital = (text) => text[0].toUpperCase() + text.slice(1);
+  if (shape) return html("p", { class: "headline" }, `${capital(shape)}: `, html("span", {}, sentence));
+  return sentence && html("p", { class: "headline" }, inTime == null ? capital(sentence) : html("span", {}, sentence));
+}
 
 // A search reads cards too, and passes a `draw` that draws nothing.
 function card(item, draw = isFinding(item) ? figuresOf : pictureOf) {
   if (isFinding(item)) return opening("article", "", item, (open) => findingBody(item, open, draw));
   if (isSuspect(item)) return suspectRow(item);
   return opening("article", "", item, (open) => [
-    html("header", {}, measureList(item, mainMeasuresOf(item)), open),
+    html("header", {}, measureList(item, mainMeasuresOf(item)), chanceBadge(item), open),
     story(item),
     draw(item),
     smartsOf(item, 160),
-    !item.steps && !isMolecule(item) && !(item.vertices && isCrowded(item)) && wording(item, 160),
+    !item.steps && !item.sentence && !isMolecule(item) && !(item.vertices && isCrowded(item)) && wording(item, 160),
     item.because?.length > 0 && html("p", { class: "text" }, html("b", {}, "because "), clipped(reasonText(item.because[0]), 160)),
-    sharedBy(item, SHARED_ON_A_CARD), verdict(item), classBars(item, 4)]);
+    sharedBy(item, SHARED_ON_A_CARD), chanceBars(item), verdict(item), classBars(item, 4)]);
 }
 
 const CARDS_AT_ONCE = 24;

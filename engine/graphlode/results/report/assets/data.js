@@ -28,7 +28,7 @@ async function loadReport() {
         Object.assign(other, { list, rank: item.rank, first: item, share: other.holds / other.applies });
         report.byId.set(other.id, other);
       }
-      if (item.whole) for (const id of [item.whole, item.antecedent]) addTo(report.rulesOf, id, item);
+      for (const id of item.whole ? [item.whole, item.antecedent] : item.motif ? [item.motif] : []) addTo(report.rulesOf, id, item);
     });
     await loadDetails(list, 1, Math.min(items.length, PARTS_LOADED_AT_ONCE * report.perPart));
   }

@@ -33,13 +33,14 @@ function detailsOf(item, from) {
 function detailParts(item, from) {
   if (isFinding(item)) return findingInFull(item, from);
   if (isSuspect(item)) return suspectInFull(item);
-  return [story(item), pictureOf(item, true), smartsOf(item), wording(item), measureTable(item), verdict(item),
+  return [story(item), pictureOf(item, true), smartsOf(item), wording(item), measureTable(item), chanceBadge(item), verdict(item),
     classBars(item), reasons(item), sharedBy(item), caseSections(item)];
 }
 
 function measureTable(item) {
+  const meaning = (one) => (one.name === "support" && item.vertices && SUPPORT_MEANS[report.run.kind]) || one.meaning;
   return html("table", { class: "meanings" }, html("tbody", {}, measuresOf(item).map((one) => html("tr", {},
-    html("th", { scope: "row" }, measureTitle(one)), html("td", {}, measureText(item, one)), html("td", {}, one.meaning)))));
+    html("th", { scope: "row" }, measureTitle(one)), html("td", {}, measureText(item, one)), html("td", {}, meaning(one))))));
 }
 
 function relatives(item) {
@@ -49,9 +50,9 @@ function relatives(item) {
   const many = (title, items) => items && section(`${title} (${number(items.length)})`, cardGrid(items, 6));
   if (isSuspect(item)) return null;
   const onlyOnes = [one("Parent", item.parent), one("It goes under", item.under),
-    ...[["Antecedent", item.antecedent], ["Whole pattern", item.whole]].map(([title, id]) => report.byId.has(id) && one(title, id))];
+    ...[["Antecedent", item.antecedent], ["Whole pattern", item.whole], ["Motif", item.motif]].map(([title, id]) => report.byId.has(id) && one(title, id))];
   return [html("div", { class: "relatives" }, onlyOnes),
-    many("Rules under it", report.under.get(item.id)),
+    many(`${isMotif(item) ? "Motifs" : "Rules"} under it`, report.under.get(item.id)),
     many("Children", report.children.get(item.id)), many("Rules", report.rulesOf.get(item.id))];
 }
 

@@ -89,9 +89,13 @@ function bowTips(edges, points, bent) {
   });
 }
 
+const numberedEvent = ([source, target, label], at) => [source, target, label ? `${at + 1}. ${label}` : `${at + 1}`];
+
 // With `side`, only the "antecedent" or the "consequent" of a rule stands out.
 // `captions` are written in place of the labels.
-function drawGraph({ vertices, edges, text }, side, captions = vertices) {
+function drawGraph(item, side, captions = item.vertices) {
+  const { vertices, text } = item;
+  const edges = (report.byId.get(item.motif) ?? item).in_time ? item.edges.map(numberedEvent) : item.edges;
   const words = edges.flatMap(([, , label, tie]) => [label ?? "", tie ? `same ${tie}` : ""]);
   const points = scaled(layout(vertices.length, edges, true), Math.max(...words.map(widthOf), 10) + 54);
   const given = new Set(edges.filter((edge) => !edge[4]).flatMap((edge) => edge.slice(0, 2)));
@@ -105,7 +109,7 @@ function drawGraph({ vertices, edges, text }, side, captions = vertices) {
   const { texts, corners } = drawLabels(captions, points, edges);
   corners.push(...bowTips(edges, points, bent));
   const discs = vertices.map((label, at) =>
-    !hidden(at) && [drawVertex(points[at], letter(at), label, given.has(at) ? "" : "concluded"), texts[at]]);
+    !hidden(at) && [drawVertex(points[at], letter(at), label, given.has(at) && letter(at) !== item.at ? "" : "concluded"), texts[at]]);
   return picture([...points, ...corners], 20, text, [lines, discs]);
 }
 

@@ -9,7 +9,8 @@ const measureTitle = ({ name, title }) => title || name.replace("_", " ");
 
 // A rule whose places were not counted has only minor measures, and shows those.
 function mainMeasuresOf(item) {
-  const main = measuresOf(item).filter(({ minor }) => !minor);
+  const asBars = hasVerdictOnChance(item) ? ["occurrences", "expected"] : [];
+  const main = measuresOf(item).filter(({ name, minor }) => !minor && !asBars.includes(name));
   return main.length ? main : measuresOf(item).slice(0, 2);
 }
 
@@ -28,7 +29,7 @@ function sizeOf(item) {
   return (item.steps?.flat() ?? item.edges ?? item.names)?.length;
 }
 
-const sizeUnit = (item) => (item.steps ? "change" : item.names ? "member" : "edge");
+const sizeUnit = (item) => (item.steps ? "change" : item.in_time ? "event" : item.names ? "member" : "edge");
 
 // A typed rule or a link rule. Its `drawing` is null if it has none.
 const isFinding = (item) => item.drawing !== undefined;

@@ -44,7 +44,7 @@ function listing(name) {
     sizes.map((own) => html("option", { value: own }, counted(own, sizeUnit(items[0])))));
   const menus = facets(items, update);
   const folded = items.some(isFolded) && html("input", { type: "checkbox", change: update, checked: items.every(isFolded) });
-  const floors = ["support", "share", "score"].filter((key) => items[0][key] != null).map((key) =>
+  const floors = ["support", "occurrences", "share", "score"].filter((key) => items[0][key] != null).map((key) =>
     [key, html("input", { type: "number", min: 0, step: key === "score" ? 0.1 : 1, input: update })]);
   const status = html("p", { class: "status", role: "status" });
   const results = html("div");
@@ -82,7 +82,7 @@ function listing(name) {
       sizes.length > 1 && field("Size", size),
       menus.map(({ title, menu }) => field(title, menu)),
       floors.map(([key, input]) => field(`Least ${key}${key === "share" ? ", %" : ""}`, input)),
-      folded && field(report.run.log ? "With the others" : "With repeats", folded, "check")),
+      folded && field(report.run.log ? "With the others" : isMotif(items[0]) ? "With folded ones" : "With repeats", folded, "check")),
     (items[0].vertices || (isFinding(items[0]) && report.labels.length > 1)) && labelChips(labels, update),
     html("div", { class: "key" }, notation(items), status),
     results);

@@ -3,7 +3,11 @@
 const [panel, notice] = [html("div"), html("p", { class: "warning", role: "alert", hidden: true })];
 const [listings, tabButtons] = [new Map(), new Map()];
 
-const tabNames = () => Object.keys(report.lists).filter((name) => report.lists[name].length);
+// The rules about a target come before their motifs, as in the terminal.
+function tabNames() {
+  const names = Object.keys(report.lists).filter((name) => report.lists[name].length);
+  return report.run.miner === "motifs" ? names.reverse() : names;
+}
 
 // A tab keeps its search, its filters and its cards while another is shown.
 function listingOf(name) {
@@ -31,14 +35,15 @@ function wholeReport() {
   const nothing = run.miner === "discover" ? "No rule stands out from chance." : "This run found nothing.";
   document.title = `${run.title} · graphlode`;
   return [heading(run), runCharts(run), run.schema && schemaPanel(run.schema),
-    report.lists.patterns?.length > 0 && report.totals.rules === 0 && html("p", { class: "warning" }, "This run found patterns, but no rules."),
+    report.lists.patterns?.length > 0 && report.totals.rules === 0 && html("p", { class: "warning" },
+      run.miner === "motifs" ? `No place in a motif goes with a value of ${run.options.target} more than by chance.` : "This run found patterns, but no rules."),
     hasResults ? tabs() : !run.rows?.length && html("p", { class: "empty" }, nothing)];
 }
 
 function singleResult() {
   const [[item]] = Object.values(report.lists);
   if (isFinding(item)) return findingBody(item, null, figuresOf);
-  return [measureList(item, measuresOf(item)), story(item), pictureOf(item, true), !item.steps && wording(item, 400)];
+  return [measureList(item, measuresOf(item)), story(item), chanceBadge(item), pictureOf(item, true), !item.steps && wording(item, 400)];
 }
 
 document.addEventListener("keydown", (event) => {

@@ -29,6 +29,6 @@ function pictureOf(item, large = false) {
 
 // A skeletal formula has no way to show a rule, a variable, a tie or an arrow.
 function isMolecule(item) {
-  const plain = item.vertices && !item.whole && !item.vertices.includes(null);
+  const plain = item.vertices && !item.whole && !item.motif && !item.in_time && !item.vertices.includes(null);
   return report.run.molecules && plain && !report.run.options.directed && !item.edges.some((edge) => edge[3]);
 }

@@ -4,7 +4,7 @@
 const MOST_SEARCHED_AS_DRAWN = 2000;
 const PLAIN_LETTERS = { ß: "ss", æ: "ae", œ: "oe", ø: "o", đ: "d", ð: "d", ł: "l", ı: "i", þ: "th", ς: "σ" };
 // These keys hold the ids of other results, or nothing that is shown in those words.
-const NOT_SEARCHED = new Set(["list", "address", "first", "parent", "whole", "antecedent", "under", "family",
+const NOT_SEARCHED = new Set(["list", "address", "first", "parent", "whole", "antecedent", "motif", "under", "family",
   "notation", "exceptions", "rule", "cypher", "cases", "searched", "steps", "wrong"]);
 
 function plainLetters(text) {

@@ -19,6 +19,7 @@ function thresholdsMet(items) {
   const unit = { links: "pair", discover: "subject", properties: "object" }[miner];
   const met = [
     ["support", !ofClasses && !items[0].names && least, () => `has a support of ${number(least)} or more`],
+    ["occurrences", miner === "motifs" && least > 1 && least, () => `has ${number(least)} occurrences or more`],
     ["holds", unit && least, () => `holds for at least ${counted(least, unit)}`],
     ["share", share, () => `holds for ${Number((100 * share).toPrecision(12))}% or more of its cases`],
     ["confidence", miner === "rules" && confidence, () => `has an MNI confidence of ${confidence} or more`],
@@ -43,20 +44,6 @@ function folding(name, items) {
   ];
 }
 
-// What `expected` and z mean, and which results they set apart.
-function againstChance(items) {
-  const { kind, log, shuffles, standing_out: first, z_by_chance: limit } = report.run;
-  if (items[0].z == null) return null;
-  const copies = kind === "sequences"
-    ? "its mean support when the times within each sequence are shuffled, which keeps who meets whom"
-    : `its mean count of occurrences in ${number(shuffles)} shuffled copies of the graph, in which each vertex keeps its label and degrees`;
-  return [
-    `Expected is ${copies}. z is how far the real count lies above that (or, if negative, below), in standard ${kind === "sequences" ? "errors" : "deviations"}.`,
-    limit != null && `Chance alone would hardly give a z beyond ${fixed(limit, 1)}.`,
-    first != null && (first ? `The first ${first === 1 ? "stands" : `${number(first)} stand`} out from chance.` : `None${log ? " that tells only of contacts" : ""} stands out from chance.`),
-  ];
-}
-
 function statements(name) {
   const items = report.lists[name];
   const verdicts = new Set(items.map((item) => item.above_chance));
@@ -70,8 +57,8 @@ function statements(name) {
       "and searches only those. Export the run for all of them."),
     paragraph("warning", verdicts.has(false) && !verdicts.has(true) &&
       `None of these ${nounOf(name)} is clearly above its base rate: chance alone could give all of them.`),
-    paragraph("about", folding(name, items), thresholdsMet(items),
-      items[0].vertices && !items[0].sides && SUPPORT_MEANS[report.run.kind]),
-    paragraph("about", againstChance(items)),
+    paragraph("about", isMotif(items[0]) ? motifMeaning(items) : folding(name, items), thresholdsMet(items),
+      items[0].vertices && items[0].support != null && !items[0].sides && SUPPORT_MEANS[report.run.kind]),
+    ...againstChance(items).map((words) => paragraph("about", words)),
   ].filter(Boolean);
 }
