@@ -295,6 +295,7 @@ def test_a_formula_s_tree_has_its_branches_and_directions():
 def test_an_evaluation_has_its_chart_and_its_rows(page, show, cli, company, rules):
     rows = company.evaluate("rules", label="role", max_edges=2, matcher="memory")
     show(rows.run)
+    assert "Half of the vertices are hidden." in page.inner_text(".top")
     drawn = [float(text.replace(",", "")) for text in page.locator(".figure").all_text_contents()]
     assert sorted(drawn) == pytest.approx(sorted(row["value"] for row in rows), abs=0.05)
     table = csv.DictReader(io.StringIO(cli("export", rows.run.id).out))

@@ -29,7 +29,9 @@ def test_what_stands_out_leads_either_way_and_is_folded(page, show, db, folder):
     more = sum(one.z > 0 for one in standing_out)
     assert 0 < more < len(standing_out)
     said = page.inner_text(".tabs")
-    assert re.search(f"{more} stands? out as more .* {len(standing_out) - more} stands? out as less", said)
+    assert re.search(
+        f"{more} stands? out as more .* {len(standing_out) - more} stands? out as less", said
+    )
     assert "An occurrence is a set of vertices with just these edges" in said
     assert "upport" not in said
 

@@ -140,7 +140,7 @@ def test_printing_gives_the_findings_and_all_the_suspects(page, show, checked):
     assert len(suspects) > 30
     assert printed(page) == [["Rules: 3", f"Suspects: {len(suspects)}"], rules + suspects]
     page.get_by_role("button", name="Suspects").click()
-    page.get_by_label("Type").select_option("Customer")
+    page.get_by_label("Field").select_option("age")
     headings = ["Rules: 3", "Suspects: 1 that match the search and filters"]
     assert printed(page) == [headings, [*rules, "c0"]]
     page.locator("main .open").click()

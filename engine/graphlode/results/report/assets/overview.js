@@ -33,12 +33,22 @@ function heading(run) {
     html("h1", {}, run.title),
     html("p", { class: "facts" }, facts.filter(Boolean).join(" · ")),
     run.miner === "check" && checkVerdict(run),
+    run.rows?.length > 0 && html("p", { class: "about" }, EVALUATION_MEANS[options.what], " Higher is better."),
     run.left_out && withoutData(run.left_out),
     run.complete === false && html("p", { class: "warning" }, "Partial: the run was stopped early. What it found is exact, but there may be more."),
     run.stale && html("p", { class: "warning" }, "Stale: the data has changed since this run, so what it says may no longer be so."),
     run.started && html("details", { open: empty && !run.schema && "" }, html("summary", {}, "Notes and options"),
       html("ul", {}, notes.map((note) => html("li", {}, note))), table(["option", "value"], settings)));
 }
+
+const EVALUATION_MEANS = {
+  links: "Each quarter of the joined pairs is hidden in turn. precision@L is the share of the best L predicted links that are hidden pairs.",
+  attributes: "Each quarter of the known values is hidden in turn. Accuracy is the share of those that are predicted rightly.",
+  rules: "Half of the vertices are hidden. A figure with @k is the mean MNI confidence, in that half, of the k best rules by gain or by interest. The method rules has parameterized patterns, and rulegen only plain ones.",
+  completion: "Each hidden fact is asked for from both ends. mrr is the mean of 1 / the rank of the right answer, and hits@k is how often that is among the first k.",
+  similar: "A relationship type or an attribute is hidden. precision@10 is the share of the ten most similar objects that have the same hidden value as the examples.",
+  suspects: "Errors are planted in a copy of the data. Precision is the share of the suspects that are such errors, and recall the share of the errors that are suspects.",
+};
 
 function runCharts(run) {
   const patterns = report.lists.patterns ?? [];
