@@ -49,6 +49,7 @@ def test_what_stands_out_leads_either_way_and_is_folded(page, show, db, folder):
     [triangle] = [one for one in leaders if one.name == "triangle"]
     under = [one.id for one in run.patterns if one.under == triangle.id]
     expect(page.locator("dialog .cases h3")).to_have_text("Instances (5 of 40)")
+    expect(page.locator("dialog .cases p")).to_have_text("And 35 more.")
     expect(page.get_by_text(f"Motifs under it ({len(under)})")).to_be_visible()
 
 

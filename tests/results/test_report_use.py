@@ -12,17 +12,17 @@ from graphlode.results.terminal import table_lines
 
 COPY = "(o:Order)<-[:PLACED]-(c:Customer) => o.shipTo = c.country"
 PAID = "(o:Order) => o.paid <= o.total"
-ADULT = "(c:Customer) => c.age >= 18"
+JOINED = "(c:Customer) => c.born < c.joined"
 ODD_ID = "o/#7 +&%41é"
 
 
 @pytest.fixture(scope="module")
 def checked(db):
-    """Thirty orders go to a misspelt country, one is overpaid, and one customer is a child."""
+    """Thirty orders go to a misspelt country, one is overpaid, and one customer joined unborn."""
     countries = ["France", "Chad", "Fiji", "Laos", "Oman"]
     nodes = [
         {"id": f"c{n}", "label": "Customer", "name": f"Buyer {n}"}
-        | {"country": countries[n % 5], "age": 20 + n if n else 3}
+        | {"country": countries[n % 5], "born": n, "joined": n + 2 if n else -1}
         for n in range(200)
     ]
     orders = [ODD_ID if n == 7 else f"o{n}" for n in range(2000)]
@@ -39,7 +39,7 @@ def checked(db):
         name="misspelt orders",
         directed=True,
     )
-    return data.check(COPY, PAID, ADULT, save=True)
+    return data.check(COPY, PAID, JOINED, save=True)
 
 
 def is_open(page, id):
@@ -140,7 +140,7 @@ def test_printing_gives_the_findings_and_all_the_suspects(page, show, checked):
     assert len(suspects) > 30
     assert printed(page) == [["Rules: 3", f"Suspects: {len(suspects)}"], rules + suspects]
     page.get_by_role("button", name="Suspects").click()
-    page.get_by_label("Field").select_option("age")
+    page.get_by_label("Type").select_option("Customer")
     headings = ["Rules: 3", "Suspects: 1 that match the search and filters"]
     assert printed(page) == [headings, [*rules, "c0"]]
     page.locator("main .open").click()
@@ -173,6 +173,15 @@ def test_findings_filter_by_kind(page, show, checked):
         assert ids(page) == [rule.id for rule in checked.rules if rule.kind == kind]
 
 
+def test_suspects_filter_by_type(page, show, db, checked):
+    types = {one.id: one.type for one in db.run(checked.id).suspects}
+    assert types == {id: "Customer" if id == "c0" else "Order" for id in types}
+    show(checked, "#suspects")
+    page.get_by_label("Type").select_option("Order")
+    assert page.inner_text(".status") == f"{len(types) - 1} of {len(types)}"
+    assert "c0" not in ids(page)
+
+
 def test_a_heading_is_true_of_all_below_it(page, show, cli, company):
     run = company.rules(label="role", min_support=55, min_confidence=0.6, matcher="memory")
     assert min(rule.confidence for rule in run.general_rules) < 0.6
@@ -197,3 +206,9 @@ def test_the_page_rounds_as_the_terminal_does(page, show, checked):
     show(checked)
     assert page.evaluate("all => all.map(percent)", shares) == list(map(percent, shares))
     assert page.evaluate("all => all.map(decimal)", numbers) == list(map(str.strip, cells))
+
+
+def test_a_saved_match_gives_the_counts_that_the_terminal_gave(page, show, db, checked):
+    found = db.dataset(checked.dataset).match("(a:Customer)-[PLACED]->(b:Order)", save=True)
+    show(db.run(found.run))
+    assert page.locator("main .measures dd").all_inner_texts() == ["200", "2,000"]

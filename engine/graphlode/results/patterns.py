@@ -30,7 +30,7 @@ from graphlode.results.classes import significance_lines, threshold_text
 from graphlode.results.count_table import CountTable
 from graphlode.results.report.content import Entry, Tab
 from graphlode.results.report.page import framed_result
-from graphlode.results.rows import ID, SUPPORT, TEXT, Column
+from graphlode.results.rows import ID, OCCURRENCES, SUPPORT, TEXT, Column
 from graphlode.results.tables import Details, Layout, ResultTable, RunResults
 from graphlode.results.terminal import names_in, table_lines, top_of
 from graphlode.store.datasets.records import list_datasets
@@ -408,7 +408,7 @@ PATTERN_COLUMNS = (
     Column(
         "added", "number", "What it adds to the score of the patterns before it", "adds", decimals=3
     ),
-    Column("occurrences", "count", "At how many different places in the graph it is"),
+    OCCURRENCES,
     Column("expected", "number", "The mean of its count in shuffled copies of the data"),
     Column("z", "number", "By how many standard deviations its count is above that"),
     Column("p_value", "number", "The p-value of Fisher's exact test on the two classes"),

@@ -25,6 +25,7 @@ class Column(NamedTuple):
 
 ID, TEXT = Column("id"), Column("text")
 SUPPORT = Column("support", "count", "How often it occurs")
+OCCURRENCES = Column("occurrences", "count", "At how many different places in the graph it is")
 LIFT = Column("lift", "number", "How many times as often as by chance", minor=True)
 FREQUENCY = (
     Column(

@@ -27,6 +27,8 @@ class Suspect:
 
     id: str
     name: str
+    type: str | None
+    """Its node types, joined by +, or its relationship type. None in an earlier release's run."""
     score: float
     """The surprise of all the rules that it breaks, in bits."""
     rules: tuple[str, ...]
@@ -128,7 +130,7 @@ _RULE_COLUMNS = (
     *(Column("undecided", "count"), NOTATION, Column("above_chance", "flag")),
 )
 _SUSPECT_COLUMNS = (
-    *(ID, Column("name")),
+    *(ID, Column("name"), Column("type")),
     Column("score", "number", "The surprise of the rules that it breaks, in bits"),
     *(Column("rules", "list"), Column("field"), Column("found"), Column("expected")),
 )

@@ -136,6 +136,9 @@ class Presenter:
         return [
             Suspect(
                 **self._namer.described(one.places, one.nodes),
+                type=edge.type
+                if (edge := one.places.relationship)
+                else "+".join(one.nodes[0].types),
                 score=round(one.score, 2),
                 rules=tuple(dict.fromkeys(id_of[rule] for rule in one.rules)),
                 field=one.field,

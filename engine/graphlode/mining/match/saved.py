@@ -10,7 +10,7 @@ from typing import Any
 from graphlode.mining.graph.miners import MatchOptions
 from graphlode.mining.match.result import Match
 from graphlode.results.cases import CasesOf, named_cases
-from graphlode.results.rows import ID, SUPPORT, TEXT, Column
+from graphlode.results.rows import ID, OCCURRENCES, SUPPORT, TEXT, Column
 from graphlode.results.tables import Layout, ResultTable, RunResults
 from graphlode.results.terminal import table_lines, top_of
 from graphlode.rules.terminal import match_row
@@ -68,7 +68,7 @@ class _PatternTable(ResultTable[MatchedPattern]):
         return lambda _: [named_cases("Instances", first, run.names, len(rows), command)]
 
 
-_COLUMNS = (ID, TEXT, SUPPORT, Column("occurrences", "count"), Column("cypher"))
+_COLUMNS = (ID, TEXT, SUPPORT, OCCURRENCES, Column("cypher"))
 MATCHED = _PatternTable("matched", "MinedMatch", _COLUMNS, MatchedPattern)
 INSTANCES = _RowTable("instances", "MinedInstance", (), drawn=False)
 LAYOUT = Layout((INSTANCES, MATCHED), "A pattern matched in {dataset}")

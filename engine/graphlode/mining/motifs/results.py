@@ -85,7 +85,7 @@ _RULE_COLUMNS = (
     Column(
         "like_degree_rate",
         "share",
-        "How often nodes with about as many neighbours have the then side",
+        "How often nodes with about as many neighbours (in time, events) have the then side",
         "at like degrees",
     ),
     *(Column("under"), KIND, NOTATION, SENTENCE),
@@ -131,7 +131,7 @@ def _motif_lines(motifs: Sequence[MinedPattern], top: int) -> Iterator[str]:
         folded = f" It explains {counted(len(under[one.id]), 'other')}." if under[one.id] else ""
         how = "More" if (one.z or 0) > 0 else "Less"
         yield from ("", printable(": ".join(filter(None, [one.name, one.sentence]))))
-        yield f"  {how} than chance: {one.support:,} against {one.expected:,.1f}.{folded}"
+        yield f"  {how} than chance: {one.support:,} against {one.expected:,.2f}.{folded}"
     rows = [_row(one) for one in motifs[: top or None]]
     columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
     yield from ("", *table_lines(columns, rows), "")

@@ -32,7 +32,8 @@ _OF_THE_RUN = [
 ]
 _OPTIONS = [
     *"min_support min_confidence min_holds max_edges max_vertices max_changes depth".split(),
-    *"directed closed maximal significant constants jump k measure shuffles within target what".split(),
+    *"directed closed maximal significant constants jump k measure shuffles".split(),
+    *"within target what".split(),
 ]
 _OF_A_FIGURE = "method metric value attribute examples".split()
 _MOST_CLASSES = 8

@@ -19,7 +19,7 @@ function closeDialog() {
 
 // `from` is the result that led to this one.
 function detailsOf(item, from) {
-  const copied = { link: HAS_ADDRESSES && linkOf(item), text: item.smarts ?? item.text, Cypher: item.cypher };
+  const copied = { link: HAS_ADDRESSES && linkOf(item), text: item.smarts ?? item.text ?? textOf(item), Cypher: item.cypher };
   return html("div", { class: "details" },
     html("header", {},
       html("h2", { id: "opened" }, `${report.titles[item.list]}, #${item.rank} `, html("code", {}, item.id)),
@@ -38,7 +38,11 @@ function detailParts(item, from) {
 }
 
 function measureTable(item) {
-  const meaning = (one) => (one.name === "support" && item.vertices && SUPPORT_MEANS[report.run.kind]) || one.meaning;
+  const ownMeanings = {
+    support: (item.vertices || item.list === "matched") && SUPPORT_MEANS[report.run.kind],
+    z: item.steps && "By how many standard errors its support is above that",
+  };
+  const meaning = (one) => ownMeanings[one.name] || one.meaning;
   return html("table", { class: "meanings" }, html("tbody", {}, measuresOf(item).map((one) => html("tr", {},
     html("th", { scope: "row" }, measureTitle(one)), html("td", {}, measureText(item, one)), html("td", {}, meaning(one))))));
 }

@@ -29,7 +29,7 @@ function notation(items) {
     has((item) => item.edges.some((own) => own[3])) && [tie, "both ends share a value"],
     (items[0].whole || isFinding(items[0]) || items[0].trees?.length === 2) && [edge("concluded"), "what follows"],
     items[0].motif && [drawVertex([0, 0], "", "", "concluded"), "the place that a rule is about"],
-    items[0].motif && [null, "At like degrees: the share among all nodes with about as many neighbours, since a hub is in every motif."],
+    items[0].motif && [null, `At like degrees: the share among all nodes with about as many ${report.run.options.within ? "events" : "neighbours"}, since a hub is in every motif.`],
     report.run.log && [null, "A label counts at a contact that follows a snapshot in which that person had none."],
     items[0].trees && [drawVertex([0, 0], "A", ""), "the object described"],
     items[0].trees && [drawVertex([0, 0], "", null), "some object"],
