@@ -49,6 +49,8 @@ def _after_the_upgrade(entries):
     if "miner" in entries and not isinstance(entries.get("rules"), list):  # a run's summary
         gone |= {"attribute_rules", "general_attribute_rules"}
     kept = {key: value for key, value in entries.items() if key not in gone}
+    for path in kept.keys() & {"$.suspects[].found", "$.discover.suspects[].found"}:
+        kept[path] += " null"  # a blank may now be a suspect
     if entries.get("types") == ["Implication"]:
         kept["keys"] = [key for key in kept["keys"] if key != "support"]
     if "importance" not in (columns := kept.get("columns", ())) and "lift" in columns:

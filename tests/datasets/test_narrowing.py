@@ -129,9 +129,8 @@ def test_discovered_rules_are_those_of_a_copy_wherever_they_are_counted(db, whol
     def counts(run):
         """Where relationships are repeated, `discover` counts different nodes."""
         distinct = r"MATCH (.*)\(\w+(:\w+\)) RETURN DISTINCT \w+"
-        return {
-            re.sub(distinct, r"\1(\2", rule.text): (rule.holds, rule.applies) for rule in run.rules
-        }
+        rules = [*run.rules, *getattr(run, "schema_rules", ())]
+        return {re.sub(distinct, r"\1(\2", one.text): (one.holds, one.applies) for one in rules}
 
     chosen = {"all": True, "min_confidence": 0.3, "directed": True, "subject": "Dog"}
     ignored = {"ignore": "home,pet"} if whole.name == "pets_attached" else {}

@@ -34,7 +34,7 @@ def shop_tables():
         placed = date(2024, 1, 1) + timedelta(dice.randrange(300))
         shipped = placed + timedelta(-3 if n == 5 else dice.randrange(1, 9))
         orders.append(
-            {"id": f"o{n}", "label": "Order", "name": f"Order {n}", "total": total}
+            {"id": f"o{n}", "label": "Order", "name": f"Order {n}{'b' * (n % 2)}", "total": total}
             | {"shipTo": buyer["country"], "shipCity": buyer["city"], "paid": total - n % 4}
             | {"insured": "yes" if total >= 100 else "no"}
             | {"placed": str(placed), "shipped": str(shipped)}
@@ -116,7 +116,7 @@ def test_suspects_and_predictions_lead_to_their_rules_on_a_phone(page, show, fou
     page.get_by_role("button", name="Suspects").click()
     assert ids(page) == [one.id for one in found.suspects][:24]
     page.get_by_label("Field").select_option("shipTo")
-    assert sorted(ids(page)) == ["o1", "o2"]
+    assert sorted(ids(page)) == ["o1", "o2", "o3"]
     page.get_by_label("Search").fill("onerror")
     [suspect], rule = [one for one in found.suspects if one.id == "o1"], rule_of(found, COPY)
     [[_, *row]] = cells(page.locator("main .card"))

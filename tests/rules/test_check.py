@@ -131,6 +131,8 @@ def counts(rules):
 def test_an_exported_run_is_a_file_to_check(cli, bikeshop, findings, tmp_path):
     cli("export", findings.id, "--format", "rules", "--output", path := tmp_path / "shop.rules")
     assert f"# {findings.rules[0].sentence}\n" in path.read_text()
+    schema = {rule.text for rule in findings.schema_rules}  # each would take a query
+    path.write_text("\n".join(line for line in path.read_text().split("\n") if line not in schema))
     assert counts(bikeshop.check(rules=path).rules) == counts(findings.rules)
 
 

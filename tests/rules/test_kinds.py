@@ -10,12 +10,15 @@ from graphlode.mining.discovery import proposers
 from graphlode.rules import kinds
 
 # Made up. Van 0 breaks every rule below, but that it drives to van 1 and back.
-VANS = "id,label,plate,depot,home,town,bought,sold,load,digit\n" + "".join(
+VANS = "id,label,plate,depot,home,town,bought,sold,load,digit,kilos,lock\n" + "".join(
     f"v{n},Van,{'GB' if n else 'XX'}{n:03},d{n % 4},d{n % 4 if n else 1},t{n % 4 if n else 1},"
-    f"{n * 7 % 40},{n * 7 % 40 + (1 if n else -1)},{1 if n else 0},0{n % 4}\n"
+    f"{n * 7 % 40},{n * 7 % 40 + (1 if n else -1)},{1 if n else 0},0{n % 4},"
+    f"{'' if n else 0.5},{n or 1}\n"
     for n in range(40)
 )
-ROADS = "source,target,label\nv0,v2,MEETS\n" + "".join(f"v{n},v{n ^ 1},MEETS\n" for n in range(40))
+ROADS = "source,target,label\nv0,v2,MEETS\nv0,v0,TOWS\n" + "".join(
+    f"v{n},v{n ^ 1},MEETS\n" for n in range(40)
+)
 EXAMPLES = {
     "same": ("(v:Van) => v.depot = v.home", "A Van's depot is its home.", "d0", "d1"),
     "order": (
@@ -26,7 +29,7 @@ EXAMPLES = {
     ),
     "determines": (
         "(v:Van) => v.depot DETERMINES v.town",
-        "A Van's depot determines its town.",
+        "Vans with the same depot have the same town.",
         "t1",
         "t0",
     ),
@@ -36,6 +39,32 @@ EXAMPLES = {
         "A Van has exactly one Van (MEETS).",
         2,
         1,
+    ),
+    "key": (
+        "(v:Van) => v.lock IS UNIQUE",
+        "No two Vans have the same lock.",
+        1,
+        "a value of its own",
+    ),
+    "type": ("(v:Van) => v.kilos IS :: BOOLEAN", "A Van's kilos is a boolean.", 0.5, "a boolean"),
+    "format": (
+        "(v:Van) => v.plate =~ 'GB[0-9]{3}'",
+        "A Van's plate has the form GB[0-9]{3}.",
+        "XX000",
+        "like GB[0-9]{3}",
+    ),
+    "range": ("(v:Van) => v.sold >= 0", "A Van's sold is 0 or more.", -1, "at least 0"),
+    "acyclic": (
+        "(v:Van) => NOT EXISTS { (v)-[:TOWS*]->(v) }",
+        "No Van leads to itself by TOWS, directly or through others.",
+        "a cycle",
+        "none",
+    ),
+    "formula": (
+        "(v:Van) => v.sold = v.bought + v.load",
+        "A Van's sold is its bought plus its load.",
+        -1,
+        0,
     ),
     "link": (
         "(v:Van)-[:MEETS]->(w:Van) => (w)-[:MEETS]->(v)",
@@ -62,9 +91,10 @@ def test_a_kind_has_a_proposer_a_sentence_a_base_rate_and_exceptions(db, vans, k
     run = vans.check(text, save=True)
     [rule] = db.run(run.id).rules
     assert rule == run.rules[0]
-    assert (rule.kind, rule.sentence, rule.applies - rule.holds) == (kind, sentence, 1)
+    wrong = 2 if kind == "key" else 1
+    assert (rule.kind, rule.sentence, rule.applies - rule.holds) == (kind, sentence, wrong)
     assert 0 < rule.base_rate < 1
-    [exception] = rule.first_exceptions
+    exception = rule.first_exceptions[0]
     assert "v0" in exception["id"]
     assert (exception["found"], exception["expected"]) == (found, expected)
 

@@ -9,7 +9,8 @@ import pytest
 import graphlode
 from graphlode.patterns.rules.clauses import as_mined, clause_text, parse_clause
 
-LISTS = "rules", "general_rules", "attribute_rules", "general_attribute_rules", "implications"
+LISTS = ["rules", "general_rules", "attribute_rules", "general_attribute_rules"]
+LISTS += ["implications", "schema_rules"]
 TIES = {"label": "role", "min_support": 40, "attributes": "university", "matcher": "memory"}
 MINERS = {
     "rules with ties": lambda company, _: company.rules(**TIES),

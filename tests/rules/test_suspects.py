@@ -19,9 +19,12 @@ FIELD_OF_SLIP = {
 }
 
 
-def test_each_slip_is_a_suspect_with_its_field_and_no_blank_is(cli, findings):
+def test_each_slip_is_a_suspect_with_its_field_and_the_blanks_come_last(cli, findings):
     shop, suspects = Shop(), cli("suspects", findings.id, "--json").json["suspects"]
     planted = {id: FIELD_OF_SLIP[what] for what, ids in shop.slips.items() for id in ids}
+    blanks = suspects[-len(shop.blanks) :]
+    assert {one["id"]: one["expected"] for one in blanks if one["found"] is None} == shop.blanks
+    planted |= dict.fromkeys(shop.blanks, "shipCountry")
     assert {one["id"]: one["field"] for one in suspects if "->" not in one["id"]} == planted
     scores = [one["score"] for one in suspects]
     assert scores == sorted(scores, reverse=True)
@@ -48,7 +51,10 @@ def test_the_blame_goes_to_the_one_field_that_explains_the_breaks(db, name):
         ("p1", "toTown", "Elsewhere", "town 1"),
         ("w5", "town", "Nowhere", "town 5"),
         ("p42", "SENT", "Owner k3", "Owner k2"),
+        ("p7", "toTown", None, "town 7"),
     }
+    [owner] = [one for one in suspects if one.id == "w5"]
+    assert owner.fields[0]["why"] == "8 of its Parcels have the toTown town 5"
 
 
 def test_exceptions_show_the_values(cli, findings):

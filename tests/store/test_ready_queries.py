@@ -284,10 +284,12 @@ def test_broken_implications(db, described):
 
 
 def test_rules_about_type(db, findings):
-    expected = [rule for rule in findings.rules if rule.subject == "Order"]
+    expected = [
+        rule for rule in [*findings.rules, *findings.schema_rules] if rule.subject == "Order"
+    ]
     rows = db.query("rules-about-type", type="Order", run=findings.id)
     assert [(row["id"], row["rule"]) for row in rows] == [(r.id, r.sentence) for r in expected]
-    assert len(findings.rules) > len(rows) > 1
+    assert len(findings.rules) + len(findings.schema_rules) > len(rows) > 1
 
 
 def test_exceptions_to_rule(db, findings):

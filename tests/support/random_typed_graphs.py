@@ -160,11 +160,17 @@ def in_memory(graph):
     )
 
 
-def discovered_texts(graph, **wishes):
-    """With no database: the rules that `discover` proposes, before Neo4j counts them."""
+def discovery_of(graph, **wishes):
+    """The search of `discover`, run to its end with no database."""
     discovery = Discovery(Steps(in_memory(graph)), Wishes(**wishes), lambda: None)
     list(discovery.search())
-    return [rule_text(proposal.rule) for proposal in discovery.proposals()]
+    return discovery
+
+
+def discovered_texts(graph, **wishes):
+    """The rules that `discover` proposes, for Neo4j to count."""
+    proposals = discovery_of(graph, **wishes).proposals()
+    return [rule_text(one.rule) for one in proposals if not one.counts]
 
 
 @contextmanager

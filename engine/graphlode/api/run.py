@@ -42,6 +42,8 @@ class Run:
     representatives: Rows[MinedPattern]
     """In a top-K run by the cluster method, the patterns among which it chose."""
     rules: Rows[Rule]
+    schema_rules: Rows[Rule]
+    """In a run of `discover`: the keys, types, formats and the like that have no exception."""
     suspects: Rows[Suspect]
     """In a run of `discover` or `check`: the nodes that are most likely wrong."""
     general_rules: Rows[Rule]
@@ -188,12 +190,16 @@ class Run:
 
         The format is `csv`, `json`, `xlsx`, `parquet` or, for patterns of graphs, `graphml`,
         `gspan` or `smarts`; by default it follows the file's ending. The format `rules` is a file
-        of the run's rules for `check`, and replaces another file only with `force`.
+        of the run's rules for `check`, and `constraints` its schema as Cypher for Neo4j. These two
+        replace another file only with `force`.
         """
         from graphlode.results.export import export
+        from graphlode.rules.neo4j_constraints import constraint_file
         from graphlode.rules.rule_files import rule_file
 
-        export(self._results, output, what, format, partial(rule_file, self._results), force)
+        files = {"rules": rule_file, "constraints": constraint_file}
+        lines = {name: partial(file, self._results) for name, file in files.items()}
+        export(self._results, output, what, format, lines, force)
 
     def report(self, output: str | Path, data: bool = True) -> None:
         """Draw the results in one HTML page that works offline.

@@ -47,13 +47,13 @@ def suspects(
         typer.Option(metavar="FILE", help="Leave out the known exceptions in this file."),
     ] = None,
 ) -> Output:
-    """The nodes that are most likely wrong, by the rules of `discover`, with the field to blame.
+    """The nodes that are most likely wrong, with the fields to blame and the reasons.
 
     Example: graphlode suspects last --top 50
     """
     from graphlode.api.run import results_of
     from graphlode.results.tables import stale_key
-    from graphlode.rules.finding_tables import SUSPECTS, suspect_lines
+    from graphlode.rules.finding_tables import SUSPECTS, are_suspects_cut, suspect_lines
     from graphlode.rules.known_exceptions import read_baseline
 
     newest = (
@@ -75,6 +75,7 @@ def suspects(
     if left_out := len(stored.suspects) - len(found):
         results.progress.note(f"Left out {left_out:,} that are in {baseline}.")
     facts = {"run": stored.id, "dataset": stored.dataset} | stale_key(results.record)
+    facts |= {"suspects_cut": are_suspects_cut(results)}
     return Output(
         lambda: facts | {"suspects": map(SUSPECTS.to_json, found)},
         lambda: suspect_lines(results, found, top),

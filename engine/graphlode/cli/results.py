@@ -125,7 +125,8 @@ def export(
     what: Annotated[
         str | None,
         typer.Option(
-            help="patterns, rules, suspects, attribute_rules, representatives, instances, "
+            help="patterns, rules, schema_rules, suspects, attribute_rules, representatives, "
+            "instances, "
             "occurrences, counts, matrix or predictions. Of properties: formulas, "
             "frequent_properties, groups or implications. Of an evaluation: rows. By default, the "
             "run's main table, or in JSON all of it."
@@ -135,7 +136,7 @@ def export(
         str | None,
         typer.Option(
             help="csv, json, xlsx, parquet, graphml, gspan or smarts; or rules, a file for "
-            "`check`. By default, as the file ends."
+            "`check`; or constraints, for Neo4j. By default, as the file ends."
         ),
     ] = None,
     force: Annotated[

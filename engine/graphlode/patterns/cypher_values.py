@@ -99,6 +99,18 @@ def instant(value: Tagged) -> tuple[float, int, float, str]:
     return seconds, nanoseconds, offset.total_seconds() if offset else 0, zone
 
 
+def as_number(value: Any) -> float:
+    """A date is its seconds since 1970. What has no place on an axis is NaN."""
+    if value is None or not (is_date(value) or kind_of(value) == "number"):
+        return np.nan
+    if isinstance(value, int | float):
+        return value
+    try:
+        return instant(value if isinstance(value, Tagged) else Tagged("datetime", value))[0]
+    except ValueError:
+        return np.nan
+
+
 def _order(value: Any) -> Any:
     """The key that sorts values of one kind."""
     if isinstance(value, tuple):

@@ -102,6 +102,11 @@ def is_called_a_code(key: str) -> bool:
     return _ending(key) in (*_KEY_WORDS, *_PHONE_WORDS, "zip", "zipcode", "postcode")
 
 
+def is_called_a_key(key: str) -> bool:
+    """Whether a key such as `orderNo`, `objectid` or `email` says that it tells nodes apart."""
+    return _ending(key) in (*_KEY_WORDS, "email", "isbn") or key.lower().endswith("id")
+
+
 def is_called_a_name(key: str) -> bool:
     return _ending(key) in (*_NAME_WORDS, *_DESCRIPTION_WORDS)
 

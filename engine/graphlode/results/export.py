@@ -21,10 +21,15 @@ from graphlode.results.report.page import MOST_IN_A_NOTEBOOK, framed, page
 from graphlode.results.rows import Computed, Rows
 from graphlode.results.tables import RunResults
 
-_FORMATS = ("csv", "json", "xlsx", "parquet", "graphml", "gspan", "smarts", "rules")
+_FORMATS = ("csv", "json", "xlsx", "parquet", "graphml", "gspan", "smarts", "rules", "constraints")
 _BINARY = ("xlsx", "parquet")
 _OF_GRAPHS = ("graphml", "gspan", "smarts")
-_ENDINGS = {f".{name}": name for name in _FORMATS} | {".lg": "gspan", ".txt": "csv", "": "csv"}
+_ENDINGS = {f".{name}": name for name in _FORMATS} | {
+    ".cypher": "constraints",
+    ".lg": "gspan",
+    ".txt": "csv",
+    "": "csv",
+}
 MOST_IN_A_REPORT = 50_000
 
 
@@ -33,15 +38,15 @@ def export(
     output: str | Path | TextIO,
     what: str | None,
     format: str | None,
-    rule_file: Callable[[], list[str]],
+    rule_files: Mapping[str, Callable[[], list[str]]],
     force: bool,
 ) -> None:
-    """`rule_file` gives the lines of the format `rules`."""
+    """`rule_files` gives the lines of the formats `rules` and `constraints`."""
 
     def text_writer(format: str) -> Writer:
-        if format != "rules":
+        if format not in rule_files:
             return _writer(run, what, format)
-        lines = [f"{line}\n" for line in rule_file()]
+        lines = [f"{line}\n" for line in rule_files[format]()]
         return lambda file: file.writelines(lines)
 
     if not isinstance(output, str | Path):
@@ -54,9 +59,9 @@ def export(
         raise InputError(f"Cannot tell a format from the name {output}. Choose one with --format.")
     check_not_a_source(run.connection, path, output)
     format = format or _ENDINGS[path.suffix.lower()]
-    if format == "rules" or path.suffix.lower() == ".rules":
-        content = "".join(f"{line}\n" for line in rule_file()) if format == "rules" else ""
-        refuse_to_replace(path, content.encode(), force)
+    if format in rule_files or path.suffix.lower() in (".rules", ".cypher"):  # people edit those
+        lines = rule_files[format]() if format in rule_files else []
+        refuse_to_replace(path, "".join(f"{line}\n" for line in lines).encode(), force)
     write_file(path, _binary(run, what, format) if format in _BINARY else text_writer(format))
 
 

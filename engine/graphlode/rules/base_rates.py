@@ -18,7 +18,10 @@ from graphlode.patterns.cypher_values import ValueTable
 from graphlode.patterns.rules.tree import Comparison, Match, RuleTree, names_in
 from graphlode.rules.targets_and_sources import node_for_id
 
+EVEN_ODDS = 0.5
+"""The base rate where chance cannot be measured: of a value's type or sign, or of a cycle."""
 _ROWS_TRIED = 20_000
+_RANDOM_TEXTS = 500
 ByTypes = Counter[tuple[Types, ...]]
 """A count of places, by the types of each of their nodes."""
 OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
@@ -37,6 +40,38 @@ def poisson_share(mean: float, sign: str, number: int) -> float:
 
     below, up_to = (pdtr(most, mean) if most >= 0 else 0 for most in (number - 1, number))
     return float(_share_passing(below, sign, up_to))
+
+
+def chance_of_agreeing(codes: Array) -> float:
+    """How often two different rows have the same code."""
+    counts = np.unique(codes, return_counts=True)[1]
+    return float((counts * (counts - 1)).sum() / max(len(codes) * (len(codes) - 1), 1))
+
+
+def chance_of_being_unique(agreeing: float, rows: int) -> float:
+    """For one of the rows, if any two of them agree with this probability."""
+    return float((1 - agreeing) ** (rows - 1))
+
+
+def chance_within(least: float, most: float, sign: str, bound: float) -> float:
+    """The share of the values' span that keeps the bound."""
+    if bound == 0 or not least < bound < most:
+        return EVEN_ODDS
+    below = (bound - least) / (most - least)
+    return float(below if sign in ("<", "<=") else 1 - below)
+
+
+def chance_in_a_set(allowed: int, others: int) -> float:
+    """Each value that was seen is as likely as the next, and so is a new one."""
+    return allowed / (allowed + others + 1)
+
+
+def random_texts(lengths: Sequence[int]) -> list[str]:
+    """Of printable ASCII characters, with lengths drawn from these."""
+    dice = np.random.default_rng(0)
+    sizes = dice.choice(np.sort(lengths), _RANDOM_TEXTS)
+    letters = dice.integers(32, 127, (_RANDOM_TEXTS, sizes.max()), np.uint8)
+    return [row[:size].tobytes().decode() for row, size in zip(letters, sizes, strict=True)]
 
 
 def chance_of(codes: Array, sign: str, others: Array) -> Array:
@@ -80,7 +115,12 @@ def share_without_conditions(profile: Profile, verdict: Verdict) -> float:
         tuple(replace(edge, tie=None) for edge in rule.match.edges if edge in edges),
     )
     if match == rule.match:
-        return verdict.holds / verdict.applies
+        # A test of one other node is compared with all the nodes of its type.
+        ends = [node for node in match.nodes if [node.name] == names_in(rule.conclusion)]
+        if not ends or not ends[0].types or ends[0].name in places.names:
+            return verdict.holds / verdict.applies
+        match = Match((ends[0],))
+        places = Places(match, (ends[0].name,))
     anywhere = RuleTree(match, rule.conclusion), Places(match, places.names)
     if places.relationship or places.types[places.subject]:
         found = verdict_of(profile, *anywhere, most_rows=_ROWS_TRIED)

@@ -4,17 +4,19 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 from graphlode.errors import InputError
 from graphlode.matching.rules.places import places_of
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import Verdict, verdict_of
-from graphlode.patterns.rules.tree import RuleTree
+from graphlode.patterns.rules.tree import RuleTree, Term
 from graphlode.patterns.scanner import PlacedError, pointed_error
+from graphlode.rules.base_rates import EVEN_ODDS
 from graphlode.rules.kinds import Kind, rule_kind
 from graphlode.rules.plots import Plot
-from graphlode.rules.targets_and_sources import node_for_id, origins_of, terms_for_blame
+from graphlode.rules.targets_and_sources import fields_of, node_for_id, origins_of, terms_for_blame
 from graphlode.rules.text_reader import ReadRule
 
 Item = TypeVar("Item")
@@ -36,14 +38,20 @@ class Counted:
     def share(self) -> float:
         return self.verdict.holds / max(self.verdict.applies, 1)
 
-    @property
+    @cached_property
+    def fields(self) -> dict[str, Term | None]:
+        return fields_of(self.verdict.rule, self.verdict.places)
+
+    @cached_property
     def surprise(self) -> float:
         """In bits: how much likelier an exception is if a field is wrong than it is otherwise."""
         applies = self.verdict.applies
         rate = max(applies - self.verdict.holds, 1) / (applies + 1)
-        return math.log2(max(1 - (self.base_rate or 0), 2 * rate) / rate)
+        # A copied node breaks a key for sure, however seldom chance would.
+        chance = min(self.base_rate or 0, EVEN_ODDS if self.kind.is_schema else 1)
+        return math.log2(max(1 - chance, 2 * rate) / rate)
 
-    @property
+    @cached_property
     def assurance(self) -> float:
         """In bits: how much likelier it is to hold if no field is wrong than it is by chance."""
         if not self.kind.clears_fields or not self.share > (self.base_rate or 0) > 0:

@@ -21,6 +21,7 @@ from graphlode.patterns.rules.tree import (
     RuleTree,
     Tie,
     Unique,
+    Variable,
     names_in,
 )
 from graphlode.rules.sentences import OF_COUNTS
@@ -40,6 +41,8 @@ def term_caption(term: Any) -> str:
         return shown(term.value)
     if isinstance(term, Commonest):
         return f"commonest {term_caption(term.term)}"
+    if not isinstance(term, Property | Variable):
+        return text_of(term)
     return ".".join(filter(None, [term.name, _key(term)]))
 
 

@@ -1,9 +1,10 @@
-"""The tables of `discover` and `check`: rules in findings, and suspects."""
+"""The tables of `discover` and `check`: rules in findings, the schema, and suspects."""
 
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from dataclasses import field as dataclass_field
 from typing import Any
 
 from graphlode.errors import InputError
@@ -20,6 +21,9 @@ from graphlode.rules.kinds import all_kinds, rule_kind
 from graphlode.rules.rule import KIND, NOTATION, SENTENCE, Rule, RuleTable
 from graphlode.store.results.writer import RunWriter
 
+CUT_NOTE = "likeliest suspects are kept."
+"""How the note ends that tells of a cut list. A run of an earlier release has only that."""
+
 
 @dataclass(frozen=True)
 class Suspect:
@@ -30,15 +34,19 @@ class Suspect:
     type: str | None
     """Its node types, joined by +, or its relationship type. None in an earlier release's run."""
     score: float
-    """The surprise of all the rules that it breaks, in bits."""
+    """The evidence against all its fields, in bits."""
     rules: tuple[str, ...]
     field: str
-    """The property, or the relationship type, to blame."""
+    """The property, or the relationship type, that is most likely to be wrong."""
     found: Any
     expected: Any
+    fields: tuple[dict[str, Any], ...] = dataclass_field(hash=False)
+    """Each that is likely wrong: its `field`, `found`, `expected`, `score`, `rules` and `why`."""
+    cause: int
+    """The same for the suspects that one node or one value explains."""
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"rules": list(self.rules)}
+        return vars(self) | {"rules": list(self.rules), "fields": list(self.fields)}
 
 
 def findings(rules: Sequence[Rule]) -> list[list[Rule]]:
@@ -93,7 +101,36 @@ def _drawing(text: str) -> dict[str, Any] | None:
     return rule_drawing(rule) if rule_kind(rule).can_explain(rule) else None
 
 
+class _SchemaTable(RuleTable):
+    @property
+    def title(self) -> str:
+        return "Schema"
+
+
+def are_suspects_cut(run: RunResults) -> bool:
+    return any(note.endswith(CUT_NOTE) for note in run.record.notes)
+
+
 class _SuspectTable(ResultTable[Suspect]):
+    def row(self, item: Suspect) -> dict[str, Any]:
+        """Neither a cell nor a Neo4j property can hold a map."""
+        return super().row(item) | {"fields": json.dumps(item.fields, ensure_ascii=False)}
+
+    def read(self, run: RunResults) -> list[Suspect]:
+        """A suspect of an earlier release has one field, and a cause of its own."""
+        suspects = []
+        for node, _ in self.nodes(run):
+            first = {key: node.get(key) for key in ("field", "found", "expected", "score", "rules")}
+            only = [first | {"why": f"{terminal.BY_A_RULE}these rules"}]
+            fields = json.loads(node["fields"]) if "fields" in node else only
+            own: dict[str, Any] = first | {
+                "type": node.get("type"),
+                "rules": tuple(node["rules"]),
+                "cause": node.get("cause", node["rank"]),
+            }
+            suspects.append(Suspect(node["id"], node["name"], **own, fields=tuple(fields)))
+        return suspects
+
     def save(self, run: RunResults, writer: RunWriter) -> list[int]:
         """`Presenter.save` links them to the data."""
         nodes = writer.results(self.node_label, self.properties(run), "Saving suspects")
@@ -109,7 +146,10 @@ class _SuspectTable(ResultTable[Suspect]):
 
 def suspect_lines(run: RunResults, suspects: Sequence[Suspect], top: int) -> Iterator[str]:
     sentences = {rule.id: rule.sentence for rule in run[RULES]}
-    return terminal.suspects([one.to_dict() for one in suspects], sentences, top)
+    yield from terminal.suspects([one.to_dict() for one in suspects], sentences, top)
+    if are_suspects_cut(run):
+        more = " For all, pass --max-suspects 0 to `discover`." * (run.record.miner == "discover")
+        yield f"The list was cut: the run kept only its first {len(run[SUSPECTS]):,}.{more}"
 
 
 class _DiscoveryLayout(Layout):
@@ -117,7 +157,7 @@ class _DiscoveryLayout(Layout):
         if run.record.miner == "check":
             return terminal.checked(run, [rule.to_dict() for rule in run[RULES]], top)
         every = [[rule.to_dict() for rule in family] for family in findings(run[RULES])]
-        return terminal.discovered(run, every, bool(run[SUSPECTS]), top)
+        return terminal.discovered(run, every, len(run[SCHEMA_RULES]), bool(run[SUSPECTS]), top)
 
 
 _RULE_COLUMNS = (
@@ -127,14 +167,22 @@ _RULE_COLUMNS = (
     Column("base_rate", "share", "How often it would hold by chance"),
     Column("bits", "number", "What it saves in describing its target", minor=True),
     *(Column("uses", "list"), Column("cypher"), Column("exceptions", "list")),
-    *(Column("undecided", "count"), NOTATION, Column("above_chance", "flag")),
+    *(Column("undecided", "count"), NOTATION, Column("above_chance", "flag"), Column("role")),
 )
+_OF_FINDINGS = ("family", "cypher", "exceptions")
 _SUSPECT_COLUMNS = (
     *(ID, Column("name"), Column("type")),
-    Column("score", "number", "The surprise of the rules that it breaks, in bits"),
+    Column("score", "number", "The evidence against it, in bits"),
     *(Column("rules", "list"), Column("field"), Column("found"), Column("expected")),
+    *(Column("fields"), Column("cause", "count")),
 )
 RULES = _FindingTable("rules", RULE_LABEL, _RULE_COLUMNS)
-SUSPECTS = _SuspectTable("suspects", "MinedSuspect", _SUSPECT_COLUMNS, Suspect, needs=[RULES])
-LAYOUT = _DiscoveryLayout((RULES, SUSPECTS, PREDICTIONS), "What holds in {dataset}")
+SCHEMA_RULES = _SchemaTable(
+    "schema_rules",
+    RULE_LABEL,
+    [one for one in _RULE_COLUMNS if one.name not in _OF_FINDINGS],
+    drawn=False,
+)
+SUSPECTS = _SuspectTable("suspects", "MinedSuspect", _SUSPECT_COLUMNS, needs=[RULES])
+LAYOUT = _DiscoveryLayout((RULES, SCHEMA_RULES, SUSPECTS, PREDICTIONS), "What holds in {dataset}")
 CHECK_LAYOUT = _DiscoveryLayout((RULES, SUSPECTS, PREDICTIONS), "Rules checked on {dataset}")

@@ -17,13 +17,18 @@ def place_id(places: Places, nodes: Sequence[NodeValue]) -> str:
     return _place_text(places, [node.id for node in nodes])
 
 
+def ends_text(nodes: Sequence[str], relationship: str | None) -> str:
+    """A node; or a relationship of this type, as `A -[TYPE]-> B`."""
+    return nodes[0] if relationship is None else f"{nodes[0]} -[{relationship}]-> {nodes[1]}"
+
+
 def _place_text(places: Places, nodes: Sequence[str]) -> str:
     """A node; a relationship, as `A -[TYPE]-> B`; or several of those, with commas."""
     ends, types = iter(nodes), {edge.name: edge.type for edge in places.match.edges}
     return ", ".join(
         next(ends)
         if name in places.types
-        else f"{next(ends)} -[{types[name] or ''}]-> {next(ends)}"
+        else ends_text([next(ends), next(ends)], types[name] or "")
         for name in places.names
     )
 

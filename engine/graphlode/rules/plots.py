@@ -8,7 +8,7 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import Place, Verdict, rows_of
-from graphlode.patterns.cypher_values import Tagged, instant, is_date, kind_of, shown
+from graphlode.patterns.cypher_values import as_number, is_date, shown
 from graphlode.patterns.rules.tree import Comparison, Constant, Junction, RuleTree, Test
 from graphlode.rules.drawing import caption, term_caption
 from graphlode.rules.targets_and_sources import is_ordering, node_for_id
@@ -42,7 +42,7 @@ def order_plot(verdict: Verdict, test: Comparison) -> Plot | None:
     else:
         holding = [at for at in sample if at.holds]
         rows = [*_some(holding, _MOST_POINTS), *_some(verdict.exceptions, _MOST_EXCEPTIONS)]
-    numbers = np.array([[_number(at.values[term]) for at in rows] for term in terms], float)
+    numbers = np.array([[as_number(at.values[term]) for at in rows] for term in terms], float)
     known = np.isfinite(numbers).all(axis=0)
     numbers, axes = numbers[:, known], list(map(term_caption, terms))
     if not known.any() or numbers.min() == numbers.max():
@@ -88,10 +88,10 @@ def _subjects_around(
         split, others, wrong = Junction("AND", others) if others else None, (), [0, failing]
     match = replace(rule.match, conditions=others)
     rows = list(rows_of(profile, match, [bound.left, split or Constant(True)], _MOST_STARTS + 1))
-    numbers = np.array([_number(value) for value, _ in rows], float)
+    numbers = np.array([as_number(value) for value, _ in rows], float)
     truth = np.array([bool(one) for _, one in rows], np.bool_)
     known = np.isfinite(numbers) & np.array([one is not None for _, one in rows], np.bool_)
-    if not (known.any() and np.isfinite(_number(threshold))):
+    if not (known.any() and np.isfinite(as_number(threshold))):
         return None
     among = f", where {caption(Junction('AND', others))}" if others else ""
     return _histogram(numbers[known], truth[known], bound.operator, threshold) | {
@@ -104,7 +104,7 @@ def _subjects_around(
 
 def _histogram(numbers: Array, in_first_row: Array, sign: str, threshold: Any) -> Plot:
     """Two rows of bars. The threshold lies between two bars, and the outer bars take the tails."""
-    at, shares = _number(threshold), [_SHARE_BEYOND_EACH_END, 1 - _SHARE_BEYOND_EACH_END]
+    at, shares = as_number(threshold), [_SHARE_BEYOND_EACH_END, 1 - _SHARE_BEYOND_EACH_END]
     rows = [numbers[in_first_row], numbers[~in_first_row]]
     marks = [at, *(mark for row in rows if len(row) for mark in np.quantile(row, shares))]
     width = _round_width((max(marks) - min(marks)) / _MOST_BARS)
@@ -144,18 +144,6 @@ def _round_width(least: float) -> float:
 
 def _some(places: list[Place], most: int) -> list[Place]:
     return places[:: len(places) // most + 1] if len(places) > most else places
-
-
-def _number(value: Any) -> float:
-    """A date is its seconds since 1970. What has no place on an axis is NaN."""
-    if value is None or not (is_date(value) or kind_of(value) == "number"):
-        return np.nan
-    if isinstance(value, int | float):
-        return value
-    try:
-        return instant(value if isinstance(value, Tagged) else Tagged("datetime", value))[0]
-    except ValueError:
-        return np.nan
 
 
 def _label(number: float, like: Any) -> str:

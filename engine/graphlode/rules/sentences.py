@@ -7,11 +7,13 @@
 "if an Order's freight is 150 or more, its Customer's vip is true"
 """
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from graphlode.matching.rules.places import Places
 from graphlode.patterns.cypher_values import is_date, shown
+from graphlode.patterns.name_properties import words_of
 from graphlode.patterns.rules.tree import (
     ID_KEY,
     Commonest,
@@ -34,6 +36,7 @@ from graphlode.patterns.rules.tree import (
     parts,
 )
 
+_NOT_PLURALS = ("ss", "us", "is", "as", "ics", "news", "series", "species", "lens")
 _OF_VALUES = {"=": "is {}", "<>": "is not {}", "IN": "is one of {}", "CONTAINS": "contains {}"}
 _OF_VALUES |= {"STARTS WITH": "starts with {}", "ENDS WITH": "ends with {}"}
 _OF_NUMBERS = {"<": "is under {}", "<=": "is at most {}", ">": "is over {}", ">=": "is at least {}"}
@@ -102,7 +105,10 @@ class Wording:
                     return f"{subject} {verb.format(self._names.get(right.value, right.value))}"
                 return f"{subject} {verb.format(self.term(right))}"
             case Known(Property(name, key)):
-                return f"{self._node(name)} has {a_or_an(key)}"
+                is_a_flag = key.endswith("ed") or words_of(key)[:1] in (["is"], ["has"])
+                return (
+                    f"{self._node(name)} has {f'a value for {key}' if is_a_flag else a_or_an(key)}"
+                )
             case Not(Known(Property(name, key))):
                 return f"{self._node(name)} has no {key}"
             case Count(inner, sign, number):
@@ -130,8 +136,8 @@ class Wording:
         if may_name_the_edge and edge.type and not inner.nodes[1].types:
             way = "incoming " if edge.direction == "in" else ""
             return self._node(edge.left), f"{way}{edge.type} relationship", ""
-        noun = " ".join(inner.nodes[1].types) or "neighbour"
-        return self._node(edge.left), noun, self._by(edge, edge.direction, always=True)
+        noun = singular(" ".join(inner.nodes[1].types) or "neighbour")
+        return self._node(edge.left), noun, self.by(edge, edge.direction, always=True)
 
     def term(self, term: Term) -> str:
         match term:
@@ -153,9 +159,22 @@ class Wording:
                 words = [self._hop(edge, edge.direction) for edge in rest]
                 words += [returned.key] if isinstance(returned, Property) else []
                 what = " ".join([*map(_possessive, words[:-1]), *words[-1:]]) or "one"
-                by = self._by(first, first.direction, always=True)
+                by = self.by(first, first.direction, always=True)
                 return f"the commonest {what} among {whose} {neighbours}{by}"
         raise NoWordsError
+
+    def attribute(self, term: Term) -> str:
+        """A term of the subject, with no word for that: "year", or "Maker's name"."""
+        self._is_named = True
+        if not (words := self.term(term)).startswith("its "):
+            raise NoWordsError
+        return words.removeprefix("its ")
+
+    def is_within_reach(self, term: Term) -> bool:
+        """Whether it has an `attribute`: it is a property, or another node than the subject."""
+        is_a_node = isinstance(term, Variable) or getattr(term, "key", None) == ID_KEY
+        name = getattr(term, "name", None)
+        return name is not None and not (is_a_node and name == self._places.subject)
 
     # Nodes
 
@@ -189,20 +208,24 @@ class Wording:
         noun = self._types.get(end or edge.right)
         if edge.type and direction == "out" and not noun:
             return edge.type
-        return (noun or "neighbour") + self._by(edge, direction)
+        return singular(noun or "neighbour") + self.by(edge, direction)
 
-    def _by(self, edge: Edge, direction: Direction, always: bool = False) -> str:
+    def by(self, edge: Edge, direction: Direction, always: bool = False) -> str:
         """The relationship in brackets, where the types alone do not say which it is."""
-        one, other = self.type_of(edge.left), self.type_of(edge.right)
+        one, other = (self._types.get(end, "node") for end in (edge.left, edge.right))
         end = other if direction == edge.direction else one
         repeated = list(self._types.values()).count(end) > 1
         is_needed = always or repeated or one == other or self._is_ambiguous(one, other)
         if not (edge.type and is_needed) or (self._one_relationship_type and direction == "both"):
             return ""
+        if one != other and any(
+            words_of(edge.type) == [*words_of(singular(type)), "id"] for type in (one, other)
+        ):
+            return ""  # a foreign key such as raceId only repeats the type
         return f" ({'incoming ' if one == other and direction == 'in' else ''}{edge.type})"
 
     def type_of(self, name: str) -> str:
-        return self._types.get(name, "node")
+        return singular(self._types.get(name, "node"))
 
 
 def bound_words(sign: str, value: Any) -> str:
@@ -220,6 +243,21 @@ def _constant(value: Any) -> str:
 def a_or_an(noun: str) -> str:
     has_vowel = noun[:1].lower() in "aeiou" and not noun.lower().startswith(("us", "uni", "eu"))
     return f"{'an' if has_vowel else 'a'} {noun}"
+
+
+def singular(noun: str) -> str:
+    """Tables are often named in the plural.
+
+    >>> [singular(noun) for noun in ("races", "Cities", "boxes", "status", "Address", "Series")]
+    ['race', 'City', 'box', 'status', 'Address', 'Series']
+    """
+    if len(noun) < 4 or noun.lower().endswith(_NOT_PLURALS):
+        return noun
+    return re.sub(
+        r"(?:(?<=ss)|(?<=[cs]h)|(?<=x)|(?<=tus))es$|s$",
+        "",
+        re.sub(r"(?<!mov)(?<!Mov)ies$", "y", noun),
+    )
 
 
 def plural(noun: str) -> str:

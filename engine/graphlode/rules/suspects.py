@@ -1,33 +1,36 @@
-"""The nodes that are most likely wrong, and the field to blame in each.
+"""The nodes that are most likely wrong, and the fields to blame in each.
 
-A suspect's score adds up the *surprise* of the rules that it breaks, which in bits is
+A field's score adds up the *surprise* of the constraints that it breaks, which in bits is
 log2((1 - base rate) / (exceptions / (applies + 1))), and at least 1. The only exception in 1,023
 places, to a rule with a base rate of 50%, has log2(0.5 * 1,024) = 9 bits.
 
 1. If nearly all the subjects that read a field of one other node break a rule, that node is the
    suspect, and those exceptions count against nobody else. Its score is the worst such rule's
    surprise, plus log2 of their number.
-2. Each remaining exception counts against its subject. The field to blame has most evidence from
-   the broken rules that read it, less that of the rules that read it and hold.
-3. If that field is a relationship, the values that the subject copied vote for its right end.
+2. Each remaining exception counts against its subject. The first field to blame has most evidence
+   from the broken rules that read it and from `discover`'s own look at the values, less that of the
+   rules that read it and hold. The rules that do not read it then blame the next field.
+3. If a field is a relationship, the values that the subject copied vote for its right end.
+4. The faults that `discover` saw in the values are added. Where a field has both, the higher score
+   counts, as they often tell the same thing.
 
-A score below 2 bits makes no suspect.
+A field with less than 2 bits is not listed. A suspect's score is the sum of its fields'.
 """
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import NodeValue, Place, rows_of
 from graphlode.patterns.rules.tree import (
     Commonest,
     Comparison,
     Constant,
+    Edge,
     Known,
     Match,
     Node,
@@ -35,28 +38,29 @@ from graphlode.patterns.rules.tree import (
     Variable,
 )
 from graphlode.rules.counts import Counted
+from graphlode.rules.sentences import plural, singular
 from graphlode.rules.targets_and_sources import (
-    fields_of,
     node_for_id,
     origins_of,
     target_field,
     target_test,
 )
+from graphlode.wording import listed
 
-_LEAST_SURPRISE = 2
+LEAST_SCORE = 2
+"""In bits. It is also the score of a blank, so that those come last."""
 _BITS_AGAINST_A_TARGET = 0.5
 """Where the evidence is equal, a rule's target is blamed before its conditions."""
 _NEARLY_ALL_SIBLINGS = 0.8
-_ONE_NODE = Places(Match((Node("n"),)), ("n",))
 
 Case = tuple[Counted, Place]
 """A rule, and an exception to it."""
 
 
-class _Subject(NamedTuple):
-    is_relationship: bool
-    id: int
-    """Neo4j's."""
+class Subject(NamedTuple):
+    nodes: tuple[NodeValue, ...]
+    """A node, or the two ends of a relationship."""
+    relationship: str | None = None
 
 
 class _Clue(NamedTuple):
@@ -67,63 +71,122 @@ class _Clue(NamedTuple):
     value: Any
 
 
-class Blamed(NamedTuple):
-    nodes: list[NodeValue]
-    """The suspect; or the two ends of a relationship."""
-    places: Places
-    """A rule's places, reduced to the suspect. They tell how to write its id."""
-    score: float
-    rules: list[Counted]
+class Fault(NamedTuple):
+    """A field that is likely wrong."""
+
+    subject: Subject
     field: str
     found: Any
     expected: Any
+    score: float
+    why: tuple[Any, ...] = ()
+    """Words and values. If there are none, the sentence of its first rule says why."""
+    cause: Hashable = None
+    """The same for the faults that one node or one value explains."""
+    rules: tuple[Counted, ...] = ()
+    is_by_votes: bool = False
+    """Whether the value is odd only beside other fields, one of which may be the wrong one."""
     clues: Sequence[_Clue] = ()
     """If it has any, `expected` is still to be found by their votes."""
 
 
 def find_suspects(
-    profile: Profile, rules: Sequence[Counted], most: int, note: Callable[[str], None]
-) -> list[Blamed]:
-    """The most suspect first."""
+    profile: Profile, rules: Sequence[Counted], seen: Sequence[Fault], most: int
+) -> tuple[list[list[Fault]], bool]:
+    """Each suspect's faults, the likeliest first in both; and whether there were over `most`.
+
+    `rules` are the constraints, and `seen` has the faults that were seen without them.
+    """
     rules = list(filter(_accuses, rules))
-    wrong_origins = _wrong_origins(rules)
-    worst_last = sorted(wrong_origins.values(), key=lambda one: one.score)
-    found = {_Subject(False, one.nodes[0].node): one for one in worst_last}
-    for key, one in _blame_subjects(rules, wrong_origins, most + 1):
-        if earlier := found.get(key):
-            worse = max(one, earlier, key=lambda blamed: blamed.score)
-            one = worse._replace(score=one.score + earlier.score, rules=one.rules + earlier.rules)
-        found[key] = one
-    ranked = sorted(found.values(), key=lambda one: _order(one.score, one.nodes))
-    ranked = [one for one in ranked if one.score >= _LEAST_SURPRISE]
-    if len(ranked) > most:
-        note(f"Only the {most:,} likeliest suspects are kept.")
-    surprising = (one.verdict for one in rules if one.surprise >= _LEAST_SURPRISE)
-    if any(len(one.exceptions) < one.applies - one.holds for one in surprising):
-        note("Of the rules with very many exceptions, only the first were searched for suspects.")
-    return _with_fitting_ends(profile, ranked[:most])
+    by_subject: dict[Subject, list[Fault]] = defaultdict(list)
+    for fault in seen:
+        by_subject[fault.subject].append(fault)
+    origins = _wrong_origins(rules)
+    for fault in [*origins.values(), *_blame_subjects(rules, origins, by_subject, most + 1)]:
+        by_subject[fault.subject].append(fault)
+    ranked = sorted(filter(None, map(_by_field, by_subject.values())), key=_order)
+    return _with_fitting_ends(profile, ranked[:most]), len(ranked) > most
+
+
+def score_of(faults: Sequence[Fault]) -> float:
+    return sum(one.score for one in faults if one.found is not None) or LEAST_SCORE
+
+
+def _order(faults: Sequence[Fault]) -> tuple[Any, ...]:
+    nodes = [(node.types, node.id) for node in faults[0].subject.nodes]
+    return faults[0].found is None, -round(score_of(faults), 6), nodes
+
+
+def wrong_origins_of(one: Counted) -> list[Hashable]:
+    """For each exception: the wrong field of another node that explains it, or None."""
+    rule, wrong = one.verdict.rule, _wrong_origins([one])
+    origins = [(Variable(o.owner), o.field) for o in origins_of(rule, one.verdict.places)]
+
+    def cause(at: Place) -> Hashable:
+        keys = ((at.values[owner].node, field) for owner, field in origins)
+        return next((key for key in keys if key in wrong), None)
+
+    return list(map(cause, one.verdict.exceptions))
 
 
 def _accuses(one: Counted) -> bool:
-    """A missing value is not a wrong one. Of a pair that is compared, either may be wrong."""
+    """Of a pair that is compared, either may be wrong."""
     rule, places = one.verdict.rule, one.verdict.places
-    is_about_one = len(places.names) == 1 or rule.concludes_a_pattern
-    has_a_target = bool(target_field(rule, places))
-    return is_about_one and has_a_target and not isinstance(rule.conclusion, Known)
+    is_about_one = len(places.names) == 1 or rule.concludes_a_pattern or _blamed_edge(one)
+    return bool(is_about_one and target_field(rule, places))
 
 
-def _order(score: float, nodes: Sequence[NodeValue]) -> tuple[Any, ...]:
-    return -round(score, 6), [(node.types, node.id) for node in nodes]
+def _blamed_edge(one: Counted) -> Edge | None:
+    """The rule's only edge, if its places are the pairs that this joins."""
+    edges, names = one.verdict.rule.match.edges, one.verdict.places.names
+    is_a_pair = len(edges) == 1 and len(names) == 2 and {edges[0].left, edges[0].right} == {*names}
+    return edges[0] if is_a_pair and one.kind.blames_relationship else None
 
 
-def _wrong_origins(rules: Sequence[Counted]) -> dict[tuple[int, str], Blamed]:
+def _subject_of(one: Counted, at: Place) -> Subject:
+    places = one.verdict.places
+    if edge := _blamed_edge(one):
+        is_forward = (edge.left == places.subject) == (edge.direction != "in")
+        return Subject(tuple(at.nodes[:: 1 if is_forward else -1]), edge.type or "")
+    if edge := places.relationship:
+        return Subject(tuple(at.nodes[:2]), edge.type or "")
+    return Subject(tuple(at.nodes[:1]))
+
+
+def _by_field(faults: Sequence[Fault]) -> list[Fault]:
+    """One subject's faults, with one for each field, and the blanks last."""
+    accused = {one.field for one in faults if one.rules}
+    explained = {field for one in faults for rule in one.rules for field in rule.fields} - accused
+    merged: dict[Hashable, Fault] = {}
+    for one in sorted(
+        faults, key=lambda one: (not _knows_the_value(one), bool(one.rules), -one.score)
+    ):
+        if not (one.is_by_votes and one.field in explained):
+            # Parallel relationships are one subject, so each of their values is kept.
+            key = one.field, one.subject.relationship and one.found
+            first = merged.setdefault(key, one._replace(rules=()))
+            rules = tuple(dict.fromkeys([*first.rules, *one.rules]))
+            merged[key] = first._replace(score=max(first.score, one.score), rules=rules)
+    likely = (one for one in merged.values() if one.score >= LEAST_SCORE)
+    blanks_last = sorted(likely, key=lambda one: (one.found is None, -one.score, one.field))
+    return [one._replace(score=LEAST_SCORE) if one.found is None else one for one in blanks_last]
+
+
+def _knows_the_value(fault: Fault) -> bool:
+    is_told = fault.expected is not None or bool(fault.clues)
+    return is_told and bool(fault.rules) and fault.rules[0].kind.tells_the_value
+
+
+def _wrong_origins(rules: Sequence[Counted]) -> dict[tuple[int, str], Fault]:
     """If nearly all of a customer's orders break a rule, the fault is the customer's."""
-    blamed: dict[tuple[int, str], Blamed] = {}
+    faults: dict[tuple[int, str], Fault] = {}
     for one in rules:
         rule, places = one.verdict.rule, one.verdict.places
         relation = target_test(rule, places)
         if not one.kind.blames_source or not relation or isinstance(relation.source, Commonest):
             continue
+        edge = places.relationship
+        noun = f"{edge.type} relationship" if edge else " ".join(places.types[places.subject])
         for origin in origins_of(rule, places):
             breaking = defaultdict(list)
             for at in one.verdict.exceptions:
@@ -134,14 +197,23 @@ def _wrong_origins(rules: Sequence[Counted]) -> dict[tuple[int, str], Blamed]:
                 siblings = len(some) + end - first  # with those that hold
                 if len(some) < max(2, _NEARLY_ALL_SIBLINGS * siblings):
                     continue
-                usual = commonest_value(at.values[node_for_id(relation.target)] for at in some)
+                theirs = [at.values[node_for_id(relation.target)] for at in some]
+                is_a_copy = one.kind.copies_source and relation.sign == "="
+                expected = commonest_value(theirs) if is_a_copy else None
+                whose, field = (
+                    f"of its {plural(singular(noun or 'neighbour'))}",
+                    target_field(rule, places),
+                )
+                why: tuple[Any, ...] = (f"it is at odds with the {field} of {len(some):,} {whose}",)
+                if expected is not None:
+                    why = f"{theirs.count(expected):,} {whose} have the {field} ", expected
                 found = some[0].values[node_for_id(origin.term)]
-                expected = usual if one.kind.copies_source and relation.sign == "=" else None
-                score = one.surprise + math.log2(len(some))
-                new = Blamed([owner], _ONE_NODE, score, [one], origin.field, found, expected)
-                key = owner.node, origin.field
-                blamed[key] = max(blamed.get(key, new), new, key=lambda blame: blame.score)
-    return blamed
+                score, key = one.surprise + math.log2(len(some)), (owner.node, origin.field)
+                new = Fault(
+                    Subject((owner,)), origin.field, found, expected, score, why, None, (one,)
+                )
+                faults[key] = max(faults.get(key, new), new, key=lambda fault: fault.score)
+    return faults
 
 
 def commonest_value(values: Iterable[Any]) -> Any:
@@ -151,57 +223,71 @@ def commonest_value(values: Iterable[Any]) -> Any:
 
 
 def _blame_subjects(
-    rules: Sequence[Counted], wrong_origins: dict[tuple[int, str], Blamed], most: int
-) -> Iterator[tuple[_Subject, Blamed]]:
+    rules: Sequence[Counted],
+    wrong_origins: Collection[tuple[int, str]],
+    seen: Mapping[Subject, Sequence[Fault]],
+    most: int,
+) -> Iterator[Fault]:
     """Without the exceptions that come from another node's wrong field."""
-    cases: dict[_Subject, list[Case]] = defaultdict(list)
-    scores: dict[_Subject, float] = defaultdict(float)
+    cases: dict[tuple[Subject, int], dict[Counted, Place]] = defaultdict(dict)
     for one in sorted(rules, key=lambda one: -one.surprise):
-        verdict, surprise = one.verdict, one.surprise
+        verdict = one.verdict
         origins = [(Variable(o.owner), o.field) for o in origins_of(verdict.rule, verdict.places)]
         for at in verdict.exceptions:
             if not any((at.values[owner].node, field) in wrong_origins for owner, field in origins):
-                key = _Subject(bool(verdict.places.relationship), at.subject)
-                scores[key] += 0 if cases[key] and cases[key][-1][0] is one else surprise
-                cases[key].append((one, at))
-    kept = sorted(cases, key=lambda key: _order(scores[key], cases[key][0][1].nodes))[:most]
+                cases[_subject_of(one, at), at.subject].setdefault(one, at)
 
-    fields = {one: fields_of(one.verdict.rule, one.verdict.places) for one in rules}
-    cleared: dict[_Subject, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    def order(key: tuple[Subject, int]) -> tuple[Any, ...]:
+        wrong = (one for one in cases[key] if not isinstance(one.verdict.rule.conclusion, Known))
+        return key[0] not in seen, -round(sum(one.surprise for one in wrong), 6), key[0].nodes
+
+    kept = sorted(cases, key=order)[: most + len(seen)]
+    ids = np.array([id for _, id in kept], np.int64)
+    are_relationships = np.array([subject.relationship is not None for subject, _ in kept])
+    evidence = [Counter({one.field: one.score for one in seen.get(s, ())}) for s, _ in kept]
     for one in (one for one in rules if one.assurance and not one.verdict.rule.concludes_a_pattern):
         places = one.verdict.places
-        subjects = [id for is_edge, id in kept if is_edge == bool(places.relationship)]
-        holding = one.verdict.holding.get(places.subject, ())
-        for subject in np.array(subjects)[np.isin(subjects, holding)].tolist():
-            for field in fields[one]:
-                cleared[_Subject(bool(places.relationship), subject)][field] += one.assurance
+        holds = np.isin(ids, one.verdict.holding.get(places.subject, ()))
+        for index in np.flatnonzero(holds & (are_relationships == bool(places.relationship))):
+            evidence[index].subtract(dict.fromkeys(one.fields, one.assurance))
+    for key, against in zip(kept, evidence, strict=True):
+        yield from _blame_fields(key[0], list(cases[key].items()), against)
 
-    for key in kept:
-        broken = list(dict.fromkeys(one for one, _ in cases[key]))
+
+def _blame_fields(
+    subject: Subject, cases: list[Case], against: Mapping[str, Any]
+) -> Iterator[Fault]:
+    """`against` has the bits for and against each field that do not come from these exceptions."""
+    while cases:
         evidence: dict[str, float] = defaultdict(float)
-        for one in broken:
-            for index, field in enumerate(fields[one]):
+        for one, _ in cases:
+            for index, field in enumerate(one.fields):
                 evidence[field] += one.surprise + (0 if index else _BITS_AGAINST_A_TARGET)
-        field = max(evidence, key=lambda field: evidence[field] - cleared[key][field])
-        (first, at), size = cases[key][0], 2 if key.is_relationship else 1
-        alone = Places(first.verdict.places.match, first.verdict.places.names[:1])
-        reading = [(one, at) for one, at in cases[key] if field in fields[one]]
-        values = _values_at_fault(field, reading, fields)
-        yield key, Blamed(at.nodes[:size], alone, scores[key], broken, field, *values)
+        field = max(evidence, key=lambda field: evidence[field] + against[field])
+        reading = [(one, at) for one, at in cases if field in one.fields]
+        cases = [(one, at) for one, at in cases if field not in one.fields]
+        yield _fault_in(subject, field, reading)
 
 
-def _values_at_fault(
-    field: str, cases: Sequence[Case], fields: dict[Counted, dict[str, Any]]
-) -> tuple[Any, Any, list[_Clue]]:
-    """The value found, the value expected, and the clues to that."""
-    for one, at in cases:
-        if fields[one][field] is None:  # it is the target
-            found, expected = one.kind.exception(one.verdict.rule, one.verdict.places, at)
-            is_a_missing_link = len(one.verdict.places.names) > 1
-            return found, at.nodes[1] if is_a_missing_link else expected, []
-    term = fields[cases[0][0]][field]
-    clues = list(_copied_values(cases)) if isinstance(term, Variable) else []
-    return cases[0][1].values[node_for_id(term)], None, clues
+def _fault_in(subject: Subject, field: str, cases: list[Case]) -> Fault:
+    """The first of its rules gives what was expected: one with this target, if there is any."""
+    cases.sort(
+        key=lambda case: (case[0].fields[field] is not None, not case[0].kind.tells_the_value)
+    )
+    (one, at), rules = cases[0], tuple(one for one, _ in cases)
+    rule, places = one.verdict.rule, one.verdict.places
+    fault = Fault(subject, field, None, None, sum(one.surprise for one in rules), rules=rules)
+    if (term := one.fields[field]) is not None:
+        clues = list(_copied_values(cases)) if isinstance(term, Variable) else []
+        return fault._replace(found=at.values[node_for_id(term)], clues=clues)
+    found, expected = one.kind.exception(rule, places, at)
+    is_a_missing_link = rule.concludes_a_pattern and len(places.names) > 1
+    cause = one.kind.cause(rule, at)
+    return fault._replace(
+        found=found,
+        expected=at.nodes[1] if is_a_missing_link else expected,
+        cause=None if cause is None else (one, cause),
+    )
 
 
 def _copied_values(cases: Sequence[Case]) -> Iterator[_Clue]:
@@ -215,19 +301,21 @@ def _copied_values(cases: Sequence[Case]) -> Iterator[_Clue]:
             yield _Clue(places.types[source.name], source.key, at.values[node_for_id(target)])
 
 
-def _with_fitting_ends(profile: Profile, blamed: list[Blamed]) -> list[Blamed]:
+def _with_fitting_ends(profile: Profile, suspects: list[list[Fault]]) -> list[list[Fault]]:
     """For a wrong step, expect the one node that has the most of the values that were copied."""
     asked = defaultdict(set)
-    for one in blamed:
-        for types, key, value in one.clues:
-            asked[types, key].add(value)
+    for types, key, value in (clue for faults in suspects for one in faults for clue in one.clues):
+        asked[types, key].add(value)
     having = {where: nodes_with(profile, *where, values) for where, values in asked.items()}
 
-    def with_its_end(one: Blamed) -> Blamed:
+    def with_its_end(one: Fault) -> Fault:
         votes = [node for types, key, value in one.clues for node in having[types, key][value]]
-        return one._replace(expected=commonest_value(votes)) if votes else one
+        if not votes or (end := commonest_value(votes)) is None:
+            return one
+        keys = [key for types, key, value in one.clues if end in having[types, key][value]]
+        return one._replace(expected=end, why=(f"it has the {listed(keys, 3)} of ", end))
 
-    return list(map(with_its_end, blamed))
+    return [list(map(with_its_end, faults)) for faults in suspects]
 
 
 def nodes_with(

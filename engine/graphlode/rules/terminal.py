@@ -1,6 +1,7 @@
 """Findings, checked rules and suspects as lines for the terminal. Each comes in its JSON form."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from shlex import quote
 from typing import Any
@@ -14,10 +15,16 @@ from graphlode.results.tables import RunResults
 from graphlode.results.terminal import table_lines, top_of
 from graphlode.rules.kinds import all_kinds
 from graphlode.rules.rule import counts_text
-from graphlode.wording import counted
+from graphlode.wording import counted, listed
 
 RuleJson = Mapping[str, Any]
 
+BY_A_RULE = "it breaks "
+"""How the reason starts of a field against which there is nothing but its rules."""
+_SUSPECT_COLUMNS = ("score", "suspect", "field", "found", "expected", "breaks")
+_OTHERS_NAMED = 3
+_LONGEST_NAME = 90
+_LONGEST_REASON = 200
 _INDENT = "    "
 _EXCEPTIONS_SHOWN = 3
 _MOST_SHOWN = 20
@@ -25,16 +32,23 @@ _OF_A_FAMILY_SHOWN = 5
 _LONGEST_VALUE = 45
 _LONGEST_ACCOUNT = 120
 _NUMBER = r"-?\d+(\.\d+)?(e[-+]?\d+)?"
-_NUMBER_AS_A_BOUND = re.compile(rf"(at least|at most|over|under) {_NUMBER}")
+_NUMBER_AS_A_BOUND = re.compile(
+    rf"(at least|at most|over|under) {_NUMBER}|an integer|a float|a number"
+)
 
 
 def discovered(
-    run: RunResults, findings: Sequence[Sequence[RuleJson]], has_suspects: bool, top: int
+    run: RunResults,
+    findings: Sequence[Sequence[RuleJson]],
+    schema_rules: int,
+    has_suspects: bool,
+    top: int,
 ) -> Iterator[str]:
     record = run.record
     partial = "" if record.complete else "PARTIAL: "
     if not findings:
-        yield f"{partial}No rule in {record.dataset} stands out from chance."
+        apart = ", apart from its schema" if schema_rules else ""
+        yield f"{partial}No rule in {record.dataset} stands out from chance{apart}."
         if not record.options.get("target"):
             yield "For weaker rules about one property or relationship type, pass --target."
             yield f"For the commands that find what recurs: graphlode info {quote(record.dataset)}"
@@ -42,12 +56,18 @@ def discovered(
         rules = counted(sum(map(len, findings)), "rule")
         yield f"{partial}{counted(len(findings), 'finding')} in {record.dataset}, from {rules}."
     for number, (lead, *others) in enumerate(findings[: top or None], 1):
-        yield from ("", f"{number:>2}. {lead['sentence']}")
+        role = f"[{lead['role']}] " if lead["role"] else ""
+        yield from ("", f"{number:>2}. {role}{lead['sentence']}")
         yield from (_INDENT + line for line in _finding(lead, others, top))
     if findings:
         yield ""
         yield from top_of(top, len(findings), " findings")
         yield "base rate: how often the rule would hold by chance."
+        if findings[0][0]["role"]:
+            yield "An exception to a constraint is likely an error. A tendency only mostly holds."
+    if schema_rules:
+        listing = f": graphlode export {run.id} --format rules" if run.id else "."
+        yield f"Schema:   {counted(schema_rules, 'more rule')} with no exception{listing}"
     yield from _stored_as(run)
     if run.id and findings:
         yield f"Drawn:    graphlode report {run.id} --output report.html"
@@ -211,20 +231,37 @@ def evidence(rule: RuleJson, family: Sequence[RuleJson], top: int) -> Iterator[s
 def suspects(
     found: Sequence[Mapping[str, Any]], sentences: Mapping[str, str], top: int
 ) -> Iterator[str]:
+    """Those with one cause are one row. Under each wrong field stands the reason."""
     if not found:
-        yield "No node is suspect: the run's rules have no exception that is a surprise."
+        yield "No node is suspect."
         return
-    some = found[: top or None]
-    numbers = {id: n for n, id in enumerate(dict.fromkeys(r for o in some for r in o["rules"]), 1)}
-    rows = [
-        {"score": f"{one['score']:.1f}", "suspect": one["name"], "field": one["field"]}
-        | {"found": found, "expected": expected or "?"}
-        | {"breaks": [str(numbers[id]) for id in one["rules"]]}
-        for one, (found, expected) in zip(some, map(_found_and_expected, some), strict=True)
-    ]
-    yield from table_lines(list(rows[0]), rows, right=["score"])
+    by_cause: dict[int, list[Mapping[str, Any]]] = defaultdict(list)
+    for one in found:
+        by_cause[one["cause"]].append(one)
+    causes, numbers = list(by_cause.values())[: top or None], dict[str, int]()
+    rows, reasons = [], []
+    for first, *others in causes:
+        for index, one in enumerate(first["fields"]):
+            breaks = [str(numbers.setdefault(id, len(numbers) + 1)) for id in one["rules"]]
+            name = _value(first["name"], _LONGEST_NAME) + f" and {len(others):,} more" * bool(
+                others
+            )
+            row = dict(zip(("found", "expected"), _found_and_expected(one), strict=True))
+            row |= {} if index else {"score": f"{first['score']:.1f}", "suspect": name}
+            rows.append(row | {"field": one["field"], "breaks": ", ".join(breaks)})
+            lines = (
+                [] if one["why"].startswith(BY_A_RULE) else [_value(one["why"], _LONGEST_REASON)]
+            )
+            if others and not index:
+                lines += ["also " + listed([_value(one["name"]) for one in others], _OTHERS_NAMED)]
+            reasons.append(lines)
+    heading, *table = table_lines(_SUSPECT_COLUMNS, rows, right=["score"])
+    yield heading
+    for line, under in zip(table, reasons, strict=True):
+        yield from (line, *(f"{'':{heading.index('suspect') + 2}}{one}" for one in under))
+    if numbers:
+        yield from ("", *(f"{number:>3}  {sentences[id]}" for id, number in numbers.items()))
     yield ""
-    yield from (f"{number:>3}  {sentences[id]}" for id, number in numbers.items())
-    yield ""
-    yield from top_of(top, len(found), " suspects")
-    yield "score: the surprise of all the rules that it breaks, in bits."
+    if len(causes) < len(by_cause):
+        yield f"Showing {sum(map(len, causes)):,} of {len(found):,} suspects; --top 0 prints all."
+    yield "score: the evidence against it, in bits."

@@ -69,8 +69,8 @@ class ReadRule(NamedTuple):
     @classmethod
     def of(cls, rule: RuleTree) -> "ReadRule":
         """The id is that of its text, in which a threshold such as 12.0 is written 12."""
-        text = rule_text(rule)
-        return cls(rule, rule_id(parse_rule(text)[0]), text)
+        parsed = parse_rule(text := rule_text(rule))[0]
+        return cls(rule if rule.is_basic else parsed, rule_id(parsed), text)
 
 
 def profile_of(job: Job, label: str | Sequence[str] | None = None) -> Profile:

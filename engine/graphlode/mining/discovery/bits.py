@@ -14,6 +14,8 @@ import numpy as np
 
 from graphlode.arrays import Array
 
+MARGIN = 10
+"""In bits, on top of those that name one of the candidates. So chance passes in 1 run of 1,000."""
 _HALVINGS = 14
 # A rule that is not asked for must close this much of the gap between its base rate and 100% ...
 _LEAST_WEIGHT = 0.5

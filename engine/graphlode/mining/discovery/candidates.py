@@ -29,14 +29,26 @@ def comparing(sign: str) -> Conclude:
     return lambda source, target: Comparison(target, sign, source)
 
 
+class SchemaCounts(NamedTuple):
+    """Of a rule that has no exception among all its subjects."""
+
+    applies: int
+    undecided: int
+    base_rate: float
+
+
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """A rule that is to be counted exactly, and shown."""
+    """A rule that is to be shown."""
 
     rule: RuleTree
     bits: float
     finding: Hashable = None
     """The same for the rules of one finding. None for a rule that stands alone."""
+    is_tendency: bool = False
+    """If not, its exact counts may still show it to be one."""
+    counts: SchemaCounts | None = None
+    """If the search has them exactly. Any other rule is counted in Neo4j."""
 
 
 class Pair(NamedTuple):

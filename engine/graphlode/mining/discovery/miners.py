@@ -23,6 +23,7 @@ class DiscoverOptions(BinOptions, DirectionOptions):
         None, "The least share of its subjects for which a rule holds. By default 80%.", "C"
     )
     min_support: int = whole(5, "The fewest subjects for which a rule holds.", 1)
+    max_suspects: int = whole(1_000, "How many suspects to keep; 0 for all.", 0)
     all: bool = option(False, "List every candidate that passes the two thresholds, unchosen.")
 
 

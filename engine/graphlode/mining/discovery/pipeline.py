@@ -5,17 +5,17 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from graphlode.mining.discovery.bits import Demands
+from graphlode.mining.discovery.bits import MARGIN, Demands
 from graphlode.mining.discovery.candidates import Candidate, Proposal
 from graphlode.mining.discovery.chooser import Chooser
+from graphlode.mining.discovery.evidence.faults import faults_of
 from graphlode.mining.discovery.proposers import Proposer, all_proposers
+from graphlode.mining.discovery.roles import is_tendency, is_worth_a_place
 from graphlode.mining.discovery.rule_writer import written
 from graphlode.mining.discovery.schema import Schema
 from graphlode.mining.discovery.steps import Steps
 from graphlode.mining.discovery.subjects import Subject, TermReader, subjects_of
-
-_MARGIN = 10
-"""In bits, on top of those that name one of the candidates. So chance passes in 1 run of 1,000."""
+from graphlode.rules.suspects import Fault
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,14 @@ class Wishes:
     min_confidence: float | None = None
     min_support: int = 5
     all: bool = False
+    most_suspects: int = 2**31
 
     @property
     def demands(self) -> Demands:
         usual = 0 if self.targets else 0.8
         confidence = usual if self.min_confidence is None else self.min_confidence
         is_asked = bool(self.targets) or self.all
-        return Demands(confidence, self.min_support, not is_asked, 0 if self.all else _MARGIN)
+        return Demands(confidence, self.min_support, not is_asked, 0 if self.all else MARGIN)
 
     def is_target(self, subject: Subject, name: str) -> bool:
         return not self.targets or any((one, name) in self.targets for one in (subject.name, None))
@@ -47,6 +48,8 @@ class Discovery:
         self.check = check
         self._wishes = wishes
         self.schema = Schema(steps, wishes.ignored)
+        self.faults: list[Fault] = []
+        """Those that show in the values, without any rule."""
         self._candidates: list[Candidate] = []
         self._proposals: dict[Proposer, list[Proposal]] = {
             proposer(self.schema, wishes.demands, check): []
@@ -61,13 +64,18 @@ class Discovery:
             if not is_asked or len(subject.members) < least:
                 continue
             self.check()
-            subject.terms = TermReader(self.schema, least).terms(subject)
+            reader, is_wanted = TermReader(self.schema, least), partial(wishes.is_target, subject)
+            subject.terms, subject.properties = reader.terms(subject), reader.properties(subject)
             for proposer, proposals in self._proposals.items():
-                for one in proposer.propose(subject, partial(wishes.is_target, subject)):
+                for one in proposer.propose(subject, is_wanted):
                     if isinstance(one, Candidate):
                         self._candidates.append(one)
                     else:
                         proposals.append(one)
+            is_widest = subject.relationship or self.schema.family[subject.types] == subject.types
+            if wishes.most_suspects and (is_widest or wishes.subjects):
+                self.faults += faults_of(self.schema, subject, is_wanted, wishes.most_suspects + 1)
+            subject.properties = []
             yield subject
 
     def proposals(self) -> list[Proposal]:
@@ -75,7 +83,7 @@ class Discovery:
             chosen = {candidate: candidate.gain for candidate in self._candidates}
             others = [one for proposals in self._proposals.values() for one in proposals]
         else:
-            cost = math.log2(1 + sum(proposer.tried for proposer in self._proposals)) + _MARGIN
+            cost = math.log2(1 + sum(proposer.tried for proposer in self._proposals)) + MARGIN
             chooser = Chooser(cost, self._wishes.demands, self.check)
             others = [
                 one
@@ -87,5 +95,10 @@ class Discovery:
         proposals = []
         for one, bits in chosen.items():
             bits_for_all = bits * len(one.subject.members) / len(one.subject.rows)
-            proposals.append(Proposal(written(one, self.schema), bits_for_all, one.finding))
+            tendency = is_tendency(one)
+            if not self._wishes.demands.must_stand_out or is_worth_a_place(
+                one, tendency, self.schema.graph.values
+            ):
+                rule = written(one, self.schema)
+                proposals.append(Proposal(rule, bits_for_all, one.finding, tendency))
         return list({one.rule: one for one in [*proposals, *others]}.values())

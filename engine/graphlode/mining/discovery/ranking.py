@@ -1,19 +1,31 @@
-"""The order of the findings: first those that a person would repeat to a colleague.
+"""The order of the findings: first the constraints that have a few exceptions.
 
 Bits favour copies of fields with many values, so they count here only by their logarithm.
 """
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 
+from graphlode.matching.rules.verdicts import NodeValue
 from graphlode.mining.discovery.candidates import Proposal
-from graphlode.patterns.rules.tree import ORDERINGS, Commonest, Known, Not, Property, Unique, parts
+from graphlode.patterns.rules.tree import (
+    ORDERINGS,
+    Commonest,
+    Determines,
+    Known,
+    Not,
+    Property,
+    parts,
+)
 from graphlode.rules.counts import Counted
 from graphlode.rules.targets_and_sources import compares_two_terms, is_ordering
 
 _FEW_EXCEPTIONS = 0.05
 # Each of these is a factor on the appeal of a finding, which is 1 with a few exceptions.
+_FOR_NEW_ERRORS = 5
+_FOR_THE_SAME_ERRORS = 0.7
+_FOR_A_TENDENCY = 0.6
 _FOR_NO_EXCEPTION = 0.7
 _FOR_MANY_EXCEPTIONS = 0.65
 _FOR_A_RANGE = 0.55
@@ -30,33 +42,53 @@ _MOST_VARIED = 100
 """How many of the first findings are reordered for variety."""
 
 
-def in_findings(counted: Mapping[Proposal, Counted]) -> list[list[Proposal]]:
+def in_findings(
+    counted: Mapping[Proposal, Counted], constraints: Collection[Proposal]
+) -> list[list[Proposal]]:
     """The findings in the order to show them, each with its best rule first."""
     groups: dict[Hashable, list[Proposal]] = defaultdict(list)
     for proposal in counted:
-        groups[proposal.finding or proposal].append(proposal)
-    findings = [
-        sorted(group, key=lambda one: -_lead(one, counted[one])) for group in groups.values()
-    ]
+        is_a_table = isinstance(proposal.rule.conclusion, Determines)
+        groups[proposal.finding or proposal, is_a_table and proposal in constraints].append(
+            proposal
+        )
+
+    def precedence(one: Proposal) -> tuple[bool, float]:
+        return one in constraints and counted[one].share < 1, _lead(one, counted[one])
+
+    findings = [sorted(group, key=precedence, reverse=True) for group in groups.values()]
     merits = [
         _appeal(counted[lead])
         * math.log2(min(2 + sum(one.bits for one in [lead, *others]), _MOST_BITS))
         for lead, *others in findings
     ]
-    traits = [_traits(counted[finding[0]]) for finding in findings]
+    leads = [finding[0] for finding in findings]
+    merits = [
+        m * (1 if lead in constraints else _FOR_A_TENDENCY)
+        for m, lead in zip(merits, leads, strict=True)
+    ]
+    errors = [
+        {at.nodes[0] for at in counted[lead].verdict.exceptions if lead in constraints}
+        for lead in leads
+    ]
+    traits = [_traits(counted[lead]) for lead in leads]
     left = sorted(range(len(findings)), key=lambda index: -merits[index])
     shown: Counter[Hashable] = Counter()
+    errors_shown: set[NodeValue] = set()
 
     def merit_now(index: int) -> float:
         subject, kind = traits[index]
-        discount = _FOR_EACH_OF_ITS_SUBJECT_ABOVE ** shown[subject]
-        return merits[index] * discount * _FOR_EACH_OF_ITS_KIND_ABOVE ** shown[kind]
+        factor = _FOR_EACH_OF_ITS_SUBJECT_ABOVE ** shown[subject]
+        if errors[index]:
+            factor *= _FOR_THE_SAME_ERRORS if errors[index] <= errors_shown else _FOR_NEW_ERRORS
+        return merits[index] * factor * _FOR_EACH_OF_ITS_KIND_ABOVE ** shown[kind]
 
     first: list[int] = []
     while left and len(first) < _MOST_VARIED:
         first.append(max(left[: 10 * _MOST_VARIED], key=merit_now))
         left.remove(first[-1])
         shown.update(traits[first[-1]])
+        errors_shown |= errors[first[-1]]
     return [findings[index] for index in [*first, *left]]
 
 
@@ -72,16 +104,21 @@ def _appeal(counted: Counted) -> float:
         _FOR_NO_EXCEPTION if not wrong else _FOR_MANY_EXCEPTIONS if wrong > _FEW_EXCEPTIONS else 1
     )
     conclusion = rule.conclusion
-    if is_ordering(conclusion) and not compares_two_terms(conclusion):
+    if (
+        not counted.kind.is_schema
+        and is_ordering(conclusion)
+        and not compares_two_terms(conclusion)
+    ):
         appeal *= _FOR_A_RANGE
     source = getattr(conclusion, "right", None)
     if counted.kind.copies_source and isinstance(source, Property) and not wrong:
         appeal *= _FOR_A_PERFECT_COPY
-    if any(isinstance(part, Commonest) for part in parts(rule.match)):
+    left = conclusion.left if isinstance(conclusion, Determines) else ()
+    if any(isinstance(part, Commonest) for part in parts(rule.match, left)):
         appeal *= _FOR_A_CONDITION_ON_NEIGHBOURS
-    if isinstance(conclusion, Not):
+    if isinstance(conclusion, Not) and not counted.kind.is_schema:
         appeal *= _FOR_AN_ABSENCE
-    if isinstance(conclusion, Known | Unique):
+    if isinstance(conclusion, Known):
         appeal *= _FOR_A_BARE_PROPERTY
     signs = [getattr(test, "operator", None) for test in rule.match.conditions]
     if len(signs) > 1:

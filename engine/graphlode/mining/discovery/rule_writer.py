@@ -1,5 +1,6 @@
 """Writing a candidate as a rule, with a letter for each node."""
 
+from dataclasses import replace
 from itertools import chain, count
 
 from graphlode.mining.discovery.candidates import Candidate, Condition
@@ -64,6 +65,10 @@ class RuleWriter:
             self._at[path] = self._extend(here, path[-1], self._nodes, self._edges)
         return self._at[path]
 
+    def property(self, key: str) -> Property:
+        """Of the subject."""
+        return Property(self.name_at(()), key)
+
     def step_in_braces(self, step: Step) -> Match:
         here, there = self.name_at(()), f"{ANONYMOUS}{next(self._unnamed)}"
         edge = Edge(here, there, step.type, step.direction)
@@ -73,21 +78,23 @@ class RuleWriter:
         """The comparison of a step's number with 1."""
         if not of_different_ends:
             return Count(self.step_in_braces(step), sign, 1)
-        match = self._named_path_in_braces((step,))
+        match = self.named_path_in_braces((step,))
         return Count(match, sign, 1, Variable(match.names[-1]))
 
     def term(self, column: TermColumn, key: str | None = None) -> Term:
         """With `key`, a node is told by that property."""
         key = key or (None if column.form == "node" else column.key)
-        match = self._named_path_in_braces(column.path) if column.is_commonest else None
+        match = self.named_path_in_braces(column.path) if column.is_commonest else None
         name = match.names[-1] if match else self.name_at(column.path)
         term = Property(name, key) if key else Variable(name)
         return Commonest(match, term) if match else term
 
-    def _named_path_in_braces(self, path: Path) -> Match:
+    def named_path_in_braces(self, path: Path, naming_the_edge: bool = False) -> Match:
         nodes, edges = [Node(self.name_at(()))], list[Edge]()
         for step in path:
             self._extend(nodes[-1].name, step, nodes, edges)
+        if naming_the_edge:
+            edges[0] = replace(edges[0], name="edge")
         return Match(tuple(nodes), tuple(edges))
 
     def test(self, condition: Condition) -> Test:

@@ -157,7 +157,11 @@ class Schema:
         """A property by which a rule can name any one node of the type, or else its id."""
         nodes, texts = self.steps.nodes_of(types), self.graph.values.span("text")
         profiles = self.profiles(types)
-        for is_fit in is_called_a_name, is_called_a_code:
+
+        def is_a_name(key: str) -> bool:
+            return is_called_a_name(key) or key.lower() == "".join(types).lower()
+
+        for is_fit in is_a_name, is_called_a_code:
             for key in sorted(filter(is_fit, profiles), key=lambda key: "name" not in key.lower()):
                 codes = np.unique(self.graph.properties[key][nodes])
                 is_whole = len(codes) == len(nodes) and codes[0] > 0 and profiles[key].is_read

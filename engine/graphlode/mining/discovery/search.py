@@ -2,23 +2,26 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from graphlode.errors import unknown
 from graphlode.limits.stop import Stop, Stopped
 from graphlode.matching.rules.profile import Profile
-from graphlode.mining.discovery.candidates import Proposal
+from graphlode.mining.discovery.candidates import Proposal, SchemaCounts
 from graphlode.mining.discovery.miners import DiscoverOptions
 from graphlode.mining.discovery.outline import outline
 from graphlode.mining.discovery.pipeline import Discovery, Wishes
 from graphlode.mining.discovery.ranking import in_findings
+from graphlode.mining.discovery.roles import is_constraint
 from graphlode.mining.discovery.schema import Schema
 from graphlode.mining.discovery.steps import Steps
 from graphlode.mining.discovery.subjects import MOST_ROWS, Subject
 from graphlode.options import Names, exact, names
 from graphlode.patterns.rules.tree import ID_KEY, Edge
 from graphlode.rules.counts import Counted, count, each_in_order, exceptions_to_read
+from graphlode.rules.finding_tables import SCHEMA_RULES
 from graphlode.rules.presenter import FindingSearch, Presenter, Shown
 from graphlode.rules.text_reader import ReadRule, profile_of
 from graphlode.runs.job import Job
@@ -60,11 +63,20 @@ class DiscoverySearch(FindingSearch[DiscoverOptions]):
         subjects = job.collect(discovery.search())
         job.note(*_notes(discovery.schema, subjects))
         discovery.check = lambda: None  # what was found is still chosen from
-        counted = self._counted(wishes, discovery.proposals())
-        chosen = {"above_chance": None if options.all else True}
+        proposals = discovery.proposals()
+        counted = self._counted(wishes, [one for one in proposals if not one.counts])
+        schema = {one: one.counts for one in proposals if one.counts}
+        for one, found in list(counted.items()):
+            verdict = found.verdict
+            if found.kind.is_schema and verdict.holds == verdict.applies:
+                schema[one] = SchemaCounts(verdict.applies, verdict.undecided, found.base_rate or 0)
+                del counted[one]
+        constraints = {one for one in counted if is_constraint(one, counted[one])}
         shown = [
-            Shown(counted[one], counted[one].read.id, number, chosen | {"bits": round(one.bits, 1)})
-            for number, finding in enumerate(in_findings(counted), 1)
+            Shown(
+                counted[one], counted[one].read.id, number, self._measures(one), one in constraints
+            )
+            for number, finding in enumerate(in_findings(counted, constraints), 1)
             for one in finding
         ]
         self.record.options |= {
@@ -72,11 +84,18 @@ class DiscoverySearch(FindingSearch[DiscoverOptions]):
             "directed": job.selection.directed,
         }
         self.record.statistics["schema"] = outline(discovery.schema)
-        # The candidates of --all repeat each other, and would count one fault many times.
         presenter = Presenter(
-            job, profile_of(job), shown, options.save, with_suspects=not options.all
+            job, profile_of(job), shown, options.save, discovery.faults, wishes.most_suspects
         )
-        return self._results(presenter)
+        schema_rules = [
+            presenter.schema_rule(ReadRule.of(one.rule), counts._asdict() | self._measures(one))
+            for one, counts in schema.items()
+        ]
+        schema_rules.sort(key=lambda rule: rule.subject or "")
+        return {**self._results(presenter), SCHEMA_RULES: schema_rules}
+
+    def _measures(self, proposal: Proposal) -> dict[str, Any]:
+        return {"above_chance": None if self.options.all else True, "bits": round(proposal.bits, 1)}
 
     def _counted(self, wishes: Wishes, proposals: list[Proposal]) -> dict[Proposal, Counted]:
         """After a stop, the proposals with the most bits get a moment more."""
@@ -116,6 +135,8 @@ def _wishes(options: DiscoverOptions, graph: PropertyGraph) -> Wishes:
         None if confidence is None else float(exact(confidence) or 0),
         options.min_support,
         options.all,
+        # The candidates of --all repeat each other, and would count one fault many times.
+        0 if options.all else options.max_suspects or Wishes.most_suspects,
     )
 
 

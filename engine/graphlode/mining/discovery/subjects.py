@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from graphlode.arrays import Array, commonest, without_repeats
+from graphlode.mining.discovery.columns import PropertyColumn
 from graphlode.mining.discovery.schema import Schema, TermProfile, Types
 from graphlode.mining.discovery.steps import Step
 from graphlode.patterns.rules.tree import ID_KEY
@@ -71,6 +72,8 @@ class Subject:
     rows: Array
     """The members that the search sees."""
     terms: list[TermColumn] = field(default_factory=list)
+    properties: list[PropertyColumn] = field(default_factory=list)
+    """Its own, on all its members."""
 
     @property
     def name(self) -> str:
@@ -148,6 +151,13 @@ class TermReader:
         """The nearest first."""
         known = (t for t in self._terms(subject) if np.count_nonzero(t.codes) >= self._least_known)
         return list(islice(known, _MOST_TERMS))
+
+    def properties(self, subject: Subject) -> list[PropertyColumn]:
+        columns, values = subject.columns(self._schema), self._graph.values
+        return [
+            PropertyColumn(key, profile, columns[key][subject.members], values)
+            for key, profile in subject.profiles(self._schema).items()
+        ]
 
     def _terms(self, subject: Subject) -> Iterator[TermColumn]:
         rows = subject.rows

@@ -11,6 +11,7 @@ from graphlode.errors import InputError
 from graphlode.formats.graphs.graph_data import GraphData
 from graphlode.matching.rules.profile import Profile
 from graphlode.mining.discovery.pipeline import Discovery, Wishes
+from graphlode.mining.discovery.roles import is_constraint
 from graphlode.mining.discovery.schema import Schema, Types
 from graphlode.mining.discovery.search import count_exactly, read_whole
 from graphlode.mining.discovery.steps import Step, Steps
@@ -97,10 +98,17 @@ def _figures(job: Job, copy: PropertyGraph, spoiled: set[Cell]) -> Iterator[Figu
     list(discovery.search())
     with temporary_data(job.connection, _as_data(copy)) as (selection, _):
         profile = Profile(job.connection, selection)
-        counted = dict(count_exactly(profile, wishes, discovery.proposals(), job.threads))
-        blamed = find_suspects(profile, list(counted.values()), copy.size, lambda _: None)
+        proposals = [one for one in discovery.proposals() if not one.counts]
+        counted = count_exactly(profile, wishes, proposals, job.threads)
+        constraints = [found for one, found in counted if is_constraint(one, found)]
+        suspects, _ = find_suspects(profile, constraints, discovery.faults, copy.size)
     number = {copy.id_of(node): node for node in range(1, copy.size)}
-    flagged = [(number[one.nodes[0].id], one.field) for one in blamed if len(one.nodes) == 1]
+    firsts = (first for first, *_ in suspects if first.found is not None)  # no blank was made
+    flagged = [
+        (number[one.subject.nodes[0].id], one.field)
+        for one in firsts
+        if not one.subject.relationship
+    ]
     baseline = _rarest_values(discovery.schema)[: len(flagged)]
     nodes = {node for node, _ in spoiled}
     for method, cells in ("rules", flagged), ("rarest values", baseline):

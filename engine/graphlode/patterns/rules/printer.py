@@ -40,7 +40,9 @@ def match_text(match: tree.Match) -> str:
 
 def _edge_text(edge: tree.Edge) -> str:
     named = (edge.name or "") + (":" if edge.type else "") + "|".join(map(name_text, edge.types))
-    if edge.length:
+    if edge.length == (1, None):
+        named += "*"
+    elif edge.length:
         named += f"*{edge.length[0]}..{'' if edge.length[1] is None else edge.length[1]}"
     inside = ", ".join(filter(None, [named, edge.tie and f"same {name_text(edge.tie)}"]))
     line = f"-[{inside}]-" if inside else "--"
@@ -70,7 +72,7 @@ def text_of(part: Any) -> str:
         case tree.Junction(word, tests):
             return f" {word} ".join(map(_bracketed if len(tests) > 1 else text_of, tests))
         case tree.HasType(of, type):
-            return f"{of.name}:{name_text(type)}"
+            return f"{name_text(of.name)}:{name_text(type)}"
         case tree.Determines(left, right):
             return f"{text_of(left)} DETERMINES {text_of(right)}"
         case tree.Unique(term):

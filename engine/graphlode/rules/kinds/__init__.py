@@ -23,6 +23,10 @@ class Kind(ABC):
     """Where several kinds cover a rule, the one with the highest precedence has it."""
     blames_source = False
     """Whether one wrong value at another node may be behind the exceptions of many subjects."""
+    blames_relationship = False
+    """Whether an exception at the two ends of its one edge is a fault of that relationship."""
+    is_schema = False
+    """Whether a discovered rule that has no exception belongs to the graph's schema."""
     copies_source = False
     """Whether its target should equal its source, so that each says what the other should be."""
     clears_fields = True
@@ -35,7 +39,12 @@ class Kind(ABC):
     @property
     def name(self) -> str:
         """The name of its file."""
-        return type(self).__module__.rpartition(".")[2]
+        return self.__module__.rpartition(".")[2]
+
+    @property
+    def tells_the_value(self) -> bool:
+        """Whether what it expects at an exception is a value, and not only a bound or a form."""
+        return self.fills_gaps
 
     @abstractmethod
     def covers(self, rule: RuleTree) -> bool:
@@ -60,6 +69,10 @@ class Kind(ABC):
     @abstractmethod
     def exception(self, rule: RuleTree, places: Places, at: Place) -> tuple[Any, Any]:
         """What was found at a place that breaks the rule, and what was expected."""
+
+    def cause(self, rule: RuleTree, at: Place) -> Any:
+        """The same for those of a rule's exceptions that one value explains. None if none does."""
+        return None
 
     def plot(self, profile: Profile, verdict: Verdict) -> Plot | None:
         """For the report. By default, the subjects around the rule's first threshold."""

@@ -1,6 +1,6 @@
 """How many of something each subject has: `(o:Order) => COUNT { (o)<-[:PLACED]-() } = 1`.
 
-Also that a value is unique; and, with no condition, that a value or a relationship is there.
+Also, with no condition, that a value or a relationship is there.
 """
 
 from typing import Any
@@ -11,19 +11,19 @@ from graphlode.matching.rules.expression_writer import count_term
 from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import Place, Verdict
-from graphlode.patterns.rules.tree import Count, Exists, Known, Property, RuleTree, Unique
+from graphlode.patterns.rules.tree import Count, Exists, Known, RuleTree
 from graphlode.rules.base_rates import poisson_share, share_without_conditions
 from graphlode.rules.kinds import Kind
-from graphlode.rules.sentences import OF_COUNTS, Wording, plural
-from graphlode.rules.targets_and_sources import node_for_id
+from graphlode.rules.sentences import OF_COUNTS, Wording
 
 
 class Cardinality(Kind):
+    is_schema = True
     fills_gaps = False
 
     def covers(self, rule: RuleTree) -> bool:
         is_about_all = not (rule.match.edges or rule.match.conditions)
-        return isinstance(rule.conclusion, Count | Unique) or (
+        return isinstance(rule.conclusion, Count) or (
             is_about_all and isinstance(rule.conclusion, Known | Exists)
         )
 
@@ -33,16 +33,11 @@ class Cardinality(Kind):
                 return [count_term(test)]
             case Exists(match) if rule.is_basic:
                 return [count_term(Count(match, ">=", 1))]
-            case Unique(term):
-                return [term]
         return []
 
     def base_rate(self, profile: Profile, verdict: Verdict) -> float:
         """As if the relationships, or the values, were dealt out to the subjects at random."""
         rule, sample = verdict.rule, verdict.sample
-        if isinstance(rule.conclusion, Unique):
-            distinct = verdict.applies * np.mean([1 / at.group_size for at in sample])
-            return float((1 - 1 / max(distinct, 1)) ** (verdict.applies - 1))
         if isinstance(rule.conclusion, Known):
             return poisson_share(verdict.holds / verdict.applies, ">=", 1)
         if rule.match.conditions:
@@ -54,19 +49,13 @@ class Cardinality(Kind):
         return poisson_share(mean, ">=", 1)
 
     def sentence(self, rule: RuleTree, words: Wording) -> str:
-        conditions = words.conditions()
-        match rule.conclusion:
-            case Unique(Property(name, key)) if words.is_subject(name):
-                return f"{conditions}no two {plural(words.subject_noun)} have the same {key}"
-        return conditions + words.test(rule.conclusion)
+        return words.conditions() + words.test(rule.conclusion)
 
     def exception(self, rule: RuleTree, places: Places, at: Place) -> tuple[Any, Any]:
         match rule.conclusion:
             case Count(_, sign, number) as test:
                 expected = number if sign == "=" else f"{OF_COUNTS[sign]} {number}"
                 return at.values[count_term(test)], expected
-            case Unique(term):
-                return at.values[node_for_id(term)], "a value of its own"
             case Known():
                 return None, "a value"
         return 0, "at least 1"

@@ -12,7 +12,7 @@ from graphlode.matching.rules.verdicts import Place, Verdict
 from graphlode.patterns.rules.tree import Determines, RuleTree
 from graphlode.rules.base_rates import sample_codes
 from graphlode.rules.kinds import Kind
-from graphlode.rules.sentences import Wording
+from graphlode.rules.sentences import Wording, plural
 from graphlode.rules.targets_and_sources import node_for_id, sides_of
 
 _DRAWS = 20_000
@@ -40,10 +40,17 @@ class Dependency(Kind):
 
     def sentence(self, rule: RuleTree, words: Wording) -> str:
         source, target = sides_of(rule)
-        return f"{words.conditions()}{words.term(source)} determines {words.term(target)}"
+        start = words.conditions()
+        if not start and words.is_within_reach(source) and words.is_within_reach(target):
+            one, other = words.attribute(source), words.attribute(target)
+            return f"{plural(words.subject_noun)} with the same {one} have the same {other}"
+        return f"{start}{words.term(source)} determines {words.term(target)}"
 
     def exception(self, rule: RuleTree, places: Places, at: Place) -> tuple[Any, Any]:
         return at.values[node_for_id(sides_of(rule)[1])], at.usual
+
+    def cause(self, rule: RuleTree, at: Place) -> Any:
+        return tuple(at.values[node_for_id(side)] for side in sides_of(rule))
 
 
 KIND = Dependency()

@@ -5,7 +5,7 @@ from typing import Any, cast
 from graphlode.matching.rules.places import Places
 from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.verdicts import Place, Verdict
-from graphlode.patterns.rules.tree import Comparison, RuleTree
+from graphlode.patterns.rules.tree import Comparison, Edge, Match, Property, RuleTree
 from graphlode.rules.base_rates import chance_of_comparison
 from graphlode.rules.kinds import Kind
 from graphlode.rules.plots import Plot, order_plot
@@ -33,6 +33,19 @@ class Order(Kind):
         return chance_of_comparison(verdict, cast(Comparison, verdict.rule.conclusion))
 
     def sentence(self, rule: RuleTree, words: Wording) -> str:
+        match rule.match, rule.conclusion:
+            case (
+                Match([one, other], [Edge(type=str(), direction="out" | "in") as edge], ()),
+                Comparison(Property() as low, "<=", Property() as high),
+            ) if (
+                one.types == other.types
+                and low.key == high.key
+                and {low.name, high.name} == {one.name, other.name}
+            ):
+                is_forward = (low.name == edge.left) == (edge.direction == "out")
+                way = "falls" if is_forward else "rises"
+                along = f"from one {words.subject_noun} to the next along {edge.type}"
+                return f"{along}, {low.key} never {way}"
         return words.conditions() + words.test(rule.conclusion)
 
     def exception(self, rule: RuleTree, places: Places, at: Place) -> tuple[Any, Any]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count
 from typing import Any
@@ -66,6 +66,8 @@ class PropertyGraph:
     keys_with_blanks: frozenset[str]
     """The properties that somewhere hold a value that counts as missing."""
     directed: bool
+    loops: dict[str, int] = field(default_factory=dict)
+    """How many self-loops each relationship type has, if any."""
 
     @property
     def size(self) -> int:
@@ -117,6 +119,10 @@ def read_property_graph(
     for type, *ends, columns in stream_edges(connection, ascending, step, read_columns, **wanted):
         check()
         edges.add(type, ends, columns)
+    loops = connection.read(
+        f"""MATCH {selection.node("node")}-[edge{selection.relationships}]->(node)
+        RETURN type(edge), count(*)"""
+    )
 
     values, codes = ValueTable.of(list(map(_value, numbering)))
     order = np.lexsort((nodes.column(ID, codes), nodes.groups()))
@@ -139,6 +145,7 @@ def read_property_graph(
         edges.columns(codes, edge_order),
         frozenset([*nodes.keys_with_blanks(codes), *edges.keys_with_blanks(codes)]),
         selection.directed,
+        dict(map(tuple, loops)),
     )
 
 

@@ -1,5 +1,6 @@
 """The proposers of `discover`: for each kind of rule, a file of its name with a `PROPOSER`."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from importlib import import_module
@@ -8,17 +9,20 @@ from pkgutil import iter_modules
 import numpy as np
 
 from graphlode.arrays import Array
-from graphlode.mining.discovery.bits import Demands, fitted
+from graphlode.mining.discovery.bits import MARGIN, Demands, fitted, gain_over
 from graphlode.mining.discovery.candidates import (
     Candidate,
     Conclude,
     Pair,
     Proposal,
+    SchemaCounts,
     Stage,
     may_explain,
 )
+from graphlode.mining.discovery.columns import PropertyColumn
 from graphlode.mining.discovery.schema import Schema
 from graphlode.mining.discovery.subjects import Field, Subject, TermColumn
+from graphlode.patterns.rules.tree import RuleTree
 
 IsWanted = Callable[[str], bool]
 """Whether rules about a property, or a relationship type, of this name were asked for."""
@@ -50,6 +54,46 @@ class Proposer(ABC):
             if is_wanted(target.path[0].type if target.path else target.key):
                 self.check()
                 yield target
+
+
+class SchemaProposer(Proposer):
+    """For a kind whose rules, where they have no exception, are the graph's schema.
+
+    It looks at all the members of a subject, so such a rule needs no query.
+    """
+
+    def chosen(
+        self, proposals: Sequence[Proposal], cost: float, related_fields: set[frozenset[Field]]
+    ) -> Iterator[Proposal]:
+        """Few rules of such a kind are tried, so it costs little to name one."""
+        return super().chosen(proposals, math.log2(1 + self.tried) + MARGIN, related_fields)
+
+    def is_widest(self, subject: Subject) -> bool:
+        """What holds of every Person is not told again of every Actor."""
+        return bool(subject.relationship) or self.schema.family[subject.types] == subject.types
+
+    def columns(self, subject: Subject, is_wanted: IsWanted) -> Iterator[PropertyColumn]:
+        for column in subject.properties if self.is_widest(subject) else ():
+            if is_wanted(column.key):
+                self.check()
+                yield column
+
+    def proposal(
+        self,
+        rule: RuleTree,
+        holds: int,
+        applies: int,
+        rate: float,
+        places: int | None = None,
+        bits: float | None = None,
+    ) -> Iterator[Proposal]:
+        """If it meets the demands. `places` include those where it is undecided."""
+        self.tried += 1
+        bits = float(gain_over(holds, applies, rate)) if bits is None else bits
+        if bits and self.demands.met(holds, applies):
+            is_exact = holds == applies and self.schema.graph.loops.keys().isdisjoint(rule.uses)
+            counts = SchemaCounts(int(applies), int((places or applies) - applies), float(rate))
+            yield Proposal(rule, bits, counts=counts if is_exact else None)
 
 
 class PairProposer(Proposer):

@@ -10,6 +10,8 @@ from graphlode.mining.discovery.proposers import PairProposer
 from graphlode.mining.discovery.subjects import TermColumn
 from graphlode.patterns.rules.tree import Determines
 
+_NEARLY_UNIQUE = 0.8
+
 
 class DependencyProposer(PairProposer):
     stage = Stage.DEPENDENCIES
@@ -22,7 +24,10 @@ class DependencyProposer(PairProposer):
     def relate(self, pair: Pair) -> Iterator[Candidate]:
         self.tried += 1
         _, target, source, rows = pair
-        rows = rows[np.bincount(source.ranks[rows])[source.ranks[rows]] > 1]
+        sizes = np.bincount(source.ranks[rows])
+        if self.demands.must_stand_out and np.count_nonzero(sizes) > _NEARLY_UNIQUE * len(rows):
+            return
+        rows = rows[sizes[source.ranks[rows]] > 1]
         if not len(rows):
             return
         groups, ranks = source.ranks[rows], target.ranks[rows]

@@ -41,13 +41,20 @@ class LinkProposer(Proposer):
 
         A rule that repeats a chosen finding is left out.
         """
-        with_a_path: set[Field] = set()
+        with_a_path, with_one_step = set[Field](), set[Field]()
         for link in sorted(proposals, key=lambda link: (link.steps, -link.bits)):
             within = (fields for fields in related_fields if fields <= link.fields)
             repeats = any(len(fields) > 1 or fields == link.fields for fields in within)
-            if link.bits > cost and not repeats and link.head not in with_a_path:
+            # A path that takes the head's own step only extends the shorter rule for that head.
+            takes_the_head = link.head in with_one_step and link.steps == len(link.fields) == 2
+            if (
+                link.bits > cost
+                and not takes_the_head
+                and not repeats
+                and link.head not in with_a_path
+            ):
                 related_fields.add(link.fields)
-                with_a_path |= {link.head} if link.steps > 1 else set()
+                (with_a_path if link.steps > 1 else with_one_step).add(link.head)
                 # One finding has all the kinds of a relationship, or all that one path leads to.
                 finding = link.head if link.steps == 1 and len(link.fields) > 1 else link.rule.match
                 yield Proposal(link.rule, link.bits, finding)

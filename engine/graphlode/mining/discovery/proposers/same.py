@@ -1,6 +1,7 @@
 """The search for `same` rules: the target equals another term, or is in that term's list."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +26,10 @@ class SameProposer(PairProposer):
         codes, others = target.codes[rows], source.codes[rows]
         holds = int((codes == others).sum())
         is_met = self.demands.met(holds, len(rows))
-        if is_met and self.demands.gain(holds, len(rows), chance_of(codes, "=", others).mean()) > 0:
+        # A copy under the same key is no accident, even where most values are alike.
+        demands = replace(self.demands, any_rate=source.key == target.key and bool(source.path))
+        demands = self.demands if source.is_commonest or target.path else demands
+        if is_met and demands.gain(holds, len(rows), chance_of(codes, "=", others).mean()) > 0:
             yield from self.candidate(pair, 1.0 * (codes == others), comparing("="))
 
     def _in_list(self, pair: Pair) -> Iterator[Candidate]:

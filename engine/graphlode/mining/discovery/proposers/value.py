@@ -4,6 +4,7 @@ A table of counts for each term and target gives the promising conditions. There
 is in bins; each threshold is then moved to its best place among all the values, and rounded.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
@@ -17,6 +18,7 @@ from graphlode.mining.discovery.candidates import (
     OPPOSITE,
     Candidate,
     Condition,
+    Proposal,
     holds_and_applies,
     may_explain,
     outcome_share,
@@ -24,10 +26,15 @@ from graphlode.mining.discovery.candidates import (
     value_candidate,
 )
 from graphlode.mining.discovery.proposers import IsWanted, Proposer
+from graphlode.mining.discovery.rule_writer import RuleWriter
 from graphlode.mining.discovery.subjects import Subject, TermColumn
 from graphlode.mining.discovery.thresholds import threshold_between
 
 _MOST_CONSTANTS = 200
+_FEW = 0.02
+_SEVERAL = 3
+_MANY_SORTS = 50
+"""Among fewer ways to pick such nodes, the ends could be of one sort by chance."""
 _TAIL = 0.5 ** np.arange(5, 13)
 _QUANTILES = np.concatenate([_TAIL, np.arange(1, 16) / 16, 1 - _TAIL])
 _FIRST_CONDITIONS = 8
@@ -85,11 +92,40 @@ def _bins_of(term: TermColumn, least: int) -> list[_Bins]:
 
 
 class ValueProposer(Proposer):
-    def propose(self, subject: Subject, is_wanted: IsWanted) -> Iterator[Candidate]:
+    def propose(self, subject: Subject, is_wanted: IsWanted) -> Iterator[Candidate | Proposal]:
         self._subject, self._values = subject, self.schema.graph.values
         self._bins = cache(partial(_bins_of, least=self.demands.support))
         for target in self.targets(subject, is_wanted):
             yield from self._candidates(target)
+            if target.form == "node":
+                yield from self._of_all_ends(target)
+
+    def _of_all_ends(self, end: TermColumn) -> Iterator[Proposal]:
+        """With no condition: the step leads to one sort of node, as a rep is a sales agent.
+
+        Several nodes are of that sort, and each is an end more often than all the others together.
+        """
+        graph, nodes = self.schema.graph, self.schema.steps.nodes_of(end.path[0].end_types)
+        uses = np.bincount(graph.node_with_id[end.codes[end.codes > 0]], minlength=graph.size)[
+            nodes
+        ]
+        for term in self._subject.terms:
+            if term.form != "property" or term.path != end.path or not term.profile.is_category:
+                continue
+            self.tried += 1
+            test = Condition(term, "=", int(term.distinct[term.shares.argmax()]))
+            is_of_the_sort = graph.properties[term.key][nodes] == test.code
+            holds, applies = test.passed().sum(), np.count_nonzero(term.codes)
+            is_sharp = applies - holds < min(uses[is_of_the_sort].min(), _FEW * applies)
+            size = int(is_of_the_sort.sum())
+            if (
+                is_sharp
+                and size >= _SEVERAL
+                and math.comb(len(nodes), min(size, len(nodes) - size, _SEVERAL)) >= _MANY_SORTS
+            ):
+                writer = RuleWriter(self.schema, self._subject)
+                bits = float(self.demands.gain(holds, applies, is_of_the_sort.mean()))
+                yield Proposal(writer.rule(writer.test(test)), bits, end)
 
     def _candidates(self, target: TermColumn) -> Iterator[Candidate]:
         sources = [term for term in self._subject.terms if may_explain(term, target)]
@@ -191,7 +227,11 @@ class ValueProposer(Proposer):
             gains = self.demands.gain(holds, applies, rates, of_a_range)
             outcome = self._moved(outcome, gains, holds, applies, anywhere, False)
         candidate = value_candidate(self._subject, conditions, outcome, self.demands)
-        if candidate.gain > self.demands.least_bits:
+        # A threshold that nearly every value passes only says that there is a value.
+        is_hollow = any(one.sign != "=" and outcome_share(one) > 0.99 for one in conditions)
+        if candidate.gain > self.demands.least_bits and not (
+            is_hollow and self.demands.must_stand_out
+        ):
             yield candidate
 
     def _moved(
