@@ -1,13 +1,16 @@
 """`discover` and `check` as whole commands, on typed graphs and a made-up shop; and `suspects`.
 
-python benchmarks/discovery.py --data FOLDER --parts speed growth suspects
+python benchmarks/discovery.py --data FOLDER --parts speed growth suspects dirty
 """
 
 import argparse
+import csv
+import html
 import subprocess
 import sys
 import tempfile
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 from statistics import mean, median
 
@@ -71,14 +74,53 @@ def evaluate_suspects(name: str) -> None:
         row(name, method, *(f"{mean(some):.2f}" for some in metrics.values()))
 
 
+def rows_of(path: Path) -> list[list[str]]:
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.reader(file))[1:]
+
+
+def flagged_cells(name: str, rows: list[list[str]]) -> list[set[tuple[int, int]]]:
+    """For each suspect in turn, its row with each of its columns."""
+    with tempfile.TemporaryDirectory() as parent:
+        (folder := Path(parent, name)).mkdir()
+        (folder / "edges.csv").write_text("source,target,label\n")
+        with (folder / "nodes.csv").open("w", newline="") as file:
+            table = csv.writer(file)
+            table.writerow(["id", "label", *(f"column{at}" for at in range(len(rows[0])))])
+            table.writerows([at, "Row", *cells] for at, cells in enumerate(rows))
+        run, _ = graphlode("discover", load(folder)["name"], "--max-suspects", "0", "--no-save")
+    return [
+        {(int(one["id"]), int(field["field"].removeprefix("column"))) for field in one["fields"]}
+        for one in run["suspects"]
+    ]
+
+
+def score_dirty_table(folder: Path) -> None:
+    def meaning(cell: str) -> str:
+        with suppress(ValueError):
+            cell = repr(float(cell)) if folder.name.startswith("gov") else cell
+        return " ".join(html.unescape(cell).split())
+
+    dirty, clean = rows_of(folder / "dirty.csv"), rows_of(folder / "clean.csv")
+    cells = [(at, column) for at in range(len(dirty)) for column in range(len(dirty[0]))]
+    wrong = {(i, j) for i, j in cells if meaning(dirty[i][j]) != meaning(clean[i][j])}
+    suspects = flagged_cells(f"{folder.name}_dirty", dirty)
+    found, first = set().union(*suspects), set().union(*suspects[:1_000])
+    right, alarms = len(found & wrong), set().union(*flagged_cells(f"{folder.name}_clean", clean))
+    f1s = (2 * len(some & wrong) / (len(some) + len(wrong)) for some in (found, first))
+    figures = right / max(len(found), 1), right / len(wrong), *f1s
+    row(folder.name, *(f"{one:.2f}" for one in figures), f"{len(alarms) / len(cells):.2%}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_data_option(parser)
-    parts = ["speed", "growth", "suspects"]
+    parts = ["speed", "growth", "suspects", "dirty"]
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     with own_server():
-        real = [load(arguments.data / "typed" / name) for name in GRAPHS]
+        needed = GRAPHS if {"speed", "suspects"} & set(arguments.parts) else ()
+        real = [load(arguments.data / "typed" / name) for name in needed]
         if {"speed", "growth"} & set(arguments.parts):
             columns = "data, nodes, edges, findings, read s, search s, save s, command s, peak MB"
             header(*columns.split(", "))
@@ -93,6 +135,10 @@ def main() -> None:
                 time_checks(shop["name"])
         for name in GRAPHS if "suspects" in arguments.parts else ():
             evaluate_suspects(name)
+        if "dirty" in arguments.parts:
+            header("table", "precision", "recall", "F1", "F1 of the first 1,000", "clean cells")
+            for folder in sorted((arguments.data / "dirty").iterdir()):
+                score_dirty_table(folder)
 
 
 if __name__ == "__main__":
