@@ -157,3 +157,12 @@ def test_the_command_line_loads_the_times_of_parquet(db, name, tmp_path):
     subprocess.run([sys.executable, "-m", "graphlode", "load", path], check=True)
     [row] = db.query(f"MATCH (:{name})-[e]->() RETURN toString(e.seen) AS at, e.took.seconds AS s")
     assert row == {"at": "2021-07-01T12:00:00.000000005+02:00[Europe/Berlin]", "s": 90}
+
+
+def test_the_driver_does_not_write_out_parameters_for_a_log_that_is_off(db):
+    class Loud(str):
+        def __repr__(self):
+            raise AssertionError("That takes as long as sending it.")
+
+    rows = db.query("RETURN $list AS list, $map AS map", list=[Loud("a")], map={"b": Loud("c")})
+    assert list(rows) == [{"list": ["a"], "map": {"b": "c"}}]

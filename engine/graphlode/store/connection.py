@@ -21,7 +21,7 @@ from graphlode.store import failures
 from graphlode.store.driver import neo4j
 from graphlode.store.far_times import receive_far_times
 from graphlode.store.terminator import Terminator, in_thread
-from graphlode.store.values import sendable, unsendable
+from graphlode.store.values import sendable_parameters, unsendable
 
 Parameters = Mapping[str, Any]
 Result = TypeVar("Result")
@@ -189,7 +189,7 @@ class Connection:
         for attempt in reversed(range(_STREAM_ATTEMPTS)):
             with self._session(neo4j.READ_ACCESS, parameters) as session:
                 try:
-                    records = session.run(tagged, sendable(parameters))
+                    records = session.run(tagged, sendable_parameters(parameters))
                     records.peek()
                 except (neo4j.exceptions.Neo4jError, neo4j.exceptions.DriverError) as error:
                     if attempt and self._reached and error.is_retryable():
@@ -239,7 +239,7 @@ class Connection:
             with self._session(neo4j.WRITE_ACCESS, parameters) as session:
                 try:
                     tagged = neo4j.Query(query, metadata={"graphlode_user": tag})
-                    result = session.run(tagged, sendable(parameters))
+                    result = session.run(tagged, sendable_parameters(parameters))
                     return list(result.keys()), list(result)
                 except neo4j.exceptions.ClientError as error:
                     if ".Statement." not in (error.code or ""):
@@ -284,7 +284,7 @@ class Connection:
             self._check_open()  # or the driver would try again what `close` has cut off
             if next(attempts) and retried:
                 retried.set()
-            return list(transaction.run(query, sendable(parameters)))
+            return list(transaction.run(query, sendable_parameters(parameters)))
 
         return work
 

@@ -37,10 +37,37 @@ _NUMPY_UNITS = {
 }
 
 
+class _Unprinted:
+    """The driver calls `repr` on all parameters, for a line of its log, even if that is off."""
+
+    def __repr__(self) -> str:
+        return "..."
+
+
+class PlainList(_Unprinted, list[Any]):
+    """It is sent unchecked, as it holds only numbers, texts, bytes, and lists and maps of those."""
+
+
+class _UnprintedDict(_Unprinted, dict[str, Any]):
+    pass
+
+
+def sendable_parameters(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    unprinted: dict[type, type] = {
+        list: PlainList,
+        tuple: PlainList,
+        dict: _UnprintedDict,
+    }
+    return {
+        name: unprinted[type(value)](value) if type(value) in unprinted else value
+        for name, value in sendable(parameters).items()
+    }
+
+
 def sendable(value: Any) -> Any:
     """The same value, in types that the driver sends exactly."""
     kind = type(value)
-    if kind in _PLAIN:
+    if kind in _PLAIN or kind is PlainList:
         return value
     if kind is dict:
         if _PLAIN.issuperset(map(type, value.values())):
