@@ -27,6 +27,7 @@ class Canonical(NamedTuple):
     """For each canonical position, the first position that an automorphism maps it to."""
 
 
+@lru_cache(maxsize=1 << 15)
 def canonical(pattern: Pattern) -> Canonical:
     vertices, edges, directed = pattern
     rank = sorted(set(vertices), key=label_order).index

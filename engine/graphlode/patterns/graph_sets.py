@@ -26,7 +26,7 @@ class GraphList:
         return pack(np.bincount(numbers, minlength=1) > 0)
 
     def numbers(self, graphs: int) -> list[int]:
-        found: list[int] = np.flatnonzero(unpack(graphs, len(self.ids))).tolist()
+        found: list[int] = unpack(graphs, len(self.ids)).nonzero()[0].tolist()
         return found
 
     def row(self, number: int) -> dict[str, Any]:

@@ -29,9 +29,18 @@ class Pattern(NamedTuple):
 
     def part(self, edges: Sequence[Edge]) -> tuple["Pattern", list[int]]:
         """The pattern that some of the edges make, and where each of its vertices is here."""
-        kept = sorted(ends(edges))
-        moved = tuple(Edge(kept.index(s), kept.index(t), label, tie) for s, t, label, tie in edges)
-        return Pattern(tuple(self.vertices[v] for v in kept), moved, self.directed), kept
+        moved, kept = _renumbered(tuple(edges))
+        return Pattern(tuple([self.vertices[v] for v in kept]), moved, self.directed), list(kept)
+
+
+by_shape = lru_cache(maxsize=1 << 14)
+"""A cache for what depends on edges alone, which very many patterns share."""
+
+
+@by_shape
+def _renumbered(edges: tuple[Edge, ...]) -> tuple[tuple[Edge, ...], tuple[int, ...]]:
+    kept = tuple(sorted(ends(edges)))
+    return tuple(Edge(kept.index(s), kept.index(t), label, tie) for s, t, label, tie in edges), kept
 
 
 _as_json = cache(json.dumps)
@@ -78,6 +87,11 @@ def connecting(pattern: Pattern, positions: Sequence[int]) -> list[int]:
 
 
 def connected(edges: Sequence[Edge]) -> bool:
+    return _connected(tuple(edges))
+
+
+@by_shape
+def _connected(edges: tuple[Edge, ...]) -> bool:
     return bool(edges) and len(distances(edges[0].source, edges)) == len(ends(edges))
 
 

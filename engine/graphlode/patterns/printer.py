@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from string import ascii_lowercase
 
-from graphlode.patterns.pattern import Edge, Label, Pattern
+from graphlode.patterns.pattern import Edge, Label, Pattern, by_shape
 
 PLAIN_WORD = re.compile(r"[\w.+/#=&-]+")
 QUOTED_WORD = r'"(?:[^"\\]|\\.)*"'
@@ -56,7 +56,7 @@ def vertex_text(position: int, label: Label) -> str:
     return f"({vertex_name(position)}{shown})"
 
 
-@lru_cache(maxsize=1 << 14)
+@by_shape
 def _paths(edges: tuple[Edge, ...], directed: bool) -> list[tuple[int, list[tuple[str, int]]]]:
     left = defaultdict(list)
     for edge in edges:

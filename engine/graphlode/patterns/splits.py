@@ -1,11 +1,12 @@
 """A rule as a split of a pattern's edges into an antecedent and a consequent."""
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from graphlode.patterns.canonical import canonical
-from graphlode.patterns.pattern import Edge, Label, Pattern, connected, ends, pattern_id
+from graphlode.patterns.pattern import Edge, Label, Pattern, by_shape, connected, ends, pattern_id
 from graphlode.patterns.printer import rule_sides
 
 
@@ -38,26 +39,21 @@ class Split(NamedTuple):
         """The rule between two sets of edges on the vertices of `pattern`, in canonical form."""
         part, _ = pattern.part((*before, *after))
         whole, position, _ = canonical(part)
-        concluded = set()
-        for source, target, label, tie in part.edges[len(before) :]:
-            concluded.add(Edge(position[source], position[target], label, tie))
-            if not whole.directed:
-                concluded.add(Edge(position[target], position[source], label, tie))
-        return cls(whole, tuple([edge for edge in whole.edges if edge in concluded]))
+        return cls(whole, _moved(part.edges[len(before) :], position, whole.edges, whole.directed))
 
     @property
     def antecedent(self) -> tuple[Edge, ...]:
-        return tuple([edge for edge in self.whole.edges if edge not in self.consequent])
+        return _shape(self.whole.edges, self.consequent).antecedent
 
     @property
     def shared(self) -> tuple[int, ...]:
         """The positions that both sides have. Their images are the places of the rule."""
-        return tuple(sorted(ends(self.antecedent) & ends(self.consequent)))
+        return _shape(self.whole.edges, self.consequent).shared
 
     @property
     def is_link(self) -> bool:
         """Whether the consequent is one edge between two vertices of the antecedent."""
-        return len(self.consequent) == 1 and ends(self.consequent) <= ends(self.antecedent)
+        return len(self.consequent) == 1 and len(self.shared) == 2
 
     @property
     def candidate_pairs(self) -> MarkedPattern:
@@ -77,11 +73,9 @@ class Split(NamedTuple):
     @property
     def id(self) -> str:
         """The same for splits that a symmetry of the whole maps onto each other."""
-        marked = tuple(
-            edge._replace(label=f"{'then' if edge in self.consequent else 'if'} {edge.label or ''}")
-            for edge in self.whole.edges
-        )
-        return "r" + pattern_id(canonical(self.whole._replace(edges=marked)).pattern)[1:]
+        vertices, edges, directed = self.whole
+        marked = Pattern(vertices, _shape(edges, self.consequent).marked, directed)
+        return "r" + pattern_id(canonical(marked).pattern)[1:]
 
     def sides(self) -> "Sides":
         shared = self.shared
@@ -92,6 +86,34 @@ class Split(NamedTuple):
         )
 
 
+class _Shape(NamedTuple):
+    antecedent: tuple[Edge, ...]
+    shared: tuple[int, ...]
+    marked: tuple[Edge, ...]
+    """All the edges, with their side in their labels."""
+
+
+@by_shape
+def _shape(edges: tuple[Edge, ...], consequent: tuple[Edge, ...]) -> _Shape:
+    antecedent = tuple(edge for edge in edges if edge not in consequent)
+    marked = tuple(
+        edge._replace(label=f"{'then' if edge in consequent else 'if'} {edge.label or ''}")
+        for edge in edges
+    )
+    return _Shape(antecedent, tuple(sorted(ends(antecedent) & ends(consequent))), marked)
+
+
+@by_shape
+def _moved(
+    some: tuple[Edge, ...], position: tuple[int, ...], edges: tuple[Edge, ...], directed: bool
+) -> tuple[Edge, ...]:
+    """Those of `edges` that are `some`, once their ends have moved to `position`."""
+    moved = {Edge(position[s], position[t], label, tie) for s, t, label, tie in some}
+    if not directed:
+        moved |= {Edge(target, source, label, tie) for source, target, label, tie in moved}
+    return tuple(edge for edge in edges if edge in moved)
+
+
 class Sides(NamedTuple):
     """The three patterns whose places give a rule's `holds`, `applies` and `base_rate`."""
 
@@ -100,6 +122,7 @@ class Sides(NamedTuple):
     consequent: MarkedPattern
 
 
+@lru_cache(maxsize=1 << 14)
 def pair_form(pattern: Pattern, source: int, target: int) -> str:
     """An id that is equal for two ordered pairs of positions if an isomorphism maps them."""
     roles = tuple(  # each label gets a prefix: 1 at the source, 2 at the target, and else 0
@@ -120,19 +143,27 @@ def complexity(pattern: Pattern) -> tuple[int, int, int]:
     return len(edges), sum(bool(edge.tie) for edge in edges), -vertices.count(None)
 
 
-def simpler_edges(edges: tuple[Edge, ...], needed: Sequence[int]) -> Iterator[tuple[Edge, ...]]:
+@by_shape
+def simpler_edges(edges: tuple[Edge, ...], needed: tuple[int, ...]) -> Sequence[tuple[Edge, ...]]:
     """The edges less one tie; or less one edge, if the rest still connects the needed vertices."""
+    simpler = []
     for index, edge in enumerate(edges):
         rest = edges[:index] + edges[index + 1 :]
         if rest and ends(rest).issuperset(needed) and connected(rest):
-            yield rest
+            simpler.append(rest)
         if edge.tie:
-            yield (*rest, edge._replace(tie=None))
+            simpler.append((*rest, edge._replace(tie=None)))
+    return simpler
+
+
+@by_shape
+def _tied_ends(edges: tuple[Edge, ...]) -> Collection[int]:
+    return ends(edge for edge in edges if edge.tie)
 
 
 def with_labels(pattern: Pattern, edges: Sequence[Edge], labels: Mapping[int, Label]) -> Pattern:
     """The pattern with these labels in place of the variables at which no edge has a tie."""
-    tied = ends(edge for edge in edges if edge.tie)
+    tied = _tied_ends(tuple(edges))
     vertices = [
         labels[position] if label is None and position not in tied else label
         for position, label in enumerate(pattern.vertices)
@@ -142,7 +173,7 @@ def with_labels(pattern: Pattern, edges: Sequence[Edge], labels: Mapping[int, La
 
 def with_one_more_variable(pattern: Pattern) -> Iterator[Pattern]:
     """The pattern with a variable in place of one label at an end of a tie."""
-    for position in ends(edge for edge in pattern.edges if edge.tie):
+    for position in _tied_ends(pattern.edges):
         if pattern.vertices[position] is not None:
             vertices = (*pattern.vertices[:position], None, *pattern.vertices[position + 1 :])
             yield pattern._replace(vertices=vertices)
