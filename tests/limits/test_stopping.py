@@ -139,7 +139,7 @@ def test_one_endless_search_is_ended(db, name, matcher):
         searcher = MemoryMatcher(vertices, edges, False, LocalPool(1), Stop(time_limit=1))
     else:
         searcher = CypherMatcher(
-            Runner(connection, selection, vertices.node_ids, 1, Stop(3)), vertices
+            Runner(connection, selection, vertices.node_ids, 1, Stop(3)), vertices, None
         )
     ring = Pattern(("",) * 14, tuple(Edge(v, (v + 1) % 14) for v in range(14)))
     searcher.expect_edge_kinds([EdgeKind("", "", None, True, None)])

@@ -54,7 +54,10 @@ def test_data_sets_share_the_query_that_is_planned_ahead(db, name, sent, monkeyp
 
 
 def test_the_witness_query(db, folder, sent):
-    """One text serves every pattern of up to four steps: the pattern travels in `$jobs`."""
+    """One text serves every pattern of up to four steps: the pattern travels in `$jobs`.
+
+    A domain is a text of the digits 0 and 1, and 49 is the byte of a 1.
+    """
     data = db.load(folder(edges="source,target\nann,bo\nbo,cy\n"))
     data.match("(a)--(b)--(c)", matcher="cypher")
     [query] = {query for query in sent if "witness" in query}
@@ -66,26 +69,26 @@ def test_the_witness_query(db, folder, sent):
         CALL (job) {
           UNWIND job.roots AS root MATCH (v0) WHERE id(v0) = root
           CALL (job, v0) {
-            WITH [v0] AS p1, job.steps[1] AS s1, job.domains[1] AS d1,
+            WITH [v0] AS p1, job.steps[1] AS s1, job.domains[1] AS d1, job.offsets[1] AS o1,
                  ([v0])[coalesce(job.steps[1].step, 0)] AS f1
             MATCH (f1)-[r1:LINK]-(v1)
-            WHERE CASE WHEN d1[id(v1) % $modulus] = 1
+            WHERE CASE WHEN d1[($vertices.all[id(v1) % $modulus] + o1) % $modulus] = 49
                        THEN coalesce(v1 = p1[s1.revisits], NOT v1 IN p1)
                          AND $lowest <= id(v1) <= $highest END
 
-            WITH p1 + v1 AS p2, job.steps[2] AS s2, job.domains[2] AS d2,
+            WITH p1 + v1 AS p2, job.steps[2] AS s2, job.domains[2] AS d2, job.offsets[2] AS o2,
                  (p1 + v1)[coalesce(job.steps[2].step, 0)] AS f2
             MATCH (f2)-[r2:LINK]-(v2)
             WHERE CASE WHEN s2 IS NULL THEN true
-                       WHEN d2[id(v2) % $modulus] = 1
+                       WHEN d2[($vertices.all[id(v2) % $modulus] + o2) % $modulus] = 49
                        THEN coalesce(v2 = p2[s2.revisits], NOT v2 IN p2)
                          AND $lowest <= id(v2) <= $highest END
 
-            WITH p2 + v2 AS p3, job.steps[3] AS s3, job.domains[3] AS d3,
+            WITH p2 + v2 AS p3, job.steps[3] AS s3, job.domains[3] AS d3, job.offsets[3] AS o3,
                  (p2 + v2)[coalesce(job.steps[3].step, 0)] AS f3
             MATCH (f3)-[r3:LINK]-(v3)
             WHERE CASE WHEN s3 IS NULL THEN true
-                       WHEN d3[id(v3) % $modulus] = 1
+                       WHEN d3[($vertices.all[id(v3) % $modulus] + o3) % $modulus] = 49
                        THEN coalesce(v3 = p3[s3.revisits], NOT v3 IN p3)
                          AND $lowest <= id(v3) <= $highest END
 
@@ -115,10 +118,10 @@ def test_the_embeddings_query(db, folder, sent):
         CALL (job) {
           UNWIND job.roots AS root MATCH (v0) WHERE id(v0) = root
 
-          WITH [v0] AS p1, job.steps[1] AS s1, job.domains[1] AS d1,
+          WITH [v0] AS p1, job.steps[1] AS s1, job.domains[1] AS d1, job.offsets[1] AS o1,
                ([v0])[coalesce(job.steps[1].step, 0)] AS f1
           MATCH (f1)-[r1:KNOWS]-(v1)
-          WHERE CASE WHEN d1[id(v1) % $modulus] = 1 THEN
+          WHERE CASE WHEN d1[($vertices.all[id(v1) % $modulus] + o1) % $modulus] = 49 THEN
             NOT v1 IN p1
             AND (startNode(r1) = f1) = s1.outgoing
             AND CASE WHEN s1.tie IS NULL THEN true ELSE f1[s1.tie] = v1[s1.tie] END
@@ -130,10 +133,10 @@ def test_the_embeddings_query(db, folder, sent):
                 AND CASE WHEN also.tie IS NULL THEN true ELSE back[also.tie] = v1[also.tie] END
             }) END
 
-          WITH p1 + v1 AS p2, job.steps[2] AS s2, job.domains[2] AS d2,
+          WITH p1 + v1 AS p2, job.steps[2] AS s2, job.domains[2] AS d2, job.offsets[2] AS o2,
                (p1 + v1)[coalesce(job.steps[2].step, 0)] AS f2
           MATCH (f2)-[r2:KNOWS]-(v2)
-          WHERE CASE WHEN d2[id(v2) % $modulus] = 1 THEN
+          WHERE CASE WHEN d2[($vertices.all[id(v2) % $modulus] + o2) % $modulus] = 49 THEN
             NOT v2 IN p2
             AND (startNode(r2) = f2) = s2.outgoing
             AND CASE WHEN s2.tie IS NULL THEN true ELSE f2[s2.tie] = v2[s2.tie] END

@@ -61,14 +61,17 @@ class View:
     @cached_property
     def matcher(self) -> GraphMatcher:
         """The matcher that sees the selection as one graph."""
-        if not self.in_memory:
-            return CypherMatcher(self.runner, self.vertices)
+        if self.in_memory:
+            return self._memory_matcher(self.edges)
+        return CypherMatcher(self.runner, self.vertices, self._memory_matcher)
+
+    def _memory_matcher(self, edges: Edges) -> GraphMatcher:
         # numba is slow to import
         from graphlode.matching.graph.memory.matcher import MemoryMatcher, load_kernels
 
         job = self.job
         load_kernels(job.progress)
-        return MemoryMatcher(self.vertices, self.edges, self.selection.directed, job.pool, job.stop)
+        return MemoryMatcher(self.vertices, edges, self.selection.directed, job.pool, job.stop)
 
 
 class ViewWithIds(View):

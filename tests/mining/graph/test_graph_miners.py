@@ -9,6 +9,7 @@ import pytest
 import brute_force
 from brute_force import Graph, normal, supports_of
 from graphlode.limits.stop import Stop
+from graphlode.matching.graph.cypher.support import SupportCounter
 from graphlode.matching.graph.memory.matcher import MemoryMatcher
 from graphlode.matching.graph.protocol import Listing
 from graphlode.matching.pools import LocalPool
@@ -20,10 +21,13 @@ MATCHERS = ("cypher", "memory")
 
 
 @pytest.fixture(autouse=True)
-def both_ways_to_close_cycles(request, monkeypatch):
-    """Cypher has a query for many cyclic candidates, which graphs this small would never get."""
-    if getattr(request.node, "callspec", None) and request.node.callspec.params.get("seed", 0) % 2:
-        monkeypatch.setattr("graphlode.matching.graph.cypher.matcher._MANY_ROOTS", 0)
+def the_ways_of_large_runs(request, monkeypatch):
+    """Graphs this small would never get Cypher's query for many cycles, nor its searcher."""
+    seed = getattr(request.node, "callspec", None) and request.node.callspec.params.get("seed")
+    if seed and seed % 2:
+        monkeypatch.setattr("graphlode.matching.graph.cypher.matcher._MANY_CYCLIC_ROOTS", 0)
+    if seed and seed % 5 < 3:  # from the start, or from some level on
+        monkeypatch.setattr("graphlode.matching.graph.cypher.witnesses._MANY_ROOTS", seed % 5 * 600)
 
 
 @pytest.mark.parametrize("seed", range(18))
@@ -129,9 +133,9 @@ def test_cypher_keeps_away_from_hubs_and_loses_no_image(db, name, seed, monkeypa
     edges = [(dice.randrange(40), int(dice.random() ** 3 * 40), None) for _ in range(70)]
     labels = "AAAB" if seed == 404 else "A"
     data = load(db, name, Graph([dice.choice(labels) for _ in range(40)], edges, seed == 403))
-    monkeypatch.setattr("graphlode.matching.graph.cypher.matcher._MANY_ROOTS", 0)
+    monkeypatch.setattr("graphlode.matching.graph.cypher.matcher._MANY_CYCLIC_ROOTS", 0)
     monkeypatch.setattr("graphlode.matching.graph.cypher.matcher._ROOTS_A_QUERY", 4)
-    monkeypatch.setattr("graphlode.matching.graph.cypher.witnesses._ROOTS_A_ROUND", 12)
+    monkeypatch.setattr("graphlode.matching.graph.cypher.support._ROOTS_A_ROUND", 12)
     options = {"min_support": 2, "max_edges": 7, "max_vertices": 5, "workers": 3, "save": False}
     cypher, memory = (data.frequent(matcher=matcher, **options).patterns for matcher in MATCHERS)
     assert [(p.id, p.support) for p in cypher] == [(p.id, p.support) for p in memory]
@@ -207,3 +211,20 @@ def test_the_same_data_under_other_labels_and_directions(db, folder):
     assert mined(label="kind") == {"(a:a)--(b:b)": 1}
     assert mined(label="YEAR") == {"(a:2008)--(b:2008)": 3}
     assert mined(label="kind,year", directed=True) == {"(a:a/2008)-->(b:b/2008)": 1}
+
+
+def test_a_large_run_asks_neo4j_about_few_images_and_finds_them_all(db, name, monkeypatch):
+    data = load(db, name, random_graph(300, vertices=(60, 80), edges=(110, 150)))
+    options = {"min_support": 5, "max_edges": 4, "save": False, "workers": 1}
+    record, witnesses = SupportCounter.record, []
+
+    def counting(counter, domain, roots, found):
+        witnesses.append(0 if found is None else len(found))
+        record(counter, domain, roots, found)
+
+    monkeypatch.setattr(SupportCounter, "record", counting)
+    monkeypatch.setattr("graphlode.matching.graph.cypher.witnesses._MANY_ROOTS", 0)
+    cypher, memory = (supports_of(data.frequent(matcher=one, **options)) for one in MATCHERS)
+    assert cypher == memory
+    # Each witness has an edge that is new, unless another brought it since the last index.
+    assert 0 < sum(witnesses) < 3 * data.to_dict()["edges"] < sum(cypher.values())

@@ -8,7 +8,7 @@ task: a plan, its domains and its roots. For `$jobs.all`, see `Runner.read`.
 from dataclasses import dataclass
 from functools import lru_cache
 
-from graphlode.matching.cypher.slots import slot_of
+from graphlode.matching.cypher.slots import is_in_mask, slot_of
 from graphlode.patterns.pattern import Pattern
 from graphlode.store.datasets.selection import Selection
 from graphlode.store.queries.patterns import same_value
@@ -210,7 +210,10 @@ def _step(dialect: Dialect, i: int, cycles: bool, padded: bool) -> str:
             f"MATCH (back)-[edge{selection.relationships}]-({there}) WHERE {fits} }})"
         )
     slot = slot_of(there, dialect.scattered)
-    in_domain = f"$labels[{slot}] = d{i}" if dialect.by_label else f"d{i}[{slot}] = 1"
+    in_domain, domain = f"$labels[{slot}] = d{i}", f"job.domains[{i}] AS d{i}"
+    if not dialect.by_label:
+        in_domain = is_in_mask(slot, f"d{i}", f"o{i}")
+        domain += f", job.offsets[{i}] AS o{i}"
     # CASE keeps the planner from putting a slow test before the domain's, which most rows fail.
     spare = f"WHEN {step} IS NULL THEN true " if padded and i > 1 else ""
     match = (
@@ -221,19 +224,19 @@ def _step(dialect: Dialect, i: int, cycles: bool, padded: bool) -> str:
         match = f"CALL (*) {{ {match} RETURN DISTINCT {there} }}"
     # The planner's time grows with the variables in scope, so each step drops the last one's.
     if by_degree:
-        return f"{_with_cheapest_form(dialect, i)}\n    {match}"
+        return f"{_with_cheapest_form(dialect, i, domain)}\n    {match}"
     return (
-        f"WITH {_path(i)} AS p{i}, job.steps[{i}] AS {step}, job.domains[{i}] AS d{i}, "
+        f"WITH {_path(i)} AS p{i}, job.steps[{i}] AS {step}, {domain}, "
         f"({_path(i)})[coalesce(job.steps[{i}].step, 0)] AS {here}\n    {match}"
     )
 
 
-def _with_cheapest_form(dialect: Dialect, i: int) -> str:
+def _with_cheapest_form(dialect: Dialect, i: int, domain: str) -> str:
     best, form = (_degree(dialect, f"p{i}[{name}.step]") for name in ("best", "form"))
     return f"""WITH {_path(i)} AS p{i}
     WITH p{i}, reduce(best = job.steps[{i}], form IN job.steps[{i}].forms |
         CASE WHEN {form} < {best} THEN form ELSE best END) AS s{i}
-    WITH p{i}, s{i}, job.domains[{i}] AS d{i}, p{i}[coalesce(s{i}.step, 0)] AS f{i},
+    WITH p{i}, s{i}, {domain}, p{i}[coalesce(s{i}.step, 0)] AS f{i},
         coalesce({_order(dialect, f"p{i}[job.steps[{i}].after]")}, 0) AS after{i}"""
 
 

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Generator
 from contextlib import closing
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from graphlode.matching.cypher.slots import Slots
 from graphlode.matching.pools import Result, Task, run_tasks
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.selection import Selection
+from graphlode.store.values import PlainList
 
 
 class Runner:
@@ -49,8 +51,14 @@ class Runner:
             self._connection.plan_ahead(query, self._as_sent(query, {"jobs": []}))
 
     def _as_sent(self, query: str, parameters: dict[str, Any]) -> dict[str, Any]:
+        if "$vertices" in query:
+            parameters = parameters | {"vertices": self._vertices}
         lists = {name: {"all": one} for name, one in parameters.items() if isinstance(one, list)}
         return parameters | lists | (self.slots.parameters if "$modulus" in query else {})
+
+    @cached_property
+    def _vertices(self) -> PlainList:
+        return PlainList(self.slots.numbers())
 
     def in_parallel(
         self, work: Callable[[Task], list[Result]], next_task: Callable[[], Task | None]

@@ -27,6 +27,23 @@ def slot_of(node: str, scattered: bool) -> str:
     return f"id({node}) % $modulus"
 
 
+def mask(domain: int) -> bytes:
+    """A set of bits, for `is_in_mask`: a digit for each, up to the last that is set.
+
+    >>> mask(0b110)
+    b'011'
+    """
+    return f"{domain:b}"[::-1].encode()
+
+
+def is_in_mask(slot: str, mask: str, offset: str) -> str:
+    """The test of a slot's vertex. `offset` is the modulus, less the vertex of the first digit.
+
+    Cypher reads a negative index from the end, and one past the end as null.
+    """
+    return f"{mask}[($vertices.all[{slot}] + {offset}) % $modulus] = {ord('1')}"
+
+
 class Slots:
     def __init__(self, node_ids: NDArray[np.int64]) -> None:
         modulus = _plain_modulus(node_ids)
@@ -49,10 +66,11 @@ class Slots:
         self._vertex = np.zeros(self.modulus, np.int64)
         self._vertex[self._slot] = np.arange(len(node_ids))
 
-    def mask(self, span: range, members: NDArray[np.bool_]) -> bytes:
-        mask = np.zeros(self.modulus, np.uint8)
-        mask[self._slot[span.start : span.stop]] = members
-        return mask.tobytes()
+    def numbers(self) -> list[int | None]:
+        """The vertex in each slot, if there is one."""
+        numbers = np.full(self.modulus, None)
+        numbers[self._slot] = range(len(self._slot))
+        return list(numbers)
 
     def table(self, numbers: Array) -> bytes | tuple[int, ...]:
         """A number for each vertex; as bytes, which Cypher reads as signed, if they fit."""

@@ -1,7 +1,7 @@
 """Counting support in Neo4j: many candidates a query, and one witness for each image."""
 
 from collections import defaultdict
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import cached_property, partial
@@ -11,31 +11,38 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from graphlode.arrays import unpack
 from graphlode.limits.stop import Stop
 from graphlode.matching.cypher import queries
 from graphlode.matching.cypher.plan import PlanStep, one_join_each, plan, symmetric_steps
 from graphlode.matching.cypher.runner import Runner
-from graphlode.matching.graph.cypher.witnesses import DomainState, SupportCounter, WitnessCache
+from graphlode.matching.cypher.slots import mask
+from graphlode.matching.graph.cypher.support import DomainState, SupportCounter
+from graphlode.matching.graph.cypher.witnesses import WitnessCache
 from graphlode.matching.graph.protocol import (
     Candidate,
     EdgeEnds,
     EdgeKind,
+    Extension,
     Goal,
+    GraphMatcher,
     Listing,
     SupportCount,
     canonical_forms,
 )
-from graphlode.patterns.pattern import Label
+from graphlode.patterns.canonical import Canonical
+from graphlode.patterns.pattern import Edge, Label, Pattern, by_shape
 from graphlode.store.connection import Connection
-from graphlode.store.datasets.graph import Vertices
+from graphlode.store.datasets.graph import Edges, Vertices
 from graphlode.store.datasets.selection import Selection
+from graphlode.store.values import PlainList
 
-_MOST_TASKS = 48
+_FEWEST_TASKS, _MOST_TASKS = 4, 128
 _FIRST_ROOTS = 32
 _ROWS_AT_ONCE = 100_000
 _MOST_BYTES = 16 << 20  # of domains, in one query
 # From this many searches for cyclic patterns on, a second query text for cycles pays off.
-_MANY_ROOTS = 5_000
+_MANY_CYCLIC_ROOTS = 5_000
 _DEGREES_A_DOUBLING = 4
 _ROOTS_A_QUERY = 400  # with more, the roots of a round are shared among the workers
 _SHARED_STEPS = 9  # patterns of up to this many steps share one query text
@@ -48,7 +55,7 @@ class _QueryShape(NamedTuple):
     cycles: bool
 
 
-_Batch = tuple[_QueryShape, list[Candidate]]
+_Batch = tuple[_QueryShape, list[SupportCounter]]
 
 
 def plan_likely_queries(
@@ -74,9 +81,10 @@ def _shared_size(edges: int | None) -> int:
 
 
 class CypherMatcher:
-    canonical_forms = staticmethod(canonical_forms)
-
-    def __init__(self, runner: Runner, vertices: Vertices) -> None:
+    def __init__(
+        self, runner: Runner, vertices: Vertices, new_searcher: Callable[[Edges], GraphMatcher]
+    ) -> None:
+        """`new_searcher` makes a memory matcher for some edges. See `WitnessCache`."""
         self.directed = runner.selection.directed
         self.spans = vertices.spans
         self._runner = runner
@@ -90,8 +98,10 @@ class CypherMatcher:
             scattered=runner.slots.scattered,
             in_range=runner.slots.in_range,
         )
-        self._witnesses = WitnessCache(self.spans, self.directed)
-        self._shared_size = 0
+        self._witnesses = WitnessCache(self.spans, self.edge_labels, self.directed, new_searcher)
+        self._shared_size = self._counted = 0
+        # A plan depends only on the order of the domains' sizes, and on which labels are equal.
+        self._plan = by_shape(self._uncached_plan)
 
     def expect_size(self, edges: int | None) -> None:
         self._shared_size = _shared_size(edges)
@@ -117,20 +127,22 @@ class CypherMatcher:
         return list(self._runner.in_parallel(ask, partial(next, shares, None)))
 
     def expect_edge_kinds(self, kinds: Iterable[EdgeKind]) -> None:
-        """Neo4j has its own index."""
+        self._witnesses.expect_edge_kinds(kinds)
+
+    def canonical_forms(self, extensions: Sequence[Extension]) -> Iterable[Canonical]:
+        searcher = self._witnesses.searcher
+        return searcher.canonical_forms(extensions) if searcher else canonical_forms(extensions)
 
     def count(
         self, candidates: Iterable[Candidate], goal: Goal
     ) -> Generator[SupportCount, None, None]:
         candidates = list(candidates)
-        self._witnesses.start_level(min((len(c.pattern.edges) for c in candidates), default=0))
-        next_batch = partial(next, self._batches(candidates), None)
-        counters = self._runner.in_parallel(partial(self._count_batch, goal=goal), next_batch)
-        with closing(counters):
+        self._witnesses.start_level(candidates, goal)
+        next_batch = partial(next, self._batches(candidates, goal), None)
+        with closing(self._runner.in_parallel(self._settle, next_batch)) as counters:
             for counter in counters:
                 count = counter.count()
-                if count.support and goal.will_grow:
-                    self._witnesses.keep(counter.candidate.pattern, counter.witnesses)
+                self._witnesses.keep(counter, bool(count.support) and goal.will_grow)
                 yield count
 
     def embeddings(self, listing: Listing) -> Generator[NDArray[np.int64], None, None]:
@@ -149,7 +161,7 @@ class CypherMatcher:
             return [self._runner.by_position(nodes, steps)]
 
         # More roots at a time while the answers are small, so that memory stays bounded.
-        roots = np.flatnonzero(root.possible) + root.span.start
+        roots = np.flatnonzero(unpack(root.possible, len(root.span))) + root.span.start
         size = len(roots) if listing.limit else _FIRST_ROOTS
         while len(roots):
             [found] = self._runner.in_parallel(ask, partial(next, iter([roots[:size]]), None))
@@ -157,10 +169,10 @@ class CypherMatcher:
             size = min(8 * size, size * _ROWS_AT_ONCE // (len(found) + 1) + 1)
             yield found
 
-    def _batches(self, candidates: Sequence[Candidate]) -> Iterator[_Batch]:
+    def _batches(self, candidates: Sequence[Candidate], goal: Goal) -> Iterator[_Batch]:
         """Candidates that can share a query, in batches small enough to keep all workers busy."""
         cyclic = (one for one in candidates if queries.shape(one.pattern)[1])
-        many = sum(min(map(int.bit_count, one.domains)) for one in cyclic) >= _MANY_ROOTS
+        many = sum(min(map(int.bit_count, one.domains)) for one in cyclic) >= _MANY_CYCLIC_ROOTS
         by_shape: dict[_QueryShape, list[Candidate]] = defaultdict(list)
         for candidate in candidates:
             vertices, cycles = queries.shape(candidate.pattern)
@@ -169,36 +181,48 @@ class CypherMatcher:
             size = queries.padded(vertices) if check_cycles else hops
             by_shape[_QueryShape(size, check_cycles)].append(candidate)
         for shape, alike in by_shape.items():
-            fitting = _MOST_BYTES // (shape.size * self._runner.slots.modulus)
+            fitting = _MOST_BYTES // (shape.size * len(self.spans[None]) + 1)
             size = max(1, min(_MOST_TASKS, fitting, ceil(len(candidates) / self._runner.workers)))
-            parts = ceil(len(alike) / size)
-            for part in range(parts):
-                yield shape, alike[part::parts]
+            while alike:
+                # Small batches first, as their witnesses spare the later ones most questions.
+                wanted = self._counted // 4 + _FEWEST_TASKS if self._witnesses.searcher else size
+                some, alike = alike[: min(size, wanted)], alike[min(size, wanted) :]
+                self._counted += len(some)
+                counters = [SupportCounter(one, goal, self.spans) for one in some]
+                self._witnesses.confirm(counters, goal.samples)
+                yield shape, counters
 
-    def _count_batch(self, batch: _Batch, goal: Goal) -> list[SupportCounter]:
-        shape, candidates = batch
-        counters = [SupportCounter(candidate, goal, self.spans) for candidate in candidates]
-        for counter in counters:
-            for found in self._witnesses.derived(counter.candidate.pattern):
-                counter.confirm(found)
-        while unsettled := [(one, *asked) for one in counters if (asked := one.next_roots())]:
-            plans, tasks = [], []
+    def _settle(self, batch: _Batch) -> list[SupportCounter]:
+        shape, counters = batch
+        waiting = counters
+        while unsettled := [(one, *asked) for one in waiting if (asked := one.next_roots())]:
+            waiting, plans, tasks = [counter for counter, _, _ in unsettled], [], []
             for counter, domain, roots in unsettled:
-                pattern, sizes = counter.candidate.pattern, [one.most for one in counter.domains]
-                steps = plan(pattern, domain.position, sizes)
-                if shape.cycles:
-                    after = symmetric_steps(pattern, tuple(step.position for step in steps))
-                    as_sent = self._runner.steps_by_degree(steps, after)
-                else:
-                    as_sent = self._runner.steps(steps := one_join_each(steps))
+                sizes = [one.most for one in counter.domains]
+                order = tuple(map(sorted(sizes).index, sizes))
+                pattern = counter.candidate.pattern
+                same = tuple(map(pattern.vertices.index, pattern.vertices)) if shape.cycles else ()
+                steps, as_sent = self._plan(pattern.edges, domain.position, order, same)
                 plans.append(steps)
                 tasks.append(self._task(as_sent, steps, counter.domains, roots))
             answers = self._find_witnesses(shape, tasks)
             for (counter, domain, roots), steps, nodes in zip(
                 unsettled, plans, answers, strict=True
             ):
-                counter.record(domain, roots, self._runner.by_position(nodes, steps))
+                found = self._runner.by_position(nodes, steps) if nodes else None
+                counter.record(domain, roots, found)
         return counters
+
+    def _uncached_plan(
+        self, edges: tuple[Edge, ...], root: int, sizes: tuple[int, ...], labels: tuple[int, ...]
+    ) -> tuple[list[PlanStep], list[Any]]:
+        """The steps, and how they are sent. Only the query with cycles needs `labels`."""
+        pattern = Pattern(tuple(map(str, labels or sizes)), edges, self.directed)
+        steps = plan(pattern, root, sizes)
+        if labels:
+            after = symmetric_steps(pattern, tuple(step.position for step in steps))
+            return steps, self._runner.steps_by_degree(steps, after)
+        return (steps := one_join_each(steps)), self._runner.steps(steps)
 
     def _find_witnesses(self, shape: _QueryShape, tasks: list[dict[str, Any]]) -> list[list[int]]:
         """For each task, the nodes of its witnesses."""
@@ -208,7 +232,7 @@ class CypherMatcher:
         parts = min(self._runner.workers, ceil(most_roots / _ROOTS_A_QUERY))
 
         def ask(part: int) -> list[Any]:
-            share = [task | {"roots": task["roots"][part::parts]} for task in tasks]
+            share = PlainList(task | {"roots": task["roots"][part::parts]} for task in tasks)
             return self._runner.read(query, jobs=share, **degrees)
 
         with ThreadPoolExecutor(self._runner.workers) as pool:
@@ -231,10 +255,12 @@ class CypherMatcher:
         roots: NDArray[np.int64],
     ) -> dict[str, Any]:
         later = [domains[step.position] for step in steps[1:]]
-        for domain in later:
-            domain.mask = domain.mask or self._runner.slots.mask(domain.span, domain.possible)
         return {
             "steps": as_sent,
-            "domains": [None, *(domain.mask for domain in later)],
+            "domains": [None, *[mask(domain.possible) for domain in later]],
+            "offsets": [
+                None,
+                *[self._runner.slots.modulus - domain.span.start for domain in later],
+            ],
             "roots": self._runner.node_ids[roots].tolist(),
         }

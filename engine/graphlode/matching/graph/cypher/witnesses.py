@@ -1,160 +1,125 @@
-"""Counting a candidate's support from *witnesses*: embeddings that each prove some images."""
+"""Confirming images without a query, from the witnesses that Neo4j has given for other patterns.
+
+This rules nothing out, which only Neo4j does. So a gap in what is kept only costs time.
+"""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 
 import numpy as np
 
-from graphlode.arrays import Array, distinct, pack, unpack
-from graphlode.matching.graph.protocol import Candidate, Goal, SupportCount
+from graphlode.arrays import Array, distinct
+from graphlode.matching.graph.cypher.support import SupportCounter
+from graphlode.matching.graph.protocol import Candidate, EdgeKind, Goal, GraphMatcher
 from graphlode.patterns.canonical import canonical
 from graphlode.patterns.pattern import Edge, Label, Pattern
+from graphlode.store.datasets.graph import Edges
 
 _MOST_NUMBERS_KEPT = 8_000_000
-# How many vertices to ask about beyond the estimated need, to save another round trip.
-_SPARE_ROOTS = 32
-# A large domain is asked about in rounds. Each round's witnesses spare later roots their search,
-# and its failures narrow the others'.
-_ROOTS_A_ROUND, _ROUNDS = 2_000, 16
+# From this many roots on, a run gains more from kernels than loading them costs. Looking after a
+# candidate costs about as much as asking about _ROOTS_A_CANDIDATE.
+_MANY_ROOTS, _ROOTS_A_CANDIDATE = 60_000, 50
+# A witness from Neo4j costs about as much as indexing this many arcs.
+_ARCS_A_WITNESS = 100
 
 _ArcLabel = tuple[str | None, str | None, bool]
 """An edge's label and tie, and whether it is taken from its source."""
 
 
-class DomainState:
-    """One orbit's domain while it is counted. It has between `least` and `most` images."""
-
-    def __init__(self, position: int, span: range, members: int) -> None:
-        self.position = position
-        self.span = span
-        self.possible = unpack(members, len(span))
-        self.confirmed = np.zeros(len(span), np.bool_)
-        self.most = members.bit_count()
-        self.least = 0
-        self.asked = 0
-        self.failed = 0
-        self.mask: bytes | None = None
-        """`possible` as a query takes it, until that changes."""
-
-
-class SupportCounter:
-    def __init__(self, candidate: Candidate, goal: Goal, spans: Mapping[Label, range]) -> None:
-        self.candidate, labels = candidate, candidate.pattern.vertices
-        self._goal = goal
-        # A search that fails to close a cycle costs more than another round trip.
-        self._spare = 1 if len(candidate.pattern.edges) >= len(candidate.orbits) else _SPARE_ROOTS
-        self._witnesses = [np.zeros((0, len(candidate.orbits)), np.int64)]
-        self._by_orbit = {
-            orbit: DomainState(orbit, spans[labels[orbit]], candidate.domains[orbit])
-            for orbit in sorted(set(candidate.orbits))
-        }
-        self.domains = [self._by_orbit[orbit] for orbit in candidate.orbits]
-
-    def next_roots(self) -> tuple[DomainState, Array] | None:
-        """A domain and the vertices in it to find witnesses for, or None if the count is done."""
-        goal, bound = self._goal, self._bound()
-        if bound < goal.threshold:
-            return None
-        short = [domain for domain in self._by_orbit.values() if domain.least < bound]
-        if not short and goal.exact_domains:
-            short = [domain for domain in self._by_orbit.values() if domain.least < domain.most]
-        if not short:
-            return None
-        domain = min(short, key=lambda domain: domain.most)
-        unknown = np.flatnonzero(domain.possible & ~domain.confirmed)
-        if domain.least < bound:
-            # Ask about as many as should settle it either way, by the rate of failure so far.
-            failure_rate = (domain.failed + 1) / (domain.asked + 4)
-            to_confirm = (bound - domain.least) / (1 - failure_rate)
-            to_refute = (domain.most - goal.threshold + 1) / failure_rate
-            unknown = unknown[: int(min(to_confirm, to_refute)) + self._spare]
-        most = max(_ROOTS_A_ROUND, len(domain.span) // _ROUNDS)
-        return domain, unknown[:most] + domain.span.start
-
-    @property
-    def witnesses(self) -> Array:
-        """One in each row, with a column for each position."""
-        return np.vstack(self._witnesses)
-
-    def confirm(self, found: Array) -> None:
-        """Mark the images in these witnesses, and keep those witnesses that show a new image."""
-        useful = np.zeros(len(found), np.bool_)
-        for position, domain in enumerate(self.domains):
-            images = found[:, position] - domain.span.start
-            rows = np.flatnonzero(~domain.confirmed[images])
-            if len(rows):
-                new, shown_by = images[rows], np.empty(len(domain.span), np.int64)
-                shown_by[new] = rows  # one row for each image
-                chosen = rows[shown_by[new] == rows]
-                useful[chosen] = domain.confirmed[new] = True
-                domain.least += len(chosen)
-        self._witnesses.append(found[useful])
-
-    def record(self, domain: DomainState, roots: Array, found: Array) -> None:
-        """Take in the witnesses found for `roots`, and rule out the roots that have none."""
-        self.confirm(found)
-        domain.asked += len(roots)
-        domain.failed += len(roots) - len(found)
-        asked = roots - domain.span.start
-        domain.possible[asked] = domain.confirmed[asked]
-        if len(found) < len(roots):
-            domain.most = int(np.count_nonzero(domain.possible))
-            domain.mask = None
-
-    def count(self) -> SupportCount:
-        packed = {orbit: pack(domain.possible) for orbit, domain in self._by_orbit.items()}
-        domains = [packed[orbit] for orbit in self.candidate.orbits]
-        if self._bound() < self._goal.threshold:
-            return SupportCount(self.candidate, 0, domains)
-        witnesses, wanted = self.witnesses, self._goal.samples
-        return SupportCount(
-            self.candidate,
-            self._bound(),
-            domains,
-            witnesses[:: len(witnesses) // wanted or 1][:wanted].tolist() if wanted else (),
-        )
-
-    def _bound(self) -> int:
-        return min(self.candidate.ceiling, *(domain.most for domain in self._by_orbit.values()))
-
-
 class WitnessCache:
-    """Builds witnesses without a query, from those of smaller patterns.
+    """In a small run, a witness of a pattern without one leaf is extended by an edge that was seen.
 
-    A witness of a pattern without one leaf, plus a known edge to an unused vertex, is a witness of
-    the pattern. That confirms most images and rules none out, so a gap in the cache only costs
-    time. Any thread may call `derived`, while one thread calls the rest.
+    In a large run, `searcher` looks for embeddings among all the edges that were seen.
     """
 
-    def __init__(self, spans: Mapping[Label, range], directed: bool) -> None:
+    def __init__(
+        self,
+        spans: Mapping[Label, range],
+        edge_labels: Collection[str | None],
+        directed: bool,
+        new_searcher: Callable[[Edges], GraphMatcher],
+    ) -> None:
         self._spans = spans
         self._size = len(spans[None])
+        self._edge_labels = edge_labels
         self._directed = directed
+        self._new_searcher = new_searcher
+        self.searcher: GraphMatcher | None = None
+        self._kinds: dict[EdgeKind, None] = {}
         self._by_pattern: dict[Pattern, Array] = {}
         self._arcs: dict[_ArcLabel, Array] = {}
         """Ascending numbers, each a tail times `_size` plus a head."""
         self._new_arcs: dict[_ArcLabel, list[Array]] = defaultdict(list)
         self._space_left = _MOST_NUMBERS_KEPT
+        self._roots = self._witnesses = self._witnesses_indexed = 0
 
-    def keep(self, pattern: Pattern, witnesses: Array) -> None:
-        if witnesses.size <= self._space_left:
-            self._space_left -= witnesses.size
-            self._by_pattern[pattern] = witnesses.astype(np.int32)
+    def expect_edge_kinds(self, kinds: Iterable[EdgeKind]) -> None:
+        self._kinds |= dict.fromkeys(kinds)
+        if self.searcher:
+            self.searcher.expect_edge_kinds(self._kinds)
+
+    def start_level(self, candidates: Sequence[Candidate], goal: Goal) -> None:
+        """Drop the witnesses that are too small for these, and start the searcher if it is due."""
+        for one in candidates:
+            sizes = map(int.bit_count, one.domains)
+            roots = sum(sizes) if goal.exact_domains else min(one.ceiling, *sizes)
+            self._roots += _ROOTS_A_CANDIDATE + roots
+        edges = min((len(one.pattern.edges) for one in candidates), default=0)
+        self._by_pattern = {p: w for p, w in self._by_pattern.items() if len(p.edges) >= edges - 1}
+        if not self.searcher:
+            self._index_new_arcs()
+
+    def confirm(self, counters: Sequence[SupportCounter], samples: int) -> None:
+        unindexed = self._witnesses - self._witnesses_indexed
+        if unindexed * _ARCS_A_WITNESS > self._size + sum(map(len, self._arcs.values())):
+            self._index_new_arcs()
+        if not self.searcher:
+            for counter in counters:
+                for found in self._derived(counter.candidate.pattern):
+                    counter.confirm(found)
+            return
+        counter_of = {id(counter.candidate): counter for counter in counters}
+        candidates = [counter.candidate for counter in counters]
+        with closing(self.searcher.count(candidates, Goal(1, samples, exact_domains=True))) as seen:
+            for count in seen:
+                counter_of[id(count.candidate)].start_from(count)
+
+    def keep(self, counter: SupportCounter, will_grow: bool) -> None:
+        pattern = counter.candidate.pattern
+        if counter.answers:
+            self._keep_arcs(pattern, np.vstack(counter.answers))
+        if will_grow and not self.searcher and (found := counter.witnesses).size < self._space_left:
+            self._space_left -= found.size
+            self._by_pattern[pattern] = found.astype(np.int32)
+
+    def _keep_arcs(self, pattern: Pattern, witnesses: Array) -> None:
+        if (size := 2 * len(pattern.edges) * len(witnesses)) <= self._space_left:
+            self._space_left -= size
+            self._witnesses += len(witnesses)
             for edge in pattern.edges:
                 for tail, head in edge[:2], edge[1::-1]:
                     arcs = witnesses[:, tail] * self._size + witnesses[:, head]
                     self._new_arcs[self._label_of(edge, tail)].append(arcs)
 
-    def start_level(self, edges: int) -> None:
-        """Index the new arcs, and drop witnesses too small for candidates of `edges` edges."""
+    def _index_new_arcs(self) -> None:
         for label, parts in self._new_arcs.items():
             self._arcs[label] = distinct(np.concatenate([*parts, self._arcs.get(label, parts[0])]))
         self._new_arcs.clear()
-        self._by_pattern = {p: w for p, w in self._by_pattern.items() if len(p.edges) >= edges - 1}
+        self._witnesses_indexed = self._witnesses
+        if self._roots >= _MANY_ROOTS:
+            self._by_pattern.clear()
+            self.searcher = self._new_searcher(dict(map(self._seen_edges, self._edge_labels)))
+            self.searcher.expect_edge_kinds(self._kinds)
         kept = *self._by_pattern.values(), *self._arcs.values()
         self._space_left = _MOST_NUMBERS_KEPT - sum(table.size for table in kept)
 
-    def derived(self, pattern: Pattern) -> Iterator[Array]:
+    def _seen_edges(self, label: str | None) -> tuple[str | None, Array]:
+        own = [arcs for (its, _, outgoing), arcs in self._arcs.items() if its == label and outgoing]
+        arcs = np.concatenate([np.zeros(0, np.int64), *own])
+        return label, np.array(divmod(arcs, self._size), np.int32)
+
+    def _derived(self, pattern: Pattern) -> Iterator[Array]:
         degrees = Counter(end for edge in pattern.edges for end in edge[:2])
         for edge in pattern.edges if len(pattern.edges) > 1 else ():
             stem, leaf = sorted(edge[:2], key=degrees.__getitem__, reverse=True)
