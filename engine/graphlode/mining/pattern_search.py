@@ -59,6 +59,17 @@ class Sampler:
         self.to_keep = min(self.each or 0, _MOST_KEPT_WHILE_MINING)
         """How many of the witnesses that counting meets anyway are worth keeping."""
 
+    def within_reach(
+        self, ranked: Iterable[tuple[Found, MinedPattern]]
+    ) -> dict[Found, MinedPattern]:
+        """The patterns that may get instances; and one more, if any is left out."""
+        chosen, links = {}, 0
+        for found, mined in ranked if self.each != 0 else ():
+            chosen[found] = mined
+            if self.by_default and (links := links + len(mined.vertices) + 1) > MOST_LINKS:
+                break
+        return chosen
+
     def save(
         self,
         writer: RunWriter,

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, ClassVar, Literal, NamedTuple
@@ -30,12 +31,13 @@ from graphlode.results.classes import significance_lines, threshold_text
 from graphlode.results.count_table import CountTable
 from graphlode.results.report.content import Entry, Tab
 from graphlode.results.report.page import framed_result
-from graphlode.results.rows import ID, OCCURRENCES, SUPPORT, TEXT, Column
+from graphlode.results.rows import ID, OCCURRENCES, SUPPORT, TEXT, Column, ComputedWithJson
 from graphlode.results.tables import Details, Layout, ResultTable, RunResults
 from graphlode.results.terminal import names_in, table_lines, top_of
 from graphlode.store.datasets.records import list_datasets
 from graphlode.store.datasets.subgraphs import read_graph_names
 from graphlode.store.results.runs import RunRecord
+from graphlode.store.results.writer import RunWriter
 from graphlode.wording import counted
 
 _ALWAYS_THERE = ("id", "support", "edges", "vertices", "text", "parent")
@@ -229,6 +231,12 @@ def _optional_measures(mined: MinedPattern) -> dict[str, Any]:
     return {name: value for name, value in measures.items() if value is not None}
 
 
+class ComputedPatterns(ComputedWithJson[MinedPattern]):
+    @abstractmethod
+    def with_texts(self) -> Iterator[tuple[int, MinedPattern, str]]:
+        """Each with its rank, from 1, and its text; in whatever order is the quickest."""
+
+
 class PatternTable(ResultTable[MinedPattern]):
     links: ClassVar = {"EXTENDS": "parent"}
 
@@ -244,10 +252,28 @@ class PatternTable(ResultTable[MinedPattern]):
         row |= {f"class {name}": count for name, count in item.class_counts.items()}
         return row | _for_people(item)
 
-    def properties(self, run: RunResults) -> Iterator[dict[str, Any]]:
-        if (count := len(run[self])) > _MANY_PATTERNS:
-            run.progress.note(f"Saving {count:,} patterns takes a while; --no-save skips it.")
-        return (_stored(pattern) | {"rank": rank} for rank, pattern in enumerate(run[self], 1))
+    def save(self, run: RunResults, writer: RunWriter) -> list[int]:
+        found, title = run.found.get(self, ()), f"Saving {self.title.lower()}"
+        if len(found) > _MANY_PATTERNS:
+            run.progress.note(f"Saving {len(found):,} patterns takes a while; --no-save skips it.")
+        listed: Iterable[tuple[int, MinedPattern, str]] = (
+            found.with_texts()
+            if isinstance(found, ComputedPatterns)
+            else ((rank, one, one.text) for rank, one in enumerate(found, 1))
+        )
+        parents: list[tuple[str, str | None]] = []
+
+        def rows() -> Iterator[dict[str, Any]]:
+            for rank, pattern, text in listed:
+                parents.append((pattern.id, pattern.parent))
+                yield _stored(pattern) | {"rank": rank, "text": text}
+
+        nodes, links = writer.results(self.node_label, rows(), title, len(found), plain=True), []
+        for node, (id, parent) in zip(nodes, parents, strict=True):
+            writer.node_of.setdefault(id, node)
+            links += [(node, parent)] if parent else []
+        writer.links("EXTENDS", ((node, writer.node_of[parent]) for node, parent in links), title)
+        return nodes
 
     def read(self, run: RunResults) -> list[MinedPattern]:
         queries: dict[Pattern | ChangePattern, str] = {}
@@ -381,7 +407,6 @@ def _stored(mined: MinedPattern) -> dict[str, Any]:
         "labels": labels,
         "structure": shape,
         "subpatterns": mined._subpatterns,
-        "text": mined.text,
         "cypher": mined.cypher,
     }
     if (listed := mined._source.graphs) is not None:

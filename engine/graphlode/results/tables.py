@@ -195,14 +195,15 @@ class RunResults:
         self.own_tables = [table for table in self.tables if not table.derived]
         self.rule_tables = [table for table in self.tables if table.node_label == RULE_LABEL]
         self._rows: dict[ResultTable[Any], Rows[Any]] = {}
-        self._found: Mapping[ResultTable[Any], Sequence[Any]] = {}
+        self.found: Mapping[ResultTable[Any], Sequence[Any]] = {}
+        """Of a fresh run: the items, as its search gave them."""
 
     def fill(
         self, found: Mapping[ResultTable[Any], Sequence[Any]], graphs: GraphList | None
     ) -> None:
         """Take in the results of a fresh run."""
         self._rows = {table: table.rows(found.get(table, ())) for table in self.own_tables}
-        self._found = found
+        self.found = found
         self.graphs = graphs
 
     def __getitem__(self, table: ResultTable[Item]) -> Rows[Item]:
@@ -264,7 +265,7 @@ class RunResults:
         return self.summary() | {"patterns": []} | tables
 
     def _json_list(self, table: ResultTable[Any]) -> Iterator[dict[str, Any]]:
-        items, found = map(table.to_json, self[table]), self._found.get(table)
+        items, found = map(table.to_json, self[table]), self.found.get(table)
         if isinstance(found, ComputedWithJson):
             return EncodedList(items, found.json_texts())
         return items

@@ -93,6 +93,22 @@ def test_arrays_give_what_single_patterns_give(db, name, tmp_path, case):
     assert in_bulk.to_dict()["patterns"] == singly.to_dict()["patterns"]
 
 
+@pytest.mark.parametrize("most_links", [40, 100_000])
+def test_arrays_store_what_single_patterns_store(db, name, monkeypatch, most_links):
+    monkeypatch.setattr("graphlode.mining.pattern_search.MOST_LINKS", most_links)
+    monkeypatch.setattr("graphlode.store.results.writer._ROWS_AT_ONCE", 7)
+    data = load_collection(db, name, with_odd_labels(random_collection(1)))
+    query = """MATCH (:MiningRun {id: $run})-[:FOUND]->(p:MinedPattern)
+        RETURN properties(p) AS own, [(p)-[:EXTENDS]->(parent) | parent.id] AS parents,
+            COLLECT { MATCH (p)<-[:INSTANCE_OF]-(one) RETURN one.nodes ORDER BY one.nodes } AS held
+        ORDER BY p.rank"""
+    runs = [data.frequent(min_support=2, workers=1, min_edges=least) for least in (None, 1)]
+    in_bulk, singly = (list(db.query(query, run=run.id)) for run in runs)
+    assert in_bulk == singly and runs[0].notes == runs[1].notes
+    assert [row["own"]["id"] for row in in_bulk] == [one.id for one in runs[0].patterns]
+    assert len(in_bulk) > 14 and bool(in_bulk[-1]["held"]) == (most_links > 40)
+
+
 def test_json_makes_no_object_for_a_pattern(db, name, monkeypatch):
     graphs = random_collection(0)
     run = load_collection(db, name, graphs).frequent(min_support=1, save=False)

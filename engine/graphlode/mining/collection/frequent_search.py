@@ -73,8 +73,8 @@ class FrequentCollectionSearch(CollectionSearch[FrequentOptions]):
 
     @classmethod
     def _keeps_arrays(cls, options: FrequentOptions) -> bool:
-        """Whether no pattern is looked at on its own, to choose it or to store it."""
-        one_by_one = options.best or options.significant or options.min_edges or options.save
+        """Whether no pattern is looked at on its own, to choose it."""
+        one_by_one = options.best or options.significant or options.min_edges
         return cls.uses_memory(options) and cls.searches_whole_tree(options) and not one_by_one
 
     def ranked_patterns(self) -> Sequence[MinedPattern]:
@@ -87,13 +87,16 @@ class FrequentCollectionSearch(CollectionSearch[FrequentOptions]):
         assert matcher is not None
 
         def branches() -> Iterator[Branch]:
-            for branch in frequent_branches(context, roots):
+            samples = 1 if self.sampler.by_default else context.samples
+            for branch in frequent_branches(context, roots, samples):
                 yield branch
                 job.stop.check(bytes_wanted=BYTES_TO_RANK * context.effort.searched)
 
         found = job.collect(self.with_notes(context, branches(), None))
         labels = [root.pattern.vertices[0] or "" for root in roots]
-        return PatternTree(labels, matcher.additions, found, job.selection.directed, self.source())
+        tree = PatternTree(labels, matcher.additions, found, job.selection.directed, self.source())
+        self.mined = self.sampler.within_reach(tree.with_samples())
+        return tree
 
     def patterns(self) -> Iterator[Found]:
         options = self.options

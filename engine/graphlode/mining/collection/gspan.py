@@ -77,16 +77,24 @@ def mine_frequent(context: CollectionContext) -> Iterator[Found]:
     return depth_first(context, None, None)
 
 
-def frequent_branches(context: CollectionContext, roots: list[TreeNode]) -> Iterator[Branch]:
-    """The patterns of `mine_frequent`, as arrays of many at a time."""
+def frequent_branches(
+    context: CollectionContext, roots: list[TreeNode], samples_of_many: int
+) -> Iterator[Branch]:
+    """The patterns of `mine_frequent`, as arrays of many at a time.
+
+    After the first MOST_SAMPLED, each has only `samples_of_many` samples.
+    """
     assert context.tree_matcher is not None
+    request = context.request()
     with (
         context.progress.task(_SEARCHED, None) as advance,
-        closing(context.tree_matcher.grow(roots, context.request())) as branches,
+        closing(context.tree_matcher.grow(roots, request)) as branches,
     ):
         for branch in branches:
             context.effort.searched += len(branch.parents)
             advance(len(branch.parents))
+            if context.effort.searched >= MOST_SAMPLED:
+                request.samples = min(request.samples, samples_of_many)
             yield branch
 
 

@@ -25,6 +25,9 @@ from graphlode.store.datasets.selection import (
     type_names,
 )
 
+_DEEPEST_RECURSION = 100
+_BETWEEN_PATHS = ",\n      "
+
 AbsentEdges = Mapping[tuple[int, int], Collection[str | None]]
 """From one position to another: the labels of the edges that must not be there."""
 
@@ -38,22 +41,45 @@ class PatternQuery:
         # Thousands of patterns are made of the same few pieces.
         self.label_test = cache(self._uncached_label_test)
         self._path = cache(self._uncached_path)
+        # And most are one edge longer than another that came shortly before.
+        self._paths = lru_cache(1 << 12)(self._uncached_paths)
+        self._vertex_tests = lru_cache(1 << 12)(self._uncached_vertex_tests)
 
     def __call__(self, pattern: Pattern) -> str:
         names = _names(len(pattern.vertices))
-        tests = list(filter(None, map(self.label_test, names, pattern.vertices)))
-        tests += [self._tie_test(edge, edge.tie) for edge in pattern.edges if edge.tie]
-        tests += filter(None, [_distinct(pattern.vertices)])
+        for size in range(_DEEPEST_RECURSION, len(pattern.edges), _DEEPEST_RECURSION):
+            self._vertex_tests(pattern.vertices[:size])
+            self._paths(pattern.edges[:size], pattern.directed)
+        labels, distinct = self._vertex_tests(pattern.vertices)
+        ties = [self._tie_test(edge, edge.tie) for edge in pattern.edges if edge.tie]
+        tests = list(filter(None, [labels, *ties, distinct]))
         if (together := self._selection.together)("a", "b") != "true":
             tests += [together("a", name) for name in names[1:]]
-        paths, seen = [], set[int]()
-        for edge in pattern.edges:
-            paths.append(self._path(edge, pattern.directed, edge[0] in seen, edge[1] in seen))
-            seen.update(edge[:2])
+        paths, _ = self._paths(pattern.edges, pattern.directed)
         # DISTINCT, as parallel relationships repeat rows.
-        return _query(paths, tests, "DISTINCT " + ", ".join(names))
+        return _query([paths], tests, "DISTINCT " + ", ".join(names))
 
-    def _uncached_path(self, edge: Edge, directed: bool, *seen: bool) -> str:
+    def _uncached_vertex_tests(self, labels: tuple[Label, ...]) -> tuple[str, str]:
+        """Of their labels; and that they differ, as MATCH keeps only relationships distinct."""
+        if not labels:
+            return "", ""
+        (*earlier, label), (*names, name) = labels, _names(len(labels))
+        tests, distinct = self._vertex_tests(labels[:-1])
+        differs = [
+            f"{other} <> {name}"
+            for other, its in zip(names, earlier, strict=True)
+            if label is None or its in (None, label)
+        ]
+        return _all(tests, self.label_test(name, label)), _all(distinct, *differs)
+
+    def _uncached_paths(self, edges: tuple[Edge, ...], directed: bool) -> tuple[str, int]:
+        """And the positions that they reach, as bits."""
+        paths, seen = self._paths(edges[:-1], directed) if len(edges) > 1 else ("", 0)
+        source, target, _, _ = edge = edges[-1]
+        path = self._path(edge, directed, seen >> source & 1, seen >> target & 1)
+        return paths + _BETWEEN_PATHS + path if paths else path, seen | 1 << source | 1 << target
+
+    def _uncached_path(self, edge: Edge, directed: bool, *seen: int) -> str:
         source, target = (
             f"({vertex_name(end)})" if known else self._selection.node(vertex_name(end))
             for end, known in zip(edge[:2], seen, strict=True)
@@ -97,8 +123,7 @@ class PatternQuery:
 
 
 def _query(paths: list[str], tests: list[str], returned: str) -> str:
-    match = ",\n      ".join(paths)
-    return f"MATCH {match}\nWHERE {' AND '.join(tests)}\nRETURN {returned}"
+    return f"MATCH {_BETWEEN_PATHS.join(paths)}\nWHERE {' AND '.join(tests)}\nRETURN {returned}"
 
 
 @cache
@@ -106,16 +131,8 @@ def _names(size: int) -> list[str]:
     return list(map(vertex_name, range(size)))
 
 
-@lru_cache(maxsize=1 << 12)
-def _distinct(labels: tuple[Label, ...]) -> str:
-    """MATCH keeps relationships distinct, not nodes."""
-    names = _names(len(labels))
-    return " AND ".join(
-        f"{names[one]} <> {names[other]}"
-        for other, label in enumerate(labels)
-        for one in range(other)
-        if label is None or labels[one] in (None, label)
-    )
+def _all(*tests: str) -> str:
+    return " AND ".join(filter(None, tests))
 
 
 def same_value(one: str, other: str, lists: bool) -> str:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from graphlode.errors import DatabaseError
@@ -15,11 +15,14 @@ from graphlode.store.datasets.names import read_names_by_node
 from graphlode.store.datasets.records import DatasetRecord
 from graphlode.store.datasets.selection import GRAPH, ID
 from graphlode.store.housekeeping import LOCK_STORE, MATCH_WORK, PUBLISH, WHILE_HELD, unfinished
+from graphlode.store.parallel_writes import Lanes
 from graphlode.store.results.runs import RunRecord
+from graphlode.store.values import PlainList
 
 MOST_LINKS = 100_000
 """By default, the most relationships from one run's results to the data."""
 _ROWS_AT_ONCE = 2_000
+_LANES = 2  # one batch is sent while Neo4j writes the other
 _GRAPHS_A_ROW = 100  # in a batch, this many of a pattern's graphs count as one more row
 
 Instance = tuple[str, list[int], dict[str, Any]]
@@ -53,13 +56,18 @@ class RunWriter:
         """By a pattern's id, the nodes of the rules that share its instances."""
 
     def results(
-        self, label: str, rows: Iterable[dict[str, Any]], title: str, total: int | None = None
+        self,
+        label: str,
+        rows: Iterable[dict[str, Any]],
+        title: str,
+        total: int | None = None,
+        plain: bool = False,
     ) -> list[int]:
-        """Make a node of the run for each row, and return their ids."""
+        """Make a node for each row, and return their ids. For `plain`, see `PlainList`."""
         query = f"""{MATCH_WORK} UNWIND $rows AS row
             CREATE (work)-[:FOUND]->(result:Graphlode:{label}) SET result = row
             RETURN collect(id(result))"""
-        return self._write(query, rows, title, total)
+        return self._write(query, rows, title, total, _LANES, plain)
 
     def links(
         self, type: str, pairs: Iterable[tuple[int, int]], title: str, to: str = ":Graphlode"
@@ -68,7 +76,7 @@ class RunWriter:
             MATCH (source) WHERE id(source) = row[0]
             MATCH (target) WHERE id(target) = row[1] AND target{to}
             CREATE (source)-[:{type}]->(target)"""
-        self._write(query, pairs, title, None)
+        self._write(query, pairs, title, None, _LANES, plain=True)
 
     @property
     def links_to_nodes(self) -> bool:
@@ -207,16 +215,31 @@ class RunWriter:
                 f"The data set {run.dataset!r} was dropped or replaced during the run. Try again."
             )
 
-    def _write(self, query: str, rows: Iterable[Any], title: str, total: int | None) -> list[int]:
+    def _write(
+        self,
+        query: str,
+        rows: Iterable[Any],
+        title: str,
+        total: int | None,
+        lanes: int = 1,
+        plain: bool = False,
+    ) -> list[int]:
+        """With one lane, Neo4j gets the rows in their order."""
         # Once the work is cleared away, the ids of its results may lead to anyone's nodes.
-        query = f"{WHILE_HELD} {query}"
-        rows, created = iter(rows), []
-        with self._progress.task(title, total) as advance:
-            batches = iter(lambda: _next_batch(rows), [])
-            for size, records in self._connection.write_each(query, batches, token=self._token):
-                created += [node for [nodes] in records for node in nodes]
-                advance(size)
-        return created
+        query, rows = f"{WHILE_HELD} {query}", iter(rows)
+        created: list[list[int]] = []
+
+        def take(nodes: list[int], size: int, records: Any) -> None:
+            nodes += [node for [some] in records for node in some]
+            advance(size)
+
+        with self._progress.task(title, total) as advance, Lanes(self._connection, lanes) as sender:
+            while batch := _next_batch(rows):
+                created.append([])
+                then = partial(take, created[-1], len(batch))
+                sent = PlainList(batch) if plain else batch
+                sender.write(query, {"token": self._token, "rows": sent}, then)
+        return [node for nodes in created for node in nodes]
 
 
 def _next_batch(rows: Iterator[Any]) -> list[Any]:

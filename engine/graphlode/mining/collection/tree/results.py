@@ -4,7 +4,9 @@ A pattern is its parent and one more edge, so it takes some 30 bytes, and a bit 
 """
 
 import json
+from bisect import bisect_right
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -12,13 +14,12 @@ from graphlode.arrays import Array
 from graphlode.matching.collection.protocol import Addition, Branch
 from graphlode.matching.jit import announcing
 from graphlode.mining.collection.tree.writer import TreeWriter
-from graphlode.mining.found_patterns import CONSIDERED, edge_traits, varied_first
+from graphlode.mining.found_patterns import CONSIDERED, Found, edge_traits, varied_first
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.patterns.pattern import Edge, Label, Pattern
 from graphlode.patterns.smarts.printer import smarts
 from graphlode.progress import Progress
-from graphlode.results.patterns import MinedPattern, Source
-from graphlode.results.rows import ComputedWithJson
+from graphlode.results.patterns import ComputedPatterns, MinedPattern, Source
 
 BYTES_TO_RANK = 80
 """For each pattern, beyond its branch."""
@@ -33,7 +34,7 @@ def load_kernels(progress: Progress) -> None:
         list(PatternTree([""], additions, branches, False, source).json_texts())
 
 
-class PatternTree(ComputedWithJson[MinedPattern]):
+class PatternTree(ComputedPatterns):
     """Its items are ranked. Its *nodes* are the roots, and then the patterns as they were found."""
 
     def __init__(
@@ -56,7 +57,8 @@ class PatternTree(ComputedWithJson[MinedPattern]):
         self._supports = np.concatenate([own * 0, *(branch.supports for branch in branches)])
         # These may be most of the memory, so they are not copied.
         self._holders = [branch.holders for branch in branches]
-        self._first_nodes = np.cumsum([len(roots), *map(len, self._holders)])
+        self._samples = [branch.samples for branch in branches]
+        self._first_nodes = list(accumulate(map(len, self._holders), initial=len(roots)))
 
         edges = _depths(self._parents)
         most_edges = int(edges.max(initial=0))
@@ -64,6 +66,20 @@ class PatternTree(ComputedWithJson[MinedPattern]):
         self._ids = self._writer.ids(np.arange(len(edges)))
         self._ranked = self._ranking(edges * self._supports)
         super().__init__(lambda rank: self._mined(self._ranked.item(rank)), len(self._ranked))
+
+    def with_texts(self) -> Iterator[tuple[int, MinedPattern, str]]:
+        """As they were found, since a pattern's query is made from its parent's."""
+        order = np.argsort(self._ranked)
+        nodes = self._ranked[order]
+        patterns = map(self._mined, nodes.tolist())
+        return zip((order + 1).tolist(), patterns, self._writer.texts(nodes), strict=True)
+
+    def with_samples(self) -> Iterator[tuple[Found, MinedPattern]]:
+        """By rank."""
+        for node in map(int, self._ranked):
+            pattern, rows = self._pattern(node), self._row(self._samples, node)
+            samples = rows[rows[:, 0] >= 0, : len(pattern.vertices)]
+            yield Found(pattern, self._supports.item(node), (), samples), self._mined(node)
 
     def json_texts(self) -> Iterator[str]:
         for nodes, texts, structures in self._writer.json_parts(self._ranked):
@@ -132,10 +148,12 @@ class PatternTree(ComputedWithJson[MinedPattern]):
         return Pattern(tuple(vertices[::-1]), tuple(edges[::-1]), self._directed)
 
     def _graphs(self, node: int) -> int:
-        branch = int(self._first_nodes.searchsorted(node, "right")) - 1
-        return int.from_bytes(
-            self._holders[branch][node - self._first_nodes.item(branch)], "little"
-        )
+        return int.from_bytes(self._row(self._holders, node), "little")
+
+    def _row(self, by_branch: Sequence[Array], node: int) -> Array:
+        branch = bisect_right(self._first_nodes, node) - 1
+        row: Array = by_branch[branch][node - self._first_nodes[branch]]
+        return row
 
 
 def _depths(parents: Array) -> Array:

@@ -64,6 +64,11 @@ class TreeWriter:
                 str(structures.data, "ascii").split("\n"),
             )
 
+    def texts(self, nodes: Array) -> Iterator[str]:
+        for part in self._in_parts(nodes, self._chains):
+            lines = str(self._written(kernels.write_chains, part, self._chains).data, "ascii")
+            yield from json.loads('["' + lines.replace("\n", '","') + '"]')
+
     def _lists(self, fixed: Sequence[str], as_json: Callable[[Any], str]) -> Pieces:
         vertices, edges = [], []
         for addition in self._known:
