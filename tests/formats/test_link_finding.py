@@ -337,6 +337,48 @@ def timetable(dice):
     return tables, {"trips.service_id=calendar.service_id"}
 
 
+def apps(dice):
+    """Each table starts with the name of its part of a program, and two are called alike."""
+    tables = {
+        "auth_user": {"id": upto(60), "name": dice.names(60)},
+        "auth_group": {"id": upto(4), "name": dice.names(4)},
+        "auth_user_groups": {
+            "id": upto(70),
+            "user_id": dice.of(upto(60), 70),
+            "group_id": dice.of(upto(4), 70),
+        },
+        "blog_post": {"id": upto(90), "author_id": dice.of(upto(60), 90)},
+        "blog_tag": {"id": upto(40), "name": dice.names(40)},
+        "blog_post_tags": {
+            "id": upto(200),
+            "post_id": dice.of(upto(90), 200),
+            "tag_id": dice.of(upto(40), 200),
+        },
+        "shop_tag": {"id": upto(50), "name": dice.names(50)},
+        "shop_item": {"id": upto(80), "tag_id": dice.of(upto(30), 80)},
+    }
+    return tables, {
+        "auth_user_groups.user_id=auth_user.id",
+        "auth_user_groups.group_id=auth_group.id",
+        "blog_post.author_id=auth_user.id",
+        "blog_post_tags.post_id=blog_post.id",
+        "blog_post_tags.tag_id=blog_tag.id",
+        "shop_item.tag_id=shop_tag.id",
+    }
+
+
+def numbered(dice):
+    """Tables that count their rows under the same name."""
+    codes = dice.codes(90, 4)
+    tables = {
+        "tests": {"row_id": upto(90), "test_code": codes},
+        "samples": {"row_id": upto(300), "test_code": dice.of(codes, 300)},
+        "wells": {"OBJECTID": upto(40), "depth": dice.of(upto(90), 40)},
+        "roads": {"OBJECTID": upto(70), "lanes": dice.of(upto(4), 70)},
+    }
+    return tables, {"samples.test_code=tests.test_code"}
+
+
 def unrelated(dice):
     """Nothing refers to anything."""
     tables = {
@@ -366,7 +408,7 @@ def found(tables, **options):
 
 
 STYLES = [web_shop, flights, clinic, warehouse, payroll, league, university, german, spanish]
-STYLES += [bank, library, forum, lookups, racing, timetable, unrelated]
+STYLES += [bank, library, forum, lookups, racing, timetable, apps, numbered, unrelated]
 
 
 @pytest.mark.parametrize("style", STYLES)

@@ -100,3 +100,8 @@ class Column:
     @cached_property
     def numbers(self) -> set[int]:
         return {int(text) for text in self.rows if text.isdecimal() and len(text) < 20} or {0}
+
+    @property
+    def numbers_rows(self) -> bool:
+        """Whether it only counts the rows, from 0 or 1."""
+        return self.kind == INTEGERS and max(self.numbers) <= len(self.numbers) == len(self.texts)

@@ -69,6 +69,7 @@ class LinkFinder:
         self._words = names.table_words(source.tables)
         self._stems = {table: names.stem(words) for table, words in self._words.items()}
         self._all_stems = set(self._stems.values())
+        self._unprefixed = names.without_prefixes(self._words)
         self._columns = {
             name: [Column(name, table, *one) for one in names.column_names(table.columns).items()]
             for name, table in self._tables.items()
@@ -107,6 +108,8 @@ class LinkFinder:
         parts = {(link.table, column) for link in links for column in link.columns}
         singles = (one for one in doubts if len(one.links[0].columns) == 1)
         needless = [one for one in singles if (one.links[0][0], *one.links[0].columns) in parts]
+        backwards = {Link(link.target, link.key, link.table, link.columns) for link in links}
+        needless += [one for one in doubts if backwards.issuperset(one.links)]
         return links, [doubt for doubt in doubts if doubt not in needless]
 
     def key_of(self, table: str, links: list[Link]) -> Columns:
@@ -150,7 +153,8 @@ class LinkFinder:
         name, table = column.name, column.table_name
         if not name.ending or self._tables_named_by(column):
             return False
-        return name.subject in ("", self._stems[table]) or self._is_short_for(name.subject, table)
+        own = "", "row", self._stems[table], self._unprefixed.get(table)
+        return name.subject in own or self._is_short_for(name.subject, table)
 
     def _is_short_for(self, subject: str, table: str) -> bool:
         last = names.stem(self._words[table][-1:])
@@ -162,13 +166,18 @@ class LinkFinder:
         if name.subject == self._stems[own]:
             return []
         wanted = {name.subject, names.stem([name.whole])}
-        return [
+        exactly = [
             table
             for table, words in self._words.items()
             if table != own and name.words
             if self._stems[table] in wanted
             or (names.stem(words[:-1]), names.stem(words[-1:])) == (self._stems[own], name.subject)
         ]
+        if exactly or not name.ending or name.subject == self._unprefixed.get(own):
+            return exactly
+        # In `blog_post`, `tag_id` names `blog_tag`; or failing that, `shop_tag`.
+        bare = [table for table, rest in self._unprefixed.items() if rest == name.subject]
+        return [table for table in bare if self._words[table][0] == self._words[own][0]] or bare
 
     def _is_key(self, column: Column) -> bool:
         """Whether other columns may refer to it."""
@@ -239,7 +248,7 @@ class LinkFinder:
                     return None
             elif len(column.rows) > len(key.rows):
                 return None
-            elif self._is_own(column) or len(column.rows) == len(key.rows):
+            elif self._is_own(column) or len(column.rows) == len(key.rows) or column.numbers_rows:
                 return reading("each may be a key of its own")
         if not telling and self._may_count_on_its_own(column):
             return reading("each may be a key of its own")
@@ -296,7 +305,8 @@ class LinkFinder:
         if key.name.words and key.name.ending:
             wanted.add(key.name.subject)
         is_parent = target == own and name.words[0] == "parent" and not name.tails & self._all_stems
-        if name.without_sides in wanted or self._stems[target] in name.usual_tables or is_parent:
+        is_usual = name.usual_tables & {self._stems[target], self._unprefixed.get(target)}
+        if name.without_sides in wanted or is_usual or is_parent:
             is_counter = is_a_number and name.ending
             return Naming.VAGUELY if is_counter else Naming.PARTLY
         if name.tails & wanted or self._is_short_for(name.without_sides, target):

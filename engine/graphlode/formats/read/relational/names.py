@@ -6,7 +6,8 @@
 """
 
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from graphlode.patterns.name_properties import words_of
@@ -104,6 +105,21 @@ def table_words(names: Iterable[str]) -> dict[str, list[str]]:
     return {
         name: [word for word in found if word not in idle and not word.isdigit()] or found
         for name, found in words.items()
+    }
+
+
+def without_prefixes(tables: Mapping[str, list[str]]) -> dict[str, str]:
+    """The stems of the tables that are grouped by a first word which is no table's name.
+
+    >>> without_prefixes({"a": ["auth", "user"], "b": ["auth", "group"], "c": ["tax", "rate"]})
+    {'a': 'user', 'b': 'group'}
+    """
+    firsts = Counter(words[0] for words in tables.values() if len(words) > 1)
+    stems = set(map(stem, tables.values()))
+    return {
+        name: stem(words[1:])
+        for name, words in tables.items()
+        if len(words) > 1 and firsts[words[0]] > 1 and stem(words[:1]) not in stems
     }
 
 
