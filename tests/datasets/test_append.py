@@ -71,11 +71,15 @@ def test_new_rows_of_plain_tables_find_old_ends_and_old_rows_new_ones(db, day, n
     first = {table: rows[: len(rows) * 2 // 3] for table, rows in tables.items()}
     first |= {"products": tables["products"], "lines": tables["lines"][:31]}
     before = db.load(day(**first), name=name)
-    assert any(link["dangling"] for link in before.table_links)
+    [dangling] = (one["dangling"] for one in before.table_links if "orders.cus" in one["link"])
+    [rule] = before.check(all_found := "(o:orders) => o.customer_id IS NULL").rules
+    assert rule.applies - rule.holds == dangling > 0
     rest = {t: [rows[0], *rows[len(first[t]) :]] for t, rows in tables.items() if t != "products"}
     rest["orders_2024-05-17"] = rest.pop("orders")
     grown = db.load(day(**rest), name=name, append=True)
     assert content(db, grown) == content(db, whole)
+    [rule] = grown.check(all_found).rules
+    assert rule.holds == rule.applies == len(tables["orders"]) - 1
 
     again = db.load(tmp_path / "whole", name=name, append=True)
     assert content(db, again) == content(db, whole)

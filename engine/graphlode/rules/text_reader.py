@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from graphlode.datasets.columns import checked_label_keys
 from graphlode.errors import unknown
+from graphlode.formats.read.relational.schema import Schema
 from graphlode.matching.rules.pattern_writer import scope_with
 from graphlode.matching.rules.profile import ARROWS, Profile
 from graphlode.matching.rules.verdicts import Verdict
@@ -75,7 +76,9 @@ class ReadRule(NamedTuple):
 
 def profile_of(job: Job, label: str | Sequence[str] | None = None) -> Profile:
     label_keys = checked_label_keys(job.reader, label) if label else ()
-    return Profile(job.connection, job.selection, label_keys)
+    links = Schema.of(job.dataset.schema).links if job.dataset.schema else []
+    link_columns = {(link.table, column) for link in links for column in link.columns}
+    return Profile(job.connection, job.selection, label_keys, link_columns)
 
 
 class RuleReader:
@@ -224,7 +227,8 @@ def _problem(profile: Profile, mention: Mention) -> str | None:
         return error if "Did you mean" in error else error + hint
     if what == "relationship" and not profile.has_relationship(name):
         return str(unknown("relationship type", name, profile.relationship_types()))
-    if what == "property" and not profile.column(owner, name).exists:
+    may_dangle = owner and any((type, name) in profile.link_columns for type in owner.types)
+    if what == "property" and not (may_dangle or profile.column(owner, name).exists):
         owner = None if profile.label_keys and isinstance(owner, Node) else owner
         if name not in (known := profile.keys(owner)):
             whose = ":".join(owner.types if owner else ())

@@ -5,7 +5,7 @@ choose how a rule is read. The query that counts it assumes nothing of the rest.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any, NamedTuple
@@ -39,9 +39,17 @@ class Column(NamedTuple):
 
 class Profile:
     def __init__(
-        self, connection: Connection, selection: Selection, label_keys: Sequence[str] = ()
+        self,
+        connection: Connection,
+        selection: Selection,
+        label_keys: Sequence[str] = (),
+        link_columns: Collection[tuple[str, str]] = (),
     ) -> None:
-        """With `label_keys`, a rule's types are the labels that those give."""
+        """With `label_keys`, a rule's types are the labels that those give.
+
+        `link_columns`: of plain tables, each with its table. They are properties where they dangle.
+        """
+        self.link_columns = link_columns
         self.connection = connection
         self.selection = selection
         self.label_keys = label_keys
