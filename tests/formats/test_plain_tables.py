@@ -295,3 +295,20 @@ def test_published_tables(tmp_path):
     for year, ends in (2020, usual), (2024, later):
         links = Read(PUBLISHED / f"gtfs_{year}").links
         assert Counter(link.split("=")[1] for link in links) == ends
+
+
+def test_a_table_of_parquet_may_be_split_into_folders_by_its_link(tmp_path):
+    pd.DataFrame({"id": [1, 2, 3]}).to_parquet(tmp_path / "shops.parquet")
+    sales = pd.DataFrame({"id": [5, 6, 7], "shop_id": [1, 3, 3]})
+    sales.to_parquet(tmp_path / "sales", partition_cols=["shop_id"])
+    assert [edge[:3] for edge in Read(tmp_path).edges] == [
+        (f"sales:{id}", "shop_id", f"shops:{shop}") for id, shop in sales.to_numpy()
+    ]
+
+
+def test_no_bins_are_offered_for_keys(tmp_path):
+    rows = "".join(f"{n},{n * 7}\n" for n in range(50))
+    read = Read(
+        written(tmp_path, shops=f"shop_id,area\n{rows}", sales=f"shop_id,total\n{rows * 2}")
+    )
+    assert read.findings["numeric_attributes"].names == ["total", "area"]

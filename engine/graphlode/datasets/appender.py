@@ -50,6 +50,7 @@ def append(
             break
     else:
         raise DatabaseError(f"{name} keeps changing, so nothing was appended. Try again.")
+    findings.discard("numeric_attributes", "numeric_edge_labels")  # an append takes no --bins
     for key in record.attributes[len(old.attributes) :]:
         findings.add_once("new_properties", key)
     added = counted(record.vertices - old.vertices, "vertex", "vertices")

@@ -5,7 +5,7 @@ from typing import Any
 
 # Each kind: what it is, and what loading does about it.
 _KINDS = {
-    "links": ("Links", "To add one, pass --link; to take one away, --no-link."),
+    "links": ("Links", "At a first load, --link adds one and --no-link takes one away."),
     "unsure_links": ("Links that are not made, as they are unsure", "To make one, pass --link."),
     "no_links": ("Tables that no link joins", "If a key does, pass --link."),
     "broken_links": ("Declared links to a key that is not there", "They are not made."),
@@ -238,6 +238,10 @@ class Findings:
         """Take over the findings of a trial reading, once that reading is accepted."""
         for finding in other.listed():
             self.add(finding.kind, finding.first, finding.count).names += finding.names
+
+    def discard(self, *kinds: str) -> None:
+        for kind in kinds:
+            self._by_kind.pop(kind, None)
 
     def listed(self) -> tuple[Finding, ...]:
         return tuple(self._by_kind[kind] for kind in _KINDS if kind in self._by_kind)

@@ -19,6 +19,7 @@ MODEL = "model"
 _ONE_TYPE = "type:"  # how the role of a table starts, where each type has its own
 _TU_PARTS = ("A", "graph_indicator")
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
+_PART = re.compile(r"part[-.]|[0-9a-f]{32}-\d|[^=]+=")  # as Spark and pandas name them
 _NOT_DATA = re.compile(r"(readme|licen[cs]e|citation)\b|.*\.(md|html?|pdf|png|jpg)$", re.IGNORECASE)
 
 
@@ -91,10 +92,9 @@ def table_in(folder: Path, role: str) -> Path | None:
 
 
 def parquet_parts(folder: Path) -> list[Path]:
-    """The files of a table that Spark wrote, perhaps in folders such as `year=2024`."""
+    """The files of a table that Spark or pandas wrote, perhaps in folders such as `year=2024`."""
     entries = _entries(folder) if folder.is_dir() else []
-    named_by_spark = all(re.match(r"part[-.]|[^=]+=", entry.name) for entry in entries)
-    if not (named_by_spark or folder.suffix == ".parquet"):
+    if not (all(_PART.match(entry.name) for entry in entries) or folder.suffix == ".parquet"):
         return []
     parts = [part for entry in entries for part in parquet_parts(entry) or [entry]]
     return parts if all(named_format(part) is PARQUET for part in parts) else []

@@ -18,6 +18,7 @@ from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables.table import Table, Tables
 from graphlode.formats.tables.values import parse_numbers, typed_column
+from graphlode.patterns.name_properties import is_called_a_code
 
 # Neo4j has room for 65,535 relationship types, and never frees one.
 _MOST_EDGE_LABELS = 10_000
@@ -257,7 +258,7 @@ def _usual_form(id: str) -> str:
 def _has_many_numbers(name: str, cells: list[Any]) -> bool:
     if name == "label" and _are_amounts({cell for cell in cells if isinstance(cell, str)}):
         return True
-    if not {int, float} & set(map(type, cells)):
+    if is_called_a_code(name) or not {int, float} & set(map(type, cells)):
         return False
     return len({cell for cell in cells if type(cell) in (int, float)}) > _MANY_NUMBERS
 
