@@ -5,8 +5,14 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-# Between two of the known answers. Gaston, gBolt and graphlode all find so many patterns.
-_MANY_PATTERNS = {"data": "collections/Compound_422", "min_support": 30, "patterns": 62_092}
+# Between the known answers. We find so many patterns, and so do Gaston and gBolt, or T-FSM.
+_MORE_CASES = {
+    "collection": [{"data": "collections/Compound_422", "min_support": 30, "patterns": 62_092}],
+    "graph": [
+        {"data": "graphs/yeast.lg", "min_support": 80, "max_vertices": 6, "patterns": 4_068},
+        {"data": "graphs/hprd.lg", "min_support": 35, "max_vertices": 5, "patterns": 7_321},
+    ],
+}
 
 
 @dataclass(frozen=True)
@@ -65,7 +71,8 @@ class Case:
 
 def read_cases(data: Path) -> list[Case]:
     answers = json.loads((data / "answers.json").read_text())
-    answers["collection"].append(_MANY_PATTERNS)
+    for kind, rows in _MORE_CASES.items():
+        answers[kind] += rows
     return [
         Case(kind, data / row["data"], row, jump)
         for kind, rows in answers.items()

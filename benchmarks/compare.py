@@ -14,13 +14,24 @@ from pathlib import Path
 from statistics import geometric_mean, median
 
 from cases import Case, read_cases
-from contenders import Gaston, Gbolt, Grami, Graphlode, GspanMining, Tfsm, Trial, graphlode
+from contenders import (
+    DefaultCommand,
+    Gaston,
+    Gbolt,
+    Grami,
+    Graphlode,
+    GspanMining,
+    Tfsm,
+    Trial,
+    graphlode,
+)
 from harness import add_data_option, header, own_server, row
 
 MATCHERS = ("memory", "cypher")
 COLUMNS = ("case", "program", "mining s", "ratio", "command s", "peak MB", "answer")
 # Ours, the other, which time, and how long the other must take for a case to count.
 RIVALS = [
+    *(("default", peer, "command", 0) for peer in ("t-fsm", "gaston-writing", "other-default")),
     ("memory", "t-fsm", "mining", 0.5),
     ("no-database", "t-fsm", "command", 1),
     ("cypher", "grami", "mining", 0.5),
@@ -62,6 +73,7 @@ def parse_arguments() -> argparse.Namespace:
 def contenders(arguments: argparse.Namespace) -> list:
     workers = arguments.workers
     everyone = [
+        DefaultCommand(),
         Graphlode("memory", "memory", workers),
         Graphlode("no-database", "memory", workers, database=False),
         Graphlode("memory-1-worker", "memory", 1),
@@ -76,6 +88,7 @@ def contenders(arguments: argparse.Namespace) -> list:
         GspanMining(arguments.gspan_mining),
     ]
     if other := arguments.other:
+        everyone.append(DefaultCommand("other-default", other))
         everyone += [Graphlode(f"other-{m}", m, workers, checkout=other) for m in MATCHERS]
     if arguments.cluster:
         everyone.append(Graphlode("cluster", "memory", workers, cluster=arguments.cluster))
@@ -130,7 +143,7 @@ def summarise(medians: dict[tuple[str, str], dict[str, float]]) -> None:
 
 
 def _present(contender) -> bool:
-    return isinstance(contender, Graphlode) or bool(
+    return isinstance(contender, Graphlode | DefaultCommand) or bool(
         contender.program and contender.program.exists()
     )
 

@@ -72,9 +72,13 @@ def graphlode(
     *arguments: str, timeout: float = 3600, checkout: Path | None = None
 ) -> tuple[dict, Finished]:
     """With `checkout`, that one's code runs on this interpreter's libraries."""
-    source = ["env", f"PYTHONPATH={checkout / 'engine'}"] if checkout else []
-    finished = execute([*source, sys.executable, "-m", "graphlode", *arguments, "--json"], timeout)
+    finished = execute([*_command(checkout), *arguments, "--json"], timeout)
     return json.JSONDecoder(object_hook=_slim).raw_decode(finished.output)[0], finished
+
+
+def _command(checkout: Path | None) -> list[str]:
+    source = ["env", f"PYTHONPATH={checkout / 'engine'}"] if checkout else []
+    return [*source, sys.executable, "-m", "graphlode"]
 
 
 def _slim(entry: dict) -> dict | None:
@@ -109,13 +113,31 @@ class Graphlode:
 
 
 @dataclass(frozen=True)
+class DefaultCommand:
+    """As people type it: it chooses the matcher, stores the run, and prints the first screen."""
+
+    name: str = "default"
+    checkout: Path | None = None
+
+    def takes(self, case: Case) -> bool:
+        return True
+
+    def run(self, case: Case, timeout: float) -> Trial:
+        graphlode("query", "CALL db.clearQueryCaches()")
+        finished = execute([*_command(self.checkout), "mine", *case.arguments()], timeout)
+        patterns, seconds = re.search(r"^([\d,]+) .*\(([\d.]+) s\)", finished.output).groups()
+        right = int(patterns.replace(",", "")) == case.answer["patterns"]
+        return Trial(float(seconds), finished, right)
+
+
+@dataclass(frozen=True)
 class Tfsm:
     program: Path | None
     workers: int
     name: str = "t-fsm"
 
     def takes(self, case: Case) -> bool:
-        return case.kind == "graph" and not case.directed and not case.row["max_edges"]
+        return case.kind == "graph" and not case.directed and not case.row.get("max_edges")
 
     def run(self, case: Case, timeout: float) -> Trial:
         command = [self.program, "-file", case.path, "-freq", case.row["min_support"]]
@@ -133,7 +155,7 @@ class Grami:
     name: str = "grami"
 
     def takes(self, case: Case) -> bool:
-        return case.kind == "graph" and not (case.row["max_edges"] or case.row["max_vertices"])
+        return case.kind == "graph" and not (case.row.get("max_edges") or case.row["max_vertices"])
 
     def run(self, case: Case, timeout: float) -> Trial:
         classes = self.program / f"GRAMI_{'' if case.directed else 'UN'}DIRECTED_SUBGRAPHS" / "bin"

@@ -17,6 +17,7 @@ QUICK_IN_CYPHER = {
     "citeseer-100-4e",
     "citeseer_directed-100",
     "hprd-150",
+    "yeast-100-6v",
     "Chemical_340-102-jump2",
     "yeast-50-3e",
     "lazega_friends-status-28-3e",
@@ -139,6 +140,14 @@ def test_the_feed_forward_loop_leads_in_e_coli():
     first = Tables(DATA / "motifs" / "ecoli", True).motifs().patterns[0]
     assert (first.name, first.occurrences, first.stands_out) == ("feed-forward loop", 40, True)
     assert first.z == pytest.approx(10, abs=2)
+
+
+@needs_the_data
+def test_a_drug_binds_the_genes_of_its_disease_in_hetionet():
+    run = Tables(DATA / "motifs" / "hetionet", False).motifs()
+    edges = {"BINDS", "ASSOC", "TREATS"}
+    [triangle] = [one for one in run.patterns if {edge.label for edge in one.edges} == edges]
+    assert (triangle.occurrences, triangle.stands_out, triangle.under) == (1_284, True, None)
 
 
 @needs_the_data
