@@ -126,8 +126,7 @@ def export(
         str | None,
         typer.Option(
             help="patterns, rules, schema_rules, suspects, attribute_rules, representatives, "
-            "instances, "
-            "occurrences, counts, matrix or predictions. Of properties: formulas, "
+            "instances, occurrences, counts, matrix or predictions. Of properties: formulas, "
             "frequent_properties, groups or implications. Of an evaluation: rows. By default, the "
             "run's main table, or in JSON all of it."
         ),

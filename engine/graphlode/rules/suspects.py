@@ -79,6 +79,7 @@ class Fault(NamedTuple):
     found: Any
     expected: Any
     score: float
+    """It is 0 if this only gives a cause to another fault of the same field."""
     why: tuple[Any, ...] = ()
     """Words and values. If there are none, the sentence of its first rule says why."""
     cause: Hashable = None
@@ -158,13 +159,13 @@ def _by_field(faults: Sequence[Fault]) -> list[Fault]:
     accused = {one.field for one in faults if one.rules}
     explained = {field for one in faults for rule in one.rules for field in rule.fields} - accused
     merged: dict[Hashable, Fault] = {}
-    for one in sorted(
-        faults, key=lambda one: (not _knows_the_value(one), bool(one.rules), -one.score)
-    ):
+    for one in sorted(faults, key=_precedence):
         if not (one.is_by_votes and one.field in explained):
             # Parallel relationships are one subject, so each of their values is kept.
             key = one.field, one.subject.relationship and one.found
             first = merged.setdefault(key, one._replace(rules=()))
+            if not (one.score or first.cause):
+                first = first._replace(cause=one.cause, why=first.why or one.why)
             rules = tuple(dict.fromkeys([*first.rules, *one.rules]))
             merged[key] = first._replace(score=max(first.score, one.score), rules=rules)
     likely = (one for one in merged.values() if one.score >= LEAST_SCORE)
@@ -172,9 +173,11 @@ def _by_field(faults: Sequence[Fault]) -> list[Fault]:
     return [one._replace(score=LEAST_SCORE) if one.found is None else one for one in blanks_last]
 
 
-def _knows_the_value(fault: Fault) -> bool:
+def _precedence(fault: Fault) -> tuple[Any, ...]:
+    """Of a field's faults, the first gives the values and the reason: best, a rule that knows."""
     is_told = fault.expected is not None or bool(fault.clues)
-    return is_told and bool(fault.rules) and fault.rules[0].kind.tells_the_value
+    knows = is_told and bool(fault.rules) and fault.rules[0].kind.tells_the_value
+    return not knows, not fault.score, bool(fault.rules), -fault.score
 
 
 def _wrong_origins(rules: Sequence[Counted]) -> dict[tuple[int, str], Fault]:

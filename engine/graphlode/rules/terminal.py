@@ -243,15 +243,12 @@ def suspects(
     for first, *others in causes:
         for index, one in enumerate(first["fields"]):
             breaks = [str(numbers.setdefault(id, len(numbers) + 1)) for id in one["rules"]]
-            name = _value(first["name"], _LONGEST_NAME) + f" and {len(others):,} more" * bool(
-                others
-            )
+            more = f" and {len(others):,} more" if others else ""
+            name = _value(first["name"], _LONGEST_NAME) + more
             row = dict(zip(("found", "expected"), _found_and_expected(one), strict=True))
             row |= {} if index else {"score": f"{first['score']:.1f}", "suspect": name}
             rows.append(row | {"field": one["field"], "breaks": ", ".join(breaks)})
-            lines = (
-                [] if one["why"].startswith(BY_A_RULE) else [_value(one["why"], _LONGEST_REASON)]
-            )
+            lines = [_value(one["why"], _LONGEST_REASON)] * (not one["why"].startswith(BY_A_RULE))
             if others and not index:
                 lines += ["also " + listed([_value(one["name"]) for one in others], _OTHERS_NAMED)]
             reasons.append(lines)

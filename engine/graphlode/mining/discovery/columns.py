@@ -13,7 +13,7 @@ from graphlode.mining.discovery.schema import TermProfile
 from graphlode.patterns.cypher_values import KINDS, ValueTable, as_number
 
 MOST_TEXTS = 20_000
-"""Of a column with more different texts than this, an even sample is looked at."""
+"""In a column with more different texts than this, no single one is looked at."""
 _ENDS_LOOKED_AT = 50
 _FEW_FAR_VALUES = 0.01
 _MOST_WITH_A_PLACEHOLDER = 0.2
@@ -54,8 +54,12 @@ class PropertyColumn:
         return list(map(self.table.values.__getitem__, self.distinct.tolist()))
 
     @cached_property
-    def count_of(self) -> dict[Any, int]:
-        return dict(zip(self.values, self.counts.tolist(), strict=True))
+    def texts(self) -> dict[str, int]:
+        """Each with its count. Empty if there are too many, or values of another kind."""
+        if not self.kinds.keys() <= {"text", "unread"} or len(self.distinct) > MOST_TEXTS:
+            return {}
+        counts = zip(self.values, self.counts.tolist(), strict=True)
+        return {value: count for value, count in counts if isinstance(value, str)}
 
     @cached_property
     def kinds(self) -> dict[str, int]:

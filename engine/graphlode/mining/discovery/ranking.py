@@ -12,6 +12,7 @@ from graphlode.mining.discovery.candidates import Proposal
 from graphlode.patterns.rules.tree import (
     ORDERINGS,
     Commonest,
+    Constant,
     Determines,
     Known,
     Not,
@@ -57,15 +58,12 @@ def in_findings(
         return one in constraints and counted[one].share < 1, _lead(one, counted[one])
 
     findings = [sorted(group, key=precedence, reverse=True) for group in groups.values()]
-    merits = [
-        _appeal(counted[lead])
-        * math.log2(min(2 + sum(one.bits for one in [lead, *others]), _MOST_BITS))
-        for lead, *others in findings
-    ]
     leads = [finding[0] for finding in findings]
     merits = [
-        m * (1 if lead in constraints else _FOR_A_TENDENCY)
-        for m, lead in zip(merits, leads, strict=True)
+        _appeal(counted[lead])
+        * (1 if lead in constraints else _FOR_A_TENDENCY)
+        * math.log2(min(2 + sum(one.bits for one in finding), _MOST_BITS))
+        for lead, finding in zip(leads, findings, strict=True)
     ]
     errors = [
         {at.nodes[0] for at in counted[lead].verdict.exceptions if lead in constraints}
@@ -104,13 +102,10 @@ def _appeal(counted: Counted) -> float:
         _FOR_NO_EXCEPTION if not wrong else _FOR_MANY_EXCEPTIONS if wrong > _FEW_EXCEPTIONS else 1
     )
     conclusion = rule.conclusion
-    if (
-        not counted.kind.is_schema
-        and is_ordering(conclusion)
-        and not compares_two_terms(conclusion)
-    ):
-        appeal *= _FOR_A_RANGE
     source = getattr(conclusion, "right", None)
+    is_a_bound = is_ordering(conclusion) and not compares_two_terms(conclusion)
+    if is_a_bound and not counted.kind.is_schema and source != Constant(0):  # "none" is no slope
+        appeal *= _FOR_A_RANGE
     if counted.kind.copies_source and isinstance(source, Property) and not wrong:
         appeal *= _FOR_A_PERFECT_COPY
     left = conclusion.left if isinstance(conclusion, Determines) else ()

@@ -68,6 +68,8 @@ def is_tendency(candidate: Candidate) -> bool:
 def is_worth_a_place(candidate: Candidate, tendency: bool, values: ValueTable) -> bool:
     """A long detour is hard to take in, so it must show a few errors, or be a copy in many."""
     is_a_copy = candidate.stage == Stage.COPIES
+    if tendency and _is_far_fetched(candidate):
+        return False
     if any(len(term.path) + (term.form != "node") > 2 for term in candidate.sources):
         rows, given = candidate.prediction()
         is_in_many = len(rows) >= max(len(candidate.target.codes) / 2, _MANY_COPIES)
@@ -75,6 +77,14 @@ def is_worth_a_place(candidate: Candidate, tendency: bool, values: ValueTable) -
         return not tendency and (shows_errors or (is_a_copy and is_in_many))
     respelled = (_is_respelled(term, candidate.target, values) for term in candidate.sources)
     return is_a_copy or not (_picks_from_hundreds(candidate) or any(respelled))
+
+
+def _is_far_fetched(candidate: Candidate) -> bool:
+    """It takes two conditions to reach a corner; or neighbours to give a mere bound or table."""
+    if len(candidate.conditions) > 1:
+        return len(candidate.prediction()[0]) < _A_CORNER * len(candidate.target.codes)
+    is_by_neighbours = any(term.is_commonest for term in candidate.sources)
+    return is_by_neighbours and (candidate.is_about_a_range or candidate.is_a_table)
 
 
 def _is_respelled(term: TermColumn, other: TermColumn, values: ValueTable) -> bool:

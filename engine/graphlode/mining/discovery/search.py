@@ -10,6 +10,7 @@ from graphlode.errors import unknown
 from graphlode.limits.stop import Stop, Stopped
 from graphlode.matching.rules.profile import Profile
 from graphlode.mining.discovery.candidates import Proposal, SchemaCounts
+from graphlode.mining.discovery.evidence.faults import shared_causes
 from graphlode.mining.discovery.miners import DiscoverOptions
 from graphlode.mining.discovery.outline import outline
 from graphlode.mining.discovery.pipeline import Discovery, Wishes
@@ -84,9 +85,10 @@ class DiscoverySearch(FindingSearch[DiscoverOptions]):
             "directed": job.selection.directed,
         }
         self.record.statistics["schema"] = outline(discovery.schema)
-        presenter = Presenter(
-            job, profile_of(job), shown, options.save, discovery.faults, wishes.most_suspects
-        )
+        seen = list(discovery.faults)
+        for one in (one for one in counted if one in constraints and wishes.most_suspects):
+            seen += shared_causes(discovery.schema, counted[one])
+        presenter = Presenter(job, profile_of(job), shown, options.save, seen, wishes.most_suspects)
         schema_rules = [
             presenter.schema_rule(ReadRule.of(one.rule), counts._asdict() | self._measures(one))
             for one, counts in schema.items()

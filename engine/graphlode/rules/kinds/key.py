@@ -51,8 +51,8 @@ class Uniqueness(Kind):
         parts, edges, conditions = _parts(rule), rule.match.edges, words.conditions()
         if len(edges) == 1 and {*parts} == {Variable(edges[0].left), Variable(edges[0].right)}:
             one, other = (words.type_of(end) for end in (edges[0].left, edges[0].right))
-            twice = f"{edges[0].type or 'a relationship'} never joins {a_or_an(one)}"
-            return f"{conditions}{twice} to the same {other} twice"
+            by = f" by {edges[0].type}" if edges[0].type else ""
+            return f"{conditions}{a_or_an(one)} is never joined to the same {other} twice{by}"
         owners = {getattr(_as_stored(one), "name", "") for one in parts}
         if len(parts) == 1 and not words.is_subject(owners.pop()):
             raise NoWordsError

@@ -21,7 +21,7 @@ from graphlode.patterns.rules.tree import (
 )
 from graphlode.rules.base_rates import EVEN_ODDS
 from graphlode.rules.kinds.value import Value
-from graphlode.rules.sentences import NoWordsError, Wording, a_or_an
+from graphlode.rules.sentences import NoWordsError, Wording, a_or_an, singular
 
 _NOUNS = {"STRING": "text", "INTEGER | FLOAT": "number"}
 
@@ -57,7 +57,7 @@ class Type(Value):
             return f"{conditions}{words.term(typed[0])} is {_noun(typed[1])}"
         if not (wanted := _node_types(rule)):
             return super().sentence(rule, words)
-        nouns = {name: a_or_an(" ".join(types)) for name, types in wanted.items()}
+        nouns = {name: a_or_an(singular(" ".join(types))) for name, types in wanted.items()}
         if match.conditions or len(nouns) != len(match.nodes):
             raise NoWordsError
         if len(match.nodes) == 1 and not match.edges:
@@ -66,7 +66,7 @@ class Type(Value):
         if others or not edge or not edge.type or any(node.types for node in match.nodes):
             raise NoWordsError
         source, target = (edge.right, edge.left) if edge.direction == "in" else match.names
-        return f"{edge.type} leads from {nouns[source]} to {nouns[target]}"
+        return f"each {edge.type} leads from {nouns[source]} to {nouns[target]}"
 
     def exception(self, rule: RuleTree, places: Places, at: Place) -> tuple[Any, Any]:
         if typed := value_type(rule):

@@ -11,38 +11,45 @@ from graphlode.mining.discovery import cycles
 from graphlode.mining.discovery.columns import PropertyColumn
 from graphlode.mining.discovery.evidence import Oddity
 from graphlode.mining.discovery.evidence.forms import odd_forms
-from graphlode.mining.discovery.evidence.spelling import misspellings
-from graphlode.mining.discovery.evidence.votes import outvoted
+from graphlode.mining.discovery.evidence.spelling import (
+    is_a_slip_for,
+    misspellings,
+    slips_within_members,
+)
+from graphlode.mining.discovery.evidence.votes import Polls, outvoted, polls_of
 from graphlode.mining.discovery.schema import Schema
 from graphlode.mining.discovery.steps import Step
 from graphlode.mining.discovery.subjects import Subject, TermColumn
+from graphlode.patterns.cypher_values import ValueTable
 from graphlode.rules import suspects
+from graphlode.rules.counts import Counted
 from graphlode.rules.suspects import Fault
+from graphlode.rules.targets_and_sources import target_field
 
 # A subject is dirty if it has so many different misspellings, and so many for each member.
 _MANY_SLIPS = 8
 _MANY_MISSPELLED = 0.03
+_TIMES_AS_COMMON = 5
 _CYCLE_SCORE = 6
 _FEW_TANGLES = 3
+_SEVERAL = 4
+_A_SMALL_SHARE = 0.02
 
 
 def faults_of(
     schema: Schema, subject: Subject, is_wanted: Callable[[str], bool], most: int
 ) -> Iterator[Fault]:
     """Only those that could be among the first `most` suspects."""
-    slips = {column: list(misspellings(column)) for column in subject.properties}
-    uses = [column.count_of[one.value] for column, some in slips.items() for one in some]
-    is_dirty = len(uses) >= _MANY_SLIPS and sum(uses) >= _MANY_MISSPELLED * len(subject.members)
+    polls, values = polls_of(subject), schema.graph.values
+    is_dirty = _is_dirty(subject, polls, values)
+    within = list(slips_within_members(subject.properties)) if is_dirty else []
     for column in (column for column in subject.properties if is_wanted(column.key)):
-        misspelled = misspellings(column, is_dirty) if is_dirty else slips[column]
-        yield from _of_odd_values(
-            schema, subject, column, [*misspelled, *odd_forms(column, is_dirty)], most
-        )
-    votes = (one for one in outvoted(subject, is_dirty) if is_wanted(one.target.key))
-    for one in sorted(votes, key=lambda one: -one.score)[: most * len(slips)]:
-        found, expected = (
-            schema.graph.values[c] for c in (one.target.codes[one.row], one.expected)
-        )
+        oddities = [*misspellings(column, is_dirty), *odd_forms(column, is_dirty)]
+        oddities += [one for key, one in within if key == column.key]
+        yield from _of_odd_values(schema, subject, column, oddities, most)
+    votes = (one for one in outvoted(subject, polls, is_dirty) if is_wanted(one.target.key))
+    for one in sorted(votes, key=lambda one: -one.score)[: most * len(polls)]:
+        found, expected = values[one.target.codes[one.row]], values[one.expected]
         why = f"{one.votes:,} of the {one.voters:,} others with the same {_name(one.voter)} have "
         who = _suspect(schema, subject, subject.rows[one.row])
         yield Fault(
@@ -51,6 +58,21 @@ def faults_of(
     for step in [] if subject.relationship else cycles.steps_within(schema, subject.types):
         if cycles.is_called_a_hierarchy(step) and is_wanted(step.type):
             yield from islice(_of_cycles(schema, subject, step), most)
+
+
+def _is_dirty(subject: Subject, polls: Polls, values: ValueTable) -> bool:
+    """Whether it has many misspellings: plain ones, or those that the votes bring out."""
+    shares = {
+        (column.key, one.value): column.texts[one.value] / len(subject.members)
+        for column in subject.properties
+        for one in misspellings(column)
+    }
+    for target, row, expected, *_ in outvoted(subject, polls, is_dirty=True):
+        found, share = values[target.codes[row]], target.shares[target.ranks[row]]
+        is_rare = share * _TIMES_AS_COMMON <= target.shares[target.distinct.searchsorted(expected)]
+        if is_rare and is_a_slip_for(found, values[expected]):
+            shares[target.key, found] = share
+    return len(shares) >= _MANY_SLIPS and sum(shares.values()) >= _MANY_MISSPELLED
 
 
 def _of_odd_values(
@@ -75,18 +97,39 @@ def _of_cycles(schema: Schema, subject: Subject, step: Step) -> Iterator[Fault]:
         yield Fault(who, step.type, "a cycle", "none", _CYCLE_SCORE, (why,), (step, tangle))
 
 
+def shared_causes(schema: Schema, constraint: Counted) -> Iterator[Fault]:
+    """If most of its exceptions have one neighbour, such as one race. These faults only say so."""
+    places, exceptions = constraint.verdict.places, constraint.verdict.exceptions
+    field = target_field(constraint.verdict.rule, places)
+    if len(exceptions) < _SEVERAL or places.relationship or len(places.names) > 1 or not field:
+        return
+    types = places.types[places.subject]
+    nodes = np.flatnonzero(np.isin(schema.graph.node_ids, [at.subject for at in exceptions]))
+    for step in schema.steps_of.get(types, ()):
+        ends = schema.steps.neighbours(step).only_end
+        end = np.bincount(ends[nodes]).argmax()
+        some = nodes[(ends[nodes] == end) & (nodes > 0)]
+        is_narrow = (ends[schema.steps.has_types(types)] == end).mean() <= _A_SMALL_SHARE
+        if end and is_narrow and len(some) >= max(_SEVERAL, len(exceptions) / 2):
+            why = f"{len(some):,} with this fault have ", _node(schema, end)
+            for who in (suspects.Subject((_node(schema, node),)) for node in some):
+                yield Fault(who, field, None, None, 0, why, (constraint, end))
+            return
+
+
 def _name(voter: TermColumn) -> str:
     words = [step.type for step in voter.path] + [voter.key] * (voter.form == "property")
     return "commonest " * voter.is_commonest + " ".join(words)
 
 
 def _suspect(schema: Schema, subject: Subject, member: Any) -> suspects.Subject:
-    graph = schema.graph
-
-    def node(number: int) -> NodeValue:
-        types = tuple(type for type in graph.types if schema.steps.has_types((type,))[number])
-        return NodeValue(graph.id_of(number), int(graph.node_ids[number]), types)
-
     if subject.relationship:
-        return suspects.Subject(tuple(map(node, graph.ends[:, member])), subject.relationship.type)
-    return suspects.Subject((node(member),))
+        ends = tuple(_node(schema, end) for end in schema.graph.ends[:, member])
+        return suspects.Subject(ends, subject.relationship.type)
+    return suspects.Subject((_node(schema, member),))
+
+
+def _node(schema: Schema, node: Any) -> NodeValue:
+    graph = schema.graph
+    types = sorted(type for type in graph.types if schema.steps.has_types((type,))[node])
+    return NodeValue(graph.id_of(node), int(graph.node_ids[node]), tuple(types))

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from graphlode.mining.discovery.columns import MOST_TEXTS, PropertyColumn
+from graphlode.mining.discovery.columns import PropertyColumn
 from graphlode.mining.discovery.evidence import Oddity
 from graphlode.mining.discovery.shapes import shape_of
 from graphlode.patterns.cypher_values import shown
@@ -37,10 +37,8 @@ def odd_forms(column: PropertyColumn, is_dirty: bool) -> Iterator[Oddity]:
     if is_dirty and column.known >= _FEWEST_VALUES:
         yield from _beside_the_usual_value(column)
         yield from _outside_a_narrow_band(column)
-    if not column.is_text or len(column.distinct) > MOST_TEXTS:
-        return
-    counts = Counter(column.count_of)
-    placeholders = {t: counts.pop(t) for t in column.values if _PLACEHOLDER.fullmatch(t.strip())}
+    counts = Counter(column.texts)
+    placeholders = {t: counts.pop(t) for t in column.texts if _PLACEHOLDER.fullmatch(t.strip())}
     with_digits = sum(count for text, count in counts.items() if text.lstrip("-")[:1].isdigit())
     for text, count in placeholders.items():
         is_rare = count <= (_RARE_IF_DIRTY if is_dirty else _RARE) * column.known
@@ -97,8 +95,11 @@ def _stray_units(counts: Counter[str]) -> Iterator[Oddity]:
         return
     [(usual, uses)] = units.most_common(1)
     why = f"{uses:,} have {f'the unit as {usual.strip()}' if usual else 'no unit'}"
+    stray = {u for u in units if not usual or u.strip(" .").lower() == usual.strip(" .").lower()}
+    if len(stray) > 1:  # the unit is spelled freely, so an ounce among oz is the same
+        stray |= {u for u in units if u.strip()[:1] == usual.strip()[:1] and f"{u}s" != usual}
     for text, unit in unit_of.items():
-        if unit != usual and (not usual or unit.strip(" .").lower() == usual.strip(" .").lower()):
+        if unit != usual and unit in stray:
             yield Oddity(text, _PLAIN_SCORE, why, text.removesuffix(unit) + usual)
 
 

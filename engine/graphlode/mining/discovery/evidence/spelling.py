@@ -7,14 +7,15 @@ tells of chance: names and codes lie near each other anyway, and most rare ones 
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from rapidfuzz.distance import OSA
 from rapidfuzz.process import cdist
 
-from graphlode.mining.discovery.columns import MOST_TEXTS, PropertyColumn
+from graphlode.mining.discovery.columns import PropertyColumn
 from graphlode.mining.discovery.evidence import Oddity
 from graphlode.rules.suspects import LEAST_SCORE
 
@@ -38,9 +39,7 @@ class _Slip(NamedTuple):
 
 def misspellings(column: PropertyColumn, is_dirty: bool = False) -> Iterator[Oddity]:
     """`is_dirty`: whether the subject is known to have many, so that less evidence will do."""
-    if not column.is_text or column.profile.is_date or len(column.distinct) > MOST_TEXTS:
-        return
-    counts = column.count_of
+    counts = {} if column.profile.is_date else column.texts
     whole = {slip.text: slip for slip in _slips(counts, is_dirty)}
     for text, meant, edits, score in whole.values():
         yield Oddity(
@@ -53,6 +52,33 @@ def misspellings(column: PropertyColumn, is_dirty: bool = False) -> Iterator[Odd
         for word, meant, edits, score in [slips[w] for w in _WORD.findall(text) if w in slips][:1]:
             why = f"{word} is {_distance(edits)} from {meant}, which is far commoner"
             yield Oddity(text, score, why, text.replace(word, meant))
+
+
+def slips_within_members(columns: Sequence[PropertyColumn]) -> Iterator[tuple[str, Oddity]]:
+    """A word that stands once in all the columns, where its member spells it otherwise elsewhere.
+
+    Each comes with its column's key.
+    """
+    words = {c: {text: _WORD.findall(text) for text in c.texts} for c in columns if c.texts}
+    uses = Counter[str]()
+    for column, words_in in words.items():
+        for text, count in column.texts.items():
+            uses.update(dict.fromkeys(words_in[text], count))
+    for column, words_in in words.items():
+        for code, row in zip(*np.unique(column.codes, return_index=True), strict=True):
+            text = column.table[code]
+            lone = [word for word in words_in.get(text, ()) if uses[word] == 1]
+            for word, other in product(lone, (other for other in words if other is not column)):
+                for meant in words[other].get(other.table[other.codes[row]], ()):
+                    if uses[meant] > 1 and OSA.distance(word, meant, score_cutoff=1) == 1:
+                        why = f"{word} is one letter from {meant}, which it has in {other.key}"
+                        yield column.key, Oddity(text, LEAST_SCORE, why, text.replace(word, meant))
+
+
+def is_a_slip_for(found: object, expected: object) -> bool:
+    if not (isinstance(found, str) and isinstance(expected, str)):
+        return False
+    return OSA.distance(found, expected) == 1 and _may_be_a_slip(found, expected, False)
 
 
 def _distance(edits: int) -> str:

@@ -49,7 +49,7 @@ class _Poll:
     accuracy: float
     gain: float
     share_alone: float
-    """Of the dissenters, those with whom nobody agrees. Errors are alone, and real groups not."""
+    """Of the dissenters, those with whom nobody agrees, or whose value wins in no group."""
 
     @classmethod
     def of(cls, voter: TermColumn, target: TermColumn) -> "_Poll | None":
@@ -73,7 +73,8 @@ class _Poll:
         agreeing = np.where(known, counts.take(np.searchsorted(cells, own), mode="clip") - 1, 0)
         usual = np.where(is_clear, usual, 0)[voter.ranks]
         most = best[voter.ranks] - (known & (usual == target.ranks))
-        share_alone = (counts[~is_best] == 1).sum() / max(counts[~is_best].sum(), 1)
+        is_alone = (counts == 1) | ~np.isin(ranks, ranks[is_best])
+        share_alone = counts[is_alone & ~is_best].sum() / max(counts[~is_best].sum(), 1)
         others = sizes[voter.ranks] - known
         return cls(
             voter,
@@ -98,22 +99,26 @@ class Outvoted(NamedTuple):
     voters: int
 
 
-def outvoted(subject: Subject, is_dirty: bool) -> Iterator[Outvoted]:
-    plain = [term for term in subject.terms if term.form in ("property", "node")]
+Polls = dict[TermColumn, list[_Poll]]
+"""For each target, those of the terms that predict it."""
+
+
+def polls_of(subject: Subject) -> Polls:
+    plain = (term for term in subject.terms if term.form in ("property", "node"))
     near = [term for term in plain if len(term.path) <= 1 and term.profile.makes_groups]
     near = near[:_MOST_TERMS]
-    targets = [term for term in subject.targets if term in near and term.form == "property"]
-    if not is_dirty and len(targets) <= _FEWEST_REPORTED:
-        targets = [term for term in targets if not term.codes.all()]
-    polls = {
-        target: [
-            poll
-            for voter in near
-            if may_explain(voter, target) and (poll := _Poll.of(voter, target))
-        ]
-        for target in targets
-    }
-    reported = _reported_thing([term for term in plain if term in subject.targets], polls)
+
+    def polls(target: TermColumn) -> list[_Poll]:
+        voters = (voter for voter in near if may_explain(voter, target))
+        return [poll for voter in voters if (poll := _Poll.of(voter, target))]
+
+    return {t: polls(t) for t in subject.targets if t in near and t.form == "property"}
+
+
+def outvoted(subject: Subject, polls: Polls, is_dirty: bool) -> Iterator[Outvoted]:
+    reported = _reported_thing(
+        [t for t in subject.targets if t.form in ("property", "node")], polls
+    )
     for target, some in polls.items():
         if of_the_thing := [poll for poll in some if poll.voter is reported]:
             yield from _against(
@@ -124,10 +129,8 @@ def outvoted(subject: Subject, is_dirty: bool) -> Iterator[Outvoted]:
             p for p in some if p.accuracy >= _LEAST_ACCURACY and p.share_alone >= _LEAST_SHARE_ALONE
         ]
         some = [poll for poll in some if is_dirty or poll.accuracy >= _NEARLY_ALWAYS]
-        some = sorted(some, key=lambda poll: -poll.gain * np.count_nonzero(poll.others))[
-            :_MOST_VOTERS
-        ]
-        if some:
+        some.sort(key=lambda poll: -poll.gain * np.count_nonzero(poll.others))
+        if some := some[:_MOST_VOTERS]:
             groups = some[0].voter.ranks
             blanks = np.bincount(groups, target.codes == 0)[groups] - 1
             is_a_gap = (blanks <= _FEW_BLANKS * some[0].others) & (
@@ -138,9 +141,7 @@ def outvoted(subject: Subject, is_dirty: bool) -> Iterator[Outvoted]:
             )
 
 
-def _reported_thing(
-    own: list[TermColumn], polls: dict[TermColumn, list[_Poll]]
-) -> TermColumn | None:
+def _reported_thing(own: list[TermColumn], polls: Polls) -> TermColumn | None:
     """A term, such as a flight, that tells most of a row, though each part has dissent."""
 
     def entropy(term: TermColumn) -> float:

@@ -72,10 +72,8 @@ class CountProposer(SchemaProposer):
                 rule = writer.rule(writer.count(step, sign, bool(are_repeats_usual)))
                 found = list(self.proposal(rule, holds, len(degrees), rate))
                 yield from found
-                if (
-                    found and self.demands.least_bits
-                ):  # "exactly one" says all that the other two do
-                    break
+                if found and self.demands.least_bits:
+                    break  # "exactly one" says all that the other two do
 
     def _is_nearly_all(self, holds: int, applies: int, share: float) -> bool:
         return holds >= share * applies or not self.demands.must_stand_out

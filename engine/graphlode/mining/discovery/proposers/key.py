@@ -27,6 +27,7 @@ from graphlode.rules.base_rates import chance_of_agreeing, chance_of_being_uniqu
 _FEW_REPEATS = 0.01
 _FEW_VARIANTS = 0.1
 _FEW_COPIES = 6
+_MANY_REPEATS = 40
 _MOST_PARTS_TRIED = 10
 _MOST_KEYS = 2
 _MOST_SIGNS = 6
@@ -57,6 +58,11 @@ class _Repeats(NamedTuple):
     @property
     def are_few(self) -> bool:
         return len(self.repeated) <= max(_FEW_REPEATS * self.known, 2)
+
+    def are_copies(self, others: Sequence[Array]) -> bool:
+        """Whether each repeated row shares its value of these other columns too."""
+        counts = (np.unique(codes[self.repeated], return_counts=True)[1] for codes in others)
+        return all((some > 1).all() for some in counts)
 
     @property
     def bits(self) -> float:
@@ -106,10 +112,8 @@ class KeyProposer(SchemaProposer):
 
     def _of_several_terms(self, subject: Subject, own: Sequence[TermColumn]) -> Iterator[Proposal]:
         """The least keys: none has another within it."""
-        parts = [term for term in own if _may_be_a_part(term)]
-        parts = sorted(parts, key=lambda term: (not term.path, not term.codes.all()))[
-            :_MOST_PARTS_TRIED
-        ]
+        parts = sorted(filter(_may_be_a_part, own), key=lambda t: (not t.path, not t.codes.all()))
+        parts = parts[:_MOST_PARTS_TRIED]
         ends = tuple(term for term in parts if term.path and term.path[0].direction == "out")
         tried = [*combinations(parts, 2), *combinations(parts, 3)]
         keys: dict[tuple[TermColumn, ...], float] = {}
@@ -121,9 +125,8 @@ class KeyProposer(SchemaProposer):
             if (repeats := _Repeats.of([term.codes for term in terms])).are_few:
                 keys[terms] = repeats.bits
         worthy = [key for key in keys if keys[key] > math.log2(len(tried)) or key == ends]
-        for terms in sorted(worthy, key=lambda key: (key != ends, len(key), -keys[key]))[
-            :_MOST_KEYS
-        ]:
+        worthy.sort(key=lambda key: (key != ends, len(key), -keys[key]))
+        for terms in worthy[:_MOST_KEYS]:
             yield from self._on_all_members(subject, terms, terms == ends and len(ends) == 2, parts)
 
     def _on_all_members(
@@ -150,7 +153,10 @@ class KeyProposer(SchemaProposer):
         places = int(np.all([members, *degrees], axis=0).sum())
         others = [codes_of(term) for term in parts if term not in terms]
         for one in self._of_repeats(rule, repeats, others if are_its_ends else None, places):
-            yield one if all(some.max() == 1 for some in degrees) else replace(one, counts=None)
+            counts = one.counts if all(some.max() == 1 for some in degrees) else None
+            # Many repeats that are not simply stored twice have a cause of their own.
+            is_tendency = len(repeats.repeated) > _MANY_REPEATS and not repeats.are_copies(others)
+            yield replace(one, counts=counts, is_tendency=is_tendency)
 
     def _of_a_relationship(self, subject: Subject, step: Step) -> Iterator[Proposal]:
         """Of a to-one step, a `count` rule says the same."""
@@ -174,8 +180,7 @@ class KeyProposer(SchemaProposer):
         holds, bits = repeats.known - len(repeats.repeated), repeats.bits
         rate = chance_of_being_unique(repeats.agreeing, repeats.known)
         if others is not None and len(repeats.repeated) <= _FEW_COPIES:
-            counts = (np.unique(codes[repeats.repeated], return_counts=True)[1] for codes in others)
-            bits = max(bits, holds * all((some > 1).all() for some in counts))
+            bits = max(bits, holds * repeats.are_copies(others))
         if repeats.are_few:
             yield from self.proposal(rule, holds, repeats.known, rate, places, bits)
 

@@ -24,13 +24,17 @@ from graphlode.patterns.rules.tree import ID_KEY, Comparison, Edge, Match, Node,
 _MOST_PATHS = 2_000
 _WALKS_A_PATH = 20_000
 _LEAST_SOURCES = 20
+_PAIRS_KEPT = 200
+_MOST = 0.9
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Link(Proposal):
     head: Field
     fields: frozenset[Field]
-    steps: int
+    path: Path
+    pairs: Array
+    """Some for which it holds: a row of starts, and one of ends."""
 
 
 class LinkProposer(Proposer):
@@ -41,23 +45,24 @@ class LinkProposer(Proposer):
 
         A rule that repeats a chosen finding is left out.
         """
-        with_a_path, with_one_step = set[Field](), set[Field]()
-        for link in sorted(proposals, key=lambda link: (link.steps, -link.bits)):
+        taken: dict[Field, list[_Link]] = defaultdict(list)
+        for link in sorted(proposals, key=lambda link: (len(link.path), -link.bits)):
             within = (fields for fields in related_fields if fields <= link.fields)
             repeats = any(len(fields) > 1 or fields == link.fields for fields in within)
-            # A path that takes the head's own step only extends the shorter rule for that head.
-            takes_the_head = link.head in with_one_step and link.steps == len(link.fields) == 2
-            if (
-                link.bits > cost
-                and not takes_the_head
-                and not repeats
-                and link.head not in with_a_path
-            ):
+            is_one_step = len(link.path) == 1
+            is_told = not is_one_step and any(self._tells(one, link) for one in taken[link.head])
+            if link.bits > cost and not repeats and not is_told:
                 related_fields.add(link.fields)
-                (with_a_path if link.steps > 1 else with_one_step).add(link.head)
+                taken[link.head].append(link)
                 # One finding has all the kinds of a relationship, or all that one path leads to.
-                finding = link.head if link.steps == 1 and len(link.fields) > 1 else link.rule.match
+                finding = link.head if is_one_step and len(link.fields) > 1 else link.rule.match
                 yield Proposal(link.rule, link.bits, finding)
+
+    def _tells(self, taken: _Link, longer: _Link) -> bool:
+        """A path that takes the head's own step, or joins the same pairs, is only a detour."""
+        if len(taken.path) > 1 or len(longer.fields) == 2:
+            return True
+        return bool(self.schema.steps.neighbours(taken.path[0]).joins(*longer.pairs).mean() > _MOST)
 
     def propose(self, subject: Subject, is_wanted: IsWanted) -> Iterator[Proposal]:
         if subject.relationship:
@@ -99,7 +104,8 @@ class LinkProposer(Proposer):
         for head in heads:
             self.tried += 1
             neighbours = self.schema.steps.neighbours(head)
-            holds = int(neighbours.joins(sources[rows], targets).sum())
+            is_joined = neighbours.joins(sources[rows], targets)
+            holds = int(is_joined.sum())
             if not self.demands.met(holds, len(rows)):
                 continue
             # Chance is taken among the nodes that have such a relationship at all.
@@ -118,7 +124,9 @@ class LinkProposer(Proposer):
                 once = (Comparison(Property(start, ID_KEY), "<", Property(end, ID_KEY)),)
                 rule = writer.rule(consequent, once if is_symmetric else ())
                 field = step_field(self.schema, subject.types, head)
-                yield _Link(rule, gain * scale, head=field, fields=along | {field}, steps=len(path))
+                some = np.flatnonzero(is_joined)[:: holds // _PAIRS_KEPT + 1]
+                pairs, fields = np.array([sources[rows[some]], targets[some]]), along | {field}
+                yield _Link(rule, gain * scale, head=field, fields=fields, path=path, pairs=pairs)
 
 
 def _sample(subject: Subject, walks: Array) -> tuple[Array, float]:

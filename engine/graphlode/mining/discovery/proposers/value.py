@@ -106,25 +106,22 @@ class ValueProposer(Proposer):
         Several nodes are of that sort, and each is an end more often than all the others together.
         """
         graph, nodes = self.schema.graph, self.schema.steps.nodes_of(end.path[0].end_types)
-        uses = np.bincount(graph.node_with_id[end.codes[end.codes > 0]], minlength=graph.size)[
-            nodes
-        ]
+        ends = graph.node_with_id[end.codes[end.codes > 0]]
+        uses = np.bincount(ends, minlength=graph.size)[nodes]
         for term in self._subject.terms:
             if term.form != "property" or term.path != end.path or not term.profile.is_category:
                 continue
             self.tried += 1
             test = Condition(term, "=", int(term.distinct[term.shares.argmax()]))
             is_of_the_sort = graph.properties[term.key][nodes] == test.code
+            known = np.count_nonzero(graph.properties[term.key][nodes])
             holds, applies = test.passed().sum(), np.count_nonzero(term.codes)
             is_sharp = applies - holds < min(uses[is_of_the_sort].min(), _FEW * applies)
             size = int(is_of_the_sort.sum())
-            if (
-                is_sharp
-                and size >= _SEVERAL
-                and math.comb(len(nodes), min(size, len(nodes) - size, _SEVERAL)) >= _MANY_SORTS
-            ):
+            sorts = math.comb(known, min(size, known - size, _SEVERAL))
+            if is_sharp and size >= _SEVERAL and sorts >= _MANY_SORTS:
                 writer = RuleWriter(self.schema, self._subject)
-                bits = float(self.demands.gain(holds, applies, is_of_the_sort.mean()))
+                bits = float(self.demands.gain(holds, applies, size / known))
                 yield Proposal(writer.rule(writer.test(test)), bits, end)
 
     def _candidates(self, target: TermColumn) -> Iterator[Candidate]:
