@@ -76,6 +76,21 @@ def test_the_planted_errors_of_northwind_are_found_and_blamed(db):
     assert {one.node: one.value for one in filled} == truth["blanked_shipCountry"]
 
 
+CHINOOK_ERRORS = {
+    "Invoice:100": "Total", "Invoice:200": "InvoiceDate", "Invoice:300": "BillingCity",
+    "InvoiceLine:500": "Quantity", "InvoiceLine:9001": "LINE_OF", "Track:10": "Milliseconds",
+    "Customer:5": "Email", "Customer:20": "SUPPORT_REP",
+    "Employee:4": "BirthDate", "Employee:8": "REPORTS_TO",
+}
+
+
+@needs_the_data
+def test_the_planted_errors_of_chinook_are_among_the_first_suspects(db):
+    data = db.load(DATA / "typed" / "chinook_spoiled", directed=True)
+    blamed = {one.id: one.field for one in data.discover(save=False).suspects[:25]}
+    assert {id: blamed.get(id) for id in CHINOOK_ERRORS} == CHINOOK_ERRORS
+
+
 @needs_the_data
 @pytest.mark.parametrize(
     ("folder", "conclusion"),

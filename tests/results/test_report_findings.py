@@ -34,7 +34,7 @@ def shop_tables():
         placed = date(2024, 1, 1) + timedelta(dice.randrange(300))
         shipped = placed + timedelta(-3 if n == 5 else dice.randrange(1, 9))
         orders.append(
-            {"id": f"o{n}", "label": "Order", "name": f"Order {n}{'b' * (n % 2)}", "total": total}
+            {"id": f"o{n}", "label": "Order", "name": f"Order {n}", "total": total}
             | {"shipTo": buyer["country"], "shipCity": buyer["city"], "paid": total - n % 4}
             | {"insured": "yes" if total >= 100 else "no"}
             | {"placed": str(placed), "shipped": str(shipped)}
@@ -87,6 +87,7 @@ def test_the_schema_comes_first_and_then_each_finding(page, show, db, found):
     card = page.locator("main .card")
     assert card.locator(".sentence").inner_text() == rule.sentence
     assert card.locator(".counts b").inner_text() == "197 of 199"
+    assert card.locator(".badge").inner_text() == "constraint"
     assert card.locator(".note.then").all_text_contents() == ["shipTo", "country"]
     in_schema, on_card = (
         own.locator(".head").evaluate_all("all => all.map(one => one.getAttribute('fill'))")
@@ -120,10 +121,11 @@ def test_suspects_and_predictions_lead_to_their_rules_on_a_phone(page, show, fou
     page.get_by_label("Search").fill("onerror")
     [suspect], rule = [one for one in found.suspects if one.id == "o1"], rule_of(found, COPY)
     [[_, *row]] = cells(page.locator("main .card"))
-    assert row[:5] == [suspect.name, "shipTo", MARKUP, suspect.expected, f"{suspect.score:.1f}"]
-    assert row[5].startswith(f"#{rule.family} {rule.sentence}")
+    assert row[:5] == [suspect.name, "name", MARKUP, "", f"{suspect.score:.1f}"]
+    assert f"#{rule.family} {rule.sentence}" in row[5]
+    assert row[5].endswith(f"{suspect.fields[0]['why']}Also wrong: shipTo")
     assert fits(page)
-    page.locator("main .card .link").first.click()
+    page.locator("main .card .link").last.click()
     expect(page.locator("dialog h2 code")).to_have_text(rule.id)
     assert page.locator("dialog").evaluate("own => own.scrollWidth <= own.clientWidth")
     assert page.locator("img").count() == 0
@@ -241,6 +243,7 @@ def test_a_schema_of_40_relationship_types_has_nothing_on_top_of_a_box(page, tmp
             ["0 K 1", "0 L 1"],
             [],
         ),
+        ("(a:A) => NOT EXISTS { (a)-[:K*]->(a) }", ["A: on no cycle of K!"], [], []),
         ("(a:A) => a.x = 1 OR a.y = 2", ["A: a.x = 1 OR a.y = 2!"], [], []),
     ],
 )

@@ -53,9 +53,11 @@ def caption(test: Any) -> str:
             return f"{term_caption(left)} {_SIGNS.get(sign, sign)} {term_caption(right)}"
         case Junction("AND", tests) if not any(isinstance(one, Junction) for one in tests):
             return " and ".join(map(caption, tests))
-        case Exists(Match(_, [edge], ())) if edge.type:
+        case Exists(Match([_, _], [edge], ())) if edge.type and not edge.length:
             return f"with {edge.type}"
-        case Not(Exists(Match(_, [edge], ()))) if edge.type:
+        case Not(Exists(Match([_], [edge], ()))) if edge.type and edge.length == (1, None):
+            return f"on no cycle of {edge.type}"
+        case Not(Exists(Match([_, _], [edge], ()))) if edge.type and not edge.length:
             return f"without {edge.type}"
     return text_of(test)
 
@@ -152,8 +154,9 @@ class _Drawing:
                 self._note(term, "is missing", concluded)
             case Unique(term):
                 self._note(term, "is unique", concluded)
-            case _:
-                owners = (self._named[name] for name in names_in(test) if name in self._named)
+            case _:  # a key of several nodes is that of the subject
+                names = () if isinstance(test, Unique) else names_in(test)
+                owners = (self._named[name] for name in names if name in self._named)
                 next(owners, self.nodes[0])["notes"].append([caption(test), concluded])
 
     def _relate(self, left: Any, word: str, right: Any, concluded: bool) -> None:

@@ -104,7 +104,7 @@ def _drawing(text: str) -> dict[str, Any] | None:
 class _SchemaTable(RuleTable):
     @property
     def title(self) -> str:
-        return "Schema"
+        return "Schema rules"
 
 
 def are_suspects_cut(run: RunResults) -> bool:
@@ -169,7 +169,6 @@ _RULE_COLUMNS = (
     *(Column("uses", "list"), Column("cypher"), Column("exceptions", "list")),
     *(Column("undecided", "count"), NOTATION, Column("above_chance", "flag"), Column("role")),
 )
-_OF_FINDINGS = ("family", "cypher", "exceptions")
 _SUSPECT_COLUMNS = (
     *(ID, Column("name"), Column("type")),
     Column("score", "number", "The evidence against it, in bits"),
@@ -177,12 +176,10 @@ _SUSPECT_COLUMNS = (
     *(Column("fields"), Column("cause", "count")),
 )
 RULES = _FindingTable("rules", RULE_LABEL, _RULE_COLUMNS)
-SCHEMA_RULES = _SchemaTable(
-    "schema_rules",
-    RULE_LABEL,
-    [one for one in _RULE_COLUMNS if one.name not in _OF_FINDINGS],
-    drawn=False,
-)
+_SCHEMA_COLUMNS = [
+    one for one in _RULE_COLUMNS if one.name not in ("family", "cypher", "exceptions")
+]
+SCHEMA_RULES = _SchemaTable("schema_rules", RULE_LABEL, _SCHEMA_COLUMNS)
 SUSPECTS = _SuspectTable("suspects", "MinedSuspect", _SUSPECT_COLUMNS, needs=[RULES])
 LAYOUT = _DiscoveryLayout((RULES, SCHEMA_RULES, SUSPECTS, PREDICTIONS), "What holds in {dataset}")
 CHECK_LAYOUT = _DiscoveryLayout((RULES, SUSPECTS, PREDICTIONS), "Rules checked on {dataset}")

@@ -180,6 +180,7 @@ class Presenter:
 
         def suspect(faults: Sequence[Fault]) -> Suspect:
             fields, (nodes, relationship) = tuple(map(told, faults)), faults[0].subject
+            cause = tuple(one.cause or object() for one in faults)
             return Suspect(
                 id=ends_text([node.id for node in nodes], relationship),
                 name=ends_text(list(map(value, nodes)), relationship),
@@ -188,7 +189,7 @@ class Presenter:
                 rules=tuple(dict.fromkeys(id for one in fields for id in one["rules"])),
                 **{key: fields[0][key] for key in ("field", "found", "expected")},
                 fields=fields,
-                cause=causes.setdefault(faults[0].cause or object(), len(causes) + 1),
+                cause=causes.setdefault(cause, len(causes) + 1),
             )
 
         return list(map(suspect, self._suspects))

@@ -184,6 +184,30 @@ def test_exceptions_that_come_in_a_group_make_a_tendency(wrong, is_tendency):
     assert proposed(graph) == {"(t:Thing) => t.town DETERMINES t.land": is_tendency}
 
 
+@pytest.mark.parametrize(("repeats", "is_tendency"), [(3, False), (24, True)])
+def test_a_key_with_many_repeats_is_a_tendency(repeats, is_tendency):
+    def describe(dice, at):
+        at -= at < 2 * repeats and at % 2
+        return {"hall": at // 70, "seat": at % 70, "fare": dice.randint(1, 40)}
+
+    key = "(t:Thing) => (t.hall, t.seat) IS UNIQUE"
+    assert proposed(things(5000, describe))[key] == is_tendency
+
+
+def test_exceptions_that_share_a_neighbour_share_a_cause(db, name):
+    nodes = {f"r{at}": (["Race"], {"name": f"Race {at}"}) for at in range(60)}
+    for at in range(360):
+        place = at // 60 + 1
+        nodes[f"e{at}"] = ["Entry"], {"place": place, "rank": place + (at % 60 == 7 or at == 0)}
+    edges = [(f"e{at}", "IN", f"r{at % 60}", {}) for at in range(360)]
+    suspects = graphs.load(db, name, Graph(nodes, edges)).discover(save=False).suspects
+    [alone] = [one for one in suspects if one.id == "e0"]
+    others = {(one.cause, one.fields[0]["why"]) for one in suspects if one != alone}
+    assert [(cause != alone.cause, why) for cause, why in others] == [
+        (True, "6 with this fault have Race 7")
+    ]
+
+
 def test_a_second_spelling_of_a_property_is_no_finding():
     graph = things(600, lambda _, at: {"place": at % 12, "placeText": str(at % 12)})
     assert proposed(graph) == {}
@@ -194,3 +218,13 @@ def test_independent_data_has_no_finding_and_no_fault(seed):
     discovery = graphs.discovery_of(graphs.independent_league(seed))
     assert discovery.faults == []
     assert [rule_text(one.rule) for one in discovery.proposals() if not one.counts] == []
+
+
+def test_shuffled_columns_have_no_rule_between_them():
+    graph, dice = warehouse(), random.Random(0)
+    boxes = [values for types, values in graph.nodes.values() if types == ["Box"]]
+    for key in (keys := ["code", "kilos", "packed", "shelf"]):
+        for box, value in zip(boxes, dice.sample([one[key] for one in boxes], 300), strict=True):
+            box[key] = value
+    rules = [one.rule for one in graphs.discovery_of(graph).proposals()]
+    assert [rule_text(one) for one in rules if len(one.uses) > 1 and {*keys} & {*one.uses}] == []

@@ -49,6 +49,28 @@ def test_another_number_letter_or_word_is_no_misspelling(usual, rare):
     assert faults({"x": usual if at else rare} for at in range(400)) == {}
 
 
+def test_a_long_text_does_not_hide_the_others_faults():
+    texts = ["long " * 99, "Z\u00c3\u00bcrich", *TOWNS]
+    assert list(faults({"x": text} for text in texts)) == [(1, "x")]
+
+
+@pytest.mark.parametrize(("odd", "accused"), [("3 OZ", {0, 1}), ("3 oz", set())])
+def test_another_word_is_the_same_unit_only_where_that_is_spelled_freely(odd, accused):
+    texts = [odd, "4 ounce", *(f"{at} oz" for at in range(99))]
+    assert {at for at, _ in faults({"x": text} for text in texts)} == accused
+
+
+def test_slips_in_short_codes_show_by_the_votes_and_then_a_node_s_own_fields_are_believed():
+    codes = "AB CD EF GH JK LM NP QR ST UW".split()
+    rows = [{"code": codes[at % 10], "number": at % 10} for at in range(200)]
+    for at in range(10):
+        rows[at]["code"] = rows[at]["code"][::-1]
+    rows[50] |= {"town": "Suffolk", "postTown": "Sfufolk", "street": "Suffolk Road"}
+    expected = {(at, "code"): codes[at] for at in range(10)} | {(50, "postTown"): "Suffolk"}
+    assert {cell: one.expected for cell, one in faults(rows).items()} == expected
+    assert faults(rows[10:]) == {}
+
+
 def test_a_long_tail_has_no_far_value():
     dice = random.Random(0)
     assert faults({"x": round(dice.lognormvariate(5, 2), 2)} for _ in range(2000)) == {}

@@ -17,7 +17,7 @@ _TABLES = [
 
 _FROM_ITS_TEXT = [
     *"id text sentence smarts sides step_texts vertices edges steps trees drawing".split(),
-    *"kind subject head parent whole antecedent under motif at shape".split(),
+    *"kind role subject head parent whole antecedent under motif at shape".split(),
 ]
 _MEASURES = [
     *"support occurrences holds applies undecided base_rate above_chance confidence".split(),

@@ -16,7 +16,7 @@ from graphlode.mining.discovery.evidence.spelling import (
     misspellings,
     slips_within_members,
 )
-from graphlode.mining.discovery.evidence.votes import Polls, outvoted, polls_of
+from graphlode.mining.discovery.evidence.votes import Polls, outvoted, polls_of, rare_dissent
 from graphlode.mining.discovery.schema import Schema
 from graphlode.mining.discovery.steps import Step
 from graphlode.mining.discovery.subjects import Subject, TermColumn
@@ -29,7 +29,6 @@ from graphlode.rules.targets_and_sources import target_field
 # A subject is dirty if it has so many different misspellings, and so many for each member.
 _MANY_SLIPS = 8
 _MANY_MISSPELLED = 0.03
-_TIMES_AS_COMMON = 5
 _CYCLE_SCORE = 6
 _FEW_TANGLES = 3
 _SEVERAL = 4
@@ -67,11 +66,9 @@ def _is_dirty(subject: Subject, polls: Polls, values: ValueTable) -> bool:
         for column in subject.properties
         for one in misspellings(column)
     }
-    for target, row, expected, *_ in outvoted(subject, polls, is_dirty=True):
-        found, share = values[target.codes[row]], target.shares[target.ranks[row]]
-        is_rare = share * _TIMES_AS_COMMON <= target.shares[target.distinct.searchsorted(expected)]
-        if is_rare and is_a_slip_for(found, values[expected]):
-            shares[target.key, found] = share
+    for target, found, expected, share in rare_dissent(polls):
+        if is_a_slip_for(values[found], values[expected]):
+            shares[target.key, values[found]] = share
     return len(shares) >= _MANY_SLIPS and sum(shares.values()) >= _MANY_MISSPELLED
 
 

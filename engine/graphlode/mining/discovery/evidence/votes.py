@@ -26,6 +26,7 @@ _LEAST_GAIN = 0.4
 _LEAST_ACCURACY = 0.7
 _LEAST_SHARE_ALONE = 0.5
 _NEARLY_ALWAYS = 0.97
+_TIMES_AS_COMMON = 5
 _FEW_BLANKS = 0.25
 _MOST_OF_A_ROW = 0.6
 _FEWEST_REPORTED = 3
@@ -113,6 +114,17 @@ def polls_of(subject: Subject) -> Polls:
         return [poll for voter in voters if (poll := _Poll.of(voter, target))]
 
     return {t: polls(t) for t in subject.targets if t in near and t.form == "property"}
+
+
+def rare_dissent(polls: Polls) -> Iterator[tuple[TermColumn, int, int, float]]:
+    """The codes of a rare value and of the usual one of its group, and the rare one's share."""
+    for target, some in polls.items():
+        if some and not target.profile.is_ordered:
+            poll, shares = max(some, key=lambda poll: poll.gain), target.shares
+            is_rare = shares[target.ranks] * _TIMES_AS_COMMON <= shares[poll.usual]
+            rows = np.flatnonzero(is_rare & (target.ranks > 0) & (poll.most >= _TIMES_AS_COMMON))
+            for own, usual in {*zip(target.ranks[rows], poll.usual[rows], strict=True)}:
+                yield target, target.distinct[own], target.distinct[usual], shares[own]
 
 
 def outvoted(subject: Subject, polls: Polls, is_dirty: bool) -> Iterator[Outvoted]:

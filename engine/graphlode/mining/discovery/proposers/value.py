@@ -114,7 +114,7 @@ class ValueProposer(Proposer):
             self.tried += 1
             test = Condition(term, "=", int(term.distinct[term.shares.argmax()]))
             is_of_the_sort = graph.properties[term.key][nodes] == test.code
-            known = np.count_nonzero(graph.properties[term.key][nodes])
+            known = int(np.count_nonzero(graph.properties[term.key][nodes]))
             holds, applies = test.passed().sum(), np.count_nonzero(term.codes)
             is_sharp = applies - holds < min(uses[is_of_the_sort].min(), _FEW * applies)
             size = int(is_of_the_sort.sum())

@@ -1,6 +1,6 @@
 // The results, unpacked from the page.
 
-const report = { byId: new Map(), children: new Map(), rulesOf: new Map(), under: new Map(), suspectsOf: new Map() };
+const report = { byId: new Map(), children: new Map(), rulesOf: new Map(), under: new Map(), suspectsOf: new Map(), ofCause: new Map() };
 const PARTS_LOADED_AT_ONCE = 5;
 const loadingParts = new Map();
 
@@ -22,6 +22,10 @@ async function loadReport() {
       if (item.applies) item.share = item.holds / item.applies;
       if (item.under) addTo(report.under, item.under, item);
       for (const id of isSuspect(item) ? item.rules : []) addTo(report.suspectsOf, id, item);
+      if (isSuspect(item)) {
+        item.folded = report.ofCause.has(item.cause);
+        addTo(report.ofCause, item.cause, item);
+      }
       if (item.id && !isSuspect(item) && !report.byId.has(item.id)) report.byId.set(item.id, item);
       if (item.parent && list === "patterns") addTo(report.children, item.parent, item);
       for (const other of item.others ?? []) {

@@ -21,7 +21,8 @@ function counts(rule) {
   const undecided = rule.undecided > 0 && html("span", {}, `${number(rule.undecided)} undecided`);
   const known = rule.known != null && html("span", {}, `${number(rule.new_count)} new, ${number(rule.known)} known`);
   if (!rule.applies) return html("p", { class: "counts" }, html("span", {}, rule.vacuous === false ? "No exception." : "It applies nowhere."), undecided);
-  return html("p", { class: "counts" },
+  const role = report.run.miner === "discover" && rule.role && html("span", { class: `badge ${rule.role}` }, rule.role);
+  return html("p", { class: "counts" }, role,
     html("b", {}, `${number(rule.holds)} of ${number(rule.applies)}`), meter(rule),
     html("span", {}, percent(rule.share) + (rule.base_rate == null ? "" : `, base rate ${percent(rule.base_rate)}`)),
     isLinkRule(rule) && html("span", {}, `PCA confidence ${percent(rule.pca_confidence)}, covers ${percent(rule.head_coverage)} of ${clipped(rule.head, 60)}`),
@@ -30,7 +31,7 @@ function counts(rule) {
 
 function foundAndExpected({ found, expected }, most) {
   return [html("span", { class: found == null ? "found missing" : "found" }, clipped(valueText(found, "missing"), most)),
-    html("span", { class: "expected" }, clipped(valueText(expected, "?"), most))];
+    html("span", { class: "expected" }, clipped(valueText(expected, ""), most))];
 }
 
 function exceptionTable(rule, most, longest) {

@@ -39,7 +39,8 @@ function notation(items) {
     changes.size > 0 && [edge("faint"), "from before"],
     isFinding(items[0]) && [svg("path", { class: "chance", d: "M0,-10 V10" }), "base rate: how often it would hold by chance"],
     items[0].shared && [null, "A stands for each member of the group."],
-    isSuspect(items[0]) && [null, "The score is the surprise of all the rules that a suspect breaks, in bits."],
+    isSuspect(items[0]) && [null, "The score is the evidence against a suspect, in bits."],
+    isFinding(items[0]) && items[0].role && report.run.miner === "discover" && [null, "An exception to a constraint is likely an error. A tendency only mostly holds."],
     isMolecule(items[0]) && [null, "A bare corner or end is carbon. A dashed line marks an aromatic bond."],
   ];
   return html("div", { class: "notation" },

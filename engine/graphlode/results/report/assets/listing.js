@@ -18,9 +18,9 @@ function orders(items) {
 
 // A menu for each of these keys that tells the items apart.
 function facets(items, changed) {
-  const keys = isSuspect(items[0]) ? { type: "Type", field: "Field" } : isFinding(items[0]) ? { kind: "Kind" } : {};
+  const keys = isSuspect(items[0]) ? { type: "Type", field: "Field" } : isFinding(items[0]) ? { kind: "Kind", role: "Role" } : {};
   return Object.entries(keys).map(([key, title]) => {
-    const valuesOf = (item) => familyOf(item).map((one) => one[key]);
+    const valuesOf = (item) => (key === "field" ? item.fields : familyOf(item)).map((one) => one[key]);
     const values = [...new Set(items.flatMap(valuesOf))].filter(Boolean).sort();
     const menu = html("select", { change: changed }, ["any", ...values].map((own) => html("option", {}, clipped(own, 60))));
     const test = () => menu.selectedIndex > 0 && ((item) => valuesOf(item).includes(values[menu.selectedIndex - 1]));
@@ -82,7 +82,7 @@ function listing(name) {
       sizes.length > 1 && field("Size", size),
       menus.map(({ title, menu }) => field(title, menu)),
       floors.map(([key, input]) => field(`Least ${key}${key === "share" ? ", %" : ""}`, input)),
-      folded && field(report.run.log ? "With the others" : isMotif(items[0]) ? "With folded ones" : "With repeats", folded, "check")),
+      folded && field(report.run.log ? "With the others" : isSuspect(items[0]) ? "All of each cause" : isMotif(items[0]) ? "With folded ones" : "With repeats", folded, "check")),
     (items[0].vertices || (isFinding(items[0]) && report.labels.length > 1)) && labelChips(labels, update),
     html("div", { class: "key" }, notation(items), status),
     results);

@@ -12,6 +12,7 @@ const nounOf = (name) => report.titles[name].toLowerCase();
 
 // Those of the run's thresholds that all the items meet. A general rule need meet none.
 function thresholdsMet(items) {
+  if (items[0].list === "schema_rules") return "These have no exception.";
   const { miner, options, class_thresholds: ofClasses } = report.run;
   const own = items.filter((item) => !item.general).flatMap(familyOf);
   const [least, confidence] = [options.min_support, shareOf(options.min_confidence)];
@@ -39,7 +40,7 @@ function folding(name, items) {
   }
   return [
     rules > items.length && !report.cut.includes(name) && `${counted(items.length, "finding")}, from ${counted(rules, "rule")}.`,
-    leaders.length < items.length && `Without those that repeat another, the ${number(report.totals[name])} come down to ${number(leaders.length)}.`,
+    leaders.length < items.length && `Without those that ${isSuspect(items[0]) ? "share another's cause" : "repeat another"}, the ${number(report.totals[name])} come down to ${number(leaders.length)}.`,
     general > 0 && `Of these, ${number(general)} ${general === 1 ? "is" : "are"} general: not among the run's own rules, but simpler, and as good as some that are.`,
   ];
 }
