@@ -77,10 +77,16 @@ def test_the_planted_errors_of_northwind_are_found_and_blamed(db):
 
 
 CHINOOK_ERRORS = {
-    "Invoice:100": "Total", "Invoice:200": "InvoiceDate", "Invoice:300": "BillingCity",
-    "InvoiceLine:500": "Quantity", "InvoiceLine:9001": "LINE_OF", "Track:10": "Milliseconds",
-    "Customer:5": "Email", "Customer:20": "SUPPORT_REP",
-    "Employee:4": "BirthDate", "Employee:8": "REPORTS_TO",
+    "Invoice:100": "Total",
+    "Invoice:200": "InvoiceDate",
+    "Invoice:300": "BillingCity",
+    "InvoiceLine:500": "Quantity",
+    "InvoiceLine:9001": "LINE_OF",
+    "Track:10": "Milliseconds",
+    "Customer:5": "Email",
+    "Customer:20": "SUPPORT_REP",
+    "Employee:4": "BirthDate",
+    "Employee:8": "REPORTS_TO",
 }
 
 

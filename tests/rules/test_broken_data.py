@@ -403,7 +403,7 @@ def test_rules_about_bins_can_be_exported_and_checked(db, name, tmp_path):
     run.export(path := tmp_path / "a.rules", format="rules")
     assert any("grams" in rule.uses for rule in run.rules)
     counts = [(rule.holds, rule.applies) for rule in data.check(rules=path).rules]
-    assert counts == [(rule.holds, rule.applies) for rule in run.rules]
+    assert counts == [(rule.holds, rule.applies) for rule in [*run.rules, *run.schema_rules]]
     db.drop(data)
 
 

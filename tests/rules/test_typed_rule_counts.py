@@ -45,7 +45,8 @@ def candidates(league):
     propose, texts = Discovery.proposals, []
 
     def some(discovery):
-        every = {rule_text(one.rule): one for one in propose(discovery)}
+        known_to_the_recount = (one for one in propose(discovery) if one.rule.is_basic)
+        every = {rule_text(one.rule): one for one in known_to_the_recount if not one.counts}
         texts.extend(every)
         return [every[text] for text in of_each_shape(texts, 1)]
 

@@ -198,7 +198,7 @@ def test_exceptions_that_share_a_neighbour_share_a_cause(db, name):
     nodes = {f"r{at}": (["Race"], {"name": f"Race {at}"}) for at in range(60)}
     for at in range(360):
         place = at // 60 + 1
-        nodes[f"e{at}"] = ["Entry"], {"place": place, "rank": place + (at % 60 == 7 or at == 0)}
+        nodes[f"e{at}"] = ["Entry"], {"place": place, "rank": place + 9 * (at % 60 == 7 or at == 0)}
     edges = [(f"e{at}", "IN", f"r{at % 60}", {}) for at in range(360)]
     suspects = graphs.load(db, name, Graph(nodes, edges)).discover(save=False).suspects
     [alone] = [one for one in suspects if one.id == "e0"]
