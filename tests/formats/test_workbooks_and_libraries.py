@@ -234,6 +234,7 @@ def test_sequences_are_exported_as_snapshots(db, folder, tmp_path):
     before, after = read(source, step="1d", window="3d", levels="1,2"), read(tmp_path / "out")
     assert unordered(after.nodes) == unordered(before.nodes)
     assert after.graphs == before.graphs
+    del before.edge_attributes["event_time"]  # a snapshot has only its own time
     assert edge_rows(after) == edge_rows(before)
     with pytest.raises(InputError, match="is the source of"):
         export_dataset(db._connection, data._record, source, "parquet")

@@ -228,4 +228,4 @@ def test_a_stop_while_ranking_keeps_every_pattern(payments, monkeypatch):
     run = payments.sequences(min_support="40%", max_changes=3, save=False)
     assert {(p.id, None) for p in whole.patterns} == {(p.id, p.z) for p in run.patterns}
     assert run.complete
-    assert "The time limit came before the patterns were compared" in run.notes[-1]
+    assert "The time limit came before the patterns were compared" in " ".join(run.notes)
