@@ -123,7 +123,7 @@ def test_the_demo_shows_the_planted_rules_first(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     lines = cli("demo").out.splitlines()
     assert lines[2] == "  graphlode discover bikeshop"
-    assert lines[6].startswith(" 1. An Order")
+    assert lines[6].startswith(" 1. [constraint] An Order")
     rules = [line[line.index("(") :] for line in lines if "=>" in line and "(a:*)" in line]
     assert set(rules[:3]) == {
         "(a:*)-[KNOWS, same university]-(b:Manager) => (a)-[MENTORED_BY]-(c:Director)",

@@ -4,7 +4,9 @@ It shares only the parser with the product.
 """
 
 import operator
+import re
 from collections import Counter, defaultdict
+from datetime import date
 from typing import NamedTuple
 
 from graphlode.patterns.cypher_values import Tagged
@@ -13,6 +15,8 @@ from graphlode.patterns.rules import tree as typed
 SIGNS = {"=": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 SIGNS |= {"<>": operator.ne, "CONTAINS": operator.contains}
 SIGNS["IN"] = lambda item, items: item in (items if isinstance(items, list | tuple) else [items])
+SIGNS["=~"] = lambda text, form: bool(re.fullmatch(form, text)) if isinstance(text, str) else None
+TYPES = {"STRING": [str], "INTEGER | FLOAT": [int, float], "BOOLEAN": [bool], "DATE": [date]}
 
 
 class Graph(NamedTuple):
@@ -76,6 +80,8 @@ class Recount:
                 (tuple(map(at.get, ends)), any(map(all_differ, self.rows(conclusion, at))))
                 for at in filter(all_differ, rows)
             ]
+        if not variables and any(isinstance(one, typed.HasType) for one in typed.parts(conclusion)):
+            variables = match.names  # a node, or both ends of a relationship
         variables = variables or [(match.edges and match.edges[0].name) or match.names[0]]
         rows = [(tuple(map(at.get, variables)), at) for at in rows]
         if isinstance(conclusion, typed.Unique):
@@ -131,11 +137,16 @@ class Recount:
             different = {tuple(row.values()): row for row in self.rows(term.match, at)}
             best = commonest_values(self.term(term.term, row) for row in different.values())
             return best[0] if len(best) == 1 else None
+        if isinstance(term, typed.Key):
+            values = tuple(self.term(one, at) for one in term.terms)
+            return None if None in values else values
         owner = at[term.name]
         if isinstance(term, typed.Variable) or term.key == typed.ID_KEY:
             return owner
-        *_, properties = self.edges[owner] if isinstance(owner, int) else self.nodes[owner]
-        return known(properties.get(term.key))
+        return known(self.properties(owner).get(term.key))
+
+    def properties(self, owner):
+        return (self.edges if isinstance(owner, int) else self.nodes)[owner][-1]
 
     def test(self, test, at):
         """None where a value is missing."""
@@ -146,6 +157,12 @@ class Recount:
             verdicts = [self.test(one, at) for one in test.tests]
             decisive = {"AND": False, "OR": True}[test.word]
             return decisive if decisive in verdicts else None if None in verdicts else not decisive
+        if isinstance(test, typed.HasType):
+            return test.type in self.nodes[at[test.of.name]][0]
+        if isinstance(test, typed.Form):  # (x.key IS :: TYPE)
+            _, term, wanted = test.pieces
+            value = self.properties(at[term.name])[term.key]
+            return type(value) in TYPES[wanted.removeprefix(" IS :: ").removesuffix(")")]
         if isinstance(test, typed.Known):
             return self.term(test.term, at) is not None
         if isinstance(test, typed.Comparison):

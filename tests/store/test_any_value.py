@@ -119,10 +119,10 @@ def test_export_replaces_rules_and_tables_only_by_force(cli, findings, company, 
 
 
 def test_a_load_sizes_its_batches_by_bytes(db, name, monkeypatch):
-    sizes, properties = [], writer._properties
+    sizes, properties = [], writer.node_properties
     monkeypatch.setattr(writer, "_BYTES_AT_ONCE", 100_000)
     monkeypatch.setattr(
-        writer, "_properties", lambda *a: sizes.append(len(rows := properties(*a))) or rows
+        writer, "node_properties", lambda *a: sizes.append(len(rows := properties(*a))) or rows
     )
     vectors = [[0.5] * 1536] * 10 + [None] * 90
     nodes = pd.DataFrame({"id": range(100), "embedding": vectors})

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from graphlode.errors import InputError
-from graphlode.formats.tables.times import read_length
 from graphlode.options import invalid, option, whole
 from graphlode.patterns.shapes import MOST_VERTICES
 from graphlode.runs.miner import Miner
@@ -61,10 +60,16 @@ class MotifOptions(PatternOptions):
         if self.within is None:
             if self.time_by or self.time_format:
                 raise InputError("--time-by and --time-format need --within, as in --within 1h.")
-        elif read_length("within", self.within).unit == "M":
+        elif _is_in_months(self.within):
             raise invalid("within", "in days or weeks, as months vary in length", self.within)
         elif self.max_edges and not 2 <= self.max_edges <= _MOST_EVENTS:
             raise invalid("max_edges", f"2 to {_MOST_EVENTS} events with --within", self.max_edges)
+
+
+def _is_in_months(within: str | float) -> bool:
+    from graphlode.formats.tables.times import read_length  # it imports numpy
+
+    return read_length("within", within).unit == "M"
 
 
 MINERS = (

@@ -60,7 +60,7 @@ class TypeProposer(SchemaProposer):
         if kind in _CYPHER_TYPES and column.profile.is_read:
             writer = RuleWriter(self.schema, subject)
             term = writer.property(column.key)
-            rule = writer.rule(Form((term, f" IS :: {_CYPHER_TYPES[kind]}")), (Known(term),))
+            rule = writer.rule(Form(("(", term, f" IS :: {_CYPHER_TYPES[kind]})")), (Known(term),))
             yield from self.proposal(rule, holds, column.known, EVEN_ODDS)
 
     def _of_a_stray_key(
