@@ -21,7 +21,7 @@ from harness import add_data_option, header, own_server, row
 
 TURNS = 3
 UNDIRECTED = ("graphs/yeast.lg", "graphs/hprd.lg", "social/Caltech36")
-DIRECTED = ("graphs/yeast.lg", "graphs/hprd.lg", "motifs/college")
+DIRECTED = ("graphs/yeast.lg", "graphs/hprd.lg")
 
 
 def census(path: Path, *flags: object) -> tuple[dict, object]:

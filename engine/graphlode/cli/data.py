@@ -11,7 +11,6 @@ import typer
 
 import graphlode
 from graphlode.cli.common import Data, Output
-from graphlode.datasets.lookup import NAME_PREFIX
 from graphlode.datasets.options import AttachOptions
 from graphlode.errors import InputError
 from graphlode.formats.options import ReadOptions
@@ -53,6 +52,8 @@ def load(
 
     Example: graphlode load examples/company --name staff
     """
+    from graphlode.datasets.lookup import NAME_PREFIX  # it imports numpy
+
     dataset = db.load(
         path, name=name, directed=directed, replace=replace, append=append, **asdict(options)
     )
