@@ -53,7 +53,8 @@ def attributes(
 def _run_with(db: "graphlode.Database", run: str, needed: str) -> "graphlode.Run":
     """`last` is the newest run on one graph with something to apply, if there is one."""
     for row in db.runs().to_dicts() if run == "last" else ():
-        if row["kind"] == "graph" and (row[needed] or row["miner"] in ("discover", "links")):
+        can_predict = row["kind"] == "graph" and row["miner"] != "motifs"
+        if can_predict and (row[needed] or row["miner"] in ("discover", "links")):
             return db.run(row["run"])
     return db.run(run)
 

@@ -1,10 +1,13 @@
 """Times as people store them, options, and what is refused."""
 
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 
 from brute_force import Graph
 from graphlode import InputError
+from graphlode.cli.questions import _run_with
 from random_graphs import load, random_graph
 
 
@@ -85,6 +88,21 @@ def test_missing_times_and_self_loops_are_named(files):
 def test_what_is_wrong_is_named(files, times, options, message):
     with pytest.raises(InputError, match=message):
         files.load("log", True, edges=relay(times)).motifs(**options)
+
+
+def test_motifs_predict_nothing(files):
+    run = files.load("log", True, edges=relay([1, 2, 3])).motifs(within=5, shuffles=0)
+    for predict in run.predict_links, run.predict_attributes:
+        with pytest.raises(InputError, match="has motifs, which predict no link or value"):
+            predict()
+
+
+@pytest.mark.parametrize("needed", ["rules", "patterns"])
+def test_predict_passes_over_a_newer_run_of_motifs(needed):
+    found = {"kind": "graph", "rules": 1, "patterns": 1}
+    runs = [found | {"run": miner, "miner": miner} for miner in ("motifs", "rules")]
+    db = SimpleNamespace(runs=lambda: SimpleNamespace(to_dicts=lambda: runs), run=str)
+    assert _run_with(db, "last", needed) == "rules"
 
 
 def test_the_target_is_never_a_label(files):

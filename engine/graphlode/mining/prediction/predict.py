@@ -11,7 +11,7 @@ from graphlode.mining.prediction.by_patterns import LinkScorer, ValueScorer
 from graphlode.mining.prediction.options import LinkOptions, PredictionOptions
 from graphlode.mining.prediction.scorer import Scorer
 from graphlode.options import names
-from graphlode.results.patterns import PATTERNS
+from graphlode.results.patterns import PATTERNS, motifs_in
 from graphlode.results.predictions import Prediction, node_ids_of, stored_form
 from graphlode.results.rows import Rows
 from graphlode.results.tables import RunResults
@@ -58,6 +58,11 @@ def _scorer_for(run: RunResults, of_links: bool) -> type[Scorer[Any]]:
         raise InputError(
             f"{name} has link rules, which conclude no attribute. "
             "Use `predict links` with it, or name a run of `discover` or `mine rules`."
+        )
+    if motifs_in(run.record):
+        raise InputError(
+            f"{name} has motifs, which predict no link or value. Name a run of `discover` or "
+            "`mine rules`; or for a model of your own, use `export --what counts`."
         )
     if PATTERNS not in run.tables:
         raise InputError(
