@@ -14,8 +14,18 @@ def listed(words: Sequence[str], most: int = 5) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
+def a_or_an(noun: str) -> str:
+    has_vowel = noun[:1].lower() in "aeiou" and not noun.lower().startswith(("us", "uni", "eu"))
+    return f"{'an' if has_vowel else 'a'} {noun}"
+
+
 def first_stand_out(number: int) -> str:
     return "The first stands out" if number == 1 else f"The first {number:,} stand out"
+
+
+def partial_mark(complete: bool) -> str:
+    """How the first line about a run starts."""
+    return "" if complete else "PARTIAL: "
 
 
 def printable(text: str) -> str:

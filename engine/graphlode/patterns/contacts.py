@@ -16,6 +16,7 @@ from collections.abc import Mapping
 
 from graphlode.patterns.changes import Change, ChangePattern
 from graphlode.patterns.printer import quoted
+from graphlode.wording import a_or_an
 
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()
 
@@ -90,4 +91,4 @@ class _People:
             noun = f"{_ORDINALS[at]} {noun}"
         elif label is None:
             return "someone" if is_new else "that person"
-        return f"{('an' if noun[0] in 'AEIOUaeiou' else 'a') if is_new else 'the'} {noun}"
+        return a_or_an(noun) if is_new else f"the {noun}"

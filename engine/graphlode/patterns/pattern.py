@@ -33,11 +33,11 @@ class Pattern(NamedTuple):
         return Pattern(tuple([self.vertices[v] for v in kept]), moved, self.directed), list(kept)
 
 
-by_shape = lru_cache(maxsize=1 << 14)
+cache_by_edges = lru_cache(maxsize=1 << 14)
 """A cache for what depends on edges alone, which very many patterns share."""
 
 
-@by_shape
+@cache_by_edges
 def _renumbered(edges: tuple[Edge, ...]) -> tuple[tuple[Edge, ...], tuple[int, ...]]:
     kept = tuple(sorted(ends(edges)))
     return tuple(Edge(kept.index(s), kept.index(t), label, tie) for s, t, label, tie in edges), kept
@@ -90,7 +90,7 @@ def connected(edges: Sequence[Edge]) -> bool:
     return _connected(tuple(edges))
 
 
-@by_shape
+@cache_by_edges
 def _connected(edges: tuple[Edge, ...]) -> bool:
     return bool(edges) and len(distances(edges[0].source, edges)) == len(ends(edges))
 

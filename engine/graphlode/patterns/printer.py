@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from string import ascii_lowercase
 
-from graphlode.patterns.pattern import Edge, Label, Pattern, by_shape
+from graphlode.patterns.pattern import Edge, Label, Pattern, cache_by_edges
 
 PLAIN_WORD = re.compile(r"[\w.+/#=&-]+")
 QUOTED_WORD = r'"(?:[^"\\]|\\.)*"'
@@ -56,7 +56,7 @@ def vertex_text(position: int, label: Label) -> str:
     return f"({vertex_name(position)}{shown})"
 
 
-@by_shape
+@cache_by_edges
 def _paths(edges: tuple[Edge, ...], directed: bool) -> list[tuple[int, list[tuple[str, int]]]]:
     left = defaultdict(list)
     for edge in edges:

@@ -6,7 +6,15 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from graphlode.patterns.canonical import canonical
-from graphlode.patterns.pattern import Edge, Label, Pattern, by_shape, connected, ends, pattern_id
+from graphlode.patterns.pattern import (
+    Edge,
+    Label,
+    Pattern,
+    cache_by_edges,
+    connected,
+    ends,
+    pattern_id,
+)
 from graphlode.patterns.printer import rule_sides
 
 
@@ -43,12 +51,12 @@ class Split(NamedTuple):
 
     @property
     def antecedent(self) -> tuple[Edge, ...]:
-        return _shape(self.whole.edges, self.consequent).antecedent
+        return _split_edges(self.whole.edges, self.consequent).antecedent
 
     @property
     def shared(self) -> tuple[int, ...]:
         """The positions that both sides have. Their images are the places of the rule."""
-        return _shape(self.whole.edges, self.consequent).shared
+        return _split_edges(self.whole.edges, self.consequent).shared
 
     @property
     def is_link(self) -> bool:
@@ -74,7 +82,7 @@ class Split(NamedTuple):
     def id(self) -> str:
         """The same for splits that a symmetry of the whole maps onto each other."""
         vertices, edges, directed = self.whole
-        marked = Pattern(vertices, _shape(edges, self.consequent).marked, directed)
+        marked = Pattern(vertices, _split_edges(edges, self.consequent).marked, directed)
         return "r" + pattern_id(canonical(marked).pattern)[1:]
 
     def sides(self) -> "Sides":
@@ -86,24 +94,24 @@ class Split(NamedTuple):
         )
 
 
-class _Shape(NamedTuple):
+class _SplitEdges(NamedTuple):
     antecedent: tuple[Edge, ...]
     shared: tuple[int, ...]
     marked: tuple[Edge, ...]
     """All the edges, with their side in their labels."""
 
 
-@by_shape
-def _shape(edges: tuple[Edge, ...], consequent: tuple[Edge, ...]) -> _Shape:
+@cache_by_edges
+def _split_edges(edges: tuple[Edge, ...], consequent: tuple[Edge, ...]) -> _SplitEdges:
     antecedent = tuple(edge for edge in edges if edge not in consequent)
     marked = tuple(
         edge._replace(label=f"{'then' if edge in consequent else 'if'} {edge.label or ''}")
         for edge in edges
     )
-    return _Shape(antecedent, tuple(sorted(ends(antecedent) & ends(consequent))), marked)
+    return _SplitEdges(antecedent, tuple(sorted(ends(antecedent) & ends(consequent))), marked)
 
 
-@by_shape
+@cache_by_edges
 def _moved(
     some: tuple[Edge, ...], position: tuple[int, ...], edges: tuple[Edge, ...], directed: bool
 ) -> tuple[Edge, ...]:
@@ -143,7 +151,7 @@ def complexity(pattern: Pattern) -> tuple[int, int, int]:
     return len(edges), sum(bool(edge.tie) for edge in edges), -vertices.count(None)
 
 
-@by_shape
+@cache_by_edges
 def simpler_edges(edges: tuple[Edge, ...], needed: tuple[int, ...]) -> Sequence[tuple[Edge, ...]]:
     """The edges less one tie; or less one edge, if the rest still connects the needed vertices."""
     simpler = []
@@ -156,7 +164,7 @@ def simpler_edges(edges: tuple[Edge, ...], needed: tuple[int, ...]) -> Sequence[
     return simpler
 
 
-@by_shape
+@cache_by_edges
 def _tied_ends(edges: tuple[Edge, ...]) -> Collection[int]:
     return ends(edge for edge in edges if edge.tie)
 

@@ -38,7 +38,7 @@ from graphlode.store.datasets.records import list_datasets
 from graphlode.store.datasets.subgraphs import read_graph_names
 from graphlode.store.results.runs import RunRecord
 from graphlode.store.results.writer import RunWriter
-from graphlode.wording import counted
+from graphlode.wording import counted, partial_mark
 
 _ALWAYS_THERE = ("id", "support", "edges", "vertices", "text", "parent")
 _MANY_PATTERNS = 20_000
@@ -463,7 +463,7 @@ class PatternLayout(Layout):
     def lines(self, run: RunResults, top: int) -> Iterator[str]:
         record = run.record
         yield (
-            f"{'' if record.complete else 'PARTIAL: '}{self.found(run)} in {record.dataset}, "
+            f"{partial_mark(record.complete)}{self.found(run)} in {record.dataset}, "
             f"{threshold_text(record)} ({record.seconds['mine']:.1f} s)."
         )
         yield _SUPPORT[record.kind]

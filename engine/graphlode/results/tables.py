@@ -23,6 +23,7 @@ from graphlode.results.terminal import table_lines
 from graphlode.store.connection import Connection
 from graphlode.store.results.runs import RunRecord, read_graph_list, read_results
 from graphlode.store.results.writer import RunWriter
+from graphlode.wording import partial_mark
 
 Item = TypeVar("Item")
 RULE_LABEL = "MinedRule"
@@ -167,7 +168,7 @@ class Layout:
 
     def lines(self, run: "RunResults", top: int) -> Iterator[str]:
         """The whole run, for the terminal."""
-        yield f"{'' if run.record.complete else 'PARTIAL: '}{self.heading(run.record)}."
+        yield f"{partial_mark(run.record.complete)}{self.heading(run.record)}."
         for table in run.own_tables:
             yield from table.lines(run, top)
         if run.id:

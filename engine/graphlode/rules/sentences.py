@@ -35,6 +35,7 @@ from graphlode.patterns.rules.tree import (
     names_in,
     parts,
 )
+from graphlode.wording import a_or_an
 
 _NOT_PLURALS = ("ss", "us", "is", "as", "ics", "news", "series", "species", "lens")
 _OF_VALUES = {"=": "is {}", "<>": "is not {}", "IN": "is one of {}", "CONTAINS": "contains {}"}
@@ -238,11 +239,6 @@ def bound_words(sign: str, value: Any) -> str:
 def _constant(value: Any) -> str:
     is_large = isinstance(value, int) and abs(value) >= 10_000
     return f"{value:,}" if is_large and value % 100 == 0 else shown(value)
-
-
-def a_or_an(noun: str) -> str:
-    has_vowel = noun[:1].lower() in "aeiou" and not noun.lower().startswith(("us", "uni", "eu"))
-    return f"{'an' if has_vowel else 'a'} {noun}"
 
 
 def singular(noun: str) -> str:

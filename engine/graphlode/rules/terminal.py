@@ -15,7 +15,7 @@ from graphlode.results.tables import RunResults
 from graphlode.results.terminal import table_lines, top_of
 from graphlode.rules.kinds import all_kinds
 from graphlode.rules.rule import counts_text
-from graphlode.wording import counted, listed
+from graphlode.wording import counted, listed, partial_mark
 
 RuleJson = Mapping[str, Any]
 
@@ -45,7 +45,7 @@ def discovered(
     top: int,
 ) -> Iterator[str]:
     record = run.record
-    partial = "" if record.complete else "PARTIAL: "
+    partial = partial_mark(record.complete)
     if not findings:
         apart = ", apart from its schema" if schema_rules else ""
         yield f"{partial}No rule in {record.dataset} stands out from chance{apart}."
@@ -89,7 +89,7 @@ def checked(run: RunResults, rules: Sequence[RuleJson], top: int) -> Iterator[st
     verdicts = [f"{failed:,} failed" if failed else "none broken"] if rules else []
     verdicts += [f"{nowhere:,} applying nowhere"] if nowhere else []
     verdicts += [f"{len(errors):,} more could not be read"] if errors else []
-    partial = "" if record.complete else "PARTIAL: "
+    partial = partial_mark(record.complete)
     yield ""
     unchecked = record.statistics.get("unchecked", 0)
     some = f"{len(rules):,} of " if unchecked else ""

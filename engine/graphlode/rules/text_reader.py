@@ -45,9 +45,9 @@ from graphlode.patterns.rules.tree import (
 from graphlode.patterns.scanner import pointed_error
 from graphlode.rules.formula_notation import ImplicationWriter, is_clause, starts_with_an_atom
 from graphlode.rules.kinds.link import share_among_same_types
-from graphlode.rules.sentences import a_or_an
 from graphlode.runs.job import Job
 from graphlode.store.datasets.names import read_names
+from graphlode.wording import a_or_an
 
 Part = TypeVar("Part")
 

@@ -37,7 +37,7 @@ def read_events(
 ) -> Snapshots:
     log = tables.edges
     time = log.column_named((), options.time_column)
-    time = time or names.find_name(list(log.columns), (*names.TIME, *names.EVENT_TIME))
+    time = time or names.find_name(list(log.columns), names.EVENT_TIME)
     group = log.column_named(names.SEQUENCE, options.sequence_column)
     if time is None:
         raise InputError(f"{log.name}: found no column of times. Name it with --time-column.")

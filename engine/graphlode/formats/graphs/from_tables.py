@@ -11,7 +11,7 @@ from graphlode.formats.load_findings import Findings
 from graphlode.formats.options import ReadOptions
 from graphlode.formats.tables import table as names
 from graphlode.formats.tables.bins import Bins
-from graphlode.formats.tables.headers import plain_tables
+from graphlode.formats.tables.headers import with_usual_headers
 from graphlode.formats.tables.table import Tables
 from graphlode.formats.tables.type_column import suggest_type_column, take_type_column
 
@@ -28,12 +28,12 @@ def build_parts(
 
     def parts(findings: Findings) -> Iterator[Tables]:
         for tables in read(findings):
-            plain = plain_tables(tables, options, findings)
+            usual = with_usual_headers(tables, options, findings)
             if options.type_column:
-                take_type_column(plain, options, findings)
+                take_type_column(usual, options, findings)
             else:
-                suggest_type_column(plain, findings)
-            yield plain
+                suggest_type_column(usual, findings)
+            yield usual
 
     bins = Bins(options)
     bins.measure(parts(Findings()))

@@ -164,7 +164,7 @@ def static_attributes(
 def _rename_time_columns(table: Table, options: ReadOptions) -> bool:
     """Call the two columns `sequence` and `time`, and say whether the table has them."""
     chosen = {"sequence": options.sequence_column, "time": options.time_column}
-    usual = {"sequence": names.SEQUENCE, "time": (*names.TIME, *names.EVENT_TIME)}
+    usual = {"sequence": names.SEQUENCE, "time": names.EVENT_TIME}
     found = {
         ours: names.find_name(list(table.columns), [*filter(None, [named]), *usual[ours]])
         for ours, named in chosen.items()

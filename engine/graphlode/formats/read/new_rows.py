@@ -120,7 +120,7 @@ class _Reader:
             options = replace(
                 options, source_column=None, target_column=None, edge_label_column=None
             )
-        tables = headers.plain_tables(tables, options, self.findings)
+        tables = headers.with_usual_headers(tables, options, self.findings)
         Bins(replace(options, cuts=_cuts_that_apply(tables, options))).apply(tables, self.findings)
         nodes, edges = tables.nodes, tables.edges
         ends = edges.end_columns(options)

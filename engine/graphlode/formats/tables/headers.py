@@ -1,6 +1,7 @@
 """What the columns of a table are: as its header says, as the user says, or as its cells show.
 
-Headers may follow the conventions of neo4j-admin, Gephi or triples; `plain_tables` removes those.
+Headers may follow the conventions of neo4j-admin, Gephi or triples. `with_usual_headers` resolves
+those.
 """
 
 import re
@@ -232,7 +233,7 @@ def _are_epochs(cells: set[str]) -> bool:
     return bool(cells) and all(map(_EPOCH.fullmatch, cells))
 
 
-def plain_tables(tables: Tables, options: ReadOptions, findings: Findings) -> Tables:
+def with_usual_headers(tables: Tables, options: ReadOptions, findings: Findings) -> Tables:
     """The tables with other tools' conventions resolved, and directed if those say so."""
     if tables.edges.has_own_ids:
         if tables.nodes and not tables.nodes.has_own_ids:  # from --nodes-file

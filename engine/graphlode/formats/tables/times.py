@@ -24,11 +24,11 @@ _EXCEL_DAYS, _EXCEL_DAY_OF_1970 = range(18_264, 54_789), 25_569  # the years 195
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-./])([0-9]{1,2})\2([0-9]{4}|[0-9]{2})\b,?(.*)")
 _HAS_YEAR = re.compile(r"\b[0-9]{4}\b|[0-9]{1,2}[- ][A-Za-z]{3,}[- ][0-9]{2}\b")
 _ZONE = re.compile(r"(?<=:[0-9]{2})(\.[0-9]+)? ?(?P<zone>(Z|UTC|GMT|[-+][0-9]{2}:?[0-9]{2}).*)$")
-_SECOND, DAY = 10**6, 86_400 * 10**6
+SECOND, DAY = 10**6, 86_400 * 10**6
 _UNITS = {
-    ("s", "sec", "second"): _SECOND,
-    ("m", "min", "minute"): 60 * _SECOND,
-    ("h", "hr", "hour"): 3_600 * _SECOND,
+    ("s", "sec", "second"): SECOND,
+    ("m", "min", "minute"): 60 * SECOND,
+    ("h", "hr", "hour"): 3_600 * SECOND,
     ("d", "day"): DAY,
     ("w", "wk", "week"): 7 * DAY,
 }
@@ -141,12 +141,12 @@ def _in_format(texts: list[str], form: str) -> NDArray[np.datetime64]:
 
 def _from_days(days: NDArray[np.float64]) -> NDArray[np.datetime64]:
     """To the second, since 10:00 is saved as 0.4166666667 or a little less."""
-    return _from_microseconds(np.round((days - _EXCEL_DAY_OF_1970) * 86_400) * _SECOND)
+    return _from_microseconds(np.round((days - _EXCEL_DAY_OF_1970) * 86_400) * SECOND)
 
 
 def _from_epoch(numbers: NDArray[np.float64]) -> NDArray[np.datetime64]:
     """Seconds; or milli-, micro- or nanoseconds, where seconds would be past the year 5000."""
-    per_unit, usual = float(_SECOND), np.median(np.nan_to_num(np.abs(numbers)))
+    per_unit, usual = float(SECOND), np.median(np.nan_to_num(np.abs(numbers)))
     while usual * per_unit > 1e17:
         per_unit /= 1000
     return _from_microseconds(numbers * per_unit)

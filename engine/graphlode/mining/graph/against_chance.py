@@ -25,7 +25,7 @@ _MARGIN_OVER_SHUFFLES = 1.25
 FEWEST_SHUFFLES = 2
 
 
-class Verdicts(NamedTuple):
+class AgainstChance(NamedTuple):
     expected: Array
     z: Array
     stands_out: Array
@@ -33,7 +33,7 @@ class Verdicts(NamedTuple):
     """For the run."""
 
 
-def against_chance(real: Array, shuffled: Array, sizes: Array, errors: Any = 0.0) -> Verdicts:
+def against_chance(real: Array, shuffled: Array, sizes: Array, errors: Any = 0.0) -> AgainstChance:
     """`shuffled` has a row for each shuffle. Real counts that are estimates have `errors`."""
     real, shuffled = real.astype(np.float64), shuffled.astype(np.float64)
     limit, expected = _z_by_chance(*shuffled.shape), shuffled.mean(axis=0)
@@ -47,7 +47,7 @@ def against_chance(real: Array, shuffled: Array, sizes: Array, errors: Any = 0.0
     np.maximum.at(highest, sizes, by_luck)
     bar = np.maximum(limit, _MARGIN_OVER_SHUFFLES * highest[sizes])
     stands_out = (np.abs(z) > limit) & (of_roots > bar)
-    return Verdicts(expected, z, stands_out, {"shuffles": len(shuffled), "z_by_chance": limit})
+    return AgainstChance(expected, z, stands_out, {"shuffles": len(shuffled), "z_by_chance": limit})
 
 
 def _z_of_roots(counts: Array, shuffled: Array) -> Array:

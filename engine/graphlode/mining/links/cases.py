@@ -20,17 +20,17 @@ Witness = dict[str, str]
 """The id of the node at each variable."""
 
 
-class Pairs(NamedTuple):
+class CasePairs(NamedTuple):
     """A few pairs of one rule, each as the head's subject and object."""
 
     examples: list[list[int]]
     exceptions: list[list[int]]
 
 
-def some_pairs(facts: Facts, rules: RuleSet, number: int, most: int) -> Pairs:
+def some_pairs(facts: Facts, rules: RuleSet, number: int, most: int) -> CasePairs:
     head, holds, applies, _ = rules.table[:, number].tolist()
     wanted = [min(count, most) for count in (holds, applies - holds)]
-    found = Pairs([], [])
+    found = CasePairs([], [])
     for pairs in rules.pairs_with_body(facts, number, _WALKS_FOR_A_FEW_PAIRS):
         has_head = has_entries(facts.matrix(head), *pairs)
         pairs = pairs[::-1] if facts.is_backward(head) else pairs

@@ -24,7 +24,7 @@ from graphlode.results.tables import RULE_LABEL, Details, Layout, RunResults
 from graphlode.results.terminal import table_lines, top_of
 from graphlode.rules.rule import KIND, NOTATION, SENTENCE, Rule, RuleTable, frequency_of
 from graphlode.runs.lookup import looked_up
-from graphlode.wording import counted
+from graphlode.wording import counted, partial_mark
 
 _MOST_LOOKED_UP = 500
 _PAIRS_IN_ALL, _FEWEST_PAIRS = 1_000, 5
@@ -96,7 +96,7 @@ class _LinkLayout(Layout):
         record, rules = run.record, run[RULES]
         options = record.options
         yield (
-            f"{'' if record.complete else 'PARTIAL: '}{counted(len(rules), 'link rule')} in "
+            f"{partial_mark(record.complete)}{counted(len(rules), 'link rule')} in "
             f"{record.dataset}, each holding for at least {counted(options['min_support'], 'pair')}"
             f" of nodes and {percent(options['min_confidence'])} of those that it applies to."
         )

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,14 +11,13 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.errors import InputError
 from graphlode.formats.tables.bins import bin_labels, equal_count_cuts
+from graphlode.formats.tables.times import PlaceOfRow
 from graphlode.formats.tables.values import NO_NUMBER
 from graphlode.options import exact
 from graphlode.patterns.label_values import label_text
 from graphlode.store.datasets.graph import Relationships
 
 Cuts = Mapping[str, Sequence[float]]
-PlaceOf = Callable[[int], str]
-"""For a message: which relationship has this index."""
 
 
 class Refined(NamedTuple):
@@ -41,7 +40,7 @@ def _is_missing(cell: Any) -> bool:
     return cell is None or cell != cell
 
 
-def cuts_of_equal_count(cells: list[Any], key: str, bins: int, place: PlaceOf) -> list[float]:
+def cuts_of_equal_count(cells: list[Any], key: str, bins: int, place: PlaceOfRow) -> list[float]:
     numbers = (number for number in _numbers(cells, key, place) if number is not None)
     if not (tally := Counter(filter(math.isfinite, numbers))):
         raise InputError(f"{key!r} holds no numbers here, so it cannot be binned.")
@@ -49,7 +48,7 @@ def cuts_of_equal_count(cells: list[Any], key: str, bins: int, place: PlaceOf) -
 
 
 def refined(
-    relationships: Relationships, cuts: Cuts, place: PlaceOf
+    relationships: Relationships, cuts: Cuts, place: PlaceOfRow
 ) -> tuple[list[str | None], dict[str | None, Refined]]:
     """Each relationship's label, and what each label stands for."""
     if not cuts:
@@ -73,7 +72,7 @@ def _label(meaning: Refined, cuts: Cuts) -> str | None:
     return label_text([meaning.label, *parts] if meaning.label else parts) or None
 
 
-def _numbers(cells: list[Any], key: str, place: PlaceOf) -> list[float | None]:
+def _numbers(cells: list[Any], key: str, place: PlaceOfRow) -> list[float | None]:
     numbers: list[float | None] = []
     for index, cell in enumerate(cells):
         if _is_missing(cell):

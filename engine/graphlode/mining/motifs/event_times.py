@@ -9,11 +9,10 @@ import numpy as np
 from graphlode.arrays import Array
 from graphlode.errors import InputError
 from graphlode.formats.tables import times
-from graphlode.formats.tables.times import PlaceOfRow
+from graphlode.formats.tables.times import DAY, SECOND, PlaceOfRow
 from graphlode.store import quoting
 
-_SECOND = 10**6
-_MICROSECONDS_A_UNIT = (_SECOND, 1_000, 1, 0.001, times.DAY)
+_MICROSECONDS_A_UNIT = (SECOND, 1_000, 1, 0.001, DAY)
 _SECONDS_TO_1973 = 10**8
 _TIMES_SAMPLED = 100
 _TIME_OF_DAY = r"[T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?(?P<offset>Z|[-+]\d\d:?\d\d)?"
@@ -53,13 +52,13 @@ def read_times(
         if not (finite := np.isfinite(numbers)).all():
             raise InputError(f"{place(int(finite.argmin()))}: the time is infinite.")
         if scale := _microseconds_a_unit(numbers, form, place) if unit else 1:
-            if unit and not form and scale == _SECOND and numbers.max() < _SECONDS_TO_1973:
+            if unit and not form and scale == SECOND and numbers.max() < _SECONDS_TO_1973:
                 _check_seconds(numbers, within, amount / scale, note)
             expression = "{}" if are_numbers else "toFloat(replace(toString({}), ',', '.'))"
             window = _with_slack(numbers, amount / scale, scale)
             return Times(numbers, window, expression, quoting.literal(window))
         texts = texts or [str(cell).removesuffix(".0") for cell in cells]
-    moments, seconds = times.read_dates(texts, form, place), f"{amount / _SECOND:f}".rstrip("0")
+    moments, seconds = times.read_dates(texts, form, place), f"{amount / SECOND:f}".rstrip("0")
     written = [] if "%" in (form or "") else list(map(_ISO.fullmatch, set(texts)))
     expression = _IN_UTC if any(one and one["offset"] for one in written) else _AS_DATETIME
     duration = f"duration('PT{seconds.removesuffix('.')}S')"
@@ -74,7 +73,7 @@ def _microseconds_a_unit(numbers: Array, form: str | None, place: PlaceOfRow) ->
     passed, counted = dates - dates[0], (numbers[rows] - numbers[rows[0]]).astype(np.float64)
     errors = {scale: np.abs(passed - counted * scale).max() for scale in _MICROSECONDS_A_UNIT}
     scale = min(errors, key=errors.__getitem__)
-    return scale if errors[scale] <= _SECOND else None
+    return scale if errors[scale] <= SECOND else None
 
 
 def _check_seconds(
@@ -94,6 +93,6 @@ def _with_slack(numbers: Array, window: float, scale: float) -> float:
     """So that 0.8 is within 0.1 of 0.7, though 0.7 + 0.1 is less in floating point."""
     if numbers.dtype.kind == "i" or (numbers == np.floor(numbers)).all():
         return int(window)
-    if scale == times.DAY:  # a spreadsheet's times are good to the second
-        return window + _SECOND / 2 / times.DAY
+    if scale == DAY:  # a spreadsheet's times are good to the second
+        return window + SECOND / 2 / DAY
     return window + 2 * float(np.spacing(np.abs(numbers).max() + window))

@@ -55,8 +55,8 @@ def ranked(
         tested[0] = _aligned(census[0], pairs)
     chances, ranking.statistics = _chances(census, tested) if is_tested else ([], {})
 
+    # A pair's ratio too is taken to the larger motifs' shuffles, so that it can explain theirs.
     log_ratios: dict[Found, float] = {}
-    """To the shuffles that larger motifs are tested on too."""
     for at, own in enumerate(census):
         table, counts = tested[at]
         real = len(own.counts)

@@ -18,7 +18,7 @@ from graphlode.results.terminal import table_lines, top_of
 from graphlode.rules.rule import KIND, NOTATION, SENTENCE, Rule, RuleTable, counts_text
 from graphlode.runs.miner import imported
 from graphlode.store.results.runs import RunRecord
-from graphlode.wording import counted, printable
+from graphlode.wording import counted, partial_mark, printable
 
 _TOLD_IN_WORDS = 5
 
@@ -107,7 +107,7 @@ class _MotifLayout(PatternLayout):
             size = f"up to {used['max_edges']} events within {used['within']}"
             meaning = f"some relationships in this order of their {printable(used['time_by'])}"
         yield (
-            f"{'' if record.complete else 'PARTIAL: '}{counted(len(motifs), 'motif')} of {size} "
+            f"{partial_mark(record.complete)}{counted(len(motifs), 'motif')} of {size} "
             f"in {record.dataset} ({record.seconds['mine']:.1f} s)."
         )
         if not motifs:

@@ -7,7 +7,7 @@ from typing import Any
 from graphlode.datasets.columns import keys_used
 from graphlode.errors import InputError, unknown
 from graphlode.formats.tables.bins import parse_bins
-from graphlode.formats.tables.table import EVENT_TIME, TIME, find_name
+from graphlode.formats.tables.table import EVENT_TIME, find_name
 from graphlode.limits.stop import Stopped
 from graphlode.matching.graph.memory import edge_swaps, matcher
 from graphlode.matching.motifs import events, memory
@@ -89,9 +89,8 @@ class MotifSearch(PatternSearch[MotifOptions]):
     def patterns(self) -> Iterator[Found]:
         job, options, bounds = self.job, self.options, self.bounds
         census = job.collect(self._data.census().motifs())
-        if (
-            count := sum(int((one.counts >= bounds.threshold).sum()) for one in census)
-        ) > _MOST_MOTIFS:
+        count = sum(int((one.counts >= bounds.threshold).sum()) for one in census)
+        if count > _MOST_MOTIFS:
             raise InputError(
                 f"There are {count:,} motifs, and a run holds at most {_MOST_MOTIFS:,}. "
                 f"Raise --min-support, or {self._what_to_lower()}."
@@ -167,7 +166,7 @@ class MotifSearch(PatternSearch[MotifOptions]):
 
     def _time_key(self) -> str:
         keys, given = self._relationship_keys, self.options.time_by
-        if key := find_name(keys, [given] if given else (*TIME, *EVENT_TIME)):
+        if key := find_name(keys, [given] if given else EVENT_TIME):
             return key
         if given:
             raise unknown("property of relationships called", given, keys)

@@ -17,6 +17,7 @@ from graphlode.mining.motifs.data import MotifData
 from graphlode.mining.motifs.node_counts import counts_by_node
 from graphlode.mining.motifs.protocol import Orbit
 from graphlode.mining.motifs.results import TARGET_RULES
+from graphlode.patterns.cypher_values import is_blank
 from graphlode.patterns.label_values import label_text
 from graphlode.patterns.motifs import motif_name, motif_sentence
 from graphlode.patterns.pattern import Pattern
@@ -25,15 +26,14 @@ from graphlode.patterns.rules.frequency import Frequency
 from graphlode.patterns.rules.ids import rule_id
 from graphlode.patterns.rules.parser import parse_rule
 from graphlode.rules.rule import Rule
-from graphlode.rules.sentences import a_or_an
 from graphlode.rules.significance import Claim, Judge
 from graphlode.store.datasets.reader import Reader
 from graphlode.store.datasets.selection import TypeKey
+from graphlode.wording import a_or_an
 
 _MOST_VALUES = 50
 _CASES_KEPT = 30
 _DEGREES_A_DOUBLING = 3
-_NO_VALUE = (None, "", "NULL", "null", "\\N")  # as in `check`
 
 
 def target_key(reader: Reader, target: str) -> str:
@@ -53,9 +53,7 @@ class Target:
     def __init__(self, data: MotifData, key: str) -> None:
         self._data, self._key = data, key
         cells = data.view.vertices.attributes[key]
-        texts = [
-            None if cell in _NO_VALUE or cell != cell else label_text([cell]) for cell in cells
-        ]
+        texts = [None if is_blank(cell) else label_text([cell]) for cell in cells]
         spelled = {text: cell for text, cell in zip(texts, cells, strict=True) if text is not None}
         if not 1 < len(spelled) <= _MOST_VALUES:
             advice = f" For numbers, add --bins {property_of(key)}=3." if len(spelled) > 1 else ""

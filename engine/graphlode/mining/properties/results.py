@@ -34,7 +34,7 @@ from graphlode.results.terminal import (
 )
 from graphlode.rules.rule import KIND, NOTATION, SENTENCE, Rule, RuleTable
 from graphlode.store.results.writer import MOST_LINKS, RunWriter
-from graphlode.wording import counted, printable
+from graphlode.wording import counted, partial_mark, printable
 
 _SHARED_PRINTED = 3
 
@@ -303,7 +303,7 @@ class _PropertyLayout(Layout):
         record, stored = run.record, f"Stored as {run.id}. " if run.id else ""
         depth, limit = record.options["depth"], record.options["limit"]
         seconds = record.seconds["mine"]
-        partial = "" if record.complete else "PARTIAL: "
+        partial = partial_mark(record.complete)
         yield f"{partial}The properties of {record.dataset}, to depth {depth} ({seconds:.1f} s)."
         for table in self.tables:
             yield from table.lines(run, top)

@@ -20,9 +20,9 @@ from graphlode.patterns.rules.tree import (
 )
 from graphlode.rules.base_rates import chance_of_agreeing, chance_of_being_unique, sample_codes
 from graphlode.rules.kinds import Kind
-from graphlode.rules.sentences import NoWordsError, Wording, a_or_an, plural
+from graphlode.rules.sentences import NoWordsError, Wording, plural
 from graphlode.rules.targets_and_sources import node_for_id
-from graphlode.wording import listed
+from graphlode.wording import a_or_an, listed
 
 
 class Uniqueness(Kind):

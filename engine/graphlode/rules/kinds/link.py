@@ -13,7 +13,8 @@ from graphlode.patterns.rules.tree import ID_KEY, Comparison, Match, Property, R
 from graphlode.rules.base_rates import mean_over_places
 from graphlode.rules.kinds import Kind
 from graphlode.rules.plots import Plot
-from graphlode.rules.sentences import NoWordsError, Wording, a_or_an, plural
+from graphlode.rules.sentences import NoWordsError, Wording, plural
+from graphlode.wording import a_or_an
 
 
 class Link(Kind):

@@ -21,7 +21,8 @@ from graphlode.patterns.rules.tree import (
 )
 from graphlode.rules.base_rates import EVEN_ODDS
 from graphlode.rules.kinds.value import Value
-from graphlode.rules.sentences import NoWordsError, Wording, a_or_an, singular
+from graphlode.rules.sentences import NoWordsError, Wording, singular
+from graphlode.wording import a_or_an
 
 _NOUNS = {"STRING": "text", "INTEGER | FLOAT": "number"}
 

@@ -31,7 +31,7 @@ from graphlode.matching.graph.protocol import (
     canonical_forms,
 )
 from graphlode.patterns.canonical import Canonical
-from graphlode.patterns.pattern import Edge, Label, Pattern, by_shape
+from graphlode.patterns.pattern import Edge, Label, Pattern, cache_by_edges
 from graphlode.store.connection import Connection
 from graphlode.store.datasets.graph import Edges, Vertices
 from graphlode.store.datasets.selection import Selection
@@ -101,7 +101,7 @@ class CypherMatcher:
         self._witnesses = WitnessCache(self.spans, self.edge_labels, self.directed, new_searcher)
         self._shared_size = self._counted = 0
         # A plan depends only on the order of the domains' sizes, and on which labels are equal.
-        self._plan = by_shape(self._uncached_plan)
+        self._plan = cache_by_edges(self._uncached_plan)
 
     def expect_size(self, edges: int | None) -> None:
         self._shared_size = _shared_size(edges)
