@@ -479,3 +479,17 @@ def test_values_that_are_spelled_unlike_the_sample(db, name, form, monkeypatch):
     else:
         rules = graphs.load(db, name, graph).check(texts).rules
     assert [(rule.holds, rule.applies) for rule in rules] == [(n, 7) for n in holding.values()]
+
+
+def test_a_base_rate_is_not_taken_from_the_first_nodes(db, name, monkeypatch):
+    monkeypatch.setattr("graphlode.rules.base_rates._NODES_TRIED", 100)
+    nodes = {f"p{n:03}": (["Plum"], {"grams": n, "grade": "AB"[n >= 300]}) for n in range(400)}
+    edges = [(one, "NEAR", "p000", {"grade": own["grade"]}) for one, (_, own) in nodes.items()]
+    data = graphs.load(db, name, graphs.Graph(nodes, edges[1:]))
+    run = data.check(
+        [
+            "(p:Plum) WHERE p.grams > 350 => p.grade = 'B'",
+            "(p:Plum)-[r:NEAR]->(q:Plum) WHERE p.grams > 350 => r.grade = 'B'",
+        ]
+    )
+    assert [rule.base_rate for rule in run.rules] == pytest.approx([0.25, 0.25], abs=0.08)

@@ -15,12 +15,13 @@ from graphlode.matching.rules.profile import Profile
 from graphlode.matching.rules.rule_query import RuleQuery
 from graphlode.matching.rules.verdicts import NodeValue, Verdict, verdict_of
 from graphlode.patterns.cypher_values import ValueTable
-from graphlode.patterns.rules.tree import Comparison, Match, RuleTree, names_in
+from graphlode.patterns.rules.tree import Comparison, Form, Match, RuleTree, Variable, names_in
 from graphlode.rules.targets_and_sources import node_for_id
 
 EVEN_ODDS = 0.5
 """The base rate where chance cannot be measured: of a value's type or sign, or of a cycle."""
-_ROWS_TRIED = 20_000
+_NODES_TRIED = 20_000
+_GOLDEN_RATIO = 1.618033988749895  # the fractions of its multiples are spread most evenly
 _RANDOM_TEXTS = 500
 ByTypes = Counter[tuple[Types, ...]]
 """A count of places, by the types of each of their nodes."""
@@ -123,11 +124,22 @@ def share_without_conditions(profile: Profile, verdict: Verdict) -> float:
         places = Places(match, (ends[0].name,))
     anywhere = RuleTree(match, rule.conclusion), Places(match, places.names)
     if places.relationship or places.types[places.subject]:
-        found = verdict_of(profile, *anywhere, most_rows=_ROWS_TRIED)
+        sampled = RuleTree(_sampled(profile, match, places), rule.conclusion)
+        found = verdict_of(profile, sampled, anywhere[1])
         return found.holds / max(found.applies, 1)
     # The rule names no type, so each of its subjects is compared with the nodes of its own.
     holds, applies = _counts_by_types(profile, *anywhere)
     return mean_over_places(profile, verdict, lambda own: holds[own] / max(applies[own], 1), True)
+
+
+def _sampled(profile: Profile, match: Match, places: Places) -> Match:
+    """Kept to some nodes from all over the data. The first ones, often the oldest, may differ."""
+    nodes = [one for one in match.nodes if places.relationship or one.name == places.subject]
+    count, name = max((profile.population(one.types).total(), one.name) for one in nodes)
+    if count <= _NODES_TRIED:
+        return match
+    test = f") * {_GOLDEN_RATIO} % 1 < {_NODES_TRIED / count:.9f}"
+    return replace(match, conditions=(Form(("id(", Variable(name), test)),))
 
 
 def mean_over_places(

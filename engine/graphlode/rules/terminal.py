@@ -63,6 +63,8 @@ def discovered(
         yield ""
         yield from top_of(top, len(findings), " findings")
         yield "base rate: how often the rule would hold by chance."
+        if any(lead["undecided"] for lead, *_ in findings[: top or None]):
+            yield "undecided: a value is missing or cannot be compared, so it does not count."
         if findings[0][0]["role"]:
             yield "An exception to a constraint is likely an error. A tendency only mostly holds."
     if schema_rules:

@@ -90,12 +90,11 @@ def verdict_of(
     terms: Sequence[Any] = (),
     of_holding: Sequence[str] = (),
     most: int = 0,
-    most_rows: int | None = None,
     at_node: str | None = None,
 ) -> Verdict:
-    """`most_rows` keeps to the first so many rows, and `at_node` to the places of that id."""
+    """`at_node` keeps to the places of that id."""
     query, own = RuleQuery(profile, rule, places), _nodes_of(places)
-    narrowing = f"WITH * LIMIT {most_rows}" if most_rows else ""
+    narrowing = ""
     if at_node is not None:
         scope = scope_with(rule.match, {})
         ids = (profile.selection.value(query.writer.expression(one, scope), ":id") for one in own)
