@@ -485,11 +485,15 @@ def test_a_base_rate_is_not_taken_from_the_first_nodes(db, name, monkeypatch):
     monkeypatch.setattr("graphlode.rules.base_rates._NODES_TRIED", 100)
     nodes = {f"p{n:03}": (["Plum"], {"grams": n, "grade": "AB"[n >= 300]}) for n in range(400)}
     edges = [(one, "NEAR", "p000", {"grade": own["grade"]}) for one, (_, own) in nodes.items()]
+    edges += [(f"p{n}", "ON", "p000", {"grade": "AB"[n == 399]}) for n in range(396, 400)]
     data = graphs.load(db, name, graphs.Graph(nodes, edges[1:]))
     run = data.check(
         [
             "(p:Plum) WHERE p.grams > 350 => p.grade = 'B'",
             "(p:Plum)-[r:NEAR]->(q:Plum) WHERE p.grams > 350 => r.grade = 'B'",
+            "(p:Plum)-[r:ON]->(q:Plum) WHERE p.grams > 398 => r.grade = 'B'",
         ]
     )
-    assert [rule.base_rate for rule in run.rules] == pytest.approx([0.25, 0.25], abs=0.08)
+    *sampled, rare = (rule.base_rate for rule in run.rules)
+    assert sampled == pytest.approx([0.25, 0.25], abs=0.12)  # Neo4j's ids choose the sample
+    assert rare == 0.25

@@ -124,22 +124,24 @@ def share_without_conditions(profile: Profile, verdict: Verdict) -> float:
         places = Places(match, (ends[0].name,))
     anywhere = RuleTree(match, rule.conclusion), Places(match, places.names)
     if places.relationship or places.types[places.subject]:
-        sampled = RuleTree(_sampled(profile, match, places), rule.conclusion)
-        found = verdict_of(profile, sampled, anywhere[1])
+        found = _verdict_of_a_sample(profile, *anywhere)
         return found.holds / max(found.applies, 1)
     # The rule names no type, so each of its subjects is compared with the nodes of its own.
     holds, applies = _counts_by_types(profile, *anywhere)
     return mean_over_places(profile, verdict, lambda own: holds[own] / max(applies[own], 1), True)
 
 
-def _sampled(profile: Profile, match: Match, places: Places) -> Match:
-    """Kept to some nodes from all over the data. The first ones, often the oldest, may differ."""
-    nodes = [one for one in match.nodes if places.relationship or one.name == places.subject]
-    count, name = max((profile.population(one.types).total(), one.name) for one in nodes)
-    if count <= _NODES_TRIED:
-        return match
-    test = f") * {_GOLDEN_RATIO} % 1 < {_NODES_TRIED / count:.9f}"
-    return replace(match, conditions=(Form(("id(", Variable(name), test)),))
+def _verdict_of_a_sample(profile: Profile, rule: RuleTree, places: Places) -> Verdict:
+    """Of subjects from all over the data. The first ones, often the oldest, may differ."""
+    nodes = [one for one in rule.match.nodes if places.relationship or one.name == places.subject]
+    share = _NODES_TRIED / max(1, *(profile.population(one.types).total() for one in nodes))
+    if share < 1:
+        chosen = Form(("id(", Variable(places.subject), f") * {_GOLDEN_RATIO} % 1 < {share:.9f}"))
+        sampled = replace(rule, match=replace(rule.match, conditions=(chosen,)))
+        found = verdict_of(profile, sampled, places)
+        if found.applies >= _NODES_TRIED / 10:  # or the pattern is rare, and can be counted in full
+            return found
+    return verdict_of(profile, rule, places)
 
 
 def mean_over_places(

@@ -111,7 +111,7 @@ def things(count, describe):
 @pytest.mark.parametrize(
     ("describe", "conclusion"),
     [
-        (lambda d, at: {"n": d.randint(1, 50) if at else "12"}, "t.n IS :: INTEGER | FLOAT"),
+        (lambda d, at: {"n": d.randint(1, 50) if at else "12"}, "(t.n IS :: INTEGER | FLOAT)"),
         (lambda d, at: {"n": d.randint(1, 9) if at else -1}, "t.n > 0"),
         (lambda d, at: {"n": d.randint(-9, 40) if at % 20 else -999}, "t.n >= -500"),
         (
