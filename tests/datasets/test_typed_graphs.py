@@ -290,6 +290,12 @@ def test_names(shop):
     assert names == ["Client Acme, Inc.", "Clerk Ann Lee", "Chief+Clerk Orr", "Sale 500"]
 
 
+def test_a_name_has_its_type_once(db, folder):
+    nodes = "id,label\n" + "".join(f"{t}:{n}/1,{t}\n" for t in ("calls", "legs") for n in range(9))
+    data = db.load(folder(nodes=nodes, edges="source,target\ncalls:1/1,legs:1/1\n"))
+    assert data.names()["calls:1/1"] == "calls 1/1"
+
+
 def test_names_that_clash_or_are_missing(db, folder):
     names = ["Twin", "Twin", "", *(f"N{at}" for at in range(20))]
     nodes = "id,name,ref\n" + "".join(f"{at},{own},r{at}\n" for at, own in enumerate(names))

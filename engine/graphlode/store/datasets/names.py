@@ -94,6 +94,8 @@ def read_names(
     ids, names, tiebreaks, short_ids = [], [], [], []
     for id, (type, values, tiebreak) in rows.items():
         short_id = id if has_own_ids else "#" + id.rpartition(":")[2]
+        if show_type and _is_word(type):  # the id of a table's row starts with its type
+            short_id = short_id.removeprefix(f"{type}:") or short_id
         name = " ".join(filter(None, values)) or tiebreak or short_id
         has_type = name.casefold().startswith(f"{type.casefold()} ")
         ids.append(id)
