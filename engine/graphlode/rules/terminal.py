@@ -55,7 +55,8 @@ def discovered(
     else:
         rules = counted(sum(map(len, findings)), "rule")
         yield f"{partial}{counted(len(findings), 'finding')} in {record.dataset}, from {rules}."
-    for number, (lead, *others) in enumerate(findings[: top or None], 1):
+    shown = findings[: top or None]
+    for number, (lead, *others) in enumerate(shown, 1):
         role = f"[{lead['role']}] " if lead["role"] else ""
         yield from ("", f"{number:>2}. {role}{lead['sentence']}")
         yield from (_INDENT + line for line in _finding(lead, others, top))
@@ -63,7 +64,7 @@ def discovered(
         yield ""
         yield from top_of(top, len(findings), " findings")
         yield "base rate: how often the rule would hold by chance."
-        if any(lead["undecided"] for lead, *_ in findings[: top or None]):
+        if any(lead["undecided"] for lead, *_ in shown):
             yield "undecided: a value is missing or cannot be compared, so it does not count."
         if findings[0][0]["role"]:
             yield "An exception to a constraint is likely an error. A tendency only mostly holds."

@@ -94,12 +94,13 @@ def read_names(
     ids, names, tiebreaks, short_ids = [], [], [], []
     for id, (type, values, tiebreak) in rows.items():
         short_id = id if has_own_ids else "#" + id.rpartition(":")[2]
-        if show_type and _is_word(type):  # the id of a table's row starts with its type
+        starts_with_type = show_type and _is_word(type)
+        if starts_with_type:  # the id of a table's row has its type already
             short_id = short_id.removeprefix(f"{type}:") or short_id
         name = " ".join(filter(None, values)) or tiebreak or short_id
         has_type = name.casefold().startswith(f"{type.casefold()} ")
         ids.append(id)
-        names.append(f"{type} {name}" if show_type and _is_word(type) and not has_type else name)
+        names.append(f"{type} {name}" if starts_with_type and not has_type else name)
         tiebreaks.append(tiebreak)
         short_ids.append(short_id)
     names = told_apart(told_apart(names, tiebreaks), short_ids)
