@@ -15,7 +15,8 @@ from graphlode.errors import InputError
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.results import instances
 from graphlode.results.count_table import CountTable
-from graphlode.results.patterns import PATTERNS, PatternLayout, holders_of
+from graphlode.results.pattern_layout import PatternLayout
+from graphlode.results.patterns import PATTERNS, holders_of
 from graphlode.results.rows import Computed, Rows
 from graphlode.results.tables import RunResults
 

@@ -1,4 +1,4 @@
-"""Patterns as results: the public class, its tables, and how a run of them is printed."""
+"""Patterns as results: the public class, and the table that stores and lists it."""
 
 import json
 import re
@@ -8,8 +8,6 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, ClassVar, Literal, NamedTuple
 
-from graphlode.arrays import Array
-from graphlode.errors import InputError
 from graphlode.patterns.chance import NOT_TESTED, Chance
 from graphlode.patterns.changes import Change, ChangePattern
 from graphlode.patterns.contacts import contacts, has_only_contacts, told_steps
@@ -27,18 +25,15 @@ from graphlode.patterns.printer import pattern_text, vertex_name
 from graphlode.patterns.smarts.printer import smarts
 from graphlode.results import instances
 from graphlode.results.cases import Cases, CasesOf, GraphCases
-from graphlode.results.classes import significance_lines, threshold_text
-from graphlode.results.count_table import CountTable
 from graphlode.results.report.content import Entry, Tab
 from graphlode.results.report.page import framed_result
 from graphlode.results.rows import ID, OCCURRENCES, SUPPORT, TEXT, Column, ComputedWithJson
-from graphlode.results.tables import Details, Layout, ResultTable, RunResults
+from graphlode.results.tables import Details, ResultTable, RunResults
 from graphlode.results.terminal import names_in, table_lines, top_of
 from graphlode.store.datasets.records import list_datasets
 from graphlode.store.datasets.subgraphs import read_graph_names
 from graphlode.store.results.runs import RunRecord
 from graphlode.store.results.writer import RunWriter
-from graphlode.wording import counted, partial_mark
 
 _ALWAYS_THERE = ("id", "support", "edges", "vertices", "text", "parent")
 _MANY_PATTERNS = 20_000
@@ -46,11 +41,6 @@ _CLASSES_PRINTED = 6
 _CHANCE_PRINTED = {name: name for name in ("occurrences", "expected", "z")}
 _CHANCE_PRINTED |= {"goes_with": "goes with", "p_value": "p"}
 _BEFORE_THE_HOUR = re.compile(r"(?<=-\d\d)T(?=\d\d:)")
-_SUPPORT = {
-    "graph": "This is one graph: support is the fewest distinct vertices at any position (MNI).",
-    "collection": "This is a collection: support is the number of graphs that hold the pattern.",
-    "sequences": "Support is the number of sequences that hold the changes in this order.",
-}
 
 
 class Source(NamedTuple):
@@ -439,39 +429,3 @@ PATTERN_COLUMNS = (
     Column("p_value", "number", "The p-value of Fisher's exact test on the two classes"),
 )
 PATTERNS = PatternTable("patterns", "MinedPattern", PATTERN_COLUMNS)
-
-
-class PatternLayout(Layout):
-    def count_occurrences(self, run: RunResults, graphs: GraphList) -> Array:
-        """For `counts`. It takes a matcher, so the miners of collections supply it."""
-        raise InputError(f"A run of `{run.record.miner}` has no counts.")
-
-    def by_node(self, run: RunResults, what: Literal["counts", "matrix"]) -> CountTable:
-        """In one graph. This takes a matcher too."""
-        raise InputError(
-            f"This run of `{run.record.miner}` has no {what} by node. One of `mine motifs` has."
-        )
-
-    def found(self, run: RunResults) -> str:
-        """What the first line says was found."""
-        kind = "significant pattern" if run.record.options.get("significant") else "pattern"
-        return counted(len(run[PATTERNS]), kind)
-
-    def body(self, run: RunResults, top: int) -> Iterator[str]:
-        return PATTERNS.lines(run, top)
-
-    def lines(self, run: RunResults, top: int) -> Iterator[str]:
-        record = run.record
-        yield (
-            f"{partial_mark(record.complete)}{self.found(run)} in {record.dataset}, "
-            f"{threshold_text(record)} ({record.seconds['mine']:.1f} s)."
-        )
-        yield _SUPPORT[record.kind]
-        yield from significance_lines(record)
-        yield from self.body(run, top)
-        if run[PATTERNS] and record.options.get("attributes"):
-            yield "(a:*) is any vertex. [same x] is an edge whose two ends have the same x."
-        if any("," in (pattern.smarts or "") for pattern in run[PATTERNS][: top or None]):
-            yield "In SMARTS, c is an aromatic carbon, C any other, and [C,c] either."
-        if run[PATTERNS] and run.id:
-            yield f"Stored as {run.id}. For a result and its instances: graphlode show {run.id} ID"

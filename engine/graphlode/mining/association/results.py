@@ -10,10 +10,10 @@ from graphlode.mining.association.splits import split_of
 from graphlode.patterns.pattern import Edge, structure
 from graphlode.results.cases import CasesOf
 from graphlode.results.folding import leaders
+from graphlode.results.pattern_layout import PatternLayout
 from graphlode.results.patterns import (
     PATTERNS,
     MinedPattern,
-    PatternLayout,
     shape_of,
     with_instances,
 )

@@ -7,7 +7,8 @@ from graphlode.arrays import Array
 from graphlode.mining.graph.occurrence_counts import count_occurrences, images_by_node
 from graphlode.patterns.graph_sets import GraphList
 from graphlode.results.count_table import CountTable
-from graphlode.results.patterns import PATTERNS, PatternLayout
+from graphlode.results.pattern_layout import PatternLayout
+from graphlode.results.patterns import PATTERNS
 from graphlode.results.predictions import PREDICTIONS
 from graphlode.results.tables import RunResults
 from graphlode.rules.attribute_table import PREDICTION_RULES

@@ -10,7 +10,8 @@ from graphlode.patterns.rules.frequency import percent
 from graphlode.results.cases import EXCEPTIONS, HOLDS_FOR, CasesOf, exceptions_command, named_cases
 from graphlode.results.count_table import CountTable
 from graphlode.results.folding import leaders
-from graphlode.results.patterns import PATTERNS, MinedPattern, PatternLayout, shape_of
+from graphlode.results.pattern_layout import PatternLayout
+from graphlode.results.patterns import PATTERNS, MinedPattern, shape_of
 from graphlode.results.report.content import Entry
 from graphlode.results.rows import FREQUENCY, ID, TEXT, Column
 from graphlode.results.tables import RULE_LABEL, Details, RunResults

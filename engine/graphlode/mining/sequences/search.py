@@ -15,10 +15,10 @@ from graphlode.mining.found_patterns import Found
 from graphlode.mining.pattern_search import Instance, PatternSearch
 from graphlode.mining.sequences.miners import SequenceOptions
 from graphlode.patterns.contacts import contacts, has_only_contacts
+from graphlode.results.pattern_layout import PatternLayout
 from graphlode.results.patterns import (
     PATTERNS,
     MinedPattern,
-    PatternLayout,
     Source,
     is_about_snapshots,
 )
